@@ -1,0 +1,1 @@
+"""Find fraud rings in a log."""

@@ -1,0 +1,1 @@
+"""Build once, cut at a boundary, explain, and compare with labels."""

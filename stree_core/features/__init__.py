@@ -1,0 +1,1 @@
+"""Columns to integer codes, and guesses at what each column is for."""

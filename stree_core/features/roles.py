@@ -1,0 +1,37 @@
+"""What each column is for."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Mode = Literal["object", "resource", "account"]
+MODES: tuple[Mode, ...] = ("object", "resource", "account")
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A column, or a derivation of columns, that yields values."""
+
+    name: str  # its command-line spelling, without the mode: `device_id`, `subnet(ip)`
+    mode: Mode
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Everything that decides how a log becomes accounts and values."""
+
+    account: str | None  # None: each row is its own account
+    features: tuple[Feature, ...]
+    time: str | None = None
+    label: str | None = None
+    shown: tuple[str, ...] = ()  # columns that are displayed but link nobody
+    time_format: str | None = None  # settles an ambiguous time column
+    kept: tuple[tuple[str, str], ...] = ()  # (column, value): placeholders that link after all
+
+
+@dataclass(frozen=True)
+class Ignored:
+    """What an analyst has said links nobody."""
+
+    values: frozenset[tuple[str, str]] = frozenset()  # (feature name, value); "" is any feature
+    accounts: frozenset[str] = frozenset()
+    ranges: frozenset[str] = frozenset()  # address ranges in CIDR notation
