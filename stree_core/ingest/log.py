@@ -1,8 +1,11 @@
 """What reading takes and gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pyarrow as pa
+
+from stree_core.errors import InputError
 
 REJECTED_SCHEMA = pa.schema(
     [("file", pa.string()), ("line", pa.int64()), ("cause", pa.string()), ("text", pa.string())]
@@ -35,3 +38,13 @@ class Log:
     table: pa.Table
     rejected: pa.Table = field(default_factory=REJECTED_SCHEMA.empty_table)
     notes: tuple[str, ...] = ()  # what reading changed, skipped or doubted, in plain words
+
+
+class ChoiceNeeded(InputError):
+    """The file can be read in several ways. Setting `option` to one of `choices` settles it."""
+
+    def __init__(self, problem: str, option: str, choices: Sequence[str]) -> None:
+        self.option = option  # a field of ReadOptions
+        self.choices = tuple(choices)
+        listed = ", ".join(f"'{choice}'" for choice in self.choices)
+        super().__init__(f"{problem} Choose with --{option.replace('_', '-')}: {listed}.")

@@ -1,0 +1,30 @@
+"""The one way to get a DuckDB connection."""
+
+import atexit
+import shutil
+import tempfile
+from functools import cache
+from pathlib import Path
+from uuid import uuid4
+
+import duckdb
+
+
+def connect() -> duckdb.DuckDBPyConnection:
+    """An in-memory database that downloads nothing, spills to a private folder and uses UTC."""
+    connection = duckdb.connect(
+        config={
+            "autoinstall_known_extensions": False,
+            "autoload_known_extensions": False,
+            "temp_directory": str(_spill_folder() / uuid4().hex),
+        }
+    )
+    connection.execute("SET GLOBAL TimeZone = 'UTC'; SET enable_progress_bar = false")
+    return connection
+
+
+@cache
+def _spill_folder() -> Path:
+    folder = tempfile.mkdtemp(prefix="stree-spill-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
