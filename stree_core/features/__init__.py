@@ -1,1 +1,41 @@
 """Columns to integer codes, and guesses at what each column is for."""
+
+from stree_core.features.coded import NONE, CodedFeature, CodedLog, SetAside
+from stree_core.features.derivations import DERIVATIONS, Derivation
+from stree_core.features.encoding import encode
+from stree_core.features.guess import Guess, Suggestion, guess_roles
+from stree_core.features.roles import MODES, Feature, Ignored, Mode, Roles
+from stree_core.features.spelling import (
+    Part,
+    build_feature,
+    columns_in_use,
+    describe,
+    parse_feature,
+    parts_of,
+    source_columns,
+)
+
+__all__ = [
+    "DERIVATIONS",
+    "MODES",
+    "NONE",
+    "CodedFeature",
+    "CodedLog",
+    "Derivation",
+    "Feature",
+    "Guess",
+    "Ignored",
+    "Mode",
+    "Part",
+    "Roles",
+    "SetAside",
+    "Suggestion",
+    "build_feature",
+    "columns_in_use",
+    "describe",
+    "encode",
+    "guess_roles",
+    "parse_feature",
+    "parts_of",
+    "source_columns",
+]

@@ -1,0 +1,112 @@
+"""The ways to make a feature from a column, as data that a form or a help page can list."""
+
+import re
+from dataclasses import dataclass
+
+from stree_core.errors import InputError
+
+_UNITS = {  # letter: (word, seconds), largest first
+    "w": ("week", 604_800),
+    "d": ("day", 86_400),
+    "h": ("hour", 3_600),
+    "m": ("minute", 60),
+    "s": ("second", 1),
+}
+_WIDTH = re.compile(
+    r"([0-9]{1,6})\s*(w|weeks?|d|days?|h|hrs?|hours?|m|mins?|minutes?|s|secs?|seconds?)"
+)
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """One way to turn a column's text into values."""
+
+    name: str  # as it is spelled: `subnet`
+    title: str
+    summary: str
+    setting: str | None = None  # what its one setting means, if it has one
+    default: str | None = None
+    largest: int | None = None  # of a setting that is a whole number
+
+
+DERIVATIONS = (
+    Derivation(
+        "subnet",
+        "IP subnet",
+        "The network of an address: /24 for IPv4 and /64 for IPv6. "
+        "A length up to 32 applies to IPv4, a longer one to IPv6.",
+        setting="Prefix length in bits",
+        default="24",
+        largest=128,
+    ),
+    Derivation("phone", "Phone number", "The digits of a number, however it is punctuated."),
+    Derivation(
+        "phone_prefix",
+        "Phone prefix",
+        "The first digits of a number, for blocks of numbers bought together.",
+        setting="Digits",
+        default="8",
+        largest=15,
+    ),
+    Derivation("domain", "E-mail domain", "What follows the @, in lower case."),
+    Derivation(
+        "mailbox",
+        "Mailbox",
+        "An e-mail address without case, plus-tag, or dots that its provider ignores.",
+    ),
+    Derivation(
+        "prefix",
+        "Text prefix",
+        "The first characters of any text.",
+        setting="Characters",
+        default="5",
+        largest=1000,
+    ),
+    Derivation("fold", "Case-folded text", "Text without case, accents or repeated spaces."),
+    Derivation(
+        "window",
+        "Time window",
+        "Rows close together in time. Combine it with another column.",
+        setting="Width, such as 30s, 10m, 1h, 1d or 1w",
+        default="1h",
+    ),
+)
+BY_NAME = {derivation.name: derivation for derivation in DERIVATIONS}
+
+
+def settle(derivation: Derivation, setting: str | None) -> str | None:
+    """The one spelling of a derivation's setting, or its default."""
+    if setting is None:
+        return derivation.default
+    if derivation.setting is None:
+        raise InputError(
+            f"{derivation.name}() takes one column and nothing else. "
+            "Put a column name that holds a comma in double quotes."
+        )
+    if derivation.largest is None:
+        count, unit = _in_largest_unit(width_seconds(setting))
+        return f"{count}{unit}"
+    digits = setting.strip().removeprefix("/")
+    if not (re.fullmatch("[0-9]{1,9}", digits) and 1 <= int(digits) <= derivation.largest):
+        raise InputError(
+            f"{derivation.name}() needs a whole number from 1 to {derivation.largest} "
+            f"after the column, not '{setting}'."
+        )
+    return str(int(digits))
+
+
+def width_seconds(width: str) -> int:
+    match = _WIDTH.fullmatch(width.strip().lower())
+    if not match or int(match[1]) == 0:
+        raise InputError(f"'{width}' is not a window width. Write it like 30s, 10m, 1h, 1d or 1w.")
+    return int(match[1]) * _UNITS[match[2][0]][1]
+
+
+def width_words(width: str) -> str:
+    count, unit = _in_largest_unit(width_seconds(width))
+    return f"{count} {_UNITS[unit][0]}{'s' if count > 1 else ''}"
+
+
+def _in_largest_unit(seconds: int) -> tuple[int, str]:
+    unit = next(unit for unit, (_, size) in _UNITS.items() if seconds % size == 0)
+    return seconds // _UNITS[unit][1], unit
