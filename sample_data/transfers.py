@@ -1,0 +1,128 @@
+"""Synthetic transfers, as a ledger: a payment between two customers has a row for each of them.
+
+Wallets are numbered customers first. Exchanges, shops, funders and collectors are outsiders,
+which appear only as counterparties.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from sample_data.synthetic import (
+    DAY,
+    HOUR,
+    Codes,
+    SyntheticLog,
+    burst_times,
+    everyday_times,
+    identifiers,
+    iso_times,
+    labelled_log,
+    popularity,
+)
+
+EXCHANGES = 5
+FUNDED_RINGS = (42, 25, 14, 9)
+CHAINS = (22, 12)
+CIRCLE = 6  # friends pay each other within circles of this many
+
+
+def make_transfers(customers: int = 1100, seed: int = 0) -> SyntheticLog:
+    """Transfers of `customers` honest accounts and of the rings, which also use the exchanges."""
+    rng = np.random.default_rng(seed)
+    sizes = FUNDED_RINGS + CHAINS
+    accounts = customers + sum(sizes)
+    rings = np.split(np.arange(customers, accounts), np.cumsum(sizes)[:-1])
+    exchanges = accounts + np.arange(EXCHANGES)
+    shops = exchanges[-1] + 1 + np.arange(customers)
+    parts = [
+        _exchange_traffic(rng, np.arange(accounts), exchanges),
+        _purchases(rng, np.arange(customers), shops),
+        _peer_payments(rng, customers),
+    ]
+    for index, ring in enumerate(rings):
+        funder, collector = shops[-1] + 1 + 2 * index + np.arange(2)
+        scheme = _fan_out_and_in if index < len(FUNDED_RINGS) else _chain
+        parts.append(scheme(rng, ring, funder, collector))
+    return _as_log(rng, pd.concat(parts, ignore_index=True), accounts, rings)
+
+
+def _payments(rng: Generator, payers: Codes, payees: Codes) -> pd.DataFrame:
+    amounts = 1 + rng.lognormal(4, 1.2, len(payers))
+    times = everyday_times(rng, len(payers))
+    return pd.DataFrame({"payer": payers, "payee": payees, "amount": amounts, "time": times})
+
+
+def _exchange_traffic(rng: Generator, accounts: Codes, exchanges: Codes) -> pd.DataFrame:
+    """Most accounts use one exchange now and then; a few trade all the time."""
+    usual = rng.choice(exchanges, len(accounts), p=popularity(len(exchanges), 0.7))
+    counts = rng.poisson(rng.lognormal(0.2, 0.9, len(accounts)))
+    account, exchange = np.repeat(accounts, counts), np.repeat(usual, counts)
+    deposit = rng.random(len(account)) < 0.4
+    payers, payees = np.where(deposit, account, exchange), np.where(deposit, exchange, account)
+    return _payments(rng, payers, payees)
+
+
+def _purchases(rng: Generator, customers: Codes, shops: Codes) -> pd.DataFrame:
+    payers = np.repeat(customers, rng.geometric(0.65, len(customers)))
+    return _payments(rng, payers, rng.choice(shops, len(payers), p=popularity(len(shops), 0.7)))
+
+
+def _peer_payments(rng: Generator, customers: int) -> pd.DataFrame:
+    payers = rng.integers(customers, size=customers * 2 // 3)
+    friends = (payers - payers % CIRCLE + rng.integers(CIRCLE, size=len(payers))) % customers
+    strangers = rng.integers(customers, size=len(payers))
+    payees = np.where(rng.random(len(payers)) < 0.7, friends, strangers)
+    return _payments(rng, payers[payers != payees], payees[payers != payees])
+
+
+def _fan_out_and_in(rng: Generator, ring: Codes, funder: int, collector: int) -> pd.DataFrame:
+    """One wallet funds every member, and most members pass the money on to another."""
+    funding = _payments(rng, np.full(len(ring), funder), ring).assign(
+        amount=rng.uniform(80, 400) * rng.uniform(0.9, 1.1, len(ring)),
+        time=burst_times(rng, len(ring), 2 * DAY),
+    )
+    sweeping = funding.assign(
+        payer=ring,
+        payee=collector,
+        amount=funding["amount"] * 0.97,
+        time=funding["time"] + rng.integers(HOUR, 3 * DAY, len(ring)),
+    )
+    return pd.concat([funding, sweeping[rng.random(len(ring)) < 0.9]])
+
+
+def _chain(rng: Generator, ring: Codes, funder: int, collector: int) -> pd.DataFrame:
+    """Money passes from member to member, and most peel a little off for the collector."""
+    hops = _payments(rng, np.append(funder, ring), np.append(ring, collector)).assign(
+        amount=rng.uniform(1500, 4000) * 0.95 ** np.arange(len(ring) + 1),
+        time=np.sort(burst_times(rng, len(ring) + 1, 4 * DAY)),
+    )
+    middle = hops.iloc[1:-1]
+    peels = middle.assign(payee=collector, amount=middle["amount"] * 0.05, time=middle["time"] + 90)
+    return pd.concat([hops, peels[rng.random(len(peels)) < 0.7]])
+
+
+def _ledger(payments: pd.DataFrame, accounts: int) -> pd.DataFrame:
+    numbered = payments.sort_values("time", kind="stable").assign(number=np.arange(len(payments)))
+    sent = numbered.rename(columns={"payer": "account", "payee": "other"}).assign(direction="out")
+    got = numbered.rename(columns={"payee": "account", "payer": "other"}).assign(direction="in")
+    both = pd.concat([sent, got]).sort_values("number", kind="stable")
+    return both[both["account"] < accounts].reset_index(drop=True)
+
+
+def _as_log(
+    rng: Generator, payments: pd.DataFrame, accounts: int, rings: list[Codes]
+) -> SyntheticLog:
+    ledger = _ledger(payments, accounts)
+    wallets = identifiers(rng, ledger["other"].max() + 1, "w_{:010x}", 16**10)
+    rows = pd.DataFrame(
+        {
+            "transfer_id": [f"T{880_001 + number}" for number in ledger["number"]],
+            "booked_at": iso_times(ledger["time"]),
+            "account_id": wallets[ledger["account"]],
+            "counterparty": wallets[ledger["other"]],
+            "direction": ledger["direction"],
+            "amount": [f"{amount:.2f}" for amount in ledger["amount"]],
+        }
+    )
+    return labelled_log(rows, "account_id", ("counterparty:account",), (wallets[r] for r in rings))
