@@ -1,0 +1,198 @@
+"""The logs that accuracy is measured on.
+
+for case in cases(folder, "small-rings/*", seeds=range(3)):
+    result = stree_core.detect(case.rows, account=case.account, features=case.features)
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from functools import partial
+from itertools import product
+from pathlib import Path
+from zlib import crc32
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from benchmarks import planting
+from benchmarks.planting import Codes, Group
+from sample_data import SyntheticLog, make_reviews, make_signups, make_transfers
+from sample_data.synthetic import LABEL
+
+AMAZON_SETS = ("office", "baby", "tools")
+CAMOUFLAGES = {
+    "none": (False, False),
+    "active": (True, False),
+    "passive": (False, True),
+    "both": (True, True),
+}
+SCHEME_ONE_VALUES = {1.0: (2, 3, 4, 5, 7, 10, 15, 20, 25), 0.6: (5, 6, 7, 10, 15, 20, 25)}
+SIGNUP_ACCOUNTS = 20_000
+FAKE_REVIEWS_OF_A_FRAUDULENT_RESTAURANT = 40
+
+KDD_COLUMNS = (
+    "protocol",
+    "service",
+    "src_bytes",
+    "dst_bytes",
+    "flag",
+    "dst_host_count",
+    "srv_count",
+)
+ECOMMERCE_COLUMNS = ("device_id", "source", "browser", "sex", "age")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A log without its labels, how to read it, and the truth."""
+
+    rows: pd.DataFrame
+    account: str
+    features: list[str]
+    labels: "pd.Series[bool]"  # by account, as text; every account is there
+    rings: Mapping[str, frozenset[str]] = field(default_factory=dict)  # the known ones, by name
+    name: str = ""
+    seed: int | None = None
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to make a case, so that only those asked for are read and planted."""
+
+    name: str
+    make: Callable[[Path, Generator], Case]
+    seeded: bool = True
+    stream: str = ""  # recipes that name the same stream get the same random draws
+
+    def cases(self, folder: Path, seeds: Iterable[int]) -> Iterator[Case]:
+        for seed in seeds if self.seeded else [None]:
+            rng = np.random.default_rng([seed or 0, crc32((self.stream or self.name).encode())])
+            yield replace(self.make(folder, rng), name=self.name, seed=seed)
+
+
+def cases(folder: Path | str, pattern: str = "*", seeds: Iterable[int] = (0,)) -> Iterator[Case]:
+    """Every case whose name matches, once for each seed if it is planted or generated."""
+    seeds = tuple(seeds)
+    for recipe in recipes(pattern):
+        yield from recipe.cases(Path(folder), seeds)
+
+
+def recipes(pattern: str = "*") -> list[Recipe]:
+    """Those whose name matches the glob `pattern`, or starts with a part that does."""
+    every = [*_planted_recipes(), *_synthetic_recipes(), *_labelled_recipes()]
+    return [recipe for recipe in every if matches(recipe.name, pattern)]
+
+
+def matches(name: str, pattern: str) -> bool:
+    return fnmatchcase(name, pattern) or fnmatchcase(name, f"{pattern}/*")
+
+
+def _planted_recipes() -> Iterator[Recipe]:
+    for variant, dataset in product(("plain", "popular", "hijacked"), AMAZON_SETS):
+        groups = partial(
+            planting.scheme_two, popular=variant == "popular", hijacked=variant == "hijacked"
+        )
+        yield Recipe(f"scheme2/{variant}/{dataset}", partial(_planted, dataset, groups))
+    for synchrony, camouflage in product(SCHEME_ONE_VALUES, CAMOUFLAGES):
+        for values in SCHEME_ONE_VALUES[synchrony]:
+            group = Group(planting.PAPER_GROUP_SIZE, values, synchrony, *CAMOUFLAGES[camouflage])
+            yield Recipe(f"scheme1/{synchrony}/{camouflage}/{values}", partial(_scheme_one, group))
+    for dataset in AMAZON_SETS:
+        yield Recipe(f"small-rings/{dataset}", partial(_planted, dataset, planting.small_rings))
+    for dataset in AMAZON_SETS:
+        yield Recipe(f"shuffled/{dataset}", partial(_shuffled, dataset))
+
+
+def _synthetic_recipes() -> Iterator[Recipe]:
+    signups = partial(make_signups, SIGNUP_ACCOUNTS)
+    yield Recipe("signups/no-rings", partial(_generated, partial(signups, rings=False)))
+    yield Recipe("signups/rings", partial(_generated, signups))
+    noisy = partial(_generated, partial(signups, noise=True))
+    yield Recipe("signups/rings-and-noise", noisy, stream="signups/rings")
+    yield Recipe("reviews", partial(_generated, make_reviews))
+    yield Recipe("transfers", partial(_generated, make_transfers))
+
+
+def _labelled_recipes() -> Iterator[Recipe]:
+    def public(name: str, account: str, mode: str, *columns: str) -> Recipe:
+        features = [f"{column}:{mode}" for column in columns]
+        return Recipe(name, lambda folder, _: _labelled(folder, name, account, features), False)
+
+    yield Recipe("hop", lambda folder, _: _hop(folder), seeded=False)
+    yield public("amazon_spammers", "user_id", "object", "item_id")
+    yield public("ecommerce_part", "user_id", "resource", *ECOMMERCE_COLUMNS)
+    yield public("darpa1998", "connection_id", "resource", "src_ip", "dst_ip", "timestamp")
+    yield public("kdd99_10pct", "connection_id", "resource", *KDD_COLUMNS)
+    yield Recipe("yelpchi", lambda folder, _: _yelpchi(folder), seeded=False)
+
+
+def _background(folder: Path, dataset: str) -> Codes:
+    rows = pd.read_parquet(folder / f"amazon_{dataset}.parquet").drop_duplicates()
+    return np.column_stack([pd.factorize(rows[c], sort=True)[0] for c in ("user_id", "item_id")])
+
+
+def _planted(
+    dataset: str, groups: Callable[[Generator], list[Group]], folder: Path, rng: Generator
+) -> Case:
+    return _disguised(rng, *planting.plant(rng, _background(folder, dataset), groups(rng)))
+
+
+def _scheme_one(group: Group, folder: Path, rng: Generator) -> Case:
+    return _planted("office", lambda _: [group], folder, rng)
+
+
+def _shuffled(dataset: str, folder: Path, rng: Generator) -> Case:
+    return _disguised(rng, planting.shuffle_keeping_degrees(rng, _background(folder, dataset)), [])
+
+
+def _disguised(rng: Generator, edges: Codes, rings: list[Codes]) -> Case:
+    """Shuffle rows and identifiers, so that neither tells what was planted."""
+    users, items = (
+        np.array([f"{letter}{number}" for number in rng.permutation(side.max() + 1)])
+        for letter, side in zip("ui", edges.T, strict=True)
+    )
+    edges = edges[rng.permutation(len(edges))]
+    rows = pd.DataFrame({"user_id": users[edges[:, 0]], "item_id": items[edges[:, 1]]})
+    members = [frozenset(users[ring].tolist()) for ring in rings]
+    return _with_rings(rows, "user_id", ["item_id:object"], members)
+
+
+def _generated(make: Callable[..., SyntheticLog], _: Path, rng: Generator) -> Case:
+    log = make(seed=int(rng.integers(2**32)))
+    rows = log.rows.drop(columns=LABEL).iloc[rng.permutation(len(log.rows))]
+    return _with_rings(rows.reset_index(drop=True), log.account, list(log.features), log.rings)
+
+
+def _with_rings(
+    rows: pd.DataFrame, account: str, features: list[str], rings: Iterable[frozenset[str]]
+) -> Case:
+    named = {f"planted_{index}": ring for index, ring in enumerate(rings)}
+    accounts = pd.Index(rows[account].unique())
+    labels = pd.Series(accounts.isin(frozenset().union(*named.values())), index=accounts)
+    return Case(rows, account, features, labels, named)
+
+
+def _labelled(
+    folder: Path, dataset: str, account: str, features: list[str], tolerated: int = 0
+) -> Case:
+    """A public set, in which an account is fraud if more than `tolerated` of its rows are."""
+    columns = [account, *(feature.rpartition(":")[0] for feature in features)]
+    rows = pd.read_parquet(folder / f"{dataset}.parquet", columns=[*columns, "label"])
+    rows = rows.astype({account: "str", "label": "int64"})
+    labels = rows.groupby(account, sort=False)["label"].sum() > tolerated
+    return Case(rows[columns], account, features, labels)
+
+
+def _hop(folder: Path) -> Case:
+    case = _labelled(folder, "hop_sybil_transfers", "account", ["counterparty:account"])
+    known = pd.read_parquet(folder / "hop_sybil_rings.parquet")
+    present = known[known["account"].isin(case.labels.index)]
+    rings = {str(name): frozenset(ring) for name, ring in present.groupby("ring_id")["account"]}
+    return replace(case, rings=rings)
+
+
+def _yelpchi(folder: Path) -> Case:
+    tolerated = FAKE_REVIEWS_OF_A_FRAUDULENT_RESTAURANT
+    return _labelled(folder, "yelpchi", "restaurant_id", ["user_id:resource"], tolerated)
