@@ -44,7 +44,7 @@ def identifiers(rng: Generator, count: int, spelling: str, space: int) -> Texts:
 def popularity(count: int, skew: float = 1.0) -> NDArray[np.float64]:
     """Zipf's law: probabilities that fall with rank."""
     weights = np.arange(1, count + 1, dtype=np.float64) ** -skew
-    return weights / weights.sum()
+    return weights / float(weights.sum())
 
 
 def everyday_times(rng: Generator, count: int) -> Codes:
