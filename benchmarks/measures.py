@@ -1,0 +1,131 @@
+"""The figures taken from one run of one method on one case."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchmarks.cases import Case
+from benchmarks.methods import Outcome
+from stree_core.analysis import metrics
+
+Rings = Collection[frozenset[str]]
+
+SMALLEST_KNOWN_RING = 5
+REPORTED = "report_"
+
+
+@dataclass(frozen=True)
+class Run:
+    case: Case
+    outcome: Outcome
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    of: Callable[[Run], float | None]  # None: the method gives nothing to measure
+    needs_boundary: bool = False
+    lower_is_better: bool = False
+    spelling: str = "{:.4f}"
+    definition: str = ""
+
+
+def ring_recall(known: Rings, found: Rings) -> float:
+    """The share of known rings that have more than half of their accounts in one found ring."""
+    overlaps = _largest_overlaps(known, found)
+    return float(
+        np.mean([2 * most > len(ring) for most, ring in zip(overlaps, known, strict=True)])
+    )
+
+
+def ring_purity(known: Rings, found: Rings) -> float:
+    """The share of found rings' members that are in their ring's commonest known ring."""
+    return sum(_largest_overlaps(found, known)) / sum(map(len, found))
+
+
+def _largest_overlaps(rings: Iterable[frozenset[str]], others: Rings) -> list[int]:
+    """For each ring, the most accounts that it has in common with any one of the others."""
+    others_of = defaultdict(list)
+    for index, other in enumerate(others):
+        for account in other:
+            others_of[account].append(index)
+    overlaps = (Counter(i for account in ring for i in others_of[account]) for ring in rings)
+    return [max(overlap.values(), default=0) for overlap in overlaps]
+
+
+def _default_f1(run: Run) -> float | None:
+    flagged, labels = run.outcome.flagged, run.case.labels.to_numpy()
+    if flagged is None:
+        return None
+    return float(2 * (flagged & labels).sum() / (flagged.sum() + labels.sum()))
+
+
+def _flagged_share(run: Run) -> float | None:
+    return None if run.outcome.flagged is None else float(run.outcome.flagged.mean())
+
+
+def _reported_auc(run: Run) -> float:
+    labels = run.case.labels
+    reported = [ring for name, ring in run.case.rings.items() if name.startswith(REPORTED)]
+    kept = labels.index.isin(frozenset().union(*reported)) | ~labels.to_numpy()
+    return metrics.auc(run.outcome.scores[kept], labels[kept])
+
+
+def _recall(run: Run) -> float | None:
+    known = [ring for ring in run.case.rings.values() if len(ring) >= SMALLEST_KNOWN_RING]
+    return None if run.outcome.rings is None else ring_recall(known, run.outcome.rings)
+
+
+def _purity(run: Run) -> float | None:
+    found = run.outcome.rings
+    return ring_purity(run.case.rings.values(), found) if found else None
+
+
+AUC = Measure("AUC", lambda run: metrics.auc(run.outcome.scores, run.case.labels))
+BEST_F1 = Measure(
+    "best F1",
+    lambda run: metrics.best_f1(run.outcome.scores, run.case.labels),
+    definition="F1 at the best threshold on the score, chosen with the labels.",
+)
+DEFAULT_F1 = Measure(
+    "F1",
+    _default_f1,
+    needs_boundary=True,
+    definition="of the accounts flagged at the default boundary.",
+)
+FLAGGED = Measure(
+    "flagged",
+    _flagged_share,
+    needs_boundary=True,
+    lower_is_better=True,
+    spelling="{:.2%}",
+    definition="the share of accounts flagged at the default boundary, in a log with no ring.",
+)
+REPORTED_AUC = Measure(
+    "AUC, reported rings",
+    _reported_auc,
+    definition="members of Hop's `report_*` rings against unlabelled accounts. Its `component_*` "
+    "rings were derived from the same transfers, which flatters graph methods.",
+)
+RING_RECALL = Measure(
+    "ring recall",
+    _recall,
+    definition=f"the share of known rings, of {SMALLEST_KNOWN_RING} or more accounts in the log, "
+    "that have more than half of their accounts in one found ring.",
+)
+RING_PURITY = Measure(
+    "ring purity",
+    _purity,
+    definition="over all found rings, the share of members that belong to their ring's commonest "
+    "known ring. Unlabelled members count against it, although some are uncaught fraud.",
+)
+SECONDS = Measure(
+    "seconds",
+    lambda run: run.seconds,
+    lower_is_better=True,
+    spelling="{:.1f}",
+    definition="from a DataFrame in memory to every account's score, with kernels compiled.",
+)
