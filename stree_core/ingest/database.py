@@ -1,6 +1,7 @@
 """The one way to get a DuckDB connection."""
 
 import atexit
+import glob
 import shutil
 import tempfile
 from functools import cache
@@ -21,6 +22,21 @@ def connect() -> duckdb.DuckDBPyConnection:
     )
     connection.execute("SET GLOBAL TimeZone = 'UTC'; SET enable_progress_bar = false")
     return connection
+
+
+def sql_text(text: str) -> str:
+    """`text` as an SQL string. Bound parameters would make DuckDB import pandas."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def sql_name(name: str) -> str:
+    """`name` as an SQL identifier."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def sql_file(path: Path) -> str:
+    """`path` for DuckDB's readers, which would take x[1].csv for a pattern."""
+    return sql_text(glob.escape(str(path.absolute())))
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
 
 import pyarrow as pa
 
@@ -10,6 +11,22 @@ from stree_core.errors import InputError
 REJECTED_SCHEMA = pa.schema(
     [("file", pa.string()), ("line", pa.int64()), ("cause", pa.string()), ("text", pa.string())]
 )
+
+
+class Rejection(NamedTuple):
+    """A row that was not read."""
+
+    line: int
+    cause: str
+    text: str
+
+
+def rejected_table(file: str = "", rejections: Sequence[Rejection] = ()) -> pa.Table:
+    """The rejected rows of one file, in the file's order."""
+    if not rejections:  # building arrays from Python values makes Arrow import pandas
+        return pa.Table.from_batches([], REJECTED_SCHEMA)
+    lines, causes, texts = zip(*sorted(rejections), strict=True)
+    return pa.table([[file] * len(lines), lines, causes, texts], schema=REJECTED_SCHEMA)
 
 
 @dataclass(frozen=True)
@@ -36,8 +53,19 @@ class Log:
     """The rows of one or more files. Every column is text, and a missing cell is null."""
 
     table: pa.Table
-    rejected: pa.Table = field(default_factory=REJECTED_SCHEMA.empty_table)
+    rejected: pa.Table = field(default_factory=rejected_table)
     notes: tuple[str, ...] = ()  # what reading changed, skipped or doubted, in plain words
+
+
+class Part(Protocol):
+    """One table of a source: a text file, a sheet, a database table or a DataFrame."""
+
+    name: str
+    columns: tuple[str, ...]
+    is_empty: bool
+
+    def read(self, columns: Sequence[str], limit: int | None) -> Log:
+        """These columns (one at least), of every row or of the first `limit` rows."""
 
 
 class ChoiceNeeded(InputError):

@@ -1,16 +1,62 @@
 """Column names: cleaning them, and finding the one that a user meant."""
 
+import unicodedata
 from collections.abc import Sequence
 from difflib import get_close_matches
 
 from stree_core.errors import InputError
+from stree_core.ingest.limits import check_columns
+from stree_core.ingest.log import ChoiceNeeded
 
 _NAMES_LISTED = 20
+_INVISIBLE = dict.fromkeys([0, 0x200B, 0xFEFF])
 
 
 def fold(name: str) -> str:
     """What remains of a name when case and stray spaces do not count."""
-    return " ".join(name.split()).casefold()
+    return unicodedata.normalize("NFKC", _tidy(name)).casefold()
+
+
+def _tidy(name: str) -> str:
+    return " ".join(name.translate(_INVISIBLE).split())
+
+
+def clean_names(file: str, header: Sequence[str]) -> tuple[tuple[str, ...], list[str]]:
+    """Tidy, unique names for the cells of a header, and a note on each name that is new."""
+    check_columns(file, len(header))
+    written = {fold(name) for name in header}
+    names: dict[str, str] = {}
+    notes = []
+    for position, cell in enumerate(header, 1):
+        name = given = _tidy(cell)
+        if not given or fold(given) in names:
+            name = _unused(given or f"column_{position}", written | names.keys())
+            reason = f"repeats the name '{given}'" if given else "has no name"
+            notes.append(f"{file}: column {position} {reason}, so it is called '{name}'.")
+        names[fold(name)] = name
+    return tuple(names.values()), notes
+
+
+def _unused(stem: str, taken: set[str]) -> str:
+    name, number = stem, 1
+    while fold(name) in taken:
+        number += 1
+        name = f"{stem}_{number}"
+    return name
+
+
+def choose(file: str, option: str, wanted: str | None, choices: Sequence[str]) -> str:
+    """The sheet or table that the user named, or else the only one."""
+    if not choices:
+        raise InputError(f"{file} is empty: it has no {option} with rows. Export it again.")
+    if wanted is None:
+        if len(choices) == 1:
+            return choices[0]
+        raise ChoiceNeeded(f"{file} has {len(choices)} {option}s.", option, choices)
+    for choice in (wanted, *choices):
+        if choice in choices and fold(choice) == fold(wanted):
+            return choice
+    raise ChoiceNeeded(f"{file} has no {option} '{wanted}'.", option, choices)
 
 
 def find_column(name: str, columns: Sequence[str]) -> str:

@@ -1,0 +1,40 @@
+"""Which reader takes an input. Content decides, never the extension."""
+
+from pathlib import Path
+
+from stree_core.ingest.delimited import DelimitedFile
+from stree_core.ingest.encoding import detect_encoding
+from stree_core.ingest.files import File
+from stree_core.ingest.json_records import is_json
+from stree_core.ingest.json_table import JsonTable
+from stree_core.ingest.limits import MB
+from stree_core.ingest.log import Part, ReadOptions
+from stree_core.ingest.sqlite import SqliteTable
+from stree_core.ingest.typed import duckdb_table, parquet_table
+
+_SEARCHED_ON_OPENING = 64 * MB  # for bytes that tell the encoding; reading searches the rest
+
+
+def open_file(file: File, options: ReadOptions, folder: Path) -> Part:
+    """Open a file that is not an archive, keeping any temporary files in `folder`."""
+    match file.format():
+        case "parquet":
+            return parquet_table(file)
+        case "duckdb":
+            return duckdb_table(file, options.table)
+        case "sqlite":
+            return SqliteTable(file, options.table)
+        case "excel":
+            from stree_core.ingest.excel import Sheet
+
+            return Sheet(file, options)
+    encoding = detect_encoding(file, options.encoding, _SEARCHED_ON_OPENING)
+    if options.delimiter is None and is_json(file, encoding):
+        return JsonTable(file, encoding, options.table, folder)
+    return DelimitedFile(file, encoding, options, folder)
+
+
+def open_frame(frame: object, name: str) -> Part:
+    from stree_core.ingest.frames import frame_table  # imports pandas, which is slow
+
+    return frame_table(frame, name)

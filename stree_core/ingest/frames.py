@@ -1,0 +1,45 @@
+"""A pandas DataFrame."""
+
+import pandas as pd
+import pyarrow as pa
+
+from stree_core.errors import InputError
+from stree_core.ingest.cells import as_text, text_array
+from stree_core.ingest.names import clean_names
+from stree_core.ingest.typed import TypedTable
+
+
+def frame_table(frame: object, name: str) -> TypedTable:
+    """A named index counts as a column. An unnamed one does not."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"Cannot read a {type(frame).__name__}. Give a path or a pandas DataFrame."
+        )
+    levels = [level for level in frame.index.names if level is not None]
+    if levels := [level for level in levels if level not in frame.columns]:
+        frame = frame.reset_index(levels)
+    if frame.columns.empty:
+        raise InputError(f"{name} is empty: it has no columns.")
+    names, notes = clean_names(name, [_label(label) for label in frame.columns])
+    table = pa.table([_to_arrow(column) for _, column in frame.items()], names=names)
+    return TypedTable(name, lambda connection: connection.from_arrow(table), notes)
+
+
+def _label(label: object) -> str:
+    parts = label if isinstance(label, tuple) else (label,)
+    return ".".join(str(part) for part in parts if part not in ("", None))
+
+
+def _to_arrow(column: "pd.Series[object]") -> pa.Array:
+    """Mixed and unusual columns are spelled cell by cell, since Arrow would coerce or refuse."""
+    kind = pd.api.types.infer_dtype(column, skipna=True)
+    is_nested = kind == "mixed" and all(isinstance(cell, dict | list) for cell in column.dropna())
+    if is_nested or not (kind.startswith("mixed") or (column.dtype == object and kind != "string")):
+        try:
+            array = pa.array(column, from_pandas=True)
+            if not isinstance(array.type, pa.BaseExtensionType):
+                return array.cast(pa.float32()) if array.type == pa.float16() else array
+        except (pa.ArrowException, OverflowError, TypeError, UnicodeEncodeError):
+            pass
+    cells = zip(column, column.isna(), strict=True)
+    return text_array([None if is_missing else as_text(cell) for cell, is_missing in cells])

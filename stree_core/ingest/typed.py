@@ -1,0 +1,108 @@
+"""Tables whose columns have types: Parquet, DuckDB files and Arrow. DuckDB spells them as text."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeAlias
+
+import duckdb
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
+from duckdb.sqltypes import DuckDBPyType
+
+from stree_core.errors import InputError
+from stree_core.ingest.cells import EXACT_DOUBLES, trimmed
+from stree_core.ingest.database import connect, sql_file, sql_name, sql_text
+from stree_core.ingest.files import File
+from stree_core.ingest.limits import check_nesting
+from stree_core.ingest.log import Log
+from stree_core.ingest.names import choose, clean_names
+
+Opener: TypeAlias = Callable[[DuckDBPyConnection], DuckDBPyRelation]
+
+_FLOAT = r"""CASE
+    WHEN isnan({0}) THEN NULL
+    WHEN {0} != trunc({0}) OR isinf({0}) THEN {0}::VARCHAR
+    WHEN abs({0}) < %d THEN {0}::BIGINT::VARCHAR
+    ELSE regexp_replace(printf('%%.%dE', {0}), '(\.\d+?)0*E', '\1E') END"""
+_AS_TEXT = {
+    "double": _FLOAT % (EXACT_DOUBLES, 14),
+    "float": _FLOAT % (2**24, 6),
+    "decimal": r"regexp_replace({0}::VARCHAR, '\.0+$', '')",
+    "blob": "coalesce(try(decode({0})), lower(hex({0})))",
+    "timestamp with time zone": "make_timestamp(epoch_us({0}))::VARCHAR || '+00:00'",
+    **dict.fromkeys(["list", "array", "map"], "nullif(to_json({0})::VARCHAR, '[]')"),
+}
+_PANDAS_INDEX = "__index_level_0__"
+
+
+class TypedTable:
+    """Whatever DuckDB can query. The fields of a struct become columns named `outer.inner`."""
+
+    def __init__(self, name: str, opener: Opener, notes: Sequence[str] = ()) -> None:
+        self.name, self._opener = name, opener
+        with self._relation() as relation:
+            fields = [
+                field
+                for column, kind in zip(relation.columns, relation.types, strict=True)
+                if column != _PANDAS_INDEX or kind.id != "bigint"
+                for field in self._fields(column, sql_name(column), kind, depth=1)
+            ]
+            self.is_empty = not relation.select("1").limit(1).fetchall()
+        self.columns, renamed = clean_names(name, [column for column, _ in fields])
+        self._notes = (*notes, *renamed)
+        self._sql = {column: sql for column, (_, sql) in zip(self.columns, fields, strict=True)}
+
+    def read(self, columns: Sequence[str], limit: int | None) -> Log:
+        wanted = ", ".join(f"{self._sql[name]} AS c{place}" for place, name in enumerate(columns))
+        with self._relation() as relation:
+            rows = (relation if limit is None else relation.limit(limit)).select(wanted)
+            return Log(trimmed(rows.to_arrow_table(), columns), notes=self._notes)
+
+    def _fields(
+        self, name: str, sql: str, kind: DuckDBPyType, depth: int
+    ) -> Iterator[tuple[str, str]]:
+        check_nesting(self.name, depth)
+        if kind.id != "struct":
+            yield name, _AS_TEXT.get(kind.id, "{0}::VARCHAR").format(sql)
+            return
+        for child, child_kind in kind.children:
+            assert isinstance(child_kind, DuckDBPyType)
+            child_sql = f"struct_extract({sql}, {sql_text(child)})"
+            yield from self._fields(f"{name}.{child}", child_sql, child_kind, depth + 1)
+
+    @contextmanager
+    def _relation(self) -> Iterator[DuckDBPyRelation]:
+        try:
+            with connect() as connection:
+                yield self._opener(connection)
+        except duckdb.OutOfMemoryException:
+            raise
+        except (duckdb.Error, OSError) as error:
+            raise InputError(
+                f"{self.name} cannot be read ({str(error).splitlines()[0]}). Close any program "
+                "that is writing to it; if it is damaged or cut short, export it again."
+            ) from None
+
+
+def parquet_table(file: File) -> TypedTable:
+    query = f"FROM read_parquet({sql_file(file.path)}, hive_partitioning = false)"
+    return TypedTable(file.name, lambda connection: connection.sql(query))
+
+
+def duckdb_table(file: File, wanted: str | None) -> TypedTable:
+    """Views are not offered: one could read any file on this machine."""
+
+    def open_table(connection: DuckDBPyConnection) -> DuckDBPyRelation:
+        connection.execute(f"ATTACH {sql_text(str(file.path))} AS log (TYPE duckdb, READ_ONLY)")
+        connection.execute("SET enable_external_access = false")
+        found = connection.sql(
+            "SELECT schema_name, table_name FROM duckdb_tables() "
+            "WHERE database_name = 'log' ORDER BY ALL"
+        ).fetchall()
+        tables = {
+            table if schema == "main" else f"{schema}.{table}": (schema, table)
+            for schema, table in found
+        }
+        schema, table = tables[choose(file.name, "table", wanted, list(tables))]
+        return connection.sql(f"FROM log.{sql_name(schema)}.{sql_name(table)}")
+
+    return TypedTable(file.name, open_table)
