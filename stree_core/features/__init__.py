@@ -1,9 +1,11 @@
 """Columns to integer codes, and guesses at what each column is for."""
 
+from stree_core.features.addresses import read_range
 from stree_core.features.coded import NONE, CodedFeature, CodedLog, SetAside
 from stree_core.features.derivations import DERIVATIONS, Derivation
 from stree_core.features.encoding import encode
-from stree_core.features.guess import Guess, Suggestion, guess_roles
+from stree_core.features.guess import Guess, guess_roles
+from stree_core.features.profile import ColumnProfile, profile_columns
 from stree_core.features.roles import MODES, Feature, Ignored, Mode, Roles
 from stree_core.features.spelling import (
     Part,
@@ -14,13 +16,17 @@ from stree_core.features.spelling import (
     parts_of,
     source_columns,
 )
+from stree_core.features.suggestions import Suggestion
+from stree_core.features.times import TIME_FORMATS
 
 __all__ = [
     "DERIVATIONS",
     "MODES",
     "NONE",
+    "TIME_FORMATS",
     "CodedFeature",
     "CodedLog",
+    "ColumnProfile",
     "Derivation",
     "Feature",
     "Guess",
@@ -37,5 +43,7 @@ __all__ = [
     "guess_roles",
     "parse_feature",
     "parts_of",
+    "profile_columns",
+    "read_range",
     "source_columns",
 ]

@@ -1,5 +1,6 @@
 """A column as its distinct values and one code per row, so that text work is done once a value."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -34,6 +35,17 @@ class Column:
     def counts(self) -> NDArray[np.int64]:
         """The rows that hold each value."""
         return np.bincount(self.codes + 1, minlength=len(self.values) + 1)[1:]
+
+    def commonest(self, limit: int, marked: Mask | None = None) -> list[tuple[str, int]]:
+        """Up to `limit` (value, rows), of all values or those marked. Ties go to the lower code."""
+        codes = np.arange(len(self.values)) if marked is None else np.flatnonzero(marked)
+        top = codes[np.argsort(-self.counts[codes], kind="stable")[:limit]]
+        return list(zip(self.values.take(top).to_pylist(), self.counts[top].tolist(), strict=True))
+
+    def sample(self, size: int = 500) -> pa.Array:
+        """Evenly spaced values. Once they are ascending, row order plays no part."""
+        total = len(self.values)
+        return self.values.take(np.linspace(0, total - 1, min(size, total)).astype(np.int64))
 
     def without(self, unwanted: Mask) -> "Column":
         """The same rows, with NONE in place of the values marked."""
@@ -72,7 +84,7 @@ def as_codes(indices: pa.Array) -> Codes:
 
 
 def as_mask(truths: pa.Array) -> Mask:
-    return np.asarray(pc.fill_null(truths, False).to_numpy(zero_copy_only=False), dtype=np.bool_)
+    return np.array(pc.fill_null(truths, False).to_numpy(zero_copy_only=False), dtype=np.bool_)
 
 
 def matches(values: pa.Array, pattern: str) -> Mask:
@@ -82,3 +94,38 @@ def matches(values: pa.Array, pattern: str) -> Mask:
 
 def text(literal: str | None) -> pa.Scalar:
     return pa.scalar(literal, TEXT)
+
+
+def join(*pieces: pa.Array | str) -> pa.Array:
+    """Arrays and literals end to end. Null wherever one of them is."""
+    texts = [text(piece) if isinstance(piece, str) else piece.cast(TEXT) for piece in pieces]
+    return pc.binary_join_element_wise(*texts, text(""))
+
+
+def null_unless(wanted: Mask, values: pa.Array) -> pa.Array:
+    return pc.if_else(pa.array(wanted), values, text(None))
+
+
+def extract(values: pa.Array, pattern: str) -> dict[str, pa.Array]:
+    """Each named group of the pattern: empty where it is unused, null where nothing matched."""
+    found = pc.extract_regex(values, f"^(?:{pattern})$")
+    return dict(zip(found.type.names, found.flatten(), strict=True))
+
+
+def integers(digits: pa.Array, otherwise: int = 0) -> NDArray[np.int64]:
+    numbers = null_unless(as_mask(pc.ascii_is_decimal(digits)), digits).cast(pa.int64())
+    return np.asarray(pc.fill_null(numbers, otherwise).to_numpy(), dtype=np.int64)
+
+
+def lengths(values: pa.Array) -> NDArray[np.int64]:
+    return np.asarray(pc.fill_null(pc.binary_length(values), 0).to_numpy(), dtype=np.int64)
+
+
+def among(values: pa.Array, wanted: Collection[str]) -> Mask:
+    if not wanted:
+        return np.zeros(len(values), np.bool_)
+    return as_mask(pc.is_in(values, pa.array(list(wanted), TEXT)))
+
+
+def rows_phrase(count: int) -> str:
+    return f"{count:,} row{'' if count == 1 else 's'}"
