@@ -79,8 +79,6 @@ def _available(recipe: Recipe, folder: Path, seeds: range) -> Iterator[Case]:
 def _run(case: Case, method: str, measures: Sequence[Measure]) -> dict[str, float]:
     start = perf_counter()
     outcome = METHODS[method].run(case)
-    if outcome is None:
-        return {}
     run = Run(case, outcome, perf_counter() - start)
     figures = {m.name: figure for m in measures if (figure := m.of(run)) is not None}
     seed = "" if case.seed is None else f" seed {case.seed}"

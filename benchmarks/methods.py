@@ -22,7 +22,7 @@ from stree_core.analysis.metrics import auc, best_f1
 CAPS = (3, 5, 10, 20, 30, 50, 100, 200, 500)
 CAP_WITHOUT_FRAUD = 50
 LARGEST_HOUSEHOLD = 5
-FRAUDAR_EDGES = 300_000
+FRAUDAR_WORK = 1_000_000  # blocks times nodes: it peels every node again for each block
 FRAUDAR_BLOCKS = (3, 20)
 FRAUDAR_BLOCKS_WITHOUT_RINGS = 10
 
@@ -38,7 +38,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Method:
-    run: Callable[[Case], Outcome | None]  # None: the case is too large for it
+    run: Callable[[Case], Outcome]
     note: str
     first_seed_only: bool = False
     has_boundary: bool = True
@@ -95,15 +95,14 @@ def component_roots(edges: Codes, accounts: int) -> Codes:
             root = root[root]
 
 
-def fraudar(case: Case) -> Outcome | None:
+def fraudar(case: Case) -> Outcome:
     edges = edges_of(case)
-    if len(edges) > FRAUDAR_EDGES:
-        return None
     greedy = import_module("fraudar.export.greedy")
     wanted = np.clip(len(case.rings) or FRAUDAR_BLOCKS_WITHOUT_RINGS, *FRAUDAR_BLOCKS)
+    affordable = max(1, FRAUDAR_WORK // edges.max(axis=0).sum())
     with redirect_stdout(io.StringIO()):  # it prints its progress
         matrix = greedy.listToSparseMatrix(*edges.T)
-        blocks = greedy.detectMultiple(matrix, greedy.logWeightedAveDegree, wanted)
+        blocks = greedy.detectMultiple(matrix, greedy.logWeightedAveDegree, min(wanted, affordable))
     scores, rings = np.zeros(len(case.labels)), []
     for (accounts, _), density in blocks:
         members = list(accounts)
@@ -155,8 +154,9 @@ METHODS = {
         "`rgmining-fraudar` with log weights, on all features as one graph. An account scores the "
         "density of its densest block. It is asked for as many blocks as there are known rings "
         f"(from {FRAUDAR_BLOCKS[0]} to {FRAUDAR_BLOCKS[1]}; {FRAUDAR_BLOCKS_WITHOUT_RINGS} if none "
-        f"are known). It is slow, so it runs on the first seed only, and on at most "
-        f"{FRAUDAR_EDGES:,} edges.",
+        f"are known). It is slow, so it runs on the first seed only, and gets fewer blocks "
+        f"where blocks times accounts and values would pass {FRAUDAR_WORK:,}, which holds it back "
+        "on hop, ecommerce_part and signups.",
         first_seed_only=True,
         has_boundary=False,
     ),
