@@ -67,6 +67,8 @@ def as_text(value: object) -> str | None:
         return "true" if value else "false"
     if isinstance(value, float | np.floating):
         return float_text(float(value))
+    if isinstance(value, Decimal) and value.is_finite():
+        return str(int(value)) if value == int(value) else f"{value:f}"
     if isinstance(value, bytes):
         return _bytes_text(value)
     if isinstance(value, datetime.datetime) and value.tzinfo:

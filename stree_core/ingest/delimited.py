@@ -160,13 +160,9 @@ def _has_odd_marks(block: bytes) -> bool:
         return True
     if block.endswith(b"\x1a"):
         return True
-    if b'"' not in block or (b" " not in block and b"\t" not in block):
+    if b'"' not in block or b" " not in block:
         return False
-    return _has_padded_quote(codes)
-
-
-def _has_padded_quote(codes: "np.ndarray[tuple[int], np.dtype[np.uint8]]") -> bool:
-    is_space = (codes == ord(" ")) | (codes == ord("\t"))
+    is_space = codes == ord(" ")
     return bool((is_space[:-2] & is_space[1:-1] & (codes[2:] == ord('"'))).any())
 
 

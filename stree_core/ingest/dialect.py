@@ -21,7 +21,7 @@ class Dialect:
         self.delimiter = delimiter
         self._byte = delimiter.encode()
         mark = re.escape(self._byte)
-        pad = b"[%s]*+" % b" \t".replace(self._byte, b"")
+        pad = b"" if delimiter == " " else b" *+"
         end = rb"(?=[%s\n])" % mark
         bare = rb"([^%s\n]*+)" % mark
         quoted = rb'%s"((?:[^"]++|"")*+)"%s%s' % (pad, pad, end)

@@ -27,7 +27,7 @@ class Sheet:
     def __init__(self, file: File, options: ReadOptions) -> None:
         self.name = file.name
         grid, self._notes = _load(file, options.sheet)
-        head = _rows(grid, 0, layout.HEAD_ROWS + max(0, options.header_row or 0) + _top(grid))
+        head = _head(grid, layout.HEAD_ROWS + max(0, options.header_row or 0))
         table = layout.find_layout(file.name, head, options.header_row)
         self._notes += table.notes
         self.columns = tuple(table.positions)
@@ -155,9 +155,12 @@ def _is_blank(grid: pa.Table) -> pa.ChunkedArray:
     return reduce(pc.and_, (cells.is_null() for cells in grid.columns))
 
 
-def _top(grid: pa.Table) -> int:
-    """How many blank rows come first."""
-    return int(pc.index(_is_blank(grid), False).as_py())
+def _head(grid: pa.Table, count: int) -> list[Row]:
+    """The first rows, and the last with a value in each column, so that none passes for empty."""
+    top = pc.index(_is_blank(grid), False).as_py()
+    lasts = {pc.indices_nonzero(cells.is_valid())[-1].as_py() for cells in grid.columns}
+    late = [_rows(grid, last, 1)[0] for last in sorted(lasts) if last >= top + count]
+    return _rows(grid, top, count) + late
 
 
 def _lines(mask: pa.ChunkedArray) -> list[int]:
@@ -166,9 +169,7 @@ def _lines(mask: pa.ChunkedArray) -> list[int]:
 
 def _causes(grid: pa.Table, table: layout.Layout, head: list[Row]) -> dict[int, str]:
     """Why each line that is not data is left out. A later cause replaces an earlier one."""
-    causes = {}
-    for cells in grid.columns[table.width :]:
-        causes |= dict.fromkeys(_lines(cells.is_valid()), "a value outside the table's columns")
+    causes: dict[int, str] = {}
     if table.header:
         named = zip(grid.columns, table.header.cells, strict=True)
         is_header = reduce(pc.and_, (pc.equal(cells, name) for cells, name in named if name))

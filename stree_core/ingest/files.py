@@ -23,7 +23,7 @@ from stree_core.ingest.names import listing
 _SIGNATURES = {
     "parquet": rb"PAR1[\x00-\x1f]",
     "sqlite": rb"SQLite format 3\x00",
-    "duckdb": rb".{8}DUCK.\x00",
+    "duckdb": rb".{8}DUCK..\x00\x00",
     "excel": rb"\xd0\xcf\x11\xe0",
     "zip": rb"PK(\x03\x04|\x05\x06)",
     "gzip": rb"\x1f\x8b",

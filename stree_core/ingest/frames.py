@@ -1,5 +1,6 @@
 """A pandas DataFrame."""
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -7,6 +8,8 @@ from stree_core.errors import InputError
 from stree_core.ingest.cells import as_text, text_array
 from stree_core.ingest.names import clean_names
 from stree_core.ingest.typed import TypedTable
+
+_NESTED = dict | list | np.ndarray
 
 
 def frame_table(frame: object, name: str) -> TypedTable:
@@ -30,10 +33,10 @@ def _label(label: object) -> str:
     return ".".join(str(part) for part in parts if part not in ("", None))
 
 
-def _to_arrow(column: "pd.Series[object]") -> pa.Array:
+def _to_arrow(column: pd.Series) -> pa.Array:
     """Mixed and unusual columns are spelled cell by cell, since Arrow would coerce or refuse."""
     kind = pd.api.types.infer_dtype(column, skipna=True)
-    is_nested = kind == "mixed" and all(isinstance(cell, dict | list) for cell in column.dropna())
+    is_nested = kind == "mixed" and all(isinstance(cell, _NESTED) for cell in column.dropna())
     if is_nested or not (kind.startswith("mixed") or (column.dtype == object and kind != "string")):
         try:
             array = pa.array(column, from_pandas=True)

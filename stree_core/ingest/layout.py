@@ -22,6 +22,7 @@ _DIGITS = re.compile(r"\d+")
 _YEAR = re.compile(r"(19|20)\d\d")
 _NUMBER = re.compile(r"[-+(]?[$€£¥]? ?\d[\d.,' \u00a0]*[%)$€£¥]?")
 _NEVER_A_NAME = re.compile(r"\d+(\.\d+){3}|\S+@\S+\.\w+|\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*")
+_TITLE_CELL = re.compile(r":$|\d[-/.]\d+[-/.]\d|\S \S+ \d")
 _INDEX_NAME = re.compile(r"|Unnamed: 0")
 _TOTAL = re.compile(
     r"((grand |sub-?)?total(s|e|es|t)?|totaal|sum|summe|gesamt(summe)?|итого|合计|总计|合計|総計)"
@@ -146,16 +147,18 @@ def _first_wide_row(rows: Sequence[Row]) -> Row:
 
 
 def _is_preamble(above: Sequence[Row], header: Row, below: Sequence[Row]) -> bool:
-    """Whether the rows above a possible header are titles, though as wide as the table."""
+    """Whether the rows above a possible header are titles, though about as wide as the table."""
     width = usual_width(below)
-    if all(row.filled < header.filled or len(row.cells) != width for row in above):
-        return len(header.cells) == width
-    if _stands_out(above[0], [*above[1:], header, *below]) and above[0].filled >= header.filled:
-        is_set_apart = header.line > above[-1].line + 1 and below[0].line == header.line + 1
-        return is_set_apart and not any(_is_data(row, below) for row in above)
-    return not any(_is_data(row, below) for row in above) and any(
-        _DIGITS.search(cell) or cell.endswith(":") for cell in above[0].cells
-    )
+    if len(header.cells) != width:
+        return False
+    sparse = min(header.filled - 1, max(2, header.filled // 2))
+    if all(row.filled <= sparse or len(row.cells) != width for row in above):
+        return True
+    if any(_is_data(row, below) for row in above):
+        return False
+    is_set_apart = header.line > above[-1].line + 1 and below[0].line == header.line + 1
+    is_dated = any(_TITLE_CELL.search(cell) for cell in above[0].cells)
+    return (is_set_apart and (is_dated or len(above) > 1)) or (is_dated and len(above) == 1)
 
 
 def _column(rows: Sequence[Row], place: int) -> list[str]:

@@ -13,7 +13,7 @@ BLOCK_BYTES = 1 << 18
 UNDECODABLE = "bytes that are not text in the file's encoding"
 
 # What cannot be decoded stays invalid in UTF-8, so that its row is rejected and not altered.
-codecs.register_error("stree-keep-invalid", lambda error: ("\udcff", error.end))  # type: ignore[attr-defined]
+codecs.register_error("stree-keep-invalid", lambda error: ("\udcff", error.end))
 _LINE_END = re.compile(rb"\r\r\n|\r\n?")  # the first is what Windows makes of a written \r\n
 
 

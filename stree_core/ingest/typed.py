@@ -29,6 +29,7 @@ _AS_TEXT = {
     "decimal": r"regexp_replace({0}::VARCHAR, '\.0+$', '')",
     "blob": "coalesce(try(decode({0})), lower(hex({0})))",
     "timestamp with time zone": "make_timestamp(epoch_us({0}))::VARCHAR || '+00:00'",
+    "timestamptz_ns": "make_timestamp_ns(epoch_ns({0}))::VARCHAR || '+00:00'",
     **dict.fromkeys(["list", "array", "map"], "nullif(to_json({0})::VARCHAR, '[]')"),
 }
 _PANDAS_INDEX = "__index_level_0__"

@@ -1,0 +1,231 @@
+import csv
+import io
+import random
+
+import pytest
+
+from stree_core.errors import InputError
+from stree_core.ingest import ChoiceNeeded, Upload, delimited, limits, open_source, text
+from tests.ingest.reading import read, rejected, rows
+
+CLEAN = "user,ip,amount\n007,1.1.1.1,5\n7,1.1.1.2,6\nNA,1.1.1.1,7\nNull,1.1.1.3,8\n"
+ROWS = [line.split(",") for line in CLEAN.splitlines()]
+HEADER, BODY = CLEAN.split("\n", 1)
+
+SAME_AS_CLEAN = {
+    "clean": CLEAN,
+    "windows line ends": CLEAN.replace("\n", "\r\n"),
+    "mac line ends": CLEAN.replace("\n", "\r"),
+    "doubled returns": CLEAN.replace("\n", "\r\r\n"),
+    "mixed line ends": CLEAN.replace("\n", "\r\n", 2).replace("7\n", "7\r"),
+    "no last line end": CLEAN.rstrip(),
+    "dos end mark": CLEAN + "\x1a",
+    "semicolons": CLEAN.replace(",", ";"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "pipes": CLEAN.replace(",", "|"),
+    "spaces": CLEAN.replace(",", " "),
+    "declared": "sep=;\n" + CLEAN.replace(",", ";"),
+    "declared and unusual": "sep=^\n" + CLEAN.replace(",", "^"),
+    "padded": CLEAN.replace(",", " ,\u00a0 "),
+    "all quoted": "".join('"' + '","'.join(row) + '"\n' for row in ROWS),
+    "padded quotes": "".join('"' + '",  "'.join(row) + '"\n' for row in ROWS),
+    "trailing delimiter": CLEAN.replace("\n", ",\n"),
+    "trailing delimiter on rows": HEADER + "\n" + BODY.replace("\n", ",\n"),
+    "pandas index": "".join(f"{n - 1 if n else ''},{','.join(r)}\n" for n, r in enumerate(ROWS)),
+    "r index": HEADER + "\n" + "".join(f"{n},{','.join(r)}\n" for n, r in enumerate(ROWS[1:], 1)),
+}
+
+
+@pytest.mark.parametrize("content", SAME_AS_CLEAN.values(), ids=SAME_AS_CLEAN)
+def test_other_spellings_read_as_the_clean_file(content):
+    log = read(content)
+    assert (rows(log), rejected(log)) == (ROWS, [])
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Sign-ups\n",
+        "Sign-ups,,\n,,\n",
+        "\n\n",
+        "Report,Sign-ups,\nExported by,Ann,\n\n",
+        "Sign-ups, exported May 3, 2024\n",
+        "Sign-ups, logins, orders, reviews\n",
+        'The "big export\n',
+        "# query: all\n# rows: 4\n",
+        "Who,,What\n",
+        "Report,Sign-ups,Daily\nBy,Ann,Risk\n\n",
+    ],
+)
+def test_titles_are_skipped_and_reported(title):
+    log = read(title + CLEAN)
+    assert rows(log) == ROWS
+    assert [text for _, _, text in rejected(log)] == title.splitlines()
+
+
+@pytest.mark.parametrize(
+    "footer",
+    ["Total,,26\n", "TOTAL:,4,26", ",Grand total,26\n\n", "\nTotal,,26\nMade by the shop,,\n"],
+)
+def test_footers_are_skipped_and_reported(footer):
+    log = read(CLEAN + footer)
+    assert rows(log) == ROWS
+    assert [text for _, _, text in rejected(log)] == footer.splitlines()
+    assert {cause for _, cause, _ in rejected(log)} <= {"totals or footer", "blank row"}
+
+
+@pytest.mark.parametrize("last", ["total,1.1.1.9,5", "totally,,5", "Sum,phone,5"])
+def test_an_account_named_like_a_total_is_kept(last):
+    assert read(CLEAN + last).table["user"][-1].as_py() == last.split(",")[0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "user,device\nann,unknown\nbo,d1\ncy,d2\ndi,d3\ned,d4\nflo,d5\n",
+        "user,device\n\nann,unknown\nbo,d1\ncy,d2\ndi,d3\ned,d4\nflo,d5\n",
+        "user,ip4\nann,unknown\nbo,d1\ncy,d2\ndi,d3\ned,d4\nflo,d5\n",
+        "user,2023,2024\nann,1,2\nbo,3,4\n",
+        "user,city\nann,Oslo\nbo,Rome\n",
+        "user\nann\nbo\n",
+        "0,1\nann,5\nbo,6\n",
+        "a1,a2\nann,bo\ncy,di\n",
+    ],
+)
+def test_a_header_on_the_first_line_is_taken(content):
+    assert rows(read(content)) == [line.split(",") for line in content.split()]
+
+
+def test_a_file_without_a_header_loses_no_row():
+    log = read("u1,1.1.1.1\nu2,1.1.1.2\n")
+    assert rows(log) == [["column_1", "column_2"], ["u1", "1.1.1.1"], ["u2", "1.1.1.2"]]
+    assert "--header-row 1" in log.notes[0]
+
+
+def test_the_header_row_can_be_set():
+    assert rows(read("a,b\nc,d\ne,f\n", header_row=2)) == [["c", "d"], ["e", "f"]]
+    assert read("a,b\nc,d\n", header_row=0).table.num_rows == 2
+    with pytest.raises(InputError, match="no header on line 9"):
+        read(CLEAN, header_row=9)
+
+
+def test_repeated_and_empty_names_become_unique():
+    log = read(" IP ,ip,,ip_2,user  name\na,b,c,d,e\n")
+    assert log.table.column_names == ["IP", "ip_3", "column_3", "ip_2", "user name"]
+    assert len(log.notes) == 2
+
+
+def test_an_unnamed_first_column_of_identifiers_is_kept():
+    assert rows(read(",ip\n912,a\n407,b\n"))[1] == ["912", "a"]
+
+
+def test_decimal_commas_do_not_pass_for_the_delimiter():
+    log = read("user;amount\n" + "u1;1,5\n" * 20 + "u2,5\nu3,5\n")
+    assert rows(log)[:2] == [["user", "amount"], ["u1", "1,5"]]
+
+
+def test_an_ambiguous_delimiter_is_asked_for():
+    with pytest.raises(ChoiceNeeded, match="--delimiter") as caught:
+        read("a,b;c\nd,e;f\n")
+    assert (caught.value.option, caught.value.choices) == ("delimiter", ("comma", "semicolon"))
+    assert rows(read("a,b;c\nd,e;f\n", delimiter="semicolon"))[1] == ["d,e", "f"]
+    with pytest.raises(InputError, match="one ASCII character"):
+        read(CLEAN, delimiter="::")
+
+
+def test_each_rejected_row_has_its_line_cause_and_text():
+    content = 'user,note\nu1,"two\nlines"\nu2\n\nu3,a,b\n , \nu4,"open\nu5,é\nuser,note\nu6,"x"\n'
+    log = read(content.encode() + b"u7,\xff\n")
+    assert rows(log)[1:] == [["u1", "two\nlines"], ["u5", "é"], ["u6", "x"]]
+    assert rejected(log) == [
+        (4, "1 field where the table has 2", "u2"),
+        (5, "blank row", ""),
+        (6, "3 fields where the table has 2", "u3,a,b"),
+        (7, "blank row", " , "),
+        (8, "a quote is not closed", 'u4,"open'),
+        (10, "repeats the header", "user,note"),
+        (12, text.UNDECODABLE, "u7,\ufffd"),
+    ]
+
+
+def test_two_stray_quotes_do_not_swallow_the_rows_between():
+    log = read('user,item\nu1,"tv\nu2,a\nu3,b\nu4,screen 24"\nu5,c\n')
+    assert log.table["user"].to_pylist() == ["u2", "u3", "u4", "u5"]
+    assert rejected(log) == [(2, "a quote is not closed", 'u1,"tv')]
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ('5" disk', '5" disk'),
+        ('"Big" Al', '"Big" Al'),
+        (r'"say \"hi\", ok"', 'say "hi", ok'),
+        ('"say "hi" now"', 'say "hi" now'),
+        ('"one, two\nthree, four\nfive, six"', "one, two\nthree, four\nfive, six"),
+    ],
+)
+def test_quotes_inside_values(written, meant):
+    assert rows(read(f"user,note\nu1,{written}\nu2,x\n"))[1:] == [["u1", meant], ["u2", "x"]]
+
+
+@pytest.mark.parametrize("late", ['"a,b"', '"a\nb"', "007", "12345678901234567890"])
+def test_a_first_oddity_far_into_the_file(late):
+    log = read("user,item\n" + "7,7\n" * 100_000 + f"8,{late}\n9,9\n")
+    assert log.table["item"][-2].as_py() == late.strip('"')
+    assert (log.table.num_rows, rejected(log)) == (100_002, [])
+
+
+def test_a_row_over_the_limit_is_rejected_alone():
+    log = read(f"user,note\nu1,a\nu2,{'x' * limits.MAX_ROW_BYTES}\nu3,{'y' * 500_000}\n")
+    assert log.table["user"].to_pylist() == ["u1", "u3"]
+    assert rejected(log)[0][:2] == (3, "longer than the limit of 2 MB")
+
+
+def test_a_clean_file_is_not_sifted(monkeypatch):
+    monkeypatch.delattr(delimited, "Sieve")
+    content = '\ufeffuser,name\r\nu1,"Lee, Zoë"\r\nu2,\r\n'
+    assert rows(read(content)) == [["user", "name"], ["u1", "Lee, Zoë"], ["u2", None]]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_what_the_csv_module_writes_is_read_back(seed, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK_BYTES", 64)
+    monkeypatch.setattr(limits, "MAX_ROW_BYTES", 256)
+    rng = random.Random(seed)
+    pieces = ["a", "é", "7", " ", '"', ", ", ";", "\n", "'", "\\"]
+    cells = ["".join(rng.choices(pieces, k=rng.randrange(5))) for _ in range(400)]
+    table = [[f"u{n}", cells[n], cells[-n]] for n in range(200)]
+    written = io.StringIO()
+    writer = csv.writer(written, quoting=rng.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL]))
+    writer.writerows([["user", "a", "b"], *table])
+    log = read(written.getvalue())
+    assert rejected(log) == []
+    assert rows(log)[1:] == [[cell.strip() or None for cell in row] for row in table]
+
+
+def damaged_file(seed):
+    rng = random.Random(seed)
+    lines = [f"u{n},d{n},{n}".encode() for n in range(12)]
+    pieces = [b'"', b'"', b'""', b",", b",", b" ", b"\t", b"x", b"\n", b"\r", b"\xff", b"\0", b"\\"]
+    for _ in range(rng.randrange(1, 3)):
+        lines[rng.randrange(3, 12)] = b",".join(
+            b"".join(rng.choices(pieces, k=rng.choice([0, 0, 1, 2, 3, 4]))) for _ in range(3)
+        )
+    return b"user,device,n\n" + b"\n".join(lines) + rng.choice([b"", b"\n"])
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_damage_is_accounted_for_whatever_the_columns(seed):
+    content = damaged_file(seed)
+    whole = read(content, encoding="utf-8")
+    with open_source([Upload("log", content)], delimited.ReadOptions("utf-8")) as source:
+        assert source.sample(100).equals(whole.table)  # a sample always goes through the sieve
+        part = source.read(["device"])
+    assert part.table.equals(whole.table.select(["device"]))
+    assert part.rejected.equals(whole.rejected)
+    untouched = [line.split(b",")[0].decode() for line in content.split(b"\n") if b",d" in line][1:]
+    seen = str(whole.table.to_pylist()) + str(rejected(whole))
+    assert all(user in seen for user in untouched)
+    if b'"' not in content:
+        lines = len(content.replace(b"\r\r\n", b"\n").splitlines())
+        assert whole.table.num_rows + whole.rejected.num_rows == lines - 1

@@ -1,0 +1,145 @@
+import bz2
+import gzip
+import hashlib
+import io
+import lzma
+import os
+import random
+import tempfile
+import zipfile
+
+import pandas as pd
+import pytest
+
+from stree_core.errors import InputError
+from stree_core.ingest import Upload, find_column, limits, open_source
+from tests.ingest.reading import read, rows
+
+CLEAN = b"user,ip\nann,a\nbo,b\n"
+ROWS = [["user", "ip"], ["ann", "a"], ["bo", "b"]]
+
+
+def zipped(members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, member in members.items():
+            archive.writestr(name, member)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    "pack", [gzip.compress, bz2.compress, lzma.compress, lambda data: zipped({"../x": data})]
+)
+def test_packed_files_keep_the_checksum_of_the_original(pack):
+    content = pack(CLEAN)
+    with open_source([Upload("standard input", content)]) as source:
+        assert rows(source.read()) == ROWS
+        assert source.checksums() == {"standard input": hashlib.sha256(content).hexdigest()}
+
+
+def test_a_zip_of_several_files_is_one_log():
+    members = {"a.csv": CLEAN, "b.csv": CLEAN, "README.txt": "Hi", "__MACOSX/._a.csv": b"\0"}
+    log = read(zipped(members))
+    assert log.table.num_rows == 4
+    assert "README.txt" in log.notes[0]
+
+
+def test_files_are_joined_by_column_name():
+    inputs = [
+        Upload("a", CLEAN),
+        Upload("a", b" IP ;User\nc;cy\nbroken\n"),
+        Upload("none", b"user,ip\n"),
+        pd.DataFrame({"user": ["di"], "city": ["Oslo"]}),
+    ]
+    with open_source(inputs) as source:
+        log = source.read()
+        assert source.name == "a and 3 more"
+        assert list(source.checksums()) == ["a", "a (2)", "none"]
+        assert source.sample(3).equals(log.table.slice(0, 3))
+        assert source.read([" CITY"]).table.equals(log.table.select(["city"]))
+        assert source.read([]).table.num_rows == 4
+    assert rows(log)[3:] == [["cy", "c", None], ["di", None, "Oslo"]]
+    assert log.rejected["file"].to_pylist() == ["a (2)"]
+    assert any("DataFrame lacks ip" in note for note in log.notes)
+    assert "none has a header but no rows." in log.notes
+
+
+def test_unrelated_files_are_refused():
+    with pytest.raises(InputError, match="b shares no column with a"):
+        open_source([Upload("a", CLEAN), Upload("b", b"x,y\np,q\n")])
+
+
+@pytest.mark.parametrize("name", ["x[1].csv", "it's.gz", "ip=z/日本.parquet"])
+def test_a_name_is_only_a_name(name, tmp_path):
+    (tmp_path / "x1.csv").write_text("other,file\n1,2\n")
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_bytes(CLEAN)
+    assert rows(read(tmp_path / name)) == ROWS
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no /dev/fd")
+def test_a_pipe_is_read_once_and_kept():
+    out, into = os.pipe()
+    os.write(into, CLEAN)
+    os.close(into)
+    with open_source([f"/dev/fd/{out}"]) as source:
+        assert rows(source.read()) == rows(source.read()) == ROWS
+    os.close(out)
+
+
+def test_temporary_files_are_removed_even_after_an_error(tmp_path, monkeypatch):
+    read(CLEAN)  # makes the folder for spills, which lasts as long as the process
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with open_source([Upload("a", gzip.compress(b"Title\n" + CLEAN))]) as source:
+        source.read()
+        assert list(tmp_path.iterdir())
+    with pytest.raises(InputError):
+        read(b"")
+    assert not list(tmp_path.iterdir())
+
+
+UNUSABLE = {
+    "is empty. Export": b"",
+    "is empty. Export it": b"\xef\xbb\xbf \r\n\r\n",
+    "header but no rows": b"user,ip\n\n",
+    "is a binary file": random.Random(0).randbytes(5_000),
+    "binary file, not": bytes(5_000),
+    "is a document": b"<html><table><tr><td>a</td></tr></table></html>",
+    "cut short": gzip.compress(CLEAN)[:-5],
+    "cannot be unpacked": zipped({"a.csv": CLEAN})[:-30],
+    "empty archive": zipped({}),
+    "packed more than 3 times": gzip.compress(gzip.compress(gzip.compress(gzip.compress(CLEAN)))),
+    "more than 2,000 columns": (b"a," * 50_000 + b"a\n") * 2,
+    "first line of log is longer": b"a" * 3_000_000,
+    "no rows that can be read .line 2: a quote": b'user,ip\nann,"a\n',
+}
+
+
+@pytest.mark.parametrize("message", UNUSABLE)
+def test_unusable_files_get_a_clear_message(message):
+    with pytest.raises(InputError, match=message):
+        read(UNUSABLE[message])
+
+
+def test_a_missing_file_and_a_folder(tmp_path):
+    with pytest.raises(InputError, match="There is no file"):
+        read(tmp_path / "absent.csv")
+    with pytest.raises(InputError, match="is a folder"):
+        read(tmp_path)
+
+
+def test_size_limits(monkeypatch):
+    monkeypatch.setattr(limits, "FREELY_UNPACKED_BYTES", 1_000)
+    for packed in (gzip.compress(bytes(5_000_000)), zipped({"a": bytes(5_000_000)})):
+        with pytest.raises(InputError, match="unpacks to more than"):
+            read(packed)
+    monkeypatch.setattr(limits, "MAX_UPLOAD_BYTES", 10)
+    with pytest.raises(InputError, match="upload limit"):
+        read(CLEAN)
+
+
+def test_finding_a_column():
+    assert find_column("ip", ["IP", "ip"]) == "ip"
+    assert find_column(" user  ID ", ["ip", "User Id"]) == "User Id"
+    with pytest.raises(InputError, match="Did you mean 'device_id'"):
+        find_column("devise", ["user", "device_id"])
