@@ -11,11 +11,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from stree_core.features.coded import NONE
+from stree_core.features.ordering import ascending_order
 
 Codes = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 
 TEXT = pa.large_string()  # plain strings end at 2 GB an array
+_LONG = 1_000_000  # rows, from which a compiled kernel repays loading it
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,10 @@ class Column:
 
     @classmethod
     def of(cls, cells: pa.Array | pa.ChunkedArray) -> Self:
+        if len(cells) >= _LONG:
+            from stree_core.features.interning import intern  # numba is slow to import
+
+            return cls(*intern(pa.chunked_array(cells)))
         encoded = pc.dictionary_encode(cells.cast(TEXT))
         chunks = encoded.chunks if isinstance(encoded, pa.ChunkedArray) else [encoded]
         if not chunks:
@@ -67,9 +73,9 @@ class Column:
         return Column(merged.values, recode(self.codes, merged.codes))
 
     def ascending(self) -> "Column":
-        order = pc.array_sort_indices(self.values)
+        order = ascending_order(self.values)
         rank = np.empty(len(order), np.int32)
-        rank[order.to_numpy()] = np.arange(len(order), dtype=np.int32)
+        rank[order] = np.arange(len(order), dtype=np.int32)
         return Column(self.values.take(order), recode(self.codes, rank))
 
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from stree_core.features.column import Mask, as_codes, as_mask, extract, integers, lengths, matches
 from stree_core.features.normalise import fold_text
+from stree_core.features.ordering import Longs
 
 Moments = NDArray[np.datetime64]
-Longs = NDArray[np.int64]
 
 NO_TIME = np.datetime64("NaT", "ms")
 

@@ -84,7 +84,7 @@ class Facts:
             return False
         if read_iso(self._table.table[self.name]) is not None:
             return True
-        if self.distinct == 0 or self.meaning in ("trait", "resource"):
+        if self.meaning in ("trait", "resource") or says_identifier(self.name) or not self.distinct:
             return False
         moments = read_values(self.sample).moments
         if np.isnat(moments).mean() > 1 - _MOST:
@@ -107,6 +107,11 @@ class Facts:
     def is_unique(self) -> bool:
         """One value a row, allowing for a few rows that were exported twice."""
         return self.filled >= 0.98 * self.rows and len(self.cells.values) >= 0.98 * self.filled
+
+    @property
+    def is_few_words(self) -> bool:
+        """As in a `device` column that only says phone, tablet or desktop."""
+        return self.content == "word" and self.distinct <= _FEW_CODES and self.repeats >= 100
 
     @cached_property
     def is_identifier(self) -> bool:
@@ -134,7 +139,7 @@ class Facts:
         """Without a name to say so, only long numbers within a few recent years are."""
         if self.meaning == "time":
             return True
-        if says_identifier(self.name) or self.meaning in ("account", "object", "counterparty"):
+        if self.meaning in ("account", "object", "counterparty"):
             return False
         years = moments[~np.isnat(moments)].astype("datetime64[Y]").astype(np.int64) + 1970
         recent = years.min() >= 2000 and years.max() <= 2040 and np.ptp(years) <= 10

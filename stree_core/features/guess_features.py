@@ -12,7 +12,7 @@ from stree_core.features.labels import row_labels
 from stree_core.features.normalise import derive
 from stree_core.features.roles import Feature, Mode
 from stree_core.features.spelling import Part, build_feature
-from stree_core.features.vocabulary import Meaning, mentions, says_only_identifier
+from stree_core.features.vocabulary import Meaning, mentions, says_identifier, says_only_identifier
 
 NEVER_LINK: dict[Meaning | None, str] = {
     "label": "it may give away the label",
@@ -54,7 +54,8 @@ def guess_mode(facts: Facts, account: Facts | None) -> tuple[Mode, str]:
         return "resource", f"it holds {kind[facts.content]}"
     if facts.meaning == "resource":
         return "resource", "its name says that it holds things that accounts use"
-    if facts.meaning is None and account is not None and _many_each(facts.column, account.cells):
+    unnamed = facts.meaning not in _NAMED_THINGS and facts.is_identifier
+    if unnamed and account is not None and _many_each(facts.column, account.cells):
         return "object", "each account touches several of its values, as with products"
     return "resource", "accounts share its values"
 
@@ -100,10 +101,12 @@ class FeatureGuesser:
             return NEVER_LINK[facts.meaning]
         if facts.distinct == 0:
             return "it holds only placeholders or ruined identifiers"
-        if says_only_identifier(facts.name) and facts.repeats < 5:
+        if self._is_row_id(facts):
             return NEVER_LINK["event"]
-        if facts.meaning == "post" and (facts.repeats < 1.1 or facts.content == "prose"):
-            return "it is free text" if facts.content == "prose" else NEVER_LINK["event"]
+        if facts.meaning == "post" and facts.content in ("prose", "word"):
+            return "it is free text"
+        if facts.meaning == "post" and facts.repeats < 1.1:
+            return NEVER_LINK["event"]
         if facts.is_time:
             return NEVER_LINK["time"]
         if facts.content == "decimal" and facts.meaning not in _NAMED_THINGS:
@@ -114,6 +117,13 @@ class FeatureGuesser:
             return "it is filled in for known fraud alone, so it gives away the label"
         return None
 
+    def _is_row_id(self, facts: Facts) -> bool:
+        """It may repeat a little: across joined files, or for the two sides of a transfer."""
+        if says_only_identifier(facts.name):
+            return facts.repeats < 5
+        leads = facts.name == self._names[0] and facts.meaning is None
+        return leads and len(self._names) > 2 and int(facts.column.counts.max()) <= 2
+
     def _name_misleads(self, facts: Facts) -> bool:
         """`ip_at_signup` is no time, and `network_address` no trait."""
         doubtful = facts.meaning in ("time", "trait") and bool(mentions(facts.name, "resource"))
@@ -122,13 +132,24 @@ class FeatureGuesser:
     def _why_weak(self, facts: Facts) -> str | None:
         if facts.meaning == "count":
             return "it is a count"
-        if facts.meaning == "text" or (facts.content == "prose" and facts.meaning is None):
+        if self._holds_names(facts) or (facts.content == "prose" and facts.meaning is None):
             return "it holds names or free text"
         if facts.distinct == 1 and facts.filled * 2 > facts.rows:
             return "it has a single value"
-        if facts.meaning in _NAMED_THINGS or facts.is_identifier:
+        if facts.meaning == "object" or facts.is_identifier:
+            return None
+        if facts.meaning in _NAMED_THINGS and not facts.is_few_words:
             return None
         return "its values are kinds or measures, which strangers share"
+
+    def _holds_names(self, facts: Facts) -> bool:
+        """A person's or a device's name, or a product's when another column has its id."""
+        if not mentions(facts.name, "text") or facts.content in (*_DERIVED, "code", "integer"):
+            return False
+        if facts.meaning == "object":
+            things = mentions(facts.name, "object")
+            return any(says_identifier(n) and things & mentions(n, "object") for n in self._names)
+        return self._account is None or not holds_accounts(facts, self._account)
 
     def _link_thing(self, facts: Facts) -> None:
         twin = next((f for f in self._linking if restates(facts.column, f.column)), None)
@@ -168,13 +189,10 @@ class FeatureGuesser:
 
     def _fall_back(self, columns: Sequence[Facts], weak: Sequence[Facts]) -> None:
         """With no shared identifier, use a named thing and find nothing, or else what there is."""
-        named = [
-            facts
-            for facts in columns
-            if facts.meaning in _NAMED_THINGS and self._why_never(facts) is None
-        ]
+        possible = [facts for facts in columns if self._why_never(facts) is None]
+        named = [facts for facts in possible if facts.meaning in _NAMED_THINGS]
         rest = [f for f in weak if f.meaning != "text" and links(f.column, self._accounts)]
-        for facts in named or rest:
+        for facts in named or rest or [f for f in possible if f.meaning != "text"]:
             mode, _ = guess_mode(facts, self._account)
             self._choice.link(Feature(facts.name, mode), "no column is better suited")
 

@@ -20,6 +20,7 @@ Pick = tuple[Facts, str]  # a column, and why
 _PLAIN_LABEL_NAMES = ({"class"}, {"target"}, {"y"}, {"is", "bad"}, {"bad"}, {"klasse"}, {"clase"})
 _NOT_THE_LABEL = {"not", "non", "no", "flagged", "predicted", "prediction", "score", "reason"}
 _PAIRED_AT_MOST = 5  # unnamed columns, of which every two are compared
+_LESSER_ACCOUNTS = {"visitor", "guest", "wallet", "profile", "login", "handle", "nickname"}
 _ACTIVE = 1.5  # rows per value, from which a column may name someone who comes back
 
 
@@ -73,8 +74,10 @@ def _named_as_a_pair(facts: Facts, account: Facts) -> bool:
     """`from` and `to`, `account` and `to_account`, or `user_a` and `user_b`."""
     if facts.meaning not in ("receiver", "sender", "account"):
         return False
-    ends = (mentions(f.name, "sender") or mentions(f.name, "receiver") for f in (facts, account))
-    return all(ends) or bool(mentions(facts.name, "account") & mentions(account.name, "account"))
+    sides = [mentions(f.name, "sender") | mentions(f.name, "receiver") for f in (facts, account)]
+    same_noun = mentions(facts.name, "account") & mentions(account.name, "account")
+    same_words = words_of(facts.name) ^ words_of(account.name) <= {"a", "b", "other"}
+    return all(sides) or bool(same_noun and (any(sides) or same_words))
 
 
 def _is_sparse(facts: Facts) -> bool:
@@ -107,7 +110,7 @@ def _doubts_about_name(facts: Facts) -> tuple[bool, ...]:
         bool(mentions(name, "receiver") or mentions(name, "object")),
         len(facts.cells.values) < 2,
         not (plain or mentions(name, "sender")),
-        bool(mentions(name, "event")),
+        bool(mentions(name, "event") or words_of(name) & _LESSER_ACCOUNTS),
     )
 
 
@@ -117,6 +120,8 @@ def _by_transfers(columns: Sequence[Facts]) -> Pick | None:
     ends = [f for f in columns if f.meaning in possible and f.content != "ip" and not f.is_time]
     ends = [f for f in ends if f.is_identifier or f.meaning in ("sender", "receiver")]
     senders = [facts for facts in ends if mentions(facts.name, "sender")]
+    if any(facts.meaning == "counterparty" for facts in ends):
+        senders += [facts for facts in ends if words_of(facts.name) == {"address"}]
     unnamed = [f for f in ends if f.meaning is None and not f.is_unique][:_PAIRED_AT_MOST]
     for facts in senders + unnamed:
         others = ends if facts in senders else unnamed

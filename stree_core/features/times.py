@@ -101,7 +101,7 @@ def _by_pattern(values: pa.Array, pattern: str) -> Moments:
         database.register("written", pa.table({"text": values}))
         query = "SELECT try_strptime(text, ?)::TIMESTAMP AS moment FROM written"
         try:
-            parsed = database.execute(query, [pattern]).to_arrow_table()["moment"]
+            parsed = database.sql(query, params=[pattern]).to_arrow_table()["moment"]
         except duckdb.Error as error:
             cause = str(error).splitlines()[0]
             raise InputError(f"--time-format '{pattern}' is not a valid pattern. {cause}") from None

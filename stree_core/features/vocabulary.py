@@ -57,13 +57,14 @@ _WORDS: dict[Meaning, str] = {
         性别 年龄 国家 城市 评分 浏览器 类型 状态 性別 年齢 評価""",
     "resource": """device fingerprint fp ip ipv ipaddr email mail phone mobile tel telephone msisdn
         cell card cc pan iban address addr street cookie session imei imsi mac idfa gaid udid ssn
-        passport password subnet hardware machine gerat geraet gerate geraete telefon handy karte
+        passport password subnet hardware machine token instrument
+        gerat geraet gerate geraete telefon handy karte
         adresse anschrift strasse dispositivo correo telefono movil celular tarjeta direccion
         appareil courriel carte telefone cartao endereco indirizzo carta apparaat telefoon adres
         urzadzenie cihaz устройство устройства телефон почта карта адрес
         设备 手机 电话 邮箱 地址 卡号 端末 デバイス 電話 メール 住所""",
     "counterparty": """counterparty counterpart receiver recipient payee beneficiary creditor peer
-        friend followee referrer inviter referred invited empfanger empfaenger gegenkonto receptor
+        friend followee inviter referred invited empfanger empfaenger gegenkonto receptor
         destinatario beneficiario destinataire beneficiaire ontvanger odbiorca получатель
         收款 对方 受取""",
     "account": """account acct acc user uid usr customer cust client member reviewer buyer shopper
@@ -83,10 +84,18 @@ _WORDS: dict[Meaning, str] = {
         idx record line invoice receipt booking log unnamed seq signup registration bestellung
         bestell transaktion buchung pedido transaccion commande transacao ordine заказ заказа
         订单 交易 流水 序号 注文""",
-    "sender": "from source src orig origin von origen origem",
+    "sender": "sender payer from source src orig origin von origen origem",
     "receiver": "to target dst dest destination nach ziel destino",
     "text": """name firstname lastname surname title text description summary note notes body memo
         vorname nachname nombre apellido nom prenom nome naam имя 姓名 名前""",
+}
+_PHRASES: dict[str, Meaning] = {  # whole names that their words misrepresent, in alphabetical order
+    "id login": "event",
+    "id referrer": "counterparty",
+    "id method payment": "resource",
+    "address wallet": "account",
+    "referrer url": "trait",
+    "referrer": "trait",
 }
 
 
@@ -118,10 +127,11 @@ def words_of(name: str) -> frozenset[str]:
 
 def meaning_of(name: str) -> Meaning | None:
     words = words_of(name)
-    if "value" in words and not words & _BY_MEANING["resource"] and len(words) > 1:
-        words |= {"amount"}  # `order_value`, but not `cookie_value` or plain `value`
-    if words & _ID_WORDS and words & _BY_MEANING["account"]:
-        words -= {"agent", "at", "day"}
+    phrase = " ".join(sorted({"id" if word in _ID_WORDS else word for word in words}))
+    if phrase in _PHRASES:
+        return _PHRASES[phrase]
+    if "value" in words and words & (_BY_MEANING["event"] | {"purchase", "basket", "cart"}):
+        return "amount"
     return next((meaning for meaning in _WORDS if words & _BY_MEANING[meaning]), None)
 
 

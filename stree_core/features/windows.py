@@ -2,13 +2,11 @@
 
 import heapq
 
-import numba
 import numpy as np
-from numpy.typing import NDArray
 
 from stree_core.features.column import Codes
-
-Longs = NDArray[np.int64]
+from stree_core.features.compiled import compiled
+from stree_core.features.ordering import Longs
 
 
 def window_starts(group: Codes, time: Longs, account: Codes, width: int) -> Longs:
@@ -27,6 +25,7 @@ def window_starts(group: Codes, time: Longs, account: Codes, width: int) -> Long
     return starts
 
 
+@compiled
 def _take_fullest(group: Longs, time: Longs, before: Longs, width: int) -> Longs:
     """For slots sorted by group and time, with `before` rows ahead of each: its window's first."""
     size = len(time)
@@ -62,9 +61,3 @@ def _take_fullest(group: Longs, time: Longs, before: Longs, width: int) -> Longs
                 earlier -= 1
         low = high
     return first
-
-
-try:
-    _take_fullest = numba.njit(cache=True, nogil=True)(_take_fullest)
-except RuntimeError:  # nowhere to keep the compiled code
-    _take_fullest = numba.njit(nogil=True)(_take_fullest)

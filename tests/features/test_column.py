@@ -1,0 +1,50 @@
+import random
+
+import pyarrow as pa
+import pytest
+
+from stree_core.features import ColumnProfile, column, profile_columns
+from stree_core.features.interning import intern
+from stree_core.features.ordering import ascending_order
+from tests.features.logs import coded, row_values, table_of, texts
+
+
+def random_texts(seed, count):
+    rng = random.Random(seed)
+    stems = ["", "user_", "https://example.org/" * 5, "é"][: 1 + seed % 4]
+    shared = "same/" * (seed % 3)
+    return [
+        shared + rng.choice(stems) + "".join(rng.choices("ab\0é😀", k=rng.randrange(12)))
+        for _ in range(count)
+    ]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_order_is_pythons(seed):
+    values = random_texts(seed, 400)
+    order = ascending_order(pa.array(["cut", *values], pa.large_string())[1:], few=seed)
+    assert [values[at] for at in order] == sorted(values)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_interning_equals_a_dictionary(seed):
+    cells = [None if at % 7 == 3 else v for at, v in enumerate(random_texts(seed, 3000))]
+    chunks = [pa.array(["cut", *cells[:900]])[1:], pa.array([], pa.string()), pa.array(cells[900:])]
+    values, codes = intern(pa.chunked_array(chunks), batch=50 + 200 * seed)
+    values.validate(full=True)
+    assert values.to_pylist() == [cell for cell in dict.fromkeys(cells) if cell is not None]
+    assert texts(values, codes) == cells
+
+
+def test_long_columns_are_coded_like_short_ones(monkeypatch):
+    columns = {"ip": ["10.0.0.1", None, "junk", "10.0.1.9"], "empty": [None] * 4}
+    short = coded(columns, "subnet(ip)", label="empty")
+    monkeypatch.setattr(column, "_LONG", 1)
+    assert row_values(coded(columns, "subnet(ip)", label="empty")) == row_values(short)
+
+
+def test_profile():
+    table = table_of({"device": ["c", "b", "b", "a", "a", "z", "z", "z", None, None]})
+    shared = (("z", 3), ("a", 2), ("b", 2))
+    assert profile_columns(table) == (ColumnProfile("device", 4, 0.2, shared),)
+    assert profile_columns(table[:0]) == (ColumnProfile("device", 0, 0.0, ()),)
