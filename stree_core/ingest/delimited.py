@@ -96,7 +96,7 @@ class DelimitedFile:
             self._encoding = detect_encoding(self._file, None)  # the first accent may come late
         path = new_path(self._folder)
         with path.open("wb") as kept:
-            kept.write(b"\n")  # stands for the header, so that no row is taken for a mark
+            kept.write(self._dialect.delimiter.join(['"c"'] * self._layout.width).encode() + b"\n")
             sieve = Sieve(self._dialect, self._layout, self._head, kept)
             sieve.run(line_blocks(self._file, self._encoding), limit)
         sifted = _Sifted(path, sieve.rows, rejected_table(self.name, sieve.rejections))
@@ -105,7 +105,7 @@ class DelimitedFile:
         return sifted
 
     def _read_sifted(self, sifted: _Sifted, columns: Sequence[str], limit: int | None) -> pa.Table:
-        table = self._query(sifted.path, columns, has_header=False)
+        table = self._query(sifted.path, columns, has_header=True)
         if sifted is not self._sifted:
             sifted.path.unlink()
         if table.num_rows != sifted.rows:

@@ -76,7 +76,7 @@ def _not_a_table(file: File, head: bytes) -> InputError:
 
 def _named(name: str, head: bytes) -> Encoding:
     try:
-        "a".encode(name)
+        bytes(4).decode(name, "replace")
     except (LookupError, ValueError):
         raise ChoiceNeeded(f"There is no encoding '{name}'.", "encoding", _OFFERED) from None
     codec = codecs.lookup(name).name
@@ -121,7 +121,11 @@ def _guess(file: str, lines: list[bytes]) -> str:
     is_clear = best and all(scores[rival] < scores[best] - 0.1 for rival in rivals)
     if is_clear and scores[best] >= _PLAUSIBLE and not _is_korean(evidence):
         return best
-    problem = f"{file} is not UTF-8, and its text fits more than one encoding."
+    example = lines[0].decode(errors="replace")[:80]
+    problem = (
+        f"{file} is not UTF-8, as in {example!r}, and its encoding is unclear. "
+        "With utf-8, such rows are rejected."
+    )
     raise ChoiceNeeded(problem, "encoding", [*usable, "utf-8"])
 
 
@@ -169,7 +173,7 @@ def _is_everyday(run: str, in_latin_word: bool, codec: str, first: bytes, last: 
 def _is_korean(evidence: bytes) -> bool:
     """Korean also decodes as everyday Chinese, but Chinese soon strays outside Hangul."""
     letters = {char for char in evidence.decode("euc_kr", "replace") if not char.isascii()}
-    return len(letters) >= 8 and all("\uac00" <= char <= "\ud7a3" for char in letters)
+    return len(letters) >= 5 and all("\uac00" <= char <= "\ud7a3" for char in letters)
 
 
 _USUAL = {"windows-1252": _is_western, "gbk": _is_chinese, "shift-jis": _is_japanese}

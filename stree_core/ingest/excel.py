@@ -177,7 +177,7 @@ def _causes(grid: pa.Table, table: layout.Layout, head: list[Row]) -> dict[int, 
     tail_start = max(table.first_line - 1, grid.num_rows - layout.FOOTER_ROWS)
     if footer := layout.footer_start(_rows(grid, tail_start, layout.FOOTER_ROWS), head):
         causes |= dict.fromkeys(range(footer, grid.num_rows + 1), layout.FOOTER)
-    causes |= dict.fromkeys(range(1, table.first_line), layout.TITLE)
+    causes |= {line: table.cause_before_data(line) for line in range(1, table.first_line)}
     causes |= dict.fromkeys(_lines(_is_blank(grid)), layout.BLANK)
     causes.pop(table.header.line if table.header else 0, None)
     return causes

@@ -9,7 +9,7 @@ from stree_core.ingest.cells import as_text, text_array
 from stree_core.ingest.names import clean_names
 from stree_core.ingest.typed import TypedTable
 
-_NESTED = dict | list | np.ndarray
+_NESTED = (dict, list, np.ndarray)
 
 
 def frame_table(frame: object, name: str) -> TypedTable:

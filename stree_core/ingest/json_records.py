@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from stree_core.errors import InputError
 from stree_core.ingest import limits
+from stree_core.ingest.cells import float_text
 from stree_core.ingest.encoding import Encoding
 from stree_core.ingest.files import File
 from stree_core.ingest.layout import BLANK
@@ -14,9 +15,11 @@ from stree_core.ingest.log import Rejection
 from stree_core.ingest.names import choose
 from stree_core.ingest.text import UNDECODABLE, line_blocks, too_long, utf8_blocks
 
-_START = re.compile(rb'\s*(\{\s*("|\}|$)|\[\s*(\{|\[|\]\s*$|$))')
-_SPACE = re.compile(r"\s*")
-_BETWEEN_RECORDS = re.compile(r"[\s,]*")
+_ASIDE = r"\s+|//[^\r\n]*|```\w*"  # comments and code fences come with pasted JSON
+_SPACE = re.compile(f"(?:{_ASIDE})*+")
+_BETWEEN_RECORDS = re.compile(f"(?:{_ASIDE}|,)*+")
+_PREFIX = re.compile(_SPACE.pattern.encode())
+_START = re.compile(rb'\{%s("|\}|$)|\[%s(\{|\[|\]\s*$|$)' % (_PREFIX.pattern, _PREFIX.pattern))
 
 
 class Record(NamedTuple):
@@ -24,7 +27,9 @@ class Record(NamedTuple):
     fields: dict[str, Any]
 
 
-def _decimal(text: str) -> str:
+def _decimal(text: str) -> str | None:
+    if "e" in text.lower():
+        return float_text(float(text))
     whole, _, fraction = text.partition(".")
     return whole if fraction and not fraction.strip("0") else text
 
@@ -39,7 +44,7 @@ _DECODER = json.JSONDecoder(
 
 def is_json(file: File, encoding: Encoding) -> bool:
     head = next(utf8_blocks(file, encoding))
-    return bool(_START.match(head)) or _has_object_lines(head)
+    return bool(_START.match(_PREFIX.sub(b"", head, count=1))) or _has_object_lines(head)
 
 
 def _has_object_lines(head: bytes) -> bool:
@@ -69,9 +74,9 @@ def _is_json_lines(file: File, encoding: Encoding) -> bool:
     head = b""
     for block in utf8_blocks(file, encoding):
         head += block
-        if head.count(b"\n") > 2 or len(head) > 2 * limits.MAX_ROW_BYTES:
+        if head.count(b"\n") > 50 or len(head) > 2 * limits.MAX_ROW_BYTES:
             break
-    first, *rest = head.strip().splitlines()
+    first, *rest = _PREFIX.sub(b"", head, count=1).splitlines() or [b""]
     opens_document = first.startswith(b"[") or first.rstrip().endswith((b"{", b"["))
     starts = (line.lstrip().startswith(b"{") for line in rest[:50])
     return not opens_document and any(starts)
@@ -112,13 +117,14 @@ def _decode(file: File, encoding: Encoding) -> str:
 def _from_document(file: str, text: str, table: str | None) -> Iterator[Record | Rejection]:
     """An array of records, an object that holds one, or one object after another."""
     start = _skip(_SPACE, text, 0)
-    if text[start] == "[":
+    if text.startswith("[", start):
         return _from_sequence(text, start + 1, closer="]")
     value, end = _DECODER.raw_decode(text, start)
-    arrays = dict(_arrays(value, "")) if _skip(_SPACE, text, end) == len(text) else {}
-    if not arrays:
+    is_alone = _skip(_SPACE, text, end) == len(text)
+    arrays = dict(_arrays(value, "")) if is_alone else {}
+    items = arrays[choose(file, "table", table, list(arrays))] if arrays else None
+    if items is None and not (is_alone and (items := _from_columns(value))):
         return _from_sequence(text, start, closer="")
-    items = arrays[choose(file, "table", table, list(arrays))]
     return (_record(number, item, json.dumps(item)) for number, item in enumerate(items, 1))
 
 
@@ -128,6 +134,19 @@ def _arrays(holder: dict[str, Any], prefix: str) -> Iterator[tuple[str, list[Any
             yield from _arrays(value, f"{prefix}{key}.")
         elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
             yield prefix + key, value
+
+
+def _from_columns(holder: dict[str, Any]) -> list[dict[str, Any]]:
+    """The records of an object that is laid out by column, as pandas writes by default."""
+    columns = [
+        list(cells.values()) if isinstance(cells, dict) and all(map(str.isdigit, cells)) else cells
+        for cells in holder.values()
+    ]
+    if len({tuple(cells) for cells in holder.values() if isinstance(cells, dict)}) > 1:
+        return []
+    if not all(isinstance(cells, list) and len(cells) == len(columns[0]) for cells in columns):
+        return []
+    return [dict(zip(holder, cells, strict=True)) for cells in zip(*columns, strict=True)]
 
 
 def _from_sequence(text: str, position: int, closer: str) -> Iterator[Record | Rejection]:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from typing import NamedTuple
 
 from stree_core.errors import InputError
@@ -14,6 +14,7 @@ HEAD_ROWS = 200
 FOOTER_ROWS = 12
 BLANK = "blank row"
 TITLE = "above the header"
+UNITS = "units under the header"
 FOOTER = "totals or footer"
 REPEATED_HEADER = "repeats the header"
 
@@ -21,12 +22,15 @@ _TITLE_ROWS = 30
 _DIGITS = re.compile(r"\d+")
 _YEAR = re.compile(r"(19|20)\d\d")
 _NUMBER = re.compile(r"[-+(]?[$€£¥]? ?\d[\d.,' \u00a0]*[%)$€£¥]?")
-_NEVER_A_NAME = re.compile(r"\d+(\.\d+){3}|\S+@\S+\.\w+|\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*")
-_TITLE_CELL = re.compile(r":$|\d[-/.]\d+[-/.]\d|\S \S+ \d")
+_NEVER_A_NAME = re.compile(
+    r"\d+(\.\d+){3}|[^\s@]{1,64}@[\w.-]{1,255}\.\w{2,24}|\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*"
+)
+_TITLE_CELL = re.compile(r":$|\d[-/.]\d+[-/.]\d|\S \S+ \d| (19|20)\d\d\b")
+_UNIT = re.compile(r"[$€£¥%]|[(\[][^\d]{1,10}[)\]]|USD|EUR|GBP|CNY|JPY|UTC|kg|km|ms|MB|GB")
 _INDEX_NAME = re.compile(r"|Unnamed: 0")
 _TOTAL = re.compile(
     r"((grand |sub-?)?total(s|e|es|t)?|totaal|sum|summe|gesamt(summe)?|итого|合计|总计|合計|総計)"
-    r"( (rows|records|count|amount|général|general))?\s*([:(].*|\d.*)?",
+    r"(?P<of> [^\W\d]+)?( ?[:(].*| \d.*)?",
     re.IGNORECASE,
 )
 _COUNTED = re.compile(r"\(?[\d,.]+ [^\W\d]+\)?|-+|n/a", re.IGNORECASE)
@@ -53,10 +57,13 @@ class Layout:
     """What the first rows say about the table."""
 
     header: Row | None
-    first_line: int  # the rows before it, the header apart, are titles
+    first_line: int  # of the data
     width: int
     positions: dict[str, int]  # of each column that is offered, by name
     notes: tuple[str, ...]
+
+    def cause_before_data(self, line: int) -> str:
+        return UNITS if self.header and line > self.header.line else TITLE
 
     def has_rows(self, head: Sequence[Row]) -> bool:
         return any(row.filled and row.line >= self.first_line for row in head)
@@ -68,13 +75,14 @@ def find_layout(file: str, head: Sequence[Row], header_row: int | None) -> Layou
     if header is None:
         return _without_header(file, head, is_guess=header_row is None)
     body = [row for row in head if row.line > header.line and row.filled]
+    last = body.pop(0) if body and _is_units(body[0], body[1:]) else header
     cells = _header_cells(header, body)
     has_index = len(cells) > 1 and bool(_INDEX_NAME.fullmatch(cells[0])) and _counts_up(body)
     names, notes = clean_names(file, ["\u2116 of row", *cells[1:]] if has_index else cells)
     if has_index:
         notes.append(f"{file}: the unnamed first column only numbers the rows and is left out.")
     positions = {name: place for place, name in enumerate(names) if place or not has_index}
-    return Layout(header, header.line + 1, len(cells), positions, tuple(notes))
+    return Layout(header, last.line + 1, len(cells), positions, tuple(notes))
 
 
 def _row_at(file: str, head: Sequence[Row], line: int) -> Row | None:
@@ -107,6 +115,12 @@ def _header_cells(header: Row, body: Sequence[Row]) -> list[str]:
     return header.cells[:reach]
 
 
+def _is_units(row: Row, below: Sequence[Row]) -> bool:
+    """Whether a row holds nothing but units, over columns of figures."""
+    columns = [(cell, _column(below, place)) for place, cell in enumerate(row.cells) if cell]
+    return all(_UNIT.fullmatch(cell) and _has_digits(column) for cell, column in columns)
+
+
 def _counts_up(body: Sequence[Row]) -> bool:
     """Whether the first cells are row numbers. A footer among them does not matter."""
     numbers = [int(row.cells[0]) for row in body if re.fullmatch(r"0|[1-9]\d{0,8}", row.cells[0])]
@@ -116,9 +130,13 @@ def _counts_up(body: Sequence[Row]) -> bool:
 
 
 def usual_width(rows: Sequence[Row]) -> int:
-    """The commonest number of cells. A lone cell is a title or a footer if any row has more."""
-    widths = Counter(len(row.cells) for row in rows if row.filled and len(row.cells) > 1)
-    return max(widths, key=widths.__getitem__, default=1)
+    """The commonest number of cells, not counting lone cells at the top, which may be titles."""
+    widths = [len(row.cells) for row in rows if row.filled]
+    below_titles = list(dropwhile(lambda width: width == 1, widths))
+    counts = Counter(below_titles if len(below_titles) > 1 else widths)
+    if widths and widths[0] > 1:
+        counts.pop(1, None)
+    return max(counts, key=counts.__getitem__, default=1)
 
 
 def find_header(head: Sequence[Row]) -> Row | None:
@@ -141,7 +159,7 @@ def _first_wide_row(rows: Sequence[Row]) -> Row:
     rows = [row for row in rows if row.filled]
     used = Counter(place for row in rows for place, cell in enumerate(row.cells) if cell)
     columns = sum(count > len(rows) / 4 for count in used.values())
-    enough = max(min(2, columns), columns // 2)
+    enough = max(min(2, len(used), usual_width(rows)), columns // 2)
     width = min(usual_width(rows), max(used) + 1)
     return next((row for row in rows if len(row.cells) >= width and row.filled >= enough), rows[0])
 
@@ -158,7 +176,9 @@ def _is_preamble(above: Sequence[Row], header: Row, below: Sequence[Row]) -> boo
         return False
     is_set_apart = header.line > above[-1].line + 1 and below[0].line == header.line + 1
     is_dated = any(_TITLE_CELL.search(cell) for cell in above[0].cells)
-    return (is_set_apart and (is_dated or len(above) > 1)) or (is_dated and len(above) == 1)
+    if is_set_apart:
+        return is_dated or len(above) > 1 or any(" " in cell for cell in above[0].cells)
+    return is_dated and len(above) == 1
 
 
 def _column(rows: Sequence[Row], place: int) -> list[str]:
@@ -189,10 +209,10 @@ def _is_like(cell: str, column: Sequence[str]) -> bool:
 
 
 def _is_data(row: Row, below: Sequence[Row]) -> bool:
-    if row.cells == [str(place) for place in range(len(row.cells))]:  # as pandas names them
-        return False
     columns = [(cell, _column(below, place)) for place, cell in enumerate(row.cells) if cell]
     alike = [cell for cell, column in columns if _is_like(cell, column)]
+    if row.cells == [str(place) for place in range(len(row.cells))]:  # as pandas names them
+        return len(alike) == len(columns)
     if any(_NEVER_A_NAME.fullmatch(cell) for cell in alike):
         return True
     if any(_has_digits(column) and not _DIGITS.search(cell) for cell, column in columns):
@@ -216,13 +236,15 @@ def footer_start(tail: Sequence[Row], head: Sequence[Row]) -> int | None:
 def _is_total(row: Row, head: Sequence[Row]) -> bool:
     """A word for total and then only figures. An account of that name has other rows too."""
     filled = [(place, cell) for place, cell in enumerate(row.cells) if cell]
-    if not filled or not _TOTAL.fullmatch(filled[0][1]):
+    total = _TOTAL.fullmatch(filled[0][1]) if filled else None
+    if not total or (total["of"] and len(filled) == len(row.cells) > 2):
         return False
     (place, label), figures = filled[0], [cell for _, cell in filled[1:]]
     if any(_NEVER_A_NAME.fullmatch(cell) for cell in figures):
         return False
     are_figures = all(_NUMBER.fullmatch(cell) or _COUNTED.fullmatch(cell) for cell in figures)
-    return are_figures and _column(head, place).count(label) < 2
+    shapes = [_DIGITS.sub("0", cell) for cell in _column(head, place)]
+    return are_figures and shapes.count(_DIGITS.sub("0", label)) < 2
 
 
 def _is_remark(row: Row) -> bool:

@@ -15,6 +15,7 @@ from stree_core.ingest.log import Rejection
 from stree_core.ingest.text import UNDECODABLE, is_utf8, too_long
 
 OPEN_QUOTE = "a quote is not closed"
+_SHORT_STRIDE = 128
 _SHOWN_OF_LONG_ROW = 1_000
 
 
@@ -39,6 +40,7 @@ class Sieve:
         self._dialect, self._layout, self._head, self._kept = dialect, table, head, kept
         self._regular = _regular_rows(dialect.delimiter, table)
         self._line = 1
+        self._stride = _SHORT_STRIDE
         self._footer_line: int | None = None
 
     def run(self, blocks: Iterable[bytes], limit: int | None) -> None:
@@ -61,9 +63,7 @@ class Sieve:
 
     def _sift(self, data: bytes, start: int, stop: int) -> int:
         """Take a run of regular rows if there is one, or else one row of any kind."""
-        stop = min(stop, start + limits.MAX_ROW_BYTES // 8)
-        run = self._regular.match(data, start, stop) if self._is_in_body() else None
-        if run and (rows := _valid_lines(run[0])):
+        if rows := self._regular_run(data, start, stop):
             self._kept.write(rows)
             count = rows.count(b"\n")
             self.rows += count
@@ -74,8 +74,15 @@ class Sieve:
         self._line += data.count(b"\n", start, end)
         return end
 
-    def _is_in_body(self) -> bool:
-        return self._line >= self._layout.first_line and self._line > 1
+    def _regular_run(self, data: bytes, start: int, stop: int) -> bytes:
+        if self._line < max(2, self._layout.first_line):
+            return b""
+        run = self._regular.match(data, start, min(stop, start + self._stride))
+        rows = _valid_lines(run[0]) if run else b""
+        # What follows an undecodable line is matched again, so short steps keep this linear.
+        is_cut = run and len(rows) < len(run[0])
+        self._stride = _SHORT_STRIDE if is_cut else min(2 * self._stride, limits.MAX_ROW_BYTES // 8)
+        return rows
 
     def _take(self, fields: list[bytes] | None, text: bytes) -> None:
         header = self._layout.header
@@ -99,7 +106,7 @@ class Sieve:
         if fields and not row.filled:
             return layout.BLANK
         if self._line < self._layout.first_line:
-            return layout.TITLE
+            return self._layout.cause_before_data(self._line)
         if self._footer_line is not None and self._line >= self._footer_line:
             return layout.FOOTER
         if fields is None:

@@ -65,7 +65,13 @@ def test_titles_are_skipped_and_reported(title):
 
 @pytest.mark.parametrize(
     "footer",
-    ["Total,,26\n", "TOTAL:,4,26", ",Grand total,26\n\n", "\nTotal,,26\nMade by the shop,,\n"],
+    [
+        "Total,,26\n",
+        "Total sales,,26",
+        "TOTAL:,4,26",
+        ",Grand total,26\n\n",
+        "\nTotal,,26\nMade by the shop,,\n",
+    ],
 )
 def test_footers_are_skipped_and_reported(footer):
     log = read(CLEAN + footer)
@@ -74,7 +80,7 @@ def test_footers_are_skipped_and_reported(footer):
     assert {cause for _, cause, _ in rejected(log)} <= {"totals or footer", "blank row"}
 
 
-@pytest.mark.parametrize("last", ["total,1.1.1.9,5", "totally,,5", "Sum,phone,5"])
+@pytest.mark.parametrize("last", ["total,1.1.1.9,5", "totally,,5", "total99,,5", "Sum,phone,5"])
 def test_an_account_named_like_a_total_is_kept(last):
     assert read(CLEAN + last).table["user"][-1].as_py() == last.split(",")[0]
 
@@ -96,10 +102,29 @@ def test_a_header_on_the_first_line_is_taken(content):
     assert rows(read(content)) == [line.split(",") for line in content.split()]
 
 
+def test_a_row_of_units_is_skipped_and_reported():
+    log = read(f"{HEADER}\n,,$\n{BODY}")
+    assert (rows(log), rejected(log)) == (ROWS, [(2, "units under the header", ",,$")])
+
+
 def test_a_file_without_a_header_loses_no_row():
     log = read("u1,1.1.1.1\nu2,1.1.1.2\n")
     assert rows(log) == [["column_1", "column_2"], ["u1", "1.1.1.1"], ["u2", "1.1.1.2"]]
     assert "--header-row 1" in log.notes[0]
+
+
+def test_a_first_row_of_0_and_1_among_numbers_is_data():
+    assert read("0,1\n0,2\n1,2\n").table.num_rows == 3
+
+
+def test_one_column_with_faults():
+    log = read("user\nann\n\nLee, Bo\ncy\ndi\n")
+    assert rows(log) == [["user"], ["ann"], ["cy"], ["di"]]
+    assert [line for line, _, _ in rejected(log)] == [3, 4]
+
+
+def test_a_title_over_mostly_empty_columns():
+    assert read("Title,,\nuser,ip,note\n" + "ann,,\n" * 9).table.num_rows == 9
 
 
 def test_the_header_row_can_be_set():

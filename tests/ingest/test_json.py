@@ -24,6 +24,8 @@ SHAPES = {
     "array": json.dumps(RECORDS),
     "indented array": json.dumps(RECORDS, indent=2),
     "array with a record to a line": "[\n" + LINES.replace("\n", ",\n") + ",\n]",
+    "pasted": f"```json\n// today\n{json.dumps(RECORDS, indent=2)}\n```\n",
+    "exponent": LINES.replace("20099.0", "2.0099E+4"),
     "wrapped": json.dumps({"count": 3, "result": {"items": RECORDS}}, indent=1),
     "wrapped with a record to a line": '{"items": [\n' + LINES.replace("\n", ",\n") + "]}",
     "one after another": "\n".join(json.dumps(record, indent=2) for record in RECORDS),
@@ -42,6 +44,11 @@ def test_broken_lines_are_rejected_alone():
     assert rows(log) == ROWS
     causes = [(line, cause.split(":")[0]) for line, cause, _ in rejected(log)]
     assert causes == [(1, "not valid JSON"), (5, "blank row"), (6, "not a JSON object")]
+
+
+@pytest.mark.parametrize("cells", [["a", "b"], {"0": "a", "1": "b"}])
+def test_an_object_of_columns(cells):
+    assert rows(read(json.dumps({"x": cells, "y": cells}))) == [["x", "y"], ["a", "a"], ["b", "b"]]
 
 
 def test_half_an_emoji_is_spelled_out():
