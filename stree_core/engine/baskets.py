@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from stree_core.engine.arrays import Codes, Longs, kernel
+from stree_core.engine.arrays import Codes, Longs
 from stree_core.engine.graph import Graph
 
 UNIT = 1 << 30  # the fixed-point form of 1.0
@@ -41,14 +41,4 @@ def fixed_log(number: int) -> int:
 
 def rank_accounts(graph: Graph, f: Longs) -> Codes:
     """Accounts by g, the sum of their baskets' f, highest first. Ties go to the lower code."""
-    g = _sum_over_lists(graph.values_of.starts, graph.values_of.items, f)
-    return np.argsort(-g, kind="stable").astype(np.int32)
-
-
-@kernel
-def _sum_over_lists(starts: Longs, items: Codes, weights: Longs) -> Longs:
-    sums = np.zeros(len(starts) - 1, np.int64)
-    for owner in range(len(sums)):
-        for item in items[starts[owner] : starts[owner + 1]]:
-            sums[owner] += weights[item]
-    return sums
+    return np.argsort(-graph.values_of.sums(f), kind="stable").astype(np.int32)

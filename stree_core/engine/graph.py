@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stree_core.engine.arrays import Codes, Longs, kernel, offsets
+
+Number = TypeVar("Number", bound=np.number)
 
 
 class Lists(NamedTuple):
@@ -19,6 +22,11 @@ class Lists(NamedTuple):
     def of(cls, lists: Sequence[Codes]) -> "Lists":
         sizes = np.array([len(items) for items in lists], np.int64)
         return cls(offsets(sizes), np.concatenate([np.empty(0, np.int32), *lists], dtype=np.int32))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Lists"]) -> "Lists":
+        sizes = np.concatenate([part.sizes() for part in parts])
+        return cls(offsets(sizes), np.concatenate([part.items for part in parts]))
 
     @property
     def length(self) -> int:
@@ -39,6 +47,10 @@ class Lists(NamedTuple):
         starts = offsets(sizes)
         shift = np.repeat(self.starts[indices] - starts[:-1], sizes)
         return Lists(starts, self.items[shift + np.arange(starts[-1])])
+
+    def sums(self, weights: NDArray[Number]) -> NDArray[Number]:
+        """For each list, the total weight of its items."""
+        return _sums(self.starts, self.items, weights)
 
     def transposed(self, length: int) -> "Lists":
         """For each of `length` codes, the lists that hold it, ascending."""
@@ -86,8 +98,7 @@ def join_graphs(graphs: Sequence[Graph]) -> Graph:
     """One graph over the same accounts, with the values of each graph numbered in turn."""
     if len(graphs) == 1:
         return graphs[0]
-    sizes = np.concatenate([graph.accounts_of.sizes() for graph in graphs])
-    accounts_of = Lists(offsets(sizes), np.concatenate([g.accounts_of.items for g in graphs]))
+    accounts_of = Lists.joined([graph.accounts_of for graph in graphs])
     return Graph(accounts_of.transposed(graphs[0].n_accounts), accounts_of)
 
 
@@ -132,3 +143,12 @@ def _transpose(starts: Longs, items: Codes, length: int) -> tuple[Longs, Codes]:
             owners[ends[item + 1]] = owner
             ends[item + 1] += 1
     return ends[:-1], owners
+
+
+@kernel
+def _sums(starts: Longs, items: Codes, weights: NDArray[Number]) -> NDArray[Number]:
+    sums = np.zeros(len(starts) - 1, weights.dtype)
+    for owner in range(len(sums)):
+        for item in items[starts[owner] : starts[owner + 1]]:
+            sums[owner] += weights[item]
+    return sums

@@ -1,0 +1,107 @@
+"""Build once from a log; cut as often as the analyst moves the boundary."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.forest_cut import FeatureTree, ForestCut
+from stree_core.analysis.network import Network, build_network, feature_graph
+from stree_core.analysis.ring_cut import RingCut, RingModel
+from stree_core.analysis.settings import Settings, Tuning
+from stree_core.analysis.wording import counted, listed
+from stree_core.engine.bicliques import Bicliques, find_bicliques
+from stree_core.errors import InputError
+from stree_core.features import CodedLog, encode
+from stree_core.ingest import Log
+from stree_core.progress import Progress, silent
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """Safe to share between threads and analysts: it holds nobody's tuning."""
+
+    log: Log
+    settings: Settings  # with the tuning left automatic
+    coded: CodedLog
+    network: Network
+    ring_model: RingModel | None  # None with the forest
+    _trees: dict[int, FeatureTree] = field(default_factory=dict)
+    _bicliques: dict[int, Bicliques] = field(default_factory=dict)
+
+    def cut(self, tuning: Tuning) -> Cut:
+        _check_names([*tuning.weights, *tuning.per_feature], self.network)
+        if self.ring_model:
+            return RingCut(self.network, self.ring_model, tuning)
+        trees = [self.tree(index) for index in range(len(self.network.features))]
+        return ForestCut(self.network, trees, tuning)
+
+    def tree(self, feature: int) -> FeatureTree:
+        """The feature's S-tree, built when first asked for, whichever the method."""
+        if feature not in self._trees:
+            self._trees[feature] = FeatureTree.build(self.network.features[feature])
+        return self._trees[feature]
+
+    def bicliques(self, feature: int) -> Bicliques:
+        if feature not in self._bicliques:
+            self._bicliques[feature] = bicliques_of(self.coded, feature)
+        return self._bicliques[feature]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the analyst should know about the search. The log and its codes have their own."""
+        if self.ring_model is None:
+            return tuple(
+                f"{feature.name} has a single value, so the forest gives it no weight "
+                "(ln 1 = 0). The rings method has no such rule."
+                for feature in self.network.features
+                if feature.graph.n_values == 1
+            )
+        if untried := self.ring_model.found.untried_seeds:
+            return (
+                f"The search reached its work limit with the {counted(untried, 'weakest lead')} "
+                "untried, so faint rings may be missing. Fewer features, or a shorter period, "
+                "let it finish.",
+            )
+        return ()
+
+
+def analyse(log: Log, settings: Settings, progress: Progress = silent) -> Analysis:
+    progress("Linking accounts to values")
+    return analyse_coded(log, encode_log(log, settings), settings, progress)
+
+
+def encode_log(log: Log, settings: Settings) -> CodedLog:
+    if not settings.roles.features:
+        raise InputError(
+            "No column looks like something that accounts share. Name one with --feature; "
+            f"the columns are {listed([repr(name) for name in log.table.column_names])}."
+        )
+    return encode(log, settings.roles, settings.ignored)
+
+
+def analyse_coded(
+    log: Log, coded: CodedLog, settings: Settings, progress: Progress = silent
+) -> Analysis:
+    """Only `coded` is analysed, so it may be an altered copy of the log's."""
+    network = build_network(coded, tuple(log.table.column_names))
+    model = RingModel.build(network, progress) if settings.method == "rings" else None
+    analysis = Analysis(log, replace(settings, tuning=Tuning()), coded, network, model)
+    for index, feature in enumerate(() if model else network.features):
+        progress(f"Building the S-tree of {feature.name}")
+        analysis.tree(index)
+    return analysis
+
+
+def bicliques_of(coded: CodedLog, feature: int) -> Bicliques:
+    """Bicliques are those of the rows as they stand: no account is linked to its own value."""
+    return find_bicliques(feature_graph(coded, coded.features[feature], own_values=False))
+
+
+def _check_names(names: Sequence[str], network: Network) -> None:
+    known = [feature.name for feature in network.features]
+    for name in names:
+        if name not in known:
+            raise InputError(
+                f"{name!r} is tuned, but is not a feature. "
+                f"The features are {listed([repr(other) for other in known])}."
+            )

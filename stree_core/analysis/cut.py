@@ -1,0 +1,125 @@
+"""An analysis cut at a boundary: who is flagged, in which ring, and why. Both methods give one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from stree_core.analysis.ids import Keys, find_key, ring_ids
+from stree_core.analysis.network import Network
+from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.analysis.wording import counted, listed
+from stree_core.engine.arrays import Codes, Floats, Longs, Mask
+
+SCORE_DECIMALS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class RingTable:
+    """Arrays over rings. A ring's index is its place here, which is not its rank."""
+
+    keys: Keys
+    depth: Longs  # its number of accounts
+    n_values: Longs
+    thickness: Floats
+    density: Floats  # the share of its account-value pairs that occur in the log
+    inside: Mask  # whether the boundary flags it
+
+    def ranked(self) -> Longs:
+        """The indices of the rings inside the boundary, thickest first."""
+        inside = np.flatnonzero(self.inside)
+        return inside[np.lexsort((self.keys[inside], -self.thickness[inside]))]
+
+    def ids(self, indices: Longs | Codes) -> pa.Array:
+        return ring_ids(self.keys[indices])
+
+    def id(self, index: int) -> str:
+        return str(self.ids(np.array([index]))[0].as_py())
+
+    def find(self, ring_id: str) -> int | None:
+        return find_key(self.keys, ring_id)
+
+
+class Cut(ABC):
+    """Accounts and values are codes of `network`; values are numbered across its features."""
+
+    network: Network
+    tuning: Tuning
+    scores: Floats  # per account
+    flagged: Mask  # per account; every flagged account scores above every other
+
+    @property
+    @abstractmethod
+    def rings(self) -> RingTable:
+        """With `rings`, every group found; with `forest`, the selected subtrees."""
+
+    @property
+    @abstractmethod
+    def best_ring(self) -> Codes:
+        """Per account: the ring that gave most of its score, or -1. It is inside if flagged."""
+
+    @abstractmethod
+    def boundary(self, feature: int = 0) -> Boundary:
+        """The boundary in force, with nothing left automatic. In a forest each tree has its own."""
+
+    @abstractmethod
+    def members(self, ring: int) -> Codes:
+        """Its accounts, ascending."""
+
+    @abstractmethod
+    def values(self, ring: int) -> Codes:
+        """The values that it shares, ascending."""
+
+    @abstractmethod
+    def rings_of(self, account: int) -> Longs:
+        """Every ring that holds the account, thickest first."""
+
+    @abstractmethod
+    def strength(self, ring: int) -> str:
+        """A key of `STRENGTHS`, or empty for the forest, which judges nothing against chance."""
+
+    @abstractmethod
+    def feature_scores(self, accounts: Codes) -> Floats:
+        """Per account and feature: parts that add up to the account's score."""
+
+    @abstractmethod
+    def reasons(self, accounts: Codes) -> pa.Array:
+        """A sentence for each account, as a dictionary array."""
+
+    def ranked_accounts(self, *, everyone: bool = False) -> Codes:
+        """The flagged accounts or all of them: best first, ties by account."""
+        accounts = np.arange(len(self.scores)) if everyone else np.flatnonzero(self.flagged)
+        shown = self.scores[accounts].round(SCORE_DECIMALS)
+        return accounts[np.argsort(-shown, kind="stable")].astype(np.int32)
+
+    def accounts_table(self, accounts: Codes) -> pa.Table:
+        """The columns that every export of accounts starts with."""
+        flagged = self.flagged[accounts]
+        ids = self.rings.ids(self.best_ring[accounts[flagged]])
+        return pa.table(
+            {
+                "account": self.network.accounts.take(accounts),
+                "score": self.scores[accounts].round(SCORE_DECIMALS),
+                "flagged": flagged,
+                "ring": ids.take(pa.array(np.cumsum(flagged) - 1, mask=~flagged)),
+                "reason": self.reasons(accounts),
+            }
+        )
+
+    def _shared_things(self, counts: Sequence[int]) -> str:
+        pairs = zip(counts, self.network.features, strict=True)
+        return listed([counted(count, feature.noun) for count, feature in pairs if count])
+
+
+def sentences(facts: Sequence[Codes | Longs | Mask], write: Callable[..., str]) -> pa.Array:
+    """`write(*row)` for each row of these columns, called once for each distinct row."""
+    keys = np.zeros(len(facts[0]), np.uint64)
+    for column in facts:
+        keys = (keys ^ keys >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
+        keys += column.astype(np.uint64)
+    _, first, codes = np.unique(keys, return_index=True, return_inverse=True)
+    rows = zip(*(column[first].tolist() for column in facts), strict=True)
+    texts = pa.array([write(*row) for row in rows], pa.large_string())
+    return pa.DictionaryArray.from_arrays(codes.astype(np.int32), texts)

@@ -1,0 +1,144 @@
+"""The paper's method: a tree for each feature, cut at a boundary, and a weighted sum of scores."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from stree_core.analysis.cut import Cut, RingTable, sentences
+from stree_core.analysis.ids import Keys, text_keys
+from stree_core.analysis.network import FeatureGraph, Network
+from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.analysis.wording import counted
+from stree_core.engine import forest
+from stree_core.engine.arrays import Codes, Floats, Longs, offsets
+from stree_core.engine.baskets import UNIT
+from stree_core.engine.tree import Tree, build_s_tree
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureTree:
+    feature: FeatureGraph
+    tree: Tree
+    automatic: Boundary
+    weight: float
+
+    @classmethod
+    def build(cls, feature: FeatureGraph) -> "FeatureTree":
+        tree = build_s_tree(feature.graph, objects=feature.mode == "object")
+        automatic = Boundary(forest.default_depth(tree), forest.default_thickness(tree))
+        return cls(feature, tree, automatic, forest.tree_weight(tree))
+
+    def boundary(self, tuning: Tuning) -> Boundary:
+        own = tuning.per_feature.get(self.feature.name, Boundary())
+        return own.over(tuning.boundary).over(self.automatic)
+
+    def cut(self, tuning: Tuning) -> forest.TreeCut:
+        boundary = self.boundary(tuning)
+        depth, thickness = int(boundary.depth or 1), boundary.thickness or 0.0
+        return forest.cut_tree(self.tree, depth, thickness, self.feature.graph.n_accounts)
+
+    def keys(self, paths: Codes) -> Keys:
+        """Selected subtrees hold no value in common, so their values identify them."""
+        first = self.tree.first[paths]
+        return self._key_sums[first + self.tree.width[paths]] - self._key_sums[first]
+
+    @cached_property
+    def _key_sums(self) -> Keys:
+        own = text_keys(pa.array([self.feature.name]))[0] | np.uint64(1)
+        keys = text_keys(self.feature.values)[self.tree.basket_order] * own
+        return np.r_[np.uint64(0), np.cumsum(keys)].astype(np.uint64)
+
+
+class ForestCut(Cut):
+    def __init__(self, network: Network, trees: list[FeatureTree], tuning: Tuning) -> None:
+        self.network, self.tuning, self.trees = network, tuning, trees
+        self.tree_cuts = [tree.cut(tuning) for tree in trees]
+        self._weights = [t.weight * tuning.weight(t.feature.name) / UNIT for t in trees]
+        self._first_ring = offsets(np.array([len(cut.roots) for cut in self.tree_cuts]))
+        self.scores = np.zeros(network.n_accounts)
+        for weight, cut in zip(self._weights, self.tree_cuts, strict=True):
+            self.scores += weight * cut.scores
+        self.flagged = self.scores > 0
+
+    @cached_property
+    def rings(self) -> RingTable:
+        parts = []
+        for own, cut, credit, weight in zip(
+            self.trees, self.tree_cuts, self._credits, self._weights, strict=True
+        ):
+            depth, width = (
+                credit.n_accounts.astype(np.int64),
+                own.tree.width[cut.roots].astype(np.int64),
+            )
+            thickness, density = own.tree.sus[cut.roots] / UNIT, credit.n_edges / (depth * width)
+            inside = np.full(len(depth), weight > 0)
+            parts.append((own.keys(cut.roots), depth, width, thickness, density, inside))
+        return RingTable(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @cached_property
+    def best_ring(self) -> Codes:
+        best, most = np.full(len(self.scores), -1, np.int32), np.zeros(len(self.scores))
+        for index, credit in enumerate(self._credits):
+            amount = self._weights[index] * credit.amount
+            more = amount > most
+            best[more], most[more] = credit.subtree[more] + self._first_ring[index], amount[more]
+        return best
+
+    def boundary(self, feature: int = 0) -> Boundary:
+        return self.trees[feature].boundary(self.tuning)
+
+    def members(self, ring: int) -> Codes:
+        feature, values = self._subtree(ring)
+        return np.unique(feature.graph.accounts_of.take(values).items)
+
+    def values(self, ring: int) -> Codes:
+        feature, values = self._subtree(ring)
+        return np.sort(values) + feature.first_value
+
+    def rings_of(self, account: int) -> Longs:
+        found = []
+        for own, cut, first_ring in zip(self.trees, self.tree_cuts, self._first_ring, strict=False):
+            touched = np.zeros(own.feature.graph.n_values, np.int64)
+            touched[own.feature.graph.values_of.at(account)] = 1
+            before, first = offsets(touched[own.tree.basket_order]), own.tree.first[cut.roots]
+            holding = before[first + own.tree.width[cut.roots]] > before[first]
+            found.append(np.flatnonzero(holding) + first_ring)
+        rings = np.concatenate(found)
+        return rings[np.argsort(-self.rings.thickness[rings], kind="stable")]
+
+    def strength(self, ring: int) -> str:
+        return ""
+
+    def feature_scores(self, accounts: Codes) -> Floats:
+        pairs = zip(self._weights, self.tree_cuts, strict=True)
+        return np.column_stack([weight * cut.scores[accounts] for weight, cut in pairs])
+
+    def reasons(self, accounts: Codes) -> pa.Array:
+        leading = np.where(self.flagged[accounts], self.feature_scores(accounts).argmax(axis=1), -1)
+        touched, shared = np.zeros((2, len(accounts)), np.int64)
+        for index, feature in enumerate(self.network.features):
+            led, graph = np.flatnonzero(leading == index), feature.graph
+            is_shared = (graph.accounts_of.sizes() > 1).astype(np.int64)
+            touched[led] = graph.values_of.sizes()[accounts[led]]
+            shared[led] = graph.values_of.sums(is_shared)[accounts[led]]
+        return sentences([leading, touched, shared], self._reason)
+
+    def _reason(self, leading: int, touched: int, shared: int) -> str:
+        if leading < 0:
+            return "is on no path that reaches the boundary"
+        things = counted(touched, self.network.features[leading].noun)
+        if shared == touched:
+            return f"scores most for sharing {things} with other accounts"
+        return f"scores most for {things}, {shared or 'none'} of them shared with other accounts"
+
+    @cached_property
+    def _credits(self) -> list[forest.Credit]:
+        pairs = zip(self.trees, self.tree_cuts, strict=True)
+        return [forest.credit_subtrees(own.tree, cut) for own, cut in pairs]
+
+    def _subtree(self, ring: int) -> tuple[FeatureGraph, Codes]:
+        index = int(np.searchsorted(self._first_ring, ring, side="right")) - 1
+        root = self.tree_cuts[index].roots[ring - self._first_ring[index]]
+        return self.trees[index].feature, self.trees[index].tree.values(root)

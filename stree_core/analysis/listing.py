@@ -1,0 +1,34 @@
+"""Bicliques as text."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from stree_core.engine.bicliques import ISOLATED_SIDES, Bicliques
+from stree_core.errors import InputError
+from stree_core.features import CodedLog
+
+
+class NamedBiclique(NamedTuple):
+    accounts: list[str]
+    values: list[str]
+    isolated: str
+
+
+def list_bicliques(
+    coded: CodedLog, feature: int, found: Bicliques, min_accounts: int, min_values: int
+) -> Iterator[NamedBiclique]:
+    if min(min_accounts, min_values) < 1:
+        raise InputError("The least numbers of accounts and of values are 1 or more.")
+    large = np.flatnonzero((found.n_accounts >= min_accounts) & (found.n_values >= min_values))
+    return (name_biclique(coded, feature, found, index) for index in large.tolist())
+
+
+def name_biclique(coded: CodedLog, feature: int, found: Bicliques, index: int) -> NamedBiclique:
+    accounts, values = found.members(index)
+    return NamedBiclique(
+        coded.accounts.take(accounts).to_pylist(),
+        coded.features[feature].values.take(values).to_pylist(),
+        ISOLATED_SIDES[found.isolated[index]],
+    )

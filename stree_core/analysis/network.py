@@ -1,0 +1,93 @@
+"""A coded log as one graph for each feature, with the text behind every code."""
+
+import re
+from bisect import bisect_left
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from stree_core.analysis.wording import noun
+from stree_core.engine.arrays import Codes, Longs, offsets
+from stree_core.engine.graph import Graph, build_graph
+from stree_core.features import CodedFeature, CodedLog, Mode
+
+_ADDRESS = re.compile(r"(\d{1,3}\.){2}\d{1,3}(\.[\dx*]+)?(/\d+)?|[\da-fA-F]*:[\da-fA-F:.]*:[\w/.]*")
+_ADDRESS_WORDS = {"ip", "ipv4", "ipv6", "subnet", "asn", "cidr", "ipaddress", "ipaddr"}
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureGraph:
+    name: str
+    mode: Mode
+    noun: str  # one of its values, in a sentence: "device"
+    values: pa.Array
+    graph: Graph
+    first_value: int  # its values are numbered from here among those of all features
+
+    @cached_property
+    def typical_crowd(self) -> int:
+        """How many accounts the median value has."""
+        sizes = self.graph.accounts_of.sizes()
+        return int(np.searchsorted(np.cumsum(np.bincount(sizes, minlength=1)), len(sizes) / 2))
+
+    def expects_hubs(self) -> bool:
+        """Whether strangers often share a value: counterparties, and network addresses."""
+        words = re.findall(r"[a-z\d]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.name).lower())
+        if self.mode == "account" or _ADDRESS_WORDS.intersection(words):
+            return True
+        step = max(len(self.values) // 50, 1)
+        sample = [self.values[code].as_py() for code in range(0, len(self.values), step)]
+        return 2 * sum(bool(_ADDRESS.fullmatch(text)) for text in sample) > len(sample)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    accounts: pa.Array
+    features: tuple[FeatureGraph, ...]
+
+    @property
+    def n_accounts(self) -> int:
+        return len(self.accounts)
+
+    def feature_of(self, values: Codes) -> Longs:
+        """The index of each value's feature, for values numbered across all features."""
+        firsts = [feature.first_value for feature in self.features]
+        return np.searchsorted(firsts, values, side="right") - 1
+
+    def split_values(self, values: Codes) -> list[Codes]:
+        """Values numbered across all features, as each feature's own codes."""
+        owner = self.feature_of(values)
+        return [values[owner == k] - f.first_value for k, f in enumerate(self.features)]
+
+
+def find_code(texts: pa.Array, text: str) -> int | None:
+    """The code of an account or of a feature's value."""
+    code = bisect_left(range(len(texts)), text, key=lambda index: texts[index].as_py())
+    return code if code < len(texts) and texts[code].as_py() == text else None
+
+
+def build_network(coded: CodedLog, columns: tuple[str, ...]) -> Network:
+    firsts = offsets(np.array([len(feature.values) for feature in coded.features]))
+    features = (
+        FeatureGraph(
+            name=own.feature.name,
+            mode=own.feature.mode,
+            noun=noun(own.feature.name, columns),
+            values=own.values,
+            graph=feature_graph(coded, own),
+            first_value=int(first),
+        )
+        for own, first in zip(coded.features, firsts[:-1], strict=True)
+    )
+    return Network(coded.accounts, tuple(features))
+
+
+def feature_graph(coded: CodedLog, feature: CodedFeature, *, own_values: bool = True) -> Graph:
+    """The feature's edges. In account mode, `own_values` links an account to its own value."""
+    accounts, values = coded.row_account, feature.row_value
+    if own_values and feature.value_account is not None:
+        accounts = np.concatenate([accounts, feature.value_account])
+        values = np.concatenate([values, np.arange(len(feature.values), dtype=np.int32)])
+    return build_graph(accounts, values, len(coded.accounts), len(feature.values))

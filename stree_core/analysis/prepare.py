@@ -1,0 +1,88 @@
+"""From files and whatever the user said about them, to a log and complete settings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from types import EllipsisType
+
+from stree_core.analysis.settings import Settings
+from stree_core.analysis.wording import counted
+from stree_core.features import (
+    CodedLog,
+    Roles,
+    columns_in_use,
+    guess_roles,
+    parse_feature,
+    source_columns,
+)
+from stree_core.ingest import Log, Source, find_column
+
+Given = str | EllipsisType | None
+MOST_SET_ASIDE_NOTES = 8
+
+
+@dataclass(frozen=True)
+class GivenRoles:
+    """`...` asks for a guess, and None says that there is no such column."""
+
+    account: Given = ...
+    features: Sequence[str] = ()  # spelled COL[:MODE]
+    time: Given = ...
+    label: Given = ...
+    time_format: str | None = None
+    kept: Sequence[tuple[str, str]] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    log: Log
+    roles: Roles
+    guesses: Mapping[str, str] = field(default_factory=dict)  # column or feature: why
+
+    def stated(self) -> list[str]:
+        return [f"Guessed {name}. {why}" for name, why in self.guesses.items()]
+
+
+def read_and_guess(source: Source, given: GivenRoles) -> Prepared:
+    """Reads every column only if the account or the features must be guessed."""
+    columns, time, label = None, given.time, given.label
+    if given.features and given.account is not ...:
+        time, label = (None if name is ... else name for name in (time, label))
+        names = [parse_feature(spelling, source.columns)[0] for spelling in given.features]
+        columns = [name for name in (given.account, time, label) if name is not None]
+        columns += [column for name in names for column in source_columns(name, source.columns)]
+    features = [_canonical(spelling, source.columns) for spelling in given.features]
+    log = source.read(columns)
+    guess = guess_roles(log.table, given.account, features, time, label)
+    kept = tuple((find_column(column, source.columns), value) for column, value in given.kept)
+    return Prepared(
+        log, replace(guess.roles, time_format=given.time_format, kept=kept), guess.reasons
+    )
+
+
+def read_for(source: Source, settings: Settings) -> Log:
+    return source.read(columns_in_use(settings.roles, source.columns, shown=False))
+
+
+def warnings(log: Log, coded: CodedLog) -> list[str]:
+    """Everything that was rejected, set aside or doubted on the way to codes."""
+    notes = [*log.notes, *coded.notes]
+    if rejected := log.rejected.num_rows:
+        first = log.rejected.slice(0, 1).to_pylist()[0]
+        notes.append(
+            f"{counted(rejected, 'row')} could not be read; the first is line {first['line']} "
+            f"of {first['file']}: {first['cause']}."
+        )
+    aside = sorted(coded.set_aside, key=lambda entry: -entry.rows)
+    notes += [
+        f"{entry.column}: {entry.value!r} links nobody ({entry.cause}; {counted(entry.rows, 'row')})."
+        for entry in aside[:MOST_SET_ASIDE_NOTES]
+    ]
+    if rest := aside[MOST_SET_ASIDE_NOTES:]:
+        rows = counted(sum(entry.rows for entry in rest), "row")
+        notes.append(f"Also set aside: {counted(len(rest), 'more value')} ({rows}).")
+    return notes
+
+
+def _canonical(spelling: str, columns: Sequence[str]) -> str:
+    name, mode = parse_feature(spelling, columns)
+    return f"{name}:{mode}" if mode else name

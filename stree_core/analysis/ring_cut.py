@@ -1,0 +1,141 @@
+"""The ring method at a boundary. Moving it only filters the groups already found."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from stree_core.analysis.cut import Cut, RingTable, sentences
+from stree_core.analysis.ids import Keys, text_keys
+from stree_core.analysis.network import Network
+from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.analysis.wording import counted
+from stree_core.engine.arrays import Codes, Floats, Longs
+from stree_core.engine.rings.find import FoundRings, Layer, find_rings
+from stree_core.engine.rings.score import best_rings, count_shared
+from stree_core.progress import Progress
+
+STRENGTHS = {  # each band's least thickness, in automatic thicknesses, and what it means
+    "very strong": (5.0, "Far beyond chance, and beyond the honest communities that we measured."),
+    "strong": (2.0, "Well beyond chance. Honest communities seldom share this much."),
+    "moderate": (1.0, "Beyond chance, but a close honest community can look like this."),
+    "weak": (0.0, "Shares no more than households and people with like tastes do."),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class RingModel:
+    found: FoundRings
+    keys: Keys
+
+    @classmethod
+    def build(cls, network: Network, progress: Progress) -> "RingModel":
+        layers = [Layer(f.graph, f.mode != "object", f.expects_hubs()) for f in network.features]
+        found = find_rings(layers, progress)
+        return cls(found, found.groups.accounts.sums(text_keys(network.accounts)))
+
+    @property
+    def automatic(self) -> Boundary:
+        return Boundary(self.found.default_depth, self.found.default_thickness)
+
+
+class RingCut(Cut):
+    """A flagged account scores 1 or more: its best ring's thickness, less if it is a fringe member.
+
+    The rest score under 1, by the groups outside the boundary that they are in, and by how alike
+    they are to the accounts that they share values with.
+    """
+
+    def __init__(self, network: Network, model: RingModel, tuning: Tuning) -> None:
+        self.network, self.tuning, self.model = network, tuning, model
+        self._groups, weighed = model.found.groups, model.found.weighed
+        self._weights = np.array([tuning.weight(feature.name) for feature in network.features])
+        boundary = self.boundary()
+        depth, thickness = (
+            self._groups.accounts.sizes(),
+            _weighted(weighed.thickness, self._weights),
+        )
+        inside = (depth >= (boundary.depth or 1)) & (thickness >= (boundary.thickness or 0))
+        inside &= thickness > 0
+        n_values = self._groups.values.sizes()
+        self._rings = RingTable(model.keys, depth, n_values, thickness, weighed.density, inside)
+        self._best, self._held, self.flagged = best_rings(
+            self._groups.accounts, weighed.hold, thickness, inside, network.n_accounts
+        )
+        doubt = self._held / model.found.default_thickness
+        doubt += _weighted(model.found.resemblance, self._weights)
+        self.scores = np.where(self.flagged, np.maximum(self._held, 1), 0.999 * doubt / (1 + doubt))
+
+    @property
+    def rings(self) -> RingTable:
+        return self._rings
+
+    @property
+    def best_ring(self) -> Codes:
+        return self._best
+
+    def boundary(self, feature: int = 0) -> Boundary:
+        return self.tuning.boundary.over(self.model.automatic)
+
+    def members(self, ring: int) -> Codes:
+        return self._groups.accounts.at(ring)
+
+    def values(self, ring: int) -> Codes:
+        return self._groups.values.at(ring)
+
+    def rings_of(self, account: int) -> Longs:
+        starts, members = self._groups.accounts
+        rings = np.searchsorted(starts, np.flatnonzero(members == account), side="right") - 1
+        return rings[np.argsort(-self.rings.thickness[rings], kind="stable")]
+
+    def strength(self, ring: int) -> str:
+        return list(STRENGTHS)[self.bands[ring]]
+
+    @cached_property
+    def bands(self) -> Longs:
+        """Each ring's place in `STRENGTHS`. Neither the boundary nor the weights change it."""
+        found = self.model.found
+        ratio = found.weighed.thickness.sum(axis=1) / found.default_thickness
+        bands = np.searchsorted([-least for least, _ in STRENGTHS.values()], -ratio)
+        return np.where(self.rings.depth < found.default_depth, len(STRENGTHS) - 1, bands)
+
+    def feature_scores(self, accounts: Codes) -> Floats:
+        found, ring = self.model.found, self._best[accounts]
+        parts = found.resemblance[accounts] * ~self.flagged[accounts, None]
+        grouped = np.flatnonzero(self._held[accounts] > 0)
+        scale = self._held[accounts[grouped]] / self.rings.thickness[ring[grouped]]
+        parts[grouped] += (
+            found.weighed.thickness[ring[grouped]] * scale[:, None] / found.default_thickness
+        )
+        parts *= self._weights
+        return np.asarray(
+            parts * (self.scores[accounts] / np.maximum(parts.sum(1), 1e-300))[:, None]
+        )
+
+    def reasons(self, accounts: Codes) -> pa.Array:
+        ring = self._best[accounts]
+        sizes = np.r_[self.rings.depth, 0][ring]
+        counts = [
+            count_shared(accounts, ring, f.graph.values_of, self._groups.values, f.first_value)
+            for f in self.network.features
+        ]
+        return sentences([self.flagged[accounts], sizes, *counts], self._reason)
+
+    def _reason(self, flagged: bool, size: int, *counts: int) -> str:
+        if not size:
+            return "is in no group that stands out from chance"
+        things, accounts = self._shared_things(counts), counted(size, "account")
+        if not flagged:
+            return f"shares {things} with a group of {accounts}, which is outside the boundary"
+        first = next(f for count, f in zip(counts, self.network.features, strict=True) if count)
+        typical = f"a typical {first.noun} has {first.typical_crowd:,}"
+        return f"shares {things} with a ring of {accounts}; {typical}"
+
+
+def _weighted(parts: Floats, weights: Floats) -> Floats:
+    """Added feature by feature: the rounding of a matrix product varies between machines."""
+    total = np.zeros(len(parts))
+    for feature, weight in enumerate(weights):
+        total += weight * parts[:, feature]
+    return total

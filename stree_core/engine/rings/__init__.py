@@ -1,0 +1,1 @@
+"""Ring detection: propose groups, judge them against chance, merge and rank them."""
