@@ -162,8 +162,8 @@ def _has_odd_marks(block: bytes) -> bool:
         return True
     if b'"' not in block or b" " not in block:
         return False
-    is_space = codes == ord(" ")
-    return bool((is_space[:-2] & is_space[1:-1] & (codes[2:] == ord('"'))).any())
+    is_space, is_quote = codes == ord(" "), codes == ord('"')
+    return bool(((is_space | is_quote)[:-2] & is_space[1:-1] & is_quote[2:]).any())
 
 
 def _may_have_blank_rows(table: pa.Table) -> bool:

@@ -5,7 +5,6 @@ import gzip
 import hashlib
 import lzma
 import re
-import shutil
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -119,13 +118,9 @@ def _save_stream(name: str, stream: IO[bytes], folder: Path) -> Path:
     with path.open("wb") as copy:
         while block := stream.read(limits.MB):
             copy.write(block)
-            if copy.tell() > limits.MAX_UNPACKED_BYTES or _is_disk_full(folder):
+            if copy.tell() > limits.MAX_UNPACKED_BYTES:
                 raise InputError(f"{name} is too long to keep. Save it as a file, and open that.")
     return path
-
-
-def _is_disk_full(folder: Path) -> bool:
-    return shutil.disk_usage(folder).free < 16 * limits.MB
 
 
 class Unpacker:
@@ -143,7 +138,7 @@ class Unpacker:
         except _DAMAGE as error:
             raise InputError(
                 f"{self._original.name} cannot be unpacked ({error}). "
-                "It may be damaged or cut short: download or export it again."
+                "Unless the disk is full, it is damaged or cut short: export it again."
             ) from None
 
     def _unpack(self, file: File, depth: int) -> Iterator[File]:

@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeAlias, Union
@@ -38,7 +39,8 @@ class Source:
         self._originals: dict[str, File | None] = {}
         self._notes: list[str] = []
         try:
-            parts = [part for item in inputs for part in self._open(item, options)]
+            with _explaining_disk_faults():
+                parts = [part for item in inputs for part in self._open(item, options)]
             self._parts = self._with_rows(parts)
             self.name = _display_name(list(self._originals))
             self.columns = self._joined_columns()
@@ -146,12 +148,24 @@ def _read_part(part: Part, names: Sequence[str], limit: int | None) -> Log:
     """The rows of a part under the log's names, with nulls for the columns that it lacks."""
     own = {fold(name): name for name in part.columns}
     present = {name: own[fold(name)] for name in names if fold(name) in own}
-    log = part.read(list(present.values()) or part.columns[:1], limit)
+    with _explaining_disk_faults():
+        log = part.read(list(present.values()) or part.columns[:1], limit)
     columns = [
         log.table[present[name]] if name in present else pa.nulls(log.table.num_rows, pa.string())
         for name in names
     ]
     return replace(log, table=pa.Table.from_arrays(columns, names=list(names)))
+
+
+@contextmanager
+def _explaining_disk_faults() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Reading stopped: {error}. Check that the file is still in place, and that the "
+            f"temporary folder {tempfile.gettempdir()} has room (TMPDIR names another)."
+        ) from None
 
 
 def _display_name(names: Sequence[str]) -> str:

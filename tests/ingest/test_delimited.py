@@ -183,6 +183,7 @@ def test_two_stray_quotes_do_not_swallow_the_rows_between():
     ("written", "meant"),
     [
         ('5" disk', '5" disk'),
+        ('"a" "b"', 'a" "b'),
         ('"Big" Al', '"Big" Al'),
         (r'"say \"hi\", ok"', 'say "hi", ok'),
         ('"say "hi" now"', 'say "hi" now'),

@@ -128,6 +128,14 @@ def test_a_missing_file_and_a_folder(tmp_path):
         read(tmp_path)
 
 
+def test_a_file_that_vanishes_after_opening(tmp_path):
+    (tmp_path / "log").write_bytes(CLEAN)
+    with open_source([tmp_path / "log"]) as source:
+        (tmp_path / "log").unlink()
+        with pytest.raises(InputError, match="still in place"):
+            source.read()
+
+
 def test_size_limits(monkeypatch):
     monkeypatch.setattr(limits, "FREELY_UNPACKED_BYTES", 1_000)
     for packed in (gzip.compress(bytes(5_000_000)), zipped({"a": bytes(5_000_000)})):
