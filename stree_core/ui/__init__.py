@@ -1,0 +1,1 @@
+"""The dashboard: its server, its shell and its widgets."""

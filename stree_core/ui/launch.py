@@ -1,0 +1,98 @@
+"""`stree app`: check how the dashboard is to be shared, and serve it."""
+
+import sys
+import tomllib
+import webbrowser
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from threading import Thread
+from typing import Any
+
+from stree_core.ui.server.access import Access, read_oidc
+from stree_core.ui.server.places import CONFIG
+from stree_core.ui.server.sockets import listen, url_of
+
+
+def serve(
+    file: Path | None = None,
+    host: str = "127.0.0.1",
+    port: int | None = None,
+    workspace: Path | None = None,
+    *,
+    open_browser: bool = True,
+    files_under: Path | None = None,
+    oidc: Path | None = None,
+    allow: Sequence[str] = (),
+    proxy_header: str | None = None,
+    proxy_address: Sequence[str] = (),
+    host_name: Sequence[str] = (),
+    unprotected: bool = False,
+) -> None:
+    """Serve until interrupted. Raises `InputError`, before listening, if a setting is wrong.
+
+    Each argument is the flag of its name; `open_browser` is --browser/--no-browser.
+
+    file           a log to import and open
+    port           None takes the first free one from 8501, and 0 any free one
+    files_under    the only folder whose files a browser may open from the server's disk
+    oidc           a TOML file with an [auth] table: sign in through that provider
+    allow          who may sign in: e-mail addresses, `@domain`, or names from the proxy
+    proxy_header   the header in which a trusted proxy names the analyst
+    proxy_address  the addresses or ranges that this proxy connects from; loopback if none
+    host_name      the names under which browsers reach this server
+    unprotected    serve beyond loopback with no sign-in
+    """
+    access = Access(
+        host,
+        read_oidc(oidc) if oidc else None,
+        tuple(allow),
+        proxy_header,
+        tuple(proxy_address),
+        tuple(host_name),
+        unprotected,
+    )
+    from stree_core.ui.server.host import Host, start_host
+
+    own = start_host(Host.open(workspace, access, files_under))
+    query = own.start_with(file, lambda stage: print(stage, file=sys.stderr)) if file else ""
+    with listen(host, port) as listener:
+        url = url_of(listener) + query
+        server = _server(host, listener.getsockname()[1])
+        print(f"stree is at {url} (Ctrl+C stops it)", file=sys.stderr, flush=True)
+        if unprotected:
+            print("Unprotected: whoever reaches it can read and delete all.", file=sys.stderr)
+        if open_browser and access.is_private and sys.stderr.isatty():
+            Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        try:
+            server.run(sockets=[listener])
+        except KeyboardInterrupt:
+            return
+
+
+def _server(host: str, port: int) -> Any:
+    import streamlit as st
+    import uvicorn
+    from streamlit.web.bootstrap import load_config_options
+
+    from stree_core.ui.server.app import SHELL, app_options
+
+    # As flags, these win over any Streamlit settings that the user keeps for other apps.
+    options = dict(_flattened(tomllib.loads(CONFIG.read_text(encoding="utf-8"))))
+    load_config_options(options | {"server.address": host, "server.port": port})
+    config = uvicorn.Config(
+        st.App(SHELL, **app_options()),
+        log_level="warning",
+        proxy_headers=False,  # the gate must see who really connects
+        ws_per_message_deflate=False,
+        ws_ping_timeout=None,  # a long computation may delay the answer
+        timeout_graceful_shutdown=2,
+    )
+    return uvicorn.Server(config)
+
+
+def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in table.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value

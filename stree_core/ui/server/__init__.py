@@ -1,0 +1,1 @@
+"""What all browser sessions share: the listener, who may enter, the workspace and analyses."""

@@ -1,0 +1,149 @@
+"""Who may use the server. These are decisions only: nothing here touches the network."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from stree_core.errors import InputError
+
+OIDC_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
+LEAST_SECRET_LENGTH = 32
+
+
+@dataclass(frozen=True)
+class Access:
+    """The sharing options of `stree app`. An unsafe or contradictory set cannot be made."""
+
+    host: str = "127.0.0.1"
+    oidc: Mapping[str, Any] | None = field(default=None, repr=False)
+    allow: tuple[str, ...] = ()
+    proxy_header: str | None = None
+    proxy_addresses: tuple[str, ...] = ()
+    host_names: tuple[str, ...] = ()
+    unprotected: bool = False
+
+    def __post_init__(self) -> None:
+        self._check_protection()
+        self._check_proxy()
+        for name in self.host_names:
+            if _host_of(name) != name.lower().rstrip("."):
+                raise InputError(f"--host-name takes a bare name, with no port; {name!r} is not.")
+
+    @property
+    def signs_in(self) -> bool:
+        return bool(self.oidc or self.proxy_header)
+
+    @property
+    def is_private(self) -> bool:
+        """Whether it serves only the person at this machine."""
+        return not (self.signs_in or self.unprotected)
+
+    def accepts_peer(self, address: str) -> bool:
+        if self.proxy_addresses:
+            peer = _address(address)
+            return peer is not None and any(peer in ip_network(n) for n in self.proxy_addresses)
+        return bool(self.oidc) or self.unprotected or is_loopback(address)
+
+    def accepts_host(self, header: str) -> bool:
+        """A web page can point a name of its own at this server, so names must be known."""
+        name = _host_of(header)
+        if is_loopback(name) or name in self._public_names():
+            return True
+        return not is_loopback(self.host) and _address(name) is not None
+
+    def accepts_origin(self, origin: str, host_header: str) -> bool:
+        """Only the dashboard's own pages may call it. A proxy may have rewritten the Host."""
+        place = origin.partition("://")[2]
+        name = _host_of(place)
+        return place == host_header or (name in self._public_names() and not is_loopback(name))
+
+    def allows(self, analyst: str) -> bool:
+        name = analyst.lower()
+        domain = "@" + name.partition("@")[2]
+        listed = {entry.lower() for entry in self.allow}
+        return bool(name) and (not listed or name in listed or domain in listed - {"@"})
+
+    def analyst_of(self, claims: Mapping[str, Any]) -> str | None:
+        """Who these OIDC claims name, if that person is signed in and allowed."""
+        email = claims.get("email")
+        unverified = str(claims.get("email_verified")).lower() == "false"
+        if claims.get("is_logged_in") is not True or not isinstance(email, str) or unverified:
+            return None
+        return email.lower() if self.allows(email) else None
+
+    def _public_names(self) -> set[str]:
+        redirect = [urlsplit(self.oidc["redirect_uri"]).netloc] if self.oidc else []
+        return {_host_of(name) for name in (self.host, *self.host_names, *redirect)} - {""}
+
+    def _check_protection(self) -> None:
+        if sum(map(bool, (self.oidc, self.proxy_header, self.unprotected))) > 1:
+            raise InputError("Give only one of --oidc, --proxy-header and --unprotected.")
+        if self.is_private and (self.host_names or not is_loopback(self.host)):
+            raise InputError(
+                f"Serving as {(*self.host_names, self.host)[0]!r} would let others read every "
+                "dataset. Set up sign-in with --oidc or --proxy-header, or pass --unprotected "
+                "to serve with none."
+            )
+        if self.oidc and not self.allow:
+            raise InputError("Say who may sign in: --allow NAME@DOMAIN, or --allow @DOMAIN.")
+        if self.allow and not self.signs_in:
+            raise InputError("--allow needs sign-in. Add --oidc or --proxy-header.")
+
+    def _check_proxy(self) -> None:
+        if self.proxy_addresses and not self.proxy_header:
+            raise InputError("--proxy-address needs --proxy-header.")
+        if self.proxy_header and not re.fullmatch(r"[A-Za-z0-9_-]+", self.proxy_header):
+            raise InputError(f"{self.proxy_header!r} is not the name of a header.")
+        if self.proxy_header and not self.proxy_addresses and not is_loopback(self.host):
+            raise InputError(
+                "Anyone who reaches this address could send that header. Name the proxy with "
+                "--proxy-address, or listen on loopback."
+            )
+        for network in self.proxy_addresses:
+            try:
+                ip_network(network)
+            except ValueError as error:
+                raise InputError(f"--proxy-address takes an address or a range: {error}.") from None
+
+
+def read_oidc(path: Path) -> dict[str, Any]:
+    """The [auth] table of a TOML file, as `st.login` takes it."""
+    try:
+        auth = tomllib.loads(path.read_text(encoding="utf-8-sig")).get("auth")
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read the sign-in settings in {path}: {error}.") from None
+    auth = auth if isinstance(auth, dict) else {}
+    if missing := [key for key in OIDC_KEYS if not (auth.get(key) and isinstance(auth[key], str))]:
+        raise InputError(f"{path} needs an [auth] table with {', '.join(missing)}.")
+    if len(auth["cookie_secret"]) < LEAST_SECRET_LENGTH:
+        raise InputError(f"Make cookie_secret {LEAST_SECRET_LENGTH} random characters or more.")
+    if not re.fullmatch(r"https?://[\w.:\[\]-]+/oauth2callback", auth["redirect_uri"]):
+        raise InputError("redirect_uri is this server's address, followed by /oauth2callback.")
+    if find_spec("authlib") is None:
+        raise InputError("Sign-in needs an extra: pip install 'stree-dashboard[auth]'.")
+    return auth
+
+
+def is_loopback(host: str) -> bool:
+    address = _address(host)
+    return address.is_loopback if address else host.lower() == "localhost"
+
+
+def _address(text: str) -> IPv4Address | IPv6Address | None:
+    try:
+        address = ip_address(text)
+    except ValueError:
+        return None
+    return getattr(address, "ipv4_mapped", None) or address
+
+
+def _host_of(header: str) -> str:
+    """The name or address in `host[:port]`, or nothing if it is malformed."""
+    match = re.fullmatch(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9_.-]+))(?::[0-9]+)?", header.lower())
+    return (match[1] or match[2]).rstrip(".") if match else ""

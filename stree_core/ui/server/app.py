@@ -1,0 +1,42 @@
+"""What `st.App` is made with, by app.py and by `stree app` alike."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+from threading import Thread
+from typing import Any
+
+from starlette.middleware import Middleware
+
+from stree_core.ui.problems import on_script_error
+from stree_core.ui.server.gate import Gate
+from stree_core.ui.server.host import current_host
+
+# No pages/ folder may lie beside it: Streamlit would run those pages without the shell.
+SHELL = Path(__file__).resolve().with_name("script.py")
+
+
+def app_options() -> dict[str, Any]:
+    access = current_host().access
+    return {
+        "middleware": [Middleware(Gate, access)],
+        "secrets": {"auth": dict(access.oidc)} if access.oidc else None,
+        "lifespan": _lifespan,
+        "on_script_error": on_script_error,
+    }
+
+
+@asynccontextmanager
+async def _lifespan(_: object) -> AsyncIterator[None]:
+    Thread(target=_warm_up, name="warm-up", daemon=True).start()
+    yield
+
+
+def _warm_up() -> None:
+    from stree_core.ui.server.warm_up import compile_kernels
+
+    try:
+        compile_kernels()
+    except Exception:
+        logging.getLogger(__name__).exception("The first analysis will be slower than usual.")

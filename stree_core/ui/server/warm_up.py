@@ -1,0 +1,40 @@
+"""Compile the engine's kernels while the analyst is still choosing a file."""
+
+import numpy as np
+import pyarrow as pa
+
+from stree_core.analysis.build import analyse
+from stree_core.analysis.settings import METHODS, Settings, Tuning
+from stree_core.features import guess_roles
+from stree_core.ingest import Log
+
+_FEATURES = ("device:resource", "product:object", "product+window(time,1h):object")
+
+
+def compile_kernels() -> list[int]:
+    """Analyse a tiny synthetic log with each method. Returns how many accounts each flagged."""
+    log = Log(_synthetic_table())
+    roles = guess_roles(log.table, "account", _FEATURES).roles
+    flagged = []
+    for method in METHODS:
+        analysis = analyse(log, Settings(roles, method))
+        cut = analysis.cut(Tuning())
+        flagged.append(cut.accounts_table(cut.ranked_accounts()).num_rows)
+    analysis.bicliques(0)
+    return flagged
+
+
+def _synthetic_table() -> pa.Table:
+    """Six rows for each of 300 accounts, of which the first 20 are a ring."""
+    random = np.random.default_rng(0)
+    account, turn = np.divmod(np.arange(1800), 6)
+    in_ring = account < 20
+    columns = {
+        "account": account,
+        "device": np.where(in_ring, turn % 2, account),
+        "product": np.where(in_ring, turn, random.integers(200, size=1800)),
+    }
+    minutes = np.where(in_ring, turn * 600, random.integers(40_000, size=1800))
+    times = (np.datetime64("2024-01-01T00:00:00") + minutes * 60).astype(str).tolist()
+    texts = {name: [f"{name}-{code}" for code in codes] for name, codes in columns.items()}
+    return pa.table(texts | {"time": times})
