@@ -1,0 +1,73 @@
+"""What a cut flags, and what a move of the boundary gains and loses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.forest_cut import ForestCut
+from stree_core.engine.arrays import Codes, Floats, Longs, offsets
+
+
+@dataclass(frozen=True, eq=False)
+class Surplus:
+    """What one cut flags and another, of the same analysis, does not."""
+
+    cut: Cut
+    accounts: Codes
+    rings: Longs  # indices into `cut.rings`
+
+    def best_accounts(self, limit: int) -> Codes:
+        return self.accounts[top(self.cut.scores[self.accounts], limit)]
+
+    def thickest_rings(self, limit: int) -> Longs:
+        return self.rings[top(self.cut.rings.thickness[self.rings], limit)]
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    gained: Surplus
+    lost: Surplus
+
+    @classmethod
+    def between(cls, before: Cut, after: Cut) -> "Move":
+        return cls(_surplus(after, before), _surplus(before, after))
+
+
+def count_rings(cut: Cut) -> int:
+    """The rings inside the boundary. A forest's are counted without being described."""
+    return len(_inside(cut)[0])
+
+
+def feature_shares(cut: Cut) -> Floats:
+    """Each feature's share of the flagged accounts' scores. All zero if nobody is flagged."""
+    totals = cut.feature_scores(np.flatnonzero(cut.flagged).astype(np.int32)).sum(axis=0)
+    return np.asarray(totals / (totals.sum() or 1))
+
+
+def top(amounts: Floats | Longs, limit: int) -> Longs:
+    """The places of the largest amounts, largest first and ties in order, without a full sort."""
+    places = np.arange(len(amounts))
+    if len(amounts) > limit:
+        least = np.partition(amounts, -limit)[-limit]
+        above = np.flatnonzero(amounts > least)
+        places = np.r_[above, np.flatnonzero(amounts == least)[: limit - len(above)]]
+    return places[np.argsort(-amounts[places], kind="stable")]
+
+
+def _surplus(cut: Cut, other: Cut) -> Surplus:
+    rings, identities = _inside(cut)
+    own = np.isin(identities, _inside(other)[1], invert=True, kind="table")
+    return Surplus(cut, np.flatnonzero(cut.flagged & ~other.flagged).astype(np.int32), rings[own])
+
+
+def _inside(cut: Cut) -> tuple[Longs, Longs]:
+    """The rings inside the boundary, and for each a small number that no tuning changes."""
+    if not isinstance(cut, ForestCut):
+        inside = np.flatnonzero(cut.rings.inside)
+        return inside, inside
+    first_paths = offsets(np.array([len(own.tree.parent) for own in cut.trees]))
+    roots = [own.roots + first for own, first in zip(cut.tree_cuts, first_paths, strict=False)]
+    counting = [own.weight * cut.tuning.weight(own.feature.name) > 0 for own in cut.trees]
+    inside = np.flatnonzero(np.repeat(counting, [len(own) for own in roots]))
+    return inside, np.concatenate(roots, dtype=np.int64)[inside]

@@ -1,0 +1,40 @@
+"""Analyses of small synthetic logs, built once for all tests."""
+
+from functools import cache
+
+import numpy as np
+import pyarrow as pa
+
+from sample_data import make_reviews, make_signups, make_transfers
+from stree_core.analysis.build import analyse
+from stree_core.analysis.settings import Settings
+from stree_core.features import guess_roles
+from stree_core.ingest import Log
+
+MAKERS = {
+    "signups": lambda: make_signups(2000, seed=3, ring_sizes=(8, 40), noise=True),
+    "reviews": lambda: make_reviews(seed=3),
+    "transfers": lambda: make_transfers(seed=3),
+}
+
+
+def analysis_of(columns, account, features, method="rings", label=None):
+    table = pa.table({name: [str(cell) for cell in cells] for name, cells in columns.items()})
+    roles = guess_roles(table, account, features, None, label).roles
+    return analyse(Log(table), Settings(roles, method))
+
+
+@cache
+def sample(name, method="rings"):
+    log = MAKERS[name]()
+    return analysis_of(log.rows, log.account, log.features, method, "is_fraud")
+
+
+def random_analysis(seed, method="forest"):
+    rng = np.random.default_rng(seed)
+    rows = rng.integers(20, 120)
+    columns = {
+        name: [f"{name}{code}" for code in rng.integers(rng.integers(4, 25), size=rows)]
+        for name in ("user", "device", "item")
+    }
+    return analysis_of(columns, "user", ["device:resource", "item:object"], method)
