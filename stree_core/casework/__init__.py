@@ -1,0 +1,27 @@
+"""What outlasts a run: datasets, settings, verdicts and ignore lists."""
+
+from stree_core.casework.datasets import Dataset
+from stree_core.casework.faults import WorkspaceError
+from stree_core.casework.history import Entry
+from stree_core.casework.ignore_list import IgnoreItem, IgnoreList
+from stree_core.casework.series import Casework
+from stree_core.casework.standing import STATUSES, VERDICTS, Status
+from stree_core.casework.verdicts import RingVerdict, VerdictConflict, Verdicts
+from stree_core.casework.workspace import Workspace, default_folder
+
+__all__ = [
+    "STATUSES",
+    "VERDICTS",
+    "Casework",
+    "Dataset",
+    "Entry",
+    "IgnoreItem",
+    "IgnoreList",
+    "RingVerdict",
+    "Status",
+    "VerdictConflict",
+    "Verdicts",
+    "Workspace",
+    "WorkspaceError",
+    "default_folder",
+]

@@ -1,0 +1,130 @@
+"""Every decision, with who, when and why. Undoing one adds an entry and removes none."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+from stree_core.analysis.wording import counted
+from stree_core.casework.store import Store, now, storable, to_json
+from stree_core.errors import InputError
+
+Kind = Literal["verdict", "note", "clear", "ignore", "unignore", "undo"]
+RING_KINDS = ("verdict", "note", "clear")
+_VERBS = {
+    "open": "Reopened",
+    "in progress": "Started on",
+    "confirmed": "Confirmed",
+    "dismissed": "Dismissed",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """What `content` holds depends on the kind.
+
+    - verdict, note, clear: `ring` (its id then), `summary`, `column` (of the accounts; null for row
+      numbers) and `accounts` (those that the analyst saw). A verdict adds `status` and `values`
+      (by feature); a clear adds `cleared`.
+    - ignore, unignore: `items`.
+    - undo: `entry`, the id of the entry that it undoes, which may itself be an undo.
+    """
+
+    id: int
+    dataset: str | None  # where it was made; None if it holds for the whole workspace
+    kind: Kind
+    who: str
+    when: datetime
+    why: str
+    content: Mapping[str, Any]
+
+    def describe(self) -> str:
+        content = self.content
+        if self.kind == "undo":
+            return f"Undid change {content['entry']}"
+        if self.kind in ("ignore", "unignore"):
+            verb = "Ignored" if self.kind == "ignore" else "Stopped ignoring"
+            return f"{verb} {_named([item['value'] for item in content['items']], 'item')}"
+        if self.kind == "clear":
+            return f"Cleared {_named(content['cleared'], 'account')} from {content['ring']}"
+        if self.kind == "note":
+            return f"Wrote a note on {content['ring']}"
+        size = counted(len(content["accounts"]), "account")
+        return f"{_VERBS[content['status']]} {content['ring']} ({size})"
+
+
+class History:
+    """One for each workspace. Entries never change, so each is parsed once."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self._parsed: dict[int, Entry] = {}
+
+    def of_series(self, series: str | None, db: sqlite3.Connection | None = None) -> list[Entry]:
+        """The series' entries and those of the whole workspace, oldest first."""
+        if db is None:
+            with self.store.reading() as own:
+                return self.of_series(series, own)
+        query = """SELECT id FROM history WHERE dataset IS NULL
+            OR dataset IN (SELECT id FROM datasets WHERE series = ?) ORDER BY id"""
+        ids = db.execute(query, [series]).fetchall()
+        return [self._parsed.get(number) or self._read(db, number) for (number,) in ids]
+
+    def add(
+        self,
+        db: sqlite3.Connection,
+        dataset: str | None,
+        kind: Kind,
+        content: Mapping[str, Any],
+        who: str,
+        why: str,
+    ) -> Entry:
+        whole = "SELECT 1 FROM datasets WHERE id = ? AND details NOT NULL"
+        if dataset and kind != "undo" and not db.execute(whole, [dataset]).fetchone():
+            raise InputError("This dataset has been deleted, so that was not saved. Open another.")
+        who, when, why = storable(who), now(), storable(why)
+        row = [dataset, kind, who, when.isoformat(), why, to_json(content)]
+        number = db.execute("INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?)", row).lastrowid
+        return Entry(number or 0, dataset, kind, who, when, why, content)
+
+    def forget(self) -> None:
+        self._parsed = {}
+
+    def _read(self, db: sqlite3.Connection, number: int) -> Entry:
+        query = "SELECT dataset, kind, who, at, why, content FROM history WHERE id = ?"
+        dataset, kind, who, at, why, content = db.execute(query, [number]).fetchone()
+        with self.store.parsing():
+            when = datetime.fromisoformat(at)
+            entry = Entry(number, dataset, kind, who, when, why, json.loads(content))
+            entry.describe()  # fails here, and not on some page, if a part is missing
+        self._parsed[number] = entry
+        return entry
+
+
+def undone(entries: Sequence[Entry]) -> set[int]:
+    """The ids of the entries that no longer count."""
+    ids: set[int] = set()
+    for entry in reversed(entries):
+        if entry.kind == "undo" and entry.id not in ids:
+            ids.add(entry.content["entry"])
+    return ids
+
+
+def in_force(entries: Sequence[Entry], kinds: Iterable[str]) -> list[Entry]:
+    gone, wanted = undone(entries), set(kinds)
+    return [entry for entry in entries if entry.kind in wanted and entry.id not in gone]
+
+
+def with_undos(entries: Sequence[Entry], ids: Iterable[int]) -> list[Entry]:
+    """These entries, with whatever undid or redid them."""
+    wanted = set(ids)
+    for entry in entries:
+        if entry.kind == "undo" and entry.content["entry"] in wanted:
+            wanted.add(entry.id)
+    return [entry for entry in entries if entry.id in wanted]
+
+
+def _named(names: Sequence[str], thing: str) -> str:
+    return names[0] if len(names) == 1 else counted(len(names), thing)

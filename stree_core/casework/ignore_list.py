@@ -1,0 +1,101 @@
+"""Values, accounts and address ranges that link nobody."""
+
+import sqlite3
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from datetime import datetime
+from typing import Literal
+
+from stree_core.casework.history import Entry, History, Kind, in_force
+from stree_core.casework.store import now
+from stree_core.errors import InputError
+from stree_core.features import Ignored, read_range
+
+ItemKind = Literal["value", "account", "range"]
+ITEM_KINDS: tuple[ItemKind, ...] = ("value", "account", "range")
+
+
+@dataclass(frozen=True)
+class IgnoreItem:
+    kind: ItemKind
+    value: str
+    feature: str = ""  # of a value; empty for any feature
+    reason: str = ""
+    who: str = ""
+    when: datetime = field(default_factory=now)
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.kind, self.feature, self.value
+
+    def checked(self) -> "IgnoreItem":
+        """The item with a range in its usual spelling. Raises `InputError` if it makes no sense."""
+        if self.kind not in ITEM_KINDS:
+            raise InputError(f"The kind must be value, account or range; {self.kind!r} is not.")
+        if not self.value:
+            raise InputError(f"The {self.kind} to ignore is empty. Give it as it is in the log.")
+        if self.feature and self.kind != "value":
+            raise InputError(f"Only a value has a feature. Leave it empty for this {self.kind}.")
+        return replace(self, value=str(read_range(self.value))) if self.kind == "range" else self
+
+
+class IgnoreList:
+    """Values and ranges hold in the whole workspace, and accounts in their own series."""
+
+    def __init__(self, history: History, series: str | None, dataset: str | None) -> None:
+        self._history, self._series, self._dataset = history, series, dataset
+
+    def items(self) -> list[IgnoreItem]:
+        """Oldest first."""
+        with self._history.store.reading() as db:
+            return list(self._listed(db).values())
+
+    def ignored(self) -> Ignored:
+        items = self.items()
+        return Ignored(
+            frozenset((item.feature, item.value) for item in items if item.kind == "value"),
+            frozenset(item.value for item in items if item.kind == "account"),
+            frozenset(item.value for item in items if item.kind == "range"),
+        )
+
+    def add(self, items: Iterable[IgnoreItem], *, who: str) -> list[Entry]:
+        """All or none. What is listed already keeps its reason. Returns the new history."""
+        signed = [replace(item.checked(), who=item.who or who) for item in items]
+        with self._history.store.writing() as db:
+            listed = self._listed(db)
+            new = [item for item in signed if listed.setdefault(item.key, item) is item]
+            reasons = {item.reason for item in new}
+            return self._record(db, "ignore", new, who, reasons.pop() if len(reasons) == 1 else "")
+
+    def remove(self, items: Iterable[IgnoreItem], *, who: str, why: str = "") -> list[Entry]:
+        keys = [item.checked().key for item in items]
+        with self._history.store.writing() as db:
+            listed = self._listed(db)
+            gone = [listed.pop(key) for key in keys if key in listed]
+            return self._record(db, "unignore", gone, who, why)
+
+    def _listed(self, db: sqlite3.Connection) -> dict[tuple[str, str, str], IgnoreItem]:
+        listed: dict[tuple[str, str, str], IgnoreItem] = {}
+        for entry in in_force(self._history.of_series(self._series, db), ("ignore", "unignore")):
+            for stored in entry.content["items"]:
+                item = IgnoreItem(**stored | {"when": datetime.fromisoformat(stored["when"])})
+                if entry.kind == "ignore":
+                    listed.setdefault(item.key, item)
+                else:
+                    listed.pop(item.key, None)
+        return listed
+
+    def _record(
+        self, db: sqlite3.Connection, kind: Kind, items: Sequence[IgnoreItem], who: str, why: str
+    ) -> list[Entry]:
+        by_dataset: dict[str | None, list[dict[str, str]]] = {}
+        for item in items:
+            if item.kind == "account" and self._dataset is None:
+                raise InputError("Accounts are ignored within a series. Open a dataset first.")
+            stored = asdict(item) | {"when": item.when.isoformat()}
+            dataset = self._dataset if item.kind == "account" else None
+            by_dataset.setdefault(dataset, []).append(stored)
+        return [
+            self._history.add(db, dataset, kind, {"items": stored}, who, why)
+            for dataset, stored in by_dataset.items()
+        ]

@@ -1,0 +1,61 @@
+"""Which entries of the history are about which of today's rings.
+
+The work grows with the accounts that were decided, not with the number of rings.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stree_core.analysis.cut import Cut
+from stree_core.casework.overlap import follows, overlaps, ring_members
+from stree_core.casework.standing import CLEARED, CONFIRMED, NEW, NO_VERDICT, OPEN, Standing
+from stree_core.engine.arrays import Codes, Longs, Mask
+
+
+class Matching:
+    """Rings and accounts are the cut's; entries are numbered as in the `Standing`."""
+
+    def __init__(self, cut: Cut, standing: Standing) -> None:
+        n_accounts, depth = cut.network.n_accounts, cut.rings.depth
+        codes = standing.codes(cut.network)
+        self.deciding = np.full(n_accounts, -1, np.int32)  # per account: the entry, or -1
+        self.deciding[codes[codes >= 0]] = standing.deciding[codes >= 0]
+        self.own_verdict = np.r_[standing.said, OPEN].astype(np.int8)[self.deciding]
+
+        seen = standing.members(cut.network)
+        covers, seen = standing.covers[seen.account >= 0], seen.only(seen.account >= 0)
+        members = ring_members(cut, np.bincount(seen.account, minlength=n_accounts) > 0)
+        met = overlaps(members, seen, n_accounts)
+        same = follows(met.shared, depth[met.left], standing.sizes[met.right])
+        self.rings, self.entries, self.shared = met.left[same], met.right[same], met.shared[same]
+
+        self.lead = self._leads(depth, standing)  # per ring: the entry that gives its status
+        self.status = np.r_[standing.said, OPEN].astype(np.int8)[self.lead]
+
+        covered = self.own_verdict[members.account] == CONFIRMED  # that holds in any ring
+        covered[met.left_place[same[met.pair] & covers[met.right_place]]] = True
+        self._covered = np.sort((members.group << 32 | members.account)[covered])
+        n_covered = np.bincount(members.group[covered], minlength=len(depth))
+        self.new_members: Longs = np.where(self.status == OPEN, 0, depth - n_covered)
+
+    def entries_of(self, ring: int) -> Longs:
+        return self.entries[self.rings == ring]
+
+    def verdicts(self, accounts: Codes, rings: Longs) -> NDArray[np.int8]:
+        """Each account's verdict as a member of its ring, or its own where the ring is -1."""
+        undecided = np.where(np.r_[self.status, OPEN][rings] == OPEN, OPEN, NEW)
+        holds = (rings < 0) | self._is_covered(accounts, rings)
+        return np.where(holds, self.own_verdict[accounts], undecided).astype(np.int8)
+
+    def _is_covered(self, accounts: Codes, rings: Longs) -> Mask:
+        keys = rings.astype(np.int64) << 32 | accounts
+        return np.asarray(np.r_[self._covered, -1][np.searchsorted(self._covered, keys)] == keys)
+
+    def _leads(self, depth: Longs, standing: Standing) -> Longs:
+        """The latest verdict on much the same accounts; failing that, on a part or a whole."""
+        said, count = standing.said[self.entries], len(standing.entries)
+        gives_status = standing.in_force[self.entries] & (said != NO_VERDICT) & (said != CLEARED)
+        alike = 2 * self.shared > np.maximum(depth[self.rings], standing.sizes[self.entries])
+        best = np.full(len(depth), -1, np.int64)
+        np.maximum.at(best, self.rings[gives_status], (self.entries + count * alike)[gives_status])
+        return np.where(best >= count, best - count, best)

@@ -1,0 +1,297 @@
+"""A folder that keeps datasets, and what analysts have decided about them."""
+
+import os
+import secrets
+import sqlite3
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+import platformdirs
+import pyarrow as pa
+
+from stree_core.analysis.settings import Settings
+from stree_core.analysis.wording import listed
+from stree_core.casework.datasets import Dataset, DatasetFiles, read_datasets
+from stree_core.casework.faults import WorkspaceError, explaining_faults
+from stree_core.casework.history import History
+from stree_core.casework.relating import CHOSEN, Newcomer, Relation
+from stree_core.casework.series import Casework
+from stree_core.casework.standing import standing_of
+from stree_core.casework.store import STORE_NAME, Store, now, storable
+from stree_core.errors import InputError
+from stree_core.features import Ignored
+from stree_core.ingest import Log, ReadOptions, Source
+from stree_core.progress import Progress, silent
+
+_WORKED_OUT = ReadOptions()
+
+
+def default_folder() -> Path:
+    named = os.environ.get("STREE_WORKSPACE")
+    return Path(named) if named else platformdirs.user_data_path("stree", appauthor=False)
+
+
+class Workspace:
+    """Any number of threads and processes may use one. A call that returns is on the disk."""
+
+    def __init__(self, folder: Path | None = None, *, create: bool = True) -> None:
+        self.folder = Path(folder or default_folder()).expanduser().absolute()
+        _prepare_folder(self.folder, create)
+        self._files = DatasetFiles(self.folder)
+        self._store = Store(self.folder, is_new=not self._files.ids())
+        self._history = History(self._store)
+        self._tidy_up()
+
+    def datasets(self, series: str | None = None) -> list[Dataset]:
+        """All of them or those of one series, newest first."""
+        with self._store.reading() as db:
+            return [d for d in read_datasets(self._store, db) if series in (None, d.series)]
+
+    def dataset(self, dataset_id: str) -> Dataset:
+        return _find(self.datasets(), dataset_id)
+
+    def previous(self, dataset_id: str) -> Dataset | None:
+        """The dataset that was imported before this one in its series."""
+        datasets = self.datasets()
+        own = _find(datasets, dataset_id)
+        return next(
+            (d for d in datasets[datasets.index(own) + 1 :] if d.series == own.series), None
+        )
+
+    def load(self, dataset_id: str) -> Log:
+        return self._files.read(self.dataset(dataset_id))
+
+    def import_source(
+        self,
+        source: Source,
+        reading: ReadOptions = _WORKED_OUT,
+        *,
+        who: str,
+        series: str | None = None,
+        log: Log | None = None,
+        progress: Progress = silent,
+    ) -> Dataset:
+        """Save the source, or find it saved already. `reading` is what it was opened with.
+
+        Without `series`, its content decides. Pass `log` if all of the source has been read.
+        """
+        checksums, series = source.checksums(), None if series is None else _name(series)
+        with self._store.files_lock():
+            same = [d for d in self.datasets() if d.holds(checksums) and d.reading == reading]
+            if not same or not self._files.is_whole(same[0]):
+                progress("Reading the rows")
+                log = log or source.read()
+                if same:
+                    self._change(same[0].id, stored=self._files.write(same[0].id, log))
+                else:
+                    return self._add(source, log, reading, who, series, progress)
+        return self.set_series(same[0].id, series) if series else self.dataset(same[0].id)
+
+    def rename(self, dataset_id: str, name: str) -> Dataset:
+        return self._change(dataset_id, name=_name(name))
+
+    def set_series(self, dataset_id: str, series: str | None) -> Dataset:
+        """Move it, with the verdicts that were made on it. None starts a series of its own."""
+        with self._store.writing() as db:
+            datasets = read_datasets(self._store, db)
+            own = _find(datasets, dataset_id)
+            others = [other for other in datasets if other is not own]
+            series = _unused(own.name, others) if series is None else _name(series)
+            if series == own.series:
+                return own
+            if all(other.series != own.series for other in others):  # deleted ones come along
+                db.execute("UPDATE datasets SET series = ? WHERE series = ?", [series, own.series])
+            return _save(db, replace(own, series=series, relation=CHOSEN))
+
+    def rename_series(self, series: str, name: str) -> None:
+        with self._store.writing() as db:
+            taken = {dataset.series for dataset in read_datasets(self._store, db)} - {series}
+            if (name := _name(name)) in taken:
+                raise InputError(f"A series is called {name!r} already. Choose another name.")
+            db.execute("UPDATE datasets SET series = ? WHERE series = ?", [name, series])
+
+    def delete(self, dataset_id: str, *, with_verdicts: bool = False) -> None:
+        """Remove its rows, names and settings for good.
+
+        The verdicts made on it stay with its series, unless `with_verdicts` is set. They all go
+        with the series' last dataset.
+        """
+        with self._store.files_lock():
+            with self._store.writing() as db:
+                _find(read_datasets(self._store, db), dataset_id)
+                db.execute("UPDATE datasets SET details = NULL WHERE id = ?", [dataset_id])
+                db.execute("DELETE FROM places WHERE dataset = ?", [dataset_id])
+                db.execute(_DELETE_HISTORY, [dataset_id if with_verdicts else None])
+            self._sweep()
+        self._store.compact()
+        self._history.forget()
+        standing_of.cache_clear()
+
+    def remember(self, analyst: str, dataset_id: str, settings: Settings | None = None) -> None:
+        """Where the analyst is now. Without `settings`, their earlier ones for it are kept.
+
+        What the settings ignore is not saved with them: the ignore list has it.
+        """
+        text = replace(settings, ignored=Ignored()).to_json() if settings else None
+        with self._store.writing() as db:
+            _find(read_datasets(self._store, db), dataset_id)
+            db.execute(_REMEMBER, {"who": storable(analyst), "id": dataset_id, "settings": text})
+
+    def last_dataset(self, analyst: str) -> Dataset | None:
+        query = "SELECT dataset FROM places WHERE analyst = ? ORDER BY position DESC"
+        with self._store.reading() as db:
+            row = db.execute(query, [storable(analyst)]).fetchone()
+            return _find(read_datasets(self._store, db), row[0]) if row else None
+
+    def settings(self, analyst: str, dataset_id: str) -> Settings | None:
+        """The analyst's own for this dataset. `Casework.last_settings` looks further."""
+        query = "SELECT settings FROM places WHERE analyst = ? AND dataset = ?"
+        with self._store.reading() as db:
+            row = db.execute(query, [storable(analyst), dataset_id]).fetchone()
+        return Settings.from_json(row[0]) if row and row[0] else None
+
+    def casework(self, dataset_id: str) -> Casework:
+        dataset = self.dataset(dataset_id)
+        return Casework(self._history, dataset.series, dataset, dataset.columns, dataset.relation)
+
+    def casework_for(
+        self, source: Source, reading: ReadOptions = _WORKED_OUT, *, series: str | None = None
+    ) -> Casework:
+        """What would apply if the source were imported. Nothing is written."""
+        datasets, checksums = self.datasets(), source.checksums()
+        same = next((d for d in datasets if d.holds(checksums) and d.reading == reading), None)
+        if series is None:
+            series, reason = self._relate(source, lambda: source.read().table)
+        else:
+            series, reason = _known(series, datasets), CHOSEN
+        own = same if same and same.series == series else None
+        return Casework(self._history, series, own, source.columns, reason)
+
+    def _relate(self, source: Source, read: Callable[[], pa.Table]) -> Relation:
+        query = """SELECT series, settings, max(places.position) FROM places
+            JOIN datasets ON id = dataset WHERE settings NOT NULL GROUP BY series"""
+        with self._store.reading() as db:
+            roles = {row[0]: Settings.from_json(row[1]).roles for row in db.execute(query)}
+        newcomer = Newcomer(source.columns, source.checksums(), read)
+        return newcomer.relate(self.datasets(), roles, self._files)
+
+    def _add(
+        self,
+        source: Source,
+        log: Log,
+        reading: ReadOptions,
+        who: str,
+        series: str | None,
+        progress: Progress,
+    ) -> Dataset:
+        progress("Comparing with earlier datasets")
+        series, reason = (series, CHOSEN) if series else self._relate(source, lambda: log.table)
+        dataset_id, name = secrets.token_hex(6), _name(source.name)
+        with self._store.writing() as db:  # so that the files of an import that dies are swept
+            db.execute("INSERT INTO datasets (id, series) VALUES (?, '')", [dataset_id])
+        try:
+            progress("Saving the dataset")
+            dataset = Dataset(
+                id=dataset_id,
+                series=series or _unused(name, self.datasets()),
+                name=name,
+                relation=reason,
+                who=who,
+                when=now(),
+                rows=log.table.num_rows,
+                rejected_rows=log.rejected.num_rows,
+                columns=tuple(log.table.column_names),
+                notes=log.notes,
+                reading=reading,
+                checksums=source.checksums(),
+                stored=self._files.write(dataset_id, log),
+            )
+            with self._store.writing() as db:
+                return _save(db, dataset)
+        finally:
+            with suppress(WorkspaceError):
+                self._sweep()
+
+    def _change(self, dataset_id: str, **changes: object) -> Dataset:
+        with self._store.writing() as db:
+            dataset = _find(read_datasets(self._store, db), dataset_id)
+            return _save(db, replace(dataset, **changes))  # type: ignore[arg-type]
+
+    def _tidy_up(self) -> None:
+        """Finish what a process left when it died, unless it is still at work."""
+        with self._store.reading() as db:
+            unfinished = db.execute(f"SELECT 1 FROM datasets WHERE {_UNUSED}").fetchone()
+        if unfinished or self._files.ids() & self._absent():
+            with suppress(WorkspaceError), self._store.files_lock(wait=False):
+                self._sweep()
+
+    def _absent(self) -> set[str]:
+        with self._store.reading() as db:
+            return {row[0] for row in db.execute("SELECT id FROM datasets WHERE details IS NULL")}
+
+    def _sweep(self) -> None:
+        """Needs the files' lock. Files that the store does not know of are never touched."""
+        if absent := self._absent():
+            for dataset_id in absent:
+                self._files.remove(dataset_id)
+            with self._store.writing() as db:
+                db.execute(f"DELETE FROM datasets WHERE {_UNUSED}")
+
+
+_UNUSED = "details IS NULL AND NOT EXISTS (SELECT 1 FROM history WHERE dataset = datasets.id)"
+_DELETE_HISTORY = """DELETE FROM history WHERE dataset = ? OR dataset IN (
+    SELECT id FROM datasets
+    WHERE series NOT IN (SELECT series FROM datasets WHERE details NOT NULL))"""
+_REMEMBER = """REPLACE INTO places (analyst, dataset, settings) VALUES (:who, :id,
+    coalesce(:settings, (SELECT settings FROM places WHERE analyst = :who AND dataset = :id)))"""
+
+
+def _prepare_folder(folder: Path, create: bool) -> None:
+    """A folder that holds other things keeps its permissions: the files have their own."""
+    with explaining_faults(folder / STORE_NAME):
+        if not create and not (folder / STORE_NAME).exists():
+            raise WorkspaceError(
+                f"There is no workspace in {folder}. Check the name, or start one there with "
+                "stree app --workspace."
+            )
+        folder.mkdir(0o700, parents=True, exist_ok=True)
+        if not any(folder.iterdir()):
+            with suppress(PermissionError):  # a mounted volume may belong to someone else
+                folder.chmod(folder.stat().st_mode & 0o700)
+
+
+def _save(db: sqlite3.Connection, dataset: Dataset) -> Dataset:
+    row = [dataset.series, dataset.details(), dataset.id]
+    db.execute("UPDATE datasets SET series = ?, details = ? WHERE id = ?", row)
+    return dataset
+
+
+def _find(datasets: Sequence[Dataset], dataset_id: str) -> Dataset:
+    for dataset in datasets:
+        if dataset.id == dataset_id:
+            return dataset
+    raise InputError("That dataset is not in the workspace. It may have been deleted.")
+
+
+def _known(series: str, datasets: Sequence[Dataset]) -> str:
+    names = list(dict.fromkeys(dataset.series for dataset in datasets))
+    if _name(series) not in names:
+        known = listed([repr(name) for name in names]) or "none yet"
+        raise InputError(f"The workspace has no series {series!r}. It has {known}.")
+    return _name(series)
+
+
+def _name(text: str) -> str:
+    if not text.strip():
+        raise InputError("A name cannot be empty. Type one.")
+    return storable(text.strip())
+
+
+def _unused(name: str, datasets: Sequence[Dataset]) -> str:
+    """A name for a new series: the file's, without its ending."""
+    stem, taken = Path(name).stem or name, {dataset.series for dataset in datasets}
+    candidates = (f"{stem} ({number})" if number > 1 else stem for number in count(1))
+    return next(candidate for candidate in candidates if candidate not in taken)
