@@ -1,0 +1,155 @@
+"""One ring as one HTML file, for someone without the tool. It makes no request."""
+
+import base64
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from stree_core.analysis.activity import Activity, activity, members_table
+from stree_core.analysis.build import Analysis
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.evidence import Group
+from stree_core.analysis.explain import strength_meaning, why_outside
+from stree_core.analysis.neighbours import Surroundings
+from stree_core.analysis.wording import counted, listed
+from stree_core.export.graph import asset, draw_graph, graph_script
+from stree_core.export.palette import LIGHT
+from stree_core.export.timeline import Series, timeline_panels
+
+MOST_ROWS = 10_000  # of each table
+_DRAW = (
+    'drawGraph(document.getElementById("graph"), '
+    'JSON.parse(document.getElementById("content").textContent));'
+)
+
+Facts = Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class ReportedVerdict:
+    facts: Facts = ()  # such as ("Status", "confirmed")
+    marks: Mapping[str, str] = field(default_factory=dict)  # by account: "new" or "cleared"
+
+
+def ring_report(
+    analysis: Analysis, cut: Cut, ring: int, sources: Facts, verdict: ReportedVerdict | None = None
+) -> bytes:
+    """`sources` are the name and the SHA-256 checksum of each file that the log was read from."""
+    group, verdict = Group.of_ring(cut, ring), verdict or ReportedVerdict()
+    timeline = activity(analysis.coded, group)
+    return _render(
+        id=cut.rings.id(ring),
+        summary=group.summary(),
+        strength=cut.strength(ring),
+        meaning=strength_meaning(cut, ring),
+        outside="" if cut.rings.inside[ring] else why_outside(cut, ring),
+        verdict=verdict.facts,
+        graph=draw_graph(Surroundings(group), LIGHT).content,
+        evidence=_listing(group.evidence()),
+        timeline=timeline and _timeline(timeline),
+        members=_listing(_members(analysis, group, verdict)),
+        provenance=[*_source_facts(analysis, sources), *_settings_facts(analysis, cut)],
+    )
+
+
+def _render(**content: Any) -> bytes:
+    from jinja2 import Environment, StrictUndefined
+
+    script = f"{graph_script()}\n{_DRAW}"
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    environment = Environment(autoescape=True, trim_blocks=True, undefined=StrictUndefined)
+    page = environment.from_string(asset("report.html")).render(
+        content, palette=LIGHT, graph_css=asset("graph.css"), script=script, script_hash=digest
+    )
+    return page.encode()
+
+
+def _members(analysis: Analysis, group: Group, verdict: ReportedVerdict) -> pa.Table:
+    table = members_table(analysis.coded, group)
+    marks = [verdict.marks.get(name, "") for name in group.account_names()]
+    if any(marks):
+        table = table.add_column(1, "note", pa.array(marks))
+    return table.sort_by([("shared values", "descending")])
+
+
+def _listing(table: pa.Table) -> dict[str, Any]:
+    rows = zip(*(column.to_pylist() for column in table.slice(0, MOST_ROWS).columns), strict=True)
+    return {
+        "columns": [(column.name, _style(column.type)) for column in table.schema],
+        "rows": [[_cell(cell) for cell in row] for row in rows],
+        "left_out": max(table.num_rows - MOST_ROWS, 0),
+    }
+
+
+def _style(kind: pa.DataType) -> str:
+    return (
+        "number" if pa.types.is_integer(kind) else "moment" if pa.types.is_timestamp(kind) else ""
+    )
+
+
+def _cell(cell: object) -> str:
+    return f"{cell:,}" if isinstance(cell, int) else "" if cell is None else str(cell)
+
+
+def _timeline(timeline: Activity) -> dict[str, Any]:
+    edges = np.linspace(0, len(timeline.starts) * timeline.step, 3).astype("timedelta64[ms]")
+    ticks = np.datetime_as_string(timeline.starts[0] + edges, "m")
+    return {
+        "summary": timeline.summary,
+        "step": timeline.step_words,
+        "panels": [_panel(panel) for panel in timeline_panels(timeline, LIGHT)],
+        "ticks": [f"{tick.replace('T', ' ')} UTC" for tick in ticks],
+    }
+
+
+def _panel(series: list[Series]) -> dict[str, Any]:
+    rows = np.column_stack([one.rows for one in series])
+    peak = int(rows.sum(axis=1).max())
+    return {"series": series, "peak": peak, "bars": (100 * rows / max(peak, 1)).round(1).tolist()}
+
+
+def _source_facts(analysis: Analysis, sources: Facts) -> Iterator[tuple[str, str]]:
+    for name, checksum in sources:
+        yield "File", name
+        yield "SHA-256", checksum
+    log = analysis.log
+    sizes = [counted(log.table.num_rows, "row"), counted(analysis.network.n_accounts, "account")]
+    rejected = f"; {counted(log.rejected.num_rows, 'row')} could not be read"
+    yield "Log", listed(sizes) + (rejected if log.rejected.num_rows else "")
+    yield "Made", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC by stree {version('stree-dashboard')}"
+
+
+def _settings_facts(analysis: Analysis, cut: Cut) -> Iterator[tuple[str, str]]:
+    settings, roles = analysis.settings, analysis.settings.roles
+    yield "Method", settings.method
+    yield "Account", roles.account or "each row is its own"
+    for index, feature in enumerate(cut.network.features):
+        own = f", {_boundary(cut, index)}" if settings.method == "forest" else ""
+        weight = cut.tuning.weight(feature.name)
+        yield "Feature", f"{feature.name} ({feature.mode} mode, weight {weight:g}{own})"
+    if settings.method == "rings":
+        yield "Boundary", _boundary(cut, 0)
+    if roles.time:
+        read_as = f", read as {roles.time_format}" if roles.time_format else ""
+        yield "Time", f"{roles.time}{read_as}, shown in UTC"
+    if roles.kept:
+        yield "Placeholders kept", ", ".join(f"{column}={value}" for column, value in roles.kept)
+    ignored = settings.ignored
+    sizes = {"value": ignored.values, "account": ignored.accounts, "address range": ignored.ranges}
+    yield (
+        "Ignore list",
+        listed([counted(len(own), thing) for thing, own in sizes.items() if own]) or "empty",
+    )
+
+
+def _boundary(cut: Cut, feature: int) -> str:
+    boundary = cut.boundary(feature)
+    return (
+        f"at least {counted(boundary.depth or 1, 'account')} and thickness {boundary.thickness:g}"
+    )
