@@ -12,10 +12,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from stree_core.errors import InputError
-from stree_core.features.column import TEXT, Mask, extract, integers, join, matches, null_unless
+from stree_core.features.column import TEXT, Mask, extract, integers, join, matches
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
+_PLAIN_V4 = r"(?:\d{1,3}\.){3}\d{1,3}"
 # Logs pad octets with zeros, add a port or a length, and list proxies after the client.
 _V4 = (
     r"(?i:\[?::ffff:)?(?P<a>\d{1,3})\.(?P<b>\d{1,3})\.(?P<c>\d{1,3})\.(?P<d>\d{1,3})"
@@ -36,7 +37,8 @@ class Addresses:
     @classmethod
     def of(cls, values: pa.Array) -> Self:
         v4, v6 = _read_v4(values), {}
-        positions = np.flatnonzero((v4 < 0) & matches(values, _V6))
+        positions = np.flatnonzero(v4 < 0)
+        positions = positions[matches(values.take(positions), _V6)]
         for at, value in zip(positions.tolist(), values.take(positions).to_pylist(), strict=True):
             address = _read_v6(value)
             if address is not None and address >> 32 == _MAPPED_V4:
@@ -59,8 +61,9 @@ def subnet(values: pa.Array, bits: int) -> pa.Array:
     v4_bits, v6_bits = (bits, 64) if bits <= 32 else (24, bits)
     addresses = Addresses.of(values)
     first = addresses.v4 >> (32 - v4_bits) << (32 - v4_bits)
-    a, b, c, d = (pa.array(first >> shift & 255) for shift in (24, 16, 8, 0))
-    names = null_unless(addresses.v4 >= 0, join(a, ".", b, ".", c, ".", d, f"/{v4_bits}"))
+    networks = pa.array(first, mask=addresses.v4 < 0).dictionary_encode()
+    a, b, c, d = (pa.array(networks.dictionary.to_numpy() >> by & 255) for by in (24, 16, 8, 0))
+    names = join(a, ".", b, ".", c, ".", d, f"/{v4_bits}").take(networks.indices)
     if not addresses.v6:
         return names
     is_v6 = np.zeros(len(values), np.bool_)
@@ -79,7 +82,13 @@ def read_range(cidr: str) -> Network:
 
 
 def _read_v4(values: pa.Array) -> NDArray[np.int64]:
-    a, b, c, d = (integers(octet, otherwise=256) for octet in extract(values, _V4).values())
+    plain = matches(values, _PLAIN_V4)  # splitting is far quicker than capturing
+    octets = np.empty((len(values), 4), np.int16)
+    pieces = pc.split_pattern(values.filter(pa.array(plain)), ".").flatten()
+    octets[plain] = pieces.cast(pa.int16()).to_numpy().reshape(-1, 4)
+    captured = extract(values.filter(pa.array(~plain)), _V4).values()
+    octets[~plain] = np.column_stack([integers(octet, otherwise=256) for octet in captured])
+    a, b, c, d = octets.T.astype(np.int64)
     return np.where((a | b | c | d) < 256, a << 24 | b << 16 | c << 8 | d, -1)
 
 

@@ -8,9 +8,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from stree_core.features.column import Mask, as_codes, as_mask, extract, integers, lengths, matches
+from stree_core.features.column import (
+    TEXT,
+    Column,
+    Mask,
+    as_codes,
+    as_mask,
+    extract,
+    integers,
+    lengths,
+    matches,
+)
 from stree_core.features.normalise import fold_text
-from stree_core.features.ordering import Longs
+from stree_core.features.ordering import Longs, text_buffers
 
 Moments = NDArray[np.datetime64]
 
@@ -51,6 +61,7 @@ _MOMENT = (
     r"(?:[:.](?P<seconds>\d\d)?(?:[.,](?P<fraction>\d{1,3})\d*)?)?)? ?(?:(?P<half>[ap])\.?m\.?)?)?"
     r" ?(?P<zone>[a-z]{1,4})? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?(?: [a-z]+)?)?"
 )
+_PLAIN_CLOCK = r"[^:]*[ t](?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d.*|[^:].*)?"
 _CENTURY_TURNS_AT = 69  # as in POSIX: 68 is 2068, and 69 is 1969
 
 
@@ -70,6 +81,16 @@ class WrittenDates:
 
     @classmethod
     def of(cls, values: pa.Array) -> Self:
+        """A log has far fewer hours than moments, so the slow patterns see each hour once."""
+        on_the_hour, past = _split_off_minutes(values)
+        hours = Column.of(on_the_hour)
+        fields = {
+            name: field[hours.codes] for name, field in vars(cls._parse(hours.values)).items()
+        }
+        return cls(**fields | {"clock": fields["clock"] + past})
+
+    @classmethod
+    def _parse(cls, values: pa.Array) -> Self:
         written = pc.utf8_lower(values)
         for pattern, replacement in _REWRITES:
             written = pc.replace_substring_regex(written, pattern, replacement)
@@ -103,6 +124,23 @@ class WrittenDates:
         exists = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
         moments = days.astype("datetime64[ms]") + self.clock.astype("timedelta64[ms]")
         return np.where(self.readable & exists, moments, NO_TIME)
+
+
+def _split_off_minutes(values: pa.Array) -> tuple[pa.Array, Longs]:
+    """The texts with a plain clock's minutes and seconds set to zero, and those in milliseconds."""
+    content, starts = text_buffers(values)
+    content = np.concatenate([content, np.zeros(8, np.uint8)])
+    rows = np.flatnonzero(matches(values, _PLAIN_CLOCK))
+    colon = starts[rows] + pc.find_substring(values, ":").to_numpy()[rows]
+    past = np.zeros(len(values), np.int64)
+    for milliseconds in (60_000, 1000):
+        tens, ones = (content[colon + step].astype(np.int64) - ord("0") for step in (1, 2))
+        past[rows] += (tens * 10 + ones) * milliseconds
+        content[colon + 1] = content[colon + 2] = ord("0")
+        goes_on = (content[colon + 3] == ord(":")) & (colon + 3 < starts[rows + 1])
+        rows, colon = rows[goes_on], colon[goes_on] + 3
+    buffers = [None, pa.py_buffer(starts), pa.py_buffer(content)]
+    return pa.Array.from_buffers(TEXT, len(values), buffers), past
 
 
 def _month_numbers(fields: pa.Array, is_word: Mask) -> Longs:

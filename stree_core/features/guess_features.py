@@ -24,6 +24,7 @@ NEVER_LINK: dict[Meaning | None, str] = {
     "event": "it identifies the row",
 }
 _NAMED_THINGS = ("resource", "object", "post", "counterparty", "account")
+_TRIAL = 20_000
 _DERIVED = {  # by content: the derivation that is switched on, and why
     "ip": ("subnet", "different addresses in '{}' lie in one subnet"),
     "email": ("mailbox", "different spellings in '{}' reach one mailbox"),
@@ -178,14 +179,20 @@ class FeatureGuesser:
         if facts.content not in _DERIVED:
             return
         derivation, why = _DERIVED[facts.content]
-        derived = facts.column.renamed(derive(facts.column.values, derivation))
-        if not (links(derived, facts.column) and links(derived, self._accounts)):
+        # In a long column, the first addresses nearly always show that subnets link.
+        beyond = np.arange(facts.distinct) >= _TRIAL
+        trials = [facts.column.without(beyond)] if derivation == "subnet" and beyond.any() else []
+        if not any(self._links_more(column, derivation) for column in (*trials, facts.column)):
             return
         name = build_feature([Part(facts.name, derivation)], self._names)
         self._choice.link(Feature(name, "resource"), why.format(facts.name))
         if derivation != "subnet" and facts is not self._account:
             self._choice.features = [f for f in self._choice.features if f.name != facts.name]
             self._choice.show(facts.name, f"{name} links in its place")
+
+    def _links_more(self, column: Column, derivation: str) -> bool:
+        derived = column.renamed(derive(column.values, derivation))
+        return links(derived, column) and links(derived, self._accounts)
 
     def _fall_back(self, columns: Sequence[Facts], weak: Sequence[Facts]) -> None:
         """With no shared identifier, use a named thing and find nothing, or else what there is."""

@@ -15,12 +15,13 @@ FRAUD_WORDS = (
     r"(?:confirmed[ _-])?fraud(?:ulent|ster|e)?|spam(?:mer)?|scam|attack|sybil|fake|abus(?:e|ive)"
     r"|malicious|illicit|anomal(?:y|ous)|betrug|frode|欺诈|不正"
 )
+_DECIMALS = r"(?:[.,]0+)?(?:e\+?0+)?"
 _FRAUD = (
-    rf"{FRAUD_WORDS}|\+?1(?:[.,]0+)?|t|true|y|yes|bad|bot|pos|positive|confirmed|banned|chargeback"
+    rf"{FRAUD_WORDS}|\+?1{_DECIMALS}|t|true|y|yes|bad|bot|pos|positive|confirmed|banned|chargeback"
     r"|ja|oui|s[iíì]|sim|wahr|vrai|verdadero|verdadeiro|vero|waar|да|истина|是"
 )
 _HONEST = (
-    rf"(?:no[nt]?)[ _-]?(?:{FRAUD_WORDS})|0(?:[.,]0+)?|f|false|n|no|good|ok|neg|negative|ham|human"
+    rf"(?:no[nt]?)[ _-]?(?:{FRAUD_WORDS})|0{_DECIMALS}|f|false|n|no|good|ok|neg|negative|ham|human"
     r"|legit(?:imate|im)?|leg[ií]timo|l[eé]gitime|honest|genuine|normal|benign|clean|licit|real"
     r"|valid|safe|cleared|dismissed|nein|non|n[aã]o|nee|falsch|faux|falso|onwaar|нет|ложь|否|正常"
 )
@@ -29,7 +30,7 @@ _UNDECIDED = r"unlabell?ed|unreviewed|pending|open|in progress"
 
 def label_of(values: pa.Array) -> Labels:
     """1 for fraud, 0 for honest and NONE for anything else."""
-    words = pc.utf8_rtrim(values, ".")
+    words = pc.utf8_rtrim(pc.utf8_normalize(values, "NFKC"), ".")
     return np.select([matches(words, _FRAUD), matches(words, _HONEST)], [1, 0], NONE).astype("i1")
 
 

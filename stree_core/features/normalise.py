@@ -26,6 +26,11 @@ _PUNCTUATION_IGNORED = {  # domains: what their provider drops from a mailbox's 
     r"gmail\.com": r"\.",
     r"proton\.me|protonmail\.com|protonmail\.ch|pm\.me": r"[._-]",
 }
+_PLAIN_EMAIL = r"[\w.-]+@[\w.-]*\w"
+_FOLDED_BY_PROVIDER = "|".join(
+    [r".*@googlemail\.com"]
+    + [f".*{marks}.*@(?:{hosts})" for hosts, marks in _PUNCTUATION_IGNORED.items()]
+)
 _ACCENTS = re.compile("[\u0300-\u036f]")
 
 _PHONE_TRIMMINGS = r"(?i)^(?:tel:|')|\(0\)|\s*(?:ext\.?|x|#)\s*\d{1,6}$|\.0$"
@@ -53,7 +58,13 @@ def domain(values: pa.Array) -> pa.Array:
 
 
 def mailbox(values: pa.Array) -> pa.Array:
-    address = extract(pc.utf8_lower(values), _EMAIL)
+    lower = pc.utf8_lower(values)
+    needs_work = pa.array(~matches(lower, _PLAIN_EMAIL) | matches(lower, _FOLDED_BY_PROVIDER))
+    return pc.replace_with_mask(lower, needs_work, _mailbox(lower.filter(needs_work)))
+
+
+def _mailbox(lower: pa.Array) -> pa.Array:
+    address = extract(lower, _EMAIL)
     host = pc.replace_substring_regex(address["domain"], r"^googlemail\.com$", "gmail.com")
     name = pc.replace_substring_regex(address["local"], r"^([^+]+)\+.*", r"\1")
     for hosts, punctuation in _PUNCTUATION_IGNORED.items():

@@ -38,7 +38,7 @@ _PATTERNS = (
 )
 _PLACEHOLDER = "|".join(_PATTERNS)
 _ZERO = r"0(?:\.0)?|-1"
-_ROUNDED = r"\d(?:[.,]\d+)?e\+\d{2,3}"
+_ROUNDED = r"\d(?:[.,]\d+)?e\+(?:0[6-9]|[1-9]\d\d?)"
 _LONG_IDENTIFIER = 7  # digits
 _SPREADSHEET_DIGITS = 15
 

@@ -128,9 +128,14 @@ def test_ignoring_every_value_is_no_error():
     assert "no values" in log.notes[0]
 
 
+@pytest.mark.parametrize("words", [("sí", "não"), ("Yes", "no"), ("attack.", "normal.")])
+def test_label_words(words):
+    assert coded({"x": ["v", "v"], "y": words}, "x", label="y").labels.tolist() == [1, 0]
+
+
 def test_labels():
     users = ["a", "a", "b", "c", "d", "e", "f", None]
-    labels = ["Fraud", "0", "legit", None, "maybe", "TRUE", "1.0", "1"]
+    labels = ["Fraud", "0", "legit", None, "maybe", "\uff34RUE", "1.0E+00", "1"]
     log = coded({"user": users, "x": ["v"] * 8, "y": labels}, "x", label="y")
     assert log.labels.tolist() == [1, 0, -1, -1, 1, 1]
     assert "1 row ('maybe')" in log.notes[-1]

@@ -1,4 +1,5 @@
 import time
+from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import pytest
@@ -125,3 +126,16 @@ def test_the_machines_zone_changes_nothing(monkeypatch):
         found = {moments(read([spelling]))[0] for spelling in SPELLINGS}
     time.tzset()
     assert found == {"2024-03-25T14:30"}
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    ["%d/%m/%Y %H:%M:%S", "%m/%d/%y %I:%M %p", "%d %b %Y %H:%M:%S %z", "%d/%b/%Y:%H:%M:%S %z"],
+)
+def test_equals_the_standard_library(pattern):
+    zone = timezone(-timedelta(hours=3, minutes=30))
+    seconds = np.random.default_rng(0).integers(10**9, 2 * 10**9, 300).tolist()
+    cells = [datetime.fromtimestamp(second, zone).strftime(pattern) for second in seconds]
+    parsed = [datetime.strptime(cell, pattern) for cell in cells]
+    expected = [moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() * 1000 for moment in parsed]
+    assert read(cells).row_time.view(np.int64).tolist() == expected
