@@ -7,6 +7,9 @@ from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+import numpy as np
+import pyarrow as pa
+
 from stree_core.progress import Progress, silent
 
 Thing = TypeVar("Thing")
@@ -28,7 +31,7 @@ class SharedCache(Generic[Thing]):
     def __init__(self, capacity: int, size: Callable[[Thing], int]) -> None:
         self._capacity, self._size = capacity, size
         self._lock = threading.Lock()
-        self._held: OrderedDict[Hashable, tuple[Thing, int]] = OrderedDict()
+        self._held: OrderedDict[Hashable, Thing] = OrderedDict()
         self._builds: dict[Hashable, _Build[Thing]] = {}
 
     def peek(self, key: Hashable) -> Thing | None:
@@ -36,7 +39,7 @@ class SharedCache(Generic[Thing]):
             if key not in self._held:
                 return None
             self._held.move_to_end(key)
-            return self._held[key][0]
+            return self._held[key]
 
     def get(
         self, key: Hashable, make: Callable[[Progress], Thing], progress: Progress = silent
@@ -45,7 +48,7 @@ class SharedCache(Generic[Thing]):
         with self._lock:
             if key in self._held:
                 self._held.move_to_end(key)
-                return self._held[key][0]
+                return self._held[key]
             if (build := self._builds.get(key)) is None:
                 build = self._builds[key] = _Build()
                 threading.Thread(target=self._run, args=(key, build, make), daemon=True).start()
@@ -62,19 +65,36 @@ class SharedCache(Generic[Thing]):
     def _run(self, key: Hashable, build: _Build[Thing], make: Callable[[Progress], Thing]) -> None:
         try:
             thing = make(lambda stage: setattr(build, "stage", stage))
-            self._finish(key, build, (thing, self._size(thing)))
+            with self._lock:
+                if self._builds.get(key) is build:  # unless forgotten in the meantime
+                    self._held[key] = thing
+                    del self._builds[key]
+                    self._make_room()
         except BaseException as error:
-            self._finish(key, build, None)
+            self.forget(lambda other: other == key)
             build.outcome.set_exception(error)
         else:
             build.outcome.set_result(thing)
 
-    def _finish(self, key: Hashable, build: _Build[Thing], held: tuple[Thing, int] | None) -> None:
-        with self._lock:
-            if self._builds.get(key) is not build:  # forgotten in the meantime
-                return
-            del self._builds[key]
-            if held:
-                self._held[key] = held
-            while len(self._held) > 1 and sum(n for _, n in self._held.values()) > self._capacity:
-                self._held.popitem(last=False)
+    def _make_room(self) -> None:
+        """Everything is measured again, since an analysis grows as its parts are asked for."""
+        sizes = [self._size(thing) for thing in self._held.values()]
+        while len(sizes) > 1 and sum(sizes) > self._capacity:
+            self._held.popitem(last=False)
+            del sizes[0]
+
+
+def array_bytes(root: object) -> int:
+    """The memory of the NumPy and Arrow data that can be reached from `root`."""
+    total, seen, waiting = 0, {}, [root]
+    while waiting:
+        if id(thing := waiting.pop()) in seen:
+            continue
+        seen[id(thing)] = thing
+        if isinstance(thing, np.ndarray | pa.Array | pa.ChunkedArray | pa.Table):
+            total += thing.nbytes
+        elif isinstance(thing, dict | list | tuple):
+            waiting += list(thing.values() if isinstance(thing, dict) else thing)
+        elif type(thing).__module__.startswith("stree_core."):
+            waiting += list(getattr(thing, "__dict__", {}).values())
+    return total

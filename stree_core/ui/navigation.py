@@ -1,0 +1,102 @@
+"""The pages, and the links that lead to a ring or an account."""
+
+from typing import Literal, NoReturn
+from urllib.parse import urlencode, urljoin
+
+import streamlit as st
+
+from stree_core.ui.server.places import PAGES
+from stree_core.ui.state import current_session
+
+PageName = Literal["data", "tune", "rings", "accounts", "paths", "changes", "casework", "export"]
+
+_TITLES_AND_ICONS: dict[PageName, tuple[str, str]] = {
+    "data": ("Data", "database"),
+    "tune": ("Tune", "tune"),
+    "rings": ("Rings", "hub"),
+    "accounts": ("Accounts", "person_search"),
+    "paths": ("Paths and bicliques", "account_tree"),
+    "changes": ("Changes", "compare_arrows"),
+    "casework": ("Casework", "gavel"),
+    "export": ("Export", "download"),
+}
+
+
+def page(name: PageName) -> st.Page:
+    """For `st.page_link`."""
+    title, icon = _TITLES_AND_ICONS[name]
+    return st.Page(
+        PAGES / f"{name}.py",
+        title=title,
+        icon=f":material/{icon}:",
+        url_path=name,
+        default=name == "data",
+    )
+
+
+def all_pages() -> list[st.Page]:
+    return [page(name) for name in _TITLES_AND_ICONS if (PAGES / f"{name}.py").exists()]
+
+
+def go_to(name: PageName, **query: str) -> NoReturn:
+    """Like the other go-to functions, it works in a callback too."""
+    st.switch_page(
+        page(name if (PAGES / f"{name}.py").exists() else "tune"), query_params=_query(**query)
+    )
+
+
+def go_to_ring(ring_id: str) -> NoReturn:
+    current_session().ring = ring_id
+    go_to("rings", ring=ring_id)
+
+
+def go_to_account(account: str) -> NoReturn:
+    current_session().account = account
+    go_to("accounts", account=account)
+
+
+def ring_url(ring_id: str) -> str:
+    """A full address that opens the ring from cold."""
+    return _url("rings", ring=ring_id)
+
+
+def account_url(account: str) -> str:
+    return _url("accounts", account=account)
+
+
+def selected_ring() -> str | None:
+    """The ring in the page's address, or else the last one selected. It may no longer exist."""
+    select_ring(ring := st.query_params.get("ring") or current_session().ring)
+    return ring
+
+
+def select_ring(ring_id: str | None) -> None:
+    current_session().ring = ring_id
+    put_in_address("ring", ring_id)
+
+
+def selected_account() -> str | None:
+    """The account in the page's address, or else the last one selected."""
+    select_account(account := st.query_params.get("account") or current_session().account)
+    return account
+
+
+def select_account(account: str | None) -> None:
+    current_session().account = account
+    put_in_address("account", account)
+
+
+def put_in_address(name: str, value: str | None) -> None:
+    if value is None:
+        st.query_params.pop(name, None)
+    elif st.query_params.get(name) != value:
+        st.query_params[name] = value
+
+
+def _query(**query: str) -> dict[str, str]:
+    dataset = current_session().dataset
+    return ({"dataset": dataset.id} if dataset else {}) | query
+
+
+def _url(name: PageName, **query: str) -> str:
+    return urljoin(st.context.url or "/", f"/{name}?{urlencode(_query(**query))}")

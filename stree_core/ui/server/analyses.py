@@ -1,0 +1,95 @@
+"""Logs, analyses and cuts, shared by all sessions within a bound on memory."""
+
+import logging
+import threading
+from collections import OrderedDict
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import cast
+from weakref import WeakValueDictionary
+
+from stree_core.analysis.build import Analysis, analyse
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.settings import Settings, Tuning
+from stree_core.casework import Workspace
+from stree_core.features import ColumnProfile, Guess, guess_roles, profile_columns
+from stree_core.ingest import Log
+from stree_core.progress import Progress, silent
+from stree_core.ui.server.cache import SharedCache, array_bytes
+
+CUTS_KEPT = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """A dataset's rows, and what is known of its columns before anyone has chosen roles."""
+
+    log: Log
+    guess: Guess
+    profiles: tuple[ColumnProfile, ...]
+
+
+class SharedAnalysis:
+    """An analysis and its latest cuts, which leave memory with it."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+        self._cuts: OrderedDict[str, Cut] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def cut(self, tuning: Tuning) -> Cut:
+        key = repr(tuning)
+        with self._lock:
+            self._cuts[key] = cut = self._cuts.pop(key, None) or self.analysis.cut(tuning)
+            if len(self._cuts) > CUTS_KEPT:
+                self._cuts.popitem(last=False)
+        return cut
+
+
+class Analyses:
+    """Every key of the cache starts with a dataset's id."""
+
+    def __init__(self, workspace: Workspace, capacity: int) -> None:
+        self._workspace = workspace
+        self._cache: SharedCache[object] = SharedCache(capacity, array_bytes)
+        self._logs: WeakValueDictionary[str, Log] = WeakValueDictionary()
+        self._loading = threading.Lock()
+
+    def survey(self, dataset_id: str, progress: Progress = silent) -> Survey:
+        def make(report: Progress) -> Survey:
+            log = self._log(dataset_id, report)
+            report("Guessing what each column is for")
+            return Survey(log, guess_roles(log.table), profile_columns(log.table))
+
+        return cast(Survey, self._cache.get((dataset_id, "survey"), make, progress))
+
+    def get(
+        self, dataset_id: str, settings: Settings, progress: Progress = silent
+    ) -> SharedAnalysis:
+        def make(report: Progress) -> SharedAnalysis:
+            analysis = analyse(self._log(dataset_id, report), settings, report)
+            logging.getLogger(__name__).info("Analysed dataset %s", dataset_id)
+            return SharedAnalysis(analysis)
+
+        return cast(SharedAnalysis, self._cache.get(_key(dataset_id, settings), make, progress))
+
+    def peek(self, dataset_id: str, settings: Settings) -> SharedAnalysis | None:
+        """The analysis if it is in memory."""
+        return cast(SharedAnalysis | None, self._cache.peek(_key(dataset_id, settings)))
+
+    def forget(self, dataset_id: str) -> None:
+        self._cache.forget(lambda key: cast(tuple[str], key)[0] == dataset_id)
+        self._logs.pop(dataset_id, None)
+
+    def _log(self, dataset_id: str, progress: Progress) -> Log:
+        """One copy of the rows serves all analyses of a dataset."""
+        progress("Loading the dataset")
+        with self._loading:
+            log = self._logs[dataset_id] = self._logs.get(dataset_id) or self._workspace.load(
+                dataset_id
+            )
+        return log
+
+
+def _key(dataset_id: str, settings: Settings) -> Hashable:
+    return dataset_id, replace(settings, tuning=Tuning()).to_json()

@@ -1,0 +1,76 @@
+"""The one object that a running server keeps."""
+
+import getpass
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from stree_core.analysis.settings import Settings
+from stree_core.casework import Workspace
+from stree_core.errors import InputError
+from stree_core.ingest import ChoiceNeeded, open_source
+from stree_core.ingest.limits import MB
+from stree_core.progress import Progress
+from stree_core.ui.server.access import Access
+from stree_core.ui.server.analyses import Analyses
+
+CACHE_MB = 2048
+
+
+@dataclass(eq=False)
+class Host:
+    workspace: Workspace
+    access: Access
+    analyses: Analyses
+    files_under: Path | None = None
+    unsettled_file: Path | None = None  # given at the start, and waiting for a choice
+
+    @classmethod
+    def open(cls, folder: Path | None, access: Access, files_under: Path | None = None) -> "Host":
+        if files_under and not files_under.is_dir():
+            raise InputError(f"--files-under takes a folder; {files_under} is not one.")
+        capacity, workspace = _cache_bytes(), Workspace(folder)
+        return cls(workspace, access, Analyses(workspace, capacity), files_under)
+
+    def start_with(self, file: Path, progress: Progress) -> str:
+        """Import the file. Returns the query that opens it."""
+        who = local_user()
+        try:
+            with open_source([file]) as source:
+                dataset = self.workspace.import_source(source, who=who, progress=progress)
+        except ChoiceNeeded:
+            self.unsettled_file = file.absolute()
+            return ""
+        settings = self.workspace.casework(dataset.id).last_settings(who)
+        roles = self.analyses.survey(dataset.id, progress).guess.roles
+        guessed = Settings(roles) if roles.features else None
+        self.workspace.remember(who, dataset.id, settings or guessed)
+        return f"?dataset={dataset.id}"
+
+
+_host: Host | None = None
+
+
+def start_host(host: Host) -> Host:
+    global _host
+    _host = host
+    return host
+
+
+def current_host() -> Host:
+    """Without `stree app`, it is private and uses the default workspace."""
+    return _host or start_host(Host.open(None, Access()))
+
+
+def local_user() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):  # a container may have no name for its user
+        return "analyst"
+
+
+def _cache_bytes() -> int:
+    text = os.environ.get("STREE_CACHE_MB") or str(CACHE_MB)
+    if not (text.isascii() and text.isdigit()):
+        raise InputError(f"STREE_CACHE_MB is a whole number of megabytes; {text!r} is not.")
+    return int(text) * MB

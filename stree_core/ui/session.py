@@ -1,0 +1,131 @@
+"""What a page starts from.
+
+    view = current_view()          # or it shows why there is nothing to see, and stops
+    kept = selections(RingFilters)  # the page's own dataclass; it survives page switches
+
+A widget keeps its value across pages with `key=view.key("name"), persist_state="session"`.
+Links are in `stree_core.ui.navigation`.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NoReturn
+
+import streamlit as st
+
+from stree_core.analysis.build import Analysis
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.settings import Settings, Tuning
+from stree_core.casework import Casework, Dataset, Workspace
+from stree_core.errors import InputError
+from stree_core.ui.header import show_header
+from stree_core.ui.navigation import go_to
+from stree_core.ui.problems import show_problem
+from stree_core.ui.server.analyses import SharedAnalysis
+from stree_core.ui.server.host import current_host
+from stree_core.ui.state import current_session, notify, selections, set_settings, set_tuning
+from stree_core.ui.text import literal
+from stree_core.ui.waiting import showing_progress
+
+__all__ = [
+    "View",
+    "current_analyst",
+    "current_view",
+    "current_workspace",
+    "empty_state",
+    "notify",
+    "ready_view",
+    "selections",
+    "set_settings",
+    "set_tuning",
+    "shared_analysis",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """Good for one run of the page. Do not keep it, or the analysis can never leave memory."""
+
+    workspace: Workspace
+    dataset: Dataset
+    casework: Casework
+    analyst: str
+    settings: Settings  # with this analyst's tuning and the workspace's ignore list
+    analysis: Analysis
+    cut: Cut  # the same object for as long as the settings are the same and it is in use
+
+    @property
+    def tuning(self) -> Tuning:
+        return self.settings.tuning
+
+    def key(self, name: str) -> str:
+        """A widget key that starts afresh with each dataset."""
+        return f"{name}-{self.dataset.id}"
+
+
+def current_view() -> View:
+    """The open dataset, analysed and cut. Waits, with progress, if it has to be built."""
+    session = current_session()
+    if session.dataset is None:
+        empty_state("No dataset is open", "Drop a file or try a sample, and its rings appear here.")
+    if session.settings is None:
+        title = f"{session.dataset.name} has not been analysed yet"
+        empty_state(title, "Check what each column is for, then press Analyse.")
+    casework = current_workspace().casework(session.dataset.id)
+    settings = casework.with_ignored(session.settings)
+    try:
+        view = _view(
+            session.dataset, casework, settings, shared_analysis(session.dataset, settings)
+        )
+    except InputError as error:
+        show_problem(error)
+        empty_state("These settings give no analysis", "Change them, then press Analyse again.")
+    if session.header is not None:
+        show_header(session.header, view.dataset, view.cut)
+        session.header = None  # a fragment that runs later may not draw there
+    return view
+
+
+def ready_view() -> View | None:
+    """The view, if it can be had with no waiting and no error."""
+    session = current_session()
+    if session.dataset is None or session.settings is None:
+        return None
+    casework = current_workspace().casework(session.dataset.id)
+    settings = casework.with_ignored(session.settings)
+    shared = current_host().analyses.peek(session.dataset.id, settings)
+    with suppress(InputError):
+        return _view(session.dataset, casework, settings, shared) if shared else None
+    return None
+
+
+def current_workspace() -> Workspace:
+    return current_host().workspace
+
+
+def current_analyst() -> str:
+    return current_session().analyst
+
+
+def shared_analysis(dataset: Dataset, settings: Settings) -> SharedAnalysis:
+    """Any dataset's `.analysis` and `.cut(tuning)`, built with progress if need be."""
+    analyses = current_host().analyses
+    if shared := analyses.peek(dataset.id, settings):
+        return shared
+    with showing_progress(f"Analysing {dataset.name}") as progress:
+        return analyses.get(dataset.id, settings, progress)
+
+
+def empty_state(title: str, advice: str) -> NoReturn:
+    """Say why the page is empty, offer the Data page, and stop."""
+    with st.container(border=True, horizontal_alignment="center", key="stree-empty"):
+        st.subheader(literal(title), anchor=False, text_alignment="center")
+        st.caption(literal(advice), text_alignment="center")
+        if st.button("Go to Data", type="primary", icon=":material/database:"):
+            go_to("data")
+    st.stop()
+
+
+def _view(dataset: Dataset, casework: Casework, settings: Settings, shared: SharedAnalysis) -> View:
+    workspace, cut = current_workspace(), shared.cut(settings.tuning)
+    return View(workspace, dataset, casework, current_analyst(), settings, shared.analysis, cut)

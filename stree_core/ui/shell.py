@@ -1,0 +1,73 @@
+"""What surrounds every page: sign-in, navigation, the open dataset and the header."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from stree_core.errors import InputError
+from stree_core.ui.header import show_header
+from stree_core.ui.navigation import all_pages, put_in_address
+from stree_core.ui.problems import show_problem, showing_problems
+from stree_core.ui.server.host import Host, current_host
+from stree_core.ui.session import ready_view
+from stree_core.ui.sign_in import ask_to_sign_in, identify, show_analyst
+from stree_core.ui.state import Session, begin_session, close_dataset, current_session, open_dataset
+
+_ASSETS = Path(__file__).with_name("assets")
+
+
+def run() -> None:
+    host = current_host()
+    analyst = identify(host.access)
+    page = st.navigation(all_pages(), position="top" if analyst else "hidden")
+    _dress(page.title if analyst else "Sign in")
+    # One container whatever it holds, so that the page's own elements keep their places.
+    frame = st.container(key="stree-frame", gap="xsmall")
+    if analyst is None:
+        ask_to_sign_in()
+    is_new = begin_session(analyst)
+    with frame:
+        _follow_address(current_session(), host, is_new)
+        _show_frame(current_session(), host)
+    with showing_problems():
+        page.run()
+
+
+def _dress(title: str) -> None:
+    logo = (_ASSETS / "logo.svg").read_text(encoding="utf-8")
+    icon = (_ASSETS / "icon.svg").read_text(encoding="utf-8")
+    st.set_page_config(page_title=f"{title} · stree", page_icon=icon, layout="wide")
+    st.logo(logo)
+    st.html(_ASSETS / "shell.css")
+
+
+def _follow_address(session: Session, host: Host, is_new: bool) -> None:
+    """Open the dataset that the address names, or in a new session the analyst's last one."""
+    own = session.dataset.id if session.dataset else None
+    wanted = st.query_params.get("dataset") or own
+    if st.query_params.pop("start", None) == "new" or host.unsettled_file:
+        wanted = None
+        close_dataset()
+    elif is_new and not wanted and (last := host.workspace.last_dataset(session.analyst)):
+        wanted = last.id
+    try:
+        if wanted and wanted != own:
+            open_dataset(wanted)
+        elif wanted:
+            session.dataset = host.workspace.dataset(wanted)  # it may be renamed or deleted
+        put_in_address("dataset", wanted)
+    except InputError as error:
+        close_dataset()
+        show_problem(error)
+
+
+def _show_frame(session: Session, host: Host) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key="stree-header"):
+        place = st.empty()
+        show_analyst(session.analyst, host.access)
+    view = ready_view()
+    session.header = None if view else place
+    if session.dataset:
+        show_header(place, session.dataset, view.cut if view else None)
+    while session.notices:
+        st.toast(session.notices.pop(0), duration="long")

@@ -1,0 +1,101 @@
+"""What one browser session holds. Pages reach it through `stree_core.ui.session`."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from stree_core.analysis.settings import Settings, Tuning
+from stree_core.casework import Dataset, WorkspaceError
+from stree_core.features import Ignored
+from stree_core.ui.server.host import current_host
+from stree_core.ui.text import literal
+
+Kept = TypeVar("Kept")
+_KEY = "stree-session"
+
+
+@dataclass
+class Session:
+    """It holds no analysis or cut: those are shared, and must be free to leave memory."""
+
+    analyst: str
+    dataset: Dataset | None = None
+    settings: Settings | None = None  # None until analysed; the ignore list is not in them
+    ring: str | None = None
+    account: str | None = None
+    kept: dict[tuple[str | None, str], Any] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)  # Markdown, for the next run to show
+    header: Any = None  # the header's place on the page, while it lacks its counts
+
+
+def begin_session(analyst: str) -> bool:
+    """Returns whether the session is new."""
+    is_new = _KEY not in st.session_state or current_session().analyst != analyst
+    if is_new:
+        st.session_state.clear()
+        st.session_state[_KEY] = Session(analyst)
+    return is_new
+
+
+def current_session() -> Session:
+    session: Session = st.session_state[_KEY]
+    return session
+
+
+def selections(kind: type[Kept]) -> Kept:
+    """This session's one `kind()` for the open dataset. It survives page switches.
+
+    Give a page a dataclass with defaults, and keep ids in it rather than cuts or analyses.
+    """
+    session = current_session()
+    # By name, since a class that a page's script defines is made anew on every run.
+    key = (session.dataset and session.dataset.id, f"{kind.__module__}.{kind.__qualname__}")
+    if key not in session.kept:
+        session.kept[key] = kind()
+    kept: Kept = session.kept[key]
+    return kept
+
+
+def open_dataset(dataset_id: str) -> None:
+    """Switch to a dataset, with the settings last used on it or on its series."""
+    session, workspace = current_session(), current_host().workspace
+    casework = workspace.casework(dataset_id)
+    session.dataset, session.settings = casework.dataset, casework.last_settings(session.analyst)
+    session.ring = session.account = None
+    st.query_params["dataset"] = dataset_id
+    _remember(session)
+
+
+def close_dataset() -> None:
+    session = current_session()
+    session.dataset = session.settings = session.ring = session.account = None
+    st.query_params.clear()
+
+
+def set_settings(settings: Settings) -> None:
+    """Call it in a callback, or follow it with `st.rerun()`. What it ignores is left out."""
+    session = current_session()
+    if (settings := replace(settings, ignored=Ignored())) != session.settings:
+        session.settings = settings
+        _remember(session)
+
+
+def set_tuning(tuning: Tuning) -> None:
+    """Call it in a callback, or follow it with `st.rerun()`."""
+    if settings := current_session().settings:
+        set_settings(replace(settings, tuning=tuning))
+
+
+def notify(text: str) -> None:
+    """Show this plain text briefly on the next run, on whichever page that is."""
+    current_session().notices.append(literal(text))
+
+
+def _remember(session: Session) -> None:
+    """A full disk should not stop anyone from looking."""
+    if session.dataset:
+        try:
+            current_host().workspace.remember(session.analyst, session.dataset.id, session.settings)
+        except WorkspaceError as error:
+            notify(f"Your settings were not saved. {error}")
