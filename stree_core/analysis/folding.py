@@ -39,6 +39,12 @@ class Folded:
     def shares(self) -> Floats:
         return self.links / self.pairs
 
+    @cached_property
+    def strengths(self) -> Floats:
+        """The shares, scaled so that even a sparse group has some at 1, to draw in full colour."""
+        occurring = self.shares[self.links > 0]
+        return np.minimum(self.shares / (np.quantile(occurring, 0.9) if len(occurring) else 1), 1)
+
     @property
     def is_exact(self) -> bool:
         """Whether folding hides nothing: between two folds, every pair occurs or none does."""
@@ -106,7 +112,7 @@ def fold_alike(items: Longs, touched: Longs, kinds: Longs, limit: int) -> list[L
 
 
 def _with_hubs_apart(features: Longs, members: Longs, most: int) -> Longs:
-    """Kinds of values: a feature's are one kind, but those that hold a group together stand alone."""
+    """A kind for each value: its feature, or one of its own if it holds the group together."""
     top = np.argsort(-members, kind="stable")[:most]
     top = top[members[top] >= _HUB_RATIO * np.median(members)]
     kinds = features * (most + 1) + most

@@ -56,13 +56,13 @@ def _network(nodes: list[Node], places: Places, folded: Folded, palette: Palette
         network.add_node(
             index, node.label, "custom", outside=node.outside, card=node.card, **place, **look
         )
-    shares = folded.shares
-    for accounts, values in np.argwhere(shares).tolist():
+    strengths = folded.strengths
+    for accounts, values in np.argwhere(strengths).tolist():
         network.add_edge(
             accounts,
             len(folded.accounts) + values,
             arrows="",
-            share=float(shares[accounts, values] / shares.max()),
+            share=float(strengths[accounts, values]),
             links=int(folded.links[accounts, values]),
         )
     return network

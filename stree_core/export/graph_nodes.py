@@ -14,7 +14,7 @@ from stree_core.engine.arrays import Codes, Longs, Mask
 # Ever fewer folds of accounts and of values, tried until the lines can be told apart.
 _LIMITS = ((12, 22), (10, 14), (9, 10))
 _MOST_LINES = 90
-_FAINT = 0.15  # of the fullest line: fainter ones do not crowd the picture
+_FAINT = 0.15  # fainter lines do not crowd the picture
 _MOST_OUTSIDE = (5, 8)
 _MOST_LISTED = 50
 
@@ -32,7 +32,7 @@ def fold_for_graph(view: Surroundings) -> Folded:
     """The group's own folds come first, and stay as they are when neighbours are brought in."""
     for limits in _LIMITS:
         own = fold_group(view.group, *limits)
-        if np.count_nonzero(own.shares > _FAINT * own.shares.max()) <= _MOST_LINES:
+        if np.count_nonzero(own.strengths > _FAINT) <= _MOST_LINES:
             break
     whole = view.whole()
     if whole is view.group:

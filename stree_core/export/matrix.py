@@ -32,7 +32,7 @@ def matrix_figure(folded: Folded, palette: Palette) -> Any:
             [_cell(folded, r, c, rows[r], columns[c]) for c in own.tolist()]
             for r in range(len(rows))
         ]
-        shares = folded.shares[:, own]
+        shares = folded.strengths[:, own]
         traces += [
             go.Heatmap(
                 z=np.where(shares > 0, 0.15 + 0.85 * shares, 0),

@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from stree_core.analysis.ring_index import members_of, overlapping, ring_values
+from stree_core.analysis.settings import METHODS, Tuning
+from tests.analysis.grouping import signups
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_answers_match_asking_ring_by_ring(method):
+    cut = signups(method)[0].cut(Tuning())
+    rings = range(len(cut.rings.depth))
+    members, values = ([set(own(r).tolist()) for r in rings] for own in (cut.members, cut.values))
+    assert [set(ring_values(cut).at(ring).tolist()) for ring in rings] == values
+    top = cut.rings.ranked()[:12]
+    assert members_of(cut, top).tolist() == sorted(set().union(*(members[ring] for ring in top)))
+    seen = 0
+    for ring in top.tolist():
+        common = {
+            (r, len(members[r] & members[ring]), len(values[r] & values[ring])) for r in rings
+        }
+        found = set(map(tuple, np.column_stack(overlapping(cut, ring)).tolist()))
+        assert found == {row for row in common if row[0] != ring and row[1] + row[2]}
+        seen += len(found)
+    assert seen
