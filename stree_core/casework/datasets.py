@@ -107,8 +107,7 @@ class DatasetFiles:
                 "and settings are safe: open the original file again to mend it."
             )
         with explaining_faults(self._folder), pq.ParquetFile(pa.OSFile(str(path))) as file:
-            table = file.read() if columns is None else _read_columns(file, columns)
-        return table
+            return file.read() if columns is None else _read_columns(file, columns)
 
     def _is_intact(self, dataset: Dataset, name: str) -> bool:
         path = self._folder / dataset.id / name

@@ -26,8 +26,8 @@ class Entry:
     """What `content` holds depends on the kind.
 
     - verdict, note, clear: `ring` (its id then), `summary`, `column` (of the accounts; null for row
-      numbers) and `accounts` (those that the analyst saw). A verdict adds `status` and `values`
-      (by feature); a clear adds `cleared`.
+      numbers), and the `accounts` and `values` (by feature) that the analyst saw. A verdict adds
+      `status`, and a clear adds `cleared`.
     - ignore, unignore: `items`.
     - undo: `entry`, the id of the entry that it undoes, which may itself be an undo.
     """

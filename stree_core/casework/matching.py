@@ -7,7 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stree_core.analysis.cut import Cut
-from stree_core.casework.overlap import follows, overlaps, ring_members
+from stree_core.casework.overlap import (
+    Overlaps,
+    among,
+    count_values,
+    follows,
+    mask_of,
+    overlaps,
+    ring_members,
+    ring_values,
+)
 from stree_core.casework.standing import CLEARED, CONFIRMED, NEW, NO_VERDICT, OPEN, Standing
 from stree_core.engine.arrays import Codes, Longs, Mask
 
@@ -23,18 +32,19 @@ class Matching:
         self.own_verdict = np.r_[standing.said, OPEN].astype(np.int8)[self.deciding]
 
         seen = standing.members(cut.network)
-        covers, seen = standing.covers[seen.account >= 0], seen.only(seen.account >= 0)
-        members = ring_members(cut, np.bincount(seen.account, minlength=n_accounts) > 0)
-        met = overlaps(members, seen, n_accounts)
-        same = follows(met.shared, depth[met.left], standing.sizes[met.right])
+        covers, seen = standing.covers[seen.item >= 0], seen.only(seen.item >= 0)
+        members = ring_members(cut, mask_of(seen.item, n_accounts))
+        met = overlaps(members, seen)
+        evidence = _share_a_value(cut, standing, met)
+        same = follows(met.shared, depth[met.left], standing.sizes[met.right], evidence)
         self.rings, self.entries, self.shared = met.left[same], met.right[same], met.shared[same]
 
         self.lead = self._leads(depth, standing)  # per ring: the entry that gives its status
         self.status = np.r_[standing.said, OPEN].astype(np.int8)[self.lead]
 
-        covered = self.own_verdict[members.account] == CONFIRMED  # that holds in any ring
+        covered = self.own_verdict[members.item] == CONFIRMED  # that holds in any ring
         covered[met.left_place[same[met.pair] & covers[met.right_place]]] = True
-        self._covered = np.sort((members.group << 32 | members.account)[covered])
+        self._covered = np.sort((members.group << 32 | members.item)[covered])
         n_covered = np.bincount(members.group[covered], minlength=len(depth))
         self.new_members: Longs = np.where(self.status == OPEN, 0, depth - n_covered)
 
@@ -44,12 +54,8 @@ class Matching:
     def verdicts(self, accounts: Codes, rings: Longs) -> NDArray[np.int8]:
         """Each account's verdict as a member of its ring, or its own where the ring is -1."""
         undecided = np.where(np.r_[self.status, OPEN][rings] == OPEN, OPEN, NEW)
-        holds = (rings < 0) | self._is_covered(accounts, rings)
+        holds = (rings < 0) | among(rings.astype(np.int64) << 32 | accounts, self._covered)
         return np.where(holds, self.own_verdict[accounts], undecided).astype(np.int8)
-
-    def _is_covered(self, accounts: Codes, rings: Longs) -> Mask:
-        keys = rings.astype(np.int64) << 32 | accounts
-        return np.asarray(np.r_[self._covered, -1][np.searchsorted(self._covered, keys)] == keys)
 
     def _leads(self, depth: Longs, standing: Standing) -> Longs:
         """The latest verdict on much the same accounts; failing that, on a part or a whole."""
@@ -59,3 +65,10 @@ class Matching:
         best = np.full(len(depth), -1, np.int64)
         np.maximum.at(best, self.rings[gives_status], (self.entries + count * alike)[gives_status])
         return np.where(best >= count, best - count, best)
+
+
+def _share_a_value(cut: Cut, standing: Standing, pairs: Overlaps) -> Mask:
+    """For each pair of a ring and an entry."""
+    seen = standing.values(cut.network)
+    met = overlaps(ring_values(cut, mask_of(seen.item, count_values(cut.network))), seen)
+    return among(pairs.left << 32 | pairs.right, met.left << 32 | met.right)

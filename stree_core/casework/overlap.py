@@ -1,5 +1,6 @@
 """When two sets of accounts are the same ring, and finding such pairs among many."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,47 +9,60 @@ import pyarrow.compute as pc
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.forest_cut import ForestCut
+from stree_core.analysis.network import Network
 from stree_core.analysis.ring_cut import RingCut
 from stree_core.engine.arrays import Codes, Longs, Mask, offsets
 from stree_core.engine.graph import Lists
 
 
 class Members(NamedTuple):
-    """Pairs of a group and an account in it, each pair once."""
+    """Pairs of a group and an account or a value in it, each pair once."""
 
     group: Longs
-    account: Longs
+    item: Longs
 
     def only(self, wanted: Mask) -> "Members":
-        return Members(self.group[wanted], self.account[wanted])
+        return Members(self.group[wanted], self.item[wanted])
 
 
 class Overlaps(NamedTuple):
-    """Each pair of groups with accounts in common, ascending."""
+    """Each pair of groups with items in common, ascending."""
 
     left: Longs
     right: Longs
     shared: Longs
-    # For each account that a pair has in common: the pair, and its places in the two `Members`.
+    # For each item that a pair has in common: the pair, and its places in the two `Members`.
     pair: Longs
     left_place: Longs
     right_place: Longs
 
 
-def follows(shared: Any, size: Any, earlier_size: Any) -> Any:
+def follows(shared: Any, size: Any, earlier_size: Any, same_evidence: Any) -> Any:
     """Whether a ring substantially overlaps an earlier one. Takes numbers or arrays.
 
-    Half of it was in the earlier ring; or it holds half of the earlier ring, and those accounts
-    are a quarter of it. So a dismissed household does not dismiss the large ring that it joins.
+    The accounts in common are half of one and a quarter of the other, so a dismissed household
+    does not dismiss the large ring that it joins. A smaller piece of the earlier ring must also
+    share one of its values, so a dismissed city does not dismiss the device ring that lives there.
     """
+    piece = (2 * shared >= size) & ((4 * shared >= earlier_size) | same_evidence)
     grown = (2 * shared >= earlier_size) & (4 * shared >= size)
-    return ((2 * shared >= size) | grown) & ((shared >= 2) | (shared == size))
+    return (piece | grown) & ((shared >= 2) | (shared == size))
 
 
-def overlaps(left: Members, right: Members, n_accounts: int) -> Overlaps:
-    order = np.argsort(right.account, kind="stable").astype(np.int32)
-    places = Lists(offsets(np.bincount(right.account, minlength=n_accounts)), order)
-    met = places.take(left.account)
+def follows_entry(ring: Mapping[str, Any], earlier: Mapping[str, Any]) -> bool:
+    """`follows`, for the contents of two entries."""
+    shared = len(set(ring["accounts"]).intersection(earlier["accounts"]))
+    same_evidence = any(
+        not set(values).isdisjoint(earlier["values"].get(feature, ()))
+        for feature, values in ring["values"].items()
+    )
+    return bool(follows(shared, len(ring["accounts"]), len(earlier["accounts"]), same_evidence))
+
+
+def overlaps(left: Members, right: Members) -> Overlaps:
+    order = np.argsort(right.item, kind="stable").astype(np.int32)
+    n_items = int(left.item.max(initial=0)) + 1
+    met = Lists(offsets(np.bincount(right.item, minlength=n_items)), order).take(left.item)
     left_place, right_place = met.owners().astype(np.int64), met.items.astype(np.int64)
     keys = left.group[left_place] << 32 | right.group[right_place]
     keys, pair, shared = np.unique(keys, return_inverse=True, return_counts=True)
@@ -57,13 +71,51 @@ def overlaps(left: Members, right: Members, n_accounts: int) -> Overlaps:
 
 def ring_members(cut: Cut, accounts: Mask) -> Members:
     """The rings that these accounts are in, inside the boundary or not."""
-    if isinstance(cut, ForestCut):
-        return _subtree_members(cut, np.flatnonzero(accounts))
-    assert isinstance(cut, RingCut)
-    starts, members = cut.model.found.groups.accounts
-    places = np.flatnonzero(accounts[members])
-    rings = np.searchsorted(starts, places, side="right") - 1
-    return Members(rings, members[places].astype(np.int64))
+    if isinstance(cut, RingCut):
+        return _holding(cut.model.found.groups.accounts, accounts)
+    codes, ring_of, keys = np.flatnonzero(accounts), _subtree_of_values(cut), []
+    for feature in cut.network.features:
+        touched = feature.graph.values_of.take(codes)
+        rings = ring_of[touched.items + feature.first_value]
+        keys.append((rings << 32 | codes[touched.owners()])[rings >= 0])
+    pairs = np.sort(np.concatenate(keys))
+    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
+    return Members(pairs >> 32, pairs & 0xFFFFFFFF)
+
+
+def ring_values(cut: Cut, values: Mask) -> Members:
+    """The rings that share these values, which are numbered across all features."""
+    if isinstance(cut, RingCut):
+        return _holding(cut.model.found.groups.values, values)
+    ring_of = _subtree_of_values(cut)
+    codes = np.flatnonzero(values & (ring_of >= 0))
+    return Members(ring_of[codes], codes)
+
+
+def value_codes_in(known: Network, other: Network) -> Codes:
+    """`codes_in` for values numbered across all features, which are paired by name."""
+    by_name = {feature.name: feature for feature in known.features}
+    codes = np.full(count_values(other), -1, np.int32)
+    for feature in other.features:
+        if same := by_name.get(feature.name):
+            own = codes_in(same.values, feature.values)
+            codes[np.flatnonzero(own >= 0) + feature.first_value] = own[own >= 0] + same.first_value
+    return codes
+
+
+def among(keys: Longs, ascending: Longs) -> Mask:
+    """Like `np.isin`, for keys that are not -1, and much quicker."""
+    return np.asarray(np.r_[ascending, -1][np.searchsorted(ascending, keys)] == keys)
+
+
+def count_values(network: Network) -> int:
+    return sum(len(feature.values) for feature in network.features)
+
+
+def mask_of(codes: Longs | Codes, length: int) -> Mask:
+    mask = np.zeros(length, np.bool_)
+    mask[codes] = True
+    return mask
 
 
 def codes_in(known: pa.Array, texts: pa.Array) -> Codes:
@@ -75,18 +127,21 @@ def codes_in(known: pa.Array, texts: pa.Array) -> Codes:
     return codes
 
 
-def _subtree_members(cut: ForestCut, accounts: Longs) -> Members:
-    keys, first_ring = [], 0
+def _holding(lists: Lists, wanted: Mask) -> Members:
+    places = np.flatnonzero(wanted[lists.items])
+    groups = np.searchsorted(lists.starts, places, side="right") - 1
+    return Members(groups, lists.items[places].astype(np.int64))
+
+
+def _subtree_of_values(cut: Cut) -> Longs:
+    """In a forest a value is in one ring at most. Rings are numbered tree after tree."""
+    assert isinstance(cut, ForestCut)
+    ring_of, first_ring = np.full(count_values(cut.network), -1, np.int64), 0
     for own, tree_cut in zip(cut.trees, cut.tree_cuts, strict=True):
         first, width = own.tree.first[tree_cut.roots], own.tree.width[tree_cut.roots]
         starts = offsets(width)
         places = np.repeat(first - starts[:-1], width) + np.arange(starts[-1])
-        ring_of = np.full(own.feature.graph.n_values, -1, np.int64)
-        ring_of[own.tree.basket_order[places]] = np.repeat(np.arange(len(width)), width)
-        touched = own.feature.graph.values_of.take(accounts)
-        rings = ring_of[touched.items]
-        keys.append(((rings + first_ring) << 32 | accounts[touched.owners()])[rings >= 0])
+        rings = np.repeat(np.arange(len(width)) + first_ring, width)
+        ring_of[own.tree.basket_order[places] + own.feature.first_value] = rings
         first_ring += len(width)
-    pairs = np.sort(np.concatenate(keys))
-    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
-    return Members(pairs >> 32, pairs & 0xFFFFFFFF)
+    return ring_of

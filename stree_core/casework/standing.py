@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pyarrow as pa
 
-from stree_core.analysis.network import Network
+from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.casework.history import RING_KINDS, Entry, undone
-from stree_core.casework.overlap import Members, codes_in, follows
+from stree_core.casework.overlap import Members, codes_in, follows_entry
 from stree_core.engine.arrays import Codes, Longs, offsets
 from stree_core.engine.graph import Lists
 
@@ -34,17 +34,15 @@ class Standing:
         self.entries = [entry for entry in history if entry.kind in RING_KINDS]
         self.in_force = np.array([entry.id not in gone for entry in self.entries], np.bool_)
         self.said = np.array([_said(entry) for entry in self.entries], np.int8)
-        lists = [entry.content["accounts"] for entry in self.entries]
-        coded = pa.array(list(chain.from_iterable(lists)), pa.large_string()).dictionary_encode()
-        self.names = coded.dictionary
-        self.sizes = np.array([len(accounts) for accounts in lists], np.int64)
-        self.seen = Lists(offsets(self.sizes), coded.indices.to_numpy())
+        self.names, self.seen = _coded([entry.content["accounts"] for entry in self.entries])
+        self.sizes = self.seen.sizes()
         # For each item of `seen`: whether its entry says anything of that account.
         self.covers = np.repeat(self.in_force & (self.said != NO_VERDICT), self.sizes)
         self.deciding = np.full(len(self.names), -1, np.int64)  # per account: the entry, or -1
         for index in np.flatnonzero(self.in_force & (self.said != NO_VERDICT)).tolist():
             self._apply(index)
         self._codes: WeakKeyDictionary[Network, Codes] = WeakKeyDictionary()
+        self._values: WeakKeyDictionary[Network, Members] = WeakKeyDictionary()
 
     def verdicts(self) -> Longs:
         """Per account, as places in `VERDICTS`."""
@@ -61,6 +59,19 @@ class Standing:
         accounts = self.codes(network)[self.seen.items]
         return Members(self.seen.owners().astype(np.int64), accounts.astype(np.int64))
 
+    def values(self, network: Network) -> Members:
+        """Each entry's values that the network has, numbered across its features."""
+        if network not in self._values:
+            parts = [self._feature_values(feature) for feature in network.features]
+            self._values[network] = Members(*map(np.concatenate, zip(*parts, strict=True)))
+        return self._values[network]
+
+    def _feature_values(self, feature: FeatureGraph) -> Members:
+        lists = [entry.content["values"].get(feature.name, ()) for entry in self.entries]
+        texts, held = _coded(lists)
+        codes = codes_in(feature.values, texts)[held.items].astype(np.int64)
+        return Members(held.owners().astype(np.int64), codes + feature.first_value).only(codes >= 0)
+
     def _apply(self, index: int) -> None:
         accounts, said = self.seen.at(index), self.said[index]
         if said == CLEARED:
@@ -76,8 +87,7 @@ class Standing:
                 self.deciding[accounts[before == earlier]] = index
 
     def _replaces(self, index: int, earlier: int) -> bool:
-        shared = len(np.intersect1d(self.seen.at(index), self.seen.at(earlier), True))
-        if follows(shared, self.sizes[index], self.sizes[earlier]):
+        if follows_entry(self.entries[index].content, self.entries[earlier].content):
             return bool(self.said[earlier] != CLEARED)
         return bool(_GRAVITY[self.said[index]] >= _GRAVITY[self.said[earlier]])
 
@@ -86,6 +96,13 @@ class Standing:
 def standing_of(history: tuple[Entry, ...]) -> Standing:
     """Shared by every page and analyst until the history grows."""
     return Standing(history)
+
+
+def _coded(lists: Sequence[Sequence[str]]) -> tuple[pa.Array, Lists]:
+    """The distinct texts, and the lists as places among them."""
+    coded = pa.array(list(chain.from_iterable(lists)), pa.large_string()).dictionary_encode()
+    sizes = np.array([len(texts) for texts in lists], np.int64)
+    return coded.dictionary, Lists(offsets(sizes), coded.indices.to_numpy())
 
 
 def _said(entry: Entry) -> int:

@@ -13,7 +13,7 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.evidence import Group
 from stree_core.casework.history import Entry, Kind, in_force, with_undos
 from stree_core.casework.matching import Matching
-from stree_core.casework.overlap import follows
+from stree_core.casework.overlap import follows_entry
 from stree_core.casework.standing import (
     CLEARED,
     CONFIRMED,
@@ -139,10 +139,7 @@ class Verdicts:
         """
         if status not in STATUSES:
             raise InputError(f"A ring is {', '.join(STATUSES)}; {status!r} is none of them.")
-        values: dict[str, list[str]] = {}
-        for row in Group.of_ring(self.cut, ring).values_table().to_pylist():
-            values.setdefault(row["feature"], []).append(row["value"])
-        return self._record(ring, "verdict", {"status": status, "values": values}, who, why)
+        return self._record(ring, "verdict", {"status": status}, who, why)
 
     def note(self, ring: int, text: str, *, who: str) -> Entry:
         if not text.strip():
@@ -162,25 +159,30 @@ class Verdicts:
     def _record(self, ring: int, kind: Kind, more: Mapping[str, Any], who: str, why: str) -> Entry:
         if self._casework.dataset is None:
             raise InputError("This file is not in the workspace. Import it to record verdicts.")
-        group, history = Group.of_ring(self.cut, ring), self._casework.history
-        accounts = group.account_names()
-        content: dict[str, Any] = {"ring": self.cut.rings.id(ring), "summary": group.summary()}
-        content |= {"column": self._account, "accounts": accounts, **more}
+        content, history = {**self._as_seen(ring), **more}, self._casework.history
         with history.store.writing() as db:
             if kind == "verdict":
-                self._check_unopposed(db, accounts, more["status"])
+                self._check_unopposed(db, content)
             return history.add(db, self._casework.dataset.id, kind, content, who, why.strip())
 
-    def _check_unopposed(self, db: sqlite3.Connection, ring: Sequence[str], status: str) -> None:
-        known, accounts = _verdicts_in_force(self._history), set(ring)
+    def _as_seen(self, ring: int) -> dict[str, Any]:
+        group = Group.of_ring(self.cut, ring)
+        shared = zip(group.network.features, group.network.split_values(group.values), strict=True)
+        return {
+            "ring": self.cut.rings.id(ring),
+            "summary": group.summary(),
+            "column": self._account,
+            "accounts": group.account_names(),
+            "values": {f.name: f.values.take(own).to_pylist() for f, own in shared if len(own)},
+        }
+
+    def _check_unopposed(self, db: sqlite3.Connection, mine: Mapping[str, Any]) -> None:
+        known = _verdicts_in_force(self._history)
         latest = _verdicts_in_force(self._casework.entries_about(self._account, db))
-        for number in sorted(latest.keys() - known.keys(), reverse=True):
-            theirs = latest[number].content
-            shared = len(accounts.intersection(theirs["accounts"]))
-            if follows(shared, len(accounts), len(theirs["accounts"])):
-                if theirs["status"] not in (status, "open"):
-                    raise VerdictConflict(latest[number])
-                return
+        unseen = (latest[number] for number in sorted(latest.keys() - known.keys(), reverse=True))
+        theirs = next((entry for entry in unseen if follows_entry(mine, entry.content)), None)
+        if theirs and theirs.content["status"] not in (mine["status"], "open"):
+            raise VerdictConflict(theirs)
 
 
 def _verdicts_in_force(history: Sequence[Entry]) -> dict[int, Entry]:

@@ -1,0 +1,126 @@
+"""What changed between the rings of two datasets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from stree_core.analysis.cut import Cut
+from stree_core.casework.overlap import (
+    Members,
+    Overlaps,
+    among,
+    codes_in,
+    count_values,
+    follows,
+    overlaps,
+    ring_members,
+    ring_values,
+    value_codes_in,
+)
+from stree_core.casework.verdicts import Verdicts
+from stree_core.engine.arrays import Codes, Longs, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """Only rings inside the boundary count. Each list of rings is thickest first."""
+
+    before: Cut
+    now: Cut
+    new: Longs  # rings of `now`
+    grown: Longs  # rings of `now`
+    vanished: Longs  # rings of `before`
+    earlier: Longs  # per ring of `now`: the ring of `before` that gave it most accounts, or -1
+    joined: Longs  # per ring of `now`: its members that were in none of the rings that it follows
+    remaining: Longs  # per ring of `before`: its members that the log still has
+    _stayed: Longs  # ring << 32 | account, ascending
+
+    def joiners(self, ring: int) -> Codes:
+        members = self.now.members(ring)
+        return members[~among(np.int64(ring) << 32 | members, self._stayed)]
+
+    def table(self, rings: Longs, verdicts: Verdicts) -> pa.Table:
+        """For new or grown rings."""
+        earlier = self.earlier[rings]
+        earlier_ids = self.before.rings.ids(earlier[earlier >= 0])
+        return pa.table(
+            {
+                **_ring_columns(self.now, rings, verdicts),
+                "joined": self.joined[rings],
+                "earlier_ring": earlier_ids.take(
+                    pa.array(np.cumsum(earlier >= 0) - 1, mask=earlier < 0)
+                ),
+            }
+        )
+
+    def vanished_table(self, rings: Longs, verdicts: Verdicts) -> pa.Table:
+        """`verdicts` are those of `before`."""
+        columns = _ring_columns(self.before, rings, verdicts)
+        return pa.table({**columns, "still_in_log": self.remaining[rings]})
+
+
+def compare(before: Cut, now: Cut) -> Changes:
+    """The cuts should come from the same settings, or their differences are the settings'."""
+    account_now = codes_in(now.network.accounts, before.network.accounts)
+    old, new = _carried_over(_members(before), account_now), _members(now)
+    met = overlaps(new, old)
+    same = _same_ring(before, now, met)
+    stayed = np.zeros(len(new.item), np.bool_)
+    stayed[met.left_place[same[met.pair]]] = True
+    joined = now.rings.depth - np.bincount(new.group[stayed], minlength=len(now.rings.depth))
+    earlier = _largest_source(met, same, len(joined))
+    ranked, ranked_before = now.rings.ranked(), before.rings.ranked()
+    return Changes(
+        before,
+        now,
+        new=ranked[earlier[ranked] < 0],
+        grown=ranked[(earlier[ranked] >= 0) & (joined[ranked] > 0)],
+        vanished=ranked_before[~np.isin(ranked_before, met.right[same])],
+        earlier=earlier,
+        joined=joined,
+        remaining=np.bincount(old.group, minlength=len(before.rings.depth)),
+        _stayed=np.sort((new.group << 32 | new.item)[stayed]),
+    )
+
+
+def _same_ring(before: Cut, now: Cut, met: Overlaps) -> Mask:
+    """Either may follow the other: a ring that has grown tenfold on one device is not new."""
+    value_now = value_codes_in(now.network, before.network)
+    sharing = overlaps(_values(now), _carried_over(_values(before), value_now))
+    evidence = among(met.left << 32 | met.right, sharing.left << 32 | sharing.right)
+    size, earlier_size = now.rings.depth[met.left], before.rings.depth[met.right]
+    forwards = follows(met.shared, size, earlier_size, evidence)
+    return np.asarray(forwards | follows(met.shared, earlier_size, size, evidence))
+
+
+def _largest_source(met: Overlaps, same: Mask, n_rings: int) -> Longs:
+    order = np.flatnonzero(same)[np.argsort(-met.shared[same], kind="stable")]
+    rings, first = np.unique(met.left[order], return_index=True)
+    earlier = np.full(n_rings, -1, np.int64)
+    earlier[rings] = met.right[order[first]]
+    return earlier
+
+
+def _members(cut: Cut) -> Members:
+    members = ring_members(cut, np.ones(cut.network.n_accounts, np.bool_))
+    return members.only(cut.rings.inside[members.group])
+
+
+def _values(cut: Cut) -> Members:
+    values = ring_values(cut, np.ones(count_values(cut.network), np.bool_))
+    return values.only(cut.rings.inside[values.group])
+
+
+def _carried_over(members: Members, codes: Codes) -> Members:
+    items = codes[members.item].astype(np.int64)
+    return Members(members.group, items).only(items >= 0)
+
+
+def _ring_columns(cut: Cut, rings: Longs, verdicts: Verdicts) -> dict[str, object]:
+    return {
+        "ring": cut.rings.ids(rings),
+        "verdict": verdicts.statuses(rings),
+        "accounts": cut.rings.depth[rings],
+        "thickness": cut.rings.thickness[rings].round(2),
+    }

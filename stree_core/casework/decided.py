@@ -1,0 +1,49 @@
+"""The rings that have a verdict, whether or not today's boundary flags them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stree_core.casework.history import Entry
+from stree_core.casework.standing import CONFIRMED, DISMISSED, IN_PROGRESS
+from stree_core.casework.verdicts import Verdicts
+from stree_core.engine.arrays import Longs
+
+
+class DecidedRing(NamedTuple):
+    decision: Entry
+    ring: int | None  # the ring of the cut that is most like it
+    inside: bool  # whether the boundary flags that ring
+    present: int  # how many of its accounts the log has
+    new_members: int
+
+
+def decided_rings(verdicts: Verdicts) -> list[DecidedRing]:
+    """The verdicts that still decide an account or a ring, newest first."""
+    standing, inside = verdicts.standing, verdicts.cut.rings.inside
+    live = np.zeros(len(standing.entries) + 1, np.bool_)  # -1 lands on the spare place
+    live[standing.deciding] = live[verdicts.matching.lead] = True
+    chosen = np.flatnonzero(live[:-1] & np.isin(standing.said, [IN_PROGRESS, CONFIRMED, DISMISSED]))
+    seen = standing.members(verdicts.cut.network)
+    present = np.bincount(seen.group[seen.item >= 0], minlength=len(standing.entries))
+    return [
+        DecidedRing(
+            standing.entries[index],
+            ring if ring >= 0 else None,
+            ring >= 0 and bool(inside[ring]),
+            int(present[index]),
+            int(verdicts.new_members[ring]) if ring >= 0 else 0,
+        )
+        for index, ring in zip(chosen.tolist(), rings_today(verdicts)[chosen].tolist(), strict=True)
+    ][::-1]
+
+
+def rings_today(verdicts: Verdicts) -> Longs:
+    """Per entry of the standing: the ring that is most like it, or -1."""
+    matching, rings, sizes = verdicts.matching, verdicts.cut.rings, verdicts.standing.sizes
+    together = rings.depth[matching.rings] + sizes[matching.entries] - matching.shared
+    order = np.lexsort((-matching.shared / together, ~rings.inside[matching.rings]))
+    entries, first = np.unique(matching.entries[order], return_index=True)
+    best = np.full(len(sizes), -1, np.int64)
+    best[entries] = matching.rings[order[first]]
+    return best

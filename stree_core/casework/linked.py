@@ -1,0 +1,118 @@
+"""New accounts that share something telling with confirmed ones, in a ring or not."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from stree_core.analysis.network import FeatureGraph, Network
+from stree_core.casework.overlap import Members, codes_in, mask_of
+from stree_core.casework.standing import CONFIRMED, IN_PROGRESS, OPEN
+from stree_core.casework.verdicts import Verdicts
+from stree_core.engine.arrays import Codes, Longs, Mask
+
+
+class _Links(NamedTuple):
+    """An account, a value numbered across features, and the confirmed entry that it leads to."""
+
+    account: Longs
+    value: Longs
+    entry: Longs
+
+
+@dataclass(frozen=True, eq=False)
+class Linked:
+    accounts: Codes  # those with the most links first
+    table: pa.Table  # account, confirmed_ring, feature, value, shared_values, flagged
+
+
+def linked_accounts(before: Network, verdicts: Verdicts) -> Linked:
+    """The undecided accounts that `before` lacks and that are linked to a confirmed account.
+
+    One resource is a link, unless others use it too, as with an office address. Objects are
+    public, so it takes half of those that a confirmed ring shared, and two at least.
+    """
+    finder, network = _Finder(before, verdicts), verdicts.cut.network
+    parts = [finder.links(feature) for feature in network.features]
+    links = _Links(*map(np.concatenate, zip(*parts, strict=True)))
+    accounts, first, counts = np.unique(links.account, return_index=True, return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    accounts, first = accounts[order].astype(np.int32), first[order]
+    rings = [entry.content["ring"] for entry in verdicts.standing.entries]
+    values = pa.chunked_array([f.values.cast(pa.large_string()) for f in network.features])
+    features = network.feature_of(links.value[first].astype(np.int32))
+    columns = {
+        "account": network.accounts.take(accounts),
+        "confirmed_ring": pa.array(rings, pa.large_string()).take(links.entry[first]),
+        "feature": pa.array([feature.name for feature in network.features]).take(features),
+        "value": values.take(links.value[first]),
+        "shared_values": counts[order],
+        "flagged": verdicts.cut.flagged[accounts],
+    }
+    return Linked(accounts, pa.table(columns))
+
+
+class _Finder:
+    def __init__(self, before: Network, verdicts: Verdicts) -> None:
+        self._before, self._now, self._standing = before, verdicts.cut.network, verdicts.standing
+        self._is_new = codes_in(before.accounts, self._now.accounts) < 0
+        self._wanted = self._is_new & np.isin(verdicts.matching.own_verdict, [OPEN, IN_PROGRESS])
+        self._is_confirmed = self._standing.verdicts() == CONFIRMED
+        live = mask_of(self._standing.deciding[self._is_confirmed], len(self._standing.entries))
+        values = self._standing.values(self._now)
+        self._evidence = values.only(live[values.group])
+
+    def links(self, feature: FeatureGraph) -> _Links:
+        values = self._evidence.item - feature.first_value
+        own = (values >= 0) & (values < len(feature.values))
+        evidence = Members(self._evidence.group, values).only(own)
+        leads = evidence if feature.mode == "object" else self._telling(feature, evidence)
+        holders = feature.graph.accounts_of.take(leads.item)
+        wanted = self._wanted[holders.items]
+        lead, accounts = holders.owners()[wanted], holders.items[wanted].astype(np.int64)
+        links = _Links(accounts, leads.item[lead] + feature.first_value, leads.group[lead])
+        return self._with_enough_objects(links, feature) if feature.mode == "object" else links
+
+    def _with_enough_objects(self, links: _Links, feature: FeatureGraph) -> _Links:
+        entries = self._standing.entries
+        shared = np.array([len(e.content["values"].get(feature.name, ())) for e in entries], int)
+        keys = links.account << 32 | links.entry
+        _, pair, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        enough = np.flatnonzero((counts[pair] >= 2) & (2 * counts[pair] >= shared[links.entry]))
+        _, once = np.unique((links.account << 32 | links.value)[enough], return_index=True)
+        return _Links(*(column[enough[once]] for column in links))
+
+    def _telling(self, feature: FeatureGraph, evidence: Members) -> Members:
+        """The values that lead to a confirmed entry, and that few others were known to use."""
+        entry, insiders, outsiders = self._known_holders(feature)
+        if (feature.expects_hubs() and feature.mode != "account") or feature.typical_crowd > 2:
+            entry[:] = -1  # one member's postcode or address says nothing of the next tenant
+        np.maximum.at(entry, evidence.item, evidence.group)
+        unheld = insiders[evidence.item] == 0  # the ring is from an older dataset still
+        insiders[evidence.item[unheld]] = self._standing.sizes[evidence.group[unheld]]
+        values = np.flatnonzero((entry >= 0) & (outsiders < insiders))
+        return Members(entry[values], values)
+
+    def _known_holders(self, feature: FeatureGraph) -> tuple[Longs, Longs, Longs]:
+        """Per value, in either log: a confirmed holder's entry, and how many are or are not so."""
+        found = self._holders(self._now, feature, ~self._is_new)
+        for old in self._before.features:
+            if old.name == feature.name:
+                codes = codes_in(old.values, feature.values)
+                everyone = np.ones(self._before.n_accounts, np.bool_)
+                earlier = self._holders(self._before, old, everyone)
+                found[:, codes >= 0] = np.maximum(
+                    found[:, codes >= 0], earlier[:, codes[codes >= 0]]
+                )
+        return found[0], found[1], found[2]
+
+    def _holders(self, network: Network, feature: FeatureGraph, known: Mask) -> Longs:
+        codes = self._standing.codes(network)
+        here = self._is_confirmed & (codes >= 0)
+        held = feature.graph.values_of.take(codes[here])
+        entry = np.full(len(feature.values), -1, np.int64)
+        np.maximum.at(entry, held.items, self._standing.deciding[here][held.owners()])
+        others = known & ~mask_of(codes[here], network.n_accounts)
+        insiders = np.bincount(held.items, minlength=len(entry))
+        return np.stack([entry, insiders, feature.graph.accounts_of.sums(others.astype(np.int64))])
