@@ -38,7 +38,7 @@ def linked_accounts(before: Network, verdicts: Verdicts) -> Linked:
     links = _Links(*map(np.concatenate, zip(*parts, strict=True)))
     accounts, first, counts = np.unique(links.account, return_index=True, return_counts=True)
     order = np.argsort(-counts, kind="stable")
-    accounts, first = accounts[order].astype(np.int32), first[order]
+    accounts, first = accounts[order], first[order]
     rings = [entry.content["ring"] for entry in verdicts.standing.entries]
     values = pa.chunked_array([f.values.cast(pa.large_string()) for f in network.features])
     features = network.feature_of(links.value[first].astype(np.int32))
@@ -50,7 +50,7 @@ def linked_accounts(before: Network, verdicts: Verdicts) -> Linked:
         "shared_values": counts[order],
         "flagged": verdicts.cut.flagged[accounts],
     }
-    return Linked(accounts, pa.table(columns))
+    return Linked(accounts.astype(np.int32), pa.table(columns))
 
 
 class _Finder:

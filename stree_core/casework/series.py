@@ -60,6 +60,10 @@ class Casework:
         """The whole history, oldest first."""
         return self.history.of_series(self.series)
 
+    def undone(self) -> set[int]:
+        """The ids of the entries that no longer count."""
+        return undone(self.entries())
+
     def entries_about(
         self, account: str | None, db: sqlite3.Connection | None = None
     ) -> tuple[Entry, ...]:

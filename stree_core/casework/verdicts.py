@@ -1,19 +1,17 @@
 """A series' verdicts, laid over the rings of one cut."""
 
-import sqlite3
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.evidence import Group
-from stree_core.casework.history import Entry, Kind, in_force, with_undos
+from stree_core.casework.history import Entry, with_undos
 from stree_core.casework.matching import Matching
-from stree_core.casework.overlap import follows_entry
+from stree_core.casework.seen_ring import SeenRing, ring_content
 from stree_core.casework.standing import (
     CLEARED,
     CONFIRMED,
@@ -33,18 +31,6 @@ if TYPE_CHECKING:
     from stree_core.casework.series import Casework
 
 
-class VerdictConflict(InputError):
-    """Someone decided otherwise after the analyst last looked. Nothing was saved."""
-
-    def __init__(self, theirs: Entry) -> None:
-        self.theirs = theirs
-        note = f' Their note: "{theirs.why}"' if theirs.why else ""
-        super().__init__(
-            f"{theirs.who} marked this ring {theirs.content['status']} while you were looking at "
-            f"it, so your verdict was not saved.{note}"
-        )
-
-
 @dataclass(frozen=True, eq=False)
 class RingVerdict:
     status: Status
@@ -55,7 +41,7 @@ class RingVerdict:
     member_verdicts: NDArray[np.int8]  # places in VERDICTS
 
     def members_with(self, verdict: str) -> Codes:
-        return self.members[self.member_verdicts == _code(verdict)]
+        return self.members[np.flatnonzero(self.member_verdicts == _code(verdict))]
 
     @property
     def disputed(self) -> Codes:
@@ -130,63 +116,23 @@ class Verdicts:
         """
         labels = np.full(len(VERDICTS), NONE, np.int8)
         labels[CONFIRMED], labels[[DISMISSED, CLEARED]] = 1, 0
-        return labels[self.matching.own_verdict]
+        return np.asarray(labels[self.matching.own_verdict])
+
+    def seen(self, ring: int) -> SeenRing:
+        return SeenRing(self._casework, ring_content(self.cut, ring, self._account), self._history)
 
     def decide(self, ring: int, status: Status, *, who: str, why: str = "") -> Entry:
-        """Covers the ring's present members, except those cleared from it.
-
-        Raises `VerdictConflict` if it was decided otherwise since this snapshot was taken.
-        """
-        if status not in STATUSES:
-            raise InputError(f"A ring is {', '.join(STATUSES)}; {status!r} is none of them.")
-        return self._record(ring, "verdict", {"status": status}, who, why)
+        return self.seen(ring).decide(status, who=who, why=why)
 
     def note(self, ring: int, text: str, *, who: str) -> Entry:
-        if not text.strip():
-            raise InputError("The note is empty. Write something first.")
-        return self._record(ring, "note", {}, who, text)
+        return self.seen(ring).note(text, who=who)
 
     def clear(self, ring: int, accounts: Codes, *, who: str, why: str = "") -> Entry:
-        """Take members out of the ring's verdict, now and later. Undo puts them back."""
-        if not len(accounts) or not np.isin(accounts, self.cut.members(ring)).all():
-            raise InputError("Only members can be cleared from a ring. Choose at least one.")
-        names = self.cut.network.accounts.take(np.unique(accounts)).to_pylist()
-        return self._record(ring, "clear", {"cleared": names}, who, why)
+        names = self.cut.network.accounts.take(accounts).to_pylist()
+        return self.seen(ring).clear(names, who=who, why=why)
 
     def _ring_of(self, accounts: Codes) -> Longs:
         return np.where(self.cut.flagged[accounts], self.cut.best_ring[accounts], -1).astype(int)
-
-    def _record(self, ring: int, kind: Kind, more: Mapping[str, Any], who: str, why: str) -> Entry:
-        if self._casework.dataset is None:
-            raise InputError("This file is not in the workspace. Import it to record verdicts.")
-        content, history = {**self._as_seen(ring), **more}, self._casework.history
-        with history.store.writing() as db:
-            if kind == "verdict":
-                self._check_unopposed(db, content)
-            return history.add(db, self._casework.dataset.id, kind, content, who, why.strip())
-
-    def _as_seen(self, ring: int) -> dict[str, Any]:
-        group = Group.of_ring(self.cut, ring)
-        shared = zip(group.network.features, group.network.split_values(group.values), strict=True)
-        return {
-            "ring": self.cut.rings.id(ring),
-            "summary": group.summary(),
-            "column": self._account,
-            "accounts": group.account_names(),
-            "values": {f.name: f.values.take(own).to_pylist() for f, own in shared if len(own)},
-        }
-
-    def _check_unopposed(self, db: sqlite3.Connection, mine: Mapping[str, Any]) -> None:
-        known = _verdicts_in_force(self._history)
-        latest = _verdicts_in_force(self._casework.entries_about(self._account, db))
-        unseen = (latest[number] for number in sorted(latest.keys() - known.keys(), reverse=True))
-        theirs = next((entry for entry in unseen if follows_entry(mine, entry.content)), None)
-        if theirs and theirs.content["status"] not in (mine["status"], "open"):
-            raise VerdictConflict(theirs)
-
-
-def _verdicts_in_force(history: Sequence[Entry]) -> dict[int, Entry]:
-    return {entry.id: entry for entry in in_force(history, ["verdict"])}
 
 
 def _code(verdict: str) -> int:

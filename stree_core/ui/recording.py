@@ -1,0 +1,79 @@
+"""What the verdict and ignore widgets share: saying what was saved, and undoing it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta, timezone
+
+import streamlit as st
+
+from stree_core.casework import Casework, Entry
+from stree_core.errors import InputError
+from stree_core.ui.navigation import select_ring
+from stree_core.ui.problems import show_problem
+from stree_core.ui.session import current_analyst, notify, selections
+from stree_core.ui.text import literal, shortened
+
+_STEPS_KEPT = 50
+
+
+@dataclass
+class Recent:
+    steps: list[Sequence[Entry]] = field(default_factory=list)  # this session's, oldest first
+    failures: dict[str, str] = field(default_factory=dict)  # by the key of the widget
+
+
+def recorded(*entries: Entry) -> None:
+    """Call it once they are saved."""
+    if entries:
+        steps = selections(Recent).steps
+        steps[:] = [*steps[-_STEPS_KEPT:], entries]
+        notify(f"{'. '.join(shortened(entry.describe(), 90) for entry in entries)}.")
+
+
+@contextmanager
+def keeping_failure(key: str) -> Iterator[None]:
+    """For a callback, which cannot draw in its widget's place. `show_failure` does that."""
+    try:
+        yield
+    except InputError as error:
+        selections(Recent).failures[key] = str(error)
+
+
+def show_failure(key: str) -> None:
+    if message := selections(Recent).failures.pop(key, None):
+        show_problem(InputError(message))
+
+
+def undo_button(casework: Casework, *, failure_key: str) -> None:
+    """Undoes this session's changes, the last first, and returns to the ring in question."""
+    steps = selections(Recent).steps
+    st.button(
+        "Undo",
+        icon=":material/undo:",
+        type="tertiary",
+        key=f"undo-{failure_key}-{steps[-1][0].id if steps else 0}",
+        disabled=not steps,
+        help=f"Undo: {literal(shortened(steps[-1][0].describe()))}" if steps else None,
+        on_click=_undo_last,
+        args=(casework, failure_key),
+    )
+
+
+def local_time(when: datetime) -> str:
+    """In the browser's time zone."""
+    minutes = st.context.timezone_offset
+    zone = UTC if minutes is None else timezone(timedelta(minutes=-minutes))
+    return f"{when.astimezone(zone):%Y-%m-%d %H:%M}"
+
+
+def _undo_last(casework: Casework, failure_key: str) -> None:
+    steps = selections(Recent).steps
+    with keeping_failure(failure_key):
+        for entry in steps[-1] if steps else ():
+            if entry.id not in casework.undone():
+                casework.undo(entry.id, who=current_analyst())
+            notify(f"Undone: {shortened(entry.describe(), 90)}.")
+            if ring := entry.content.get("ring"):
+                select_ring(ring)
+        del steps[-1:]
