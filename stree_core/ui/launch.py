@@ -53,7 +53,7 @@ def serve(
     )
     from stree_core.ui.server.host import Host, start_host
 
-    own = start_host(Host.open(workspace, access, files_under))
+    own = start_host(Host.open(workspace, access, files_under, oidc))
     query = own.start_with(file, lambda stage: print(stage, file=sys.stderr)) if file else ""
     with listen(host, port) as listener:
         url = url_of(listener) + query

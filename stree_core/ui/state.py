@@ -1,7 +1,7 @@
 """What one browser session holds. Pages reach it through `stree_core.ui.session`."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import streamlit as st
 
@@ -48,13 +48,13 @@ def selections(kind: type[Kept]) -> Kept:
 
     Give a page a dataclass with defaults, and keep ids in it rather than cuts or analyses.
     """
-    session = current_session()
-    # By name, since a class that a page's script defines is made anew on every run.
-    key = (session.dataset and session.dataset.id, f"{kind.__module__}.{kind.__qualname__}")
-    if key not in session.kept:
-        session.kept[key] = kind()
-    kept: Kept = session.kept[key]
-    return kept
+    dataset = current_session().dataset
+    return _kept(dataset.id if dataset else "", kind)
+
+
+def session_wide(kind: type[Kept]) -> Kept:
+    """Like `selections`, but the same whichever dataset is open."""
+    return _kept(None, kind)
 
 
 def open_dataset(dataset_id: str) -> None:
@@ -99,3 +99,11 @@ def _remember(session: Session) -> None:
             current_host().workspace.remember(session.analyst, session.dataset.id, session.settings)
         except WorkspaceError as error:
             notify(f"Your settings were not saved. {error}")
+
+
+def _kept(scope: str | None, kind: type[Kept]) -> Kept:
+    # By name, since a class that a page's script defines is made anew on every run.
+    key, kept = (scope, f"{kind.__module__}.{kind.__qualname__}"), current_session().kept
+    if key not in kept:
+        kept[key] = kind()
+    return cast(Kept, kept[key])

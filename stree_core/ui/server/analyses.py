@@ -12,7 +12,7 @@ from stree_core.analysis.build import Analysis, analyse
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import Settings, Tuning
 from stree_core.casework import Workspace
-from stree_core.features import ColumnProfile, Guess, guess_roles, profile_columns
+from stree_core.features import ColumnProfile, Guess, SetAside, encode, guess_roles, profile_columns
 from stree_core.ingest import Log
 from stree_core.progress import Progress, silent
 from stree_core.ui.server.cache import SharedCache, array_bytes
@@ -27,6 +27,14 @@ class Survey:
     log: Log
     guess: Guess
     profiles: tuple[ColumnProfile, ...]
+
+
+@dataclass(frozen=True)
+class Screening:
+    """What coding a log under some roles sets aside, most rows first, and what it doubts."""
+
+    set_aside: tuple[SetAside, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 class SharedAnalysis:
@@ -62,6 +70,18 @@ class Analyses:
             return Survey(log, guess_roles(log.table), profile_columns(log.table))
 
         return cast(Survey, self._cache.get((dataset_id, "survey"), make, progress))
+
+    def screen(self, dataset_id: str, settings: Settings, progress: Progress = silent) -> Screening:
+        def make(report: Progress) -> Screening:
+            log, shared = self._log(dataset_id, report), self.peek(dataset_id, settings)
+            report("Looking for placeholders")
+            coded = (
+                shared.analysis.coded if shared else encode(log, settings.roles, settings.ignored)
+            )
+            return Screening(tuple(sorted(coded.set_aside, key=lambda e: -e.rows)), coded.notes)
+
+        key = (dataset_id, settings.roles, settings.ignored)
+        return cast(Screening, self._cache.get(key, make, progress))
 
     def get(
         self, dataset_id: str, settings: Settings, progress: Progress = silent

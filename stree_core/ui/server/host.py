@@ -13,6 +13,7 @@ from stree_core.ingest.limits import MB
 from stree_core.progress import Progress
 from stree_core.ui.server.access import Access
 from stree_core.ui.server.analyses import Analyses
+from stree_core.ui.server.folder import Folder
 
 CACHE_MB = 2048
 
@@ -22,15 +23,23 @@ class Host:
     workspace: Workspace
     access: Access
     analyses: Analyses
-    files_under: Path | None = None
+    folder: Folder | None = None
     unsettled_file: Path | None = None  # given at the start, and waiting for a choice
 
     @classmethod
-    def open(cls, folder: Path | None, access: Access, files_under: Path | None = None) -> "Host":
+    def open(
+        cls,
+        place: Path | None,
+        access: Access,
+        files_under: Path | None = None,
+        secrets: Path | None = None,
+    ) -> "Host":
         if files_under and not files_under.is_dir():
             raise InputError(f"--files-under takes a folder; {files_under} is not one.")
-        capacity, workspace = _cache_bytes(), Workspace(folder)
-        return cls(workspace, access, Analyses(workspace, capacity), files_under)
+        capacity, workspace = _cache_bytes(), Workspace(place)
+        private = (workspace.folder, secrets) if secrets else (workspace.folder,)
+        folder = Folder(files_under, private) if files_under else None
+        return cls(workspace, access, Analyses(workspace, capacity), folder)
 
     def start_with(self, file: Path, progress: Progress) -> str:
         """Import the file. Returns the query that opens it."""

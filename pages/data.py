@@ -1,0 +1,14 @@
+"""Data: open a log, check what its columns are for, and analyse it."""
+
+from stree_core.ui.data.intake import current_intake, read_due_files
+from stree_core.ui.data.screens import show_setup, show_start
+from stree_core.ui.state import current_session
+
+intake = current_intake()
+read_due_files(intake)
+
+dataset = current_session().dataset
+if dataset is None or intake.is_choosing:
+    show_start(intake)
+else:
+    show_setup(dataset, intake)

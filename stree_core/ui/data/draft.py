@@ -1,0 +1,154 @@
+"""The roles and the method as the analyst is editing them, before they press Analyse."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import pyarrow as pa
+
+from stree_core.analysis.settings import Method, Settings, Tuning
+from stree_core.errors import InputError
+from stree_core.features import (
+    Feature,
+    Guess,
+    Mode,
+    Roles,
+    Suggestion,
+    guess_roles,
+    parse_feature,
+    source_columns,
+)
+from stree_core.ingest import ReadOptions, find_column
+
+Single = Literal["account", "time", "label"]
+SINGLES: tuple[Single, ...] = ("account", "time", "label")
+
+
+@dataclass
+class Draft:
+    guess: Guess
+    roles: Roles
+    method: Method = "rings"
+    tuning: Tuning | None = None  # from a settings file; None keeps the analyst's own
+    added: dict[str, str] = field(default_factory=dict)  # why a feature got its mode
+
+    @classmethod
+    def start(cls, guess: Guess, settings: Settings | None, table: pa.Table) -> "Draft":
+        if settings is None:
+            return cls(guess, guess.roles)
+        return cls(guess, _as_spelled(settings.roles, table.column_names), settings.method)
+
+    def settings(self, current: Settings | None, reading: ReadOptions) -> Settings:
+        """The tuning carries over as far as it still means the same."""
+        same_method = current is not None and current.method == self.method
+        tuning = self.tuning or (current.tuning if current and same_method else Tuning())
+        names = self.feature_names()
+        weights = {name: weight for name, weight in tuning.weights.items() if name in names}
+        own = {name: bound for name, bound in tuning.per_feature.items() if name in names}
+        return Settings(self.roles, self.method, Tuning(tuning.boundary, weights, own), reading)
+
+    def load(self, settings: Settings, table: pa.Table) -> None:
+        """Raises `InputError`, and changes nothing, if they name a column that is not there."""
+        columns, tuning = table.column_names, settings.tuning
+        weights = {parse_feature(name, columns)[0]: w for name, w in tuning.weights.items()}
+        own = {parse_feature(name, columns)[0]: b for name, b in tuning.per_feature.items()}
+        self.roles = _as_spelled(settings.roles, columns)
+        self.method, self.tuning = settings.method, Tuning(tuning.boundary, weights, own)
+
+    def set_method(self, method: Method) -> None:
+        self.method, self.tuning = method, None
+
+    def set_single(self, role: Single, column: str | None, table: pa.Table) -> None:
+        """Features that are still the guessed ones are guessed again, to suit the new role."""
+        before = self.roles
+        singles = {name: getattr(before, name) for name in SINGLES}
+        singles = {name: None if own == column else own for name, own in singles.items()}
+        singles[role] = column
+        time_format = None if role == "time" else before.time_format
+        self.roles = replace(before, time_format=time_format, **singles)
+        if before.features == self.guess.roles.features:
+            self._guess_features_again(table)
+        elif role != "time":  # a time may link accounts too
+            self._set_features([f for f in before.features if f.name != column])
+        freed = [getattr(before, role), *(feature.name for feature in before.features)]
+        self.show([*before.shown, *freed], table)
+
+    def add_feature(self, name: str, table: pa.Table, mode: Mode | None = None) -> None:
+        if name in self.feature_names():
+            raise InputError(f"{name} is a feature already.")
+        if mode is None:
+            account = self.roles.account
+            needed = {*source_columns(name, table.column_names), account}
+            few = table.select([column for column in table.column_names if column in needed])
+            guess = guess_roles(few, account, [name], None, None)
+            mode, self.added[name] = guess.roles.features[0].mode, guess.reasons.get(name, "")
+        self._set_features([*self.roles.features, Feature(name, mode)])
+        self.show(list(self.roles.shown), table)
+
+    def remove_feature(self, name: str, table: pa.Table) -> None:
+        self._set_features([feature for feature in self.roles.features if feature.name != name])
+        self.show([*self.roles.shown, name], table)
+
+    def set_mode(self, name: str, mode: Mode) -> None:
+        self.added.pop(name, None)
+        self._set_features(
+            [Feature(name, mode) if f.name == name else f for f in self.roles.features]
+        )
+
+    def set_time_format(self, time_format: str | None) -> None:
+        self.roles = replace(self.roles, time_format=time_format)
+
+    def show(self, columns: list[str], table: pa.Table) -> None:
+        shown = tuple(column for column in self.free_columns(table) if column in columns)
+        self.roles = replace(self.roles, shown=shown)
+
+    def keep(self, column: str, value: str, *, links: bool) -> None:
+        """Overrule a placeholder, or stop doing so."""
+        others = tuple(pair for pair in self.roles.kept if pair != (column, value))
+        self.roles = replace(self.roles, kept=(*others, (column, value)) if links else others)
+
+    def feature_names(self) -> list[str]:
+        return [feature.name for feature in self.roles.features]
+
+    def free_columns(self, table: pa.Table) -> list[str]:
+        taken = {*self.feature_names(), *(getattr(self.roles, role) for role in SINGLES)}
+        return [column for column in table.column_names if column not in taken]
+
+    def suggestions(self) -> list[Suggestion]:
+        names = self.feature_names()
+        return [offer for offer in self.guess.suggestions if offer.feature.name not in names]
+
+    def why_single(self, role: Single) -> str:
+        """The reason for a guess, while the guess stands."""
+        column = getattr(self.roles, role)
+        if column != getattr(self.guess.roles, role):
+            return ""
+        return self.guess.reasons.get(column or ("(rows)" if role == "account" else ""), "")
+
+    def why_feature(self, feature: Feature) -> str:
+        if feature in self.guess.roles.features:
+            return self.guess.reasons.get(feature.name, "")
+        offers = {offer.feature: offer.reason for offer in self.guess.suggestions}
+        return offers.get(feature) or self.added.get(feature.name, "")
+
+    def _set_features(self, features: list[Feature]) -> None:
+        self.roles = replace(self.roles, features=tuple(features))
+
+    def _guess_features_again(self, table: pa.Table) -> None:
+        roles, earlier = self.roles, self.guess
+        guess = guess_roles(table, roles.account, (), roles.time, roles.label)
+        still_guessed = [getattr(roles, role) for role in SINGLES if self.why_single(role)]
+        reasons = {name: earlier.reasons[name] for name in still_guessed if name}
+        self.guess = replace(guess, reasons=reasons | dict(guess.reasons))
+        self._set_features(list(guess.roles.features))
+
+
+def _as_spelled(roles: Roles, columns: list[str]) -> Roles:
+    """The roles under this log's own spelling of its columns."""
+    account, time, label = (
+        None if name is None else find_column(name, columns)
+        for name in (roles.account, roles.time, roles.label)
+    )
+    named = {parse_feature(feature.name, columns)[0]: feature.mode for feature in roles.features}
+    features = tuple(Feature(name, mode) for name, mode in named.items())
+    shown = tuple(find_column(name, columns) for name in roles.shown)
+    return Roles(account, features, time, label, shown, roles.time_format, roles.kept)

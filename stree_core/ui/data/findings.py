@@ -1,0 +1,117 @@
+"""What was rejected, set aside or doubted, and the ways to overrule it."""
+
+from functools import partial
+
+import streamlit as st
+
+from stree_core.analysis.wording import counted
+from stree_core.errors import InputError
+from stree_core.features import SetAside
+from stree_core.features.screening import IGNORED
+from stree_core.ingest import ChoiceNeeded
+from stree_core.ui.data.controls import bound, in_screen_words
+from stree_core.ui.data.setup import Setup
+from stree_core.ui.server.analyses import Screening
+from stree_core.ui.tables import page_start, paged_table
+from stree_core.ui.text import literal, shortened
+
+PAGE_SIZE = 8
+MOST_NOTES = 30
+
+
+def show_obstacle(setup: Setup, error: InputError) -> None:
+    """Why the draft cannot be analysed."""
+    if not isinstance(error, ChoiceNeeded):
+        st.error(literal(in_screen_words(error)), icon=":material/error:")
+        return
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.warning(literal(in_screen_words(error)), icon=":material/help:")
+        binding = bound(setup.key("order"), None, setup.draft.set_time_format)
+        st.selectbox("Which order?", error.choices, index=None, width=220, **binding)
+
+
+def show_summary(setup: Setup, screening: Screening) -> None:
+    rejected, notes = setup.dataset.rejected_rows, _notes(setup, screening)
+    facts = [f":orange-badge[{counted(rejected, 'row')} could not be read]"] if rejected else []
+    facts += [f":orange-badge[{counted(len(notes), 'note')}]"] if notes else []
+    if aside := screening.set_aside:
+        facts.append(f":gray-badge[{counted(len(aside), 'value')} set aside]")
+    text = (
+        " ".join([*facts, ":gray[See Problems.]"]) if facts else ":green-badge[No problems found]"
+    )
+    st.markdown(text, width="content")
+
+
+def show_findings(setup: Setup, screening: Screening) -> None:
+    notes = _notes(setup, screening)
+    read, aside = st.columns(2, gap="medium")
+    with read:
+        st.markdown("**Notes**")
+        lines = [f"- {literal(in_screen_words(note))}" for note in notes[:MOST_NOTES]]
+        st.markdown("\n".join(lines) or ":gray[Nothing was changed or doubted.]")
+        if more := notes[MOST_NOTES:]:
+            st.dataframe({"More notes": more})
+        _show_rejected(setup)
+    with aside:
+        _show_set_aside(setup, screening.set_aside)
+
+
+def _notes(setup: Setup, screening: Screening) -> list[str]:
+    return [*setup.dataset.notes, *screening.notes]
+
+
+def _show_rejected(setup: Setup) -> None:
+    rejected = setup.survey.log.rejected
+    if not rejected.num_rows:
+        st.caption(f"Every row was read: {setup.dataset.rows:,} in all.")
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**{counted(rejected.num_rows, 'row')} could not be read**", width="stretch")
+        st.download_button(
+            "Download them",
+            partial(_as_csv, rejected),
+            "rejected-rows.csv",
+            "text/csv",
+            icon=":material/download:",
+            on_click="ignore",
+        )
+    shown = rejected.select(["line", "cause", "text", "file"])
+    paged_table(
+        rejected.num_rows,
+        lambda start, stop: shown.take(list(range(start, stop))),
+        key=setup.key("rejected"),
+        page_size=PAGE_SIZE,
+    )
+
+
+def _show_set_aside(setup: Setup, entries: tuple[SetAside, ...]) -> None:
+    advice = "Values such as *unknown* or *0.0.0.0* would tie strangers together."
+    st.markdown("**Set aside: these link nobody**", help=advice)
+    rows = st.container(key="set-aside", gap="xsmall")
+    start = page_start(len(entries), PAGE_SIZE, key=setup.key("aside"))
+    with rows:
+        for column, value in setup.draft.roles.kept:
+            _show_value(setup, column, value, "links accounts, as you decided", links=True)
+        for entry in entries[start : start + PAGE_SIZE]:
+            facts = f"{counted(entry.rows, 'row')} · {entry.cause}"
+            links = None if entry.cause == IGNORED else False
+            _show_value(setup, entry.column, entry.value, facts, links=links, place=start)
+            start += 1
+        if not entries and not setup.draft.roles.kept:
+            st.caption("The features hold no placeholders.")
+
+
+def _show_value(
+    setup: Setup, column: str, value: str, facts: str, *, links: bool | None, place: int = -1
+) -> None:
+    """`links` is None for a value on the ignore list, which the Casework page manages."""
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        with st.container(gap=None):
+            st.markdown(f"**{literal(shortened(value))}**" if value.strip() else "*empty*")
+            st.caption(literal(f"{column} · {facts}"))
+        if links is not None:
+            st.button(
+                "Set aside" if links else "Let it link",
+                key=setup.key(f"keep-{place}-{column!r}-{value!r}"),
+                on_click=partial(setup.draft.keep, column, value, links=not links),
+            )

@@ -1,0 +1,104 @@
+"""The saved datasets: reopen, rename, move to a series, delete."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+from stree_core.analysis.wording import counted
+from stree_core.casework import Dataset
+from stree_core.ui.data.controls import pick
+from stree_core.ui.data.intake import Intake
+from stree_core.ui.data.start import stop_choosing
+from stree_core.ui.navigation import go_to
+from stree_core.ui.problems import showing_problems
+from stree_core.ui.server.host import current_host
+from stree_core.ui.state import close_dataset, current_session, notify, open_dataset
+from stree_core.ui.tables import page_start
+from stree_core.ui.text import literal, shortened
+
+PAGE_SIZE = 6
+
+
+def show_library(intake: Intake, datasets: Sequence[Dataset]) -> None:
+    st.subheader("Saved datasets", anchor=False)
+    rows = st.container(key="library", gap="xsmall")
+    start = page_start(len(datasets), PAGE_SIZE, key="library")
+    for dataset in datasets[start : start + PAGE_SIZE]:
+        with rows.container(border=True, horizontal=True, vertical_alignment="center", wrap=False):
+            _show_row(intake, dataset)
+
+
+def show_series(dataset: Dataset) -> None:
+    """Which earlier datasets this one continues, why, and a way to say otherwise."""
+    workspace = current_host().workspace
+    others = {other.series: None for other in workspace.datasets() if other.id != dataset.id}
+    pick(
+        "Continues the series",
+        list(others),
+        dataset.series if dataset.series in others else None,
+        partial(workspace.set_series, dataset.id),
+        key=f"series-{dataset.id}",
+        none="None: it starts its own",
+        help="Datasets in one series, such as each week's export, share verdicts and ignored "
+        "accounts, and the Changes page compares them.",
+        width=420,
+    )
+    st.caption(literal(dataset.relation))
+
+
+def _show_row(intake: Intake, dataset: Dataset) -> None:
+    with st.container(gap=None):
+        st.markdown(f"**{literal(shortened(dataset.name))}**")
+        facts = [counted(dataset.rows, "row"), f"{dataset.when:%d %b %Y, %H:%M} UTC"]
+        facts += [] if current_host().access.is_private else [dataset.who]
+        st.caption(literal(" · ".join([*facts, f"series {shortened(dataset.series, 30)}"])))
+    st.button("Open", key=f"open-{dataset.id}", on_click=_reopen, args=[intake, dataset])
+    if st.button("Manage", key=f"manage-{dataset.id}", type="tertiary"):
+        _manage(dataset.id)
+
+
+def _reopen(intake: Intake, dataset: Dataset) -> None:
+    open_dataset(dataset.id)
+    stop_choosing(intake)
+    if current_session().settings:
+        go_to("rings")
+
+
+@st.dialog("Manage a dataset", on_dismiss="rerun")
+def _manage(dataset_id: str) -> None:
+    with showing_problems():
+        dataset = current_host().workspace.dataset(dataset_id)
+        _show_rename(dataset)
+        show_series(dataset)
+        _show_delete(dataset)
+
+
+def _show_rename(dataset: Dataset) -> None:
+    with (
+        st.form("rename", border=False),
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
+        name = st.text_input("Name", dataset.name)
+        is_sent = st.form_submit_button("Rename")
+    if is_sent:
+        current_host().workspace.rename(dataset.id, name)
+        st.rerun()
+
+
+def _show_delete(dataset: Dataset) -> None:
+    host = current_host()
+    is_last = len(host.workspace.datasets(dataset.series)) == 1
+    with st.expander("Delete", icon=":material/delete:"):
+        verdicts = " Its verdicts go too: it is the last of its series." if is_last else ""
+        st.warning(
+            f"This removes its rows and settings for everyone, and cannot be undone.{verdicts}"
+        )
+        with_verdicts = is_last or st.checkbox("Also delete the verdicts that were made on it")
+        if st.button("Delete for good", type="primary"):
+            host.workspace.delete(dataset.id, with_verdicts=with_verdicts)
+            host.analyses.forget(dataset.id)
+            if (own := current_session().dataset) and own.id == dataset.id:
+                close_dataset()
+            notify(f"Deleted {dataset.name}.")
+            st.rerun()

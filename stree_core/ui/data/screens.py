@@ -1,0 +1,108 @@
+"""The two faces of the Data page."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from stree_core.casework import Dataset
+from stree_core.errors import InputError
+from stree_core.ui.data.columns import show_columns, show_first_rows
+from stree_core.ui.data.features import show_features
+from stree_core.ui.data.findings import show_findings, show_obstacle, show_summary
+from stree_core.ui.data.intake import Intake
+from stree_core.ui.data.library import show_library
+from stree_core.ui.data.roles import show_roles
+from stree_core.ui.data.setup import Setup, current_setup, guess_again
+from stree_core.ui.data.source import load_settings, show_source
+from stree_core.ui.data.start import show_drop_zone, show_samples, show_welcome, start_choosing
+from stree_core.ui.problems import show_problem
+from stree_core.ui.server.analyses import Screening
+from stree_core.ui.server.host import current_host
+from stree_core.ui.text import literal, shortened
+
+_TABS = ("Features", "Columns", "Problems", "Rows", "Source")
+
+
+def show_start(intake: Intake) -> None:
+    datasets = current_host().workspace.datasets()
+    if datasets:
+        main, side = st.columns([5, 3], gap="large")
+        with side:
+            show_library(intake, datasets)
+    else:
+        main = st.columns([1, 5, 1])[1]
+    with main:
+        show_welcome(intake)
+        show_drop_zone(intake)
+        show_samples(intake)
+
+
+def show_setup(dataset: Dataset, intake: Intake) -> None:
+    try:
+        with st.container():
+            bar = st.container(horizontal=True, vertical_alignment="center")
+            setup = current_setup(dataset)
+    except InputError as error:  # a damaged dataset must not bar the way to another
+        show_problem(error)
+        show_start(intake)
+        return
+    with bar:
+        wants_analysis = _show_bar(setup, intake)
+    status = st.container(horizontal=True, vertical_alignment="center", key="status")
+    show_roles(setup)
+    problems = _show_tabs(setup, intake)
+    with status:  # last, because it may take a while and the controls work meanwhile
+        screening = setup.screen()
+        if isinstance(screening, InputError):
+            show_obstacle(setup, screening)
+            screening = Screening()
+        elif wants_analysis:
+            setup.analyse()
+        else:
+            show_summary(setup, screening)
+            _show_standing(setup)
+    if problems.open:
+        with problems:
+            show_findings(setup, screening)
+
+
+def _show_bar(setup: Setup, intake: Intake) -> bool:
+    st.header("Check what each column is for", anchor=False)
+    st.button(
+        "Guess again",
+        type="tertiary",
+        icon=":material/restart_alt:",
+        on_click=guess_again,
+        args=[setup],
+    )
+    if st.button("Load settings", type="tertiary", icon=":material/settings:"):
+        load_settings(setup)
+    st.button("Open another", icon=":material/folder_open:", on_click=start_choosing, args=[intake])
+    return st.button("Analyse", type="primary", icon=":material/play_arrow:", width=170)
+
+
+def _show_standing(setup: Setup) -> None:
+    if previous := current_host().workspace.previous(setup.dataset.id):
+        name = literal(shortened(previous.name))
+        st.markdown(f":blue-badge[Continues {name}] :gray[See Source.]", width="content")
+    if setup.has_changes():
+        st.markdown(":violet-badge[Your changes apply when you press Analyse]", width="content")
+
+
+def _show_tabs(setup: Setup, intake: Intake) -> Any:
+    """Only the open tab is drawn. Returns that of the problems, which are not known yet."""
+    features, columns, problems, rows, source = st.tabs(
+        _TABS, key=setup.key("tab"), on_change="rerun"
+    )
+    drawings = (
+        (features, show_features),
+        (columns, show_columns),
+        (rows, show_first_rows),
+        (source, partial(show_source, intake=intake)),
+    )
+    for tab, draw in drawings:
+        if tab.open:
+            with tab:
+                draw(setup)
+    return problems

@@ -1,0 +1,70 @@
+"""An open dataset with its draft, and the bar that analyses it."""
+
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from stree_core.analysis.settings import Settings
+from stree_core.casework import Dataset
+from stree_core.errors import InputError
+from stree_core.ui.data.draft import Draft
+from stree_core.ui.navigation import go_to
+from stree_core.ui.server.analyses import Screening, Survey
+from stree_core.ui.server.host import current_host
+from stree_core.ui.state import current_session, selections, set_settings
+from stree_core.ui.waiting import showing_progress
+
+
+@dataclass
+class _Kept:
+    draft: Draft | None = None
+    basis: object = None  # the roles and method that were in force when the draft was started
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    dataset: Dataset
+    survey: Survey
+    draft: Draft
+
+    @property
+    def table(self) -> pa.Table:
+        return self.survey.log.table
+
+    def key(self, name: str) -> str:
+        return f"data-{name}-{self.dataset.id}"
+
+    def settings(self) -> Settings:
+        return self.draft.settings(current_session().settings, self.dataset.reading)
+
+    def has_changes(self) -> bool:
+        return current_session().settings not in (None, self.settings())
+
+    def screen(self) -> Screening | InputError:
+        """What would be set aside or doubted under the draft, or why it cannot be analysed."""
+        host = current_host()
+        settings = host.workspace.casework(self.dataset.id).with_ignored(self.settings())
+        try:
+            with showing_progress("Checking the values") as progress:
+                return host.analyses.screen(self.dataset.id, settings, progress)
+        except InputError as error:
+            return error
+
+    def analyse(self) -> None:
+        set_settings(self.settings())
+        self.draft.tuning = None
+        go_to("rings")
+
+
+def current_setup(dataset: Dataset) -> Setup:
+    with showing_progress(f"Looking at {dataset.name}") as progress:
+        survey = current_host().analyses.survey(dataset.id, progress)
+    kept, settings = selections(_Kept), current_session().settings
+    basis = settings and (settings.roles, settings.method)
+    if kept.draft is None or kept.basis != basis:
+        kept.draft, kept.basis = Draft.start(survey.guess, settings, survey.log.table), basis
+    return Setup(dataset, survey, kept.draft)
+
+
+def guess_again(setup: Setup) -> None:
+    selections(_Kept).draft = Draft.start(setup.survey.guess, None, setup.table)

@@ -1,0 +1,41 @@
+"""The server's own files that a browser may open: those under the folder that the operator named."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from stree_core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Folder:
+    root: Path
+    private: tuple[Path, ...] = ()  # never offered, even if they lie under the root
+
+    def names(self) -> Iterator[str]:
+        for parent, folders, files in os.walk(self.root):
+            folders[:] = sorted(name for name in folders if not name.startswith("."))
+            for file in sorted(files):
+                name = (Path(parent) / file).relative_to(self.root).as_posix()
+                if self._resolve(name):
+                    yield name
+
+    def file(self, name: str) -> Path:
+        """One message for every refusal, so that it tells nothing of what lies outside."""
+        if path := self._resolve(name):
+            return path
+        raise InputError(f"The server's folder has no file {name!r}. Choose one from the list.")
+
+    def _resolve(self, name: str) -> Path | None:
+        # Checked before any look-up: on Windows, resolving a network path would connect to it.
+        if Path(name).anchor or any(part.startswith(".") for part in Path(name).parts):
+            return None
+        with suppress(OSError, ValueError, RuntimeError):
+            name.encode()  # a name that is not text cannot be sent to a browser
+            path = (self.root / name).resolve(strict=True)
+            is_private = any(path.is_relative_to(other.resolve()) for other in self.private)
+            if path.is_relative_to(self.root.resolve()) and path.is_file() and not is_private:
+                return path
+        return None
