@@ -10,9 +10,10 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.evidence import Group
 from stree_core.analysis.lookup import Subject, feature_with, hubs, one, value_subject
-from stree_core.analysis.neighbours import crowds, values_touched
+from stree_core.analysis.neighbours import accounts_touching, crowds, values_touched
 from stree_core.analysis.ring_cut import STRENGTHS
 from stree_core.analysis.wording import counted, listed
+from stree_core.engine.arrays import Longs
 from stree_core.features import NONE, SetAside, source_columns
 from stree_core.features.screening import IGNORED, PLACEHOLDER
 
@@ -53,11 +54,30 @@ def explain_account(analysis: Analysis, cut: Cut, account: int) -> list[str]:
     return [*main, *_set_aside(analysis, account), *_hubs(cut, account), *_switched_off(cut)]
 
 
+def explain_value(cut: Cut, value: int, rings: Longs) -> str:
+    """`rings` are those that share it, on either side of the boundary."""
+    network, inside = cut.network, int(cut.rings.inside[rings].sum())
+    accounts, feature = accounts_touching(network, one(value)), feature_with(network, value)
+    crowd = (
+        f"It has {counted(len(accounts), 'account')}, {cut.flagged[accounts].sum():,} flagged; "
+        f"a typical {feature.noun} has {feature.typical_crowd:,}."
+    )
+    if inside:
+        return f"{crowd} It is evidence in {counted(inside, 'ring')}."
+    if len(rings):
+        cause = why_outside(cut, rings[0])
+        return f"{crowd} The group that shares it is outside the boundary: {cause}."
+    hub = "It is a hub, which strangers share. " if hubs(network, one(value))[0] else ""
+    return f"{crowd} {hub}No ring rests on it."
+
+
 def explain_cell(analysis: Analysis, cell: Subject) -> str:
     """Why some text of the log is not a value."""
     for entry in analysis.coded.set_aside:
         if (entry.column, entry.value) == (cell.source, cell.text):
             return f"It links nobody: {_cause(entry)}."
+    if cell.kind == "value":
+        return "It is no longer a value: the features or the ignore list have changed."
     if derived := [n for n, columns in _sources(analysis).items() if cell.source in columns]:
         if derived == [cell.source]:
             return "It links nobody: the ignore list covers it, or its rows have no account."

@@ -68,7 +68,7 @@ def overlapping(cut: Cut, ring: int) -> tuple[Longs, Longs, Longs]:
 
 def rings_table(cut: Cut, rings: Longs) -> pa.Table:
     table = cut.rings
-    return pa.table(
+    columns = pa.table(
         {
             "ring": table.ids(rings),
             "strength": pa.array([cut.strength(ring) for ring in rings.tolist()], pa.string()),
@@ -78,6 +78,7 @@ def rings_table(cut: Cut, rings: Longs) -> pa.Table:
             "flagged": table.inside[rings],
         }
     )
+    return columns if isinstance(cut, RingCut) else columns.drop_columns("strength")
 
 
 def _count(lists: Lists, codes: Codes, size: int) -> Longs:

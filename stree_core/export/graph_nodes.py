@@ -91,7 +91,7 @@ def _accounts(folded: Folded, index: int, shared: Longs, is_member: Mask) -> Nod
         fact = f"Alike, not identical: each touches {_range(shared[fold])} of the values shown."
     label = folded.account_label(index)
     kind = "Outside the group" if outside else "Member" if len(fold) == 1 else "Members"
-    return Node(codes, None, outside, label, _card(kind, label, [fact], codes, names))
+    return Node(codes, None, outside, label, _card(kind, label, [fact], len(codes), names))
 
 
 def _values(view: Surroundings, folded: Folded, index: int, touching: Longs) -> Node:
@@ -110,18 +110,14 @@ def _values(view: Surroundings, folded: Folded, index: int, touching: Longs) -> 
         if account is not None and account in view.group.accounts:
             facts.append("It is itself a member, and counts as touching its own name.")
     label = folded.value_label(index)
-    card = _card(feature.name, label, facts, codes, names)
+    card = _card(feature.name, label, facts, len(codes), names)
     return Node(codes, owner, bool(codes[0] in view.values), label, card)
 
 
 def _card(
-    kind: str, heading: str, facts: list[str], codes: Codes, names: list[str]
+    kind: str, heading: str, facts: list[str], count: int, names: list[str]
 ) -> dict[str, Any]:
-    items = [
-        {"code": code, "name": name}
-        for code, name in zip(codes[: len(names)].tolist(), names, strict=True)
-    ]
-    return {"kind": kind, "heading": heading, "facts": facts, "items": items, "count": len(codes)}
+    return {"kind": kind, "heading": heading, "facts": facts, "count": count, "names": names}
 
 
 def _range(counts: Longs) -> str:

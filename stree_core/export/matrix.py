@@ -9,7 +9,7 @@ from stree_core.analysis.evidence import Group
 from stree_core.analysis.folding import Folded, fold_group
 from stree_core.export.palette import Palette
 
-_MOST_ACCOUNTS, _MOST_VALUES = 40, 44
+_MOST_ACCOUNTS, _MOST_VALUES = 22, 40
 _LONGEST_LABEL = 18
 
 
@@ -68,7 +68,7 @@ def _cell(folded: Folded, row: int, column: int, accounts: str, values: str) -> 
 
 def _layout(rows: list[str], columns: list[str]) -> dict[str, Any]:
     return {
-        "height": 150 + len(rows) * (22 if len(rows) < 12 else 15),
+        "height": min(130 + 24 * len(rows), 440),
         "margin": {"l": 0, "r": 60, "t": 0, "b": 0},
         "showlegend": True,
         "legend": {
@@ -79,7 +79,7 @@ def _layout(rows: list[str], columns: list[str]) -> dict[str, Any]:
             "itemdoubleclick": False,
         },
         "xaxis": _axis(columns)
-        | {"side": "top", "tickangle": -50, "range": [-0.5, max(len(columns), 8) - 0.5]},
+        | {"side": "top", "tickangle": -35, "range": [-0.5, max(len(columns), 8) - 0.5]},
         "yaxis": _axis(rows) | {"range": [len(rows) - 0.5, -0.5]},
     }
 

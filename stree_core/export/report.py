@@ -2,8 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
@@ -18,6 +17,7 @@ from stree_core.analysis.evidence import Group
 from stree_core.analysis.explain import strength_meaning, why_outside
 from stree_core.analysis.neighbours import Surroundings
 from stree_core.analysis.wording import counted, listed
+from stree_core.casework import VERDICTS, Entry, RingVerdict, Verdicts
 from stree_core.export.graph import asset, draw_graph, graph_script
 from stree_core.export.palette import LIGHT
 from stree_core.export.timeline import Series, timeline_panels
@@ -28,20 +28,16 @@ _DRAW = (
     'JSON.parse(document.getElementById("content").textContent));'
 )
 
-Facts = Sequence[tuple[str, str]]
-
-
-@dataclass(frozen=True)
-class ReportedVerdict:
-    facts: Facts = ()  # such as ("Status", "confirmed")
-    marks: Mapping[str, str] = field(default_factory=dict)  # by account: "new" or "cleared"
-
 
 def ring_report(
-    analysis: Analysis, cut: Cut, ring: int, sources: Facts, verdict: ReportedVerdict | None = None
+    analysis: Analysis,
+    cut: Cut,
+    ring: int,
+    checksums: Mapping[str, str],
+    verdicts: Verdicts | None = None,
 ) -> bytes:
-    """`sources` are the name and the SHA-256 checksum of each file that the log was read from."""
-    group, verdict = Group.of_ring(cut, ring), verdict or ReportedVerdict()
+    """`checksums` gives the SHA-256 of each file that the log was read from, by its name."""
+    group, verdict = Group.of_ring(cut, ring), verdicts.of_ring(ring) if verdicts else None
     timeline = activity(analysis.coded, group)
     return _render(
         id=cut.rings.id(ring),
@@ -49,12 +45,12 @@ def ring_report(
         strength=cut.strength(ring),
         meaning=strength_meaning(cut, ring),
         outside="" if cut.rings.inside[ring] else why_outside(cut, ring),
-        verdict=verdict.facts,
+        verdict=list(_verdict_facts(verdict)) if verdict else [],
         graph=draw_graph(Surroundings(group), LIGHT).content,
         evidence=_listing(group.evidence()),
         timeline=timeline and _timeline(timeline),
         members=_listing(_members(analysis, group, verdict)),
-        provenance=[*_source_facts(analysis, sources), *_settings_facts(analysis, cut)],
+        provenance=[*_source_facts(analysis, checksums), *_settings_facts(analysis, cut)],
     )
 
 
@@ -70,11 +66,24 @@ def _render(**content: Any) -> bytes:
     return page.encode()
 
 
-def _members(analysis: Analysis, group: Group, verdict: ReportedVerdict) -> pa.Table:
+def _verdict_facts(verdict: RingVerdict) -> Iterator[tuple[str, str]]:
+    if verdict.decision:
+        yield "Status", f"{verdict.status} ({_signed(verdict.decision)})"
+    for mark, words in (("new", "Joined since, undecided"), ("cleared", "Cleared")):
+        if count := len(verdict.members_with(mark)):
+            yield words, counted(count, "account")
+    for note in verdict.notes:
+        yield "Note", f"{note.why} ({_signed(note)})"
+
+
+def _signed(entry: Entry) -> str:
+    return f"{entry.who}, {entry.when.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def _members(analysis: Analysis, group: Group, verdict: RingVerdict | None) -> pa.Table:
     table = members_table(analysis.coded, group)
-    marks = [verdict.marks.get(name, "") for name in group.account_names()]
-    if any(marks):
-        table = table.add_column(1, "note", pa.array(marks))
+    if verdict and len(verdict.members_with("open")) < len(group.accounts):
+        table = table.add_column(1, "verdict", pa.array(VERDICTS).take(verdict.member_verdicts))
     return table.sort_by([("shared values", "descending")])
 
 
@@ -114,8 +123,8 @@ def _panel(series: list[Series]) -> dict[str, Any]:
     return {"series": series, "peak": peak, "bars": (100 * rows / max(peak, 1)).round(1).tolist()}
 
 
-def _source_facts(analysis: Analysis, sources: Facts) -> Iterator[tuple[str, str]]:
-    for name, checksum in sources:
+def _source_facts(analysis: Analysis, checksums: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+    for name, checksum in checksums.items():
         yield "File", name
         yield "SHA-256", checksum
     log = analysis.log

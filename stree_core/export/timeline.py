@@ -46,7 +46,7 @@ def timeline_figure(activity: Activity, palette: Palette) -> Any:
     counts = {"fixedrange": True, "rangemode": "tozero", "nticks": 4}
     layout = {
         "barmode": "stack",
-        "height": 320,
+        "height": 380,
         "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
         "hovermode": "x unified",
         "hoversubplots": "axis",

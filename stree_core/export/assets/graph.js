@@ -1,7 +1,7 @@
 // Draws the content that graph.py makes. Returns a function that takes the drawing down.
 
-const ROW_HEIGHT = { least: 27, most: 40 };
-const LEAST_HEIGHT = 320;
+const ROW_HEIGHT = { least: 27, most: 44 };
+const LEAST_HEIGHT = 370;
 const MARGIN = 22;
 const LEAST_WIDTH = 520; // a narrower frame gets the same drawing, scaled down
 
@@ -72,9 +72,9 @@ function drawGraph(host, content, { act, paper = "#ffffff" } = {}) {
   network.on("dragging", ({ nodes: [id] }) => {
     if (Number.isInteger(id)) movePorts(id, network.getPosition(id));
   });
-  host.querySelector(".legend").append(
-    element("span", "tools", button("−", () => zoom(0.8)), button("+", () => zoom(1.25)), button("Fit", arrange)),
-  );
+  const tools = [button("−", () => zoom(0.8)), button("+", () => zoom(1.25)), button("Fit", arrange)];
+  if (act && content.note) tools.unshift(button("Hide neighbours", () => act({ action: "reset" })));
+  host.querySelector(".legend").append(element("span", "tools", ...tools));
   frame.append(keyboardTargets(content, choose));
   frame.placeOf = (id) => network.canvasToDOM(network.getPosition(id));
 

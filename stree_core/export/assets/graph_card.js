@@ -13,9 +13,12 @@ function button(label, onClick, className = "") {
 
 // `act` is absent in a report, where the card only informs.
 function nodeCard(node, act, close) {
-  const { kind, heading, facts, items, count } = node.card;
-  const ask = (label, action, item, style) =>
-    button(label, () => act({ action, node: node.id, code: item?.code }), style);
+  const { kind, heading, facts, names, count } = node.card;
+  const why = Object.assign(element("input", ""), { placeholder: "Reason to ignore (optional)" });
+  why.onkeydown = (event) => event.stopPropagation(); // the page has shortcuts of its own
+  const feature = node.symbol ? kind : null;
+  const ask = (label, action, name, style) =>
+    button(label, () => act({ action, node: node.id, name, feature, why: why.value }), style);
   const dismiss = button("×", close, "close");
   dismiss.ariaLabel = "Close";
   const card = element(
@@ -28,16 +31,14 @@ function nodeCard(node, act, close) {
   );
   if (act) {
     const actions = element("div", "actions", ask("Bring in neighbours", "neighbours"));
-    if (count === 1) actions.append(ask(node.symbol ? "Look up" : "Open account", "open", items[0]));
-    if (count === 1 && node.symbol) actions.append(ask("Ignore value", "ignore", items[0]));
+    if (count === 1) actions.append(ask(feature ? "Look up" : "Open account", "open", names[0]));
+    if (count === 1 && feature) actions.append(why, ask("Ignore", "ignore", names[0]));
     card.append(actions);
   }
   if (count > 1) {
-    const rows = items.map((item) =>
-      element("li", "", act ? ask(item.name, "open", item, "link") : item.name),
-    );
-    if (count > items.length) {
-      rows.push(element("li", "kind", `and ${(count - items.length).toLocaleString("en")} more`));
+    const rows = names.map((name) => element("li", "", act ? ask(name, "open", name, "link") : name));
+    if (count > names.length) {
+      rows.push(element("li", "kind", `and ${(count - names.length).toLocaleString("en")} more`));
     }
     card.append(element("ul", "", ...rows));
   }

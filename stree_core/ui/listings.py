@@ -1,0 +1,80 @@
+"""Tables of values, rings and raw rows, as the Rings and Accounts pages both show them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pyarrow as pa
+import streamlit as st
+
+from stree_core.analysis.activity import take_rows
+from stree_core.analysis.lookup import Subject
+from stree_core.analysis.ring_index import rings_table
+from stree_core.casework import IgnoreItem, Verdicts
+from stree_core.engine.arrays import Longs
+from stree_core.errors import InputError
+from stree_core.ui.accounts.state import go_to_subject
+from stree_core.ui.action_table import Action, action_table, slices, table_size
+from stree_core.ui.navigation import go_to_account, go_to_ring
+from stree_core.ui.recording import recorded
+from stree_core.ui.session import View, current_analyst, current_workspace, notify
+from stree_core.ui.state import current_session
+from stree_core.ui.tables import paged_table
+
+OPEN_ACCOUNT: Mapping[str, Action] = {"Open": lambda row: go_to_account(row["account"])}
+
+
+def ignore_now(feature: str, value: str, why: str) -> None:
+    """For a callback. The next run analyses again without the value."""
+    if dataset := current_session().dataset:
+        listed = current_workspace().casework(dataset.id).ignore_list
+        item = IgnoreItem("value", value, feature, why.strip())
+        try:
+            recorded(*listed.add([item], who=current_analyst()))
+        except InputError as error:
+            notify(f"The value was not ignored. {error}")
+
+
+def show_values(table: pa.Table, advice: str, *, key: str, columns: Mapping[str, Any]) -> None:
+    """`table` has `feature` and `value` among its columns."""
+    why = f"{key}-why"
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.caption(advice)
+        placeholder = "Reason to ignore (optional)"
+        st.text_input(
+            placeholder, placeholder=placeholder, label_visibility="collapsed", key=why, width=210
+        )
+    actions: dict[str, Action] = {
+        "Look up": lambda row: go_to_subject(Subject("value", row["value"], row["feature"])),
+        "Ignore": lambda row: ignore_now(row["feature"], row["value"], st.session_state[why]),
+    }
+    action_table(table.num_rows, slices(table), actions, key=key, columns=columns)
+
+
+def show_rings(
+    verdicts: Verdicts, rings: Longs, *, key: str, more: Mapping[str, Longs] | None = None
+) -> None:
+    """`more` are further columns, with an entry for each ring."""
+
+    def rows(start: int, stop: int) -> pa.Table:
+        page = rings[start:stop]
+        table = rings_table(verdicts.cut, page).append_column("verdict", verdicts.statuses(page))
+        for place, (name, column) in enumerate((more or {}).items(), 1):
+            table = table.add_column(place, name, pa.array(column[start:stop]))
+        return table
+
+    flagged = st.column_config.CheckboxColumn(help="Whether it is inside the boundary.")
+    actions: dict[str, Action] = {"Open": lambda row: go_to_ring(row["ring"])}
+    action_table(len(rings), rows, actions, key=key, columns={"flagged": flagged})
+
+
+def show_raw_rows(view: View, rows: Longs, *, key: str) -> None:
+    if not len(rows):
+        st.caption("There are no rows.")
+        return
+    table = view.analysis.log.table
+    paged_table(
+        len(rows),
+        lambda start, stop: take_rows(table, rows[start:stop]),
+        key=key,
+        **table_size(len(rows)),
+    )

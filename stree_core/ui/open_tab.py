@@ -1,0 +1,23 @@
+"""Tabs of which only the open one is drawn."""
+
+from collections.abc import Callable, Mapping
+
+import streamlit as st
+
+from stree_core.ui.session import selections
+
+
+class _OpenTabs(dict[str, str]):
+    """By key, so that a tab is still open after a visit to another page."""
+
+
+def show_open_tab(tabs: Mapping[str, Callable[[], None]], *, key: str) -> None:
+    last = selections(_OpenTabs)
+    if key not in st.session_state and last.get(key) in tabs:
+        st.session_state[key] = last[key]
+    places = st.tabs(list(tabs), key=key, on_change="rerun")
+    for (name, show), place in zip(tabs.items(), places, strict=True):
+        if place.open:
+            last[key] = name
+            with place:
+                show()

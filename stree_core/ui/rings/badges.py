@@ -1,0 +1,17 @@
+"""A ring's strength and an account's or a ring's verdict, as Markdown badges."""
+
+from stree_core.analysis.ring_cut import STRENGTHS
+from stree_core.casework import STATUSES
+from stree_core.ui.verdicts import status_badge
+
+
+def strength_badge(strength: str) -> str:
+    """With dots rather than colours, which belong to verdicts."""
+    if not strength:
+        return ""
+    empty = list(STRENGTHS).index(strength)
+    return f":violet-badge[{'●' * (len(STRENGTHS) - empty)}{'○' * empty} {strength}]"
+
+
+def verdict_badge(verdict: str) -> str:
+    return status_badge(verdict) if verdict in STATUSES else f":blue-badge[{verdict.capitalize()}]"

@@ -1,0 +1,76 @@
+"""The selected ring: what it is, the verdict on it, and its tabs."""
+
+from functools import partial
+
+import streamlit as st
+
+from stree_core.analysis.evidence import Group
+from stree_core.analysis.explain import strength_meaning, why_outside
+from stree_core.casework import Status, Verdicts
+from stree_core.engine.arrays import Longs
+from stree_core.ui.navigation import go_to, select_ring, selected_ring
+from stree_core.ui.rings.badges import strength_badge
+from stree_core.ui.rings.downloads import show_ring_downloads
+from stree_core.ui.rings.selection import next_open
+from stree_core.ui.rings.tabs import RingTabs
+from stree_core.ui.session import View, notify
+from stree_core.ui.text import literal
+from stree_core.ui.verdicts import verdict_bar
+
+_THICKNESS_HELP = "Thickness measures how much its members share. The queue is ranked by it."
+
+
+def show_ring(view: View, verdicts: Verdicts, queue: Longs, notice: str) -> None:
+    cut = view.cut
+    notices = st.container(key="ring-notice", gap="xsmall")
+    if notice:
+        notices.info(notice)
+    if (ring := cut.rings.find(selected_ring() or "")) is None:
+        _show_nothing(view)
+        return
+    group = Group.of_ring(cut, ring)
+    _show_heading(view, verdicts, ring, group)
+    if not cut.rings.inside[ring]:
+        notices.warning(f"This ring is outside the boundary: {why_outside(cut, ring)}.")
+    advance = partial(_advance, next_open(verdicts, queue, ring))
+    verdict_bar(view, verdicts, ring, on_decided=advance)
+    RingTabs(view, verdicts, ring, group).show()
+
+
+def _show_heading(view: View, verdicts: Verdicts, ring: int, group: Group) -> None:
+    cut = view.cut
+    with st.container(horizontal=True, wrap=False):
+        with st.container(gap="xxsmall", key="ring-heading"):
+            st.caption(
+                f"Ring {cut.rings.id(ring)} · thickness {cut.rings.thickness[ring]:,.1f}",
+                help=_THICKNESS_HELP,
+                width="content",
+            )
+            st.markdown(f"#### {literal(group.summary())}", anchors=False)
+            st.markdown(f"{strength_badge(cut.strength(ring))} {strength_meaning(cut, ring)}")
+        show_ring_downloads(view, verdicts, ring)
+
+
+def _advance(following: str | None, status: Status) -> None:
+    if status == "in progress":  # the analyst is about to work on it
+        return
+    if following:
+        select_ring(following)
+    else:
+        notify("No open ring is left in the queue.")
+
+
+def _show_nothing(view: View) -> None:
+    if view.cut.rings.inside.any():
+        st.info("No ring passes these filters.")
+        return
+    with st.container(border=True, horizontal_alignment="center", key="stree-empty"):
+        st.subheader("No ring reaches the boundary", anchor=False, text_alignment="center")
+        outside = len(view.cut.rings.inside)
+        near = f"Smaller or fainter groups outside it: {outside:,}. " if outside else ""
+        st.caption(
+            f"That may be good news. {near}Lower the boundary on the Tune page, "
+            "or add features on the Data page.",
+            text_alignment="center",
+        )
+        st.button("Go to Tune", type="primary", on_click=go_to, args=["tune"])

@@ -1,0 +1,70 @@
+"""Which ring is selected, as filters, verdicts and settings change."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.network import find_code
+from stree_core.analysis.ring_index import count_accounts
+from stree_core.casework import Verdicts
+from stree_core.engine.arrays import Longs
+from stree_core.ui.navigation import select_ring, selected_ring
+from stree_core.ui.session import selections
+from stree_core.ui.text import literal, shortened
+
+_MEMBERS_REMEMBERED = 200
+
+
+@dataclass
+class _LastShown:
+    ring: str = ""
+    members: tuple[str, ...] = ()  # an even sample
+
+
+def settle_selection(verdicts: Verdicts, queue: Longs, *, refiltered: bool) -> str:
+    """Select a ring that exists, if any does. Returns Markdown if the analyst should know why.
+
+    A new filter moves the selection into the queue. A link, a verdict or a new boundary does not.
+    """
+    cut, wanted, notice = verdicts.cut, selected_ring(), ""
+    ring = cut.rings.find(wanted or "")
+    if wanted and ring is None:
+        ring = _successor(cut, wanted)
+        notice = f"No ring is called {literal(shortened(wanted))} with the present settings."
+        if ring is not None:
+            notice += " This one holds most of its members."
+    if ring is None or (refiltered and ring not in queue):
+        waiting = np.r_[queue[verdicts.rings_with(queue, ["open"])], queue[:1]]
+        ring = int(waiting[0]) if len(waiting) else None
+    select_ring(None if ring is None else cut.rings.id(ring))
+    if ring is not None:
+        _remember(cut, ring)
+    return notice
+
+
+def next_open(verdicts: Verdicts, queue: Longs, current: int) -> str | None:
+    """The id of the next open ring in the queue, going round at its end."""
+    places = np.flatnonzero(queue == current)
+    ahead = np.roll(queue, -int(places[0]))[1:] if len(places) else queue
+    ahead = ahead[verdicts.rings_with(ahead, ["open"])]
+    return verdicts.cut.rings.id(int(ahead[0])) if len(ahead) else None
+
+
+def _remember(cut: Cut, ring: int) -> None:
+    last, members = selections(_LastShown), cut.members(ring)
+    sample = members[:: -(-len(members) // _MEMBERS_REMEMBERED)]
+    last.ring, last.members = (
+        cut.rings.id(ring),
+        tuple(cut.network.accounts.take(sample).to_pylist()),
+    )
+
+
+def _successor(cut: Cut, ring_id: str) -> int | None:
+    """A ring's id follows from its content, so ignoring one of its values may rename it."""
+    last = selections(_LastShown)
+    if last.ring != ring_id:
+        return None
+    found = (find_code(cut.network.accounts, name) for name in last.members)
+    held = count_accounts(cut, np.array([code for code in found if code is not None], np.int32))
+    return int(held.argmax()) if 2 * held.max(initial=0) > len(last.members) else None

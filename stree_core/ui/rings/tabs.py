@@ -1,0 +1,121 @@
+"""The ways to look at one ring."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import streamlit as st
+
+from stree_core.analysis.activity import activity, members_table, on_shared_values, rows_of
+from stree_core.analysis.evidence import Group
+from stree_core.analysis.network import find_code
+from stree_core.analysis.ring_index import overlapping
+from stree_core.analysis.wording import counted
+from stree_core.casework import VERDICTS, Verdicts
+from stree_core.export.matrix import fold_for_matrix, matrix_figure
+from stree_core.export.timeline import timeline_figure
+from stree_core.ui.action_table import action_table, slices
+from stree_core.ui.charts import current_palette, show_chart
+from stree_core.ui.graph import show_graph
+from stree_core.ui.listings import OPEN_ACCOUNT, show_raw_rows, show_rings, show_values
+from stree_core.ui.open_tab import show_open_tab
+from stree_core.ui.session import View
+from stree_core.ui.verdicts import clear_accounts
+
+
+@dataclass(frozen=True, eq=False)
+class RingTabs:
+    view: View
+    verdicts: Verdicts
+    ring: int
+    group: Group
+
+    def show(self) -> None:
+        tabs = {
+            "Graph": lambda: show_graph(self.group, key="ring-graph"),
+            "Evidence": self._evidence,
+            "Matrix": self._matrix,
+            "Timeline": self._timeline,
+            "Members": self._members,
+            "Rows": self._rows,
+            "Overlaps": self._overlaps,
+        }
+        show_open_tab(tabs, key="ring-tab")
+
+    def _key(self, name: str) -> str:
+        """A table's page starts afresh with each ring."""
+        return f"ring-{name}-{self.view.cut.rings.id(self.ring)}"
+
+    def _evidence(self) -> None:
+        advice = (
+            "A value that many members and few outsiders touch is telling. "
+            "Ignore an innocent one, such as your office's address, and it links nobody."
+        )
+        size = len(self.group.accounts)
+        members = st.column_config.ProgressColumn(
+            min_value=0, max_value=size, format=f"%d of {size}", color=current_palette().accent
+        )
+        outsiders = st.column_config.NumberColumn(
+            format="localized", help="Accounts outside the ring that touch it."
+        )
+        columns = {"members": members, "outsiders": outsiders}
+        show_values(self.group.evidence(), advice, key=self._key("evidence"), columns=columns)
+
+    def _matrix(self) -> None:
+        folded = fold_for_matrix(self.group)
+        paler = "" if folded.is_exact else "The paler a cell, the fewer of its pairs occur."
+        st.caption(
+            f"A cell is filled where the account touches the value. {folded.note('band')} {paler}"
+        )
+        show_chart(matrix_figure(folded, current_palette()), key="ring-matrix")
+
+    def _timeline(self) -> None:
+        if self.view.analysis.coded.row_time is None:
+            st.info(
+                "No column is marked as the time. If the log has one, choose it on the Data page."
+            )
+            return
+        line = st.container(horizontal=True, vertical_alignment="center")
+        sentence = line.empty()
+        zoomed = line.toggle("Zoom to the ring", key="ring-zoom", persist_state="session")
+        if found := activity(self.view.analysis.coded, self.group, zoomed=zoomed):
+            sentence.caption(f"{found.summary} Times are in UTC.")
+            show_chart(timeline_figure(found, current_palette()), key="ring-timeline")
+        else:
+            st.info("None of the members' rows has a time.")
+
+    def _members(self) -> None:
+        said = self.verdicts.of_ring(self.ring).member_verdicts
+        table = members_table(self.view.analysis.coded, self.group)
+        table = table.add_column(1, "verdict", pa.array(VERDICTS).take(said))
+        is_new = said == VERDICTS.index("new")
+        table = table.take(np.lexsort((-table["shared values"].to_numpy(), ~is_new)))
+        if is_new.any():
+            st.caption(f"{counted(is_new.sum(), 'member')} joined after the verdict, marked new.")
+        bar, key = st.container(), self._key(f"members-{self.verdicts.revision}")
+        chosen = action_table(table.num_rows, slices(table), OPEN_ACCOUNT, key=key, selectable=True)
+        codes = [find_code(self.group.network.accounts, row["account"]) for row in chosen]
+        with bar:
+            clear_accounts(self.view, self.verdicts, self.ring, np.array(codes, np.int32))
+
+    def _rows(self) -> None:
+        coded = self.view.analysis.coded
+        rows = rows_of(coded, self.group.accounts)
+        is_shared = on_shared_values(coded, self.group, rows)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            size, shared = counted(len(rows), "row"), int(is_shared.sum())
+            some = "all" if shared == len(rows) else f"{shared:,}"
+            st.caption(f"The members have {size} in the log, {some} on the shared values.")
+            only = some != "all" and st.toggle(
+                "Only those", key="ring-rows-only", persist_state="session"
+            )
+        show_raw_rows(self.view, rows[is_shared] if only else rows, key=self._key(f"rows-{only}"))
+
+    def _overlaps(self) -> None:
+        rings, accounts, values = overlapping(self.view.cut, self.ring)
+        if not len(rings):
+            st.info("No other ring has an account or a value in common with this one.")
+            return
+        st.caption("Other rings with accounts or values in common with this one.")
+        more = {"same accounts": accounts, "same values": values}
+        show_rings(self.verdicts, rings, key=self._key("overlaps"), more=more)
