@@ -10,39 +10,30 @@ from stree_core.ui.state import current_session
 
 PageName = Literal["data", "tune", "rings", "accounts", "paths", "changes", "casework", "export"]
 
-_TITLES_AND_ICONS: dict[PageName, tuple[str, str]] = {
-    "data": ("Data", "database"),
-    "tune": ("Tune", "tune"),
-    "rings": ("Rings", "hub"),
-    "accounts": ("Accounts", "person_search"),
-    "paths": ("Paths and bicliques", "account_tree"),
-    "changes": ("Changes", "compare_arrows"),
-    "casework": ("Casework", "gavel"),
-    "export": ("Export", "download"),
+_TITLES: dict[PageName, str] = {
+    "data": "Data",
+    "tune": "Tune",
+    "rings": "Rings",
+    "accounts": "Accounts",
+    "paths": "Paths and bicliques",
+    "changes": "Changes",
+    "casework": "Casework",
+    "export": "Export",
 }
 
 
 def page(name: PageName) -> st.Page:
-    """For `st.page_link`."""
-    title, icon = _TITLES_AND_ICONS[name]
-    return st.Page(
-        PAGES / f"{name}.py",
-        title=title,
-        icon=f":material/{icon}:",
-        url_path=name,
-        default=name == "data",
-    )
+    """For `st.page_link`. It has no icon: the browser would fetch that from Google for its tab."""
+    return st.Page(PAGES / f"{name}.py", title=_TITLES[name], url_path=name, default=name == "data")
 
 
 def all_pages() -> list[st.Page]:
-    return [page(name) for name in _TITLES_AND_ICONS if (PAGES / f"{name}.py").exists()]
+    return [page(name) for name in _TITLES if (PAGES / f"{name}.py").exists()]
 
 
 def go_to(name: PageName, **query: str) -> NoReturn:
     """Like the other go-to functions, it works in a callback too."""
-    st.switch_page(
-        page(name if (PAGES / f"{name}.py").exists() else "tune"), query_params=_query(**query)
-    )
+    st.switch_page(page(name), query_params=_query(**query))
 
 
 def go_to_ring(ring_id: str) -> NoReturn:

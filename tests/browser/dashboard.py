@@ -108,6 +108,7 @@ class Dashboard:
         self.context.add_init_script(_WATCH_SOCKET)
         self.page = self.context.new_page()
         self.page.on("websocket", self._note_socket)
+        self.page.on("console", self._note_blocked)
 
     def visit(self, path=""):
         """A cold visit, which starts a new session: `visit("rings?ring=...")`."""
@@ -186,12 +187,17 @@ class Dashboard:
 
     def _results(self):
         expect(self.page).not_to_have_title(re.compile("^Data"), timeout=PATIENCE)
-        expect(self.header()).to_contain_text("flagged", timeout=PATIENCE)
+        self.idle()
+        expect(self.header()).to_contain_text("flagged")
         return self.idle()
 
     def _stop_stray(self, route):
         self.strays.append(route.request.url)
         route.abort()
+
+    def _note_blocked(self, message):
+        if "Content Security Policy" in message.text:
+            self.strays.append(message.text)
 
     def _note_socket(self, socket):
         if _is_stray(socket.url):

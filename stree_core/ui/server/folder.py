@@ -1,4 +1,4 @@
-"""The server's own files that a browser may open: those under the folder that the operator named."""
+"""The server's own files that a browser may open: those under the operator's chosen folder."""
 
 import os
 from collections.abc import Iterator

@@ -2,11 +2,12 @@
 
 import json
 import re
+from functools import partial
 from typing import Any
 
 from starlette.requests import HTTPConnection
 from starlette.responses import PlainTextResponse
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
 from stree_core.ui.server.access import Access
@@ -18,6 +19,8 @@ _BEFORE_SIGN_IN = re.compile(
     r"/[\w.-]*|/static/[\w-]+/[\w-][\w.-]*|/auth/log(in|out)"
     r"|(/\w+)?/_stcore/(health|host-config|stream)"
 )
+# Whatever a page may come to hold, the browser asks no other server for anything.
+_POLICY = b"default-src 'self' data: blob: 'unsafe-inline' 'unsafe-eval'; frame-ancestors 'self'"
 
 
 class Gate:
@@ -27,11 +30,17 @@ class Gate:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         reason = scope["type"] != "lifespan" and refusal(HTTPConnection(scope), self._access)
         if not reason:
-            await self._app(scope, receive, send)
+            await self._app(scope, receive, partial(_send_with_policy, send))
         elif scope["type"] == "websocket":
             await WebSocketClose(1008)(scope, receive, send)
         else:
             await PlainTextResponse(reason, 403)(scope, receive, send)
+
+
+async def _send_with_policy(send: Send, message: Message) -> None:
+    if message["type"] == "http.response.start":
+        message["headers"] = [*message.get("headers", ()), (b"content-security-policy", _POLICY)]
+    await send(message)
 
 
 def refusal(request: HTTPConnection, access: Access) -> str | None:
