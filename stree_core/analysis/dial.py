@@ -80,6 +80,17 @@ def moved(
     return replace(tuning, per_feature={**tuning.per_feature, name: own})
 
 
+def released(cut: Cut, feature: int, part: str) -> Tuning:
+    """The tuning with `depth` or `thickness` left automatic: in a forest, only that feature's."""
+    tuning, unset = cut.tuning, {part: None}
+    if not isinstance(cut, ForestCut):
+        return replace(tuning, boundary=replace(tuning.boundary, **unset))
+    names = [own.name for own in cut.network.features]
+    own = {name: tuning.per_feature.get(name, Boundary()).over(tuning.boundary) for name in names}
+    own[names[feature]] = replace(own[names[feature]], **unset)
+    return Tuning(Boundary(), tuning.weights, {n: b for n, b in own.items() if b != Boundary()})
+
+
 def pinned(cut: Cut) -> Tuning:
     """The tuning with nothing left automatic, so that it means the same on other data."""
     tuning = cut.tuning

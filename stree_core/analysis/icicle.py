@@ -44,7 +44,7 @@ def lay_out(tree: Tree, wanted: Longs, limit: int = MOST_BLOCKS) -> Icicle:
         depth=tree.depth[paths].astype(np.int64),
         thickness=tree.sus[paths] / UNIT,
         n_values=tree.width[paths].astype(np.int64),
-        n_below=tree.span[paths] - 1 - drawn_under,
+        n_below=tree.span[paths].astype(np.int64) - 1 - drawn_under,
         n_folded=len(tree.parent) - 1 - len(paths),
     )
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.forest_cut import ForestCut
@@ -16,12 +17,6 @@ class Surplus:
     cut: Cut
     accounts: Codes
     rings: Longs  # indices into `cut.rings`
-
-    def best_accounts(self, limit: int) -> Codes:
-        return self.accounts[top(self.cut.scores[self.accounts], limit)]
-
-    def thickest_rings(self, limit: int) -> Longs:
-        return self.rings[top(self.cut.rings.thickness[self.rings], limit)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +38,27 @@ def feature_shares(cut: Cut) -> Floats:
     """Each feature's share of the flagged accounts' scores. All zero if nobody is flagged."""
     totals = cut.feature_scores(np.flatnonzero(cut.flagged).astype(np.int32)).sum(axis=0)
     return np.asarray(totals / (totals.sum() or 1))
+
+
+def accounts_page(cut: Cut, accounts: Codes, start: int, stop: int) -> pa.Table:
+    """Rows `start` to `stop` of these accounts, highest score first."""
+    own = accounts[top(cut.scores[accounts], stop)[start:]]
+    names = cut.network.accounts.take(own)
+    return pa.table({"account": names, "score": cut.scores[own], "reason": cut.reasons(own)})
+
+
+def rings_page(cut: Cut, rings: Longs, start: int, stop: int) -> pa.Table:
+    """Rows `start` to `stop` of these rings, thickest first."""
+    found = cut.rings
+    own = rings[top(found.thickness[rings], stop)[start:]]
+    return pa.table(
+        {
+            "ring": found.ids(own),
+            "accounts": found.depth[own],
+            "values": found.n_values[own],
+            "thickness": found.thickness[own],
+        }
+    )
 
 
 def top(amounts: Floats | Longs, limit: int) -> Longs:

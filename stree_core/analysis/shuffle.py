@@ -33,7 +33,6 @@ class Flagged(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Shuffled:
-    original: Analysis
     copy: Analysis
 
     @classmethod
@@ -42,11 +41,11 @@ class Shuffled:
         rng, coded = np.random.default_rng(seed), analysis.coded
         parts = [_shuffled(rng, rows_of(coded, family)) for family in families(analysis)]
         copy = analyse_coded(analysis.log, log_of(coded, parts), analysis.settings, progress)
-        return cls(analysis, copy)
+        return cls(copy)
 
     def compare(self, cut: Cut) -> tuple[Flagged, Flagged]:
         """What this cut of the original flags, and what the same boundary flags in the copy."""
-        related = families(self.original)
+        related = families(self.copy)
         return _flagged(cut, related), _flagged(self.copy.cut(pinned(cut)), related)
 
 

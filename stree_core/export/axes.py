@@ -23,7 +23,7 @@ def log_axis(title: str, low: float, high: float, *, whole: bool = False) -> dic
         if len(ticks) <= MOST_TICKS:
             break
     return {
-        "title": {"text": title, "standoff": 8},
+        "title": {"text": title, "standoff": 14},
         "range": [start - margin, end + margin],
         "tickvals": np.log10(ticks).tolist(),
         "ticktext": [amount(tick) for tick in ticks],

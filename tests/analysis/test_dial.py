@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from stree_core.analysis.dial import Dial, moved, pinned, tidy_between, within_budget
+from stree_core.analysis.dial import Dial, moved, pinned, released, tidy_between, within_budget
 from stree_core.analysis.settings import METHODS, Boundary, Tuning
 from stree_core.errors import InputError
 from tests.analysis.samples import MAKERS, random_analysis, sample
@@ -75,6 +75,14 @@ def test_a_pinned_tuning_carries_the_boundary_to_other_data(method):
     cut = random_analysis(1, method).cut(Tuning())
     elsewhere = random_analysis(2, method).cut(pinned(cut))
     assert [elsewhere.boundary(k) for k in (0, 1)] == [cut.boundary(k) for k in (0, 1)]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_releasing_the_depth_keeps_the_thickness(method):
+    analysis = sample("signups", method)
+    after = analysis.cut(released(analysis.cut(Tuning(Boundary(50, 3))), 1, "depth"))
+    assert after.boundary(1) == Boundary(analysis.cut(Tuning()).boundary(1).depth, 3)
+    assert (after.boundary(0) == Boundary(50, 3)) == (method == "forest")
 
 
 def test_a_tidy_number_lies_between_the_two():

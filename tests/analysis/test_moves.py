@@ -1,7 +1,14 @@
 import numpy as np
 import pytest
 
-from stree_core.analysis.moves import Move, count_rings, feature_shares, top
+from stree_core.analysis.moves import (
+    Move,
+    accounts_page,
+    count_rings,
+    feature_shares,
+    rings_page,
+    top,
+)
 from stree_core.analysis.settings import METHODS, Boundary, Tuning
 from tests.analysis.samples import sample
 
@@ -28,6 +35,15 @@ def test_a_feature_with_no_weight_carries_no_evidence(method):
     shares = feature_shares(sample("signups", method).cut(Tuning(weights={"device_id": 0})))
     assert shares[0] == 0
     assert shares.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_page_is_a_slice_of_the_ranking(method):
+    cut = sample("signups", method).cut(Tuning(Boundary(2)))
+    accounts = accounts_page(cut, np.flatnonzero(cut.flagged).astype(np.int32), 50, 100)
+    assert accounts["score"].to_pylist() == pytest.approx(cut.scores[cut.ranked_accounts()[50:100]])
+    rings = rings_page(cut, np.flatnonzero(cut.rings.inside), 3, 9)
+    assert rings["thickness"].to_pylist() == cut.rings.thickness[cut.rings.ranked()[3:9]].tolist()
 
 
 def test_nobody_flagged_gives_no_shares():

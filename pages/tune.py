@@ -1,0 +1,31 @@
+"""Tune: see what is flagged, move the boundary, and check the settings."""
+
+from functools import partial
+
+import streamlit as st
+
+from stree_core.ui.open_tab import show_open_tab
+from stree_core.ui.session import current_view
+from stree_core.ui.tune.boundary import show_boundary
+from stree_core.ui.tune.features import show_features
+from stree_core.ui.tune.headline import show_headline
+from stree_core.ui.tune.labels import show_labels
+from stree_core.ui.tune.listings import show_move
+from stree_core.ui.tune.memory import last_move
+from stree_core.ui.tune.trials import show_chance, show_stress_test
+
+with st.container():  # progress comes and goes in here, so that the rest keeps its place
+    view = current_view()
+move = last_move(view)
+
+show_headline(view, move)
+show_boundary(view)
+
+sections = {
+    "Gained and lost": partial(show_move, move),
+    "Features": partial(show_features, view),
+    "Labels": partial(show_labels, view),
+    "Stress test": partial(show_stress_test, view),
+    "Chance": partial(show_chance, view),
+}
+show_open_tab(sections, key="tune-tab")

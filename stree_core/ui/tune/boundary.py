@@ -1,0 +1,188 @@
+"""The chart with the boundary on it, and every way of moving that boundary."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from stree_core.analysis.dial import Dial, moved, released, within_budget
+from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.analysis.spread import Spread
+from stree_core.analysis.wording import counted
+from stree_core.export.axes import amount
+from stree_core.export.boundary_chart import boundary_chart, selected_boundary
+from stree_core.ui.charts import current_palette, show_chart
+from stree_core.ui.session import View, ready_view, selections, set_tuning
+from stree_core.ui.tune.memory import PerAnalysis, TuneMemory, remembered
+
+_SPREADS: PerAnalysis[Spread] = PerAnalysis(8)
+_AUTOMATIC = "(automatic)"
+_HELP = {
+    "depth": "The fewest accounts that count as a ring. Raise it to leave out households.",
+    "thickness": "How much a group must share. It grows with the number of shared values and "
+    "with how unusual it is to share them. Raise it to keep only the clearest rings.",
+}
+
+
+def show_boundary(view: View) -> None:
+    chart, controls = st.columns([7, 3], gap="medium")
+    with controls.container(border=True, gap="xsmall", height="stretch"):
+        feature = _choose_tree(view)
+        spread, automatic = _spread(view, feature), _automatic(view, feature)
+        depth, thickness = automatic.depth or 1, automatic.thickness or 0.0
+        now = view.cut.boundary(feature)
+        _slider(view, feature, "depth", spread.depth_steps(), now.depth or 1, depth)
+        steps = spread.thickness_steps()
+        _slider(view, feature, "thickness", steps, now.thickness or 0.0, thickness)
+        with st.container(horizontal=True, horizontal_alignment="distribute"):
+            _reset(view)
+            _exact(view, feature, automatic)
+        _budget(view)
+    with chart:
+        _chart(view, feature, spread, automatic)
+
+
+def _is_forest(view: View) -> bool:
+    return view.settings.method == "forest"
+
+
+def _choose_tree(view: View) -> int:
+    names = [feature.name for feature in view.analysis.network.features]
+    if not _is_forest(view) or len(names) == 1:
+        return 0
+    explained = "The forest has a tree for each feature, and each tree has its own boundary."
+    key = view.key("tune-tree")
+    return names.index(
+        st.selectbox("Tree", names, key=key, help=explained, persist_state="session")
+    )
+
+
+def _spread(view: View, feature: int) -> Spread:
+    key = feature if _is_forest(view) else tuple(sorted(view.tuning.weights.items()))
+    return _SPREADS.get(view.analysis, key, lambda _: Spread.of(view.cut, feature))
+
+
+def _automatic(view: View, feature: int) -> Boundary:
+    model = view.analysis.ring_model
+    return model.automatic if model else view.analysis.tree(feature).automatic
+
+
+def _chart(view: View, feature: int, spread: Spread, automatic: Boundary) -> None:
+    boundary, thing = view.cut.boundary(feature), "path" if _is_forest(view) else "ring"
+    marks = spread.marks(boundary)
+    if not len(marks.count):
+        st.info(
+            "No accounts share anything beyond chance, so no boundary would flag them. "
+            "Check the weights under Features, or try other columns on the Data page."
+        )
+        return
+    # A new key clears the box that the analyst drew.
+    key = f"tune-chart-{selections(TuneMemory).selections_made}"
+    show_chart(
+        boundary_chart(marks, boundary, automatic, thing, current_palette()),
+        key=key,
+        height=350,
+        on_select=lambda: _on_selection(key, feature),
+        selection_mode=("points", "box"),
+        alt=f"{thing.capitalize()}s by depth and thickness, with the boundary",
+    )
+    dot = "a path: accounts that all share the same values" if _is_forest(view) else "a group"
+    larger = " (a larger dot, several)" if marks.count.max() > 1 else ""
+    spreading = ", with the rest of their subtrees" if _is_forest(view) else ""
+    st.caption(
+        f"Each dot is {dot}{larger}. Those in the shaded corner are flagged{spreading}. "
+        "Click a dot or drag a box to move the corner."
+    )
+
+
+def _on_selection(key: str, feature: int) -> None:
+    selections(TuneMemory).selections_made += 1
+    if boundary := selected_boundary(st.session_state[key]["selection"]):
+        _move(feature, depth=boundary.depth, thickness=boundary.thickness)
+
+
+def _move(feature: int, **parts: Any) -> None:
+    if view := ready_view():
+        set_tuning(moved(view.cut, feature, **parts))
+
+
+def _slider(
+    view: View, feature: int, part: str, steps: Sequence[float], now: float, automatic: float
+) -> None:
+    """Its stops rise in even ratios, and include the value in force and the automatic one."""
+    labels = {amount(step): step for step in (*steps, now) if step != automatic}
+    labels[f"{amount(automatic)} {_AUTOMATIC}"] = automatic
+    stops = dict(sorted(labels.items(), key=lambda stop: stop[1]))
+    key = view.key(f"tune-{part}")
+    follow(key, next(label for label, value in stops.items() if value == now))
+    st.select_slider(
+        f"Least {part}",
+        list(stops),
+        key=key,
+        help=f"{_HELP[part]} The automatic value for this log is {automatic}.",
+        on_change=_on_slide,
+        args=(key, stops, feature, part),
+    )
+
+
+def follow(key: str, value: object) -> None:
+    """Make a widget show a value that something else has set."""
+    if st.session_state.get(key) != value:
+        st.session_state[key] = value
+
+
+def _on_slide(key: str, stops: Mapping[str, float], feature: int, part: str) -> None:
+    if not (label := st.session_state[key]).endswith(_AUTOMATIC):
+        _move(feature, **{part: stops[label]})
+    elif view := ready_view():
+        set_tuning(released(view.cut, feature, part))
+
+
+def _reset(view: View) -> None:
+    automatic = Tuning(weights=view.tuning.weights)
+    st.button(
+        "Reset to automatic",
+        type="tertiary",
+        icon=":material/restart_alt:",
+        disabled=view.tuning == automatic,
+        on_click=set_tuning,
+        args=(automatic,),
+    )
+
+
+def _exact(view: View, feature: int, automatic: Boundary) -> None:
+    now = view.cut.boundary(feature)
+    with st.popover("Type values", type="tertiary"), st.form("tune-exact", border=False):
+        depth = st.number_input("Depth", 1, 2**31 - 1, now.depth)
+        thickness = st.number_input("Thickness", 0.0, None, float(now.thickness or 0), 1.0, "%g")
+        st.caption(f"Automatic: depth {automatic.depth:,}, thickness {automatic.thickness}")
+        if st.form_submit_button("Set the boundary"):
+            set_tuning(moved(view.cut, feature, depth=depth, thickness=thickness))
+            st.rerun()
+
+
+def _budget(view: View) -> None:
+    trials, form = remembered(view), st.form("tune-budget", border=False)
+    with form.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+        explained = "Sets the lowest thickness that flags no more than this. Rings stay whole."
+        key, label = view.key("tune-budget"), "Accounts I can check"
+        budget = st.number_input(label, 1, None, 200, 50, key=key, help=explained)
+        if st.form_submit_button("Fit to budget"):
+            with form.spinner("Finding the boundary"):
+                tuning = within_budget(view.analysis, view.tuning, budget)
+                trials.budget = tuning, _budget_outcome(view, tuning, budget)
+            set_tuning(tuning)
+            st.rerun()
+    if trials.budget and trials.budget[0] == view.tuning:
+        st.caption(trials.budget[1])
+
+
+def _budget_outcome(view: View, tuning: Tuning, budget: int) -> str:
+    cut = view.analysis.cut(tuning)
+    flagged, waiting = int(cut.flagged.sum()), Dial.of(cut).levels[~cut.flagged]
+    outcome = f"{counted(flagged, 'account')} flagged, within your budget of {budget:,}."
+    if not waiting.any():
+        return f"{outcome} No lower thickness adds any at this depth."
+    more = int(np.count_nonzero(waiting == waiting.max()))
+    return f"{outcome} The next step down would add {more:,}."

@@ -1,0 +1,60 @@
+"""The counts at the top of the Tune page, and the way on to the rings."""
+
+import numpy as np
+import streamlit as st
+
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.moves import Move, Surplus, count_rings
+from stree_core.analysis.ring_cut import STRENGTHS, RingCut
+from stree_core.analysis.wording import counted
+from stree_core.ui.navigation import go_to
+from stree_core.ui.session import View
+from stree_core.ui.text import literal
+
+
+def show_headline(view: View, move: Move | None) -> None:
+    cut = view.cut
+    flagged, rings = int(np.count_nonzero(cut.flagged)), count_rings(cut)
+    with st.container(horizontal=True, vertical_alignment="center", gap="large", key="headline"):
+        share = f"{percent(flagged / len(cut.flagged))} of {len(cut.flagged):,}"
+        _count("Flagged accounts", f"{flagged:,}", share)
+        _count("Rings", f"{rings:,}", _strengths(cut) if rings else "none inside the boundary")
+        if move:
+            _change("Gained by the last move", "+", move.gained)
+            _change("Lost by the last move", "\N{MINUS SIGN}", move.lost)
+        st.space("stretch")
+        icon = ":material/arrow_forward:"
+        if st.button(
+            "Review the rings", type="primary", icon=icon, icon_position="right", disabled=not rings
+        ):
+            go_to("rings")
+    with st.container():
+        for note in view.analysis.notes:
+            st.caption(f":material/info: {literal(note)}")
+
+
+def percent(share: float) -> str:
+    """Never 0% for some, or 100% for nearly all."""
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    return "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}".replace(".0%", "%")
+
+
+def _count(label: str, value: str, detail: str) -> None:
+    st.metric(label, value, detail, delta_color="off", delta_arrow="off", width="content")
+
+
+def _change(label: str, sign: str, surplus: Surplus) -> None:
+    accounts, rings = len(surplus.accounts), len(surplus.rings)
+    _count(
+        label,
+        sign * bool(accounts) + counted(accounts, "account"),
+        sign * bool(rings) + counted(rings, "ring"),
+    )
+
+
+def _strengths(cut: Cut) -> str:
+    if not isinstance(cut, RingCut):
+        return "subtrees that reach the boundary"
+    counts = np.bincount(cut.bands[cut.rings.inside], minlength=len(STRENGTHS))
+    return ", ".join(f"{n:,} {name}" for name, n in zip(STRENGTHS, counts, strict=True) if n)

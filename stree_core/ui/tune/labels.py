@@ -1,0 +1,181 @@
+"""The result against known fraud: precision and recall, the mistakes, and fitted weights."""
+
+import zlib
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import streamlit as st
+
+from stree_core.analysis.dial import Dial
+from stree_core.analysis.fitting import FEW_LABELS, Fit, fit_weights
+from stree_core.analysis.labelled import Agreement, Labels, curve_by_threshold, overlay
+from stree_core.analysis.wording import counted
+from stree_core.errors import InputError
+from stree_core.export.label_chart import threshold_chart
+from stree_core.features import NONE
+from stree_core.ui.charts import current_palette, show_chart
+from stree_core.ui.session import View, set_tuning
+from stree_core.ui.text import literal
+from stree_core.ui.tune.headline import percent
+from stree_core.ui.tune.listings import list_accounts
+from stree_core.ui.tune.memory import remembered
+
+
+def show_labels(view: View) -> None:
+    labels = _labels(view)
+    if (labels == NONE).all():
+        st.info(
+            "No account has a label yet. Confirm or dismiss a few rings on the Rings page, or "
+            "choose a label column on the Data page. Until then, try the stress test."
+        )
+        return
+    agreement = Agreement.of(view.cut, labels)
+    curve, fit = st.columns(2, gap="large")
+    with curve:
+        _measures(agreement)
+        _curve(view, labels, agreement)
+    with fit:
+        _fitting(view, labels)
+    _mistakes(view, agreement)
+
+
+def _labels(view: View) -> Labels:
+    """A verdict overrides the label column."""
+    verdicts = view.casework.verdicts(view.cut, view.settings).labels()
+    column = view.analysis.coded.labels
+    labels = verdicts if column is None else overlay(column, verdicts)
+    if (labels == NONE).all():
+        return labels
+    sources = [] if column is None else [f"the column {literal(view.settings.roles.label)}"]
+    sources += ["your verdicts"] * bool((verdicts != NONE).any())
+    fraud, honest, unlabelled = (int(np.sum(labels == kind)) for kind in (1, 0, NONE))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            f"Labels from {' and '.join(sources)}: {fraud:,} fraud, {honest:,} honest"
+            + (f", {unlabelled:,} with none." if unlabelled else ".")
+            + (column is None) * " Fraud that was never flagged has no verdict, so recall flatters."
+        )
+        key, label = view.key("tune-rest-honest"), "Count unlabelled accounts as honest"
+        if unlabelled and st.checkbox(label, key=key, persist_state="session"):
+            return overlay(np.zeros_like(labels), labels)
+    return labels
+
+
+def _measures(agreement: Agreement) -> None:
+    measures = {
+        "Precision": (
+            agreement.precision,
+            "Of the flagged accounts that have a label, the share that are fraud. "
+            "It needs some accounts labelled as honest.",
+        ),
+        "Recall": (agreement.recall, "Of the accounts labelled as fraud, the share flagged."),
+    }
+    with st.container(horizontal=True, gap="large"):
+        for name, (share, explained) in measures.items():
+            value = "unknown" if share is None else percent(share)
+            st.metric(name, value, help=explained, width="content")
+        st.metric("Missed", f"{len(agreement.missed):,}", width="content")
+        st.metric("False alarms", f"{len(agreement.false_alarms):,}", width="content")
+
+
+def _curve(view: View, labels: Labels, agreement: Agreement) -> None:
+    if not agreement.n_fraud:
+        st.caption("No account is labelled as fraud, so there is no recall to chart.")
+        return
+    place, dial = st.container(), Dial.of(view.cut)
+    row = st.container(horizontal=True, vertical_alignment="center")
+    by = row.segmented_control(
+        "Threshold on",
+        ("Thickness", "Score"),
+        default="Thickness",
+        required=True,
+        key="tune-threshold",
+        label_visibility="collapsed",
+    )
+    curve = curve_by_threshold(view.cut.scores if by == "Score" else dial.levels, labels)
+    if not len(curve.thresholds):
+        place.caption("No threshold flags a labelled account at this depth. Try a lower depth.")
+        return
+    relative = "Thickness, as a multiple of each tree's own"
+    title = relative if dial.relative else "Least thickness, at the depth in force"
+    title, now = ("Least score", 0.0) if by == "Score" else (title, dial.level)
+    figure = threshold_chart(curve, title, now, current_palette(), precision=agreement.n_honest > 0)
+    with place:
+        show_chart(figure, key="tune-curve", height=240, alt="Precision and recall by threshold")
+    if by != "Score" and agreement.n_honest and curve.f1.any():
+        best = curve.f1.argmax()
+        explained = (
+            f"The highest F1 on these labels: precision {percent(curve.precision[best])}, "
+            f"recall {percent(curve.recall[best])}. Expect a little less on new accounts."
+        )
+        tuning = dial.down_to(float(curve.thresholds[best]))
+        row.button("Use the best balance", help=explained, on_click=set_tuning, args=(tuning,))
+
+
+def _mistakes(view: View, agreement: Agreement) -> None:
+    kinds = {
+        "Missed: labelled as fraud, not flagged": agreement.missed,
+        "False alarms: labelled as honest, flagged": agreement.false_alarms,
+    }
+    for index, (column, title) in enumerate(zip(st.columns(2, gap="large"), kinds, strict=True)):
+        with column:
+            st.markdown(f"**{title}**")
+            if len(kinds[title]):
+                list_accounts(view.cut, kinds[title], key=f"mistakes-{index}")
+            else:
+                st.caption("None.")
+
+
+def _fitting(view: View, labels: Labels) -> None:
+    st.markdown("**Weights from the labels**")
+    st.caption("Fits the features' weights on half of the labels, and tries them on the rest.")
+    trials = remembered(view)
+    basis = zlib.crc32(labels.tobytes()), repr(replace(view.tuning, weights={}))
+    if st.button("Fit weights"):
+        try:
+            with st.spinner("Fitting"):
+                trials.fit = basis, fit_weights(view.analysis, view.tuning, labels)
+        except InputError as error:
+            st.info(literal(error))
+    if trials.fit and trials.fit[0] == basis:
+        _fit(view, trials.fit[1])
+
+
+def _fit(view: View, fit: Fit) -> None:
+    (st.success if fit.gains and not fit.few_labels else st.warning)(_judgement(fit))
+    scores = {
+        "Held out": ["AUC", "Best F1"],
+        "Before": [f"{measure:.3f}" for measure in fit.before],
+        "After": [f"{measure:.3f}" for measure in fit.after],
+    }
+    left, right = st.columns(2)
+    left.dataframe(pa.table(scores), hide_index=True)
+    left.caption(
+        "AUC is how often a fraud account outscores an honest one: 0.5 is a coin toss. "
+        "F1 balances precision and recall: 1 is perfect."
+    )
+    weights = {"Feature": list(fit.weights), "Weight": list(fit.weights.values())}
+    right.dataframe(pa.table(weights), hide_index=True)
+    right.button(
+        "Use these weights",
+        type="primary" if fit.gains and not fit.few_labels else "secondary",
+        disabled=view.tuning.weights == fit.weights,
+        on_click=set_tuning,
+        args=(replace(view.tuning, weights=fit.weights),),
+    )
+
+
+def _judgement(fit: Fit) -> str:
+    held = f"the {counted(len(fit.held_out), 'account')} held out ({fit.n_fraud:,} fraud)"
+    if fit.few_labels:
+        verdict = (
+            f"Too few labels to trust: the scores rest on {held}. "
+            f"It takes about {2 * FEW_LABELS} of each kind."
+        )
+    elif fit.gains:
+        verdict = f"The fitted weights rank better on {held}."
+    else:
+        verdict = f"No clear gain on {held}. Keep the weights that you had."
+    caveat = " The labels cover few rings, so rings were split, which flatters the fit."
+    return verdict + caveat * (not fit.whole_rings)

@@ -1,0 +1,163 @@
+"""Trying the settings without labels: on planted rings, and on a shuffled copy."""
+
+from collections.abc import Callable, Hashable
+from typing import TypeVar, cast
+
+import pyarrow as pa
+import streamlit as st
+
+from stree_core.analysis.planting import Plan, one_each, usual_values
+from stree_core.analysis.shuffle import Flagged, Shuffled
+from stree_core.analysis.stress import Catch, Stressed, StressTest
+from stree_core.analysis.wording import counted, listed
+from stree_core.export.axes import amount
+from stree_core.progress import Progress
+from stree_core.ui.problems import showing_problems
+from stree_core.ui.session import View
+from stree_core.ui.text import literal
+from stree_core.ui.tune.headline import percent
+from stree_core.ui.tune.memory import PerAnalysis, remembered
+from stree_core.ui.waiting import showing_progress
+
+Copy = TypeVar("Copy", StressTest, Shuffled)
+
+_COPIES: PerAnalysis[StressTest | Shuffled] = PerAnalysis(2)  # each is as large as an analysis
+_SIZES = (3, 5, 10, 20, 50, 100, 500)
+_USUAL_SIZES = (5, 10, 20, 50)
+
+
+def show_stress_test(view: View) -> None:
+    trials = remembered(view)
+    form, outcome = st.columns([2, 3], gap="large")
+    with form, showing_problems():
+        trials.plan = _ask_for_plan(view, trials.plan) or trials.plan
+    with outcome, showing_problems():
+        if (plan := trials.plan) is None:
+            st.markdown("**Would these settings catch a ring if there were one?**")
+            st.caption(
+                "The test turns ordinary accounts into synthetic rings, in a copy of your data, "
+                "and analyses the copy. Your own results do not change."
+            )
+            return
+        test = _copy(view, plan, lambda progress: StressTest.build(view.analysis, plan, progress))
+        _stressed(view, plan, test.under(view.cut))
+
+
+def show_chance(view: View) -> None:
+    trials = remembered(view)
+    explanation, outcome = st.columns([2, 3], gap="large")
+    explanation.markdown("**How much would chance alone flag?**")
+    explanation.caption(
+        "A copy of your data has its values dealt out again at random. Every account stays as "
+        "busy and every value as popular, but nobody acts together any more.\n\n"
+        "**It cannot judge a ring on a single value.** Forty accounts on one device are still "
+        "forty after the shuffle, so such rings are counted apart. Nor does it tell fraud from "
+        "honest communities: both are beyond chance."
+    )
+    if explanation.button("Shuffle a copy", type="primary"):
+        trials.shuffle_seed = 0 if trials.shuffle_seed is None else trials.shuffle_seed + 1
+    if (seed := trials.shuffle_seed) is not None:
+        with outcome:
+            copy = _copy(view, seed, lambda progress: Shuffled.build(view.analysis, seed, progress))
+            _compared(view, *copy.compare(view.cut))
+
+
+def _copy(view: View, key: Hashable, make: Callable[[Progress], Copy]) -> Copy:
+    with showing_progress("Analysing a copy") as progress:
+        return cast(Copy, _COPIES.get(view.analysis, key, make, progress))
+
+
+def _ask_for_plan(view: View, last: Plan | None) -> Plan | None:
+    """Each run draws other members."""
+    names = [feature.name for feature in view.analysis.network.features]
+    possible = [size for size in _SIZES if 4 * size <= view.cut.network.n_accounts] or [2]
+    usual = tuple(size for size in _USUAL_SIZES if size in possible) or (possible[0],)
+    start = last or Plan(usual, (names[0],))
+    with st.form("tune-plan", border=False):
+        sizes = st.pills("Ring sizes", possible, selection_mode="multi", default=start.sizes)
+        left, right = st.columns(2, gap="medium")
+        features = left.multiselect("They share", names, start.features)
+        values = right.number_input(
+            "Values in each feature", 1, 200, start.values, placeholder="Automatic"
+        )
+        acting = "The share of a ring's members that use each of its values."
+        synchrony = left.slider(
+            "Synchrony", 10, 100, round(100 * start.synchrony), 5, "%d%%", help=acting
+        )
+        hiding = (
+            "At 100%, one stranger uses a ring's value for every four members. Where accounts "
+            "have several values, members also touch as many ordinary ones as the ring's own."
+        )
+        camouflage = right.slider(
+            "Camouflage", 0, 300, round(100 * start.camouflage), 25, "%d%%", help=hiding
+        )
+        if not st.form_submit_button("Plant rings", type="primary"):
+            return None
+    seed = last.seed + 1 if last else 0
+    return Plan(
+        tuple(sorted(sizes)), tuple(features), synchrony / 100, camouflage / 100, values, seed
+    )
+
+
+def _stressed(view: View, plan: Plan, stressed: Stressed) -> None:
+    caught = sum(catch.outcome == "caught" for catch in stressed.catches)
+    st.markdown(f"**These settings catch {caught} of {counted(len(plan.sizes), 'planted ring')}.**")
+    columns = {
+        "Share": st.column_config.ProgressColumn("", min_value=0, max_value=1, format="percent"),
+        "Flagged": st.column_config.TextColumn(help="Of the members that use the ring's values."),
+    }
+    rows = pa.Table.from_pylist([_row(catch) for catch in stressed.catches])
+    st.dataframe(rows, hide_index=True, column_config=columns, placeholder="")
+    others = f"{percent(stressed.others_flagged)} of all other accounts"
+    if stressed.others_flagged > 0.4:
+        st.warning(f"They also flag {others}, so a catch says little. Raise the boundary.")
+    st.caption(
+        f"Each ring shares {literal(_shared(view, plan))}. The same settings flag {others}. "
+        "Move the boundary, and this follows at once."
+    )
+
+
+def _shared(view: View, plan: Plan) -> str:
+    features = [own for own in view.analysis.network.features if own.name in plan.features]
+    things = listed([counted(plan.values or usual_values(own), own.noun) for own in features])
+    spread = (plan.values or 1) > 1 and any(one_each(own) for own in features)
+    return things + spread * ", with one for each member"
+
+
+def _row(catch: Catch) -> dict[str, object]:
+    found = catch.depth and f"depth {catch.depth:,}, thickness {amount(catch.thickness or 0)}"
+    return {
+        "Ring": counted(catch.size, "account"),
+        "Outcome": catch.outcome.capitalize(),
+        "Flagged": f"{catch.flagged:,} of {catch.linked:,}",
+        "Share": round(catch.flagged / catch.linked, 2),
+        "Found at": found or "",
+    }
+
+
+def _compared(view: View, real: Flagged, chance: Flagged) -> None:
+    st.markdown(f"**{_chance_judgement(real, chance)}**")
+    columns = {
+        name: [
+            f"{counted(own.accounts, 'account')} in {counted(own.rings, 'ring')}" for own in side
+        ]
+        for name, side in (("Your data", real), ("Shuffled copy", chance))
+    }
+    kinds = {"Rings that share": ["Several values", "A single value"]}
+    st.dataframe(pa.table(kinds | columns), hide_index=True)
+    if chance.on_several_values.rings and view.settings.method == "rings":
+        thickest = amount(chance.on_several_values.thickest)
+        st.caption(f"The thickest ring that chance made on several values reached {thickest}.")
+    st.caption("Move the boundary, and this follows at once.")
+
+
+def _chance_judgement(real: Flagged, chance: Flagged) -> str:
+    own, dealt = real.on_several_values.accounts, chance.on_several_values.accounts
+    if not own:
+        return "No flagged ring of yours shares several values, so the shuffle has none to judge."
+    if not dealt:
+        return (
+            f"Chance flags nobody on several values. Your data has {counted(own, 'such account')}."
+        )
+    share = "no fewer than" if dealt >= own else f"{percent(dealt / own)} of those"
+    return f"Chance flags {counted(dealt, 'account')} on several values: {share} in your data."

@@ -1,0 +1,185 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from stree_core.analysis.build import analyse
+from stree_core.analysis.dial import within_budget
+from stree_core.analysis.labelled import Agreement
+from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.casework import Workspace
+from stree_core.ui.server.host import local_user
+from tests.browser import hostile
+from tests.browser.analysed import save_analysed
+from tests.browser.dashboard import ROOT
+
+SIGNUPS = ROOT / "sample_data" / "signups.csv"
+# Where on the page a depth and a thickness are drawn.
+PLACE = """(plot, [depth, thickness]) => {
+  const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
+  return [box.left + xaxis._offset + xaxis.l2p(Math.log10(depth)),
+          box.top + yaxis._offset + yaxis.l2p(Math.log10(thickness))];
+}"""
+
+
+class Tune:
+    """The page, beside the core's own answers for the same log."""
+
+    def __init__(self, app, file=SIGNUPS, method="rings", **given):
+        self.app, self.page = app, app.page
+        self.dataset, log, settings = save_analysed(app.server.workspace, file, method, **given)
+        self.analysis = analyse(log, settings)
+        self.automatic = self.analysis.cut(Tuning())
+        app.visit(f"tune?dataset={self.dataset}")
+
+    @property
+    def saved(self):
+        return Workspace(self.app.server.workspace).settings(local_user(), self.dataset)
+
+    def metric(self, label):
+        named = self.page.get_by_text(label, exact=True)
+        metric = self.page.get_by_test_id("stMetric").filter(has=named)
+        return metric.get_by_test_id("stMetricValue")
+
+    def shows(self, tuning):
+        cut = self.analysis.cut(tuning)
+        expect(self.metric("Flagged accounts")).to_have_text(f"{cut.flagged.sum():,}")
+        expect(self.metric("Rings")).to_have_text(f"{cut.rings.inside.sum():,}")
+        self.app.idle()
+        return cut
+
+    def slide(self, name, key):
+        self.page.get_by_role("slider", name=name).press(key)
+
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name).click()
+        return self.app.idle()
+
+    def place(self, depth, thickness):
+        return self.page.locator(".js-plotly-plot").first.evaluate(PLACE, [depth, thickness])
+
+    def moved(self):
+        expect(self.app.button("Reset to automatic")).to_be_enabled()
+        self.app.idle()
+        return self.saved.tuning
+
+    def reset(self):
+        self.app.click("Reset to automatic")
+        expect(self.app.button("Reset to automatic")).to_be_disabled()
+        self.shows(Tuning())
+
+
+def test_sliders_chart_and_budget_all_move_the_boundary(app):
+    tune = Tune(app)
+    automatic = tune.shows(Tuning())
+    tune.slide("Least depth", "Home")
+    wide = tune.shows(Tuning(Boundary(depth=1)))
+    gained = wide.flagged.sum() - automatic.flagged.sum()
+    expect(tune.metric("Gained by the last move")).to_have_text(f"+{gained:,} accounts")
+    newcomer = next(a for a in wide.ranked_accounts() if not automatic.flagged[a])
+    expect(app.page.locator(".st-key-tune-Gained-accounts-0")).to_contain_text(
+        wide.network.accounts[newcomer].as_py()
+    )
+    tune.reset()
+
+    thickest = automatic.rings.ranked()[0]
+    depth, thickness = int(automatic.rings.depth[thickest]), automatic.rings.thickness[thickest]
+    app.page.mouse.click(*tune.place(depth, thickness), delay=50)
+    assert tune.shows(tune.moved()).rings.ranked().tolist() == [thickest]
+    tune.reset()
+
+    app.page.mouse.move(*tune.place(12.5, thickness / 2))
+    app.page.mouse.down()
+    app.page.mouse.move(*tune.place(depth, thickness), steps=5)
+    app.page.mouse.up()
+    boundary = tune.shows(tune.moved()).boundary()
+    assert (boundary.depth, boundary.thickness) == (13, pytest.approx(thickness / 2, rel=0.03))
+    tune.reset()
+
+    app.page.get_by_role("spinbutton", name="Accounts I can check").fill("150")
+    app.click("Fit to budget")
+    flagged = tune.shows(within_budget(tune.analysis, Tuning(), 150)).flagged.sum()
+    expect(app.page.get_by_text(f"{flagged} accounts flagged, within your budget")).to_be_visible()
+    app.click("Review the rings")
+    expect(app.page).to_have_title(re.compile("Rings"))
+    expect(app.header()).to_contain_text(f"{flagged} flagged")
+
+
+def test_a_feature_is_reweighted_switched_off_and_on_again(app):
+    tune = Tune(app)
+    features = tune.saved.roles.features
+    tune.tab("Features")
+    tune.slide("Weight of phone", "Home")
+    tune.shows(Tuning(weights={"phone": 0}))
+    switch = app.page.get_by_test_id("stCheckbox").get_by_text("phone", exact=True)
+    switch.click()
+    expect(app.page.get_by_text("Switched off")).to_be_visible()
+    assert [f for f in features if f.name != "phone"] == list(tune.saved.roles.features)
+    app.idle().go("Rings").go("Tune")
+    switch.click()
+    expect(app.page.get_by_text("Switched off")).to_be_hidden()
+    tune.shows(Tuning())
+    assert tune.saved.roles.features == features
+
+
+def test_each_tree_of_a_forest_has_its_boundary_and_labels_fit_weights(app):
+    tune = Tune(app, method="forest")
+    app.choose("Tree", "ip")
+    tune.slide("Least depth", "End")
+    tuning = tune.moved()
+    assert list(tuning.per_feature) == ["ip"]
+    agreement = Agreement.of(tune.shows(tuning), tune.analysis.coded.labels)
+    tune.tab("Labels")
+    expect(tune.metric("False alarms")).to_have_text(f"{len(agreement.false_alarms):,}")
+    tune.reset()
+    app.click("Fit weights")
+    expect(app.page.get_by_text("The fitted weights rank better")).to_be_visible()
+    app.click("Use these weights")
+    expect(app.button("Use these weights")).to_be_disabled()
+    weights = tune.saved.tuning.weights
+    assert weights["ip"] < weights["device_id"]
+    app.click("Use the best balance")
+    better = Agreement.of(tune.shows(tune.moved()), tune.analysis.coded.labels)
+    assert better.precision > agreement.precision
+
+
+def test_trials_and_verdict_labels_work_on_names_that_look_like_markup(app, hostile_log):
+    tune = Tune(app, hostile_log)
+    tune.tab("Features")
+    for name in (hostile.DEVICE, hostile.PRODUCT):
+        expect(app.page.get_by_test_id("stCheckbox").get_by_text(name, exact=True)).to_be_visible()
+    tune.tab("Stress test").click("Plant rings")
+    expect(app.page.get_by_text(re.compile("These settings catch [1-4] of 4"))).to_be_visible()
+    first = tune.analysis.network.features[0]
+    expect(app.page.get_by_text("Each ring shares")).to_contain_text(first.noun)
+    tune.slide("Least thickness", "End")
+    expect(app.page.get_by_text("These settings catch 0 of 4")).to_be_visible()
+    tune.reset()
+    tune.tab("Chance").click("Shuffle a copy")
+    expect(app.page.get_by_text("Chance flags nobody on several values")).to_be_visible()
+
+    tune.tab("Labels")
+    expect(app.page.get_by_text("No account has a label yet")).to_be_visible()
+    casework = Workspace(app.server.workspace).casework(tune.dataset)
+    ring = int(tune.automatic.rings.ranked()[0])
+    casework.verdicts(tune.automatic, tune.saved).decide(ring, "confirmed", who="tests")
+    tune.tab("Features")
+    tune.tab("Labels")
+    expect(tune.metric("Recall")).to_have_text("100%")
+    expect(tune.metric("Precision")).to_have_text("unknown")
+    app.click("Fit weights")
+    expect(app.page.get_by_text("Too few labels to fit weights")).to_be_visible()
+
+
+def test_a_log_in_which_nothing_is_shared_says_so_in_every_tab(app, tmp_path):
+    file = tmp_path / "loners.csv"
+    file.write_text("user,device\n" + "".join(f"u{n},d{n}\n" for n in range(40)))
+    tune = Tune(app, file, account="user", features=["device"])
+    expect(app.page.get_by_text("No accounts share anything beyond chance")).to_be_visible()
+    expect(app.button("Review the rings")).to_be_disabled()
+    app.click("Fit to budget")
+    tune.tab("Features")
+    tune.tab("Stress test").click("Plant rings")
+    expect(app.page.get_by_text("These settings catch")).to_be_visible()
+    tune.tab("Chance").click("Shuffle a copy")
+    expect(app.page.get_by_text("the shuffle has none to judge")).to_be_visible()
