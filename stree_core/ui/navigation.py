@@ -10,7 +10,7 @@ from stree_core.ui.state import current_session
 
 PageName = Literal["data", "tune", "rings", "accounts", "paths", "changes", "casework", "export"]
 
-_TITLES: dict[PageName, str] = {
+TITLES: dict[PageName, str] = {
     "data": "Data",
     "tune": "Tune",
     "rings": "Rings",
@@ -24,11 +24,11 @@ _TITLES: dict[PageName, str] = {
 
 def page(name: PageName) -> st.Page:
     """For `st.page_link`. It has no icon: the browser would fetch that from Google for its tab."""
-    return st.Page(PAGES / f"{name}.py", title=_TITLES[name], url_path=name, default=name == "data")
+    return st.Page(PAGES / f"{name}.py", title=TITLES[name], url_path=name, default=name == "data")
 
 
 def all_pages() -> list[st.Page]:
-    return [page(name) for name in _TITLES if (PAGES / f"{name}.py").exists()]
+    return [page(name) for name in TITLES if (PAGES / f"{name}.py").exists()]
 
 
 def go_to(name: PageName, **query: str) -> NoReturn:

@@ -10,7 +10,7 @@ from stree_core.ui.data.setup import Setup
 from stree_core.ui.tables import paged_table
 from stree_core.ui.text import shortened
 
-HEIGHT = 340
+HEIGHT = 290
 
 
 def show_columns(setup: Setup) -> None:

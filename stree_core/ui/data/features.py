@@ -33,7 +33,7 @@ _AS_IT_IS = "The value as it is"
 
 
 def show_features(setup: Setup) -> None:
-    in_use, on_offer = st.columns([5, 3], gap="medium")
+    in_use, on_offer = st.columns([5, 3], gap="large")
     with in_use:
         _show_in_use(setup)
     with on_offer:
@@ -97,6 +97,8 @@ def _show_adding(setup: Setup) -> None:
 def _show_suggestions(setup: Setup) -> None:
     offers = setup.draft.suggestions()
     with st.container(key="suggestions", gap="xsmall"):
+        if offers:
+            st.caption("Suggested")
         for offer in offers[:FIRST_SUGGESTIONS]:
             _show_suggestion(setup, offer)
         if more := offers[FIRST_SUGGESTIONS : 10 * FIRST_SUGGESTIONS]:

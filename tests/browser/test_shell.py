@@ -1,0 +1,97 @@
+import http.client
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from stree_core.casework import Workspace
+from stree_core.ingest import open_source
+from stree_core.ui.navigation import TITLES
+from tests.browser.dashboard import ROOT, Server
+
+SIGNUPS = ROOT / "sample_data" / "signups.csv"
+
+
+def path_of(name):
+    return "" if name == "data" else name
+
+
+def test_a_cold_link_to_each_page_works_with_no_dataset(app):
+    for name, title in TITLES.items():
+        app.visit(name)
+        expect(app.page).to_have_title(f"{title} · stree")
+        expect(app.page.get_by_role("dialog")).to_have_count(0)
+    app.click("Go to Data")
+    expect(app.button("Sign-ups")).to_be_visible()
+
+
+def test_a_cold_link_to_each_page_opens_its_dataset(app):
+    dataset_id = app.open_sample("Sign-ups").dataset_id
+    app.open_sample("Transfers")
+    for name, title in TITLES.items():
+        app.visit(f"{path_of(name)}?dataset={dataset_id}")
+        expect(app.page).to_have_title(f"{title} · stree")
+        expect(app.header()).to_contain_text("signups.csv")
+        expect(app.header()).to_contain_text("flagged")
+
+
+def test_a_link_to_a_deleted_dataset_says_so(app):
+    app.visit("rings?dataset=gone")
+    expect(app.page.get_by_role("alert")).to_contain_text("not in the workspace")
+
+
+def test_the_back_button_leaves_a_page(app):
+    app.open_sample().go("Data")
+    for _ in range(2):  # the page, and the dataset that was added to its address
+        app.page.go_back()
+        app.idle()
+    expect(app.page).to_have_title("Rings · stree")
+    expect(app.header()).to_contain_text("signups.csv")
+
+
+def test_one_analyst_changes_nothing_on_the_screen_of_another(app, open_browser, server):
+    before = app.open_sample().header().inner_text()
+    other = open_browser(server).visit()
+    other.choose("Account", "device_id").analyse()
+    assert other.header().inner_text() != before
+    other.open_sample("Transfers")
+    assert app.go("Data").header().inner_text() == before
+    expect(app.page.get_by_role("combobox", name="Account")).to_have_value("account_id")
+
+
+def test_a_restart_returns_to_the_same_dataset_features_and_boundary(open_browser, tmp_path):
+    with Server(tmp_path, file=SIGNUPS) as server:
+        app = open_browser(server).visit(server.start_url)
+        app.page.locator(".st-key-features").get_by_role("button", name="Remove").first.click()
+        automatic = app.idle().analyse().go("Tune").header().inner_text()
+        app.page.get_by_role("slider").first.press("End")
+        expect(app.header()).not_to_have_text(automatic, use_inner_text=True)
+        tuned = app.idle().header().inner_text()
+        app.page.goto("about:blank")
+    with Server(tmp_path) as server:
+        app = open_browser(server).visit("rings")
+        assert app.header().inner_text() == tuned
+        expect(app.go("Data").page.locator(".st-key-features")).not_to_contain_text("phone")
+
+
+def test_a_damaged_dataset_is_explained_and_does_not_bar_the_way(app, server):
+    with open_source([SIGNUPS]) as source:
+        dataset = Workspace(server.workspace).import_source(source, who="test")
+    next(server.workspace.glob(f"datasets/{dataset.id}/rows*")).write_bytes(b"torn")
+    app.visit(f"?dataset={dataset.id}")
+    expect(app.page.get_by_role("alert")).to_contain_text("damaged")
+    app.click("Sign-ups")
+    expect(app.header()).to_contain_text("flagged")
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [({}, 200), ({"Host": "example.org"}, 403), ({"Origin": "http://example.org"}, 403)],
+)
+def test_the_running_server_refuses_foreign_names(server, headers, status):
+    connection = http.client.HTTPConnection(urlsplit(server.url).netloc)
+    connection.request("GET", "/rings", headers=headers)
+    response = connection.getresponse()
+    connection.close()
+    assert response.status == status
+    assert status == 403 or "default-src 'self'" in response.headers["Content-Security-Policy"]
