@@ -1,0 +1,51 @@
+"""A table as CSV, Excel or Parquet. The dashboard and the command line get the same bytes."""
+
+import io
+from pathlib import Path
+from typing import IO, Literal
+
+import pyarrow as pa
+
+from stree_core.errors import InputError
+from stree_core.export.cells import is_text
+from stree_core.export.csv_table import csv_pieces
+from stree_core.export.excel_table import write_excel
+
+Format = Literal["csv", "xlsx", "parquet"]  # also the file's extension
+FORMATS: dict[Format, str] = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet"}
+
+
+def format_of(path: Path) -> Format:
+    for format in FORMATS:
+        if path.name.lower().endswith(f".{format}"):
+            return format
+    raise InputError(f"The name {path} says no format. End it with .csv, .xlsx or .parquet.")
+
+
+def write_table(table: pa.Table, stream: IO[bytes], format: Format, *, exact: bool = False) -> None:
+    """`exact` leaves a CSV's cells untouched. The other formats never change a cell."""
+    if format == "csv":
+        stream.writelines(csv_pieces(table, exact=exact, mark=True))
+    elif format == "xlsx":
+        write_excel(table, stream)
+    else:
+        _write_parquet(table, stream)
+
+
+def table_bytes(table: pa.Table, format: Format = "csv", *, exact: bool = False) -> bytes:
+    """The content of a file.
+
+    >>> table_bytes(pa.table({"account": ["007", "=1+1"], "flagged": [True, False]}))
+    b"account,flagged\\n007,true\\n'=1+1,false\\n"
+    """
+    stream = io.BytesIO()
+    write_table(table, stream, format, exact=exact)
+    return stream.getvalue()
+
+
+def _write_parquet(table: pa.Table, stream: IO[bytes]) -> None:
+    import pyarrow.parquet as pq
+
+    # Without Arrow's own schema in the file, readers see text and not categories.
+    coded = [name for name in table.column_names if is_text(table[name])]
+    pq.write_table(table, stream, compression="zstd", store_schema=False, use_dictionary=coded)
