@@ -1,9 +1,12 @@
 """`stree app`: check how the dashboard is to be shared, and serve it."""
 
+import logging
+import os
 import sys
 import tomllib
 import webbrowser
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from threading import Thread
 from typing import Any
@@ -54,19 +57,31 @@ def serve(
     from stree_core.ui.server.host import Host, start_host
 
     own = start_host(Host.open(workspace, access, files_under, oidc))
-    query = own.start_with(file, lambda stage: print(stage, file=sys.stderr)) if file else ""
-    with listen(host, port) as listener:
-        url = url_of(listener) + query
+    query = own.start_with(file, _say) if file else ""
+    with listen(host, port) as listener, suppress(KeyboardInterrupt):
         server = _server(host, listener.getsockname()[1])
-        print(f"stree is at {url} (Ctrl+C stops it)", file=sys.stderr, flush=True)
-        if unprotected:
-            print("Unprotected: whoever reaches it can read and delete all.", file=sys.stderr)
-        if open_browser and access.is_private and sys.stderr.isatty():
-            Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-        try:
-            server.run(sockets=[listener])
-        except KeyboardInterrupt:
-            return
+        _announce(url_of(listener) + query, access, open_browser)
+        server.run(sockets=[listener])
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def _announce(url: str, access: Access, open_browser: bool) -> None:
+    _say(f"stree is at {url} (Ctrl+C stops it)")
+    if access.unprotected:
+        _say("Unprotected: whoever reaches it can read and delete every dataset.")
+    log = logging.getLogger("stree_core")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
+    if open_browser and access.is_private and _has_desktop():
+        Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+
+def _has_desktop() -> bool:
+    """Without one, Python would start a text browser in this very terminal."""
+    return sys.platform != "linux" or not {"DISPLAY", "WAYLAND_DISPLAY"}.isdisjoint(os.environ)
 
 
 def _server(host: str, port: int) -> Any:

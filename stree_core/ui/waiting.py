@@ -20,8 +20,7 @@ def showing_progress(title: str) -> Iterator[Progress]:
         nonlocal shown
         if (text := f"{literal(stage)} · {time.monotonic() - start:.0f} s") != shown:
             shown = text
-            with place.container(border=True):
-                st.markdown(f"**{literal(title)}**  \n:shimmer[{text}]")
+            place.info(f"**{literal(title)}** &nbsp; :shimmer[{text}]", icon="spinner")
 
     try:
         yield show

@@ -126,9 +126,12 @@ class Dashboard:
 
     def go(self, title):
         """Switch page through the navigation bar."""
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=title, visible=True).first.click()
+        self.link(title).click()
         expect(self.page).to_have_title(re.compile(re.escape(title)))
         return self.idle()
+
+    def link(self, title):
+        return self.page.get_by_test_id("stTopNavLink").filter(has_text=title, visible=True).first
 
     def click(self, name):
         self.button(name).click()

@@ -77,19 +77,12 @@ def _show_named(setup: Setup, name: str, why: str) -> None:
 
 
 def _show_adding(setup: Setup) -> None:
-    draft = setup.draft
+    draft, table = setup.draft, setup.table
+    binding = bound(setup.key("add"), None, partial(draft.add_feature, table=table))
     st.markdown("**Add a feature**")
     with st.container(horizontal=True, wrap=False):
-        st.selectbox(
-            "Add a column",
-            draft.free_columns(setup.table),
-            index=None,
-            placeholder="Add a column",
-            label_visibility="collapsed",
-            **bound(
-                setup.key("add"), None, lambda name: name and draft.add_feature(name, setup.table)
-            ),
-        )
+        label, free = "Add a column", draft.free_columns(table)
+        st.selectbox(label, free, None, placeholder=label, label_visibility="collapsed", **binding)
         if st.button("Derive one", icon=":material/function:"):
             _derive(setup)
 

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from stree_core.analysis.settings import Settings, Tuning
 from stree_core.casework import Workspace
 from stree_core.features import ColumnProfile, Guess, SetAside, encode, guess_roles, profile_columns
 from stree_core.ingest import Log
+from stree_core.ingest.limits import MB
 from stree_core.progress import Progress, silent
 from stree_core.ui.server.cache import SharedCache, array_bytes
 
@@ -87,8 +89,12 @@ class Analyses:
         self, dataset_id: str, settings: Settings, progress: Progress = silent
     ) -> SharedAnalysis:
         def make(report: Progress) -> SharedAnalysis:
+            start = time.monotonic()
             analysis = analyse(self._log(dataset_id, report), settings, report)
-            logging.getLogger(__name__).info("Analysed dataset %s", dataset_id)
+            facts = dataset_id, time.monotonic() - start, array_bytes(analysis) / MB
+            logging.getLogger(__name__).info(
+                "Analysed dataset %s in %.1f s; it holds %.0f MB", *facts
+            )
             return SharedAnalysis(analysis)
 
         return cast(SharedAnalysis, self._cache.get(_key(dataset_id, settings), make, progress))
@@ -105,9 +111,8 @@ class Analyses:
         """One copy of the rows serves all analyses of a dataset."""
         progress("Loading the dataset")
         with self._loading:
-            log = self._logs[dataset_id] = self._logs.get(dataset_id) or self._workspace.load(
-                dataset_id
-            )
+            log = self._logs.get(dataset_id) or self._workspace.load(dataset_id)
+            self._logs[dataset_id] = log
         return log
 
 

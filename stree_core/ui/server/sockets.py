@@ -19,7 +19,7 @@ def listen(host: str, port: int | None) -> socket.socket:
             raise InputError(f"A port is a number up to 65535; {port} is not.") from None
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
-                cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error
+                cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error
                 raise InputError(
                     f"Cannot listen on {host}, port {candidate}: {cause}. Check --host and --port."
                 ) from None
