@@ -1,18 +1,32 @@
 """The list of accounts that `stree detect` writes and the dashboard downloads."""
 
+from typing import TYPE_CHECKING
+
 import pyarrow as pa
 
 from stree_core.analysis.cut import SCORE_DECIMALS, Cut
-from stree_core.casework import Verdicts
 from stree_core.engine.arrays import Codes
+
+if TYPE_CHECKING:
+    from stree_core.casework import Verdicts
 
 
 def accounts_export(
-    cut: Cut, accounts: Codes, verdicts: Verdicts | None = None, *, feature_scores: bool = False
+    cut: Cut,
+    accounts: Codes,
+    verdicts: "Verdicts | None" = None,
+    *,
+    feature_scores: bool = False,
+    always_verdicts: bool = False,
 ) -> pa.Table:
-    """The five fixed columns, the verdict's if any was ever recorded, then each feature's score."""
+    """The five fixed columns, then the verdict's, then each feature's part of the score.
+
+    The verdict's are left out until one is recorded, unless a script counts on `always_verdicts`.
+    """
     table = cut.accounts_table(accounts)
-    further = verdicts.columns(accounts) if verdicts and verdicts.revision else {}
+    further = {}
+    if verdicts and (verdicts.revision or always_verdicts):
+        further = verdicts.columns(accounts)
     if feature_scores:
         parts = cut.feature_scores(accounts).round(SCORE_DECIMALS)
         for feature, part in zip(cut.network.features, parts.T, strict=True):

@@ -1,0 +1,75 @@
+"""The `stree` command. Only Click loads before a command runs, so that help is instant."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from stree_core.cli.commands import stree
+from stree_core.cli.messages import say
+from stree_core.errors import InputError
+
+BAD_INPUT, OUT_OF_MEMORY = 2, 1
+_SIGNALLED = 128  # plus the signal's number, as shells report it
+_CLOSED_PIPE = _SIGNALLED + 13
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(encoding="utf-8", errors="backslashreplace")
+    signals = _watch_signals()
+    try:
+        status = run(sys.argv[1:])
+    except BrokenPipeError:
+        status = _CLOSED_PIPE
+    except BaseException:
+        if not signals:  # DuckDB and numba turn an interruption into errors of their own
+            raise
+        status = _SIGNALLED + signals[0]
+    if status:
+        _discard_output()
+    sys.exit(status)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command and give its exit status."""
+    try:
+        with stree.make_context("stree", list(arguments) or ["--help"]) as context:
+            stree.invoke(context)
+    except click.exceptions.Exit as stop:
+        return stop.exit_code
+    except click.UsageError as error:
+        say(f"Error: {error.format_message()}")
+        say(f"See '{error.ctx.command_path if error.ctx else 'stree'} --help'.")
+        return BAD_INPUT
+    except InputError as error:
+        say(f"Error: {error}")
+        return BAD_INPUT
+    except MemoryError:
+        say("Error: Memory ran out. Name fewer columns with --feature, or use a shorter period.")
+        return OUT_OF_MEMORY
+    return 0
+
+
+def _watch_signals() -> list[int]:
+    """The first signal unwinds the program, which removes temporary files. A second kills it."""
+    received: list[int] = []
+
+    def unwind(number: int, _: object) -> None:
+        received.append(number)
+        signal.signal(number, signal.SIG_DFL)
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, unwind)
+    return received
+
+
+def _discard_output() -> None:
+    """On its way out Python would try again to write what is left, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

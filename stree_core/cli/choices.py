@@ -1,0 +1,104 @@
+"""Settings from three places: flags win over saved settings, and the rest is guessed."""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+
+from stree_core.analysis.prepare import GivenRoles, Prepared, read_and_guess, read_for
+from stree_core.analysis.settings import Boundary, Settings, Tuning
+from stree_core.cli.flags import DetectFlags, LogFlags
+from stree_core.errors import InputError
+from stree_core.features import Roles, parse_feature
+from stree_core.ingest import ReadOptions, Source, find_column
+from stree_core.ingest.names import fold
+
+
+def load_settings(path: Path) -> Settings:
+    try:
+        return Settings.from_json(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check --settings.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def reading_of(flags: LogFlags, saved: Settings | None = None) -> ReadOptions:
+    given = {field.name: getattr(flags, field.name) for field in fields(ReadOptions)}
+    overrides = {name: value for name, value in given.items() if value is not None}
+    return replace(saved.reading if saved else ReadOptions(), **overrides)
+
+
+def read_log(source: Source, flags: LogFlags, saved: Settings | None = None) -> Prepared:
+    given = GivenRoles(
+        None if flags.each_row else ... if flags.account is None else flags.account,
+        flags.features,
+        time_format=flags.time_format,
+        kept=[_kept(text, source.columns) for text in flags.keep],
+    )
+    if saved is None:
+        return read_and_guess(source, given)
+    keeps_roles = given.account is ... and not given.features
+    given = _over(given, saved.roles)
+    if not keeps_roles:
+        return read_and_guess(source, given)
+    roles = replace(saved.roles, time_format=given.time_format, kept=tuple(given.kept))
+    return Prepared(read_for(source, saved), roles)
+
+
+def weights_of(flags: DetectFlags, columns: Sequence[str]) -> dict[str, float]:
+    weights = {}
+    for text in flags.weights:
+        name, _, number = text.rpartition("=")
+        try:
+            weight = float(number if name else "")
+        except ValueError:
+            raise InputError(f"--weight takes FEATURE=X, like ip=0.5; {text!r} is not.") from None
+        weights[parse_feature(name, columns)[0]] = weight
+    return weights
+
+
+def settings_of(flags: DetectFlags, roles: Roles, own: Tuning, saved: Settings | None) -> Settings:
+    """`own` is the tuning that the flags give."""
+    base = saved or Settings(roles)
+    method = flags.method or base.method
+    # One method's boundary means nothing to the other.
+    tuning = base.tuning if method == base.method else Tuning(weights=base.tuning.weights)
+    dropped = {f.name for f in base.roles.features} - {f.name for f in roles.features}
+    tuning = Tuning(
+        own.boundary.over(tuning.boundary),
+        {name: x for name, x in tuning.weights.items() if name not in dropped} | dict(own.weights),
+        {
+            name: _except_where_given(boundary, own.boundary)
+            for name, boundary in tuning.per_feature.items()
+            if name not in dropped
+        },
+    )
+    return Settings(roles, method, tuning, reading_of(flags, saved), base.ignored)
+
+
+def _except_where_given(boundary: Boundary, given: Boundary) -> Boundary:
+    return Boundary(
+        boundary.depth if given.depth is None else None,
+        boundary.thickness if given.thickness is None else None,
+    )
+
+
+def _over(given: GivenRoles, saved: Roles) -> GivenRoles:
+    return GivenRoles(
+        saved.account if given.account is ... else given.account,
+        given.features or [f"{feature.name}:{feature.mode}" for feature in saved.features],
+        saved.time,
+        saved.label,
+        given.time_format or saved.time_format,
+        list(dict.fromkeys([*saved.kept, *given.kept])),
+    )
+
+
+def _kept(text: str, columns: Sequence[str]) -> tuple[str, str]:
+    """Either side may hold an equals sign, so the split goes where it leaves a real column."""
+    splits = [(text[:at], text[at + 1 :]) for at, sign in enumerate(text) if sign == "="]
+    if not splits:
+        raise InputError(f"--keep takes COL=VALUE, like country=NA; {text!r} is not.")
+    known = set(map(fold, columns))
+    column, value = next((split for split in splits if fold(split[0]) in known), splits[0])
+    return find_column(column, columns), value

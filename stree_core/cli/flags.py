@@ -1,0 +1,47 @@
+"""What was typed. The fields are named after the flags, and None is a flag that was not given."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogFlags:
+    """Those of every command that reads a log."""
+
+    files: tuple[str, ...]
+    account: str | None
+    features: tuple[str, ...]
+    encoding: str | None
+    delimiter: str | None
+    header_row: int | None
+    sheet: str | None
+    table: str | None
+    time_format: str | None
+    keep: tuple[str, ...]
+    rejects: Path | None
+    quiet: bool
+    each_row: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class DetectFlags(LogFlags):
+    method: Literal["rings", "forest"] | None
+    depth: int | None
+    thickness: float | None
+    weights: tuple[str, ...]
+    settings: Path | None
+    save_settings: Path | None
+    workspace: Path | None
+    series: str | None
+    verdicts: tuple[str, ...]
+    everyone: bool
+    feature_scores: bool
+    exact: bool
+    out: Path | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BicliqueFlags(LogFlags):
+    min_accounts: int
+    min_values: int

@@ -1,0 +1,48 @@
+"""What a command says about its guesses, its doubts and its result."""
+
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.prepare import Prepared, warnings
+from stree_core.analysis.settings import Boundary
+from stree_core.analysis.wording import counted
+from stree_core.cli.flags import LogFlags
+from stree_core.cli.messages import Reporter
+from stree_core.features import CodedLog, source_columns
+from stree_core.ingest import Log
+from stree_core.ingest.names import listing
+
+
+def state_guesses(prepared: Prepared, report: Reporter) -> None:
+    """A line for each guess that bears on the result, and one for all the other columns."""
+    roles, columns = prepared.roles, prepared.log.table.column_names
+    modes = {feature.name: f":{feature.mode}" for feature in roles.features}
+    for name, why in prepared.guesses.items():
+        if name not in roles.shown:
+            report.note(f"Guessed {name}{modes.get(name, '')}. {why}")
+    used = {column for name in modes for column in source_columns(name, columns)}
+    if unused := [name for name in roles.shown if name not in used]:
+        report.note(f"Not used to link accounts: {listing(unused)}.")
+
+
+def state_doubts(log: Log, coded: CodedLog, flags: LogFlags, report: Reporter) -> None:
+    report.note(*warnings(log, coded))
+    if rejected := log.rejected.num_rows:
+        where = f"See {flags.rejects}." if flags.rejects else "--rejects PATH lists them all."
+        report.warn(f"Warning: the result leaves out {counted(rejected, 'row')}. {where}")
+
+
+def boundary_in_force(cut: Cut) -> str:
+    names = [feature.name for feature in cut.network.features]
+    each = [_boundary(cut.boundary(index)) for index in range(len(names))]
+    if len(set(each)) > 1:
+        return "; ".join(f"{name}: {words}" for name, words in zip(names, each, strict=True))
+    return each[0]
+
+
+def headline(cut: Cut, rows: int) -> str:
+    rings = counted(int(cut.rings.inside.sum()), "ring")
+    accounts = counted(len(cut.flagged), "account")
+    return f"Flagged {cut.flagged.sum():,} of {accounts} in {rings}, from {counted(rows, 'row')}."
+
+
+def _boundary(boundary: Boundary) -> str:
+    return f"depth {boundary.depth}, thickness {boundary.thickness:.6g}"

@@ -1,0 +1,86 @@
+"""Where a command's log comes from, and where its results go."""
+
+import os
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pyarrow as pa
+
+from stree_core.cli.messages import printable
+from stree_core.errors import InputError
+from stree_core.export.csv_table import csv_pieces
+from stree_core.export.files import check_writable, is_stream, replacing
+from stree_core.export.tables import format_of, write_table
+from stree_core.ingest import Input, Upload
+
+STANDARD = "-"
+_LINE = re.compile(r"[^\n]+")
+
+
+def inputs_of(files: Sequence[str]) -> list[Input]:
+    if files.count(STANDARD) > 1:
+        raise InputError("Standard input can be read only once. Give - once.")
+    return [_standard_input() if file == STANDARD else file for file in files]
+
+
+def check_outputs(
+    files: Sequence[str | Path], tables: Sequence[Path | None], others: Sequence[Path | None] = ()
+) -> None:
+    """Before the work: each can be written, and none would replace an input or another."""
+    inputs = [Path("/dev/stdin" if file == STANDARD else file).expanduser() for file in files]
+    paths = [path for path in (*tables, *others) if path and not _is_piped(path)]
+    for path in paths:
+        check_writable(path, inputs)
+        if path in tables:
+            format_of(path)
+    if len({os.path.realpath(path) for path in paths}) < len(paths):
+        raise InputError("Two outputs name the same file. Give each its own.")
+
+
+def save_table(table: pa.Table, path: Path | None, exact: bool) -> None:
+    """No path is standard output. That and any other pipe get CSV with no byte-order mark."""
+    if path is None or _is_piped(path):
+        save(csv_pieces(table, exact=exact, mark=False), path)
+    else:
+        with replacing(path) as stream:
+            write_table(table, stream, format_of(path), exact=exact)
+
+
+def save(pieces: Iterable[bytes | memoryview], path: Path | None = None) -> None:
+    if path is None or _is_standard(path):
+        _print(pieces)
+    else:
+        with replacing(path) as stream:
+            stream.writelines(pieces)
+
+
+def _print(pieces: Iterable[bytes | memoryview]) -> None:
+    """A terminal is shown control characters, which it would otherwise obey."""
+    if not sys.stdout:
+        raise InputError("Standard output is closed. Send it to a file.")
+    if sys.stdout.isatty():
+        texts = (str(piece, "utf-8") for piece in pieces)
+        pieces = (_LINE.sub(lambda line: printable(line[0]), text).encode() for text in texts)
+    try:
+        sys.stdout.buffer.writelines(pieces)
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"Cannot write the results: {error.strerror}. Check the disk.") from None
+
+
+def _standard_input() -> Upload:
+    if not sys.stdin or sys.stdin.isatty():
+        raise InputError("Nothing is piped to standard input. Pipe a log in, or name a file.")
+    return Upload("standard input", sys.stdin.buffer.read())
+
+
+def _is_standard(path: Path) -> bool:
+    return str(path) in (STANDARD, "/dev/stdout")
+
+
+def _is_piped(path: Path) -> bool:
+    return _is_standard(path) or is_stream(path)
