@@ -13,6 +13,7 @@ from stree_core.casework.overlap import (
     codes_in,
     count_values,
     follows,
+    mask_of,
     overlaps,
     ring_members,
     ring_values,
@@ -36,9 +37,14 @@ class Changes:
     remaining: Longs  # per ring of `before`: its members that the log still has
     _stayed: Longs  # ring << 32 | account, ascending
 
-    def joiners(self, ring: int) -> Codes:
-        members = self.now.members(ring)
-        return members[~among(np.int64(ring) << 32 | members, self._stayed)]
+    def members_table(self, rings: Longs) -> pa.Table:
+        """For new or grown rings, a row for each member: ring, account, joined."""
+        members = _members_of(self.now, rings)
+        joined = ~among(members.group << 32 | members.item, self._stayed)
+        return _named(self.now, members).append_column("joined", pa.array(joined))
+
+    def vanished_members_table(self) -> pa.Table:
+        return _named(self.before, _members_of(self.before, self.vanished))
 
     def table(self, rings: Longs, verdicts: Verdicts) -> pa.Table:
         """For new or grown rings."""
@@ -105,6 +111,16 @@ def _largest_source(met: Overlaps, same: Mask, n_rings: int) -> Longs:
 def _members(cut: Cut) -> Members:
     members = ring_members(cut, np.ones(cut.network.n_accounts, np.bool_))
     return members.only(cut.rings.inside[members.group])
+
+
+def _members_of(cut: Cut, rings: Longs) -> Members:
+    members = _members(cut)
+    return members.only(mask_of(rings, len(cut.rings.depth))[members.group])
+
+
+def _named(cut: Cut, members: Members) -> pa.Table:
+    accounts = cut.network.accounts.take(members.item)
+    return pa.table({"ring": cut.rings.ids(members.group), "account": accounts})
 
 
 def _values(cut: Cut) -> Members:

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from stree_core.casework.history import Entry
-from stree_core.casework.standing import CONFIRMED, DISMISSED, IN_PROGRESS
+from stree_core.casework.standing import CONFIRMED, DISMISSED, IN_PROGRESS, OPEN
 from stree_core.casework.verdicts import Verdicts
 from stree_core.engine.arrays import Longs
 
@@ -36,6 +37,21 @@ def decided_rings(verdicts: Verdicts) -> list[DecidedRing]:
         )
         for index, ring in zip(chosen.tolist(), rings_today(verdicts)[chosen].tolist(), strict=True)
     ][::-1]
+
+
+def decided_accounts(verdicts: Verdicts) -> pa.Table:
+    """Every account that has a verdict in the series, whether or not this log has it."""
+    standing = verdicts.standing
+    accounts = np.flatnonzero(standing.verdicts() != OPEN)
+    deciding = pa.array(standing.deciding[accounts])
+    rings = pa.array([entry.content["ring"] for entry in standing.entries], pa.large_string())
+    columns = {
+        "account": standing.names.take(accounts),
+        "ring": rings.take(deciding),
+        **verdicts.entry_columns(standing.verdicts()[accounts], deciding),
+        "in_this_log": standing.codes(verdicts.cut.network)[accounts] >= 0,
+    }
+    return pa.table(columns).sort_by("account")
 
 
 def rings_today(verdicts: Verdicts) -> Longs:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from stree_core.errors import InputError
 
+_DETAIL_LENGTH = 40  # SQLite goes on to quote the record that it could not read
 _FULL = "its disk is full or will not take more. Free some space and try again"
 _DENIED = (
     "it is read-only, or belongs to another user. Change its permissions, or choose another "
@@ -53,7 +54,7 @@ def explaining_faults(file: Path) -> Iterator[None]:
     except sqlite3.DatabaseError as error:
         if cause := _SQLITE_CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF):
             raise _unusable(file.parent, cause) from error
-        raise damaged(file, error) from error
+        raise damaged(file, str(error)[:_DETAIL_LENGTH]) from error
     except OSError as error:
         cause = _SYSTEM_CAUSES.get(error.errno or 0, f"{error}. Check its disk and try again")
         raise _unusable(file.parent, cause) from error

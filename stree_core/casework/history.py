@@ -13,6 +13,15 @@ from stree_core.errors import InputError
 
 Kind = Literal["verdict", "note", "clear", "ignore", "unignore", "undo"]
 RING_KINDS = ("verdict", "note", "clear")
+_RING_PARTS = {"ring", "summary", "column", "accounts", "values"}
+_PARTS = {
+    "verdict": _RING_PARTS | {"status"},
+    "note": _RING_PARTS,
+    "clear": _RING_PARTS | {"cleared"},
+    "ignore": {"items"},
+    "unignore": {"items"},
+    "undo": {"entry"},
+}
 _VERBS = {
     "open": "Reopened",
     "in progress": "Started on",
@@ -98,7 +107,8 @@ class History:
         with self.store.parsing():
             when = datetime.fromisoformat(at)
             entry = Entry(number, dataset, kind, who, when, why, json.loads(content))
-            entry.describe()  # fails here, and not on some page, if a part is missing
+            if not _PARTS[entry.kind].issubset(entry.content):
+                raise KeyError(number)
         self._parsed[number] = entry
         return entry
 

@@ -49,7 +49,7 @@ class Matching:
         self.new_members: Longs = np.where(self.status == OPEN, 0, depth - n_covered)
 
     def entries_of(self, ring: int) -> Longs:
-        return self.entries[np.flatnonzero(self.rings == ring)]
+        return np.asarray(self.entries[self.rings == ring])
 
     def verdicts(self, accounts: Codes, rings: Longs) -> NDArray[np.int8]:
         """Each account's verdict as a member of its ring, or its own where the ring is -1."""

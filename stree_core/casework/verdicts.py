@@ -97,9 +97,16 @@ class Verdicts:
 
     def columns(self, accounts: Codes) -> dict[str, pa.Array]:
         """What an export appends: verdict, verdict_by, verdict_at (UTC) and verdict_note."""
-        verdicts, entries = self.of_accounts(accounts), self.standing.entries
+        verdicts = self.of_accounts(accounts)
         undecided = (verdicts == OPEN) | (verdicts == NEW)
         deciding = pa.array(self.matching.deciding[accounts], mask=undecided)
+        return self.entry_columns(verdicts, deciding)
+
+    def entry_columns(
+        self, verdicts: NDArray[np.integer], deciding: pa.Array
+    ) -> dict[str, pa.Array]:
+        """The same columns, from places in `VERDICTS` and in the standing's entries."""
+        entries = self.standing.entries
         facts = {
             "verdict_by": [entry.who for entry in entries],
             "verdict_at": [f"{entry.when:%Y-%m-%dT%H:%M:%SZ}" for entry in entries],
@@ -141,5 +148,5 @@ def _code(verdict: str) -> int:
     return VERDICTS.index(verdict)
 
 
-def _named(codes: NDArray[np.int8]) -> pa.Array:
+def _named(codes: NDArray[np.integer]) -> pa.Array:
     return pa.array(VERDICTS, pa.large_string()).take(codes)

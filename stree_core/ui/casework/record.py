@@ -1,0 +1,27 @@
+"""A ring that is not among today's, shown from its accounts and values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pyarrow as pa
+import streamlit as st
+
+from stree_core.ui.action_table import slices, table_size
+from stree_core.ui.tables import paged_table
+from stree_core.ui.text import literal
+
+
+@st.dialog("The ring as it was", width="large")
+def show_ring_record(content: Mapping[str, Any]) -> None:
+    """`content` is as in an `Entry` about a ring."""
+    st.markdown(f"**{content['ring']}** &nbsp;{literal(content['summary'])}")
+    values = [
+        {"feature": feature, "shared value": value}
+        for feature, own in content["values"].items()
+        for value in own
+    ]
+    tables = pa.table({"account": content["accounts"]}), pa.Table.from_pylist(values)
+    for place, column, table in zip("ab", st.columns([2, 3]), tables, strict=True):
+        with column:
+            key = f"record-{place}-{content['ring']}"
+            paged_table(table.num_rows, slices(table), key=key, **table_size(table.num_rows))

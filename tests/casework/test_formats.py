@@ -1,0 +1,84 @@
+"""Every later version must open these workspaces whole. The expectations here never change."""
+
+import hashlib
+import shutil
+from pathlib import Path
+
+import pytest
+
+from stree_core.casework import Workspace
+from stree_core.casework.store import FORMAT_VERSION
+from stree_core.features import Ignored
+from tests.casework import write_fixture
+from tests.casework.weeks import METHODS, Desk
+from tests.casework.write_fixture import JOINED, OTHER, OTHER_READING, TUNED, A, B, C
+
+FORMATS = Path(__file__).with_name("formats")
+
+
+@pytest.fixture(params=[*map(str, range(1, FORMAT_VERSION + 1)), "written now"])
+def old(request, tmp_path):
+    if request.param == "written now":
+        write_fixture.write(tmp_path / "old")
+    else:  # a copy, so that nothing changes in the checkout
+        shutil.copytree(FORMATS / request.param, tmp_path / "old", copy_function=shutil.copyfile)
+    return Workspace(tmp_path / "old", create=False)
+
+
+def test_datasets_and_places(old):
+    other, logins = old.datasets()
+    assert [(d.name, d.series, d.who, d.rows, d.rejected_rows) for d in (other, logins)] == [
+        ("Cards, März", "other", "second", 3, 1),
+        ("week 2.csv", "Logins", "importer", 699, 0),
+    ]
+    assert "same device as in week 1.csv" in logins.relation
+    assert (other.reading, other.columns) == (OTHER_READING, ("id", "card", "column_3"))
+    assert other.checksums == {"other.csv": hashlib.sha256(OTHER.content).hexdigest()}
+    log = old.load(other.id)
+    assert log.table.to_pydict() == {
+        "id": ["007", "7", "8"],
+        "card": ["é", None, "x"],
+        "column_3": ["=1", None, "y"],
+    }
+    assert (log.rejected["line"].to_pylist(), "has no name" in log.notes[0]) == ([4], True)
+    assert (old.last_dataset("first"), old.last_dataset("second")) == (logins, other)
+    settings = [old.casework(logins.id).last_settings(who) for who in ("first", "second")]
+    assert settings == [TUNED, METHODS["forest"]]
+
+
+def test_history_and_ignore_lists(old):
+    other, logins = (old.casework(dataset.id) for dataset in old.datasets())
+    assert [(entry.kind, entry.who, entry.why) for entry in logins.entries()] == [
+        ("verdict", "first", "Same payout card"),
+        ("clear", "first", "Staff"),
+        ("verdict", "second", "A family"),
+        ("verdict", "second", ""),
+        ("undo", "second", "Wrong ring"),
+        ("verdict", "first", ""),
+        ("note", "first", "Asked the bank\n**today** é"),
+        ("undo", "first", ""),
+        ("undo", "first", ""),
+        ("ignore", "first", "Test phone"),
+        ("ignore", "first", "Ours"),
+        ("ignore", "second", ""),
+        ("unignore", "second", "Moved office"),
+    ]
+    first = logins.entries()[0]
+    assert first.content["values"] == {"device": ["A-x", "A-y", "A-z"]}
+    assert (first.when <= logins.dataset.when, logins.undone()) == (True, {4, 8})
+    everywhere = Ignored({("device", "=test")}, set(), {"2001:db8::/32"})
+    assert other.ignore_list.ignored() == everywhere
+    assert [(item.value, item.reason, item.who) for item in logins.ignore_list.items()] == [
+        ("=test", "Test phone", "first"),
+        ("007", "Ours", "first"),
+        ("2001:db8::/32", "", "second"),
+    ]
+
+
+def test_verdicts_apply_and_work_goes_on(old):
+    desk = Desk(old, write_fixture.latest_week())
+    assert len(old.datasets()) == 2
+    found = [desk.verdicts_of(accounts) for accounts in (A[:1], A[1:], JOINED, B, C)]
+    assert found == [{"cleared"}, {"confirmed"}, {"new"}, {"dismissed"}, {"in progress"}]
+    desk.decide(C, "confirmed")
+    assert desk.status(C) == "confirmed"

@@ -1,0 +1,89 @@
+"""Small synthetic logs with planted rings, and a desk at which to work them."""
+
+import csv
+import io
+import random
+from dataclasses import replace
+
+import numpy as np
+
+from stree_core.analysis.build import analyse
+from stree_core.analysis.network import find_code
+from stree_core.analysis.settings import Boundary, Settings, Tuning
+from stree_core.casework import VERDICTS
+from stree_core.features import Feature, Roles
+from stree_core.ingest import Upload, open_source
+
+ROLES = Roles("user", (Feature("device", "resource"),))
+METHODS = {
+    "rings": Settings(ROLES),
+    "forest": Settings(ROLES, "forest", Tuning(Boundary(5, 0.0))),
+}
+
+
+def names(prefix, stop, start=0):
+    return [f"{prefix}{number:03}" for number in range(start, stop)]
+
+
+def week(rings, *, shop=1, extra=(), name="week.csv", header=("user", "device")):
+    """600 honest accounts whose devices depend on `shop`, and each ring on three of its own."""
+    rng = random.Random(shop)
+    rows = [(str(user), f"d{rng.getrandbits(40):010x}") for user in range(1, 601)]
+    for ring, accounts in rings.items():
+        rows += [(account, f"{ring}-{device}") for account in accounts for device in "xyz"]
+    return upload([header, *rows, *extra], name)
+
+
+def upload(rows, name="log.csv"):
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return Upload(name, text.getvalue().encode())
+
+
+def save(workspace, file, **options):
+    with open_source([file]) as source:
+        return workspace.import_source(source, who="importer", **options)
+
+
+class Desk:
+    """A file imported and analysed, with rings found by their members."""
+
+    def __init__(self, workspace, file, settings=METHODS["rings"], **options):
+        self.workspace, self.settings = workspace, settings
+        self.dataset = save(workspace, file, **options)
+        workspace.remember("analyst", self.dataset.id, settings)
+        log = workspace.load(self.dataset.id)
+        self.analysis = analyse(log, self.casework.with_ignored(settings))
+        self.cut = self.analysis.cut(settings.tuning)
+
+    @property
+    def casework(self):
+        return self.workspace.casework(self.dataset.id)
+
+    @property
+    def verdicts(self):
+        return self.casework.verdicts(self.cut, self.settings)
+
+    def retune(self, **boundary):
+        self.settings = replace(self.settings, tuning=Tuning(Boundary(**boundary)))
+        self.cut = self.analysis.cut(self.settings.tuning)
+
+    def codes(self, accounts):
+        return np.array([find_code(self.cut.network.accounts, a) for a in accounts], np.int32)
+
+    def names(self, codes):
+        return self.cut.network.accounts.take(codes).to_pylist()
+
+    def ring(self, accounts):
+        """The ring of exactly these accounts."""
+        rings = self.cut.rings_of(self.codes(accounts)[0]).tolist()
+        return next(r for r in rings if self.names(self.cut.members(r)) == sorted(accounts))
+
+    def decide(self, accounts, status, who="analyst", why=""):
+        return self.verdicts.decide(self.ring(accounts), status, who=who, why=why)
+
+    def status(self, accounts):
+        return self.verdicts.of_ring(self.ring(accounts)).status
+
+    def verdicts_of(self, accounts):
+        return {VERDICTS[code] for code in self.verdicts.of_accounts(self.codes(accounts))}

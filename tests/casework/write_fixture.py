@@ -1,0 +1,63 @@
+"""Writes a small synthetic workspace in today's format: `python -m tests.casework.write_fixture`.
+
+Run it once for each new format, and commit the result. Never write an old format's folder again:
+it stands for the workspaces that users already have.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.casework import IgnoreItem, Workspace
+from stree_core.casework.store import FORMAT_VERSION
+from stree_core.ingest import ReadOptions, Upload, open_source
+from tests.casework.weeks import METHODS, Desk, names, week
+
+A, B, C = names("a", 12), names("b", 10), names("c", 8)
+JOINED = names("n", 3)
+OTHER = Upload("other.csv", "id;card;\n007;é;=1\n7;;\n1;2;3;4\n8;x;y\n".encode("cp1252"))
+OTHER_READING = ReadOptions(encoding="cp1252", delimiter=";", header_row=1)
+TUNED = replace(METHODS["rings"], tuning=Tuning(Boundary(6, 1.5), {"device": 2.0}))
+
+
+def latest_week():
+    return week({"A": A + JOINED, "B": B, "C": C}, name="week 2.csv")
+
+
+def write(folder):
+    folder.mkdir(parents=True)
+    workspace = Workspace(folder)
+    first = Desk(workspace, week({"A": A, "B": B}, name="week 1.csv"), series="Logins")
+    first.decide(A, "confirmed", "first", "Same payout card")
+    first.verdicts.clear(first.ring(A), first.codes(A[:1]), who="first", why="Staff")
+    second = Desk(workspace, latest_week())
+    workspace.delete(first.dataset.id)
+    _decide(second)
+    _ignore(second.casework.ignore_list)
+    with open_source([OTHER], OTHER_READING) as source:
+        other = workspace.import_source(source, OTHER_READING, who="second")
+    workspace.rename(other.id, "Cards, März")
+    workspace.remember("first", second.dataset.id, TUNED)
+    workspace.remember("second", second.dataset.id, METHODS["forest"])
+    workspace.remember("second", other.id)
+    (folder / "datasets.lock").unlink()
+
+
+def _decide(desk):
+    desk.decide(B, "dismissed", "second", "A family")
+    desk.casework.undo(desk.decide(B, "open", "second").id, who="second", why="Wrong ring")
+    desk.decide(C, "in progress", "first")
+    note = desk.verdicts.note(desk.ring(C), "Asked the bank\n**today** é", who="first")
+    desk.casework.undo(desk.casework.undo(note.id, who="first").id, who="first")
+
+
+def _ignore(listed):
+    listed.add([IgnoreItem("value", "=test", "device", "Test phone")], who="first")
+    listed.add([IgnoreItem("account", "007", reason="Ours")], who="first")
+    ranges = [IgnoreItem("range", "192.0.2.0/24"), IgnoreItem("range", "2001:db8::/32")]
+    listed.add(ranges, who="second")
+    listed.remove(ranges[:1], who="second", why="Moved office")
+
+
+if __name__ == "__main__":
+    write(Path(__file__).parent / "formats" / str(FORMAT_VERSION))
