@@ -45,10 +45,11 @@ def write_log(path: Path, rows: int) -> None:
             COPY (SELECT
                 'u' || account AS user_id,
                 if(planted, 'r' || ring || '-' || hash(i) % 3, 'd' || account) AS device_id,
-                'p' || if(planted, ring * 8 + hash(i, 1) % 8, hash(i, 2) % {rows // 20}) AS product_id,
+                if(planted, ring * 8 + hash(i, 1) % 8, hash(i, 2) % {rows // 20}) AS product_id,
                 TIMESTAMP '2024-01-01' + to_seconds(hash(i, 3) % 2592000) AS created_at
-            FROM (SELECT i, i // 5 AS account, account // {RING_SIZE} AS ring, ring < {RINGS} AS planted
-                FROM range({rows}) AS numbers(i))) TO {sql_text(str(path))}
+            FROM (SELECT i, i // 5 AS account, account // {RING_SIZE} AS ring,
+                    ring < {RINGS} AS planted FROM range({rows}) AS numbers(i))
+            ) TO {sql_text(str(path))}
         """)
 
 

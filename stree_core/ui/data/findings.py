@@ -6,6 +6,7 @@ import streamlit as st
 
 from stree_core.analysis.wording import counted
 from stree_core.errors import InputError
+from stree_core.export.tables import table_bytes
 from stree_core.features import SetAside
 from stree_core.features.screening import IGNORED
 from stree_core.ingest import ChoiceNeeded
@@ -42,7 +43,10 @@ def show_summary(setup: Setup, screening: Screening) -> None:
     st.markdown(text, width="content")
 
 
-def show_findings(setup: Setup, screening: Screening) -> None:
+def show_findings(setup: Setup) -> None:
+    screening = setup.screen()
+    if isinstance(screening, InputError):
+        screening = Screening()  # it is shown above the roles
     notes = _notes(setup, screening)
     read, aside = st.columns(2, gap="medium")
     with read:
@@ -69,7 +73,7 @@ def _show_rejected(setup: Setup) -> None:
         st.markdown(f"**{counted(rejected.num_rows, 'row')} could not be read**", width="stretch")
         st.download_button(
             "Download them",
-            partial(_as_csv, rejected),
+            partial(table_bytes, rejected),
             "rejected-rows.csv",
             "text/csv",
             icon=":material/download:",
@@ -95,15 +99,12 @@ def _show_set_aside(setup: Setup, entries: tuple[SetAside, ...]) -> None:
         for entry in entries[start : start + PAGE_SIZE]:
             facts = f"{counted(entry.rows, 'row')} · {entry.cause}"
             links = None if entry.cause == IGNORED else False
-            _show_value(setup, entry.column, entry.value, facts, links=links, place=start)
-            start += 1
+            _show_value(setup, entry.column, entry.value, facts, links=links)
         if not entries and not setup.draft.roles.kept:
             st.caption("The features hold no placeholders.")
 
 
-def _show_value(
-    setup: Setup, column: str, value: str, facts: str, *, links: bool | None, place: int = -1
-) -> None:
+def _show_value(setup: Setup, column: str, value: str, facts: str, *, links: bool | None) -> None:
     """`links` is None for a value on the ignore list, which the Casework page manages."""
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         with st.container(gap=None):
@@ -112,6 +113,6 @@ def _show_value(
         if links is not None:
             st.button(
                 "Set aside" if links else "Let it link",
-                key=setup.key(f"keep-{place}-{column!r}-{value!r}"),
+                key=setup.key(f"keep-{(column, value, facts)}"),
                 on_click=partial(setup.draft.keep, column, value, links=not links),
             )

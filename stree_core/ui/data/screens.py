@@ -1,7 +1,6 @@
 """The two faces of the Data page."""
 
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -16,12 +15,10 @@ from stree_core.ui.data.roles import show_roles
 from stree_core.ui.data.setup import Setup, current_setup, guess_again
 from stree_core.ui.data.source import load_settings, show_source
 from stree_core.ui.data.start import show_drop_zone, show_samples, show_welcome, start_choosing
+from stree_core.ui.open_tab import show_open_tab
 from stree_core.ui.problems import show_problem
-from stree_core.ui.server.analyses import Screening
 from stree_core.ui.server.host import current_host
 from stree_core.ui.text import literal, shortened
-
-_TABS = ("Features", "Columns", "Problems", "Rows", "Source")
 
 
 def show_start(intake: Intake) -> None:
@@ -51,20 +48,9 @@ def show_setup(dataset: Dataset, intake: Intake) -> None:
         wants_analysis = _show_bar(setup, intake)
     status = st.container(horizontal=True, vertical_alignment="center", key="status")
     show_roles(setup)
-    problems = _show_tabs(setup, intake)
+    _show_tabs(setup, intake)
     with status:  # last, because it may take a while and the controls work meanwhile
-        screening = setup.screen()
-        if isinstance(screening, InputError):
-            show_obstacle(setup, screening)
-            screening = Screening()
-        elif wants_analysis:
-            setup.analyse()
-        else:
-            show_summary(setup, screening)
-            _show_standing(setup)
-    if problems.open:
-        with problems:
-            show_findings(setup, screening)
+        _show_status(setup, wants_analysis)
 
 
 def _show_bar(setup: Setup, intake: Intake) -> bool:
@@ -82,7 +68,14 @@ def _show_bar(setup: Setup, intake: Intake) -> bool:
     return st.button("Analyse", type="primary", icon=":material/play_arrow:", width=170)
 
 
-def _show_standing(setup: Setup) -> None:
+def _show_status(setup: Setup, wants_analysis: bool) -> None:
+    screening = setup.screen()
+    if isinstance(screening, InputError):
+        show_obstacle(setup, screening)
+        return
+    if wants_analysis:
+        setup.analyse()
+    show_summary(setup, screening)
     if previous := current_host().workspace.previous(setup.dataset.id):
         name = literal(shortened(previous.name))
         st.markdown(f":blue-badge[Continues {name}] :gray[See Source.]", width="content")
@@ -90,19 +83,12 @@ def _show_standing(setup: Setup) -> None:
         st.markdown(":violet-badge[Your changes apply when you press Analyse]", width="content")
 
 
-def _show_tabs(setup: Setup, intake: Intake) -> Any:
-    """Only the open tab is drawn. Returns that of the problems, which are not known yet."""
-    features, columns, problems, rows, source = st.tabs(
-        _TABS, key=setup.key("tab"), on_change="rerun"
-    )
-    drawings = (
-        (features, show_features),
-        (columns, show_columns),
-        (rows, show_first_rows),
-        (source, partial(show_source, intake=intake)),
-    )
-    for tab, draw in drawings:
-        if tab.open:
-            with tab:
-                draw(setup)
-    return problems
+def _show_tabs(setup: Setup, intake: Intake) -> None:
+    tabs = {
+        "Features": partial(show_features, setup),
+        "Columns": partial(show_columns, setup),
+        "Problems": partial(show_findings, setup),
+        "Rows": partial(show_first_rows, setup),
+        "Source": partial(show_source, setup, intake),
+    }
+    show_open_tab(tabs, key=setup.key("tab"))
