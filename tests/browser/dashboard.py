@@ -24,8 +24,10 @@ CHROMIUM_FLAGS = [
 ]
 
 _SERVE = """
-import json, sys
+import json, os, sys, threading
 from pathlib import Path
+# It ends with the tests, however they end.
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
 from stree_core.ui.launch import serve
 options = json.loads(sys.argv[1])
 paths = {name: Path(options[name]) for name in ("file", "workspace", "files_under", "oidc")
@@ -45,6 +47,8 @@ _IDLE = """() => {
   else window.streeRestingSince ??= performance.now();
   return resting && performance.now() - window.streeRestingSince > 250;
 }"""
+_LEFT_DATA_OR_FAILED = """() => !document.title.startsWith('Data')
+  || document.querySelector('[data-testid=stAlertContentError]')"""
 # Notes that the page has asked the server for something and has had no answer yet.
 _WATCH_SOCKET = """
 const send = WebSocket.prototype.send;
@@ -69,7 +73,9 @@ class Server:
     def start(self):
         with self._log.open("w") as log:
             command = [sys.executable, "-c", _SERVE, json.dumps(self._options, default=str)]
-            self.process = subprocess.Popen(command, cwd=self.folder, stdout=log, stderr=log)
+            self.process = subprocess.Popen(
+                command, cwd=self.folder, stdin=subprocess.PIPE, stdout=log, stderr=log
+            )
         deadline = time.monotonic() + PATIENCE / 1000
         while not (found := re.search(r"stree is at (\S+)", self.log())):
             if self.process.poll() is not None or time.monotonic() > deadline:
@@ -83,7 +89,7 @@ class Server:
 
     def stop(self):
         self.process.kill()
-        self.process.wait()
+        self.process.communicate()
 
     def log(self):
         return self._log.read_text(errors="replace")
@@ -103,7 +109,7 @@ class Dashboard:
         self.strays = []  # requests that would leave loopback, or that the hostile log caused
         size = {"width": 1366, "height": 768}
         self.context = browser.new_context(**{"viewport": size} | context_options)
-        self.context.set_default_timeout(PATIENCE / 3)
+        self.context.set_default_timeout(PATIENCE / 6)
         self.context.route(_is_stray, self._stop_stray)
         self.context.add_init_script(_WATCH_SOCKET)
         self.page = self.context.new_page()
@@ -161,7 +167,8 @@ class Dashboard:
         self.visit("?start=new")
         with self.page.expect_response(lambda response: "upload_file" in response.url):
             self.page.locator(".st-key-drop input[type=file]").set_input_files(files)
-        self.page.locator(".st-key-roles, .st-key-intake").first.wait_for(timeout=PATIENCE)
+        outcome = ".st-key-roles, .st-key-intake, [data-testid=stAlertContentError]"
+        self.page.locator(outcome).first.wait_for(timeout=PATIENCE)
         return self.idle()
 
     def upload(self, *files):
@@ -189,7 +196,7 @@ class Dashboard:
         return self.page.locator(".st-key-stree-header")
 
     def _results(self):
-        expect(self.page).not_to_have_title(re.compile("^Data"), timeout=PATIENCE)
+        self.page.wait_for_function(_LEFT_DATA_OR_FAILED, timeout=PATIENCE, polling=50)
         self.idle()
         expect(self.header()).to_contain_text("flagged")
         return self.idle()
