@@ -32,7 +32,7 @@ FEATURES = ("device_id", "ip", "subnet(ip)", "phone")
 PAGE = 50
 
 _CORNER = "document.querySelector('.js-plotly-plot').layout.shapes[0].x0"
-_SELECTED = "document.querySelector('.st-key-queue [kind=primary]').closest('[class*=st-key-queue-entry]').className"
+_SELECTED = "document.querySelector('[class*=st-key-queue-entry]:has([kind=primary])')?.className"
 _FINISHED = "document.querySelector('[data-testid=stApp]').dataset.testScriptState === 'notRunning'"
 _PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 

@@ -14,11 +14,13 @@ from stree_core.ui.tune.listings import show_move
 from stree_core.ui.tune.memory import last_move
 from stree_core.ui.tune.trials import show_chance, show_stress_test
 
-with st.container():  # progress comes and goes in here, so that the rest keeps its place
+top = st.container(gap=None)
+with top.container():  # progress comes and goes in here, so that the rest keeps its place
     view = current_view()
 move = last_move(view)
 
-show_headline(view, move)
+with top:
+    show_headline(view, move)
 show_boundary(view)
 
 sections = {

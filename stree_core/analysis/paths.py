@@ -1,9 +1,10 @@
 """A feature's maximal-shared paths and its bicliques, as tables to filter and open."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.evidence import Group
-from stree_core.analysis.listing import NamedBiclique, name_biclique
+from stree_core.analysis.listing import name_biclique
 from stree_core.analysis.moves import top
 from stree_core.analysis.network import FeatureGraph
 from stree_core.analysis.settings import Boundary, Tuning
@@ -72,6 +73,25 @@ class Catalogue(ABC):
             names = pa.LargeListArray.from_arrays(lists.starts, texts.take(lists.items))
             table = table.append_column(name, names)
         return table
+
+    def records(self, numbers: Longs) -> Iterable[dict[str, Any]]:
+        """Each with all its accounts and values, for JSON."""
+        return list(self.table(numbers).to_pylist())
+
+    def member_rows(self, numbers: Longs) -> pa.Table:
+        """For spreadsheets: the facts again on a row for each account and each value.
+
+        `group` counts the groups from 1, in the order given.
+        """
+        table, parts = self.table(numbers), []
+        facts = table.drop_columns(["accounts", "values"])
+        facts = facts.add_column(0, "group", pa.array(np.arange(len(numbers)) + 1))
+        for side in ("account", "value"):
+            lists = table[f"{side}s"].combine_chunks()
+            rows = facts.take(lists.value_parent_indices())
+            rows = rows.append_column("side", pa.repeat(side, rows.num_rows))
+            parts.append(rows.append_column("name", lists.flatten().cast(pa.large_string())))
+        return pa.concat_tables(parts).sort_by("group")
 
     def _found(self, text: str) -> tuple[Mask, Mask]:
         """The accounts and the values that hold the text."""
@@ -157,9 +177,10 @@ class BicliqueCatalogue(Catalogue):
             }
         )
 
-    def named(self, numbers: Longs) -> Iterator[NamedBiclique]:
+    def records(self, numbers: Longs) -> Iterable[dict[str, Any]]:
+        """As `stree bicliques` gives them."""
         coded = self.analysis.coded
-        return (name_biclique(coded, self.index, self.found, n) for n in numbers.tolist())
+        return (name_biclique(coded, self.index, self.found, n)._asdict() for n in numbers.tolist())
 
 
 def _of_kinds(codes: Longs, names: tuple[str, ...], wanted: Collection[str]) -> Mask:

@@ -28,12 +28,14 @@ def icicle_chart(
     depth, thickness = boundary.depth or 1, boundary.thickness or 0
     inside = (icicle.depth >= depth) & (icicle.thickness >= thickness)
     down = log_axis("Depth: accounts", _ROOT, icicle.depth.max(initial=depth), whole=True)
+    outlined = np.flatnonzero(icicle.paths == opened).tolist()
     layout = {
         "xaxis": {
             "visible": False,
             "range": [0, max((icicle.left + icicle.width).max(initial=0), 6)],
         },
         "yaxis": down | {"range": [down["range"][1], math.log10(_ROOT)], "fixedrange": True},
+        "shapes": [_outline(icicle, block, palette) for block in outlined],
         "barmode": "overlay",
         "legend": LEGEND_ABOVE | {"itemdoubleclick": False},
         "showlegend": True,
@@ -43,7 +45,7 @@ def icicle_chart(
         ("Inside the boundary", inside, palette.flagged),
         ("Outside", ~inside, palette.unflagged),
     ]
-    figure = go.Figure([_blocks(icicle, *side, palette, opened) for side in sides], layout)
+    figure = go.Figure([_blocks(icicle, *side, palette) for side in sides], layout)
     line = {"color": palette.text, "width": 1.5, "dash": "dash"}
     name = f"Boundary: depth {depth:,}, thickness {amount(thickness)}"
     figure.add_hline(math.log10(depth), line=line, name=name, showlegend=True)
@@ -55,9 +57,7 @@ def selected_path(selection: Mapping[str, Any]) -> int | None:
     return int(points[0]["customdata"][0]) if points else None
 
 
-def _blocks(
-    icicle: Icicle, name: str, own: Mask, colour: str, palette: Palette, opened: int | None
-) -> dict[str, Any]:
+def _blocks(icicle: Icicle, name: str, own: Mask, colour: str, palette: Palette) -> dict[str, Any]:
     top, paths = np.log10(np.maximum(icicle.top[own], _ROOT)), icicle.paths[own].tolist()
     weight = np.log1p(icicle.thickness[own]) / (np.log1p(icicle.thickness.max(initial=0)) or 1)
     facts = (icicle.depth, icicle.n_values, icicle.thickness, icicle.n_below)
@@ -72,15 +72,22 @@ def _blocks(
         "hovertext": [_hover(*row) for row in zip(*(f[own].tolist() for f in facts), strict=True)],
         "hoverinfo": "text",
         "marker": {
-            "color": colour if opened not in paths else _marked(paths, opened, colour, palette),
-            "opacity": 0.3 + 0.7 * weight,
+            "color": colour,
+            "opacity": 0.4 + 0.6 * weight,
             "line": {"color": palette.background, "width": 0.7},
         },
     }
 
 
-def _marked(paths: list[int], opened: int | None, colour: str, palette: Palette) -> list[str]:
-    return [palette.accent if path == opened else colour for path in paths]
+def _outline(icicle: Icicle, block: int, palette: Palette) -> dict[str, Any]:
+    return {
+        "type": "rect",
+        "x0": icicle.left[block],
+        "x1": icicle.left[block] + icicle.width[block],
+        "y0": math.log10(max(icicle.top[block], _ROOT)),
+        "y1": math.log10(icicle.depth[block]),
+        "line": {"color": palette.accent, "width": 2.5},
+    }
 
 
 def _hover(depth: int, n_values: int, thickness: float, n_below: int) -> str:

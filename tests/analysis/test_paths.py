@@ -43,7 +43,8 @@ def test_bicliques_are_those_that_the_command_lists():
     analysis = sample("transfers")
     catalogue = BicliqueCatalogue(analysis, 0)
     listed = list(list_bicliques(analysis.coded, 0, analysis.bicliques(0), 2, 2))
-    assert list(catalogue.named(catalogue.matching(Wanted(2, 2)))) == listed != []
+    records = list(catalogue.records(catalogue.matching(Wanted(2, 2))))
+    assert records == [each._asdict() for each in listed] != []
 
 
 def test_a_preview_holds_the_first_names_and_the_full_counts():
@@ -52,6 +53,19 @@ def test_a_preview_holds_the_first_names_and_the_full_counts():
     (short,), (whole,) = (catalogue.table(first, most).to_pylist() for most in (3, None))
     assert short["accounts"] == whole["accounts"][:3]
     assert short["depth"] == len(whole["accounts"]) >= 10
+
+
+@pytest.mark.parametrize("kind", [PathCatalogue, BicliqueCatalogue])
+def test_member_rows_hold_each_group_whole(kind):
+    catalogue = kind(random_analysis(5), 1)
+    numbers = catalogue.first(catalogue.matching(EVERY), 1000)
+    rows = catalogue.member_rows(numbers).to_pylist()
+    assert [(row["group"], row["side"], row["name"]) for row in rows] == [
+        (group, side, name)
+        for group, whole in enumerate(catalogue.table(numbers).to_pylist(), 1)
+        for side in ("account", "value")
+        for name in whole[f"{side}s"]
+    ]
 
 
 def test_only_a_forest_moves_the_boundary_of_a_tree():

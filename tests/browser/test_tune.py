@@ -77,7 +77,7 @@ def test_sliders_chart_and_budget_all_move_the_boundary(app):
     gained = wide.flagged.sum() - automatic.flagged.sum()
     expect(tune.metric("Gained by the last move")).to_have_text(f"+{gained:,} accounts")
     newcomer = next(a for a in wide.ranked_accounts() if not automatic.flagged[a])
-    expect(app.page.locator(".st-key-tune-Gained-accounts-0")).to_contain_text(
+    expect(app.page.get_by_test_id("stDataFrame").last).to_contain_text(
         wide.network.accounts[newcomer].as_py()
     )
     tune.reset()

@@ -18,6 +18,7 @@ from stree_core.ui.tune.memory import PerAnalysis, TuneMemory, remembered
 
 _SPREADS: PerAnalysis[Spread] = PerAnalysis(8)
 _AUTOMATIC = "(automatic)"
+_MANY = 0.4  # of all accounts
 _HELP = {
     "depth": "The fewest accounts that count as a ring. Raise it to leave out households.",
     "thickness": "How much a group must share. It grows with the number of shared values and "
@@ -39,6 +40,7 @@ def show_boundary(view: View) -> None:
             _reset(view)
             _exact(view, feature, automatic)
         _budget(view)
+        st.caption(_advice(view))
     with chart:
         _chart(view, feature, spread, automatic)
 
@@ -174,8 +176,20 @@ def _budget(view: View) -> None:
                 trials.budget = tuning, _budget_outcome(view, tuning, budget)
             set_tuning(tuning)
             st.rerun()
-    if trials.budget and trials.budget[0] == view.tuning:
-        st.caption(trials.budget[1])
+
+
+def _advice(view: View) -> str:
+    if (budget := remembered(view).budget) and budget[0] == view.tuning:
+        return budget[1]
+    if view.cut.flagged.mean() > _MANY:
+        return (
+            "So many accounts are flagged that only their order says much. "
+            "Raise the boundary, or fit it to a budget."
+        )
+    return (
+        "Together these are the **boundary**. Raise it for fewer, clearer rings; "
+        "lower it to miss less."
+    )
 
 
 def _budget_outcome(view: View, tuning: Tuning, budget: int) -> str:

@@ -28,9 +28,8 @@ def show_headline(view: View, move: Move | None) -> None:
             "Review the rings", type="primary", icon=icon, icon_position="right", disabled=not rings
         ):
             go_to("rings")
-    with st.container():
-        for note in view.analysis.notes:
-            st.caption(f":material/info: {literal(note)}")
+    for note in view.analysis.notes:
+        st.caption(f":material/info: {literal(note)}")
 
 
 def percent(share: float) -> str:

@@ -14,8 +14,9 @@ from stree_core.ui.navigation import go_to_ring
 
 _OPEN_RING: dict[str, Action] = {"Open": lambda row: go_to_ring(row["ring"])}
 _ACCOUNT_COLUMNS = {
+    "account": st.column_config.TextColumn(width=150),
     "score": st.column_config.NumberColumn(format="%.2f", width=60),
-    "reason": st.column_config.TextColumn(width=360),
+    "reason": st.column_config.TextColumn(width=320),
 }
 _RING_COLUMNS = {"thickness": st.column_config.NumberColumn(format="%.2f")}
 

@@ -1,0 +1,16 @@
+"""Paths and bicliques: the exact structures behind each feature."""
+
+from functools import partial
+
+import streamlit as st
+
+from stree_core.ui.open_tab import show_open_tab
+from stree_core.ui.paths.bicliques import show_bicliques
+from stree_core.ui.paths.tree import show_paths
+from stree_core.ui.session import current_view
+
+with st.container():  # progress comes and goes in here, so that the rest keeps its place
+    view = current_view()
+
+sections = {"Paths": partial(show_paths, view), "Bicliques": partial(show_bicliques, view)}
+show_open_tab(sections, key="paths-tab")

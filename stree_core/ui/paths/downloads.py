@@ -1,0 +1,43 @@
+"""Paths and bicliques as files. Each is built only when asked for."""
+
+from collections.abc import Callable
+
+import numpy as np
+import streamlit as st
+
+from stree_core.analysis.paths import Catalogue
+from stree_core.analysis.wording import counted
+from stree_core.engine.arrays import Longs
+from stree_core.export.graphml import graphml
+from stree_core.export.json_lines import json_lines
+from stree_core.ui.downloads import download, table_downloads
+
+_ICON = ":material/download:"
+
+
+def download_all(catalogue: Catalogue, numbers: Longs, thing: str) -> None:
+    """All that the filters show, on every page of the table and in its order."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**{counted(len(numbers), thing)}**", width="stretch")
+        with st.popover("Export the table", icon=_ICON), st.container(width=300, gap="xsmall"):
+            _formats(catalogue, lambda: catalogue.first(numbers, len(numbers)), f"{thing}s")
+
+
+def download_one(catalogue: Catalogue, number: int, thing: str) -> None:
+    def graph() -> bytes:
+        return graphml(catalogue.group(number))
+
+    with st.popover("Export", icon=_ICON), st.container(width=300, gap="xsmall"):
+        name = [catalogue.feature.name, thing]
+        download("GraphML, for Gephi", graph, name, "graphml", width="stretch")
+        _formats(catalogue, lambda: np.array([number]), thing)
+
+
+def _formats(catalogue: Catalogue, numbers: Callable[[], Longs], what: str) -> None:
+    def lines() -> bytes:
+        return b"".join(json_lines(catalogue.records(numbers())))
+
+    name = [catalogue.feature.name, what]
+    download("JSON Lines", lines, name, "jsonl", key=f"{what}-jsonl", width="stretch")
+    st.caption("Or with a row for each account and value")
+    table_downloads(lambda: catalogue.member_rows(numbers()), name, key=what)

@@ -1,0 +1,84 @@
+"""A feature's S-tree as an icicle, and its maximal-shared paths."""
+
+import streamlit as st
+
+from stree_core.analysis.icicle import lay_out
+from stree_core.analysis.paths import PathCatalogue
+from stree_core.analysis.wording import counted
+from stree_core.engine.arrays import Longs
+from stree_core.export.icicle_chart import icicle_chart, selected_path
+from stree_core.ui.charts import current_palette, show_chart
+from stree_core.ui.paths import browsing
+from stree_core.ui.paths.downloads import download_all
+from stree_core.ui.session import View
+
+_MOST_WANTED = 60  # more would be too narrow to click
+_KINDS = browsing.Kinds(
+    "Kind",
+    {
+        "leaf": "nobody else touches its values.",
+        "narrow": "some of its values go on to further accounts, all by one route.",
+        "branch": "its values part ways below it, to different accounts.",
+    },
+)
+_COLUMNS = {
+    "kind": st.column_config.TextColumn("Kind", width=64),
+    "depth": st.column_config.NumberColumn("Depth", help="Its number of accounts.", width=60),
+    "thickness": st.column_config.NumberColumn("Thickness", format="%.2f", width=80),
+    "value_count": st.column_config.NumberColumn("Values", width=60),
+}
+_EXPLAINED = (
+    "Each value lists its accounts, busiest first. The **S-tree** lays those lists over each "
+    "other, so that lists which start alike share a trunk. A **path** runs from the top to where "
+    "the lists part or end. Its **depth** is its number of accounts, and its **thickness** the "
+    "weight of the values that they all share."
+)
+
+
+def show_paths(view: View) -> None:
+    st.caption("A path is a set of accounts that all share the same values.", help=_EXPLAINED)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        catalogue = PathCatalogue(view.analysis, browsing.choose_feature(view))
+        wanted = browsing.ask_what_is_wanted(view, "paths", _KINDS, catalogue)
+    with st.container(), st.spinner("Building the tree"):
+        numbers = catalogue.matching(wanted)
+    if not len(numbers):
+        st.info("No path matches. Lower the least sizes, clear the search, or try another feature.")
+        return
+    opened = browsing.opened_in(view, "paths", catalogue, wanted, numbers)
+    listing, graph = st.columns(2, gap="medium")
+    with listing:
+        _icicle(view, catalogue, numbers, opened)
+        download_all(catalogue, numbers, "path")
+        browsing.show_table(catalogue, numbers, opened, _COLUMNS, key="paths-table")
+    with graph:
+        browsing.show_opened(catalogue, opened, thing="path")
+
+
+def _icicle(view: View, catalogue: PathCatalogue, numbers: Longs, opened: browsing.Opened) -> None:
+    icicle = lay_out(catalogue.tree, catalogue.first(numbers, _MOST_WANTED))
+    boundary, key = catalogue.boundary(view.tuning), f"paths-icicle-{opened.clicks}"
+    show_chart(
+        icicle_chart(icicle, boundary, current_palette(), opened.number),
+        key=key,
+        height=220,
+        on_select=lambda: _on_click(key, opened),
+        selection_mode="points",
+        alt="The S-tree as an icicle, with the boundary",
+    )
+    folded = f" Folded away: {counted(icicle.n_folded, 'other path')}." * bool(icicle.n_folded)
+    whose = (
+        "Set the boundary on the Tune page."
+        if view.settings.method == "forest"
+        else "The boundary is the tree's automatic one; the rings method does not flag by it."
+    )
+    st.caption(
+        "The S-tree above the table's first paths. Stronger colour is thicker; click to open."
+        + folded,
+        help=whose,
+    )
+
+
+def _on_click(key: str, opened: browsing.Opened) -> None:
+    opened.clicks += 1  # a new key clears the chart's own selection
+    opened.number = selected_path(st.session_state[key]["selection"]) or opened.number
