@@ -10,6 +10,7 @@ import click
 
 from stree_core.cli.commands import stree
 from stree_core.cli.messages import say
+from stree_core.cli.start import start_lean
 from stree_core.errors import InputError
 
 BAD_INPUT, OUT_OF_MEMORY = 2, 1
@@ -21,6 +22,8 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(encoding="utf-8", errors="backslashreplace")
+    if sys.argv[1:2] in (["detect"], ["bicliques"]):
+        start_lean()
     signals = _watch_signals()
     try:
         status = run(sys.argv[1:])

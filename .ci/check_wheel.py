@@ -1,0 +1,69 @@
+"""Install the wheel in a new environment, with no test tools, and use it from another folder."""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT))
+
+from tests.browser.dashboard import Dashboard, Server, launch_chromium  # noqa: E402
+
+
+class InstalledServer(Server):
+    def start(self):
+        flags = ["--port", "0", "--no-browser", "--workspace", self.workspace]
+        command = [self.folder / "venv" / "bin" / "stree", "app", *flags]
+        self.process = subprocess.Popen(command, cwd=self.folder, stderr=subprocess.PIPE, text=True)
+        said = []
+        for line in self.process.stderr:
+            said.append(line)
+            if found := re.search(r"stree is at (\S+)", line):
+                self.url = found[1]
+                return self
+        raise SystemExit(f"stree app did not start:\n{''.join(said)}")
+
+    def log(self):
+        self.stop()
+        return self.process.stderr.read()
+
+
+def install(folder):
+    """The wheel is built from the source archive, so a file that either one lacks is noticed."""
+    python = [sys.executable, "-m"]
+    subprocess.run([*python, "build", "--quiet", "--outdir", folder, ROOT], check=True)
+    subprocess.run([*python, "venv", "--without-pip", folder / "venv"], check=True)
+    pip = [*python, "pip", "--python", folder / "venv" / "bin" / "python", "install", "--quiet"]
+    pins = ["--no-compile", "--constraint", ROOT / "constraints.txt"]
+    subprocess.run([*pip, *pins, *folder.glob("*.whl")], check=True)
+
+
+def detect(folder):
+    shutil.copy(ROOT / "sample_data" / "signups.csv", folder)
+    command = [folder / "venv" / "bin" / "stree", "detect", "signups.csv"]
+    found = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True).stdout
+    assert found.startswith(b"account,score,flagged,ring,reason\n") and b",true," in found
+    return found
+
+
+def browse(folder, detected):
+    with InstalledServer(folder) as server, sync_playwright() as playwright:
+        app = Dashboard(launch_chromium(playwright), server).open_sample("Sign-ups")
+        expect(app.page.locator("canvas").first).to_be_attached(timeout=60_000)
+        for page in sorted((ROOT / "pages").glob("*.py")):
+            app.visit("" if page.stem == "data" else page.stem)
+            assert app.page.title().lower().startswith(page.stem), f"No page {page.stem}"
+        assert app.visit("export").download("Download the list") == detected
+        assert not app.strays
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory(prefix="stree-wheel-") as name:
+        install(Path(name))
+        browse(Path(name), detect(Path(name)))
+    print("The wheel works.")

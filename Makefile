@@ -1,0 +1,42 @@
+# make run    set up .venv and open the dashboard (ARGS="log.csv --port 9000" passes flags on)
+# make test   set up .venv with the test tools and run the tests (ARGS goes to pytest)
+# make lint   style, types and layers
+# make pins   bring constraints.txt into line with pyproject.toml (needs uv)
+
+IS_RECENT := import sys; sys.exit(sys.version_info < (3, 11))
+PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; do \
+	$$name -c '$(IS_RECENT)' 2>/dev/null && echo $$name && break; done)
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: run test lint pins
+
+run: .venv/.run
+	$(BIN)/stree app $(ARGS)
+
+test: .venv/.dev
+	@$(BIN)/python -m tests.prepare
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+pins:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --quiet \
+		--no-header --no-annotate --output-file constraints.txt $(ARGS)
+
+$(BIN)/pip:
+	@"$(PYTHON)" -c '$(IS_RECENT)' 2>/dev/null || { \
+		echo "stree needs Python 3.11 or later. Install it, or name it: make PYTHON=/path"; exit 1; }
+	"$(PYTHON)" -m venv .venv
+
+.venv/.run: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[dev]'
+	@touch $@ .venv/.run
