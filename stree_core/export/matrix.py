@@ -9,7 +9,7 @@ from stree_core.analysis.evidence import Group
 from stree_core.analysis.folding import Folded, fold_group
 from stree_core.export.palette import Palette
 
-_MOST_ACCOUNTS, _MOST_VALUES = 22, 40
+_MOST_ACCOUNTS, _MOST_VALUES = 22, 32
 _LONGEST_LABEL = 18
 
 
@@ -79,7 +79,11 @@ def _layout(rows: list[str], columns: list[str]) -> dict[str, Any]:
             "itemdoubleclick": False,
         },
         "xaxis": _axis(columns)
-        | {"side": "top", "tickangle": -35, "range": [-0.5, max(len(columns), 8) - 0.5]},
+        | {
+            "side": "top",
+            "tickangle": -35 if len(columns) < 20 else -55,
+            "range": [-0.5, max(len(columns), 8) - 0.5],
+        },
         "yaxis": _axis(rows) | {"range": [len(rows) - 0.5, -0.5]},
     }
 

@@ -73,7 +73,10 @@ function drawGraph(host, content, { act, paper = "#ffffff" } = {}) {
     if (Number.isInteger(id)) movePorts(id, network.getPosition(id));
   });
   const tools = [button("−", () => zoom(0.8)), button("+", () => zoom(1.25)), button("Fit", arrange)];
-  if (act && content.note) tools.unshift(button("Hide neighbours", () => act({ action: "reset" })));
+  if (content.note) {
+    const hide = button("Hide neighbours", () => act({ action: "reset" }));
+    host.prepend(element("div", "step", element("span", "", content.note), hide));
+  }
   host.querySelector(".legend").append(element("span", "tools", ...tools));
   frame.append(keyboardTargets(content, choose));
   frame.placeOf = (id) => network.canvasToDOM(network.getPosition(id));
@@ -142,7 +145,7 @@ function footer(content, look) {
   if (content.nodes.some((node) => node.outside)) entries.push({ name: "outside the group", outside: true });
   const legend = entries.map((entry) => element("span", "entry", legendSwatch(entry, look), entry.name));
   const faint = content.partial ? "The fainter a line, the fewer of a stack's pairs occur." : "";
-  const notes = [content.note, content.folding, faint].filter(Boolean).join(" ");
+  const notes = [content.folding, faint].filter(Boolean).join(" ");
   return element(
     "div",
     "footer",

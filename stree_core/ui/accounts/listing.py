@@ -1,5 +1,7 @@
 """The look-up box, and the list of accounts with its filters."""
 
+from functools import partial
+
 import pyarrow as pa
 import streamlit as st
 
@@ -7,15 +9,16 @@ from stree_core.analysis.lookup import Subject, search
 from stree_core.analysis.wording import counted
 from stree_core.casework import VERDICTS, Verdicts
 from stree_core.engine.arrays import Codes
+from stree_core.export.accounts import accounts_export
 from stree_core.ui.accounts.state import (
     AccountFilter,
     AccountsPage,
     select_subject,
     selected_subject,
 )
+from stree_core.ui.downloads import table_downloads
 from stree_core.ui.navigation import select_account
-from stree_core.ui.rings.downloads import accounts_download
-from stree_core.ui.rings.filters import FilterWidgets
+from stree_core.ui.rings.filters import FilterWidgets, download_menu
 from stree_core.ui.session import View, selections
 from stree_core.ui.tables import page_start
 from stree_core.ui.text import literal, shortened
@@ -25,17 +28,17 @@ _MOST_MATCHES = 12
 
 
 def show_accounts(view: View, verdicts: Verdicts) -> None:
-    """The matches of a look-up while there is one, else the list."""
+    """The list, or in its place the matches of a look-up that leaves a choice."""
     page, widgets = selections(AccountsPage), FilterWidgets(view, "accounts")
     with st.container(horizontal=True, wrap=False, gap="xsmall"):
         text = widgets.search("Look up", "Look up any account or value")
         with widgets.popover():
             page.filter = _read_filter(widgets)
         accounts = page.filter.shown(verdicts)
-        with st.popover(
-            "", icon=":material/download:", help="Download the list", key="list-downloads"
-        ):
-            accounts_download(view, verdicts, lambda: accounts, "The list as filtered", "accounts")
+        with download_menu("Download the list", key="list-downloads"):
+            st.caption(f"The {counted(len(accounts), 'account')} in the list")
+            table = partial(accounts_export, view.cut, accounts, verdicts)
+            table_downloads(table, [view.dataset.name, "accounts"], key="list")
     if text != page.looked_up:
         page.looked_up, page.matches = (
             text,
@@ -43,7 +46,7 @@ def show_accounts(view: View, verdicts: Verdicts) -> None:
         )
         if page.matches:
             select_subject(page.matches[0])
-    if text:
+    if text and len(page.matches) != 1:
         _show_matches(page.matches, text)
     else:
         _show_list(view, verdicts, accounts, widgets)
@@ -66,9 +69,8 @@ def _read_filter(widgets: FilterWidgets) -> AccountFilter:
 
 def _show_matches(matches: list[Subject], text: str) -> None:
     if not matches:
-        st.info(
-            f"No account or value contains “{literal(shortened(text))}”, and no cell equals it."
-        )
+        wanted = literal(shortened(text))
+        st.info(f"No account or value contains “{wanted}”, and no cell of the log equals it.")
         return
     more = len(matches) > _MOST_MATCHES
     found = f"The first {_MOST_MATCHES} matches" if more else counted(len(matches), "match")

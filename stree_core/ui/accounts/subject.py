@@ -177,4 +177,5 @@ def _show_accounts(verdicts: Verdicts, accounts: Codes, key: str) -> None:
         lambda start, stop: accounts_page(verdicts, ranked[start:stop]).drop_columns("reason"),
         OPEN_ACCOUNT,
         key=f"{key}-accounts",
+        columns={"score": st.column_config.NumberColumn(format="%.2f")},
     )

@@ -56,6 +56,14 @@ class FilterWidgets:
                 st.button("Clear filters", type="tertiary", on_click=_clear, args=[self._blanks])
 
 
+@contextmanager
+def download_menu(purpose: str, *, key: str) -> Iterator[None]:
+    """It stands beside the filters, where there is room for an icon only."""
+    menu = st.popover(":material/download:", help=purpose, key=key)
+    with menu, st.container(width=330, gap="xsmall"):
+        yield
+
+
 def _clear(blanks: dict[str, object]) -> None:
     for key, blank in blanks.items():
         st.session_state[key] = blank

@@ -14,6 +14,7 @@ from stree_core.ui.session import selections
 from stree_core.ui.text import literal, shortened
 
 _MEMBERS_REMEMBERED = 200
+_ANOTHER = " The first open ring is shown instead."
 
 
 @dataclass
@@ -32,15 +33,14 @@ def settle_selection(verdicts: Verdicts, queue: Longs, *, refiltered: bool) -> s
     if wanted and ring is None:
         ring = _successor(cut, wanted)
         notice = f"No ring is called {literal(shortened(wanted))} with the present settings."
-        if ring is not None:
-            notice += " This one holds most of its members."
+        notice += _ANOTHER if ring is None else " This one holds most of its members."
     if ring is None or (refiltered and ring not in queue):
         waiting = np.r_[queue[verdicts.rings_with(queue, ["open"])], queue[:1]]
         ring = int(waiting[0]) if len(waiting) else None
     select_ring(None if ring is None else cut.rings.id(ring))
     if ring is not None:
         _remember(cut, ring)
-    return notice
+    return notice if ring is not None else notice.removesuffix(_ANOTHER)
 
 
 def next_open(verdicts: Verdicts, queue: Longs, current: int) -> str | None:

@@ -1,0 +1,64 @@
+"""Moves on the Rings and Accounts pages, and the core's own answer to compare them with."""
+
+import csv
+import io
+from dataclasses import replace
+
+from stree_core.analysis.build import analyse
+from stree_core.casework import Workspace
+
+
+def casework_of(app):
+    return Workspace(app.server.workspace).casework(app.dataset_id)
+
+
+def retune(app, **changes):
+    """Save other settings, as the Data and Tune pages would. The next cold visit has them."""
+    casework = casework_of(app)
+    settings = replace(casework.last_settings(), **changes)
+    Workspace(app.server.workspace).remember(casework.dataset.who, app.dataset_id, settings)
+
+
+def core_cut(app):
+    settings = casework_of(app).last_settings()
+    log = Workspace(app.server.workspace).load(app.dataset_id)
+    return analyse(log, settings).cut(settings.tuning)
+
+
+def rows_of(content):
+    return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
+
+
+def open_tab(app, name):
+    app.page.get_by_role("tab", name=name, exact=True).click()
+    app.idle()
+
+
+def enter(app, label, text):
+    box = app.page.get_by_label(label, exact=True)
+    box.fill(text)
+    box.press("Enter")
+    app.idle()
+
+
+def node_labels(page):
+    page.locator(".stree-graph .stage canvas").wait_for()
+    return page.locator(".stree-graph .targets button").all_text_contents()
+
+
+def click_node(page, label):
+    """A real click on the canvas. Returns the card that it opens."""
+    node = node_labels(page).index(label)
+    place = page.locator(".stree-graph .frame").evaluate("(frame, id) => frame.placeOf(id)", node)
+    page.locator(".stree-graph .stage").click(position=place)
+    return page.locator(".stree-graph .card")
+
+
+def click_first_row(app, table, x):
+    """`x` is in pixels from the table's left edge, or if negative from its right."""
+    table.locator("td").first.wait_for(state="attached")
+    box = table.bounding_box()
+    app.page.mouse.move(box["x"] + x % box["width"], box["y"] + 48, steps=3)
+    app.page.mouse.down()
+    app.page.mouse.up()
+    app.idle()
