@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 MOST_TICKS = 9
+_VAST = 1e15  # a boundary may be typed beyond it, and is then off the chart
 
 
 def log_axis(title: str, low: float, high: float, *, whole: bool = False) -> dict[str, Any]:
     """An axis for the log10 of numbers from `low` to `high`, labelled with the numbers."""
-    start, end = math.log10(low), math.log10(high)
+    start, end = (math.log10(min(max(number, 1 / _VAST), _VAST)) for number in (low, high))
     margin = max(0.04 * (end - start), 0.03)
     powers = range(math.floor(start) - 1, math.ceil(end) + 1)
     for rungs in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
@@ -22,6 +23,7 @@ def log_axis(title: str, low: float, high: float, *, whole: bool = False) -> dic
         ticks = [tick for tick in ticks if tick.is_integer() or not whole]
         if len(ticks) <= MOST_TICKS:
             break
+    ticks = ticks[:: len(ticks) // (MOST_TICKS + 1) + 1]
     return {
         "title": {"text": title, "standoff": 14},
         "range": [start - margin, end + margin],

@@ -19,9 +19,15 @@ _FAR = 30  # in log10: beyond any axis
 
 
 def boundary_chart(
-    marks: Marks, boundary: Boundary, automatic: Boundary, thing: str, palette: Palette
+    marks: Marks,
+    boundary: Boundary,
+    automatic: Boundary,
+    thing: str,
+    palette: Palette,
+    *,
+    boxes: bool = False,
 ) -> go.Figure:
-    """`thing` is "ring" or "path". Read a selection on it with `selected_boundary`."""
+    """`thing` is "ring" or "path". `selected_boundary` reads a click or, with `boxes`, a drag."""
     corners = (boundary, automatic)
     depths = [*_ends(marks.depth), *(own.depth or 1 for own in corners)]
     thicknesses = [*_ends(marks.thickness), *(own.thickness for own in corners if own.thickness)]
@@ -36,7 +42,7 @@ def boundary_chart(
         "shapes": _corners(boundary, automatic, palette),
         "legend": LEGEND_ABOVE | {"itemdoubleclick": False},
         "showlegend": True,
-        "dragmode": "select",
+        "dragmode": "select" if boxes else "pan",
         "selectdirection": "d",
         "margin": {"l": 0, "r": 0, "t": 26, "b": 0},
     }

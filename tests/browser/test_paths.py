@@ -18,7 +18,8 @@ TRANSFERS = ROOT / "sample_data" / "transfers.csv"
 # The middle of the tallest block of the icicle, and its path.
 TALLEST = """plot => {
   const blocks = [...plot.querySelectorAll('.barlayer .point')].map(block => {
-    const box = block.getBoundingClientRect(), path = block.__data__.data[0];
+    const box = block.getBoundingClientRect(), {i} = block.__data__;
+    const [path] = block.parentNode.__data__[0].trace.customdata[i];
     return {x: box.x + box.width / 2, y: box.y + box.height / 2, height: box.height, path};
   });
   return blocks.sort((a, b) => b.height - a.height)[0];
@@ -56,7 +57,7 @@ def test_a_block_of_the_icicle_opens_as_a_graph_and_as_graphml(app):
     expect(opened).not_to_contain_text(group.summary())
     app.page.mouse.click(block["x"], block["y"], delay=50)
     expect(opened).to_contain_text(group.summary())
-    expect(app.page.locator(".st-key-path-graph canvas")).to_be_visible()
+    expect(app.page.locator(".st-key-path-graph canvas").first).to_be_visible()
     graph = ElementTree.fromstring(export(app.idle(), "Export", "GraphML, for Gephi"))
     assert len(graph.findall(".//{*}edge")) == len(group.accounts) * len(group.values)
 

@@ -88,7 +88,8 @@ def test_sliders_chart_and_budget_all_move_the_boundary(app):
     assert tune.shows(tune.moved()).rings.ranked().tolist() == [thickest]
     tune.reset()
 
-    app.page.mouse.move(*tune.place(12.5, thickness / 2))
+    app.page.get_by_text("Drag a box").click()
+    app.idle().page.mouse.move(*tune.place(12.5, thickness / 2))
     app.page.mouse.down()
     app.page.mouse.move(*tune.place(depth, thickness), steps=5)
     app.page.mouse.up()
@@ -152,8 +153,13 @@ def test_trials_and_verdict_labels_work_on_names_that_look_like_markup(app, host
     expect(app.page.get_by_text(re.compile("These settings catch [1-4] of 4"))).to_be_visible()
     first = tune.analysis.network.features[0]
     expect(app.page.get_by_text("Each ring shares")).to_contain_text(first.noun)
-    tune.slide("Least thickness", "End")
-    expect(app.page.get_by_text("These settings catch 0 of 4")).to_be_visible()
+    for size, left in (("5", 3), ("10", 2)):
+        app.page.get_by_test_id("stButtonGroup").get_by_text(size, exact=True).click()
+        app.click("Plant rings")
+        expect(app.page.get_by_text(f"of {left} planted rings")).to_be_visible()
+    app.click("Type values").page.get_by_role("spinbutton", name="Depth").fill("300")
+    app.click("Set the boundary").page.keyboard.press("Escape")
+    expect(app.page.get_by_text("These settings catch 0 of 2")).to_be_visible()
     tune.reset()
     tune.tab("Chance").click("Shuffle a copy")
     expect(app.page.get_by_text("Chance flags nobody on several values")).to_be_visible()

@@ -19,6 +19,7 @@ from stree_core.ui.tune.memory import PerAnalysis, TuneMemory, remembered
 _SPREADS: PerAnalysis[Spread] = PerAnalysis(8)
 _AUTOMATIC = "(automatic)"
 _MANY = 0.4  # of all accounts
+_GESTURES = ("Click a dot", "Drag a box")
 _HELP = {
     "depth": "The fewest accounts that count as a ring. Raise it to leave out households.",
     "thickness": "How much a group must share. It grows with the number of shared values and "
@@ -79,23 +80,39 @@ def _chart(view: View, feature: int, spread: Spread, automatic: Boundary) -> Non
             "Check the weights under Features, or try other columns on the Data page."
         )
         return
+    place, boxes = st.container(), _ask_for_gesture(view, several=marks.count.max() > 1)
     # A new key clears the box that the analyst drew.
-    key = f"tune-chart-{selections(TuneMemory).selections_made}"
-    show_chart(
-        boundary_chart(marks, boundary, automatic, thing, current_palette()),
-        key=key,
-        height=350,
-        on_select=lambda: _on_selection(key, feature),
-        selection_mode=("points", "box"),
-        alt=f"{thing.capitalize()}s by depth and thickness, with the boundary",
+    key = f"tune-chart-{selections(TuneMemory).selections_made}-{boxes}"
+    with place:
+        show_chart(
+            boundary_chart(marks, boundary, automatic, thing, current_palette(), boxes=boxes),
+            key=key,
+            height=330,
+            on_select=lambda: _on_selection(key, feature),
+            selection_mode="box" if boxes else "points",
+            alt=f"{thing.capitalize()}s by depth and thickness, with the boundary",
+        )
+
+
+def _ask_for_gesture(view: View, *, several: bool) -> bool:
+    """Whether to select by box. Streamlit's charts take clicks or boxes, never both at once."""
+    dot = "a path (accounts that all share the same values)" if _is_forest(view) else "a group"
+    caption = (
+        f"Each dot is {dot}{', and a larger dot is several' if several else ''}. Those in the "
+        f"shaded corner are flagged{', with their whole subtrees' if _is_forest(view) else ''}."
     )
-    dot = "a path: accounts that all share the same values" if _is_forest(view) else "a group"
-    larger = " (a larger dot, several)" if marks.count.max() > 1 else ""
-    spreading = ", with the rest of their subtrees" if _is_forest(view) else ""
-    st.caption(
-        f"Each dot is {dot}{larger}. Those in the shaded corner are flagged{spreading}. "
-        "Click a dot or drag a box to move the corner."
-    )
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.caption(caption, width="stretch")
+        gesture = st.segmented_control(
+            "How to move the corner on the chart",
+            _GESTURES,
+            default=_GESTURES[0],
+            required=True,
+            key="tune-gesture",
+            label_visibility="collapsed",
+            persist_state="session",
+        )
+    return gesture == _GESTURES[1]
 
 
 def _on_selection(key: str, feature: int) -> None:
@@ -187,8 +204,8 @@ def _advice(view: View) -> str:
             "Raise the boundary, or fit it to a budget."
         )
     return (
-        "Together these are the **boundary**. Raise it for fewer, clearer rings; "
-        "lower it to miss less."
+        "Depth and thickness are the **boundary**; you can also set it on the chart. "
+        "Raise it for fewer, clearer rings, or lower it to miss less."
     )
 
 

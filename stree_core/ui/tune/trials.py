@@ -1,7 +1,7 @@
 """Trying the settings without labels: on planted rings, and on a shuffled copy."""
 
 from collections.abc import Callable, Hashable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import pyarrow as pa
 import streamlit as st
@@ -24,6 +24,14 @@ Copy = TypeVar("Copy", StressTest, Shuffled)
 _COPIES: PerAnalysis[StressTest | Shuffled] = PerAnalysis(2)  # each is as large as an analysis
 _SIZES = (3, 5, 10, 20, 50, 100, 500)
 _USUAL_SIZES = (5, 10, 20, 50)
+_HELP = {
+    "sizes": "One ring is planted of each number of accounts.",
+    "features": "In the other features, members stay as they were.",
+    "values": "How many values a ring shares in each of those features.",
+    "synchrony": "The share of a ring's members that use each of its values.",
+    "camouflage": "At 100%, one stranger uses a ring's value for every four members. Where "
+    "accounts have several values, members also touch as many ordinary ones as the ring's own.",
+}
 
 
 def show_stress_test(view: View) -> None:
@@ -69,28 +77,28 @@ def _copy(view: View, key: Hashable, make: Callable[[Progress], Copy]) -> Copy:
 
 def _ask_for_plan(view: View, last: Plan | None) -> Plan | None:
     """Each run draws other members."""
+
+    def kept(name: str) -> dict[str, Any]:
+        return {
+            "key": view.key(f"tune-plan-{name}"),
+            "help": _HELP[name],
+            "persist_state": "session",
+        }
+
     names = [feature.name for feature in view.analysis.network.features]
     possible = [size for size in _SIZES if 4 * size <= view.cut.network.n_accounts] or [2]
-    usual = tuple(size for size in _USUAL_SIZES if size in possible) or (possible[0],)
-    start = last or Plan(usual, (names[0],))
+    usual = [size for size in _USUAL_SIZES if size in possible] or possible[:1]
     with st.form("tune-plan", border=False):
-        sizes = st.pills("Ring sizes", possible, selection_mode="multi", default=start.sizes)
+        sizes = st.pills(
+            "Ring sizes", possible, selection_mode="multi", default=usual, **kept("sizes")
+        )
         left, right = st.columns(2, gap="medium")
-        features = left.multiselect("They share", names, start.features)
+        features = left.multiselect("They share", names, names[:1], **kept("features"))
         values = right.number_input(
-            "Values in each feature", 1, 200, start.values, placeholder="Automatic"
+            "Values", 1, 200, None, placeholder="Automatic", **kept("values")
         )
-        acting = "The share of a ring's members that use each of its values."
-        synchrony = left.slider(
-            "Synchrony", 10, 100, round(100 * start.synchrony), 5, "%d%%", help=acting
-        )
-        hiding = (
-            "At 100%, one stranger uses a ring's value for every four members. Where accounts "
-            "have several values, members also touch as many ordinary ones as the ring's own."
-        )
-        camouflage = right.slider(
-            "Camouflage", 0, 300, round(100 * start.camouflage), 25, "%d%%", help=hiding
-        )
+        synchrony = left.slider("Synchrony", 10, 100, 90, 5, "%d%%", **kept("synchrony"))
+        camouflage = right.slider("Camouflage", 0, 300, 50, 25, "%d%%", **kept("camouflage"))
         if not st.form_submit_button("Plant rings", type="primary"):
             return None
     seed = last.seed + 1 if last else 0
