@@ -9,18 +9,14 @@ from stree_core.engine.arrays import Longs
 from stree_core.export.icicle_chart import icicle_chart, selected_path
 from stree_core.ui.charts import current_palette, show_chart
 from stree_core.ui.paths import browsing
-from stree_core.ui.paths.downloads import download_all
 from stree_core.ui.session import View
 
 _MOST_WANTED = 60  # more would be too narrow to click
-_KINDS = browsing.Kinds(
-    "Kind",
-    {
-        "leaf": "nobody else touches its values.",
-        "narrow": "some of its values go on to further accounts, all by one route.",
-        "branch": "its values part ways below it, to different accounts.",
-    },
-)
+_KINDS = {
+    "leaf": "nobody else touches its values.",
+    "narrow": "some of its values go on to further accounts, all by one route.",
+    "branch": "its values part ways below it, to different accounts.",
+}
 _COLUMNS = {
     "kind": st.column_config.TextColumn("Kind", width=64),
     "depth": st.column_config.NumberColumn("Depth", help="Its number of accounts.", width=60),
@@ -37,22 +33,7 @@ _EXPLAINED = (
 
 def show_paths(view: View) -> None:
     st.caption("A path is a set of accounts that all share the same values.", help=_EXPLAINED)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        catalogue = PathCatalogue(view.analysis, browsing.choose_feature(view))
-        wanted = browsing.ask_what_is_wanted(view, "paths", _KINDS, catalogue)
-    with st.container(), st.spinner("Building the tree"):
-        numbers = catalogue.matching(wanted)
-    if not len(numbers):
-        st.info("No path matches. Lower the least sizes, clear the search, or try another feature.")
-        return
-    opened = browsing.opened_in(view, "paths", catalogue, wanted, numbers)
-    listing, graph = st.columns(2, gap="medium")
-    with listing:
-        _icicle(view, catalogue, numbers, opened)
-        download_all(catalogue, numbers, "path")
-        browsing.show_table(catalogue, numbers, opened, _COLUMNS, key="paths-table")
-    with graph:
-        browsing.show_opened(catalogue, opened, thing="path")
+    browsing.browse(view, browsing.Tab("path", PathCatalogue, "Kind", _KINDS, _COLUMNS, _icicle))
 
 
 def _icicle(view: View, catalogue: PathCatalogue, numbers: Longs, opened: browsing.Opened) -> None:
