@@ -42,13 +42,13 @@ class FeatureTree:
     def keys(self, paths: Codes) -> Keys:
         """Selected subtrees hold no value in common, so their values identify them."""
         first = self.tree.first[paths]
-        return self._key_sums[first + self.tree.width[paths]] - self._key_sums[first]
+        return np.asarray(self._key_sums[first + self.tree.width[paths]] - self._key_sums[first])
 
     @cached_property
     def _key_sums(self) -> Keys:
         own = text_keys(pa.array([self.feature.name]))[0] | np.uint64(1)
         keys = text_keys(self.feature.values)[self.tree.basket_order] * own
-        return np.r_[np.uint64(0), np.cumsum(keys)].astype(np.uint64)
+        return np.concatenate([np.zeros(1, np.uint64), np.cumsum(keys)])
 
 
 class ForestCut(Cut):

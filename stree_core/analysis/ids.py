@@ -4,7 +4,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from stree_core.engine.arrays import Longs, kernel
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Longs
 
 Keys = NDArray[np.uint64]
 

@@ -25,6 +25,7 @@ class FeatureGraph:
     values: pa.Array
     graph: Graph
     first_value: int  # its values are numbered from here among those of all features
+    value_account: Codes | None = None  # in account mode: the account that each value is
 
     @cached_property
     def typical_crowd(self) -> int:
@@ -78,6 +79,7 @@ def build_network(coded: CodedLog, columns: tuple[str, ...]) -> Network:
             values=own.values,
             graph=feature_graph(coded, own),
             first_value=int(first),
+            value_account=own.value_account,
         )
         for own, first in zip(coded.features, firsts[:-1], strict=True)
     )

@@ -74,7 +74,8 @@ def warnings(log: Log, coded: CodedLog) -> list[str]:
         )
     aside = sorted(coded.set_aside, key=lambda entry: -entry.rows)
     notes += [
-        f"{entry.column}: {entry.value!r} links nobody ({entry.cause}; {counted(entry.rows, 'row')})."
+        f"{entry.column}: {entry.value!r} links nobody "
+        f"({entry.cause}; {counted(entry.rows, 'row')})."
         for entry in aside[:MOST_SET_ASIDE_NOTES]
     ]
     if rest := aside[MOST_SET_ASIDE_NOTES:]:

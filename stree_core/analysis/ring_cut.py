@@ -12,7 +12,8 @@ from stree_core.analysis.network import Network
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.wording import counted
 from stree_core.engine.arrays import Codes, Floats, Longs
-from stree_core.engine.rings.find import FoundRings, Layer, find_rings
+from stree_core.engine.rings.find import FoundRings, find_rings
+from stree_core.engine.rings.links import Layer
 from stree_core.engine.rings.score import best_rings, count_shared
 from stree_core.progress import Progress
 
@@ -31,7 +32,10 @@ class RingModel:
 
     @classmethod
     def build(cls, network: Network, progress: Progress) -> "RingModel":
-        layers = [Layer(f.graph, f.mode != "object", f.expects_hubs()) for f in network.features]
+        layers = [
+            Layer(own.graph, own.mode != "object", own.expects_hubs(), own.value_account)
+            for own in network.features
+        ]
         found = find_rings(layers, progress)
         return cls(found, found.groups.accounts.sums(text_keys(network.accounts)))
 
@@ -63,8 +67,7 @@ class RingCut(Cut):
         self._best, self._held, self.flagged = best_rings(
             self._groups.accounts, weighed.hold, thickness, inside, network.n_accounts
         )
-        doubt = self._held / model.found.default_thickness
-        doubt += _weighted(model.found.resemblance, self._weights)
+        doubt = self._near_miss(slice(None)) + _weighted(model.found.resemblance, self._weights)
         self.scores = np.where(self.flagged, np.maximum(self._held, 1), 0.999 * doubt / (1 + doubt))
 
     @property
@@ -90,7 +93,7 @@ class RingCut(Cut):
         return rings[np.argsort(-self.rings.thickness[rings], kind="stable")]
 
     def strength(self, ring: int) -> str:
-        return list(STRENGTHS)[self.bands[ring]]
+        return list(STRENGTHS)[int(self.bands[ring])]
 
     @cached_property
     def bands(self) -> Longs:
@@ -103,11 +106,10 @@ class RingCut(Cut):
     def feature_scores(self, accounts: Codes) -> Floats:
         found, ring = self.model.found, self._best[accounts]
         parts = found.resemblance[accounts] * ~self.flagged[accounts, None]
-        grouped = np.flatnonzero(self._held[accounts] > 0)
-        scale = self._held[accounts[grouped]] / self.rings.thickness[ring[grouped]]
-        parts[grouped] += (
-            found.weighed.thickness[ring[grouped]] * scale[:, None] / found.default_thickness
-        )
+        from_ring = np.where(self.flagged[accounts], 1, self._near_miss(accounts))
+        grouped = np.flatnonzero(from_ring)
+        scale = from_ring[grouped] / self.rings.thickness[ring[grouped]]
+        parts[grouped] += found.weighed.thickness[ring[grouped]] * scale[:, None]
         parts *= self._weights
         return np.asarray(
             parts * (self.scores[accounts] / np.maximum(parts.sum(1), 1e-300))[:, None]
@@ -121,6 +123,12 @@ class RingCut(Cut):
             for f in self.network.features
         ]
         return sentences([self.flagged[accounts], sizes, *counts], self._reason)
+
+    def _near_miss(self, accounts: Codes | slice) -> Floats:
+        """What being in a group counts for outside the boundary. A household counts for nothing."""
+        found = self.model.found
+        deep = np.r_[self.rings.depth >= found.default_depth, False][self._best[accounts]]
+        return np.asarray(deep * (self._held[accounts] / found.default_thickness) ** 2)
 
     def _reason(self, flagged: bool, size: int, *counts: int) -> str:
         if not size:

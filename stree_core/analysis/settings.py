@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 from stree_core.errors import InputError
@@ -97,7 +97,7 @@ def _roles(content: dict[str, Any]) -> Roles:
         if feature.mode not in MODES:
             raise ValueError(f"no mode is called {feature.mode!r}")
     kept = tuple((column, value) for column, value in content["kept"])
-    return Roles(**content | {"features": features, "shown": tuple(content["shown"]), "kept": kept})
+    return replace(Roles(**content), features=features, shown=tuple(content["shown"]), kept=kept)
 
 
 def _tuning(content: dict[str, Any]) -> Tuning:

@@ -1,9 +1,5 @@
-"""The array types of the engine, and how its kernels are compiled."""
+"""The array types of the engine."""
 
-from collections.abc import Callable
-from typing import TypeVar, cast
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,15 +8,7 @@ Longs = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-Function = TypeVar("Function", bound=Callable[..., object])
-
-
-def kernel(function: Function) -> Function:
-    """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # numba found no folder that it may write to
-        return cast(Function, numba.njit(nogil=True)(function))
+AHEAD = 16  # how many steps ahead a kernel asks for memory
 
 
 def offsets(sizes: NDArray[np.integer]) -> Longs:

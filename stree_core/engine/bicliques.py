@@ -13,7 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stree_core.engine.arrays import Codes, Longs, kernel
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Longs
 from stree_core.engine.graph import Graph
 from stree_core.engine.tree import Tree, build_s_tree
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stree_core.engine.arrays import Codes, Longs, Mask, kernel
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.engine.baskets import UNIT
 from stree_core.engine.tree import Tree
 

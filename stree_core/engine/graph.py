@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from stree_core.engine.arrays import Codes, Longs, kernel, offsets
+from stree_core.compiled import kernel, prefetch
+from stree_core.engine.arrays import AHEAD, Codes, Longs, Mask, offsets
 
 Number = TypeVar("Number", bound=np.number)
 
@@ -22,6 +23,11 @@ class Lists(NamedTuple):
     def of(cls, lists: Sequence[Codes]) -> "Lists":
         sizes = np.array([len(items) for items in lists], np.int64)
         return cls(offsets(sizes), np.concatenate([np.empty(0, np.int32), *lists], dtype=np.int32))
+
+    @classmethod
+    def of_slices(cls, items: Codes, starts: Longs | Codes, sizes: Longs | Codes) -> "Lists":
+        ends = offsets(sizes)
+        return cls(ends, items[np.repeat(starts - ends[:-1], sizes) + np.arange(ends[-1])])
 
     @classmethod
     def joined(cls, parts: Sequence["Lists"]) -> "Lists":
@@ -43,10 +49,12 @@ class Lists(NamedTuple):
         return np.repeat(np.arange(self.length, dtype=np.int32), self.sizes())
 
     def take(self, indices: Codes | Longs) -> "Lists":
-        sizes = self.starts[indices + 1] - self.starts[indices]
-        starts = offsets(sizes)
-        shift = np.repeat(self.starts[indices] - starts[:-1], sizes)
-        return Lists(starts, self.items[shift + np.arange(starts[-1])])
+        starts = self.starts[indices]
+        return Lists.of_slices(self.items, starts, self.starts[indices + 1] - starts)
+
+    def where(self, kept: Mask) -> "Lists":
+        """The same lists, with only the items that are marked."""
+        return Lists(offsets(kept.view(np.int8))[self.starts], self.items[kept])
 
     def sums(self, weights: NDArray[Number]) -> NDArray[Number]:
         """For each list, the total weight of its items."""
@@ -54,7 +62,9 @@ class Lists(NamedTuple):
 
     def transposed(self, length: int) -> "Lists":
         """For each of `length` codes, the lists that hold it, ascending."""
-        return Lists(*_transpose(self.starts, self.items, length))
+        ends, owners = np.zeros(length + 2, np.int64), np.empty(len(self.items), np.int32)
+        _transpose(self.starts, self.items, ends, owners)
+        return Lists(ends[:-1], owners)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,15 +92,17 @@ class Graph:
 
 
 def build_graph(accounts: Codes, values: Codes, n_accounts: int, n_values: int) -> Graph:
-    """Make one edge of each distinct pair, skipping pairs with a negative code. Linear time.
+    """Make one edge of each distinct pair, skipping pairs with a code of -1. Linear time.
 
     >>> codes = lambda *items: np.array(items, np.int32)
     >>> build_graph(codes(1, 0, 1, 0), codes(0, 0, 0, -1), 2, 1).accounts_of.at(0).tolist()
     [0, 1]
     """
-    values_of = Lists(*_group_distinct(accounts, values, n_accounts, n_values))
-    accounts_of = values_of.transposed(n_values)
-    del values_of  # unsorted; free it before the sorted copy is made
+    ends, grouped = np.zeros(n_accounts + 2, np.int64), np.empty(len(accounts), np.int32)
+    _group(accounts, values, ends, grouped)
+    _drop_repeats(ends[:-1], grouped, n_values)
+    accounts_of = Lists(ends[:-1], grouped[: ends[-2]]).transposed(n_values)
+    del grouped  # unsorted; free it before the sorted copy is made
     return Graph(accounts_of.transposed(n_accounts), accounts_of)
 
 
@@ -103,46 +115,53 @@ def join_graphs(graphs: Sequence[Graph]) -> Graph:
 
 
 @kernel
-def _group_distinct(keys: Codes, items: Codes, n_keys: int, n_items: int) -> tuple[Longs, Codes]:
-    starts = np.zeros(n_keys + 2, np.int64)
-    for row in range(len(keys)):
-        if keys[row] >= 0 and items[row] >= 0:
-            starts[keys[row] + 2] += 1
-    for key in range(n_keys):
-        starts[key + 2] += starts[key + 1]
-    grouped = np.empty(starts[-1], np.int32)
-    for row in range(len(keys)):
-        if keys[row] >= 0 and items[row] >= 0:
-            grouped[starts[keys[row] + 1]] = items[row]
-            starts[keys[row] + 1] += 1
-
-    last_key = np.full(n_items, -1, np.int32)
-    read = written = 0
-    for key in range(n_keys):
-        end = starts[key + 1]
-        for item in grouped[read:end]:
-            if last_key[item] != key:
-                last_key[item] = key
-                grouped[written] = item
-                written += 1
-        read = end
-        starts[key + 1] = written
-    return starts[:-1], grouped[:written]
+def _count_into(ends: Longs, keys: Codes) -> None:
+    """Leave in `ends[key + 1]` where the key's list starts; filling it moves that to its end."""
+    for key in keys:
+        ends[key + 2] += 1
+    ends[1] = 0  # negative keys are not kept
+    for key in range(2, len(ends)):
+        ends[key] += ends[key - 1]
 
 
 @kernel
-def _transpose(starts: Longs, items: Codes, length: int) -> tuple[Longs, Codes]:
-    ends = np.zeros(length + 2, np.int64)
-    for item in items:
-        ends[item + 2] += 1
-    for item in range(length):
-        ends[item + 2] += ends[item + 1]
-    owners = np.empty(len(items), np.int32)
+def _group(keys: Codes, items: Codes, ends: Longs, grouped: Codes) -> None:
+    """A counting sort of the items by their keys."""
+    _count_into(ends, keys)
+    last = len(keys) - 1
+    for row in range(len(keys)):
+        prefetch(ends, keys[min(row + 2 * AHEAD, last)] + 1)
+        prefetch(grouped, ends[keys[min(row + AHEAD, last)] + 1])
+        if keys[row] >= 0:
+            grouped[ends[keys[row] + 1]] = items[row]
+            ends[keys[row] + 1] += 1
+
+
+@kernel
+def _drop_repeats(starts: Longs, items: Codes, n_items: int) -> None:
+    """In place; also drops negative items."""
+    last_list = np.full(n_items, -1, np.int32)
+    read = written = 0
+    for index in range(len(starts) - 1):
+        for item in items[read : starts[index + 1]]:
+            if item >= 0 and last_list[item] != index:
+                last_list[item] = index
+                items[written] = item
+                written += 1
+        read = starts[index + 1]
+        starts[index + 1] = written
+
+
+@kernel
+def _transpose(starts: Longs, items: Codes, ends: Longs, owners: Codes) -> None:
+    _count_into(ends, items)
+    last = len(items) - 1
     for owner in range(len(starts) - 1):
-        for item in items[starts[owner] : starts[owner + 1]]:
-            owners[ends[item + 1]] = owner
-            ends[item + 1] += 1
-    return ends[:-1], owners
+        for edge in range(starts[owner], starts[owner + 1]):
+            prefetch(ends, items[min(edge + 2 * AHEAD, last)] + 1)
+            prefetch(owners, ends[items[min(edge + AHEAD, last)] + 1])
+            owners[ends[items[edge] + 1]] = owner
+            ends[items[edge] + 1] += 1
 
 
 @kernel
@@ -152,3 +171,31 @@ def _sums(starts: Longs, items: Codes, weights: NDArray[Number]) -> NDArray[Numb
         for item in items[starts[owner] : starts[owner + 1]]:
             sums[owner] += weights[item]
     return sums
+
+
+@kernel
+def at(lists: Lists, index: int) -> Codes:
+    """`Lists.at` for kernels, which cannot call methods."""
+    return lists.items[lists.starts[index] : lists.starts[index + 1]]
+
+
+@kernel
+def place_in(ascending: Codes, code: int) -> int:
+    """Where the code is in the list, or -1."""
+    low, high = 0, len(ascending)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ascending[middle] < code else (low, middle)
+    return low if low < len(ascending) and ascending[low] == code else -1
+
+
+@kernel
+def common(first: Codes, second: Codes) -> Codes:
+    """The codes in both of two ascending lists, in time that follows the shorter."""
+    few, many = (first, second) if len(first) < len(second) else (second, first)
+    both, n_both = np.empty(len(few), np.int32), 0
+    for code in few:
+        if place_in(many, code) >= 0:
+            both[n_both] = code
+            n_both += 1
+    return both[:n_both]

@@ -10,11 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stree_core.engine.arrays import Codes, Longs, kernel
+from stree_core.compiled import kernel, prefetch
+from stree_core.engine.arrays import AHEAD, Codes, Longs
 from stree_core.engine.baskets import f_scores, rank_accounts
 from stree_core.engine.graph import Graph, Lists
 
 PATH_KINDS = ("leaf", "narrow", "branch")  # by number of children: none, one, more
+
+# While the tree is built, what one step reads of a path or a basket lies in one row.
+_PARENT, _DEPTH, _WIDTH, _MOVING, _TARGET = range(5)
+_PATH, _NEXT = range(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,91 +65,128 @@ def build_s_tree(graph: Graph, *, objects: bool) -> Tree:
     return build_tree(graph, f, rank_accounts(graph, f))
 
 
-def build_tree(graph: Graph, f: Longs, order: Codes) -> Tree:
-    """The trie of baskets with their accounts in `order`; accounts not in it are left out.
+def build_tree(graph: Graph, f: Longs, order: Codes, *, shared_only: bool = False) -> Tree:
+    """The trie of baskets with their accounts in `order`.
 
     Linear in the edges. Baskets are never compared or sorted: accounts are taken one at a time,
-    and each moves all its baskets one step down.
+    and each moves all its baskets one step down. With `shared_only`, a basket ends where it parts
+    from the last other one, which is much faster, and `order` may leave accounts out.
     """
     basket_starts = graph.accounts_of.starts
-    parent, depth, width, end, members = _descend(*graph.values_of, basket_starts, order)
-    parent, depth, span, first, width, ending, sus, basket_order = _lay_out(
-        parent, depth, width, end, f
+    paths = np.zeros((2 * graph.n_values + 1, 5), np.int32)
+    places = np.zeros((graph.n_values, 2), np.int64)
+    places[:, _NEXT] = basket_starts[:-1]
+    members = np.zeros(graph.n_edges, np.int32)
+    n_paths = _descend(graph.values_of, order, shared_only, paths, places, members)
+    parent, depth, width = (paths[:n_paths, column].copy() for column in (_PARENT, _DEPTH, _WIDTH))
+    end = places[:, _PATH].astype(np.int32)
+    del paths, places
+    if not shared_only:
+        alone = np.flatnonzero((width[end] == 1) & (end > 0))
+        depth[end[alone]] = graph.accounts_of.sizes()[alone]
+    return Tree(*_in_preorder(parent, depth, width, end, f), Lists(basket_starts, members))
+
+
+def _in_preorder(
+    parent: Codes, depth: Codes, width: Codes, end: Codes, f: Longs
+) -> tuple[Codes, Codes, Codes, Codes, Codes, Codes, Longs, Codes]:
+    """The fields of `Tree`, from paths numbered in the order that they appeared."""
+    ending = np.bincount(end, minlength=len(parent)).astype(np.int32)
+    span, sus = _totals(parent, end, f)
+    number, first, basket_order = _number(parent, span, width, ending, end)
+    old = np.empty_like(number)
+    old[number] = np.arange(len(number), dtype=np.int32)
+    parent = number[parent[old]]
+    return (
+        parent,
+        depth[old],
+        span[old],
+        first[old],
+        width[old],
+        ending[old],
+        sus[old],
+        basket_order,
     )
-    baskets = Lists(basket_starts, members)
-    return Tree(parent, depth, span, first, width, ending, sus, basket_order, baskets)
 
 
 @kernel
 def _descend(
-    starts: Longs, values: Codes, basket_starts: Longs, order: Codes
-) -> tuple[Codes, Codes, Codes, Codes, Codes]:
-    """Paths in the order they appear, the path where each basket ends, and the sorted baskets."""
-    n_baskets = len(basket_starts) - 1
-    parent = np.zeros(2 * n_baskets + 1, np.int32)
-    depth = np.zeros_like(parent)
-    width = np.zeros_like(parent)
-    moving = np.zeros_like(parent)  # the current account's baskets that stand at each path
-    target = np.zeros_like(parent)
-    position = np.zeros(n_baskets, np.int32)
-    members = np.zeros(basket_starts[-1], np.int32)
-    n_paths = 1
-    for account in order:
-        own = values[starts[account] : starts[account + 1]]
-        for basket in own:
-            moving[position[basket]] += 1
-        for basket in own:
-            path = position[basket]
-            if moving[path]:
-                if moving[path] == width[path]:  # all of them move: the path grows longer
-                    depth[path] += 1
-                    target[path] = path
-                else:
-                    parent[n_paths] = path
-                    depth[n_paths] = depth[path] + 1
-                    width[n_paths] = moving[path]
-                    target[path] = n_paths
+    values_of: Lists, order: Codes, shared_only: bool, paths: Codes, places: Longs, members: Codes
+) -> int:
+    """Fills `paths`, each basket's place, and the sorted baskets. Returns the number of paths."""
+    starts, values = values_of
+    alone = np.zeros(len(places), np.bool_)  # small enough to stay in the processor's cache
+    n_paths, last = 1, len(order) - 1
+    for step in range(len(order)):
+        prefetch(starts, order[min(step + 12, last)])
+        prefetch(values, starts[order[min(step + 8, last)]])
+        soon, sooner = order[min(step + 4, last)], order[min(step + 2, last)]
+        for edge in range(starts[soon], min(starts[soon + 1], starts[soon] + AHEAD)):
+            if not (shared_only and alone[values[edge]]):
+                prefetch(places, 2 * values[edge])
+        for edge in range(starts[sooner], min(starts[sooner + 1], starts[sooner] + AHEAD)):
+            if not (shared_only and alone[values[edge]]):
+                prefetch(members, places[values[edge], _NEXT])
+                prefetch(paths, 0 if alone[values[edge]] else 5 * places[values[edge], _PATH])
+
+        account = order[step]
+        for edge in range(starts[account], starts[account + 1]):
+            if not alone[values[edge]]:
+                paths[places[values[edge], _PATH], _MOVING] += 1
+        for edge in range(starts[account], starts[account + 1]):
+            basket = values[edge]
+            if not alone[basket]:
+                path = places[basket, _PATH]
+                moving = paths[path, _MOVING]
+                paths[path, _MOVING] = 0
+                alone[basket] = moving == 1
+                if moving == 1 and shared_only:
+                    continue
+                if moving and moving == paths[path, _WIDTH]:  # all move: the path grows longer
+                    paths[path, _DEPTH] += 1
+                    paths[path, _TARGET] = path
+                elif moving:
+                    paths[n_paths, _PARENT] = path
+                    paths[n_paths, _DEPTH] = paths[path, _DEPTH] + 1
+                    paths[n_paths, _WIDTH] = moving
+                    paths[path, _TARGET] = n_paths
                     n_paths += 1
-                moving[path] = 0
-            position[basket] = target[path]
-            members[basket_starts[basket] + depth[target[path]] - 1] = account
-    width[0] = n_baskets
-    return parent[:n_paths], depth[:n_paths], width[:n_paths], position, members
+                places[basket, _PATH] = paths[path, _TARGET]
+            elif shared_only:
+                continue
+            members[places[basket, _NEXT]] = account
+            places[basket, _NEXT] += 1
+    paths[0, _WIDTH] = len(places)
+    return n_paths
 
 
 @kernel
-def _lay_out(
-    parent: Codes, depth: Codes, width: Codes, end: Codes, f: Longs
-) -> tuple[Codes, Codes, Codes, Codes, Codes, Codes, Longs, Codes]:
-    """Renumber paths in preorder, and order baskets so that each path's are side by side."""
-    n_paths = len(parent)
-    span = np.ones(n_paths, np.int32)
-    ending = np.zeros(n_paths, np.int32)
-    sus = np.zeros(n_paths, np.int64)
+def _totals(parent: Codes, end: Codes, f: Longs) -> tuple[Codes, Longs]:
+    span, sus = np.ones(len(parent), np.int32), np.zeros(len(parent), np.int64)
     for basket in range(len(end)):
-        ending[end[basket]] += 1
         sus[end[basket]] += f[basket]
-    for path in range(n_paths - 1, 0, -1):
+    for path in range(len(parent) - 1, 0, -1):
         span[parent[path]] += span[path]
         sus[parent[path]] += sus[path]
+    return span, sus
 
-    number = np.zeros(n_paths, np.int32)
-    first = np.zeros(n_paths, np.int32)
-    used_paths = np.ones(n_paths, np.int32)
-    used_baskets = ending.copy()
-    old = np.zeros(n_paths, np.int32)
-    for path in range(1, n_paths):
+
+@kernel
+def _number(
+    parent: Codes, span: Codes, width: Codes, ending: Codes, end: Codes
+) -> tuple[Codes, Codes, Codes]:
+    """Each path's place in preorder, and an order of baskets with each path's side by side."""
+    number, first = np.zeros(len(parent), np.int32), np.zeros(len(parent), np.int32)
+    next_number, next_first = np.ones(len(parent), np.int32), ending.copy()
+    for path in range(1, len(parent)):
         above = parent[path]
-        number[path] = number[above] + used_paths[above]
-        first[path] = first[above] + used_baskets[above]
-        used_paths[above] += span[path]
-        used_baskets[above] += width[path]
-        old[number[path]] = path
-
-    order = np.empty(len(end), np.int32)
-    free = first.copy()
+        number[path], first[path] = next_number[above], next_first[above]
+        next_number[above] += span[path]
+        next_first[above] += width[path]
+        next_number[path] += number[path]
+        next_first[path] += first[path]
+    order, free = np.empty(len(end), np.int32), first.copy()
     for basket in range(len(end)):
         order[free[end[basket]]] = basket
         free[end[basket]] += 1
-    parent = number[parent[old]]
-    return parent, depth[old], span[old], first[old], width[old], ending[old], sus[old], order
+    return number, first, order

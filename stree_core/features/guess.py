@@ -12,8 +12,9 @@ from stree_core.features.guess_singles import Pick, pick_account, pick_label, pi
 from stree_core.features.roles import Feature, Mode, Roles
 from stree_core.features.spelling import columns_in_use, parse_feature, parts_of, source_columns
 from stree_core.features.suggestions import Suggestion, suggest
-from stree_core.features.table import CodedTable, side_by_side
+from stree_core.features.table import CodedTable
 from stree_core.ingest import find_column
+from stree_core.threads import side_by_side
 
 Given = str | EllipsisType | None
 

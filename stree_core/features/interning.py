@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from stree_core.features.compiled import compiled
+from stree_core.compiled import kernel
 from stree_core.features.ordering import Longs, text_buffers
 
 Bytes = NDArray[np.uint8]
@@ -60,7 +60,7 @@ def _doubled(slots: Slots) -> Slots:
     return larger
 
 
-@compiled
+@kernel
 def _move(slots: Slots, larger: Slots) -> None:
     mask = len(larger) - 1
     for entry in slots:
@@ -71,7 +71,7 @@ def _move(slots: Slots, larger: Slots) -> None:
             larger[slot] = entry
 
 
-@compiled
+@kernel
 def _hash(content: Bytes, start: int, end: int, seed: int) -> int:
     state = np.uint64(seed)
     for at in range(start, end):
@@ -80,7 +80,7 @@ def _hash(content: Bytes, start: int, end: int, seed: int) -> int:
     return int(np.int64(state >> np.uint64(33)))
 
 
-@compiled
+@kernel
 def _holds(store: Bytes, low: int, high: int, content: Bytes, start: int, end: int) -> bool:
     if high - low != end - start:
         return False
@@ -90,7 +90,7 @@ def _holds(store: Bytes, low: int, high: int, content: Bytes, start: int, end: i
     return bool(differences == 0)
 
 
-@compiled
+@kernel
 def _add(
     content: Bytes,
     offsets: Longs,

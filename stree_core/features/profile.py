@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from stree_core.features.column import Column
-from stree_core.features.table import side_by_side
+from stree_core.threads import side_by_side
 
 
 @dataclass(frozen=True)

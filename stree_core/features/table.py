@@ -1,18 +1,12 @@
 """A table's columns, each coded once and only when it is asked for."""
 
 import weakref
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from collections.abc import Iterable
 
 import pyarrow as pa
 
 from stree_core.features.column import Column
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
-_THREADS = 4  # each holds a hash table of one column
+from stree_core.threads import side_by_side
 
 # Guessing codes the columns that encoding needs next. They wait here, by the identity of their
 # table, until it is encoded or freed.
@@ -37,9 +31,3 @@ class CodedTable:
     def keep_for_encoding(self, names: Iterable[str]) -> None:
         _waiting[id(self.table)] = {n: self._columns[n] for n in names if n in self._columns}
         weakref.finalize(self.table, _waiting.pop, id(self.table), None)
-
-
-def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Map on threads, which pays because Arrow and NumPy release the interpreter's lock."""
-    with ThreadPoolExecutor(min(_THREADS, pa.cpu_count())) as pool:
-        return list(pool.map(work, items))

@@ -4,8 +4,8 @@ import heapq
 
 import numpy as np
 
+from stree_core.compiled import kernel
 from stree_core.features.column import Codes
-from stree_core.features.compiled import compiled
 from stree_core.features.ordering import Longs
 
 
@@ -25,7 +25,7 @@ def window_starts(group: Codes, time: Longs, account: Codes, width: int) -> Long
     return starts
 
 
-@compiled
+@kernel
 def _take_fullest(group: Longs, time: Longs, before: Longs, width: int) -> Longs:
     """For slots sorted by group and time, with `before` rows ahead of each: its window's first."""
     size = len(time)

@@ -5,21 +5,20 @@ accounts on a device stand out where others have their own, and not where every 
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stree_core.engine.arrays import Codes, Longs, Mask, kernel
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.engine.graph import Graph
 
 HOUSEHOLD = 6  # where small groups are common, up to this many accounts are taken as one
-PERSONAL_SMALL = 1 / 3  # a personal feature has fewer accounts than this in crowds of 3 to 6,
-PERSONAL_LARGE = 1 / 2  # and fewer than this in larger ones
-RARE = 0.03  # crowds that hold fewer accounts than this, all together, are rare
-UNCOMMON = 0.2
-COMPARABLE = 2.5  # times a crowd's size
-PUBLIC_ACCOUNTS = 150  # where hubs are expected, more on comparable crowds means that they are hubs
+RARE = 0.1  # of accounts: if fewer are in crowds of three or more, every large crowd is news
+TAIL_RANKS = (8, 32)
+TAIL_SPAN = 8
+COMPARABLE = 2  # times a crowd's size
+PUBLIC_ACCOUNTS = 100  # where hubs are expected, more on comparable crowds means that they are hubs
 
 
 def household_size(sizes: Longs) -> int:
@@ -35,66 +34,87 @@ def household_size(sizes: Longs) -> int:
 class Crowds:
     """The sizes of one resource feature's crowds."""
 
+    graph: Graph
     sizes: Longs
     units: Longs  # like sizes, but accounts on one finer value (an address in a subnet) count once
-    n_accounts: int
-    household: int
-    personal: bool  # most accounts have a value to themselves, or to their household
+    in_small: float  # the share of accounts in crowds of three up to a household
+    in_large: float
     public: bool  # strangers often share a value, as they do a carrier's address
+    has_finer: bool = False
+
+    def counted_by(self, finer: Graph) -> "Crowds":
+        units = _units(*self.graph.accounts_of, *finer.values_of, finer.n_values)
+        return replace(self, units=np.minimum(self.units, units), has_finer=True)
+
+    @property
+    def personal(self) -> bool:
+        """Whether accounts, rings and hubs aside, have a value to themselves or their household."""
+        return self.in_small < 1 / 3 and self.in_large < (1 / 2 if _runs_on(self.sizes) else 3 / 4)
 
     def small(self) -> Mask:
         """Crowds of up to a household, where those do not come about by chance."""
-        by_chance = self.public and self._common_up_to(self.sizes) > self.household
-        return (self.sizes > 1) & (self.sizes <= self.household) & (self.personal and not by_chance)
+        telling = self.personal and not (self.public and _runs_on(self.sizes))
+        return (self.sizes > 1) & (self.sizes <= household_size(self.sizes)) & telling
 
     def large(self) -> Mask:
-        """Crowds beyond a household, and beyond two that met by chance."""
-        common = self._common_up_to(self.sizes)
-        if common == self.household or (self.personal and not self.public):
-            return self.sizes > self.household
-        return self.sizes > min(1.5 * common, 3 * HOUSEHOLD)
+        """Crowds too large for a household, or for households that met by chance."""
+        if not self.personal:
+            return self.sizes > _end_of_tail(self.sizes)
+        if self.public and _runs_on(self.sizes):
+            return self.sizes > min(_end_of_tail(self.sizes), 3 * HOUSEHOLD)
+        return self.sizes > household_size(self.sizes)
 
     def outstanding(self, explained: Mask) -> Mask:
-        """Large crowds with few peers, leaving aside those that are explained already."""
-        lone = (self.units > self.household) & ~explained
-        others = (self.sizes[lone].sum() - self.sizes) / self.n_accounts
-        common = self._common_up_to(self.units[~explained])
-        if common > self.household:
-            standing = self.units > _end_of_tail(self.units[~explained], common)
-        else:
-            standing = (others <= UNCOMMON) & self.personal
-        if not self.public:
-            return np.asarray(lone & (standing | ((others <= RARE) & self.personal)))
-        peers = np.sort(self.units[lone & standing])
-        comparable = np.r_[0, np.cumsum(peers)][np.searchsorted(peers, COMPARABLE * self.units)]
-        return np.asarray(lone & standing & (comparable <= PUBLIC_ACCOUNTS))
+        """Large crowds that are evidence by themselves, among those not explained already."""
+        units = self.units[~explained]
+        rare = self.in_small + self.in_large <= RARE and not self.public
+        clear = rare or (self.personal and not _runs_on(self.sizes, explained))
+        lone = (self.units > (household_size(units) if clear else _end_of_tail(units))) & ~explained
+        if self.public:
+            lone &= self.units > household_size(units) + 1  # a household and a stranger
+            lone[lone] = self._on_comparable_crowds(lone) <= PUBLIC_ACCOUNTS
+        return np.asarray(lone)
 
-    def _common_up_to(self, sizes: Longs) -> int:
-        """How far crowds of every size go on being common, from a household upward."""
-        counts = np.bincount(sizes, minlength=HOUSEHOLD + 2)[HOUSEHOLD + 1 :]
-        rare = np.r_[counts, 0] < max(3, self.n_accounts / 4000)
-        return HOUSEHOLD + int(rare.argmax()) if rare.argmax() else self.household
+    def _on_comparable_crowds(self, lone: Mask) -> Longs:
+        """Accounts with an address each count less: a carrier would have put many on one."""
+        sizes = self.sizes[lone]
+        weights = np.minimum(sizes / self.units[lone] / 2, 1) ** 2 if self.has_finer else 1.0
+        order = np.argsort(sizes)
+        totals = np.r_[0, np.cumsum((sizes * weights)[order])]
+        return np.asarray(totals[np.searchsorted(sizes[order], COMPARABLE * sizes)])
 
 
-def _end_of_tail(sizes: Longs, common: int) -> float:
-    """The size that a power law through the common sizes would reach in one log of five."""
-    counts = np.bincount(sizes)
-    halfway, last = counts[common // 2], counts[common - 1 : common + 2].mean()
-    steepness = math.log(max(halfway, 1) / last) / math.log(common / (common // 2)) - 1
-    if steepness < 1:
-        return math.inf
-    return float(common * (5 * last * common / steepness) ** (1 / steepness))
-
-
-def measure_crowds(graph: Graph, finer: Sequence[Graph], *, public: bool) -> Crowds:
-    sizes = units = graph.accounts_of.sizes()
-    for other in finer:
-        units = np.minimum(units, _units(*graph.accounts_of, *other.values_of, other.n_values))
+def measure_crowds(graph: Graph, *, public: bool) -> Crowds:
+    sizes = graph.accounts_of.sizes()
     present = max(int(np.count_nonzero(graph.values_of.sizes())), 1)
     in_small = accounts_on(graph, (sizes > 2) & (sizes <= HOUSEHOLD)) / present
     in_large = accounts_on(graph, sizes > HOUSEHOLD) / present
-    personal = in_small < PERSONAL_SMALL and in_large < PERSONAL_LARGE
-    return Crowds(sizes, units, present, household_size(sizes), personal, public)
+    return Crowds(graph, sizes, sizes, in_small, in_large, public)
+
+
+def _runs_on(sizes: Longs, explained: Mask | None = None) -> bool:
+    """Whether sizes run on past a household's with no cliff, as when crowds form by chance."""
+    below = np.count_nonzero(sizes == HOUSEHOLD - 1)
+    rest = sizes if explained is None else sizes[~explained]
+    beyond = rest[rest >= HOUSEHOLD]
+    just_beyond = np.count_nonzero(beyond <= 1.5 * HOUSEHOLD)
+    return bool(just_beyond >= max(3, len(beyond) / 5, below / 4))
+
+
+def _end_of_tail(sizes: Longs) -> float:
+    """The size that a power law through the larger crowds would reach in one log of twenty-five.
+
+    It is drawn through two pairs of ranks, since hubs or rings may hold the highest.
+    """
+    most = 2 * TAIL_SPAN * max(TAIL_RANKS)
+    largest = np.sort(np.partition(sizes, -most)[-most:] if len(sizes) > most else sizes)[::-1]
+    ends = [math.inf]
+    for rank in TAIL_RANKS:
+        high, low = (largest[near // 2 : 2 * near] for near in (rank, TAIL_SPAN * rank))
+        if len(largest) >= 2 * TAIL_SPAN * rank:
+            exponent = math.log(high.mean() / low.mean(), TAIL_SPAN)
+            ends.append(high.mean() * (25 * rank) ** max(exponent, 0.1))
+    return float(max(min(ends), HOUSEHOLD))
 
 
 def accounts_on(graph: Graph, values: Mask) -> int:

@@ -3,34 +3,24 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from stree_core.engine.arrays import Floats, Mask
-from stree_core.engine.graph import Graph, Lists, join_graphs
+from stree_core.engine.arrays import Floats, Longs, Mask
+from stree_core.engine.graph import join_graphs
 from stree_core.engine.rings.blocks import grow_blocks
 from stree_core.engine.rings.crowds import Crowds, household_size, measure_crowds
 from stree_core.engine.rings.likeness import alike_beyond_chance, likeness, value_weights
-from stree_core.engine.rings.links import Groups, Links, link_features
+from stree_core.engine.rings.links import Groups, Layer, Links, link_layers
 from stree_core.engine.rings.members import drop_bystanders
 from stree_core.engine.rings.merge import merge_groups
-from stree_core.engine.rings.restating import find_restating
-from stree_core.engine.rings.seeds import find_seeds
+from stree_core.engine.rings.restating import Restating, find_restating
+from stree_core.engine.rings.seeds import PLANTINGS, best_first, find_seeds
 from stree_core.engine.rings.ties import find_ties
 from stree_core.engine.rings.weigh import Weighed, weigh_groups
 from stree_core.progress import Progress, silent
-
-WORK_PER_EDGE = 40
-LEAST_WORK = 200_000_000
-
-
-class Layer(NamedTuple):
-    """One feature, as the method sees it."""
-
-    graph: Graph
-    resource: bool  # sharing a single value can be evidence
-    public: bool = False  # hubs are expected, as among addresses and counterparties
+from stree_core.threads import side_by_side
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,73 +32,85 @@ class FoundRings:
     resemblance: Floats  # per account and feature: how alike it is to those it shares values with
     default_depth: int
     default_thickness: float
-    untried_seeds: int
-    restating: Mask
+    untried_seeds: int  # left by the work limit
 
 
 def find_rings(layers: Sequence[Layer], progress: Progress = silent) -> FoundRings:
+    """Time and memory are linear in the edges, and the result depends on the graphs alone."""
     graphs = [layer.graph for layer in layers]
-    joint = join_graphs(graphs)
-    restating = find_restating(graphs)
-    links = link_features(graphs, joint, restating.either_way())
+    joint, restating = join_graphs(graphs), find_restating(graphs)
+    public = np.array([layer.public for layer in layers])
+    links = link_layers(layers, joint, restating.either_way(public))
 
     progress("Looking for accounts that share many values")
-    work_limit = LEAST_WORK + WORK_PER_EDGE * joint.n_edges
-    blocks, _, untried = grow_blocks(links, find_seeds(joint, links), work_limit)
-    progress("Looking for accounts that share resources")
-    ties = _tied_groups(layers, joint, links, restating.always)
+    seeds = best_first(side_by_side(partial(find_seeds, links), PLANTINGS))
+    blocks, untried = grow_blocks(links, seeds)
+
+    progress("Looking for accounts that resemble each other")
+    weights = value_weights(links.crowd, links.n_accounts)
+    alike = likeness(joint, weights)
+    ties = _tied_groups(layers, links, restating, weights, alike)
 
     progress("Ranking the rings")
-    groups, picked = _merged(links, blocks, ties)
+    groups, picked = merge_groups(links, blocks, ties)
+    worth = _per_layer(links, resemblance_worth(links.crowd, alike))
     return FoundRings(
         groups,
         weigh_groups(links, groups, picked),
-        _resemblance(graphs, joint),
+        np.column_stack([g.values_of.sums(own) for g, own in zip(graphs, worth, strict=True)]),
         household_size(ties.accounts.sizes()) + 1,
-        1.3 * math.log(joint.n_accounts + 1),
+        default_thickness(links.n_accounts),
         untried,
-        links.restating,
     )
 
 
-def _tied_groups(layers: Sequence[Layer], joint: Graph, links: Links, always: Mask) -> Groups:
-    graphs = [layer.graph for layer in layers]
-    crowds = [_crowds(layers, index, always) for index in range(len(layers))]
-    alike = np.concatenate([_alike(layer) for layer in layers])
-    ties = find_ties(graphs, joint, links, crowds, alike, always)
-    public = np.array([layer.public for layer in layers])
-    return drop_bystanders(links, ties, value_weights(joint), public, always)
+def default_thickness(n_accounts: int) -> float:
+    """Surprise grows with ln(accounts), and a log of a few dozen has little room for any."""
+    return 1.3 * math.log(n_accounts + 2) * (n_accounts + 1) / (n_accounts + 100)
 
 
-def _crowds(layers: Sequence[Layer], index: int, always: Mask) -> Crowds | None:
-    graph, resource, public = layers[index]
-    finer = [
-        other.graph
-        for position, other in enumerate(layers)
-        if always[position, index] and (other.graph.n_values, -position) > (graph.n_values, -index)
+def resemblance_worth(crowd: Longs, alike: Floats) -> Floats:
+    """A value's part in its accounts' resemblance. The cube keeps faint crowds from adding up."""
+    return np.asarray(np.maximum(crowd - 1, 0) * alike**3)
+
+
+def _per_layer(links: Links, per_value: Floats) -> list[Floats]:
+    return np.split(per_value, np.cumsum(links.n_values)[:-1])
+
+
+def _tied_groups(
+    layers: Sequence[Layer], links: Links, restating: Restating, weights: Floats, alike: Floats
+) -> Groups:
+    crowds = [_crowds(layers, index, restating) for index in range(len(layers))]
+    beyond_chance = [
+        _alike_within(layer, own, alike if len(layers) == 1 else None)
+        for layer, own in zip(layers, _per_layer(links, weights), strict=True)
     ]
-    return measure_crowds(graph, finer, public=public) if resource else None
+    ties = find_ties(links, crowds, np.concatenate(beyond_chance), restating.always)
+    value_account = [
+        np.full(graph.n_values, -1, np.int32) if own is None else own for graph, _, _, own in layers
+    ]
+    return drop_bystanders(links, ties, weights, restating.always, np.concatenate(value_account))
 
 
-def _alike(layer: Layer) -> Mask:
+def _crowds(layers: Sequence[Layer], index: int, restating: Restating) -> Crowds | None:
+    graph, resource, public, _ = layers[index]
+    if not resource:
+        return None
+    crowds = measure_crowds(graph, public=public)
+    follows = restating.always if crowds.personal else restating.always | restating.often
+    # An address never explains a device away: the device is the better evidence.
+    outranks_addresses = crowds.personal and not public
+    for position, other in enumerate(layers):
+        finer = (other.graph.n_values, -position) > (graph.n_values, -index)
+        if finer and follows[position, index] and not (other.public and outranks_addresses):
+            crowds = crowds.counted_by(other.graph)
+    return crowds
+
+
+def _alike_within(layer: Layer, weights: Floats, known: Floats | None) -> Mask:
+    """Likeness within one feature, so that noise in the others cannot dilute it."""
     if not layer.resource or layer.graph.values_of.sizes().max(initial=0) < 2:
         return np.zeros(layer.graph.n_values, np.bool_)
-    return alike_beyond_chance(layer.graph, likeness(layer.graph))
-
-
-def _merged(links: Links, blocks: Groups, ties: Groups) -> tuple[Groups, Mask]:
-    """The rings, and which of them rest on blocks alone."""
-    groups = Groups(*(Lists.joined(pair) for pair in zip(blocks, ties, strict=True)))
-    tied = np.arange(groups.accounts.length) >= blocks.accounts.length
-    thickness = weigh_groups(links, groups, ~tied).thickness.sum(axis=1)
-    order = np.argsort(-thickness, kind="stable")
-    rings, ring_of = merge_groups(groups, order, tied, len(links.degree), len(links.feature))
-    return rings, np.bincount(ring_of[tied], minlength=rings.accounts.length) == 0
-
-
-def _resemblance(graphs: Sequence[Graph], joint: Graph) -> Floats:
-    """Ranks the accounts that are in no ring. The cube keeps large, faint crowds from adding up."""
-    worth = np.maximum(joint.accounts_of.sizes() - 1, 0) * likeness(joint) ** 3
-    per_feature = np.split(worth, np.cumsum([graph.n_values for graph in graphs])[:-1])
-    sums = [g.values_of.sums(own) for g, own in zip(graphs, per_feature, strict=True)]
-    return np.column_stack(sums)
+    alike = likeness(layer.graph, weights) if known is None else known
+    return alike_beyond_chance(layer.graph, weights, alike)

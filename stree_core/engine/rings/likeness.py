@@ -1,90 +1,144 @@
 """How alike the accounts on a value are: a ring's resemble each other, a public hub's do not.
 
 An account is a vector of its values, rare ones weighing most. A crowd's likeness is the mean
-cosine between two of its accounts. It comes from the length of their summed unit vectors, so no
-pair is ever formed.
+cosine between two of its accounts. It comes from the sum of their unit vectors, so no pair is ever
+formed.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from stree_core.engine.arrays import Codes, Floats, Longs, Mask, kernel
-from stree_core.engine.graph import Graph, build_graph
+from stree_core.compiled import kernel, prefetch
+from stree_core.engine.arrays import AHEAD, Codes, Floats, Longs, Mask
+from stree_core.engine.graph import Graph, Lists
+from stree_core.engine.rings.crowds import HOUSEHOLD
+from stree_core.threads import WORKERS, side_by_side
 
 SAMPLE = 32  # accounts read from each crowd
 BUSIEST = 256  # an account with more values than this resembles nobody
 LEAST_LIKENESS = 0.2
-CHANCE_QUANTILE = 0.99
-SIZE_CLASSES = (2, 3, 4, 6, 10, 20)
+DRAWS = 4000  # random crowds of each size
+SMALL_QUANTILE = 0.97  # a small crowd only lends a link, so it must beat this share of them
+LARGE_MARGIN = 1.15  # a large one is a ring by itself, so it must beat them all by this factor
+SIZES = (*range(2, SAMPLE + 1), *(SAMPLE << power for power in range(1, 26)))
 
 
-def value_weights(graph: Graph) -> Floats:
-    return np.log1p(graph.n_accounts / np.maximum(graph.accounts_of.sizes(), 1)) ** 2
+def value_weights(crowd: Longs, n_accounts: int) -> Floats:
+    return np.log1p(n_accounts / np.maximum(crowd, 1)) ** 2
 
 
-def vector_lengths(graph: Graph, weights: Floats) -> Floats:
-    starts, values = graph.values_of
-    return _lengths(starts, values, weights)
-
-
-def likeness(graph: Graph) -> Floats:
+def likeness(graph: Graph, weights: Floats) -> Floats:
     """Per value; 0 for a value that one account has to itself."""
-    weights = value_weights(graph)
-    return _likeness(*graph.values_of, *graph.accounts_of, weights, vector_lengths(graph, weights))
+    parts, alike = np.empty(graph.n_edges, np.float32), np.zeros(graph.n_values)
+    _unit_vectors(graph.values_of, weights, parts)
+    bounds = np.linspace(0, graph.n_values, WORKERS + 1).astype(np.int64)
+
+    def fill(share: int) -> None:
+        first, last = bounds[share], bounds[share + 1]
+        _likeness(graph.values_of, graph.accounts_of, parts, first, last, alike)
+
+    side_by_side(fill, range(WORKERS))
+    return alike
 
 
-def alike_beyond_chance(graph: Graph, alike: Floats) -> Mask:
-    """The values whose crowd is more alike than nearly all of its size in a shuffled copy."""
-    accounts = np.random.default_rng(0).permutation(graph.accounts_of.items)
-    shuffled = build_graph(accounts, graph.accounts_of.owners(), graph.n_accounts, graph.n_values)
-    by_chance = likeness(shuffled)
-    classes = np.digitize(shuffled.accounts_of.sizes(), SIZE_CLASSES)
-    bar = np.full(len(SIZE_CLASSES) + 1, 1.0)
-    for size_class in range(1, len(bar)):
-        peers = by_chance[classes == size_class]
-        enough = len(peers) >= 1 / (1 - CHANCE_QUANTILE)
-        highest = np.quantile(peers, CHANCE_QUANTILE) if enough else peers.max(initial=0)
-        bar[size_class] = highest if enough else max(highest, bar[size_class - 1] * 0.8)
-    bar = np.maximum(bar + 1e-9, LEAST_LIKENESS)
-    return np.asarray(alike > bar[np.digitize(graph.accounts_of.sizes(), SIZE_CLASSES)])
+def alike_beyond_chance(graph: Graph, weights: Floats, alike: Floats) -> Mask:
+    """The values whose crowd is more alike than random crowds of its size."""
+    edges = np.random.default_rng(0).integers(graph.n_edges, size=DRAWS * SAMPLE)
+    squares = weights**2
+    owners = np.searchsorted(graph.values_of.starts, edges, side="right") - 1
+    elsewhere = graph.values_of.sums(squares)[owners] - squares[graph.values_of.items[edges]]
+    return beats_chance(graph.accounts_of.sizes(), alike, chance_bars(elsewhere, graph.n_accounts))
+
+
+def chance_bars(elsewhere: Floats, n_accounts: int) -> Floats:
+    """For each of `SIZES`, the likeness to beat.
+
+    Chance hands a value to the owners of random edges, who then share that value and nothing else.
+    `elsewhere` has, for DRAWS x SAMPLE such edges, the squared length of the owner's other values.
+    """
+    bars = np.full(len(SIZES), LEAST_LIKENESS)
+    others = np.maximum(elsewhere, 0).reshape(SAMPLE, DRAWS)
+    for index, size in enumerate(size for size in SIZES if size <= n_accounts):
+        square, sampled = value_weights(np.array(size), n_accounts) ** 2, min(size, SAMPLE)
+        parts = square / (square + others[:sampled])
+        drawn = (np.sqrt(parts).sum(axis=0) ** 2 - parts.sum(axis=0)) / (sampled * (sampled - 1))
+        small = np.sort(drawn)[int(SMALL_QUANTILE * DRAWS)]
+        bars[index] = max(small if size <= HOUSEHOLD else drawn.max() * LARGE_MARGIN, bars[index])
+    return bars
+
+
+def beats_chance(crowd: Longs, alike: Floats, bars: Floats) -> Mask:
+    rounding = 1e-5
+    return np.asarray(alike > bars[np.searchsorted(SIZES, crowd, side="right") - 1] + rounding)
 
 
 @kernel
-def _lengths(starts: Longs, values: Codes, weights: Floats) -> Floats:
-    squares = np.zeros(len(starts) - 1)
-    for account in range(len(squares)):
-        for value in values[starts[account] : starts[account + 1]]:
-            squares[account] += weights[value] ** 2
-    return np.sqrt(squares)
+def _unit_vectors(values_of: Lists, weights: Floats, parts: NDArray[np.float32]) -> None:
+    starts, values = values_of
+    for account in range(len(starts) - 1):
+        square = 0.0
+        for edge in range(starts[account], starts[account + 1]):
+            prefetch(weights, values[min(edge + AHEAD, len(values) - 1)])
+            square += weights[values[edge]] ** 2
+        for edge in range(starts[account], starts[account + 1]):
+            parts[edge] = weights[values[edge]] / np.sqrt(square)
 
 
 @kernel
 def _likeness(
-    starts: Longs,
-    values: Codes,
-    crowd_starts: Longs,
-    accounts: Codes,
-    weights: Floats,
-    lengths: Floats,
-) -> Floats:
-    alike = np.zeros(len(weights))
-    summed = np.zeros(len(weights))
-    seen = np.empty(SAMPLE * BUSIEST, np.int32)
-    for value in range(len(weights)):
+    values_of: Lists,
+    accounts_of: Lists,
+    parts: NDArray[np.float32],
+    first: int,
+    last: int,
+    alike: Floats,
+) -> None:
+    """Sums go in a hash table just large enough for the crowd, which stays in the cache."""
+    starts, values = values_of
+    crowd_starts, accounts = accounts_of
+    keys = np.full(8 * SAMPLE * BUSIEST, -1, np.int32)
+    sums = np.zeros(len(keys), np.float32)
+    sample = np.zeros(SAMPLE, np.int32)
+    for value in range(first, last):
+        _fetch_sample(starts, values, parts, crowd_starts, accounts, min(value + 2, last - 1))
         size = crowd_starts[value + 1] - crowd_starts[value]
         if size < 2:
             continue
-        sampled, n_seen, products = min(size, SAMPLE), 0, 0.0
+        sampled, n_edges = min(size, SAMPLE), 0
         for step in range(sampled):
-            account = accounts[crowd_starts[value] + step * size // sampled]
-            if starts[account + 1] - starts[account] > BUSIEST:
-                continue
-            for other in values[starts[account] : starts[account + 1]]:
-                part = weights[other] / lengths[account]
-                products += part * summed[other]
-                summed[other] += part
-                seen[n_seen] = other
-                n_seen += 1
-        for other in seen[:n_seen]:
-            summed[other] = 0
+            sample[step] = accounts[crowd_starts[value] + step * size // sampled]
+            n_edges += min(starts[sample[step] + 1] - starts[sample[step]], BUSIEST)
+        bits = 4
+        while 1 << bits < 8 * n_edges:
+            bits += 1
+        products, mask = 0.0, np.uint32((1 << bits) - 1)
+        for account in sample[:sampled]:
+            if starts[account + 1] - starts[account] <= BUSIEST:
+                for edge in range(np.uint64(starts[account]), np.uint64(starts[account + 1])):
+                    other = values[edge]
+                    slot = np.uint32(np.uint32(other * 0x9E3779B1) >> np.uint32(32 - bits))
+                    while keys[slot] >= 0 and keys[slot] != other:
+                        slot = np.uint32((slot + np.uint32(1)) & mask)
+                    before = sums[slot] if keys[slot] == other else np.float32(0)
+                    products += parts[edge] * before
+                    keys[slot], sums[slot] = other, before + parts[edge]
+        keys[: 1 << bits] = -1
         alike[value] = 2 * products / (sampled * (sampled - 1))
-    return alike
+
+
+@kernel
+def _fetch_sample(
+    starts: Longs,
+    values: Codes,
+    parts: NDArray[np.float32],
+    crowd_starts: Longs,
+    accounts: Codes,
+    value: int,
+) -> None:
+    size = crowd_starts[value + 1] - crowd_starts[value]
+    for step in range(min(size, SAMPLE) if size > 1 else 0):
+        edge = crowd_starts[value] + step * size // min(size, SAMPLE)
+        prefetch(starts, accounts[min(edge + 2 * AHEAD, len(accounts) - 1)])
+        for later in range(0, 2 * AHEAD, AHEAD):
+            prefetch(values, starts[accounts[edge]] + later)
+            prefetch(parts, starts[accounts[edge]] + later)

@@ -1,65 +1,105 @@
 """Who belongs to a group that is tied by resources, and who only brushed against it."""
 
+import math
+
 import numpy as np
 
-from stree_core.engine.arrays import Floats, Mask, kernel, offsets
-from stree_core.engine.graph import Lists
-from stree_core.engine.rings.links import Groups, Links, count_once, values_of
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Floats, Mask
+from stree_core.engine.graph import at, common, place_in
+from stree_core.engine.rings.links import Groups, Links, count_once
 
 PUBLIC_WORTH = 0.7  # an address says less about an account than a device does
-LEAST_HOLD = 0.5  # of the median member's
+BUSY = 0.45  # the least that doing other things scales a hold to: rings hijack busy accounts
+LEAST_HOLD = 0.5  # of the median account's
+FEWEST = 4  # in a smaller group, no account is typical
 
 
 def drop_bystanders(
-    links: Links, groups: Groups, weights: Floats, public: Mask, always: Mask
+    links: Links, groups: Groups, weights: Floats, always: Mask, value_account: Codes
 ) -> Groups:
-    """Keep the accounts that are held at least half as firmly as the group's median account.
+    """Keep the accounts that are held more than half as firmly as the group's median account.
 
     An account's hold is the number of the group's values that it touches, each feature's count
-    scaled by how little else the account does in that feature.
+    scaled by how little else the account does in that feature. An account that is itself one of
+    the values, such as the funder of the rest, stays however busy it is.
     """
-    worth = np.where(public, PUBLIC_WORTH, 1.0)
-    kept = _held_firmly(links, groups.accounts, groups.values, weights, worth, always | always.T)
-    sizes = np.bincount(groups.accounts.owners()[kept], minlength=groups.accounts.length)
-    trimmed = Groups(Lists(offsets(sizes), groups.accounts.items[kept]), groups.values)
-    return trimmed.take(np.flatnonzero(sizes > 1))
+    if groups.accounts.length == 0:
+        return groups
+    squares = weights**2
+    hold = _holds(links, groups, squares, _squares_by_feature(links, squares), always | always.T)
+    group = groups.accounts.owners()
+    middle = groups.accounts.starts[:-1] + groups.accounts.sizes() // 2
+    kept = hold > LEAST_HOLD * hold[np.lexsort((hold, group))[middle]][group]
+    shared = np.zeros(len(groups.values.items), np.bool_)
+    _settle(links, groups, value_account, kept, shared)
+    trimmed = Groups(groups.accounts.where(kept), groups.values.where(shared))
+    return trimmed.take(np.flatnonzero(trimmed.values.sizes()))
 
 
 @kernel
-def _held_firmly(
-    links: Links, members: Lists, shared: Lists, weights: Floats, worth: Floats, restating: Mask
-) -> Mask:
-    kept = np.ones(len(members.items), np.bool_)
-    group_of = np.full(len(links.feature), -1, np.int32)
-    inside, whole = np.zeros(len(worth)), np.zeros(len(worth))
-    for group in range(len(members.starts) - 1):
-        first, size = members.starts[group], members.starts[group + 1] - members.starts[group]
-        if size < 4:
-            continue
-        for value in shared.items[shared.starts[group] : shared.starts[group + 1]]:
-            group_of[value] = group
-        holds, totals = np.zeros((size, len(worth))), np.zeros(len(worth))
-        for member in range(size):
-            inside[:] = whole[:] = 0
-            for value in values_of(links, members.items[first + member]):
-                feature = links.feature[value]
-                whole[feature] += weights[value] ** 2
-                if group_of[value] == group:
-                    inside[feature] += weights[value] ** 2
-                    holds[member, feature] += worth[feature]
-            for feature in range(len(worth)):
-                if inside[feature]:
-                    holds[member, feature] *= (inside[feature] / whole[feature]) ** FOCUS
-                    totals[feature] += holds[member, feature]
-        hold = np.zeros(size)
-        counted = count_once(totals, restating)
-        for member in range(size):
-            for feature in range(len(worth)):
-                hold[member] += holds[member, feature] * counted[feature]
-        least = LEAST_HOLD * np.sort(hold)[size // 2]
-        for member in range(size):
-            kept[first + member] = hold[member] > least
-    return kept
+def _settle(links: Links, groups: Groups, value_account: Codes, kept: Mask, shared: Mask) -> None:
+    """Mark the values that two members still share, and keep the members who touch one."""
+    attached = np.zeros(len(kept), np.bool_)
+    for group in range(len(groups.accounts.starts) - 1):
+        members, first = at(groups.accounts, group), groups.accounts.starts[group]
+        for value in at(groups.values, group):
+            if place_in(members, value_account[value]) >= 0:
+                kept[first + place_in(members, value_account[value])] = True
+        for entry in range(groups.values.starts[group], groups.values.starts[group + 1]):
+            crowd, remaining = at(links.accounts_of, groups.values.items[entry]), 0
+            for account in crowd:
+                remaining += kept[first + place_in(members, account)]
+            shared[entry] = remaining > 1
+            for account in crowd:
+                attached[first + place_in(members, account)] |= shared[entry]
+    for entry in range(len(kept)):
+        kept[entry] &= attached[entry]
 
 
-FOCUS = 0.5
+@kernel
+def _squares_by_feature(links: Links, squares: Floats) -> Floats:
+    sums = np.zeros(links.degree.shape)
+    for account in range(len(sums)):
+        for value in at(links.values_of, account):
+            sums[account, links.feature[value]] += squares[value]
+    return sums
+
+
+@kernel
+def _holds(links: Links, groups: Groups, squares: Floats, whole: Floats, restating: Mask) -> Floats:
+    n_features = len(links.n_values)
+    hold, counted = np.ones(len(groups.accounts.items)), np.zeros(n_features, np.bool_)
+    for group in range(len(groups.accounts.starts) - 1):
+        members, first = at(groups.accounts, group), groups.accounts.starts[group]
+        if len(members) >= FEWEST:
+            parts, totals = _hold_by_feature(
+                links, members, at(groups.values, group), squares, whole
+            )
+            count_once(totals, restating, counted)
+            for member in range(len(members)):
+                hold[first + member] = 0
+                for feature in range(n_features):
+                    hold[first + member] += parts[member, feature] * counted[feature]
+    return hold
+
+
+@kernel
+def _hold_by_feature(
+    links: Links, members: Codes, shared: Codes, squares: Floats, whole: Floats
+) -> tuple[Floats, Floats]:
+    n_features = len(links.n_values)
+    parts, totals = np.zeros((len(members), n_features)), np.zeros(n_features)
+    inside = np.zeros(n_features)
+    for member in range(len(members)):
+        for value in common(at(links.values_of, members[member]), shared):
+            feature = links.feature[value]
+            inside[feature] += squares[value]
+            parts[member, feature] += PUBLIC_WORTH if links.public[feature] else 1.0
+        for feature in range(n_features):
+            if inside[feature]:
+                focus = math.sqrt(inside[feature] / whole[members[member], feature])
+                parts[member, feature] *= max(focus, BUSY)
+                totals[feature] += parts[member, feature]
+                inside[feature] = 0
+    return parts, totals

@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stree_core.engine.arrays import Codes, Longs, Mask, kernel
-from stree_core.engine.graph import Graph
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.engine.graph import Graph, place_in
 
 PAIRS = 2000  # pairs of accounts tried for each feature
 ALWAYS = 0.97
 FEWEST_VALUES = 10  # "always" needs this many shared values, or one ring would be the rule
-WIDESPREAD = 0.15  # of all accounts
+OFTEN = 0.25  # more agreement than chance gives, on at least
+MANY_VALUES = 30
+WIDESPREAD = 0.15  # or, on however few values, for this share of all accounts
 
 
 class Restating(NamedTuple):
@@ -20,9 +23,11 @@ class Restating(NamedTuple):
     always: Mask
     often: Mask  # for so many accounts that it is how the log looks, not how a ring does
 
-    def either_way(self) -> Mask:
+    def either_way(self, public: Mask) -> Mask:
+        """Also features that follow from the same address, as its city and its provider do."""
         one_way = self.always | self.often
-        return one_way | one_way.T
+        from_address = one_way[public].astype(np.int64)
+        return np.asarray(one_way | one_way.T | (from_address.T @ from_address > 0))
 
 
 def find_restating(graphs: Sequence[Graph]) -> Restating:
@@ -35,8 +40,11 @@ def find_restating(graphs: Sequence[Graph]) -> Restating:
         for k, other in enumerate(graphs):
             agreement = _agreement(*other.values_of, first, second)
             by_chance = _agreement(*other.values_of, first, np.roll(second, 1))
+            excess = agreement - by_chance
             always[j, k] = j != k and agreement >= ALWAYS and n_values >= FEWEST_VALUES
-            often[j, k] = j != k and (agreement - by_chance) * sharing >= WIDESPREAD
+            often[j, k] = j != k and (
+                excess * sharing >= WIDESPREAD or (excess >= OFTEN and n_values >= MANY_VALUES)
+            )
     return Restating(always, often & ~_is_few_values(graphs)[:, None])
 
 
@@ -73,8 +81,7 @@ def _agreement(starts: Longs, values: Codes, first: Codes, second: Codes) -> flo
             few, many = many, few
         tried += len(few) > 0
         for value in few[:256]:
-            place = np.searchsorted(many, value)
-            if place < len(many) and many[place] == value:
+            if place_in(many, value) >= 0:
                 agreeing += 1
                 break
     return agreeing / max(tried, 1)

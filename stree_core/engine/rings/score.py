@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from stree_core.engine.arrays import Codes, Floats, Mask, kernel
-from stree_core.engine.graph import Lists
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Floats, Mask
+from stree_core.engine.graph import Lists, at, place_in
 
 
 @kernel
@@ -27,10 +28,9 @@ def count_shared(
 ) -> Codes:
     """How many of its ring's values each account touches in one feature; 0 where it has no ring."""
     counts = np.zeros(len(accounts), np.int32)
-    for index in np.flatnonzero(rings >= 0):
-        account, ring = accounts[index], rings[index]
-        own = shared.items[shared.starts[ring] : shared.starts[ring + 1]]
-        for value in touched.items[touched.starts[account] : touched.starts[account + 1]]:
-            place = np.searchsorted(own, value + first_value)
-            counts[index] += place < len(own) and own[place] == value + first_value
+    for index in range(len(accounts)):
+        if rings[index] >= 0:
+            own = at(shared, rings[index])
+            for value in at(touched, accounts[index]):
+                counts[index] += place_in(own, value + first_value) >= 0
     return counts

@@ -5,87 +5,94 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stree_core.engine.arrays import Codes, Floats, Mask, kernel
-from stree_core.engine.graph import Lists
-from stree_core.engine.rings.links import Groups, Links, count_once, crowd, naming_cost, values_of
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Floats, Mask
+from stree_core.engine.graph import at, common
+from stree_core.engine.rings.links import Groups, Links, count_once, naming_cost
 
-LEAST_LEFT = (
-    0.02  # of a picked group's surprise, so that groups at the edge of chance keep an order
-)
+LEAST_LEFT = 0.02  # of a picked group's surprise, so that those at the edge of chance keep an order
+_SURPRISE, _EDGES, _WITHIN_REACH, _WIDTH, _ALL_EDGES = range(5)  # sums kept for each feature
 
 
 class Weighed(NamedTuple):
     thickness: Floats  # per group and feature
     density: Floats  # per group: the share of its account-value pairs that are edges
-    hold: Floats  # per entry of the groups' accounts: its weight over a mean member's
+    hold: Floats  # per entry of the groups' accounts: its surprise over a mean member's
 
 
 def weigh_groups(links: Links, groups: Groups, picked: Mask) -> Weighed:
     """Thickness is surprise x focus x privacy x the square root of the number of accounts.
 
     Surprise: how unlikely a member's edges are by chance, in nats. A `picked` group's accounts
-    were chosen to fit, so the cost of naming one is taken off; a crowd needs no choosing.
-    Focus: how many of the group's values a member touches, of those it could have touched.
+    were chosen to fit, so the cost of describing it is taken off; a crowd needs no choosing.
+    Focus: how many of the group's values a member touches, of those that it had edges enough for.
+    Where hubs are expected, it is of all that the member does, since hubs are used in passing.
     Privacy: the share of the values' edges that stay inside the group.
     """
-    return Weighed(*_weigh(links, groups.accounts, groups.values, picked))
+    weighed = Weighed(
+        np.zeros((groups.accounts.length, len(links.n_values))),
+        np.zeros(groups.accounts.length),
+        np.zeros(len(groups.accounts.items)),
+    )
+    _weigh(links, groups, picked, weighed)
+    return weighed
 
 
 @kernel
-def _weigh(
-    links: Links, members: Lists, shared: Lists, picked: Mask
-) -> tuple[Floats, Floats, Floats]:
-    n_groups, n_features = len(members.starts) - 1, len(links.n_values)
-    thickness, density = np.zeros((n_groups, n_features)), np.zeros(n_groups)
-    hold = np.zeros(len(members.items))
-    group_of = np.full(len(links.feature), -1, np.int32)
-    surprise, edges, reachable, width, total = np.zeros((5, n_features))
-    for group in range(n_groups):
-        first, last = members.starts[group], members.starts[group + 1]
-        own, size = shared.items[shared.starts[group] : shared.starts[group + 1]], last - first
-        surprise[:] = edges[:] = reachable[:] = width[:] = total[:] = 0
-        for value in own:
-            group_of[value] = group
-            width[links.feature[value]] += 1
-            total[links.feature[value]] += crowd(links, value)
-        for entry in range(first, last):
-            account = members.items[entry]
-            for value in _touched(links, account, own, group_of, group):
-                feature = links.feature[value]
-                nats = math.log1p(1 / (links.degree[account, feature] * links.reach[value]))
-                surprise[feature] += nats
-                edges[feature] += 1
-                hold[entry] += nats
-            for feature in range(n_features):
-                reachable[feature] += min(links.degree[account, feature], width[feature])
-        hold[first:last] *= size / surprise.sum()
-        density[group] = edges.sum() / (size * len(own))
-
-        weight = surprise * edges / np.maximum(total, 1) * edges / np.maximum(reachable, 1)
-        counted = count_once(weight, links.restating)
-        # Features that restate each other count once, and split the credit.
-        scale = (weight * counted).sum() / weight.sum() / math.sqrt(size)
-        if picked[group]:
-            cost = _cost_of_picking(links, size, width * counted, edges * counted)
-            scale *= max(1 - cost / (surprise * counted).sum(), LEAST_LEFT)
-        thickness[group] = weight * scale
-    return thickness, density, hold
+def _weigh(links: Links, groups: Groups, picked: Mask, weighed: Weighed) -> None:
+    n_features = len(links.n_values)
+    sums, counted = np.zeros((n_features, 5)), np.zeros(n_features, np.bool_)
+    for group in range(len(picked)):
+        members, shared = at(groups.accounts, group), at(groups.values, group)
+        hold = weighed.hold[groups.accounts.starts[group] : groups.accounts.starts[group + 1]]
+        weighed.density[group] = _add_up(links, members, shared, sums, hold)
+        weight = weighed.thickness[group]
+        for feature in range(n_features):
+            privacy = sums[feature, _EDGES] / max(sums[feature, _ALL_EDGES], 1)
+            focus = sums[feature, _EDGES] / max(sums[feature, _WITHIN_REACH], 1)
+            weight[feature] = sums[feature, _SURPRISE] * privacy * focus
+        count_once(weight, links.restating, counted)
+        once = total = 0.0
+        for feature in range(n_features):
+            once += weight[feature] * counted[feature]
+            total += weight[feature]
+        left = _left_after_picking(links, len(members), sums, counted) if picked[group] else 1.0
+        for feature in range(n_features):  # features that restate each other split the credit
+            weight[feature] *= left * once / total / math.sqrt(len(members))
 
 
 @kernel
-def _cost_of_picking(links: Links, size: int, width: Floats, edges: Floats) -> float:
-    """Naming the accounts, the values, and which of their pairs are edges."""
-    cost = naming_cost(size, len(links.degree))
-    for feature in range(len(width)):
-        cost += naming_cost(int(width[feature]), links.n_values[feature])
-        cost += naming_cost(int(edges[feature]), int(width[feature]) * size)
-    return cost
+def _add_up(links: Links, members: Codes, shared: Codes, sums: Floats, hold: Floats) -> float:
+    """Fills `sums` and `hold`, and returns the density."""
+    sums[:] = 0
+    for value in shared:
+        sums[links.feature[value], _WIDTH] += 1
+        sums[links.feature[value], _ALL_EDGES] += links.crowd[value]
+    surprise, edges = 0.0, 0
+    for member, account in enumerate(members):
+        for value in common(at(links.values_of, account), shared):
+            feature = links.feature[value]
+            nats = math.log1p(1 / (links.degree[account, feature] * links.reach[value]))
+            sums[feature, _SURPRISE] += nats
+            sums[feature, _EDGES] += 1
+            hold[member] += nats
+            edges += 1
+        surprise += hold[member]
+        for feature in range(len(sums)):
+            most = math.inf if links.public[feature] else sums[feature, _WIDTH]
+            sums[feature, _WITHIN_REACH] += min(links.degree[account, feature], most)
+    for member in range(len(members)):
+        hold[member] *= len(members) / surprise
+    return edges / (len(members) * len(shared))
 
 
 @kernel
-def _touched(links: Links, account: int, own: Codes, group_of: Codes, group: int) -> Codes:
-    """The group's values that the account touches, found from whichever list is shorter."""
-    theirs = values_of(links, account)
-    if len(theirs) < 16 * len(own):
-        return theirs[group_of[theirs] == group]
-    return own[theirs[np.minimum(np.searchsorted(theirs, own), len(theirs) - 1)] == own]
+def _left_after_picking(links: Links, size: int, sums: Floats, counted: Mask) -> float:
+    """The share of the surprise that is left after naming the accounts, values and edges."""
+    surprise, cost = 0.0, naming_cost(float(size), float(links.n_accounts))
+    for feature in range(len(sums)):
+        if counted[feature]:
+            surprise += sums[feature, _SURPRISE]
+            cost += naming_cost(sums[feature, _WIDTH], float(links.n_values[feature]))
+            cost += naming_cost(sums[feature, _EDGES], sums[feature, _WIDTH] * size)
+    return max(1 - cost / surprise, LEAST_LEFT)

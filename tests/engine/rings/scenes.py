@@ -1,0 +1,136 @@
+"""Synthetic logs, each built around one thing that the ring method must cope with."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+import stree_core
+
+
+class Scene:
+    """One row an account. Everyone starts with a device, an address and a phone of their own."""
+
+    def __init__(self, size=3000, seed=0):
+        self.rng, self.size, self.taken, self.rings = np.random.default_rng(seed), size, 0, []
+        self.columns = {
+            "device": np.arange(size),
+            "ip": (self.rng.choice(1 << 16, size) << 8) + self.rng.integers(1, 255, size),
+            "phone": np.arange(size),
+        }
+
+    def take(self, count):
+        self.taken += count
+        return np.arange(self.taken - count, self.taken)
+
+    def households(self, share=0.2, columns=("device", "ip"), chance=0.7):
+        end = self.taken + share * self.size
+        while self.taken < end:
+            home = self.take(self.rng.choice([2, 3, 4, 5], p=[0.5, 0.25, 0.15, 0.1]))
+            for name in columns:
+                if self.rng.random() < chance:
+                    self.columns[name][home] = self.columns[name][home[0]]
+        return self
+
+    def hubs(self, sizes, addresses=1):
+        for index, size in enumerate(sizes):
+            hosts = self.rng.integers(addresses, size=size) + 1
+            self.columns["ip"][self.take(size)] = ((1 << 16) + index << 8) + hosts
+        return self
+
+    def ring(self, size, overlap=0, subnet=False, **n_values):
+        members = self.take(size - overlap)
+        if overlap:
+            members = np.r_[members, self.rings[-1][:overlap]]
+        for name, count in n_values.items():
+            pool = self.columns[name][members[:count]]
+            self.columns[name][members] = self.rng.permutation(np.resize(pool, size))
+        if subnet:
+            hosts = self.rng.choice(254, size, replace=False) + 1
+            self.columns["ip"][members] = ((2 << 16) + len(self.rings) << 8) + hosts
+        self.rings.append(members)
+        return self
+
+    def noise(self, name, n_values, skew=0.0):
+        odds = np.arange(1.0, n_values + 1) ** -skew
+        self.columns[name] = self.rng.choice(n_values, self.size, p=odds / odds.sum())
+        return self
+
+    def derived(self, name, source, n_values, faithful=1.0):
+        """A column that follows from another, for a `faithful` share of accounts."""
+        codes = np.unique(self.columns[source], return_inverse=True)[1]
+        following = self.rng.integers(n_values, size=codes.max() + 1)[codes]
+        stray = self.rng.integers(n_values, size=self.size)
+        self.columns[name] = np.where(self.rng.random(self.size) < faithful, following, stray)
+        return self
+
+    def detect(self, *features, **options):
+        names = np.array([f"a{n}" for n in self.rng.permutation(self.size)])
+        rows = {name: [f"{name}-{n}" for n in codes] for name, codes in self.columns.items()}
+        rows["ip"] = [
+            ".".join(map(str, (n + (10 << 24)).to_bytes(4))) for n in self.columns["ip"].tolist()
+        ]
+        frame = pd.DataFrame({"account": names, **rows})
+        spelled = [f"{name}:resource" for name in features or [*self.columns, "subnet(ip)"]]
+        result = stree_core.detect(frame, account="account", features=spelled, **options)
+        return Outcome(result, [set(names[ring]) for ring in self.rings])
+
+
+class Activity:
+    """Many rows an account, over one feature whose values differ in popularity."""
+
+    def __init__(self, size=2000, n_values=1500, mean=5, skew=0.7, seed=0):
+        self.rng, self.rings = np.random.default_rng(seed), []
+        self.honest, self.size, self.n_values = size, size, n_values
+        odds = np.arange(1.0, n_values + 1) ** -skew
+        self.odds = odds / odds.sum()
+        accounts = np.repeat(np.arange(size), self.rng.geometric(1 / mean, size))
+        self.edges = list(zip(accounts, self._popular(len(accounts)), strict=True))
+
+    def _popular(self, count):
+        return self.rng.choice(len(self.odds), count, p=self.odds)
+
+    def ring(
+        self, size, width, synchrony=1.0, active=0, passive=0, hijacked=False, overlap=0, old=False
+    ):
+        members, values = self.size + np.arange(size), self.n_values + np.arange(width)
+        self.size, self.n_values = self.size + size, self.n_values + width
+        if hijacked:
+            members = self.rng.choice(self.honest, size, replace=False)
+        if overlap:
+            members[:overlap] = self.rings[-1][-overlap:]
+        if old:
+            values = self.rng.choice(len(self.odds), width, replace=False)
+        for member in members:
+            own = self.rng.choice(values, round(synchrony * width), replace=False)
+            self.edges += product([member], [*own, *self._popular(active)])
+        for value in values:
+            self.edges += product(self.rng.integers(self.honest, size=passive), [value])
+        self.rings.append(members)
+        return self
+
+    def rows(self):
+        names = np.array([f"a{n}" for n in np.random.default_rng(0).permutation(self.size)])
+        accounts, values = np.array(self.edges).T
+        frame = pd.DataFrame({"account": names[accounts], "thing": [f"v{n}" for n in values]})
+        return frame, [set(names[ring]) for ring in self.rings]
+
+    def detect(self, mode="object", **options):
+        frame, rings = self.rows()
+        result = stree_core.detect(frame, account="account", features=[f"thing:{mode}"], **options)
+        return Outcome(result, rings)
+
+
+class Outcome:
+    def __init__(self, result, planted):
+        self.result, self.planted = result, planted
+        self.found = [set(ring.accounts) for ring in result.rings]
+        self.flagged = set(result.accounts.query("flagged")["account"])
+        self.false_alarms = len(self.flagged.difference(*planted))
+
+    def matches(self):
+        """For each planted ring, its Jaccard similarity with the nearest found one."""
+        return [
+            max((len(ring & found) / len(ring | found) for found in self.found), default=0)
+            for ring in self.planted
+        ]

@@ -1,0 +1,113 @@
+"""The ring method at its default boundary, on logs whose truth is known."""
+
+import pytest
+
+from tests.engine.rings.scenes import Activity, Scene
+
+SEEDS = (11, 12)
+
+
+def town(seed, size=3000):
+    return Scene(size, seed).households().hubs([300, 200, 150])
+
+
+def logins(seed):
+    return Activity(5000, 100_000, mean=2, skew=0, seed=seed)
+
+
+def many_rings(seed):
+    scene = Scene(3000, seed).households(0.1).hubs([200, 200])
+    for size in scene.rng.integers(8, 90, 22).tolist():
+        scene.ring(size, device=size // 12 + 1, ip=size // 25 + 1)
+    return scene
+
+
+RINGS = {
+    "one device, the only feature": lambda s: Scene(1000, s).ring(30, device=1).detect("device"),
+    "one device, a tiny log": lambda s: Scene(60, s).ring(10, device=1).detect("device"),
+    "one device, a fifth of the log": lambda s: Scene(3000, s).ring(600, device=1).detect("device"),
+    "one device, among households": lambda s: town(s).ring(8, device=1).ring(90, device=1).detect(),
+    "one address, beside carriers": lambda s: town(s).ring(40, ip=1).detect(),
+    "one subnet, beside carriers": lambda s: town(s).ring(75, subnet=True).detect(),
+    "one subnet, without addresses": lambda s: town(s).ring(40, subnet=True).detect("subnet(ip)"),
+    "several devices and addresses": lambda s: town(s).ring(60, device=5, ip=3).detect(),
+    "several devices, one address": lambda s: town(s).ring(60, device=3, ip=1).detect(),
+    "several devices, one subnet": lambda s: town(s).ring(40, device=4, subnet=True).detect(),
+    "devices of household size": lambda s: town(s).ring(90, device=18, phone=18).detect(),
+    "two accounts a device": lambda s: town(s).ring(40, device=20, ip=4).detect(),
+    "as large as a hub": lambda s: town(s).ring(250, device=4, ip=1).detect(),
+    "a third of the log": lambda s: many_rings(s).detect(),
+    "overlapping, on different features": lambda s: (
+        town(s).ring(40, device=3, ip=2).ring(40, overlap=10, phone=1).detect()
+    ),
+    "beside noise columns": lambda s: (
+        town(s).noise("a", 5, 1).noise("b", 50).noise("c", 800, 1).ring(30, device=1).detect()
+    ),
+    "two of five devices each": lambda s: logins(s).ring(40, 5, 0.4).detect("resource"),
+    "bystanders on its devices": lambda s: logins(s).ring(30, 3, passive=3).detect("resource"),
+    "overlapping, on devices": lambda s: (
+        logins(s).ring(30, 4).ring(30, 4, overlap=8).detect("resource")
+    ),
+    "overlapping, on products": lambda s: (
+        Activity(seed=s).ring(30, 8, 0.7).ring(30, 8, 0.7, overlap=10).detect()
+    ),
+    "hijacked, in both camouflages": lambda s: (
+        Activity(seed=s).ring(30, 8, 0.7, active=8, passive=8, hijacked=True).detect()
+    ),
+    "on products with honest buyers": lambda s: (
+        Activity(seed=s).ring(30, 8, 0.7, active=8, hijacked=True, old=True).detect()
+    ),
+    "few accounts, many products": lambda s: Activity(seed=s).ring(3, 10).detect(),
+    "most of the log": lambda s: Activity(seed=s).ring(5000, 5, 0.8, passive=2).detect(),
+}
+
+NO_RINGS = {
+    "households and carriers": lambda s: town(s).detect(),
+    "a small log of households": lambda s: Scene(200, s).households().detect(),
+    "one carrier": lambda s: Scene(3000, s).households().hubs([120]).detect(),
+    "carriers of every size": lambda s: (
+        Scene(5000, s).households().hubs([400 // rank for rank in range(1, 40)]).detect()
+    ),
+    "carriers with a few addresses": lambda s: Scene(3000, s).hubs([300, 200], 8).detect(),
+    "carriers with a pool": lambda s: Scene(3000, s).hubs([300, 200, 150], 250).detect(),
+    "an address's city and provider": lambda s: (
+        town(s, 5000).derived("city", "ip", 200, 0.8).derived("provider", "ip", 30).detect()
+    ),
+    "postcode, city and region": lambda s: (
+        Scene(3000, s)
+        .noise("postcode", 600, 1)
+        .derived("city", "postcode", 40)
+        .derived("region", "city", 8)
+        .detect("postcode", "city", "region")
+    ),
+    "country, language and currency": lambda s: (
+        Scene(5000, s)
+        .noise("country", 30, 1)
+        .derived("language", "country", 20, 0.8)
+        .derived("currency", "country", 15, 0.9)
+        .detect()
+    ),
+    "random purchases": lambda s: Activity(seed=s).detect(),
+    "random logins": lambda s: logins(s).detect("resource"),
+}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("name", RINGS)
+def test_each_ring_is_found_whole_once_and_alone(name, seed):
+    outcome = RINGS[name](seed)
+    assert min(outcome.matches()) >= 0.9
+    assert len(outcome.found) == len(outcome.planted)
+    assert outcome.false_alarms <= 1
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("name", NO_RINGS)
+def test_ordinary_people_make_no_ring(name, seed):
+    assert NO_RINGS[name](seed).flagged == set()
+
+
+def test_a_restating_column_does_not_add_to_thickness():
+    scene = town(0).ring(40, ip=1)
+    (alone,), (restated,) = (scene.detect(*f).result.rings for f in (["ip"], ["ip", "subnet(ip)"]))
+    assert restated.thickness == pytest.approx(alone.thickness, rel=0.01)
