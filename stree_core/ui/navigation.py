@@ -28,7 +28,7 @@ def page(name: PageName) -> st.Page:
 
 
 def all_pages() -> list[st.Page]:
-    return [page(name) for name in TITLES if (PAGES / f"{name}.py").exists()]
+    return [page(name) for name in TITLES]
 
 
 def go_to(name: PageName, **query: str) -> NoReturn:

@@ -119,7 +119,11 @@ class Dashboard:
     def visit(self, path=""):
         """A cold visit, which starts a new session: `visit("rings?ring=...")`."""
         self.page.goto(urljoin(self.server.url, path))
-        self.page.locator(".st-key-stree-frame").wait_for(state="attached", timeout=PATIENCE)
+        return self.arrived()
+
+    def arrived(self):
+        first = self.page.locator(".st-key-stree-frame, .st-key-stree-empty").first
+        first.wait_for(state="attached", timeout=PATIENCE)
         return self.idle()
 
     def idle(self):

@@ -39,8 +39,7 @@ def sign_in(app, email):
     app.button("Sign in").click()
     app.page.locator("input[name=sub]").fill(email)
     app.page.keyboard.press("Enter")
-    app.page.locator(".st-key-stree-frame").wait_for(state="attached")
-    return app.idle()
+    return app.arrived()
 
 
 def test_no_page_shows_anything_before_sign_in(open_browser, guarded):

@@ -4,7 +4,6 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib.util import find_spec
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 from pathlib import Path
 from typing import Any
@@ -125,8 +124,6 @@ def read_oidc(path: Path) -> dict[str, Any]:
         raise InputError(f"Make cookie_secret {LEAST_SECRET_LENGTH} random characters or more.")
     if not re.fullmatch(r"https?://[\w.:\[\]-]+/oauth2callback", auth["redirect_uri"]):
         raise InputError("redirect_uri is this server's address, followed by /oauth2callback.")
-    if find_spec("authlib") is None:
-        raise InputError("Sign-in needs an extra: pip install 'stree-dashboard[auth]'.")
     return auth
 
 
