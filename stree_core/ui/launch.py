@@ -7,6 +7,7 @@ import tomllib
 import webbrowser
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from threading import Thread
 from typing import Any
@@ -57,7 +58,7 @@ def serve(
     from stree_core.ui.server.host import Host, start_host
 
     own = start_host(Host.open(workspace, access, files_under, oidc))
-    query = own.start_with(file, _say) if file else ""
+    query = own.start_with(file, cache(_say)) if file else ""  # each stage once
     with listen(host, port) as listener, suppress(KeyboardInterrupt):
         server = _server(host, listener.getsockname()[1])
         _announce(url_of(listener) + query, access, open_browser)

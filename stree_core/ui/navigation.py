@@ -24,11 +24,14 @@ TITLES: dict[PageName, str] = {
 
 def page(name: PageName) -> st.Page:
     """For `st.page_link`. It has no icon: the browser would fetch that from Google for its tab."""
-    return st.Page(PAGES / f"{name}.py", title=TITLES[name], url_path=name, default=name == "data")
+    path = "home" if name == "data" else name
+    return st.Page(PAGES / f"{name}.py", title=TITLES[name], url_path=path, default=name == "data")
 
 
 def all_pages() -> list[st.Page]:
-    return [page(name) for name in TITLES]
+    """Streamlit serves the first page only at `/`, so a hidden one leads there from `/data`."""
+    alias = st.Page(lambda: go_to("data"), title="Data", url_path="data", visibility="hidden")
+    return [*map(page, TITLES), alias]
 
 
 def go_to(name: PageName, **query: str) -> NoReturn:

@@ -153,7 +153,7 @@ def test_server_files_open_only_from_the_named_folder(app, server):
         box = app.visit().page.get_by_role("combobox", name="Files on the server")
         box.fill(name)
         app.page.get_by_role("option").filter(has_text=name).first.click()
-        app.idle().page.get_by_role("heading").first.click()
+        app.idle().page.keyboard.press("Tab")
         app.click("Open files")
         if name.startswith(".."):
             expect(app.page.get_by_role("alert")).to_contain_text("has no file")

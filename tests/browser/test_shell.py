@@ -12,10 +12,6 @@ from tests.browser.dashboard import ROOT, Server
 SIGNUPS = ROOT / "sample_data" / "signups.csv"
 
 
-def path_of(name):
-    return "" if name == "data" else name
-
-
 def test_a_cold_link_to_each_page_works_with_no_dataset(app):
     for name, title in TITLES.items():
         app.visit(name)
@@ -29,7 +25,7 @@ def test_a_cold_link_to_each_page_opens_its_dataset(app):
     dataset_id = app.open_sample("Sign-ups").dataset_id
     app.open_sample("Transfers")
     for name, title in TITLES.items():
-        app.visit(f"{path_of(name)}?dataset={dataset_id}")
+        app.visit(f"{name}?dataset={dataset_id}")
         expect(app.page).to_have_title(f"{title} · stree")
         expect(app.header()).to_contain_text("signups.csv")
         expect(app.header()).to_contain_text("flagged")
