@@ -1,5 +1,6 @@
 """Folding look-alike accounts, or values, together so that a large group fits on a screen."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -79,14 +80,22 @@ class Folded:
 
 
 def fold_group(group: Group, most_accounts: int, most_values: int) -> Folded:
+    return next(foldings(group, [(most_accounts, most_values)]))
+
+
+def foldings(group: Group, limits: Iterable[tuple[int, int]]) -> Iterator[Folded]:
+    """The group folded to each pair of limits in turn, for little more than the cost of one."""
     accounts, values = group.edges
+    of_accounts = _sketch(accounts, values, len(group.accounts))
+    of_values = _sketch(values, accounts, len(group.values))
     members = np.bincount(values, minlength=len(group.values))
-    kinds = _with_hubs_apart(group.network.feature_of(group.values), members, most_values // 3)
-    return Folded(
-        group,
-        fold_alike(accounts, values, np.zeros(len(group.accounts), np.int64), most_accounts),
-        fold_alike(values, accounts, kinds, most_values),
-    )
+    features = group.network.feature_of(group.values)
+    for most_accounts, most_values in limits:
+        yield Folded(
+            group,
+            _fold(of_accounts, np.zeros(len(of_accounts), np.int64), most_accounts),
+            _fold(of_values, _with_hubs_apart(features, members, most_values // 3), most_values),
+        )
 
 
 def fold_alike(items: Longs, touched: Longs, kinds: Longs, limit: int) -> list[Longs]:
@@ -100,8 +109,11 @@ def fold_alike(items: Longs, touched: Longs, kinds: Longs, limit: int) -> list[L
     >>> sorted(fold.tolist() for fold in fold_alike(*edges, np.zeros(4, np.int64), 2))
     [[0, 2], [1, 3]]
     """
-    sketch = _sketch(items, touched, len(kinds))
-    folds = [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
+    return _fold(_sketch(items, touched, len(kinds)), kinds, limit)
+
+
+def _fold(sketch: Floats, kinds: Longs, limit: int) -> list[Longs]:
+    folds = [np.flatnonzero(kinds == kind) for kind in np.flatnonzero(np.bincount(kinds))]
     spreads = [_spread(sketch[fold]) for fold in folds]
     while len(folds) < limit and max(spreads, default=0) > 0:
         widest = int(np.argmax(spreads))
@@ -131,11 +143,22 @@ def _sketch(items: Longs, touched: Longs, n_items: int) -> Floats:
     def gather(into: Longs, size: int, source: Longs, vectors: Floats) -> Floats:
         return np.array([np.bincount(into, vector[source], size) for vector in vectors], float)
 
-    basis = np.random.default_rng(0).standard_normal((_SKETCH_WIDTH, width))
+    basis = np.random.default_rng(0).standard_normal((min(_SKETCH_WIDTH, n_items), width))
     for _ in range(2):  # subspace iteration
         pulled = gather(columns, width, items, gather(items, n_items, columns, basis))
-        basis = np.linalg.qr(pulled.T)[0].T
+        basis = _orthonormal(pulled)
     return np.ascontiguousarray(gather(items, n_items, columns, basis).T)
+
+
+def _orthonormal(vectors: Floats) -> Floats:
+    """Gram-Schmidt, in place. LAPACK's threads make `qr` many times slower on a busy machine."""
+    least = 1e-9 * np.abs(vectors).max()
+    for index, vector in enumerate(vectors):
+        earlier = vectors[:index]
+        vector -= np.einsum("i,ij->j", np.einsum("ij,j->i", earlier, vector), earlier)
+        length = np.sqrt(np.square(vector).sum())
+        vector *= 1 / length if length > least else 0
+    return vectors
 
 
 def _spread(rows: Floats) -> float:
@@ -144,7 +167,9 @@ def _spread(rows: Floats) -> float:
 
 def _halve(fold: Longs, sketch: Floats) -> list[Longs]:
     rows = sketch[fold] - sketch[fold].mean(axis=0)
-    along = (rows * np.linalg.eigh(rows.T @ rows)[1][:, -1]).sum(axis=1).round(9)
+    along = (
+        (rows * np.linalg.eigh(np.einsum("ij,ik->jk", rows, rows))[1][:, -1]).sum(axis=1).round(9)
+    )
     high = (
         along * np.sign(along[np.flatnonzero(along)[0]]) > 0
     )  # an eigenvector's sign is arbitrary

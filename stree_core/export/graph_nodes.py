@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stree_core.analysis.folding import Folded, fold_alike, fold_group
+from stree_core.analysis.folding import Folded, fold_alike, foldings
 from stree_core.analysis.neighbours import Surroundings, crowds
 from stree_core.analysis.network import find_code
 from stree_core.analysis.wording import counted, listed
@@ -30,8 +30,7 @@ class Node:
 
 def fold_for_graph(view: Surroundings) -> Folded:
     """The group's own folds come first, and stay as they are when neighbours are brought in."""
-    for limits in _LIMITS:
-        own = fold_group(view.group, *limits)
+    for own in foldings(view.group, _LIMITS):
         if np.count_nonzero(own.strengths > _FAINT) <= _MOST_LINES:
             break
     whole = view.whole()

@@ -10,7 +10,9 @@ def names(folded):
     return [{accounts[place] for place in fold} for fold in folded.accounts]
 
 
-@pytest.mark.parametrize("shape", [(5, 3, 0.7), (200, 50, 0.6), (300, 400, 0.01), (40, 1, 1)])
+@pytest.mark.parametrize(
+    "shape", [(5, 3, 0.7), (200, 50, 0.6), (300, 400, 0.01), (40, 1, 1), (60, 40, 1)]
+)
 def test_folds_hold_everything_once_and_count_their_links(shape):
     rows = random_rows(*shape)
     folded = fold_group(group_of(rows), 10, 12)

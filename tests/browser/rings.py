@@ -47,10 +47,10 @@ def node_labels(page):
 
 
 def click_node(page, label):
-    """A real click on the canvas. Returns the card that it opens."""
+    """A real click, a little off the node's centre. Returns the card that it opens."""
     node = node_labels(page).index(label)
     place = page.locator(".stree-graph .frame").evaluate("(frame, id) => frame.placeOf(id)", node)
-    page.locator(".stree-graph .stage").click(position=place)
+    page.locator(".stree-graph .stage").click(position=place | {"x": place["x"] + 14})
     return page.locator(".stree-graph .card")
 
 

@@ -18,6 +18,7 @@ function drawGraph(host, content, { act, paper = "#ffffff" } = {}) {
   const height = Math.max(rows * step + 2 * MARGIN, LEAST_HEIGHT);
   stage.style.height = `${height}px`;
 
+  measureColumns(content, look, Math.max(frame.clientWidth, LEAST_WIDTH));
   const focus = { chosen: null, lit: null };
   const nodes = new vis.DataSet(content.nodes.flatMap((node) => visNodes(node, look, focus)));
   const edges = new vis.DataSet(visEdges(content, look, null));
@@ -26,7 +27,7 @@ function drawGraph(host, content, { act, paper = "#ffffff" } = {}) {
     autoResize: false,
     layout: { improvedLayout: false, randomSeed: 1 },
     edges: { chosen: false, smooth: { type: "cubicBezier", forceDirection: "horizontal", roundness: 0.55 } },
-    interaction: { hover: true, zoomView: false, selectConnectedEdges: false },
+    interaction: { zoomView: false, selectConnectedEdges: false },
   });
 
   const movePorts = (id, { x, y }) => {
@@ -61,14 +62,19 @@ function drawGraph(host, content, { act, paper = "#ffffff" } = {}) {
     if (content.nodes[id].row > rows / 2) card.classList.add("low");
     frame.append(card);
   };
-  const owner = (id) => (id === undefined ? null : parseInt(id));
+  const nodeAt = (point) =>
+    content.nodes.find((node) => covers(node, network.getPosition(node.id), point, look))?.id ?? null;
   const zoom = (factor) => network.moveTo({ scale: network.getScale() * factor });
 
-  network.on("click", (event) => choose(owner(event.nodes[0])));
-  network.on("hoverNode", (event) => focus.chosen === null && light(owner(event.node)));
-  network.on("blurNode", () => focus.chosen === null && light(null));
-  network.on("hoverNode", () => stage.classList.add("pointing"));
-  network.on("blurNode", () => stage.classList.remove("pointing"));
+  let hovered = null;
+  const hover = (id) => {
+    stage.classList.toggle("pointing", id !== null);
+    if (id !== hovered && focus.chosen === null) light(id);
+    hovered = id;
+  };
+  network.on("click", (event) => choose(nodeAt(event.pointer.canvas)));
+  stage.onmousemove = ({ offsetX: x, offsetY: y }) => hover(nodeAt(network.DOMtoCanvas({ x, y })));
+  stage.onmouseleave = () => hover(null);
   network.on("dragging", ({ nodes: [id] }) => {
     if (Number.isInteger(id)) movePorts(id, network.getPosition(id));
   });
@@ -90,6 +96,14 @@ function drawGraph(host, content, { act, paper = "#ffffff" } = {}) {
   };
 }
 
+// A value's label counts as part of it.
+function covers(node, centre, point, look) {
+  if (Math.abs(point.y - centre.y) > PILL_HEIGHT / 2 + 2) return false;
+  if (!node.symbol) return Math.abs(point.x - centre.x) <= look.pill / 2 + 4;
+  const outwards = (point.x - centre.x) * node.column;
+  return outwards >= -LABEL_GAP && outwards <= LABEL_GAP + look.label;
+}
+
 // Lines meet a pill at its two ends, where unseen nodes stand.
 function port(id, side) {
   return `${id}:${side}`;
@@ -102,7 +116,7 @@ function visNodes(node, look, focus) {
         dimmed: focus.lit && !focus.lit.has(node.id),
         chosen: focus.chosen === node.id,
       }),
-    nodeDimensions: { width: node.symbol ? 26 : look.pill ?? 0, height: PILL_HEIGHT + 2 },
+    nodeDimensions: { width: node.symbol ? 26 : look.pill, height: PILL_HEIGHT + 2 },
   });
   const drawn = { id: node.id, shape: node.shape, x: 0, y: 0, ctxRenderer };
   const unseen = { shape: "dot", size: 0, borderWidth: 0, color: "transparent", chosen: false, fixed: true, x: 0, y: 0 };

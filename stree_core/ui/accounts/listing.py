@@ -40,10 +40,8 @@ def show_accounts(view: View, verdicts: Verdicts) -> None:
             table = partial(accounts_export, view.cut, accounts, verdicts)
             table_downloads(table, [view.dataset.name, "accounts"], key="list")
     if text != page.looked_up:
-        page.looked_up, page.matches = (
-            text,
-            search(view.analysis, text, _MOST_MATCHES + 1) if text else [],
-        )
+        page.looked_up = text
+        page.matches = search(view.analysis, text, _MOST_MATCHES + 1) if text else []
         if page.matches:
             select_subject(page.matches[0])
     if text and len(page.matches) != 1:
@@ -77,8 +75,9 @@ def _show_matches(matches: list[Subject], text: str) -> None:
     st.caption(f"{found}. Empty the box to see the list again.")
     with st.container(key="queue", gap="xxsmall"):
         for place, match in enumerate(matches[:_MOST_MATCHES]):
+            kind = literal(match.source or "account")
             st.button(
-                f"{literal(shortened(match.text))} :gray[:small[{literal(match.source or 'account')}]]",
+                f"{literal(shortened(match.text))} :gray[:small[{kind}]]",
                 key=f"match-{place}",
                 type="primary" if match == selected_subject() else "secondary",
                 width="stretch",
