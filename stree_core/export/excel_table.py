@@ -16,6 +16,7 @@ from stree_core.errors import InputError
 from stree_core.export.cells import BATCH_ROWS, changed, is_text, joined, lines, rendered
 
 SHEET_ROWS = 2**20 - 1  # below the header
+SHEET_BYTES = 2 * 10**9  # more needs ZIP64, which Excel does not always open
 MOST_COLUMNS = 2**14
 MOST_CHARACTERS = 2**15 - 1  # in a cell, counted in UTF-16 units
 
@@ -59,7 +60,7 @@ def write_excel(table: pa.Table, stream: IO[bytes]) -> None:
                 member.write((_DECLARATION + content).encode())
         for number in numbers:
             with archive.open(f"xl/worksheets/sheet{number}.xml", "w") as member:
-                member.writelines(_sheet(table.slice((number - 1) * SHEET_ROWS, SHEET_ROWS)))
+                _write_sheet(table.slice((number - 1) * SHEET_ROWS, SHEET_ROWS), member)
 
 
 def check_fits(table: pa.Table) -> None:
@@ -79,6 +80,14 @@ def _too_long(texts: pa.Array) -> pa.Array:
         return pa.repeat(False, len(texts))
     wide = pc.count_substring_regex(texts, r"[\x{10000}-\x{10FFFF}]")
     return pc.greater(pc.add(pc.utf8_length(texts), wide), MOST_CHARACTERS)
+
+
+def _write_sheet(table: pa.Table, member: IO[bytes]) -> None:
+    written = 0
+    for piece in _sheet(table):
+        if (written := written + len(piece)) > SHEET_BYTES:
+            raise InputError("A sheet would pass 2 GB, too much for Excel. Use CSV or Parquet.")
+        member.write(piece)
 
 
 def _sheet(table: pa.Table) -> Iterator[bytes | memoryview]:

@@ -85,6 +85,12 @@ def test_a_cell_past_the_limit_is_refused(text):
     assert sheets_of(table_bytes(pa.table({"note": [text[1:]]}), "xlsx"))[0]["A2"].value == text[1:]
 
 
+def test_a_sheet_too_large_to_pack_is_refused(monkeypatch):
+    monkeypatch.setattr(excel_table, "SHEET_BYTES", 5000)
+    with pytest.raises(InputError, match="CSV or Parquet"):
+        table_bytes(pa.table({"n": range(500)}), "xlsx")
+
+
 def test_parquet_holds_plain_text():
     table = pa.table({"account": pa.array(FORMULAS).dictionary_encode()})
     read = pq.read_table(io.BytesIO(table_bytes(table, "parquet")))
