@@ -33,7 +33,7 @@ class Changes:
     grown: Longs  # rings of `now`
     vanished: Longs  # rings of `before`
     earlier: Longs  # per ring of `now`: the ring of `before` that gave it most accounts, or -1
-    joined: Longs  # per ring of `now`: its members that were in none of the rings that it follows
+    joined: Longs  # per ring of `now`: its members that were not in that ring
     remaining: Longs  # per ring of `before`: its members that the log still has
     _stayed: Longs  # ring << 32 | account, ascending
 
@@ -72,10 +72,10 @@ def compare(before: Cut, now: Cut) -> Changes:
     old, new = _carried_over(_members(before), account_now), _members(now)
     met = overlaps(new, old)
     same = _same_ring(before, now, met)
+    earlier = _largest_source(met, same, len(now.rings.depth))
     stayed = np.zeros(len(new.item), np.bool_)
-    stayed[met.left_place[same[met.pair]]] = True
-    joined = now.rings.depth - np.bincount(new.group[stayed], minlength=len(now.rings.depth))
-    earlier = _largest_source(met, same, len(joined))
+    stayed[met.left_place[(earlier[met.left] == met.right)[met.pair]]] = True
+    joined = now.rings.depth - np.bincount(new.group[stayed], minlength=len(earlier))
     ranked, ranked_before = now.rings.ranked(), before.rings.ranked()
     return Changes(
         before,

@@ -69,17 +69,17 @@ class History:
 
     def __init__(self, store: Store) -> None:
         self.store = store
-        self._parsed: dict[int, Entry] = {}
+        self._parsed: dict[tuple[int, str], Entry] = {}  # ids repeat after a restored backup
 
     def of_series(self, series: str | None, db: sqlite3.Connection | None = None) -> list[Entry]:
         """The series' entries and those of the whole workspace, oldest first."""
         if db is None:
             with self.store.reading() as own:
                 return self.of_series(series, own)
-        query = """SELECT id FROM history WHERE dataset IS NULL
+        query = """SELECT id, at FROM history WHERE dataset IS NULL
             OR dataset IN (SELECT id FROM datasets WHERE series = ?) ORDER BY id"""
-        ids = db.execute(query, [series]).fetchall()
-        return [self._parsed.get(number) or self._read(db, number) for (number,) in ids]
+        keys = db.execute(query, [series]).fetchall()
+        return [self._parsed.get(key) or self._read(db, key[0]) for key in keys]
 
     def add(
         self,
@@ -109,7 +109,7 @@ class History:
             entry = Entry(number, dataset, kind, who, when, why, json.loads(content))
             if not _PARTS[entry.kind].issubset(entry.content):
                 raise KeyError(number)
-        self._parsed[number] = entry
+        self._parsed[number, at] = entry
         return entry
 
 

@@ -20,7 +20,7 @@ _NOTHING_IMPORTED = "Nothing was imported."
 
 def write_ignore_csv(items: Iterable[IgnoreItem]) -> bytes:
     text = io.StringIO()
-    writer = csv.writer(text)
+    writer = csv.writer(text, quoting=csv.QUOTE_ALL)
     writer.writerow(COLUMNS)
     for item in items:
         cells = (item.kind, item.feature, item.value, item.reason, item.who, item.when.isoformat())
@@ -31,11 +31,14 @@ def write_ignore_csv(items: Iterable[IgnoreItem]) -> bytes:
 def read_ignore_csv(content: bytes) -> list[IgnoreItem]:
     """Only the `value` column is needed. One bad line refuses the whole file."""
     text = _decoded(content).lstrip("\r\n")
-    delimiter = max(",;\t", key=re.split("[\r\n]", text, maxsplit=1)[0].count)
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True)
+    first_line = re.split("[\r\n]", text, maxsplit=1)[0]
+    delimiter = max(",;\t", key=first_line.count)
+    is_padded = f"{delimiter} " in first_line
+    lines = io.StringIO(text, newline="")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=is_padded, strict=True)
     try:
         header = _header(next(reader, []))
-        return [_item(_cells(header, row)) for row in reader if any(row)]
+        return [_item(_cells(header, row)) for row in reader if "".join(row).strip()]
     except (csv.Error, InputError) as error:
         problem = str(error).rstrip(".")
         raise InputError(f"Line {reader.line_num or 1}: {problem}. {_NOTHING_IMPORTED}") from None

@@ -46,7 +46,16 @@ class Newcomer:
                 if recurrence := self._recurrence(dataset, roles.get(series), files):
                     found[series] = _evidence(recurrence, dataset)
                     break
-        return _only_one(found)
+        return _one_or_none(found) if found else Relation(None, self._why_alone(datasets))
+
+    def _why_alone(self, datasets: Sequence[Dataset]) -> str:
+        for dataset in datasets:
+            if set(map(fold, dataset.columns)) == self._columns.keys():
+                return (
+                    f"It has the columns of the series {dataset.series!r}, but nothing shows that "
+                    "the accounts are the same ones, so it shares no verdicts unless you join them."
+                )
+        return "Nothing shows that its accounts are those of an earlier dataset."
 
     @cached_property
     def _table(self) -> pa.Table:
@@ -96,10 +105,8 @@ def _evidence(found: Recurrence, dataset: Dataset) -> str:
     )
 
 
-def _only_one(found: Mapping[str, str]) -> Relation:
+def _one_or_none(found: Mapping[str, str]) -> Relation:
     if len(found) == 1:
         return Relation(*next(iter(found.items())))
-    if found:
-        names = listed([repr(name) for name in found])
-        return Relation(None, f"It resembles several series ({names}), so it joins none.")
-    return Relation(None, "Nothing shows that its accounts are those of an earlier dataset.")
+    names = listed([repr(name) for name in found])
+    return Relation(None, f"It resembles several series ({names}), so it joins none.")

@@ -48,8 +48,9 @@ class Casework:
         with self.history.store.reading() as db:
             own = self.dataset.id if self.dataset else None
             stored = db.execute(query, [self.series, own, analyst]).fetchall()
-        candidates = (Settings.from_json(text) for (text,) in stored)
-        found = next((each for each in candidates if _fits(each, self.columns)), None)
+        with self.history.store.parsing():
+            candidates = (Settings.from_json(text) for (text,) in stored)
+            found = next((each for each in candidates if _fits(each, self.columns)), None)
         return replace(found, reading=self.dataset.reading) if found and self.dataset else found
 
     def verdicts(self, cut: Cut, settings: Settings) -> Verdicts:

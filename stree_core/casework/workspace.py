@@ -173,7 +173,7 @@ class Workspace:
     def _relate(self, source: Source, read: Callable[[], pa.Table]) -> Relation:
         query = """SELECT series, settings, max(places.position) FROM places
             JOIN datasets ON id = dataset WHERE settings NOT NULL GROUP BY series"""
-        with self._store.reading() as db:
+        with self._store.reading() as db, self._store.parsing():
             roles = {row[0]: Settings.from_json(row[1]).roles for row in db.execute(query)}
         newcomer = Newcomer(source.columns, source.checksums(), read)
         return newcomer.relate(self.datasets(), roles, self._files)

@@ -67,8 +67,9 @@ def verdict_bar(
                 placeholder="Why? (optional)",
                 label_visibility="collapsed",
             )
-            _more(seen, verdict)
-            undo_button(view.casework, failure_key=_BAR)
+            with st.container(horizontal=True, width="content"):
+                _more(seen, verdict)
+                undo_button(view.casework, failure_key=_BAR)
         show_failure(_BAR)
         _show_conflict(seen, on_decided)
         _show_standing(verdict)
@@ -154,8 +155,8 @@ def _show_standing(verdict: RingVerdict) -> None:
         parts.append(f":gray-badge[{cleared:,} cleared]")
     if disputed := len(verdict.disputed):
         parts.append(f":orange-badge[{disputed:,} decided otherwise in another ring]")
-    if verdict.notes:
-        parts.append(f"“{literal(shortened(verdict.notes[-1].why, 120))}”")
+    if notes := [entry.why for entry in verdict.notes if entry.kind != "clear"]:
+        parts.append(f"“{literal(shortened(notes[-1], 120))}”")
     if parts:
         st.markdown(" ".join(parts))
 

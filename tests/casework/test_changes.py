@@ -33,6 +33,12 @@ def test_a_ring_that_grows_tenfold_on_the_same_devices_is_grown(workspace, setti
     assert (len(changes.new), len(changes.grown), len(changes.vanished)) == (0, 1, 0)
 
 
+def test_rings_that_merge_have_grown_and_not_vanished(workspace, settings):
+    before = Desk(workspace, week({"A": A + N, "B": B}), settings)
+    changes = compare(before.cut, Desk(workspace, week({"A": A + N + B}), settings).cut)
+    assert (changes.joined[changes.grown].tolist(), len(changes.vanished)) == ([len(B)], 0)
+
+
 def test_nothing_changes_between_equal_or_ringless_logs(workspace, settings):
     for rings in ({"A": A, "B": B}, {}):
         desk = Desk(workspace, week(rings), settings)

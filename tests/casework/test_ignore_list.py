@@ -68,10 +68,10 @@ def test_csv_round_trips_exactly_and_holds_no_formula(casework):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-@pytest.mark.parametrize("delimiter", ",;\t")
+@pytest.mark.parametrize("delimiter", [",", ";", "\t", ", "])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_csv_made_in_a_spreadsheet(encoding, delimiter, end):
-    text = "Value ,Kind,\n007,Account,\n\n'tis é\n".replace(",", delimiter).replace("\n", end)
+    text = "Value ,Kind,\n007,Account,\n\n  \n'tis é\n".replace(",", delimiter).replace("\n", end)
     keys = [item.key for item in read_ignore_csv(text.encode(encoding))]
     assert keys == [("account", "", "007"), ("value", "", "'tis é")]
 

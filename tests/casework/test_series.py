@@ -37,6 +37,7 @@ def test_unrelated_datasets_with_the_same_identifiers_share_nothing(workspace, s
     ours.casework.ignore_list.add([IgnoreItem("account", "7")], who="analyst")
     theirs = Desk(workspace, week({"A": NUMBERED}, shop=2), settings)
     assert (ours.dataset.series, theirs.dataset.series) == ("week", "week (2)")
+    assert "the columns of the series 'week', but nothing shows" in theirs.dataset.relation
     assert (theirs.status(NUMBERED), theirs.verdicts_of(NUMBERED)) == ("open", {"open"})
     assert theirs.casework.ignore_list.items() == theirs.casework.entries() == []
 

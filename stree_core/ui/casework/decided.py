@@ -66,8 +66,8 @@ def _show_row(view: View, decided: DecidedRing) -> None:
 
 def _where(decided: DecidedRing) -> str:
     if decided.ring is None:
-        here = f"{decided.present:,} of its accounts here" if decided.present else "accounts absent"
-        return f":gray-badge[no such ring now; {here}]"
+        here = f"no ring now; {decided.present:,} of its accounts are here"
+        return f":gray-badge[{here if decided.present else 'not in this dataset'}]"
     outside = "" if decided.inside else ":gray-badge[outside the boundary] "
     new = counted(decided.new_members, "new member")
     return outside + (f":blue-badge[{new}, undecided]" if decided.new_members else "")

@@ -7,7 +7,10 @@ from functools import partial
 import pyarrow as pa
 import streamlit as st
 
-from stree_core.casework import VERDICTS
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.evidence import Group
+from stree_core.casework.standing import CONFIRMED
+from stree_core.engine.arrays import Longs
 from stree_core.ui.action_table import Action, action_table, slices
 from stree_core.ui.casework.record import show_ring_record
 from stree_core.ui.changes.comparison import Comparison
@@ -20,7 +23,7 @@ from stree_core.ui.session import View, selections
 _OPEN_RING: Mapping[str, Action] = {"Open": lambda row: go_to_ring(row["ring"])}
 _ICON = ":material/download:"
 _MEANINGS = {
-    "New rings": "They overlap no ring of the earlier dataset by much.",
+    "New rings": "Nothing like them was flagged in the earlier dataset.",
     "Grown rings": "They were there before, and accounts have joined them.",
     "Vanished rings": "They were flagged in the earlier dataset, and nothing like them is now.",
     "Linked accounts": "New accounts that share something telling with a confirmed account, "
@@ -35,7 +38,8 @@ class Vanished:
 
 def show_counts(comparison: Comparison) -> None:
     changes = comparison.changes
-    counts = map(len, (changes.new, changes.grown, changes.vanished, comparison.linked.accounts))
+    rings = changes.new, changes.grown, changes.vanished
+    counts = [*map(len, rings), len(comparison.linked.accounts)]
     with st.container(horizontal=True, key="change-counts"):
         for (name, meaning), count in zip(_MEANINGS.items(), counts, strict=True):
             st.metric(name, f"{count:,}", help=meaning, border=True)
@@ -51,48 +55,63 @@ def show_listings(view: View, comparison: Comparison) -> None:
     show_open_tab(tabs, key="changes-tab")
 
 
+@dataclass(frozen=True, eq=False)
+class _Rings:
+    cut: Cut
+    rings: Longs
+    members: pa.Table
+
+    def described(self, table: pa.Table, start: int, stop: int) -> pa.Table:
+        groups = (Group.of_ring(self.cut, ring) for ring in self.rings[start:stop].tolist())
+        shared = pa.array([group.shared_things() for group in groups])
+        return table.slice(start, stop - start).add_column(3, "they share", shared)
+
+
 @dataclass(frozen=True)
 class _Listing:
     name: str
     key: str
 
     def show(
-        self, table: pa.Table, actions: Mapping[str, Action], members: pa.Table | None = None
+        self, table: pa.Table, actions: Mapping[str, Action], rings: _Rings | None = None
     ) -> None:
-        """`members` is a table of the rings' accounts, to export beside the rings."""
-        file = self.name.lower().replace(" ", "-")
+        file = self.name.lower()
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(_MEANINGS[self.name])
             download_table("Export", lambda: table, file, icon=_ICON)
-            if members is not None:
+            if rings:
+                members = rings.members
                 download_table(
                     "Export their accounts", lambda: members, [file, "accounts"], icon=_ICON
                 )
         if not table.num_rows:
-            st.info(f"There are no {self.name.lower()}.")
+            st.info(f"There are no {file}.")
             return
+        rows = partial(rings.described, table) if rings else slices(table)
         columns = {name: name.replace("_", " ") for name in table.column_names}
-        key = f"{self.key}-{file}"
-        action_table(table.num_rows, slices(table), actions, key=key, columns=columns)
+        action_table(table.num_rows, rows, actions, key=f"{self.key}-{file}", columns=columns)
 
 
 def _show_new(comparison: Comparison, listing: _Listing) -> None:
     changes = comparison.changes
     table = changes.table(changes.new, comparison.verdicts).drop_columns(["joined", "earlier_ring"])
-    listing.show(table, _OPEN_RING, changes.members_table(changes.new).drop_columns("joined"))
+    members = changes.members_table(changes.new).drop_columns("joined")
+    listing.show(table, _OPEN_RING, _Rings(changes.now, changes.new, members))
 
 
 def _show_grown(comparison: Comparison, listing: _Listing) -> None:
     changes = comparison.changes
     table = changes.table(changes.grown, comparison.verdicts)
-    listing.show(table, _OPEN_RING, changes.members_table(changes.grown))
+    members = changes.members_table(changes.grown)
+    listing.show(table, _OPEN_RING, _Rings(changes.now, changes.grown, members))
 
 
 def _show_vanished(comparison: Comparison, listing: _Listing) -> None:
     changes, chosen = comparison.changes, selections(Vanished)
     table = changes.vanished_table(changes.vanished, comparison.earlier_verdicts)
     actions: dict[str, Action] = {"Open": lambda row: setattr(chosen, "to_show", row["ring"])}
-    listing.show(table, actions, changes.vanished_members_table())
+    members = changes.vanished_members_table()
+    listing.show(table, actions, _Rings(changes.before, changes.vanished, members))
     ring_id, chosen.to_show = chosen.to_show, None
     if ring_id and (ring := changes.before.rings.find(ring_id)) is not None:
         show_ring_record(comparison.earlier_verdicts.seen(ring).content)
@@ -100,5 +119,5 @@ def _show_vanished(comparison: Comparison, listing: _Listing) -> None:
 
 def _show_linked(comparison: Comparison, listing: _Listing) -> None:
     listing.show(comparison.linked.table, OPEN_ACCOUNT)
-    if not (comparison.verdicts.standing.verdicts() == VERDICTS.index("confirmed")).any():
+    if not (comparison.verdicts.standing.verdicts() == CONFIRMED).any():
         st.caption("No ring has been confirmed in this series yet.")
