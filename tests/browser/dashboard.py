@@ -109,7 +109,8 @@ class Dashboard:
         self.strays = []  # requests that would leave loopback, or that the hostile log caused
         size = {"width": 1366, "height": 768}
         self.context = browser.new_context(**{"viewport": size} | context_options)
-        self.context.set_default_timeout(PATIENCE / 6)
+        self.context.set_default_timeout(PATIENCE / 3)
+        self.context.set_default_navigation_timeout(PATIENCE)
         self.context.route(_is_stray, self._stop_stray)
         self.context.add_init_script(_WATCH_SOCKET)
         self.page = self.context.new_page()

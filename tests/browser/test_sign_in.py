@@ -60,7 +60,7 @@ def test_someone_who_is_not_on_the_list_gets_nothing(open_browser, guarded):
 
 
 def test_an_analyst_works_and_their_download_is_closed_to_others(open_browser, guarded, tmp_path):
-    app = sign_in(open_browser(guarded).visit(guarded.start_url), "analyst@example.org")
+    app = sign_in(open_browser(guarded).visit(), "analyst@example.org").visit(guarded.start_url)
     expect(app.header()).to_contain_text("analyst@example.org")
     expect(app.header()).to_contain_text("signups.csv")
     (tmp_path / "log.csv").write_text("user,device\n" + "a,d\nb,d\n" * 20 + "too,many,cells\na,d\n")
