@@ -29,7 +29,7 @@ class InstalledServer(Server):
         raise SystemExit(f"stree app did not start:\n{''.join(said)}")
 
     def log(self):
-        self.stop()
+        self.process.kill()
         return self.process.stderr.read()
 
 

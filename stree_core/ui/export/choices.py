@@ -73,7 +73,7 @@ def choose_rows(view: View, verdicts: Verdicts) -> Rows:
 
 def choose_form(view: View) -> Form:
     kept = _kept(view, "format", default="csv", required=True, label_visibility="collapsed")
-    format: Format = st.segmented_control("Format", list(FORMATS), format_func=FORMATS.get, **kept)
+    format: Format = st.segmented_control("Format", list(FORMATS), format_func=_name, **kept)
     scores = st.toggle("Score by feature", help=_SCORES_HELP, **_kept(view, "scores"))
     is_csv = format == "csv"
     exact = st.toggle("Exact cells", help=_EXACT_HELP, disabled=not is_csv, **_kept(view, "exact"))
@@ -98,6 +98,10 @@ def _as_in_list(view: View, verdicts: Verdicts) -> bool:
     accounts = counted(len(listed_accounts(verdicts)), "account")
     label = f"Only among the {accounts} that your filter on the Accounts page shows"
     return st.checkbox(label, True, **_kept(view, "list"))
+
+
+def _name(format: Format) -> str:
+    return FORMATS[format]
 
 
 def _kept(view: View, name: str, **options: Any) -> dict[str, Any]:
