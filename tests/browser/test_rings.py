@@ -61,32 +61,27 @@ def test_the_queue_is_worked_filtered_and_downloaded(app):
     expect(heading(app)).to_contain_text(third)
 
 
-def test_the_graph_brings_in_neighbours_and_ignores_a_value(app):
-    cut = core_cut(app.open_sample())
-    ring, value = next(
-        (ring, row)
-        for ring in cut.rings.ranked().tolist()
-        for row in Group.of_ring(cut, ring).evidence().to_pylist()
-        if 1 < row["outsiders"] < 50 and cut.rings.n_values[ring] < 20
-    )
-    app.visit(f"rings?ring={cut.rings.id(ring)}")
-    before = node_labels(app.page)
-    expect(click_node(app.page, value["value"])).to_contain_text(f"{value['outsiders']} outsiders")
+def test_the_graph_brings_in_neighbours_and_ignores_a_value(app, tmp_path):
+    rows = [f"u{user},p{(user * step) % 307}" for user in range(400) for step in (1, 7, 31)]
+    rows += [f"paid{user},boosted{product}" for user in range(20) for product in range(6)]
+    rows += [f"u{user},boosted0" for user in (11, 22, 33)]
+    (tmp_path / "orders.csv").write_text("\n".join(["user_id,product_id", *rows]))
+    app.upload(tmp_path / "orders.csv").analyse()
+    enter(app, "Search rings", "boosted0")
+    before, nodes = node_labels(app.page), app.page.locator(".stree-graph .targets")
+    expect(click_node(app.page, "boosted0")).to_contain_text("20 of 20 members and 3 outsiders")
     app.click("Bring in neighbours")
-    expect(app.page.get_by_text(f"Brought in {value['outsiders']} accounts")).to_be_visible()
-    assert len(node_labels(app.page)) > len(before)
+    expect(app.page.get_by_text("Brought in 3 accounts")).to_be_visible()
+    assert set(node_labels(app.page)) - set(before) == {"u11", "u22", "u33"}
     app.click("Hide neighbours")
-    expect(app.page.locator(".stree-graph .targets button")).to_have_text(before)
+    expect(nodes.locator("button")).to_have_text(before)
 
-    click_node(app.page, value["value"]).get_by_role("textbox").fill("our office")
+    click_node(app.page, "boosted1").get_by_role("textbox").fill("our own")
     app.click("Ignore")
-    expect(app.page.locator(".stree-graph .targets")).not_to_contain_text(value["value"])
+    expect(nodes).not_to_contain_text("boosted1")
+    expect(heading(app)).to_contain_text("20 accounts share 5 products")
     (item,) = casework_of(app).ignore_list.items()
-    assert (item.feature, item.value, item.reason) == (
-        value["feature"],
-        value["value"],
-        "our office",
-    )
+    assert (item.feature, item.value, item.reason) == ("product_id", "boosted1", "our own")
 
 
 def test_links_and_empty_queues_with_either_method(app):
