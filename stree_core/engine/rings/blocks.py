@@ -10,7 +10,7 @@ from stree_core.engine.rings.links import Groups, Links
 from stree_core.engine.rings.seeds import Seeds
 
 WORK_PER_EDGE = 10  # edges that growing may visit, which keeps the whole linear
-LEAST_WORK = 200_000_000
+LEAST_WORK = 60_000_000
 SURE = 100  # with less evidence than this, a seed is also grown loosely
 PART_SHARE = 0.75  # of a block's values, the most that a part of it has
 MOST_PARTS = 8

@@ -54,11 +54,12 @@ def find_rings(layers: Sequence[Layer], progress: Progress = silent) -> FoundRin
     progress("Ranking the rings")
     groups, picked = merge_groups(links, blocks, ties)
     worth = _per_layer(links, resemblance_worth(links.crowd, alike))
+    households = [household_size(own.graph.accounts_of.sizes()) for own in layers if own.resource]
     return FoundRings(
         groups,
         weigh_groups(links, groups, picked),
         np.column_stack([g.values_of.sums(own) for g, own in zip(graphs, worth, strict=True)]),
-        household_size(ties.accounts.sizes()) + 1,
+        max([2, *households]) + 1,
         default_thickness(links.n_accounts),
         untried,
     )

@@ -81,7 +81,7 @@ def _choose_partners(links: Links, standing: Standing, asked: Longs, root: Codes
             covered = fit[other] and cover[kind] > standing.least_cover[kind] * size
             if standing.alike[value] and standing.alike[other] and 3 * overlap[other] >= size:
                 join(root, value, other)
-            elif covered and 2 * overlap[other] >= best[kind]:
+            elif covered and 3 * overlap[other] > best[kind]:
                 choices.append(value * n_values + other)
             overlap[other] = fit[other] = False
     return choices

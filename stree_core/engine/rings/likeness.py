@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stree_core.compiled import kernel, prefetch
-from stree_core.engine.arrays import AHEAD, Codes, Floats, Longs, Mask
+from stree_core.engine.arrays import AHEAD, Codes, Floats, Longs, Mask, offsets
 from stree_core.engine.graph import Graph, Lists
 from stree_core.engine.rings.crowds import HOUSEHOLD
 from stree_core.threads import WORKERS, side_by_side
@@ -43,9 +43,13 @@ def likeness(graph: Graph, weights: Floats) -> Floats:
 
 def alike_beyond_chance(graph: Graph, weights: Floats, alike: Floats) -> Mask:
     """The values whose crowd is more alike than random crowds of its size."""
-    edges = np.random.default_rng(0).integers(graph.n_edges, size=DRAWS * SAMPLE)
-    squares = weights**2
-    owners = np.searchsorted(graph.values_of.starts, edges, side="right") - 1
+    degree, squares = graph.values_of.sizes(), weights**2
+    drawable = offsets(np.where(degree <= BUSIEST, degree, 0))  # one crawler must not be the norm
+    if drawable[-1] == 0:
+        return np.zeros(graph.n_values, np.bool_)
+    drawn = np.random.default_rng(0).integers(drawable[-1], size=DRAWS * SAMPLE)
+    owners = np.searchsorted(drawable, drawn, side="right") - 1
+    edges = graph.values_of.starts[owners] + drawn - drawable[owners]
     elsewhere = graph.values_of.sums(squares)[owners] - squares[graph.values_of.items[edges]]
     return beats_chance(graph.accounts_of.sizes(), alike, chance_bars(elsewhere, graph.n_accounts))
 

@@ -5,20 +5,20 @@ import math
 import numpy as np
 
 from stree_core.compiled import kernel
-from stree_core.engine.arrays import Codes, Floats, Mask
+from stree_core.engine.arrays import Codes, Floats, Longs, Mask, offsets
 from stree_core.engine.graph import at, common, place_in
 from stree_core.engine.rings.links import Groups, Links, count_once
 
 PUBLIC_WORTH = 0.7  # an address says less about an account than a device does
 BUSY = 0.45  # the least that doing other things scales a hold to: rings hijack busy accounts
-LEAST_HOLD = 0.5  # of the median account's
+LEAST_HOLD = 0.5  # of the typical account's
 FEWEST = 4  # in a smaller group, no account is typical
 
 
 def drop_bystanders(
     links: Links, groups: Groups, weights: Floats, always: Mask, value_account: Codes
 ) -> Groups:
-    """Keep the accounts that are held more than half as firmly as the group's median account.
+    """Keep the accounts that are held more than half as firmly as the group's typical account.
 
     An account's hold is the number of the group's values that it touches, each feature's count
     scaled by how little else the account does in that feature. An account that is itself one of
@@ -29,12 +29,19 @@ def drop_bystanders(
     squares = weights**2
     hold = _holds(links, groups, squares, _squares_by_feature(links, squares), always | always.T)
     group = groups.accounts.owners()
-    middle = groups.accounts.starts[:-1] + groups.accounts.sizes() // 2
-    kept = hold > LEAST_HOLD * hold[np.lexsort((hold, group))[middle]][group]
+    kept = hold > LEAST_HOLD * _typical(hold, group, groups.accounts.starts)[group]
     shared = np.zeros(len(groups.values.items), np.bool_)
     _settle(links, groups, value_account, kept, shared)
     trimmed = Groups(groups.accounts.where(kept), groups.values.where(shared))
     return trimmed.take(np.flatnonzero(trimmed.values.sizes()))
+
+
+def _typical(hold: Floats, group: Codes, starts: Longs) -> Floats:
+    """Each group's median hold, weighted by hold, since bystanders can outnumber the members."""
+    ascending = hold[np.lexsort((hold, group))]
+    totals = offsets(np.ceil(ascending * 2**20).astype(np.int64))  # exact, so groups stay apart
+    halfway = (totals[starts[:-1]] + totals[starts[1:]]) // 2
+    return np.asarray(ascending[np.searchsorted(totals, halfway, side="right") - 1])
 
 
 @kernel

@@ -45,6 +45,7 @@ RINGS = {
     ),
     "two of five devices each": lambda s: logins(s).ring(40, 5, 0.4).detect("resource"),
     "bystanders on its devices": lambda s: logins(s).ring(30, 3, passive=3).detect("resource"),
+    "more bystanders than members": lambda s: logins(s).ring(30, 8, passive=8).detect("resource"),
     "overlapping, on devices": lambda s: (
         logins(s).ring(30, 4).ring(30, 4, overlap=8).detect("resource")
     ),
