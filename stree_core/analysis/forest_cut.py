@@ -1,7 +1,8 @@
 """The paper's method: a tree for each feature, cut at a boundary, and a weighted sum of scores."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 import pyarrow as pa
@@ -37,7 +38,17 @@ class FeatureTree:
     def cut(self, tuning: Tuning) -> forest.TreeCut:
         boundary = self.boundary(tuning)
         depth, thickness = int(boundary.depth or 1), boundary.thickness or 0.0
-        return forest.cut_tree(self.tree, depth, thickness, self.feature.graph.n_accounts)
+        return self._recent_cuts(depth, thickness)
+
+    @cached_property
+    def _recent_cuts(self) -> Callable[[int, float], forest.TreeCut]:
+        """The analyst moves one tree's boundary at a time, and the other trees need no new cut."""
+        n_accounts = self.feature.graph.n_accounts
+        return lru_cache(maxsize=2)(partial(forest.cut_tree, self.tree, n_accounts=n_accounts))
+
+    @cached_property
+    def credit(self) -> Callable[[forest.TreeCut], forest.Credit]:
+        return lru_cache(maxsize=2)(partial(forest.credit_subtrees, self.tree))
 
     def keys(self, paths: Codes) -> Keys:
         """Selected subtrees hold no value in common, so their values identify them."""
@@ -136,7 +147,7 @@ class ForestCut(Cut):
     @cached_property
     def _credits(self) -> list[forest.Credit]:
         pairs = zip(self.trees, self.tree_cuts, strict=True)
-        return [forest.credit_subtrees(own.tree, cut) for own, cut in pairs]
+        return [own.credit(cut) for own, cut in pairs]
 
     def _subtree(self, ring: int) -> tuple[FeatureGraph, Codes]:
         index = int(np.searchsorted(self._first_ring, ring, side="right")) - 1

@@ -13,12 +13,15 @@ def noun(feature: str, columns: Sequence[str]) -> str:
     """What one value of a feature is called. An unusual column name stays as typed.
 
     >>> noun("device_id", ["device_id"]), noun("subnet(ip)", ["ip"]), noun("paid", ["paid"])
-    ('device', 'ip subnet', 'paid')
+    ('device', 'IP subnet', 'paid')
     """
     described = describe(feature, columns)
     if not _PLAIN_NAME.fullmatch(described):
         return described
-    return _IDENTIFIER_ENDING.sub("", described).replace("_", " ")
+    words = _IDENTIFIER_ENDING.sub("", described).replace("_", " ")
+    if re.search(r"(ed|ing)$", words):  # "retweeted" is no noun, but "retweeted id" is
+        words = described.replace("_", " ")
+    return re.sub(r"\b(ip|url|imei|iban|sku)\b", lambda short: short[0].upper(), words)
 
 
 def counted(count: int, thing: str) -> str:
