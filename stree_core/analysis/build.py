@@ -13,6 +13,7 @@ from stree_core.engine.bicliques import Bicliques, find_bicliques
 from stree_core.errors import InputError
 from stree_core.features import CodedLog, encode
 from stree_core.ingest import Log
+from stree_core.memory import BYTES_PER_EDGE, require_memory
 from stree_core.progress import Progress, silent
 
 
@@ -76,6 +77,9 @@ def encode_log(log: Log, settings: Settings) -> CodedLog:
             "No column looks like something that accounts share. Name one with --feature; "
             f"the columns are {listed([repr(name) for name in log.table.column_names])}."
         )
+    rows, features = log.table.num_rows, len(settings.roles.features)
+    job = f"Analysing {counted(rows, 'row')} on {counted(features, 'feature')}"
+    require_memory(rows * features * BYTES_PER_EDGE, job)
     return encode(log, settings.roles, settings.ignored)
 
 

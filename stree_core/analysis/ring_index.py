@@ -7,7 +7,7 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.forest_cut import ForestCut
 from stree_core.analysis.neighbours import accounts_touching
 from stree_core.analysis.ring_cut import RingCut
-from stree_core.engine.arrays import Codes, Longs, offsets
+from stree_core.engine.arrays import Codes, Longs
 from stree_core.engine.graph import Lists
 
 
@@ -49,9 +49,8 @@ def ring_values(cut: Cut) -> Lists:
     parts = []
     for own, selected in zip(cut.trees, cut.tree_cuts, strict=True):
         first, width = own.tree.first[selected.roots], own.tree.width[selected.roots]
-        starts = offsets(width)
-        places = np.repeat(first - starts[:-1], width) + np.arange(starts[-1])
-        parts.append(Lists(starts, own.tree.basket_order[places] + own.feature.first_value))
+        starts, values = Lists.of_slices(own.tree.basket_order, first, width)
+        parts.append(Lists(starts, values + own.feature.first_value))
     return Lists.joined(parts)
 
 

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from itertools import chain
 from typing import Any, Literal
 
 from stree_core.errors import InputError
@@ -75,13 +76,16 @@ class Settings:
             content = json.loads(text)
             if content["stree_settings"] > FORMAT_VERSION:
                 raise InputError("These settings come from a newer stree. Upgrade to use them.")
-            return cls(
+            settings = cls(
                 _roles(content["roles"]),
                 content["method"],
                 _tuning(content["tuning"]),
                 ReadOptions(**content["reading"]),
                 _ignored(content["ignored"]),
             )
+            if wrong := _wrongly_typed(settings):
+                raise InputError(f"{wrong[0]!r} is of the wrong type. Save the settings again.")
+            return settings
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
@@ -89,6 +93,18 @@ class Settings:
                 f"This is not a stree settings file ({type(error).__name__}: {error}). "
                 "Save one from the dashboard's Export page, or with --save-settings."
             ) from error
+
+
+def _wrongly_typed(settings: Settings) -> list[object]:
+    """What an edit by hand has put in the place of a name or of the header's line."""
+    roles, ignored, reading = settings.roles, settings.ignored, asdict(settings.reading)
+    line = reading.pop("header_row")
+    optional = [roles.account, roles.time, roles.label, roles.time_format, *reading.values()]
+    names = [name for name in optional if name is not None]
+    names += [feature.name for feature in roles.features]
+    names += chain(roles.shown, ignored.accounts, ignored.ranges, *roles.kept, *ignored.values)
+    wrong: list[object] = [name for name in names if not isinstance(name, str)]
+    return wrong if isinstance(line, int | None) else [line]
 
 
 def _roles(content: dict[str, Any]) -> Roles:

@@ -5,19 +5,21 @@ from collections.abc import Sequence
 
 from stree_core.features import describe
 
-_IDENTIFIER_ENDING = re.compile(r"(?i:(?<=\w)[ _-](?:id|uuid|hash)\b)|(?<=[a-z])I[dD]\b")
+_IDENTIFIER_ENDING = re.compile(r"(?<=\w)[ _-](?:id|uuid|hash)\b")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z\d_ /-]*")
 
 
 def noun(feature: str, columns: Sequence[str]) -> str:
     """What one value of a feature is called. An unusual column name stays as typed.
 
-    >>> noun("device_id", ["device_id"]), noun("subnet(ip)", ["ip"]), noun("paid", ["paid"])
+    >>> noun("DeviceID", ["DeviceID"]), noun("subnet(ip)", ["ip"]), noun("paid", ["paid"])
     ('device', 'IP subnet', 'paid')
     """
     described = describe(feature, columns)
     if not _PLAIN_NAME.fullmatch(described):
         return described
+    described = _CAMEL_HUMP.sub(" ", described).lower()
     words = _IDENTIFIER_ENDING.sub("", described).replace("_", " ")
     if re.search(r"(ed|ing)$", words):  # "retweeted" is no noun, but "retweeted id" is
         words = described.replace("_", " ")

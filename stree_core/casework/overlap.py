@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from stree_core.analysis import ring_index
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.forest_cut import ForestCut
 from stree_core.analysis.network import Network
 from stree_core.analysis.ring_cut import RingCut
 from stree_core.engine.arrays import Codes, Longs, Mask, offsets
@@ -135,13 +135,6 @@ def _holding(lists: Lists, wanted: Mask) -> Members:
 
 def _subtree_of_values(cut: Cut) -> Longs:
     """In a forest a value is in one ring at most. Rings are numbered tree after tree."""
-    assert isinstance(cut, ForestCut)
-    ring_of, first_ring = np.full(count_values(cut.network), -1, np.int64), 0
-    for own, tree_cut in zip(cut.trees, cut.tree_cuts, strict=True):
-        first, width = own.tree.first[tree_cut.roots], own.tree.width[tree_cut.roots]
-        starts = offsets(width)
-        places = np.repeat(first - starts[:-1], width) + np.arange(starts[-1])
-        rings = np.repeat(np.arange(len(width)) + first_ring, width)
-        ring_of[own.tree.basket_order[places] + own.feature.first_value] = rings
-        first_ring += len(width)
+    values, ring_of = ring_index.ring_values(cut), np.full(count_values(cut.network), -1, np.int64)
+    ring_of[values.items] = values.owners()
     return ring_of

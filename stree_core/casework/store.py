@@ -157,7 +157,7 @@ def storable(text: str) -> str:
 
 def _connect(path: Path, wait_seconds: float) -> sqlite3.Connection:
     uri = f"{path.as_uri()}?mode=rw"  # never creates the file
-    return sqlite3.connect(uri, wait_seconds, isolation_level=None, uri=True)
+    return sqlite3.connect(uri, timeout=wait_seconds, isolation_level=None, uri=True)
 
 
 def _create_private(path: Path) -> None:

@@ -1,7 +1,5 @@
 """`stree bicliques`: a line of JSON for each."""
 
-import json
-
 from stree_core.analysis.build import bicliques_of, encode_log
 from stree_core.analysis.listing import list_bicliques
 from stree_core.analysis.settings import Settings
@@ -12,6 +10,7 @@ from stree_core.cli.messages import Reporter
 from stree_core.cli.statements import state_doubts
 from stree_core.cli.streams import check_outputs, inputs_of, save, save_table
 from stree_core.errors import InputError
+from stree_core.export.json_lines import json_lines
 from stree_core.features import CodedLog
 from stree_core.ingest import open_source
 
@@ -26,7 +25,7 @@ def run_bicliques(flags: BicliqueFlags) -> None:
         found = bicliques_of(coded, 0)
         named = list_bicliques(coded, 0, found, flags.min_accounts, flags.min_values)
         report.stage("")
-        save(f"{json.dumps(each._asdict(), ensure_ascii=False)}\n".encode() for each in named)
+        save(json_lines(each._asdict() for each in named))
         large = (found.n_accounts >= flags.min_accounts) & (found.n_values >= flags.min_values)
         report.note(
             f"Listed {large.sum():,} of {counted(len(large), 'biclique')}: those with at least "

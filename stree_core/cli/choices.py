@@ -1,8 +1,7 @@
 """Settings from three places: flags win over saved settings, and the rest is guessed."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, fields, replace
-from itertools import chain
+from dataclasses import fields, replace
 from pathlib import Path
 
 from stree_core.analysis.prepare import GivenRoles, Prepared, read_and_guess, read_for
@@ -16,14 +15,11 @@ from stree_core.ingest.names import fold
 
 def load_settings(path: Path) -> Settings:
     try:
-        settings = Settings.from_json(path.read_bytes())
+        return Settings.from_json(path.read_bytes())
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check --settings.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if wrong := _wrongly_typed(settings):
-        raise InputError(f"{path}: {wrong[0]!r} is of the wrong type. Save the settings again.")
-    return settings
 
 
 def reading_of(flags: LogFlags, saved: Settings | None = None) -> ReadOptions:
@@ -78,18 +74,6 @@ def settings_of(flags: DetectFlags, roles: Roles, own: Tuning, saved: Settings |
         },
     )
     return Settings(roles, method, tuning, reading_of(flags, saved), base.ignored)
-
-
-def _wrongly_typed(settings: Settings) -> list[object]:
-    """What an edit by hand has put in the place of a name or of the header's line."""
-    roles, ignored, reading = settings.roles, settings.ignored, asdict(settings.reading)
-    line = reading.pop("header_row")
-    optional = [roles.account, roles.time, roles.label, roles.time_format, *reading.values()]
-    names = [name for name in optional if name is not None]
-    names += [feature.name for feature in roles.features]
-    names += chain(roles.shown, ignored.accounts, ignored.ranges, *roles.kept, *ignored.values)
-    wrong: list[object] = [name for name in names if not isinstance(name, str)]
-    return wrong if isinstance(line, int | None) else [line]
 
 
 def _except_where_given(boundary: Boundary, given: Boundary) -> Boundary:

@@ -55,6 +55,10 @@ class DelimitedFile:
         self.is_empty = not self._layout.has_rows(self._head)
         self._sifted: _Sifted | None = None
 
+    def estimate_rows(self) -> int:
+        head = self._file.head(BLOCK_BYTES)
+        return self._file.size * max(head.count(b"\n"), head.count(b"\r")) // len(head)
+
     def read(self, columns: Sequence[str], limit: int | None) -> Log:
         is_untried = limit is None and self._sifted is None
         table = self._read_if_tidy(columns) if is_untried else None

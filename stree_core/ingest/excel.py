@@ -44,6 +44,9 @@ class Sheet:
         kept = grid.select(list(table.positions.values())).filter(pa.array(is_kept))
         self._table = pa.table([_plain_times(cells) for cells in kept.columns], names=self.columns)
 
+    def estimate_rows(self) -> int:
+        return int(self._table.num_rows)
+
     def read(self, columns: Sequence[str], limit: int | None) -> Log:
         return Log(self._table.select(columns).slice(0, limit), self._rejected, tuple(self._notes))
 

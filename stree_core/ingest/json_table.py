@@ -38,6 +38,9 @@ class JsonTable:
         self._rejected = rejected_table(file.name, rejections)
         self.is_empty = False
 
+    def estimate_rows(self) -> int:
+        return (len(self._batches) - 1) * _BATCH_ROWS
+
     def read(self, columns: Sequence[str], limit: int | None) -> Log:
         places = [self._places[self._key_of[name]] for name in columns]
         count = None if limit is None else limit // _BATCH_ROWS + 1

@@ -64,6 +64,9 @@ class Part(Protocol):
     columns: tuple[str, ...]
     is_empty: bool
 
+    def estimate_rows(self) -> int:
+        """Roughly how many rows `read` would give, found without reading them."""
+
     def read(self, columns: Sequence[str], limit: int | None) -> Log:
         """These columns (one at least), of every row or of the first `limit` rows."""
 

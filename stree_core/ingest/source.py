@@ -16,6 +16,7 @@ from stree_core.ingest.formats import open_file, open_frame
 from stree_core.ingest.limits import check_columns
 from stree_core.ingest.log import Log, Part, ReadOptions, Upload
 from stree_core.ingest.names import find_column, fold, listing
+from stree_core.ingest.room import check_room
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,6 +62,7 @@ class Source:
         """Every row, with all columns or only these. The rows do not depend on the columns."""
         asked = self.columns if columns is None else columns
         names = list(dict.fromkeys(find_column(name, self.columns) for name in asked))
+        check_room(self.name, self._parts, names, self.sample)
         logs = [_read_part(part, names or self.columns[:1], None) for part in self._parts]
         table = pa.concat_tables(log.table for log in logs).select(names)
         rejected = pa.concat_tables(log.rejected for log in logs)

@@ -34,6 +34,10 @@ class SqliteTable:
         self.columns, self._notes = clean_names(file.name, stored)
         self._stored = dict(zip(self.columns, map(sql_name, stored), strict=True))
 
+    def estimate_rows(self) -> int:
+        with self._connect() as connection:
+            return int(connection.execute(f"SELECT count(*) FROM {self._table}").fetchone()[0])
+
     def read(self, columns: Sequence[str], limit: int | None) -> Log:
         wanted = ", ".join(self._stored[name] for name in columns)
         # Without NOT INDEXED, the order of the rows would depend on the columns.

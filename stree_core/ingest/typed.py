@@ -52,6 +52,10 @@ class TypedTable:
         self._notes = (*notes, *renamed)
         self._sql = {column: sql for column, (_, sql) in zip(self.columns, fields, strict=True)}
 
+    def estimate_rows(self) -> int:
+        with self._relation() as relation:
+            return int(relation.shape[0])
+
     def read(self, columns: Sequence[str], limit: int | None) -> Log:
         wanted = ", ".join(f"{self._sql[name]} AS c{place}" for place, name in enumerate(columns))
         with self._relation() as relation:

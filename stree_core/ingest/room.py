@@ -1,0 +1,24 @@
+"""Whether a source will fit in memory, judged from its size and its first rows."""
+
+from collections.abc import Callable, Sequence
+
+import pyarrow as pa
+
+from stree_core.ingest.log import Part
+from stree_core.memory import BYTES_PER_EDGE, require_memory
+
+MANY_CELLS = 1_000_000
+SAMPLE_ROWS = 1000
+BYTES_PER_CODE = 4
+
+
+def check_room(
+    name: str, parts: Sequence[Part], columns: Sequence[str], sample: Callable[[int], pa.Table]
+) -> None:
+    """For the text of these columns, their codes, and the analysis of one feature."""
+    rows = sum(part.estimate_rows() for part in parts)
+    if rows * len(columns) < MANY_CELLS:
+        return
+    first = sample(SAMPLE_ROWS).select(columns)
+    per_row = first.nbytes / max(first.num_rows, 1) + BYTES_PER_CODE * len(columns) + BYTES_PER_EDGE
+    require_memory(rows * per_row, f"{name}, with about {rows:,} rows,")
