@@ -1,5 +1,6 @@
 # make run    set up .venv and open the dashboard (ARGS="log.csv --port 9000" passes flags on)
 # make test   set up .venv with the test tools and run the tests (ARGS goes to pytest)
+# make test-spark   the same for the Spark engine, which needs Java
 # make lint   style, types and layers
 # make pins   bring constraints.txt into line with pyproject.toml (needs uv)
 
@@ -9,14 +10,17 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; d
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --no-compile --constraint constraints.txt
 
-.PHONY: run test lint pins
+.PHONY: run test test-spark lint pins
 
 run: .venv/.run
 	$(BIN)/stree app $(ARGS)
 
 test: .venv/.dev
 	@$(BIN)/python -m tests.prepare
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --ignore tests/spark $(ARGS)
+
+test-spark: .venv/.spark
+	$(BIN)/python -m pytest tests/spark $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -40,3 +44,7 @@ $(BIN)/pip:
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/.run
+
+.venv/.spark: .venv/.dev
+	$(INSTALL) --editable '.[spark]'
+	@touch $@

@@ -11,9 +11,11 @@ from stree_core.ui.open_tab import show_open_tab
 casework = current_casework()  # only the decided rings need an analysis
 show_series_line(casework)
 
-sections = {
-    "Decided rings": show_decided,
-    "History": partial(show_history, casework),
-    "Ignore list": partial(show_ignore_list, casework),
-}
-show_open_tab(sections, key="casework-tab")
+show_open_tab(
+    {
+        "Decided rings": show_decided,
+        "History": partial(show_history, casework),
+        "Ignore list": partial(show_ignore_list, casework),
+    },
+    key="casework-tab",
+)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.forest_cut import FeatureTree, ForestCut
+from stree_core.analysis.forest_cut import FeatureTree, ForestCut, single_value_note
 from stree_core.analysis.network import Network, build_network, feature_graph
 from stree_core.analysis.ring_cut import RingCut, RingModel
 from stree_core.analysis.settings import Settings, Tuning
@@ -26,11 +26,12 @@ class Analysis:
     coded: CodedLog
     network: Network
     ring_model: RingModel | None  # None with the forest
+    extract: str = ""  # if the log is part of a larger one: what to tell the analyst about that
     _trees: dict[int, FeatureTree] = field(default_factory=dict)
     _bicliques: dict[int, Bicliques] = field(default_factory=dict)
 
     def cut(self, tuning: Tuning) -> Cut:
-        _check_names([*tuning.weights, *tuning.per_feature], self.network)
+        check_tuned_names(tuning, [feature.name for feature in self.network.features])
         if self.ring_model:
             return RingCut(self.network, self.ring_model, tuning)
         trees = [self.tree(index) for index in range(len(self.network.features))]
@@ -51,19 +52,17 @@ class Analysis:
     def notes(self) -> tuple[str, ...]:
         """What the analyst should know about the search. The log and its codes have their own."""
         if self.ring_model is None:
-            return tuple(
-                f"{feature.name} has a single value, so the forest gives it no weight "
-                "(ln 1 = 0). The rings method has no such rule."
-                for feature in self.network.features
-                if feature.graph.n_values == 1
-            )
-        if untried := self.ring_model.found.untried_seeds:
-            return (
-                f"The search reached its work limit with the {counted(untried, 'weakest lead')} "
-                "untried, so faint rings may be missing. Fewer features, or a shorter period, "
-                "let it finish.",
-            )
-        return ()
+            features = self.network.features
+            return tuple(single_value_note(f.name) for f in features if f.graph.n_values == 1)
+        return work_limit_notes(self.ring_model.found.untried_seeds)
+
+
+def work_limit_notes(untried: int) -> tuple[str, ...]:
+    note = (
+        f"The search reached its work limit with the {counted(untried, 'weakest lead')} untried, "
+        "so faint rings may be missing. Fewer features, or a shorter period, let it finish."
+    )
+    return (note,) if untried else ()
 
 
 def analyse(log: Log, settings: Settings, progress: Progress = silent) -> Analysis:
@@ -72,15 +71,19 @@ def analyse(log: Log, settings: Settings, progress: Progress = silent) -> Analys
 
 
 def encode_log(log: Log, settings: Settings) -> CodedLog:
+    check_features(log, settings)
+    rows, features = log.table.num_rows, len(settings.roles.features)
+    job = f"Analysing {counted(rows, 'row')} on {counted(features, 'feature')}"
+    require_memory(rows * features * BYTES_PER_EDGE, job)
+    return encode(log, settings.roles, settings.ignored)
+
+
+def check_features(log: Log, settings: Settings) -> None:
     if not settings.roles.features:
         raise InputError(
             "No column looks like something that accounts share. Name one with --feature; "
             f"the columns are {listed([repr(name) for name in log.table.column_names])}."
         )
-    rows, features = log.table.num_rows, len(settings.roles.features)
-    job = f"Analysing {counted(rows, 'row')} on {counted(features, 'feature')}"
-    require_memory(rows * features * BYTES_PER_EDGE, job)
-    return encode(log, settings.roles, settings.ignored)
 
 
 def analyse_coded(
@@ -101,9 +104,8 @@ def bicliques_of(coded: CodedLog, feature: int) -> Bicliques:
     return find_bicliques(feature_graph(coded, coded.features[feature], own_values=False))
 
 
-def _check_names(names: Sequence[str], network: Network) -> None:
-    known = [feature.name for feature in network.features]
-    for name in names:
+def check_tuned_names(tuning: Tuning, known: Sequence[str]) -> None:
+    for name in (*tuning.weights, *tuning.per_feature):
         if name not in known:
             raise InputError(
                 f"{name!r} is tuned, but is not a feature. "

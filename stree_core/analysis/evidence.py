@@ -44,12 +44,7 @@ class Group:
         """In the order of `values`: feature, value, and how many members and outsiders touch it."""
         features, codes = self.network.features, self.network.split_values(self.values)
         pairs = list(zip(features, codes, strict=True))
-        crowds = np.concatenate(
-            [
-                f.graph.accounts_of.starts[own + 1] - f.graph.accounts_of.starts[own]
-                for f, own in pairs
-            ]
-        )
+        crowds = np.concatenate([f.crowds(own) for f, own in pairs])
         members = np.bincount(self.edges[1], minlength=len(self.values))
         return pa.table(
             {

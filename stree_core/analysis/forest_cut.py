@@ -32,8 +32,7 @@ class FeatureTree:
         return cls(feature, tree, automatic, forest.tree_weight(tree))
 
     def boundary(self, tuning: Tuning) -> Boundary:
-        own = tuning.per_feature.get(self.feature.name, Boundary())
-        return own.over(tuning.boundary).over(self.automatic)
+        return tuned_boundary(tuning, self.feature.name, self.automatic)
 
     def cut(self, tuning: Tuning) -> forest.TreeCut:
         boundary = self.boundary(tuning)
@@ -57,18 +56,36 @@ class FeatureTree:
 
     @cached_property
     def _key_sums(self) -> Keys:
-        own = text_keys(pa.array([self.feature.name]))[0] | np.uint64(1)
-        keys = text_keys(self.feature.values)[self.tree.basket_order] * own
+        keys = value_keys(self.feature.name, self.feature.values)[self.tree.basket_order]
         return np.concatenate([np.zeros(1, np.uint64), np.cumsum(keys)])
+
+
+def tuned_boundary(tuning: Tuning, feature: str, automatic: Boundary) -> Boundary:
+    return tuning.per_feature.get(feature, Boundary()).over(tuning.boundary).over(automatic)
+
+
+def value_keys(feature: str, values: pa.Array) -> Keys:
+    return np.asarray(text_keys(values) * (text_keys(pa.array([feature]))[0] | np.uint64(1)))
+
+
+def single_value_note(feature: str) -> str:
+    return (
+        f"{feature} has a single value, so the forest gives it no weight (ln 1 = 0). "
+        "The rings method has no such rule."
+    )
 
 
 class ForestCut(Cut):
     def __init__(self, network: Network, trees: list[FeatureTree], tuning: Tuning) -> None:
         self.network, self.tuning, self.trees = network, tuning, trees
         self.tree_cuts = [tree.cut(tuning) for tree in trees]
-        self._weights = [t.weight * tuning.weight(t.feature.name) / UNIT for t in trees]
-        self._first_ring = offsets(np.array([len(cut.roots) for cut in self.tree_cuts]))
-        self.scores = np.zeros(network.n_accounts)
+        self._add_up([tree.weight for tree in trees], [len(cut.roots) for cut in self.tree_cuts])
+
+    def _add_up(self, weights: list[float], n_subtrees: list[int]) -> None:
+        pairs = zip(weights, self.network.features, strict=True)
+        self._weights = [weight * self.tuning.weight(own.name) / UNIT for weight, own in pairs]
+        self._first_ring = offsets(np.array(n_subtrees))
+        self.scores = np.zeros(self.network.n_accounts)
         for weight, cut in zip(self._weights, self.tree_cuts, strict=True):
             self.scores += weight * cut.scores
         self.flagged = self.scores > 0
@@ -131,7 +148,7 @@ class ForestCut(Cut):
         touched, shared = np.zeros((2, len(accounts)), np.int64)
         for index, feature in enumerate(self.network.features):
             led, graph = np.flatnonzero(leading == index), feature.graph
-            is_shared = (graph.accounts_of.sizes() > 1).astype(np.int64)
+            is_shared = (feature.crowds() > 1).astype(np.int64)
             touched[led] = graph.values_of.sizes()[accounts[led]]
             shared[led] = graph.values_of.sums(is_shared)[accounts[led]]
         return sentences([leading, touched, shared], self._reason)

@@ -67,9 +67,8 @@ def values_touched(network: Network, accounts: Codes) -> Codes:
 
 def crowds(network: Network, values: Codes) -> Longs:
     """How many accounts touch each of these values, which are ascending."""
-    starts = (feature.graph.accounts_of.starts for feature in network.features)
-    pairs = zip(starts, network.split_values(values), strict=True)
-    return np.concatenate([start[own + 1] - start[own] for start, own in pairs])
+    pairs = zip(network.features, network.split_values(values), strict=True)
+    return np.concatenate([feature.crowds(own) for feature, own in pairs])
 
 
 def _highest(codes: Codes, merit: Longs) -> Codes:

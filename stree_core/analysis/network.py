@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +16,14 @@ from stree_core.features import CodedFeature, CodedLog, Mode
 
 _ADDRESS = re.compile(r"(\d{1,3}\.){2}\d{1,3}(\.[\dx*]+)?(/\d+)?|[\da-fA-F]*:[\da-fA-F:.]*:[\w/.]*")
 _ADDRESS_WORDS = {"ip", "ipv4", "ipv6", "subnet", "asn", "cidr", "ipaddress", "ipaddr"}
+_ALL = slice(None)
+
+
+class Whole(NamedTuple):
+    """What the whole log says of a feature, for a graph that holds a part of it."""
+
+    crowds: Longs  # per value of the part
+    typical_crowd: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,21 +35,26 @@ class FeatureGraph:
     graph: Graph
     first_value: int  # its values are numbered from here among those of all features
     value_account: Codes | None = None  # in account mode: the account that each value is
+    whole: Whole | None = None  # when the graph is only a part of the log
+
+    def crowds(self, values: Codes | slice = _ALL) -> Longs:
+        """How many accounts of the whole log are on each value."""
+        if self.whole:
+            return self.whole.crowds[values]
+        starts = self.graph.accounts_of.starts
+        return starts[1:][values] - starts[:-1][values]
 
     @cached_property
     def typical_crowd(self) -> int:
         """How many accounts the median value has."""
+        if self.whole:
+            return self.whole.typical_crowd
         sizes = self.graph.accounts_of.sizes()
         return int(np.searchsorted(np.cumsum(np.bincount(sizes, minlength=1)), len(sizes) / 2))
 
     def expects_hubs(self) -> bool:
-        """Whether strangers often share a value: counterparties, and network addresses."""
-        words = re.findall(r"[a-z\d]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.name).lower())
-        if self.mode == "account" or _ADDRESS_WORDS.intersection(words):
-            return True
-        step = max(len(self.values) // 50, 1)
-        sample = [self.values[code].as_py() for code in range(0, len(self.values), step)]
-        return 2 * sum(bool(_ADDRESS.fullmatch(text)) for text in sample) > len(sample)
+        sample = [self.values[code].as_py() for code in hub_sample(len(self.values))]
+        return expects_hubs(self.name, self.mode, sample)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +75,18 @@ class Network:
         """Values numbered across all features, as each feature's own codes."""
         owner = self.feature_of(values)
         return [values[owner == k] - f.first_value for k, f in enumerate(self.features)]
+
+
+def hub_sample(n_values: int) -> range:
+    return range(0, n_values, max(n_values // 50, 1))
+
+
+def expects_hubs(name: str, mode: Mode, sample: list[str]) -> bool:
+    """Whether strangers often share a value: counterparties, and network addresses."""
+    words = re.findall(r"[a-z\d]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    if mode == "account" or _ADDRESS_WORDS.intersection(words):
+        return True
+    return 2 * sum(bool(_ADDRESS.fullmatch(text)) for text in sample) > len(sample)
 
 
 def find_code(texts: pa.Array, text: str) -> int | None:

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import EllipsisType
 
+import pyarrow as pa
+
 from stree_core.analysis.settings import Settings
 from stree_core.analysis.wording import counted
 from stree_core.features import (
@@ -65,15 +67,21 @@ def read_for(source: Source, settings: Settings) -> Log:
 
 def warnings(log: Log, coded: CodedLog) -> list[str]:
     """Everything that was rejected, set aside or doubted on the way to codes."""
-    notes = [*log.notes, *coded.notes]
-    if rejected := log.rejected.num_rows:
-        first = log.rejected.slice(0, 1).to_pylist()[0]
-        notes.append(
-            f"{counted(rejected, 'row')} could not be read; the first is line {first['line']} "
-            f"of {first['file']}: {first['cause']}."
-        )
+    rejected = rejected_notes(log.rejected, log.rejected.num_rows)
+    return [*log.notes, *coded.notes, *rejected, *set_aside_notes(coded)]
+
+
+def rejected_notes(earliest: pa.Table, count: int) -> list[str]:
+    return [
+        f"{counted(count, 'row')} could not be read; the first is line {first['line']} "
+        f"of {first['file']}: {first['cause']}."
+        for first in earliest.slice(0, 1).to_pylist()
+    ]
+
+
+def set_aside_notes(coded: CodedLog) -> list[str]:
     aside = sorted(coded.set_aside, key=lambda entry: -entry.rows)
-    notes += [
+    notes = [
         f"{entry.column}: {entry.value!r} links nobody "
         f"({entry.cause}; {counted(entry.rows, 'row')})."
         for entry in aside[:MOST_SET_ASIDE_NOTES]

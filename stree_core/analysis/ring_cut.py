@@ -29,6 +29,7 @@ STRENGTHS = {  # each band's least thickness, in automatic thicknesses, and what
 class RingModel:
     found: FoundRings
     keys: Keys
+    depth: Longs  # of each group, though `found` may list only some of its accounts
 
     @classmethod
     def build(cls, network: Network, progress: Progress) -> "RingModel":
@@ -37,7 +38,8 @@ class RingModel:
             for own in network.features
         ]
         found = find_rings(layers, progress)
-        return cls(found, found.groups.accounts.sums(text_keys(network.accounts)))
+        members = found.groups.accounts
+        return cls(found, members.sums(text_keys(network.accounts)), members.sizes())
 
     @property
     def automatic(self) -> Boundary:
@@ -55,15 +57,8 @@ class RingCut(Cut):
         self.network, self.tuning, self.model = network, tuning, model
         self._groups, weighed = model.found.groups, model.found.weighed
         self._weights = np.array([tuning.weight(feature.name) for feature in network.features])
-        boundary = self.boundary()
-        depth, thickness = (
-            self._groups.accounts.sizes(),
-            _weighted(weighed.thickness, self._weights),
-        )
-        inside = (depth >= (boundary.depth or 1)) & (thickness >= (boundary.thickness or 0))
-        inside &= thickness > 0
-        n_values = self._groups.values.sizes()
-        self._rings = RingTable(model.keys, depth, n_values, thickness, weighed.density, inside)
+        self._rings = ring_table(model, self.boundary(), self._weights)
+        thickness, inside = self._rings.thickness, self._rings.inside
         self._best, self._held, self.flagged = best_rings(
             self._groups.accounts, weighed.hold, thickness, inside, network.n_accounts
         )
@@ -139,6 +134,14 @@ class RingCut(Cut):
         first = next(f for count, f in zip(counts, self.network.features, strict=True) if count)
         typical = f"a typical {first.noun} has {first.typical_crowd:,}"
         return f"shares {things} with a ring of {accounts}; {typical}"
+
+
+def ring_table(model: RingModel, boundary: Boundary, weights: Floats) -> RingTable:
+    weighed, n_values = model.found.weighed, model.found.groups.values.sizes()
+    thickness = _weighted(weighed.thickness, weights)
+    inside = (model.depth >= (boundary.depth or 1)) & (thickness >= (boundary.thickness or 0))
+    inside &= thickness > 0
+    return RingTable(model.keys, model.depth, n_values, thickness, weighed.density, inside)
 
 
 def _weighted(parts: Floats, weights: Floats) -> Floats:

@@ -115,6 +115,14 @@ def app(**flags: Any) -> None:
     multiple=True,
     help=f"Only accounts with this verdict: {', '.join(VERDICT_FLAGS)}.",
 )
+@option(
+    "--engine",
+    type=click.Choice(["local", "spark"]),
+    default="local",
+    help="Default: local. Spark is for logs too large for one machine.",
+)
+@_text_option("--master", metavar="URL", help="Spark's master. Default: this machine.")
+@option("--result", type=_PATH, help="With Spark: write a .parquet of rings for the dashboard.")
 @_log_options
 def detect(**flags: Any) -> None:
     """List the accounts that act together, best first.

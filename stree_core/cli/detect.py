@@ -12,7 +12,13 @@ from stree_core.analysis.wording import counted
 from stree_core.cli.choices import load_settings, read_log, reading_of, settings_of, weights_of
 from stree_core.cli.flags import DetectFlags
 from stree_core.cli.messages import Reporter
-from stree_core.cli.statements import boundary_in_force, headline, state_doubts, state_guesses
+from stree_core.cli.statements import (
+    boundary_in_force,
+    headline,
+    state_doubts,
+    state_guesses,
+    state_ignored,
+)
 from stree_core.cli.streams import check_outputs, inputs_of, save, save_table
 from stree_core.errors import InputError
 from stree_core.export.accounts import accounts_export
@@ -36,8 +42,12 @@ def run_detect(flags: DetectFlags) -> None:
     _check(flags)
     saved = load_settings(flags.settings) if flags.settings else None
     with Reporter(flags.quiet) as report:
-        found = _detect_locally(flags, saved, report)
-        _write(found, flags, report)
+        if flags.engine == "spark":
+            from stree_core.cli.on_spark import detect_on_spark
+
+            detect_on_spark(flags, saved, report)
+        else:
+            _write(_detect_locally(flags, saved, report), flags, report)
 
 
 def _check(flags: DetectFlags) -> None:
@@ -45,9 +55,11 @@ def _check(flags: DetectFlags) -> None:
         raise InputError("Give --account or --each-row, not both.")
     if not flags.workspace and (flags.verdicts or flags.series is not None):
         raise InputError("--verdict and --series need --workspace, the folder that keeps them.")
-    check_outputs(flags.files, [flags.out, flags.rejects], [flags.save_settings])
+    if flags.engine != "spark" and (flags.master or flags.result):
+        raise InputError("--master and --result need --engine spark.")
+    check_outputs(flags.files, [flags.out, flags.rejects], [flags.save_settings, flags.result])
     if flags.settings:  # which --save-settings may bring up to date
-        check_outputs([flags.settings], [flags.out, flags.rejects])
+        check_outputs([flags.settings], [flags.out, flags.rejects], [flags.result])
 
 
 def _detect_locally(flags: DetectFlags, saved: Settings | None, report: Reporter) -> Found:
@@ -75,9 +87,7 @@ def _prepare(
         prepared = read_log(source, flags, saved)
     settings = settings_of(flags, prepared.roles, own, saved)
     settings = casework.with_ignored(settings) if casework else settings
-    ignored = settings.ignored
-    if items := len(ignored.values) + len(ignored.accounts) + len(ignored.ranges):
-        report.note(f"Applying an ignore list of {counted(items, 'item')}.")
+    state_ignored(settings, report)
     return prepared, settings, casework
 
 

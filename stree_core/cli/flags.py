@@ -39,6 +39,9 @@ class DetectFlags(LogFlags):
     feature_scores: bool
     exact: bool
     out: Path | None
+    engine: Literal["local", "spark"]
+    master: str | None
+    result: Path | None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,7 @@
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.prepare import Prepared, warnings
-from stree_core.analysis.settings import Boundary
+from stree_core.analysis.settings import Boundary, Settings
 from stree_core.analysis.wording import counted
 from stree_core.cli.flags import LogFlags
 from stree_core.cli.messages import Reporter
@@ -25,23 +25,42 @@ def state_guesses(prepared: Prepared, report: Reporter) -> None:
 
 def state_doubts(log: Log, coded: CodedLog, flags: LogFlags, report: Reporter) -> None:
     report.note(*warnings(log, coded))
-    if rejected := log.rejected.num_rows:
+    state_rejected(log.rejected.num_rows, flags, report)
+
+
+def state_rejected(rejected: int, flags: LogFlags, report: Reporter) -> None:
+    if rejected:
         where = f"See {flags.rejects}." if flags.rejects else "--rejects PATH lists them all."
         report.warn(f"Warning: the result leaves out {counted(rejected, 'row')}. {where}")
 
 
+def state_ignored(settings: Settings, report: Reporter) -> None:
+    ignored = settings.ignored
+    if items := len(ignored.values) + len(ignored.accounts) + len(ignored.ranges):
+        report.note(f"Applying an ignore list of {counted(items, 'item')}.")
+
+
 def boundary_in_force(cut: Cut) -> str:
     names = [feature.name for feature in cut.network.features]
-    each = [_boundary(cut.boundary(index)) for index in range(len(names))]
+    return boundaries_in_words(names, [cut.boundary(index) for index in range(len(names))])
+
+
+def boundaries_in_words(features: list[str], boundaries: list[Boundary]) -> str:
+    each = [_boundary(boundary) for boundary in boundaries]
     if len(set(each)) > 1:
-        return "; ".join(f"{name}: {words}" for name, words in zip(names, each, strict=True))
+        return "; ".join(f"{name}: {words}" for name, words in zip(features, each, strict=True))
     return each[0]
 
 
 def headline(cut: Cut, rows: int) -> str:
-    rings = counted(int(cut.rings.inside.sum()), "ring")
-    accounts = counted(len(cut.flagged), "account")
-    return f"Flagged {cut.flagged.sum():,} of {accounts} in {rings}, from {counted(rows, 'row')}."
+    return headline_of(int(cut.flagged.sum()), len(cut.flagged), int(cut.rings.inside.sum()), rows)
+
+
+def headline_of(flagged: int, accounts: int, rings: int, rows: int) -> str:
+    return (
+        f"Flagged {flagged:,} of {counted(accounts, 'account')} in {counted(rings, 'ring')}, "
+        f"from {counted(rows, 'row')}."
+    )
 
 
 def _boundary(boundary: Boundary) -> str:

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from stree_core.cli.messages import printable
 from stree_core.errors import InputError
-from stree_core.export.csv_table import csv_pieces
+from stree_core.export.csv_table import csv_of_all, csv_pieces
 from stree_core.export.files import check_writable, is_stream, replacing
-from stree_core.export.tables import format_of, write_table
+from stree_core.export.tables import Pieces, format_of, write_pieces, write_table
 from stree_core.ingest import Input, Upload
 
 STANDARD = "-"
@@ -46,6 +46,14 @@ def save_table(table: pa.Table, path: Path | None, exact: bool) -> None:
     else:
         with replacing(path) as stream:
             write_table(table, stream, format_of(path), exact=exact)
+
+
+def save_pieces(pieces: Pieces, path: Path | None, exact: bool) -> None:
+    if path is None or _is_piped(path):
+        save(csv_of_all(pieces.tables, exact=exact, mark=False), path)
+    else:
+        with replacing(path) as stream:
+            write_pieces(pieces, stream, format_of(path), exact=exact)
 
 
 def save(pieces: Iterable[bytes | memoryview], path: Path | None = None) -> None:

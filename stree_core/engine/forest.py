@@ -26,26 +26,40 @@ class Credit:
     amount: Longs  # per account: what that subtree gave, fixed-point
     n_accounts: Codes  # per subtree: the accounts on and under its path
     n_edges: Longs  # per subtree: the edges of its baskets
+    claim: Codes  # per path: the subtree that it counts for, or -1
 
 
 def default_depth(tree: Tree) -> int:
-    """The mean length of a shared prefix, (E - T) / B, rounded up and at least 1."""
-    n_baskets = len(tree.basket_order) - int(tree.ending[0])
-    shared = len(tree.baskets.items) - tree.n_nodes
-    return max(1, -(-shared // max(n_baskets, 1)))
+    return mean_depth(len(tree.baskets.items), tree.n_nodes, _count_baskets(tree))
 
 
 def default_thickness(tree: Tree) -> float:
-    """The mean sus of a node, rounded up to fixed point, which selects the same nodes."""
     nodes = (tree.depth - tree.depth[tree.parent]).astype(np.int64)
     whole, fraction = np.divmod(tree.sus, UNIT)  # apart, so that neither sum overflows
-    total = int(whole @ nodes) * UNIT + int(fraction @ nodes)
-    return -(-total // max(tree.n_nodes, 1)) / UNIT
+    return mean_thickness(int(whole @ nodes) * UNIT + int(fraction @ nodes), tree.n_nodes)
 
 
 def tree_weight(tree: Tree) -> float:
-    """The tree's weight in the forest: ln of its feature's number of values."""
-    return math.log(max(len(tree.basket_order) - int(tree.ending[0]), 1))
+    return feature_weight(_count_baskets(tree))
+
+
+def mean_depth(n_edges: int, n_nodes: int, n_baskets: int) -> int:
+    """The mean length of a shared prefix, (E - T) / B, rounded up and at least 1."""
+    return max(1, -(-(n_edges - n_nodes) // max(n_baskets, 1)))
+
+
+def mean_thickness(total_sus: int, n_nodes: int) -> float:
+    """The mean sus of a node, rounded up to fixed point, which selects the same nodes."""
+    return -(-total_sus // max(n_nodes, 1)) / UNIT
+
+
+def feature_weight(n_baskets: int) -> float:
+    """A tree's weight in the forest: ln of its feature's number of values."""
+    return math.log(max(n_baskets, 1))
+
+
+def _count_baskets(tree: Tree) -> int:
+    return len(tree.basket_order) - int(tree.ending[0])
 
 
 def cut_tree(tree: Tree, depth: int, thickness: float, n_accounts: int) -> TreeCut:
@@ -125,21 +139,21 @@ def _credit(
     starts: Longs,
     members: Codes,
     n_accounts: int,
-) -> tuple[Codes, Longs, Codes, Longs]:
+) -> tuple[Codes, Longs, Codes, Longs, Codes]:
     best = np.full(n_accounts, -1, np.int32)
     best_amount = np.zeros(n_accounts, np.int64)
     current = np.full(n_accounts, -1, np.int32)
     amount = np.zeros(n_accounts, np.int64)
     sizes = np.zeros(len(roots), np.int32)
     edges = np.zeros(len(roots), np.int64)
-    claimed = np.zeros(len(parent), np.bool_)
+    claim = np.full(len(parent), -1, np.int32)
     for subtree in order:
         root = roots[subtree]
         sizes[subtree] = depth[parent[root]]
         edges[subtree] = np.int64(depth[parent[root]]) * width[root]
         path = root + span[root] - 1
-        while path and not claimed[path]:  # back through the subtree, then up its ancestors
-            claimed[path] = True
+        while path and claim[path] < 0:  # back through the subtree, then up its ancestors
+            claim[path] = subtree
             inside = path >= root
             for account in members[starts[path] + depth[parent[path]] : starts[path] + depth[path]]:
                 if current[account] != subtree:
@@ -152,4 +166,4 @@ def _credit(
                     best[account] = subtree
                     best_amount[account] = amount[account]
             path = path - 1 if path > root else parent[path]
-    return best, best_amount, sizes, edges
+    return best, best_amount, sizes, edges, claim

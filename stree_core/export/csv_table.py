@@ -1,7 +1,7 @@
 """A table as CSV in UTF-8, quoted only where it must be."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import pyarrow as pa
@@ -17,11 +17,20 @@ _NEEDS_QUOTES = r'[",\r\n]'
 
 def csv_pieces(table: pa.Table, *, exact: bool, mark: bool) -> Iterator[bytes | memoryview]:
     """`mark` allows a byte-order mark, without which Excel garbles text beyond ASCII."""
-    if mark and not exact and not _is_ascii(table):
+    return csv_of_all([table], exact=exact, mark=mark and not exact and not is_ascii(table))
+
+
+def csv_of_all(
+    tables: Iterable[pa.Table], *, exact: bool, mark: bool
+) -> Iterator[bytes | memoryview]:
+    """One file of tables with the same columns. `mark` writes the byte-order mark."""
+    if mark:
         yield codecs.BOM_UTF8
-    yield _rows([pa.array([name]) for name in table.column_names], exact)
-    for batch in table.to_batches(BATCH_ROWS):
-        yield _rows(batch.columns, exact)
+    for number, table in enumerate(tables):
+        if not number:
+            yield _rows([pa.array([name]) for name in table.column_names], exact)
+        for batch in table.to_batches(BATCH_ROWS):
+            yield _rows(batch.columns, exact)
 
 
 def _rows(columns: list[pa.Array], exact: bool) -> memoryview:
@@ -41,7 +50,7 @@ def _quoted(texts: pa.Array) -> pa.Array:
     return joined('"', pc.replace_substring(texts, '"', '""'), '"')
 
 
-def _is_ascii(table: pa.Table) -> bool:
+def is_ascii(table: pa.Table) -> bool:
     chunks = (chunk for column in table.columns if is_text(column) for chunk in column.chunks)
     return "".join(table.column_names).isascii() and not any(
         rendered(chunk, pc.string_is_ascii).false_count for chunk in chunks

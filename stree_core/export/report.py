@@ -131,6 +131,8 @@ def _source_facts(analysis: Analysis, checksums: Mapping[str, str]) -> Iterator[
     sizes = [counted(log.table.num_rows, "row"), counted(analysis.network.n_accounts, "account")]
     rejected = f"; {counted(log.rejected.num_rows, 'row')} could not be read"
     yield "Log", listed(sizes) + (rejected if log.rejected.num_rows else "")
+    if analysis.extract:
+        yield "Extract", analysis.extract
     yield "Made", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC by stree {version('stree-dashboard')}"
 
 

@@ -1,18 +1,28 @@
 """A table as CSV, Excel or Parquet. The dashboard and the command line get the same bytes."""
 
 import io
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
-from typing import IO, Literal
+from typing import IO, Literal, NamedTuple
 
 import pyarrow as pa
 
 from stree_core.errors import InputError
 from stree_core.export.cells import is_text
-from stree_core.export.csv_table import csv_pieces
-from stree_core.export.excel_table import write_excel
+from stree_core.export.csv_table import csv_of_all, csv_pieces
+from stree_core.export.excel_table import SHEET_ROWS, write_excel
 
 Format = Literal["csv", "xlsx", "parquet"]  # also the file's extension
 FORMATS: dict[Format, str] = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet"}
+
+
+class Pieces(NamedTuple):
+    """A table too large to hold, as one table or more with the same columns."""
+
+    tables: Iterator[pa.Table]
+    rows: int
+    is_ascii: bool
 
 
 def format_of(path: Path) -> Format:
@@ -29,7 +39,22 @@ def write_table(table: pa.Table, stream: IO[bytes], format: Format, *, exact: bo
     elif format == "xlsx":
         write_excel(table, stream)
     else:
-        _write_parquet(table, stream)
+        _write_parquet(iter([table]), stream)
+
+
+def write_pieces(pieces: Pieces, stream: IO[bytes], format: Format, *, exact: bool = False) -> None:
+    if format == "csv":
+        stream.writelines(
+            csv_of_all(pieces.tables, exact=exact, mark=not (exact or pieces.is_ascii))
+        )
+    elif format == "parquet":
+        _write_parquet(pieces.tables, stream)
+    elif pieces.rows > SHEET_ROWS:
+        raise InputError(
+            f"{pieces.rows:,} rows are more than a sheet holds. Write .csv or .parquet."
+        )
+    else:
+        write_excel(pa.concat_tables(pieces.tables), stream)
 
 
 def table_bytes(table: pa.Table, format: Format = "csv", *, exact: bool = False) -> bytes:
@@ -43,9 +68,13 @@ def table_bytes(table: pa.Table, format: Format = "csv", *, exact: bool = False)
     return stream.getvalue()
 
 
-def _write_parquet(table: pa.Table, stream: IO[bytes]) -> None:
+def _write_parquet(tables: Iterator[pa.Table], stream: IO[bytes]) -> None:
     import pyarrow.parquet as pq
 
     # Without Arrow's own schema in the file, readers see text and not categories.
-    coded = [name for name in table.column_names if is_text(table[name])]
-    pq.write_table(table, stream, compression="zstd", store_schema=False, use_dictionary=coded)
+    first = next(tables)
+    coded = [name for name in first.column_names if is_text(first[name])]
+    options = {"compression": "zstd", "store_schema": False, "use_dictionary": coded}
+    with pq.ParquetWriter(stream, first.schema, **options) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)

@@ -68,6 +68,12 @@ class DelimitedFile:
             table, rejected = self._read_sifted(sifted, columns, limit), sifted.rejected
         return Log(table, rejected, (*self._encoding.notes(self.name), *self._layout.notes))
 
+    def settled(self) -> tuple[ReadOptions, int]:
+        """Options that read any piece of the file alike, and the line on which its data starts."""
+        header = self._layout.header.line if self._layout.header else 0
+        options = ReadOptions(self._encoding.name, self._dialect.delimiter, header)
+        return options, self._layout.first_line
+
     def _read_if_tidy(self, columns: Sequence[str]) -> pa.Table | None:
         header = self._layout.header
         starts_tidily = self._head[0].line == 1 and self._layout.first_line == (2 if header else 1)

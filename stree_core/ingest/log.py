@@ -8,6 +8,8 @@ import pyarrow as pa
 
 from stree_core.errors import InputError
 
+EVIDENCE_KEY = b"stree_result"  # in the metadata of an extract's Parquet file, and of its table
+EXTRACT_NOTE = "is an extract: the rows around the rings of a larger log."
 REJECTED_SCHEMA = pa.schema(
     [("file", pa.string()), ("line", pa.int64()), ("cause", pa.string()), ("text", pa.string())]
 )

@@ -14,9 +14,10 @@ from stree_core.errors import InputError
 from stree_core.ingest.files import File, Unpacker, to_file
 from stree_core.ingest.formats import open_file, open_frame
 from stree_core.ingest.limits import check_columns
-from stree_core.ingest.log import Log, Part, ReadOptions, Upload
+from stree_core.ingest.log import EVIDENCE_KEY, EXTRACT_NOTE, Log, Part, ReadOptions, Upload
 from stree_core.ingest.names import find_column, fold, listing
 from stree_core.ingest.room import check_room
+from stree_core.ingest.typed import parquet_evidence
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +40,7 @@ class Source:
         self._folder = tempfile.TemporaryDirectory(prefix="stree-", ignore_cleanup_errors=True)
         self._originals: dict[str, File | None] = {}
         self._notes: list[str] = []
+        self._evidence: bytes | None = None
         try:
             with _explaining_disk_faults():
                 parts = [part for item in inputs for part in self._open(item, options)]
@@ -53,7 +55,7 @@ class Source:
         """The first `rows` rows that `read` would give, with every column."""
         tables = []
         for part in self._parts:
-            tables.append(_read_part(part, self.columns, rows).table)
+            tables.append(read_part(part, self.columns, rows).table)
             if (rows := rows - tables[-1].num_rows) <= 0:
                 break
         return pa.concat_tables(tables)
@@ -63,11 +65,13 @@ class Source:
         asked = self.columns if columns is None else columns
         names = list(dict.fromkeys(find_column(name, self.columns) for name in asked))
         check_room(self.name, self._parts, names, self.sample)
-        logs = [_read_part(part, names or self.columns[:1], None) for part in self._parts]
+        logs = [read_part(part, names or self.columns[:1], None) for part in self._parts]
         table = pa.concat_tables(log.table for log in logs).select(names)
         rejected = pa.concat_tables(log.rejected for log in logs)
         if not table.num_rows:
             raise _nothing_read(self.name, rejected)
+        if self._evidence and len(self._parts) == 1:
+            table = table.replace_schema_metadata({EVIDENCE_KEY: self._evidence})
         return Log(table, rejected, (*self._notes, *(note for log in logs for note in log.notes)))
 
     def checksums(self) -> dict[str, str]:
@@ -93,6 +97,9 @@ class Source:
         unpacker = Unpacker(original, folder)
         for file in unpacker.files():
             yield open_file(file, options, folder)
+            if file.format() == "parquet" and (evidence := parquet_evidence(file)):
+                self._evidence = evidence
+                self._notes.append(f"{file.name} {EXTRACT_NOTE}")
         self._notes += unpacker.notes
 
     def _register(self, name: str, file: File | None) -> str:
@@ -146,7 +153,7 @@ def open_source(inputs: Sequence[Input], options: ReadOptions = _WORKED_OUT) -> 
     return Source(inputs, options)
 
 
-def _read_part(part: Part, names: Sequence[str], limit: int | None) -> Log:
+def read_part(part: Part, names: Sequence[str], limit: int | None) -> Log:
     """The rows of a part under the log's names, with nulls for the columns that it lacks."""
     own = {fold(name): name for name in part.columns}
     present = {name: own[fold(name)] for name in names if fold(name) in own}

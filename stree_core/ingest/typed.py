@@ -1,7 +1,7 @@
 """Tables whose columns have types: Parquet, DuckDB files and Arrow. DuckDB spells them as text."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeAlias
 
 import duckdb
@@ -13,7 +13,7 @@ from stree_core.ingest.cells import EXACT_DOUBLES, trimmed
 from stree_core.ingest.database import connect, sql_file, sql_name, sql_text
 from stree_core.ingest.files import File
 from stree_core.ingest.limits import check_nesting
-from stree_core.ingest.log import Log
+from stree_core.ingest.log import EVIDENCE_KEY, Log
 from stree_core.ingest.names import choose, clean_names
 
 Opener: TypeAlias = Callable[[DuckDBPyConnection], DuckDBPyRelation]
@@ -91,6 +91,16 @@ class TypedTable:
 def parquet_table(file: File) -> TypedTable:
     query = f"FROM read_parquet({sql_file(file.path)}, hive_partitioning = false)"
     return TypedTable(file.name, lambda connection: connection.sql(query))
+
+
+def parquet_evidence(file: File) -> bytes | None:
+    """What a run on a larger log has stored with these rows, if anything."""
+    query = f"SELECT value FROM parquet_kv_metadata({sql_file(file.path)}) WHERE key = $1"
+    with suppress(duckdb.Error), connect() as connection:
+        return next(
+            (bytes(row[0]) for row in connection.execute(query, [EVIDENCE_KEY]).fetchall()), None
+        )
+    return None
 
 
 def duckdb_table(file: File, wanted: str | None) -> TypedTable:

@@ -67,7 +67,9 @@ def _show_frame(session: Session, host: Host) -> None:
         show_analyst(session.analyst, host.access)
     view = ready_view()
     session.header = None if view else place
-    if session.dataset:
-        show_header(place, session.dataset, view.cut if view else None)
+    if view:
+        show_header(place, view.dataset, view.cut, view.analysis.extract)
+    elif session.dataset:
+        show_header(place, session.dataset, None)
     while session.notices:
         st.toast(session.notices.pop(0), duration="long")

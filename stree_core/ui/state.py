@@ -59,9 +59,12 @@ def session_wide(kind: type[Kept]) -> Kept:
 
 def open_dataset(dataset_id: str) -> None:
     """Switch to a dataset, with the settings last used on it or on its series."""
-    session, workspace = current_session(), current_host().workspace
-    casework = workspace.casework(dataset_id)
-    session.dataset, session.settings = casework.dataset, casework.last_settings(session.analyst)
+    session, host = current_session(), current_host()
+    dataset = host.workspace.dataset(dataset_id)
+    session.dataset, session.settings = (
+        dataset,
+        host.analyses.settings_for(dataset, session.analyst),
+    )
     session.ring = session.account = None
     st.query_params["dataset"] = dataset_id
     _remember(session)

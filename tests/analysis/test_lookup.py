@@ -68,7 +68,7 @@ def test_companions_share_the_most_first():
     others, shared = companions(analysis().network, code("007"))
     table = companions_table(analysis().cut(Tuning()), code("007"), others)
     assert table["account"].to_pylist() == ["7", "8"]
-    assert table["what"].to_pylist() == ["ip 10.0.3.1, device 7", "device 7"]
+    assert table["what"].to_pylist() == ["IP 10.0.3.1, device 7", "device 7"]
     assert table["in common"].to_pylist() == shared.tolist() == [2, 1]
     assert not len(companions(analysis().network, code("tester"))[0])
 
@@ -78,10 +78,10 @@ def test_companions_share_the_most_first():
     [
         ("ring3", "shares 1 device with a ring of 30 accounts"),
         ("own1999", "No other account touches any of its values"),
-        ("own1", "ip “10.9.9.9” is a hub, with 400 accounts"),
+        ("own1", "IP “10.9.9.9” is a hub, with 400 accounts"),
         ("blank1", "device “unknown” links nobody: it was set aside as a placeholder (20 rows"),
         ("clerk", "device “office” links nobody: it is on the ignore list"),
-        ("clerk", "give no ip"),
+        ("clerk", "give no IP"),
         ("tester", "It is on the ignore list"),
     ],
 )

@@ -55,7 +55,9 @@ def test_decided_rings_and_history(app):
     assert desk.status(B) == "open"
     app.click("Redo")
     assert desk.status(B) == "dismissed"
-    assert len(rows_of(app.download("Export history"))) == 4
+    history = rows_of(app.download("Export history"))
+    assert [int(row["change"]) for row in history] == [e.id for e in desk.casework.entries()][::-1]
+    assert [row["undone"] for row in history[:4]] == ["false", "true", "false", "false"]
 
     open_tab(app, "Decided rings")
     enter(app, "Ring, account, analyst or note", A[7])

@@ -19,8 +19,17 @@ MOST_PARTS = 8
 def grow_blocks(links: Links, seeds: Seeds, work_limit: int | None = None) -> tuple[Groups, int]:
     """The blocks that stand, and how many seeds the work limit left untried."""
     if work_limit is None:
-        work_limit = LEAST_WORK + WORK_PER_EDGE * len(links.values_of.items)
-    blocks, untried = _grow_all(links, seeds, make_scratch(links), work_limit)
+        work_limit = allowed_work(len(links.values_of.items))
+    return grow_with(links, seeds, make_scratch(links), work_limit)
+
+
+def allowed_work(n_edges: int) -> int:
+    return LEAST_WORK + WORK_PER_EDGE * n_edges
+
+
+def grow_with(links: Links, seeds: Seeds, scratch: Scratch, work_limit: int) -> tuple[Groups, int]:
+    """Leaves in `scratch` the work done and the values read."""
+    blocks, untried = _grow_all(links, seeds, scratch, work_limit)
     accounts, values = [block.accounts for block in blocks], [block.values for block in blocks]
     return Groups(Lists.of(accounts), Lists.of(values)), untried
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Longs, Mask
-from stree_core.engine.graph import Graph
+from stree_core.engine.graph import Graph, Lists
 
 HOUSEHOLD = 6  # where small groups are common, up to this many accounts are taken as one
 RARE = 0.1  # of accounts: if fewer are in crowds of three or more, every large crowd is news
@@ -21,92 +21,116 @@ COMPARABLE = 2  # times a crowd's size
 PUBLIC_ACCOUNTS = 100  # where hubs are expected, more on comparable crowds means that they are hubs
 
 
-def household_size(sizes: Longs) -> int:
+def household_size(sizes: Longs, times: Longs | None = None) -> int:
     """The largest group that is no news: a household, or a pair if there are no households.
 
     >>> household_size(np.array([2, 2, 3, 40])), household_size(np.array([40]))
     (6, 2)
     """
-    return HOUSEHOLD if np.count_nonzero((sizes > 1) & (sizes < HOUSEHOLD)) > 2 else 2
+    return HOUSEHOLD if _count((sizes > 1) & (sizes < HOUSEHOLD), times) > 2 else 2
 
 
 @dataclass(frozen=True, eq=False)
 class Crowds:
-    """The sizes of one resource feature's crowds."""
+    """The sizes of one resource feature's crowds: of each value, or with `times`, a histogram."""
 
-    graph: Graph
     sizes: Longs
     units: Longs  # like sizes, but accounts on one finer value (an address in a subnet) count once
     in_small: float  # the share of accounts in crowds of three up to a household
     in_large: float
     public: bool  # strangers often share a value, as they do a carrier's address
     has_finer: bool = False
+    times: Longs | None = None  # how many values each entry stands for
 
-    def counted_by(self, finer: Graph) -> "Crowds":
-        units = _units(*self.graph.accounts_of, *finer.values_of, finer.n_values)
+    def counted_by(self, units: Longs) -> "Crowds":
         return replace(self, units=np.minimum(self.units, units), has_finer=True)
 
     @property
     def personal(self) -> bool:
         """Whether accounts, rings and hubs aside, have a value to themselves or their household."""
-        return self.in_small < 1 / 3 and self.in_large < (1 / 2 if _runs_on(self.sizes) else 3 / 4)
+        return self.in_small < 1 / 3 and self.in_large < (1 / 2 if self._runs_on() else 3 / 4)
 
     def small(self) -> Mask:
         """Crowds of up to a household, where those do not come about by chance."""
-        telling = self.personal and not (self.public and _runs_on(self.sizes))
-        return (self.sizes > 1) & (self.sizes <= household_size(self.sizes)) & telling
+        telling = self.personal and not (self.public and self._runs_on())
+        return (self.sizes > 1) & (self.sizes <= household_size(self.sizes, self.times)) & telling
 
     def large(self) -> Mask:
         """Crowds too large for a household, or for households that met by chance."""
         if not self.personal:
-            return self.sizes > _end_of_tail(self.sizes)
-        if self.public and _runs_on(self.sizes):
-            return self.sizes > min(_end_of_tail(self.sizes), 3 * HOUSEHOLD)
-        return self.sizes > household_size(self.sizes)
+            return self.sizes > _end_of_tail(self.sizes, self.times)
+        if self.public and self._runs_on():
+            return self.sizes > min(_end_of_tail(self.sizes, self.times), 3 * HOUSEHOLD)
+        return self.sizes > household_size(self.sizes, self.times)
 
     def outstanding(self, explained: Mask) -> Mask:
         """Large crowds that are evidence by themselves, among those not explained already."""
-        units = self.units[~explained]
+        rest = self.units[~explained], self._times(~explained)
         rare = self.in_small + self.in_large <= RARE and not self.public
-        clear = rare or (self.personal and not _runs_on(self.sizes, explained))
-        lone = (self.units > (household_size(units) if clear else _end_of_tail(units))) & ~explained
+        clear = rare or (self.personal and not self._runs_on(explained))
+        lone = (self.units > (household_size if clear else _end_of_tail)(*rest)) & ~explained
         if self.public:
-            lone &= self.units > household_size(units) + 1  # a household and a stranger
+            lone &= self.units > household_size(*rest) + 1  # a household and a stranger
             lone[lone] = self._on_comparable_crowds(lone) <= PUBLIC_ACCOUNTS
         return np.asarray(lone)
+
+    def _times(self, marked: Mask) -> Longs | None:
+        return None if self.times is None else self.times[marked]
+
+    def _runs_on(self, explained: Mask | None = None) -> bool:
+        """Whether sizes run on past a household's with no cliff, as when crowds form by chance."""
+        below = _count(self.sizes == HOUSEHOLD - 1, self.times)
+        beyond = self.sizes >= HOUSEHOLD
+        if explained is not None:
+            beyond &= ~explained
+        just_beyond = _count(self.sizes[beyond] <= 1.5 * HOUSEHOLD, self._times(beyond))
+        return just_beyond >= max(3, _count(beyond, self.times) / 5, below / 4)
 
     def _on_comparable_crowds(self, lone: Mask) -> Longs:
         """Accounts with an address each count less: a carrier would have put many on one."""
         sizes = self.sizes[lone]
         weights = np.minimum(sizes / self.units[lone] / 2, 1) ** 2 if self.has_finer else 1.0
+        accounts = sizes * weights * (1 if self.times is None else self.times[lone])
         order = np.argsort(sizes)
-        totals = np.r_[0, np.cumsum((sizes * weights)[order])]
+        totals = np.r_[0, np.cumsum(accounts[order])]
         return np.asarray(totals[np.searchsorted(sizes[order], COMPARABLE * sizes)])
 
 
 def measure_crowds(graph: Graph, *, public: bool) -> Crowds:
     sizes = graph.accounts_of.sizes()
-    present = max(int(np.count_nonzero(graph.values_of.sizes())), 1)
-    in_small = accounts_on(graph, (sizes > 2) & (sizes <= HOUSEHOLD)) / present
-    in_large = accounts_on(graph, sizes > HOUSEHOLD) / present
-    return Crowds(graph, sizes, sizes, in_small, in_large, public)
+    return crowds_among(sizes, count_crowded(graph, sizes), public=public)
 
 
-def _runs_on(sizes: Longs, explained: Mask | None = None) -> bool:
-    """Whether sizes run on past a household's with no cliff, as when crowds form by chance."""
-    below = np.count_nonzero(sizes == HOUSEHOLD - 1)
-    rest = sizes if explained is None else sizes[~explained]
-    beyond = rest[rest >= HOUSEHOLD]
-    just_beyond = np.count_nonzero(beyond <= 1.5 * HOUSEHOLD)
-    return bool(just_beyond >= max(3, len(beyond) / 5, below / 4))
+def count_crowded(graph: Graph, sizes: Longs) -> Longs:
+    """Accounts with any value, in a small crowd and in a large one. Parts of a log add up."""
+    small = accounts_on(graph, (sizes > 2) & (sizes <= HOUSEHOLD))
+    present = np.count_nonzero(graph.values_of.sizes())
+    return np.array([present, small, accounts_on(graph, sizes > HOUSEHOLD)])
 
 
-def _end_of_tail(sizes: Longs) -> float:
+def crowds_among(
+    sizes: Longs, crowded: Longs, *, public: bool, times: Longs | None = None
+) -> Crowds:
+    in_small, in_large = (crowded[1:] / max(crowded[0], 1)).tolist()
+    return Crowds(sizes, sizes, in_small, in_large, public, times=times)
+
+
+def count_units(accounts_of: Lists, finer: Graph) -> Longs:
+    return _units(*accounts_of, *finer.values_of, finer.n_values)
+
+
+def _count(marked: Mask, times: Longs | None) -> int:
+    return int(np.count_nonzero(marked) if times is None else times[marked].sum())
+
+
+def _end_of_tail(sizes: Longs, times: Longs | None) -> float:
     """The size that a power law through the larger crowds would reach in one log of twenty-five.
 
     It is drawn through two pairs of ranks, since hubs or rings may hold the highest.
     """
     most = 2 * TAIL_SPAN * max(TAIL_RANKS)
+    if times is not None:
+        sizes = np.repeat(sizes, np.minimum(times, most))
     largest = np.sort(np.partition(sizes, -most)[-most:] if len(sizes) > most else sizes)[::-1]
     ends = [math.inf]
     for rank in TAIL_RANKS:

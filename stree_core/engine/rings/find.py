@@ -10,14 +10,20 @@ import numpy as np
 from stree_core.engine.arrays import Floats, Longs, Mask
 from stree_core.engine.graph import join_graphs
 from stree_core.engine.rings.blocks import grow_blocks
-from stree_core.engine.rings.crowds import Crowds, household_size, measure_crowds
+from stree_core.engine.rings.crowds import (
+    Crowds,
+    accounts_on,
+    count_units,
+    household_size,
+    measure_crowds,
+)
 from stree_core.engine.rings.likeness import alike_beyond_chance, likeness, value_weights
 from stree_core.engine.rings.links import Groups, Layer, Links, link_layers
 from stree_core.engine.rings.members import drop_bystanders
 from stree_core.engine.rings.merge import merge_groups
 from stree_core.engine.rings.restating import Restating, find_restating
 from stree_core.engine.rings.seeds import PLANTINGS, best_first, find_seeds
-from stree_core.engine.rings.ties import find_ties
+from stree_core.engine.rings.ties import find_ties, standing_of
 from stree_core.engine.rings.weigh import Weighed, weigh_groups
 from stree_core.progress import Progress, silent
 from stree_core.threads import side_by_side
@@ -59,10 +65,15 @@ def find_rings(layers: Sequence[Layer], progress: Progress = silent) -> FoundRin
         groups,
         weigh_groups(links, groups, picked),
         np.column_stack([g.values_of.sums(own) for g, own in zip(graphs, worth, strict=True)]),
-        max([2, *households]) + 1,
+        default_depth(households),
         default_thickness(links.n_accounts),
         untried,
     )
+
+
+def default_depth(households: Sequence[int]) -> int:
+    """One more than the largest household of any resource, or than a pair."""
+    return max([2, *households]) + 1
 
 
 def default_thickness(n_accounts: int) -> float:
@@ -82,30 +93,37 @@ def _per_layer(links: Links, per_value: Floats) -> list[Floats]:
 def _tied_groups(
     layers: Sequence[Layer], links: Links, restating: Restating, weights: Floats, alike: Floats
 ) -> Groups:
-    crowds = [_crowds(layers, index, restating) for index in range(len(layers))]
+    crowds = [_crowds(layers, links, index, restating) for index in range(len(layers))]
     beyond_chance = [
         _alike_within(layer, own, alike if len(layers) == 1 else None)
         for layer, own in zip(layers, _per_layer(links, weights), strict=True)
     ]
-    ties = find_ties(links, crowds, np.concatenate(beyond_chance), restating.always)
+    pairs = zip(layers, crowds, strict=True)
+    usual = np.array([accounts_on(layer.graph, own.small()) if own else 0 for layer, own in pairs])
+    standing = standing_of(
+        crowds,
+        links.n_values,
+        np.concatenate(beyond_chance),
+        usual / max(links.n_accounts, 1),
+        links.public,
+        restating.always,
+    )
+    ties = find_ties(links, crowds, standing)
     value_account = [
         np.full(graph.n_values, -1, np.int32) if own is None else own for graph, _, _, own in layers
     ]
     return drop_bystanders(links, ties, weights, restating.always, np.concatenate(value_account))
 
 
-def _crowds(layers: Sequence[Layer], index: int, restating: Restating) -> Crowds | None:
+def _crowds(
+    layers: Sequence[Layer], links: Links, index: int, restating: Restating
+) -> Crowds | None:
     graph, resource, public, _ = layers[index]
     if not resource:
         return None
     crowds = measure_crowds(graph, public=public)
-    follows = restating.always if crowds.personal else restating.always | restating.often
-    # An address never explains a device away: the device is the better evidence.
-    outranks_addresses = crowds.personal and not public
-    for position, other in enumerate(layers):
-        finer = (other.graph.n_values, -position) > (graph.n_values, -index)
-        if finer and follows[position, index] and not (other.public and outranks_addresses):
-            crowds = crowds.counted_by(other.graph)
+    for finer in restating.finer_than(index, links.n_values, links.public, crowds.personal):
+        crowds = crowds.counted_by(count_units(graph.accounts_of, layers[finer].graph))
     return crowds
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stree_core.compiled import kernel
-from stree_core.engine.arrays import Codes, Floats, Longs
+from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.engine.graph import at, common
 from stree_core.engine.rings.links import Links, count_once, naming_cost
 
@@ -50,12 +50,13 @@ class Scratch(NamedTuple):
     gain: Floats
     seen: Codes
     work: Longs  # one number: the edges visited so far
+    read: Mask  # per value: whether its accounts have been asked for
 
 
 def make_scratch(links: Links) -> Scratch:
     size = max(len(links.degree), len(links.feature)) + 1
     hits, seen = np.zeros((2, size), np.int32)
-    return Scratch(hits, np.zeros(size), seen, np.zeros(1, np.int64))
+    return Scratch(hits, np.zeros(size), seen, np.zeros(1, np.int64), np.zeros(size, np.bool_))
 
 
 @kernel
@@ -113,7 +114,7 @@ def _choose_accounts(
     links: Links, values: Codes, density: Floats, size: int, manner: Manner, scratch: Scratch
 ) -> tuple[Codes, float]:
     """Also returns their total log-likelihood ratio."""
-    hits, gain, seen, work = scratch
+    hits, gain, seen, work, read = scratch
     largest = OUTSIZE * (size + 4)
     n_seen, absent, typical = 0, 0.0, 0.0
     for value in values:
@@ -121,6 +122,7 @@ def _choose_accounts(
             absent += math.log(1 - density[links.feature[value]])
             typical += density[links.feature[value]]
             work[0] += links.crowd[value]
+            read[value] = True
             for account in at(links.accounts_of, value):
                 seen[n_seen] = account
                 n_seen += hits[account] == 0
@@ -150,7 +152,7 @@ def _choose_values(
     links: Links, accounts: Codes, density: Floats, width: int, manner: Manner, scratch: Scratch
 ) -> Codes:
     """Also moves `density` to that of the chosen values."""
-    hits, gain, seen, _ = scratch
+    hits, gain, seen, _, _ = scratch
     size, n_features = len(accounts), len(density)
     n_seen, mean_degree = _tally_values(links, accounts, density, width, manner, scratch)
     worth, edges, cells = np.zeros(n_features), np.zeros(n_features), np.zeros(n_features)
@@ -188,7 +190,7 @@ def _tally_values(
     links: Links, accounts: Codes, density: Floats, width: int, manner: Manner, scratch: Scratch
 ) -> tuple[int, Floats]:
     """Count the accounts on each value, and give a gain to the values that have enough."""
-    hits, gain, seen, work = scratch
+    hits, gain, seen, work, _ = scratch
     busiest, n_seen, mean_degree = OUTSIZE * (width + 16), 0, np.zeros(len(density))
     for account in accounts:
         for feature in range(len(density)):

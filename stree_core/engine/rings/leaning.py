@@ -29,14 +29,24 @@ class Standing(NamedTuple):
 
 def joined_values(links: Links, standing: Standing) -> tuple[Longs, Longs]:
     """Pairs of values that lean on each other, and enough pairs to connect those that are alike."""
+    asked = np.flatnonzero(standing.eligible | standing.alike)
+    chosen, chained = propose_partners(links, standing, asked)
+    first, second = np.hstack([mutual(chosen), chained])
+    return first, second
+
+
+def propose_partners(links: Links, standing: Standing, asked: Longs) -> tuple[Longs, Longs]:
+    """Each as two rows of values: the partners that those asked choose, and the alike pairs."""
     n_values = len(links.feature)
     root = np.arange(n_values, dtype=np.int32)
-    asked = np.flatnonzero(standing.eligible | standing.alike)
     choices = np.array(_choose_partners(links, standing, asked, root), np.int64)
-    first, second = np.divmod(choices, n_values)
-    mutual = np.isin(second * n_values + first, choices)
     chained = np.flatnonzero(root != np.arange(n_values))
-    return np.r_[first[mutual], chained], np.r_[second[mutual], root[chained]]
+    return np.stack(np.divmod(choices, n_values)), np.stack([chained, root[chained]])
+
+
+def mutual(chosen: Longs) -> Longs:
+    first, second = chosen
+    return chosen[:, np.isin(second << 32 | first, first << 32 | second)]
 
 
 @kernel

@@ -43,15 +43,28 @@ def likeness(graph: Graph, weights: Floats) -> Floats:
 
 def alike_beyond_chance(graph: Graph, weights: Floats, alike: Floats) -> Mask:
     """The values whose crowd is more alike than random crowds of its size."""
-    degree, squares = graph.values_of.sizes(), weights**2
-    drawable = offsets(np.where(degree <= BUSIEST, degree, 0))  # one crawler must not be the norm
-    if drawable[-1] == 0:
+    if not (n_drawable := drawable_edges(graph.values_of).sum()):
         return np.zeros(graph.n_values, np.bool_)
-    drawn = np.random.default_rng(0).integers(drawable[-1], size=DRAWS * SAMPLE)
-    owners = np.searchsorted(drawable, drawn, side="right") - 1
-    edges = graph.values_of.starts[owners] + drawn - drawable[owners]
-    elsewhere = graph.values_of.sums(squares)[owners] - squares[graph.values_of.items[edges]]
+    elsewhere = squares_elsewhere(graph.values_of, weights, draw_edges(n_drawable))
     return beats_chance(graph.accounts_of.sizes(), alike, chance_bars(elsewhere, graph.n_accounts))
+
+
+def drawable_edges(values_of: Lists) -> Longs:
+    """Per account. The busiest have none, since one crawler must not be the norm."""
+    degree = values_of.sizes()
+    return np.where(degree <= BUSIEST, degree, 0)
+
+
+def draw_edges(n_drawable: int) -> Longs:
+    return np.random.default_rng(0).integers(n_drawable, size=DRAWS * SAMPLE)
+
+
+def squares_elsewhere(values_of: Lists, weights: Floats, drawn: Longs) -> Floats:
+    """For each of these drawable edges, the squared length of its owner's other values."""
+    starts, squares = offsets(drawable_edges(values_of)), weights**2
+    owners = np.searchsorted(starts, drawn, side="right") - 1
+    edges = values_of.starts[owners] + drawn - starts[owners]
+    return np.asarray(values_of.sums(squares)[owners] - squares[values_of.items[edges]])
 
 
 def chance_bars(elsewhere: Floats, n_accounts: int) -> Floats:

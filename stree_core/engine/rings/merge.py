@@ -3,7 +3,7 @@
 import numpy as np
 
 from stree_core.compiled import kernel
-from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.engine.graph import Lists, at, build_graph, common
 from stree_core.engine.rings.crowds import HOUSEHOLD
 from stree_core.engine.rings.links import Groups, Links
@@ -13,24 +13,28 @@ MOST_RINGS_TRIED = 16  # per account, so that one account in very many groups st
 
 
 def merge_groups(links: Links, blocks: Groups, ties: Groups) -> tuple[Groups, Mask]:
+    groups = Groups.joined([blocks, ties])
+    tied = np.arange(groups.accounts.length) >= blocks.accounts.length
+    thickness = weigh_groups(links, groups, ~tied).thickness.sum(axis=1)
+    return merge_weighed(groups, tied, thickness, len(links.degree), len(links.feature))
+
+
+def merge_weighed(
+    groups: Groups, tied: Mask, thickness: Floats, n_accounts: int, n_values: int
+) -> tuple[Groups, Mask]:
     """The rings, and which of them were picked: most of their accounts are in no tie.
 
     Thickest first, each group joins an earlier one that it repeats, or founds a ring. A tie brings
     its accounts and values along. A block brings nothing, being another reading of the same ring.
     """
-    groups = Groups.joined([blocks, ties])
-    tied = np.arange(groups.accounts.length) >= blocks.accounts.length
-    order = np.argsort(-weigh_groups(links, groups, ~tied).thickness.sum(axis=1), kind="stable")
-    founder = _founders(groups, order, tied, len(links.degree))
+    founder = _founders(groups, np.argsort(-thickness, kind="stable"), tied, n_accounts)
     founders, ring = np.unique(founder, return_inverse=True)
     adding = np.where(tied | (founder == np.arange(len(founder))), ring, -1).astype(np.int32)
 
     def united(lists: Lists, length: int) -> Lists:
         return build_graph(adding[lists.owners()], lists.items, len(founders), length).values_of
 
-    rings = Groups(
-        united(groups.accounts, len(links.degree)), united(groups.values, len(links.feature))
-    )
+    rings = Groups(united(groups.accounts, n_accounts), united(groups.values, n_values))
     in_ties = np.bincount(ring[tied], groups.accounts.sizes()[tied], len(founders))
     return rings, 2 * in_ties <= rings.accounts.sizes()
 

@@ -11,11 +11,21 @@ from weakref import WeakValueDictionary
 
 from stree_core.analysis.build import Analysis, analyse
 from stree_core.analysis.cut import Cut
+from stree_core.analysis.extract import analyse_extract, evidence_of
 from stree_core.analysis.settings import Settings, Tuning
-from stree_core.casework import Workspace
-from stree_core.features import ColumnProfile, Guess, SetAside, encode, guess_roles, profile_columns
-from stree_core.ingest import Log
+from stree_core.casework import Dataset, Workspace
+from stree_core.features import (
+    ColumnProfile,
+    Guess,
+    Ignored,
+    SetAside,
+    encode,
+    guess_roles,
+    profile_columns,
+)
+from stree_core.ingest import Log, ReadOptions
 from stree_core.ingest.limits import MB
+from stree_core.ingest.log import EXTRACT_NOTE
 from stree_core.progress import Progress, silent
 from stree_core.ui.server.cache import SharedCache, array_bytes
 
@@ -69,7 +79,9 @@ class Analyses:
         def make(report: Progress) -> Survey:
             log = self._log(dataset_id, report)
             report("Guessing what each column is for")
-            return Survey(log, guess_roles(log.table), profile_columns(log.table))
+            evidence = evidence_of(log)
+            guess = Guess(evidence.settings.roles, {}) if evidence else guess_roles(log.table)
+            return Survey(log, guess, profile_columns(log.table))
 
         return cast(Survey, self._cache.get((dataset_id, "survey"), make, progress))
 
@@ -90,7 +102,11 @@ class Analyses:
     ) -> SharedAnalysis:
         def make(report: Progress) -> SharedAnalysis:
             start = time.monotonic()
-            analysis = analyse(self._log(dataset_id, report), settings, report)
+            log = self._log(dataset_id, report)
+            if evidence := evidence_of(log):
+                analysis = analyse_extract(log, evidence, settings)
+            else:
+                analysis = analyse(log, settings, report)
             facts = dataset_id, time.monotonic() - start, array_bytes(analysis) / MB
             logging.getLogger(__name__).info(
                 "Analysed dataset %s in %.1f s; it holds %.0f MB", *facts
@@ -98,6 +114,14 @@ class Analyses:
             return SharedAnalysis(analysis)
 
         return cast(SharedAnalysis, self._cache.get(_key(dataset_id, settings), make, progress))
+
+    def settings_for(self, dataset: Dataset, analyst: str) -> Settings | None:
+        """Those last used on the dataset or its series. An extract starts with those of its run."""
+        is_extract = any(note.endswith(EXTRACT_NOTE) for note in dataset.notes)
+        if is_extract and (evidence := evidence_of(self._log(dataset.id, silent))):
+            own = self._workspace.settings(analyst, dataset.id)
+            return own or replace(evidence.settings, ignored=Ignored(), reading=ReadOptions())
+        return self._workspace.casework(dataset.id).last_settings(analyst)
 
     def peek(self, dataset_id: str, settings: Settings) -> SharedAnalysis | None:
         """The analysis if it is in memory."""

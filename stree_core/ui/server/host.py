@@ -50,7 +50,7 @@ class Host:
         except ChoiceNeeded:
             self.unsettled_file = file.absolute()
             return ""
-        settings = self.workspace.casework(dataset.id).last_settings(who)
+        settings = self.analyses.settings_for(dataset, who)
         roles = self.analyses.survey(dataset.id, progress).guess.roles
         guessed = Settings(roles) if roles.features else None
         self.workspace.remember(who, dataset.id, settings or guessed)

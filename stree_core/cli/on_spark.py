@@ -1,0 +1,111 @@
+"""`stree detect --engine spark`: the same flags and statements, with the work done by Spark."""
+
+from pathlib import Path
+
+import pyarrow as pa
+
+from stree_core.analysis.build import check_features
+from stree_core.analysis.extract import Evidence, write_extract
+from stree_core.analysis.settings import Boundary, Settings, Tuning
+from stree_core.analysis.wording import counted
+from stree_core.cli.choices import read_log, reading_of, settings_of, weights_of
+from stree_core.cli.flags import DetectFlags
+from stree_core.cli.messages import Reporter
+from stree_core.cli.statements import (
+    boundaries_in_words,
+    headline_of,
+    state_guesses,
+    state_ignored,
+    state_rejected,
+)
+from stree_core.cli.streams import save, save_pieces
+from stree_core.errors import InputError
+from stree_core.export.files import replacing
+from stree_core.export.tables import Pieces
+from stree_core.ingest import open_source
+from stree_core.spark.extract import gather_extract
+from stree_core.spark.outcome import Listing, list_accounts
+from stree_core.spark.reading import Split, plan_splits, sample_of
+from stree_core.spark.run import Run, run_on_spark
+from stree_core.spark.session import spark_context
+from stree_core.spark.spread import Limits, Spread
+
+LIMITS = Limits()
+
+
+def detect_on_spark(flags: DetectFlags, saved: Settings | None, report: Reporter) -> None:
+    _check(flags, saved)
+    planned = plan_splits(flags.files, reading_of(flags, saved), LIMITS.split_bytes)
+    report.stage("Starting Spark")
+    with spark_context(flags.master) as context:
+        report.stage("Reading the log")
+        splits = Spread.of(context, planned)
+        settings, columns = _settle(splits, flags, saved, report)
+        run = run_on_spark(splits, columns, settings, LIMITS, report.stage)
+        report.note(*run.warnings)
+        state_rejected(run.rejected.rows, flags, report)
+        names = [feature.name for feature in settings.roles.features]
+        boundaries = boundaries_in_words(names, run.outcome.boundaries)
+        report.note(*run.outcome.notes, f"Boundary ({settings.method}): {boundaries}.")
+        _write(run, flags, report)
+
+
+def _check(flags: DetectFlags, saved: Settings | None) -> None:
+    Boundary(flags.depth, flags.thickness)
+    if flags.workspace:
+        raise InputError(
+            "Spark does not use --workspace. Save the settings, which hold the ignore list, "
+            "on the dashboard's Export page, and give them with --settings."
+        )
+    if flags.result and (flags.method or (saved and saved.method)) == "forest":
+        raise InputError("--result needs the rings method: a forest's trees need the whole log.")
+    if flags.result and flags.result.suffix.lower() != ".parquet":
+        raise InputError(f"--result writes Parquet. End {flags.result} with .parquet.")
+
+
+def _settle(
+    splits: Spread[Split], flags: DetectFlags, saved: Settings | None, report: Reporter
+) -> tuple[Settings, tuple[str, ...]]:
+    with open_source([sample_of(splits)]) as sample:
+        tuning = Tuning(Boundary(flags.depth, flags.thickness), weights_of(flags, sample.columns))
+        prepared = read_log(sample, flags, saved)
+    settings = settings_of(flags, prepared.roles, tuning, saved)
+    state_ignored(settings, report)
+    if prepared.guesses:
+        report.note(f"Guesses rest on a sample of {counted(len(prepared.log.table), 'row')}.")
+    state_guesses(prepared, report)
+    check_features(prepared.log, settings)
+    return settings, sample.columns
+
+
+def _write(run: Run, flags: DetectFlags, report: Reporter) -> None:
+    report.stage("Scoring the accounts")
+    outcome, network = run.outcome, run.network
+    wanted = {"everyone": flags.everyone, "feature_scores": flags.feature_scores}
+    accounts, n_flagged = list_accounts(outcome.cuts, network.accounts.starts, **wanted)
+    if flags.save_settings:
+        save([run.settings.to_json().encode()], flags.save_settings)
+    report.stage(f"Writing {flags.out}" if flags.out else "")
+    if flags.rejects:
+        _save(run.rejected, flags.rejects, flags.exact)
+    _save(accounts, flags.out, flags.exact)
+    if flags.result and outcome.rings:
+        report.stage(f"Writing {flags.result}")
+        _save_result(*gather_extract(run, outcome.rings, n_flagged), flags.result, report)
+    counts = n_flagged, network.outline.census.n_accounts, outcome.n_rings, run.n_rows
+    where = f" to {flags.out}" if flags.out else ""
+    report.note(f"{headline_of(*counts)} Wrote {counted(accounts.rows, 'account')}{where}.")
+
+
+def _save(listing: Listing, path: Path | None, exact: bool) -> None:
+    save_pieces(Pieces(listing.pieces.stream(), listing.rows, listing.is_ascii), path, exact)
+
+
+def _save_result(table: pa.Table, evidence: Evidence, path: Path, report: Reporter) -> None:
+    if not evidence.rings:
+        report.warn(f"Warning: there is no ring to show, so {path} was not written.")
+        return
+    with replacing(path) as stream:
+        write_extract(table, evidence, stream)
+    rings = f"{evidence.n_rings_held:,} of {counted(evidence.n_rings, 'ring')}"
+    report.note(f"{path} holds {rings}, in {counted(len(table), 'row')}. Open it with stree app.")

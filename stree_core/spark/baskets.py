@@ -1,0 +1,153 @@
+"""Baskets to tasks, so that each task builds whole subtrees of an S-tree.
+
+Baskets go by their first account. Where too many start alike, that node is on the *trunk*, and its
+baskets go by the account after it. Only the trunk's nodes lie in more than one task.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stree_core.analysis.ids import Keys
+from stree_core.engine.arrays import Codes, Floats, Longs
+from stree_core.engine.graph import Graph, Lists
+from stree_core.engine.tree import Tree, build_tree
+from stree_core.spark.pieces import compacted, entries_of, joined_fields
+from stree_core.spark.spread import Spread, by_task
+
+LONGEST_TRUNK = 16
+
+
+class Baskets(NamedTuple):
+    codes: Codes
+    f: Longs
+    marks: Keys  # per basket: the hash of its text, where that is needed
+    lists: Lists  # in the order of the tree: by key, and then by code
+    keys: Longs  # per item of the lists
+    rarity: Floats  # likewise, where that is needed
+
+    @classmethod
+    def ordered(cls, *fields: Any) -> "Baskets":
+        """From lists in ascending order of code."""
+        codes, f, marks, lists, keys, rarity = fields
+        order = np.lexsort((keys, lists.owners()))
+        return cls(
+            codes, f, marks, Lists(lists.starts, lists.items[order]), keys[order], rarity[order]
+        )
+
+    def take(self, indices: Longs) -> "Baskets":
+        entries = entries_of(self.lists, indices)
+        own = self.codes[indices], self.f[indices], self.marks[indices]
+        return Baskets(*own, self.lists.take(indices), self.keys[entries], self.rarity[entries])
+
+    def prefix(self, basket: int, length: int) -> "Baskets":
+        own = self.take(np.array([basket]))
+        lists = Lists.of([own.lists.items[:length]])
+        return own._replace(lists=lists, keys=own.keys[:length], rarity=own.rarity[:length])
+
+    def tree(self, *, shared_only: bool) -> tuple[Tree, Codes, Longs]:
+        """Also each of the tree's items' code in the log, and an entry that holds it."""
+        items, lists = compacted(self.lists)
+        entry = np.zeros(len(items), np.int64)
+        entry[lists.items] = np.arange(len(lists.items))
+        holders = lists.transposed(len(items))
+        order = np.argsort(self.keys[entry], kind="stable").astype(np.int32)
+        graph = Graph(holders, holders.transposed(lists.length))
+        return build_tree(graph, self.f, order, shared_only=shared_only), items, entry
+
+
+class Course(NamedTuple):
+    """How far each basket follows the trunk. Nodes are known by a hash of their accounts."""
+
+    length: Longs
+    last: Keys  # its last node on the trunk, or 0
+    branch: Keys  # the node after that; the same if the basket ends there
+
+
+class Trunk(NamedTuple):
+    nodes: Keys  # ascending
+    prefixes: list[Baskets]  # one basket for each node, which ends at it
+
+    def follow(self, lists: Lists) -> Course:
+        sizes, length = lists.sizes(), np.zeros(lists.length, np.int64)
+        last, branch = np.zeros((2, lists.length), np.uint64)
+        going = np.flatnonzero(sizes)
+        while len(going):
+            branch[going] = _step(last[going], lists.items[lists.starts[going] + length[going]])
+            going = going[np.isin(branch[going], self.nodes)]
+            last[going] = branch[going]
+            length[going] += 1
+            going = going[sizes[going] > length[going]]
+        return Course(length, last, branch)
+
+
+NO_TRUNK = Trunk(np.empty(0, np.uint64), [])
+
+
+def find_trunk(baskets: Spread[Baskets], n_edges: int, limit: int) -> Trunk:
+    """The nodes with more than `limit` edges under them, however the baskets are spread."""
+    trunk, found = NO_TRUNK, {}
+    for _ in range(LONGEST_TRUNK if n_edges > limit else 0):
+        # A node over the limit has more than its share of that in at least one task.
+        seen = baskets.map(partial(_candidates, trunk, limit, baskets.length)).collect()
+        candidates = {node: prefix for own in seen for node, prefix in own.items()}
+        if not candidates:
+            break
+        nodes = np.array(sorted(candidates), np.uint64)
+        loads = sum(baskets.map(partial(_loads, trunk, limit, nodes)).collect(), np.zeros(1))
+        if not (heavy := nodes[loads > limit].tolist()):
+            break
+        found |= {node: candidates[node] for node in heavy}
+        trunk = Trunk(np.array(sorted(found), np.uint64), [found[node] for node in sorted(found)])
+    return trunk
+
+
+def deal(baskets: Spread[Baskets], trunk: Trunk) -> Spread[Baskets]:
+    """Each task's baskets, in ascending order of code."""
+    length = baskets.length
+
+    def post(own: Baskets) -> Iterator[tuple[int, Baskets]]:
+        course = trunk.follow(own.lists)
+        ends_on_trunk = course.branch == course.last
+        tasks = np.where(ends_on_trunk, own.codes.astype(np.uint64), course.branch >> 8) % length
+        return ((task, own.take(indices)) for task, indices in by_task(tasks))
+
+    return baskets.send(post, length).map(lambda mail: joined_fields([_NONE, *mail.values()]))
+
+
+def _step(node: Keys, items: Codes) -> Keys:
+    mixed = (node + items.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ mixed >> np.uint64(31)) * np.uint64(0xBF58476D1CE4E5B9)
+    return np.asarray(mixed ^ mixed >> np.uint64(29))
+
+
+def _weights(course: Course, baskets: Baskets, limit: int) -> Longs:
+    """No split helps with a basket that ends at the branch, or with one or two giant ones."""
+    sizes = baskets.lists.sizes()
+    return np.asarray(np.minimum(sizes, limit // 2) * (sizes > course.length + 1))
+
+
+def _candidates(trunk: Trunk, limit: int, n_tasks: int, baskets: Baskets) -> dict[int, Baskets]:
+    course = trunk.follow(baskets.lists)
+    nodes, first, node = np.unique(course.branch, return_index=True, return_inverse=True)
+    heavy = np.flatnonzero(np.bincount(node, _weights(course, baskets, limit)) > limit / n_tasks)
+    return {int(nodes[n]): baskets.prefix(first[n], course.length[first[n]] + 1) for n in heavy}
+
+
+def _loads(trunk: Trunk, limit: int, nodes: Keys, baskets: Baskets) -> Floats:
+    course = trunk.follow(baskets.lists)
+    under = np.isin(course.branch, nodes)
+    node = np.searchsorted(nodes, course.branch[under])
+    return np.asarray(np.bincount(node, _weights(course, baskets, limit)[under], len(nodes)), float)
+
+
+_NONE = Baskets(
+    np.empty(0, np.int32),
+    np.empty(0, np.int64),
+    np.empty(0, np.uint64),
+    Lists.of([]),
+    np.empty(0, np.int64),
+    np.empty(0),
+)

@@ -1,0 +1,153 @@
+"""The ordinary encoder on each part of a log, agreeing on what only the whole column can tell."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from stree_core.analysis.ids import text_keys
+from stree_core.analysis.settings import Settings
+from stree_core.engine.arrays import Longs, offsets
+from stree_core.features import CodedLog, Part, SetAside, parts_of
+from stree_core.features.column import TEXT, Column, matches, rows_phrase
+from stree_core.features.placeholders import is_ruined
+from stree_core.features.screening import Screen
+from stree_core.features.times import read_iso
+from stree_core.ingest import Log, find_column
+from stree_core.spark.part_encoder import DOUBTFUL, Agreed, PartEncoder, Question
+from stree_core.spark.spread import Spread, by_task
+
+_SAMPLE = 500
+_ROWS = re.compile(r"(?<![\w.])(\d[\d,]*) rows?\b")
+
+
+class Glance(NamedTuple):
+    """What a part tells the others about itself."""
+
+    rows: int
+    telling: dict[str, list[str]]  # per column: its doubtful values, and a sample of the rest
+    ruined: Counter[str]  # accounts that a spreadsheet has rounded
+    not_iso: set[str]  # columns of times
+
+
+class Asking(NamedTuple):
+    answer: Callable[[pa.Table], pa.Array]
+    rows: pa.Table
+
+
+def encode_parts(logs: Spread[Log], settings: Settings, columns: Sequence[str]) -> Spread[CodedLog]:
+    """Each part has its own codes. A part with a question starts again once it has the answer."""
+    agreed = _agree(logs, settings, columns)
+    state: Spread[tuple[pa.Table, list[pa.Array]]] = logs.map(lambda log: (log.table, []))
+    while True:
+        tried = state.numbered(lambda task, own: _attempt(*own, agreed, task)).kept()
+        if not any(tried.map(lambda outcome: isinstance(outcome, Asking)).collect()):
+            return tried
+        state = state.beside(_answers(tried), lambda own, new: (own[0], [*own[1], new]))
+
+
+def added_up(parts: Iterable[CodedLog]) -> CodedLog:
+    """What the parts set aside and noted, as of one log. The result has no codes."""
+    aside: Counter[tuple[str, str, str]] = Counter()
+    notes: dict[str, tuple[str, int]] = {}
+    for part in parts:
+        for entry in part.set_aside:
+            aside[entry.column, entry.value, entry.cause] += entry.rows
+        for note in part.notes:
+            count = _ROWS.search(note)
+            kind = re.sub(r"(, such as|the likes of) .*", "", _ROWS.sub("", note, 1))
+            first, rows = notes.get(kind, (note, 0))
+            notes[kind] = first, rows + (int(count[1].replace(",", "")) if count else 0)
+    return without_codes(
+        tuple(SetAside(name, value, rows, cause) for (name, value, cause), rows in aside.items()),
+        tuple(_ROWS.sub(rows_phrase(rows), note, 1) for note, rows in notes.values()),
+    )
+
+
+def without_codes(set_aside: tuple[SetAside, ...], notes: tuple[str, ...]) -> CodedLog:
+    return CodedLog(pa.array([], TEXT), np.empty(0, np.int32), (), None, None, set_aside, notes)
+
+
+def _agree(logs: Spread[Log], settings: Settings, columns: Sequence[str]) -> Agreed:
+    roles = replace(settings.roles, time=None, label=None)
+    account = roles.account and find_column(roles.account, columns)
+    parts = [part for feature in roles.features for part in parts_of(feature.name, columns)]
+    glances = logs.map(lambda log: _glance(log.table, account, parts)).collect()
+    telling = {
+        name: _telling(pa.array({text for own in glances for text in own.telling[name]}, TEXT))
+        for name in glances[0].telling
+    }
+    screen, placeholders = Screen(roles.kept, settings.ignored, columns), {}
+    for name, texts in telling.items():
+        column = Column.of(pa.array(texts, TEXT)).ascending()
+        for accounts in (None, pa.array(telling[account] if account else [], TEXT)):
+            left = screen.cells(column, name, accounts).values.to_pylist()
+            placeholders[name, accounts is not None] = sorted(set(texts) - set(left))
+    ruined = sum((own.ruined for own in glances), Counter[str]())
+    return Agreed(
+        replace(settings, roles=roles),
+        offsets(np.array([own.rows for own in glances])),
+        placeholders,
+        [text for text, rows in ruined.items() if rows > 1],
+        {name for own in glances for name in own.not_iso},
+    )
+
+
+def _glance(table: pa.Table, account: str | None, parts: Sequence[Part]) -> Glance:
+    names = {part.column for part in parts} | ({account} if account else set())
+    columns = {name: Column.of(table[name]) for name in names}
+    ruined: Counter[str] = Counter()
+    if account:
+        own = columns[account]
+        ruined.update(dict(own.commonest(len(own.values), is_ruined(own.values))))
+    times = {part.column for part in parts if part.derivation == "window"}
+    return Glance(
+        table.num_rows,
+        {name: _telling(column.values) for name, column in columns.items()},
+        ruined,
+        {name for name in times if read_iso(table[name]) is None},
+    )
+
+
+def _telling(values: pa.Array) -> list[str]:
+    """The sample is that with the lowest hashes, which is the same however the log is split."""
+    chosen = matches(values, DOUBTFUL)
+    chosen[np.argsort(text_keys(values))[:_SAMPLE]] = True
+    return list(values.filter(pa.array(chosen)).to_pylist())
+
+
+def _attempt(table: pa.Table, answers: list[pa.Array], agreed: Agreed, task: int) -> Any:
+    try:
+        return PartEncoder(table, agreed, int(agreed.first_rows[task]), answers).run()
+    except Question as question:
+        return Asking(question.answer, question.rows)
+
+
+def _answers(asking: Spread[Asking]) -> Spread[pa.Array]:
+    length = asking.length
+
+    def post(own: Asking) -> Iterable[tuple[int, tuple[Longs, Asking]]]:
+        grouped = "group" in own.rows.column_names
+        keys = text_keys(own.rows["group"].combine_chunks()) if grouped else np.zeros(len(own.rows))
+        for task, places in by_task(keys % length):
+            yield task, (places, Asking(own.answer, own.rows.take(places)))
+
+    def reply(
+        mail: dict[int, tuple[Longs, Asking]],
+    ) -> Iterable[tuple[int, tuple[Longs, pa.Array]]]:
+        if mail:
+            asked = [own for _, own in mail.values()]
+            answers, start = asked[0].answer(pa.concat_tables(own.rows for own in asked)), 0
+            for asker, (places, _) in mail.items():
+                yield asker, (places, answers.take(start + np.arange(len(places))))
+                start += len(places)
+
+    def in_order(mail: dict[int, tuple[Longs, pa.Array]]) -> pa.Array:
+        places, answers = zip(*mail.values(), strict=True)
+        return pa.concat_arrays(answers).take(np.argsort(np.concatenate(places)))
+
+    return asking.send(post, length).send(reply, length).map(in_order)

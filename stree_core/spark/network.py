@@ -1,0 +1,256 @@
+"""A log's graph on a cluster: in shards by account, and again in shards by value."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stree_core.analysis.ids import text_keys
+from stree_core.analysis.network import FeatureGraph, Network, Whole, expects_hubs, hub_sample
+from stree_core.analysis.wording import noun
+from stree_core.engine.arrays import Codes, Longs, Mask, offsets
+from stree_core.engine.graph import Lists
+from stree_core.errors import InputError
+from stree_core.features import CodedLog, Feature
+from stree_core.features.column import Column, among, join, null_unless, recode
+from stree_core.spark.dictionary import Dictionary, place_of
+from stree_core.spark.pieces import (
+    Census,
+    Piece,
+    ValueShard,
+    compacted,
+    distinct,
+    grouped,
+    paired,
+    span_of,
+)
+from stree_core.spark.spread import Ranged, Spread, by_range, shard_of
+
+Asker = TypeVar("Asker")
+
+_TAG = 4  # characters before a value's text that number its feature, so that one order serves all
+
+
+class Rows(NamedTuple):
+    """A part of the log in the whole log's codes, with -1 for none."""
+
+    account: Codes
+    values: Codes  # per feature and row
+
+
+class Histogram(NamedTuple):
+    kinds: Longs  # ascending
+    times: Longs
+
+    @classmethod
+    def of(cls, numbers: Longs) -> "Histogram":
+        return cls(*np.unique(numbers, return_counts=True))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Histogram"]) -> "Histogram":
+        kinds, times = map(np.concatenate, zip(*parts, strict=True))
+        distinct, kind = np.unique(kinds, return_inverse=True)
+        return cls(distinct, np.bincount(kind, times).astype(np.int64))
+
+    def median(self) -> int:
+        middle = np.searchsorted(np.cumsum(self.times), self.times.sum() / 2)
+        return int(np.append(self.kinds, 0)[middle])
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """All that the driver knows of the graph. It is small enough to go with every task."""
+
+    features: tuple[Feature, ...]
+    columns: tuple[str, ...]
+    census: Census
+    crowds: list[Histogram]  # per feature: its values' numbers of accounts
+
+    def network(self, piece: Piece, names: pa.Array) -> Network:
+        """Of one shard of accounts, without the values' text."""
+        features = []
+        for index, feature in enumerate(self.features):
+            span, graph = piece.span(self.census, index), piece.graph(self.census, index)
+            words = feature.name, feature.mode, noun(feature.name, self.columns)
+            whole = Whole(piece.crowd[span], self.crowds[index].median())
+            features.append(
+                FeatureGraph(*words, pa.nulls(graph.n_values), graph, span.start, whole=whole)
+            )
+        return Network(names, tuple(features))
+
+
+@dataclass(frozen=True, eq=False)
+class SpreadNetwork:
+    outline: Outline
+    rows: Spread[Rows]
+    accounts: Ranged[Piece]
+    values: Ranged[ValueShard]
+    account_names: Dictionary
+    value_names: Dictionary  # tagged
+
+    def around(
+        self, askers: Spread[Asker], accounts: Callable[[Asker], Codes], most: int | None = None
+    ) -> Spread[Piece]:
+        """For each task, the piece that holds these ascending accounts."""
+        pieces = self.accounts.ask(askers, accounts, lambda shard, own: shard.take(own, most))
+        return pieces.map(Piece.joined)
+
+
+def build_network(
+    parts: Spread[CodedLog], features: tuple[Feature, ...], columns: tuple[str, ...], n_shards: int
+) -> SpreadNetwork:
+    account_column = parts.map(lambda part: Column(part.accounts, part.row_account))
+    value_column = parts.map(_tagged).kept()
+    accounts, values = (Dictionary.of(own, n_shards) for own in (account_column, value_column))
+    if not accounts.texts.starts[-1]:
+        raise InputError("The account column has no usable values. Choose another with --account.")
+    rows = _coded(account_column, accounts).beside(
+        _coded(value_column, values),
+        lambda account, own: Rows(account, own.reshape(len(features), len(account))),
+    )
+    rows, n_values = rows.kept(), _count_values(values, len(features))
+    owners = _value_accounts(values, accounts, features).kept()
+    values_of = _values_of(rows, owners, accounts.texts.starts, values.texts.starts).kept()
+    by_value = _value_shards(values_of, owners, accounts.texts.starts, values.texts.starts)
+    by_account = _account_shards(values_of, by_value, accounts.texts, offsets(n_values))
+    census = _census(by_account, n_values, _public(values, features, n_values))
+    crowds = by_value.shards.map(lambda own: by_feature(census, own, own.accounts_of.sizes()))
+    outline = Outline(features, columns, census, joined_by_feature(crowds))
+    value_column.release()
+    values_of.release()
+    return SpreadNetwork(outline, rows, by_account, by_value, accounts, values)
+
+
+def untagged(texts: pa.Array) -> pa.Array:
+    return pc.utf8_slice_codeunits(texts, _TAG)
+
+
+def by_feature(census: Census, shard: ValueShard, numbers: Longs) -> list[Histogram]:
+    spans = (span_of(shard.values, census, index) for index in range(len(census.n_values)))
+    return [Histogram.of(numbers[span]) for span in spans]
+
+
+def joined_by_feature(histograms: Spread[list[Histogram]]) -> list[Histogram]:
+    return [Histogram.joined(parts) for parts in zip(*histograms.collect(), strict=True)]
+
+
+def crowds_in(shard: ValueShard, values: Codes) -> Longs:
+    return shard.accounts_of.starts[values + 1] - shard.accounts_of.starts[values]
+
+
+def _census(accounts: Ranged[Piece], n_values: Longs, public: Mask) -> Census:
+    def count(piece: Piece) -> tuple[Longs, Longs, int, int]:
+        sizes, degree = piece.values_of.sizes(), piece.degree
+        return degree.sum(0), (degree > 0).sum(0), int((sizes == 0).sum()), int(sizes @ sizes)
+
+    n_edges, present, idle, squares = map(
+        sum, zip(*accounts.shards.map(count).collect(), strict=True)
+    )
+    edge_degree = squares / max(np.sum(n_edges), 1)
+    return Census(int(accounts.starts[-1]), n_values, n_edges, present, public, idle, edge_degree)
+
+
+def _tag(feature: int) -> str:
+    return f"{feature:0{_TAG}x}"
+
+
+def _tagged(part: CodedLog) -> Column:
+    """All features as one column, one after another."""
+    texts = [join(_tag(index), own.values) for index, own in enumerate(part.features)]
+    firsts = offsets(np.array([len(own) for own in texts])).tolist()
+    codes = [
+        np.where(own.row_value < 0, own.row_value, own.row_value + first)
+        for own, first in zip(part.features, firsts, strict=False)
+    ]
+    return Column(pa.concat_arrays(texts), np.concatenate(codes))
+
+
+def _coded(columns: Spread[Column], dictionary: Dictionary) -> Spread[Codes]:
+    codes = dictionary.codes_of(columns.map(lambda column: column.values))
+    return columns.beside(codes, lambda column, own: recode(column.codes, own))
+
+
+def _count_values(values: Dictionary, n_features: int) -> Longs:
+    tags = [_tag(index) for index in range(n_features + 1)]
+    before = values.texts.shards.map(lambda texts: [place_of(texts, tag) for tag in tags])
+    return np.diff(np.sum(before.collect(), axis=0, dtype=np.int64))
+
+
+def _public(values: Dictionary, features: Sequence[Feature], n_values: Longs) -> Mask:
+    samples = [np.array(hub_sample(count), np.int64) for count in n_values]
+    codes = [own + first for own, first in zip(samples, offsets(n_values), strict=False)]
+    texts = iter(untagged(values.texts_of(np.concatenate(codes))).to_pylist())
+    pairs = zip(features, samples, strict=True)
+    return np.array([expects_hubs(f.name, f.mode, [next(texts) for _ in own]) for f, own in pairs])
+
+
+def _value_accounts(
+    values: Dictionary, accounts: Dictionary, features: Sequence[Feature]
+) -> Spread[Codes]:
+    """The account that each value is, or -1."""
+    tags = [_tag(index) for index, feature in enumerate(features) if feature.mode == "account"]
+    if not tags:
+        return values.texts.shards.map(lambda texts: np.full(len(texts), -1, np.int32))
+
+    def names(texts: pa.Array) -> Column:
+        wanted = among(pc.utf8_slice_codeunits(texts, 0, _TAG), tags)
+        return Column.of(null_unless(wanted, untagged(texts))).ascending()
+
+    return _coded(values.texts.shards.map(names), accounts)
+
+
+def _post_edges(owners: Codes, items: Codes, starts: Longs) -> Iterator[tuple[int, Longs]]:
+    """To the owners' shards, where the owners count from 0."""
+    real = (owners >= 0) & (items >= 0)
+    return by_range(distinct(paired(owners[real], items[real])), starts << 32)
+
+
+def _values_of(
+    rows: Spread[Rows], owners: Spread[Codes], starts: Longs, value_starts: Longs
+) -> Spread[Lists]:
+    def post_rows(own: Rows) -> Iterator[tuple[int, Longs]]:
+        return _post_edges(np.tile(own.account, len(own.values)), own.values.ravel(), starts)
+
+    themselves = owners.numbered(lambda task, own: (own, _range(value_starts, task))).send(
+        lambda edges: _post_edges(*edges, starts), owners.length
+    )
+    mail = rows.send(post_rows, owners.length).beside(
+        themselves, lambda first, second: [*first.values(), *second.values()]
+    )
+    return mail.numbered(lambda task, pairs: grouped(pairs, starts[task + 1] - starts[task]))
+
+
+def _value_shards(
+    values_of: Spread[Lists], owners: Spread[Codes], account_starts: Longs, starts: Longs
+) -> Ranged[ValueShard]:
+    def shard(task: int, both: tuple[dict[int, Longs], Codes]) -> ValueShard:
+        values = _range(starts, task)
+        return ValueShard(values, grouped(list(both[0].values()), len(values)), both[1])
+
+    edges = values_of.numbered(lambda task, own: (own.items, own.owners() + account_starts[task]))
+    mail = edges.send(lambda own: _post_edges(*own, starts), owners.length)
+    return Ranged(mail.beside(owners, lambda *both: both).numbered(shard).kept(), starts)
+
+
+def _account_shards(
+    values_of: Spread[Lists], by_value: Ranged[ValueShard], names: Ranged[pa.Array], firsts: Longs
+) -> Ranged[Piece]:
+    starts, n_features = names.starts, len(firsts) - 1
+
+    def piece(task: int, own: tuple[tuple[Lists, list[Longs]], pa.Array]) -> Piece:
+        (lists, crowds), texts = own
+        cells = lists.owners().astype(np.int64) * n_features + shard_of(lists.items, firsts)
+        degree = np.bincount(cells, minlength=lists.length * n_features).astype(np.int32)
+        counts = np.concatenate(crowds), degree.reshape(-1, n_features)
+        return Piece(_range(starts, task), *compacted(lists), *counts, text_keys(texts))
+
+    crowds = by_value.ask(values_of, lambda own: distinct(own.items), crowds_in)
+    joined = values_of.beside(crowds, lambda *both: both).beside(names.shards, lambda *both: both)
+    return Ranged(joined.numbered(piece).kept(), starts)
+
+
+def _range(starts: Longs, task: int) -> Codes:
+    return np.arange(starts[task], starts[task + 1], dtype=np.int32)

@@ -1,0 +1,165 @@
+"""The parts of a graph that one task holds, with the whole log's counts beside them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from stree_core.analysis.ids import Keys
+from stree_core.engine.arrays import Codes, Longs, Mask, offsets
+from stree_core.engine.graph import Graph, Lists
+from stree_core.engine.rings.links import Groups, Links
+
+Fields = TypeVar("Fields", bound=tuple[Any, ...])
+
+NO_GROUPS = Groups(Lists.of([]), Lists.of([]))
+
+
+@dataclass(frozen=True, eq=False)
+class Census:
+    """Counts of the whole log. The arrays are by feature."""
+
+    n_accounts: int
+    n_values: Longs
+    n_edges: Longs
+    present: Longs  # accounts that have a value
+    public: Mask
+    n_idle: int  # accounts with no value at all
+    edge_degree: float  # how many values the account of a random edge has, on average
+
+    @property
+    def first_values(self) -> Longs:
+        return offsets(self.n_values)
+
+    def feature_of(self, values: Codes) -> Codes:
+        return (np.searchsorted(self.first_values, values, side="right") - 1).astype(np.int32)
+
+
+class ValueShard(NamedTuple):
+    values: Codes  # a range
+    accounts_of: Lists  # in the whole log's codes
+    value_account: Codes
+
+
+class Piece(NamedTuple):
+    """Some accounts and their values. The lists hold places in `accounts` and `values`."""
+
+    accounts: Codes  # ascending codes of the whole log
+    values: Codes  # likewise
+    values_of: Lists
+    crowd: Longs  # per value
+    degree: Codes  # per account and feature
+    keys: Keys  # per account: the hash of its text
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Piece"]) -> "Piece":
+        """The pieces' accounts must ascend from one to the next."""
+        accounts, values, lists, crowd, degree, keys = zip(*pieces, strict=True)
+        united, first = np.unique(np.concatenate(values), return_index=True)
+        pairs = zip(lists, values, strict=True)
+        values_of = Lists.joined([recoded(own, places(united, codes)) for own, codes in pairs])
+        accounts, crowd, degree, keys = map(np.concatenate, (accounts, crowd, degree, keys))
+        return cls(accounts, united, values_of, crowd[first], degree, keys)  # type: ignore[arg-type]
+
+    def take(self, accounts: Codes, most: int | None = None) -> "Piece":
+        """With at most so many values of each feature for each account."""
+        degree = self.degree[accounts]
+        starts = self.values_of.starts[accounts, None] + np.cumsum(degree, axis=1) - degree
+        sizes = degree if most is None else np.minimum(degree, most)
+        items = Lists.of_slices(self.values_of.items, starts.ravel(), sizes.ravel()).items
+        used, lists = compacted(Lists(offsets(sizes.sum(axis=1)), items))
+        values, crowd = self.values[used], self.crowd[used]
+        return Piece(self.accounts[accounts], values, lists, crowd, degree, self.keys[accounts])
+
+    def including(self, values: Codes, crowd: Longs) -> "Piece":
+        """With these values too, whether or not its accounts touch them."""
+        nobody = self.take(np.empty(0, np.int32))
+        return Piece.joined([self, nobody._replace(values=values, crowd=crowd)])
+
+    def links(self, census: Census, restating: Mask, accounts_of: Lists | None = None) -> Links:
+        feature = census.feature_of(self.values)
+        return Links(
+            self.values_of,
+            accounts_of or self.values_of.transposed(len(self.values)),
+            feature,
+            self.crowd,
+            self.crowd / np.maximum(census.n_edges, 1)[feature],
+            self.degree,
+            census.n_accounts,
+            census.n_values,
+            census.public,
+            restating,
+        )
+
+    def span(self, census: Census, feature: int) -> slice:
+        """Where the feature's values are."""
+        return span_of(self.values, census, feature)
+
+    def graph(self, census: Census, feature: int) -> Graph:
+        """The feature's edges, with its values counted from the start of its span."""
+        span, items = self.span(census, feature), self.values_of.items
+        own = self.values_of.where((items >= span.start) & (items < span.stop))
+        values_of = Lists(own.starts, own.items - span.start)
+        return Graph(values_of, values_of.transposed(span.stop - span.start))
+
+    def local(self, groups: Groups) -> Groups:
+        pairs = zip(groups, (self.accounts, self.values), strict=True)
+        return Groups(*(Lists(own.starts, places(codes, own.items)) for own, codes in pairs))
+
+    def whole(self, groups: Groups) -> Groups:
+        return Groups(recoded(groups.accounts, self.accounts), recoded(groups.values, self.values))
+
+
+def joined_fields(parts: Sequence[Fields]) -> Fields:
+    """Named tuples of arrays and lists, end to end."""
+    fields = zip(*parts, strict=True)
+    joined = [Lists.joined(f) if isinstance(f[0], Lists) else np.concatenate(f) for f in fields]
+    return type(parts[0])(*joined)
+
+
+def span_of(values: Codes, census: Census, feature: int) -> slice:
+    return slice(*np.searchsorted(values, census.first_values[feature : feature + 2]).tolist())
+
+
+def places(ascending: Any, codes: Any) -> Codes:
+    return np.asarray(np.searchsorted(ascending, codes), np.int32)
+
+
+def places_if_any(ascending: Codes, codes: Codes) -> Codes:
+    """-1 for a code that is not there."""
+    found = places(ascending, codes)
+    return np.where(np.append(ascending, -2)[found] == codes, found, np.int32(-1))
+
+
+def recoded(lists: Lists, codes: Any) -> Lists:
+    return Lists(lists.starts, codes[lists.items])
+
+
+def compacted(lists: Lists) -> tuple[Codes, Lists]:
+    """The codes that occur, and the lists as places among them."""
+    used, items = np.unique(lists.items, return_inverse=True)
+    return used, Lists(lists.starts, items.astype(np.int32))
+
+
+def paired(owners: Any, items: Any) -> Longs:
+    return np.asarray(owners.astype(np.int64) << 32 | items)
+
+
+def grouped(pairs: Sequence[Longs], length: int) -> Lists:
+    """Each owner's distinct items, ascending."""
+    each = distinct(np.concatenate([np.empty(0, np.int64), *pairs]))
+    return Lists(offsets(np.bincount(each >> 32, minlength=length)), each.astype(np.int32))
+
+
+def entries_of(lists: Lists, indices: Any) -> Longs:
+    """Where the items of these lists are."""
+    starts, sizes = lists.starts[indices], lists.sizes()[indices]
+    ends = offsets(sizes)
+    return np.asarray(np.repeat(starts - ends[:-1], sizes) + np.arange(ends[-1]))
+
+
+def distinct(codes: Any) -> Any:
+    """Ascending. Sorting is much faster here than the hashing of `np.unique`."""
+    ordered = np.sort(codes)
+    return ordered[np.diff(ordered, prepend=-1) != 0]

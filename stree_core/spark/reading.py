@@ -1,0 +1,201 @@
+"""Files where they lie, cut into splits that tasks read with the ordinary readers."""
+
+import io
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from pyarrow import fs
+
+from stree_core.errors import InputError
+from stree_core.ingest import Log, ReadOptions, Upload
+from stree_core.ingest.delimited import DelimitedFile
+from stree_core.ingest.dialect import Dialect
+from stree_core.ingest.files import Unpacker, to_file
+from stree_core.ingest.formats import open_file
+from stree_core.ingest.limits import MAX_ROW_BYTES
+from stree_core.ingest.log import rejected_table
+from stree_core.ingest.names import fold
+from stree_core.ingest.source import read_part
+from stree_core.spark.spread import Spread, evenly_spaced
+
+SAMPLE_ROWS, SAMPLED_SPLITS = 200_000, 16
+_HEAD_BYTES = 4 * MAX_ROW_BYTES
+_WHOLE_ROWS = 20  # that must follow a line end for it to be taken for the end of a row
+
+
+@dataclass(frozen=True)
+class Split:
+    """A whole file, some row groups of Parquet, or the rows that start in a range of bytes."""
+
+    files: fs.FileSystem
+    path: str
+    name: str
+    reading: ReadOptions
+    row_groups: range | None = None
+    span: tuple[int, int] | None = None
+    head: bytes = b""  # the lines before the data, if the span starts after them
+    notes: tuple[str, ...] = ()
+
+    @property
+    def follows(self) -> bool:
+        """Whether its lines go on from those of the split before."""
+        return bool(self.span and self.span[0])
+
+    def read(self, columns: Sequence[str] | None, limit: int | None = None) -> tuple[Log, int]:
+        """Also the number of its lines. Rejected rows count theirs from the split's start."""
+        content, skipped = self._content(), self.head.count(b"\n")
+        with tempfile.TemporaryDirectory(prefix="stree-") as place:
+            logs = self._logs(Upload(self.name, content), Path(place), columns, limit)
+        nothing = pa.table({name: pa.array([], pa.string()) for name in columns or ()})
+        table = stacked([nothing, *(log.table for log in logs)])
+        rejected = pa.concat_tables([rejected_table(), *(log.rejected for log in logs)])
+        rejected = shifted(rejected, -skipped).filter(pc.field("line") > 0)
+        notes = (*self.notes, *(note for log in logs for note in log.notes))
+        return Log(table, rejected, notes), content.count(b"\n") - skipped if self.span else 0
+
+    def _logs(
+        self, upload: Upload, folder: Path, columns: Sequence[str] | None, limit: int | None
+    ) -> list[Log]:
+        unpacker, logs = Unpacker(to_file(upload, folder), folder), []
+        for file in unpacker.files():
+            if file.size and not (part := open_file(file, self.reading, folder)).is_empty:
+                log = read_part(part, columns or part.columns, limit)
+                own = set(map(fold, part.columns))
+                lacking = [name for name in columns or () if fold(name) not in own]
+                notes = [f"{part.name} lacks '{name}', so it is empty there." for name in lacking]
+                logs.append(replace(log, notes=(*unpacker.notes, *log.notes, *notes)))
+        return logs
+
+    def _content(self) -> bytes:
+        try:
+            with self.files.open_input_file(self.path) as stream:
+                if self.row_groups is not None:
+                    return as_parquet(pq.ParquetFile(stream).read_row_groups(self.row_groups))
+                if self.span is None:
+                    return bytes(stream.read())
+                start, stop = (self._row_start(stream, offset) for offset in self.span)
+                return self.head + bytes(stream.read_at(stop - start, start))
+        except (OSError, pa.ArrowInvalid) as error:
+            raise InputError(
+                f"A task cannot read {self.path} ({error}). Every worker must be able to open it."
+            ) from None
+
+    def _row_start(self, stream: Any, offset: int) -> int:
+        """Inside a quoted cell, a row with an odd number of quotes would soon follow."""
+        if not 0 < offset < stream.size():
+            return min(offset, int(stream.size()))
+        data = stream.read_at(_HEAD_BYTES, offset)
+        is_last = offset + len(data) == stream.size()
+        dialect, start = Dialect(self.reading.delimiter or ","), 0
+        data = data.replace(b"\r\n", b" \n")
+        whole = data[: data.rfind(b"\n") + 1]
+        while start := whole.find(b"\n", start) + 1:
+            if (is_last or start < len(whole)) and _has_whole_rows(whole, start, dialect):
+                return offset + start
+        if is_last:
+            return int(stream.size())
+        raise InputError(f"{self.name} cannot be split between rows. Convert it to Parquet.")
+
+
+def plan_splits(places: Sequence[str], reading: ReadOptions, split_bytes: int) -> list[Split]:
+    splits: list[Split] = []
+    for place in places:
+        for files, found, name in _files_at(place):
+            whole = Split(files, found.path, name, reading)
+            splits += _cut(whole, found.size, split_bytes) if found.size > split_bytes else [whole]
+    return splits
+
+
+def sample_of(splits: Spread[Split]) -> Upload:
+    """The first rows of splits from all over the log, as a file."""
+    chosen = evenly_spaced(splits.length, SAMPLED_SPLITS).tolist()
+    rows = SAMPLE_ROWS // len(chosen)
+    heads = splits.numbered(
+        lambda task, split: [split.read(None, rows)[0].table] if task in chosen else []
+    )
+    table = stacked([head for own in heads.collect() for head in own])
+    if not table.num_rows:
+        raise InputError("The log has no rows that can be read. Check the export, or --delimiter.")
+    return Upload("sample", as_parquet(table))
+
+
+def stacked(tables: Sequence[pa.Table]) -> pa.Table:
+    return pa.concat_tables(tables, promote_options="permissive")
+
+
+def as_parquet(table: pa.Table) -> bytes:
+    stream = io.BytesIO()
+    pq.write_table(table, stream)
+    return stream.getvalue()
+
+
+def shifted(rejected: pa.Table, lines: int) -> pa.Table:
+    return rejected.set_column(1, "line", pc.add(rejected["line"], lines))
+
+
+def _files_at(place: str) -> Iterator[tuple[fs.FileSystem, fs.FileInfo, str]]:
+    if place == "-":
+        raise InputError("Spark cannot read standard input. Name a file or a folder.")
+    try:
+        local = fs.LocalFileSystem(), Path(place).expanduser().absolute().as_posix()
+        files, path = fs.FileSystem.from_uri(place) if "://" in place else local
+        found = files.get_file_info(path)
+        is_folder = found.type == fs.FileType.Directory
+        inside = files.get_file_info(fs.FileSelector(path, recursive=True)) if is_folder else []
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(f"{place} cannot be opened: {error}") from None
+    named = {PurePosixPath(one.path).relative_to(path): one for one in inside if one.is_file}
+    parts = [name for name in sorted(named) if not any(p[0] in "._" for p in name.parts)]
+    if found.is_file:
+        yield files, found, found.base_name
+    elif not parts:
+        raise InputError(f"There is no file at or under {place}. Check its name and its folder.")
+    yield from ((files, named[name], str(name)) for name in parts)
+
+
+def _cut(whole: Split, size: int, split_bytes: int) -> list[Split]:
+    """What is neither Parquet nor plain delimited text stays whole."""
+    with whole.files.open_input_file(whole.path) as stream:
+        head = stream.read(_HEAD_BYTES)
+        if head.startswith(b"PAR1"):
+            return _cut_parquet(whole, stream, -(-4 * size // split_bytes))  # it is compressed
+    with tempfile.TemporaryDirectory(prefix="stree-") as place:
+        file = to_file(Upload(whole.name, head[: head.rfind(b"\n") + 1]), Path(place))
+        is_text = file.size and file.format() == "text"
+        part = open_file(file, whole.reading, Path(place)) if is_text else None
+        if not isinstance(part, DelimitedFile) or b"\0" in head[:100]:  # as in UTF-16
+            return [whole]
+        (reading, first_line), notes = part.settled(), part.read(part.columns[:1], 1).notes
+    lines = b"".join(head.splitlines(keepends=True)[: first_line - 1])
+    spans = pairwise([0, *range(len(lines) + split_bytes, size, split_bytes), size])
+    return [
+        replace(whole, reading=reading, span=span, head=lines if span[0] else b"", notes=notes)
+        for span in spans
+    ]
+
+
+def _cut_parquet(whole: Split, stream: Any, pieces: int) -> list[Split]:
+    try:
+        count = pq.ParquetFile(stream).num_row_groups
+    except (OSError, pa.ArrowInvalid) as error:
+        raise InputError(f"{whole.name} cannot be read ({error}). Export it again.") from None
+    bounds = pairwise([*evenly_spaced(count, pieces).tolist(), count])
+    return [replace(whole, row_groups=range(*pair)) for pair in bounds] or [whole]
+
+
+def _has_whole_rows(data: bytes, start: int, dialect: Dialect) -> bool:
+    for _ in range(_WHOLE_ROWS):
+        if start == len(data):
+            break
+        end = dialect.record(data, start)[1]
+        if data.count(b'"', start, end) % 2:
+            return False
+        start = end
+    return True

@@ -1,0 +1,110 @@
+"""A whole run on Spark: from files to a list of accounts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from stree_core.analysis.build import check_tuned_names
+from stree_core.analysis.prepare import rejected_notes, set_aside_notes
+from stree_core.analysis.settings import Settings
+from stree_core.errors import InputError
+from stree_core.export.csv_table import is_ascii
+from stree_core.features import CodedLog, columns_in_use
+from stree_core.features.screening import IGNORED
+from stree_core.ingest import Log
+from stree_core.progress import Progress, silent
+from stree_core.spark.encoding import added_up, encode_parts, without_codes
+from stree_core.spark.forest import run_forest
+from stree_core.spark.network import SpreadNetwork, build_network
+from stree_core.spark.outcome import Listing, Outcome
+from stree_core.spark.reading import Split, shifted
+from stree_core.spark.rings import run_rings
+from stree_core.spark.spread import Limits, Spread
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    splits: Spread[Split]
+    settings: Settings
+    network: SpreadNetwork
+    outcome: Outcome
+    n_rows: int
+    rejected: Listing
+    warnings: list[str]  # as `analysis.prepare.warnings` gives them
+
+
+def run_on_spark(
+    splits: Spread[Split],
+    columns: Sequence[str],
+    settings: Settings,
+    limits: Limits,
+    progress: Progress = silent,
+) -> Run:
+    features = settings.roles.features
+    check_tuned_names(settings.tuning, [feature.name for feature in features])
+    needed = columns_in_use(replace(settings.roles, time=None, label=None), columns, shown=False)
+    read = splits.map(lambda split: split.read(needed)).kept()
+    logs = read.map(lambda own: own[0])
+    n_rows, rejected, notes = _take_stock(splits, read)
+
+    progress("Linking accounts to values")
+    parts = encode_parts(logs, settings, columns)
+    screened = added_up(parts.map(lambda part: without_codes(part.set_aside, part.notes)).collect())
+    n_shards = max(
+        splits.context.defaultParallelism, -(-n_rows * len(features) // limits.shard_edges)
+    )
+    network = build_network(parts, features, tuple(columns), n_shards)
+    parts.release()
+    notes = [*notes[0], *screened.notes, *_empty_features(network, screened), *notes[1]]
+    method = run_rings if settings.method == "rings" else run_forest
+    outcome = method(network, settings.tuning, limits, progress)
+    return Run(
+        splits, settings, network, outcome, n_rows, rejected, notes + set_aside_notes(screened)
+    )
+
+
+def _take_stock(
+    splits: Spread[Split], read: Spread[tuple[Log, int]]
+) -> tuple[int, Listing, tuple[list[str], list[str]]]:
+    """The number of rows, the rejected ones, and the notes on reading and on rejecting."""
+
+    def stock(split: Split, own: tuple[Log, int]) -> tuple[Any, ...]:
+        log, lines = own
+        first, follows = log.rejected.take(np.arange(min(len(log.rejected), 1))), split.follows
+        return (
+            len(log.table),
+            len(log.rejected),
+            first,
+            is_ascii(log.rejected),
+            log.notes,
+            lines,
+            follows,
+        )
+
+    rows, counts, firsts, plain, notes, lines, follows = zip(
+        *splits.beside(read, stock).collect(), strict=True
+    )
+    before = [0] * len(lines)
+    for task in np.flatnonzero(follows):
+        before[task] = before[task - 1] + lines[task - 1]
+    first = pa.concat_tables(map(shifted, firsts, before))
+    tables = read.numbered(lambda task, own: shifted(own[0].rejected, before[task]))
+    noted = list(dict.fromkeys(note for own in notes for note in own))
+    return (
+        sum(rows),
+        Listing(tables, sum(counts), all(plain)),
+        (noted, rejected_notes(first, sum(counts))),
+    )
+
+
+def _empty_features(network: SpreadNetwork, screened: CodedLog) -> list[str]:
+    """An error, unless the ignore list may have done it."""
+    pairs = zip(network.outline.features, network.outline.census.n_values, strict=True)
+    empty = [feature.name for feature, count in pairs if not count]
+    if empty and not any(entry.cause == IGNORED for entry in screened.set_aside):
+        causes = " ".join([*screened.notes, *set_aside_notes(screened)]) or "It is empty."
+        raise InputError(f"The feature '{empty[0]}' has no values. {causes} Choose another.")
+    return [f"With the ignore list applied, '{name}' has no values." for name in empty]

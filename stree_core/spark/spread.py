@@ -1,0 +1,154 @@
+"""Data on a cluster, as one item of whole arrays per task. Spark moves it, and never looks inside.
+
+Functions given to a `Spread` run in tasks, so they may not refer to another `Spread`.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from stree_core.engine.arrays import Codes, Longs
+
+Item = TypeVar("Item")
+Other = TypeVar("Other")
+Made = TypeVar("Made")
+
+
+@dataclass(frozen=True)
+class Limits:
+    """How much goes into one task. Only the last three can change a result."""
+
+    split_bytes: int = 64 << 20  # of a file
+    shard_edges: int = 2_000_000
+    tree_edges: int = 8_000_000  # under one node, before its baskets are spread further
+    batch_edges: int = 10_000_000  # around one batch of seeds
+    seeds: int = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Spread(Generic[Item]):
+    rdd: Any  # each partition holds one pair: its number and its item
+    length: int
+
+    @staticmethod
+    def of(context: Any, items: Sequence[Made]) -> "Spread[Made]":
+        return Spread(context.parallelize(list(enumerate(items)), len(items)), len(items))
+
+    @property
+    def context(self) -> Any:
+        return self.rdd.context
+
+    def map(self, work: Callable[[Item], Made]) -> "Spread[Made]":
+        return self.numbered(lambda _, item: work(item))
+
+    def numbered(self, work: Callable[[int, Item], Made]) -> "Spread[Made]":
+        return Spread(self.rdd.map(lambda pair: (pair[0], work(*pair))), self.length)
+
+    def beside(self, other: "Spread[Other]", work: Callable[[Item, Other], Made]) -> "Spread[Made]":
+        both = self.rdd.zip(other.rdd)
+        return Spread(both.map(lambda two: (two[0][0], work(two[0][1], two[1][1]))), self.length)
+
+    def kept(self) -> "Spread[Item]":
+        """Worked out once, and then held in the executors' memory or on their disks."""
+        from pyspark import StorageLevel
+
+        return Spread(self.rdd.persist(StorageLevel.MEMORY_AND_DISK), self.length)
+
+    def computed(self) -> "Spread[Item]":
+        """For what is kept: work it all out now, side by side."""
+        self.rdd.count()
+        return self
+
+    def release(self) -> None:
+        self.rdd.unpersist()
+
+    def send(
+        self, post: Callable[[Item], Iterable[tuple[int, Made]]], length: int
+    ) -> "Spread[dict[int, Made]]":
+        """A shuffle. `post` gives (task, parcel), and each task gets its parcels by sender."""
+
+        def address(pair: tuple[int, Item]) -> Iterator[tuple[int, tuple[int, Made]]]:
+            return ((int(task), (pair[0], parcel)) for task, parcel in post(pair[1]))
+
+        def receive(task: int, mail: Iterable[Any]) -> list[tuple[int, dict[int, Made]]]:
+            return [(task, dict(sorted((letter for _, letter in mail), key=lambda one: one[0])))]
+
+        shuffled = self.rdd.flatMap(address).partitionBy(length, int)
+        return Spread(shuffled.mapPartitionsWithIndex(receive), length)
+
+    def collect(self) -> list[Item]:
+        return [item for _, item in self.rdd.collect()]
+
+    def stream(self) -> Iterator[Item]:
+        """In order, with one item at a time on the driver."""
+        for task in range(self.length):
+            yield self.context.runJob(self.rdd, list, [task])[0][1]
+
+
+@dataclass(frozen=True, eq=False)
+class Ranged(Generic[Item]):
+    """Shards that each hold a range of codes. Every join is a look-up in one of these.
+
+    A task asks about each code once, so a value on half the rows costs no more than any other.
+    """
+
+    shards: Spread[Item]
+    starts: Longs
+
+    def ask(
+        self,
+        askers: Spread[Other],
+        codes: Callable[[Other], Codes],
+        answer: Callable[[Item, Codes], Made],
+    ) -> Spread[list[Made]]:
+        """For ascending codes, the shards' answers in order. A shard counts its codes from 0."""
+        starts = self.starts
+        return exchange(askers, lambda asker: by_range(codes(asker), starts), self.shards, answer)
+
+    def gather(self, codes: Codes | Longs, answer: Callable[[Item, Any], Made]) -> list[Made]:
+        """The same for the driver."""
+        asked = dict(by_range(codes, self.starts))
+        answers = self.shards.numbered(
+            lambda task, shard: [answer(shard, asked[task])] if task in asked else []
+        )
+        return [own for one in answers.collect() for own in one]
+
+
+def exchange(
+    askers: Spread[Other],
+    questions: Callable[[Other], Iterable[tuple[int, Any]]],
+    shards: Spread[Item],
+    answer: Callable[[Item, Any], Made],
+) -> Spread[list[Made]]:
+    def reply(shard: Item, mail: dict[int, Any]) -> list[tuple[int, Made]]:
+        return [(asker, answer(shard, question)) for asker, question in mail.items()]
+
+    replies = shards.beside(askers.send(questions, shards.length), reply)
+    return replies.send(iter, askers.length).map(lambda mail: list(mail.values()))
+
+
+def by_range(codes: Any, starts: Longs) -> Iterator[tuple[int, Any]]:
+    """The first shard is always among them, so that there is always an answer to join."""
+    for shard, (low, high) in enumerate(pairwise(np.searchsorted(codes, starts))):
+        if high > low or shard == 0:
+            yield shard, codes[low:high] - int(starts[shard])
+
+
+def by_task(tasks: Any) -> Iterator[tuple[int, Longs]]:
+    """The ascending places that hold each task's number. Task 0 is always among them."""
+    order = np.argsort(tasks, kind="stable")
+    bounds = np.cumsum(np.bincount(np.asarray(tasks, np.int64), minlength=1))
+    for task, (low, high) in enumerate(pairwise([0, *bounds])):
+        if high > low or task == 0:
+            yield task, order[low:high]
+
+
+def shard_of(codes: Any, starts: Longs) -> Longs:
+    return np.asarray(np.searchsorted(starts, codes, side="right") - 1)
+
+
+def evenly_spaced(total: int, most: int) -> Longs:
+    return np.arange(min(total, most)) * total // max(min(total, most), 1)

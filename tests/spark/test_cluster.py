@@ -1,0 +1,47 @@
+"""Real Spark, with two executors in processes of their own, on loopback."""
+
+import psutil
+import pytest
+
+from stree_core.cli import on_spark
+from stree_core.spark.session import spark_context
+from stree_core.spark.spread import Limits
+from tests.cli.running import SAMPLES, stree
+from tests.spark.logs import EVERYTHING, assert_same, skewed, write_csv
+from tests.spark.test_methods import open_result
+
+
+@pytest.fixture(scope="module", autouse=True)
+def cluster():
+    with spark_context("local-cluster[2,1,1024]") as context:
+        yield context
+
+
+def test_the_forest_equals_the_local_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(on_spark, "LIMITS", Limits(split_bytes=4000, tree_edges=100))
+    roles = ["--account=user", "--feature=item:object", "--method=forest"]
+    flags = ["detect", skewed(tmp_path / "log.csv", 0), *roles, *EVERYTHING]
+    assert_same(stree(*flags, "--engine=spark"), stree(*flags))
+
+
+def test_rings_equal_the_local_ones_and_give_a_result(tmp_path):
+    flags = ["detect", SAMPLES / "transfers.csv", *EVERYTHING]
+    spark = stree(*flags, "--engine=spark", "--result", tmp_path / "r.parquet")
+    assert spark.rows == stree(*flags).rows
+    flagged = sum(row["flagged"] == "true" for row in spark.rows)
+    assert open_result(tmp_path / "r.parquet")[1].flagged.sum() == flagged > 0
+
+
+def test_bad_input_that_a_task_finds_is_explained(tmp_path):
+    columns = {"user": ["a1", "a2"], "day": ["01/02/2024", "03/04/2024"]}
+    flags = [write_csv(tmp_path / "log.csv", columns), "--account=user", "--feature=window(day)"]
+    outcome = stree("detect", *flags, "--engine=spark")
+    assert outcome.status == 2
+    assert "Choose with --time-format" in outcome.err
+
+
+def test_everything_listens_on_loopback_only():
+    sockets = [s for child in psutil.Process().children(True) for s in child.net_connections()]
+    hosts = {s.laddr.ip.removeprefix("::ffff:") for s in sockets if s.status == psutil.CONN_LISTEN}
+    assert hosts
+    assert hosts <= {"127.0.0.1", "::1"}

@@ -1,0 +1,107 @@
+import pytest
+
+from stree_core.analysis.build import analyse
+from stree_core.analysis.evidence import Group
+from stree_core.analysis.extract import analyse_extract, evidence_of
+from stree_core.ingest import open_source
+from stree_core.spark import extract
+from tests.cli.running import SAMPLES, stree
+from tests.spark.logs import (
+    EVERYTHING,
+    SAMPLE_NAMES,
+    assert_same,
+    f1,
+    planted_reviews,
+    skewed,
+)
+
+THREE_MODES = [
+    "--account=user",
+    "--feature=device:resource",
+    "--feature=item:object",
+    "--feature=to:account",
+]
+REVIEWS = ["--account=user", "--feature=item:object"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_forest_equals_the_local_one_however_it_is_split(partitioned, tmp_path, seed):
+    tuning = [[], ["--depth=2"], ["--depth=3", "--thickness=0"], ["--thickness=1", "--weight=to=0"]]
+    flags = [skewed(tmp_path / "log.csv", seed), *THREE_MODES, "--method=forest", *EVERYTHING]
+    flags += tuning[seed % 4]
+    limits = {
+        "partitions": 1 + seed % 5,
+        "split_bytes": 1500,
+        "tree_edges": (4, 20, 9999)[seed % 3],
+    }
+    assert_same(partitioned(*flags, **limits), stree("detect", *flags))
+
+
+@pytest.mark.parametrize("name", SAMPLE_NAMES)
+def test_rings_equal_the_local_ones_on_the_samples(partitioned, name):
+    flags = [SAMPLES / f"{name}.csv", *EVERYTHING]
+    assert_same(partitioned(*flags), stree("detect", *flags))
+
+
+@pytest.mark.parametrize("small", [True, False])
+def test_planted_rings_are_found_in_small_batches_whatever_the_partitions(
+    partitioned, tmp_path, small
+):
+    truth = planted_reviews(log := tmp_path / "log.csv", 1, small)
+    limits = {"batch_edges": 150_000, "tree_edges": 400}
+    one, five = (partitioned(log, *REVIEWS, "--all", partitions=n, **limits) for n in (1, 5))
+    assert_same(one, five)
+    local = f1(stree("detect", log, *REVIEWS), truth)
+    assert local > 0.8
+    assert f1(five, truth) == pytest.approx(local, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rings_run_on_skewed_logs_with_next_to_nothing_in_a_task(partitioned, tmp_path, seed):
+    flags = [skewed(tmp_path / "log.csv", seed), *THREE_MODES, *EVERYTHING]
+    assert_same(partitioned(*flags, partitions=7), stree("detect", *flags))
+
+
+@pytest.mark.parametrize(
+    ("limit", "words"),
+    [({"seeds": 3}, "work limit"), ({"batch_edges": 1, "seeds": 3}, "part of the way")],
+)
+def test_a_limit_that_cuts_the_search_short_is_stated(partitioned, limit, words):
+    assert words in partitioned(SAMPLES / "reviews.csv", **limit).err
+
+
+def open_result(path):
+    with open_source([path]) as source:
+        log = source.read()
+    evidence = evidence_of(log)
+    return evidence, analyse_extract(log, evidence, evidence.settings).cut(evidence.settings.tuning)
+
+
+def ring_facts(cut):
+    facts = {}
+    for ring in cut.rings.ranked().tolist():
+        group = Group.of_ring(cut, ring)
+        members = cut.accounts_table(cut.members(ring)).to_pylist()
+        numbers = round(cut.rings.thickness[ring], 9), cut.strength(ring), cut.boundary()
+        facts[cut.rings.id(ring)] = members, group.evidence().to_pylist(), group.summary(), numbers
+    return facts
+
+
+@pytest.mark.parametrize("name", SAMPLE_NAMES)
+def test_a_result_has_the_whole_logs_evidence(partitioned, tmp_path, monkeypatch, name):
+    monkeypatch.setattr(extract, "OUTSIDE_ROWS_PER_VALUE", 1)
+    assert partitioned(SAMPLES / f"{name}.csv", "--result", tmp_path / "r.parquet").status == 0
+    evidence, cut = open_result(tmp_path / "r.parquet")
+    with open_source([SAMPLES / f"{name}.csv"]) as source:
+        whole = analyse(source.read(), evidence.settings).cut(evidence.settings.tuning)
+    assert cut.network.n_accounts < whole.network.n_accounts == evidence.n_accounts
+    assert ring_facts(cut) == ring_facts(whole) != {}
+
+
+def test_a_result_that_cannot_hold_every_ring_says_so(partitioned, tmp_path, monkeypatch):
+    monkeypatch.setattr(extract, "MOST_RINGS", 2)
+    outcome = partitioned(SAMPLES / "signups.csv", "--result", tmp_path / "r.parquet")
+    evidence, cut = open_result(tmp_path / "r.parquet")
+    assert len(cut.rings.ranked()) == 2
+    assert f"2 of {evidence.n_rings} rings" in outcome.err
+    assert f"2 of {evidence.n_rings} rings" in evidence.statement()
