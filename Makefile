@@ -1,14 +1,19 @@
-# make run    set up .venv and open the dashboard (ARGS="log.csv --port 9000" passes flags on)
-# make test   set up .venv with the test tools and run the tests (ARGS goes to pytest)
-# make test-spark   the same for the Spark engine, which needs Java
-# make lint   style, types and layers
-# make pins   bring constraints.txt into line with pyproject.toml (needs uv)
+# make run         set up .venv and open the dashboard (ARGS="log.csv --port 9000" passes flags on)
+# make test        set up .venv with the test tools and run the tests (ARGS goes to pytest)
+# make test-spark  the same for the Spark engine, which needs Java
+# make lint        style, types and layers
+# make pins        bring constraints.txt into line with pyproject.toml (needs uv)
 
 IS_RECENT := import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; do \
 	$$name -c '$(IS_RECENT)' 2>/dev/null && echo $$name && break; done)
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --no-compile --constraint constraints.txt
+# uv, where there is one, is much quicker than pip.
+UV := $(shell PATH="$(BIN):$$PATH" command -v uv)
+install = $(if $(UV),$(UV) pip install --python $(BIN)/python --constraint constraints.txt $1 ||) \
+	$(BIN)/python -m pip install --no-compile --constraint constraints.txt $1
+# Modules are compiled as they are first used, and every start would do that again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test test-spark lint pins
 
@@ -20,7 +25,7 @@ test: .venv/.dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --ignore tests/spark $(ARGS)
 
 test-spark: .venv/.spark
-	$(BIN)/python -m pytest tests/spark $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile tests/spark $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -38,13 +43,13 @@ $(BIN)/pip:
 	"$(PYTHON)" -m venv .venv
 
 .venv/.run: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) --editable .
+	$(call install,--editable .)
 	@touch $@
 
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) --editable '.[dev]'
+	$(call install,--editable '.[dev]')
 	@touch $@ .venv/.run
 
 .venv/.spark: .venv/.dev
-	$(INSTALL) --editable '.[spark]'
+	$(call install,pyspark)
 	@touch $@

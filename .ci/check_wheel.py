@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
-from tests.browser.dashboard import Dashboard, Server, launch_chromium  # noqa: E402
+from tests.browser.dashboard import Dashboard, Server, launch_chromium, new_context  # noqa: E402
 
 
 class InstalledServer(Server):
@@ -38,9 +38,19 @@ def install(folder):
     python = [sys.executable, "-m"]
     subprocess.run([*python, "build", "--quiet", "--outdir", folder, ROOT], check=True)
     subprocess.run([*python, "venv", "--without-pip", folder / "venv"], check=True)
-    pip = [*python, "pip", "--python", folder / "venv" / "bin" / "python", "install", "--quiet"]
-    pins = ["--no-compile", "--constraint", ROOT / "constraints.txt"]
-    subprocess.run([*pip, *pins, *folder.glob("*.whl")], check=True)
+    target = ["--python", folder / "venv" / "bin" / "python"]
+    wanted = ["--quiet", "--constraint", ROOT / "constraints.txt", *folder.glob("*.whl")]
+    if subprocess.run([*python, "uv", "pip", "install", *target, *wanted]).returncode:
+        subprocess.run([*python, "pip", *target, "install", "--no-compile", *wanted], check=True)
+
+
+def lend_kernels(folder):
+    """The checkout's compiled kernels, which saves compiling the same source a second time."""
+    (installed,) = folder.glob("venv/lib/*/site-packages")
+    for kernel in ROOT.glob("stree_core/**/*.nb[ci]"):
+        copy = installed / kernel.relative_to(ROOT)
+        copy.parent.mkdir(exist_ok=True)
+        shutil.copy(kernel, copy)
 
 
 def detect(folder):
@@ -53,7 +63,7 @@ def detect(folder):
 
 def browse(folder, detected):
     with InstalledServer(folder) as server, sync_playwright() as playwright:
-        app = Dashboard(launch_chromium(playwright), server).open_sample("Sign-ups")
+        app = Dashboard(new_context(launch_chromium(playwright)), server).open_sample("Sign-ups")
         expect(app.page.locator("canvas").first).to_be_attached(timeout=60_000)
         for page in sorted((ROOT / "pages").glob("*.py")):
             app.visit("" if page.stem == "data" else page.stem)
@@ -65,5 +75,6 @@ def browse(folder, detected):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory(prefix="stree-wheel-") as name:
         install(Path(name))
+        lend_kernels(Path(name))
         browse(Path(name), detect(Path(name)))
     print("The wheel works.")

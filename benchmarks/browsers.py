@@ -24,7 +24,7 @@ from stree_core.ingest import connect
 from stree_core.ingest.database import sql_text
 from stree_core.ui.navigation import TITLES
 from stree_core.ui.server.warm_up import compile_kernels
-from tests.browser.dashboard import Dashboard, Server, launch_chromium
+from tests.browser.dashboard import Dashboard, Server, launch_chromium, new_context
 
 ALLOWED_RATIO = 1.5
 RINGS, RING_SIZE = 20, 30
@@ -57,7 +57,7 @@ def visit(browser: Browser, folder: Path, log: Path, count: int) -> Visit:
     result = Visit()
     with Server(folder, file=log) as server, ExitStack() as stack:
         process = psutil.Process(server.process.pid)
-        apps = [Dashboard(browser, server) for _ in range(count)]
+        apps = [Dashboard(new_context(browser), server) for _ in range(count)]
         for app in apps:
             stack.callback(app.context.close)
         for name, (start, finish) in _steps(server).items():

@@ -96,12 +96,12 @@ def _listed(move: Move) -> None:
 def time_screen(folder: Path, dataset: str, moves: int) -> Iterator[Timing]:
     from playwright.sync_api import sync_playwright
 
-    from tests.browser.dashboard import Dashboard, Server, launch_chromium
+    from tests.browser.dashboard import Dashboard, Server, launch_chromium, new_context
 
     with sync_playwright() as playwright, Server(folder) as server:
         if (browser := launch_chromium(playwright)) is None:
             sys.exit("No Chromium was found. Install it, or pass --no-browser.")
-        app = Dashboard(browser, server).visit(f"tune?dataset={dataset}")
+        app = Dashboard(new_context(browser), server).visit(f"tune?dataset={dataset}")
         slider = app.page.get_by_role("slider", name="Least depth")
         steps = [lambda: slider.press("ArrowRight")] * (moves + 1)
         yield Timing("a move on screen", _until_shown(app, steps, _CORNER), SCREEN_TARGET)

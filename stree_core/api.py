@@ -9,9 +9,10 @@ from warnings import warn
 
 import pyarrow as pa
 
-from stree_core.analysis.build import analyse, bicliques_of, encode_log
+from stree_core.analysis.build import bicliques_of, encode_log
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.evidence import Group
+from stree_core.analysis.extract import analyse_log_or_extract
 from stree_core.analysis.listing import list_bicliques
 from stree_core.analysis.prepare import Given, GivenRoles, Prepared, read_and_guess, warnings
 from stree_core.analysis.settings import Boundary, Method, Settings, Tuning
@@ -147,7 +148,7 @@ def detect(
     columns = prepared.log.table.column_names
     named = {parse_feature(name, columns)[0]: value for name, value in (weights or {}).items()}
     settings = Settings(prepared.roles, method, Tuning(boundary, named))
-    analysis = analyse(prepared.log, settings)
+    analysis = analyse_log_or_extract(prepared.log, settings)
     notes = [*prepared.stated(), *warnings(prepared.log, analysis.coded), *analysis.notes]
     return Result(analysis.cut(settings.tuning), notes, prepared.log.rejected)
 

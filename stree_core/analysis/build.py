@@ -51,6 +51,8 @@ class Analysis:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the analyst should know about the search. The log and its codes have their own."""
+        if self.extract:
+            return (self.extract,)
         if self.ring_model is None:
             features = self.network.features
             return tuple(single_value_note(f.name) for f in features if f.graph.n_values == 1)

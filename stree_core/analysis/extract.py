@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.analysis.build import Analysis
+from stree_core.analysis.build import Analysis, analyse
 from stree_core.analysis.ids import text_keys
 from stree_core.analysis.network import Whole, build_network
 from stree_core.analysis.ring_cut import RingModel
@@ -32,6 +32,7 @@ from stree_core.features.labels import account_labels
 from stree_core.features.times import read_times
 from stree_core.ingest import Log
 from stree_core.ingest.log import EVIDENCE_KEY
+from stree_core.progress import Progress, silent
 
 FORMAT_VERSION = 1
 
@@ -104,6 +105,13 @@ def evidence_of(log: Log) -> Evidence | None:
             "rings": [RingEvidence(**own) for own in content["rings"]],
         }
         return Evidence(**content)
+
+
+def analyse_log_or_extract(log: Log, settings: Settings, progress: Progress = silent) -> Analysis:
+    """Searched afresh, an extract's rings would be most of their log, and look ordinary."""
+    if evidence := evidence_of(log):
+        return analyse_extract(log, evidence, settings)
+    return analyse(log, settings, progress)
 
 
 def analyse_extract(log: Log, evidence: Evidence, settings: Settings) -> Analysis:

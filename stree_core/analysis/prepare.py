@@ -6,6 +6,7 @@ from types import EllipsisType
 
 import pyarrow as pa
 
+from stree_core.analysis.extract import evidence_of
 from stree_core.analysis.settings import Settings
 from stree_core.analysis.wording import counted
 from stree_core.features import (
@@ -54,6 +55,8 @@ def read_and_guess(source: Source, given: GivenRoles) -> Prepared:
         columns += [column for name in names for column in source_columns(name, source.columns)]
     features = [_canonical(spelling, source.columns) for spelling in given.features]
     log = source.read(columns)
+    if given.account is ... and not given.features and (evidence := evidence_of(log)):
+        return Prepared(log, evidence.settings.roles)
     guess = guess_roles(log.table, given.account, features, time, label)
     kept = tuple((find_column(column, source.columns), value) for column, value in given.kept)
     return Prepared(

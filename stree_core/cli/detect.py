@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pyarrow as pa
 
-from stree_core.analysis.build import analyse
 from stree_core.analysis.cut import Cut
+from stree_core.analysis.extract import analyse_log_or_extract
 from stree_core.analysis.prepare import Prepared
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.wording import counted
@@ -65,7 +65,7 @@ def _check(flags: DetectFlags) -> None:
 def _detect_locally(flags: DetectFlags, saved: Settings | None, report: Reporter) -> Found:
     prepared, settings, casework = _prepare(flags, saved, report)
     state_guesses(prepared, report)
-    analysis = analyse(prepared.log, settings, report.stage)
+    analysis = analyse_log_or_extract(prepared.log, settings, report.stage)
     state_doubts(prepared.log, analysis.coded, flags, report)
     report.stage("Scoring the accounts")
     cut = analysis.cut(settings.tuning)

@@ -20,6 +20,7 @@ from stree_core.features.table import CodedTable
 from stree_core.features.times import DATE_ORDERS, Times, read_times
 from stree_core.ingest import ChoiceNeeded, Log, find_column
 
+TIME_FIX = "Say how it is written with --time-format."
 _NOTHING_IGNORED = Ignored()
 
 
@@ -35,10 +36,10 @@ def encode(log: Log, roles: Roles, ignored: Ignored = _NOTHING_IGNORED) -> Coded
             "No column links accounts. Choose one that accounts can share, such as a device or a "
             "product, with --feature."
         )
-    return _Encoder(log.table, roles, ignored).run()
+    return Encoder(log.table, roles, ignored).run()
 
 
-class _Encoder:
+class Encoder:
     def __init__(self, table: pa.Table, roles: Roles, ignored: Ignored) -> None:
         self._table = CodedTable(table)
         self._roles = roles
@@ -86,7 +87,7 @@ class _Encoder:
         columns = [self._code_part(part, feature) for part in parts if part.derivation != "window"]
         if parts[-1].derivation == "window":
             columns.append(self._code_window(parts[-1], columns, feature))
-        column = reduce(_combine, columns[1:], _escaped(columns[0])) if columns[1:] else columns[0]
+        column = reduce(combined, columns[1:], _escaped(columns[0])) if columns[1:] else columns[0]
         if len(parts) > 1 or parts[0].derivation == "window":
             column = self._screen.without_ignored(column.ascending(), feature.name)
         if feature.mode == "account":
@@ -127,15 +128,14 @@ class _Encoder:
         rows = self._linking_rows & ~np.isnat(times.moments)
         rows &= np.logical_and.reduce([column.codes >= 0 for column in columns])
         width = width_seconds(part.setting or "") * 1000
-        return _windows(others, times.moments, self._accounts, rows, width)
+        return window_column(others, times.moments, self._accounts, rows, width)
 
     def _read_times(self, name: str) -> Times:
         if name not in self._times:
             self._times[name] = read_times(self._table.table[name], self._roles.time_format)
             if unread := self._times[name].unread:
                 self._screen.notes.append(
-                    f"The time in '{name}' could not be read in {unread}. "
-                    "Say how it is written with --time-format."
+                    f"The time in '{name}' could not be read in {unread}. {TIME_FIX}"
                 )
         return self._times[name]
 
@@ -177,7 +177,7 @@ class _Encoder:
         )
 
 
-def _windows(
+def window_column(
     others: list[Column], moments: Moments, accounts: Column, rows: Mask, width: int
 ) -> Column:
     """The start of each marked row's window, among rows that agree in the other columns."""
@@ -186,7 +186,7 @@ def _windows(
         return Column(pa.array([], TEXT), codes)
     from stree_core.features.windows import window_starts  # numba is slow to import
 
-    groups = reduce(_combine, others).codes if others else np.zeros(len(rows), np.int32)
+    groups = reduce(combined, others).codes if others else np.zeros(len(rows), np.int32)
     starts = window_starts(groups[rows], moments[rows].view(np.int64), accounts.codes[rows], width)
     seconds, codes[rows] = np.unique(starts // 1000, return_inverse=True)
     return Column(pa.array(seconds, pa.timestamp("s")).cast(TEXT), codes)
@@ -197,7 +197,7 @@ def _escaped(column: Column) -> Column:
     return Column(pc.replace_substring(column.values, "|", "||"), column.codes)
 
 
-def _combine(left: Column, right: Column) -> Column:
+def combined(left: Column, right: Column) -> Column:
     """The pairs that occur, named `left | right`."""
     rows = (left.codes >= 0) & (right.codes >= 0)
     keys = left.codes[rows].astype(np.int64) << 32 | right.codes[rows]

@@ -47,13 +47,16 @@ class Screen:
             self.notes.append(f"Left out {rows_phrase(missing)} with no account in '{name}'.")
         repeated = (column.counts > 1) & ~self._is_kept(column, name)
         self._note_placeholder_accounts(column, name, repeated)
-        ruined = self._find_ruined(column, name)
-        if (merged := ruined & repeated).any():
+        if (merged := self._find_ruined(column, name) & self._repeats(column, repeated)).any():
             self.notes.append(
                 f"Left out {rows_phrase(column.counts[merged].sum())} whose ruined identifier in "
                 f"'{name}' may stand for several accounts."
             )
         return self._remove(column, name, merged, RUINED, _RUINED_LISTED)
+
+    def _repeats(self, column: Column, repeated: Mask) -> Mask:
+        """The accounts with several rows. A part of a log must ask the other parts."""
+        return repeated
 
     def linking_rows(self, accounts: Column, name: str) -> Mask:
         """The rows that have an account which is not ignored."""

@@ -64,7 +64,8 @@ class Source:
         """Every row, with all columns or only these. The rows do not depend on the columns."""
         asked = self.columns if columns is None else columns
         names = list(dict.fromkeys(find_column(name, self.columns) for name in asked))
-        check_room(self.name, self._parts, names, self.sample)
+        with _explaining_disk_faults():
+            check_room(self.name, self._parts, names, self.sample)
         logs = [read_part(part, names or self.columns[:1], None) for part in self._parts]
         table = pa.concat_tables(log.table for log in logs).select(names)
         rejected = pa.concat_tables(log.rejected for log in logs)

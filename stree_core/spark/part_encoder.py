@@ -9,12 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.analysis.settings import Settings
-from stree_core.engine.arrays import Longs
+from stree_core.engine.arrays import Longs, Mask
 from stree_core.features import NONE, Feature, Part, build_feature
 from stree_core.features.column import TEXT, Column, among, as_mask, matches, rows_phrase
 from stree_core.features.dates import NO_TIME
 from stree_core.features.derivations import width_seconds
-from stree_core.features.encoding import _combine, _Encoder, _windows
+from stree_core.features.encoding import TIME_FIX, Encoder, combined, window_column
 from stree_core.features.normalise import derive
 from stree_core.features.placeholders import POSSIBLE_NAMES, is_placeholder
 from stree_core.features.screening import PLACEHOLDER, RUINED, Screen
@@ -46,10 +46,8 @@ class _PartScreen(Screen):
         super().__init__(agreed.settings.roles.kept, agreed.settings.ignored, columns)
         self._agreed = agreed
 
-    def accounts(self, column: Column, name: str) -> Column:
-        column = super().accounts(column, name)
-        merged = among(column.values, self._agreed.merged) & ~self._is_kept(column, name)
-        return self._remove(column, name, merged, RUINED)
+    def _repeats(self, column: Column, repeated: Mask) -> Mask:
+        return among(column.values, self._agreed.merged)
 
     def cells(self, column: Column, name: str, accounts: pa.Array | None = None) -> Column:
         found = is_placeholder(column.values) & ~self._is_kept(column, name)
@@ -59,7 +57,7 @@ class _PartScreen(Screen):
         return self._remove(column, name, self._find_ruined(column, name), RUINED)
 
 
-class PartEncoder(_Encoder):
+class PartEncoder(Encoder):
     """Every part raises the same questions in the same order, even one that has no rows."""
 
     def __init__(
@@ -96,7 +94,7 @@ class PartEncoder(_Encoder):
         column = self._table[name]
         moments = self._ask(partial(_moments, name, time_format), text=column.values)
         unread = pc.if_else(pa.array(is_placeholder(column.values)), 0, moments.cast(pa.int64()))
-        self._note_failures(f"The time in '{name}' could not be read in", column, unread)
+        self._note_failures(f"The time in '{name}' could not be read in", column, unread, TIME_FIX)
         return Times(np.append(moments.to_numpy(zero_copy_only=False), NO_TIME)[column.codes])
 
     def _code_window(self, part: Part, others: list[Column], feature: Feature) -> Column:
@@ -105,7 +103,7 @@ class PartEncoder(_Encoder):
         for column in (self._cells(part.column, feature), *others):
             rows &= column.codes >= 0
         group = Column(pa.array([""], TEXT), np.zeros(len(rows), np.int32))
-        group = reduce(_combine, others, group)
+        group = reduce(combined, others, group)
         starts = self._ask(
             partial(_window_starts, width_seconds(part.setting or "") * 1000),
             group=group.values.take(group.codes[rows]),
@@ -119,10 +117,11 @@ class PartEncoder(_Encoder):
     def _report_empty(self, feature: Feature) -> None:
         """Another part may have values."""
 
-    def _note_failures(self, opening: str, column: Column, outcomes: pa.Array) -> None:
+    def _note_failures(self, opening: str, column: Column, outcomes: pa.Array, *fix: str) -> None:
         if (failed := as_mask(outcomes.is_null())).any():
             rows, example = column.counts[failed].sum(), column.commonest(1, failed)[0][0]
-            self._screen.notes.append(f"{opening} {rows_phrase(rows)}, such as '{example[:60]}'.")
+            note = f"{opening} {rows_phrase(rows)}, such as '{example[:60]}'."
+            self._screen.notes.append(" ".join([note, *fix]))
 
 
 def _derived(part: Part, rows: pa.Table) -> pa.Array:
@@ -141,5 +140,5 @@ def _moments(name: str, time_format: str | None, rows: pa.Table) -> pa.Array:
 def _window_starts(width: int, rows: pa.Table) -> pa.Array:
     groups, accounts = Column.of(rows["group"]), Column.of(rows["account"])
     every = np.ones(len(rows), np.bool_)
-    starts = _windows([groups], rows["moment"].to_numpy(), accounts, every, width)
+    starts = window_column([groups], rows["moment"].to_numpy(), accounts, every, width)
     return starts.values.take(starts.codes)

@@ -69,6 +69,7 @@ def _keep_local(conf: Any) -> None:
     os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     conf.set("spark.ui.enabled", "false").set("spark.driver.host", "127.0.0.1")
+    conf.set("spark.python.daemon.module", "stree_core.spark.daemon")
     conf.setExecutorEnv("PYTHONPATH", str(Path(stree_core.__file__).parents[1]))
     if conf.get("spark.master").startswith("local-cluster"):
         from pyspark.find_spark_home import _find_spark_home

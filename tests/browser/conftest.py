@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from stree_core.casework import Workspace
-from tests.browser.dashboard import Dashboard, Server, launch_chromium
+from tests.browser.dashboard import Dashboard, Server, launch_chromium, new_context
 from tests.browser.hostile import write_hostile_log
 
 expect.set_options(timeout=30_000)
@@ -45,20 +45,28 @@ def server(shared_server):
     return shared_server
 
 
+@pytest.fixture(scope="session")
+def warm_context(browser):
+    """Kept from test to test, since loading Streamlit's scripts afresh takes seconds."""
+    return new_context(browser)
+
+
 @pytest.fixture
-def open_browser(browser):
+def open_browser(browser, warm_context):
     """`open_browser(server, color_scheme="dark")` gives another analyst's `Dashboard`."""
     opened, marks = [], {}
 
     def open_one(server, **context_options):
         marks.setdefault(server, len(server.log()))
-        opened.append(Dashboard(browser, server, **context_options))
+        is_own = opened or context_options
+        context = new_context(browser, **context_options) if is_own else warm_context
+        opened.append(Dashboard(context, server))
         return opened[-1]
 
     yield open_one
     logged = "".join(server.log()[mark:] for server, mark in marks.items())
     for dashboard in opened:
-        dashboard.context.close()
+        (dashboard if dashboard.context is warm_context else dashboard.context).close()
     assert not [url for dashboard in opened for url in dashboard.strays], "Stray requests"
     assert "Uncaught app" not in logged, logged
 

@@ -15,12 +15,16 @@ from playwright.sync_api import expect
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE = 180_000  # ms: the first analysis may have to compile the kernels
 LOOPBACK = {"127.0.0.1", "localhost", "::1"}
+# The first is Chromium without its own windows and toolbars, and is much quicker to open.
+CHROMIUMS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
 CHROMIUM_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
+    # Nothing else can be reached. Intercepting requests would do too, but switches the cache off.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
 ]
 
 _SERVE = """
@@ -104,18 +108,20 @@ class Server:
 class Dashboard:
     """One analyst's browser. `page` is Playwright's; every move waits until the app is idle."""
 
-    def __init__(self, browser, server, **context_options):
-        self.server = server
+    def __init__(self, context, server):
+        self.context, self.server = context, server
         self.strays = []  # requests that would leave loopback, or that the hostile log caused
-        size = {"width": 1366, "height": 768}
-        self.context = browser.new_context(**{"viewport": size} | context_options)
-        self.context.set_default_timeout(PATIENCE / 3)
-        self.context.set_default_navigation_timeout(PATIENCE)
-        self.context.route(_is_stray, self._stop_stray)
-        self.context.add_init_script(_WATCH_SOCKET)
+        self.context.on("request", self._note_stray)
         self.page = self.context.new_page()
-        self.page.on("websocket", self._note_socket)
+        self.page.on("websocket", self._note_stray)
         self.page.on("console", self._note_blocked)
+
+    def close(self):
+        """Leave the context as new, but for its cache."""
+        for page in self.context.pages:
+            page.close()
+        self.context.remove_listener("request", self._note_stray)
+        self.context.clear_cookies()
 
     def visit(self, path=""):
         """A cold visit, which starts a new session: `visit("rings?ring=...")`."""
@@ -206,23 +212,30 @@ class Dashboard:
         expect(self.header()).to_contain_text("flagged")
         return self.idle()
 
-    def _stop_stray(self, route):
-        self.strays.append(route.request.url)
-        route.abort()
+    def _note_stray(self, request):
+        if _is_stray(request.url):
+            self.strays.append(request.url)
 
     def _note_blocked(self, message):
         if "Content Security Policy" in message.text:
             self.strays.append(message.text)
 
-    def _note_socket(self, socket):
-        if _is_stray(socket.url):
-            self.strays.append(socket.url)
+
+def new_context(browser, **options):
+    """A browser profile of its own: `new_context(browser, color_scheme="dark")`."""
+    usual = {"viewport": {"width": 1366, "height": 768}, "reduced_motion": "reduce"}
+    context = browser.new_context(**usual | options)
+    context.set_default_timeout(PATIENCE / 3)
+    context.set_default_navigation_timeout(PATIENCE)
+    context.add_init_script(_WATCH_SOCKET)
+    return context
 
 
 def launch_chromium(playwright):
     """STREE_CHROMIUM, one on the PATH, or Playwright's own. None if there is none."""
-    names = [os.environ.get("STREE_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
-    for name in filter(None, [*names, playwright.chromium.executable_path]):
+    for name in filter(
+        None, [os.environ.get("STREE_CHROMIUM"), *CHROMIUMS, playwright.chromium.executable_path]
+    ):
         if path := shutil.which(name):
             return playwright.chromium.launch(executable_path=path, args=CHROMIUM_FLAGS)
     return None

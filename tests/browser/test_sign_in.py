@@ -34,12 +34,13 @@ def guarded(browser, tmp_path_factory):
 
 
 def sign_in(app, email):
-    # The provider's own page links to a style sheet elsewhere.
-    app.page.route("**/pico.min.css", lambda route: route.abort())
     app.button("Sign in").click()
     app.page.locator("input[name=sub]").fill(email)
     app.page.keyboard.press("Enter")
-    return app.arrived()
+    app.arrived()
+    # The provider's own page links to a style sheet elsewhere.
+    app.strays[:] = [url for url in app.strays if not url.endswith("/pico.min.css")]
+    return app
 
 
 def test_no_page_shows_anything_before_sign_in(open_browser, guarded):

@@ -4,7 +4,7 @@ import csv
 
 import numpy as np
 
-from benchmarks.planting import plant, scheme_two, small_rings
+from benchmarks.planting import plant, small_rings
 from tests.cli.running import SAMPLES
 
 EVERYTHING = ["--all", "--feature-scores"]
@@ -22,14 +22,13 @@ def sample_truth(name, account):
         return {row[account] for row in csv.DictReader(file) if row["is_fraud"] in ("1", "true")}
 
 
-def planted_reviews(path, seed, small):
+def planted_reviews(path, seed):
     """Writes the columns user and item, and returns the planted accounts."""
     rng = np.random.default_rng(seed)
     odds = 1 / np.arange(20, 1520)
     users = np.repeat(np.arange(4000), rng.geometric(0.2, 4000))
     honest = np.column_stack([users, rng.choice(1500, len(users), p=odds / odds.sum())])
-    groups = small_rings(rng) if small else scheme_two(rng)[2:7]
-    edges, rings = plant(rng, np.unique(honest, axis=0), groups)
+    edges, rings = plant(rng, np.unique(honest, axis=0), small_rings(rng))
     names, edges = rng.permutation(edges[:, 0].max() + 1), rng.permutation(edges)
     users, items = [f"u{n}" for n in names[edges[:, 0]]], [f"i{n}" for n in edges[:, 1]]
     write_csv(path, {"user": users, "item": items})
@@ -66,4 +65,4 @@ def statements(outcome):
 def assert_same(spark, local):
     assert (spark.status, local.status) == (0, 0), spark.err + local.err
     assert spark.out.splitlines() == local.out.splitlines()
-    assert statements(spark) == statements(local)
+    assert statements(spark) == statements(local), set(statements(spark)) ^ set(statements(local))

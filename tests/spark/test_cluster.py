@@ -13,12 +13,15 @@ from tests.spark.test_methods import open_result
 
 @pytest.fixture(scope="module", autouse=True)
 def cluster():
-    with spark_context("local-cluster[2,1,1024]") as context:
-        yield context
+    with pytest.MonkeyPatch.context() as patch:
+        # Java's optimising compiler costs so short a run more than it saves.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
+        with spark_context("local-cluster[2,1,1024]") as context:
+            yield context
 
 
 def test_the_forest_equals_the_local_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(on_spark, "LIMITS", Limits(split_bytes=4000, tree_edges=100))
+    monkeypatch.setattr(on_spark, "LIMITS", Limits(split_bytes=4000))
     roles = ["--account=user", "--feature=item:object", "--method=forest"]
     flags = ["detect", skewed(tmp_path / "log.csv", 0), *roles, *EVERYTHING]
     assert_same(stree(*flags, "--engine=spark"), stree(*flags))

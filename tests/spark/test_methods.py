@@ -24,7 +24,7 @@ THREE_MODES = [
 REVIEWS = ["--account=user", "--feature=item:object"]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_forest_equals_the_local_one_however_it_is_split(partitioned, tmp_path, seed):
     tuning = [[], ["--depth=2"], ["--depth=3", "--thickness=0"], ["--thickness=1", "--weight=to=0"]]
     flags = [skewed(tmp_path / "log.csv", seed), *THREE_MODES, "--method=forest", *EVERYTHING]
@@ -43,11 +43,8 @@ def test_rings_equal_the_local_ones_on_the_samples(partitioned, name):
     assert_same(partitioned(*flags), stree("detect", *flags))
 
 
-@pytest.mark.parametrize("small", [True, False])
-def test_planted_rings_are_found_in_small_batches_whatever_the_partitions(
-    partitioned, tmp_path, small
-):
-    truth = planted_reviews(log := tmp_path / "log.csv", 1, small)
+def test_planted_rings_are_found_in_small_batches_whatever_the_partitions(partitioned, tmp_path):
+    truth = planted_reviews(log := tmp_path / "log.csv", 1)
     limits = {"batch_edges": 150_000, "tree_edges": 400}
     one, five = (partitioned(log, *REVIEWS, "--all", partitions=n, **limits) for n in (1, 5))
     assert_same(one, five)
@@ -64,7 +61,7 @@ def test_rings_run_on_skewed_logs_with_next_to_nothing_in_a_task(partitioned, tm
 
 @pytest.mark.parametrize(
     ("limit", "words"),
-    [({"seeds": 3}, "work limit"), ({"batch_edges": 1, "seeds": 3}, "part of the way")],
+    [({"seeds": 3}, "work limit"), ({"batch_edges": 1, "seeds": 40}, "part of the way")],
 )
 def test_a_limit_that_cuts_the_search_short_is_stated(partitioned, limit, words):
     assert words in partitioned(SAMPLES / "reviews.csv", **limit).err

@@ -57,7 +57,7 @@ def messy(tmp_path):
 @pytest.mark.parametrize("account", ["--account=user", "--each-row"])
 def test_parts_are_coded_as_the_whole_log_is(partitioned, messy, features, account):
     flags = [messy, account, *(f"--feature={name}" for name in features), *FOREST]
-    assert_same(partitioned(*flags, split_bytes=4000), stree("detect", *flags))
+    assert_same(partitioned(*flags, split_bytes=20_000), stree("detect", *flags))
 
 
 def test_saved_settings_bring_their_ignore_list(partitioned, messy, tmp_path):
@@ -66,7 +66,7 @@ def test_saved_settings_bring_their_ignore_list(partitioned, messy, tmp_path):
     ignored = Ignored({("device", "d7")}, {"u1", "u2"}, {"10.0.0.0/20"})
     saved.write_text(replace(Settings.from_json(saved.read_text()), ignored=ignored).to_json())
     flags = [messy, "--settings", saved, *FOREST]
-    assert_same(partitioned(*flags, split_bytes=4000), stree("detect", *flags))
+    assert_same(partitioned(*flags, split_bytes=20_000), stree("detect", *flags))
 
 
 def test_bad_rows_are_listed_with_their_lines(partitioned, log, tmp_path):

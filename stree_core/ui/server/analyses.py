@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 from typing import cast
 from weakref import WeakValueDictionary
 
-from stree_core.analysis.build import Analysis, analyse
+from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.extract import analyse_extract, evidence_of
+from stree_core.analysis.extract import analyse_log_or_extract, evidence_of
 from stree_core.analysis.settings import Settings, Tuning
 from stree_core.casework import Dataset, Workspace
 from stree_core.features import (
@@ -102,11 +102,7 @@ class Analyses:
     ) -> SharedAnalysis:
         def make(report: Progress) -> SharedAnalysis:
             start = time.monotonic()
-            log = self._log(dataset_id, report)
-            if evidence := evidence_of(log):
-                analysis = analyse_extract(log, evidence, settings)
-            else:
-                analysis = analyse(log, settings, report)
+            analysis = analyse_log_or_extract(self._log(dataset_id, report), settings, report)
             facts = dataset_id, time.monotonic() - start, array_bytes(analysis) / MB
             logging.getLogger(__name__).info(
                 "Analysed dataset %s in %.1f s; it holds %.0f MB", *facts

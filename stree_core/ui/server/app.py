@@ -34,9 +34,10 @@ async def _lifespan(_: object) -> AsyncIterator[None]:
 
 
 def _warm_up() -> None:
-    from stree_core.ui.server.warm_up import compile_kernels
+    from stree_core.ui.server.warm_up import compile_kernels, load_charts
 
     try:
         compile_kernels()
+        load_charts()
     except Exception:
         logging.getLogger(__name__).exception("The first analysis will be slower than usual.")

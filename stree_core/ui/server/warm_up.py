@@ -1,4 +1,6 @@
-"""Compile the engine's kernels while the analyst is still choosing a file."""
+"""Compile the kernels and load the slow libraries while the analyst is still choosing a file."""
+
+from importlib import import_module
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +24,11 @@ def compile_kernels() -> list[int]:
         flagged.append(cut.accounts_table(cut.ranked_accounts()).num_rows)
     analysis.bicliques(0)
     return flagged
+
+
+def load_charts() -> None:
+    for name in ("pyvis.network", "plotly.graph_objects"):
+        import_module(name)
 
 
 def _synthetic_table() -> pa.Table:
