@@ -88,7 +88,8 @@ NO_TRUNK = Trunk(np.empty(0, np.uint64), [])
 
 def find_trunk(baskets: Spread[Baskets], n_edges: int, limit: int) -> Trunk:
     """The nodes with more than `limit` edges under them, however the baskets are spread."""
-    trunk, found = NO_TRUNK, {}
+    trunk = NO_TRUNK
+    found: dict[int, Baskets] = {}
     for _ in range(LONGEST_TRUNK if n_edges > limit else 0):
         # A node over the limit has more than its share of that in at least one task.
         seen = baskets.map(partial(_candidates, trunk, limit, baskets.length)).collect()

@@ -114,7 +114,8 @@ def _grow(network: SpreadNetwork, batches: list[Batch], restating: Mask) -> list
 
 def _grow_in(census: Census, restating: Mask, batch: Batch, piece: Piece) -> Grown:
     links = piece.links(census, restating)
-    seeds = Seeds(*piece.local(Groups(*batch.seeds[:2])), *batch.seeds[2:])
+    accounts, values = piece.local(Groups(batch.seeds.accounts, batch.seeds.values))
+    seeds = batch.seeds._replace(accounts=accounts, values=values)
     scratch = make_scratch(links)
     blocks, untried = grow_with(links, seeds, scratch, batch.work_limit)
     missing = scratch.read[: len(piece.values)] & (links.accounts_of.sizes() < piece.crowd)

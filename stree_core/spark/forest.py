@@ -123,7 +123,7 @@ def _score_feature(
 
     def post(own: tuple[Claims, int]) -> Iterator[tuple[int, Claims]]:
         for task, chosen in by_task(shard_of(own[0].account, starts)):
-            yield task, Claims(*(column[chosen] for column in own[0]))
+            yield task, Claims._make(column[chosen] for column in own[0])
 
     scored = cuts.send(post, shares.length).numbered(
         lambda task, mail: _score(list(mail.values()), starts[task], starts[task + 1])

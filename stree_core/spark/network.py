@@ -146,9 +146,8 @@ def _census(accounts: Ranged[Piece], n_values: Longs, public: Mask) -> Census:
         sizes, degree = piece.values_of.sizes(), piece.degree
         return degree.sum(0), (degree > 0).sum(0), int((sizes == 0).sum()), int(sizes @ sizes)
 
-    n_edges, present, idle, squares = map(
-        sum, zip(*accounts.shards.map(count).collect(), strict=True)
-    )
+    counts = zip(*accounts.shards.map(count).collect(), strict=True)
+    n_edges, present, idle, squares = (sum(own[1:], own[0]) for own in counts)
     edge_degree = squares / max(np.sum(n_edges), 1)
     return Census(int(accounts.starts[-1]), n_values, n_edges, present, public, idle, edge_degree)
 
@@ -176,7 +175,7 @@ def _coded(columns: Spread[Column], dictionary: Dictionary) -> Spread[Codes]:
 def _count_values(values: Dictionary, n_features: int) -> Longs:
     tags = [_tag(index) for index in range(n_features + 1)]
     before = values.texts.shards.map(lambda texts: [place_of(texts, tag) for tag in tags])
-    return np.diff(np.sum(before.collect(), axis=0, dtype=np.int64))
+    return np.asarray(np.diff(np.sum(before.collect(), axis=0)), np.int64)
 
 
 def _public(values: Dictionary, features: Sequence[Feature], n_values: Longs) -> Mask:

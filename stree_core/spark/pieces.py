@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stree_core.analysis.ids import Keys
 from stree_core.engine.arrays import Codes, Longs, Mask, offsets
@@ -59,8 +60,8 @@ class Piece(NamedTuple):
         united, first = np.unique(np.concatenate(values), return_index=True)
         pairs = zip(lists, values, strict=True)
         values_of = Lists.joined([recoded(own, places(united, codes)) for own, codes in pairs])
-        accounts, crowd, degree, keys = map(np.concatenate, (accounts, crowd, degree, keys))
-        return cls(accounts, united, values_of, crowd[first], degree, keys)  # type: ignore[arg-type]
+        counts = np.concatenate(crowd)[first], np.concatenate(degree)
+        return cls(np.concatenate(accounts), united, values_of, *counts, np.concatenate(keys))
 
     def take(self, accounts: Codes, most: int | None = None) -> "Piece":
         """With at most so many values of each feature for each account."""
@@ -159,7 +160,7 @@ def entries_of(lists: Lists, indices: Any) -> Longs:
     return np.asarray(np.repeat(starts - ends[:-1], sizes) + np.arange(ends[-1]))
 
 
-def distinct(codes: Any) -> Any:
+def distinct(codes: NDArray[Any]) -> NDArray[Any]:
     """Ascending. Sorting is much faster here than the hashing of `np.unique`."""
     ordered = np.sort(codes)
-    return ordered[np.diff(ordered, prepend=-1) != 0]
+    return np.asarray(ordered[np.diff(ordered, prepend=-1) != 0])

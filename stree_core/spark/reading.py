@@ -98,7 +98,7 @@ class Split:
         whole = data[: data.rfind(b"\n") + 1]
         while start := whole.find(b"\n", start) + 1:
             if (is_last or start < len(whole)) and _has_whole_rows(whole, start, dialect):
-                return offset + start
+                return int(offset + start)
         if is_last:
             return int(stream.size())
         raise InputError(f"{self.name} cannot be split between rows. Convert it to Parquet.")

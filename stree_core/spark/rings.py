@@ -13,7 +13,7 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.ids import Keys
 from stree_core.analysis.ring_cut import RingCut, RingModel, ring_table
 from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.engine.arrays import Floats, Longs, Mask, offsets
+from stree_core.engine.arrays import Codes, Floats, Longs, Mask, offsets
 from stree_core.engine.graph import Lists
 from stree_core.engine.rings.crowds import household_size
 from stree_core.engine.rings.find import (
@@ -62,9 +62,12 @@ class Rings(NamedTuple):
     depth: Longs
 
     def take(self, rings: Longs) -> "Rings":
-        lists = self.accounts.take(rings), self.values.take(rings)
+        accounts, values = self.accounts.take(rings), self.values.take(rings)
         hold = self.hold[entries_of(self.accounts, rings)]
-        return Rings(*lists, hold, *(column[rings] for column in self[3:]))  # type: ignore[index]
+        return Rings(accounts, values, hold, *self.numbers(rings))
+
+    def numbers(self, rings: Codes | Longs) -> tuple[Floats, Floats, Keys, Longs]:
+        return self.thickness[rings], self.density[rings], self.keys[rings], self.depth[rings]
 
     def model(self, automatic: Boundary, resemblance: Floats) -> RingModel:
         groups = Groups(self.accounts, self.values)
@@ -193,7 +196,7 @@ def _cuts(network: SpreadNetwork, found: SpreadRings, tuning: Tuning) -> Spread[
         for task, entries in by_task(shard_of(members, starts)):
             own, sizes = np.unique(owner[entries], return_counts=True)
             accounts = Lists(offsets(sizes), members[entries] - int(starts[task]))
-            rest = (column[own] for column in rings[3:])  # type: ignore[index]
+            rest = rings.numbers(own)
             yield task, Rings(accounts, rings.values.take(own), rings.hold[entries], *rest)
 
     def cut(shard: tuple[Piece, pa.Array], own: tuple[dict[int, Rings], Floats]) -> Cut:

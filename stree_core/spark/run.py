@@ -48,7 +48,7 @@ def run_on_spark(
     needed = columns_in_use(replace(settings.roles, time=None, label=None), columns, shown=False)
     read = splits.map(lambda split: split.read(needed)).kept()
     logs = read.map(lambda own: own[0])
-    n_rows, rejected, notes = _take_stock(splits, read)
+    n_rows, rejected, (on_reading, on_rejecting) = _take_stock(splits, read)
 
     progress("Linking accounts to values")
     parts = encode_parts(logs, settings, columns)
@@ -58,7 +58,7 @@ def run_on_spark(
     )
     network = build_network(parts, features, tuple(columns), n_shards)
     parts.release()
-    notes = [*notes[0], *screened.notes, *_empty_features(network, screened), *notes[1]]
+    notes = [*on_reading, *screened.notes, *_empty_features(network, screened), *on_rejecting]
     method = run_rings if settings.method == "rings" else run_forest
     outcome = method(network, settings.tuning, limits, progress)
     return Run(

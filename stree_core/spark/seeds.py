@@ -142,8 +142,9 @@ def _seeds(census: Census, index: int, trunk: Trunk, baskets: Baskets) -> Best:
         on_trunk = tree.depth <= trunk.follow(baskets.lists).length[tree.basket_order[tree.first]]
         tree = replace(tree, width=np.where(on_trunk, 0, tree.width))
     found = surprising_paths(tree, Side(baskets.rarity[entry], along), across)
-    sides = recoded(found.accounts, items), recoded(found.values, baskets.codes)
-    seeds = Seeds(*sides, *found[2:])
+    seeds = found._replace(
+        accounts=recoded(found.accounts, items), values=recoded(found.values, baskets.codes)
+    )
     if PLANTINGS[index].of_values:
         seeds = Seeds(
             seeds.values, seeds.accounts, seeds.n_values, seeds.n_accounts, seeds.surprise

@@ -146,7 +146,7 @@ def _joined_values(
 def _usual(network: SpreadNetwork, plans: Sequence[Plan]) -> Floats:
     """Per feature: the share of accounts that are in small crowds."""
     census = network.outline.census
-    small = [own.sizes[own.small()] if own else [] for own, _, _ in plans]
+    small = [own.sizes[own.small()] if own else _NO_CODES for own, _, _ in plans]
 
     def count(piece: Piece) -> list[int]:
         return [

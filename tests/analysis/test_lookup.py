@@ -81,7 +81,7 @@ def test_companions_share_the_most_first():
         ("own1", "IP “10.9.9.9” is a hub, with 400 accounts"),
         ("blank1", "device “unknown” links nobody: it was set aside as a placeholder (20 rows"),
         ("clerk", "device “office” links nobody: it is on the ignore list"),
-        ("clerk", "give no IP"),
+        ("clerk", "give no ip"),
         ("tester", "It is on the ignore list"),
     ],
 )

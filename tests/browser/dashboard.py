@@ -111,6 +111,7 @@ class Dashboard:
     def __init__(self, context, server):
         self.context, self.server = context, server
         self.strays = []  # requests that would leave loopback, or that the hostile log caused
+        self.excused = ()  # endings of addresses that another program's page asks for
         self.context.on("request", self._note_stray)
         self.page = self.context.new_page()
         self.page.on("websocket", self._note_stray)
@@ -213,7 +214,7 @@ class Dashboard:
         return self.idle()
 
     def _note_stray(self, request):
-        if _is_stray(request.url):
+        if _is_stray(request.url) and not request.url.endswith(self.excused):
             self.strays.append(request.url)
 
     def _note_blocked(self, message):

@@ -34,13 +34,11 @@ def guarded(browser, tmp_path_factory):
 
 
 def sign_in(app, email):
+    app.excused = "/pico.min.css"  # the provider's own pages link to this style sheet elsewhere
     app.button("Sign in").click()
     app.page.locator("input[name=sub]").fill(email)
     app.page.keyboard.press("Enter")
-    app.arrived()
-    # The provider's own page links to a style sheet elsewhere.
-    app.strays[:] = [url for url in app.strays if not url.endswith("/pico.min.css")]
-    return app
+    return app.arrived()
 
 
 def test_no_page_shows_anything_before_sign_in(open_browser, guarded):
