@@ -18,7 +18,7 @@ from stree_core.engine.rings.score import best_rings, count_shared
 from stree_core.progress import Progress
 
 STRENGTHS = {  # each band's least thickness, in automatic thicknesses, and what it means
-    "very strong": (5.0, "Far beyond chance, and beyond the honest communities that we measured."),
+    "very strong": (5.0, "Far beyond chance. Honest communities very seldom share this much."),
     "strong": (2.0, "Well beyond chance. Honest communities seldom share this much."),
     "moderate": (1.0, "Beyond chance, but a close honest community can look like this."),
     "weak": (0.0, "Shares no more than households and people with like tastes do."),

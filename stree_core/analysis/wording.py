@@ -15,13 +15,15 @@ def noun(feature: str, columns: Sequence[str]) -> str:
 
     >>> noun("DeviceID", ["DeviceID"]), noun("subnet(ip)", ["ip"]), noun("paid", ["paid"])
     ('device', 'IP subnet', 'paid')
+    >>> noun("liked_id+window(at,1h)", ["liked_id", "at"])
+    'liked id within 1 hour'
     """
     described = describe(feature, columns)
     if not _PLAIN_NAME.fullmatch(described):
         return described
     described = _CAMEL_HUMP.sub(" ", described).lower()
     words = _IDENTIFIER_ENDING.sub("", described).replace("_", " ")
-    if re.search(r"(ed|ing)$", words):  # "retweeted" is no noun, but "retweeted id" is
+    if re.search(r"(ed|ing)($| within | and )", words):  # "retweeted" is no noun, but "retweeted id" is
         words = described.replace("_", " ")
     return re.sub(r"\b(ip|url|imei|iban|sku)\b", lambda short: short[0].upper(), words)
 

@@ -159,6 +159,7 @@ def _best_of(most: int, first: Best, second: Best) -> Best:
         np.r_[first.planting, second.planting],
     )
     heads = [own.items[own.starts[:-1]] for own in (seeds.values, seeds.accounts)]
-    order = np.lexsort((seeds.n_values, seeds.n_accounts, *heads, planting, -seeds.surprise))
+    keys: list[np.ndarray] = [seeds.n_values, seeds.n_accounts, *heads, planting, -seeds.surprise]
+    order = np.lexsort(keys)
     dropped = first.dropped + second.dropped + len(order[most:])
     return Best(take_seeds(seeds, order[:most]), planting[order[:most]], dropped)

@@ -12,7 +12,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import stree_core
 from stree_core.errors import InputError
 
 _JAVA = "Install Java 17 or later (on Debian: apt install default-jre-headless), or set JAVA_HOME."
@@ -70,7 +69,7 @@ def _keep_local(conf: Any) -> None:
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     conf.set("spark.ui.enabled", "false").set("spark.driver.host", "127.0.0.1")
     conf.set("spark.python.daemon.module", "stree_core.spark.daemon")
-    conf.setExecutorEnv("PYTHONPATH", str(Path(stree_core.__file__).parents[1]))
+    conf.setExecutorEnv("PYTHONPATH", str(Path(__file__).parents[2]))
     if conf.get("spark.master").startswith("local-cluster"):
         from pyspark.find_spark_home import _find_spark_home
 

@@ -147,7 +147,7 @@ function measureColumns(content, look, width) {
   const widest = (column) =>
     Math.max(0, ...content.nodes.filter((n) => n.column === column).map((n) => pen.measureText(n.label).width));
   look.pill = Math.min(Math.max(widest(0) + 24, 72), width * 0.2);
-  look.label = Math.min(Math.max(widest(-1), widest(1)) + 2, width * 0.2);
+  look.label = Math.min(Math.max(widest(-1), widest(1)) + 2, Math.max(width * 0.2, Math.min(width * 0.26, 150)));
   const reach = Math.min(width / 2 - look.label - LABEL_GAP - 14, 330);
   if (widest(-1)) return [-reach, 0, reach];
   const middle = (look.pill / 2 - look.label - LABEL_GAP) / 2;

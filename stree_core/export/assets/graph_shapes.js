@@ -32,13 +32,15 @@ function tracePill(pen, x, y, width, height) {
   pen.roundRect(x - width / 2, y - height / 2, width, height, height / 2);
 }
 
-// Identifiers often differ only at one end, so the middle is what gives way.
-function shortened(pen, label, width) {
+// Identifiers often differ only at one end, so the middle is what gives way. A stack's label is
+// words, and loses its end.
+function shortened(pen, label, width, isStack) {
   const all = Array.from(label.replace(/\s/g, " "));
   let text = all.join("");
   for (let kept = Math.min(all.length - 1, 80); kept > 1; kept--) {
     if (pen.measureText(text).width <= width) break;
-    text = `${all.slice(0, Math.ceil(kept / 2)).join("")}…${all.slice(-(kept >> 1)).join("")}`;
+    const tail = isStack ? 0 : kept >> 1;
+    text = `${all.slice(0, kept - tail).join("")}…${all.slice(all.length - tail).join("")}`;
   }
   return text;
 }
@@ -72,7 +74,8 @@ function paintNode(pen, node, x, y, look, { dimmed, chosen }) {
   pen.textBaseline = "middle";
   pen.textAlign = ["right", "center", "left"][node.column + 1];
   pen.fillStyle = node.symbol || node.outside ? look.ink : look.paper;
-  const label = shortened(pen, node.label, node.symbol ? look.label : look.pill - 16);
+  const room = node.symbol ? look.label : look.pill - 16;
+  const label = shortened(pen, node.label, room, node.card.count > 1);
   pen.fillText(label, x + node.column * LABEL_GAP, y + 0.5);
   pen.restore();
 }

@@ -46,7 +46,8 @@ def _heading(view: View) -> None:
         "themselves stay as they were found."
     )
     headings = {
-        "Feature": "Switching a feature off analyses the log again without it.",
+        "Feature": "Switching a feature off analyses the log again without it. On a later visit, "
+        "add it back on the Data page.",
         "Share of the evidence": "Its part of the scores of all flagged accounts.",
         "Weight": weighing,
     }
