@@ -56,3 +56,10 @@ def test_bicliques_equal_the_commands():
 def test_bad_input_raises_the_public_error():
     with pytest.raises(stree_core.InputError, match="Did you mean 'user'"):
         stree_core.detect(pd.DataFrame({"user": ["a"], "ip": ["b"]}), account="usr")
+
+
+def test_the_order_of_the_columns_changes_nothing():
+    rows = pd.read_csv(SAMPLES / "signups.csv", dtype=str, keep_default_na=False)
+    first, second = stree_core.detect(rows), stree_core.detect(rows[rows.columns[::-1]])
+    pd.testing.assert_frame_equal(first.accounts, second.accounts)
+    assert [ring.summary for ring in first.rings] == [ring.summary for ring in second.rings]

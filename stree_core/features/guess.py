@@ -129,7 +129,11 @@ class _Guesser:
         choice = FeatureGuesser(self._names, account, label).choose(columns, time)
         for name, reason in choice.reasons.items():
             self._explain(name, reason)
-        return tuple(choice.features)
+        return tuple(sorted(choice.features, key=self._alphabetical))
+
+    def _alphabetical(self, feature: Feature) -> list[str]:
+        """Reasons name features in this order, so the order of the columns changes nothing."""
+        return [name.casefold() for name in source_columns(feature.name, self._names)]
 
     def _explain(self, name: str, reason: str) -> None:
         """The time can be a feature too, and then has two reasons."""

@@ -96,7 +96,7 @@ def test_exports(layout):
         (
             "signups",
             "account_id",
-            "phone:resource device_id:resource ip:resource subnet(ip):resource",
+            "device_id:resource ip:resource subnet(ip):resource phone:resource",
         ),
         ("reviews", "reviewer_id", "product_id:object"),
         ("transfers", "account_id", "counterparty:account"),
