@@ -1,0 +1,40 @@
+"""Make the pictures of the README and the guide: `python -m docs.screenshots`."""
+
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from tests.browser.dashboard import ROOT, Dashboard, Server, launch_chromium, new_context
+
+IMAGES = Path(__file__).with_name("images")
+DRAWING_MS = 1500  # charts and the graph are drawn after the page is idle
+
+
+def tour(app: Dashboard) -> None:
+    app.upload(ROOT / "sample_data" / "signups.csv")
+    save(app, "data")
+    app.analyse()
+    app.page.get_by_role("button").filter(has_text="73 accounts").click()
+    save(app.idle(), "rings")
+    for title in ("Tune", "Accounts", "Export"):
+        save(app.go(title), title.lower())
+
+
+def save(app: Dashboard, name: str) -> None:
+    app.page.mouse.move(0, 0)
+    app.page.wait_for_timeout(DRAWING_MS)
+    app.page.screenshot(path=IMAGES / f"{name}.png")
+
+
+def main() -> None:
+    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
+        browser = launch_chromium(playwright)
+        if browser is None:
+            raise SystemExit("No Chromium was found. `make test` installs one, or says how.")
+        with Server(folder) as server:
+            tour(Dashboard(new_context(browser), server))
+
+
+if __name__ == "__main__":
+    main()
