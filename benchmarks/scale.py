@@ -7,11 +7,13 @@ Each figure is the best of the repeats. Whole processes are measured from outsid
 
 import argparse
 import io
+import math
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from importlib import import_module
@@ -84,13 +86,17 @@ def sizes(log: Path, counts: Sequence[int], repeats: int) -> None:
         columns, planted = large_logs.with_rings(np.random.default_rng(0), rows)
         header, times = large_logs.write_csv(log, columns), repeats if rows < 5e7 else 1
         del columns
-        baseline = min(float(_output([sys.executable, "-c", BASELINE, log])) for _ in range(times))
+        baseline, costs, found = math.inf, defaultdict(list), {}
+        for _ in range(times):  # in turns, since a machine's speed drifts
+            baseline = min(baseline, float(_output([sys.executable, "-c", BASELINE, log])))
+            for run in RUNS:
+                costs[run].append(detect_cost(log, header, run, 1))
+                found[run] = ["", ""] if run == "forest" else _recovered(log, planted)
         _row(f"{rows:,}", "DuckDB baseline", f"{baseline:.2f}", "", "", "", "")
         for run in RUNS:
-            cost = detect_cost(log, header, run, times)
-            found = ["", ""] if run == "forest" else _recovered(log, planted)
+            cost = min(costs[run])
             ratio = f"{cost.seconds / baseline:.1f}"
-            _row("", run, f"{cost.seconds:.1f}", ratio, f"{cost.gigabytes:.2f}", *found)
+            _row("", run, f"{cost.seconds:.1f}", ratio, f"{cost.gigabytes:.2f}", *found[run])
 
 
 def stages(log: Path, counts: Sequence[int], repeats: int) -> None:

@@ -1,8 +1,9 @@
 """Independent work on several cores. Kernels, NumPy and Arrow all let other threads run."""
 
 import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -14,3 +15,14 @@ WORKERS = min(os.cpu_count() or 1, 4)  # each holds its own working arrays
 def side_by_side(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
     with ThreadPoolExecutor(WORKERS) as pool:
         return list(pool.map(work, items))
+
+
+def streamed(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
+    """The same, in order, with only a few outcomes held at a time."""
+    with ThreadPoolExecutor(WORKERS) as pool:
+        started: deque[Future[Outcome]] = deque()
+        for item in items:
+            started.append(pool.submit(work, item))
+            if len(started) > WORKERS:
+                yield started.popleft().result()
+        yield from (future.result() for future in started)

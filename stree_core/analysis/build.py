@@ -15,6 +15,7 @@ from stree_core.features import CodedLog, encode
 from stree_core.ingest import Log
 from stree_core.memory import BYTES_PER_EDGE, require_memory
 from stree_core.progress import Progress, silent
+from stree_core.threads import side_by_side
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +96,9 @@ def analyse_coded(
     network = build_network(coded, tuple(log.table.column_names))
     model = RingModel.build(network, progress) if settings.method == "rings" else None
     analysis = Analysis(log, replace(settings, tuning=Tuning()), coded, network, model)
-    for index, feature in enumerate(() if model else network.features):
-        progress(f"Building the S-tree of {feature.name}")
-        analysis.tree(index)
+    if model is None:
+        progress("Building the S-trees")
+        side_by_side(analysis.tree, range(len(network.features)))
     return analysis
 
 

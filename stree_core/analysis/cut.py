@@ -12,6 +12,7 @@ from stree_core.analysis.network import Network
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.wording import counted, listed
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
+from stree_core.threads import side_by_side
 
 SCORE_DECIMALS = 6
 
@@ -97,14 +98,19 @@ class Cut(ABC):
     def accounts_table(self, accounts: Codes) -> pa.Table:
         """The columns that every export of accounts starts with."""
         flagged = self.flagged[accounts]
-        ids = self.rings.ids(self.best_ring[accounts[flagged]])
+        jobs: list[Callable[[], pa.Array]] = [
+            lambda: self.rings.ids(self.best_ring[accounts[flagged]]),
+            lambda: self.reasons(accounts),
+            lambda: self.network.accounts.take(accounts),
+        ]
+        ids, reasons, names = side_by_side(lambda job: job(), jobs)
         return pa.table(
             {
-                "account": self.network.accounts.take(accounts),
+                "account": names,
                 "score": self.scores[accounts].round(SCORE_DECIMALS),
                 "flagged": flagged,
                 "ring": ids.take(pa.array(np.cumsum(flagged) - 1, mask=~flagged)),
-                "reason": self.reasons(accounts),
+                "reason": reasons,
             }
         )
 
@@ -119,7 +125,9 @@ def sentences(facts: Sequence[Codes | Longs | Mask], write: Callable[..., str]) 
     for column in facts:
         keys = (keys ^ keys >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
         keys += column.astype(np.uint64)
-    _, first, codes = np.unique(keys, return_index=True, return_inverse=True)
-    rows = zip(*(column[first].tolist() for column in facts), strict=True)
+    distinct = pa.array(keys).dictionary_encode()
+    codes, example = distinct.indices.to_numpy(), np.zeros(len(distinct.dictionary), np.int64)
+    example[codes] = np.arange(len(codes))
+    rows = zip(*(column[example].tolist() for column in facts), strict=True)
     texts = pa.array([write(*row) for row in rows], pa.large_string())
-    return pa.DictionaryArray.from_arrays(codes.astype(np.int32), texts)
+    return pa.DictionaryArray.from_arrays(codes, texts)

@@ -148,7 +148,7 @@ class ForestCut(Cut):
         touched, shared = np.zeros((2, len(accounts)), np.int64)
         for index, feature in enumerate(self.network.features):
             led, graph = np.flatnonzero(leading == index), feature.graph
-            is_shared = (feature.crowds() > 1).astype(np.int64)
+            is_shared = (feature.crowds() > 1).astype(np.int32)
             touched[led] = graph.values_of.sizes()[accounts[led]]
             shared[led] = graph.values_of.sums(is_shared)[accounts[led]]
         return sentences([leading, touched, shared], self._reason)

@@ -13,6 +13,7 @@ from stree_core.analysis.wording import noun
 from stree_core.engine.arrays import Codes, Longs, offsets
 from stree_core.engine.graph import Graph, build_graph
 from stree_core.features import CodedFeature, CodedLog, Mode
+from stree_core.threads import side_by_side
 
 _ADDRESS = re.compile(r"(\d{1,3}\.){2}\d{1,3}(\.[\dx*]+)?(/\d+)?|[\da-fA-F]*:[\da-fA-F:.]*:[\w/.]*")
 _ADDRESS_WORDS = {"ip", "ipv4", "ipv6", "subnet", "asn", "cidr", "ipaddress", "ipaddr"}
@@ -97,17 +98,18 @@ def find_code(texts: pa.Array, text: str) -> int | None:
 
 def build_network(coded: CodedLog, columns: tuple[str, ...]) -> Network:
     firsts = offsets(np.array([len(feature.values) for feature in coded.features]))
+    graphs = side_by_side(lambda own: feature_graph(coded, own), coded.features)
     features = (
         FeatureGraph(
             name=own.feature.name,
             mode=own.feature.mode,
             noun=noun(own.feature.name, columns),
             values=own.values,
-            graph=feature_graph(coded, own),
+            graph=graph,
             first_value=int(first),
             value_account=own.value_account,
         )
-        for own, first in zip(coded.features, firsts[:-1], strict=True)
+        for own, graph, first in zip(coded.features, graphs, firsts[:-1], strict=True)
     )
     return Network(coded.accounts, tuple(features))
 

@@ -23,7 +23,7 @@ def noun(feature: str, columns: Sequence[str]) -> str:
         return described
     described = _CAMEL_HUMP.sub(" ", described).lower()
     words = _IDENTIFIER_ENDING.sub("", described).replace("_", " ")
-    if re.search(r"(ed|ing)($| within | and )", words):  # "retweeted" is no noun, but "retweeted id" is
+    if re.search(r"(ed|ing)($| within | and )", words):  # "liked" is no noun, but "liked id" is
         words = described.replace("_", " ")
     return re.sub(r"\b(ip|url|imei|iban|sku)\b", lambda short: short[0].upper(), words)
 

@@ -93,7 +93,7 @@ def credit_subtrees(tree: Tree, cut: TreeCut) -> Credit:
             tree.sus,
             tree.account_starts(),
             tree.baskets.items,
-            len(cut.scores),
+            np.empty((len(cut.scores), 4), np.int64),
         )
     )
 
@@ -138,12 +138,11 @@ def _credit(
     sus: Longs,
     starts: Longs,
     members: Codes,
-    n_accounts: int,
+    tally: Longs,
 ) -> tuple[Codes, Longs, Codes, Longs, Codes]:
-    best = np.full(n_accounts, -1, np.int32)
-    best_amount = np.zeros(n_accounts, np.int64)
-    current = np.full(n_accounts, -1, np.int32)
-    amount = np.zeros(n_accounts, np.int64)
+    # Side by side, so that an account costs one trip to memory.
+    tally[:, :2], tally[:, 2:] = -1, 0
+    best, current, best_amount, amount = tally[:, 0], tally[:, 1], tally[:, 2], tally[:, 3]
     sizes = np.zeros(len(roots), np.int32)
     edges = np.zeros(len(roots), np.int64)
     claim = np.full(len(parent), -1, np.int32)
@@ -166,4 +165,4 @@ def _credit(
                     best[account] = subtree
                     best_amount[account] = amount[account]
             path = path - 1 if path > root else parent[path]
-    return best, best_amount, sizes, edges, claim
+    return best.astype(np.int32), best_amount.copy(), sizes, edges, claim

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.export.cells import BATCH_ROWS, changed, is_text, joined, lines, rendered
+from stree_core.threads import streamed
 
 # An apostrophe stops a spreadsheet from running a cell. A cell that already looks guarded gets
 # one too, so that `=1` and `'=1` stay two accounts. The last four signs are the full-width ones.
@@ -29,8 +30,7 @@ def csv_of_all(
     for number, table in enumerate(tables):
         if not number:
             yield _rows([pa.array([name]) for name in table.column_names], exact)
-        for batch in table.to_batches(BATCH_ROWS):
-            yield _rows(batch.columns, exact)
+        yield from streamed(lambda batch: _rows(batch.columns, exact), table.to_batches(BATCH_ROWS))
 
 
 def _rows(columns: list[pa.Array], exact: bool) -> memoryview:

@@ -14,7 +14,6 @@ from stree_core.features.spelling import columns_in_use, parse_feature, parts_of
 from stree_core.features.suggestions import Suggestion, suggest
 from stree_core.features.table import CodedTable
 from stree_core.ingest import find_column
-from stree_core.threads import side_by_side
 
 Given = str | EllipsisType | None
 
@@ -70,8 +69,9 @@ class _Guesser:
 
     def _prepare(self) -> None:
         """Code, side by side, the columns whose names do not settle their role."""
-        unsettled = [facts for facts in self._facts.values() if facts.meaning not in NEVER_LINK]
-        side_by_side(lambda facts: facts.column, unsettled)
+        unsettled = [name for name, facts in self._facts.items() if facts.meaning not in NEVER_LINK]
+        # Not through the facts: in Python 3.11, threads take turns in a cached property.
+        self._table.prepare(unsettled)
 
     def _free(self) -> list[str]:
         return [name for name in self._names if name not in self._taken]
