@@ -17,6 +17,8 @@ from stree_core.engine.arrays import Codes, Floats, Longs, offsets
 from stree_core.engine.baskets import UNIT
 from stree_core.engine.tree import Tree, build_s_tree
 
+Subtrees = tuple[Keys, Longs, Longs, Floats, Floats]  # the first fields of a `RingTable`
+
 
 @dataclass(frozen=True, eq=False)
 class FeatureTree:
@@ -49,15 +51,24 @@ class FeatureTree:
     def credit(self) -> Callable[[forest.TreeCut], forest.Credit]:
         return lru_cache(maxsize=2)(partial(forest.credit_subtrees, self.tree))
 
-    def keys(self, paths: Codes) -> Keys:
-        """Selected subtrees hold no value in common, so their values identify them."""
-        first = self.tree.first[paths]
-        return np.asarray(self._key_sums[first + self.tree.width[paths]] - self._key_sums[first])
-
     @cached_property
-    def _key_sums(self) -> Keys:
+    def subtrees(self) -> Callable[[forest.TreeCut], Subtrees]:
         keys = value_keys(self.feature.name, self.feature.values)[self.tree.basket_order]
-        return np.concatenate([np.zeros(1, np.uint64), np.cumsum(keys)])
+        key_sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(keys)])
+        return lru_cache(maxsize=2)(partial(_subtrees, self.tree, key_sums, self.credit))
+
+
+def _subtrees(
+    tree: Tree,
+    key_sums: Keys,
+    credit_of: Callable[[forest.TreeCut], forest.Credit],
+    cut: forest.TreeCut,
+) -> Subtrees:
+    """Selected subtrees hold no value in common, so their values identify them."""
+    credit, first = credit_of(cut), tree.first[cut.roots]
+    depth, width = credit.n_accounts.astype(np.int64), tree.width[cut.roots].astype(np.int64)
+    thickness, density = tree.sus[cut.roots] / UNIT, credit.n_edges / (depth * width)
+    return key_sums[first + width] - key_sums[first], depth, width, thickness, density
 
 
 def tuned_boundary(tuning: Tuning, feature: str, automatic: Boundary) -> Boundary:
@@ -92,17 +103,10 @@ class ForestCut(Cut):
 
     @cached_property
     def rings(self) -> RingTable:
-        parts = []
-        for own, cut, credit, weight in zip(
-            self.trees, self.tree_cuts, self._credits, self._weights, strict=True
-        ):
-            depth, width = (
-                credit.n_accounts.astype(np.int64),
-                own.tree.width[cut.roots].astype(np.int64),
-            )
-            thickness, density = own.tree.sus[cut.roots] / UNIT, credit.n_edges / (depth * width)
-            inside = np.full(len(depth), weight > 0)
-            parts.append((own.keys(cut.roots), depth, width, thickness, density, inside))
+        parts = [
+            (*own.subtrees(cut), np.full(len(cut.roots), weight > 0))
+            for own, cut, weight in zip(self.trees, self.tree_cuts, self._weights, strict=True)
+        ]
         return RingTable(*map(np.concatenate, zip(*parts, strict=True)))
 
     @cached_property
@@ -147,10 +151,8 @@ class ForestCut(Cut):
         leading = np.where(self.flagged[accounts], self.feature_scores(accounts).argmax(axis=1), -1)
         touched, shared = np.zeros((2, len(accounts)), np.int64)
         for index, feature in enumerate(self.network.features):
-            led, graph = np.flatnonzero(leading == index), feature.graph
-            is_shared = (feature.crowds() > 1).astype(np.int32)
-            touched[led] = graph.values_of.sizes()[accounts[led]]
-            shared[led] = graph.values_of.sums(is_shared)[accounts[led]]
+            led = np.flatnonzero(leading == index)
+            touched[led], shared[led] = _touched_and_shared(feature, accounts[led])
         return sentences([leading, touched, shared], self._reason)
 
     def _reason(self, leading: int, touched: int, shared: int) -> str:
@@ -170,3 +172,13 @@ class ForestCut(Cut):
         index = int(np.searchsorted(self._first_ring, ring, side="right")) - 1
         root = self.tree_cuts[index].roots[ring - self._first_ring[index]]
         return self.trees[index].feature, self.trees[index].tree.values(root)
+
+
+def _touched_and_shared(feature: FeatureGraph, accounts: Codes) -> tuple[Longs, Longs]:
+    """How many values each account has, and how many of them another account has too."""
+    values_of = feature.graph.values_of
+    if 10 * len(accounts) < values_of.length:  # a page of a table needs no pass over the log
+        own = values_of.take(accounts)
+        return own.sizes(), own.where(feature.crowds(own.items) > 1).sizes()
+    shared = values_of.sums((feature.crowds() > 1).astype(np.int32))
+    return values_of.sizes()[accounts], shared[accounts].astype(np.int64)

@@ -1,5 +1,6 @@
 """The `stree` command. Only Click loads before a command runs, so that help is instant."""
 
+import gc
 import os
 import signal
 import sys
@@ -35,6 +36,7 @@ def main() -> NoReturn:
         status = _SIGNALLED + signals[0]
     if status:
         _discard_output()
+    gc.freeze()  # or Python searches all of numba for garbage on its way out
     sys.exit(status)
 
 

@@ -6,16 +6,21 @@ import shutil
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from stree_core.errors import InputError
+from stree_core.memory import free_memory
 
 _JAVA = "Install Java 17 or later (on Debian: apt install default-jre-headless), or set JAVA_HOME."
 _BAD_INPUT = re.compile(r"^stree_core[\w.]*\.(?:InputError|ChoiceNeeded): (.*)", re.MULTILINE)
+_MORE_MEMORY = (
+    "Raise spark.executor.memory, or with a local master spark.driver.memory, "
+    "in spark-defaults.conf."
+)
 _PYSPARK = "pip install 'pyspark>=4.0'"
 
 
@@ -33,7 +38,8 @@ def spark_context(master: str | None) -> Iterator[Any]:
             yield context
     finally:
         if not running:
-            context.stop()
+            with suppress(Exception):  # its Java process may be gone
+                context.stop()
 
 
 def _check_installed() -> None:
@@ -67,6 +73,8 @@ def _keep_local(conf: Any) -> None:
     """Nothing listens beyond loopback, and the workers run this very installation."""
     os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    # Spark's own 1 GB ends at a few million rows. spark.driver.memory, if set, wins over this.
+    os.environ.setdefault("SPARK_DRIVER_MEMORY", f"{max(1, int(free_memory() / 3 / 2**30))}g")
     conf.set("spark.ui.enabled", "false").set("spark.driver.host", "127.0.0.1")
     conf.set("spark.python.daemon.module", "stree_core.spark.daemon")
     conf.setExecutorEnv("PYTHONPATH", str(Path(__file__).parents[2]))
@@ -93,18 +101,21 @@ def _check_workers(context: Any) -> None:
 @contextmanager
 def _explaining_faults() -> Iterator[None]:
     """What a task raises comes back as the text of a Java exception."""
-    from py4j.protocol import Py4JJavaError
+    from py4j.protocol import Py4JError, Py4JJavaError
 
     try:
         yield
-    except Py4JJavaError as error:
-        if found := _BAD_INPUT.search(str(error)):
+    except (Py4JError, ConnectionRefusedError) as error:
+        try:
+            text = str(error)  # which asks the Java process
+        except (Py4JError, OSError):
+            text = ""
+        if found := _BAD_INPUT.search(text):
             raise InputError(found[1]) from None
-        if "OutOfMemoryError" in str(error):
-            raise InputError(
-                "Spark ran out of memory. Raise spark.executor.memory, or with a local master "
-                "spark.driver.memory, in spark-defaults.conf."
-            ) from None
+        if "OutOfMemoryError" in text:
+            raise InputError(f"Spark ran out of memory. {_MORE_MEMORY}") from None
+        if not text or not isinstance(error, Py4JJavaError) or "shut down" in text:
+            raise InputError(f"Spark stopped, as it does without memory. {_MORE_MEMORY}") from None
         raise
 
 

@@ -54,3 +54,11 @@ def test_nobody_flagged_gives_no_shares():
 def test_top_equals_a_full_sort(seed):
     amounts = np.random.default_rng(seed).integers(5, size=seed * 2)
     assert top(amounts, 7).tolist() == np.argsort(-amounts, kind="stable")[:7].tolist()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", ["signups", "reviews"])
+def test_a_few_accounts_get_the_reasons_that_they_have_in_the_whole_list(name, method):
+    cut = sample(name, method).cut(Tuning())
+    everyone = cut.ranked_accounts(everyone=True)
+    assert cut.reasons(everyone[::40]).to_pylist() == cut.reasons(everyone).to_pylist()[::40]

@@ -48,3 +48,12 @@ def test_everything_listens_on_loopback_only():
     hosts = {s.laddr.ip.removeprefix("::ffff:") for s in sockets if s.status == psutil.CONN_LISTEN}
     assert hosts
     assert hosts <= {"127.0.0.1", "::1"}
+
+
+def test_a_java_process_that_dies_is_explained(cluster):
+    """Last, since it ends the cluster."""
+    cluster._gateway.proc.kill()
+    cluster._gateway.proc.wait()
+    outcome = stree("detect", SAMPLES / "transfers.csv", "--engine=spark")
+    assert outcome.status == 2
+    assert "Spark stopped" in outcome.err

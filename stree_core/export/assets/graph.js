@@ -30,20 +30,20 @@ function drawGraph(host, content, { act, paper = "#ffffff" } = {}) {
     interaction: { zoomView: false, selectConnectedEdges: false },
   });
 
-  const movePorts = (id, { x, y }) => {
-    if (content.nodes[id].symbol) return;
-    for (const side of [-1, 1]) network.moveNode(port(id, side), x + side * (look.pill / 2 - 2), y);
-  };
+  const portsAt = (id, { x, y }) =>
+    (content.nodes[id].symbol ? [] : [-1, 1]).map((side) => ({ id: port(id, side), x: x + side * (look.pill / 2 - 2), y }));
   const arrange = () => {
     if (!frame.clientWidth) return;
     const width = Math.max(frame.clientWidth, LEAST_WIDTH);
     const columns = measureColumns(content, look, width);
     network.setSize(`${frame.clientWidth}px`, `${height}px`);
-    for (const node of content.nodes) {
-      const place = { x: columns[node.column + 1], y: (node.row - rows / 2) * step };
-      network.moveNode(node.id, place.x, place.y);
-      movePorts(node.id, place);
-    }
+    // All at once: moveNode would draw the whole graph again for each node.
+    nodes.update(
+      content.nodes.flatMap(({ id, column, row }) => {
+        const place = { id, x: columns[column + 1], y: (row - rows / 2) * step };
+        return [place, ...portsAt(id, place)];
+      }),
+    );
     network.moveTo({ position: { x: 0, y: 0 }, scale: frame.clientWidth / width });
     network.redraw();
   };
@@ -76,7 +76,8 @@ function drawGraph(host, content, { act, paper = "#ffffff" } = {}) {
   stage.onmousemove = ({ offsetX: x, offsetY: y }) => hover(nodeAt(network.DOMtoCanvas({ x, y })));
   stage.onmouseleave = () => hover(null);
   network.on("dragging", ({ nodes: [id] }) => {
-    if (Number.isInteger(id)) movePorts(id, network.getPosition(id));
+    if (!Number.isInteger(id)) return;
+    for (const end of portsAt(id, network.getPosition(id))) network.moveNode(end.id, end.x, end.y);
   });
   const tools = [button("−", () => zoom(0.8)), button("+", () => zoom(1.25)), button("Fit", arrange)];
   if (content.note) {
