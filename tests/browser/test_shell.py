@@ -67,7 +67,7 @@ def test_a_restart_returns_to_the_same_dataset_features_and_boundary(open_browse
     with Server(tmp_path) as server:
         app = open_browser(server).visit("rings")
         assert app.header().inner_text() == tuned
-        expect(app.go("Data").page.locator(".st-key-features")).not_to_contain_text("phone")
+        expect(app.go("Data").page.locator(".st-key-features")).not_to_contain_text("device_id")
 
 
 def test_a_damaged_dataset_is_explained_and_does_not_bar_the_way(app, server):
