@@ -14,7 +14,7 @@ from stree_core.analysis.build import Analysis, analyse_coded
 from stree_core.analysis.copies import Family, Rows, families, log_of, rows_of
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.dial import pinned
-from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.progress import Progress, silent
 
 _REPAIR_ROUNDS = 30
@@ -23,7 +23,11 @@ _REPAIR_ROUNDS = 30
 class Tally(NamedTuple):
     rings: int
     accounts: int  # those whose best ring is of this kind
-    thickest: float
+    thickness: Floats  # of each ring
+
+    @property
+    def thickest(self) -> float:
+        return float(self.thickness.max(initial=0))
 
 
 class Flagged(NamedTuple):
@@ -86,9 +90,7 @@ def _among(keys: Longs, ascending: Longs) -> Mask:
 def _flagged(cut: Cut, related: list[Family]) -> Flagged:
     single, best = _on_one_value(cut, related), cut.best_ring[cut.flagged]
     tallies = [
-        Tally(
-            int(kind.sum()), int(kind[best].sum()), float(cut.rings.thickness[kind].max(initial=0))
-        )
+        Tally(int(kind.sum()), int(kind[best].sum()), cut.rings.thickness[kind])
         for kind in (cut.rings.inside & ~single, cut.rings.inside & single)
     ]
     return Flagged(*tallies)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import pyarrow as pa
 
 from stree_core.analysis.cut import Cut
+from stree_core.analysis.explain import overlooked
 from stree_core.analysis.extract import analyse_log_or_extract
 from stree_core.analysis.prepare import Prepared
 from stree_core.analysis.settings import Boundary, Settings, Tuning
@@ -70,6 +71,7 @@ def _detect_locally(flags: DetectFlags, saved: Settings | None, report: Reporter
     report.stage("Scoring the accounts")
     cut = analysis.cut(settings.tuning)
     report.note(*analysis.notes, f"Boundary ({settings.method}): {boundary_in_force(cut)}.")
+    report.note(*overlooked(cut))
     accounts = _accounts(cut, settings, casework, flags)
     return Found(accounts, prepared.log.rejected, settings, headline(cut, len(prepared.log.table)))
 

@@ -114,6 +114,9 @@ class _Guesser:
 
     def _mode(self, name: str, account: Facts | None) -> Mode:
         parts = parts_of(name, self._names)
+        if any(part.derivation == "window" for part in parts):
+            self._explain(name, "In resource mode: a burst on a single value is evidence.")
+            return "resource"
         plain = [self._facts[part.column] for part in parts if part.derivation in (None, "fold")]
         guesses = [guess_mode(facts, account) for facts in plain]
         if name not in self._names:  # a derived value is no account's name

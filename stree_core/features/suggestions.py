@@ -44,4 +44,4 @@ def suggest(
         if mode is not None and time is not None and facts is not time:
             name = build_feature([Part(facts.name), Part(time.name, "window", "1h")], names)
             why = "Accounts that touch the same value within an hour may be acting together."
-            yield Suggestion(Feature(name, "object" if mode == "object" else "resource"), why)
+            yield Suggestion(Feature(name, "resource"), why)

@@ -43,7 +43,8 @@ _WORDS: dict[Meaning, str] = {
         income usd eur gbp cents betrag preis summe importe monto precio montant prix valor preco
         importo prezzo bedrag prijs kwota tutar сумма цена 金额 价格 金額 価格""",
     "count": """count cnt bytes qty quantity duration length size weight rate ratio percent pct
-        days seconds minutes votes likes clicks visits attempts orders items anzahl menge cantidad
+        days seconds secs minutes ms millis latency elapsed distance km kb mb
+        votes likes clicks visits attempts orders items anzahl menge cantidad
         quantite quantidade количество 数量""",
     "trait": """rating stars sex gender age browser country city state region province county zip
         zipcode postcode postal language lang locale timezone tz os platform version model brand
@@ -113,6 +114,9 @@ _PHONE_WORDS = _set_of(
 )
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _MEANINGLESS = re.compile(r"(?:c|col|column|field|f|v|var|x|attr|feature|spalte)?[ _]?\d+|[a-z]")
+_LAST_DIGITS = re.compile(
+    r"last[\W_]*(?:[2-6](?!\d|[\W_]*[dhmw])|four)", re.IGNORECASE
+)  # of a card
 _SHORTEST_PART = 3  # letters, of a word found inside another, `id` and `ip` aside
 
 
@@ -130,6 +134,8 @@ def meaning_of(name: str) -> Meaning | None:
     phrase = " ".join(sorted({"id" if word in _ID_WORDS else word for word in words}))
     if phrase in _PHRASES:
         return _PHRASES[phrase]
+    if _LAST_DIGITS.search(name):
+        return "trait"
     if "value" in words and words & (_BY_MEANING["event"] | {"purchase", "basket", "cart"}):
         return "amount"
     return next((meaning for meaning in _WORDS if words & _BY_MEANING[meaning]), None)

@@ -68,7 +68,10 @@ class Kinds(NamedTuple):
             own = plan.crowds and replace(
                 plan.crowds, sizes=kinds >> 32, units=kinds >> 32, times=times
             )
-            crowds.append(own.counted_by((kinds & 0xFFFFFFFF) >> 1) if own and plan.finer else own)
+            if own and plan.finer:
+                addresses = bool(self.census.public[plan.finer].any())
+                own = own.counted_by((kinds & 0xFFFFFFFF) >> 1, addresses=addresses)
+            crowds.append(own)
         kinds = np.concatenate([own.kinds for own in self.histograms])
         return crowds, np.array([len(own.kinds) for own in self.histograms]), kinds & 1 == 1
 

@@ -57,7 +57,7 @@ def test_row_order_changes_nothing():
 
 PLACEHOLDERS = """unknown|N/A|(not set)|undefined|[object Object]|NULL|\\N|#N/A|-|???|0.0.0.0|::
 |00000000-0000-0000-0000-000000000000|02:00:00:00:00:00|000-000-0000|(999) 999-9999|0x00000000
-|noemail@example.org|0|-1""".replace("\n", "").split("|")
+|noemail@example.org|XXXX-XXXX-XXXX-XXXX|0|-1""".replace("\n", "").split("|")
 
 
 def test_placeholders_link_nobody():

@@ -39,11 +39,12 @@ class Crowds:
     in_small: float  # the share of accounts in crowds of three up to a household
     in_large: float
     public: bool  # strangers often share a value, as they do a carrier's address
-    has_finer: bool = False
+    is_subnet: bool = False  # its units are addresses
     times: Longs | None = None  # how many values each entry stands for
 
-    def counted_by(self, units: Longs) -> "Crowds":
-        return replace(self, units=np.minimum(self.units, units), has_finer=True)
+    def counted_by(self, units: Longs, *, addresses: bool) -> "Crowds":
+        fewest = np.minimum(self.units, units)
+        return replace(self, units=fewest, is_subnet=self.is_subnet or addresses)
 
     @property
     def personal(self) -> bool:
@@ -72,6 +73,8 @@ class Crowds:
         if self.public:
             lone &= self.units > household_size(*rest) + 1  # a household and a stranger
             lone[lone] = self._on_comparable_crowds(lone) <= PUBLIC_ACCOUNTS
+        elif not self.personal:  # a city is no stranger for having many postcodes
+            lone &= self.sizes > _end_of_tail(self.sizes[~explained], rest[1])
         return np.asarray(lone)
 
     def _times(self, marked: Mask) -> Longs | None:
@@ -89,7 +92,7 @@ class Crowds:
     def _on_comparable_crowds(self, lone: Mask) -> Longs:
         """Accounts with an address each count less: a carrier would have put many on one."""
         sizes = self.sizes[lone]
-        weights = np.minimum(sizes / self.units[lone] / 2, 1) ** 2 if self.has_finer else 1.0
+        weights = np.minimum(sizes / self.units[lone] / 2, 1) ** 2 if self.is_subnet else 1.0
         accounts = sizes * weights * (1 if self.times is None else self.times[lone])
         order = np.argsort(sizes)
         totals = np.r_[0, np.cumsum(accounts[order])]

@@ -123,7 +123,8 @@ def _crowds(
         return None
     crowds = measure_crowds(graph, public=public)
     for finer in restating.finer_than(index, links.n_values, links.public, crowds.personal):
-        crowds = crowds.counted_by(count_units(graph.accounts_of, layers[finer].graph))
+        units = count_units(graph.accounts_of, layers[finer].graph)
+        crowds = crowds.counted_by(units, addresses=layers[finer].public)
     return crowds
 
 

@@ -68,12 +68,12 @@ def _choose_partners(links: Links, standing: Standing, asked: Longs, root: Codes
     overlap, fit = np.zeros(n_values, np.int32), np.zeros(n_values, np.bool_)
     seen, sample = np.empty(SAMPLE * BUSIEST + 1, np.int32), np.empty(SAMPLE, np.int32)
     best, cover = np.zeros(n_features, np.int32), np.zeros(n_features, np.int32)
-    covering = np.zeros(n_features, np.int32)
+    covering, touches = np.zeros(n_features, np.int32), np.zeros(n_features, np.int32)
     choices = []
     for value in asked:
         size = min(links.crowd[value], SAMPLE)
         n_sampled, n_seen = _count_overlaps(links, standing, value, sample, seen, overlap)
-        best[:] = cover[:] = 0
+        best[:] = cover[:] = touches[:] = 0
         covering[:] = -1
         for other in seen[:n_seen]:
             fit[other] = _may_lean(links, standing, value, other, overlap[other] / size)
@@ -82,6 +82,7 @@ def _choose_partners(links: Links, standing: Standing, asked: Longs, root: Codes
             )
         for account in sample[:n_sampled]:
             for other in at(links.values_of, account):
+                touches[links.feature[other]] += fit[other]
                 if fit[other] and covering[links.feature[other]] != account:
                     covering[links.feature[other]] = account
                     cover[links.feature[other]] += 1
@@ -89,9 +90,11 @@ def _choose_partners(links: Links, standing: Standing, asked: Longs, root: Codes
         for other in seen[:n_seen]:
             kind = links.feature[other]
             covered = fit[other] and cover[kind] > standing.least_cover[kind] * size
+            # A few accounts that take one of a kind each spread too thinly for overlaps to be even.
+            rotating = size <= 2 * HOUSEHOLD and touches[kind] == cover[kind]
             if standing.alike[value] and standing.alike[other] and 3 * overlap[other] >= size:
                 join(root, value, other)
-            elif covered and 3 * overlap[other] > best[kind]:
+            elif covered and (rotating or 3 * overlap[other] > best[kind]):
                 choices.append(value * n_values + other)
             overlap[other] = fit[other] = False
     return choices
@@ -127,10 +130,19 @@ def _may_lean(links: Links, standing: Standing, value: int, other: int, share: f
     kind, other_kind = links.feature[value], links.feature[other]
     size, other_size = links.crowd[value], links.crowd[other]
     if max(size, other_size) <= HOUSEHOLD:
-        return bool(min(size, other_size) > 2)  # pairs meet by chance, and would chain households
+        # Pairs meet by chance, and would chain households, unless both values are their own.
+        own = kind != other_kind and _is_own(links, value) and _is_own(links, other)
+        return bool((max(size, other_size) if own else min(size, other_size)) > 2)
     if min(size, other_size) <= HOUSEHOLD and standing.nested[kind, other_kind]:
         return False  # a carrier's subnet is full of addresses that a few strangers share
     lift = share * links.n_accounts / other_size
     if standing.trusted[value] or standing.trusted[other]:
         return bool(lift >= TRUSTED_LIFT)
     return bool(standing.may_pair[kind, other_kind] and lift >= LIFT and share * size > 1)
+
+
+@kernel
+def _is_own(links: Links, value: int) -> bool:
+    """Whether it is of a kind that an account has about one of, such as a card, and no address."""
+    edges = links.crowd[value] / links.reach[value]
+    return bool(not links.public[links.feature[value]] and edges < 1.5 * links.n_accounts)

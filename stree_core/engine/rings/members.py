@@ -12,6 +12,7 @@ from stree_core.engine.rings.links import Groups, Links, count_once
 PUBLIC_WORTH = 0.7  # an address says less about an account than a device does
 BUSY = 0.45  # the least that doing other things scales a hold to: rings hijack busy accounts
 LEAST_HOLD = 0.5  # of the typical account's
+DEVOTED = 0.75  # of what an account does in the group's features
 FEWEST = 4  # in a smaller group, no account is typical
 
 
@@ -22,14 +23,16 @@ def drop_bystanders(
 
     An account's hold is the number of the group's values that it touches, each feature's count
     scaled by how little else the account does in that feature. An account that is itself one of
-    the values, such as the funder of the rest, stays however busy it is.
+    the values, such as the funder of the rest, stays however busy it is. One that touches several
+    of them and does little else stays however quiet it is.
     """
     if groups.accounts.length == 0:
         return groups
     squares = weights**2
-    hold = _holds(links, groups, squares, _squares_by_feature(links, squares), always | always.T)
+    whole = _squares_by_feature(links, squares)
+    hold, devoted = _holds(links, groups, squares, whole, always | always.T)
     group = groups.accounts.owners()
-    kept = hold > LEAST_HOLD * _typical(hold, group, groups.accounts.starts)[group]
+    kept = devoted | (hold > LEAST_HOLD * _typical(hold, group, groups.accounts.starts)[group])
     shared = np.zeros(len(groups.values.items), np.bool_)
     _settle(links, groups, value_account, kept, shared)
     trimmed = Groups(groups.accounts.where(kept), groups.values.where(shared))
@@ -74,13 +77,15 @@ def _squares_by_feature(links: Links, squares: Floats) -> Floats:
 
 
 @kernel
-def _holds(links: Links, groups: Groups, squares: Floats, whole: Floats, restating: Mask) -> Floats:
-    n_features = len(links.n_values)
+def _holds(
+    links: Links, groups: Groups, squares: Floats, whole: Floats, restating: Mask
+) -> tuple[Floats, Mask]:
+    n_features, devoted = len(links.n_values), np.zeros(len(groups.accounts.items), np.bool_)
     hold, counted = np.ones(len(groups.accounts.items)), np.zeros(n_features, np.bool_)
     for group in range(len(groups.accounts.starts) - 1):
         members, first = at(groups.accounts, group), groups.accounts.starts[group]
         if len(members) >= FEWEST:
-            parts, totals = _hold_by_feature(
+            parts, touched, totals = _hold_by_feature(
                 links, members, at(groups.values, group), squares, whole
             )
             count_once(totals, restating, counted)
@@ -88,20 +93,39 @@ def _holds(links: Links, groups: Groups, squares: Floats, whole: Floats, restati
                 hold[first + member] = 0
                 for feature in range(n_features):
                     hold[first + member] += parts[member, feature] * counted[feature]
-    return hold
+                devoted[first + member] = _is_devoted(
+                    links, members[member], touched[member], totals
+                )
+    return hold, devoted
+
+
+@kernel
+def _is_devoted(links: Links, account: int, touched: Codes, totals: Floats) -> bool:
+    """An address with its subnet is one value, not several."""
+    private = addresses = inside = in_all = 0
+    for feature in range(len(totals)):
+        if totals[feature]:
+            inside += touched[feature]
+            in_all += links.degree[account, feature]
+            if links.public[feature]:
+                addresses = max(addresses, touched[feature])
+            else:
+                private += touched[feature]
+    return private + addresses > 1 and inside >= DEVOTED * in_all
 
 
 @kernel
 def _hold_by_feature(
     links: Links, members: Codes, shared: Codes, squares: Floats, whole: Floats
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Codes, Floats]:
     n_features = len(links.n_values)
     parts, totals = np.zeros((len(members), n_features)), np.zeros(n_features)
-    inside = np.zeros(n_features)
+    inside, touched = np.zeros(n_features), np.zeros((len(members), n_features), np.int32)
     for member in range(len(members)):
         for value in common(at(links.values_of, members[member]), shared):
             feature = links.feature[value]
             inside[feature] += squares[value]
+            touched[member, feature] += 1
             parts[member, feature] += PUBLIC_WORTH if links.public[feature] else 1.0
         for feature in range(n_features):
             if inside[feature]:
@@ -109,4 +133,4 @@ def _hold_by_feature(
                 parts[member, feature] *= max(focus, BUSY)
                 totals[feature] += parts[member, feature]
                 inside[feature] = 0
-    return parts, totals
+    return parts, touched, totals

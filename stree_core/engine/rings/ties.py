@@ -36,7 +36,8 @@ def standing_of(
         eligible=small | _marked(crowds, lengths, lambda own, _: own.large(), alike),
         trusted=small | _marked(crowds, lengths, Crowds.outstanding, np.zeros_like(alike)),
         alike=alike,
-        may_pair=np.outer(personal, personal) & ~always & ~always.T,
+        # A carrier's addresses all draw on the same customers, and so overlap far beyond chance.
+        may_pair=np.outer(personal, personal) & ~always & ~always.T & ~np.outer(public, public),
         nested=np.outer(public, public) & (always | always.T),
         least_cover=(1 + usual) / 2,
     )

@@ -14,7 +14,7 @@ function button(label, onClick, className = "") {
 // `act` is absent in a report, where the card only informs.
 function nodeCard(node, act, close) {
   const { kind, heading, facts, names, count } = node.card;
-  const why = Object.assign(element("input", ""), { placeholder: "Reason to ignore (optional)" });
+  const why = Object.assign(element("input", ""), { placeholder: "Why? (optional)" });
   why.onkeydown = (event) => event.stopPropagation(); // the page has shortcuts of its own
   const feature = node.symbol ? kind : null;
   const ask = (label, action, name, style) =>

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from stree_core.analysis.evidence import Group
-from stree_core.analysis.explain import strength_meaning, why_outside
+from stree_core.analysis.explain import overlooked, strength_meaning, why_outside
 from stree_core.casework import Status, Verdicts
 from stree_core.engine.arrays import Longs
 from stree_core.ui.navigation import go_to, select_ring, selected_ring
@@ -68,8 +68,9 @@ def _show_nothing(view: View) -> None:
         st.subheader("No ring reaches the boundary", anchor=False, text_alignment="center")
         outside = len(view.cut.rings.inside)
         near = f"Smaller or fainter groups outside it: {outside:,}. " if outside else ""
+        outlook = " ".join(overlooked(view.cut)) or "That may be good news."
         st.caption(
-            f"That may be good news. {near}Lower the boundary on the Tune page, "
+            f"{outlook} {near}Lower the boundary on the Tune page, "
             "or add features on the Data page.",
             text_alignment="center",
         )

@@ -32,7 +32,12 @@ def settle_selection(verdicts: Verdicts, queue: Longs, *, refiltered: bool) -> s
     ring = cut.rings.find(wanted or "")
     if wanted and ring is None:
         ring = _successor(cut, wanted)
-        notice = f"No ring is called {literal(shortened(wanted))} with the present settings."
+        name = literal(shortened(wanted))
+        notice = (
+            f"Ring {name} has changed or gone, with the new settings."
+            if selections(_LastShown).ring == wanted
+            else f"No ring is called {name} with the present settings."
+        )
         notice += _ANOTHER if ring is None else " This one holds most of its members."
     if ring is None or (refiltered and ring not in queue):
         waiting = np.r_[queue[verdicts.rings_with(queue, ["open"])], queue[:1]]

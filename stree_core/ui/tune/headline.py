@@ -4,6 +4,7 @@ import numpy as np
 import streamlit as st
 
 from stree_core.analysis.cut import Cut
+from stree_core.analysis.explain import overlooked
 from stree_core.analysis.moves import Move, Surplus, count_rings
 from stree_core.analysis.ring_cut import STRENGTHS, RingCut
 from stree_core.analysis.wording import counted
@@ -28,7 +29,7 @@ def show_headline(view: View, move: Move | None) -> None:
             "Review the rings", type="primary", icon=icon, icon_position="right", disabled=not rings
         ):
             go_to("rings")
-    for note in view.analysis.notes:
+    for note in (*view.analysis.notes, *overlooked(view.cut)):
         st.caption(f":material/info: {literal(note)}")
 
 

@@ -167,5 +167,9 @@ def _chance_judgement(real: Flagged, chance: Flagged) -> str:
         return (
             f"Chance flags nobody on several values. Your data has {counted(own, 'such account')}."
         )
-    share = "no fewer than" if dealt >= own else f"{percent(dealt / own)} of those"
-    return f"Chance flags {counted(dealt, 'account')} on several values: {share} in your data."
+    mine = real.on_several_values
+    beyond = int((mine.thickness > chance.on_several_values.thickest).sum())
+    return (
+        f"Chance flags {counted(dealt, 'account')} on several values. Thicker than any ring that "
+        f"it made: {beyond:,} of your {counted(mine.rings, 'such ring')}."
+    )

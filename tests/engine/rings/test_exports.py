@@ -1,0 +1,113 @@
+"""The ring method on synthetic logs shaped like real exports, with every role guessed."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import stree_core
+from stree_core.analysis.explain import overlooked
+from stree_core.analysis.settings import Boundary, Tuning
+from tests.analysis.samples import analysis_of
+
+SEEDS = (21, 22)
+
+
+def address(rng):
+    return ".".join(map(str, rng.integers(1, 224, 4)))
+
+
+def logins(seed, rings=(), mobile=0.1, office=0.0, homes=2000):
+    """Households, some of whom also log in through a carrier's pool or from one office."""
+    rng, rows = np.random.default_rng(seed), []
+    for home in range(homes):
+        own, size = address(rng), rng.choice([1, 2, 3, 4, 5], p=[0.7, 0.18, 0.06, 0.04, 0.02])
+        for person in range(size):
+            devices = [f"d{home}-{person}", *[f"t{home}"] * (rng.random() < 0.5)]
+            is_mobile, is_staff = rng.random(2) < [mobile, office]
+            for turn in range(rng.integers(2, 12)):
+                ip = (
+                    f"172.58.{rng.integers(3)}.{rng.integers(5)}" if is_mobile and turn % 2 else own
+                )
+                ip = "203.0.113.9" if is_staff and not turn else ip
+                rows.append((f"u{home}-{person}", devices[rng.integers(len(devices))], ip))
+    for ring, size in enumerate(rings):
+        ips = [address(rng) for _ in range(4)]
+        for member in np.repeat(range(size), rng.integers(2, 9, size)):
+            rows.append((f"ring{ring}-{member}", f"r{ring}-{rng.integers(3)}", rng.choice(ips)))
+    return pd.DataFrame(rows, columns=["user_id", "device_id", "ip"])
+
+
+def orders(seed, homes=2500):
+    """Households share an address, and some a card. The largest towns have many postcodes."""
+    rng, rows, odds = np.random.default_rng(seed), [], 1 / np.arange(1, 301)
+    for home, town in enumerate(rng.choice(300, homes, p=odds / odds.sum())):
+        postcode = f"{town}-{rng.integers(max(1, 20 // (town + 1)))}"
+        for person in range(rng.choice([1, 2, 3, 4], p=[0.75, 0.17, 0.05, 0.03])):
+            card = f"c{home}" if rng.random() < 0.4 else f"c{home}-{person}"
+            rows.append((f"u{home}-{person}", card, f"{home} High St", f"Town {town}", postcode))
+    return pd.DataFrame(rows, columns=["user_id", "card", "address", "city", "postcode"])
+
+
+def flagged(rows, **options):
+    return set(stree_core.detect(rows, **options).accounts.query("flagged")["account"])
+
+
+def members(rows):
+    return {name for name in rows["user_id"] if name.startswith("ring")}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("mobile", [0.05, 0.2])
+def test_quiet_members_are_found_and_a_carriers_customers_are_not(seed, mobile):
+    rows = logins(seed, [40, 25, 12], mobile)
+    assert flagged(rows) == members(rows)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_large_office_is_a_hub_although_each_has_a_device(seed):
+    assert not flagged(logins(seed, mobile=0, office=0.07))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_city_with_many_postcodes_is_no_ring(seed):
+    assert not flagged(orders(seed), features=["city", "postcode"])
+
+
+@pytest.mark.parametrize("uses", [[(1, 6), (3, 0), (1, 4)], [(1, 4), (3, 0)], [(1, 1), (3, 3)]])
+def test_a_small_ring_that_spreads_unevenly_over_cards_and_addresses_is_whole(uses):
+    pairs = [
+        (f"rc{card}", f"{place} Low St")
+        for card, counts in enumerate(uses)
+        for place in np.repeat([0, 1], counts)
+    ]
+    ring = pd.DataFrame(pairs, columns=["card", "address"])
+    rows = pd.concat([orders(21), ring.assign(user_id=[f"ring{n}" for n in ring.index])])
+    assert [set(found.accounts) for found in stree_core.detect(rows).rings] == [members(rows)]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_burst_on_one_product_is_found_with_a_window(seed):
+    rng, odds = np.random.default_rng(seed), 1 / np.arange(5, 1505)
+    users = np.repeat(np.arange(5000), np.minimum(1 + rng.pareto(1.2, 5000), 80).astype(int))
+    products = [*rng.choice(1500, len(users), p=odds / odds.sum()), *[700] * 24]
+    minutes = [*rng.integers(260_000, size=len(users)), *rng.integers(5000, 5300, size=24)]
+    names = [*(f"u{user}" for user in users), *(f"ring{n}" for n in range(24))]
+    times = np.datetime64("2025-01-01T00:00") + np.array(minutes)
+    rows = pd.DataFrame({"user_id": names, "product_id": products, "time": times})
+    assert flagged(rows, features=["product_id+window(time,6h)"]) == members(rows)
+
+
+@pytest.mark.parametrize("rings", [(), (6,)])
+def test_a_thick_ring_of_household_size_is_pointed_out(rings):
+    rows = logins(21, rings)
+    analysis = analysis_of(rows, "user_id", ["device_id", "ip"])
+    notes = overlooked(analysis.cut(Tuning()))
+    assert ["A depth of 6" in note for note in notes] == [True] * len(rings)
+    assert not overlooked(analysis.cut(Tuning(Boundary(depth=7))))
+
+
+def test_last_digits_and_latencies_link_nobody():
+    rows, rng = orders(21), np.random.default_rng(0)
+    rows["card_last4"] = rng.integers(1000, 10_000, len(rows))
+    rows["latency_ms"] = rng.integers(40, 900, len(rows))
+    assert list(stree_core.detect(rows).feature_scores) == ["address", "card"]
