@@ -26,7 +26,7 @@ class Plan(NamedTuple):
 
     crowds: Crowds | None  # by size alone; None for objects
     finer: list[int]
-    bars: Floats | None  # the likeness to beat; None where no account has two values
+    bars: Floats | None  # the likeness to beat; None where likeness says nothing
 
 
 class Measured(NamedTuple):
@@ -84,7 +84,8 @@ def plan_measures(network: SpreadNetwork, restating: Restating) -> list[Plan]:
         crowds = crowds_among(sizes, crowded, public=census.public[index], times=times)
         finer = restating.finer_than(index, census.n_values, census.public, crowds.personal)
         several = census.n_edges[index] > census.present[index] and edges.any()
-        plans.append(Plan(crowds, finer, _bars(network, index, edges) if several else None))
+        bars = _bars(network, index, edges) if several and not crowds.categorical else None
+        plans.append(Plan(crowds, finer, bars))
     return plans
 
 

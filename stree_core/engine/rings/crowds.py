@@ -15,6 +15,7 @@ from stree_core.engine.graph import Graph, Lists
 
 HOUSEHOLD = 6  # where small groups are common, up to this many accounts are taken as one
 RARE = 0.1  # of accounts: if fewer are in crowds of three or more, every large crowd is news
+CLIFF = 6  # times fewer crowds of the next sizes
 TAIL_RANKS = (8, 32)
 TAIL_SPAN = 8
 COMPARABLE = 2  # times a crowd's size
@@ -51,6 +52,11 @@ class Crowds:
         """Whether accounts, rings and hubs aside, have a value to themselves or their household."""
         return self.in_small < 1 / 3 and self.in_large < (1 / 2 if self._runs_on() else 3 / 4)
 
+    @property
+    def categorical(self) -> bool:
+        """Whether nearly every value has a crowd, as among browsers, so that all look alike."""
+        return 10 * _count(self.sizes <= HOUSEHOLD, self.times) < _count(self.sizes > 0, self.times)
+
     def small(self) -> Mask:
         """Crowds of up to a household, where those do not come about by chance."""
         telling = self.personal and not (self.public and self._runs_on())
@@ -82,12 +88,22 @@ class Crowds:
 
     def _runs_on(self, explained: Mask | None = None) -> bool:
         """Whether sizes run on past a household's with no cliff, as when crowds form by chance."""
+        if not self.public and self._has_cliff:
+            return False
         below = _count(self.sizes == HOUSEHOLD - 1, self.times)
         beyond = self.sizes >= HOUSEHOLD
         if explained is not None:
             beyond &= ~explained
         just_beyond = _count(self.sizes[beyond] <= 1.5 * HOUSEHOLD, self._times(beyond))
         return just_beyond >= max(3, _count(beyond, self.times) / 5, below / 4)
+
+    @property
+    def _has_cliff(self) -> bool:
+        """Whether households end abruptly at some size. What lies beyond may be rings' own."""
+        few = self.sizes <= HOUSEHOLD + 2
+        counts = np.bincount(self.sizes[few], self._times(few), HOUSEHOLD + 3)
+        last, following = counts[3:-2], (counts[4:-1] + counts[5:]) / 2
+        return bool(((last >= 10) & (CLIFF * following <= last)).any())
 
     def _on_comparable_crowds(self, lone: Mask) -> Longs:
         """Accounts with an address each count less: a carrier would have put many on one."""

@@ -95,8 +95,8 @@ def _tied_groups(
 ) -> Groups:
     crowds = [_crowds(layers, links, index, restating) for index in range(len(layers))]
     beyond_chance = [
-        _alike_within(layer, own, alike if len(layers) == 1 else None)
-        for layer, own in zip(layers, _per_layer(links, weights), strict=True)
+        _alike_within(layer, sizes, own, alike if len(layers) == 1 else None)
+        for layer, sizes, own in zip(layers, crowds, _per_layer(links, weights), strict=True)
     ]
     pairs = zip(layers, crowds, strict=True)
     usual = np.array([accounts_on(layer.graph, own.small()) if own else 0 for layer, own in pairs])
@@ -128,9 +128,11 @@ def _crowds(
     return crowds
 
 
-def _alike_within(layer: Layer, weights: Floats, known: Floats | None) -> Mask:
+def _alike_within(
+    layer: Layer, crowds: Crowds | None, weights: Floats, known: Floats | None
+) -> Mask:
     """Likeness within one feature, so that noise in the others cannot dilute it."""
-    if not layer.resource or layer.graph.values_of.sizes().max(initial=0) < 2:
+    if not crowds or crowds.categorical or layer.graph.values_of.sizes().max(initial=0) < 2:
         return np.zeros(layer.graph.n_values, np.bool_)
     alike = likeness(layer.graph, weights) if known is None else known
     return alike_beyond_chance(layer.graph, weights, alike)

@@ -23,8 +23,8 @@ def drop_bystanders(
 
     An account's hold is the number of the group's values that it touches, each feature's count
     scaled by how little else the account does in that feature. An account that is itself one of
-    the values, such as the funder of the rest, stays however busy it is. One that touches several
-    of them and does little else stays however quiet it is.
+    the values, such as the funder of the rest, stays however busy it is. One that does little else
+    stays however quiet it is.
     """
     if groups.accounts.length == 0:
         return groups
@@ -101,7 +101,7 @@ def _holds(
 
 @kernel
 def _is_devoted(links: Links, account: int, touched: Codes, totals: Floats) -> bool:
-    """An address with its subnet is one value, not several."""
+    """One address is not enough, with or without its subnet."""
     private = addresses = inside = in_all = 0
     for feature in range(len(totals)):
         if totals[feature]:
@@ -111,7 +111,7 @@ def _is_devoted(links: Links, account: int, touched: Codes, totals: Floats) -> b
                 addresses = max(addresses, touched[feature])
             else:
                 private += touched[feature]
-    return private + addresses > 1 and inside >= DEVOTED * in_all
+    return (private > 0 or addresses > 1) and inside >= DEVOTED * in_all
 
 
 @kernel

@@ -111,3 +111,28 @@ def test_last_digits_and_latencies_link_nobody():
     rows["card_last4"] = rng.integers(1000, 10_000, len(rows))
     rows["latency_ms"] = rng.integers(40, 900, len(rows))
     assert list(stree_core.detect(rows).feature_scores) == ["address", "card"]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_categories_that_vary_from_row_to_row_make_no_ring(seed):
+    rows, rng = logins(seed, [25], homes=3500), np.random.default_rng(seed)
+    rows["browser"] = rng.choice(6, len(rows), p=[0.5, 0.25, 0.1, 0.08, 0.05, 0.02])
+    rows["year"] = rng.integers(55, size=len(rows))
+    features = [f"{name}:resource" for name in ("device_id", "ip", "browser", "year")]
+    assert flagged(rows, features=features) == members(rows)
+
+
+def test_a_rings_own_small_crowds_do_not_pass_for_a_tail_of_households():
+    sizes = [1] * 1400 + [2] * 70 + [3] * 45 + [4] * 15 + [7, 8, 8, 9, 9, 12, 20]
+    devices = np.repeat(range(len(sizes)), sizes)
+    names = [f"{'ring' if sizes[own] > 6 else 'u'}{n}" for n, own in enumerate(devices)]
+    rows = pd.DataFrame({"user_id": names, "device_id": [f"d{own}" for own in devices]})
+    assert flagged(rows) == members(rows)
+
+
+def test_an_account_whose_only_device_is_the_rings_is_a_member():
+    own = [(f"u{n}", f"d{n}") for n in range(2000)]
+    busy = [(f"ring{n}", f"shared{k}") for n in range(15) for k in range(3)]
+    quiet, passing = [(f"ring{15 + k}", f"shared{k}") for k in range(3)], [("u1", "shared0")]
+    rows = pd.DataFrame(own + busy + quiet + passing, columns=["user_id", "device_id"])
+    assert flagged(rows, features=["device_id:resource"]) == members(rows)
