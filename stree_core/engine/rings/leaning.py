@@ -92,6 +92,7 @@ def _choose_partners(links: Links, standing: Standing, asked: Longs, root: Codes
             covered = fit[other] and cover[kind] > standing.least_cover[kind] * size
             # A few accounts that take one of a kind each spread too thinly for overlaps to be even.
             rotating = size <= 2 * HOUSEHOLD and touches[kind] == cover[kind]
+            rotating &= kind != links.feature[value]
             if standing.alike[value] and standing.alike[other] and 3 * overlap[other] >= size:
                 join(root, value, other)
             elif covered and (rotating or 3 * overlap[other] > best[kind]):
