@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from stree_core.analysis.cut import Cut
+from stree_core.analysis.cut import SCORE_DECIMALS, Cut
 from stree_core.analysis.forest_cut import ForestCut
 from stree_core.engine.arrays import Codes, Floats, Longs, offsets
 
@@ -41,8 +41,8 @@ def feature_shares(cut: Cut) -> Floats:
 
 
 def accounts_page(cut: Cut, accounts: Codes, start: int, stop: int) -> pa.Table:
-    """Rows `start` to `stop` of these accounts, highest score first."""
-    own = accounts[top(cut.scores[accounts], stop)[start:]]
+    """Rows `start` to `stop` of these accounts, in the order of the exported list."""
+    own = accounts[top(cut.scores[accounts].round(SCORE_DECIMALS), stop)[start:]]
     names = cut.network.accounts.take(own)
     return pa.table({"account": names, "score": cut.scores[own], "reason": cut.reasons(own)})
 

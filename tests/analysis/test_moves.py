@@ -62,3 +62,10 @@ def test_a_few_accounts_get_the_reasons_that_they_have_in_the_whole_list(name, m
     cut = sample(name, method).cut(Tuning())
     everyone = cut.ranked_accounts(everyone=True)
     assert cut.reasons(everyone[::40]).to_pylist() == cut.reasons(everyone).to_pylist()[::40]
+
+
+def test_scores_that_are_equal_as_shown_are_paged_by_account():
+    cut = sample("signups").cut(Tuning(Boundary(depth=1)))
+    ranked = cut.ranked_accounts()
+    page = accounts_page(cut, np.sort(ranked), 0, len(ranked))
+    assert page["account"].to_pylist() == cut.network.accounts.take(ranked).to_pylist()
