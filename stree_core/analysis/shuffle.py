@@ -21,9 +21,12 @@ _REPAIR_ROUNDS = 30
 
 
 class Tally(NamedTuple):
-    rings: int
     accounts: int  # those whose best ring is of this kind
     thickness: Floats  # of each ring
+
+    @property
+    def rings(self) -> int:
+        return len(self.thickness)
 
     @property
     def thickest(self) -> float:
@@ -90,7 +93,7 @@ def _among(keys: Longs, ascending: Longs) -> Mask:
 def _flagged(cut: Cut, related: list[Family]) -> Flagged:
     single, best = _on_one_value(cut, related), cut.best_ring[cut.flagged]
     tallies = [
-        Tally(int(kind.sum()), int(kind[best].sum()), cut.rings.thickness[kind])
+        Tally(int(kind[best].sum()), cut.rings.thickness[kind])
         for kind in (cut.rings.inside & ~single, cut.rings.inside & single)
     ]
     return Flagged(*tallies)
