@@ -19,12 +19,12 @@ from typing import Any, NamedTuple
 from sample_data import make_signups
 from stree_core.analysis.build import Analysis, analyse
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.dial import moved
-from stree_core.analysis.moves import Move, accounts_page, count_rings, rings_page
 from stree_core.analysis.settings import METHODS, Tuning
-from stree_core.analysis.spread import Spread
-from stree_core.export.boundary_chart import boundary_chart
-from stree_core.export.palette import LIGHT
+from stree_core.analysis.thresholds import moved
+from stree_core.charts.boundary_chart import boundary_chart
+from stree_core.charts.palette import LIGHT
+from stree_core.charts.scatter import Spread
+from stree_core.tuning.moves import Move, accounts_page, count_rings, rings_page
 from tests.browser.analysed import save_analysed
 
 CORE_TARGET, SCREEN_TARGET = 0.1, 1.0  # seconds

@@ -11,11 +11,11 @@ import pyarrow as pa
 
 from stree_core.analysis.build import bicliques_of, encode_log
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.evidence import Group
 from stree_core.analysis.extract import analyse_log_or_extract
 from stree_core.analysis.listing import list_bicliques
 from stree_core.analysis.prepare import Given, GivenRoles, Prepared, read_and_guess, warnings
 from stree_core.analysis.settings import Boundary, Method, Settings, Tuning
+from stree_core.explain.evidence import Group
 from stree_core.features import parse_feature
 from stree_core.ingest import ReadOptions, open_source
 

@@ -1,1 +1,1 @@
-"""Build once, cut at a boundary, explain, and compare with labels."""
+"""Settings, an analysis that is built once, and its cut at a boundary."""

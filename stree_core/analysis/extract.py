@@ -27,9 +27,9 @@ from stree_core.engine.rings.links import Groups
 from stree_core.engine.rings.weigh import Weighed
 from stree_core.errors import InputError
 from stree_core.features import CodedFeature, CodedLog, Ignored
-from stree_core.features.column import TEXT, Column, as_codes
-from stree_core.features.labels import account_labels
-from stree_core.features.times import read_times
+from stree_core.features.coding.column import TEXT, Column, as_codes
+from stree_core.features.coding.labels import account_labels
+from stree_core.features.derive.times import read_times
 from stree_core.ingest import Log
 from stree_core.ingest.log import EVIDENCE_KEY
 from stree_core.progress import Progress, silent

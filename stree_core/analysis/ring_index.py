@@ -5,10 +5,10 @@ import pyarrow as pa
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.forest_cut import ForestCut
-from stree_core.analysis.neighbours import accounts_touching
 from stree_core.analysis.ring_cut import RingCut
 from stree_core.engine.arrays import Codes, Longs
 from stree_core.engine.graph import Lists
+from stree_core.explain.neighbours import accounts_touching
 
 
 def count_accounts(cut: Cut, accounts: Codes) -> Longs:

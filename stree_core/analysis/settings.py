@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Any, Literal
 
 from stree_core.errors import InputError
-from stree_core.features.roles import MODES, Feature, Ignored, Roles
+from stree_core.features.roles.model import MODES, Feature, Ignored, Roles
 from stree_core.ingest.log import ReadOptions
 
 Method = Literal["rings", "forest"]

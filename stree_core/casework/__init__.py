@@ -1,12 +1,12 @@
 """What outlasts a run: datasets, settings, verdicts and ignore lists."""
 
+from stree_core.casework.account_verdicts import STATUSES, VERDICTS, Status
 from stree_core.casework.datasets import Dataset
 from stree_core.casework.faults import WorkspaceError
 from stree_core.casework.history import Entry
 from stree_core.casework.ignore_list import IgnoreItem, IgnoreList
 from stree_core.casework.seen_ring import SeenRing, VerdictConflict
 from stree_core.casework.series import Casework
-from stree_core.casework.standing import STATUSES, VERDICTS, Status
 from stree_core.casework.verdicts import RingVerdict, Verdicts
 from stree_core.casework.workspace import Workspace, default_folder
 

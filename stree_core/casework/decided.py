@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from stree_core.casework.account_verdicts import CONFIRMED, DISMISSED, IN_PROGRESS, OPEN
 from stree_core.casework.history import Entry
-from stree_core.casework.standing import CONFIRMED, DISMISSED, IN_PROGRESS, OPEN
 from stree_core.casework.verdicts import Verdicts
 from stree_core.engine.arrays import Longs
 

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.network import FeatureGraph, Network
+from stree_core.casework.account_verdicts import CONFIRMED, IN_PROGRESS, OPEN
 from stree_core.casework.overlap import Members, codes_in, mask_of
-from stree_core.casework.standing import CONFIRMED, IN_PROGRESS, OPEN
 from stree_core.casework.verdicts import Verdicts
 from stree_core.engine.arrays import Codes, Longs, Mask
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stree_core.analysis.cut import Cut
+from stree_core.casework.account_verdicts import CLEARED, CONFIRMED, NEW, NO_VERDICT, OPEN, Standing
 from stree_core.casework.overlap import (
     Overlaps,
     among,
@@ -17,7 +18,6 @@ from stree_core.casework.overlap import (
     ring_members,
     ring_values,
 )
-from stree_core.casework.standing import CLEARED, CONFIRMED, NEW, NO_VERDICT, OPEN, Standing
 from stree_core.engine.arrays import Codes, Longs, Mask
 
 

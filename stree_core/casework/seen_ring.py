@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.evidence import Group
+from stree_core.casework.account_verdicts import STATUSES, Status
 from stree_core.casework.history import Entry, Kind, in_force
 from stree_core.casework.overlap import follows_entry
-from stree_core.casework.standing import STATUSES, Status
 from stree_core.errors import InputError
+from stree_core.explain.evidence import Group
 
 if TYPE_CHECKING:
     from stree_core.casework.series import Casework

@@ -9,10 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from stree_core.analysis.cut import Cut
-from stree_core.casework.history import Entry, with_undos
-from stree_core.casework.matching import Matching
-from stree_core.casework.seen_ring import SeenRing, ring_content
-from stree_core.casework.standing import (
+from stree_core.casework.account_verdicts import (
     CLEARED,
     CONFIRMED,
     DISMISSED,
@@ -23,6 +20,9 @@ from stree_core.casework.standing import (
     Status,
     standing_of,
 )
+from stree_core.casework.history import Entry, with_undos
+from stree_core.casework.matching import Matching
+from stree_core.casework.seen_ring import SeenRing, ring_content
 from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.errors import InputError
 from stree_core.features import NONE

@@ -14,12 +14,12 @@ import pyarrow as pa
 
 from stree_core.analysis.settings import Settings
 from stree_core.analysis.wording import listed
+from stree_core.casework.account_verdicts import standing_of
 from stree_core.casework.datasets import Dataset, DatasetFiles, read_datasets
 from stree_core.casework.faults import WorkspaceError, explaining_faults
 from stree_core.casework.history import History
 from stree_core.casework.relating import CHOSEN, Newcomer, Relation
 from stree_core.casework.series import Casework
-from stree_core.casework.standing import standing_of
 from stree_core.casework.store import STORE_NAME, Store, now, storable
 from stree_core.errors import InputError
 from stree_core.features import Ignored

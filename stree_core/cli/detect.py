@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import pyarrow as pa
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.explain import overlooked
 from stree_core.analysis.extract import analyse_log_or_extract
 from stree_core.analysis.prepare import Prepared
 from stree_core.analysis.settings import Boundary, Settings, Tuning
@@ -22,6 +21,7 @@ from stree_core.cli.statements import (
 )
 from stree_core.cli.streams import check_outputs, inputs_of, save, save_table
 from stree_core.errors import InputError
+from stree_core.explain.reasons import overlooked
 from stree_core.export.accounts import accounts_export
 from stree_core.export.excel_table import SHEET_ROWS, count_sheets
 from stree_core.ingest import ReadOptions, Source, open_source

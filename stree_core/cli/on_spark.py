@@ -23,12 +23,12 @@ from stree_core.errors import InputError
 from stree_core.export.files import replacing
 from stree_core.export.tables import Pieces
 from stree_core.ingest import open_source
+from stree_core.spark.distributed import Limits, Spread
 from stree_core.spark.extract import gather_extract
 from stree_core.spark.outcome import Listing, list_accounts
 from stree_core.spark.reading import Split, plan_splits, sample_of
 from stree_core.spark.run import Run, run_on_spark
 from stree_core.spark.session import spark_context
-from stree_core.spark.spread import Limits, Spread
 
 LIMITS = Limits()
 

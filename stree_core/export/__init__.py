@@ -1,1 +1,1 @@
-"""Results as files and drawings. Import from the modules: some of them are slow to load."""
+"""Results as files and reports. Import from the modules: some of them are slow to load."""

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from xml.sax.saxutils import escape
 
-from stree_core.analysis.evidence import Group
+from stree_core.explain.evidence import Group
 
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ATTRIBUTES = {

@@ -5,24 +5,26 @@ import hashlib
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from importlib.metadata import version
+from importlib.resources import files
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from stree_core.analysis.activity import Activity, activity, members_table
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.evidence import Group
-from stree_core.analysis.explain import strength_meaning, why_outside
-from stree_core.analysis.neighbours import Surroundings
 from stree_core.analysis.wording import counted, listed
 from stree_core.casework import VERDICTS, Entry, RingVerdict, Verdicts
-from stree_core.export.graph import asset, draw_graph, graph_script
-from stree_core.export.palette import LIGHT
-from stree_core.export.timeline import Series, timeline_panels
+from stree_core.charts.graph import asset, draw_graph, graph_script
+from stree_core.charts.palette import LIGHT
+from stree_core.charts.timeline import Series, timeline_panels
+from stree_core.explain.activity import Activity, activity, members_table
+from stree_core.explain.evidence import Group
+from stree_core.explain.neighbours import Surroundings
+from stree_core.explain.reasons import strength_meaning, why_outside
 
 MOST_ROWS = 10_000  # of each table
+_TEMPLATE = files("stree_core.export") / "assets" / "report.html"
 _DRAW = (
     'drawGraph(document.getElementById("graph"), '
     'JSON.parse(document.getElementById("content").textContent));'
@@ -60,7 +62,7 @@ def _render(**content: Any) -> bytes:
     script = f"{graph_script()}\n{_DRAW}"
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     environment = Environment(autoescape=True, trim_blocks=True, undefined=StrictUndefined)
-    page = environment.from_string(asset("report.html")).render(
+    page = environment.from_string(_TEMPLATE.read_text("utf-8")).render(
         content, palette=LIGHT, graph_css=asset("graph.css"), script=script, script_hash=digest
     )
     return page.encode()

@@ -1,13 +1,10 @@
 """Columns to integer codes, and guesses at what each column is for."""
 
-from stree_core.features.addresses import read_range
-from stree_core.features.coded import NONE, CodedFeature, CodedLog, SetAside
-from stree_core.features.derivations import DERIVATIONS, Derivation
-from stree_core.features.encoding import encode
-from stree_core.features.guess import Guess, guess_roles
-from stree_core.features.profile import ColumnProfile, profile_columns
-from stree_core.features.roles import MODES, Feature, Ignored, Mode, Roles
-from stree_core.features.spelling import (
+from stree_core.features.coding.coded import NONE, CodedFeature, CodedLog, SetAside
+from stree_core.features.coding.encoding import encode
+from stree_core.features.derive.addresses import read_range
+from stree_core.features.derive.derivations import DERIVATIONS, Derivation
+from stree_core.features.derive.spelling import (
     Part,
     build_feature,
     columns_in_use,
@@ -16,8 +13,11 @@ from stree_core.features.spelling import (
     parts_of,
     source_columns,
 )
-from stree_core.features.suggestions import Suggestion
-from stree_core.features.times import TIME_FORMATS
+from stree_core.features.derive.times import TIME_FORMATS
+from stree_core.features.roles.guess import Guess, guess_roles
+from stree_core.features.roles.model import MODES, Feature, Ignored, Mode, Roles
+from stree_core.features.roles.profile import ColumnProfile, profile_columns
+from stree_core.features.roles.suggestions import Suggestion
 
 __all__ = [
     "DERIVATIONS",

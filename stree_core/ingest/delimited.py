@@ -24,7 +24,7 @@ from stree_core.ingest.encoding import Encoding, detect_encoding
 from stree_core.ingest.files import File, new_path
 from stree_core.ingest.layout import HEAD_ROWS, find_layout
 from stree_core.ingest.log import Log, ReadOptions, rejected_table
-from stree_core.ingest.sieve import Sieve, footer_lines
+from stree_core.ingest.row_filter import Sieve, footer_lines
 from stree_core.ingest.text import BLOCK_BYTES, is_utf8, line_blocks, too_long
 
 

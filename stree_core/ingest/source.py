@@ -15,8 +15,8 @@ from stree_core.ingest.files import File, Unpacker, to_file
 from stree_core.ingest.formats import open_file, open_frame
 from stree_core.ingest.limits import check_columns
 from stree_core.ingest.log import EVIDENCE_KEY, EXTRACT_NOTE, Log, Part, ReadOptions, Upload
+from stree_core.ingest.memory_estimate import check_room
 from stree_core.ingest.names import find_column, fold, listing
-from stree_core.ingest.room import check_room
 from stree_core.ingest.typed import parquet_evidence
 
 if TYPE_CHECKING:

@@ -14,8 +14,8 @@ from stree_core.analysis.ids import Keys
 from stree_core.engine.arrays import Codes, Floats, Longs
 from stree_core.engine.graph import Graph, Lists
 from stree_core.engine.tree import Tree, build_tree
-from stree_core.spark.pieces import compacted, entries_of, joined_fields
-from stree_core.spark.spread import Spread, by_task
+from stree_core.spark.distributed import Spread, by_task
+from stree_core.spark.subgraphs import compacted, entries_of, joined_fields
 
 LONGEST_TRUNK = 16
 

@@ -15,10 +15,10 @@ from stree_core.engine.rings.blocks import allowed_work, grow_with
 from stree_core.engine.rings.growth import OUTSIZE, TURNS, make_scratch
 from stree_core.engine.rings.links import Groups
 from stree_core.engine.rings.seeds import Seeds
+from stree_core.spark.distributed import Limits, Spread
 from stree_core.spark.network import SpreadNetwork, crowds_in
-from stree_core.spark.pieces import NO_GROUPS, Census, Piece, distinct, places
 from stree_core.spark.seeds import take_seeds
-from stree_core.spark.spread import Limits, Spread
+from stree_core.spark.subgraphs import NO_GROUPS, Census, Piece, distinct, places
 
 WAVE = 16  # batches grown at once; later ones skip the seeds that their blocks cover
 STRETCH = 3  # times its limit, to which a batch's neighbourhood may widen

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 
 from stree_core.engine.arrays import Codes, offsets
 from stree_core.errors import InputError
-from stree_core.features.column import TEXT, Column, as_codes
-from stree_core.spark.spread import Ranged, Spread, evenly_spaced, exchange
+from stree_core.features.coding.column import TEXT, Column, as_codes
+from stree_core.spark.distributed import Ranged, Spread, evenly_spaced, exchange
 
 _SAMPLE_PER_SHARD = 200
 

@@ -13,13 +13,13 @@ from stree_core.analysis.ids import text_keys
 from stree_core.analysis.settings import Settings
 from stree_core.engine.arrays import Longs, offsets
 from stree_core.features import CodedLog, Part, SetAside, parts_of
-from stree_core.features.column import TEXT, Column, matches, rows_phrase
-from stree_core.features.placeholders import is_ruined
-from stree_core.features.screening import Screen
-from stree_core.features.times import read_iso
+from stree_core.features.coding.column import TEXT, Column, matches, rows_phrase
+from stree_core.features.coding.placeholders import is_ruined
+from stree_core.features.coding.screening import Screen
+from stree_core.features.derive.times import read_iso
 from stree_core.ingest import Log, find_column
+from stree_core.spark.distributed import Spread, by_task
 from stree_core.spark.part_encoder import DOUBTFUL, Agreed, PartEncoder, Question
-from stree_core.spark.spread import Spread, by_task
 
 _SAMPLE = 500
 _ROWS = re.compile(r"(?<![\w.])(\d[\d,]*) rows?\b")

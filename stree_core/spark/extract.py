@@ -9,10 +9,10 @@ from stree_core.analysis.extract import Evidence, FeatureEvidence, RingEvidence
 from stree_core.analysis.ring_cut import ring_table
 from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.spark.network import Histogram, Rows, crowds_in, untagged
-from stree_core.spark.pieces import distinct, joined_fields, places, places_if_any, span_of
 from stree_core.spark.reading import stacked
 from stree_core.spark.rings import Rings, SpreadRings
 from stree_core.spark.run import Run
+from stree_core.spark.subgraphs import distinct, joined_fields, places, places_if_any, span_of
 
 MOST_RINGS = 5_000
 MOST_ROWS = 400_000  # of members

@@ -19,9 +19,10 @@ from stree_core.engine.graph import Lists
 from stree_core.engine.tree import Tree
 from stree_core.progress import Progress
 from stree_core.spark.baskets import Baskets, Trunk, deal, find_trunk
+from stree_core.spark.distributed import Limits, Ranged, Spread, by_task, shard_of
 from stree_core.spark.network import SpreadNetwork, untagged
 from stree_core.spark.outcome import Outcome
-from stree_core.spark.pieces import (
+from stree_core.spark.subgraphs import (
     Piece,
     ValueShard,
     compacted,
@@ -31,7 +32,6 @@ from stree_core.spark.pieces import (
     places,
     span_of,
 )
-from stree_core.spark.spread import Limits, Ranged, Spread, by_task, shard_of
 
 
 class Subtrees(NamedTuple):

@@ -14,9 +14,9 @@ from stree_core.engine.graph import Graph, Lists
 from stree_core.engine.rings import leaning, likeness
 from stree_core.engine.rings.crowds import Crowds, count_crowded, count_units, crowds_among
 from stree_core.engine.rings.restating import Edges, Restating, draw_pairs, judge_pairs, locate
+from stree_core.spark.distributed import Ranged, Spread, shard_of
 from stree_core.spark.network import SpreadNetwork
-from stree_core.spark.pieces import Census, Piece, ValueShard, distinct, places, span_of
-from stree_core.spark.spread import Ranged, Spread, shard_of
+from stree_core.spark.subgraphs import Census, Piece, ValueShard, distinct, places, span_of
 
 MOST_COUNTED = 1 << 16  # accounts of a crowd, from which its units are estimated
 

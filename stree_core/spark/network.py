@@ -15,9 +15,10 @@ from stree_core.engine.arrays import Codes, Longs, Mask, offsets
 from stree_core.engine.graph import Lists
 from stree_core.errors import InputError
 from stree_core.features import CodedLog, Feature
-from stree_core.features.column import Column, among, join, null_unless, recode
+from stree_core.features.coding.column import Column, among, join, null_unless, recode
 from stree_core.spark.dictionary import Dictionary, place_of
-from stree_core.spark.pieces import (
+from stree_core.spark.distributed import Ranged, Spread, by_range, shard_of
+from stree_core.spark.subgraphs import (
     Census,
     Piece,
     ValueShard,
@@ -27,7 +28,6 @@ from stree_core.spark.pieces import (
     paired,
     span_of,
 )
-from stree_core.spark.spread import Ranged, Spread, by_range, shard_of
 
 Asker = TypeVar("Asker")
 

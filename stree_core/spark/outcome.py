@@ -13,7 +13,7 @@ from stree_core.analysis.settings import Boundary
 from stree_core.engine.arrays import Longs
 from stree_core.export.accounts import accounts_export
 from stree_core.export.csv_table import is_ascii
-from stree_core.spark.spread import Spread, by_task, evenly_spaced
+from stree_core.spark.distributed import Spread, by_task, evenly_spaced
 
 if TYPE_CHECKING:
     from stree_core.spark.rings import SpreadRings

@@ -11,14 +11,14 @@ import pyarrow.compute as pc
 from stree_core.analysis.settings import Settings
 from stree_core.engine.arrays import Longs, Mask
 from stree_core.features import NONE, Feature, Part, build_feature
-from stree_core.features.column import TEXT, Column, among, as_mask, matches, rows_phrase
-from stree_core.features.dates import NO_TIME
-from stree_core.features.derivations import width_seconds
-from stree_core.features.encoding import TIME_FIX, Encoder, combined, window_column
-from stree_core.features.normalise import derive
-from stree_core.features.placeholders import POSSIBLE_NAMES, is_placeholder
-from stree_core.features.screening import PLACEHOLDER, RUINED, Screen
-from stree_core.features.times import DATE_ORDERS, Times, read_times
+from stree_core.features.coding.column import TEXT, Column, among, as_mask, matches, rows_phrase
+from stree_core.features.coding.encoding import TIME_FIX, Encoder, combined, window_column
+from stree_core.features.coding.placeholders import POSSIBLE_NAMES, is_placeholder
+from stree_core.features.coding.screening import PLACEHOLDER, RUINED, Screen
+from stree_core.features.derive.dates import NO_TIME
+from stree_core.features.derive.derivations import width_seconds
+from stree_core.features.derive.normalise import derive
+from stree_core.features.derive.times import DATE_ORDERS, Times, read_times
 from stree_core.ingest import ChoiceNeeded
 
 DOUBTFUL = rf"{POSSIBLE_NAMES}|0+|0\.0|-1"  # placeholders or not, by what else is in the log

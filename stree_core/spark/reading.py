@@ -23,7 +23,7 @@ from stree_core.ingest.limits import MAX_ROW_BYTES
 from stree_core.ingest.log import rejected_table
 from stree_core.ingest.names import fold
 from stree_core.ingest.source import read_part
-from stree_core.spark.spread import Spread, evenly_spaced
+from stree_core.spark.distributed import Spread, evenly_spaced
 
 SAMPLE_ROWS, SAMPLED_SPLITS = 200_000, 16
 _HEAD_BYTES = 4 * MAX_ROW_BYTES

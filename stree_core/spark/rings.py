@@ -27,10 +27,12 @@ from stree_core.engine.rings.merge import merge_weighed
 from stree_core.engine.rings.weigh import Weighed, weigh_groups
 from stree_core.progress import Progress
 from stree_core.spark.blocks import grow_blocks
+from stree_core.spark.distributed import Limits, Ranged, Spread, by_task, shard_of
 from stree_core.spark.measures import Measured, find_restating, measure, plan_measures
 from stree_core.spark.network import SpreadNetwork, crowds_in
 from stree_core.spark.outcome import Outcome
-from stree_core.spark.pieces import (
+from stree_core.spark.seeds import best_seeds
+from stree_core.spark.subgraphs import (
     NO_GROUPS,
     Piece,
     compacted,
@@ -40,8 +42,6 @@ from stree_core.spark.pieces import (
     places_if_any,
     recoded,
 )
-from stree_core.spark.seeds import best_seeds
-from stree_core.spark.spread import Limits, Ranged, Spread, by_task, shard_of
 from stree_core.spark.ties import Ties, find_ties
 
 _CRAMPED = (

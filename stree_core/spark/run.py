@@ -13,16 +13,16 @@ from stree_core.analysis.settings import Settings
 from stree_core.errors import InputError
 from stree_core.export.csv_table import is_ascii
 from stree_core.features import CodedLog, columns_in_use
-from stree_core.features.screening import IGNORED
+from stree_core.features.coding.screening import IGNORED
 from stree_core.ingest import Log
 from stree_core.progress import Progress, silent
+from stree_core.spark.distributed import Limits, Spread
 from stree_core.spark.encoding import added_up, encode_parts, without_codes
 from stree_core.spark.forest import run_forest
 from stree_core.spark.network import SpreadNetwork, build_network
 from stree_core.spark.outcome import Listing, Outcome
 from stree_core.spark.reading import Split, shifted
 from stree_core.spark.rings import run_rings
-from stree_core.spark.spread import Limits, Spread
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,9 @@ from stree_core.engine.baskets import UNIT
 from stree_core.engine.graph import Lists
 from stree_core.engine.rings.seeds import JITTER, PLANTINGS, Seeds, Side, surprising_paths
 from stree_core.spark.baskets import Baskets, Trunk, deal, find_trunk
+from stree_core.spark.distributed import Limits, Ranged, Spread
 from stree_core.spark.network import SpreadNetwork
-from stree_core.spark.pieces import (
+from stree_core.spark.subgraphs import (
     Census,
     Piece,
     ValueShard,
@@ -22,7 +23,6 @@ from stree_core.spark.pieces import (
     joined_fields,
     recoded,
 )
-from stree_core.spark.spread import Limits, Ranged, Spread
 
 
 class Best(NamedTuple):

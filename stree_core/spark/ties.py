@@ -18,9 +18,10 @@ from stree_core.engine.rings.members import drop_bystanders
 from stree_core.engine.rings.restating import Restating
 from stree_core.engine.rings.ties import lowest_joined, standing_of, tying_values
 from stree_core.engine.rings.weigh import weigh_groups
+from stree_core.spark.distributed import Ranged, Spread, by_task, shard_of
 from stree_core.spark.measures import Measured, Plan, sample_in
 from stree_core.spark.network import Histogram, SpreadNetwork, by_feature, joined_by_feature
-from stree_core.spark.pieces import (
+from stree_core.spark.subgraphs import (
     NO_GROUPS,
     Census,
     Piece,
@@ -32,7 +33,6 @@ from stree_core.spark.pieces import (
     places_if_any,
     span_of,
 )
-from stree_core.spark.spread import Ranged, Spread, by_task, shard_of
 
 
 class Ties(NamedTuple):

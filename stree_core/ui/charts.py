@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from stree_core.export.palette import DARK, LIGHT, Palette
+from stree_core.charts.palette import DARK, LIGHT, Palette
 
 _CLEAR = "rgba(0,0,0,0)"
 

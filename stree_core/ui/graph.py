@@ -6,12 +6,12 @@ from weakref import WeakKeyDictionary
 
 import streamlit as st
 
-from stree_core.analysis.evidence import Group
-from stree_core.analysis.lookup import Subject
-from stree_core.analysis.neighbours import Surroundings
 from stree_core.analysis.network import Network
-from stree_core.export.graph import asset, draw_graph, graph_script
-from stree_core.export.graph_nodes import Node
+from stree_core.charts.graph import asset, draw_graph, graph_script
+from stree_core.charts.graph_nodes import Node
+from stree_core.explain.evidence import Group
+from stree_core.explain.lookup import Subject
+from stree_core.explain.neighbours import Surroundings
 from stree_core.ui.accounts.state import go_to_subject
 from stree_core.ui.charts import current_palette
 from stree_core.ui.listings import ignore_now

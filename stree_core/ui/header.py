@@ -5,9 +5,9 @@ from html import escape
 from streamlit.delta_generator import DeltaGenerator
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.moves import count_rings
 from stree_core.analysis.wording import counted
 from stree_core.casework import Dataset
+from stree_core.tuning.moves import count_rings
 from stree_core.ui.text import shortened
 
 

@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from sample_data import make_signups
 from stree_core.analysis.build import analyse, encode_log
-from stree_core.analysis.evidence import Group
 from stree_core.analysis.network import build_network
 from stree_core.analysis.settings import Settings
+from stree_core.explain.evidence import Group
 from stree_core.features import Feature, Roles
 from stree_core.ingest import Log
 

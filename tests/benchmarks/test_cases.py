@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.cases import cases, recipes
 from benchmarks.planting import Group, plant, scheme_two, shuffle_keeping_degrees, small_rings
-from stree_core.analysis.metrics import auc
+from stree_core.evaluation.metrics import auc
 from tests.benchmarks.backgrounds import ACCOUNTS, VALUES, background, write_office
 
 

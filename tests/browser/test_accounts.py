@@ -2,7 +2,7 @@ from urllib.parse import urlencode
 
 from playwright.sync_api import expect
 
-from stree_core.analysis.explain import why_outside
+from stree_core.explain.reasons import why_outside
 from tests.browser import hostile
 from tests.browser.rings import click_first_row, core_cut, enter, open_tab, rows_of
 

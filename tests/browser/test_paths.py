@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 from playwright.sync_api import expect
 
 from stree_core.analysis.build import analyse
-from stree_core.analysis.paths import BicliqueCatalogue, PathCatalogue, Wanted
 from stree_core.analysis.wording import counted
+from stree_core.explain.paths import BicliqueCatalogue, PathCatalogue, Wanted
 from tests.browser import hostile
 from tests.browser.analysed import save_analysed
 from tests.browser.dashboard import ROOT

@@ -3,8 +3,8 @@ from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect
 
-from stree_core.analysis.evidence import Group
 from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.explain.evidence import Group
 from tests.browser import hostile
 from tests.browser.rings import (
     casework_of,

@@ -4,10 +4,10 @@ import pytest
 from playwright.sync_api import expect
 
 from stree_core.analysis.build import analyse
-from stree_core.analysis.dial import within_budget
-from stree_core.analysis.labelled import Agreement
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.casework import Workspace
+from stree_core.evaluation.labelled import Agreement
+from stree_core.tuning.budget import within_budget
 from stree_core.ui.server.host import local_user
 from tests.browser import hostile
 from tests.browser.analysed import save_analysed

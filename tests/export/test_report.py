@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from stree_core.analysis.evidence import Group
 from stree_core.analysis.settings import METHODS, Boundary, Tuning
+from stree_core.explain.evidence import Group
 from stree_core.export import report
 from tests.analysis.grouping import signups
 

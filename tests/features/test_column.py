@@ -3,9 +3,10 @@ import random
 import pyarrow as pa
 import pytest
 
-from stree_core.features import ColumnProfile, column, profile_columns
-from stree_core.features.interning import intern
-from stree_core.features.ordering import ascending_order
+from stree_core.features import ColumnProfile, profile_columns
+from stree_core.features.coding import column
+from stree_core.features.coding.interning import intern
+from stree_core.features.coding.ordering import ascending_order
 from tests.features.logs import coded, row_values, table_of, texts
 
 

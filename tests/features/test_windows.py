@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from stree_core.features.windows import window_starts
+from stree_core.features.derive.windows import window_starts
 from tests.features.logs import coded, row_values
 
 

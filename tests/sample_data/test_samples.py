@@ -12,7 +12,7 @@ from sample_data.make import SAMPLES, write_samples
 from sample_data.reviews import PLANS
 from sample_data.signups import NOISE, PLACEHOLDER_DEVICES
 from sample_data.transfers import CHAINS, FUNDED_RINGS
-from stree_core.analysis.metrics import auc, best_f1
+from stree_core.evaluation.metrics import auc, best_f1
 
 FOLDER = Path(sample_data.__file__).parent
 GENERATORS = [make_signups, make_reviews, make_transfers]

@@ -4,8 +4,8 @@ import psutil
 import pytest
 
 from stree_core.cli import on_spark
+from stree_core.spark.distributed import Limits
 from stree_core.spark.session import spark_context
-from stree_core.spark.spread import Limits
 from tests.cli.running import SAMPLES, stree
 from tests.spark.logs import EVERYTHING, assert_same, skewed, write_csv
 from tests.spark.test_methods import open_result

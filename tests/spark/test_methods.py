@@ -1,8 +1,8 @@
 import pytest
 
 from stree_core.analysis.build import analyse
-from stree_core.analysis.evidence import Group
 from stree_core.analysis.extract import analyse_extract, evidence_of
+from stree_core.explain.evidence import Group
 from stree_core.ingest import open_source
 from stree_core.spark import extract
 from tests.cli.running import SAMPLES, stree

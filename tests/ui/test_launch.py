@@ -3,8 +3,8 @@ import tomllib
 
 import pytest
 
+from stree_core.charts.palette import DARK, LIGHT
 from stree_core.errors import InputError
-from stree_core.export.palette import DARK, LIGHT
 from stree_core.ingest.limits import MAX_UPLOAD_BYTES, MB
 from stree_core.ui import launch
 from stree_core.ui.server import host

@@ -5,10 +5,10 @@ from functools import partial
 import pyarrow as pa
 import streamlit as st
 
-from stree_core.analysis.lookup import Subject, search
 from stree_core.analysis.wording import counted
 from stree_core.casework import VERDICTS, Verdicts
 from stree_core.engine.arrays import Codes
+from stree_core.explain.lookup import Subject, search
 from stree_core.export.accounts import accounts_export
 from stree_core.ui.accounts.state import (
     AccountFilter,

@@ -5,10 +5,10 @@ from typing import NoReturn
 
 import numpy as np
 
-from stree_core.analysis.lookup import Subject, contains
-from stree_core.analysis.ring_filter import RingFilter
 from stree_core.casework import Verdicts
 from stree_core.engine.arrays import Codes
+from stree_core.explain.lookup import Subject, contains
+from stree_core.explain.ring_filter import RingFilter
 from stree_core.ui.navigation import go_to, select_account, selected_account
 from stree_core.ui.session import selections
 

@@ -8,9 +8,9 @@ import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.evidence import Group
-from stree_core.casework.standing import CONFIRMED
+from stree_core.casework.account_verdicts import CONFIRMED
 from stree_core.engine.arrays import Longs
+from stree_core.explain.evidence import Group
 from stree_core.ui.action_table import Action, action_table, slices
 from stree_core.ui.casework.record import show_ring_record
 from stree_core.ui.changes.comparison import Comparison

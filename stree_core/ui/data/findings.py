@@ -8,7 +8,7 @@ from stree_core.analysis.wording import counted
 from stree_core.errors import InputError
 from stree_core.export.tables import table_bytes
 from stree_core.features import SetAside
-from stree_core.features.screening import IGNORED
+from stree_core.features.coding.screening import IGNORED
 from stree_core.ingest import ChoiceNeeded
 from stree_core.ui.data.controls import bound, in_screen_words
 from stree_core.ui.data.setup import Setup

@@ -7,10 +7,10 @@ import numpy as np
 import streamlit as st
 
 from stree_core.analysis.ring_cut import STRENGTHS
-from stree_core.analysis.ring_filter import RingFilter
 from stree_core.analysis.wording import counted
 from stree_core.casework import VERDICTS, Verdicts
 from stree_core.engine.arrays import Codes
+from stree_core.explain.ring_filter import RingFilter
 from stree_core.export.tables import FORMATS, Format
 from stree_core.ui.accounts.state import AccountFilter, AccountsPage, listed_accounts
 from stree_core.ui.rings.state import Queue, queued_accounts, queued_rings

@@ -4,9 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from stree_core.analysis.evidence import Group
 from stree_core.analysis.wording import counted
 from stree_core.casework import Verdicts
+from stree_core.explain.evidence import Group
 from stree_core.export.graphml import graphml
 from stree_core.export.report import ring_report
 from stree_core.ui.downloads import download

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from stree_core.analysis.paths import BicliqueCatalogue
+from stree_core.explain.paths import BicliqueCatalogue
 from stree_core.ui.paths import browsing
 from stree_core.ui.session import View
 

@@ -7,10 +7,10 @@ from typing import Any
 import pyarrow as pa
 import streamlit as st
 
-from stree_core.analysis.paths import PREVIEW, Catalogue, Wanted
-from stree_core.analysis.planting import one_each
 from stree_core.analysis.settings import Tuning
 from stree_core.engine.arrays import Longs
+from stree_core.evaluation.planting import one_each
+from stree_core.explain.paths import PREVIEW, Catalogue, Wanted
 from stree_core.ui.action_table import action_table
 from stree_core.ui.graph import show_graph
 from stree_core.ui.paths.downloads import download_all, download_one

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from stree_core.analysis.icicle import lay_out
-from stree_core.analysis.paths import PathCatalogue
 from stree_core.analysis.wording import counted
+from stree_core.charts.icicle import lay_out
+from stree_core.charts.icicle_chart import icicle_chart, selected_path
 from stree_core.engine.arrays import Longs
-from stree_core.export.icicle_chart import icicle_chart, selected_path
+from stree_core.explain.paths import PathCatalogue
 from stree_core.ui.charts import current_palette, show_chart
 from stree_core.ui.paths import browsing
 from stree_core.ui.session import View

@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from stree_core.analysis.ring_cut import STRENGTHS
-from stree_core.analysis.ring_filter import RingFilter
+from stree_core.explain.ring_filter import RingFilter
 from stree_core.ui.session import View
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import streamlit as st
 
-from stree_core.analysis.evidence import Group
 from stree_core.analysis.wording import counted
 from stree_core.casework import STATUSES, Verdicts
 from stree_core.engine.arrays import Longs
+from stree_core.explain.evidence import Group
 from stree_core.ui.navigation import select_ring, selected_ring
 from stree_core.ui.rings.badges import strength_badge, verdict_badge
 from stree_core.ui.rings.downloads import show_queue_downloads

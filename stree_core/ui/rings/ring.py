@@ -4,10 +4,10 @@ from functools import partial
 
 import streamlit as st
 
-from stree_core.analysis.evidence import Group
-from stree_core.analysis.explain import overlooked, strength_meaning, why_outside
 from stree_core.casework import Status, Verdicts
 from stree_core.engine.arrays import Longs
+from stree_core.explain.evidence import Group
+from stree_core.explain.reasons import overlooked, strength_meaning, why_outside
 from stree_core.ui.navigation import go_to, select_ring, selected_ring
 from stree_core.ui.rings.badges import strength_badge
 from stree_core.ui.rings.downloads import show_ring_downloads

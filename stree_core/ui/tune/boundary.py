@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from stree_core.analysis.dial import Dial, moved, released, within_budget
 from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.analysis.spread import Spread
+from stree_core.analysis.thresholds import Dial, moved, released
 from stree_core.analysis.wording import counted
-from stree_core.export.axes import amount
-from stree_core.export.boundary_chart import boundary_chart, selected_boundary
+from stree_core.charts.axes import amount
+from stree_core.charts.boundary_chart import boundary_chart, selected_boundary
+from stree_core.charts.scatter import Spread
+from stree_core.tuning.budget import within_budget
 from stree_core.ui.charts import current_palette, show_chart
 from stree_core.ui.session import View, ready_view, selections, set_tuning
 from stree_core.ui.tune.memory import PerAnalysis, TuneMemory, remembered

@@ -4,10 +4,10 @@ import numpy as np
 import streamlit as st
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.explain import overlooked
-from stree_core.analysis.moves import Move, Surplus, count_rings
 from stree_core.analysis.ring_cut import STRENGTHS, RingCut
 from stree_core.analysis.wording import counted
+from stree_core.explain.reasons import overlooked
+from stree_core.tuning.moves import Move, Surplus, count_rings
 from stree_core.ui.navigation import go_to
 from stree_core.ui.session import View
 from stree_core.ui.text import literal

@@ -6,11 +6,11 @@ from typing import Any, TypeVar, cast
 import pyarrow as pa
 import streamlit as st
 
-from stree_core.analysis.planting import Plan, one_each, usual_values
-from stree_core.analysis.shuffle import Flagged, Shuffled
-from stree_core.analysis.stress import Catch, Stressed, StressTest
 from stree_core.analysis.wording import counted, listed
-from stree_core.export.axes import amount
+from stree_core.charts.axes import amount
+from stree_core.evaluation.planting import Plan, one_each, usual_values
+from stree_core.evaluation.shuffle import Flagged, Shuffled
+from stree_core.evaluation.stress import Catch, Stressed, StressTest
 from stree_core.progress import Progress
 from stree_core.ui.problems import showing_problems
 from stree_core.ui.session import View

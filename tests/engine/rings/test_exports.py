@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import stree_core
-from stree_core.analysis.explain import overlooked
 from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.explain.reasons import overlooked
 from tests.analysis.samples import analysis_of
 
 SEEDS = (21, 22)

@@ -1,0 +1,200 @@
+"""Folding look-alike accounts, or values, together so that a large group fits on a screen."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stree_core.analysis.wording import counted, listed
+from stree_core.engine.arrays import Floats, Longs
+from stree_core.explain.evidence import Group
+
+_SKETCH_WIDTH = 16
+_HUB_RATIO = 3  # times as many members as the median value
+_FULL_ENOUGH = 9  # folds; with fewer, some of the largest fold are shown by name
+
+
+@dataclass(frozen=True, eq=False)
+class Folded:
+    """A group with each side split into folds. A fold holds places in the group's arrays."""
+
+    group: Group
+    accounts: list[Longs]
+    values: list[Longs]  # each within one feature
+
+    @cached_property
+    def links(self) -> Longs:
+        """Per fold of accounts and fold of values: how many of their pairs occur."""
+        accounts, values = self.group.edges
+        shape = len(self.accounts), len(self.values)
+        cells = _fold_of(self.accounts)[accounts] * shape[1] + _fold_of(self.values)[values]
+        return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+
+    @cached_property
+    def pairs(self) -> Longs:
+        """How many could occur."""
+        return np.outer(np.bincount(_fold_of(self.accounts)), np.bincount(_fold_of(self.values)))
+
+    @cached_property
+    def shares(self) -> Floats:
+        return self.links / self.pairs
+
+    @cached_property
+    def strengths(self) -> Floats:
+        """The shares, scaled so that even a sparse group has some at 1, to draw in full colour."""
+        occurring = self.shares[self.links > 0]
+        return np.minimum(self.shares / (np.quantile(occurring, 0.9) if len(occurring) else 1), 1)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether folding hides nothing: between two folds, every pair occurs or none does."""
+        return bool(((self.links == 0) | (self.links == self.pairs)).all())
+
+    def feature(self, value_fold: int) -> int:
+        return int(self.group.network.feature_of(self.group.values[self.values[value_fold][:1]])[0])
+
+    def account_label(self, fold: int) -> str:
+        """A lone account's name, or such as "40 accounts"."""
+        codes = self.group.accounts[self.accounts[fold]]
+        if len(codes) > 1:
+            return counted(len(codes), "account")
+        return str(self.group.network.accounts[int(codes[0])].as_py())
+
+    def value_label(self, fold: int) -> str:
+        codes = self.group.values[self.values[fold]]
+        feature = self.group.network.features[self.feature(fold)]
+        if len(codes) > 1:
+            return counted(len(codes), feature.noun)
+        return str(feature.values[int(codes[0]) - feature.first_value].as_py())
+
+    def note(self, into: str) -> str:
+        """What is folded, in a sentence; empty if nothing is. `into` is what a fold looks like."""
+        parts = [
+            f"{counted(sum(sizes), thing)} into {counted(len(sizes), into)}"
+            for thing, folds in (("account", self.accounts), ("value", self.values))
+            if (sizes := [len(fold) for fold in folds if len(fold) > 1])
+        ]
+        likeness = "Identical" if self.is_exact else "Similar"
+        return f"{likeness} ones are folded together: {listed(parts)}." if parts else ""
+
+
+def fold_group(group: Group, most_accounts: int, most_values: int) -> Folded:
+    return next(foldings(group, [(most_accounts, most_values)]))
+
+
+def foldings(group: Group, limits: Iterable[tuple[int, int]]) -> Iterator[Folded]:
+    """The group folded to each pair of limits in turn, for little more than the cost of one."""
+    accounts, values = group.edges
+    of_accounts = _sketch(accounts, values, len(group.accounts))
+    of_values = _sketch(values, accounts, len(group.values))
+    members = np.bincount(values, minlength=len(group.values))
+    features = group.network.feature_of(group.values)
+    for most_accounts, most_values in limits:
+        yield Folded(
+            group,
+            _fold(of_accounts, np.zeros(len(of_accounts), np.int64), most_accounts),
+            _fold(of_values, _with_hubs_apart(features, members, most_values // 3), most_values),
+        )
+
+
+def fold_alike(items: Longs, touched: Longs, kinds: Longs, limit: int) -> list[Longs]:
+    """Split items into at most `limit` folds by what they touch, look-alikes next to each other.
+
+    `items` and `touched` are the ends of edges, and `kinds` has an entry for each item. Kinds are
+    never mixed, even if there are more of them than `limit`. The most varied fold is halved along
+    its main direction until the limit is met or every fold is uniform.
+
+    >>> edges = np.array([0, 1, 2, 3]), np.array([7, 8, 7, 8])
+    >>> sorted(fold.tolist() for fold in fold_alike(*edges, np.zeros(4, np.int64), 2))
+    [[0, 2], [1, 3]]
+    """
+    return _fold(_sketch(items, touched, len(kinds)), kinds, limit)
+
+
+def _fold(sketch: Floats, kinds: Longs, limit: int) -> list[Longs]:
+    folds = [np.flatnonzero(kinds == kind) for kind in np.flatnonzero(np.bincount(kinds))]
+    spreads = [_spread(sketch[fold]) for fold in folds]
+    while len(folds) < limit and max(spreads, default=0) > 0:
+        widest = int(np.argmax(spreads))
+        halves = _halve(folds[widest], sketch)
+        folds[widest : widest + 1] = halves
+        spreads[widest : widest + 1] = [_spread(sketch[half]) for half in halves]
+    return _use_spare_room(folds, limit)
+
+
+def _with_hubs_apart(features: Longs, members: Longs, most: int) -> Longs:
+    """A kind for each value: its feature, or one of its own if it holds the group together."""
+    top = np.argsort(-members, kind="stable")[:most]
+    top = top[members[top] >= _HUB_RATIO * np.median(members)]
+    kinds = features * (most + 1) + most
+    kinds[top] -= most - np.arange(len(top))
+    return kinds
+
+
+def _sketch(items: Longs, touched: Longs, n_items: int) -> Floats:
+    """A short row for each item: what it touches, or that seen along its main directions."""
+    columns = (np.cumsum(np.bincount(touched) > 0) - 1)[touched]
+    width = int(columns.max(initial=0)) + 1
+    if width <= _SKETCH_WIDTH:
+        cells = np.bincount(items * width + columns, minlength=n_items * width)
+        return cells.reshape(n_items, width).astype(np.float64)
+
+    def gather(into: Longs, size: int, source: Longs, vectors: Floats) -> Floats:
+        return np.array([np.bincount(into, vector[source], size) for vector in vectors], float)
+
+    basis = np.random.default_rng(0).standard_normal((min(_SKETCH_WIDTH, n_items), width))
+    for _ in range(2):  # subspace iteration
+        pulled = gather(columns, width, items, gather(items, n_items, columns, basis))
+        basis = _orthonormal(pulled)
+    return np.ascontiguousarray(gather(items, n_items, columns, basis).T)
+
+
+def _orthonormal(vectors: Floats) -> Floats:
+    """Gram-Schmidt, in place. LAPACK's threads make `qr` many times slower on a busy machine."""
+    least = 1e-9 * np.abs(vectors).max()
+    for index, vector in enumerate(vectors):
+        earlier = vectors[:index]
+        vector -= np.einsum("i,ij->j", np.einsum("ij,j->i", earlier, vector), earlier)
+        length = np.sqrt(np.square(vector).sum())
+        vector *= 1 / length if length > least else 0
+    return vectors
+
+
+def _spread(rows: Floats) -> float:
+    return round(float(rows.var(axis=0).sum()) * len(rows), 6)
+
+
+def _halve(fold: Longs, sketch: Floats) -> list[Longs]:
+    rows = sketch[fold] - sketch[fold].mean(axis=0)
+    along = (
+        (rows * np.linalg.eigh(np.einsum("ij,ik->jk", rows, rows))[1][:, -1]).sum(axis=1).round(9)
+    )
+    high = (
+        along * np.sign(along[np.flatnonzero(along)[0]]) > 0
+    )  # an eigenvector's sign is arbitrary
+    return sorted([fold[high], fold[~high]], key=lambda half: (-len(half), half[0]))
+
+
+def _use_spare_room(folds: list[Longs], limit: int) -> list[Longs]:
+    """Open the smallest folds while they fit, so that names are shown where there is room."""
+    spare, named = limit - len(folds), [0] * len(folds)
+    by_size = sorted(range(len(folds)), key=lambda index: len(folds[index]))
+    for index in by_size:
+        if len(folds[index]) - 1 <= spare:
+            named[index] = len(folds[index]) - 1
+            spare -= named[index]
+    if folds and not named[by_size[-1]]:
+        shown = limit - spare
+        named[by_size[-1]] = min(
+            max(min(_FULL_ENOUGH, limit) - shown, 0), len(folds[by_size[-1]]) - 1
+        )
+    pairs = zip(folds, named, strict=True)
+    return [part for fold, count in pairs for part in np.split(fold, np.arange(1, count + 1))]
+
+
+def _fold_of(folds: list[Longs]) -> Longs:
+    owner = np.empty(sum(map(len, folds)), np.int64)
+    for index, fold in enumerate(folds):
+        owner[fold] = index
+    return owner

@@ -1,0 +1,1 @@
+"""How good a result is: labels, metrics, planted rings, shuffles and the stress test."""

@@ -1,0 +1,1 @@
+"""Why a ring or an account was flagged: evidence, stories, look-ups and neighbours."""

@@ -1,0 +1,128 @@
+"""A group's rows in the log, and when they happened."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from stree_core.analysis.wording import counted
+from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.explain.evidence import Group
+from stree_core.features import CodedLog
+
+_UNITS = {"week": 604_800, "day": 86_400, "hour": 3_600, "minute": 60, "second": 1}
+_STEPS = {
+    "second": (1, 5, 15),
+    "minute": (1, 5, 15),
+    "hour": (1, 3, 6, 12),
+    "day": (1, 2),
+    "week": (1, 2, 4, 13, 52, 260),
+}
+_MOST_BARS = 120
+_A_MONDAY = 4 * 86_400_000
+
+
+@dataclass(frozen=True, eq=False)
+class Activity:
+    """Rows per step of time."""
+
+    starts: NDArray[np.datetime64]
+    step: int  # in milliseconds
+    step_words: str  # "6 hours"
+    shared: Longs  # members' rows on the group's values
+    other: Longs  # members' other rows
+    rest: Longs  # everyone else's
+    summary: str
+
+
+def rows_of(coded: CodedLog, accounts: Codes) -> Longs:
+    """The rows of these accounts, in the log's order."""
+    return np.flatnonzero(_marks(accounts, len(coded.accounts))[coded.row_account])
+
+
+def on_shared_values(coded: CodedLog, group: Group, rows: Longs) -> Mask:
+    """Which of these rows touch one of the group's values."""
+    pairs = zip(coded.features, group.network.split_values(group.values), strict=True)
+    touching = [_marks(own, len(f.values))[f.row_value[rows]] for f, own in pairs]
+    return np.asarray(np.logical_or.reduce(touching))
+
+
+def take_rows(table: pa.Table, rows: Longs) -> pa.Table:
+    """A few rows of a long table. `Table.take` would first copy every column into one piece."""
+    return pa.concat_tables(
+        [table.slice(0, 0), *(table.slice(row, 1) for row in rows.tolist())]
+    ).combine_chunks()
+
+
+def members_table(coded: CodedLog, group: Group) -> pa.Table:
+    """In the order of `group.accounts`: how many of its values each shares, and when it acted."""
+    rows, size = rows_of(coded, group.accounts), len(group.accounts)
+    owners = np.searchsorted(group.accounts, coded.row_account[rows])
+    columns = {
+        "account": group.network.accounts.take(group.accounts),
+        "shared values": np.bincount(group.edges[0], minlength=size),
+        "rows": np.bincount(owners, minlength=size),
+    }
+    if coded.row_time is not None:
+        for name, extreme in (("first seen", np.fmin), ("last seen", np.fmax)):
+            moments = np.full(size, np.datetime64("NaT", "ms"))
+            extreme.at(moments, owners, coded.row_time[rows])
+            columns[name] = pa.array(moments.astype("datetime64[s]"), from_pandas=True)
+    return pa.table(columns)
+
+
+def activity(coded: CodedLog, group: Group, *, zoomed: bool = False) -> Activity | None:
+    """Over the whole log, or only the time of the members' rows. None if these have no times."""
+    if coded.row_time is None:
+        return None
+    times, known = coded.row_time.view(np.int64), ~np.isnat(coded.row_time)
+    rows = rows_of(coded, group.accounts)
+    if not len(rows := rows[known[rows]]):
+        return None
+    is_shared = on_shared_values(coded, group, rows)
+    shared, other, everyone = times[rows[is_shared]], times[rows[~is_shared]], times[known]
+    own = shared if len(shared) else other
+    low, high = (own.min(), own.max()) if zoomed else (everyone.min(), everyone.max())
+    step, words = _step(int(high - low))
+    first = low - (low - _A_MONDAY) % step
+    size = int((high - first) // step) + 1
+    on_values, elsewhere, total = (_tally(t, first, step, size) for t in (shared, other, everyone))
+    starts = (first + step * np.arange(size)).astype("datetime64[ms]")
+    rest = total - on_values - elsewhere
+    return Activity(starts, step, words, on_values, elsewhere, rest, _summary(shared, everyone))
+
+
+def _marks(codes: Codes, size: int) -> Mask:
+    """With a last entry that stays False, for the code NONE."""
+    marks = np.zeros(size + 1, np.bool_)
+    marks[codes] = True
+    return marks
+
+
+def _step(span: int) -> tuple[int, str]:
+    steps = [(n * _UNITS[unit] * 1000, n, unit) for unit, counts in _STEPS.items() for n in counts]
+    step, count, unit = next((s for s in steps if span <= s[0] * _MOST_BARS), steps[-1])
+    return step, unit if count == 1 else counted(count, unit)
+
+
+def _tally(times: Longs, first: int, step: int, size: int) -> Longs:
+    bars = (times - first) // step
+    return np.bincount(bars[(bars >= 0) & (bars < size)], minlength=size)
+
+
+def _summary(shared: Longs, everyone: Longs) -> str:
+    whole = f"The log spans {_duration(int(np.ptp(everyone)))}."
+    if len(shared) < 4:
+        return whole
+    ordered, half = np.sort(shared), (len(shared) + 1) // 2
+    tightest = int((ordered[half - 1 :] - ordered[: len(ordered) - half + 1]).min())
+    when = f"fall within {_duration(tightest)}" if tightest else "have the same time"
+    return f"Half of the {len(shared):,} rows on the shared values {when}. {whole}"
+
+
+def _duration(milliseconds: int) -> str:
+    """Rounded up, so that "within" is true."""
+    units = (u for u in ("day", "hour", "minute") if milliseconds >= 2000 * _UNITS[u])
+    unit = next(units, "second")
+    return counted(-(-milliseconds // (_UNITS[unit] * 1000)), unit)

@@ -1,0 +1,146 @@
+"""Finding an account or a value by its text, and who shares what with it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stree_core.analysis.build import Analysis
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.network import FeatureGraph, Network, find_code
+from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.explain.evidence import Group
+from stree_core.explain.neighbours import accounts_touching, crowds, values_touched
+
+_LEAST_HUB = 50  # accounts
+_HUB_RATIO = 20  # times the crowd of a typical value
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Something to look at, by its text, so that it outlives an analysis."""
+
+    kind: Literal["account", "value", "cell"]  # a cell is in the log, but links nobody
+    text: str
+    source: str = ""  # a value's feature, or a cell's column
+
+
+def search(analysis: Analysis, text: str, most: int = 20) -> list[Subject]:
+    """Exact matches if there are any, else the accounts and values that contain the text."""
+    for wanted in dict.fromkeys([text, text.strip()]):
+        if found := _exact(analysis, wanted):
+            return found
+    network, wanted = analysis.network, text.strip()
+    found = [Subject("account", name) for name in _containing(network.accounts, wanted, most)]
+    for feature in network.features:
+        names = _containing(feature.values, wanted, most - len(found))
+        found += [Subject("value", name, feature.name) for name in names]
+    return found
+
+
+def _exact(analysis: Analysis, text: str) -> list[Subject]:
+    network, table = analysis.network, analysis.log.table
+    found = [] if find_code(network.accounts, text) is None else [Subject("account", text)]
+    found += [
+        Subject("value", text, feature.name)
+        for feature in network.features
+        if find_code(feature.values, text) is not None
+    ]
+    return found or [
+        Subject("cell", text, name)
+        for name in table.column_names
+        if pc.any(pc.equal(table[name], text)).as_py()
+    ]
+
+
+def _containing(texts: pa.Array, text: str, most: int) -> list[str]:
+    if not text or most <= 0:
+        return []
+    return list(texts.take(np.flatnonzero(contains(texts, text))[:most]).to_pylist())
+
+
+def contains(texts: pa.Array, text: str) -> Mask:
+    """In any case."""
+    found = pc.match_substring(texts, text, ignore_case=True)
+    return np.asarray(found.to_numpy(zero_copy_only=False), np.bool_)
+
+
+def value_code(network: Network, feature_name: str, text: str) -> int | None:
+    """Numbered across features."""
+    for feature in network.features:
+        if feature.name == feature_name and (code := find_code(feature.values, text)) is not None:
+            return feature.first_value + code
+    return None
+
+
+def value_subject(network: Network, code: int) -> Subject:
+    feature = feature_with(network, code)
+    return Subject("value", feature.values[code - feature.first_value].as_py(), feature.name)
+
+
+def feature_with(network: Network, value: int) -> FeatureGraph:
+    return network.features[int(network.feature_of(one(value))[0])]
+
+
+def one(code: int) -> Codes:
+    return np.array([code], np.int32)
+
+
+def rows_with(analysis: Analysis, subject: Subject) -> Longs:
+    """The rows that hold a value or a cell."""
+    if (code := value_code(analysis.network, subject.source, subject.text)) is not None:
+        index = int(analysis.network.feature_of(one(code))[0])
+        own = code - analysis.network.features[index].first_value
+        return np.flatnonzero(analysis.coded.features[index].row_value == own)
+    if subject.source not in analysis.log.table.column_names:
+        return np.empty(0, np.int64)
+    equal = pc.equal(analysis.log.table[subject.source], subject.text).fill_null(False)
+    return np.flatnonzero(equal.to_numpy())
+
+
+def account_group(network: Network, account: int) -> Group:
+    """An account alone, with every value that it touches."""
+    return Group(network, one(account), values_touched(network, one(account)))
+
+
+def hubs(network: Network, values: Codes) -> Mask:
+    """Which of these ascending values have far more accounts than is typical."""
+    typical = np.array([feature.typical_crowd for feature in network.features])
+    least = np.maximum(_HUB_RATIO * typical, _LEAST_HUB)[network.feature_of(values)]
+    return np.asarray(crowds(network, values) >= least)
+
+
+def companions(network: Network, account: int) -> tuple[Codes, Longs]:
+    """The accounts that share a value with this one, and how many: the most, then the rarest."""
+    values = values_touched(network, one(account))
+    others, sizes = accounts_touching(network, values), crowds(network, values)
+    shared, rarity = np.bincount(others), np.bincount(others, np.repeat(1 / sizes, sizes))
+    found = np.flatnonzero(shared)
+    found = found[found != account]
+    found = found[np.lexsort((-rarity[found].round(9), -shared[found]))]
+    return found.astype(np.int32), shared[found]
+
+
+def companions_table(cut: Cut, account: int, others: Codes, most_named: int = 4) -> pa.Table:
+    """For a page of `companions`: what each shares with the account, the rarest values first."""
+    network = cut.network
+    own = values_touched(network, one(account))
+    counts, texts = [], []
+    for other in others.tolist():
+        both = np.intersect1d(own, values_touched(network, one(other)))
+        rarest = both[np.argsort(crowds(network, both), kind="stable")[:most_named]].tolist()
+        names = [
+            f"{feature_with(network, v).noun} {value_subject(network, v).text}" for v in rarest
+        ]
+        counts.append(len(both))
+        texts.append(", ".join(names) + (", …" if len(both) > most_named else ""))
+    return pa.table(
+        {
+            "account": network.accounts.take(others),
+            "flagged": cut.flagged[others],
+            "in common": pa.array(counts, pa.int64()),
+            "what": pa.array(texts, pa.string()),
+        }
+    )

@@ -1,0 +1,137 @@
+"""A column as its distinct values and one code per row, so that text work is done once a value."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from stree_core.features.coding.coded import NONE
+from stree_core.features.coding.ordering import ascending_order
+
+Codes = NDArray[np.int32]
+Mask = NDArray[np.bool_]
+
+TEXT = pa.large_string()  # plain strings end at 2 GB an array
+_LONG = 1_000_000  # rows, from which a compiled kernel repays loading it
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    values: pa.Array  # distinct, never null
+    codes: Codes  # for each row, a position in `values` or NONE
+
+    @classmethod
+    def of(cls, cells: pa.Array | pa.ChunkedArray) -> Self:
+        if len(cells) >= _LONG:
+            from stree_core.features.coding.interning import intern  # numba is slow to import
+
+            return cls(*intern(pa.chunked_array(cells)))
+        encoded = pc.dictionary_encode(cells.cast(TEXT))
+        chunks = encoded.chunks if isinstance(encoded, pa.ChunkedArray) else [encoded]
+        if not chunks:
+            return cls(pa.array([], TEXT), np.empty(0, np.int32))
+        return cls(chunks[-1].dictionary, np.concatenate([as_codes(c.indices) for c in chunks]))
+
+    @cached_property
+    def counts(self) -> NDArray[np.int64]:
+        """The rows that hold each value."""
+        return np.bincount(self.codes + 1, minlength=len(self.values) + 1)[1:]
+
+    def commonest(self, limit: int, marked: Mask | None = None) -> list[tuple[str, int]]:
+        """Up to `limit` (value, rows), of all values or those marked. Ties go to the lower code."""
+        codes = np.arange(len(self.values)) if marked is None else np.flatnonzero(marked)
+        top = codes[np.argsort(-self.counts[codes], kind="stable")[:limit]]
+        return list(zip(self.values.take(top).to_pylist(), self.counts[top].tolist(), strict=True))
+
+    def sample(self, size: int = 500) -> pa.Array:
+        """Evenly spaced values. Once they are ascending, row order plays no part."""
+        total = len(self.values)
+        return self.values.take(np.linspace(0, total - 1, min(size, total)).astype(np.int64))
+
+    def without(self, unwanted: Mask) -> "Column":
+        """The same rows, with NONE in place of the values marked."""
+        if not unwanted.any():
+            return self
+        renumbered = np.where(unwanted, NONE, np.cumsum(~unwanted) - 1).astype(np.int32)
+        return Column(self.values.filter(pa.array(~unwanted)), recode(self.codes, renumbered))
+
+    def only_rows(self, wanted: Mask) -> "Column":
+        """NONE in every other row, and only the values that are left."""
+        if wanted.all():
+            return self
+        column = Column(self.values, np.where(wanted, self.codes, np.int32(NONE)))
+        return column.without(column.counts == 0)
+
+    def renamed(self, names: pa.Array) -> "Column":
+        """Each value under a new name. Equal names become one value, and a null becomes NONE."""
+        merged = Column.of(names)
+        return Column(merged.values, recode(self.codes, merged.codes))
+
+    def ascending(self) -> "Column":
+        order = ascending_order(self.values)
+        rank = np.empty(len(order), np.int32)
+        rank[order] = np.arange(len(order), dtype=np.int32)
+        return Column(self.values.take(order), recode(self.codes, rank))
+
+
+def recode(codes: Codes, new_code: Codes) -> Codes:
+    """Look each code up in `new_code`. NONE, being -1, finds the NONE put at the end."""
+    return np.append(new_code, np.int32(NONE))[codes]
+
+
+def as_codes(indices: pa.Array) -> Codes:
+    filled = pc.fill_null(indices, NONE) if indices.null_count else indices
+    return np.asarray(filled.to_numpy(), dtype=np.int32)
+
+
+def as_mask(truths: pa.Array) -> Mask:
+    return np.array(pc.fill_null(truths, False).to_numpy(zero_copy_only=False), dtype=np.bool_)
+
+
+def matches(values: pa.Array, pattern: str) -> Mask:
+    """Which values are, from end to end and in any case, what the RE2 pattern describes."""
+    return as_mask(pc.match_substring_regex(values, f"(?i)^(?:{pattern})$"))
+
+
+def text(literal: str | None) -> pa.Scalar:
+    return pa.scalar(literal, TEXT)
+
+
+def join(*pieces: pa.Array | str) -> pa.Array:
+    """Arrays and literals end to end. Null wherever one of them is."""
+    texts = [text(piece) if isinstance(piece, str) else piece.cast(TEXT) for piece in pieces]
+    return pc.binary_join_element_wise(*texts, text(""))
+
+
+def null_unless(wanted: Mask, values: pa.Array) -> pa.Array:
+    return pc.if_else(pa.array(wanted), values, text(None))
+
+
+def extract(values: pa.Array, pattern: str) -> dict[str, pa.Array]:
+    """Each named group of the pattern: empty where it is unused, null where nothing matched."""
+    found = pc.extract_regex(values, f"^(?:{pattern})$")
+    return dict(zip(found.type.names, found.flatten(), strict=True))
+
+
+def integers(digits: pa.Array, otherwise: int = 0) -> NDArray[np.int64]:
+    numbers = null_unless(as_mask(pc.ascii_is_decimal(digits)), digits).cast(pa.int64())
+    return np.asarray(pc.fill_null(numbers, otherwise).to_numpy(), dtype=np.int64)
+
+
+def lengths(values: pa.Array) -> NDArray[np.int64]:
+    return np.asarray(pc.fill_null(pc.binary_length(values), 0).to_numpy(), dtype=np.int64)
+
+
+def among(values: pa.Array, wanted: Collection[str]) -> Mask:
+    if not wanted:
+        return np.zeros(len(values), np.bool_)
+    return as_mask(pc.is_in(values, pa.array(list(wanted), TEXT)))
+
+
+def rows_phrase(count: int) -> str:
+    return f"{count:,} row{'' if count == 1 else 's'}"

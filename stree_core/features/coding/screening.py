@@ -1,0 +1,130 @@
+"""Taking out the values that must link nobody, and keeping a record of them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from stree_core.features.coding.coded import SetAside
+from stree_core.features.coding.column import Column, Mask, among, matches, rows_phrase
+from stree_core.features.coding.placeholders import (
+    POSSIBLE_NAMES,
+    is_placeholder,
+    is_ruined,
+    lost_last_digits,
+    placeholders_in,
+)
+from stree_core.features.derive.addresses import Addresses, read_range
+from stree_core.features.roles.model import Ignored
+from stree_core.ingest import find_column
+from stree_core.ingest.names import fold
+
+PLACEHOLDER = "placeholder"
+RUINED = "ruined by a spreadsheet"
+IGNORED = "on the ignore list"
+
+_RUINED_LISTED = 20
+_EXPORT_AGAIN = "Export the file again with that column as text."
+
+
+class Screen:
+    """Applies the placeholder rules and the ignore list to one log."""
+
+    def __init__(
+        self, kept: Sequence[tuple[str, str]], ignored: Ignored, columns: Sequence[str]
+    ) -> None:
+        # A kept value may outlive its feature, and then its column has not been read.
+        known = set(map(fold, columns))
+        self._kept = [(find_column(name, columns), v) for name, v in kept if fold(name) in known]
+        self._ignored = ignored
+        self._ranges = {cidr: read_range(cidr) for cidr in sorted(ignored.ranges)}
+        self.set_aside: list[SetAside] = []
+        self.notes: list[str] = []
+
+    def accounts(self, column: Column, name: str) -> Column:
+        """Every identifier stays an account, unless it is ruined and might be several."""
+        if missing := len(column.codes) - int(column.counts.sum()):
+            self.notes.append(f"Left out {rows_phrase(missing)} with no account in '{name}'.")
+        repeated = (column.counts > 1) & ~self._is_kept(column, name)
+        self._note_placeholder_accounts(column, name, repeated)
+        if (merged := self._find_ruined(column, name) & self._repeats(column, repeated)).any():
+            self.notes.append(
+                f"Left out {rows_phrase(column.counts[merged].sum())} whose ruined identifier in "
+                f"'{name}' may stand for several accounts."
+            )
+        return self._remove(column, name, merged, RUINED, _RUINED_LISTED)
+
+    def _repeats(self, column: Column, repeated: Mask) -> Mask:
+        """The accounts with several rows. A part of a log must ask the other parts."""
+        return repeated
+
+    def linking_rows(self, accounts: Column, name: str) -> Mask:
+        """The rows that have an account which is not ignored."""
+        return self.without_ignored_accounts(accounts, name).codes >= 0
+
+    def without_ignored_accounts(self, column: Column, name: str) -> Column:
+        return self._remove(column, name, among(column.values, self._ignored.accounts), IGNORED)
+
+    def cells(self, column: Column, name: str, accounts: pa.Array | None = None) -> Column:
+        """Without placeholders and ruined identifiers. `accounts` are those it may name."""
+        found = placeholders_in(column, name) & ~self._is_kept(column, name)
+        if accounts is not None and found.any():
+            # "NA" or "Null" is somebody, if an account has that name.
+            names = accounts.filter(pa.array(matches(accounts, f"{POSSIBLE_NAMES}|0+")))
+            found &= ~among(column.values, names.to_pylist())
+        column = self._remove(column, name, found, PLACEHOLDER)
+        return self._remove(column, name, self._find_ruined(column, name), RUINED, _RUINED_LISTED)
+
+    def without_ignored(self, column: Column, name: str) -> Column:
+        """`name` is a column's or a feature's."""
+        listed = {v for feature, v in self._ignored.values if fold(feature) in ("", fold(name))}
+        return self._remove(column, name, among(column.values, listed), IGNORED)
+
+    def without_ranges(self, column: Column, name: str) -> Column:
+        if not self._ranges:
+            return column
+        addresses = Addresses.of(column.values)
+        unwanted = np.zeros(len(column.values), np.bool_)
+        for cidr, network in self._ranges.items():
+            if (inside := addresses.within(network) & ~unwanted).any():
+                self.set_aside.append(
+                    SetAside(name, cidr, int(column.counts[inside].sum()), IGNORED)
+                )
+                unwanted |= inside
+        return column.without(unwanted)
+
+    def _is_kept(self, column: Column, name: str) -> Mask:
+        return among(column.values, [value for kept, value in self._kept if kept == name])
+
+    def _remove(
+        self, column: Column, name: str, unwanted: Mask, cause: str, listed: int | None = None
+    ) -> Column:
+        if unwanted.any():
+            for value, rows in column.commonest(listed or len(unwanted), unwanted):
+                self.set_aside.append(SetAside(name, value, rows, cause))
+        return column.without(unwanted)
+
+    def _find_ruined(self, column: Column, name: str) -> Mask:
+        ruined = is_ruined(column.values) & ~self._is_kept(column, name)
+        if ruined.any():
+            self.notes.append(
+                f"A spreadsheet has ruined '{name}' in {rows_phrase(column.counts[ruined].sum())}, "
+                f"rounding it to the likes of {column.commonest(1, ruined)[0][0]}. "
+                f"Such identifiers link nobody. {_EXPORT_AGAIN}"
+            )
+        if lost_last_digits(column):
+            self.notes.append(
+                f"The long numbers in '{name}' all end in zeros after 15 digits, as a spreadsheet "
+                f"leaves them, so different ones may have become equal. {_EXPORT_AGAIN}"
+            )
+        return ruined
+
+    def _note_placeholder_accounts(self, column: Column, name: str, repeated: Mask) -> None:
+        busiest = repeated & (column.counts >= 0.01 * len(column.codes))
+        candidates = column.values.filter(pa.array(busiest))
+        busiest[busiest] = is_placeholder(candidates) & ~matches(candidates, POSSIBLE_NAMES)
+        for value, rows in column.commonest(3, busiest):
+            self.notes.append(
+                f"'{value}' in '{name}' looks like a placeholder, and its {rows_phrase(rows)} "
+                "count as one account."
+            )

@@ -1,0 +1,1 @@
+"""Values worked out from cells: subnets, phone numbers, times and windows."""

@@ -1,0 +1,166 @@
+"""A column of text to moments in UTC, under one reading for the whole column."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stree_core.errors import InputError
+from stree_core.features.coding.column import TEXT, Column, matches, null_unless, rows_phrase
+from stree_core.features.coding.placeholders import NUMBER, is_placeholder
+from stree_core.features.derive.dates import NO_TIME, Moments, WrittenDates
+from stree_core.ingest import connect
+
+_DAY = 86_400_000
+_NUMBER_FORMATS = {  # name: (milliseconds in one unit, the number that stands for 1970)
+    "epoch-seconds": (1000.0, 0),
+    "epoch-milliseconds": (1.0, 0),
+    "epoch-microseconds": (1e-3, 0),
+    "epoch-nanoseconds": (1e-6, 0),
+    "excel": (float(_DAY), 25_569),
+}
+DATE_ORDERS = ("day-first", "month-first")
+TIME_FORMATS = (*DATE_ORDERS, "year-first", *_NUMBER_FORMATS)
+
+_COMPACT_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d{4}|\d{6})?"
+_LIKELY = (np.datetime64("1975-01-01", "ms"), np.datetime64("2100-01-01", "ms"))
+_POSSIBLE = (np.datetime64("1901-01-01", "ms"), np.datetime64("2200-01-01", "ms"))
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    moments: Moments  # NaT where there is none
+    doubt: str | None = None  # why the order of day and month is open, as the end of a sentence
+    order: str | None = None  # the order that was taken, when in doubt
+    unread: str | None = None  # how many rows could not be read, with an example
+
+
+def read_times(cells: pa.ChunkedArray, time_format: str | None) -> Times:
+    """One moment per row."""
+    _check(time_format)
+    if time_format is None and (moments := read_iso(cells)) is not None:
+        return Times(moments)
+    column = Column.of(cells)
+    times = read_values(column.values, time_format)
+    failed = np.isnat(times.moments)
+    failed[failed] = ~is_placeholder(column.values.filter(pa.array(failed)))
+    unread = None
+    if failed.any():
+        example = pc.min(column.values.filter(pa.array(failed))).as_py()
+        unread = f"{rows_phrase(column.counts[failed].sum())}, such as '{example[:60]}'"
+    moments = np.append(times.moments, NO_TIME)[column.codes]
+    return Times(moments, times.doubt, times.order, unread)
+
+
+def read_iso(cells: pa.ChunkedArray) -> Moments | None:
+    """The quick way, for a column that is wholly ISO 8601 with no placeholder dates."""
+    for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
+        with suppress(pa.ArrowInvalid):
+            cells[:100].cast(TEXT).cast(kind)  # a failing cast is slow, so fail on a few
+            parsed = cells.cast(TEXT).cast(kind).cast(pa.timestamp("us"))
+            moments: Moments = parsed.to_numpy().astype("datetime64[ms]")
+            if np.isnat(_real(moments)).sum() == cells.null_count:
+                return moments
+    return None
+
+
+def read_values(values: pa.Array, time_format: str | None = None) -> Times:
+    """One moment per distinct value."""
+    if time_format and "%" in time_format:
+        return Times(_by_pattern(values, time_format))
+    is_number = matches(values, NUMBER)
+    if time_format in _NUMBER_FORMATS and is_number.any():
+        return Times(_from_numbers(_numbers(values), time_format))
+    if (is_number & ~matches(values, _COMPACT_DATE)).sum() * 2 > len(values):
+        return Times(_from_likely_numbers(_numbers(values)))
+    dates = WrittenDates.of(values)
+    if time_format in TIME_FORMATS and time_format not in _NUMBER_FORMATS:
+        return Times(_real(dates.moments(time_format)))
+    return _in_likely_order(dates, values)
+
+
+def _check(time_format: str | None) -> None:
+    if time_format is not None and time_format not in TIME_FORMATS and "%" not in time_format:
+        raise InputError(
+            f"'{time_format}' is not a time format. Give --time-format one of "
+            f"{', '.join(TIME_FORMATS)}, or a pattern such as '%d/%m/%Y %H:%M'."
+        )
+
+
+def _real(moments: Moments) -> Moments:
+    """Without the dates that systems write for "never": year 1, 1900, 9999 and the epoch."""
+    real = (moments >= _POSSIBLE[0]) & (moments < _POSSIBLE[1]) & (moments.view(np.int64) != 0)
+    return np.where(real, moments, NO_TIME)
+
+
+def _by_pattern(values: pa.Array, pattern: str) -> Moments:
+    with connect() as database:
+        database.register("written", pa.table({"text": values}))
+        query = "SELECT try_strptime(text, ?)::TIMESTAMP AS moment FROM written"
+        try:
+            parsed = database.sql(query, params=[pattern]).to_arrow_table()["moment"]
+        except duckdb.Error as error:
+            cause = str(error).splitlines()[0]
+            raise InputError(f"--time-format '{pattern}' is not a valid pattern. {cause}") from None
+    return _real(parsed.to_numpy().astype("datetime64[ms]"))
+
+
+def _numbers(values: pa.Array) -> np.ndarray:
+    numbers = pc.replace_substring(null_unless(matches(values, NUMBER), values), ",", ".")
+    return np.asarray(numbers.cast(pa.float64()).to_numpy(zero_copy_only=False))
+
+
+def _from_numbers(numbers: np.ndarray, time_format: str) -> Moments:
+    unit, epoch = _NUMBER_FORMATS[time_format]
+    step = 1000 if time_format == "excel" else 1  # a day's fraction is seldom written exactly
+    milliseconds = np.round((numbers - epoch) * unit / step) * step
+    possible = np.abs(milliseconds) < _POSSIBLE[1].astype(np.int64)
+    moments = np.where(possible, milliseconds, 0).astype(np.int64).view("datetime64[ms]")
+    return np.where(possible, moments, NO_TIME)
+
+
+def _from_likely_numbers(numbers: np.ndarray) -> Moments:
+    """The units lie so far apart that at most one puts the middle number in our era."""
+    middle = np.array([np.nanmedian(numbers)])
+    for time_format in _NUMBER_FORMATS:
+        if _LIKELY[0] <= _from_numbers(middle, time_format)[0] < _LIKELY[1]:
+            moments = _from_numbers(numbers, time_format)
+            return np.where((moments >= _LIKELY[0]) & (moments < _LIKELY[1]), moments, NO_TIME)
+    return np.full(len(numbers), NO_TIME)
+
+
+def _in_likely_order(dates: WrittenDates, values: pa.Array) -> Times:
+    if _has_short_year_first(dates):
+        return Times(_real(dates.moments("year-first")))
+    readings = {order: _real(dates.moments(order)) for order in DATE_ORDERS}
+    by_day, by_month = (~np.isnat(moments) for moments in readings.values())
+    only = dict(zip(DATE_ORDERS, (by_day & ~by_month, by_month & ~by_day), strict=True))
+    best, other = sorted(DATE_ORDERS, key=lambda o: (-only[o].sum(), _span(readings[o])))
+
+    def example(marked: np.ndarray) -> str:
+        return str(pc.min(values.filter(pa.array(marked))).as_py())
+
+    if only[other].sum() * 20 > only[best].sum():  # more than a few slips of the hand
+        doubt = f"hold both '{example(only[best])}' and '{example(only[other])}'"
+        return Times(readings[best], doubt, best)
+    differ = by_day & by_month & (readings[best] != readings[other])
+    if only[best].any() or not differ.any():
+        return Times(readings[best])
+    if dates.dotted[differ].all():  # nobody writes 01.02.2024 month-first
+        return Times(readings["day-first"])
+    doubt = f"can be read day-first or month-first, such as '{example(differ)}'"
+    return Times(readings[best], doubt, best)
+
+
+def _has_short_year_first(dates: WrittenDates) -> bool:
+    """As in 24/03/01 to 24/03/31: a log does not span decades on one day of the month."""
+    first, third = dates.first[dates.open_order], dates.third[dates.open_order]
+    return bool(len(first) and third.max() <= 31 and np.ptp(first) <= 2 and np.ptp(third) > 10)
+
+
+def _span(moments: Moments) -> int:
+    known = moments[~np.isnat(moments)].view(np.int64)
+    return int(np.ptp(known)) if len(known) else 0

@@ -1,0 +1,63 @@
+"""Time windows placed where the rows are, since a fixed grid would cut bursts in two."""
+
+import heapq
+
+import numpy as np
+
+from stree_core.compiled import kernel
+from stree_core.features.coding.column import Codes
+from stree_core.features.coding.ordering import Longs
+
+
+def window_starts(group: Codes, time: Longs, account: Codes, width: int) -> Longs:
+    """For each row, the time at which its window starts. Takes O(n log n).
+
+    Within each group, the window [start, start + width) that holds the most remaining rows is
+    taken, the earliest of equals, until none remain. Exact repeats of a row count once.
+    """
+    times, rank = np.unique(time, return_inverse=True)
+    slots, slot = np.unique(group.astype(np.int64) * len(times) + rank, return_inverse=True)
+    visits = np.sort(slot.astype(np.int64) << 32 | account)
+    distinct = visits[np.diff(visits, prepend=-1) != 0]
+    before = np.concatenate([[0], np.cumsum(np.bincount(distinct >> 32))])
+    slot_time = times[slots % len(times)]
+    starts: Longs = slot_time[_take_fullest(slots // len(times), slot_time, before, width)][slot]
+    return starts
+
+
+@kernel
+def _take_fullest(group: Longs, time: Longs, before: Longs, width: int) -> Longs:
+    """For slots sorted by group and time, with `before` rows ahead of each: its window's first."""
+    size = len(time)
+    end = np.empty(size, np.int64)  # of the window that starts at each slot
+    reach = 0
+    for slot in range(size):
+        while reach < size and group[reach] == group[slot] and time[reach] < time[slot] + width:
+            reach += 1
+        end[slot] = reach
+
+    first = np.full(size, -1, np.int64)
+    low = 0
+    for high in range(1, size + 1):
+        if end[high - 1] > high:
+            continue
+        # No window crosses `high`, so this stretch is settled by itself, with a small heap.
+        heap = [(before[slot] - before[end[slot]], slot) for slot in range(low, high)]
+        heapq.heapify(heap)
+        left = high - low
+        while left:
+            promised, start = heapq.heappop(heap)
+            if first[start] >= 0:
+                continue
+            if promised != before[start] - before[end[start]]:
+                heapq.heappush(heap, (before[start] - before[end[start]], start))
+                continue
+            first[start : end[start]] = start
+            left -= end[start] - start
+            # Earlier windows now stop here. They are no fuller than this one, so this is linear.
+            earlier = start - 1
+            while earlier >= low and first[earlier] < 0 and end[earlier] > start:
+                end[earlier] = start
+                earlier -= 1
+        low = high
+    return first

@@ -1,0 +1,1 @@
+"""Choosing a boundary and weights: review budgets, moves and fitted weights."""
