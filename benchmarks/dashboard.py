@@ -23,7 +23,7 @@ from stree_core.analysis.settings import METHODS, Tuning
 from stree_core.analysis.thresholds import moved
 from stree_core.charts.boundary_chart import boundary_chart
 from stree_core.charts.palette import LIGHT
-from stree_core.charts.scatter import Spread
+from stree_core.charts.scatter import Scatter
 from stree_core.tuning.moves import Move, accounts_page, count_rings, rings_page
 from tests.browser.analysed import save_analysed
 
@@ -57,9 +57,9 @@ class Timing(NamedTuple):
 def time_core(analysis: Analysis, moves: int) -> Iterator[Timing]:
     """Each move is to a depth that has not been cut before. The first only warms up."""
     cut = analysis.cut(Tuning())
-    spread, laps = Spread.of(cut), []
+    scatter, laps = Scatter.of(cut), []
     for depth in range(2, moves + 3):
-        cut, lap = _move(analysis, cut, spread, depth)
+        cut, lap = _move(analysis, cut, scatter, depth)
         laps.append(lap)
     yield Timing("a move in the core", [sum(lap.values()) for lap in laps[1:]], CORE_TARGET)
     for stage in laps[0]:
@@ -67,7 +67,7 @@ def time_core(analysis: Analysis, moves: int) -> Iterator[Timing]:
 
 
 def _move(
-    analysis: Analysis, before: Cut, spread: Spread, depth: int
+    analysis: Analysis, before: Cut, scatter: Scatter, depth: int
 ) -> tuple[Cut, dict[str, float]]:
     lap: dict[str, float] = {}
 
@@ -81,7 +81,9 @@ def _move(
     timed("its table of rings", lambda: (cut.rings, count_rings(cut)))
     timed("gained and lost", lambda: _listed(Move.between(before, cut)))
     now = cut.boundary()
-    timed("chart", lambda: boundary_chart(spread.marks(now), now, before.boundary(), "ring", LIGHT))
+    timed(
+        "chart", lambda: boundary_chart(scatter.marks(now), now, before.boundary(), "ring", LIGHT)
+    )
     return cut, lap
 
 

@@ -21,7 +21,7 @@ from stree_core.analysis.network import Whole, build_network
 from stree_core.analysis.ring_cut import RingModel
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.wording import counted
-from stree_core.engine.graph import Lists
+from stree_core.engine.graph import Csr
 from stree_core.engine.rings.find import FoundRings
 from stree_core.engine.rings.links import Groups
 from stree_core.engine.rings.weigh import Weighed
@@ -162,8 +162,8 @@ def _coded(log: Log, evidence: Evidence, settings: Settings) -> CodedLog:
 def _model(evidence: Evidence, accounts: pa.Array) -> RingModel:
     rings, features = evidence.rings, evidence.features
     n_values = sum(len(feature.values) for feature in features)
-    members = Lists.of([_codes(ring.accounts, 0, len(accounts), len(ring.hold)) for ring in rings])
-    values = Lists.of([_codes(ring.values, 0, n_values, len(ring.values)) for ring in rings])
+    members = Csr.of([_codes(ring.accounts, 0, len(accounts), len(ring.hold)) for ring in rings])
+    values = Csr.of([_codes(ring.values, 0, n_values, len(ring.values)) for ring in rings])
     weighed = Weighed(
         np.array([ring.thickness for ring in rings], float).reshape(len(rings), len(features)),
         np.array([ring.density for ring in rings], float),

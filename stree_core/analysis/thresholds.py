@@ -11,13 +11,13 @@ from stree_core.analysis.ring_cut import RingCut
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.engine.arrays import Floats
 from stree_core.engine.baskets import UNIT
-from stree_core.engine.graph import Lists
+from stree_core.engine.graph import Csr
 
 _MARGIN = 1e-9  # keeps a chosen level clear of rounding in level x unit
 
 
 @dataclass(frozen=True, eq=False)
-class Dial:
+class Thresholds:
     """At the depth in force, a level flags the accounts whose own level is as high or higher.
 
     A level is a thickness. In a forest of several trees, whose thicknesses are not comparable,
@@ -29,9 +29,9 @@ class Dial:
     units: tuple[float, ...]  # per boundary: its thickness at level 1
 
     @classmethod
-    def of(cls, cut: Cut) -> "Dial":
+    def of(cls, cut: Cut) -> "Thresholds":
         if isinstance(cut, ForestCut):
-            return _forest_dial(cut)
+            return _forest_thresholds(cut)
         assert isinstance(cut, RingCut)
         deep = cut.rings.depth >= (cut.boundary().depth or 1)
         members = cut.model.found.groups.accounts
@@ -43,7 +43,7 @@ class Dial:
 
     @property
     def level(self) -> float:
-        """Where the dial stands."""
+        """The level in force."""
         return 1.0 if self.relative else self.cut.boundary().thickness or 0.0
 
     def above(self, level: float) -> Tuning:
@@ -112,7 +112,7 @@ def tidy_between(low: float, high: float) -> float:
     return float(low)
 
 
-def _forest_dial(cut: ForestCut) -> Dial:
+def _forest_thresholds(cut: ForestCut) -> Thresholds:
     levels, units = np.zeros(len(cut.scores)), []
     for feature, own in enumerate(cut.trees):
         boundary = cut.boundary(feature)
@@ -122,7 +122,7 @@ def _forest_dial(cut: ForestCut) -> Dial:
             thickness = _subtree_thickness(own, boundary.depth or 1) / unit
             baskets = own.feature.graph.accounts_of
             np.maximum(levels, _highest(baskets, thickness, len(levels)), out=levels)
-    return Dial(cut, levels, tuple(units))
+    return Thresholds(cut, levels, tuple(units))
 
 
 def _subtree_thickness(own: FeatureTree, depth: int) -> Floats:
@@ -137,7 +137,7 @@ def _subtree_thickness(own: FeatureTree, depth: int) -> Floats:
     return thickness
 
 
-def _highest(lists: Lists, amounts: Floats, n_accounts: int) -> Floats:
+def _highest(lists: Csr, amounts: Floats, n_accounts: int) -> Floats:
     """Per account: the highest amount among the lists that hold it."""
     highest = np.zeros(n_accounts)
     np.maximum.at(highest, lists.items, np.repeat(amounts, lists.sizes()))

@@ -13,7 +13,7 @@ from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.casework.history import RING_KINDS, Entry, undone
 from stree_core.casework.overlap import Members, codes_in, follows_entry
 from stree_core.engine.arrays import Codes, Longs, offsets
-from stree_core.engine.graph import Lists
+from stree_core.engine.graph import Csr
 
 Status = Literal["open", "in progress", "confirmed", "dismissed"]
 STATUSES: tuple[Status, ...] = ("open", "in progress", "confirmed", "dismissed")
@@ -26,7 +26,7 @@ NO_VERDICT = -1
 _GRAVITY = np.array([0, 2, 3, 1, 2])
 
 
-class Standing:
+class AccountVerdicts:
     """Entries are numbered by their place in `entries`, and accounts by theirs in `names`."""
 
     def __init__(self, history: Sequence[Entry]) -> None:
@@ -93,16 +93,16 @@ class Standing:
 
 
 @lru_cache(maxsize=8)
-def standing_of(history: tuple[Entry, ...]) -> Standing:
+def standing_of(history: tuple[Entry, ...]) -> AccountVerdicts:
     """Shared by every page and analyst until the history grows."""
-    return Standing(history)
+    return AccountVerdicts(history)
 
 
-def _coded(lists: Sequence[Sequence[str]]) -> tuple[pa.Array, Lists]:
+def _coded(lists: Sequence[Sequence[str]]) -> tuple[pa.Array, Csr]:
     """The distinct texts, and the lists as places among them."""
     coded = pa.array(list(chain.from_iterable(lists)), pa.large_string()).dictionary_encode()
     sizes = np.array([len(texts) for texts in lists], np.int64)
-    return coded.dictionary, Lists(offsets(sizes), coded.indices.to_numpy())
+    return coded.dictionary, Csr(offsets(sizes), coded.indices.to_numpy())
 
 
 def _said(entry: Entry) -> int:

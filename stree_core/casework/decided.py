@@ -21,15 +21,17 @@ class DecidedRing(NamedTuple):
 
 def decided_rings(verdicts: Verdicts) -> list[DecidedRing]:
     """The verdicts that still decide an account or a ring, newest first."""
-    standing, inside = verdicts.standing, verdicts.cut.rings.inside
-    live = np.zeros(len(standing.entries) + 1, np.bool_)  # -1 lands on the spare place
-    live[standing.deciding] = live[verdicts.matching.lead] = True
-    chosen = np.flatnonzero(live[:-1] & np.isin(standing.said, [IN_PROGRESS, CONFIRMED, DISMISSED]))
-    seen = standing.members(verdicts.cut.network)
-    present = np.bincount(seen.group[seen.item >= 0], minlength=len(standing.entries))
+    account_verdicts, inside = verdicts.account_verdicts, verdicts.cut.rings.inside
+    live = np.zeros(len(account_verdicts.entries) + 1, np.bool_)  # -1 lands on the spare place
+    live[account_verdicts.deciding] = live[verdicts.matching.lead] = True
+    chosen = np.flatnonzero(
+        live[:-1] & np.isin(account_verdicts.said, [IN_PROGRESS, CONFIRMED, DISMISSED])
+    )
+    seen = account_verdicts.members(verdicts.cut.network)
+    present = np.bincount(seen.group[seen.item >= 0], minlength=len(account_verdicts.entries))
     return [
         DecidedRing(
-            standing.entries[index],
+            account_verdicts.entries[index],
             ring if ring >= 0 else None,
             ring >= 0 and bool(inside[ring]),
             int(present[index]),
@@ -41,22 +43,24 @@ def decided_rings(verdicts: Verdicts) -> list[DecidedRing]:
 
 def decided_accounts(verdicts: Verdicts) -> pa.Table:
     """Every account that has a verdict in the series, whether or not this log has it."""
-    standing = verdicts.standing
-    accounts = np.flatnonzero(standing.verdicts() != OPEN)
-    deciding = pa.array(standing.deciding[accounts])
-    rings = pa.array([entry.content["ring"] for entry in standing.entries], pa.large_string())
+    account_verdicts = verdicts.account_verdicts
+    accounts = np.flatnonzero(account_verdicts.verdicts() != OPEN)
+    deciding = pa.array(account_verdicts.deciding[accounts])
+    rings = pa.array(
+        [entry.content["ring"] for entry in account_verdicts.entries], pa.large_string()
+    )
     columns = {
-        "account": standing.names.take(accounts),
+        "account": account_verdicts.names.take(accounts),
         "ring": rings.take(deciding),
-        **verdicts.entry_columns(standing.verdicts()[accounts], deciding),
-        "in_this_log": standing.codes(verdicts.cut.network)[accounts] >= 0,
+        **verdicts.entry_columns(account_verdicts.verdicts()[accounts], deciding),
+        "in_this_log": account_verdicts.codes(verdicts.cut.network)[accounts] >= 0,
     }
     return pa.table(columns).sort_by("account")
 
 
 def rings_today(verdicts: Verdicts) -> Longs:
     """Per entry of the standing: the ring that is most like it, or -1."""
-    matching, rings, sizes = verdicts.matching, verdicts.cut.rings, verdicts.standing.sizes
+    matching, rings, sizes = verdicts.matching, verdicts.cut.rings, verdicts.account_verdicts.sizes
     together = rings.depth[matching.rings] + sizes[matching.entries] - matching.shared
     order = np.lexsort((-matching.shared / together, ~rings.inside[matching.rings]))
     entries, first = np.unique(matching.entries[order], return_index=True)

@@ -39,7 +39,7 @@ def linked_accounts(before: Network, verdicts: Verdicts) -> Linked:
     accounts, first, counts = np.unique(links.account, return_index=True, return_counts=True)
     order = np.argsort(-counts, kind="stable")
     accounts, first = accounts[order], first[order]
-    rings = [entry.content["ring"] for entry in verdicts.standing.entries]
+    rings = [entry.content["ring"] for entry in verdicts.account_verdicts.entries]
     values = pa.chunked_array([f.values.cast(pa.large_string()) for f in network.features])
     features = network.feature_of(links.value[first].astype(np.int32))
     columns = {
@@ -55,12 +55,18 @@ def linked_accounts(before: Network, verdicts: Verdicts) -> Linked:
 
 class _Finder:
     def __init__(self, before: Network, verdicts: Verdicts) -> None:
-        self._before, self._now, self._standing = before, verdicts.cut.network, verdicts.standing
+        self._before, self._now, self._account_verdicts = (
+            before,
+            verdicts.cut.network,
+            verdicts.account_verdicts,
+        )
         self._is_new = codes_in(before.accounts, self._now.accounts) < 0
         self._wanted = self._is_new & np.isin(verdicts.matching.own_verdict, [OPEN, IN_PROGRESS])
-        self._is_confirmed = self._standing.verdicts() == CONFIRMED
-        live = mask_of(self._standing.deciding[self._is_confirmed], len(self._standing.entries))
-        values = self._standing.values(self._now)
+        self._is_confirmed = self._account_verdicts.verdicts() == CONFIRMED
+        live = mask_of(
+            self._account_verdicts.deciding[self._is_confirmed], len(self._account_verdicts.entries)
+        )
+        values = self._account_verdicts.values(self._now)
         self._evidence = values.only(live[values.group])
 
     def links(self, feature: FeatureGraph) -> _Links:
@@ -75,7 +81,7 @@ class _Finder:
         return self._with_enough_objects(links, feature) if feature.mode == "object" else links
 
     def _with_enough_objects(self, links: _Links, feature: FeatureGraph) -> _Links:
-        entries = self._standing.entries
+        entries = self._account_verdicts.entries
         shared = np.array([len(e.content["values"].get(feature.name, ())) for e in entries], int)
         keys = links.account << 32 | links.entry
         _, pair, counts = np.unique(keys, return_inverse=True, return_counts=True)
@@ -90,7 +96,7 @@ class _Finder:
             entry[:] = -1  # one member's postcode or address says nothing of the next tenant
         np.maximum.at(entry, evidence.item, evidence.group)
         unheld = insiders[evidence.item] == 0  # the ring is from an older dataset still
-        insiders[evidence.item[unheld]] = self._standing.sizes[evidence.group[unheld]]
+        insiders[evidence.item[unheld]] = self._account_verdicts.sizes[evidence.group[unheld]]
         values = np.flatnonzero((entry >= 0) & (outsiders < insiders))
         return Members(entry[values], values)
 
@@ -108,11 +114,11 @@ class _Finder:
         return found[0], found[1], found[2]
 
     def _holders(self, network: Network, feature: FeatureGraph, known: Mask) -> Longs:
-        codes = self._standing.codes(network)
+        codes = self._account_verdicts.codes(network)
         here = self._is_confirmed & (codes >= 0)
         held = feature.graph.values_of.take(codes[here])
         entry = np.full(len(feature.values), -1, np.int64)
-        np.maximum.at(entry, held.items, self._standing.deciding[here][held.owners()])
+        np.maximum.at(entry, held.items, self._account_verdicts.deciding[here][held.owners()])
         others = known & ~mask_of(codes[here], network.n_accounts)
         insiders = np.bincount(held.items, minlength=len(entry))
         return np.stack([entry, insiders, feature.graph.accounts_of.sums(others.astype(np.int64))])

@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stree_core.analysis.cut import Cut
-from stree_core.casework.account_verdicts import CLEARED, CONFIRMED, NEW, NO_VERDICT, OPEN, Standing
+from stree_core.casework.account_verdicts import (
+    CLEARED,
+    CONFIRMED,
+    NEW,
+    NO_VERDICT,
+    OPEN,
+    AccountVerdicts,
+)
 from stree_core.casework.overlap import (
     Overlaps,
     among,
@@ -22,25 +29,27 @@ from stree_core.engine.arrays import Codes, Longs, Mask
 
 
 class Matching:
-    """Rings and accounts are the cut's; entries are numbered as in the `Standing`."""
+    """Rings and accounts are the cut's; entries are numbered as in the `AccountVerdicts`."""
 
-    def __init__(self, cut: Cut, standing: Standing) -> None:
+    def __init__(self, cut: Cut, account_verdicts: AccountVerdicts) -> None:
         n_accounts, depth = cut.network.n_accounts, cut.rings.depth
-        codes = standing.codes(cut.network)
+        codes = account_verdicts.codes(cut.network)
         self.deciding = np.full(n_accounts, -1, np.int32)  # per account: the entry, or -1
-        self.deciding[codes[codes >= 0]] = standing.deciding[codes >= 0]
-        self.own_verdict = np.r_[standing.said, OPEN].astype(np.int8)[self.deciding]
+        self.deciding[codes[codes >= 0]] = account_verdicts.deciding[codes >= 0]
+        self.own_verdict = np.r_[account_verdicts.said, OPEN].astype(np.int8)[self.deciding]
 
-        seen = standing.members(cut.network)
-        covers, seen = standing.covers[seen.item >= 0], seen.only(seen.item >= 0)
+        seen = account_verdicts.members(cut.network)
+        covers, seen = account_verdicts.covers[seen.item >= 0], seen.only(seen.item >= 0)
         members = ring_members(cut, mask_of(seen.item, n_accounts))
         met = overlaps(members, seen)
-        evidence = _share_a_value(cut, standing, met)
-        same = follows(met.shared, depth[met.left], standing.sizes[met.right], evidence)
+        evidence = _share_a_value(cut, account_verdicts, met)
+        same = follows(met.shared, depth[met.left], account_verdicts.sizes[met.right], evidence)
         self.rings, self.entries, self.shared = met.left[same], met.right[same], met.shared[same]
 
-        self.lead = self._leads(depth, standing)  # per ring: the entry that gives its status
-        self.status = np.r_[standing.said, OPEN].astype(np.int8)[self.lead]
+        self.lead = self._leads(
+            depth, account_verdicts
+        )  # per ring: the entry that gives its status
+        self.status = np.r_[account_verdicts.said, OPEN].astype(np.int8)[self.lead]
 
         covered = self.own_verdict[members.item] == CONFIRMED  # that holds in any ring
         covered[met.left_place[same[met.pair] & covers[met.right_place]]] = True
@@ -57,18 +66,22 @@ class Matching:
         holds = (rings < 0) | among(rings.astype(np.int64) << 32 | accounts, self._covered)
         return np.where(holds, self.own_verdict[accounts], undecided).astype(np.int8)
 
-    def _leads(self, depth: Longs, standing: Standing) -> Longs:
+    def _leads(self, depth: Longs, account_verdicts: AccountVerdicts) -> Longs:
         """The latest verdict on much the same accounts; failing that, on a part or a whole."""
-        said, count = standing.said[self.entries], len(standing.entries)
-        gives_status = standing.in_force[self.entries] & (said != NO_VERDICT) & (said != CLEARED)
-        alike = 2 * self.shared > np.maximum(depth[self.rings], standing.sizes[self.entries])
+        said, count = account_verdicts.said[self.entries], len(account_verdicts.entries)
+        gives_status = (
+            account_verdicts.in_force[self.entries] & (said != NO_VERDICT) & (said != CLEARED)
+        )
+        alike = 2 * self.shared > np.maximum(
+            depth[self.rings], account_verdicts.sizes[self.entries]
+        )
         best = np.full(len(depth), -1, np.int64)
         np.maximum.at(best, self.rings[gives_status], (self.entries + count * alike)[gives_status])
         return np.where(best >= count, best - count, best)
 
 
-def _share_a_value(cut: Cut, standing: Standing, pairs: Overlaps) -> Mask:
+def _share_a_value(cut: Cut, account_verdicts: AccountVerdicts, pairs: Overlaps) -> Mask:
     """For each pair of a ring and an entry."""
-    seen = standing.values(cut.network)
+    seen = account_verdicts.values(cut.network)
     met = overlaps(ring_values(cut, mask_of(seen.item, count_values(cut.network))), seen)
     return among(pairs.left << 32 | pairs.right, met.left << 32 | met.right)

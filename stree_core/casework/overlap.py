@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.analysis import ring_index
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import Network
 from stree_core.analysis.ring_cut import RingCut
 from stree_core.engine.arrays import Codes, Longs, Mask, offsets
-from stree_core.engine.graph import Lists
+from stree_core.engine.graph import Csr
+from stree_core.explain import ring_index
 
 
 class Members(NamedTuple):
@@ -62,7 +62,7 @@ def follows_entry(ring: Mapping[str, Any], earlier: Mapping[str, Any]) -> bool:
 def overlaps(left: Members, right: Members) -> Overlaps:
     order = np.argsort(right.item, kind="stable").astype(np.int32)
     n_items = int(left.item.max(initial=0)) + 1
-    met = Lists(offsets(np.bincount(right.item, minlength=n_items)), order).take(left.item)
+    met = Csr(offsets(np.bincount(right.item, minlength=n_items)), order).take(left.item)
     left_place, right_place = met.owners().astype(np.int64), met.items.astype(np.int64)
     keys = left.group[left_place] << 32 | right.group[right_place]
     keys, pair, shared = np.unique(keys, return_inverse=True, return_counts=True)
@@ -127,7 +127,7 @@ def codes_in(known: pa.Array, texts: pa.Array) -> Codes:
     return codes
 
 
-def _holding(lists: Lists, wanted: Mask) -> Members:
+def _holding(lists: Csr, wanted: Mask) -> Members:
     places = np.flatnonzero(wanted[lists.items])
     groups = np.searchsorted(lists.starts, places, side="right") - 1
     return Members(groups, lists.items[places].astype(np.int64))

@@ -56,8 +56,8 @@ class Verdicts:
     def __init__(self, casework: "Casework", cut: Cut, account: str | None) -> None:
         self.cut, self._casework, self._account = cut, casework, account
         self._history = casework.entries_about(account)
-        self.standing = standing_of(self._history)
-        self.matching = Matching(cut, self.standing)
+        self.account_verdicts = standing_of(self._history)
+        self.matching = Matching(cut, self.account_verdicts)
         self.status: NDArray[np.int8] = self.matching.status
         """Per ring, inside the boundary or not: its place in `STATUSES`."""
         self.new_members: Longs = self.matching.new_members
@@ -77,13 +77,15 @@ class Verdicts:
         return dict(zip(STATUSES, counts.tolist(), strict=True))
 
     def of_ring(self, ring: int) -> RingVerdict:
-        entries, members = self.standing.entries, self.cut.members(ring)
+        entries, members = self.account_verdicts.entries, self.cut.members(ring)
         about, lead = self.matching.entries_of(ring).tolist(), self.matching.lead[ring]
         return RingVerdict(
             status=STATUSES[self.status[ring]],
             decision=entries[lead] if lead >= 0 else None,
             history=tuple(with_undos(self._history, [entries[index].id for index in about])),
-            notes=tuple(entries[i] for i in about if self.standing.in_force[i] and entries[i].why),
+            notes=tuple(
+                entries[i] for i in about if self.account_verdicts.in_force[i] and entries[i].why
+            ),
             members=members,
             member_verdicts=self.matching.verdicts(members, np.full(len(members), ring)),
         )
@@ -106,7 +108,7 @@ class Verdicts:
         self, verdicts: NDArray[np.integer], deciding: pa.Array
     ) -> dict[str, pa.Array]:
         """The same columns, from places in `VERDICTS` and in the standing's entries."""
-        entries = self.standing.entries
+        entries = self.account_verdicts.entries
         facts = {
             "verdict_by": [entry.who for entry in entries],
             "verdict_at": [f"{entry.when:%Y-%m-%dT%H:%M:%SZ}" for entry in entries],

@@ -29,7 +29,7 @@ class Marks:
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class Scatter:
     """The groups that have any thickness. It follows the weights, and not the boundary."""
 
     groups: Longs
@@ -37,7 +37,7 @@ class Spread:
     thickness: Floats
 
     @classmethod
-    def of(cls, cut: Cut, feature: int = 0) -> "Spread":
+    def of(cls, cut: Cut, feature: int = 0) -> "Scatter":
         """Every ring found or, in a forest, the paths of one feature's tree."""
         if isinstance(cut, ForestCut):
             tree = cut.trees[feature].tree

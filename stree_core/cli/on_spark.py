@@ -21,9 +21,9 @@ from stree_core.cli.statements import (
 from stree_core.cli.streams import save, save_pieces
 from stree_core.errors import InputError
 from stree_core.export.files import replacing
-from stree_core.export.tables import Pieces
+from stree_core.export.tables import ChunkedTable
 from stree_core.ingest import open_source
-from stree_core.spark.distributed import Limits, Spread
+from stree_core.spark.distributed import Distributed, Limits
 from stree_core.spark.extract import gather_extract
 from stree_core.spark.outcome import Listing, list_accounts
 from stree_core.spark.reading import Split, plan_splits, sample_of
@@ -39,7 +39,7 @@ def detect_on_spark(flags: DetectFlags, saved: Settings | None, report: Reporter
     report.stage("Starting Spark")
     with spark_context(flags.master) as context:
         report.stage("Reading the log")
-        splits = Spread.of(context, planned)
+        splits = Distributed.of(context, planned)
         settings, columns = _settle(splits, flags, saved, report)
         run = run_on_spark(splits, columns, settings, LIMITS, report.stage)
         report.note(*run.warnings)
@@ -64,7 +64,7 @@ def _check(flags: DetectFlags, saved: Settings | None) -> None:
 
 
 def _settle(
-    splits: Spread[Split], flags: DetectFlags, saved: Settings | None, report: Reporter
+    splits: Distributed[Split], flags: DetectFlags, saved: Settings | None, report: Reporter
 ) -> tuple[Settings, tuple[str, ...]]:
     with open_source([sample_of(splits)]) as sample:
         tuning = Tuning(Boundary(flags.depth, flags.thickness), weights_of(flags, sample.columns))
@@ -98,7 +98,7 @@ def _write(run: Run, flags: DetectFlags, report: Reporter) -> None:
 
 
 def _save(listing: Listing, path: Path | None, exact: bool) -> None:
-    save_pieces(Pieces(listing.pieces.stream(), listing.rows, listing.is_ascii), path, exact)
+    save_pieces(ChunkedTable(listing.pieces.stream(), listing.rows, listing.is_ascii), path, exact)
 
 
 def _save_result(table: pa.Table, evidence: Evidence, path: Path, report: Reporter) -> None:

@@ -12,7 +12,7 @@ from stree_core.cli.messages import printable
 from stree_core.errors import InputError
 from stree_core.export.csv_table import csv_of_all, csv_pieces
 from stree_core.export.files import check_writable, is_stream, replacing
-from stree_core.export.tables import Pieces, format_of, write_pieces, write_table
+from stree_core.export.tables import ChunkedTable, format_of, write_pieces, write_table
 from stree_core.ingest import Input, Upload
 
 STANDARD = "-"
@@ -48,7 +48,7 @@ def save_table(table: pa.Table, path: Path | None, exact: bool) -> None:
             write_table(table, stream, format_of(path), exact=exact)
 
 
-def save_pieces(pieces: Pieces, path: Path | None, exact: bool) -> None:
+def save_pieces(pieces: ChunkedTable, path: Path | None, exact: bool) -> None:
     if path is None or _is_piped(path):
         save(csv_of_all(pieces.tables, exact=exact, mark=False), path)
     else:

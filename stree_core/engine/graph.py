@@ -13,24 +13,24 @@ from stree_core.engine.arrays import AHEAD, Codes, Longs, Mask, offsets
 Number = TypeVar("Number", bound=np.number)
 
 
-class Lists(NamedTuple):
+class Csr(NamedTuple):
     """Many lists of codes in two arrays: list `i` is `items[starts[i]:starts[i + 1]]`."""
 
     starts: Longs
     items: Codes
 
     @classmethod
-    def of(cls, lists: Sequence[Codes]) -> "Lists":
+    def of(cls, lists: Sequence[Codes]) -> "Csr":
         sizes = np.array([len(items) for items in lists], np.int64)
         return cls(offsets(sizes), np.concatenate([np.empty(0, np.int32), *lists], dtype=np.int32))
 
     @classmethod
-    def of_slices(cls, items: Codes, starts: Longs | Codes, sizes: Longs | Codes) -> "Lists":
+    def of_slices(cls, items: Codes, starts: Longs | Codes, sizes: Longs | Codes) -> "Csr":
         ends = offsets(sizes)
         return cls(ends, items[np.repeat(starts - ends[:-1], sizes) + np.arange(ends[-1])])
 
     @classmethod
-    def joined(cls, parts: Sequence["Lists"]) -> "Lists":
+    def joined(cls, parts: Sequence["Csr"]) -> "Csr":
         sizes = np.concatenate([part.sizes() for part in parts])
         return cls(offsets(sizes), np.concatenate([part.items for part in parts]))
 
@@ -48,31 +48,31 @@ class Lists(NamedTuple):
         """For each item, the list that it is in."""
         return np.repeat(np.arange(self.length, dtype=np.int32), self.sizes())
 
-    def take(self, indices: Codes | Longs) -> "Lists":
+    def take(self, indices: Codes | Longs) -> "Csr":
         starts = self.starts[indices]
-        return Lists.of_slices(self.items, starts, self.starts[indices + 1] - starts)
+        return Csr.of_slices(self.items, starts, self.starts[indices + 1] - starts)
 
-    def where(self, kept: Mask) -> "Lists":
+    def where(self, kept: Mask) -> "Csr":
         """The same lists, with only the items that are marked."""
-        return Lists(offsets(kept.view(np.int8))[self.starts], self.items[kept])
+        return Csr(offsets(kept.view(np.int8))[self.starts], self.items[kept])
 
     def sums(self, weights: NDArray[Number]) -> NDArray[Number]:
         """For each list, the total weight of its items."""
         return _sums(self.starts, self.items, weights)
 
-    def transposed(self, length: int) -> "Lists":
+    def transposed(self, length: int) -> "Csr":
         """For each of `length` codes, the lists that hold it, ascending."""
         ends, owners = np.zeros(length + 2, np.int64), np.empty(len(self.items), np.int32)
         _transpose(self.starts, self.items, ends, owners)
-        return Lists(ends[:-1], owners)
+        return Csr(ends[:-1], owners)
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
     """Each account's values and each value's accounts, ascending and without repeats."""
 
-    values_of: Lists
-    accounts_of: Lists
+    values_of: Csr
+    accounts_of: Csr
 
     @property
     def n_accounts(self) -> int:
@@ -101,7 +101,7 @@ def build_graph(accounts: Codes, values: Codes, n_accounts: int, n_values: int) 
     ends, grouped = np.zeros(n_accounts + 2, np.int64), np.empty(len(accounts), np.int32)
     _group(accounts, values, ends, grouped)
     _drop_repeats(ends[:-1], grouped, n_values)
-    accounts_of = Lists(ends[:-1], grouped[: ends[-2]]).transposed(n_values)
+    accounts_of = Csr(ends[:-1], grouped[: ends[-2]]).transposed(n_values)
     del grouped  # unsorted; free it before the sorted copy is made
     return Graph(accounts_of.transposed(n_accounts), accounts_of)
 
@@ -110,7 +110,7 @@ def join_graphs(graphs: Sequence[Graph]) -> Graph:
     """One graph over the same accounts, with the values of each graph numbered in turn."""
     if len(graphs) == 1:
         return graphs[0]
-    accounts_of = Lists.joined([graph.accounts_of for graph in graphs])
+    accounts_of = Csr.joined([graph.accounts_of for graph in graphs])
     return Graph(accounts_of.transposed(graphs[0].n_accounts), accounts_of)
 
 
@@ -174,8 +174,8 @@ def _sums(starts: Longs, items: Codes, weights: NDArray[Number]) -> NDArray[Numb
 
 
 @kernel
-def at(lists: Lists, index: int) -> Codes:
-    """`Lists.at` for kernels, which cannot call methods."""
+def at(lists: Csr, index: int) -> Codes:
+    """`Csr.at` for kernels, which cannot call methods."""
     return lists.items[lists.starts[index] : lists.starts[index + 1]]
 
 

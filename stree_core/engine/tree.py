@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from stree_core.compiled import kernel, prefetch
 from stree_core.engine.arrays import AHEAD, Codes, Longs
 from stree_core.engine.baskets import f_scores, rank_accounts
-from stree_core.engine.graph import Graph, Lists
+from stree_core.engine.graph import Csr, Graph
 
 PATH_KINDS = ("leaf", "narrow", "branch")  # by number of children: none, one, more
 
@@ -34,7 +34,7 @@ class Tree:
     ending: Codes  # how many of those baskets, at the front, end here
     sus: Longs  # fixed-point
     basket_order: Codes
-    baskets: Lists  # each value's accounts, in rank order
+    baskets: Csr  # each value's accounts, in rank order
 
     @property
     def n_nodes(self) -> int:
@@ -84,7 +84,7 @@ def build_tree(graph: Graph, f: Longs, order: Codes, *, shared_only: bool = Fals
     if not shared_only:
         alone = np.flatnonzero((width[end] == 1) & (end > 0))
         depth[end[alone]] = graph.accounts_of.sizes()[alone]
-    return Tree(*_in_preorder(parent, depth, width, end, f), Lists(basket_starts, members))
+    return Tree(*_in_preorder(parent, depth, width, end, f), Csr(basket_starts, members))
 
 
 def _in_preorder(
@@ -111,7 +111,7 @@ def _in_preorder(
 
 @kernel
 def _descend(
-    values_of: Lists, order: Codes, shared_only: bool, paths: Codes, places: Longs, members: Codes
+    values_of: Csr, order: Codes, shared_only: bool, paths: Codes, places: Longs, members: Codes
 ) -> int:
     """Fills `paths`, each basket's place, and the sorted baskets. Returns the number of paths."""
     starts, values = values_of

@@ -14,14 +14,14 @@ Family = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class FamilyRows:
     """Rows that hold only some features. A code beyond a feature's values is a new value."""
 
     accounts: Codes
     values: Mapping[int, Codes]  # by feature
 
-    def take(self, rows: Codes) -> "Rows":
-        return Rows(self.accounts[rows], {k: codes[rows] for k, codes in self.values.items()})
+    def take(self, rows: Codes) -> "FamilyRows":
+        return FamilyRows(self.accounts[rows], {k: codes[rows] for k, codes in self.values.items()})
 
 
 def families(analysis: Analysis) -> list[Family]:
@@ -39,14 +39,14 @@ def families(analysis: Analysis) -> list[Family]:
     return sorted(tuple(sorted(members)) for _, members in found)
 
 
-def rows_of(coded: CodedLog, family: Family) -> Rows:
+def rows_of(coded: CodedLog, family: Family) -> FamilyRows:
     """The rows that have an account and any value of the family."""
-    every = Rows(coded.row_account, {k: coded.features[k].row_value for k in family})
+    every = FamilyRows(coded.row_account, {k: coded.features[k].row_value for k in family})
     valued = np.logical_or.reduce([codes != NONE for codes in every.values.values()])
     return every.take(np.flatnonzero(valued & (coded.row_account != NONE)).astype(np.int32))
 
 
-def log_of(coded: CodedLog, parts: Sequence[Rows]) -> CodedLog:
+def log_of(coded: CodedLog, parts: Sequence[FamilyRows]) -> CodedLog:
     """The same accounts and features, with these rows in place of the log's."""
     features = []
     for index, feature in enumerate(coded.features):

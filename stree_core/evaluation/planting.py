@@ -16,7 +16,7 @@ from stree_core.analysis.settings import Tuning
 from stree_core.analysis.wording import counted
 from stree_core.engine.arrays import Codes
 from stree_core.errors import InputError
-from stree_core.evaluation.copies import Family, Rows, families, log_of, rows_of
+from stree_core.evaluation.copies import Family, FamilyRows, families, log_of, rows_of
 from stree_core.features import NONE, CodedLog
 
 STRANGERS = 0.25  # on a ring's value, for each member on it, at a camouflage of 1
@@ -24,7 +24,7 @@ _MOSTLY = 0.9
 
 
 @dataclass(frozen=True)
-class Plan:
+class PlantingPlan:
     sizes: tuple[int, ...]  # one ring of each
     features: tuple[str, ...]  # those whose values the members share
     synchrony: float = 0.9  # the share of the members that each of a ring's values has
@@ -54,12 +54,12 @@ def usual_values(feature: FeatureGraph) -> int:
     return 1 if one_each(feature) else 10 if feature.mode == "object" else 3
 
 
-def plant(analysis: Analysis, plan: Plan) -> tuple[CodedLog, list[Codes]]:
+def plant(analysis: Analysis, plan: PlantingPlan) -> tuple[CodedLog, list[Codes]]:
     """The copy, and each ring's members that touch any of its values."""
     rng, coded = np.random.default_rng(plan.seed), analysis.coded
     chosen = _chosen(analysis, plan)
     rings, others = _recruit(rng, analysis, plan.sizes)
-    parts: list[Rows] = []
+    parts: list[FamilyRows] = []
     linked = np.zeros(len(coded.accounts), np.bool_)
     for family in families(analysis):
         rows = rows_of(coded, family)
@@ -73,7 +73,7 @@ def plant(analysis: Analysis, plan: Plan) -> tuple[CodedLog, list[Codes]]:
     return log_of(coded, parts), [np.sort(ring[linked[ring]]) for ring in rings]
 
 
-def _chosen(analysis: Analysis, plan: Plan) -> list[int]:
+def _chosen(analysis: Analysis, plan: PlantingPlan) -> list[int]:
     names = [feature.name for feature in analysis.network.features]
     if unknown := [name for name in plan.features if name not in names]:
         raise InputError(f"{unknown[0]!r} is not a feature of this analysis. Choose another.")
@@ -99,7 +99,12 @@ class _Planter:
     """Plants in one family. The finest feature that the rings share leads the others."""
 
     def __init__(
-        self, rng: Generator, analysis: Analysis, plan: Plan, family: Family, shared: list[int]
+        self,
+        rng: Generator,
+        analysis: Analysis,
+        plan: PlantingPlan,
+        family: Family,
+        shared: list[int],
     ) -> None:
         self._rng, self._plan, self._family, self._shared = rng, plan, family, shared
         self._n_values = [feature.graph.n_values for feature in analysis.network.features]
@@ -117,7 +122,9 @@ class _Planter:
         lists = [*crowds, *strangers]
         return np.concatenate(lists), np.repeat(slots, [len(own) for own in lists])
 
-    def rows(self, rows: Rows, members: Codes, accounts: Codes, slots: Codes) -> list[Rows]:
+    def rows(
+        self, rows: FamilyRows, members: Codes, accounts: Codes, slots: Codes
+    ) -> list[FamilyRows]:
         """The family's rows in the copy."""
         own = np.arange(len(slots), dtype=np.int32)  # on one subnet, each has its own address
         values = {
@@ -126,7 +133,7 @@ class _Planter:
         }
         leaving = accounts if self._one_each else members
         kept = rows.take(np.flatnonzero(~np.isin(rows.accounts, leaving)).astype(np.int32))
-        parts = [kept, Rows(accounts, values)]
+        parts = [kept, FamilyRows(accounts, values)]
         if not self._one_each:
             parts.append(self._camouflage(rows, accounts[np.isin(accounts, members)]))
         return parts
@@ -138,13 +145,13 @@ class _Planter:
             return np.array_split(self._rng.permutation(ring)[:acting], self._width)
         return [self._rng.permutation(ring)[:acting] for _ in range(self._width)]
 
-    def _camouflage(self, rows: Rows, links: Codes) -> Rows:
+    def _camouflage(self, rows: FamilyRows, links: Codes) -> FamilyRows:
         """Copies of random rows, so popular values are the likeliest."""
         count = round(self._plan.camouflage * len(links))
         copied = rows.take(self._rng.integers(len(rows.accounts), size=count, dtype=np.int32))
-        return Rows(np.resize(self._rng.permutation(links), count), copied.values)
+        return FamilyRows(np.resize(self._rng.permutation(links), count), copied.values)
 
-    def _is_shared(self, rows: Rows, feature: int) -> bool:
+    def _is_shared(self, rows: FamilyRows, feature: int) -> bool:
         """Whether it was chosen, or follows from the lead as a subnet does from an address."""
         lead, own = rows.values[self._lead], rows.values[feature]
         both = (lead != NONE) & (own != NONE)

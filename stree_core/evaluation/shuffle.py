@@ -14,7 +14,7 @@ from stree_core.analysis.build import Analysis, analyse_coded
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.thresholds import pinned
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
-from stree_core.evaluation.copies import Family, Rows, families, log_of, rows_of
+from stree_core.evaluation.copies import Family, FamilyRows, families, log_of, rows_of
 from stree_core.progress import Progress, silent
 
 _REPAIR_ROUNDS = 30
@@ -56,7 +56,7 @@ class Shuffled:
         return _flagged(cut, related), _flagged(self.copy.cut(pinned(cut)), related)
 
 
-def _shuffled(rng: Generator, rows: Rows) -> Rows:
+def _shuffled(rng: Generator, rows: FamilyRows) -> FamilyRows:
     """A family's values move together. Repeated rows count once, or degrees would grow."""
     kinds = np.zeros(len(rows.accounts), np.int64)
     for codes in rows.values.values():
@@ -64,7 +64,7 @@ def _shuffled(rng: Generator, rows: Rows) -> Rows:
     distinct = np.unique(rows.accounts.astype(np.int64) << 32 | kinds, return_index=True)[1]
     accounts = rows.accounts[distinct]
     dealt = distinct[_deal(rng, accounts, kinds[distinct])]
-    return Rows(accounts, {feature: codes[dealt] for feature, codes in rows.values.items()})
+    return FamilyRows(accounts, {feature: codes[dealt] for feature, codes in rows.values.items()})
 
 
 def _deal(rng: Generator, accounts: Codes, values: Longs) -> Longs:

@@ -9,7 +9,7 @@ from stree_core.analysis.build import Analysis, analyse_coded
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.thresholds import pinned
 from stree_core.engine.arrays import Codes
-from stree_core.evaluation.planting import Plan, plant
+from stree_core.evaluation.planting import PlantingPlan, plant
 from stree_core.progress import Progress, silent
 
 CAUGHT = 0.8  # the share of a ring's linked members that must be flagged
@@ -41,12 +41,14 @@ class Stressed(NamedTuple):
 class StressTest:
     """Built once for a plan; trying another boundary on it only cuts."""
 
-    plan: Plan
+    plan: PlantingPlan
     copy: Analysis
     rings: list[Codes]
 
     @classmethod
-    def build(cls, analysis: Analysis, plan: Plan, progress: Progress = silent) -> "StressTest":
+    def build(
+        cls, analysis: Analysis, plan: PlantingPlan, progress: Progress = silent
+    ) -> "StressTest":
         progress("Planting rings in a copy")
         coded, rings = plant(analysis, plan)
         return cls(plan, analyse_coded(analysis.log, coded, analysis.settings, progress), rings)

@@ -17,7 +17,7 @@ from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.engine.arrays import Codes, Longs, Mask, offsets
 from stree_core.engine.baskets import UNIT
 from stree_core.engine.bicliques import ISOLATED_SIDES, Bicliques
-from stree_core.engine.graph import Lists
+from stree_core.engine.graph import Csr
 from stree_core.engine.tree import PATH_KINDS, Tree
 from stree_core.explain.evidence import Group
 from stree_core.tuning.moves import top
@@ -69,7 +69,7 @@ class Catalogue(ABC):
         table, members = self.facts(numbers), [self.members(n) for n in numbers.tolist()]
         sides = {"accounts": self.analysis.network.accounts, "values": self.feature.values}
         for side, (name, texts) in enumerate(sides.items()):
-            lists = Lists.of([own[side][:most_names] for own in members])
+            lists = Csr.of([own[side][:most_names] for own in members])
             names = pa.LargeListArray.from_arrays(lists.starts, texts.take(lists.items))
             table = table.append_column(name, names)
         return table

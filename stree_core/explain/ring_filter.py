@@ -7,9 +7,9 @@ import numpy as np
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import Network, find_code
 from stree_core.analysis.ring_cut import STRENGTHS, RingCut
-from stree_core.analysis.ring_index import count_accounts, count_values
 from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.explain.lookup import contains, value_code
+from stree_core.explain.ring_index import count_accounts, count_values
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ Format = Literal["csv", "xlsx", "parquet"]  # also the file's extension
 FORMATS: dict[Format, str] = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet"}
 
 
-class Pieces(NamedTuple):
+class ChunkedTable(NamedTuple):
     """A table too large to hold, as one table or more with the same columns."""
 
     tables: Iterator[pa.Table]
@@ -42,7 +42,9 @@ def write_table(table: pa.Table, stream: IO[bytes], format: Format, *, exact: bo
         _write_parquet(iter([table]), stream)
 
 
-def write_pieces(pieces: Pieces, stream: IO[bytes], format: Format, *, exact: bool = False) -> None:
+def write_pieces(
+    pieces: ChunkedTable, stream: IO[bytes], format: Format, *, exact: bool = False
+) -> None:
     if format == "csv":
         stream.writelines(
             csv_of_all(pieces.tables, exact=exact, mark=not (exact or pieces.is_ascii))

@@ -5,7 +5,7 @@ from stree_core.features.coding.encoding import encode
 from stree_core.features.derive.addresses import read_range
 from stree_core.features.derive.derivations import DERIVATIONS, Derivation
 from stree_core.features.derive.spelling import (
-    Part,
+    Term,
     build_feature,
     columns_in_use,
     describe,
@@ -32,10 +32,10 @@ __all__ = [
     "Guess",
     "Ignored",
     "Mode",
-    "Part",
     "Roles",
     "SetAside",
     "Suggestion",
+    "Term",
     "build_feature",
     "columns_in_use",
     "describe",

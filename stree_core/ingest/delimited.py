@@ -24,7 +24,7 @@ from stree_core.ingest.encoding import Encoding, detect_encoding
 from stree_core.ingest.files import File, new_path
 from stree_core.ingest.layout import HEAD_ROWS, find_layout
 from stree_core.ingest.log import Log, ReadOptions, rejected_table
-from stree_core.ingest.row_filter import Sieve, footer_lines
+from stree_core.ingest.row_filter import RowFilter, footer_lines
 from stree_core.ingest.text import BLOCK_BYTES, is_utf8, line_blocks, too_long
 
 
@@ -107,9 +107,9 @@ class DelimitedFile:
         path = new_path(self._folder)
         with path.open("wb") as kept:
             kept.write(self._dialect.delimiter.join(['"c"'] * self._layout.width).encode() + b"\n")
-            sieve = Sieve(self._dialect, self._layout, self._head, kept)
-            sieve.run(line_blocks(self._file, self._encoding), limit)
-        sifted = _Sifted(path, sieve.rows, rejected_table(self.name, sieve.rejections))
+            row_filter = RowFilter(self._dialect, self._layout, self._head, kept)
+            row_filter.run(line_blocks(self._file, self._encoding), limit)
+        sifted = _Sifted(path, row_filter.rows, rejected_table(self.name, row_filter.rejections))
         if limit is None:
             self._sifted = sifted
         return sifted

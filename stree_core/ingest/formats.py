@@ -8,14 +8,14 @@ from stree_core.ingest.files import File
 from stree_core.ingest.json_records import is_json
 from stree_core.ingest.json_table import JsonTable
 from stree_core.ingest.limits import MB
-from stree_core.ingest.log import Part, ReadOptions
+from stree_core.ingest.log import ReadOptions, SourceTable
 from stree_core.ingest.sqlite import SqliteTable
 from stree_core.ingest.typed import duckdb_table, parquet_table
 
 _SEARCHED_ON_OPENING = 64 * MB  # for bytes that tell the encoding; reading searches the rest
 
 
-def open_file(file: File, options: ReadOptions, folder: Path) -> Part:
+def open_file(file: File, options: ReadOptions, folder: Path) -> SourceTable:
     """Open a file that is not an archive, keeping any temporary files in `folder`."""
     match file.format():
         case "parquet":
@@ -34,7 +34,7 @@ def open_file(file: File, options: ReadOptions, folder: Path) -> Part:
     return DelimitedFile(file, encoding, options, folder)
 
 
-def open_frame(frame: object, name: str) -> Part:
+def open_frame(frame: object, name: str) -> SourceTable:
     from stree_core.ingest.frames import frame_table  # imports pandas, which is slow
 
     return frame_table(frame, name)

@@ -59,7 +59,7 @@ class Log:
     notes: tuple[str, ...] = ()  # what reading changed, skipped or doubted, in plain words
 
 
-class Part(Protocol):
+class SourceTable(Protocol):
     """One table of a source: a text file, a sheet, a database table or a DataFrame."""
 
     name: str

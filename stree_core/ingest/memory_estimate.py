@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import pyarrow as pa
 
-from stree_core.ingest.log import Part
+from stree_core.ingest.log import SourceTable
 from stree_core.memory import BYTES_PER_EDGE, require_memory
 
 MANY_CELLS = 1_000_000
@@ -13,7 +13,10 @@ BYTES_PER_CODE = 4
 
 
 def check_room(
-    name: str, parts: Sequence[Part], columns: Sequence[str], sample: Callable[[int], pa.Table]
+    name: str,
+    parts: Sequence[SourceTable],
+    columns: Sequence[str],
+    sample: Callable[[int], pa.Table],
 ) -> None:
     """For the text of these columns, their codes, and the analysis of one feature."""
     rows = sum(part.estimate_rows() for part in parts)

@@ -31,7 +31,7 @@ def footer_lines(ending: bytes, dialect: Dialect, head: Sequence[Row]) -> int:
     return len(lines) - start + len(ending) - len(ending.rstrip(b"\n")) - 1
 
 
-class Sieve:
+class RowFilter:
     """One pass over a file. Every line ends up in `kept`, in `rejections` or as the header."""
 
     def __init__(self, dialect: Dialect, table: Layout, head: Sequence[Row], kept: IO[bytes]):

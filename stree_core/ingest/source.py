@@ -14,7 +14,7 @@ from stree_core.errors import InputError
 from stree_core.ingest.files import File, Unpacker, to_file
 from stree_core.ingest.formats import open_file, open_frame
 from stree_core.ingest.limits import check_columns
-from stree_core.ingest.log import EVIDENCE_KEY, EXTRACT_NOTE, Log, Part, ReadOptions, Upload
+from stree_core.ingest.log import EVIDENCE_KEY, EXTRACT_NOTE, Log, ReadOptions, SourceTable, Upload
 from stree_core.ingest.memory_estimate import check_room
 from stree_core.ingest.names import find_column, fold, listing
 from stree_core.ingest.typed import parquet_evidence
@@ -88,7 +88,7 @@ class Source:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _open(self, item: Input, options: ReadOptions) -> Iterator[Part]:
+    def _open(self, item: Input, options: ReadOptions) -> Iterator[SourceTable]:
         folder = Path(self._folder.name)
         if not isinstance(item, str | os.PathLike | Upload):
             yield open_frame(item, self._register("DataFrame", None))
@@ -112,7 +112,7 @@ class Source:
         self._originals[unique] = file
         return unique
 
-    def _with_rows(self, parts: list[Part]) -> list[Part]:
+    def _with_rows(self, parts: list[SourceTable]) -> list[SourceTable]:
         if not parts:
             raise InputError("No file was given. Name at least one.")
         empty = [part.name for part in parts if part.is_empty]
@@ -154,7 +154,7 @@ def open_source(inputs: Sequence[Input], options: ReadOptions = _WORKED_OUT) -> 
     return Source(inputs, options)
 
 
-def read_part(part: Part, names: Sequence[str], limit: int | None) -> Log:
+def read_part(part: SourceTable, names: Sequence[str], limit: int | None) -> Log:
     """The rows of a part under the log's names, with nulls for the columns that it lacks."""
     own = {fold(name): name for name in part.columns}
     present = {name: own[fold(name)] for name in names if fold(name) in own}

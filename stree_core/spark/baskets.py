@@ -12,9 +12,9 @@ import numpy as np
 
 from stree_core.analysis.ids import Keys
 from stree_core.engine.arrays import Codes, Floats, Longs
-from stree_core.engine.graph import Graph, Lists
+from stree_core.engine.graph import Csr, Graph
 from stree_core.engine.tree import Tree, build_tree
-from stree_core.spark.distributed import Spread, by_task
+from stree_core.spark.distributed import Distributed, by_task
 from stree_core.spark.subgraphs import compacted, entries_of, joined_fields
 
 LONGEST_TRUNK = 16
@@ -24,7 +24,7 @@ class Baskets(NamedTuple):
     codes: Codes
     f: Longs
     marks: Keys  # per basket: the hash of its text, where that is needed
-    lists: Lists  # in the order of the tree: by key, and then by code
+    lists: Csr  # in the order of the tree: by key, and then by code
     keys: Longs  # per item of the lists
     rarity: Floats  # likewise, where that is needed
 
@@ -34,7 +34,7 @@ class Baskets(NamedTuple):
         codes, f, marks, lists, keys, rarity = fields
         order = np.lexsort((keys, lists.owners()))
         return cls(
-            codes, f, marks, Lists(lists.starts, lists.items[order]), keys[order], rarity[order]
+            codes, f, marks, Csr(lists.starts, lists.items[order]), keys[order], rarity[order]
         )
 
     def take(self, indices: Longs) -> "Baskets":
@@ -44,7 +44,7 @@ class Baskets(NamedTuple):
 
     def prefix(self, basket: int, length: int) -> "Baskets":
         own = self.take(np.array([basket]))
-        lists = Lists.of([own.lists.items[:length]])
+        lists = Csr.of([own.lists.items[:length]])
         return own._replace(lists=lists, keys=own.keys[:length], rarity=own.rarity[:length])
 
     def tree(self, *, shared_only: bool) -> tuple[Tree, Codes, Longs]:
@@ -70,7 +70,7 @@ class Trunk(NamedTuple):
     nodes: Keys  # ascending
     prefixes: list[Baskets]  # one basket for each node, which ends at it
 
-    def follow(self, lists: Lists) -> Course:
+    def follow(self, lists: Csr) -> Course:
         sizes, length = lists.sizes(), np.zeros(lists.length, np.int64)
         last, branch = np.zeros((2, lists.length), np.uint64)
         going = np.flatnonzero(sizes)
@@ -86,7 +86,7 @@ class Trunk(NamedTuple):
 NO_TRUNK = Trunk(np.empty(0, np.uint64), [])
 
 
-def find_trunk(baskets: Spread[Baskets], n_edges: int, limit: int) -> Trunk:
+def find_trunk(baskets: Distributed[Baskets], n_edges: int, limit: int) -> Trunk:
     """The nodes with more than `limit` edges under them, however the baskets are spread."""
     trunk = NO_TRUNK
     found: dict[int, Baskets] = {}
@@ -105,7 +105,7 @@ def find_trunk(baskets: Spread[Baskets], n_edges: int, limit: int) -> Trunk:
     return trunk
 
 
-def deal(baskets: Spread[Baskets], trunk: Trunk) -> Spread[Baskets]:
+def deal(baskets: Distributed[Baskets], trunk: Trunk) -> Distributed[Baskets]:
     """Each task's baskets, in ascending order of code."""
     length = baskets.length
 
@@ -148,7 +148,7 @@ _NONE = Baskets(
     np.empty(0, np.int32),
     np.empty(0, np.int64),
     np.empty(0, np.uint64),
-    Lists.of([]),
+    Csr.of([]),
     np.empty(0, np.int64),
     np.empty(0),
 )

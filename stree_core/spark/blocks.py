@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stree_core.engine.arrays import Codes, Longs, Mask
-from stree_core.engine.graph import Lists
+from stree_core.engine.graph import Csr
 from stree_core.engine.rings.blocks import allowed_work, grow_with
 from stree_core.engine.rings.growth import OUTSIZE, TURNS, make_scratch
 from stree_core.engine.rings.links import Groups
 from stree_core.engine.rings.seeds import Seeds
-from stree_core.spark.distributed import Limits, Spread
-from stree_core.spark.network import SpreadNetwork, crowds_in
+from stree_core.spark.distributed import Distributed, Limits
+from stree_core.spark.network import DistributedNetwork, crowds_in
 from stree_core.spark.seeds import take_seeds
-from stree_core.spark.subgraphs import NO_GROUPS, Census, Piece, distinct, places
+from stree_core.spark.subgraphs import NO_GROUPS, Census, Subgraph, distinct, places
 
 WAVE = 16  # batches grown at once; later ones skip the seeds that their blocks cover
 STRETCH = 3  # times its limit, to which a batch's neighbourhood may widen
@@ -45,7 +45,9 @@ class Blocks(NamedTuple):
     cramped: int  # batches that were grown in a neighbourhood cut short
 
 
-def grow_blocks(network: SpreadNetwork, seeds: Seeds, restating: Mask, limits: Limits) -> Blocks:
+def grow_blocks(
+    network: DistributedNetwork, seeds: Seeds, restating: Mask, limits: Limits
+) -> Blocks:
     census = network.outline.census
     left = allowed_work(int(census.n_edges.sum()))
     room = limits.batch_edges / max(census.edge_degree, 1)  # in edges of the values
@@ -80,7 +82,7 @@ def _next_batches(
 
 
 def _grow_until_whole(
-    network: SpreadNetwork, batches: list[Batch], restating: Mask, room: float
+    network: DistributedNetwork, batches: list[Batch], restating: Mask, room: float
 ) -> list[Grown]:
     grown: dict[int, Grown] = {}
     pending = dict(enumerate(batches))
@@ -98,8 +100,8 @@ def _widened(batch: Batch, grown: Grown) -> Batch:
     return batch._replace(values=values, n_edges=batch.n_edges + grown.missing_edges)
 
 
-def _grow(network: SpreadNetwork, batches: list[Batch], restating: Mask) -> list[Grown]:
-    spread = Spread.of(network.accounts.shards.context, batches)
+def _grow(network: DistributedNetwork, batches: list[Batch], restating: Mask) -> list[Grown]:
+    spread = Distributed.of(network.accounts.shards.context, batches)
     crowds = network.values.ask(
         spread,
         lambda own: own.values,
@@ -112,7 +114,7 @@ def _grow(network: SpreadNetwork, batches: list[Batch], restating: Mask) -> list
     return spread.beside(pieces, partial(_grow_in, network.outline.census, restating)).collect()
 
 
-def _grow_in(census: Census, restating: Mask, batch: Batch, piece: Piece) -> Grown:
+def _grow_in(census: Census, restating: Mask, batch: Batch, piece: Subgraph) -> Grown:
     links = piece.links(census, restating)
     accounts, values = piece.local(Groups(batch.seeds.accounts, batch.seeds.values))
     seeds = batch.seeds._replace(accounts=accounts, values=values)
@@ -124,7 +126,7 @@ def _grow_in(census: Census, restating: Mask, batch: Batch, piece: Piece) -> Gro
 
 
 def _uncovered(seeds: Seeds, blocks: Groups) -> Seeds:
-    def mostly(own: Lists, taken: Lists) -> Any:
+    def mostly(own: Csr, taken: Csr) -> Any:
         return 2 * own.where(np.isin(own.items, taken.items)).sizes() > own.sizes()
 
     covered = mostly(seeds.accounts, blocks.accounts) & mostly(seeds.values, blocks.values)

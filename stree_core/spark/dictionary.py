@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from stree_core.engine.arrays import Codes, offsets
 from stree_core.errors import InputError
 from stree_core.features.coding.column import TEXT, Column, as_codes
-from stree_core.spark.distributed import Ranged, Spread, evenly_spaced, exchange
+from stree_core.spark.distributed import Distributed, Ranged, evenly_spaced, exchange
 
 _SAMPLE_PER_SHARD = 200
 
@@ -24,7 +24,7 @@ class Dictionary:
     bounds: list[str]  # the lowest text that each shard but the first may hold
 
     @classmethod
-    def of(cls, columns: Spread[Column], n_shards: int) -> "Dictionary":
+    def of(cls, columns: Distributed[Column], n_shards: int) -> "Dictionary":
         """The columns' values must ascend. Shards get about as many rows each."""
         most = _SAMPLE_PER_SHARD * n_shards // columns.length + 1
         samples = columns.map(partial(_sample, most)).collect()
@@ -39,7 +39,7 @@ class Dictionary:
             raise InputError("The log has over 2 billion accounts or values. Use a shorter period.")
         return cls(Ranged(shards, starts), bounds)
 
-    def codes_of(self, texts: Spread[pa.Array]) -> Spread[Codes]:
+    def codes_of(self, texts: Distributed[pa.Array]) -> Distributed[Codes]:
         """For ascending texts; -1 for one that is not in the dictionary."""
         bounds, starts = self.bounds, self.texts.starts
 

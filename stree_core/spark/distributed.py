@@ -29,35 +29,39 @@ class Limits:
 
 
 @dataclass(frozen=True, eq=False)
-class Spread(Generic[Item]):
+class Distributed(Generic[Item]):
     rdd: Any  # each partition holds one pair: its number and its item
     length: int
 
     @staticmethod
-    def of(context: Any, items: Sequence[Made]) -> "Spread[Made]":
-        return Spread(context.parallelize(list(enumerate(items)), len(items)), len(items))
+    def of(context: Any, items: Sequence[Made]) -> "Distributed[Made]":
+        return Distributed(context.parallelize(list(enumerate(items)), len(items)), len(items))
 
     @property
     def context(self) -> Any:
         return self.rdd.context
 
-    def map(self, work: Callable[[Item], Made]) -> "Spread[Made]":
+    def map(self, work: Callable[[Item], Made]) -> "Distributed[Made]":
         return self.numbered(lambda _, item: work(item))
 
-    def numbered(self, work: Callable[[int, Item], Made]) -> "Spread[Made]":
-        return Spread(self.rdd.map(lambda pair: (pair[0], work(*pair))), self.length)
+    def numbered(self, work: Callable[[int, Item], Made]) -> "Distributed[Made]":
+        return Distributed(self.rdd.map(lambda pair: (pair[0], work(*pair))), self.length)
 
-    def beside(self, other: "Spread[Other]", work: Callable[[Item, Other], Made]) -> "Spread[Made]":
+    def beside(
+        self, other: "Distributed[Other]", work: Callable[[Item, Other], Made]
+    ) -> "Distributed[Made]":
         both = self.rdd.zip(other.rdd)
-        return Spread(both.map(lambda two: (two[0][0], work(two[0][1], two[1][1]))), self.length)
+        return Distributed(
+            both.map(lambda two: (two[0][0], work(two[0][1], two[1][1]))), self.length
+        )
 
-    def kept(self) -> "Spread[Item]":
+    def kept(self) -> "Distributed[Item]":
         """Worked out once, and then held in the executors' memory or on their disks."""
         from pyspark import StorageLevel
 
-        return Spread(self.rdd.persist(StorageLevel.MEMORY_AND_DISK), self.length)
+        return Distributed(self.rdd.persist(StorageLevel.MEMORY_AND_DISK), self.length)
 
-    def computed(self) -> "Spread[Item]":
+    def computed(self) -> "Distributed[Item]":
         """For what is kept: work it all out now, side by side."""
         self.rdd.count()
         return self
@@ -67,7 +71,7 @@ class Spread(Generic[Item]):
 
     def send(
         self, post: Callable[[Item], Iterable[tuple[int, Made]]], length: int
-    ) -> "Spread[dict[int, Made]]":
+    ) -> "Distributed[dict[int, Made]]":
         """A shuffle. `post` gives (task, parcel), and each task gets its parcels by sender."""
 
         def address(pair: tuple[int, Item]) -> Iterator[tuple[int, tuple[int, Made]]]:
@@ -77,7 +81,7 @@ class Spread(Generic[Item]):
             return [(task, dict(sorted((letter for _, letter in mail), key=lambda one: one[0])))]
 
         shuffled = self.rdd.flatMap(address).partitionBy(length, int)
-        return Spread(shuffled.mapPartitionsWithIndex(receive), length)
+        return Distributed(shuffled.mapPartitionsWithIndex(receive), length)
 
     def collect(self) -> list[Item]:
         return [item for _, item in self.rdd.collect()]
@@ -95,15 +99,15 @@ class Ranged(Generic[Item]):
     A task asks about each code once, so a value on half the rows costs no more than any other.
     """
 
-    shards: Spread[Item]
+    shards: Distributed[Item]
     starts: Longs
 
     def ask(
         self,
-        askers: Spread[Other],
+        askers: Distributed[Other],
         codes: Callable[[Other], Codes],
         answer: Callable[[Item, Codes], Made],
-    ) -> Spread[list[Made]]:
+    ) -> Distributed[list[Made]]:
         """For ascending codes, the shards' answers in order. A shard counts its codes from 0."""
         starts = self.starts
         return exchange(askers, lambda asker: by_range(codes(asker), starts), self.shards, answer)
@@ -118,11 +122,11 @@ class Ranged(Generic[Item]):
 
 
 def exchange(
-    askers: Spread[Other],
+    askers: Distributed[Other],
     questions: Callable[[Other], Iterable[tuple[int, Any]]],
-    shards: Spread[Item],
+    shards: Distributed[Item],
     answer: Callable[[Item, Any], Made],
-) -> Spread[list[Made]]:
+) -> Distributed[list[Made]]:
     def reply(shard: Item, mail: dict[int, Any]) -> list[tuple[int, Made]]:
         return [(asker, answer(shard, question)) for asker, question in mail.items()]
 

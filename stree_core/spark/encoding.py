@@ -12,13 +12,13 @@ import pyarrow as pa
 from stree_core.analysis.ids import text_keys
 from stree_core.analysis.settings import Settings
 from stree_core.engine.arrays import Longs, offsets
-from stree_core.features import CodedLog, Part, SetAside, parts_of
+from stree_core.features import CodedLog, SetAside, Term, parts_of
 from stree_core.features.coding.column import TEXT, Column, matches, rows_phrase
 from stree_core.features.coding.placeholders import is_ruined
 from stree_core.features.coding.screening import Screen
 from stree_core.features.derive.times import read_iso
 from stree_core.ingest import Log, find_column
-from stree_core.spark.distributed import Spread, by_task
+from stree_core.spark.distributed import Distributed, by_task
 from stree_core.spark.part_encoder import DOUBTFUL, Agreed, PartEncoder, Question
 
 _SAMPLE = 500
@@ -39,10 +39,12 @@ class Asking(NamedTuple):
     rows: pa.Table
 
 
-def encode_parts(logs: Spread[Log], settings: Settings, columns: Sequence[str]) -> Spread[CodedLog]:
+def encode_parts(
+    logs: Distributed[Log], settings: Settings, columns: Sequence[str]
+) -> Distributed[CodedLog]:
     """Each part has its own codes. A part with a question starts again once it has the answer."""
     agreed = _agree(logs, settings, columns)
-    state: Spread[tuple[pa.Table, list[pa.Array]]] = logs.map(lambda log: (log.table, []))
+    state: Distributed[tuple[pa.Table, list[pa.Array]]] = logs.map(lambda log: (log.table, []))
     while True:
         tried = state.numbered(lambda task, own: _attempt(*own, agreed, task)).kept()
         if not any(tried.map(lambda outcome: isinstance(outcome, Asking)).collect()):
@@ -72,7 +74,7 @@ def without_codes(set_aside: tuple[SetAside, ...], notes: tuple[str, ...]) -> Co
     return CodedLog(pa.array([], TEXT), np.empty(0, np.int32), (), None, None, set_aside, notes)
 
 
-def _agree(logs: Spread[Log], settings: Settings, columns: Sequence[str]) -> Agreed:
+def _agree(logs: Distributed[Log], settings: Settings, columns: Sequence[str]) -> Agreed:
     roles = replace(settings.roles, time=None, label=None)
     account = roles.account and find_column(roles.account, columns)
     parts = [part for feature in roles.features for part in parts_of(feature.name, columns)]
@@ -97,7 +99,7 @@ def _agree(logs: Spread[Log], settings: Settings, columns: Sequence[str]) -> Agr
     )
 
 
-def _glance(table: pa.Table, account: str | None, parts: Sequence[Part]) -> Glance:
+def _glance(table: pa.Table, account: str | None, parts: Sequence[Term]) -> Glance:
     names = {part.column for part in parts} | ({account} if account else set())
     columns = {name: Column.of(table[name]) for name in names}
     ruined: Counter[str] = Counter()
@@ -127,7 +129,7 @@ def _attempt(table: pa.Table, answers: list[pa.Array], agreed: Agreed, task: int
         return Asking(question.answer, question.rows)
 
 
-def _answers(asking: Spread[Asking]) -> Spread[pa.Array]:
+def _answers(asking: Distributed[Asking]) -> Distributed[pa.Array]:
     length = asking.length
 
     def post(own: Asking) -> Iterable[tuple[int, tuple[Longs, Asking]]]:

@@ -8,7 +8,7 @@ import pyarrow as pa
 from stree_core.analysis.extract import Evidence, FeatureEvidence, RingEvidence
 from stree_core.analysis.ring_cut import ring_table
 from stree_core.engine.arrays import Codes, Longs, Mask
-from stree_core.spark.network import Histogram, Rows, crowds_in, untagged
+from stree_core.spark.network import CodedRows, Histogram, crowds_in, untagged
 from stree_core.spark.reading import stacked
 from stree_core.spark.rings import Rings, SpreadRings
 from stree_core.spark.run import Run
@@ -85,7 +85,7 @@ def _choose_rings(run: Run, found: SpreadRings) -> tuple[Rings, int]:
     rings = reduce(best, found.rings.map(best).stream())
     members = distinct(rings.accounts.items)
 
-    def count(rows: Rows) -> Histogram:
+    def count(rows: CodedRows) -> Histogram:
         return Histogram.of(rows.account[np.isin(rows.account, members)].astype(np.int64))
 
     n_rows = Histogram.joined(run.network.rows.map(count).collect()).times
@@ -100,12 +100,12 @@ def _choose_rings(run: Run, found: SpreadRings) -> tuple[Rings, int]:
     return rings.take(kept), int(inside[kept].sum())
 
 
-def _gather_rows(run: Run, rings: Rings) -> tuple[pa.Table, Rows]:
+def _gather_rows(run: Run, rings: Rings) -> tuple[pa.Table, CodedRows]:
     """Every row of a member, and each value's first few other rows, in the log's order."""
     members, values = distinct(rings.accounts.items), distinct(rings.values.items)
     columns = run.network.outline.columns
 
-    def wanted(rows: Rows) -> Longs:
+    def wanted(rows: CodedRows) -> Longs:
         inside = np.isin(rows.account, members)
         feature, row = np.nonzero(np.isin(rows.values, values) & ~inside)
         order = np.argsort(rows.values[feature, row], kind="stable")
@@ -114,13 +114,13 @@ def _gather_rows(run: Run, rings: Rings) -> tuple[pa.Table, Rows]:
         inside[distinct(row[order][early])[:MOST_OUTSIDE_ROWS]] = True
         return np.flatnonzero(inside)
 
-    def trimmed(table: pa.Table, rows: Rows) -> tuple[pa.Table, Rows]:
+    def trimmed(table: pa.Table, rows: CodedRows) -> tuple[pa.Table, CodedRows]:
         chosen = wanted(rows)
-        return table.take(chosen), Rows(rows.account[chosen], rows.values[:, chosen])
+        return table.take(chosen), CodedRows(rows.account[chosen], rows.values[:, chosen])
 
-    def together(*parts: tuple[pa.Table, Rows]) -> tuple[pa.Table, Rows]:
+    def together(*parts: tuple[pa.Table, CodedRows]) -> tuple[pa.Table, CodedRows]:
         tables, rows = zip(*parts, strict=True)
-        return trimmed(stacked(tables), Rows(*map(np.hstack, zip(*rows, strict=True))))
+        return trimmed(stacked(tables), CodedRows(*map(np.hstack, zip(*rows, strict=True))))
 
     parts = run.splits.beside(
         run.network.rows, lambda split, rows: trimmed(split.read(columns)[0].table, rows)

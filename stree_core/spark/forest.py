@@ -15,15 +15,15 @@ from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.engine import forest
 from stree_core.engine.arrays import Codes, Longs
 from stree_core.engine.baskets import f_scores
-from stree_core.engine.graph import Lists
+from stree_core.engine.graph import Csr
 from stree_core.engine.tree import Tree
 from stree_core.progress import Progress
 from stree_core.spark.baskets import Baskets, Trunk, deal, find_trunk
-from stree_core.spark.distributed import Limits, Ranged, Spread, by_task, shard_of
-from stree_core.spark.network import SpreadNetwork, untagged
+from stree_core.spark.distributed import Distributed, Limits, Ranged, by_task, shard_of
+from stree_core.spark.network import DistributedNetwork, untagged
 from stree_core.spark.outcome import Outcome
 from stree_core.spark.subgraphs import (
-    Piece,
+    Subgraph,
     ValueShard,
     compacted,
     distinct,
@@ -64,11 +64,11 @@ class Scored(NamedTuple):
 
 
 def run_forest(
-    network: SpreadNetwork, tuning: Tuning, limits: Limits, progress: Progress
+    network: DistributedNetwork, tuning: Tuning, limits: Limits, progress: Progress
 ) -> Outcome:
     outline, boundaries, n_rings = network.outline, [], 0
     weights = [forest.feature_weight(int(count)) for count in outline.census.n_values]
-    scored: Spread[list[Scored]] = network.account_names.texts.shards.map(lambda _: [])
+    scored: Distributed[list[Scored]] = network.account_names.texts.shards.map(lambda _: [])
     for index, feature in enumerate(outline.features):
         progress(f"Building the S-tree of {feature.name}")
         own, boundary, n_roots = _score_feature(network, index, tuning, limits)
@@ -76,7 +76,7 @@ def run_forest(
         boundaries.append(boundary)
         n_rings += n_roots * (weights[index] * tuning.weight(feature.name) > 0)
     shards = network.accounts.shards.beside(network.account_names.texts.shards, outline.network)
-    cuts: Spread[Cut] = shards.beside(scored, partial(_ShardCut, tuning, weights))
+    cuts: Distributed[Cut] = shards.beside(scored, partial(_ShardCut, tuning, weights))
     pairs = zip(outline.features, outline.census.n_values, strict=True)
     notes = tuple(single_value_note(feature.name) for feature, count in pairs if count == 1)
     return Outcome(cuts, boundaries, n_rings, notes)
@@ -97,8 +97,8 @@ class _ShardCut(ForestCut):
 
 
 def _score_feature(
-    network: SpreadNetwork, index: int, tuning: Tuning, limits: Limits
-) -> tuple[Spread[Scored], Boundary, int]:
+    network: DistributedNetwork, index: int, tuning: Tuning, limits: Limits
+) -> tuple[Distributed[Scored], Boundary, int]:
     outline, starts = network.outline, network.accounts.starts
     n_edges, name = int(outline.census.n_edges[index]), outline.features[index].name
     f_of = partial(f_scores, n_edges=n_edges, objects=outline.features[index].mode == "object")
@@ -131,19 +131,19 @@ def _score_feature(
     return scored, boundary, n_roots
 
 
-def _baskets(network: SpreadNetwork, index: int, f_of: Any) -> Spread[Baskets]:
+def _baskets(network: DistributedNetwork, index: int, f_of: Any) -> Distributed[Baskets]:
     census, name = network.outline.census, network.outline.features[index].name
 
-    def own_lists(shard: ValueShard, texts: pa.Array) -> tuple[Codes, Keys, Lists]:
+    def own_lists(shard: ValueShard, texts: pa.Array) -> tuple[Codes, Keys, Csr]:
         span = span_of(shard.values, census, index)
         lists = shard.accounts_of.take(np.arange(span.start, span.stop))
         return shard.values[span], value_keys(name, untagged(texts[span])), lists
 
-    def g_scores(piece: Piece) -> Longs:
+    def g_scores(piece: Subgraph) -> Longs:
         f = f_of(piece.crowd[piece.span(census, index)])
         return np.asarray(piece.graph(census, index).values_of.sums(f))
 
-    def baskets(own: tuple[Codes, Keys, Lists], g: list[Longs]) -> Baskets:
+    def baskets(own: tuple[Codes, Keys, Csr], g: list[Longs]) -> Baskets:
         values, marks, lists = own
         keys = -np.concatenate(g)[compacted(lists)[1].items]
         return Baskets.ordered(values, f_of(lists.sizes()), marks, lists, keys, np.zeros(len(keys)))
@@ -184,7 +184,7 @@ def _claims(boundary: Boundary, longest: int, task: int, own: Subtrees) -> tuple
     claim, roots, starts = forest.credit_subtrees(tree, cut).claim, cut.roots, tree.account_starts()
     paths = np.flatnonzero(claim >= 0)
     above = tree.depth[tree.parent[paths]]
-    nodes = Lists.of_slices(tree.baskets.items, starts[paths] + above, tree.depth[paths] - above)
+    nodes = Csr.of_slices(tree.baskets.items, starts[paths] + above, tree.depth[paths] - above)
     path = paths[nodes.owners()]
     keys = own.mark_sums[tree.first[roots] + tree.width[roots]] - own.mark_sums[tree.first[roots]]
     standing = _standing(own, roots, min(depth, longest + 1))

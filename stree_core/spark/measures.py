@@ -10,18 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask, offsets
-from stree_core.engine.graph import Graph, Lists
+from stree_core.engine.graph import Csr, Graph
 from stree_core.engine.rings import leaning, likeness
 from stree_core.engine.rings.crowds import Crowds, count_crowded, count_units, crowds_among
 from stree_core.engine.rings.restating import Edges, Restating, draw_pairs, judge_pairs, locate
-from stree_core.spark.distributed import Ranged, Spread, shard_of
-from stree_core.spark.network import SpreadNetwork
-from stree_core.spark.subgraphs import Census, Piece, ValueShard, distinct, places, span_of
+from stree_core.spark.distributed import Distributed, Ranged, shard_of
+from stree_core.spark.network import DistributedNetwork
+from stree_core.spark.subgraphs import Census, Subgraph, ValueShard, distinct, places, span_of
 
 MOST_COUNTED = 1 << 16  # accounts of a crowd, from which its units are estimated
 
 
-class Plan(NamedTuple):
+class MeasuringPlan(NamedTuple):
     """What to measure for one feature."""
 
     crowds: Crowds | None  # by size alone; None for objects
@@ -31,13 +31,13 @@ class Plan(NamedTuple):
 
 class Measured(NamedTuple):
     shard: ValueShard
-    piece: Piece  # the sampled accounts, and all the shard's values
+    piece: Subgraph  # the sampled accounts, and all the shard's values
     likeness: Floats  # this and the rest are per value of the shard
     alike: Mask
     units: Longs
 
 
-def find_restating(network: SpreadNetwork) -> Restating:
+def find_restating(network: DistributedNetwork) -> Restating:
     census = network.outline.census
     if len(census.n_values) == 1:
         return Restating(*np.zeros((2, 1, 1), np.bool_))
@@ -66,30 +66,30 @@ def find_restating(network: SpreadNetwork) -> Restating:
         for own in pairs
     ]
 
-    def judge(piece: Piece) -> Restating:
+    def judge(piece: Subgraph) -> Restating:
         return judge_pairs(pairs, [piece.graph(census, index) for index in range(len(pairs))])
 
-    asker = Spread.of(shards.context, [accounts])
+    asker = Distributed.of(shards.context, [accounts])
     return network.around(asker, lambda own: own).map(judge).collect()[0]
 
 
-def plan_measures(network: SpreadNetwork, restating: Restating) -> list[Plan]:
+def plan_measures(network: DistributedNetwork, restating: Restating) -> list[MeasuringPlan]:
     outline, census, plans = network.outline, network.outline.census, []
     counts = np.array(network.accounts.shards.map(partial(_count, census)).collect())
     for index, (sizes, times) in enumerate(outline.crowds):
         if outline.features[index].mode == "object":
-            plans.append(Plan(None, [], None))
+            plans.append(MeasuringPlan(None, [], None))
             continue
         crowded, edges = counts[:, index, :-1].sum(axis=0), counts[:, index, -1]
         crowds = crowds_among(sizes, crowded, public=census.public[index], times=times)
         finer = restating.finer_than(index, census.n_values, census.public, crowds.personal)
         several = census.n_edges[index] > census.present[index] and edges.any()
         bars = _bars(network, index, edges) if several and not crowds.categorical else None
-        plans.append(Plan(crowds, finer, bars))
+        plans.append(MeasuringPlan(crowds, finer, bars))
     return plans
 
 
-def measure(network: SpreadNetwork, plans: Sequence[Plan]) -> Spread[Measured]:
+def measure(network: DistributedNetwork, plans: Sequence[MeasuringPlan]) -> Distributed[Measured]:
     census, shards = network.outline.census, network.values.shards
 
     def sampled(shard: ValueShard) -> Codes:
@@ -104,23 +104,23 @@ def measure(network: SpreadNetwork, plans: Sequence[Plan]) -> Spread[Measured]:
     return shards.beside(pieces, partial(_measure, census, plans)).kept()
 
 
-def sample(lists: Lists, most: Longs | int) -> Lists:
+def sample(lists: Csr, most: Longs | int) -> Csr:
     """The accounts that a kernel would read from each crowd; none of a crowd of one."""
     sizes = lists.sizes()
     taken = np.minimum(sizes, most) * (sizes > 1)
     starts, owner = offsets(taken), np.repeat(np.arange(len(sizes)), taken)
     steps = np.arange(starts[-1]) - starts[owner]
-    return Lists(starts, lists.items[lists.starts[owner] + steps * sizes[owner] // taken[owner]])
+    return Csr(starts, lists.items[lists.starts[owner] + steps * sizes[owner] // taken[owner]])
 
 
-def sample_in(piece: Piece, shard: ValueShard, most: Longs | int) -> Lists:
+def sample_in(piece: Subgraph, shard: ValueShard, most: Longs | int) -> Csr:
     """The same in the piece's terms, with empty lists for other shards' values."""
     own, sizes = sample(shard.accounts_of, most), np.zeros(len(piece.values), np.int64)
     sizes[places(piece.values, shard.values)] = own.sizes()
-    return Lists(offsets(sizes), places(piece.accounts, own.items))
+    return Csr(offsets(sizes), places(piece.accounts, own.items))
 
 
-def _count(census: Census, piece: Piece) -> list[Longs]:
+def _count(census: Census, piece: Subgraph) -> list[Longs]:
     """Per feature: what `count_crowded` gives, and then the edges that chance may draw."""
     counts = []
     for index in range(len(census.n_values)):
@@ -130,10 +130,10 @@ def _count(census: Census, piece: Piece) -> list[Longs]:
     return counts
 
 
-def _bars(network: SpreadNetwork, index: int, edges: Longs) -> Floats:
+def _bars(network: DistributedNetwork, index: int, edges: Longs) -> Floats:
     census = network.outline.census
 
-    def elsewhere(piece: Piece, own: Longs) -> Floats:
+    def elsewhere(piece: Subgraph, own: Longs) -> Floats:
         lists, crowd = piece.graph(census, index).values_of, piece.crowd[piece.span(census, index)]
         weights = likeness.value_weights(crowd, census.n_accounts)
         return likeness.squares_elsewhere(lists, weights, own)
@@ -143,14 +143,16 @@ def _bars(network: SpreadNetwork, index: int, edges: Longs) -> Floats:
     return likeness.chance_bars(np.concatenate(answers)[place], census.n_accounts)
 
 
-def _measure(census: Census, plans: Sequence[Plan], shard: ValueShard, piece: Piece) -> Measured:
+def _measure(
+    census: Census, plans: Sequence[MeasuringPlan], shard: ValueShard, piece: Subgraph
+) -> Measured:
     sizes = shard.accounts_of.sizes()
     piece = piece.including(shard.values, sizes)
     own, feature = places(piece.values, shard.values), census.feature_of(shard.values)
     weights = likeness.value_weights(piece.crowd, census.n_accounts)
     kind = census.feature_of(piece.values)[piece.values_of.items]
 
-    def likeness_in(values_of: Lists, wanted: Mask) -> Floats:
+    def likeness_in(values_of: Csr, wanted: Mask) -> Floats:
         graph = Graph(values_of, sample_in(piece, shard, likeness.SAMPLE * wanted))
         return likeness.likeness(graph, weights)[own]
 

@@ -12,15 +12,15 @@ from stree_core.analysis.ids import text_keys
 from stree_core.analysis.network import FeatureGraph, Network, Whole, expects_hubs, hub_sample
 from stree_core.analysis.wording import noun
 from stree_core.engine.arrays import Codes, Longs, Mask, offsets
-from stree_core.engine.graph import Lists
+from stree_core.engine.graph import Csr
 from stree_core.errors import InputError
 from stree_core.features import CodedLog, Feature
 from stree_core.features.coding.column import Column, among, join, null_unless, recode
 from stree_core.spark.dictionary import Dictionary, place_of
-from stree_core.spark.distributed import Ranged, Spread, by_range, shard_of
+from stree_core.spark.distributed import Distributed, Ranged, by_range, shard_of
 from stree_core.spark.subgraphs import (
     Census,
-    Piece,
+    Subgraph,
     ValueShard,
     compacted,
     distinct,
@@ -34,7 +34,7 @@ Asker = TypeVar("Asker")
 _TAG = 4  # characters before a value's text that number its feature, so that one order serves all
 
 
-class Rows(NamedTuple):
+class CodedRows(NamedTuple):
     """A part of the log in the whole log's codes, with -1 for none."""
 
     account: Codes
@@ -69,7 +69,7 @@ class Outline:
     census: Census
     crowds: list[Histogram]  # per feature: its values' numbers of accounts
 
-    def network(self, piece: Piece, names: pa.Array) -> Network:
+    def network(self, piece: Subgraph, names: pa.Array) -> Network:
         """Of one shard of accounts, without the values' text."""
         features = []
         for index, feature in enumerate(self.features):
@@ -83,25 +83,31 @@ class Outline:
 
 
 @dataclass(frozen=True, eq=False)
-class SpreadNetwork:
+class DistributedNetwork:
     outline: Outline
-    rows: Spread[Rows]
-    accounts: Ranged[Piece]
+    rows: Distributed[CodedRows]
+    accounts: Ranged[Subgraph]
     values: Ranged[ValueShard]
     account_names: Dictionary
     value_names: Dictionary  # tagged
 
     def around(
-        self, askers: Spread[Asker], accounts: Callable[[Asker], Codes], most: int | None = None
-    ) -> Spread[Piece]:
+        self,
+        askers: Distributed[Asker],
+        accounts: Callable[[Asker], Codes],
+        most: int | None = None,
+    ) -> Distributed[Subgraph]:
         """For each task, the piece that holds these ascending accounts."""
         pieces = self.accounts.ask(askers, accounts, lambda shard, own: shard.take(own, most))
-        return pieces.map(Piece.joined)
+        return pieces.map(Subgraph.joined)
 
 
 def build_network(
-    parts: Spread[CodedLog], features: tuple[Feature, ...], columns: tuple[str, ...], n_shards: int
-) -> SpreadNetwork:
+    parts: Distributed[CodedLog],
+    features: tuple[Feature, ...],
+    columns: tuple[str, ...],
+    n_shards: int,
+) -> DistributedNetwork:
     account_column = parts.map(lambda part: Column(part.accounts, part.row_account))
     value_column = parts.map(_tagged).kept()
     accounts, values = (Dictionary.of(own, n_shards) for own in (account_column, value_column))
@@ -109,7 +115,7 @@ def build_network(
         raise InputError("The account column has no usable values. Choose another with --account.")
     rows = _coded(account_column, accounts).beside(
         _coded(value_column, values),
-        lambda account, own: Rows(account, own.reshape(len(features), len(account))),
+        lambda account, own: CodedRows(account, own.reshape(len(features), len(account))),
     )
     rows, n_values = rows.kept(), _count_values(values, len(features))
     owners = _value_accounts(values, accounts, features).kept()
@@ -121,7 +127,7 @@ def build_network(
     outline = Outline(features, columns, census, joined_by_feature(crowds))
     value_column.release()
     values_of.release()
-    return SpreadNetwork(outline, rows, by_account, by_value, accounts, values)
+    return DistributedNetwork(outline, rows, by_account, by_value, accounts, values)
 
 
 def untagged(texts: pa.Array) -> pa.Array:
@@ -133,7 +139,7 @@ def by_feature(census: Census, shard: ValueShard, numbers: Longs) -> list[Histog
     return [Histogram.of(numbers[span]) for span in spans]
 
 
-def joined_by_feature(histograms: Spread[list[Histogram]]) -> list[Histogram]:
+def joined_by_feature(histograms: Distributed[list[Histogram]]) -> list[Histogram]:
     return [Histogram.joined(parts) for parts in zip(*histograms.collect(), strict=True)]
 
 
@@ -141,8 +147,8 @@ def crowds_in(shard: ValueShard, values: Codes) -> Longs:
     return shard.accounts_of.starts[values + 1] - shard.accounts_of.starts[values]
 
 
-def _census(accounts: Ranged[Piece], n_values: Longs, public: Mask) -> Census:
-    def count(piece: Piece) -> tuple[Longs, Longs, int, int]:
+def _census(accounts: Ranged[Subgraph], n_values: Longs, public: Mask) -> Census:
+    def count(piece: Subgraph) -> tuple[Longs, Longs, int, int]:
         sizes, degree = piece.values_of.sizes(), piece.degree
         return degree.sum(0), (degree > 0).sum(0), int((sizes == 0).sum()), int(sizes @ sizes)
 
@@ -167,7 +173,7 @@ def _tagged(part: CodedLog) -> Column:
     return Column(pa.concat_arrays(texts), np.concatenate(codes))
 
 
-def _coded(columns: Spread[Column], dictionary: Dictionary) -> Spread[Codes]:
+def _coded(columns: Distributed[Column], dictionary: Dictionary) -> Distributed[Codes]:
     codes = dictionary.codes_of(columns.map(lambda column: column.values))
     return columns.beside(codes, lambda column, own: recode(column.codes, own))
 
@@ -188,7 +194,7 @@ def _public(values: Dictionary, features: Sequence[Feature], n_values: Longs) ->
 
 def _value_accounts(
     values: Dictionary, accounts: Dictionary, features: Sequence[Feature]
-) -> Spread[Codes]:
+) -> Distributed[Codes]:
     """The account that each value is, or -1."""
     tags = [_tag(index) for index, feature in enumerate(features) if feature.mode == "account"]
     if not tags:
@@ -208,9 +214,9 @@ def _post_edges(owners: Codes, items: Codes, starts: Longs) -> Iterator[tuple[in
 
 
 def _values_of(
-    rows: Spread[Rows], owners: Spread[Codes], starts: Longs, value_starts: Longs
-) -> Spread[Lists]:
-    def post_rows(own: Rows) -> Iterator[tuple[int, Longs]]:
+    rows: Distributed[CodedRows], owners: Distributed[Codes], starts: Longs, value_starts: Longs
+) -> Distributed[Csr]:
+    def post_rows(own: CodedRows) -> Iterator[tuple[int, Longs]]:
         return _post_edges(np.tile(own.account, len(own.values)), own.values.ravel(), starts)
 
     themselves = owners.numbered(lambda task, own: (own, _range(value_starts, task))).send(
@@ -223,7 +229,7 @@ def _values_of(
 
 
 def _value_shards(
-    values_of: Spread[Lists], owners: Spread[Codes], account_starts: Longs, starts: Longs
+    values_of: Distributed[Csr], owners: Distributed[Codes], account_starts: Longs, starts: Longs
 ) -> Ranged[ValueShard]:
     def shard(task: int, both: tuple[dict[int, Longs], Codes]) -> ValueShard:
         values = _range(starts, task)
@@ -235,16 +241,19 @@ def _value_shards(
 
 
 def _account_shards(
-    values_of: Spread[Lists], by_value: Ranged[ValueShard], names: Ranged[pa.Array], firsts: Longs
-) -> Ranged[Piece]:
+    values_of: Distributed[Csr],
+    by_value: Ranged[ValueShard],
+    names: Ranged[pa.Array],
+    firsts: Longs,
+) -> Ranged[Subgraph]:
     starts, n_features = names.starts, len(firsts) - 1
 
-    def piece(task: int, own: tuple[tuple[Lists, list[Longs]], pa.Array]) -> Piece:
+    def piece(task: int, own: tuple[tuple[Csr, list[Longs]], pa.Array]) -> Subgraph:
         (lists, crowds), texts = own
         cells = lists.owners().astype(np.int64) * n_features + shard_of(lists.items, firsts)
         degree = np.bincount(cells, minlength=lists.length * n_features).astype(np.int32)
         counts = np.concatenate(crowds), degree.reshape(-1, n_features)
-        return Piece(_range(starts, task), *compacted(lists), *counts, text_keys(texts))
+        return Subgraph(_range(starts, task), *compacted(lists), *counts, text_keys(texts))
 
     crowds = by_value.ask(values_of, lambda own: distinct(own.items), crowds_in)
     joined = values_of.beside(crowds, lambda *both: both).beside(names.shards, lambda *both: both)

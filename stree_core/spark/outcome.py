@@ -13,7 +13,7 @@ from stree_core.analysis.settings import Boundary
 from stree_core.engine.arrays import Longs
 from stree_core.export.accounts import accounts_export
 from stree_core.export.csv_table import is_ascii
-from stree_core.spark.distributed import Spread, by_task, evenly_spaced
+from stree_core.spark.distributed import Distributed, by_task, evenly_spaced
 
 if TYPE_CHECKING:
     from stree_core.spark.rings import SpreadRings
@@ -23,7 +23,7 @@ _SAMPLE = 200
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    cuts: Spread[Cut]  # one for each shard of accounts
+    cuts: Distributed[Cut]  # one for each shard of accounts
     boundaries: list[Boundary]  # per feature
     n_rings: int
     notes: tuple[str, ...]
@@ -33,13 +33,13 @@ class Outcome:
 class Listing(NamedTuple):
     """A table in pieces, which are in order."""
 
-    pieces: Spread[pa.Table]
+    pieces: Distributed[pa.Table]
     rows: int
     is_ascii: bool
 
 
 def list_accounts(
-    cuts: Spread[Cut], starts: Longs, *, everyone: bool, feature_scores: bool
+    cuts: Distributed[Cut], starts: Longs, *, everyone: bool, feature_scores: bool
 ) -> tuple[Listing, int]:
     """Best first, ties by account. Also how many are flagged."""
 

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from stree_core.analysis.settings import Settings
 from stree_core.engine.arrays import Longs, Mask
-from stree_core.features import NONE, Feature, Part, build_feature
+from stree_core.features import NONE, Feature, Term, build_feature
 from stree_core.features.coding.column import TEXT, Column, among, as_mask, matches, rows_phrase
 from stree_core.features.coding.encoding import TIME_FIX, Encoder, combined, window_column
 from stree_core.features.coding.placeholders import POSSIBLE_NAMES, is_placeholder
@@ -79,7 +79,7 @@ class PartEncoder(Encoder):
         numbers = pa.array(rows + np.int64(self._first_row + 1))
         return Column(numbers.cast(TEXT), rows).ascending()
 
-    def _code_part(self, part: Part, feature: Feature) -> Column:
+    def _code_part(self, part: Term, feature: Feature) -> Column:
         if part.derivation not in _WHOLE_COLUMN:
             return super()._code_part(part, feature)
         column, name = self._cells(part.column, feature), build_feature([part], self._table.names)
@@ -97,7 +97,7 @@ class PartEncoder(Encoder):
         self._note_failures(f"The time in '{name}' could not be read in", column, unread, TIME_FIX)
         return Times(np.append(moments.to_numpy(zero_copy_only=False), NO_TIME)[column.codes])
 
-    def _code_window(self, part: Part, others: list[Column], feature: Feature) -> Column:
+    def _code_window(self, part: Term, others: list[Column], feature: Feature) -> Column:
         moments = self._read_times(part.column).moments
         rows = self._linking_rows & ~np.isnat(moments)
         for column in (self._cells(part.column, feature), *others):
@@ -124,7 +124,7 @@ class PartEncoder(Encoder):
             self._screen.notes.append(" ".join([note, *fix]))
 
 
-def _derived(part: Part, rows: pa.Table) -> pa.Array:
+def _derived(part: Term, rows: pa.Table) -> pa.Array:
     column = Column.of(rows["text"])
     return derive(column.values, part.derivation or "", part.setting).take(column.codes)
 

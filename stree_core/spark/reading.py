@@ -23,7 +23,7 @@ from stree_core.ingest.limits import MAX_ROW_BYTES
 from stree_core.ingest.log import rejected_table
 from stree_core.ingest.names import fold
 from stree_core.ingest.source import read_part
-from stree_core.spark.distributed import Spread, evenly_spaced
+from stree_core.spark.distributed import Distributed, evenly_spaced
 
 SAMPLE_ROWS, SAMPLED_SPLITS = 200_000, 16
 _HEAD_BYTES = 4 * MAX_ROW_BYTES
@@ -113,7 +113,7 @@ def plan_splits(places: Sequence[str], reading: ReadOptions, split_bytes: int) -
     return splits
 
 
-def sample_of(splits: Spread[Split]) -> Upload:
+def sample_of(splits: Distributed[Split]) -> Upload:
     """The first rows of splits from all over the log, as a file."""
     chosen = evenly_spaced(splits.length, SAMPLED_SPLITS).tolist()
     rows = SAMPLE_ROWS // len(chosen)

@@ -14,7 +14,7 @@ from stree_core.analysis.ids import Keys
 from stree_core.analysis.ring_cut import RingCut, RingModel, ring_table
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask, offsets
-from stree_core.engine.graph import Lists
+from stree_core.engine.graph import Csr
 from stree_core.engine.rings.crowds import household_size
 from stree_core.engine.rings.find import (
     FoundRings,
@@ -27,14 +27,14 @@ from stree_core.engine.rings.merge import merge_weighed
 from stree_core.engine.rings.weigh import Weighed, weigh_groups
 from stree_core.progress import Progress
 from stree_core.spark.blocks import grow_blocks
-from stree_core.spark.distributed import Limits, Ranged, Spread, by_task, shard_of
+from stree_core.spark.distributed import Distributed, Limits, Ranged, by_task, shard_of
 from stree_core.spark.measures import Measured, find_restating, measure, plan_measures
-from stree_core.spark.network import SpreadNetwork, crowds_in
+from stree_core.spark.network import DistributedNetwork, crowds_in
 from stree_core.spark.outcome import Outcome
 from stree_core.spark.seeds import best_seeds
 from stree_core.spark.subgraphs import (
     NO_GROUPS,
-    Piece,
+    Subgraph,
     compacted,
     distinct,
     entries_of,
@@ -53,8 +53,8 @@ _CRAMPED = (
 class Rings(NamedTuple):
     """Weighed groups, in the whole log's codes."""
 
-    accounts: Lists
-    values: Lists
+    accounts: Csr
+    values: Csr
     hold: Floats  # per item of `accounts`
     thickness: Floats
     density: Floats
@@ -80,13 +80,13 @@ class Rings(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SpreadRings:
-    rings: Spread[Rings]
+    rings: Distributed[Rings]
     resemblance: Ranged[Floats]
     automatic: Boundary
 
 
 def run_rings(
-    network: SpreadNetwork, tuning: Tuning, limits: Limits, progress: Progress
+    network: DistributedNetwork, tuning: Tuning, limits: Limits, progress: Progress
 ) -> Outcome:
     outline, census = network.outline, network.outline.census
     progress("Looking for accounts that share many values")
@@ -119,13 +119,13 @@ def run_rings(
 
 
 def _merged(
-    network: SpreadNetwork, blocks: Groups, ties: Spread[Ties], restating: Mask
-) -> Spread[Rings]:
+    network: DistributedNetwork, blocks: Groups, ties: Distributed[Ties], restating: Mask
+) -> Distributed[Rings]:
     """The order of merging matters, so one task sees the members of all groups."""
     length, thickness = network.accounts.shards.length, np.empty(0)
     if blocks.accounts.length:
         shares = dict(_shares(blocks, np.ones(blocks.accounts.length, np.bool_), length))
-        weighed = _weighed(network, Spread.of(ties.context, list(shares.values())), restating)
+        weighed = _weighed(network, Distributed.of(ties.context, list(shares.values())), restating)
         thickness = np.concatenate(weighed.map(lambda own: own.thickness.sum(axis=1)).collect())
 
     def merge(mail: dict[int, Ties]) -> Iterator[tuple[int, tuple[Groups, Mask]]]:
@@ -156,11 +156,11 @@ def _shares(groups: Groups, picked: Mask, length: int) -> Iterator[tuple[int, tu
 
 
 def _weighed(
-    network: SpreadNetwork, shares: Spread[tuple[Groups, Mask]], restating: Mask
-) -> Spread[Rings]:
+    network: DistributedNetwork, shares: Distributed[tuple[Groups, Mask]], restating: Mask
+) -> Distributed[Rings]:
     census = network.outline.census
 
-    def weigh(share: tuple[Groups, Mask], fetched: tuple[Piece, list[Longs]]) -> Rings:
+    def weigh(share: tuple[Groups, Mask], fetched: tuple[Subgraph, list[Longs]]) -> Rings:
         groups, picked = share
         piece = fetched[0].including(distinct(groups.values.items), np.concatenate(fetched[1]))
         local = piece.local(groups)
@@ -173,10 +173,10 @@ def _weighed(
     return shares.beside(pieces.beside(crowds, lambda *both: both), weigh)
 
 
-def _resemblance(network: SpreadNetwork, measured: Spread[Measured]) -> Ranged[Floats]:
+def _resemblance(network: DistributedNetwork, measured: Distributed[Measured]) -> Ranged[Floats]:
     census, pieces = network.outline.census, network.accounts.shards
 
-    def summed(piece: Piece, answers: list[Floats]) -> Floats:
+    def summed(piece: Subgraph, answers: list[Floats]) -> Floats:
         worth, features = np.concatenate(answers), range(len(census.n_values))
         return np.column_stack(
             [piece.graph(census, k).values_of.sums(worth[piece.span(census, k)]) for k in features]
@@ -187,7 +187,7 @@ def _resemblance(network: SpreadNetwork, measured: Spread[Measured]) -> Ranged[F
     return Ranged(pieces.beside(answers, summed), network.accounts.starts)
 
 
-def _cuts(network: SpreadNetwork, found: SpreadRings, tuning: Tuning) -> Spread[Cut]:
+def _cuts(network: DistributedNetwork, found: SpreadRings, tuning: Tuning) -> Distributed[Cut]:
     """Each shard of accounts gets its own members of every ring, and is cut in the ordinary way."""
     outline, starts, automatic = network.outline, network.accounts.starts, found.automatic
 
@@ -195,14 +195,14 @@ def _cuts(network: SpreadNetwork, found: SpreadRings, tuning: Tuning) -> Spread[
         owner, members = rings.accounts.owners(), rings.accounts.items
         for task, entries in by_task(shard_of(members, starts)):
             own, sizes = np.unique(owner[entries], return_counts=True)
-            accounts = Lists(offsets(sizes), members[entries] - int(starts[task]))
+            accounts = Csr(offsets(sizes), members[entries] - int(starts[task]))
             rest = rings.numbers(own)
             yield task, Rings(accounts, rings.values.take(own), rings.hold[entries], *rest)
 
-    def cut(shard: tuple[Piece, pa.Array], own: tuple[dict[int, Rings], Floats]) -> Cut:
+    def cut(shard: tuple[Subgraph, pa.Array], own: tuple[dict[int, Rings], Floats]) -> Cut:
         (piece, names), (mail, resemblance) = shard, own
         rings = joined_fields([nothing, *mail.values()])
-        values = Lists(rings.values.starts, places_if_any(piece.values, rings.values.items))
+        values = Csr(rings.values.starts, places_if_any(piece.values, rings.values.items))
         rings = rings._replace(values=values.where(values.items >= 0))
         return RingCut(outline.network(piece, names), rings.model(automatic, resemblance), tuning)
 

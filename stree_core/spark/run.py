@@ -16,10 +16,10 @@ from stree_core.features import CodedLog, columns_in_use
 from stree_core.features.coding.screening import IGNORED
 from stree_core.ingest import Log
 from stree_core.progress import Progress, silent
-from stree_core.spark.distributed import Limits, Spread
+from stree_core.spark.distributed import Distributed, Limits
 from stree_core.spark.encoding import added_up, encode_parts, without_codes
 from stree_core.spark.forest import run_forest
-from stree_core.spark.network import SpreadNetwork, build_network
+from stree_core.spark.network import DistributedNetwork, build_network
 from stree_core.spark.outcome import Listing, Outcome
 from stree_core.spark.reading import Split, shifted
 from stree_core.spark.rings import run_rings
@@ -27,9 +27,9 @@ from stree_core.spark.rings import run_rings
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    splits: Spread[Split]
+    splits: Distributed[Split]
     settings: Settings
-    network: SpreadNetwork
+    network: DistributedNetwork
     outcome: Outcome
     n_rows: int
     rejected: Listing
@@ -37,7 +37,7 @@ class Run:
 
 
 def run_on_spark(
-    splits: Spread[Split],
+    splits: Distributed[Split],
     columns: Sequence[str],
     settings: Settings,
     limits: Limits,
@@ -67,7 +67,7 @@ def run_on_spark(
 
 
 def _take_stock(
-    splits: Spread[Split], read: Spread[tuple[Log, int]]
+    splits: Distributed[Split], read: Distributed[tuple[Log, int]]
 ) -> tuple[int, Listing, tuple[list[str], list[str]]]:
     """The number of rows, the rejected ones, and the notes on reading and on rejecting."""
 
@@ -100,7 +100,7 @@ def _take_stock(
     )
 
 
-def _empty_features(network: SpreadNetwork, screened: CodedLog) -> list[str]:
+def _empty_features(network: DistributedNetwork, screened: CodedLog) -> list[str]:
     """An error, unless the ignore list may have done it."""
     pairs = zip(network.outline.features, network.outline.census.n_values, strict=True)
     empty = [feature.name for feature, count in pairs if not count]

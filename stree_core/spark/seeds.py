@@ -9,14 +9,14 @@ import numpy as np
 
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.engine.baskets import UNIT
-from stree_core.engine.graph import Lists
+from stree_core.engine.graph import Csr
 from stree_core.engine.rings.seeds import JITTER, PLANTINGS, Seeds, Side, surprising_paths
 from stree_core.spark.baskets import Baskets, Trunk, deal, find_trunk
-from stree_core.spark.distributed import Limits, Ranged, Spread
-from stree_core.spark.network import SpreadNetwork
+from stree_core.spark.distributed import Distributed, Limits, Ranged
+from stree_core.spark.network import DistributedNetwork
 from stree_core.spark.subgraphs import (
     Census,
-    Piece,
+    Subgraph,
     ValueShard,
     compacted,
     distinct,
@@ -31,7 +31,7 @@ class Best(NamedTuple):
     dropped: int
 
 
-def best_seeds(network: SpreadNetwork, limits: Limits) -> tuple[Seeds, int]:
+def best_seeds(network: DistributedNetwork, limits: Limits) -> tuple[Seeds, int]:
     """Most surprising first, and how many more there were."""
     census, found = network.outline.census, []
     keyed = _with_value_keys(network).kept()
@@ -63,7 +63,7 @@ def _value_rarity(census: Census, values: Codes, crowd: Longs) -> Floats:
 
 
 def _baskets(
-    codes: Codes, rarity: Floats, lists: Lists, kept: Mask, keys: Longs, item_rarity: Floats
+    codes: Codes, rarity: Floats, lists: Csr, kept: Mask, keys: Longs, item_rarity: Floats
 ) -> Baskets:
     """The last three are per item of the lists. A basket of one item makes no seed."""
     f, marks = np.round(rarity * UNIT).astype(np.int64), np.zeros(len(codes), np.uint64)
@@ -71,7 +71,7 @@ def _baskets(
     return baskets.take(np.flatnonzero(baskets.lists.sizes() > 1))
 
 
-def _values_as_baskets(network: SpreadNetwork, fewest: int) -> Spread[Baskets]:
+def _values_as_baskets(network: DistributedNetwork, fewest: int) -> Distributed[Baskets]:
     census = network.outline.census
 
     def baskets(shard: ValueShard, degrees: list[Longs]) -> Baskets:
@@ -90,7 +90,7 @@ def _values_as_baskets(network: SpreadNetwork, fewest: int) -> Spread[Baskets]:
     return network.values.shards.beside(degrees, baskets)
 
 
-def _accounts_as_baskets(census: Census, index: int, keyed: tuple[Piece, Longs]) -> Baskets:
+def _accounts_as_baskets(census: Census, index: int, keyed: tuple[Subgraph, Longs]) -> Baskets:
     piece, keys = keyed
     items = piece.values_of.items
     return _baskets(
@@ -103,7 +103,7 @@ def _accounts_as_baskets(census: Census, index: int, keyed: tuple[Piece, Longs])
     )
 
 
-def _with_value_keys(network: SpreadNetwork) -> Spread[tuple[Piece, Longs]]:
+def _with_value_keys(network: DistributedNetwork) -> Distributed[tuple[Subgraph, Longs]]:
     """Each shard of accounts, with what orders its values in each planting.
 
     A shard of values takes up each planting's random numbers where the shard before it stops.

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from stree_core.analysis.ids import Keys
 from stree_core.engine.arrays import Codes, Longs, Mask, offsets
-from stree_core.engine.graph import Graph, Lists
+from stree_core.engine.graph import Csr, Graph
 from stree_core.engine.rings.links import Groups, Links
 
 Fields = TypeVar("Fields", bound=tuple[Any, ...])
 
-NO_GROUPS = Groups(Lists.of([]), Lists.of([]))
+NO_GROUPS = Groups(Csr.of([]), Csr.of([]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,46 +39,46 @@ class Census:
 
 class ValueShard(NamedTuple):
     values: Codes  # a range
-    accounts_of: Lists  # in the whole log's codes
+    accounts_of: Csr  # in the whole log's codes
     value_account: Codes
 
 
-class Piece(NamedTuple):
+class Subgraph(NamedTuple):
     """Some accounts and their values. The lists hold places in `accounts` and `values`."""
 
     accounts: Codes  # ascending codes of the whole log
     values: Codes  # likewise
-    values_of: Lists
+    values_of: Csr
     crowd: Longs  # per value
     degree: Codes  # per account and feature
     keys: Keys  # per account: the hash of its text
 
     @classmethod
-    def joined(cls, pieces: Sequence["Piece"]) -> "Piece":
+    def joined(cls, pieces: Sequence["Subgraph"]) -> "Subgraph":
         """The pieces' accounts must ascend from one to the next."""
         accounts, values, lists, crowd, degree, keys = zip(*pieces, strict=True)
         united, first = np.unique(np.concatenate(values), return_index=True)
         pairs = zip(lists, values, strict=True)
-        values_of = Lists.joined([recoded(own, places(united, codes)) for own, codes in pairs])
+        values_of = Csr.joined([recoded(own, places(united, codes)) for own, codes in pairs])
         counts = np.concatenate(crowd)[first], np.concatenate(degree)
         return cls(np.concatenate(accounts), united, values_of, *counts, np.concatenate(keys))
 
-    def take(self, accounts: Codes, most: int | None = None) -> "Piece":
+    def take(self, accounts: Codes, most: int | None = None) -> "Subgraph":
         """With at most so many values of each feature for each account."""
         degree = self.degree[accounts]
         starts = self.values_of.starts[accounts, None] + np.cumsum(degree, axis=1) - degree
         sizes = degree if most is None else np.minimum(degree, most)
-        items = Lists.of_slices(self.values_of.items, starts.ravel(), sizes.ravel()).items
-        used, lists = compacted(Lists(offsets(sizes.sum(axis=1)), items))
+        items = Csr.of_slices(self.values_of.items, starts.ravel(), sizes.ravel()).items
+        used, lists = compacted(Csr(offsets(sizes.sum(axis=1)), items))
         values, crowd = self.values[used], self.crowd[used]
-        return Piece(self.accounts[accounts], values, lists, crowd, degree, self.keys[accounts])
+        return Subgraph(self.accounts[accounts], values, lists, crowd, degree, self.keys[accounts])
 
-    def including(self, values: Codes, crowd: Longs) -> "Piece":
+    def including(self, values: Codes, crowd: Longs) -> "Subgraph":
         """With these values too, whether or not its accounts touch them."""
         nobody = self.take(np.empty(0, np.int32))
-        return Piece.joined([self, nobody._replace(values=values, crowd=crowd)])
+        return Subgraph.joined([self, nobody._replace(values=values, crowd=crowd)])
 
-    def links(self, census: Census, restating: Mask, accounts_of: Lists | None = None) -> Links:
+    def links(self, census: Census, restating: Mask, accounts_of: Csr | None = None) -> Links:
         feature = census.feature_of(self.values)
         return Links(
             self.values_of,
@@ -101,12 +101,12 @@ class Piece(NamedTuple):
         """The feature's edges, with its values counted from the start of its span."""
         span, items = self.span(census, feature), self.values_of.items
         own = self.values_of.where((items >= span.start) & (items < span.stop))
-        values_of = Lists(own.starts, own.items - span.start)
+        values_of = Csr(own.starts, own.items - span.start)
         return Graph(values_of, values_of.transposed(span.stop - span.start))
 
     def local(self, groups: Groups) -> Groups:
         pairs = zip(groups, (self.accounts, self.values), strict=True)
-        return Groups(*(Lists(own.starts, places(codes, own.items)) for own, codes in pairs))
+        return Groups(*(Csr(own.starts, places(codes, own.items)) for own, codes in pairs))
 
     def whole(self, groups: Groups) -> Groups:
         return Groups(recoded(groups.accounts, self.accounts), recoded(groups.values, self.values))
@@ -115,7 +115,7 @@ class Piece(NamedTuple):
 def joined_fields(parts: Sequence[Fields]) -> Fields:
     """Named tuples of arrays and lists, end to end."""
     fields = zip(*parts, strict=True)
-    joined = [Lists.joined(f) if isinstance(f[0], Lists) else np.concatenate(f) for f in fields]
+    joined = [Csr.joined(f) if isinstance(f[0], Csr) else np.concatenate(f) for f in fields]
     return type(parts[0])(*joined)
 
 
@@ -133,27 +133,27 @@ def places_if_any(ascending: Codes, codes: Codes) -> Codes:
     return np.where(np.append(ascending, -2)[found] == codes, found, np.int32(-1))
 
 
-def recoded(lists: Lists, codes: Any) -> Lists:
-    return Lists(lists.starts, codes[lists.items])
+def recoded(lists: Csr, codes: Any) -> Csr:
+    return Csr(lists.starts, codes[lists.items])
 
 
-def compacted(lists: Lists) -> tuple[Codes, Lists]:
+def compacted(lists: Csr) -> tuple[Codes, Csr]:
     """The codes that occur, and the lists as places among them."""
     used, items = np.unique(lists.items, return_inverse=True)
-    return used, Lists(lists.starts, items.astype(np.int32))
+    return used, Csr(lists.starts, items.astype(np.int32))
 
 
 def paired(owners: Any, items: Any) -> Longs:
     return np.asarray(owners.astype(np.int64) << 32 | items)
 
 
-def grouped(pairs: Sequence[Longs], length: int) -> Lists:
+def grouped(pairs: Sequence[Longs], length: int) -> Csr:
     """Each owner's distinct items, ascending."""
     each = distinct(np.concatenate([np.empty(0, np.int64), *pairs]))
-    return Lists(offsets(np.bincount(each >> 32, minlength=length)), each.astype(np.int32))
+    return Csr(offsets(np.bincount(each >> 32, minlength=length)), each.astype(np.int32))
 
 
-def entries_of(lists: Lists, indices: Any) -> Longs:
+def entries_of(lists: Csr, indices: Any) -> Longs:
     """Where the items of these lists are."""
     starts, sizes = lists.starts[indices], lists.sizes()[indices]
     ends = offsets(sizes)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
-from stree_core.engine.graph import Lists
+from stree_core.engine.graph import Csr
 from stree_core.engine.rings import leaning
 from stree_core.engine.rings.crowds import Crowds, accounts_on
 from stree_core.engine.rings.leaning import Standing
@@ -18,13 +18,13 @@ from stree_core.engine.rings.members import drop_bystanders
 from stree_core.engine.rings.restating import Restating
 from stree_core.engine.rings.ties import lowest_joined, standing_of, tying_values
 from stree_core.engine.rings.weigh import weigh_groups
-from stree_core.spark.distributed import Ranged, Spread, by_task, shard_of
-from stree_core.spark.measures import Measured, Plan, sample_in
-from stree_core.spark.network import Histogram, SpreadNetwork, by_feature, joined_by_feature
+from stree_core.spark.distributed import Distributed, Ranged, by_task, shard_of
+from stree_core.spark.measures import Measured, MeasuringPlan, sample_in
+from stree_core.spark.network import DistributedNetwork, Histogram, by_feature, joined_by_feature
 from stree_core.spark.subgraphs import (
     NO_GROUPS,
     Census,
-    Piece,
+    Subgraph,
     distinct,
     grouped,
     joined_fields,
@@ -47,7 +47,7 @@ class Tying(NamedTuple):
     values: Codes
     lowest: Codes  # the lowest value that each is joined to
     value_account: Codes
-    accounts_of: Lists
+    accounts_of: Csr
 
 
 class Kinds(NamedTuple):
@@ -57,11 +57,11 @@ class Kinds(NamedTuple):
     histograms: list[Histogram]
 
     @classmethod
-    def of(cls, census: Census, marked: Spread[tuple[Measured, Mask]]) -> "Kinds":
+    def of(cls, census: Census, marked: Distributed[tuple[Measured, Mask]]) -> "Kinds":
         parts = marked.map(lambda own: by_feature(census, own[0].shard, _kind(*own)))
         return cls(census, joined_by_feature(parts))
 
-    def judged(self, plans: Sequence[Plan]) -> tuple[list[Crowds | None], Longs, Mask]:
+    def judged(self, plans: Sequence[MeasuringPlan]) -> tuple[list[Crowds | None], Longs, Mask]:
         """The crowds, the number of kinds in each, and the marks."""
         crowds = []
         for plan, (kinds, times) in zip(plans, self.histograms, strict=True):
@@ -86,12 +86,15 @@ class Kinds(NamedTuple):
 
 
 def find_ties(
-    network: SpreadNetwork, measured: Spread[Measured], plans: Sequence[Plan], restating: Restating
-) -> Spread[Ties]:
+    network: DistributedNetwork,
+    measured: Distributed[Measured],
+    plans: Sequence[MeasuringPlan],
+    restating: Restating,
+) -> Distributed[Ties]:
     census = network.outline.census
     if not any(plan.crowds for plan in plans):
         nothing = Ties(NO_GROUPS, np.empty(0, np.int32), np.empty(0))
-        return Spread.of(measured.context, [nothing])
+        return Distributed.of(measured.context, [nothing])
     joined = _joined_values(network, measured, plans, restating).kept()
     explained = measured.beside(
         joined, lambda own, pairs: (own, own.alike | np.isin(own.shard.values, pairs[0]))
@@ -122,8 +125,11 @@ def _kind(measured: Measured, marks: Mask) -> Longs:
 
 
 def _joined_values(
-    network: SpreadNetwork, measured: Spread[Measured], plans: Sequence[Plan], restating: Restating
-) -> Spread[Longs]:
+    network: DistributedNetwork,
+    measured: Distributed[Measured],
+    plans: Sequence[MeasuringPlan],
+    restating: Restating,
+) -> Distributed[Longs]:
     """Per shard, two rows: its values that are joined, and the lowest that each is joined to."""
     census, starts = network.outline.census, network.values.starts
     kinds = Kinds.of(census, measured.map(lambda own: (own, own.alike)))
@@ -146,12 +152,12 @@ def _joined_values(
     return mail.map(lambda own: own.get(0, np.empty((2, 0), np.int64)))
 
 
-def _usual(network: SpreadNetwork, plans: Sequence[Plan]) -> Floats:
+def _usual(network: DistributedNetwork, plans: Sequence[MeasuringPlan]) -> Floats:
     """Per feature: the share of accounts that are in small crowds."""
     census = network.outline.census
     small = [own.sizes[own.small()] if own else _NO_CODES for own, _, _ in plans]
 
-    def count(piece: Piece) -> list[int]:
+    def count(piece: Subgraph) -> list[int]:
         return [
             accounts_on(
                 piece.graph(census, index), np.isin(piece.crowd[piece.span(census, index)], sizes)
@@ -177,7 +183,7 @@ def _propose(
     return piece.values[chosen].astype(np.int64), piece.values[chained].astype(np.int64)
 
 
-def _settle(census: Census, restating: Restating, tying: Tying, piece: Piece) -> Ties:
+def _settle(census: Census, restating: Restating, tying: Tying, piece: Subgraph) -> Ties:
     roots, group = np.unique(tying.lowest, return_inverse=True)
     members = paired(group[tying.accounts_of.owners()], tying.accounts_of.items)
     whole = Groups(*(grouped([own], len(roots)) for own in (members, paired(group, tying.values))))

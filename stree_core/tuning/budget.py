@@ -6,7 +6,7 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.forest_cut import ForestCut
 from stree_core.analysis.settings import Tuning
-from stree_core.analysis.thresholds import Dial, moved
+from stree_core.analysis.thresholds import Thresholds, moved
 from stree_core.errors import InputError
 
 _MOST_DOUBLINGS = 12
@@ -21,21 +21,21 @@ def within_budget(analysis: Analysis, tuning: Tuning, budget: int) -> Tuning:
     if budget < 1:
         raise InputError(f"A review budget is a number of accounts, from 1 up; {budget} is not.")
     cut = analysis.cut(tuning)
-    best, most = _fill(Dial.of(cut), budget)
+    best, most = _fill(Thresholds.of(cut), budget)
     for _ in range(_MOST_DOUBLINGS if isinstance(cut, ForestCut) else 0):
         if 2 * most >= budget:
             break
         cut = analysis.cut(_deeper(cut))
-        deeper, count = _fill(Dial.of(cut), budget)
+        deeper, count = _fill(Thresholds.of(cut), budget)
         if count > most:
             best, most = deeper, count
     return best
 
 
-def _fill(dial: Dial, budget: int) -> tuple[Tuning, int]:
-    levels = dial.levels
+def _fill(thresholds: Thresholds, budget: int) -> tuple[Tuning, int]:
+    levels = thresholds.levels
     first_out = np.partition(levels, -budget - 1)[-budget - 1] if budget < len(levels) else 0
-    return dial.above(float(first_out)), int(np.count_nonzero(levels > first_out))
+    return thresholds.above(float(first_out)), int(np.count_nonzero(levels > first_out))
 
 
 def _deeper(cut: Cut) -> Tuning:

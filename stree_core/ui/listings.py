@@ -6,12 +6,12 @@ from typing import Any
 import pyarrow as pa
 import streamlit as st
 
-from stree_core.analysis.ring_index import rings_table
 from stree_core.casework import IgnoreItem, Verdicts
 from stree_core.engine.arrays import Longs
 from stree_core.errors import InputError
 from stree_core.explain.activity import take_rows
 from stree_core.explain.lookup import Subject
+from stree_core.explain.ring_index import rings_table
 from stree_core.ui.accounts.state import go_to_subject
 from stree_core.ui.action_table import Action, action_table, slices, table_size
 from stree_core.ui.navigation import go_to_account, go_to_ring

@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.charts.scatter import MOST_CELLS, Spread
+from stree_core.charts.scatter import MOST_CELLS, Scatter
 from tests.analysis.samples import sample
 
 
 def test_many_groups_give_few_marks_and_none_is_lost_or_misplaced():
     rng = np.random.default_rng(0)
     depth, thickness = np.exp(rng.uniform(0, 12, (2, 300_000)))
-    spread = Spread(np.arange(len(depth)), depth.astype(np.int64), thickness)
-    marks = spread.marks(Boundary(40, 77.7))
+    scatter = Scatter(np.arange(len(depth)), depth.astype(np.int64), thickness)
+    marks = scatter.marks(Boundary(40, 77.7))
     assert len(marks.count) <= MOST_CELLS + 80
     assert marks.count.sum() == len(depth)
     assert marks.count[marks.inside].sum() == ((depth >= 40) & (thickness >= 77.7)).sum()
@@ -19,20 +19,20 @@ def test_many_groups_give_few_marks_and_none_is_lost_or_misplaced():
 
 def test_marks_inside_are_the_flagged_rings():
     cut = sample("signups").cut(Tuning())
-    marks = Spread.of(cut).marks(cut.boundary())
+    marks = Scatter.of(cut).marks(cut.boundary())
     assert marks.count[marks.inside].sum() == cut.rings.inside.sum() > 0
 
 
 @pytest.mark.parametrize("method", ["rings", "forest"])
 def test_steps_pass_every_group_and_hold_the_exact_values_wanted(method):
-    spread = Spread.of(sample("reviews", method).cut(Tuning()))
-    depths, thicknesses = spread.depth_steps(137), spread.thickness_steps(10.78266)
+    scatter = Scatter.of(sample("reviews", method).cut(Tuning()))
+    depths, thicknesses = scatter.depth_steps(137), scatter.thickness_steps(10.78266)
     assert 137 in depths and 10.78266 in thicknesses
-    assert depths[:3] == [1, 2, 3] and depths[-1] > spread.depth.max()
-    assert thicknesses[0] == 0 and thicknesses[-1] > spread.thickness.max()
+    assert depths[:3] == [1, 2, 3] and depths[-1] > scatter.depth.max()
+    assert thicknesses[0] == 0 and thicknesses[-1] > scatter.thickness.max()
 
 
 def test_no_groups_give_no_marks_and_usable_steps():
-    spread = Spread(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
-    assert len(spread.marks(Boundary(2, 1)).count) == 0
-    assert len(spread.depth_steps()) > 2 < len(spread.thickness_steps())
+    scatter = Scatter(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+    assert len(scatter.marks(Boundary(2, 1)).count) == 0
+    assert len(scatter.depth_steps()) > 2 < len(scatter.thickness_steps())

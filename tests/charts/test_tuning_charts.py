@@ -10,13 +10,13 @@ from stree_core.charts.icicle import lay_out
 from stree_core.charts.icicle_chart import icicle_chart
 from stree_core.charts.label_chart import MOST_POINTS, threshold_chart
 from stree_core.charts.palette import LIGHT
-from stree_core.charts.scatter import Spread
+from stree_core.charts.scatter import Scatter
 from stree_core.evaluation.metrics import precision_recall_curve
 from tests.analysis.samples import sample
 
 
 def chart_at(boundary):
-    marks = Spread.of(sample("signups").cut(Tuning())).marks(boundary)
+    marks = Scatter.of(sample("signups").cut(Tuning())).marks(boundary)
     return boundary_chart(marks, boundary, Boundary(7, 10), "ring", LIGHT)
 
 

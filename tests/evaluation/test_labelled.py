@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stree_core.analysis.settings import METHODS, Tuning
-from stree_core.analysis.thresholds import Dial
+from stree_core.analysis.thresholds import Thresholds
 from stree_core.errors import InputError
 from stree_core.evaluation.labelled import Agreement, curve_by_threshold, overlay
 from stree_core.evaluation.metrics import auc
@@ -20,11 +20,11 @@ def some(labels, fraud, honest):
 def test_each_point_of_the_curve_is_what_that_boundary_gives(method):
     analysis = sample("reviews", method)
     labels = some(analysis.coded.labels, 60, 500)
-    dial = Dial.of(analysis.cut(Tuning()))
-    curve = curve_by_threshold(dial.levels, labels)
+    thresholds = Thresholds.of(analysis.cut(Tuning()))
+    curve = curve_by_threshold(thresholds.levels, labels)
     assert len(curve.thresholds) > 1
     for level, *point in zip(curve.thresholds[:9], curve.precision, curve.recall, strict=False):
-        agreement = Agreement.of(analysis.cut(dial.down_to(level)), labels)
+        agreement = Agreement.of(analysis.cut(thresholds.down_to(level)), labels)
         assert [agreement.precision, agreement.recall] == pytest.approx(point)
 
 

@@ -6,7 +6,7 @@ import pytest
 from stree_core.analysis.settings import METHODS, Boundary, Tuning
 from stree_core.errors import InputError
 from stree_core.evaluation.copies import families
-from stree_core.evaluation.planting import Plan
+from stree_core.evaluation.planting import PlantingPlan
 from stree_core.evaluation.shuffle import Shuffled
 from stree_core.evaluation.stress import StressTest
 from tests.analysis.samples import MAKERS, analysis_of, sample
@@ -41,7 +41,9 @@ def assert_each_address_has_one_subnet(coded):
 @pytest.mark.parametrize("name", MAKERS)
 def test_a_plain_ring_is_caught_until_the_boundary_passes_it(name):
     analysis = sample(name)
-    test = StressTest.build(analysis, Plan((30,), (LEADS[name],), synchrony=1, camouflage=0))
+    test = StressTest.build(
+        analysis, PlantingPlan((30,), (LEADS[name],), synchrony=1, camouflage=0)
+    )
     assert_well_formed(test.copy.coded)
     assert test.under(analysis.cut(Tuning())).catches[0].outcome == "caught"
     beyond = test.under(analysis.cut(Tuning(Boundary(depth=500)))).catches[0]
@@ -49,7 +51,7 @@ def test_a_plain_ring_is_caught_until_the_boundary_passes_it(name):
 
 
 def test_synchrony_and_camouflage_are_what_was_asked_for():
-    plan = Plan((40,), ("product_id",), synchrony=0.5, camouflage=1, values=8)
+    plan = PlantingPlan((40,), ("product_id",), synchrony=0.5, camouflage=1, values=8)
     test = StressTest.build(sample("reviews"), plan)
     graph, members = graph_of(test.copy, "product_id"), test.rings[0]
     for value in range(graph.n_values - 8, graph.n_values):
@@ -60,7 +62,7 @@ def test_synchrony_and_camouflage_are_what_was_asked_for():
 
 
 def test_an_account_with_one_row_still_has_one_value():
-    plan = Plan((20, 50), ("device_id",), synchrony=0.8, camouflage=2, values=3)
+    plan = PlantingPlan((20, 50), ("device_id",), synchrony=0.8, camouflage=2, values=3)
     test = StressTest.build(sample("signups"), plan)
     assert graph_of(test.copy, "device_id").values_of.sizes().max() == 1
     assert [len(ring) for ring in test.rings] == [16, 40]
@@ -69,14 +71,14 @@ def test_an_account_with_one_row_still_has_one_value():
 
 @pytest.mark.parametrize(("shared", "addresses"), [("ip", 1), ("subnet(ip)", 30)])
 def test_an_address_and_its_subnet_stay_consistent(shared, addresses):
-    test = StressTest.build(sample("signups"), Plan((30,), (shared,), synchrony=1))
+    test = StressTest.build(sample("signups"), PlantingPlan((30,), (shared,), synchrony=1))
     assert len(values_among(test.copy, "ip", test.rings[0])) == addresses
     assert len(values_among(test.copy, "subnet(ip)", test.rings[0])) == 1
     assert_each_address_has_one_subnet(test.copy.coded)
 
 
 def test_the_original_is_untouched_and_a_plan_repeats():
-    analysis, plan = sample("transfers", "forest"), Plan((10, 20), ("counterparty",))
+    analysis, plan = sample("transfers", "forest"), PlantingPlan((10, 20), ("counterparty",))
     before, cut = analysis.coded.features[0].row_value.copy(), analysis.cut(Tuning())
     first, again = (StressTest.build(analysis, plan) for _ in range(2))
     other = StressTest.build(analysis, replace(plan, seed=1))
@@ -87,11 +89,11 @@ def test_the_original_is_untouched_and_a_plan_repeats():
 
 def test_a_plan_that_cannot_be_planted_says_why():
     with pytest.raises(InputError, match="over half"):
-        StressTest.build(sample("signups"), Plan((1500,), ("ip",)))
+        StressTest.build(sample("signups"), PlantingPlan((1500,), ("ip",)))
     with pytest.raises(InputError, match="not a feature"):
-        StressTest.build(sample("signups"), Plan((5,), ("card",)))
+        StressTest.build(sample("signups"), PlantingPlan((5,), ("card",)))
     with pytest.raises(InputError, match="ring size"):
-        Plan((), ("ip",))
+        PlantingPlan((), ("ip",))
 
 
 def test_features_from_one_column_are_a_family():

@@ -8,8 +8,8 @@ from stree_core.features import (
     DERIVATIONS,
     TIME_FORMATS,
     Feature,
-    Part,
     Roles,
+    Term,
     build_feature,
     columns_in_use,
     describe,
@@ -71,7 +71,7 @@ def test_any_column_name_survives_building_and_parsing():
         names = {"".join(rng.choices('ab+(),:"', k=rng.randint(1, 5))) for _ in range(4)}
         columns = sorted(names)
         chosen = rng.sample(columns, rng.randint(1, 2))
-        parts = tuple(rng.choice([Part(c), Part(c, "prefix", "3")]) for c in chosen)
+        parts = tuple(rng.choice([Term(c), Term(c, "prefix", "3")]) for c in chosen)
         assert parts_of(build_feature(parts, columns), columns) == parts
 
 

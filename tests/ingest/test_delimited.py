@@ -208,7 +208,7 @@ def test_a_row_over_the_limit_is_rejected_alone():
 
 
 def test_a_clean_file_is_not_sifted(monkeypatch):
-    monkeypatch.delattr(delimited, "Sieve")
+    monkeypatch.delattr(delimited, "RowFilter")
     content = '\ufeffuser,name\r\nu1,"Lee, Zoë"\r\nu2,\r\n'
     assert rows(read(content)) == [["user", "name"], ["u1", "Lee, Zoë"], ["u2", None]]
 

@@ -2,17 +2,17 @@ import numpy as np
 import pytest
 
 from stree_core.analysis.settings import METHODS, Boundary, Tuning
-from stree_core.analysis.thresholds import Dial, moved, pinned, released, tidy_between
+from stree_core.analysis.thresholds import Thresholds, moved, pinned, released, tidy_between
 from stree_core.errors import InputError
 from stree_core.tuning.budget import within_budget
 from tests.analysis.samples import MAKERS, random_analysis, sample
 
 
 def assert_levels_predict_cuts(analysis, tuning):
-    dial = Dial.of(analysis.cut(tuning))
-    levels = np.unique(dial.levels.round(7))
+    thresholds = Thresholds.of(analysis.cut(tuning))
+    levels = np.unique(thresholds.levels.round(7))
     for level in levels[:: max(len(levels) // 12, 1)] + 1e-7:
-        assert (analysis.cut(dial.above(level)).flagged == (dial.levels > level)).all()
+        assert (analysis.cut(thresholds.above(level)).flagged == (thresholds.levels > level)).all()
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -29,9 +29,9 @@ def test_levels_hold_in_random_forests(seed):
 
 def test_down_to_takes_in_the_level_itself():
     analysis = sample("signups")
-    dial = Dial.of(analysis.cut(Tuning()))
-    level = np.median(np.unique(dial.levels))
-    assert (analysis.cut(dial.down_to(level)).flagged == (dial.levels >= level)).all()
+    thresholds = Thresholds.of(analysis.cut(Tuning()))
+    level = np.median(np.unique(thresholds.levels))
+    assert (analysis.cut(thresholds.down_to(level)).flagged == (thresholds.levels >= level)).all()
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -53,7 +53,7 @@ def test_no_thickness_uses_more_of_the_budget(budget):
 
 def test_a_forest_goes_deeper_when_its_thickest_subtree_is_over_budget():
     analysis, shallow = sample("reviews", "forest"), Tuning(Boundary(depth=1))
-    levels = Dial.of(analysis.cut(shallow)).levels
+    levels = Thresholds.of(analysis.cut(shallow)).levels
     budget = int((levels == levels.max()).sum()) - 1
     assert 0 < analysis.cut(within_budget(analysis, shallow, budget)).flagged.sum() <= budget
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Mask
-from stree_core.engine.graph import Lists, at, common, place_in
+from stree_core.engine.graph import Csr, at, common, place_in
 from stree_core.engine.rings.growth import LOOSE, STRICT, TIGHT, Block, Scratch, grow, make_scratch
 from stree_core.engine.rings.links import Groups, Links
 from stree_core.engine.rings.seeds import Seeds
@@ -31,7 +31,7 @@ def grow_with(links: Links, seeds: Seeds, scratch: Scratch, work_limit: int) -> 
     """Leaves in `scratch` the work done and the values read."""
     blocks, untried = _grow_all(links, seeds, scratch, work_limit)
     accounts, values = [block.accounts for block in blocks], [block.values for block in blocks]
-    return Groups(Lists.of(accounts), Lists.of(values)), untried
+    return Groups(Csr.of(accounts), Csr.of(values)), untried
 
 
 @kernel

@@ -11,7 +11,7 @@ import numpy as np
 
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Longs, Mask
-from stree_core.engine.graph import Graph, Lists
+from stree_core.engine.graph import Csr, Graph
 
 HOUSEHOLD = 6  # where small groups are common, up to this many accounts are taken as one
 RARE = 0.1  # of accounts: if fewer are in crowds of three or more, every large crowd is news
@@ -134,7 +134,7 @@ def crowds_among(
     return Crowds(sizes, sizes, in_small, in_large, public, times=times)
 
 
-def count_units(accounts_of: Lists, finer: Graph) -> Longs:
+def count_units(accounts_of: Csr, finer: Graph) -> Longs:
     return _units(*accounts_of, *finer.values_of, finer.n_values)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.engine.graph import at, common
-from stree_core.engine.rings.links import Links, count_once, naming_cost
+from stree_core.engine.rings.links import Links, count_once, description_length
 
 LEAST_DENSITY, MOST_DENSITY = 0.15, 0.95
 EARLY_DENSITY = 0.8  # at most: the first accounts were chosen for touching the seed
@@ -91,9 +91,9 @@ def _cost_of_naming(links: Links, size: int, values: Codes) -> float:
     width = np.zeros(len(links.n_values))
     for value in values:
         width[links.feature[value]] += 1
-    cost = naming_cost(float(size), float(links.n_accounts))
+    cost = description_length(float(size), float(links.n_accounts))
     for feature in range(len(width)):
-        cost += naming_cost(width[feature], float(links.n_values[feature]))
+        cost += description_length(width[feature], float(links.n_values[feature]))
     return cost
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from stree_core.compiled import kernel, prefetch
 from stree_core.engine.arrays import AHEAD, Codes, Floats, Longs, Mask, offsets
-from stree_core.engine.graph import Graph, Lists
+from stree_core.engine.graph import Csr, Graph
 from stree_core.engine.rings.crowds import HOUSEHOLD
 from stree_core.threads import WORKERS, side_by_side
 
@@ -49,7 +49,7 @@ def alike_beyond_chance(graph: Graph, weights: Floats, alike: Floats) -> Mask:
     return beats_chance(graph.accounts_of.sizes(), alike, chance_bars(elsewhere, graph.n_accounts))
 
 
-def drawable_edges(values_of: Lists) -> Longs:
+def drawable_edges(values_of: Csr) -> Longs:
     """Per account. The busiest have none, since one crawler must not be the norm."""
     degree = values_of.sizes()
     return np.where(degree <= BUSIEST, degree, 0)
@@ -59,7 +59,7 @@ def draw_edges(n_drawable: int) -> Longs:
     return np.random.default_rng(0).integers(n_drawable, size=DRAWS * SAMPLE)
 
 
-def squares_elsewhere(values_of: Lists, weights: Floats, drawn: Longs) -> Floats:
+def squares_elsewhere(values_of: Csr, weights: Floats, drawn: Longs) -> Floats:
     """For each of these drawable edges, the squared length of its owner's other values."""
     starts, squares = offsets(drawable_edges(values_of)), weights**2
     owners = np.searchsorted(starts, drawn, side="right") - 1
@@ -90,7 +90,7 @@ def beats_chance(crowd: Longs, alike: Floats, bars: Floats) -> Mask:
 
 
 @kernel
-def _unit_vectors(values_of: Lists, weights: Floats, parts: NDArray[np.float32]) -> None:
+def _unit_vectors(values_of: Csr, weights: Floats, parts: NDArray[np.float32]) -> None:
     starts, values = values_of
     for account in range(len(starts) - 1):
         square = 0.0
@@ -103,8 +103,8 @@ def _unit_vectors(values_of: Lists, weights: Floats, parts: NDArray[np.float32])
 
 @kernel
 def _likeness(
-    values_of: Lists,
-    accounts_of: Lists,
+    values_of: Csr,
+    accounts_of: Csr,
     parts: NDArray[np.float32],
     first: int,
     last: int,

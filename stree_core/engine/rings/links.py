@@ -8,7 +8,7 @@ import numpy as np
 
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
-from stree_core.engine.graph import Graph, Lists
+from stree_core.engine.graph import Csr, Graph
 
 
 class Layer(NamedTuple):
@@ -27,8 +27,8 @@ class Links(NamedTuple):
     may hold just a part of a larger log.
     """
 
-    values_of: Lists
-    accounts_of: Lists
+    values_of: Csr
+    accounts_of: Csr
     feature: Codes  # per value: its feature, f
     crowd: Longs  # per value: its number of accounts
     reach: Floats  # per value: its share of its feature's edges
@@ -42,12 +42,12 @@ class Links(NamedTuple):
 class Groups(NamedTuple):
     """Each group's accounts and the values that it shares, both ascending."""
 
-    accounts: Lists
-    values: Lists
+    accounts: Csr
+    values: Csr
 
     @classmethod
     def joined(cls, parts: Sequence["Groups"]) -> "Groups":
-        return cls(*(Lists.joined(side) for side in zip(*parts, strict=True)))
+        return cls(*(Csr.joined(side) for side in zip(*parts, strict=True)))
 
     def take(self, indices: Codes | Longs) -> "Groups":
         return Groups(self.accounts.take(indices), self.values.take(indices))
@@ -76,7 +76,7 @@ def link_layers(layers: Sequence[Layer], joint: Graph, restating: Mask) -> Links
 
 
 @kernel
-def naming_cost(chosen: float, total: float) -> float:
+def description_length(chosen: float, total: float) -> float:
     """ln of the number of ways to choose so many: what it takes to single them out."""
     return math.lgamma(total + 1) - math.lgamma(chosen + 1) - math.lgamma(total - chosen + 1)
 

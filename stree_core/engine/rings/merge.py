@@ -4,7 +4,7 @@ import numpy as np
 
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
-from stree_core.engine.graph import Lists, at, build_graph, common
+from stree_core.engine.graph import Csr, at, build_graph, common
 from stree_core.engine.rings.crowds import HOUSEHOLD
 from stree_core.engine.rings.links import Groups, Links
 from stree_core.engine.rings.weigh import weigh_groups
@@ -31,7 +31,7 @@ def merge_weighed(
     founders, ring = np.unique(founder, return_inverse=True)
     adding = np.where(tied | (founder == np.arange(len(founder))), ring, -1).astype(np.int32)
 
-    def united(lists: Lists, length: int) -> Lists:
+    def united(lists: Csr, length: int) -> Csr:
         return build_graph(adding[lists.owners()], lists.items, len(founders), length).values_of
 
     rings = Groups(united(groups.accounts, n_accounts), united(groups.values, n_values))

@@ -8,7 +8,7 @@ import numpy as np
 
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Longs, Mask
-from stree_core.engine.graph import Graph, Lists, place_in
+from stree_core.engine.graph import Csr, Graph, place_in
 
 PAIRS = 2000  # pairs of accounts tried for each feature
 ALWAYS = 0.97
@@ -92,7 +92,7 @@ def judge_pairs(pairs: Sequence[Pairs], graphs: Sequence[Graph]) -> Restating:
     return Restating(always, often)
 
 
-def locate(accounts_of: Lists, edges: Longs) -> Longs:
+def locate(accounts_of: Csr, edges: Longs) -> Longs:
     starts, accounts = accounts_of
     values = np.searchsorted(starts, edges, side="right") - 1
     sizes = starts[values + 1] - starts[values]

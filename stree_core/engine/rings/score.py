@@ -4,12 +4,12 @@ import numpy as np
 
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Floats, Mask
-from stree_core.engine.graph import Lists, at, place_in
+from stree_core.engine.graph import Csr, at, place_in
 
 
 @kernel
 def best_rings(
-    members: Lists, hold: Floats, thickness: Floats, inside: Mask, n_accounts: int
+    members: Csr, hold: Floats, thickness: Floats, inside: Mask, n_accounts: int
 ) -> tuple[Codes, Floats, Mask]:
     """Each account's best ring (one inside the boundary, if any), its part in it, and its flag."""
     best = np.full(n_accounts, -1, np.int32)
@@ -24,7 +24,7 @@ def best_rings(
 
 @kernel
 def count_shared(
-    accounts: Codes, rings: Codes, touched: Lists, shared: Lists, first_value: int
+    accounts: Codes, rings: Codes, touched: Csr, shared: Csr, first_value: int
 ) -> Codes:
     """How many of its ring's values each account touches in one feature; 0 where it has no ring."""
     counts = np.zeros(len(accounts), np.int32)

@@ -13,7 +13,7 @@ import numpy as np
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Floats, Longs
 from stree_core.engine.baskets import UNIT
-from stree_core.engine.graph import Graph, Lists
+from stree_core.engine.graph import Csr, Graph
 from stree_core.engine.rings.links import Links
 from stree_core.engine.tree import Tree, build_tree
 
@@ -38,8 +38,8 @@ PLANTINGS = (
 
 
 class Seeds(NamedTuple):
-    accounts: Lists
-    values: Lists
+    accounts: Csr
+    values: Csr
     n_accounts: Longs  # before the limit on a seed's sides
     n_values: Longs
     surprise: Floats
@@ -69,7 +69,7 @@ def best_first(found: Sequence[Seeds]) -> Seeds:
     accounts, values, *numbers = zip(*found, strict=True)
     n_accounts, n_values, surprise = map(np.concatenate, numbers)
     order = np.argsort(-surprise, kind="stable")
-    sides = Lists.joined(accounts).take(order), Lists.joined(values).take(order)
+    sides = Csr.joined(accounts).take(order), Csr.joined(values).take(order)
     return Seeds(*sides, n_accounts[order], n_values[order], surprise[order])
 
 
@@ -84,8 +84,8 @@ def surprising_paths(tree: Tree, along: Side, n_baskets: int) -> Seeds:
     worthy = surprise > LEAST_SURPRISE
     paths, depth, width = paths[worthy], depth[worthy], width[worthy]
     return Seeds(
-        Lists.of_slices(members, starts[paths], np.minimum(depth, SEED_SIDE)),
-        Lists.of_slices(tree.basket_order, tree.first[paths], np.minimum(width, SEED_SIDE)),
+        Csr.of_slices(members, starts[paths], np.minimum(depth, SEED_SIDE)),
+        Csr.of_slices(tree.basket_order, tree.first[paths], np.minimum(width, SEED_SIDE)),
         depth.astype(np.int64),
         width.astype(np.int64),
         surprise[worthy],

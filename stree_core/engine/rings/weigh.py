@@ -8,7 +8,7 @@ import numpy as np
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Floats, Mask
 from stree_core.engine.graph import at, common
-from stree_core.engine.rings.links import Groups, Links, count_once, naming_cost
+from stree_core.engine.rings.links import Groups, Links, count_once, description_length
 
 LEAST_LEFT = 0.02  # of a picked group's surprise, so that those at the edge of chance keep an order
 _SURPRISE, _EDGES, _WITHIN_REACH, _WIDTH, _ALL_EDGES = range(5)  # sums kept for each feature
@@ -89,10 +89,10 @@ def _add_up(links: Links, members: Codes, shared: Codes, sums: Floats, hold: Flo
 @kernel
 def _left_after_picking(links: Links, size: int, sums: Floats, counted: Mask) -> float:
     """The share of the surprise that is left after naming the accounts, values and edges."""
-    surprise, cost = 0.0, naming_cost(float(size), float(links.n_accounts))
+    surprise, cost = 0.0, description_length(float(size), float(links.n_accounts))
     for feature in range(len(sums)):
         if counted[feature]:
             surprise += sums[feature, _SURPRISE]
-            cost += naming_cost(sums[feature, _WIDTH], float(links.n_values[feature]))
-            cost += naming_cost(sums[feature, _EDGES], sums[feature, _WIDTH] * size)
+            cost += description_length(sums[feature, _WIDTH], float(links.n_values[feature]))
+            cost += description_length(sums[feature, _EDGES], sums[feature, _WIDTH] * size)
     return max(1 - cost / surprise, LEAST_LEFT)

@@ -23,7 +23,7 @@ from stree_core.features.coding.table import CodedTable
 from stree_core.features.derive.dates import Moments
 from stree_core.features.derive.derivations import width_seconds
 from stree_core.features.derive.normalise import derive
-from stree_core.features.derive.spelling import Part, build_feature, parts_of
+from stree_core.features.derive.spelling import Term, build_feature, parts_of
 from stree_core.features.derive.times import DATE_ORDERS, Times, read_times
 from stree_core.features.roles.model import Feature, Ignored, Roles
 from stree_core.ingest import ChoiceNeeded, Log, find_column
@@ -113,7 +113,7 @@ class Encoder:
         column = self._screen.cells(self._table[name], name, accounts)
         return self._screen.without_ranges(self._screen.without_ignored(column, name), name)
 
-    def _code_part(self, part: Part, feature: Feature) -> Column:
+    def _code_part(self, part: Term, feature: Feature) -> Column:
         column = self._cells(part.column, feature)
         if part.derivation is None or len(column.values) == 0:
             return column
@@ -127,7 +127,7 @@ class Encoder:
             )
         return self._screen.without_ignored(column.renamed(derived).ascending(), name)
 
-    def _code_window(self, part: Part, others: list[Column], feature: Feature) -> Column:
+    def _code_window(self, part: Term, others: list[Column], feature: Feature) -> Column:
         times = self._read_times(part.column)
         if times.doubt:
             problem = f"{feature.name} needs the dates in '{part.column}', which {times.doubt}."

@@ -28,7 +28,7 @@ _NOUNS = {
 
 
 @dataclass(frozen=True)
-class Part:
+class Term:
     """A column as it is, or through one derivation. A feature is one part, or several combined."""
 
     column: str
@@ -42,7 +42,7 @@ def parse_feature(spelling: str, columns: Sequence[str]) -> tuple[str, Mode | No
     return build_feature(parts_of(name, columns), columns), mode
 
 
-def build_feature(parts: Sequence[Part], columns: Sequence[str]) -> str:
+def build_feature(parts: Sequence[Term], columns: Sequence[str]) -> str:
     """The canonical name of the feature that combines `parts`."""
     settled = _settled(parts, columns)
     if len(settled) == 1 and settled[0].derivation is None:
@@ -53,10 +53,10 @@ def build_feature(parts: Sequence[Part], columns: Sequence[str]) -> str:
     return name
 
 
-def parts_of(name: str, columns: Sequence[str]) -> tuple[Part, ...]:
+def parts_of(name: str, columns: Sequence[str]) -> tuple[Term, ...]:
     """What a feature name is made of, with real column names and every setting filled in."""
     if _is_column(name, columns):
-        return (Part(find_column(name, columns)),)
+        return (Term(find_column(name, columns)),)
     return _settled([_parse_part(text, columns) for text in _split(name, "+")], columns)
 
 
@@ -92,7 +92,7 @@ def describe(name: str, columns: Sequence[str] = ()) -> str:
     return f"{nouns or windows[0].column} within {width_words(windows[0].setting or '')}"
 
 
-def _noun(part: Part) -> str:
+def _noun(part: Term) -> str:
     noun = _NOUNS.get(part.derivation or "", "")
     if part.derivation == "subnet" and part.setting != BY_NAME["subnet"].default:
         noun = f"/{part.setting} subnet"
@@ -128,15 +128,15 @@ def _split(text: str, separator: str) -> list[str]:
     return [*pieces, text[start:].strip()]
 
 
-def _parse_part(text: str, columns: Sequence[str]) -> Part:
+def _parse_part(text: str, columns: Sequence[str]) -> Term:
     call = _CALL.fullmatch(text)
     if call is None or _is_column(text, columns):
-        return Part(_unquote(text))
+        return Term(_unquote(text))
     derivation, inside = call[1].lower(), call[2]
     if _is_column(inside, columns):
-        return Part(inside, derivation)
+        return Term(inside, derivation)
     column, *settings = _split(inside, ",")
-    return Part(_unquote(column), derivation, ",".join(settings) if settings else None)
+    return Term(_unquote(column), derivation, ",".join(settings) if settings else None)
 
 
 def _unquote(text: str) -> str:
@@ -144,21 +144,21 @@ def _unquote(text: str) -> str:
     return quoted[1].replace('""', '"') if quoted else text
 
 
-def _settle(part: Part) -> Part:
+def _settle(part: Term) -> Term:
     if part.derivation is None:
-        return Part(part.column)
+        return Term(part.column)
     if part.derivation not in BY_NAME:
         raise InputError(
             f"There is no column or derivation '{part.derivation}({part.column})'. "
             f"The derivations are: {', '.join(BY_NAME)}."
         )
-    return Part(part.column, part.derivation, settle(BY_NAME[part.derivation], part.setting))
+    return Term(part.column, part.derivation, settle(BY_NAME[part.derivation], part.setting))
 
 
-def _settled(parts: Sequence[Part], columns: Sequence[str]) -> tuple[Part, ...]:
+def _settled(parts: Sequence[Term], columns: Sequence[str]) -> tuple[Term, ...]:
     """Checked parts, each once, with the window last."""
     settled = dict.fromkeys(
-        Part(find_column(part.column, columns), part.derivation, part.setting)
+        Term(find_column(part.column, columns), part.derivation, part.setting)
         for part in map(_settle, parts)
     )
     if not settled:
@@ -168,7 +168,7 @@ def _settled(parts: Sequence[Part], columns: Sequence[str]) -> tuple[Part, ...]:
     return tuple(sorted(settled, key=lambda part: part.derivation == "window"))
 
 
-def _spell(part: Part, *, always_quote: bool) -> str:
+def _spell(part: Term, *, always_quote: bool) -> str:
     column = part.column
     if always_quote or _NEEDS_QUOTES.search(column):
         column = '"' + column.replace('"', '""') + '"'

@@ -8,7 +8,7 @@ import numpy as np
 from stree_core.features.coding.column import Column
 from stree_core.features.coding.labels import row_labels
 from stree_core.features.derive.normalise import derive
-from stree_core.features.derive.spelling import Part, build_feature
+from stree_core.features.derive.spelling import Term, build_feature
 from stree_core.features.roles.facts import Facts, links, restates
 from stree_core.features.roles.guess_singles import holds_accounts
 from stree_core.features.roles.model import Feature, Mode
@@ -189,7 +189,7 @@ class FeatureGuesser:
         trials = [facts.column.without(beyond)] if derivation == "subnet" and beyond.any() else []
         if not any(self._links_more(column, derivation) for column in (*trials, facts.column)):
             return
-        name = build_feature([Part(facts.name, derivation)], self._names)
+        name = build_feature([Term(facts.name, derivation)], self._names)
         self._choice.link(Feature(name, "resource"), why.format(facts.name))
         if derivation != "subnet" and facts is not self._account:
             self._choice.features = [f for f in self._choice.features if f.name != facts.name]

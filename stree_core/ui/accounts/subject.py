@@ -8,7 +8,6 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from stree_core.analysis.network import find_code
-from stree_core.analysis.ring_index import count_values
 from stree_core.analysis.wording import counted
 from stree_core.casework import VERDICTS, Verdicts
 from stree_core.engine.arrays import Codes, Longs
@@ -25,6 +24,7 @@ from stree_core.explain.lookup import (
 )
 from stree_core.explain.neighbours import accounts_touching
 from stree_core.explain.reasons import explain_account, explain_cell, explain_value
+from stree_core.explain.ring_index import count_values
 from stree_core.features import NONE
 from stree_core.ui.accounts.listing import accounts_page
 from stree_core.ui.action_table import action_table

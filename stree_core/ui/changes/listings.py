@@ -119,5 +119,5 @@ def _show_vanished(comparison: Comparison, listing: _Listing) -> None:
 
 def _show_linked(comparison: Comparison, listing: _Listing) -> None:
     listing.show(comparison.linked.table, OPEN_ACCOUNT)
-    if not (comparison.verdicts.standing.verdicts() == CONFIRMED).any():
+    if not (comparison.verdicts.account_verdicts.verdicts() == CONFIRMED).any():
         st.caption("No ring has been confirmed in this series yet.")

@@ -9,8 +9,8 @@ from stree_core.features import (
     DERIVATIONS,
     MODES,
     Feature,
-    Part,
     Suggestion,
+    Term,
     build_feature,
     describe,
 )
@@ -118,13 +118,13 @@ def _derive(setup: Setup) -> None:
     others = st.multiselect(
         "Together with", columns, placeholder="No other column", select_all=False
     )
-    parts += [Part(column) for column in others]
+    parts += [Term(column) for column in others]
     if (time := setup.draft.roles.time) and parts[0].derivation != "window":
         advice = "Only rows this close in time link. Type any width, such as 30s or 2d."
         width = st.selectbox(
             "Within", _WIDTHS, None, placeholder="Any time", accept_new_options=True, help=advice
         )
-        parts += [Part(time, "window", width)] if width else []
+        parts += [Term(time, "window", width)] if width else []
     with showing_problems():
         name = build_feature(parts, columns)
         st.markdown(f"**{literal(describe(name, columns))}**")
@@ -134,11 +134,11 @@ def _derive(setup: Setup) -> None:
             st.rerun()
 
 
-def _ask_for_part(columns: tuple[str, ...]) -> Part:
+def _ask_for_part(columns: tuple[str, ...]) -> Term:
     column = st.selectbox("From the column", columns)
     derivation = _DERIVATIONS.get(st.selectbox("Take", [_AS_IT_IS, *_DERIVATIONS]))
     if derivation is None:
-        return Part(column)
+        return Term(column)
     st.caption(literal(derivation.summary))
     setting = st.text_input(derivation.setting, derivation.default) if derivation.setting else None
-    return Part(column, derivation.name, setting or None)
+    return Term(column, derivation.name, setting or None)

@@ -3,11 +3,11 @@
 import pyarrow as pa
 import streamlit as st
 
-from stree_core.analysis.ring_index import rings_table
 from stree_core.analysis.wording import counted
 from stree_core.casework import Verdicts
 from stree_core.engine.arrays import Longs
 from stree_core.explain.evidence import Group
+from stree_core.explain.ring_index import rings_table
 from stree_core.export.accounts import accounts_export
 from stree_core.export.graphml import graphml
 from stree_core.export.report import ring_report

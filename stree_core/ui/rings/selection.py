@@ -6,9 +6,9 @@ import numpy as np
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import find_code
-from stree_core.analysis.ring_index import count_accounts
 from stree_core.casework import Verdicts
 from stree_core.engine.arrays import Longs
+from stree_core.explain.ring_index import count_accounts
 from stree_core.ui.navigation import select_ring, selected_ring
 from stree_core.ui.session import selections
 from stree_core.ui.text import literal, shortened

@@ -6,10 +6,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.ring_index import members_of
 from stree_core.casework import Verdicts
 from stree_core.engine.arrays import Codes, Longs
 from stree_core.explain.ring_filter import RingFilter
+from stree_core.explain.ring_index import members_of
 from stree_core.ui.session import selections
 
 

@@ -7,13 +7,13 @@ import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.network import find_code
-from stree_core.analysis.ring_index import overlapping
 from stree_core.analysis.wording import counted
 from stree_core.casework import VERDICTS, Verdicts
 from stree_core.charts.matrix import fold_for_matrix, matrix_figure
 from stree_core.charts.timeline import timeline_figure
 from stree_core.explain.activity import activity, members_table, on_shared_values, rows_of
 from stree_core.explain.evidence import Group
+from stree_core.explain.ring_index import overlapping
 from stree_core.ui.action_table import action_table, slices
 from stree_core.ui.charts import current_palette, show_chart
 from stree_core.ui.graph import show_graph

@@ -7,17 +7,17 @@ import numpy as np
 import streamlit as st
 
 from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.analysis.thresholds import Dial, moved, released
+from stree_core.analysis.thresholds import Thresholds, moved, released
 from stree_core.analysis.wording import counted
 from stree_core.charts.axes import amount
 from stree_core.charts.boundary_chart import boundary_chart, selected_boundary
-from stree_core.charts.scatter import Spread
+from stree_core.charts.scatter import Scatter
 from stree_core.tuning.budget import within_budget
 from stree_core.ui.charts import current_palette, show_chart
 from stree_core.ui.session import View, ready_view, selections, set_tuning
 from stree_core.ui.tune.memory import PerAnalysis, TuneMemory, remembered
 
-_SPREADS: PerAnalysis[Spread] = PerAnalysis(8)
+_SPREADS: PerAnalysis[Scatter] = PerAnalysis(8)
 _AUTOMATIC = "(automatic)"
 _MANY = 0.4  # of all accounts
 _GESTURES = ("Click a dot", "Drag a box")
@@ -32,11 +32,11 @@ def show_boundary(view: View) -> None:
     chart, controls = st.columns([7, 3], gap="medium")
     with controls.container(border=True, gap="xsmall", height="stretch"):
         feature = _choose_tree(view)
-        spread, automatic = _spread(view, feature), _automatic(view, feature)
+        scatter, automatic = _spread(view, feature), _automatic(view, feature)
         depth, thickness = automatic.depth or 1, automatic.thickness or 0.0
         now = view.cut.boundary(feature)
-        _slider(view, feature, "depth", spread.depth_steps(), now.depth or 1, depth)
-        steps = spread.thickness_steps()
+        _slider(view, feature, "depth", scatter.depth_steps(), now.depth or 1, depth)
+        steps = scatter.thickness_steps()
         _slider(view, feature, "thickness", steps, now.thickness or 0.0, thickness)
         with st.container(horizontal=True, horizontal_alignment="distribute"):
             _reset(view)
@@ -44,7 +44,7 @@ def show_boundary(view: View) -> None:
         _budget(view)
         st.caption(_advice(view))
     with chart:
-        _chart(view, feature, spread, automatic)
+        _chart(view, feature, scatter, automatic)
 
 
 def _is_forest(view: View) -> bool:
@@ -62,9 +62,9 @@ def _choose_tree(view: View) -> int:
     )
 
 
-def _spread(view: View, feature: int) -> Spread:
+def _spread(view: View, feature: int) -> Scatter:
     key = feature if _is_forest(view) else tuple(sorted(view.tuning.weights.items()))
-    return _SPREADS.get(view.analysis, key, lambda _: Spread.of(view.cut, feature))
+    return _SPREADS.get(view.analysis, key, lambda _: Scatter.of(view.cut, feature))
 
 
 def _automatic(view: View, feature: int) -> Boundary:
@@ -72,9 +72,9 @@ def _automatic(view: View, feature: int) -> Boundary:
     return model.automatic if model else view.analysis.tree(feature).automatic
 
 
-def _chart(view: View, feature: int, spread: Spread, automatic: Boundary) -> None:
+def _chart(view: View, feature: int, scatter: Scatter, automatic: Boundary) -> None:
     boundary, thing = view.cut.boundary(feature), "path" if _is_forest(view) else "ring"
-    marks = spread.marks(boundary)
+    marks = scatter.marks(boundary)
     if not len(marks.count):
         st.info(
             "No accounts share anything beyond chance, so no boundary would flag them. "
@@ -212,7 +212,7 @@ def _advice(view: View) -> str:
 
 def _budget_outcome(view: View, tuning: Tuning, budget: int) -> str:
     cut = view.analysis.cut(tuning)
-    flagged, waiting = int(cut.flagged.sum()), Dial.of(cut).levels[~cut.flagged]
+    flagged, waiting = int(cut.flagged.sum()), Thresholds.of(cut).levels[~cut.flagged]
     outcome = f"{counted(flagged, 'account')} flagged, within your budget of {budget:,}."
     if not waiting.any():
         return f"{outcome} No lower thickness adds any at this depth."

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import streamlit as st
 
-from stree_core.analysis.thresholds import Dial
+from stree_core.analysis.thresholds import Thresholds
 from stree_core.analysis.wording import counted
 from stree_core.charts.label_chart import threshold_chart
 from stree_core.errors import InputError
@@ -83,7 +83,7 @@ def _curve(view: View, labels: Labels, agreement: Agreement) -> None:
     if not agreement.n_fraud:
         st.caption("No account is labelled as fraud, so there is no recall to chart.")
         return
-    place, dial = st.container(), Dial.of(view.cut)
+    place, thresholds = st.container(), Thresholds.of(view.cut)
     row = st.container(horizontal=True, vertical_alignment="center")
     by = row.segmented_control(
         "Threshold on",
@@ -93,13 +93,13 @@ def _curve(view: View, labels: Labels, agreement: Agreement) -> None:
         key="tune-threshold",
         label_visibility="collapsed",
     )
-    curve = curve_by_threshold(view.cut.scores if by == "Score" else dial.levels, labels)
+    curve = curve_by_threshold(view.cut.scores if by == "Score" else thresholds.levels, labels)
     if not len(curve.thresholds):
         place.caption("No threshold flags a labelled account at this depth. Try a lower depth.")
         return
     relative = "Thickness, as a multiple of each tree's own"
-    title = relative if dial.relative else "Least thickness, at the depth in force"
-    title, now = ("Least score", 0.0) if by == "Score" else (title, dial.level)
+    title = relative if thresholds.relative else "Least thickness, at the depth in force"
+    title, now = ("Least score", 0.0) if by == "Score" else (title, thresholds.level)
     figure = threshold_chart(curve, title, now, current_palette(), precision=agreement.n_honest > 0)
     with place:
         show_chart(figure, key="tune-curve", height=240, alt="Precision and recall by threshold")
@@ -109,7 +109,7 @@ def _curve(view: View, labels: Labels, agreement: Agreement) -> None:
             f"The highest F1 on these labels: precision {percent(curve.precision[best])}, "
             f"recall {percent(curve.recall[best])}. Expect a little less on new accounts."
         )
-        tuning = dial.down_to(float(curve.thresholds[best]))
+        tuning = thresholds.down_to(float(curve.thresholds[best]))
         row.button("Use the best balance", help=explained, on_click=set_tuning, args=(tuning,))
 
 

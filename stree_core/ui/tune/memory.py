@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.settings import Settings, Tuning
-from stree_core.evaluation.planting import Plan
+from stree_core.evaluation.planting import PlantingPlan
 from stree_core.features import Feature
 from stree_core.progress import Progress, silent
 from stree_core.tuning.fitting import Fit
@@ -26,7 +26,7 @@ class Trials:
     before: Tuning | None = None  # where the last move started
     fit: tuple[Hashable, Fit] | None = None  # with the labels and the tuning that it rests on
     budget: tuple[Tuning, str] | None = None  # the tuning that a budget gave, and its outcome
-    plan: Plan | None = None
+    plan: PlantingPlan | None = None
     shuffle_seed: int | None = None
 
 

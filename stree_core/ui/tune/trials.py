@@ -8,7 +8,7 @@ import streamlit as st
 
 from stree_core.analysis.wording import counted, listed
 from stree_core.charts.axes import amount
-from stree_core.evaluation.planting import Plan, one_each, usual_values
+from stree_core.evaluation.planting import PlantingPlan, one_each, usual_values
 from stree_core.evaluation.shuffle import Flagged, Shuffled
 from stree_core.evaluation.stress import Catch, Stressed, StressTest
 from stree_core.progress import Progress
@@ -75,7 +75,7 @@ def _copy(view: View, key: Hashable, make: Callable[[Progress], Copy]) -> Copy:
         return cast(Copy, _COPIES.get(view.analysis, key, make, progress))
 
 
-def _ask_for_plan(view: View, last: Plan | None) -> Plan | None:
+def _ask_for_plan(view: View, last: PlantingPlan | None) -> PlantingPlan | None:
     """Each run draws other members."""
 
     def kept(name: str) -> dict[str, Any]:
@@ -102,12 +102,12 @@ def _ask_for_plan(view: View, last: Plan | None) -> Plan | None:
         if not st.form_submit_button("Plant rings", type="primary"):
             return None
     seed = last.seed + 1 if last else 0
-    return Plan(
+    return PlantingPlan(
         tuple(sorted(sizes)), tuple(features), synchrony / 100, camouflage / 100, values, seed
     )
 
 
-def _stressed(view: View, plan: Plan, stressed: Stressed) -> None:
+def _stressed(view: View, plan: PlantingPlan, stressed: Stressed) -> None:
     caught = sum(catch.outcome == "caught" for catch in stressed.catches)
     st.markdown(f"**These settings catch {caught} of {counted(len(plan.sizes), 'planted ring')}.**")
     columns = {
@@ -125,11 +125,11 @@ def _stressed(view: View, plan: Plan, stressed: Stressed) -> None:
     )
 
 
-def _shared(view: View, plan: Plan) -> str:
+def _shared(view: View, plan: PlantingPlan) -> str:
     features = [own for own in view.analysis.network.features if own.name in plan.features]
     things = listed([counted(plan.values or usual_values(own), own.noun) for own in features])
-    spread = (plan.values or 1) > 1 and any(one_each(own) for own in features)
-    return things + spread * ", with one for each member"
+    scatter = (plan.values or 1) > 1 and any(one_each(own) for own in features)
+    return things + scatter * ", with one for each member"
 
 
 def _row(catch: Catch) -> dict[str, object]:

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from stree_core.engine.graph import Lists, build_graph
+from stree_core.engine.graph import Csr, build_graph
 from stree_core.engine.rings.blocks import grow_blocks
 from stree_core.engine.rings.find import find_rings
 from stree_core.engine.rings.likeness import likeness, value_weights
@@ -71,7 +71,7 @@ def test_thickness_follows_its_definition():
             block.sum() / np.minimum(degree, len(values)).sum(),
             block.sum() / crowd.sum(),
         )
-        group = Groups(Lists.of([accounts]), Lists.of([values]))
+        group = Groups(Csr.of([accounts]), Csr.of([values]))
         weighed = weigh_groups(links_of(graph), group, np.array([False]))
         expected = surprise.mean() * focus * privacy * math.sqrt(len(accounts))
         assert weighed.thickness[0, 0] == pytest.approx(expected)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from stree_core.analysis.ring_index import members_of, overlapping, ring_values
 from stree_core.analysis.settings import METHODS, Tuning
+from stree_core.explain.ring_index import members_of, overlapping, ring_values
 from tests.analysis.grouping import signups
 
 

@@ -7,7 +7,7 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.forest_cut import ForestCut
 from stree_core.analysis.ring_cut import RingCut
 from stree_core.engine.arrays import Codes, Longs
-from stree_core.engine.graph import Lists
+from stree_core.engine.graph import Csr
 from stree_core.explain.neighbours import accounts_touching
 
 
@@ -41,7 +41,7 @@ def members_of(cut: Cut, rings: Longs) -> Codes:
     return np.flatnonzero(held).astype(np.int32)
 
 
-def ring_values(cut: Cut) -> Lists:
+def ring_values(cut: Cut) -> Csr:
     """Each ring's values, numbered across features."""
     if isinstance(cut, RingCut):
         return cut.model.found.groups.values
@@ -49,9 +49,9 @@ def ring_values(cut: Cut) -> Lists:
     parts = []
     for own, selected in zip(cut.trees, cut.tree_cuts, strict=True):
         first, width = own.tree.first[selected.roots], own.tree.width[selected.roots]
-        starts, values = Lists.of_slices(own.tree.basket_order, first, width)
-        parts.append(Lists(starts, values + own.feature.first_value))
-    return Lists.joined(parts)
+        starts, values = Csr.of_slices(own.tree.basket_order, first, width)
+        parts.append(Csr(starts, values + own.feature.first_value))
+    return Csr.joined(parts)
 
 
 def overlapping(cut: Cut, ring: int) -> tuple[Longs, Longs, Longs]:
@@ -80,7 +80,7 @@ def rings_table(cut: Cut, rings: Longs) -> pa.Table:
     return columns if isinstance(cut, RingCut) else columns.drop_columns("strength")
 
 
-def _count(lists: Lists, codes: Codes, size: int) -> Longs:
+def _count(lists: Csr, codes: Codes, size: int) -> Longs:
     marked = np.zeros(size, np.int64)
     marked[codes] = 1
     return lists.sums(marked)
