@@ -89,6 +89,14 @@ class Cut(ABC):
     def reasons(self, accounts: Codes) -> pa.Array:
         """A sentence for each account, as a dictionary array."""
 
+    def evidence_parts(self, ring: int) -> dict[str, float]:
+        """The ring's thickness by kind of evidence: `links`, `time` and `traits`. They add up."""
+        return {"links": float(self.rings.thickness[ring])}
+
+    def chance_rings(self, ring: int) -> float | None:
+        """How many rings as thick chance would give in this log, if the method can say."""
+        return None
+
     def ranked_accounts(self, *, everyone: bool = False) -> Codes:
         """The flagged accounts or all of them: best first, ties by account."""
         accounts = np.arange(len(self.scores)) if everyone else np.flatnonzero(self.flagged)

@@ -20,6 +20,7 @@ from stree_core.analysis.ids import text_keys
 from stree_core.analysis.network import Whole, build_network
 from stree_core.analysis.ring_cut import RingModel
 from stree_core.analysis.settings import Boundary, Settings, Tuning
+from stree_core.analysis.settings_file import settings_from_json, settings_to_json
 from stree_core.analysis.wording import counted
 from stree_core.engine.graph import Csr
 from stree_core.engine.rings.find import FoundRings
@@ -83,7 +84,7 @@ def write_extract(table: pa.Table, evidence: Evidence, stream: IO[bytes]) -> Non
     import pyarrow.parquet as pq
 
     content = {"stree_result": FORMAT_VERSION, **vars(evidence)}
-    content["settings"] = json.loads(evidence.settings.to_json())
+    content["settings"] = json.loads(settings_to_json(evidence.settings))
     text = json.dumps(content, default=vars, ensure_ascii=False, separators=(",", ":"))
     with pq.ParquetWriter(stream, table.schema, compression="zstd", store_schema=False) as writer:
         writer.write_table(table)
@@ -99,7 +100,7 @@ def evidence_of(log: Log) -> Evidence | None:
         if content.pop("stree_result") > FORMAT_VERSION:
             raise InputError("This result comes from a newer stree. Upgrade to open it.")
         content |= {
-            "settings": Settings.from_json(json.dumps(content["settings"])),
+            "settings": settings_from_json(json.dumps(content["settings"])),
             "automatic": Boundary(**content["automatic"]),
             "features": [FeatureEvidence(**own) for own in content["features"]],
             "rings": [RingEvidence(**own) for own in content["rings"]],

@@ -116,7 +116,7 @@ def build_network(coded: CodedLog, columns: tuple[str, ...]) -> Network:
 
 def feature_graph(coded: CodedLog, feature: CodedFeature, *, own_values: bool = True) -> Graph:
     """The feature's edges. In account mode, `own_values` links an account to its own value."""
-    accounts, values = coded.row_account, feature.row_value
+    accounts, values = feature.per_cell(coded.row_account), feature.cell_value
     if own_values and feature.value_account is not None:
         accounts = np.concatenate([accounts, feature.value_account])
         values = np.concatenate([values, np.arange(len(feature.values), dtype=np.int32)])

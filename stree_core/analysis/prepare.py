@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import EllipsisType
+from typing import Any
 
 import pyarrow as pa
 
@@ -15,12 +16,12 @@ from stree_core.features import (
     columns_in_use,
     guess_roles,
     parse_feature,
-    source_columns,
 )
 from stree_core.ingest import Log, Source, find_column
 
 Given = str | EllipsisType | None
 MOST_SET_ASIDE_NOTES = 8
+SINGLE_ROLES = ("account", "time", "label", "amount", "currency", "direction", "guest")
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,12 @@ class GivenRoles:
     label: Given = ...
     time_format: str | None = None
     kept: Sequence[tuple[str, str]] = ()
+    traits: Sequence[str] | EllipsisType = ...
+    timed: bool = True
+    amount: Given = ...
+    currency: Given = ...
+    direction: Given = ...
+    guest: Given = ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,22 +53,25 @@ class Prepared:
 
 
 def read_and_guess(source: Source, given: GivenRoles) -> Prepared:
-    """Reads every column only if the account or the features must be guessed."""
-    columns, time, label = None, given.time, given.label
-    if given.features and given.account is not ...:
-        time, label = (None if name is ... else name for name in (time, label))
-        names = [parse_feature(spelling, source.columns)[0] for spelling in given.features]
-        columns = [name for name in (given.account, time, label) if name is not None]
-        columns += [column for name in names for column in source_columns(name, source.columns)]
+    """Reads the log, and guesses each role that is not given."""
     features = [_canonical(spelling, source.columns) for spelling in given.features]
-    log = source.read(columns)
+    singles = {role: getattr(given, role) for role in SINGLE_ROLES}
+    named: dict[str, Any] = {
+        role: find_column(name, source.columns)
+        for role, name in singles.items()
+        if isinstance(name, str)
+    }
+    if given.traits is not ...:
+        named["traits"] = tuple(find_column(name, source.columns) for name in given.traits)
+    kept = tuple((find_column(column, source.columns), value) for column, value in given.kept)
+    log = source.read(None)
     if given.account is ... and not given.features and (evidence := evidence_of(log)):
         return Prepared(log, evidence.settings.roles)
-    guess = guess_roles(log.table, given.account, features, time, label)
-    kept = tuple((find_column(column, source.columns), value) for column, value in given.kept)
-    return Prepared(
-        log, replace(guess.roles, time_format=given.time_format, kept=kept), guess.reasons
+    guess = guess_roles(log.table, given.account, features, given.time, given.label)
+    roles = replace(
+        guess.roles, **named, time_format=given.time_format, kept=kept, timed=given.timed
     )
+    return Prepared(log, roles, guess.reasons)
 
 
 def read_for(source: Source, settings: Settings) -> Log:

@@ -6,13 +6,14 @@ import os
 import shutil
 import sqlite3
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from stree_core.analysis.settings_file import load_reading, store_reading
 from stree_core.casework.faults import WorkspaceError, explaining_faults
 from stree_core.casework.store import Store, to_json
 from stree_core.ingest import Log, ReadOptions
@@ -38,7 +39,21 @@ class Dataset:
     stored: Mapping[str, str]  # the SHA-256 of each Parquet file, by name
 
     def details(self) -> str:
-        return to_json({k: v for k, v in asdict(self).items() if k not in ("id", "series")})
+        return to_json(
+            {
+                "name": self.name,
+                "relation": self.relation,
+                "who": self.who,
+                "when": self.when,
+                "rows": self.rows,
+                "rejected_rows": self.rejected_rows,
+                "columns": self.columns,
+                "notes": self.notes,
+                "reading": store_reading(self.reading),
+                "checksums": dict(self.checksums),
+                "stored": dict(self.stored),
+            }
+        )
 
     def holds(self, checksums: Mapping[str, str]) -> bool:
         """Whether it was made from these very bytes, under whatever names."""
@@ -54,13 +69,21 @@ def read_datasets(store: Store, db: sqlite3.Connection) -> list[Dataset]:
 
 def _dataset(dataset_id: str, series: str, details: str) -> Dataset:
     content = json.loads(details)
-    content |= {
-        "when": datetime.fromisoformat(content["when"]),
-        "columns": tuple(content["columns"]),
-        "notes": tuple(content["notes"]),
-        "reading": ReadOptions(**content["reading"]),
-    }
-    return Dataset(dataset_id, series, **content)
+    return Dataset(
+        dataset_id,
+        series,
+        name=content["name"],
+        relation=content["relation"],
+        who=content["who"],
+        when=datetime.fromisoformat(content["when"]),
+        rows=content["rows"],
+        rejected_rows=content["rejected_rows"],
+        columns=tuple(content["columns"]),
+        notes=tuple(content["notes"]),
+        reading=load_reading(content["reading"]),
+        checksums=content["checksums"],
+        stored=content["stored"],
+    )
 
 
 class DatasetFiles:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import Settings
+from stree_core.analysis.settings_file import settings_from_json
 from stree_core.casework.datasets import Dataset
 from stree_core.casework.history import RING_KINDS, Entry, History, undone, with_undos
 from stree_core.casework.ignore_list import IgnoreList
@@ -49,7 +50,7 @@ class Casework:
             own = self.dataset.id if self.dataset else None
             stored = db.execute(query, [self.series, own, analyst]).fetchall()
         with self.history.store.parsing():
-            candidates = (Settings.from_json(text) for (text,) in stored)
+            candidates = (settings_from_json(text) for (text,) in stored)
             found = next((each for each in candidates if _fits(each, self.columns)), None)
         return replace(found, reading=self.dataset.reading) if found and self.dataset else found
 

@@ -13,6 +13,7 @@ import platformdirs
 import pyarrow as pa
 
 from stree_core.analysis.settings import Settings
+from stree_core.analysis.settings_file import settings_from_json, settings_to_json
 from stree_core.analysis.wording import listed
 from stree_core.casework.account_verdicts import standing_of
 from stree_core.casework.datasets import Dataset, DatasetFiles, read_datasets
@@ -135,7 +136,7 @@ class Workspace:
 
         What the settings ignore is not saved with them: the ignore list has it.
         """
-        text = replace(settings, ignored=Ignored()).to_json() if settings else None
+        text = settings_to_json(replace(settings, ignored=Ignored())) if settings else None
         with self._store.writing() as db:
             _find(read_datasets(self._store, db), dataset_id)
             db.execute(_REMEMBER, {"who": storable(analyst), "id": dataset_id, "settings": text})
@@ -151,7 +152,7 @@ class Workspace:
         query = "SELECT settings FROM places WHERE analyst = ? AND dataset = ?"
         with self._store.reading() as db:
             row = db.execute(query, [storable(analyst), dataset_id]).fetchone()
-        return Settings.from_json(row[0]) if row and row[0] else None
+        return settings_from_json(row[0]) if row and row[0] else None
 
     def casework(self, dataset_id: str) -> Casework:
         dataset = self.dataset(dataset_id)
@@ -174,7 +175,7 @@ class Workspace:
         query = """SELECT series, settings, max(places.position) FROM places
             JOIN datasets ON id = dataset WHERE settings NOT NULL GROUP BY series"""
         with self._store.reading() as db, self._store.parsing():
-            roles = {row[0]: Settings.from_json(row[1]).roles for row in db.execute(query)}
+            roles = {row[0]: settings_from_json(row[1]).roles for row in db.execute(query)}
         newcomer = Newcomer(source.columns, source.checksums(), read)
         return newcomer.relate(self.datasets(), roles, self._files)
 

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
-from stree_core.analysis.prepare import GivenRoles, Prepared, read_and_guess, read_for
+from stree_core.analysis.prepare import SINGLE_ROLES, GivenRoles, Prepared, read_and_guess, read_for
 from stree_core.analysis.settings import Boundary, Settings, Tuning
+from stree_core.analysis.settings_file import settings_from_json
 from stree_core.cli.flags import DetectFlags, LogFlags
 from stree_core.errors import InputError
 from stree_core.features import Roles, parse_feature
@@ -15,7 +17,7 @@ from stree_core.ingest.names import fold
 
 def load_settings(path: Path) -> Settings:
     try:
-        return Settings.from_json(path.read_bytes())
+        return settings_from_json(path.read_bytes())
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check --settings.") from None
     except InputError as error:
@@ -23,26 +25,37 @@ def load_settings(path: Path) -> Settings:
 
 
 def reading_of(flags: LogFlags, saved: Settings | None = None) -> ReadOptions:
+    base = saved.reading if saved else ReadOptions()
     given = {field.name: getattr(flags, field.name) for field in fields(ReadOptions)}
-    overrides = {name: value for name, value in given.items() if value is not None}
-    return replace(saved.reading if saved else ReadOptions(), **overrides)
+    given["keys"] = tuple((dict(base.keys) | dict(map(_key, flags.keys))).items())
+    return replace(base, **{name: value for name, value in given.items() if value is not None})
 
 
 def read_log(source: Source, flags: LogFlags, saved: Settings | None = None) -> Prepared:
+    named: dict[str, Any] = {role: getattr(flags, role) for role in SINGLE_ROLES}
+    named = {role: column for role, column in named.items() if column is not None}
     given = GivenRoles(
-        None if flags.each_row else ... if flags.account is None else flags.account,
-        flags.features,
+        **(named | {"account": None} if flags.each_row else named),
+        features=flags.features,
         time_format=flags.time_format,
         kept=[_kept(text, source.columns) for text in flags.keep],
+        traits=() if flags.no_traits else flags.traits or ...,
+        timed=not flags.no_time,
     )
     if saved is None:
         return read_and_guess(source, given)
-    keeps_roles = given.account is ... and not given.features
+    keeps_roles = not (named or flags.each_row or flags.features or flags.traits)
     given = _over(given, saved.roles)
     if not keeps_roles:
         return read_and_guess(source, given)
-    roles = replace(saved.roles, time_format=given.time_format, kept=tuple(given.kept))
-    return Prepared(read_for(source, saved), roles)
+    roles = replace(
+        saved.roles,
+        time_format=given.time_format,
+        kept=tuple(given.kept),
+        traits=() if flags.no_traits else saved.roles.traits,
+        timed=given.timed,
+    )
+    return Prepared(read_for(source, replace(saved, roles=roles)), roles)
 
 
 def weights_of(flags: DetectFlags, columns: Sequence[str]) -> dict[str, float]:
@@ -84,14 +97,23 @@ def _except_where_given(boundary: Boundary, given: Boundary) -> Boundary:
 
 
 def _over(given: GivenRoles, saved: Roles) -> GivenRoles:
-    return GivenRoles(
-        saved.account if given.account is ... else given.account,
-        given.features or [f"{feature.name}:{feature.mode}" for feature in saved.features],
-        saved.time,
-        saved.label,
-        given.time_format or saved.time_format,
-        list(dict.fromkeys([*saved.kept, *given.kept])),
+    unnamed = {role: getattr(saved, role) for role in SINGLE_ROLES if getattr(given, role) is ...}
+    return replace(
+        given,
+        **unnamed,
+        features=given.features or [f"{f.name}:{f.mode}" for f in saved.features],
+        time_format=given.time_format or saved.time_format,
+        kept=list(dict.fromkeys([*saved.kept, *given.kept])),
+        traits=saved.traits if given.traits is ... and saved.traits is not None else given.traits,
+        timed=given.timed and (saved.timed or given.time is not ...),
     )
+
+
+def _key(text: str) -> tuple[str, str]:
+    table, _, column = text.rpartition("=")
+    if not (table and column):
+        raise InputError(f"--key takes FILE=COL, like users.csv=id; {text!r} is not.")
+    return table, column
 
 
 def _kept(text: str, columns: Sequence[str]) -> tuple[str, str]:

@@ -34,6 +34,13 @@ def _log_options(command: Command) -> Command:
         _text_option("--sheet", metavar="NAME", help="The sheet of a workbook."),
         _text_option("--table", metavar="NAME", help="The table of a database or a JSON object."),
         _text_option(
+            "--key",
+            "keys",
+            metavar="FILE=COL",
+            multiple=True,
+            help="The account's column in one of several tables.",
+        ),
+        _text_option(
             "--time-format", metavar="FORMAT", help="Such as day-first, month-first or %d/%m/%Y."
         ),
         _text_option(
@@ -88,6 +95,21 @@ def app(**flags: Any) -> None:
     help="What accounts may share; repeat for more. MODE is object, resource or account. "
     "COL may be derived, as in 'subnet(ip)' or 'product+window(time,1h)'.",
 )
+@_text_option("--guest", metavar="COL", help="Names the account where its column is blank or 0.")
+@_text_option("--time", metavar="COL", help="The column that says when.")
+@option("--no-time", is_flag=True, help="Leave time out of the evidence.")
+@_text_option(
+    "--trait",
+    "traits",
+    metavar="COL",
+    multiple=True,
+    help="A column that links nobody, but in which a ring may be alike; repeat for more.",
+)
+@option("--no-traits", is_flag=True, help="Leave traits out of the evidence.")
+@_text_option("--label", metavar="COL", help="The column that marks known fraud. Never evidence.")
+@_text_option("--amount", metavar="COL", help="The column of money.")
+@_text_option("--currency", metavar="COL", help="The column that names the amount's currency.")
+@_text_option("--direction", metavar="COL", help="The column that says sent or received.")
 @option("--method", type=click.Choice(["rings", "forest"]), help="Default: rings.")
 @option("--depth", metavar="N", type=int, help="The fewest accounts in a flagged group.")
 @option("--thickness", metavar="X", type=float, help="The least that a flagged group shares.")

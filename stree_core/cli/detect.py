@@ -8,6 +8,7 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.extract import analyse_log_or_extract
 from stree_core.analysis.prepare import Prepared
 from stree_core.analysis.settings import Boundary, Settings, Tuning
+from stree_core.analysis.settings_file import settings_to_json
 from stree_core.analysis.wording import counted
 from stree_core.cli.choices import load_settings, read_log, reading_of, settings_of, weights_of
 from stree_core.cli.flags import DetectFlags
@@ -54,6 +55,8 @@ def run_detect(flags: DetectFlags) -> None:
 def _check(flags: DetectFlags) -> None:
     if flags.each_row and flags.account is not None:
         raise InputError("Give --account or --each-row, not both.")
+    if flags.traits and flags.no_traits:
+        raise InputError("Give --trait or --no-traits, not both.")
     if not flags.workspace and (flags.verdicts or flags.series is not None):
         raise InputError("--verdict and --series need --workspace, the folder that keeps them.")
     if flags.engine != "spark" and (flags.master or flags.result):
@@ -125,7 +128,7 @@ def _write(found: Found, flags: DetectFlags, report: Reporter) -> None:
     if flags.rejects:
         save_table(found.rejected, flags.rejects, flags.exact)
     if flags.save_settings:
-        save([found.settings.to_json().encode()], flags.save_settings)
+        save([settings_to_json(found.settings).encode()], flags.save_settings)
     save_table(found.accounts, flags.out, flags.exact)
     rows = found.accounts.num_rows
     if flags.out and flags.out.suffix.lower() == ".xlsx" and rows > SHEET_ROWS:

@@ -21,7 +21,17 @@ class LogFlags:
     keep: tuple[str, ...]
     rejects: Path | None
     quiet: bool
+    keys: tuple[str, ...]
     each_row: bool = False
+    time: str | None = None
+    no_time: bool = False
+    label: str | None = None
+    amount: str | None = None
+    currency: str | None = None
+    direction: str | None = None
+    guest: str | None = None
+    traits: tuple[str, ...] = ()
+    no_traits: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

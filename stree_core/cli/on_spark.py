@@ -7,6 +7,7 @@ import pyarrow as pa
 from stree_core.analysis.build import check_features
 from stree_core.analysis.extract import Evidence, write_extract
 from stree_core.analysis.settings import Boundary, Settings, Tuning
+from stree_core.analysis.settings_file import settings_to_json
 from stree_core.analysis.wording import counted
 from stree_core.cli.choices import read_log, reading_of, settings_of, weights_of
 from stree_core.cli.flags import DetectFlags
@@ -84,7 +85,7 @@ def _write(run: Run, flags: DetectFlags, report: Reporter) -> None:
     wanted = {"everyone": flags.everyone, "feature_scores": flags.feature_scores}
     accounts, n_flagged = list_accounts(outcome.cuts, network.accounts.starts, **wanted)
     if flags.save_settings:
-        save([run.settings.to_json().encode()], flags.save_settings)
+        save([settings_to_json(run.settings).encode()], flags.save_settings)
     report.stage(f"Writing {flags.out}" if flags.out else "")
     if flags.rejects:
         _save(run.rejected, flags.rejects, flags.exact)

@@ -40,6 +40,7 @@ class ReadOptions:
     header_row: int | None = None  # counted from 1; 0 when the file has no header
     sheet: str | None = None
     table: str | None = None
+    keys: tuple[tuple[str, str], ...] = ()  # (file or table, its column that names the account)
 
 
 @dataclass(frozen=True)

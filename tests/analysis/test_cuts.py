@@ -9,6 +9,7 @@ import pytest
 import stree_core
 from sample_data import make_signups
 from stree_core.analysis.settings import Boundary, Settings, Tuning
+from stree_core.analysis.settings_file import settings_from_json, settings_to_json
 from stree_core.features import Feature, Ignored, Roles
 from stree_core.ingest import ReadOptions
 from tests.engine import paper
@@ -127,7 +128,7 @@ def test_settings_survive_their_file():
         ReadOptions(delimiter=";"),
         Ignored(frozenset({("", "007")}), frozenset({"7"}), frozenset({"10.0.0.0/8"})),
     )
-    assert Settings.from_json(settings.to_json()) == settings
+    assert settings_from_json(settings_to_json(settings)) == settings
 
 
 @pytest.mark.parametrize(
@@ -136,7 +137,7 @@ def test_settings_survive_their_file():
 )
 def test_other_files_are_refused_as_settings(text, message):
     with pytest.raises(stree_core.InputError, match=message):
-        Settings.from_json(text)
+        settings_from_json(text)
 
 
 def test_a_household_inside_a_block_does_not_inflate_it():

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 import stree_core
 from stree_core.analysis.settings import Boundary, Settings, Tuning
+from stree_core.analysis.settings_file import settings_to_json
 from stree_core.casework import Workspace
 from stree_core.features import Feature, Ignored, Roles
 from stree_core.ui.server.host import local_user
@@ -139,7 +140,7 @@ def test_a_settings_file_is_replayed_with_its_ignore_list(app, tmp_path):
     ignored = Ignored(values=frozenset({("device_id", "test-phone")}))
     settings = Settings(roles, "forest", Tuning(Boundary(depth=4)), ignored=ignored)
     app.upload(SIGNUPS).click("Load settings")
-    file = written(tmp_path, "settings.json", [settings.to_json()])
+    file = written(tmp_path, "settings.json", [settings_to_json(settings)])
     app.page.get_by_role("dialog").locator("input[type=file]").set_input_files(file)
     app.click("Use these settings").analyse()
     casework = Workspace(app.server.workspace).casework(app.dataset_id)

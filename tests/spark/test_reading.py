@@ -7,7 +7,7 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
 
-from stree_core.analysis.settings import Settings
+from stree_core.analysis.settings_file import settings_from_json, settings_to_json
 from stree_core.features import Ignored
 from stree_core.spark import session
 from tests.cli.running import ROLES, SAMPLES, stree, write_log
@@ -64,7 +64,9 @@ def test_saved_settings_bring_their_ignore_list(partitioned, messy, tmp_path):
     saved, roles = tmp_path / "s.json", ["--account=user", "--feature=device", "--feature=ip"]
     stree("detect", messy, *roles, "--keep=device=unknown", "--save-settings", saved)
     ignored = Ignored({("device", "d7")}, {"u1", "u2"}, {"10.0.0.0/20"})
-    saved.write_text(replace(Settings.from_json(saved.read_text()), ignored=ignored).to_json())
+    saved.write_text(
+        settings_to_json(replace(settings_from_json(saved.read_text()), ignored=ignored))
+    )
     flags = [messy, "--settings", saved, *FOREST]
     assert_same(partitioned(*flags, split_bytes=20_000), stree("detect", *flags))
 

@@ -5,6 +5,7 @@ the order of the rows.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -31,6 +32,21 @@ class CodedFeature:
     values: pa.Array  # the text of each value code; every code is used by a row with an account
     row_value: NDArray[np.int32]  # one code per row of the log, or NONE
     value_account: NDArray[np.int32] | None = None  # in account mode: the account each value is
+    # Rows that hold several values, such as a list, have the others here: (rows, value codes).
+    further: tuple[NDArray[np.int32], NDArray[np.int32]] | None = None
+
+    def per_cell(self, per_row: NDArray[Any]) -> NDArray[Any]:
+        """An array over the log's rows, lengthened to line up with `cell_value`."""
+        if self.further is None:
+            return per_row
+        return np.concatenate([per_row, per_row[self.further[0]]])
+
+    @property
+    def cell_value(self) -> NDArray[np.int32]:
+        """Each row's first value, and then the further values."""
+        if self.further is None:
+            return self.row_value
+        return np.concatenate([self.row_value, self.further[1]])
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,6 +26,12 @@ class Roles:
     shown: tuple[str, ...] = ()  # columns that are displayed but link nobody
     time_format: str | None = None  # settles an ambiguous time column
     kept: tuple[tuple[str, str], ...] = ()  # (column, value): placeholders that link after all
+    traits: tuple[str, ...] | None = None  # columns in which a ring is alike; None: guess them
+    timed: bool = True  # whether the time counts as evidence, or is only shown
+    amount: str | None = None
+    currency: str | None = None  # of the amount
+    direction: str | None = None  # says whether the account sent or received, as in "in" and "out"
+    guest: str | None = None  # names the account where the account column is blank or 0
 
 
 @dataclass(frozen=True)

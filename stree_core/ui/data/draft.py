@@ -151,4 +151,4 @@ def _as_spelled(roles: Roles, columns: list[str]) -> Roles:
     named = {parse_feature(feature.name, columns)[0]: feature.mode for feature in roles.features}
     features = tuple(Feature(name, mode) for name, mode in named.items())
     shown = tuple(find_column(name, columns) for name in roles.shown)
-    return Roles(account, features, time, label, shown, roles.time_format, roles.kept)
+    return replace(roles, account=account, features=features, time=time, label=label, shown=shown)

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from stree_core.analysis.settings import Settings
+from stree_core.analysis.settings_file import settings_from_json
 from stree_core.analysis.wording import counted
 from stree_core.casework import IgnoreItem
 from stree_core.features import Ignored
@@ -26,7 +26,9 @@ def show_source(setup: Setup, intake: Intake) -> None:
         st.caption("A change reads the file again, as a new dataset.")
     else:
         given = [
-            f"{name} {value}" for name, value in vars(dataset.reading).items() if value is not None
+            f"{name} {value}"
+            for name, value in vars(dataset.reading).items()
+            if value not in (None, ())
         ]
         how = f"With {', '.join(given).replace('_', ' ', 1)}" if given else "Automatically"
         st.caption(literal(f"{how}. To change that, open the file again with Reading options set."))
@@ -41,7 +43,7 @@ def load_settings(setup: Setup) -> None:
     if file is None:
         return
     with showing_problems():
-        settings = Settings.from_json(file.getvalue())
+        settings = settings_from_json(file.getvalue())
         ignore_list = current_host().workspace.casework(setup.dataset.id).ignore_list
         items = _missing(settings.ignored, ignore_list.ignored(), f"From {file.name}")
         st.text(f"{counted(len(settings.roles.features), 'feature')}, method {settings.method}.")

@@ -6,6 +6,7 @@ import subprocess
 
 import streamlit as st
 
+from stree_core.analysis.settings_file import settings_to_json
 from stree_core.casework import Verdicts
 from stree_core.export.files import file_name
 from stree_core.ui.downloads import download
@@ -18,7 +19,11 @@ def show_settings(view: View, verdicts: Verdicts, choices: Choices) -> None:
     st.caption("The settings hold the columns, the boundary, the weights and the ignore list.")
     name = [view.dataset.name, "settings"]
     download(
-        "Settings file", lambda: view.settings.to_json().encode(), name, "json", width="stretch"
+        "Settings file",
+        lambda: settings_to_json(view.settings).encode(),
+        name,
+        "json",
+        width="stretch",
     )
     if choices.rows.has_flags:
         st.caption("With it, this command writes the same list:")

@@ -8,6 +8,7 @@ import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.settings import Tuning
+from stree_core.analysis.settings_file import settings_to_json
 from stree_core.engine.arrays import Longs
 from stree_core.evaluation.planting import one_each
 from stree_core.explain.paths import PREVIEW, Catalogue, Wanted
@@ -94,7 +95,7 @@ def _opened_in(
     view: View, tab: str, catalogue: Catalogue, wanted: Wanted, numbers: Longs
 ) -> Opened:
     """The first of the list, until the analyst opens another."""
-    listing = replace(view.settings, tuning=Tuning()).to_json(), catalogue.index, wanted
+    listing = settings_to_json(replace(view.settings, tuning=Tuning())), catalogue.index, wanted
     opened = selections(_OpenedByTab).setdefault(tab, Opened())
     if opened.listing != listing:
         opened.listing, opened.number = listing, int(catalogue.first(numbers, 1)[0])

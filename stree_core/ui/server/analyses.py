@@ -13,6 +13,7 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.extract import analyse_log_or_extract, evidence_of
 from stree_core.analysis.settings import Settings, Tuning
+from stree_core.analysis.settings_file import settings_to_json
 from stree_core.casework import Dataset, Workspace
 from stree_core.features import (
     ColumnProfile,
@@ -137,4 +138,4 @@ class Analyses:
 
 
 def _key(dataset_id: str, settings: Settings) -> Hashable:
-    return dataset_id, replace(settings, tuning=Tuning()).to_json()
+    return dataset_id, settings_to_json(replace(settings, tuning=Tuning()))
