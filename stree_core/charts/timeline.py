@@ -17,12 +17,13 @@ class Series(NamedTuple):
 
 def timeline_panels(activity: Activity, palette: Palette) -> tuple[list[Series], list[Series]]:
     """The stacked series of the group's panel and of the log's, which has its own scale."""
-    own = [
+    elsewhere = "Members, elsewhere" if activity.shared.any() else "Members"
+    members = [
         Series("Members, on the shared values", activity.shared, palette.flagged),
-        Series("Members, elsewhere", activity.other, palette.accent),
+        Series(elsewhere, activity.other, palette.accent),
     ]
     rest = Series("The rest of the log", activity.rest, palette.unflagged)
-    return [series for series in own if series.rows.any()], [rest]
+    return [series for series in members if series.rows.any()], [rest]
 
 
 def timeline_figure(activity: Activity, palette: Palette) -> Any:

@@ -43,9 +43,16 @@ def rows_of(coded: CodedLog, accounts: Codes) -> Longs:
 
 def on_shared_values(coded: CodedLog, group: Group, rows: Longs) -> Mask:
     """Which of these rows touch one of the group's values."""
-    pairs = zip(coded.features, group.network.split_values(group.values), strict=True)
-    touching = [_marks(own, len(f.values))[f.row_value[rows]] for f, own in pairs]
-    return np.asarray(np.logical_or.reduce(touching))
+    touching = np.zeros(len(rows), np.bool_)
+    for feature, codes in zip(
+        coded.features, group.network.split_values(group.values), strict=True
+    ):
+        shared = _marks(codes, len(feature.values))
+        touching |= shared[feature.row_value[rows]]
+        if feature.further is not None:
+            further_rows, further_values = feature.further
+            touching |= np.isin(rows, further_rows[shared[further_values]])
+    return touching
 
 
 def take_rows(table: pa.Table, rows: Longs) -> pa.Table:
@@ -82,15 +89,16 @@ def activity(coded: CodedLog, group: Group, *, zoomed: bool = False) -> Activity
         return None
     is_shared = on_shared_values(coded, group, rows)
     shared, other, everyone = times[rows[is_shared]], times[rows[~is_shared]], times[known]
-    own = shared if len(shared) else other
-    low, high = (own.min(), own.max()) if zoomed else (everyone.min(), everyone.max())
+    focus = shared if len(shared) else other
+    low, high = (focus.min(), focus.max()) if zoomed else (everyone.min(), everyone.max())
     step, words = _step(int(high - low))
     first = low - (low - _A_MONDAY) % step
     size = int((high - first) // step) + 1
     on_values, elsewhere, total = (_tally(t, first, step, size) for t in (shared, other, everyone))
     starts = (first + step * np.arange(size)).astype("datetime64[ms]")
     rest = total - on_values - elsewhere
-    return Activity(starts, step, words, on_values, elsewhere, rest, _summary(shared, everyone))
+    summary = _summary(focus, "on the shared values" if len(shared) else "of the members", everyone)
+    return Activity(starts, step, words, on_values, elsewhere, rest, summary)
 
 
 def _marks(codes: Codes, size: int) -> Mask:
@@ -111,14 +119,14 @@ def _tally(times: Longs, first: int, step: int, size: int) -> Longs:
     return np.bincount(bars[(bars >= 0) & (bars < size)], minlength=size)
 
 
-def _summary(shared: Longs, everyone: Longs) -> str:
+def _summary(times: Longs, whose: str, everyone: Longs) -> str:
     whole = f"The log spans {_duration(int(np.ptp(everyone)))}."
-    if len(shared) < 4:
+    if len(times) < 4:
         return whole
-    ordered, half = np.sort(shared), (len(shared) + 1) // 2
+    ordered, half = np.sort(times), (len(times) + 1) // 2
     tightest = int((ordered[half - 1 :] - ordered[: len(ordered) - half + 1]).min())
     when = f"fall within {_duration(tightest)}" if tightest else "have the same time"
-    return f"Half of the {len(shared):,} rows on the shared values {when}. {whole}"
+    return f"Half of the {len(times):,} rows {whose} {when}. {whole}"
 
 
 def _duration(milliseconds: int) -> str:

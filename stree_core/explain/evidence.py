@@ -14,7 +14,11 @@ from stree_core.engine.arrays import Codes, Longs
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Accounts and the values that they share: a ring, a path or a biclique."""
+    """Accounts and the values that they share: a ring, a path or a biclique.
+
+    A ring that was found by its timing or its traits may have no values, and its network may
+    have no features.
+    """
 
     network: Network
     accounts: Codes  # ascending
@@ -27,7 +31,7 @@ class Group:
     @cached_property
     def edges(self) -> tuple[Longs, Longs]:
         """Which account touches which value, as places in `accounts` and in `values`."""
-        accounts, values = [], []
+        accounts, values = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
         for feature in self.network.features:
             touched = feature.graph.values_of.take(self.accounts)
             numbered = touched.items + feature.first_value
@@ -40,41 +44,46 @@ class Group:
         names: list[str] = self.network.accounts.take(self.accounts).to_pylist()
         return names
 
+    @cached_property
+    def members_on(self) -> Longs:
+        """How many members touch each of `values`."""
+        return np.bincount(self.edges[1], minlength=len(self.values))
+
     def values_table(self) -> pa.Table:
         """In the order of `values`: feature, value, and how many members and outsiders touch it."""
-        features, codes = self.network.features, self.network.split_values(self.values)
-        pairs = list(zip(features, codes, strict=True))
-        crowds = np.concatenate([f.crowds(own) for f, own in pairs])
-        members = np.bincount(self.edges[1], minlength=len(self.values))
+        features = self.network.features
+        pairs = list(zip(features, self.network.split_values(self.values), strict=True))
+        crowds = np.concatenate([np.empty(0, np.int64), *(f.crowds(codes) for f, codes in pairs)])
+        texts = [f.values.take(codes).cast(pa.large_string()) for f, codes in pairs]
+        names = pa.array([feature.name for feature in features], pa.string())
         return pa.table(
             {
-                "feature": pa.array([f.name for f in features]).take(
-                    self.network.feature_of(self.values)
-                ),
-                "value": pa.concat_arrays(
-                    [f.values.take(own).cast(pa.large_string()) for f, own in pairs]
-                ),
-                "members": members,
-                "outsiders": crowds - members,
+                "feature": names.take(self.network.feature_of(self.values)),
+                "value": pa.concat_arrays([pa.array([], pa.large_string()), *texts]),
+                "members": self.members_on,
+                "outsiders": crowds - self.members_on,
             }
         )
 
     def evidence(self) -> pa.Table:
-        """The same table, with the values that most members share first."""
+        """The table of values, with those that most members share first."""
         return self.values_table().sort_by([("members", "descending"), ("outsiders", "ascending")])
 
     def shared_things(self) -> str:
-        """Such as "3 devices and 1 subnet"."""
+        """The values by kind, such as "3 devices and 1 subnet", or else "no value"."""
         pairs = zip(self.network.features, self.network.split_values(self.values), strict=True)
-        return listed([counted(len(own), feature.noun) for feature, own in pairs if len(own)])
+        return (
+            listed([counted(len(codes), f.noun) for f, codes in pairs if len(codes)]) or "no value"
+        )
 
     def summary(self) -> str:
-        features = self.network.features
-        leading = features[
-            np.bincount(self.network.feature_of(self.values[self.edges[1]])).argmax()
-        ]
-        verb = "touches" if len(self.accounts) == 1 else "share"
+        """One short sentence that counts the accounts and what they share."""
+        accounts, alone = counted(len(self.accounts), "account"), len(self.accounts) == 1
+        if not len(self.values):
+            return f"{accounts} {'touches' if alone else 'act alike, but share'} no value."
+        features = self.network.feature_of(self.values)
+        leading = self.network.features[np.bincount(features, self.members_on).argmax()]
         return (
-            f"{counted(len(self.accounts), 'account')} {verb} {self.shared_things()}; "
+            f"{accounts} {'touches' if alone else 'share'} {self.shared_things()}; "
             f"a typical {leading.noun} has {counted(leading.typical_crowd, 'account')}."
         )

@@ -48,7 +48,7 @@ def ring_report(
         meaning=strength_meaning(cut, ring),
         outside="" if cut.rings.inside[ring] else why_outside(cut, ring),
         verdict=list(_verdict_facts(verdict)) if verdict else [],
-        graph=draw_graph(Surroundings(group), LIGHT).content,
+        graph=draw_graph(Surroundings(group), LIGHT).content if len(group.values) else None,
         evidence=_listing(group.evidence()),
         timeline=timeline and _timeline(timeline),
         members=_listing(_members(analysis, group, verdict)),

@@ -22,6 +22,8 @@ from stree_core.ui.open_tab import show_open_tab
 from stree_core.ui.session import View
 from stree_core.ui.verdicts import clear_accounts
 
+_TABS_OF_VALUES = ("Graph", "Evidence", "Matrix")
+
 
 @dataclass(frozen=True, eq=False)
 class RingTabs:
@@ -40,6 +42,8 @@ class RingTabs:
             "Rows": self._rows,
             "Overlaps": self._overlaps,
         }
+        if not len(self.group.values):
+            tabs = {name: show for name, show in tabs.items() if name not in _TABS_OF_VALUES}
         show_open_tab(tabs, key="ring-tab")
 
     def _key(self, name: str) -> str:
@@ -105,8 +109,9 @@ class RingTabs:
         with st.container(horizontal=True, vertical_alignment="center"):
             size, shared = counted(len(rows), "row"), int(is_shared.sum())
             some = "all" if shared == len(rows) else f"{shared:,}"
-            st.caption(f"The members have {size} in the log, {some} on the shared values.")
-            only = some != "all" and st.toggle(
+            on_values = f", {some} on the shared values" if shared else ""
+            st.caption(f"The members have {size} in the log{on_values}.")
+            only = 0 < shared < len(rows) and st.toggle(
                 "Only those", key="ring-rows-only", persist_state="session"
             )
         show_raw_rows(self.view, rows[is_shared] if only else rows, key=self._key(f"rows-{only}"))
