@@ -15,6 +15,7 @@ from stree_core.features.coding.column import TEXT, Column, among, as_mask, matc
 from stree_core.features.coding.encoding import TIME_FIX, Encoder, combined, window_column
 from stree_core.features.coding.placeholders import POSSIBLE_NAMES, is_placeholder
 from stree_core.features.coding.screening import PLACEHOLDER, RUINED, Screen
+from stree_core.features.coding.table import CodedTable
 from stree_core.features.derive.dates import NO_TIME
 from stree_core.features.derive.derivations import width_seconds
 from stree_core.features.derive.normalise import derive
@@ -64,7 +65,7 @@ class PartEncoder(Encoder):
         self, table: pa.Table, agreed: Agreed, first_row: int, answers: Sequence[pa.Array]
     ) -> None:
         self._agreed, self._first_row, self._answers = agreed, first_row, iter(answers)
-        super().__init__(table, agreed.settings.roles, agreed.settings.ignored)
+        super().__init__(CodedTable(table), agreed.settings.roles, agreed.settings.ignored)
 
     def _ask(self, answer: Callable[[pa.Table], pa.Array], **columns: object) -> pa.Array:
         if (known := next(self._answers, None)) is None:

@@ -145,7 +145,6 @@ def test_labels():
     ("columns", "features", "message"),
     [
         ({"x": []}, ["x"], "no rows"),
-        ({"x": ["a"]}, [], "--feature"),
         ({"x": [None]}, ["x"], "'x' has no values. It is empty"),
         ({"x": [None]}, ["phone(x)+window(x,1h)"], "has no values"),
         ({"x": ["n/a"]}, ["x"], "--keep 'x=n/a'"),
@@ -156,3 +155,8 @@ def test_labels():
 def test_nothing_to_work_with(columns, features, message):
     with pytest.raises(InputError, match=message):
         coded(columns, *features)
+
+
+def test_a_log_may_have_no_features():
+    log = coded({"at": ["2024-01-01"]}, time="at")
+    assert (log.features, len(log.accounts), len(log.row_time)) == ((), 1, 1)

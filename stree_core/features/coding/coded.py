@@ -58,3 +58,4 @@ class CodedLog:
     labels: NDArray[np.int8] | None = None  # per account: 1 fraud, 0 honest, NONE unlabelled
     set_aside: tuple[SetAside, ...] = ()
     notes: tuple[str, ...] = ()
+    traits: tuple[Any, ...] = ()  # filled in by `features.traits`

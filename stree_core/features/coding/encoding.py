@@ -32,24 +32,23 @@ TIME_FIX = "Say how it is written with --time-format."
 _NOTHING_IGNORED = Ignored()
 
 
-def encode(log: Log, roles: Roles, ignored: Ignored = _NOTHING_IGNORED) -> CodedLog:
-    """One account code per row, and one value code per row and feature.
+def encode(
+    log: Log, roles: Roles, ignored: Ignored = _NOTHING_IGNORED, table: CodedTable | None = None
+) -> CodedLog:
+    """One account code per row, and one value code per row and feature. There may be no features.
+
+    A caller that codes other columns of the log passes its `table`, so that none is coded twice.
 
     Raises ChoiceNeeded, for the option `time_format`, if a window rests on ambiguous dates.
     """
     if log.table.num_rows == 0:
         raise InputError("The log has no rows. Check that the export holds more than its header.")
-    if not roles.features:
-        raise InputError(
-            "No column links accounts. Choose one that accounts can share, such as a device or a "
-            "product, with --feature."
-        )
-    return Encoder(log.table, roles, ignored).run()
+    return Encoder(table or CodedTable(log.table), roles, ignored).run()
 
 
 class Encoder:
-    def __init__(self, table: pa.Table, roles: Roles, ignored: Ignored) -> None:
-        self._table = CodedTable(table)
+    def __init__(self, table: CodedTable, roles: Roles, ignored: Ignored) -> None:
+        self._table = table
         self._roles = roles
         self._screen = Screen(roles.kept, ignored, self._table.names)
         self._parts = {f: parts_of(f.name, self._table.names) for f in roles.features}

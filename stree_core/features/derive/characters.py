@@ -1,0 +1,72 @@
+"""Edits to the characters of a whole array of texts, made on its bytes.
+
+A regular expression that replaces or captures takes about a microsecond a text. These functions
+take a tenth of that. Only ASCII characters are told apart, so UTF-8 stays valid as long as the
+bytes beyond ASCII are all treated alike.
+"""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from stree_core.features.coding.column import TEXT, Mask
+from stree_core.features.coding.ordering import Longs, text_buffers
+
+Bytes = NDArray[np.uint8]
+
+
+class Characters:
+    """The bytes of an array of texts, end to end. A null text has none, and stays null."""
+
+    def __init__(self, content: Bytes, starts: Longs, present: pa.Array) -> None:
+        self.content, self.starts, self._present = content, starts, present
+
+    @classmethod
+    def of(cls, texts: pa.Array) -> "Characters":
+        filled = pc.fill_null(texts.cast(TEXT), "") if texts.null_count else texts.cast(TEXT)
+        content, starts = text_buffers(filled)
+        return cls(content[starts[0] : starts[-1]], starts - starts[0], texts.is_valid())
+
+    def texts(self) -> pa.Array:
+        buffers = [None, pa.py_buffer(self.starts), pa.py_buffer(self.content)]
+        texts = pa.Array.from_buffers(TEXT, len(self.starts) - 1, buffers)
+        return pc.if_else(self._present, texts, None) if self._present.false_count else texts
+
+    def translated(self, old: str, new: str, deleted: str = "") -> "Characters":
+        """Each character of `old` becomes the one at its place in `new`, and `deleted` ones go."""
+        table = bytes.maketrans(old.encode(), new.encode())
+        kept = self.without(self.among(deleted)) if deleted else self
+        content = np.frombuffer(kept.content.tobytes().translate(table), np.uint8)
+        return Characters(content, kept.starts, self._present)
+
+    def among(self, characters: str) -> Mask:
+        """Which bytes are one of these ASCII characters."""
+        table = bytes(chr(byte) in characters for byte in range(256))
+        return np.frombuffer(self.content.tobytes().translate(table), np.bool_)
+
+    def without(self, unwanted: Mask) -> "Characters":
+        """The texts without the bytes marked."""
+        places = np.flatnonzero(unwanted)
+        if len(places) == 0:
+            return self
+        starts = self.starts - np.searchsorted(places, self.starts)
+        return Characters(self.content[~unwanted], starts, self._present)
+
+    def squeezed(self, character: str) -> "Characters":
+        """The texts with each run of `character` cut to one."""
+        found = self.content == ord(character)
+        repeats = np.zeros(len(found) + 1, np.bool_)
+        repeats[1:-1] = found[1:] & found[:-1]
+        repeats[self.starts] = False
+        return self.without(repeats[:-1])
+
+    def count(self, character: str) -> Longs:
+        """How often each text holds `character`."""
+        places = np.flatnonzero(self.content == ord(character))
+        return np.diff(np.searchsorted(places, self.starts))
+
+
+def before(texts: pa.Array, mark: str) -> pa.Array:
+    """Each text up to its first `mark`, or whole if it has none."""
+    return pc.list_element(pc.split_pattern(texts, mark, max_splits=1), 0)
