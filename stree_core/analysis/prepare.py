@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import EllipsisType
-from typing import Any
 
 import pyarrow as pa
 
@@ -55,22 +54,16 @@ class Prepared:
 def read_and_guess(source: Source, given: GivenRoles) -> Prepared:
     """Reads the log, and guesses each role that is not given."""
     features = [_canonical(spelling, source.columns) for spelling in given.features]
-    singles = {role: getattr(given, role) for role in SINGLE_ROLES}
-    named: dict[str, Any] = {
-        role: find_column(name, source.columns)
-        for role, name in singles.items()
-        if isinstance(name, str)
-    }
-    if given.traits is not ...:
-        named["traits"] = tuple(find_column(name, source.columns) for name in given.traits)
+    singles = {role: _real_name(getattr(given, role), source.columns) for role in SINGLE_ROLES}
+    traits = given.traits
+    if traits is not ...:
+        traits = [find_column(name, source.columns) for name in traits]
     kept = tuple((find_column(column, source.columns), value) for column, value in given.kept)
     log = source.read(None)
     if given.account is ... and not given.features and (evidence := evidence_of(log)):
         return Prepared(log, evidence.settings.roles)
-    guess = guess_roles(log.table, given.account, features, given.time, given.label)
-    roles = replace(
-        guess.roles, **named, time_format=given.time_format, kept=kept, timed=given.timed
-    )
+    guess = guess_roles(log.table, features=features, traits=traits, **singles)
+    roles = replace(guess.roles, time_format=given.time_format, kept=kept, timed=given.timed)
     return Prepared(log, roles, guess.reasons)
 
 
@@ -108,3 +101,7 @@ def set_aside_notes(coded: CodedLog) -> list[str]:
 def _canonical(spelling: str, columns: Sequence[str]) -> str:
     name, mode = parse_feature(spelling, columns)
     return f"{name}:{mode}" if mode else name
+
+
+def _real_name(given: Given, columns: Sequence[str]) -> Given:
+    return find_column(given, columns) if isinstance(given, str) else given

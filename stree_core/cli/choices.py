@@ -98,6 +98,10 @@ def _except_where_given(boundary: Boundary, given: Boundary) -> Boundary:
 
 def _over(given: GivenRoles, saved: Roles) -> GivenRoles:
     unnamed = {role: getattr(saved, role) for role in SINGLE_ROLES if getattr(given, role) is ...}
+    # A saved column that only completes another role goes when a flag moves that role.
+    for role, completion in (("account", "guest"), ("amount", "currency")):
+        if getattr(given, role) not in (..., getattr(saved, role)):
+            unnamed.pop(completion, None)
     return replace(
         given,
         **unnamed,

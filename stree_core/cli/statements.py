@@ -16,7 +16,7 @@ def state_guesses(prepared: Prepared, report: Reporter) -> None:
     roles, columns = prepared.roles, prepared.log.table.column_names
     modes = {feature.name: f":{feature.mode}" for feature in roles.features}
     for name, why in prepared.guesses.items():
-        if name not in roles.shown:
+        if name not in roles.shown or name in (roles.amount, roles.currency, roles.direction):
             report.note(f"Guessed {name}{modes.get(name, '')}. {why}")
     used = {column for name in modes for column in source_columns(name, columns)}
     if unused := [name for name in roles.shown if name not in used]:

@@ -73,15 +73,17 @@ class Facts:
             return "ip"
         if self._most_yield(domain(self.sample)):
             return "email"
-        if (says_phone(self.name) or self._most(_DIALLED)) and self._most_yield(phone(self.sample)):
+        if (says_phone(self.name) or self.most_match(_DIALLED)) and self._most_yield(
+            phone(self.sample)
+        ):
             return "phone"
-        if self._most(_WHOLE):
+        if self.most_match(_WHOLE):
             return "integer"
-        if self._most(f"{NUMBER}|{_DECIMAL}"):
+        if self.most_match(f"{NUMBER}|{_DECIMAL}"):
             return "decimal"
-        if self._most(r"(?s)\S+(?:\s+\S+){3,}"):
+        if self.most_match(r"(?s)\S+(?:\s+\S+){3,}"):
             return "prose"
-        return "code" if self._most(r"\S*\d\S*|\S{12,}|(?-i:[A-Z]{8,})") else "word"
+        return "code" if self.most_match(r"\S*\d\S*|\S{12,}|(?-i:[A-Z]{8,})") else "word"
 
     @cached_property
     def is_time(self) -> bool:
@@ -94,7 +96,7 @@ class Facts:
         moments = read_values(self.sample).moments
         if np.isnat(moments).mean() > 1 - _MOST:
             return False
-        return not self._most(NUMBER) or self._numbers_are_times(moments)
+        return not self.most_match(NUMBER) or self._numbers_are_times(moments)
 
     @cached_property
     def is_yes_no(self) -> bool:
@@ -152,8 +154,10 @@ class Facts:
         long = np.median(lengths(self.sample)) >= 8
         return bool(recent and long and (spread or not is_meaningless(self.name)))
 
-    def _most(self, pattern: str) -> bool:
-        return bool(matches(self.sample, pattern).sum() > _MOST * len(self.sample))
+    def most_match(self, pattern: str, *, of_cells: bool = False) -> bool:
+        """Whether most values match the pattern. `of_cells` counts placeholders, such as 0, too."""
+        sample = self.cells.sample() if of_cells else self.sample
+        return bool(matches(sample, pattern).sum() > _MOST * len(sample))
 
     @staticmethod
     def _most_yield(derived: pa.Array) -> bool:

@@ -1,7 +1,7 @@
 """What each column is probably for, from its name and from all of its rows."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import EllipsisType
 
 import pyarrow as pa
@@ -17,6 +17,7 @@ from stree_core.features.roles.facts import Facts
 from stree_core.features.roles.guess_features import NEVER_LINK, FeatureGuesser, guess_mode
 from stree_core.features.roles.guess_singles import Pick, pick_account, pick_label, pick_time
 from stree_core.features.roles.model import Feature, Mode, Roles
+from stree_core.features.roles.money import pick_amount, pick_currency, pick_direction
 from stree_core.features.roles.suggestions import Suggestion, suggest
 from stree_core.ingest import find_column
 
@@ -36,13 +37,20 @@ def guess_roles(
     features: Sequence[str] = (),
     time: Given = ...,
     label: Given = ...,
+    *,
+    amount: Given = ...,
+    currency: Given = ...,
+    direction: Given = ...,
+    guest: Given = ...,
+    traits: Sequence[str] | EllipsisType = ...,
 ) -> Guess:
     """Fill in the roles that are not given. `...` asks for a guess; None says that there is none.
 
     `features` are spelled `COL[:MODE]`. If no column can link accounts, the guess has no features.
     Encoding the same table object next reuses the work done here.
     """
-    return _Guesser(table, features, (account, time, label)).guess()
+    guesser = _Guesser(table, features, (account, time, label))
+    return guesser.guess((amount, currency, direction), guest, traits)
 
 
 class _Guesser:
@@ -55,10 +63,18 @@ class _Guesser:
         self._taken = {name for name in self._singles if isinstance(name, str)}
         self._reasons: dict[str, str] = {}
 
-    def guess(self) -> Guess:
+    def guess(
+        self, money: Sequence[Given], guest: Given, traits: Sequence[str] | EllipsisType
+    ) -> Guess:
+        money = [find_column(s, self._names) if isinstance(s, str) else s for s in money]
+        named_traits = None if traits is ... else [find_column(n, self._names) for n in traits]
+        describing = {n for n in (*money, *(named_traits or ())) if isinstance(n, str)}
+        describing -= self._taken
+        self._taken |= describing
         self._prepare()
         account, time, label = self._settle_singles()
         features = self._given_features(account) or self._guess_features(account, time, label)
+        self._taken -= describing
         roles = Roles(
             account=account.name if account else None,
             features=features,
@@ -68,9 +84,33 @@ class _Guesser:
         )
         for name in roles.shown if self._given else ():
             self._reasons[name] = "Shown, but links nobody: it is not among the features given."
+        roles = self._with_money(roles, *money)
+        if isinstance(guest, str) and account is not None:
+            roles = replace(roles, guest=find_column(guest, self._names))
+        if named_traits is not None:
+            barred = (roles.account, roles.label)
+            roles = replace(roles, traits=tuple(n for n in named_traits if n not in barred))
         suggestions = self._suggestions(roles, time)
         self._table.keep_for_encoding(columns_in_use(roles, self._names, shown=False))
         return Guess(roles, self._reasons, suggestions)
+
+    def _with_money(self, roles: Roles, amount: Given, currency: Given, direction: Given) -> Roles:
+        free = [self._facts[n] for n in roles.shown if n not in (amount, currency, direction)]
+        if amount is ...:
+            amount = self._state("The amount", pick_amount(free))
+        if currency is ...:
+            found = pick_currency(free, self._facts[amount]) if amount else None
+            currency = self._state("The currency", found)
+        if direction is ...:
+            direction = self._state("The direction", pick_direction(free))
+        return replace(roles, amount=amount, currency=currency, direction=direction)
+
+    def _state(self, role: str, picked: Pick | None) -> str | None:
+        if picked is None:
+            return None
+        facts, why = picked
+        self._reasons[facts.name] = f"{role}: {why}."
+        return facts.name
 
     def _prepare(self) -> None:
         """Code, side by side, the columns whose names do not settle their role."""

@@ -29,8 +29,8 @@ Meaning = Literal[
 # resource and `order_user_id` an account. Words are written without case or accents.
 _WORDS: dict[Meaning, str] = {
     "label": """label labels fraud fraudulent fraudster sybil spam spammer fake bot abuse abuser
-        attack anomaly malicious chargeback banned truth scam laundering illicit betrug fraude
-        frode etiqueta etikett мошенничество метка 欺诈 标签 不正""",
+        attack anomaly malicious chargeback cbk chargedback disputed banned truth scam laundering
+        illicit betrug fraude frode etiqueta etikett мошенничество метка 欺诈 标签 不正""",
     "leak": """risk ring cluster verdict suspicious flagged blocked suspended blacklist blacklisted
         prediction predicted outcome decision reason score probability legit honest genuine alert
         investigation gang risiko riesgo risque risco rischio motivo grund риск 风险""",
@@ -39,9 +39,9 @@ _WORDS: dict[Meaning, str] = {
     "time": """time timestamp datetime date ts dt at epoch day hour month year week weekday zeit
         zeitpunkt zeitstempel uhrzeit datum fecha hora heure horodatage tijd czas tarih
         дата время 时间 日期 日時 時刻 日付""",
-    "amount": """amount amt price total subtotal balance fee cost tax discount revenue spend salary
-        income usd eur gbp cents betrag preis summe importe monto precio montant prix valor preco
-        importo prezzo bedrag prijs kwota tutar сумма цена 金额 价格 金額 価格""",
+    "amount": """amount amt gross price total subtotal balance fee cost tax discount revenue spend
+        salary income usd eur gbp cents betrag preis summe importe monto precio montant prix valor
+        preco importo prezzo bedrag prijs kwota tutar сумма цена 金额 价格 金額 価格""",
     "count": """count cnt bytes qty quantity duration length size weight rate ratio percent pct
         days seconds secs minutes ms millis latency elapsed distance km kb mb
         votes likes clicks visits attempts orders items anzahl menge cantidad
@@ -100,15 +100,15 @@ _PHRASES: dict[str, Meaning] = {  # whole names that their words misrepresent, i
 }
 
 
-def _set_of(words: str) -> frozenset[str]:
+def word_set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-_BY_MEANING = {meaning: _set_of(words) for meaning, words in _WORDS.items()}
-_ID_WORDS = _set_of("id uuid guid no nr num number nummer numero key code hash ref")
+_BY_MEANING = {meaning: word_set(words) for meaning, words in _WORDS.items()}
+_ID_WORDS = word_set("id uuid guid no nr num number nummer numero key code hash ref")
 _KNOWN = frozenset().union(*_BY_MEANING.values(), _ID_WORDS, ("is", "value", "old", "new"))
 _UNSPACED = [word for word in sorted(_KNOWN) if word >= "\u3040"]  # Chinese and Japanese
-_PHONE_WORDS = _set_of(
+_PHONE_WORDS = word_set(
     """phone mobile tel telephone msisdn cell telefon handy telefono movil celular telefone telefoon
     телефон 手机 电话 電話"""
 )
