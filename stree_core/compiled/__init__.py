@@ -1,10 +1,7 @@
 """How kernels are compiled. Import it late where it is not always needed: numba is slow to load."""
 
-import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numba
@@ -12,28 +9,21 @@ from llvmlite import ir  # type: ignore[import-untyped]
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from stree_core.compiled.cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile.
 
-    Where the install folder is read-only, numba keeps it in the user's cache folder instead.
+    Where the install folder is read-only, the result is kept in the user's cache folder instead.
     """
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError, AttributeError):  # no folder to write to, or compiling is off
-        dispatcher.enable_caching()
-        # numba watches only the kernel's own file, and would keep stale copies of what it calls.
-        layer = function.__module__.split(".")[1]
-        dispatcher._cache._cache_file._source_stamp = _fingerprint(layer)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves it as it is
+        with suppress(RuntimeError, OSError):  # no folder to write to, or no source to read
+            dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
-
-
-@cache
-def _fingerprint(layer: str) -> str:
-    here = Path(__file__)
-    sources = [path.read_bytes() for path in [here, *sorted((here.parent / layer).rglob("*.py"))]]
-    return hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text)).hexdigest()
 
 
 if TYPE_CHECKING:
