@@ -51,6 +51,16 @@ class Sheet:
         return Log(self._table.select(columns).slice(0, limit), self._rejected, tuple(self._notes))
 
 
+def sheet_names(file: File) -> list[str]:
+    """The sheets that hold a table, in the workbook's order."""
+    try:
+        _check_size(file)
+        return _tables(fastexcel.read_excel(file.path.read_bytes()))
+    except (fastexcel.FastExcelError, zipfile.BadZipFile):
+        _load(file, None)
+        raise
+
+
 def _load(file: File, wanted: str | None) -> tuple[pa.Table, list[str]]:
     """The cells of the sheet from its first row on, and notes."""
     try:

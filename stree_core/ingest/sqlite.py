@@ -24,8 +24,8 @@ class SqliteTable:
     """Any cell of SQLite can have any type, so each is spelled by itself."""
 
     def __init__(self, file: File, wanted: str | None) -> None:
-        self.name, self._path = file.name, file.path
-        with self._connect() as connection:
+        self.name, self._file = file.name, file
+        with _connect(self._file) as connection:
             tables = [table for (table,) in connection.execute(_TABLES)]
             self._table = sql_name(choose(file.name, "table", wanted, tables))
             first = connection.execute(f"SELECT * FROM {self._table} LIMIT 1")
@@ -35,7 +35,7 @@ class SqliteTable:
         self._stored = dict(zip(self.columns, map(sql_name, stored), strict=True))
 
     def estimate_rows(self) -> int:
-        with self._connect() as connection:
+        with _connect(self._file) as connection:
             return int(connection.execute(f"SELECT count(*) FROM {self._table}").fetchone()[0])
 
     def read(self, columns: Sequence[str], limit: int | None) -> Log:
@@ -44,21 +44,28 @@ class SqliteTable:
         query = f"SELECT {wanted} FROM {self._table} NOT INDEXED LIMIT ?"
         schema = pa.schema(dict.fromkeys(columns, pa.string()))
         batches = [pa.Table.from_batches([], schema)]
-        with self._connect() as connection:
+        with _connect(self._file) as connection:
             cursor = connection.execute(query, [-1 if limit is None else limit])
             while rows := cursor.fetchmany(_BATCH_ROWS):
                 arrays = [text_array([*map(as_text, cells)]) for cells in zip(*rows, strict=True)]
                 batches.append(pa.table(arrays, schema=schema))
         return Log(trimmed(pa.concat_tables(batches), columns), notes=tuple(self._notes))
 
-    @contextmanager
-    def _connect(self) -> Iterator[sqlite3.Connection]:
-        try:
-            with closing(sqlite3.connect(f"{self._path.as_uri()}?mode=ro", uri=True)) as connection:
-                connection.text_factory = as_text
-                yield connection
-        except sqlite3.Error as error:
-            raise InputError(
-                f"{self.name} cannot be read as a SQLite database ({error}). "
-                "Close any program that is using it, or export the table as CSV."
-            ) from None
+
+def sqlite_names(file: File) -> list[str]:
+    """The tables of a SQLite file."""
+    with _connect(file) as connection:
+        return [table for (table,) in connection.execute(_TABLES)]
+
+
+@contextmanager
+def _connect(file: File) -> Iterator[sqlite3.Connection]:
+    try:
+        with closing(sqlite3.connect(f"{file.path.as_uri()}?mode=ro", uri=True)) as connection:
+            connection.text_factory = as_text
+            yield connection
+    except sqlite3.Error as error:
+        raise InputError(
+            f"{file.name} cannot be read as a SQLite database ({error}). "
+            "Close any program that is using it, or export the table as CSV."
+        ) from None

@@ -76,16 +76,22 @@ class TypedTable:
 
     @contextmanager
     def _relation(self) -> Iterator[DuckDBPyRelation]:
-        try:
-            with connect() as connection:
-                yield self._opener(connection)
-        except duckdb.OutOfMemoryException:
-            raise
-        except (duckdb.Error, OSError) as error:
-            raise InputError(
-                f"{self.name} cannot be read ({str(error).splitlines()[0]}). Close any program "
-                "that is writing to it; if it is damaged or cut short, export it again."
-            ) from None
+        with _connection(self.name) as connection:
+            yield self._opener(connection)
+
+
+@contextmanager
+def _connection(name: str) -> Iterator[DuckDBPyConnection]:
+    try:
+        with connect() as connection:
+            yield connection
+    except duckdb.OutOfMemoryException:
+        raise
+    except (duckdb.Error, OSError) as error:
+        raise InputError(
+            f"{name} cannot be read ({str(error).splitlines()[0]}). Close any program "
+            "that is writing to it; if it is damaged or cut short, export it again."
+        ) from None
 
 
 def parquet_table(file: File) -> TypedTable:
@@ -103,21 +109,30 @@ def parquet_evidence(file: File) -> bytes | None:
     return None
 
 
-def duckdb_table(file: File, wanted: str | None) -> TypedTable:
-    """Views are not offered: one could read any file on this machine."""
+def duckdb_names(file: File) -> list[str]:
+    """The tables of a DuckDB file. Views are not offered: one could read any file."""
+    with _connection(file.name) as connection:
+        return list(_attach(connection, file))
 
+
+def duckdb_table(file: File, wanted: str | None) -> TypedTable:
     def open_table(connection: DuckDBPyConnection) -> DuckDBPyRelation:
-        connection.execute(f"ATTACH {sql_text(str(file.path))} AS log (TYPE duckdb, READ_ONLY)")
-        connection.execute("SET enable_external_access = false")
-        found = connection.sql(
-            "SELECT schema_name, table_name FROM duckdb_tables() "
-            "WHERE database_name = 'log' ORDER BY ALL"
-        ).fetchall()
-        tables = {
-            table if schema == "main" else f"{schema}.{table}": (schema, table)
-            for schema, table in found
-        }
-        schema, table = tables[choose(file.name, "table", wanted, list(tables))]
-        return connection.sql(f"FROM log.{sql_name(schema)}.{sql_name(table)}")
+        tables = _attach(connection, file)
+        return connection.sql(f"FROM {tables[choose(file.name, 'table', wanted, list(tables))]}")
 
     return TypedTable(file.name, open_table)
+
+
+def _attach(connection: DuckDBPyConnection, file: File) -> dict[str, str]:
+    connection.execute(f"ATTACH {sql_text(str(file.path))} AS log (TYPE duckdb, READ_ONLY)")
+    connection.execute("SET enable_external_access = false")
+    found = connection.sql(
+        "SELECT schema_name, table_name FROM duckdb_tables() "
+        "WHERE database_name = 'log' ORDER BY ALL"
+    ).fetchall()
+    return {
+        table
+        if schema == "main"
+        else f"{schema}.{table}": f"log.{sql_name(schema)}.{sql_name(table)}"
+        for schema, table in found
+    }
