@@ -1,0 +1,249 @@
+"""A group's transfers in account mode: who paid whom, when and how much."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from stree_core.analysis.build import Analysis
+from stree_core.analysis.network import FeatureGraph
+from stree_core.engine.arrays import Codes, Floats, Longs, Mask
+from stree_core.explain.evidence import Group
+from stree_core.features import NONE
+from stree_core.features.derive.directions import (
+    RECEIVED,
+    SENT,
+    UNSTATED,
+    direction_by_names,
+    direction_of,
+)
+from stree_core.ingest import find_column
+
+_PRIVATE_SHARE = 0.2  # of an outsider's partners: with fewer members it is a service for all
+
+
+@dataclass(frozen=True, eq=False)
+class Parties:
+    """Everyone in a group's transfers, once each: its members in order, and then outsiders."""
+
+    names: list[str]
+    n_members: int
+    account: Codes  # its code as an account, or NONE
+    value: Codes  # its code as a value, numbered across features, or NONE
+    is_shared: Mask  # whether it is one of the group's values
+    partners: Longs  # how many others it deals with in the whole log
+
+    @property
+    def is_member(self) -> Mask:
+        return np.arange(len(self.names)) < self.n_members
+
+
+@dataclass(frozen=True, eq=False)
+class Transfers:
+    """Every transfer with a member at either end, once each, earliest first.
+
+    Senders and receivers are places in `parties`. Where the log does not say who paid whom,
+    `is_directed` is false and the two ends are in no meaningful order.
+    """
+
+    feature: int  # the place of the account-mode feature among the network's
+    parties: Parties
+    sender: Longs
+    receiver: Longs
+    is_directed: Mask
+    time: NDArray[np.datetime64]  # NaT where the log has none
+    amount: Floats  # never negative; NaN where the log has none
+    currency: NDArray[np.object_]  # text, which is empty where the log names none
+    row: Longs  # of the log
+
+    def __len__(self) -> int:
+        return len(self.sender)
+
+    def where(self, kept: Mask | Longs) -> "Transfers":
+        """These transfers only, between the same parties."""
+        columns = ("sender", "receiver", "is_directed", "time", "amount", "currency", "row")
+        return replace(self, **{name: getattr(self, name)[kept] for name in columns})
+
+    @property
+    def is_internal(self) -> Mask:
+        """Per transfer: whether both ends are members."""
+        return np.maximum(self.sender, self.receiver) < self.parties.n_members
+
+    @cached_property
+    def members_dealt_with(self) -> Longs:
+        """Per party: how many other members it pays or is paid by."""
+        ends = np.r_[self.sender, self.receiver], np.r_[self.receiver, self.sender]
+        return count_partners(*ends, self.parties)
+
+    @cached_property
+    def is_close(self) -> Mask:
+        """Per party: a member, a value of the group, or an outsider who mostly serves members.
+
+        An exchange that members use, as everyone does, is not close.
+        """
+        parties, members = self.parties, self.members_dealt_with
+        private = (members >= 2) & (members >= _PRIVATE_SHARE * parties.partners)
+        return np.asarray(parties.is_member | parties.is_shared | private)
+
+    def totals(self) -> dict[str, float]:
+        """The sum of the known amounts in each currency, largest first."""
+        sums: dict[str, float] = {}
+        for currency, amount in zip(self.currency.tolist(), self.amount.tolist(), strict=True):
+            if not np.isnan(amount):
+                sums[currency] = sums.get(currency, 0.0) + amount
+        return dict(sorted(sums.items(), key=lambda total: -total[1]))
+
+    def table(self) -> pa.Table:
+        """A row for each transfer, with those of time, amount and currency that the log has."""
+        names = pa.array(self.parties.names, pa.large_string())
+        columns = {"sender": names.take(self.sender), "receiver": names.take(self.receiver)}
+        if not np.isnat(self.time).all():
+            columns["time"] = pa.array(self.time, from_pandas=True)
+        if not np.isnan(self.amount).all():
+            columns["amount"] = pa.array(self.amount, from_pandas=True)
+        if self.currency.any():
+            columns["currency"] = pa.array(self.currency, pa.string())
+        return pa.table(columns)
+
+
+def count_partners(party: Longs, partner: Longs, parties: Parties) -> Longs:
+    """Per party: how many distinct members are its `partner` in these pairs, itself aside."""
+    kept = (partner < parties.n_members) & (party != partner)
+    pairs = np.unique(party[kept] << 32 | partner[kept])
+    return np.bincount(pairs >> 32, minlength=len(parties.names))
+
+
+def transfers_of(analysis: Analysis, group: Group) -> Transfers | None:
+    """The members' transfers, or None if they have none on a feature in account mode.
+
+    The direction is that of the direction column, or else what the two columns' names say, or else
+    the sign of the amount. A ledger that lists a transfer under both parties counts it once. Of
+    several features in account mode, the one with most of the group's values is read. The cost is
+    one pass over the log's codes.
+    """
+    index = _transfer_feature(group)
+    if index is None:
+        return None
+    feature, coded = analysis.network.features[index], analysis.coded.features[index]
+    party_of_value = _party_of_value(feature)
+    is_member = np.zeros(feature.graph.n_accounts + feature.graph.n_values + 1, np.bool_)
+    is_member[group.accounts] = True
+    owner, value = coded.per_cell(analysis.coded.row_account), coded.cell_value
+    cells = np.flatnonzero(is_member[owner] | np.r_[is_member[party_of_value], False][value])
+    cells = cells[(owner[cells] != NONE) & (value[cells] != NONE)]
+    if not len(cells):
+        return None
+    rows = (
+        cells if coded.further is None else coded.per_cell(np.arange(len(coded.row_value)))[cells]
+    )
+    owner, other = owner[cells].astype(np.int64), party_of_value[value[cells]]
+    amount, currency = _money(analysis, rows)
+    direction = _directions(analysis, feature, rows, amount)
+    outsiders = np.setdiff1d(np.r_[owner, other], group.accounts)
+    ids = np.r_[group.accounts, outsiders]
+    by_id = np.argsort(ids)
+    owner, other = (by_id[np.searchsorted(ids, end, sorter=by_id)] for end in (owner, other))
+    forward = np.where(direction == UNSTATED, owner <= other, direction == SENT)
+    times = analysis.coded.row_time
+    found = Transfers(
+        feature=index,
+        parties=_parties(group, feature, ids, party_of_value),
+        sender=np.where(forward, owner, other),
+        receiver=np.where(forward, other, owner),
+        is_directed=direction != UNSTATED,
+        time=np.full(len(rows), np.datetime64("NaT", "ms")) if times is None else times[rows],
+        amount=np.abs(amount),
+        currency=currency,
+        row=rows,
+    )
+    found = found.where(_once_each(found, forward))
+    return found.where(np.lexsort((found.amount, found.receiver, found.sender, found.time)))
+
+
+def _transfer_feature(group: Group) -> int | None:
+    features = group.network.features
+    shared = np.bincount(group.network.feature_of(group.values), minlength=len(features))
+    candidates = [index for index, feature in enumerate(features) if feature.mode == "account"]
+    return max(candidates, key=lambda index: shared[index], default=None)
+
+
+def _party_of_value(feature: FeatureGraph) -> Longs:
+    """A party is known by its account's code. Values that are no account come after those."""
+    assert feature.value_account is not None
+    beyond = feature.graph.n_accounts + np.arange(feature.graph.n_values)
+    return np.where(feature.value_account == NONE, beyond, feature.value_account)
+
+
+def _parties(group: Group, feature: FeatureGraph, ids: Longs, party_of_value: Longs) -> Parties:
+    n_accounts = feature.graph.n_accounts
+    value_of_party = np.full(n_accounts + len(party_of_value), NONE, np.int32)
+    value_of_party[party_of_value] = np.arange(len(party_of_value))
+    account, value = np.where(ids < n_accounts, ids, NONE).astype(np.int32), value_of_party[ids]
+    names = np.empty(len(ids), object)
+    names[value != NONE] = feature.values.take(value[value != NONE]).to_pylist()
+    names[account != NONE] = group.network.accounts.take(account[account != NONE]).to_pylist()
+    numbered = np.where(value == NONE, NONE, value + feature.first_value).astype(np.int32)
+    partners = _partners(feature, ids, account, value, party_of_value)
+    is_shared = np.isin(numbered, group.values)
+    return Parties(names.tolist(), len(group.accounts), account, numbered, is_shared, partners)
+
+
+def _partners(
+    feature: FeatureGraph, ids: Longs, account: Codes, value: Codes, party_of_value: Longs
+) -> Longs:
+    """Per party: the others that its rows name, and those whose rows name it."""
+    partners = np.zeros(len(ids), np.int64)
+    named = np.flatnonzero(value != NONE)
+    partners[named] = feature.crowds(value[named]) - (account[named] != NONE)
+    logged = np.flatnonzero(account != NONE)
+    both = np.intersect1d(named, logged)
+    listed = feature.graph.values_of.take(account[logged])
+    listing = feature.graph.accounts_of.take(value[both])
+    pairs = logged[listed.owners()] << 32 | party_of_value[listed.items]
+    pairs = np.setdiff1d(pairs, both[listing.owners()] << 32 | listing.items)
+    return partners + np.bincount(pairs >> 32, minlength=len(ids))
+
+
+def _cells(analysis: Analysis, column: str, rows: Longs) -> pa.Array:
+    table = analysis.log.table
+    return table[find_column(column, table.column_names)].take(rows).combine_chunks()
+
+
+def _money(analysis: Analysis, rows: Longs) -> tuple[Floats, NDArray[np.object_]]:
+    """The signed amount and the currency of each of these rows."""
+    import pandas as pd
+
+    roles, amount = analysis.settings.roles, np.full(len(rows), np.nan)
+    currency = np.full(len(rows), "", object)
+    if roles.amount:
+        cells = _cells(analysis, roles.amount, rows).to_pandas()
+        amount = pd.to_numeric(cells, errors="coerce").to_numpy(float)
+    if roles.currency:
+        currency[:] = _cells(analysis, roles.currency, rows).fill_null("").to_pylist()
+    return amount, currency
+
+
+def _directions(
+    analysis: Analysis, feature: FeatureGraph, rows: Longs, amount: Floats
+) -> NDArray[np.int8]:
+    """Per row: whether its account sent or received."""
+    roles = analysis.settings.roles
+    if roles.direction:
+        return direction_of(_cells(analysis, roles.direction, rows))
+    by_names = direction_by_names(roles.account or "", feature.name)
+    if by_names == UNSTATED and (amount < 0).any():  # a statement, where money out is negative
+        return np.select([amount < 0, amount > 0], [SENT, RECEIVED], UNSTATED).astype(np.int8)
+    return np.full(len(rows), by_names, np.int8)
+
+
+def _once_each(transfers: Transfers, is_senders_row: Mask) -> Mask:
+    """For each sender and receiver, the rows of whichever of the two lists more transfers.
+
+    The two rows of one transfer need not agree in time or amount, so they are not matched up.
+    """
+    keys = (transfers.sender << 32 | transfers.receiver) * 2 + transfers.is_directed
+    pair = np.unique(keys, return_inverse=True)[1]
+    senders_lead = np.bincount(pair, np.where(is_senders_row, 1, -1)) >= 0
+    return np.asarray(senders_lead[pair] == is_senders_row)
