@@ -17,6 +17,7 @@ from stree_core.errors import InputError
 BAD_INPUT, OUT_OF_MEMORY = 2, 1
 _SIGNALLED = 128  # plus the signal's number, as shells report it
 _CLOSED_PIPE = _SIGNALLED + 13
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # no system has all four
 
 
 def main() -> NoReturn:
@@ -66,11 +67,14 @@ def _watch_signals() -> list[int]:
 
     def unwind(number: int, _: object) -> None:
         received.append(number)
-        signal.signal(number, signal.SIG_DFL)
+        # A terminal that closes hangs up twice: once itself, and once through its shell.
+        is_hang_up = signal.Signals(number).name == "SIGHUP"
+        signal.signal(number, signal.SIG_IGN if is_hang_up else signal.SIG_DFL)
         raise KeyboardInterrupt
 
-    for number in (signal.SIGINT, signal.SIGTERM):
-        if signal.getsignal(number) != signal.SIG_IGN:
+    for name in _STOP_SIGNALS:
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # as `nohup` leaves SIGHUP
             signal.signal(number, unwind)
     return received
 

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import click
 import pyarrow as pa
 
 from stree_core.cli.messages import printable
@@ -13,7 +14,8 @@ from stree_core.errors import InputError
 from stree_core.export.csv_table import csv_of_all, csv_pieces
 from stree_core.export.files import check_writable, is_stream, replacing
 from stree_core.export.tables import ChunkedTable, format_of, write_pieces, write_table
-from stree_core.ingest import Input, Upload
+from stree_core.ingest import Input, limits
+from stree_core.temporary import TemporaryFolder
 
 STANDARD = "-"
 _LINE = re.compile(r"[^\n]+")
@@ -80,10 +82,27 @@ def _print(pieces: Iterable[bytes | memoryview]) -> None:
         raise InputError(f"Cannot write the results: {error.strerror}. Check the disk.") from None
 
 
-def _standard_input() -> Upload:
+def _standard_input() -> Path:
+    """A copy on disk, which lasts as long as the command."""
     if not sys.stdin or sys.stdin.isatty():
         raise InputError("Nothing is piped to standard input. Pipe a log in, or name a file.")
-    return Upload("standard input", sys.stdin.buffer.read())
+    most_gb = limits.MAX_UPLOAD_BYTES // limits.GB
+    try:
+        path = click.get_current_context().with_resource(TemporaryFolder()) / "standard input"
+        with path.open("wb") as copy:
+            while block := sys.stdin.buffer.read(limits.MB):
+                if copy.tell() + len(block) > limits.MAX_UPLOAD_BYTES:
+                    raise InputError(
+                        f"Standard input is over the limit of {most_gb} GB. "
+                        "Compress it, or save it as a file and name that."
+                    )
+                copy.write(block)
+    except OSError as error:
+        raise InputError(
+            f"Cannot keep a copy of standard input: {error.strerror or error}. "
+            "Check that the temporary folder has room (TMPDIR names another)."
+        ) from None
+    return path
 
 
 def _is_standard(path: Path) -> bool:

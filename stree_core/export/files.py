@@ -1,8 +1,8 @@
 """Naming a download, and writing a file whole or not at all."""
 
+import errno
 import os
 import re
-import secrets
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from stree_core.errors import InputError
+from stree_core.temporary import draft_in, publish
 
 _MOST_NAME_BYTES = 120
 _DATA_ENDINGS = re.compile(r"(?i)(\.(csv|tsv|txt|jsonl?|parquet|xls[xbm]?|gz|zip|db))+$")
@@ -46,9 +47,8 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
             raise InputError(f"{path} is also an input, and would be lost. Choose another name.")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"{path} is read-only. Choose another name.")
-        draft = _draft_of(path)
-        draft.touch(exist_ok=False)
-        draft.unlink()
+        with draft_in(_real(path).parent):
+            _check_not_open(path)
 
 
 @contextmanager
@@ -59,17 +59,27 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             with path.open("wb") as stream:
                 yield stream
             return
-        draft = _draft_of(path)
-        try:
-            with draft.open("xb") as stream:
-                with suppress(OSError):  # there may be no file yet, or no modes on this disk
-                    shutil.copymode(path, draft)
-                yield stream
-                stream.flush()
-                os.fsync(stream.fileno())
-            draft.replace(os.path.realpath(path))
-        finally:
-            draft.unlink(missing_ok=True)
+        with draft_in(_real(path).parent) as draft:
+            with suppress(OSError):  # there may be no file yet, or no modes on this disk
+                shutil.copymode(path, draft.name)
+            yield draft
+            try:
+                publish(draft, _real(path))
+            except OSError:
+                _check_not_open(path)  # it may have been opened during the work
+                raise
+
+
+def _check_not_open(path: Path) -> None:
+    """On Windows and on its shares, Excel lets no other program write to a file that it shows."""
+    try:
+        path.open("r+b").close()
+    except OSError as error:
+        if error.errno in (errno.EACCES, errno.EBUSY, errno.ETXTBSY):
+            raise InputError(
+                f"{path} is open in another program, such as Excel, or is protected. "
+                "Close it there, or choose another name."
+            ) from None
 
 
 def _is_same(path: Path, other: Path) -> bool:
@@ -79,8 +89,9 @@ def _is_same(path: Path, other: Path) -> bool:
         return False
 
 
-def _draft_of(path: Path) -> Path:
-    return Path(os.path.realpath(path)).with_name(f".stree-{secrets.token_hex(6)}.part")
+def _real(path: Path) -> Path:
+    """A link stays, and the file that it names is replaced."""
+    return Path(os.path.realpath(path))
 
 
 @contextmanager
