@@ -113,9 +113,9 @@ def _route(transfers: Transfers, is_close: Mask, is_hub: Mask) -> Route | None:
     sender, receiver = transfers.sender, transfers.receiver
     inner = transfers.where(passable[sender] & passable[receiver] & (sender != receiver))
     links = list(dict.fromkeys(zip(inner.sender.tolist(), inner.receiver.tolist(), strict=True)))
-    path = _longest_path(links)
-    among_members = {frozenset(link) for link in links if is_member[list(link)].all()}
+    among_members = {frozenset(link) for link in links if max(link) < transfers.parties.n_members}
     least = max(_ROUTE_SHARE * (is_member & ~is_hub).sum(), _ROUTE_SHARE * len(among_members), 3)
+    path = _longest_path(links) if least <= is_member.sum() else []
     if is_member[path].sum() < least:
         return None
     closing = {receiver for sender, receiver in links if sender == path[-1]}

@@ -8,18 +8,12 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from stree_core.analysis.build import Analysis
-from stree_core.analysis.network import FeatureGraph
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.explain.evidence import Group
+from stree_core.explain.ledger import Ledger, ledger_of
+from stree_core.explain.money import money_of
 from stree_core.features import NONE
-from stree_core.features.derive.directions import (
-    RECEIVED,
-    SENT,
-    UNSTATED,
-    direction_by_names,
-    direction_of,
-)
-from stree_core.ingest import find_column
+from stree_core.features.derive.directions import SENT, UNSTATED
 
 _PRIVATE_SHARE = 0.2  # of an outsider's partners: with fewer members it is a service for all
 
@@ -120,27 +114,19 @@ def transfers_of(analysis: Analysis, group: Group) -> Transfers | None:
 
     The direction is that of the direction column, or else what the two columns' names say, or else
     the sign of the amount. A ledger that lists a transfer under both parties counts it once. Of
-    several features in account mode, the one with most of the group's values is read. The cost is
-    one pass over the log's codes.
+    several features in account mode, the one with most of the group's values is read. The first
+    call indexes the log; after it, the cost grows with the members' rows.
     """
     index = _transfer_feature(group)
     if index is None:
         return None
-    feature, coded = analysis.network.features[index], analysis.coded.features[index]
-    party_of_value = _party_of_value(feature)
-    is_member = np.zeros(feature.graph.n_accounts + feature.graph.n_values + 1, np.bool_)
-    is_member[group.accounts] = True
-    owner, value = coded.per_cell(analysis.coded.row_account), coded.cell_value
-    cells = np.flatnonzero(is_member[owner] | np.r_[is_member[party_of_value], False][value])
-    cells = cells[(owner[cells] != NONE) & (value[cells] != NONE)]
-    if not len(cells):
+    ledger = ledger_of(analysis, index)
+    entries = np.unique(ledger.entries_of.take(group.accounts).items)
+    if not len(entries):
         return None
-    rows = (
-        cells if coded.further is None else coded.per_cell(np.arange(len(coded.row_value)))[cells]
-    )
-    owner, other = owner[cells].astype(np.int64), party_of_value[value[cells]]
+    rows, direction = ledger.row[entries], ledger.direction[entries]
+    owner, other = ledger.owner[entries], ledger.other[entries]
     amount, currency = _money(analysis, rows)
-    direction = _directions(analysis, feature, rows, amount)
     outsiders = np.setdiff1d(np.r_[owner, other], group.accounts)
     ids = np.r_[group.accounts, outsiders]
     by_id = np.argsort(ids)
@@ -149,12 +135,12 @@ def transfers_of(analysis: Analysis, group: Group) -> Transfers | None:
     times = analysis.coded.row_time
     found = Transfers(
         feature=index,
-        parties=_parties(group, feature, ids, party_of_value),
+        parties=_parties(group, ledger, ids),
         sender=np.where(forward, owner, other),
         receiver=np.where(forward, other, owner),
         is_directed=direction != UNSTATED,
         time=np.full(len(rows), np.datetime64("NaT", "ms")) if times is None else times[rows],
-        amount=np.abs(amount),
+        amount=amount,
         currency=currency,
         row=rows,
     )
@@ -169,73 +155,38 @@ def _transfer_feature(group: Group) -> int | None:
     return max(candidates, key=lambda index: shared[index], default=None)
 
 
-def _party_of_value(feature: FeatureGraph) -> Longs:
-    """A party is known by its account's code. Values that are no account come after those."""
-    assert feature.value_account is not None
-    beyond = feature.graph.n_accounts + np.arange(feature.graph.n_values)
-    return np.where(feature.value_account == NONE, beyond, feature.value_account)
-
-
-def _parties(group: Group, feature: FeatureGraph, ids: Longs, party_of_value: Longs) -> Parties:
-    n_accounts = feature.graph.n_accounts
-    value_of_party = np.full(n_accounts + len(party_of_value), NONE, np.int32)
-    value_of_party[party_of_value] = np.arange(len(party_of_value))
-    account, value = np.where(ids < n_accounts, ids, NONE).astype(np.int32), value_of_party[ids]
+def _parties(group: Group, ledger: Ledger, ids: Longs) -> Parties:
+    feature, value = ledger.feature, ledger.value_of_party[ids]
+    account = np.where(ids < feature.graph.n_accounts, ids, NONE).astype(np.int32)
     names = np.empty(len(ids), object)
     names[value != NONE] = feature.values.take(value[value != NONE]).to_pylist()
     names[account != NONE] = group.network.accounts.take(account[account != NONE]).to_pylist()
     numbered = np.where(value == NONE, NONE, value + feature.first_value).astype(np.int32)
-    partners = _partners(feature, ids, account, value, party_of_value)
+    partners = _partners(ledger, account, value)
     is_shared = np.isin(numbered, group.values)
     return Parties(names.tolist(), len(group.accounts), account, numbered, is_shared, partners)
 
 
-def _partners(
-    feature: FeatureGraph, ids: Longs, account: Codes, value: Codes, party_of_value: Longs
-) -> Longs:
+def _partners(ledger: Ledger, account: Codes, value: Codes) -> Longs:
     """Per party: the others that its rows name, and those whose rows name it."""
-    partners = np.zeros(len(ids), np.int64)
+    feature, partners = ledger.feature, np.zeros(len(account), np.int64)
     named = np.flatnonzero(value != NONE)
     partners[named] = feature.crowds(value[named]) - (account[named] != NONE)
     logged = np.flatnonzero(account != NONE)
     both = np.intersect1d(named, logged)
     listed = feature.graph.values_of.take(account[logged])
     listing = feature.graph.accounts_of.take(value[both])
-    pairs = logged[listed.owners()] << 32 | party_of_value[listed.items]
+    pairs = logged[listed.owners()] << 32 | ledger.party_of_value[listed.items]
     pairs = np.setdiff1d(pairs, both[listing.owners()] << 32 | listing.items)
-    return partners + np.bincount(pairs >> 32, minlength=len(ids))
-
-
-def _cells(analysis: Analysis, column: str, rows: Longs) -> pa.Array:
-    table = analysis.log.table
-    return table[find_column(column, table.column_names)].take(rows).combine_chunks()
+    return partners + np.bincount(pairs >> 32, minlength=len(account))
 
 
 def _money(analysis: Analysis, rows: Longs) -> tuple[Floats, NDArray[np.object_]]:
-    """The signed amount and the currency of each of these rows."""
-    import pandas as pd
-
-    roles, amount = analysis.settings.roles, np.full(len(rows), np.nan)
-    currency = np.full(len(rows), "", object)
-    if roles.amount:
-        cells = _cells(analysis, roles.amount, rows).to_pandas()
-        amount = pd.to_numeric(cells, errors="coerce").to_numpy(float)
-    if roles.currency:
-        currency[:] = _cells(analysis, roles.currency, rows).fill_null("").to_pylist()
-    return amount, currency
-
-
-def _directions(
-    analysis: Analysis, feature: FeatureGraph, rows: Longs, amount: Floats
-) -> NDArray[np.int8]:
-    """Per row: whether its account sent or received."""
-    roles = analysis.settings.roles
-    if roles.direction:
-        return direction_of(_cells(analysis, roles.direction, rows))
-    by_names = direction_by_names(roles.account or "", feature.name)
-    if by_names == UNSTATED and (amount < 0).any():  # a statement, where money out is negative
-        return np.select([amount < 0, amount > 0], [SENT, RECEIVED], UNSTATED).astype(np.int8)
-    return np.full(len(rows), by_names, np.int8)
+    """The amount and the currency of each of these rows."""
+    if (money := money_of(analysis)) is None:
+        return np.full(len(rows), np.nan), np.full(len(rows), "", object)
+    currencies = np.array(money.amounts.currencies, object)
+    return np.abs(money.amounts.values[rows]), currencies[money.amounts.currency[rows]]
 
 
 def _once_each(transfers: Transfers, is_senders_row: Mask) -> Mask:
