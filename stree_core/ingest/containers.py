@@ -1,12 +1,14 @@
 """Files that hold several named tables: workbooks, SQLite files and DuckDB files."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from stree_core.ingest.files import File
+from stree_core.ingest.isolation import isolated_table, run_isolated
 from stree_core.ingest.log import ReadOptions, SourceTable
-from stree_core.ingest.sqlite import SqliteTable, sqlite_names
+from stree_core.ingest.sqlite import SqliteTable, sqlite_file
 from stree_core.ingest.typed import duckdb_names, duckdb_table
 
 
@@ -23,25 +25,21 @@ def open_container(file: File, options: ReadOptions, folder: Path) -> Container 
     """List the tables of a workbook or a database. Any other file gives None."""
     match file.format():
         case "duckdb":
-            return Container(
-                "table",
-                tuple(duckdb_names(file)),
-                lambda table, title: duckdb_table(replace(file, name=title), table),
-            )
+            names = run_isolated(file.name, duckdb_names, file)
+            return Container("table", tuple(names), partial(_open_table, duckdb_table, file))
         case "sqlite":
-            return Container(
-                "table",
-                tuple(sqlite_names(file)),
-                lambda table, title: SqliteTable(replace(file, name=title), table),
-            )
+            database = sqlite_file(file, folder)
+            names = run_isolated(file.name, database.table_names)
+            return Container("table", tuple(names), partial(_open_table, SqliteTable, database))
         case "excel":
-            from stree_core.ingest.excel import Sheet, sheet_names
+            from stree_core.ingest.excel import Workbook
 
-            return Container(
-                "sheet",
-                tuple(sheet_names(file)),
-                lambda sheet, title: Sheet(
-                    replace(file, name=title), replace(options, sheet=sheet)
-                ),
-            )
+            workbook = Workbook(file, options)
+            return Container("sheet", workbook.names, workbook.open)
     return None
+
+
+def _open_table(
+    opener: Callable[..., SourceTable], database: object, table: str, title: str
+) -> SourceTable:
+    return isolated_table(title, opener, database, table, title)

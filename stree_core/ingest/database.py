@@ -1,14 +1,13 @@
 """The one way to get a DuckDB connection."""
 
-import atexit
 import glob
-import shutil
-import tempfile
 from functools import cache
 from pathlib import Path
 from uuid import uuid4
 
 import duckdb
+
+from stree_core.temporary import TemporaryFolder
 
 
 def connect() -> duckdb.DuckDBPyConnection:
@@ -17,7 +16,7 @@ def connect() -> duckdb.DuckDBPyConnection:
         config={
             "autoinstall_known_extensions": False,
             "autoload_known_extensions": False,
-            "temp_directory": str(_spill_folder() / uuid4().hex),
+            "temp_directory": str(_spill_folder().path / uuid4().hex),
         }
     )
     connection.execute("SET GLOBAL TimeZone = 'UTC'; SET enable_progress_bar = false")
@@ -40,7 +39,5 @@ def sql_file(path: Path) -> str:
 
 
 @cache
-def _spill_folder() -> Path:
-    folder = tempfile.mkdtemp(prefix="stree-spill-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
+def _spill_folder() -> TemporaryFolder:
+    return TemporaryFolder()

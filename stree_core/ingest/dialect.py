@@ -6,8 +6,10 @@ from itertools import islice
 
 from stree_core.errors import InputError
 from stree_core.ingest import limits
-from stree_core.ingest.layout import HEAD_ROWS, Row, find_header, usual_width
+from stree_core.ingest.header import find_header, usual_width
+from stree_core.ingest.layout import HEAD_ROWS
 from stree_core.ingest.log import ChoiceNeeded
+from stree_core.ingest.rows import Row
 
 DECLARATION = re.compile(rb'"?sep=([^"\n])"?[,;\t ]*\n', re.IGNORECASE)
 _NAMED = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
@@ -15,10 +17,10 @@ _SPELLED = {**_NAMED, "\\t": "\t", "space": " "}
 
 
 class Dialect:
-    """Splits UTF-8 text whose lines end in line feeds."""
+    """Splits UTF-8 text whose lines end in line feeds. `width` is the table's, once it is known."""
 
-    def __init__(self, delimiter: str) -> None:
-        self.delimiter = delimiter
+    def __init__(self, delimiter: str, width: int | None = None) -> None:
+        self.delimiter, self._width = delimiter, width
         self._byte = delimiter.encode()
         mark = re.escape(self._byte)
         pad = b"" if delimiter == " " else b" *+"
@@ -26,6 +28,9 @@ class Dialect:
         bare = rb"([^%s\n]*+)" % mark
         quoted = rb'%s"((?:[^"]++|"")*+)"%s%s' % (pad, pad, end)
         self._strict = re.compile(rb'%s|(?!%s")%s' % (quoted, pad, bare))
+        opened = rb'%s"(?:[^"]++|"")*+' % pad
+        whole = rb'%s"%s|(?!%s")[^%s\n]*+' % (opened, pad, pad, mark)
+        self._unfinished = re.compile(rb"(?:(?:%s)%s)*+%s" % (whole, mark, opened))
         # Quotes inside quotes, escaped by a backslash or not at all; or text such as "Big" Al.
         sloppy = rb'%s"((?:\\"|[^\n])*?)"%s%s' % (pad, pad, end)
         paired = rb'(?=%s"[^"%s\n]*+"[^"%s\n]*+%s)' % (pad, mark, mark, end)
@@ -38,7 +43,7 @@ class Dialect:
         if data.find(b'"', start, line_end) < 0:
             return data[start : line_end - 1].split(self._byte), line_end
         fields, end = self._fields(data, start, start + limits.MAX_ROW_BYTES, is_strict=True)
-        if fields and not self._swallows_rows(data[start:end]):
+        if fields and not self._swallows_rows(data[start:end], len(fields)):
             return fields, end
         return self._fields(data, start, line_end, is_strict=False)[0], line_end
 
@@ -58,13 +63,22 @@ class Dialect:
             if data[field.end()] == ord("\n"):
                 return fields, position
 
-    def _swallows_rows(self, record: bytes) -> bool:
+    def may_go_on(self, data: bytes, start: int) -> bool:
+        """Whether the row at `start` has a quote that text beyond `data` could still close."""
+        if len(data) - start >= limits.MAX_ROW_BYTES:
+            return False
+        return bool(self._unfinished.fullmatch(data, start))
+
+    def _swallows_rows(self, record: bytes, fields: int) -> bool:
         """Whether two stray quotes merely happen to pair up, with whole rows between them."""
         lines = [line for line in record.split(b"\n") if line]
         if len(lines) < 3:
             return False
         # A delimiter with a space after it is more likely punctuation.
         counts = [line.count(self._byte) - line.count(self._byte + b" ") for line in lines]
+        if self._width in (None, fields):  # a valid row, unless its lines are valid rows too
+            is_enclosed = counts[0] == counts[-1] == fields - 1 > 0
+            return is_enclosed and counts.count(fields - 1) >= 0.8 * len(lines)
         alike = max(counts.count(counts[0]), counts.count(counts[-1]))
         return min(counts[0], counts[-1]) > 0 and alike >= 0.8 * len(lines)
 
@@ -72,26 +86,41 @@ class Dialect:
         """Every row of `data`. One with an open quote is split as if it had none."""
         position, line = 0, first_line
         while position < len(data):
-            fields, end = self.record(data, position)
-            fields = fields or data[position:end].split(self._byte)
-            yield Row(line, [field.decode(errors="replace").strip() for field in fields])
+            end = data.index(b"\n", position) + 1
+            text = data[position : end - 1]
+            if b'"' in text:
+                fields, end = self.record(data, position)
+                cells = [
+                    field.decode(errors="replace") for field in fields or text.split(self._byte)
+                ]
+            else:
+                cells = text.decode(errors="replace").split(self.delimiter)
+            yield Row(line, list(map(str.strip, cells)))
             line += data.count(b"\n", position, end)
             position = end
 
 
-def find_dialect(file: str, head: bytes, wanted: str | None) -> Dialect:
-    """As the user says, else as a sep= line says, else the one that makes the best table."""
+def find_delimiter(file: str, head: bytes, wanted: str | None) -> str:
+    """The delimiter that the user or a sep= line names, or else the one that fits best."""
     if wanted is not None:
-        return Dialect(_checked(_SPELLED.get(wanted.lower(), wanted)))
+        return _checked(_SPELLED.get(wanted.lower(), wanted))
     if declared := DECLARATION.match(head):
-        return Dialect(_checked(declared[1].decode(errors="replace")))
-    fits = {name: fit for name, mark in _NAMED.items() if (fit := _fit(head, mark))}
+        return _checked(declared[1].decode(errors="replace"))
+    present = {name: mark for name, mark in _NAMED.items() if mark.encode() in head}
+    if len(present) == 1 and _splits_first_lines(head, mark := next(iter(present.values()))):
+        return mark
+    fits = {name: fit for name, mark in present.items() if (fit := _fit(head, mark))}
     if not fits:
-        return Dialect(" " if _is_spaced(head) else ",")
+        return " " if _is_spaced(head) else ","
     best = [name for name, fit in fits.items() if fit == max(fits.values())]
     if len(best) > 1 and "tab" not in best:
         raise ChoiceNeeded(f"{file} splits evenly on more than one delimiter.", "delimiter", best)
-    return Dialect(_NAMED["tab" if "tab" in best else best[0]])
+    return _NAMED["tab" if "tab" in best else best[0]]
+
+
+def _splits_first_lines(head: bytes, delimiter: str) -> bool:
+    """Whether the first two rows have several cells, which spares the usual file a full trial."""
+    return all(len(row.cells) > 1 for row in islice(Dialect(delimiter).rows(head), 2))
 
 
 def _checked(delimiter: str) -> str:
@@ -110,8 +139,6 @@ def _filled_rows(head: bytes, delimiter: str) -> Sequence[Row]:
 
 def _fit(head: bytes, delimiter: str) -> tuple[bool, bool, float, int] | None:
     """How much like a table the text is with this delimiter: greater is better."""
-    if delimiter.encode() not in head:
-        return None
     rows = _filled_rows(head, delimiter)
     width = usual_width(rows)
     share = sum(len(row.cells) == width for row in rows) / max(1, len(rows))

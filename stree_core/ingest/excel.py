@@ -1,153 +1,162 @@
-"""A sheet of an Excel or OpenDocument workbook."""
+"""The table on a sheet of an Excel or OpenDocument workbook."""
 
-import re
-import zipfile
 from collections.abc import Sequence
 from functools import reduce
 
-import fastexcel
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from stree_core.errors import InputError
-from stree_core.ingest import layout, limits
-from stree_core.ingest.cells import EXACT_DOUBLES, scientific, trimmed
+from stree_core.ingest import limits
+from stree_core.ingest.child_process import run_in_child
 from stree_core.ingest.files import File
-from stree_core.ingest.layout import Row
+from stree_core.ingest.footer import FOOTER_ROWS, find_footer, footer_notes
+from stree_core.ingest.grid import Grid, is_filled, numpy_mask
+from stree_core.ingest.layout import BLANK, HEAD_ROWS, REPEATED_HEADER, Layout, find_layout
 from stree_core.ingest.log import Log, ReadOptions, Rejection, rejected_table
-from stree_core.ingest.names import choose
+from stree_core.ingest.names import listing
+from stree_core.ingest.rows import Row
+from stree_core.ingest.workbook import load_grids
 
-_LAST_CELL = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]{1,3})(\d+)"')
-_LAST_SHEET_ROW = 1_048_576
+_FULL_SHEET_ROWS = (65_536, 1_048_576)  # of xls, and of later formats
+_FAR_ROWS = 100  # more empty rows than this are a void, not blank rows of the table
+
+
+class Workbook:
+    """The sheets that hold tables, or only the one that the options name.
+
+    A workbook can only be read whole, so opening reads it.
+    """
+
+    def __init__(self, file: File, options: ReadOptions) -> None:
+        self._file, self._header_row = file, options.header_row
+        self._grids, self._hidden = run_in_child(file.name, load_grids, file, options.sheet)
+        self.names = tuple(self._grids)
+
+    def open(self, sheet: str, title: str) -> "Sheet":
+        """The table on a sheet, which messages will call `title`."""
+        grids = self._grids
+        if sheet not in grids:
+            grids, _ = run_in_child(self._file.name, load_grids, self._file, sheet)
+        grid = grids.get(sheet) or next(iter(grids.values()))
+        if not grid.cells.num_columns:
+            raise InputError(
+                f"The sheet '{sheet}' of {self._file.name} is empty. Name another with --sheet."
+            )
+        hidden = (
+            f"Warning: {self._file.name} has hidden sheets that were not read: "
+            f"{listing(self._hidden)}. To read one, set --sheet."
+        )
+        is_first = (sheet,) == self.names[:1]
+        return Sheet(title, grid, self._header_row, [hidden] if self._hidden and is_first else [])
 
 
 class Sheet:
-    """The table on one sheet. A workbook can only be read whole, so opening reads it."""
+    """The table among a sheet's titles, totals and stray cells."""
 
-    def __init__(self, file: File, options: ReadOptions) -> None:
-        self.name = file.name
-        grid, self._notes = _load(file, options.sheet)
-        head = _head(grid, layout.HEAD_ROWS + max(0, options.header_row or 0))
-        table = layout.find_layout(file.name, head, options.header_row)
-        self._notes += table.notes
-        self.columns = tuple(table.positions)
-        self.is_empty = not table.has_rows(head)
-        causes = _causes(grid, table, head)
+    def __init__(self, name: str, grid: Grid, header_row: int | None, notes: list[str]) -> None:
+        self.name = name
+        grid, stray_notes = _without_strays(name, grid)
+        limits.check_columns(name, grid.cells.num_columns)
+        layout = find_layout(name, _head(grid, HEAD_ROWS + max(0, header_row or 0)), header_row)
+        self.columns = tuple(layout.positions)
+        self.is_empty = not layout.first_rows
+        footer = find_footer(_tail(grid, layout), layout.first_rows[:HEAD_ROWS])
+        last_line = footer[0].line - 1 if footer else grid.lines[-1]
+        is_inside = (grid.lines >= layout.first_line) & (grid.lines <= last_line)
+        is_header = is_inside & _repeats_header(grid, layout)
+        repeats = [grid.rows(index, 1)[0] for index in np.flatnonzero(is_header).tolist()]
         rejections = [
-            Rejection(line, cause, ",".join(_rows(grid, line - 1, 1)[0].cells).rstrip(","))
-            for line, cause in causes.items()
+            *(
+                Rejection(row.line, REPEATED_HEADER, ",".join(row.cells[: row.reach]))
+                for row in repeats
+            ),
+            *(Rejection(line, BLANK, "") for line in _blank_lines(grid.lines[is_inside])),
         ]
-        self._rejected = rejected_table(file.name, rejections)
-        header_line = table.header.line if table.header else 0
-        lines = range(1, grid.num_rows + 1)
-        is_kept = [line not in causes and line != header_line for line in lines]
-        kept = grid.select(list(table.positions.values())).filter(pa.array(is_kept))
+        self._rejected = rejected_table(name, rejections)
+        kept = grid.cells.select(list(layout.positions.values())).filter(is_inside & ~is_header)
         self._table = pa.table([_plain_times(cells) for cells in kept.columns], names=self.columns)
+        self._notes = (
+            *notes,
+            *_loss_notes(name, grid),
+            *layout.notes,
+            *footer_notes(name, footer),
+            *stray_notes,
+        )
 
     def estimate_rows(self) -> int:
         return int(self._table.num_rows)
 
     def read(self, columns: Sequence[str], limit: int | None) -> Log:
-        return Log(self._table.select(columns).slice(0, limit), self._rejected, tuple(self._notes))
+        return Log(self._table.select(columns).slice(0, limit), self._rejected, self._notes)
 
 
-def sheet_names(file: File) -> list[str]:
-    """The sheets that hold a table, in the workbook's order."""
-    try:
-        _check_size(file)
-        return _tables(fastexcel.read_excel(file.path.read_bytes()))
-    except (fastexcel.FastExcelError, zipfile.BadZipFile):
-        _load(file, None)
-        raise
-
-
-def _load(file: File, wanted: str | None) -> tuple[pa.Table, list[str]]:
-    """The cells of the sheet from its first row on, and notes."""
-    try:
-        _check_size(file)
-        book = fastexcel.read_excel(file.path.read_bytes())
-        name = choose(file.name, "sheet", wanted, book.sheet_names if wanted else _tables(book))
-        grid = _cells(book, name)
-    except (fastexcel.FastExcelError, zipfile.BadZipFile) as error:
-        raise InputError(
-            f"{file.name} cannot be read as a workbook ({str(error).splitlines()[0]}). "
-            "Remove any password and save it again, or export it as CSV."
-        ) from None
-    if not grid.num_columns:
-        raise InputError(f"The sheet '{name}' of {file.name} is empty. Name another with --sheet.")
-    limits.check_columns(file.name, grid.num_columns)
-    notes = []
-    if wanted is None and len(book.sheet_names) > 1:
-        notes.append(f"{file.name}: read the sheet '{name}'. For another, set --sheet.")
-    if grid.num_rows == _LAST_SHEET_ROW:
-        notes.append(f"{file.name} fills its sheet to the last row, so it may have been cut short.")
-    return grid, notes
-
-
-def _check_size(file: File) -> None:
-    """The reader makes room for every cell up to the furthest, filled or not."""
-    if not zipfile.is_zipfile(file.path):
-        return
-    with zipfile.ZipFile(file.path) as archive:
-        members = archive.infolist()
-        limits.check_unpacked(file.name, file.size, sum(member.file_size for member in members))
-        for member in (member for member in members if "worksheets/" in member.filename):
-            with archive.open(member) as stream:
-                last = _LAST_CELL.search(stream.read(4096))
-            width = reduce(lambda n, letter: 26 * n + letter - 64, last[1], 0) if last else 0
-            if last and width * int(last[2]) > limits.MAX_SHEET_CELLS:
-                raise InputError(
-                    f"A sheet of {file.name} reaches cell {last[1].decode()}{last[2].decode()}, "
-                    f"past the limit of {limits.MAX_SHEET_CELLS:,} cells. Export it as CSV."
-                )
-
-
-def _tables(book: fastexcel.ExcelReader) -> list[str]:
-    """The sheets worth offering: not the hidden, the empty or a cover, if there are others."""
-    if len(book.sheet_names) == 1:
-        return book.sheet_names
-    ranks = {}
-    for name in book.sheet_names:
-        sheet = book.load_sheet(name, header_row=None, dtypes="string")
-        if sheet.height:
-            ranks[name] = (sheet.height > 1 and sheet.width > 1, sheet.visible == "visible")
-    return [name for name, rank in ranks.items() if rank == max(ranks.values())]
-
-
-def _cells(book: fastexcel.ExcelReader, name: str) -> pa.Table:
-    def load(dtype: fastexcel.DType) -> pa.Table:
-        sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype)
-        return pa.Table.from_batches([sheet.to_arrow()])
-
-    grid = load("string")
-    grid = trimmed(grid, grid.column_names)
-    long = [pc.match_substring_regex(cells, r"^-?\d{16,}$") for cells in grid.columns]
-    if any(pc.any(is_long).as_py() for is_long in long):
-        as_booleans = load("boolean")  # which numbers convert to, and text does not
-        columns = [
-            _mark_ruined(cells, pc.and_(is_long, booleans.is_valid()))
-            for cells, is_long, booleans in zip(
-                grid.columns, long, as_booleans.columns, strict=True
-            )
-        ]
-        grid = pa.table(columns, names=grid.column_names)
-    return grid.select(_used(grid))
-
-
-def _used(grid: pa.Table) -> list[int]:
-    return [place for place, cells in enumerate(grid.columns) if cells.null_count < len(cells)]
-
-
-def _mark_ruined(cells: pa.ChunkedArray, is_long_number: pa.ChunkedArray) -> pa.Array:
-    """Excel zeroes every digit after the 15th. Other writers keep all that a float holds."""
-    numbers = cells.filter(is_long_number).to_pylist()
-    kept_16th = any(abs(int(text)) < EXACT_DOUBLES and text[-1] != "0" for text in numbers)
-    exact_below = EXACT_DOUBLES if kept_16th else 0
-    spelled = [
-        text if abs(int(text)) < exact_below else scientific(float(text)) for text in numbers
+def _without_strays(name: str, grid: Grid) -> tuple[Grid, list[str]]:
+    """Leaves out the few lone cells that lie far below the table."""
+    start = max(1, len(grid.lines) - FOOTER_ROWS)
+    rows = grid.rows(start - 1, FOOTER_ROWS + 1)
+    first = None
+    for index in reversed(range(1, len(rows))):
+        if rows[index].filled > 1:
+            break
+        if rows[index].line - rows[index - 1].line > _FAR_ROWS:
+            first = index
+    if first is None or grid.cells.num_columns == 1:
+        return grid, []
+    addresses = [
+        grid.address(start - 1 + index, rows[index].reach - 1) for index in range(first, len(rows))
     ]
-    mask = is_long_number.fill_null(False).combine_chunks()
-    return pc.replace_with_mask(cells.combine_chunks(), mask, pa.array(spelled, pa.string()))
+    note = f"{name}: skipped what lies alone far below the table, in {', '.join(addresses)}."
+    return grid.filled(grid.lines < rows[first].line), [note]
+
+
+def _loss_notes(name: str, grid: Grid) -> list[str]:
+    notes = []
+    if grid.errors:
+        cells = "1 cell holds" if grid.errors == 1 else f"{grid.errors:,} cells hold"
+        notes.append(
+            f"Warning: in {name}, {cells} an error such as #N/A or #REF!, read as empty. "
+            f"The first is {grid.first_error}."
+        )
+    if grid.lines[-1] in _FULL_SHEET_ROWS and len(grid.lines) > grid.lines[-1] / 2:
+        notes.append(
+            f"Warning: {name} fills its sheet to the last row, so it may have been cut short."
+        )
+    return notes
+
+
+def _head(grid: Grid, count: int) -> list[Row]:
+    """The first rows, and the last with a value in each column, so that none passes for empty."""
+    lasts = {int(np.flatnonzero(is_filled(cells))[-1]) for cells in grid.cells.columns}
+    return grid.rows(0, count) + [grid.rows(last, 1)[0] for last in sorted(lasts) if last >= count]
+
+
+def _tail(grid: Grid, layout: Layout) -> list[Row]:
+    """The last rows of data, with a blank row wherever there is a gap."""
+    tail: list[Row] = []
+    for row in grid.rows(max(0, len(grid.lines) - FOOTER_ROWS), FOOTER_ROWS):
+        if tail and row.line > tail[-1].line + 1:
+            tail.append(Row(tail[-1].line + 1, []))
+        if row.line >= layout.first_line:
+            tail.append(row)
+    return tail
+
+
+def _repeats_header(grid: Grid, layout: Layout) -> NDArray[np.bool_]:
+    repeats = np.zeros(len(grid.lines), np.bool_)
+    for row in layout.header_rows:
+        columns = zip(grid.cells.columns, row.cells, strict=True)
+        matches = (pc.equal(cells, cell) if cell else cells.is_null() for cells, cell in columns)
+        repeats |= numpy_mask(reduce(pc.and_, matches))
+    return repeats
+
+
+def _blank_lines(lines: NDArray[np.int64]) -> list[int]:
+    steps = np.diff(lines)
+    gaps = np.flatnonzero((steps > 1) & (steps <= _FAR_ROWS))
+    return [line for gap in gaps for line in range(lines[gap] + 1, lines[gap + 1])]
 
 
 def _plain_times(cells: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -156,41 +165,3 @@ def _plain_times(cells: pa.ChunkedArray) -> pa.ChunkedArray:
         if pc.all(pc.match_substring_regex(cells, padded)).as_py():
             return pc.replace_substring_regex(cells, padded, r"\1")
     return cells
-
-
-def _rows(grid: pa.Table, start: int, count: int) -> list[Row]:
-    columns = [cells.to_pylist() for cells in grid.slice(start, count).columns]
-    rows = enumerate(zip(*columns, strict=True), start + 1)
-    return [Row(line, [cell or "" for cell in cells]) for line, cells in rows]
-
-
-def _is_blank(grid: pa.Table) -> pa.ChunkedArray:
-    return reduce(pc.and_, (cells.is_null() for cells in grid.columns))
-
-
-def _head(grid: pa.Table, count: int) -> list[Row]:
-    """The first rows, and the last with a value in each column, so that none passes for empty."""
-    top = pc.index(_is_blank(grid), False).as_py()
-    lasts = {pc.indices_nonzero(cells.is_valid())[-1].as_py() for cells in grid.columns}
-    late = [_rows(grid, last, 1)[0] for last in sorted(lasts) if last >= top + count]
-    return _rows(grid, top, count) + late
-
-
-def _lines(mask: pa.ChunkedArray) -> list[int]:
-    return [index + 1 for index in pc.indices_nonzero(mask).to_pylist()]
-
-
-def _causes(grid: pa.Table, table: layout.Layout, head: list[Row]) -> dict[int, str]:
-    """Why each line that is not data is left out. A later cause replaces an earlier one."""
-    causes: dict[int, str] = {}
-    if table.header:
-        named = zip(grid.columns, table.header.cells, strict=True)
-        is_header = reduce(pc.and_, (pc.equal(cells, name) for cells, name in named if name))
-        causes |= dict.fromkeys(_lines(is_header), layout.REPEATED_HEADER)
-    tail_start = max(table.first_line - 1, grid.num_rows - layout.FOOTER_ROWS)
-    if footer := layout.footer_start(_rows(grid, tail_start, layout.FOOTER_ROWS), head):
-        causes |= dict.fromkeys(range(footer, grid.num_rows + 1), layout.FOOTER)
-    causes |= {line: table.cause_before_data(line) for line in range(1, table.first_line)}
-    causes |= dict.fromkeys(_lines(_is_blank(grid)), layout.BLANK)
-    causes.pop(table.header.line if table.header else 0, None)
-    return causes

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from stree_core.ingest.containers import open_container
 from stree_core.ingest.delimited import DelimitedFile
 from stree_core.ingest.encoding import detect_encoding
 from stree_core.ingest.files import File
@@ -9,25 +10,20 @@ from stree_core.ingest.json_records import is_json
 from stree_core.ingest.json_table import JsonTable
 from stree_core.ingest.limits import MB
 from stree_core.ingest.log import ReadOptions, SourceTable
-from stree_core.ingest.sqlite import SqliteTable
-from stree_core.ingest.typed import duckdb_table, parquet_table
+from stree_core.ingest.names import choose
+from stree_core.ingest.typed import parquet_table
 
 _SEARCHED_ON_OPENING = 64 * MB  # for bytes that tell the encoding; reading searches the rest
 
 
 def open_file(file: File, options: ReadOptions, folder: Path) -> SourceTable:
     """Open a file that is not an archive, keeping any temporary files in `folder`."""
-    match file.format():
-        case "parquet":
-            return parquet_table(file)
-        case "duckdb":
-            return duckdb_table(file, options.table)
-        case "sqlite":
-            return SqliteTable(file, options.table)
-        case "excel":
-            from stree_core.ingest.excel import Sheet
-
-            return Sheet(file, options)
+    if file.format() == "parquet":
+        return parquet_table(file)
+    if container := open_container(file, options, folder):
+        wanted = getattr(options, container.option)
+        name = choose(file.name, container.option, wanted, container.names)
+        return container.open(name, file.name)
     encoding = detect_encoding(file, options.encoding, _SEARCHED_ON_OPENING)
     if options.delimiter is None and is_json(file, encoding):
         return JsonTable(file, encoding, options.table, folder)

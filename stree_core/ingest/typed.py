@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TypeAlias
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import duckdb
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
@@ -12,9 +14,11 @@ from stree_core.errors import InputError
 from stree_core.ingest.cells import EXACT_DOUBLES, trimmed
 from stree_core.ingest.database import connect, sql_file, sql_name, sql_text
 from stree_core.ingest.files import File
+from stree_core.ingest.isolation import isolated_table, run_isolated
 from stree_core.ingest.limits import check_nesting
-from stree_core.ingest.log import EVIDENCE_KEY, Log
+from stree_core.ingest.log import EVIDENCE_KEY, Log, SourceTable
 from stree_core.ingest.names import choose, clean_names
+from stree_core.ingest.wide_decimals import decimal_texts, wide_decimal_paths
 
 Opener: TypeAlias = Callable[[DuckDBPyConnection], DuckDBPyRelation]
 
@@ -35,6 +39,14 @@ _AS_TEXT = {
 _PANDAS_INDEX = "__index_level_0__"
 
 
+class _Field(NamedTuple):
+    """A column, or a field within structs."""
+
+    path: tuple[str, ...]
+    sql: str  # that spells it as text
+    may_be_rounded: bool
+
+
 class TypedTable:
     """Whatever DuckDB can query. The fields of a struct become columns named `outer.inner`."""
 
@@ -45,34 +57,34 @@ class TypedTable:
                 field
                 for column, kind in zip(relation.columns, relation.types, strict=True)
                 if column != _PANDAS_INDEX or kind.id != "bigint"
-                for field in self._fields(column, sql_name(column), kind, depth=1)
+                for field in self._fields((column,), sql_name(column), kind)
             ]
             self.is_empty = not relation.select("1").limit(1).fetchall()
-        self.columns, renamed = clean_names(name, [column for column, _ in fields])
+        self.columns, renamed = clean_names(name, [".".join(field.path) for field in fields])
         self._notes = (*notes, *renamed)
-        self._sql = {column: sql for column, (_, sql) in zip(self.columns, fields, strict=True)}
+        self._fields_by_name = dict(zip(self.columns, fields, strict=True))
 
     def estimate_rows(self) -> int:
         with self._relation() as relation:
             return int(relation.shape[0])
 
     def read(self, columns: Sequence[str], limit: int | None) -> Log:
-        wanted = ", ".join(f"{self._sql[name]} AS c{place}" for place, name in enumerate(columns))
+        fields = [self._fields_by_name[name] for name in columns]
+        wanted = ", ".join(f"{field.sql} AS c{place}" for place, field in enumerate(fields))
         with self._relation() as relation:
             rows = (relation if limit is None else relation.limit(limit)).select(wanted)
             return Log(trimmed(rows.to_arrow_table(), columns), notes=self._notes)
 
-    def _fields(
-        self, name: str, sql: str, kind: DuckDBPyType, depth: int
-    ) -> Iterator[tuple[str, str]]:
-        check_nesting(self.name, depth)
+    def _fields(self, path: tuple[str, ...], sql: str, kind: DuckDBPyType) -> Iterator[_Field]:
+        check_nesting(self.name, len(path))
         if kind.id != "struct":
-            yield name, _AS_TEXT.get(kind.id, "{0}::VARCHAR").format(sql)
+            text = _AS_TEXT.get(kind.id, "{0}::VARCHAR").format(sql)
+            yield _Field(path, text, "DOUBLE" in str(kind))
             return
         for child, child_kind in kind.children:
             assert isinstance(child_kind, DuckDBPyType)
             child_sql = f"struct_extract({sql}, {sql_text(child)})"
-            yield from self._fields(f"{name}.{child}", child_sql, child_kind, depth + 1)
+            yield from self._fields((*path, child), child_sql, child_kind)
 
     @contextmanager
     def _relation(self) -> Iterator[DuckDBPyRelation]:
@@ -94,13 +106,16 @@ def _connection(name: str) -> Iterator[DuckDBPyConnection]:
         ) from None
 
 
-def parquet_table(file: File) -> TypedTable:
-    query = f"FROM read_parquet({sql_file(file.path)}, hive_partitioning = false)"
-    return TypedTable(file.name, lambda connection: connection.sql(query))
+def parquet_table(file: File) -> SourceTable:
+    return isolated_table(file.name, _ParquetTable, file)
 
 
 def parquet_evidence(file: File) -> bytes | None:
     """What a run on a larger log has stored with these rows, if anything."""
+    return run_isolated(file.name, _stored_evidence, file)
+
+
+def _stored_evidence(file: File) -> bytes | None:
     query = f"SELECT value FROM parquet_kv_metadata({sql_file(file.path)}) WHERE key = $1"
     with suppress(duckdb.Error), connect() as connection:
         return next(
@@ -109,18 +124,41 @@ def parquet_evidence(file: File) -> bytes | None:
     return None
 
 
+class _ParquetTable(TypedTable):
+    """DuckDB would round a decimal of over 38 digits to a float, so Arrow reads those columns."""
+
+    def __init__(self, file: File) -> None:
+        self._path = file.path
+        query = f"FROM read_parquet({sql_file(file.path)}, hive_partitioning = false)"
+        super().__init__(file.name, lambda connection: connection.sql(query))
+
+    def read(self, columns: Sequence[str], limit: int | None) -> Log:
+        log = super().read(columns, limit)
+        table = log.table
+        for place, name in enumerate(columns):
+            field = self._fields_by_name[name]
+            if field.may_be_rounded and field.path in self._wide_decimals:
+                cells = decimal_texts(self.name, self._path, field.path, table.num_rows)
+                table = table.set_column(place, name, cells)
+        return replace(log, table=table)
+
+    @cached_property
+    def _wide_decimals(self) -> set[tuple[str, ...]]:
+        return wide_decimal_paths(self._path)
+
+
 def duckdb_names(file: File) -> list[str]:
     """The tables of a DuckDB file. Views are not offered: one could read any file."""
     with _connection(file.name) as connection:
         return list(_attach(connection, file))
 
 
-def duckdb_table(file: File, wanted: str | None) -> TypedTable:
+def duckdb_table(file: File, wanted: str, title: str) -> TypedTable:
     def open_table(connection: DuckDBPyConnection) -> DuckDBPyRelation:
         tables = _attach(connection, file)
         return connection.sql(f"FROM {tables[choose(file.name, 'table', wanted, list(tables))]}")
 
-    return TypedTable(file.name, open_table)
+    return TypedTable(title, open_table)
 
 
 def _attach(connection: DuckDBPyConnection, file: File) -> dict[str, str]:

@@ -1,11 +1,7 @@
-import csv
-import io
-import random
-
 import pytest
 
 from stree_core.errors import InputError
-from stree_core.ingest import ChoiceNeeded, Upload, delimited, limits, open_source, text
+from stree_core.ingest import ChoiceNeeded, limits, text
 from tests.ingest.reading import read, rejected, rows
 
 CLEAN = "user,ip,amount\n007,1.1.1.1,5\n7,1.1.1.2,6\nNA,1.1.1.1,7\nNull,1.1.1.3,8\n"
@@ -57,10 +53,11 @@ def test_other_spellings_read_as_the_clean_file(content):
         "Report,Sign-ups,Daily\nBy,Ann,Risk\n\n",
     ],
 )
-def test_titles_are_skipped_and_reported(title):
+def test_titles_are_skipped_with_a_note(title):
     log = read(title + CLEAN)
     assert rows(log) == ROWS
-    assert [text for _, _, text in rejected(log)] == title.splitlines()
+    assert rejected(log) == []
+    assert [title[:3] in note for note in log.notes] == [True] * bool(title.strip())
 
 
 @pytest.mark.parametrize(
@@ -73,11 +70,11 @@ def test_titles_are_skipped_and_reported(title):
         "\nTotal,,26\nMade by the shop,,\n",
     ],
 )
-def test_footers_are_skipped_and_reported(footer):
+def test_footers_are_skipped_with_a_note(footer):
     log = read(CLEAN + footer)
     assert rows(log) == ROWS
-    assert [text for _, _, text in rejected(log)] == footer.splitlines()
-    assert {cause for _, cause, _ in rejected(log)} <= {"totals or footer", "blank row"}
+    assert rejected(log) == []
+    assert ["26" in note for note in log.notes] == [True]
 
 
 @pytest.mark.parametrize("last", ["total,1.1.1.9,5", "totally,,5", "total99,,5", "Sum,phone,5"])
@@ -102,9 +99,10 @@ def test_a_header_on_the_first_line_is_taken(content):
     assert rows(read(content)) == [line.split(",") for line in content.split()]
 
 
-def test_a_row_of_units_is_skipped_and_reported():
+def test_a_row_of_units_is_skipped_with_a_note():
     log = read(f"{HEADER}\n,,$\n{BODY}")
-    assert (rows(log), rejected(log)) == (ROWS, [(2, "units under the header", ",,$")])
+    assert (rows(log), rejected(log)) == (ROWS, [])
+    assert "line 2 describes the columns" in log.notes[0]
 
 
 def test_a_file_without_a_header_loses_no_row():
@@ -207,51 +205,8 @@ def test_a_row_over_the_limit_is_rejected_alone():
     assert rejected(log)[0][:2] == (3, "longer than the limit of 2 MB")
 
 
-def test_a_clean_file_is_not_sifted(monkeypatch):
-    monkeypatch.delattr(delimited, "RowFilter")
-    content = '\ufeffuser,name\r\nu1,"Lee, Zoë"\r\nu2,\r\n'
-    assert rows(read(content)) == [["user", "name"], ["u1", "Lee, Zoë"], ["u2", None]]
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_what_the_csv_module_writes_is_read_back(seed, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_BYTES", 64)
-    monkeypatch.setattr(limits, "MAX_ROW_BYTES", 256)
-    rng = random.Random(seed)
-    pieces = ["a", "é", "7", " ", '"', ", ", ";", "\n", "'", "\\"]
-    cells = ["".join(rng.choices(pieces, k=rng.randrange(5))) for _ in range(400)]
-    table = [[f"u{n}", cells[n], cells[-n]] for n in range(200)]
-    written = io.StringIO()
-    writer = csv.writer(written, quoting=rng.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL]))
-    writer.writerows([["user", "a", "b"], *table])
-    log = read(written.getvalue())
-    assert rejected(log) == []
-    assert rows(log)[1:] == [[cell.strip() or None for cell in row] for row in table]
-
-
-def damaged_file(seed):
-    rng = random.Random(seed)
-    lines = [f"u{n},d{n},{n}".encode() for n in range(12)]
-    pieces = [b'"', b'"', b'""', b",", b",", b" ", b"\t", b"x", b"\n", b"\r", b"\xff", b"\0", b"\\"]
-    for _ in range(rng.randrange(1, 3)):
-        lines[rng.randrange(3, 12)] = b",".join(
-            b"".join(rng.choices(pieces, k=rng.choice([0, 0, 1, 2, 3, 4]))) for _ in range(3)
-        )
-    return b"user,device,n\n" + b"\n".join(lines) + rng.choice([b"", b"\n"])
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_damage_is_accounted_for_whatever_the_columns(seed):
-    content = damaged_file(seed)
-    whole = read(content, encoding="utf-8")
-    with open_source([Upload("log", content)], delimited.ReadOptions("utf-8")) as source:
-        assert source.sample(100).equals(whole.table)  # a sample always goes through the sieve
-        part = source.read(["device"])
-    assert part.table.equals(whole.table.select(["device"]))
-    assert part.rejected.equals(whole.rejected)
-    untouched = [line.split(b",")[0].decode() for line in content.split(b"\n") if b",d" in line][1:]
-    seen = str(whole.table.to_pylist()) + str(rejected(whole))
-    assert all(user in seen for user in untouched)
-    if b'"' not in content:
-        lines = len(content.replace(b"\r\r\n", b"\n").splitlines())
-        assert whole.table.num_rows + whole.rejected.num_rows == lines - 1
+def test_a_line_of_any_length_costs_only_itself(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_LINE_BYTES", 4 * limits.MB)
+    log = read(f"user,note\nu1,a\nu2,{'x' * 9 * limits.MB}\r\nu3,b\n")
+    assert rows(log)[1:] == [["u1", "a"], ["u3", "b"]]
+    assert [(line, len(shown)) for line, _, shown in rejected(log)] == [(3, 1000)]

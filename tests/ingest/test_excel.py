@@ -57,12 +57,10 @@ def test_a_table_among_titles_gaps_and_totals():
     log = read(workbook(log=[[None, *row] for row in table]))
     assert rows(log) == TABLE
     assert rejected(log) == [
-        (1, "blank row", ""),
-        (2, "above the header", "Report"),
         (5, "blank row", ""),
         (6, "repeats the header", "user,ip"),
-        (8, "totals or footer", "Total,2"),
     ]
+    assert ["'Report'" in log.notes[0], "'Total, 2'" in log.notes[1]] == [True, True]
 
 
 def test_a_late_remark_beside_the_table_costs_no_row():
@@ -86,10 +84,9 @@ def test_the_sheet_is_asked_for_only_when_several_hold_tables():
     [
         (workbook(log=[]), "is empty"),
         (workbook(log=TABLE[:1]), "header but no rows"),
-        (workbook(log=[*TABLE, *[[]] * 20_000, {"XFD": 1}]), "past the limit"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "cannot be read as a workbook"),
     ],
-    ids=["empty", "header alone", "far cell", "damaged"],
+    ids=["empty", "header alone", "damaged"],
 )
 def test_unusable_workbooks(content, message):
     with pytest.raises(InputError, match=message):

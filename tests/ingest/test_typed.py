@@ -5,6 +5,7 @@ import sys
 from contextlib import closing
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from pathlib import Path
 
 import duckdb
 import pandas as pd
@@ -115,4 +116,4 @@ def test_a_connection_downloads_nothing_and_spills_in_private():
             connection.sql(f"SELECT current_setting('{name}')").fetchall()[0][0] for name in names
         )
     assert (downloads, zone) == (False, "UTC")
-    assert "stree-spill-" in spill
+    assert Path(spill).parent.stat().st_mode & 0o077 == 0

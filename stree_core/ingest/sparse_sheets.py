@@ -1,0 +1,125 @@
+"""Closes the gaps in the sheets of an xlsx file, before a reader allocates memory for them.
+
+fastexcel keeps a slot for every cell up to the furthest that holds a value, so one stray cell at
+the end of a small sheet would cost gigabytes. Such a sheet's cells are renumbered first.
+"""
+
+import io
+import re
+import zipfile
+from functools import reduce
+from pathlib import PurePosixPath
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+from stree_core.errors import InputError
+from stree_core.ingest import limits
+from stree_core.ingest.files import File
+
+_ALWAYS_AFFORDABLE = 1_000_000  # cells
+_XML_BYTES_PER_SLOT = 16  # a filled cell takes about twice as many
+_LAST_CELL = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]{1,3})(\d{1,10})"')
+# A cell with nothing but a format closes its own tag, and readers pass over it.
+_FILLED_CELL = re.compile(rb"<(?:\w+:)?c(?:\s[^<>]*+)?(?<!/)>")
+_ADDRESS = re.compile(
+    rb"""(<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["'])([A-Z]{1,3})(\d{1,10})(?=["'][^<>]*+(?<!/)>)"""
+)
+
+
+class Numbering(NamedTuple):
+    """The original number of each row and column of a renumbered sheet, counted from 1."""
+
+    rows: list[int]
+    columns: list[int]
+
+
+def without_gaps(file: File) -> tuple[bytes, dict[str, Numbering]]:
+    """The bytes of the workbook, and the numbering of each sheet that had to be renumbered."""
+    if file.head(2) != b"PK":
+        return file.path.read_bytes(), {}
+    with zipfile.ZipFile(file.path) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        limits.check_unpacked(file.name, file.size, unpacked)
+        numberings, rewritten = {}, {}
+        for sheet, member in _sheet_members(archive).items():
+            if not _is_declared_compact(archive, member) and (
+                numbering := _numbering(file.name, xml := archive.read(member))
+            ):
+                numberings[sheet], rewritten[member] = numbering, _renumbered(xml, numbering)
+        if not rewritten:
+            return file.path.read_bytes(), {}
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w") as copy:
+            for member in dict.fromkeys(archive.namelist()):
+                copy.writestr(member, rewritten.get(member) or archive.read(member))
+    return content.getvalue(), numberings
+
+
+def column_letters(number: int) -> str:
+    """The name of a sheet's column.
+
+    >>> column_letters(1), column_letters(190)
+    ('A', 'GH')
+    """
+    before, last = divmod(number - 1, 26)
+    return (column_letters(before) if before else "") + chr(ord("A") + last)
+
+
+def _column_number(letters: bytes) -> int:
+    return reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0)
+
+
+def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Where each sheet lies in the archive. Formats other than xlsx give nothing."""
+    try:
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    except (KeyError, ElementTree.ParseError):
+        return {}
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    paths = {
+        sheet.get("name", ""): str(PurePosixPath("/xl", targets.get(value, ""))).lstrip("/")
+        for sheet in book.iterfind(".//{*}sheet")
+        for key, value in sheet.items()
+        if key.endswith("}id")
+    }
+    members = set(archive.namelist())
+    return {sheet: path for sheet, path in paths.items() if path in members}
+
+
+def _is_declared_compact(archive: zipfile.ZipFile, member: str) -> bool:
+    """Most sheets state their last cell, which spares a search through them."""
+    with archive.open(member) as stream:
+        last = _LAST_CELL.search(stream.read(4096))
+    affordable = max(_ALWAYS_AFFORDABLE, archive.getinfo(member).file_size // _XML_BYTES_PER_SLOT)
+    return last is not None and _column_number(last[1]) * int(last[2]) <= affordable
+
+
+def _numbering(file: str, xml: bytes) -> Numbering | None:
+    """The rows and columns in use, or None if renumbering would not help or is not safe."""
+    digits, letters, count = set(), set(), 0
+    for address in _ADDRESS.finditer(xml):
+        letters.add(address[2])
+        digits.add(address[3])
+        count += 1
+    rows, columns = sorted(set(map(int, digits))), sorted(map(_column_number, letters))
+    slots = len(rows) * len(columns)
+    if slots > limits.MAX_SHEET_CELLS:
+        raise InputError(
+            f"A sheet of {file} uses {len(rows):,} rows and {len(columns):,} columns, past the "
+            f"limit of {limits.MAX_SHEET_CELLS:,} cells. Export it as CSV."
+        )
+    if not slots or rows[-1] * columns[-1] <= max(_ALWAYS_AFFORDABLE, 2 * slots):
+        return None
+    # A cell without an address follows the one before it, and could land on another.
+    return Numbering(rows, columns) if count == sum(1 for _ in _FILLED_CELL.finditer(xml)) else None
+
+
+def _renumbered(xml: bytes, numbering: Numbering) -> bytes:
+    rows = {row: new for new, row in enumerate(numbering.rows, 1)}
+    columns = {
+        column_letters(column).encode(): column_letters(new).encode()
+        for new, column in enumerate(numbering.columns, 1)
+    }
+    xml = _LAST_CELL.sub(lambda last: last[0].partition(b'"')[0] + b'"A1"', xml, 1)
+    return _ADDRESS.sub(lambda at: b"%s%s%d" % (at[1], columns[at[2]], rows[int(at[3])]), xml)
