@@ -1,13 +1,63 @@
-"""Counts of things, in plain English."""
+"""Counts, shares, times and names, as they read in a plain English sentence."""
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from stree_core.features import describe
 
 _IDENTIFIER_ENDING = re.compile(r"(?<=\w)[ _-](?:id|uuid|hash)\b")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z\d_ /-]*")
+_DIRECTION_CONTROL = re.compile("[\u202a-\u202e\u2066-\u2069]")
+_RIGHT_TO_LEFT = (
+    "[\u0590-\u08ff\u200f\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-\U0001efff]"
+)
+_RIGHT_TO_LEFT_WORDS = re.compile(f"{_RIGHT_TO_LEFT}+(?:[ \u200c\u200d]+{_RIGHT_TO_LEFT}+)*\u200e?")
+_LEFT_TO_RIGHT_MARK = "\u200e"
+_LONGEST_QUOTE = 80  # characters, which hold a SHA-256 in hexadecimal
+_MONTHS = (  # not from the calendar module, whose names follow the locale
+    *("January", "February", "March", "April", "May", "June", "July", "August", "September"),
+    *("October", "November", "December"),
+)
+
+MILLISECONDS = {
+    "second": 1000,
+    "minute": 60_000,
+    "hour": 3_600_000,
+    "day": 86_400_000,
+    "week": 604_800_000,
+}
+
+
+class Term(NamedTuple):
+    """What a screen or a report says in place of a word of the command line or of the paper."""
+
+    name: str
+    meaning: str
+
+
+MODE_TERMS = {
+    "resource": Term("Personal", "Normally one person's, like a device, a card or an address."),
+    "object": Term("Open to all", "Many strangers touch it, like a product or a post."),
+    "account": Term("Another account", "The other party, like the receiver of a transfer."),
+}
+PATH_TERMS = {
+    "leaf": Term("Ends here", "Nobody else touches its values."),
+    "narrow": Term("Goes on", "Some of its values go on to further accounts, all by one route."),
+    "branch": Term("Splits", "Its values part ways below it, to different accounts."),
+}
+METHOD_TERMS = {
+    "rings": Term("Rings", "Each group is weighed against what chance would give."),
+    "forest": Term("The paper's method", "Groups are ranked by how much they share."),
+}
+EXACT_CELLS = Term(
+    "For a program, not a spreadsheet",
+    "A spreadsheet would run a cell that starts with `=`, `+`, `-` or `@`, so such a cell gets an "
+    "apostrophe in front. Switch this on to leave every cell as it is in the log.",
+)
 
 
 def noun(feature: str, columns: Sequence[str]) -> str:
@@ -20,7 +70,7 @@ def noun(feature: str, columns: Sequence[str]) -> str:
     """
     described = describe(feature, columns)
     if not _PLAIN_NAME.fullmatch(described):
-        return described
+        return without_overrides(described)
     described = _CAMEL_HUMP.sub(" ", described).lower()
     words = _IDENTIFIER_ENDING.sub("", described).replace("_", " ")
     if re.search(r"(ed|ing)($| within | and )", words):  # "liked" is no noun, but "liked id" is
@@ -39,6 +89,7 @@ def counted(count: int, thing: str) -> str:
 
 
 def plural(thing: str) -> str:
+    """The noun's plural. A name that is no English word is followed by "values"."""
     if not _PLAIN_NAME.fullmatch(thing) or not thing[-1].isalpha():
         return f"{thing} values"
     if re.search(r"(ss|us|x|ch|sh)$", thing):
@@ -46,6 +97,85 @@ def plural(thing: str) -> str:
     return thing if thing.endswith("s") else re.sub(r"(?<=[^aeiou])y$", "ie", thing) + "s"
 
 
-def listed(phrases: Sequence[str]) -> str:
-    """Phrases joined with commas and a last "and"."""
-    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+def listed(phrases: Sequence[str], last: str = "and") -> str:
+    """Phrases joined with commas, and with `last` before the last one."""
+    return f" {last} ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+
+
+def some_of(part: int, whole: int, thing: str) -> str:
+    """A part of a whole. `thing` is in the singular, and `whole` is at least 2.
+
+    >>> some_of(35, 35, "account"), some_of(3, 35, "account"), some_of(2, 2, "row")
+    ('all 35 accounts', '3 of the 35 accounts', 'both rows')
+    """
+    if part < whole:
+        return f"{part:,} of the {counted(whole, thing)}"
+    return f"both {plural(thing)}" if whole == 2 else f"all {counted(whole, thing)}"
+
+
+def percent(part: float, whole: float = 1) -> str:
+    """A share that is never rounded to none or to all unless it is that.
+
+    >>> [percent(part, 10_000) for part in (0, 1, 42, 6100, 9999, 10_000)]
+    ['0%', 'under 0.1%', '0.4%', '61%', 'over 99%', '100%']
+    """
+    share = 100 * part / whole if whole else 0
+    if 0 < share < 0.95:
+        return "under 0.1%" if share < 0.1 else f"{share:.1f}%"
+    return "over 99%" if 99.5 <= share < 100 else f"{share:.0f}%"
+
+
+def duration(milliseconds: int) -> str:
+    """A length of time, rounded up so that "within" is true of it.
+
+    >>> duration(400), duration(61_000), duration(7_200_001)
+    ('1 second', '61 seconds', '3 hours')
+    """
+    units = (u for u in ("day", "hour", "minute") if milliseconds >= 2 * MILLISECONDS[u])
+    unit = next(units, "second")
+    return counted(-(-milliseconds // MILLISECONDS[unit]), unit)
+
+
+def day(moment: float) -> str:
+    """The date, in UTC, of a time in milliseconds since 1970.
+
+    >>> day(1_741_100_000_000)
+    '4 March 2025'
+    """
+    date = str(np.datetime64(int(moment), "ms").astype("datetime64[D]"))
+    year, month, number = date.rsplit("-", 2)
+    return f"{int(number)} {_MONTHS[int(month) - 1]} {year}"
+
+
+def sentence(text: str) -> str:
+    """The text with a capital and a full stop. Empty text stays empty."""
+    return f"{text[0].upper()}{text[1:]}." if text else ""
+
+
+def quoted(text: str) -> str:
+    """A user's text in quotation marks, on one line, and cut short only if it is no identifier."""
+    line = " ".join(text.split())
+    if len(line) > _LONGEST_QUOTE:
+        line = f"{line[: _LONGEST_QUOTE - 1]}…"
+    return f"“{without_overrides(line)}”"
+
+
+def without_overrides(text: str) -> str:
+    r"""The text with each direction control spelled out, so that it reverses nothing.
+
+    >>> without_overrides("bill\u202egpj.exe")
+    'bill[U+202E]gpj.exe'
+    """
+    return _DIRECTION_CONTROL.sub(lambda control: f"[U+{ord(control[0]):04X}]", text)
+
+
+def in_reading_order(text: str) -> str:
+    """A sentence for display, in which no name can move the words and numbers around it.
+
+    Direction controls are spelled out. Words in Arabic or Hebrew script keep their own direction,
+    and an invisible mark after them stops it from spreading to what follows.
+    """
+    return _RIGHT_TO_LEFT_WORDS.sub(
+        lambda words: words[0].removesuffix(_LEFT_TO_RIGHT_MARK) + _LEFT_TO_RIGHT_MARK,
+        without_overrides(text),
+    )

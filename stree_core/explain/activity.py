@@ -6,12 +6,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from stree_core.analysis.wording import counted
+from stree_core.analysis.wording import MILLISECONDS, counted, duration
 from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.explain.evidence import Group
 from stree_core.features import CodedLog
 
-_UNITS = {"week": 604_800, "day": 86_400, "hour": 3_600, "minute": 60, "second": 1}
 _STEPS = {
     "second": (1, 5, 15),
     "minute": (1, 5, 15),
@@ -109,7 +108,7 @@ def _marks(codes: Codes, size: int) -> Mask:
 
 
 def _step(span: int) -> tuple[int, str]:
-    steps = [(n * _UNITS[unit] * 1000, n, unit) for unit, counts in _STEPS.items() for n in counts]
+    steps = [(n * MILLISECONDS[unit], n, unit) for unit, counts in _STEPS.items() for n in counts]
     step, count, unit = next((s for s in steps if span <= s[0] * _MOST_BARS), steps[-1])
     return step, unit if count == 1 else counted(count, unit)
 
@@ -120,17 +119,10 @@ def _tally(times: Longs, first: int, step: int, size: int) -> Longs:
 
 
 def _summary(times: Longs, whose: str, everyone: Longs) -> str:
-    whole = f"The log spans {_duration(int(np.ptp(everyone)))}."
+    whole = f"The log spans {duration(int(np.ptp(everyone)))}."
     if len(times) < 4:
         return whole
     ordered, half = np.sort(times), (len(times) + 1) // 2
     tightest = int((ordered[half - 1 :] - ordered[: len(ordered) - half + 1]).min())
-    when = f"fall within {_duration(tightest)}" if tightest else "have the same time"
+    when = f"fall within {duration(tightest)}" if tightest else "have the same time"
     return f"Half of the {len(times):,} rows {whose} {when}. {whole}"
-
-
-def _duration(milliseconds: int) -> str:
-    """Rounded up, so that "within" is true."""
-    units = (u for u in ("day", "hour", "minute") if milliseconds >= 2000 * _UNITS[u])
-    unit = next(units, "second")
-    return counted(-(-milliseconds // (_UNITS[unit] * 1000)), unit)
