@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.network import Network
+from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.analysis.wording import counted, listed
 from stree_core.engine.arrays import Codes, Longs
 
@@ -72,9 +72,8 @@ class Group:
     def shared_things(self) -> str:
         """The values by kind, such as "3 devices and 1 subnet", or else "no value"."""
         pairs = zip(self.network.features, self.network.split_values(self.values), strict=True)
-        return (
-            listed([counted(len(codes), f.noun) for f, codes in pairs if len(codes)]) or "no value"
-        )
+        things = [counted_values(feature, codes) for feature, codes in pairs if len(codes)]
+        return listed(things) or "no value"
 
     def summary(self) -> str:
         """One short sentence that counts the accounts and what they share."""
@@ -87,3 +86,39 @@ class Group:
             f"{accounts} {'touches' if alone else 'share'} {self.shared_things()}; "
             f"a typical {leading.noun} has {counted(leading.typical_crowd, 'account')}."
         )
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Values of a feature with a time window, taken apart into things and times."""
+
+    noun: str  # of the thing, which is empty where the feature is a window alone
+    width: str  # such as "1 hour"
+    things: list[str]  # for each value
+    starts: list[str]  # for each value, such as "2025-03-04 14:00:00"
+
+    @classmethod
+    def of(cls, feature: FeatureGraph, codes: Codes) -> "Windows | None":
+        """None if the feature has no window."""
+        noun, within, width = feature.noun.rpartition(" within ")
+        if not within or "window(" not in feature.name:
+            return None
+        parts = [text.rpartition(" | ") for text in feature.values.take(codes).to_pylist()]
+        things, starts = [part[0] for part in parts], [part[2] for part in parts]
+        return cls(noun if any(things) else "", width, things, starts)
+
+    def occasions(self) -> str:
+        """When the windows are, such as "on 16 days" or "in 3 windows of 1 hour"."""
+        if self.width == "1 day":
+            return f"on {counted(len({start[:10] for start in self.starts}), 'day')}"
+        return f"in {counted(len(self.starts), 'window')} of {self.width}"
+
+
+def counted_values(feature: FeatureGraph, codes: Codes) -> str:
+    """A count of the feature's values. Windows count once for each thing: "1 vendor on 16 days"."""
+    windows = Windows.of(feature, codes)
+    if windows and not windows.noun:
+        return f"{counted(len(codes), 'window')} of {windows.width}"
+    if windows and len(things := set(windows.things)) < len(codes):
+        return f"{counted(len(things), windows.noun)} {windows.occasions()}"
+    return counted(len(codes), feature.noun)

@@ -1,0 +1,8 @@
+"""A ring's story: a few plain sentences, each of which can be checked against the log's rows.
+
+The story is counted from the rows, not taken from the judge, so it is the same for either method.
+"""
+
+from stree_core.explain.story.telling import Story, ring_stories, ring_story, story_of
+
+__all__ = ["Story", "ring_stories", "ring_story", "story_of"]

@@ -1,0 +1,105 @@
+"""What speaks for an innocent reading of a ring."""
+
+from collections.abc import Iterator
+
+from stree_core.analysis.wording import counted, duration, listed, noun, percent, plural, quoted
+from stree_core.explain.evidence import Group, Windows
+from stree_core.explain.shapes import Shape
+from stree_core.explain.story.sharing import Sharing
+from stree_core.explain.story.timing import Timing
+from stree_core.explain.story.traits import Trait
+
+_HOUSEHOLD = 6  # accounts
+_MOST_COLUMNS_NAMED = 4
+_HONEST_TWINS = {  # by the kind of outline: who has that shape and does no wrong
+    "funder": "An employer, or one person with several accounts, pays out in this way too.",
+    "collector": "A small shop, a landlord or a club collects in this way too.",
+    "centre": "A small business, or one person with several accounts, deals in this way too.",
+    "chain": "One person who moves a sum between accounts of their own leaves such a chain too.",
+    "cycle": "Loans that are passed on and paid back make a cycle too.",
+    "web of transfers": "Friends, or traders in a small market, also deal mostly with each other.",
+    "identifier chain": "Things that change hands link strangers, and the ends share nothing.",
+    "pairs": "Each link joins only two accounts, as a couple's or a second-hand device does.",
+}
+
+
+def doubts_about_links(
+    group: Group, kind: str, sharings: list[Sharing], shape: Shape | None
+) -> Iterator[str]:
+    """Doubts that arise from what the members share. `kind` is that of the ring's outline."""
+    hubs = (shape.funder, shape.collector, shape.centre) if shape else ()
+    if hub := next((hub for hub in hubs if hub and hub.outsiders >= hub.members), None):
+        yield (
+            f"{quoted(hub.name)} also deals with {counted(hub.outsiders, 'outsider')}, "
+            "so it may be a service."
+        )
+    if kind in _HONEST_TWINS:
+        yield _HONEST_TWINS[kind]
+    elif not sharings:
+        yield "Nothing that they share ties them: strangers can look alike, as after one campaign."
+    else:
+        yield from _doubts_about_values(group, sharings)
+
+
+def _doubts_about_values(group: Group, sharings: list[Sharing]) -> Iterator[str]:
+    lead, size = sharings[0], len(group.accounts)
+    feature, links = lead.feature, int(lead.members.sum())
+    thing = "window" if Windows.of(feature, lead.codes[:1]) else feature.noun
+    is_resource = feature.mode == "resource" and lead.typical_held <= 2 and not lead.is_loose
+    if is_resource and size <= _HOUSEHOLD:
+        yield f"There are only {size} accounts, which one household could have."
+    if lead.is_loose:
+        yield (
+            f"No {thing} has more than {lead.members[0]:,} of the {size:,}, so this may be a "
+            "community, or several groups that touch."
+        )
+    if (outsiders := int(lead.outsiders.sum())) >= links / 2:
+        these = f"this {thing}" if len(lead.codes) == 1 else f"these {plural(thing)}"
+        yield f"Outsiders have {percent(outsiders, outsiders + links)} of the links to {these}."
+    if is_resource and len(sharings) == 1:
+        crowd = int(lead.members[0] + lead.outsiders[0])
+        as_crowded = int((feature.crowds() >= crowd).sum()) - 1 if len(lead.codes) == 1 else 0
+        others = f" The log has {counted(as_crowded, f'other {thing}')} with as many accounts."
+        yield (
+            f"Only {'one ' + thing + ' ties' if len(lead.codes) == 1 else plural(thing) + ' tie'} "
+            "them, and a workplace, a shared service or a default setting can do that."
+            + (others if as_crowded else "")
+        )
+    elif not is_resource:
+        everything = int(feature.graph.values_of.take(group.accounts).starts[-1])
+        if 2 * links <= everything:
+            yield (
+                f"They do other things too: {percent(everything - links, everything)} of their "
+                f"links are to other {plural(thing)}."
+            )
+        if not lead.is_loose:
+            yield f"People with one interest, or one source, pick the same {plural(thing)} too."
+
+
+def doubts_about_timing(timing: Timing | None, log_span: int) -> Iterator[str]:
+    """Doubts that arise from when the members acted. `log_span` is in milliseconds."""
+    if timing is None:
+        yield "There are no times to show whether they acted together."
+        return
+    if not timing.stands_out:
+        is_gradual = 4 * timing.arrivals > log_span
+        arrived = f" were first seen over {duration(timing.arrivals)}, and" if is_gradual else ""
+        yield f"They{arrived} do not stand out as acting in step."
+    if span := timing.made_together or timing.burst:
+        contrast, unit = span.contrast, "account" if timing.made_together else "row"
+        even = (span.high - span.low) / max(log_span, 1) * contrast.others_total
+        if contrast.others >= max(contrast.count, 3 * even) and span.high > span.low:
+            others = counted(contrast.others, f"other {unit}")
+            yield f"That was a busy time for everyone, with {others}, as at a launch or a campaign."
+    if timing.in_step:
+        yield "Accounts of one organisation, or on one scheduling tool, act in step openly."
+
+
+def doubts_about_traits(traits: list[Trait], columns: list[str]) -> Iterator[str]:
+    """A doubt if the members were compared in some `columns`, and are alike in none."""
+    if columns and not traits:
+        names = [noun(column, columns) for column in columns]
+        if len(names) > _MOST_COLUMNS_NAMED:
+            rest = len(names) - _MOST_COLUMNS_NAMED + 1
+            names[-rest:] = [counted(rest, "other column")]
+        yield f"They do not stand out from other accounts in {listed(names, 'or')}."

@@ -1,0 +1,199 @@
+"""What a ring's members share, and the shape that it gives the ring."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from stree_core.analysis.network import FeatureGraph
+from stree_core.analysis.wording import counted, listed, plural, quoted, sentence, some_of
+from stree_core.engine.arrays import Codes, Longs
+from stree_core.explain.evidence import Group, Windows, counted_values
+from stree_core.explain.story.contrast import LEAST_MEMBERS, Contrast, stands_out
+from stree_core.explain.story.stretch import long_stretch
+
+
+@dataclass(frozen=True, eq=False)
+class Sharing:
+    """The values of one feature that three or more members have, the most shared first."""
+
+    index: int  # the feature's place in the network
+    feature: FeatureGraph
+    codes: Codes
+    members: Longs  # per value
+    outsiders: Longs  # per value
+    held: Longs  # per member: how many of the values it has
+
+    @property
+    def holders(self) -> int:
+        return int(np.count_nonzero(self.held))
+
+    @property
+    def typical_held(self) -> int:
+        """How many of the values the median member has."""
+        return int(np.sort(self.held)[(len(self.held) - 1) // 2])
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether even the most shared value has few of the members, and most have very few."""
+        size = len(self.held)
+        return bool(3 * self.members[0] < size and 10 * self.members.mean() < size)
+
+    def things(self) -> str:
+        """The values as a count, or by name if there is only one thing."""
+        windows = Windows.of(self.feature, self.codes)
+        if len(self.codes) == 1:
+            return f"the {self.first_name()}"
+        if windows and windows.noun and len(set(windows.things)) == 1:
+            return f"the {windows.noun} {quoted(windows.things[0])} {windows.occasions()}"
+        return counted_values(self.feature, self.codes)
+
+    def first_name(self) -> str:
+        """The most shared value with its noun, such as "device “d7”"."""
+        if windows := Windows.of(self.feature, self.codes[:1]):
+            start = f"{windows.width} from {windows.starts[0]}"
+            thing = f"{windows.noun} {quoted(windows.things[0])} in the" if windows.noun else ""
+            return f"{thing} {start}".strip()
+        return f"{self.feature.noun} {quoted(self.feature.values[int(self.codes[0])].as_py())}"
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A ring's shape, as a few words and as a sentence."""
+
+    kind: str  # for code to tell shapes apart
+    title: str
+    text: str
+
+
+def find_sharings(group: Group) -> list[Sharing]:
+    """What the members share in each feature, the feature with the most links first.
+
+    A value counts if three or more members have it, and either it is one of the group's values, or
+    most members have it and few others do. So the story also names what the judge did not need.
+    """
+    values = group.network.split_values(group.values)
+    found = (_sharing(group, index, codes) for index, codes in enumerate(values))
+    sharings: list[Sharing] = []
+    for sharing in filter(None, found):
+        if not any(_restates(sharing, earlier) for earlier in sharings):
+            sharings.append(sharing)
+    return sorted(sharings, key=lambda s: (not len(values[s.index]), -int(s.members.sum())))
+
+
+def _sharing(group: Group, index: int, group_codes: Codes) -> Sharing | None:
+    feature, size = group.network.features[index], len(group.accounts)
+    touched = feature.graph.values_of.take(group.accounts)
+    codes, members = np.unique(touched.items, return_counts=True)
+    outsiders, rest = feature.crowds(codes) - members, group.network.n_accounts - size
+    kept = np.isin(codes, group_codes)
+    for place in np.flatnonzero(~kept & (2 * members >= size) & (members >= LEAST_MEMBERS)):
+        contrast = Contrast(int(members[place]), size, int(outsiders[place]), rest)
+        is_rare = contrast.share >= 10 * contrast.usual
+        kept[place] = is_rare and stands_out(contrast.surprise(size), len(feature.values))
+    places = np.flatnonzero(kept & (members >= min(LEAST_MEMBERS, max(size, 2))))
+    if not len(places):
+        return None
+    places = places[np.lexsort((outsiders[places], -members[places]))]
+    held = np.bincount(touched.owners()[np.isin(touched.items, codes[places])], minlength=size)
+    return Sharing(index, feature, codes[places], members[places], outsiders[places], held)
+
+
+def _restates(derived: Sharing, plain: Sharing) -> bool:
+    """Whether a derived feature only repeats its column, as the subnet of one address does."""
+    return (
+        f"({plain.feature.name}" in derived.feature.name
+        and np.array_equal(derived.members, plain.members)
+        and np.array_equal(derived.held, plain.held)
+    )
+
+
+def outline_of_values(group: Group, sharings: list[Sharing]) -> Outline | None:
+    """The shape that shared values give a ring. None if it has none."""
+    if chain := _chain(group, sharings):
+        return chain
+    if not sharings:
+        return None
+    lead = sharings[0]
+    text = sentence(f"{who_shares_what(sharings)}; {_detail(lead)}")
+    return Outline(*_kind_and_title(lead, sharings), text)
+
+
+def who_shares_what(sharings: list[Sharing]) -> str:
+    """A clause such as "the 35 accounts share 5 devices, and 20 of them share 7 phones"."""
+    clauses: list[str] = []
+    size = len(sharings[0].held)
+    for holders, run in groupby(sorted(sharings, key=lambda s: -s.holders), lambda s: s.holders):
+        alike = list(run)
+        who = f"{holders:,} of them" if clauses else some_of(holders, size, "account")
+        if holders == size and any(sharing.members[-1] < size for sharing in alike):
+            who = f"the {size:,} accounts"  # "all" would say that each has every value
+        clauses.append(f"{who} share {listed([sharing.things() for sharing in alike])}")
+    return ", and ".join(filter(None, [", ".join(clauses[:-1]), clauses[-1]]))
+
+
+def outsiders_phrase(count: int) -> str:
+    return counted(count, "outsider") if count else "no outsider"
+
+
+def _detail(lead: Sharing) -> str:
+    feature, outsiders = lead.feature, outsiders_phrase(int(lead.outsiders[0]))
+    noun = "window" if Windows.of(feature, lead.codes[:1]) else feature.noun
+    typical = f"a typical {noun} has {counted(feature.typical_crowd, 'account')}"
+    if len(lead.codes) == 1:
+        return f"that {noun} has {outsiders}, and {typical}"
+    busiest = f"the {lead.first_name()} has {lead.members[0]:,} members and {outsiders}"
+    if lead.typical_held > 1:
+        held = f"a typical member has {lead.typical_held:,} of these {plural(noun)}"
+        return f"{held}, and {busiest}, where {typical}"
+    return f"{busiest}, where {typical}"
+
+
+def _kind_and_title(lead: Sharing, sharings: list[Sharing]) -> tuple[str, str]:
+    windows = Windows.of(lead.feature, lead.codes)
+    if windows and not windows.noun:
+        return "block", "Active in the same windows of time"
+    if windows and len(set(windows.things)) == 1:
+        return "block", f"One {windows.noun} {windows.occasions()}"
+    noun = _thing(lead.feature)
+    if len(lead.codes) == 1:
+        return "one value", f"One {noun}"
+    if lead.is_loose:
+        return "web", f"A loose web of {plural(noun)}"
+    if lead.feature.mode == "object" or lead.typical_held > 2:
+        return "block", f"A block of {plural(noun)}"
+    pooled = [s for s in sharings if s.feature.mode != "object" and len(s.codes) > 1]
+    return "pool", f"A pool of {listed([plural(_thing(s.feature)) for s in pooled[:2]])}"
+
+
+def _thing(feature: FeatureGraph) -> str:
+    return feature.noun.partition(" within ")[0]
+
+
+def _chain(group: Group, sharings: list[Sharing]) -> Outline | None:
+    """A chain is long and thin: its links are small, and its ends are many links apart."""
+    size, links = len(group.accounts), group.members_on[group.members_on > 1]
+    if size < LEAST_MEMBERS or not len(links):
+        return None
+    is_thin = np.median(links) <= LEAST_MEMBERS and links.max() <= max(LEAST_MEMBERS, size / 3)
+    if not is_thin:
+        return None
+    linking = Group(group.network, group.accounts, group.values[group.members_on > 1])
+    most = f"no value has more than {links.max()} of them"
+    wider = [sharing for sharing in sharings if sharing.members[0] > links.max()]
+    if wider:
+        most = f"besides, {who_shares_what(wider)}"
+    if stretch := long_stretch(*linking.edges, size):
+        names = group.network.accounts.take(group.accounts[list(stretch.ends)])
+        ends = " to ".join(quoted(name) for name in sorted(names.to_pylist()))
+        text = (
+            f"the {size:,} accounts form a chain through {linking.shared_things()}: it takes "
+            f"{stretch.steps:,} links to get from {ends}, and {most}"
+        )
+        kinds = {group.network.features[f].mode for f in group.network.feature_of(linking.values)}
+        title = "A chain of identifiers" if kinds == {"resource"} else "A chain of shared values"
+        return Outline("identifier chain", title, sentence(text))
+    if links.max() >= LEAST_MEMBERS:
+        return None
+    text = f"the {size:,} accounts are tied in pairs, through {linking.shared_things()}; {most}"
+    return Outline("pairs", "Tied pair by pair", sentence(text))

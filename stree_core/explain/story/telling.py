@@ -1,0 +1,140 @@
+"""Putting a ring's shape, timing and traits together."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from threading import Lock
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from stree_core.analysis.build import Analysis
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.wording import counted, listed, sentence
+from stree_core.explain.evidence import Group
+from stree_core.explain.shapes import Shape, shape_of
+from stree_core.explain.story.doubts import (
+    doubts_about_links,
+    doubts_about_timing,
+    doubts_about_traits,
+)
+from stree_core.explain.story.payments import outline_of_transfers
+from stree_core.explain.story.sharing import (
+    Outline,
+    Sharing,
+    find_sharings,
+    outline_of_values,
+    who_shares_what,
+)
+from stree_core.explain.story.timing import LogTimes, Timing
+from stree_core.explain.story.traits import LogTraits, Trait, traits_text
+from stree_core.explain.transfers import transfers_of
+
+_OF_AN_EXTRACT = "Other accounts are counted in this extract, not in the whole log."
+
+
+@dataclass(frozen=True, eq=False)
+class Story:
+    """What a ring is, in plain text, with the facts behind it."""
+
+    title: str  # its shape in a few words, such as "One funder"
+    sentences: list[str]  # on its shape, its timing and its traits, as far as the log shows them
+    doubts: list[str]  # what speaks for an innocent reading
+    shared: Group  # the members, with the ring's values and any others that the story names
+    timing: Timing | None
+    traits: list[Trait]
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.sentences)
+
+
+def ring_story(analysis: Analysis, cut: Cut, ring: int) -> Story:
+    return story_of(analysis, Group.of_ring(cut, ring))
+
+
+def ring_stories(analysis: Analysis, cut: Cut, rings: Iterable[int]) -> list[str]:
+    """The story of each ring, as plain text on one line."""
+    return [ring_story(analysis, cut, int(ring)).text for ring in rings]
+
+
+def story_of(analysis: Analysis, group: Group) -> Story:
+    """Tell the story of any group of the analysis's accounts.
+
+    The first story of an analysis sorts the log's times and counts its trait columns. Later ones
+    reuse that, and cost about as much as reading the members' rows.
+    """
+    baselines, sharings = _baselines_of(analysis), find_sharings(group)
+    named = [sharing.codes + sharing.feature.first_value for sharing in sharings]
+    values = np.unique(np.concatenate([group.values, *named])).astype(np.int32)
+    shared = Group(group.network, group.accounts, values)
+    outline, shape = _outline(analysis, group, sharings)
+    stepping = [] if shape and shape.route else sharings  # a route has its own pace told
+    timing = baselines.times.timing(shared, stepping) if baselines.times else None
+    traits = baselines.traits.of(group.accounts)
+    outline = outline or _outline_without_values(group, timing, traits)
+    sentences = [outline.text, timing.text() if timing else "", traits_text(traits)]
+    if analysis.extract and (traits or (timing and timing.stands_out)):
+        sentences.append(_OF_AN_EXTRACT)
+    doubts = [
+        *doubts_about_links(group, outline.kind, sharings, shape),
+        *doubts_about_timing(timing, baselines.log_span),
+        *doubts_about_traits(traits, baselines.traits.names),
+    ]
+    return Story(outline.title, list(filter(None, sentences)), doubts, shared, timing, traits)
+
+
+def _outline(
+    analysis: Analysis, group: Group, sharings: list[Sharing]
+) -> tuple[Outline | None, Shape | None]:
+    """Transfers give the shape where the ring rests on them, and shared values do otherwise."""
+    features = group.network.features
+    modes = {features[index].mode for index in np.unique(group.network.feature_of(group.values))}
+    if modes and "account" not in modes:
+        return outline_of_values(group, sharings), None
+    transfers = transfers_of(analysis, group)
+    shape = shape_of(transfers) if transfers else None
+    if not (transfers and shape and (outline := outline_of_transfers(transfers, shape))):
+        return outline_of_values(group, sharings), None
+    if others := [sharing for sharing in sharings if sharing.index != transfers.feature]:
+        text = f"{outline.text} {sentence(who_shares_what(others))}"
+        outline = Outline(outline.kind, outline.title, text)
+    return outline, shape
+
+
+def _outline_without_values(group: Group, timing: Timing | None, traits: list[Trait]) -> Outline:
+    is_burst = timing is not None and timing.stands_out
+    titles = {
+        (True, True): "A burst of look-alikes",
+        (True, False): "A burst of accounts",
+        (False, True): "Look-alike accounts",
+        (False, False): "A faint group",
+    }
+    accounts = counted(len(group.accounts), "account")
+    grounds = listed(["their timing"] * is_burst + ["their traits"] * bool(traits))
+    nouns = listed(list(dict.fromkeys(f.noun for f in group.network.features)), "or")
+    text = f"no {nouns or 'shared value'} ties the {accounts} together"
+    text += f": they stand out by {grounds}" if grounds else ""
+    return Outline("look-alikes", titles[is_burst, bool(traits)], sentence(text))
+
+
+class _Baselines:
+    """What is usual in one log. It holds no reference to the analysis, which can then be freed."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        row_time = analysis.coded.row_time
+        self.times = None if row_time is None else LogTimes(analysis.coded, row_time)
+        self.traits = LogTraits(analysis)
+        known = self.times.ascending if self.times else ()
+        self.log_span = int(known[-1] - known[0]) if len(known) else 0
+
+
+_baselines: WeakKeyDictionary[Analysis, _Baselines] = WeakKeyDictionary()
+_counting = Lock()  # two analysts who open one log should not both count it
+
+
+def _baselines_of(analysis: Analysis) -> _Baselines:
+    if analysis not in _baselines:
+        with _counting:
+            if analysis not in _baselines:
+                _baselines[analysis] = _Baselines(analysis)
+    return _baselines[analysis]

@@ -1,0 +1,294 @@
+"""When a ring's members appeared and acted, against when everyone else did."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stree_core.analysis.wording import (
+    MILLISECONDS,
+    counted,
+    day,
+    duration,
+    percent,
+    plural,
+    sentence,
+    some_of,
+)
+from stree_core.engine.arrays import Codes, Longs
+from stree_core.engine.graph import Csr
+from stree_core.explain.activity import on_shared_values
+from stree_core.explain.evidence import Group, Windows
+from stree_core.explain.story.contrast import (
+    LEAST_MEMBERS,
+    Contrast,
+    Span,
+    places_between,
+    stands_out,
+    tightest_span,
+)
+from stree_core.explain.story.rows import places_by_account
+from stree_core.explain.story.sharing import Sharing
+from stree_core.features import NONE, CodedLog
+
+_DAY = MILLISECONDS["day"]
+_GAPS = {  # how close in time two accounts' rows can be said to be
+    0: "at the same moment as",
+    1000: "within a second of",
+    10_000: "within 10 seconds of",
+    60_000: "within a minute of",
+    600_000: "within 10 minutes of",
+    3_600_000: "within an hour of",
+    6 * 3_600_000: "within 6 hours of",
+    _DAY: "within a day of",
+}
+_LEAST_STEP_RATIO = 1.75  # where most accounts are close in time, being so says little
+_NEVER = np.iinfo(np.int64).max
+
+
+@dataclass(frozen=True)
+class InStep:
+    """Of the members' rows on shared values, those within `gap` of another member's on the value.
+
+    The others are outsiders' rows on any value with several accounts, each against any account.
+    """
+
+    noun: str
+    gap: int  # in milliseconds
+    contrast: Contrast
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Times are in milliseconds since 1970. A fact that does not stand out is None."""
+
+    first: int  # the members' earliest row
+    last: int
+    arrivals: int  # the time from the first member's first row to the last member's
+    made_together: Span | None  # of accounts, by their first rows
+    burst: Span | None  # of rows: those on the shared values, or all if there are none
+    burst_is_shared: bool
+    new: Contrast | None  # of the accounts active in the burst, those with no earlier row
+    in_step: InStep | None
+    has_clock: bool  # false where the log gives only dates
+
+    @property
+    def stands_out(self) -> bool:
+        return bool(self.made_together or self.burst or self.in_step)
+
+    def text(self) -> str:
+        clauses = [self._made_together() or self._burst(), self._in_step()]
+        if self.stands_out:
+            return sentence("; ".join(filter(None, clauses)))
+        first, last = day(self.first), day(self.last)
+        when = f"on {first}" if first == last else f"from {first} to {last}"
+        return f"They were active {when}, with nothing unusual in their timing."
+
+    def _made_together(self) -> str:
+        if not (span := self.made_together):
+            return ""
+        contrast = span.contrast
+        who = some_of(contrast.count, contrast.total, "account").removesuffix(" accounts")
+        others = f"{_others(contrast)} of the other accounts"
+        return f"{who} were first seen {self._when(span)}, against {others}"
+
+    def _burst(self) -> str:
+        if not (span := self.burst):
+            return ""
+        contrast = span.contrast
+        rows = some_of(contrast.count, contrast.total, "row").replace("of the", "of their")
+        if contrast.share == 1:
+            rows = f"all {contrast.total:,} of their rows"
+        where = " on what they share" if self.burst_is_shared else ""
+        text = f"{rows}{where} came {self._when(span)}, against {_others(contrast)} of other rows"
+        if new := self.new:
+            text += (
+                f"; {some_of(new.count, new.total, 'member')} active then had not been seen "
+                f"before, against {_others(new)} of the other accounts active then"
+            )
+        return text
+
+    def _in_step(self) -> str:
+        if not (step := self.in_step):
+            return ""
+        contrast, close = step.contrast, _GAPS[step.gap]
+        if not step.gap and not self.has_clock:
+            close = "on the same day as"
+        share = "all" if contrast.share == 1 else percent(contrast.share)
+        return (
+            f"they act in step: {share} of their {counted(contrast.total, 'row')} on the shared "
+            f"{plural(step.noun)} came {close} another member's on the same one, against "
+            f"{_others(contrast)} for other accounts that share one"
+        )
+
+    def _when(self, span: Span) -> str:
+        first, width = day(span.low), int(span.high - span.low)
+        if not self.has_clock:
+            return f"in the {width // _DAY + 1:,} days from {first}" if width else f"on {first}"
+        if not width:
+            return f"at the same moment on {first}"
+        return f"within {duration(width)} {'on' if first == day(span.high) else 'from'} {first}"
+
+
+def _is_tighter(one: Span, other: Span) -> bool:
+    return one.high - one.low < other.high - other.low
+
+
+def _others(contrast: Contrast) -> str:
+    return percent(contrast.others, contrast.others_total) if contrast.others else "none"
+
+
+class LogTimes:
+    """The times of the whole log, sorted once in O(n log n) so that each ring costs little."""
+
+    def __init__(self, coded: CodedLog, row_time: NDArray[np.datetime64]) -> None:
+        self._coded = coded
+        self._time = row_time.astype("datetime64[ms]", copy=False).view(np.int64)
+        self._owner = np.where(np.isnat(row_time), np.int32(NONE), coded.row_account)
+        self._rows_of = places_by_account(self._owner, len(coded.accounts))
+        self._gaps: dict[int, _FeatureGaps] = {}
+        rows = np.flatnonzero(self._owner != NONE)
+        self._in_order = rows[np.argsort(self._time[rows], kind="stable")]
+        self.ascending: Longs = self._time[self._in_order]
+        self._first = np.full(len(coded.accounts), _NEVER)
+        np.minimum.at(self._first, self._owner[rows], self._time[rows])
+        self._arrivals = np.sort(self._first[self._first != _NEVER])
+        self._has_clock = bool((self.ascending % _DAY).any())
+
+    def timing(self, group: Group, sharings: list[Sharing]) -> Timing | None:
+        """None if no member has a row with a time. `group` has the values of the `sharings`."""
+        rows = self._rows_of.take(group.accounts).items.astype(np.int64)
+        if not len(rows):
+            return None
+        timed = group.accounts[self._first[group.accounts] != _NEVER]
+        shared = rows[on_shared_values(self._coded, group, rows)]
+        focus = shared if len(shared) else rows
+        made_together = self._made_together(timed)
+        burst = tightest_span(self._time[focus], self._owner[focus], self.ascending, len(timed))
+        # Only the tighter of the two is told. With one row an account they are the same fact.
+        if (
+            made_together
+            and burst
+            and len(focus) > len(timed)
+            and _is_tighter(burst, made_together)
+        ):
+            made_together = None
+        told = made_together or burst
+        steps = (self._in_step(group.accounts, sharing, told) for sharing in sharings)
+        return Timing(
+            first=int(self._time[rows].min()),
+            last=int(self._time[rows].max()),
+            arrivals=int(np.ptp(self._first[timed])),
+            made_together=made_together,
+            burst=None if made_together else burst,
+            burst_is_shared=0 < len(shared) < len(rows),
+            new=self._new(rows, burst) if burst and not made_together else None,
+            in_step=next(filter(None, steps), None),
+            has_clock=self._has_clock,
+        )
+
+    def _made_together(self, accounts: Codes) -> Span | None:
+        span = tightest_span(self._first[accounts], accounts, self._arrivals, len(accounts))
+        if span is None:
+            return None
+        # Busy accounts are all first seen as the log begins, however old they are.
+        rows = self._rows_of.take(accounts)
+        last = np.maximum.reduceat(self._time[rows.items], rows.starts[:-1])
+        pause = np.median((last - self._first[accounts]) / np.maximum(rows.sizes() - 1, 1))
+        return span if span.low - self.ascending[0] >= 3 * pause else None
+
+    def _new(self, rows: Longs, burst: Span) -> Contrast | None:
+        during = rows[(self._time[rows] >= burst.low) & (self._time[rows] <= burst.high)]
+        active = np.unique(self._owner[during])
+        count = int((self._first[active] >= burst.low).sum())
+        everyone = self._time_before[places_between(self.ascending, burst.low, burst.high)]
+        arrived = places_between(self._arrivals, burst.low, burst.high)
+        others = int((everyone < burst.low).sum()) - len(active)
+        new = Contrast(count, len(active), arrived.stop - arrived.start - count, others)
+        return new if new.share >= 0.5 and stands_out(new.surprise(len(active)), 1) else None
+
+    @cached_property
+    def _time_before(self) -> Longs:
+        """For the rows in order of time: the time of their account's previous row."""
+        places = places_by_account(self._owner[self._in_order], len(self._first))
+        before = np.empty(len(self.ascending), np.int64)
+        before[places.items] = np.roll(self.ascending[places.items], 1)
+        before[places.items[places.starts[:-1][places.sizes() > 0]]] = -_NEVER
+        return before
+
+    def _in_step(self, accounts: Codes, sharing: Sharing, told: Span | None) -> InStep | None:
+        """The gap at which the members stand out most, beyond what the span `told` explains."""
+        if Windows.of(sharing.feature, sharing.codes[:1]):  # they are in step by definition
+            return None
+        if sharing.index not in self._gaps:
+            self._gaps[sharing.index] = self._feature_gaps(sharing.index)
+        gaps = self._gaps[sharing.index]
+        cells = gaps.cells_of.take(accounts).items
+        others = gaps.tally - _tally(gaps.rung[cells])
+        cells = cells[np.isin(gaps.value[cells], sharing.codes)]
+        value, owner = gaps.value[cells], gaps.owner[cells]
+        rung = _rungs(value, owner, gaps.time[cells])
+        period = max(told.high - told.low if told else np.ptp(self.ascending), 1)
+        crowd = np.bincount(np.unique(value, return_inverse=True)[1])
+        best, best_surprise = None, 0.0
+        for place, gap in enumerate(_GAPS):
+            close = (rung >= 0) & (rung <= place)
+            if 2 * close.sum() < len(cells) or len(np.unique(owner[close])) < LEAST_MEMBERS:
+                continue
+            counts = int(close.sum()), len(cells), int(others[: place + 1].sum()), int(others.sum())
+            contrast, reach = Contrast(*counts), 2 * gap + (1000 if self._has_clock else _DAY)
+            # Many rows on one value are close to each other even if they are evenly scattered.
+            scattered = np.average(-np.expm1(-reach * (crowd - 1) / period), weights=crowd)
+            surprise = contrast.surprise(len(accounts), max(contrast.usual, float(scattered)))
+            is_marked = contrast.share >= _LEAST_STEP_RATIO * contrast.usual
+            if is_marked and surprise > best_surprise and stands_out(surprise, len(_GAPS)):
+                best, best_surprise = InStep(sharing.feature.noun, gap, contrast), surprise
+        return best
+
+    def _feature_gaps(self, index: int) -> "_FeatureGaps":
+        feature = self._coded.features[index]
+        value, owner = feature.cell_value, feature.per_cell(self._owner)
+        time = feature.per_cell(self._time)
+        known = np.flatnonzero((value != NONE) & (owner != NONE))
+        rung = np.full(len(value), NONE, np.int8)
+        rung[known] = _rungs(value[known], owner[known], time[known])
+        cells_of = self._rows_of
+        if feature.further is not None:
+            cells_of = places_by_account(owner, len(self._first))
+        return _FeatureGaps(value, owner, time, cells_of, rung, _tally(rung))
+
+
+@dataclass(frozen=True, eq=False)
+class _FeatureGaps:
+    """A feature's cells, and how close in time each is to another account's on the same value."""
+
+    value: Codes
+    owner: Codes
+    time: Longs
+    cells_of: Csr
+    rung: NDArray[np.int8]
+    tally: Longs
+
+
+def _tally(rungs: NDArray[np.int8]) -> Longs:
+    return np.bincount(rungs[rungs >= 0], minlength=len(_GAPS) + 1)
+
+
+def _rungs(value: Codes, owner: Codes, time: Longs) -> NDArray[np.int8]:
+    """Per cell: the place of the least of `_GAPS` that reaches another account's cell on its value.
+
+    That is one past the last place if none of them does, and NONE if no other account is there.
+    """
+    order = np.lexsort((time, value))
+    value, owner, time = value[order], owner[order], time[order]
+    is_first = (np.diff(value, prepend=NONE) != 0) | (np.diff(owner, prepend=NONE) != 0)
+    starts, run = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+    gap = np.full(len(order), _NEVER)
+    for neighbour in (starts[run] - 1, np.r_[starts[1:], len(order)][run]):
+        there = np.flatnonzero((neighbour >= 0) & (neighbour < len(order)))
+        there = there[value[neighbour[there]] == value[there]]
+        gap[there] = np.minimum(gap[there], np.abs(time[neighbour[there]] - time[there]))
+    rungs = np.empty(len(order), np.int8)
+    rungs[order] = np.where(gap == _NEVER, NONE, np.searchsorted(list(_GAPS), gap))
+    return rungs
