@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from difflib import get_close_matches
+from functools import lru_cache
 
 from stree_core.errors import InputError
 from stree_core.ingest.limits import check_columns
@@ -12,6 +13,7 @@ _NAMES_LISTED = 20
 _INVISIBLE = dict.fromkeys([0, 0x200B, 0xFEFF])
 
 
+@lru_cache(maxsize=16_384)
 def fold(name: str) -> str:
     """What remains of a name when case and stray spaces do not count."""
     return unicodedata.normalize("NFKC", _tidy(name)).casefold()
@@ -30,14 +32,15 @@ def clean_names(file: str, header: Sequence[str]) -> tuple[tuple[str, ...], list
     for position, cell in enumerate(header, 1):
         name = given = _tidy(cell)
         if not given or fold(given) in names:
-            name = _unused(given or f"column_{position}", written | names.keys())
+            name = unused_name(given or f"column_{position}", written | names.keys())
             reason = f"repeats the name '{given}'" if given else "has no name"
             notes.append(f"{file}: column {position} {reason}, so it is called '{name}'.")
         names[fold(name)] = name
     return tuple(names.values()), notes
 
 
-def _unused(stem: str, taken: set[str]) -> str:
+def unused_name(stem: str, taken: set[str]) -> str:
+    """The stem, with a number added if its folded form is among those taken."""
     name, number = stem, 1
     while fold(name) in taken:
         number += 1
@@ -71,8 +74,7 @@ def find_column(name: str, columns: Sequence[str]) -> str:
     raise InputError(f"There is no column '{name}'.{hint} The columns are: {listing(columns)}.")
 
 
-def listing(names: Sequence[str]) -> str:
+def listing(names: Sequence[str], most: int = _NAMES_LISTED) -> str:
     """Names for a message, cut short when there are many."""
-    shown = ", ".join(names[:_NAMES_LISTED])
-    hidden = len(names) - _NAMES_LISTED
+    shown, hidden = ", ".join(names[:most]), len(names) - most
     return f"{shown} and {hidden:,} more" if hidden > 0 else shown

@@ -12,12 +12,17 @@ import pyarrow as pa
 
 from stree_core.errors import InputError
 from stree_core.ingest.files import File, Unpacker, to_file
-from stree_core.ingest.formats import open_file, open_frame
-from stree_core.ingest.limits import check_columns
+from stree_core.ingest.formats import Opened, open_file, open_frame
 from stree_core.ingest.log import EVIDENCE_KEY, EXTRACT_NOTE, Log, ReadOptions, SourceTable, Upload
 from stree_core.ingest.memory_estimate import check_room
-from stree_core.ingest.names import find_column, fold, listing
+from stree_core.ingest.names import find_column, listing
+from stree_core.ingest.notes import shortlist, warning
+from stree_core.ingest.plan import LocalScanner, ReadingPlan, make_plan
+from stree_core.ingest.structure import Structure
+from stree_core.ingest.tables.choices import TablesUnmatched
+from stree_core.ingest.tables.stack import Stack
 from stree_core.ingest.typed import parquet_evidence
+from stree_core.temporary import TemporaryFolder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,52 +40,57 @@ class Source:
 
     name: str
     columns: tuple[str, ...]
+    structure: Structure
 
     def __init__(self, inputs: Sequence[Input], options: ReadOptions) -> None:
-        self._folder = tempfile.TemporaryDirectory(prefix="stree-", ignore_cleanup_errors=True)
+        self._folder = TemporaryFolder()
         self._originals: dict[str, File | None] = {}
         self._notes: list[str] = []
         self._evidence: bytes | None = None
         try:
-            with _explaining_disk_faults():
-                parts = [part for item in inputs for part in self._open(item, options)]
-            self._parts = self._with_rows(parts)
-            self.name = _display_name(list(self._originals))
-            self.columns = self._joined_columns()
+            with explaining_disk_faults():
+                opened = [one for item in inputs for one in self._open(item, options)]
+                parts = self._with_rows([table for one in opened for table in one.tables])
+                self._notes += [note for one in opened for note in one.notes]
+                self.name = _display_name(list(self._originals))
+                self._plan = _plan_or_ask(parts, options, opened)
         except BaseException:
             self.close()
             raise
+        self.columns, self.structure = self._plan.columns, self._plan.structure
 
     def sample(self, rows: int) -> pa.Table:
         """The first `rows` rows that `read` would give, with every column."""
-        tables = []
-        for part in self._parts:
-            tables.append(read_part(part, self.columns, rows).table)
-            if (rows := rows - tables[-1].num_rows) <= 0:
-                break
-        return pa.concat_tables(tables)
+        with explaining_disk_faults():
+            return self._plan.read(self.columns, rows).table
 
     def read(self, columns: Sequence[str] | None = None) -> Log:
         """Every row, with all columns or only these. The rows do not depend on the columns."""
         asked = self.columns if columns is None else columns
-        names = list(dict.fromkeys(find_column(name, self.columns) for name in asked))
-        with _explaining_disk_faults():
-            check_room(self.name, self._parts, names, self.sample)
-        logs = [read_part(part, names or self.columns[:1], None) for part in self._parts]
-        table = pa.concat_tables(log.table for log in logs).select(names)
-        rejected = pa.concat_tables(log.rejected for log in logs)
-        if not table.num_rows:
-            raise _nothing_read(self.name, rejected)
-        if self._evidence and len(self._parts) == 1:
-            table = table.replace_schema_metadata({EVIDENCE_KEY: self._evidence})
-        return Log(table, rejected, (*self._notes, *(note for log in logs for note in log.notes)))
+        names = list(dict.fromkeys(self.find_column(name) for name in asked))
+        with explaining_disk_faults():
+            check_room(self.name, self._plan.parts, names, self.sample)
+            log = self._plan.read(names or self.columns[:1])
+        if not log.table.num_rows:
+            raise _nothing_read(self.name, log.rejected)
+        table = log.table.select(names)
+        if self._evidence and len(self._plan.parts) == 1:
+            metadata = {**(table.schema.metadata or {}), EVIDENCE_KEY: self._evidence}
+            table = table.replace_schema_metadata(metadata)
+        return Log(table, log.rejected, shortlist([*self._plan.notes, *self._notes, *log.notes]))
+
+    def find_column(self, name: str) -> str:
+        """The column of this name. Any joined table's name for the account finds the account."""
+        if self.structure.account and name not in self.columns and self.structure.is_key(name):
+            return self.structure.account
+        return find_column(name, self.columns)
 
     def checksums(self) -> dict[str, str]:
         """The SHA-256 of each file as it was given, packed or not. A DataFrame has none."""
         return {name: file.checksum() for name, file in self._originals.items() if file}
 
     def close(self) -> None:
-        self._folder.cleanup()
+        self._folder.close()
 
     def __enter__(self) -> Self:
         return self
@@ -88,10 +98,10 @@ class Source:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _open(self, item: Input, options: ReadOptions) -> Iterator[SourceTable]:
-        folder = Path(self._folder.name)
+    def _open(self, item: Input, options: ReadOptions) -> Iterator[Opened]:
+        folder = self._folder.path
         if not isinstance(item, str | os.PathLike | Upload):
-            yield open_frame(item, self._register("DataFrame", None))
+            yield Opened([open_frame(item, self._register("DataFrame", None))])
             return
         original = to_file(item, folder)
         original = replace(original, name=self._register(original.name, original))
@@ -121,29 +131,10 @@ class Source:
                 f"{_display_name(empty)} has a header but no rows. "
                 "Check the filters and dates of the export."
             )
-        self._notes += [f"{name} has a header but no rows." for name in empty]
+        if empty:
+            verb = "has" if len(empty) == 1 else "have"
+            self._notes.append(warning(f"{listing(empty, 5)} {verb} a header but no rows."))
         return [part for part in parts if not part.is_empty]
-
-    def _joined_columns(self) -> tuple[str, ...]:
-        """Columns are matched by name, and spelled as in the first file that has them."""
-        joined: dict[str, str] = {}
-        for part in self._parts:
-            own = {fold(name): name for name in part.columns}
-            if joined and joined.keys().isdisjoint(own):
-                raise InputError(
-                    f"{part.name} shares no column with {self._parts[0].name}, so they are not "
-                    f"one log. It has: {listing(part.columns)}. Open them one at a time."
-                )
-            joined |= {key: name for key, name in own.items() if key not in joined}
-        check_columns(self.name, len(joined))
-        for part in self._parts:
-            own_keys = set(map(fold, part.columns))
-            if absent := [name for key, name in joined.items() if key not in own_keys]:
-                self._notes.append(
-                    f"The files' columns differ: {part.name} lacks {listing(absent)}, "
-                    "so its rows are empty there."
-                )
-        return tuple(joined.values())
 
 
 def open_source(inputs: Sequence[Input], options: ReadOptions = _WORKED_OUT) -> Source:
@@ -154,21 +145,26 @@ def open_source(inputs: Sequence[Input], options: ReadOptions = _WORKED_OUT) -> 
     return Source(inputs, options)
 
 
-def read_part(part: SourceTable, names: Sequence[str], limit: int | None) -> Log:
-    """The rows of a part under the log's names, with nulls for the columns that it lacks."""
-    own = {fold(name): name for name in part.columns}
-    present = {name: own[fold(name)] for name in names if fold(name) in own}
-    with _explaining_disk_faults():
-        log = part.read(list(present.values()) or part.columns[:1], limit)
-    columns = [
-        log.table[present[name]] if name in present else pa.nulls(log.table.num_rows, pa.string())
-        for name in names
-    ]
-    return replace(log, table=pa.Table.from_arrays(columns, names=list(names)))
+def _plan_or_ask(
+    parts: Sequence[SourceTable], options: ReadOptions, opened: Sequence[Opened]
+) -> ReadingPlan:
+    """When no two sheets of a lone workbook match, the question is which one to read."""
+    try:
+        return make_plan(parts, options.keys, LocalScanner(_check_room_for_keys))
+    except TablesUnmatched as error:
+        has_join = sum(table.is_matched for table in error.tables) > 1
+        if len(opened) == 1 and opened[0].choice and not has_join and not options.keys:
+            raise opened[0].choice from None
+        raise
+
+
+def _check_room_for_keys(stack: Stack, columns: Sequence[str]) -> None:
+    check_room(stack.title, stack.parts, columns, lambda rows: stack.read(columns, rows).table)
 
 
 @contextmanager
-def _explaining_disk_faults() -> Iterator[None]:
+def explaining_disk_faults() -> Iterator[None]:
+    """Turns a failure of the disk into an `InputError`."""
     try:
         yield
     except OSError as error:

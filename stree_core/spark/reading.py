@@ -22,7 +22,7 @@ from stree_core.ingest.formats import open_file
 from stree_core.ingest.limits import MAX_ROW_BYTES
 from stree_core.ingest.log import rejected_table
 from stree_core.ingest.names import fold
-from stree_core.ingest.source import read_part
+from stree_core.ingest.tables.stack import read_part
 from stree_core.spark.distributed import Distributed, evenly_spaced
 
 SAMPLE_ROWS, SAMPLED_SPLITS = 200_000, 16
@@ -65,7 +65,8 @@ class Split:
     ) -> list[Log]:
         unpacker, logs = Unpacker(to_file(upload, folder), folder), []
         for file in unpacker.files():
-            if file.size and not (part := open_file(file, self.reading, folder)).is_empty:
+            parts = open_file(file, self.reading, folder).tables if file.size else ()
+            for part in (part for part in parts if not part.is_empty):
                 log = read_part(part, columns or part.columns, limit)
                 own = set(map(fold, part.columns))
                 lacking = [name for name in columns or () if fold(name) not in own]
@@ -169,7 +170,7 @@ def _cut(whole: Split, size: int, split_bytes: int) -> list[Split]:
     with tempfile.TemporaryDirectory(prefix="stree-") as place:
         file = to_file(Upload(whole.name, head[: head.rfind(b"\n") + 1]), Path(place))
         is_text = file.size and file.format() == "text"
-        part = open_file(file, whole.reading, Path(place)) if is_text else None
+        part = open_file(file, whole.reading, Path(place)).tables[0] if is_text else None
         if not isinstance(part, DelimitedFile) or b"\0" in head[:100]:  # as in UTF-16
             return [whole]
         (reading, first_line), notes = part.settled(), part.read(part.columns[:1], 1).notes

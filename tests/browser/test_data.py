@@ -108,12 +108,11 @@ def test_several_files_are_one_log_and_rejected_rows_can_be_downloaded(app, tmp_
 
 def test_it_asks_for_the_sheet_and_then_for_the_order_of_dates(app, tmp_path):
     book = openpyxl.Workbook()
-    for sheet in (book.active, book.create_sheet("March")):
-        sheet.append(["user", "device", "time"])
+    for sheet, names in ((book.active, "a b c"), (book.create_sheet("March"), "user device time")):
+        sheet.append(names.split())
         for number in range(40):
-            sheet.append(
-                [f"u{number}", f"d{number // 2}", f"0{number % 3 + 1}/0{number % 4 + 1}/2024"]
-            )
+            day = f"0{number % 3 + 1}/0{number % 4 + 1}/2024"
+            sheet.append([f"{names[0]}{number}", f"{names[2]}{number // 2}", day])
     book.save(tmp_path / "book.xlsx")
     app.drop(tmp_path / "book.xlsx").choose("Which sheet?", "March")
     app.click("Derive one").choose("From the column", "device").choose("Within", "1d")

@@ -68,12 +68,10 @@ def test_a_late_remark_beside_the_table_costs_no_row():
     assert rows(log)[-1] == [*TABLE[2], "check this"]
 
 
-def test_the_sheet_is_asked_for_only_when_several_hold_tables():
+def test_sheets_with_the_same_columns_are_one_log_unless_one_is_named():
     assert rows(read(workbook(cover=[["Read me"]], blank=[], log=TABLE))) == TABLE
     content = workbook(May=TABLE[:2], June=TABLE)
-    with pytest.raises(ChoiceNeeded, match="--sheet") as caught:
-        read(content)
-    assert (caught.value.option, caught.value.choices) == ("sheet", ("May", "June"))
+    assert rows(read(content)) == TABLE[:2] + TABLE[1:]
     assert rows(read(content, sheet="june")) == TABLE
     with pytest.raises(ChoiceNeeded, match="no sheet 'July'"):
         read(content, sheet="July")

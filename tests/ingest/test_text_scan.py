@@ -89,7 +89,7 @@ def test_a_large_file_of_postal_addresses_is_read_fast(carefully_read):
     repeats = 34_000_000 // len(body) + 1
     log = read("user,address,n\r\n" + body * repeats)
     assert log.table["address"].equals(pa.chunked_array([addresses] * repeats))
-    assert (rejected(log), sum(carefully_read)) == ([], len("user,address,n\n"))
+    assert (rejected(log), set(carefully_read)) == ([], {len("user,address,n\n")})
 
 
 @pytest.mark.parametrize("fault", ["u1", 'u1,"open', "", "user,device", "u1,\udcff", " , "])

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from stree_core.errors import InputError
-from stree_core.ingest import ChoiceNeeded, connect
+from stree_core.ingest import connect
 from tests.ingest.reading import read, rows
 
 MOMENT = datetime(2024, 1, 2, 3, 4, 5)
@@ -91,9 +91,7 @@ def test_a_table_of_a_database(engine, tmp_path):
         database.execute("CREATE TABLE other (a TEXT)")
         database.commit()
     before = (tmp_path / "new.db").rename(path).read_bytes()
-    with pytest.raises(ChoiceNeeded, match="--table") as caught:
-        read(path)
-    assert caught.value.choices == ("log ins", "other")
+    assert read(path).table.num_rows == 2
     for item in (path, before):
         assert rows(read(item, table="log ins")) == [["name", "n"], ["007", "20099"], [None, "1.5"]]
     assert path.read_bytes() == before

@@ -1,0 +1,129 @@
+"""What a log says about how it was put together: its joined tables and its unpacked columns.
+
+This is kept in the metadata of the log's table, so it goes wherever the rows go: to the guess of
+the roles, into the workspace, and into the sample that a Spark run guesses from.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from stree_core.ingest.names import fold
+
+STRUCTURE_KEY = b"stree_structure"
+_VERSION = 1
+
+
+@dataclass(frozen=True)
+class JoinedTable:
+    """One of several tables whose rows follow each other in a log."""
+
+    name: str
+    files: tuple[str, ...]
+    rows: int
+    key: str  # its column that leads to the account
+    through: str | None  # another table's column, if the key is looked up there
+    accounts: int
+    matched: int  # how many of its accounts are in another table too
+    log_names: Mapping[str, str]  # what the log calls each of its columns
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self.log_names.values())
+
+    @property
+    def match_rate(self) -> float:
+        return self.matched / max(self.accounts, 1)
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A log of one table with no unpacked column has the empty structure."""
+
+    account: str | None = None  # the column that holds every table's key
+    tables: tuple[JoinedTable, ...] = ()
+    left_out: tuple[str, ...] = ()  # the tables that the user chose not to read
+    unpacked: tuple[str, ...] = ()  # columns whose content is also in columns of its own
+
+    def plain_name(self, column: str) -> str:
+        """A column's name in its own table: `id` for `devices.id`."""
+        for table in self.tables if column != self.account else ():
+            for plain, name in table.log_names.items():
+                if name == column:
+                    return plain
+        return column
+
+    def is_key(self, name: str) -> bool:
+        """Whether `name` is the account as one of the tables spells it, such as `users.id`."""
+        return any(
+            fold(name) in (fold(table.key), fold(f"{table.name}.{table.key}"))
+            for table in self.tables
+            if table.through is None
+        )
+
+
+def structure_of(table: pa.Table) -> Structure:
+    """The structure that a log's table carries. One that does not fit its columns is ignored."""
+    stored = (table.schema.metadata or {}).get(STRUCTURE_KEY)
+    return load_structure(stored, table.column_names) if stored else Structure()
+
+
+def with_structure(table: pa.Table, structure: Structure) -> pa.Table:
+    if structure == Structure():
+        return table
+    metadata = {**(table.schema.metadata or {}), STRUCTURE_KEY: _store(structure)}
+    return table.replace_schema_metadata(metadata)
+
+
+def load_structure(stored: bytes, columns: list[str]) -> Structure:
+    try:
+        content = json.loads(stored)
+        structure = Structure(
+            account=content["account"],
+            tables=tuple(map(_load_table, content["tables"])),
+            left_out=tuple(content["left_out"]),
+            unpacked=tuple(content["unpacked"]),
+        )
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return Structure()
+    return structure if structure.account in (None, *columns) else Structure()
+
+
+def _store(structure: Structure) -> str:
+    tables = [
+        {
+            "name": table.name,
+            "files": table.files,
+            "rows": table.rows,
+            "key": table.key,
+            "through": table.through,
+            "accounts": table.accounts,
+            "matched": table.matched,
+            "log_names": dict(table.log_names),
+        }
+        for table in structure.tables
+    ]
+    content = {
+        "version": _VERSION,
+        "account": structure.account,
+        "tables": tables,
+        "left_out": structure.left_out,
+        "unpacked": structure.unpacked,
+    }
+    return json.dumps(content)
+
+
+def _load_table(content: dict[str, Any]) -> JoinedTable:
+    return JoinedTable(
+        name=content["name"],
+        files=tuple(content["files"]),
+        rows=content["rows"],
+        key=content["key"],
+        through=content["through"],
+        accounts=content["accounts"],
+        matched=content["matched"],
+        log_names=content["log_names"],
+    )

@@ -1,0 +1,1 @@
+"""Several files or tables as one log: which are stacked, which are joined, and on what."""

@@ -1,0 +1,179 @@
+"""A table of the log: the files that have the same columns, or nearly, one after another."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol, TypeVar
+
+import pyarrow as pa
+
+from stree_core.ingest.log import Log, SourceTable
+from stree_core.ingest.names import fold, listing
+from stree_core.ingest.notes import said_once
+from stree_core.ingest.tables.naming import is_bare_id, label_of, names_account, unique_labels
+
+Found = TypeVar("Found")
+
+_NEARLY_THE_SAME = 0.75  # the share of two files' columns that both have
+_GAPS_LISTED = 3
+
+
+class Shape(Protocol):
+    """Columns that are unpacked from others, such as the fields of a cell of JSON."""
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The stored columns that it reads."""
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns that it adds."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What it does, for the user."""
+
+    def unpack(self, rows: pa.Table, columns: Sequence[str]) -> list[pa.ChunkedArray]:
+        """Some of the columns that it adds, for rows that have its sources."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """Files whose columns are matched by name, and spelled as in the first that has them."""
+
+    name: str
+    files: tuple[str, ...]
+    stored: tuple[str, ...]  # the columns that the files have
+    parts: tuple[SourceTable, ...]
+    shapes: tuple[Shape, ...] = ()
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (*self.stored, *(name for shape in self.shapes for name in shape.columns))
+
+    @property
+    def title(self) -> str:
+        """What messages call it: the file's name, if there is only one."""
+        return self.files[0] if len(self.files) == 1 else f"{self.name} ({len(self.files):,} files)"
+
+    def read(self, columns: Sequence[str], limit: int | None = None) -> Log:
+        """These columns (one at least), of every row or of the first `limit` rows."""
+        shapes = [shape for shape in self.shapes if not set(columns).isdisjoint(shape.columns)]
+        needed = {*columns, *(name for shape in shapes for name in shape.sources)}
+        log = self._read_stored([name for name in self.stored if name in needed], limit)
+        cells = dict(zip(log.table.column_names, log.table.columns, strict=True))
+        for shape in shapes:
+            wanted = [name for name in shape.columns if name in needed]
+            cells |= zip(wanted, shape.unpack(log.table, wanted), strict=True)
+        return replace(log, table=pa.table([cells[name] for name in columns], names=list(columns)))
+
+    def notes(self) -> list[str]:
+        return [*self._gap_notes(), *(note for shape in self.shapes for note in shape.notes)]
+
+    def _read_stored(self, columns: Sequence[str], limit: int | None) -> Log:
+        logs = []
+        for part in self.parts:
+            logs.append(read_part(part, columns, limit))
+            if limit is not None and (limit := limit - logs[-1].table.num_rows) <= 0:
+                break
+        notes = said_once(
+            (part.name, log.notes) for part, log in zip(self.parts, logs, strict=False)
+        )
+        table = pa.concat_tables(log.table for log in logs)
+        return Log(table, pa.concat_tables(log.rejected for log in logs), tuple(notes))
+
+    def _gap_notes(self) -> list[str]:
+        """One note, however many files lack columns."""
+        lacking: dict[tuple[str, ...], list[str]] = {}
+        for part in self.parts:
+            if len(part.columns) < len(self.stored):
+                present = set(map(fold, part.columns))
+                absent = tuple(name for name in self.stored if fold(name) not in present)
+                lacking.setdefault(absent, []).append(part.name)
+        gaps = [
+            f"{listing(files, 1)} {'lacks' if len(files) == 1 else 'lack'} {listing(absent, 5)}"
+            for absent, files in list(lacking.items())[:_GAPS_LISTED]
+        ]
+        if others := sum(map(len, list(lacking.values())[_GAPS_LISTED:])):
+            gaps.append(f"{others:,} more of the files lack other columns")
+        return [f"The files' columns differ: {'; '.join(gaps)}. Those cells are empty."] * bool(
+            gaps
+        )
+
+
+class Scanner(Protocol):
+    """How planning looks at the rows of a table, which may lie on a cluster."""
+
+    def rows(self, stack: Stack, columns: Sequence[str]) -> pa.Table:
+        """Every row or, on a cluster, a large sample."""
+
+    def scan(
+        self, stack: Stack, columns: Sequence[str], work: Callable[[pa.Table], Found]
+    ) -> list[Found]:
+        """The result of `work` on each of some pieces, which between them hold every row."""
+
+
+def stacks_of(groups: Sequence[Sequence[SourceTable]]) -> list[Stack]:
+    labels = unique_labels([parts[0].name for parts in groups])
+    return [
+        Stack(label, tuple(part.name for part in parts), _all_columns(parts), tuple(parts))
+        for label, parts in zip(labels, groups, strict=True)
+    ]
+
+
+def group_alike(parts: Iterable[SourceTable]) -> list[list[SourceTable]]:
+    """The files of each table. A file joins the first group that has one with columns like its."""
+    groups: list[list[SourceTable]] = []
+    group_of: dict[frozenset[str], tuple[SourceTable, list[SourceTable]]] = {}
+    for part in parts:
+        columns = frozenset(map(fold, part.columns))
+        if columns not in group_of:
+            alike = (group for first, group in group_of.values() if _are_alike(first, part))
+            group_of[columns] = part, next(alike, [])
+        if not (group := group_of[columns][1]):
+            groups.append(group)
+        group.append(part)
+    return groups
+
+
+def telling_columns(columns: Iterable[str]) -> set[str]:
+    """The folded names of all columns but a bare `id`, which any table may have."""
+    return {fold(name) for name in columns if not is_bare_id(name)}
+
+
+def name_other_accounts(first: Sequence[str], second: Sequence[str]) -> bool:
+    """Whether stacking two tables by name would leave one of them without its account."""
+    accounts = [{fold(name) for name in names if names_account(name)} for names in (first, second)]
+    return any(accounts) and accounts[0].isdisjoint(accounts[1])
+
+
+def _are_alike(first: SourceTable, second: SourceTable) -> bool:
+    if name_other_accounts(first.columns, second.columns):
+        return False
+    smaller, larger = sorted(map(telling_columns, (first.columns, second.columns)), key=len)
+    shared = len(smaller & larger)
+    if shared < 2:
+        return False
+    has_gained_columns = smaller <= larger and 2 * shared >= len(larger)
+    is_next_export = label_of(first.name) == label_of(second.name) and 2 * shared > len(smaller)
+    return (
+        has_gained_columns or is_next_export or shared >= _NEARLY_THE_SAME * len(smaller | larger)
+    )
+
+
+def _all_columns(parts: Iterable[SourceTable]) -> tuple[str, ...]:
+    spellings: dict[str, str] = {}
+    for columns in dict.fromkeys(part.columns for part in parts):
+        spellings |= {fold(name): name for name in columns if fold(name) not in spellings}
+    return tuple(spellings.values())
+
+
+def read_part(part: SourceTable, names: Sequence[str], limit: int | None) -> Log:
+    """The rows of one file under the table's names, with nulls for the columns that it lacks."""
+    spellings = {fold(name): name for name in part.columns}
+    present = {name: spellings[fold(name)] for name in names if fold(name) in spellings}
+    log = part.read(list(present.values()) or part.columns[:1], limit)
+    if log.table.column_names == names:
+        return log
+    absent = pa.nulls(log.table.num_rows, pa.string())
+    columns = [log.table[present[name]] if name in present else absent for name in names]
+    return replace(log, table=pa.Table.from_arrays(columns, names=list(names)))
