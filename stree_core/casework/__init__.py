@@ -5,6 +5,8 @@ from stree_core.casework.datasets import Dataset
 from stree_core.casework.faults import WorkspaceError
 from stree_core.casework.history import Entry
 from stree_core.casework.ignore_list import IgnoreItem, IgnoreList
+from stree_core.casework.known_bad_list import KnownBad
+from stree_core.casework.review import Review
 from stree_core.casework.seen_ring import SeenRing, VerdictConflict
 from stree_core.casework.series import Casework
 from stree_core.casework.verdicts import RingVerdict, Verdicts
@@ -18,6 +20,8 @@ __all__ = [
     "Entry",
     "IgnoreItem",
     "IgnoreList",
+    "KnownBad",
+    "Review",
     "RingVerdict",
     "SeenRing",
     "Status",

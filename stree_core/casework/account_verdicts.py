@@ -87,13 +87,15 @@ class AccountVerdicts:
                 self.deciding[accounts[before == earlier]] = index
 
     def _replaces(self, index: int, earlier: int) -> bool:
+        if self.entries[index].content.get("lead"):  # it was said of this very account
+            return True
         if follows_entry(self.entries[index].content, self.entries[earlier].content):
             return bool(self.said[earlier] != CLEARED)
         return bool(_GRAVITY[self.said[index]] >= _GRAVITY[self.said[earlier]])
 
 
 @lru_cache(maxsize=8)
-def standing_of(history: tuple[Entry, ...]) -> AccountVerdicts:
+def account_verdicts_of(history: tuple[Entry, ...]) -> AccountVerdicts:
     """Shared by every page and analyst until the history grows."""
     return AccountVerdicts(history)
 

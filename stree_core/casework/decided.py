@@ -23,7 +23,7 @@ def decided_rings(verdicts: Verdicts) -> list[DecidedRing]:
     """The verdicts that still decide an account or a ring, newest first."""
     account_verdicts, inside = verdicts.account_verdicts, verdicts.cut.rings.inside
     live = np.zeros(len(account_verdicts.entries) + 1, np.bool_)  # -1 lands on the spare place
-    live[account_verdicts.deciding] = live[verdicts.matching.lead] = True
+    live[account_verdicts.deciding] = live[verdicts.matching.decision] = True
     chosen = np.flatnonzero(
         live[:-1] & np.isin(account_verdicts.said, [IN_PROGRESS, CONFIRMED, DISMISSED])
     )
@@ -59,7 +59,7 @@ def decided_accounts(verdicts: Verdicts) -> pa.Table:
 
 
 def rings_today(verdicts: Verdicts) -> Longs:
-    """Per entry of the standing: the ring that is most like it, or -1."""
+    """Per entry of the history: the ring that is most like it, or -1."""
     matching, rings, sizes = verdicts.matching, verdicts.cut.rings, verdicts.account_verdicts.sizes
     together = rings.depth[matching.rings] + sizes[matching.entries] - matching.shared
     order = np.lexsort((-matching.shared / together, ~rings.inside[matching.rings]))

@@ -11,8 +11,11 @@ from stree_core.analysis.wording import counted
 from stree_core.casework.store import Store, now, storable, to_json
 from stree_core.errors import InputError
 
-Kind = Literal["verdict", "note", "clear", "ignore", "unignore", "undo"]
+Kind = Literal[
+    "verdict", "note", "clear", "ignore", "unignore", "undo", "list bad", "unlist bad", "bad column"
+]
 RING_KINDS = ("verdict", "note", "clear")
+KNOWN_BAD_KINDS = ("list bad", "unlist bad", "bad column")  # new in format 2 of the store
 _RING_PARTS = {"ring", "summary", "column", "accounts", "values"}
 _PARTS = {
     "verdict": _RING_PARTS | {"status"},
@@ -21,6 +24,9 @@ _PARTS = {
     "ignore": {"items"},
     "unignore": {"items"},
     "undo": {"entry"},
+    "list bad": {"column", "accounts"},
+    "unlist bad": {"column", "accounts"},
+    "bad column": {"column", "marks"},
 }
 _VERBS = {
     "open": "Reopened",
@@ -36,9 +42,14 @@ class Entry:
 
     - verdict, note, clear: `ring` (its id then), `summary`, `column` (of the accounts; null for row
       numbers), and the `accounts` and `values` (by feature) that the analyst saw. A verdict adds
-      `status`, and a clear adds `cleared`.
+      `status`, and a clear adds `cleared`. A verdict on a lead adds `lead`, and its `ring` is the
+      account.
+    - list bad, unlist bad: `column` and `accounts`.
+    - bad column: `column`, and `marks`, the column that marks known fraud or null.
     - ignore, unignore: `items`.
     - undo: `entry`, the id of the entry that it undoes, which may itself be an undo.
+
+    Entries that were made together have the same `batch`.
     """
 
     id: int
@@ -56,11 +67,19 @@ class Entry:
         if self.kind in ("ignore", "unignore"):
             verb = "Ignored" if self.kind == "ignore" else "Stopped ignoring"
             return f"{verb} {_named([item['value'] for item in content['items']], 'item')}"
+        if self.kind in ("list bad", "unlist bad"):
+            accounts = _named(content["accounts"], "account")
+            if self.kind == "list bad":
+                return f"Listed {accounts} as known bad"
+            return f"Took {accounts} off the known-bad list"
+        if self.kind == "bad column":
+            column = f"the column {content['marks']}" if content["marks"] else "no column"
+            return f"Chose {column} to mark known bad"
         if self.kind == "clear":
             return f"Cleared {_named(content['cleared'], 'account')} from {content['ring']}"
         if self.kind == "note":
             return f"Wrote a note on {content['ring']}"
-        size = counted(len(content["accounts"]), "account")
+        size = "a lead" if content.get("lead") else counted(len(content["accounts"]), "account")
         return f"{_VERBS[content['status']]} {content['ring']} ({size})"
 
 
@@ -74,8 +93,8 @@ class History:
     def of_series(self, series: str | None, db: sqlite3.Connection | None = None) -> list[Entry]:
         """The series' entries and those of the whole workspace, oldest first."""
         if db is None:
-            with self.store.reading() as own:
-                return self.of_series(series, own)
+            with self.store.reading() as opened:
+                return self.of_series(series, opened)
         query = """SELECT id, at FROM history WHERE dataset IS NULL
             OR dataset IN (SELECT id FROM datasets WHERE series = ?) ORDER BY id"""
         keys = db.execute(query, [series]).fetchall()
@@ -93,10 +112,17 @@ class History:
         whole = "SELECT 1 FROM datasets WHERE id = ? AND details NOT NULL"
         if dataset and kind != "undo" and not db.execute(whole, [dataset]).fetchone():
             raise InputError("This dataset has been deleted, so that was not saved. Open another.")
+        if kind in KNOWN_BAD_KINDS:
+            self.store.upgrade(db)
         who, when, why = storable(who), now(), storable(why)
         row = [dataset, kind, who, when.isoformat(), why, to_json(content)]
         number = db.execute("INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?)", row).lastrowid
         return Entry(number or 0, dataset, kind, who, when, why, content)
+
+    def batch_mark(self, db: sqlite3.Connection, size: int) -> dict[str, int]:
+        """What to add to the content of `size` entries that are about to be made together."""
+        latest = db.execute("SELECT coalesce(max(id), 0) FROM history").fetchone()[0]
+        return {"batch": latest + 1} if size > 1 else {}
 
     def forget(self) -> None:
         self._parsed = {}
@@ -111,6 +137,18 @@ class History:
                 raise KeyError(number)
         self._parsed[number, at] = entry
         return entry
+
+
+def describe_together(entries: Sequence[Entry]) -> str:
+    """Entries that were made in one step, in a few words."""
+    first = entries[0]
+    if len(entries) == 1 or first.kind != "verdict":
+        return ". ".join(entry.describe() for entry in entries)
+    verb = _VERBS[first.content["status"]]
+    if first.content.get("lead"):
+        return f"{verb} {counted(len(entries), 'lead')}"
+    accounts = {account for entry in entries for account in entry.content["accounts"]}
+    return f"{verb} {counted(len(entries), 'ring')} ({counted(len(accounts), 'account')})"
 
 
 def undone(entries: Sequence[Entry]) -> set[int]:

@@ -1,10 +1,10 @@
 """Values, accounts and address ranges that link nobody."""
 
 import sqlite3
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from stree_core.casework.history import Entry, History, Kind, in_force
 from stree_core.casework.store import now
@@ -78,7 +78,7 @@ class IgnoreList:
         listed: dict[tuple[str, str, str], IgnoreItem] = {}
         for entry in in_force(self._history.of_series(self._series, db), ("ignore", "unignore")):
             for stored in entry.content["items"]:
-                item = IgnoreItem(**stored | {"when": datetime.fromisoformat(stored["when"])})
+                item = _from_stored(stored)
                 if entry.kind == "ignore":
                     listed.setdefault(item.key, item)
                 else:
@@ -92,10 +92,31 @@ class IgnoreList:
         for item in items:
             if item.kind == "account" and self._dataset is None:
                 raise InputError("Accounts are ignored within a series. Open a dataset first.")
-            stored = asdict(item) | {"when": item.when.isoformat()}
             dataset = self._dataset if item.kind == "account" else None
-            by_dataset.setdefault(dataset, []).append(stored)
+            by_dataset.setdefault(dataset, []).append(_to_stored(item))
         return [
             self._history.add(db, dataset, kind, {"items": stored}, who, why)
             for dataset, stored in by_dataset.items()
         ]
+
+
+def _to_stored(item: IgnoreItem) -> dict[str, str]:
+    return {
+        "kind": item.kind,
+        "value": item.value,
+        "feature": item.feature,
+        "reason": item.reason,
+        "who": item.who,
+        "when": item.when.isoformat(),
+    }
+
+
+def _from_stored(stored: Mapping[str, Any]) -> IgnoreItem:
+    return IgnoreItem(
+        kind=stored["kind"],
+        value=stored["value"],
+        feature=stored["feature"],
+        reason=stored["reason"],
+        who=stored["who"],
+        when=datetime.fromisoformat(stored["when"]),
+    )

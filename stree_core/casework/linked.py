@@ -61,7 +61,9 @@ class _Finder:
             verdicts.account_verdicts,
         )
         self._is_new = codes_in(before.accounts, self._now.accounts) < 0
-        self._wanted = self._is_new & np.isin(verdicts.matching.own_verdict, [OPEN, IN_PROGRESS])
+        self._wanted = self._is_new & np.isin(
+            verdicts.matching.account_verdict, [OPEN, IN_PROGRESS]
+        )
         self._is_confirmed = self._account_verdicts.verdicts() == CONFIRMED
         live = mask_of(
             self._account_verdicts.deciding[self._is_confirmed], len(self._account_verdicts.entries)
@@ -71,8 +73,8 @@ class _Finder:
 
     def links(self, feature: FeatureGraph) -> _Links:
         values = self._evidence.item - feature.first_value
-        own = (values >= 0) & (values < len(feature.values))
-        evidence = Members(self._evidence.group, values).only(own)
+        is_its = (values >= 0) & (values < len(feature.values))
+        evidence = Members(self._evidence.group, values).only(is_its)
         leads = evidence if feature.mode == "object" else self._telling(feature, evidence)
         holders = feature.graph.accounts_of.take(leads.item)
         wanted = self._wanted[holders.items]

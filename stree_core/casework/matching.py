@@ -3,6 +3,8 @@
 The work grows with the accounts that were decided, not with the number of rings.
 """
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -36,7 +38,7 @@ class Matching:
         codes = account_verdicts.codes(cut.network)
         self.deciding = np.full(n_accounts, -1, np.int32)  # per account: the entry, or -1
         self.deciding[codes[codes >= 0]] = account_verdicts.deciding[codes >= 0]
-        self.own_verdict = np.r_[account_verdicts.said, OPEN].astype(np.int8)[self.deciding]
+        self.account_verdict = np.r_[account_verdicts.said, OPEN].astype(np.int8)[self.deciding]
 
         seen = account_verdicts.members(cut.network)
         covers, seen = account_verdicts.covers[seen.item >= 0], seen.only(seen.item >= 0)
@@ -46,12 +48,11 @@ class Matching:
         same = follows(met.shared, depth[met.left], account_verdicts.sizes[met.right], evidence)
         self.rings, self.entries, self.shared = met.left[same], met.right[same], met.shared[same]
 
-        self.lead = self._leads(
-            depth, account_verdicts
-        )  # per ring: the entry that gives its status
-        self.status = np.r_[account_verdicts.said, OPEN].astype(np.int8)[self.lead]
+        # Per ring: the entry that gives its status, or -1.
+        self.decision = self._decisions(depth, account_verdicts)
+        self.status = np.r_[account_verdicts.said, OPEN].astype(np.int8)[self.decision]
 
-        covered = self.own_verdict[members.item] == CONFIRMED  # that holds in any ring
+        covered = self.account_verdict[members.item] == CONFIRMED  # that holds in any ring
         covered[met.left_place[same[met.pair] & covers[met.right_place]]] = True
         self._covered = np.sort((members.group << 32 | members.item)[covered])
         n_covered = np.bincount(members.group[covered], minlength=len(depth))
@@ -64,9 +65,9 @@ class Matching:
         """Each account's verdict as a member of its ring, or its own where the ring is -1."""
         undecided = np.where(np.r_[self.status, OPEN][rings] == OPEN, OPEN, NEW)
         holds = (rings < 0) | among(rings.astype(np.int64) << 32 | accounts, self._covered)
-        return np.where(holds, self.own_verdict[accounts], undecided).astype(np.int8)
+        return np.where(holds, self.account_verdict[accounts], undecided).astype(np.int8)
 
-    def _leads(self, depth: Longs, account_verdicts: AccountVerdicts) -> Longs:
+    def _decisions(self, depth: Longs, account_verdicts: AccountVerdicts) -> Longs:
         """The latest verdict on much the same accounts; failing that, on a part or a whole."""
         said, count = account_verdicts.said[self.entries], len(account_verdicts.entries)
         gives_status = (
@@ -78,6 +79,18 @@ class Matching:
         best = np.full(len(depth), -1, np.int64)
         np.maximum.at(best, self.rings[gives_status], (self.entries + count * alike)[gives_status])
         return np.where(best >= count, best - count, best)
+
+
+_matchings: WeakKeyDictionary[AccountVerdicts, WeakKeyDictionary[Cut, Matching]]
+_matchings = WeakKeyDictionary()
+
+
+def matching_of(cut: Cut, account_verdicts: AccountVerdicts) -> Matching:
+    """Made once for each pair, since every page and its header ask for it."""
+    by_cut = _matchings.setdefault(account_verdicts, WeakKeyDictionary())
+    if cut not in by_cut:
+        by_cut[cut] = Matching(cut, account_verdicts)
+    return by_cut[cut]
 
 
 def _share_a_value(cut: Cut, account_verdicts: AccountVerdicts, pairs: Overlaps) -> Mask:

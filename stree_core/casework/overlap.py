@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import Network
-from stree_core.analysis.ring_cut import RingCut
 from stree_core.engine.arrays import Codes, Longs, Mask, offsets
 from stree_core.engine.graph import Csr
 from stree_core.explain import ring_index
@@ -71,25 +70,16 @@ def overlaps(left: Members, right: Members) -> Overlaps:
 
 def ring_members(cut: Cut, accounts: Mask) -> Members:
     """The rings that these accounts are in, inside the boundary or not."""
-    if isinstance(cut, RingCut):
-        return _holding(cut.model.found.groups.accounts, accounts)
-    codes, ring_of, keys = np.flatnonzero(accounts), _subtree_of_values(cut), []
-    for feature in cut.network.features:
-        touched = feature.graph.values_of.take(codes)
-        rings = ring_of[touched.items + feature.first_value]
-        keys.append((rings << 32 | codes[touched.owners()])[rings >= 0])
-    pairs = np.sort(np.concatenate(keys))
-    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
-    return Members(pairs >> 32, pairs & 0xFFFFFFFF)
+    return Members(*ring_index.memberships(cut, accounts))
 
 
 def ring_values(cut: Cut, values: Mask) -> Members:
     """The rings that share these values, which are numbered across all features."""
-    if isinstance(cut, RingCut):
-        return _holding(cut.model.found.groups.values, values)
-    ring_of = _subtree_of_values(cut)
-    codes = np.flatnonzero(values & (ring_of >= 0))
-    return Members(ring_of[codes], codes)
+    starts, shared = ring_index.ring_values(cut)
+    places = np.flatnonzero(values[shared])
+    return Members(
+        np.searchsorted(starts, places, side="right") - 1, shared[places].astype(np.int64)
+    )
 
 
 def value_codes_in(known: Network, other: Network) -> Codes:
@@ -98,8 +88,9 @@ def value_codes_in(known: Network, other: Network) -> Codes:
     codes = np.full(count_values(other), -1, np.int32)
     for feature in other.features:
         if same := by_name.get(feature.name):
-            own = codes_in(same.values, feature.values)
-            codes[np.flatnonzero(own >= 0) + feature.first_value] = own[own >= 0] + same.first_value
+            found = codes_in(same.values, feature.values)
+            shared = np.flatnonzero(found >= 0)
+            codes[shared + feature.first_value] = found[shared] + same.first_value
     return codes
 
 
@@ -125,16 +116,3 @@ def codes_in(known: pa.Array, texts: pa.Array) -> Codes:
         found = pc.index_in(known, texts.cast(known.type)).fill_null(-1).to_numpy()
         codes[found[found >= 0]] = np.flatnonzero(found >= 0)
     return codes
-
-
-def _holding(lists: Csr, wanted: Mask) -> Members:
-    places = np.flatnonzero(wanted[lists.items])
-    groups = np.searchsorted(lists.starts, places, side="right") - 1
-    return Members(groups, lists.items[places].astype(np.int64))
-
-
-def _subtree_of_values(cut: Cut) -> Longs:
-    """In a forest a value is in one ring at most. Rings are numbered tree after tree."""
-    values, ring_of = ring_index.ring_values(cut), np.full(count_values(cut.network), -1, np.int64)
-    ring_of[values.items] = values.owners()
-    return ring_of

@@ -15,7 +15,7 @@ from typing import Any
 
 from stree_core.casework.faults import WorkspaceError, damaged, explaining_faults
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which added the known-bad kinds of entry, and no table
 STORE_NAME = "casework.sqlite"
 _APPLICATION_ID = int.from_bytes(b"STRE")
 _WAIT_SECONDS = 60.0
@@ -101,8 +101,15 @@ class Store:
                 lock.execute("BEGIN EXCLUSIVE")
                 yield
 
+    def upgrade(self, db: sqlite3.Connection) -> None:
+        """Mark the store as of today's format, in the transaction that first needs it.
+
+        Until then an older store stays as it is, and an older stree can still open it.
+        """
+        db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
     def compact(self) -> None:
-        """Deleted rows are zeroed already. This gives their room back, if the disk allows."""
+        """Deleted rows are zeroed already. This gives their space back, if the disk allows."""
         with suppress(WorkspaceError), self._connection() as db:
             db.execute("PRAGMA temp_store = MEMORY")
             db.execute("VACUUM")

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -18,17 +18,15 @@ from stree_core.casework.account_verdicts import (
     STATUSES,
     VERDICTS,
     Status,
-    standing_of,
+    account_verdicts_of,
 )
 from stree_core.casework.history import Entry, with_undos
-from stree_core.casework.matching import Matching
-from stree_core.casework.seen_ring import SeenRing, ring_content
+from stree_core.casework.matching import matching_of
+from stree_core.casework.seen_ring import SeenRing, ring_content, values_by_feature
+from stree_core.casework.series_history import SeriesHistory
 from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.errors import InputError
 from stree_core.features import NONE
-
-if TYPE_CHECKING:
-    from stree_core.casework.series import Casework
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +51,11 @@ class RingVerdict:
 class Verdicts:
     """A snapshot: after a write, ask the `Casework` for a new one. Rings are the cut's indices."""
 
-    def __init__(self, casework: "Casework", cut: Cut, account: str | None) -> None:
-        self.cut, self._casework, self._account = cut, casework, account
-        self._history = casework.entries_about(account)
-        self.account_verdicts = standing_of(self._history)
-        self.matching = Matching(cut, self.account_verdicts)
+    def __init__(self, series: SeriesHistory, cut: Cut, account: str | None) -> None:
+        self.cut, self._series, self._account = cut, series, account
+        self._history = series.entries_about(account)
+        self.account_verdicts = account_verdicts_of(self._history)
+        self.matching = matching_of(cut, self.account_verdicts)
         self.status: NDArray[np.int8] = self.matching.status
         """Per ring, inside the boundary or not: its place in `STATUSES`."""
         self.new_members: Longs = self.matching.new_members
@@ -78,10 +76,10 @@ class Verdicts:
 
     def of_ring(self, ring: int) -> RingVerdict:
         entries, members = self.account_verdicts.entries, self.cut.members(ring)
-        about, lead = self.matching.entries_of(ring).tolist(), self.matching.lead[ring]
+        about, decision = self.matching.entries_of(ring).tolist(), self.matching.decision[ring]
         return RingVerdict(
             status=STATUSES[self.status[ring]],
-            decision=entries[lead] if lead >= 0 else None,
+            decision=entries[decision] if decision >= 0 else None,
             history=tuple(with_undos(self._history, [entries[index].id for index in about])),
             notes=tuple(
                 entries[i] for i in about if self.account_verdicts.in_force[i] and entries[i].why
@@ -90,16 +88,16 @@ class Verdicts:
             member_verdicts=self.matching.verdicts(members, np.full(len(members), ring)),
         )
 
-    def of_accounts(self, accounts: Codes) -> NDArray[np.int8]:
-        """Places in `VERDICTS`. A flagged account is judged within the ring that exports name."""
-        return self.matching.verdicts(accounts, self._ring_of(accounts))
+    def of_accounts(self, accounts: Codes, rings: Longs | None = None) -> NDArray[np.int8]:
+        """Places in `VERDICTS`, for each account as a member of a ring: by default its best one."""
+        return self.matching.verdicts(accounts, self._ring_of(accounts) if rings is None else rings)
 
     def accounts_with(self, accounts: Codes, verdicts: Collection[str]) -> Mask:
         return np.isin(self.of_accounts(accounts), [_code(verdict) for verdict in verdicts])
 
-    def columns(self, accounts: Codes) -> dict[str, pa.Array]:
+    def columns(self, accounts: Codes, rings: Longs | None = None) -> dict[str, pa.Array]:
         """What an export appends: verdict, verdict_by, verdict_at (UTC) and verdict_note."""
-        verdicts = self.of_accounts(accounts)
+        verdicts = self.of_accounts(accounts, rings)
         undecided = (verdicts == OPEN) | (verdicts == NEW)
         deciding = pa.array(self.matching.deciding[accounts], mask=undecided)
         return self.entry_columns(verdicts, deciding)
@@ -107,7 +105,7 @@ class Verdicts:
     def entry_columns(
         self, verdicts: NDArray[np.integer], deciding: pa.Array
     ) -> dict[str, pa.Array]:
-        """The same columns, from places in `VERDICTS` and in the standing's entries."""
+        """The same columns, from places in `VERDICTS` and in the entries of the history."""
         entries = self.account_verdicts.entries
         facts = {
             "verdict_by": [entry.who for entry in entries],
@@ -125,10 +123,18 @@ class Verdicts:
         """
         labels = np.full(len(VERDICTS), NONE, np.int8)
         labels[CONFIRMED], labels[[DISMISSED, CLEARED]] = 1, 0
-        return np.asarray(labels[self.matching.own_verdict])
+        return np.asarray(labels[self.matching.account_verdict])
 
     def seen(self, ring: int) -> SeenRing:
-        return SeenRing(self._casework, ring_content(self.cut, ring, self._account), self._history)
+        return SeenRing(self._series, ring_content(self.cut, ring, self._account), self._history)
+
+    def seen_alone(self, account: int, summary: str, values: Codes) -> SeenRing:
+        """A lead, which is decided as a ring of one account that bears the account's name."""
+        network = self.cut.network
+        name = network.accounts[account].as_py()
+        content: dict[str, Any] = {"ring": name, "summary": summary, "column": self._account}
+        content |= {"accounts": [name], "values": values_by_feature(network, values), "lead": True}
+        return SeenRing(self._series, content, self._history)
 
     def decide(self, ring: int, status: Status, *, who: str, why: str = "") -> Entry:
         return self.seen(ring).decide(status, who=who, why=why)

@@ -15,7 +15,7 @@ import pyarrow as pa
 from stree_core.analysis.settings import Settings
 from stree_core.analysis.settings_file import settings_from_json, settings_to_json
 from stree_core.analysis.wording import listed
-from stree_core.casework.account_verdicts import standing_of
+from stree_core.casework.account_verdicts import account_verdicts_of
 from stree_core.casework.datasets import Dataset, DatasetFiles, read_datasets
 from stree_core.casework.faults import WorkspaceError, explaining_faults
 from stree_core.casework.history import History
@@ -129,7 +129,7 @@ class Workspace:
             self._sweep()
         self._store.compact()
         self._history.forget()
-        standing_of.cache_clear()
+        account_verdicts_of.cache_clear()
 
     def remember(self, analyst: str, dataset_id: str, settings: Settings | None = None) -> None:
         """Where the analyst is now. Without `settings`, their earlier ones for it are kept.

@@ -140,7 +140,7 @@ class Money:
             sums = np.bincount(entry, self.row_amount[rows], len(keys))
         owner, currency = np.divmod(keys, max(len(names), 1))
         starts = offsets(np.bincount(owner, minlength=n_groups))
-        return Totals(starts, currency.astype(np.int32), _rounded(sums), names)
+        return Totals(starts, currency.astype(np.int32), _rounded(sums.astype(np.float64)), names)
 
     def _second_records(self, rows: Longs, counterparty: Codes, received: Mask) -> Mask:
         """Where both ends logged what one account paid another, the end that logged less.

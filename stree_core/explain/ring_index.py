@@ -2,43 +2,37 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.forest_cut import ForestCut
 from stree_core.analysis.ring_cut import RingCut
-from stree_core.engine.arrays import Codes, Longs
+from stree_core.engine.arrays import Codes, Longs, Mask, offsets
 from stree_core.engine.graph import Csr
-from stree_core.explain.neighbours import accounts_touching
+from stree_core.features.coding.column import text
 
 
-def count_accounts(cut: Cut, accounts: Codes) -> Longs:
-    """Per ring: how many of these distinct accounts it holds."""
+def memberships(cut: Cut, accounts: Mask) -> tuple[Longs, Longs]:
+    """Each ring and account such that the ring holds the marked account, ascending by both."""
     if isinstance(cut, RingCut):
-        return _count(cut.model.found.groups.accounts, accounts, cut.network.n_accounts)
+        starts, members = cut.model.found.groups.accounts
+        places = np.flatnonzero(accounts[members])
+        return np.searchsorted(starts, places, side="right") - 1, members[places].astype(np.int64)
     values, ring_of = ring_values(cut), np.full(_n_values(cut), -1, np.int64)
     ring_of[values.items] = values.owners()  # selected subtrees hold no value in common
-    counts = np.zeros(values.length, np.int64)
+    codes, keys = np.flatnonzero(accounts), []
     for feature in cut.network.features:
-        touched = feature.graph.values_of.take(accounts)
+        touched = feature.graph.values_of.take(codes)
         rings = ring_of[touched.items + feature.first_value]
-        pairs = np.unique((rings << 32 | touched.owners())[rings >= 0])
-        counts += np.bincount(pairs >> 32, minlength=values.length)
-    return counts
+        keys.append((rings << 32 | codes[touched.owners()])[rings >= 0])
+    pairs = np.sort(np.concatenate(keys))
+    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
+    return pairs >> 32, pairs & 0xFFFFFFFF
 
 
-def count_values(cut: Cut, values: Codes) -> Longs:
-    """Per ring: how many of these distinct values it shares."""
-    return _count(ring_values(cut), values, _n_values(cut))
-
-
-def members_of(cut: Cut, rings: Longs) -> Codes:
-    """The accounts in any of these rings, ascending."""
-    held = np.zeros(cut.network.n_accounts, np.bool_)
-    if isinstance(cut, RingCut):
-        held[cut.model.found.groups.accounts.take(rings).items] = True
-    else:
-        held[accounts_touching(cut.network, ring_values(cut).take(rings).items)] = True
-    return np.flatnonzero(held).astype(np.int32)
+def member_lists(cut: Cut, rings: Longs) -> Csr:
+    """The members of each of these rings, ascending."""
+    return Csr.of([cut.members(ring) for ring in rings.tolist()])
 
 
 def ring_values(cut: Cut) -> Csr:
@@ -47,11 +41,58 @@ def ring_values(cut: Cut) -> Csr:
         return cut.model.found.groups.values
     assert isinstance(cut, ForestCut)
     parts = []
-    for own, selected in zip(cut.trees, cut.tree_cuts, strict=True):
-        first, width = own.tree.first[selected.roots], own.tree.width[selected.roots]
-        starts, values = Csr.of_slices(own.tree.basket_order, first, width)
-        parts.append(Csr(starts, values + own.feature.first_value))
+    for built, selected in zip(cut.trees, cut.tree_cuts, strict=True):
+        first, width = built.tree.first[selected.roots], built.tree.width[selected.roots]
+        starts, values = Csr.of_slices(built.tree.basket_order, first, width)
+        parts.append(Csr(starts, values + built.feature.first_value))
     return Csr.joined(parts)
+
+
+def count_accounts(cut: Cut, accounts: Codes) -> Longs:
+    """Per ring: how many of these distinct accounts it holds."""
+    return np.bincount(memberships(cut, _marks(cut, accounts))[0], minlength=len(cut.rings.depth))
+
+
+def count_values(cut: Cut, values: Codes) -> Longs:
+    """Per ring: how many of these distinct values it shares."""
+    marked = np.zeros(_n_values(cut), np.int64)
+    marked[values] = 1
+    return ring_values(cut).sums(marked)
+
+
+def members_of(cut: Cut, rings: Longs) -> Codes:
+    """The accounts in any of these rings, ascending."""
+    return np.flatnonzero(_marks(cut, member_lists(cut, rings).items)).astype(np.int32)
+
+
+def first_rings(cut: Cut, rings: Longs) -> Longs:
+    """Per account: its best ring if that is one of these, else the first that holds it, or -1."""
+    members, first = member_lists(cut, rings), np.full(cut.network.n_accounts, len(rings))
+    np.minimum.at(first, members.items, members.owners())
+    keeps_best = (first < len(rings)) & np.isin(cut.best_ring, rings)
+    return np.where(keeps_best, cut.best_ring, np.r_[rings, -1][first])
+
+
+def other_rings(cut: Cut, accounts: Codes, named: Longs) -> pa.Array:
+    """For each of these distinct accounts, the ids of its flagged rings but for the `named` one."""
+    place = np.zeros(cut.network.n_accounts, np.int64)
+    place[accounts] = np.arange(len(accounts))
+    rings, members = memberships(cut, _marks(cut, accounts))
+    others = cut.rings.inside[rings] & (rings != named[place[members]])
+    rings, rows = rings[others], place[members[others]]
+    sizes = np.bincount(rows, minlength=len(accounts))
+    ids = cut.rings.ids(rings[np.lexsort((-cut.rings.thickness[rings], rows))])
+    lists = pa.LargeListArray.from_arrays(offsets(sizes), ids, mask=pa.array(sizes == 0))
+    return pc.binary_join(lists, text(" "))
+
+
+def overlapping_accounts(cut: Cut, rings: Longs) -> Longs:
+    """For each of these rings: how many of its members are also in another flagged ring."""
+    members, inside = member_lists(cut, rings), cut.rings.inside
+    holding, held = memberships(cut, _marks(cut, members.items))
+    flagged_rings = np.bincount(held[inside[holding]], minlength=cut.network.n_accounts)
+    elsewhere = flagged_rings[members.items] > inside[rings][members.owners()]
+    return np.bincount(members.owners()[elsewhere], minlength=len(rings))
 
 
 def overlapping(cut: Cut, ring: int) -> tuple[Longs, Longs, Longs]:
@@ -65,7 +106,8 @@ def overlapping(cut: Cut, ring: int) -> tuple[Longs, Longs, Longs]:
     return others, accounts[others], values[others]
 
 
-def rings_table(cut: Cut, rings: Longs) -> pa.Table:
+def rings_listing(cut: Cut, rings: Longs) -> pa.Table:
+    """A short row for each ring, for a page. A forest's rings have no strength."""
     table = cut.rings
     columns = pa.table(
         {
@@ -77,13 +119,13 @@ def rings_table(cut: Cut, rings: Longs) -> pa.Table:
             "flagged": table.inside[rings],
         }
     )
-    return columns if isinstance(cut, RingCut) else columns.drop_columns("strength")
+    return columns if any(columns["strength"].to_pylist()) else columns.drop_columns("strength")
 
 
-def _count(lists: Csr, codes: Codes, size: int) -> Longs:
-    marked = np.zeros(size, np.int64)
-    marked[codes] = 1
-    return lists.sums(marked)
+def _marks(cut: Cut, accounts: Codes) -> Mask:
+    marked = np.zeros(cut.network.n_accounts, np.bool_)
+    marked[accounts] = True
+    return marked
 
 
 def _n_values(cut: Cut) -> int:

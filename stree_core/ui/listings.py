@@ -11,7 +11,7 @@ from stree_core.engine.arrays import Longs
 from stree_core.errors import InputError
 from stree_core.explain.activity import take_rows
 from stree_core.explain.lookup import Subject
-from stree_core.explain.ring_index import rings_table
+from stree_core.explain.ring_index import rings_listing
 from stree_core.ui.accounts.state import go_to_subject
 from stree_core.ui.action_table import Action, action_table, slices, table_size
 from stree_core.ui.navigation import go_to_account, go_to_ring
@@ -57,7 +57,7 @@ def show_rings(
 
     def rows(start: int, stop: int) -> pa.Table:
         page = rings[start:stop]
-        table = rings_table(verdicts.cut, page).append_column("verdict", verdicts.statuses(page))
+        table = rings_listing(verdicts.cut, page).append_column("verdict", verdicts.statuses(page))
         for place, (name, column) in enumerate((more or {}).items(), 1):
             table = table.add_column(place, name, pa.array(column[start:stop]))
         return table

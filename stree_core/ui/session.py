@@ -9,6 +9,7 @@ Links are in `stree_core.ui.navigation`.
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NoReturn
 
 import streamlit as st
@@ -16,7 +17,7 @@ import streamlit as st
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import Settings, Tuning
-from stree_core.casework import Casework, Dataset, Workspace
+from stree_core.casework import Casework, Dataset, Review, Verdicts, Workspace
 from stree_core.errors import InputError
 from stree_core.ui.header import show_header
 from stree_core.ui.navigation import go_to
@@ -57,6 +58,16 @@ class View:
     @property
     def tuning(self) -> Tuning:
         return self.settings.tuning
+
+    @cached_property
+    def review(self) -> Review:
+        """The cut with its verdicts, known-bad accounts and leads, as they are in this run."""
+        return self.casework.review(self.analysis, self.cut)
+
+    @property
+    def verdicts(self) -> Verdicts:
+        assert self.review.verdicts is not None
+        return self.review.verdicts
 
     def key(self, name: str) -> str:
         """A widget key that starts afresh with each dataset."""

@@ -210,4 +210,4 @@ def _clear(seen: SeenRing, accounts: Sequence[str], why_key: str) -> None:
 
 def _undo(seen: SeenRing, entry: Entry) -> None:
     with keeping_failure(_BAR):
-        seen.casework.undo(entry.id, who=current_analyst())
+        seen.series.undo(entry.id, who=current_analyst())

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from stree_core.casework import Workspace, WorkspaceError
+from stree_core.casework.store import FORMAT_VERSION
 from tests.casework.weeks import save, week
 
 pytest.importorskip("resource", reason="These tests use POSIX signals and limits")
@@ -185,7 +186,7 @@ def test_a_damaged_dataset_is_explained_and_importing_again_mends_it(workspace, 
 
 def test_a_newer_format_is_refused_untouched(workspace, folder):
     with closing(sqlite3.connect(folder / "casework.sqlite")) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute(f"PRAGMA user_version = {FORMAT_VERSION + 1}")
     before = contents(folder)
     for use in (lambda: Workspace(folder), workspace.datasets):
         with pytest.raises(WorkspaceError, match=r"newer stree .*Upgrade"):

@@ -2,11 +2,13 @@
 
 import hashlib
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from stree_core.casework import Workspace
+from stree_core.casework import KnownBad, Workspace
 from stree_core.casework.store import FORMAT_VERSION
 from stree_core.features import Ignored
 from tests.casework import write_fixture
@@ -73,6 +75,21 @@ def test_history_and_ignore_lists(old):
         ("007", "Ours", "first"),
         ("2001:db8::/32", "", "second"),
     ]
+
+
+def test_known_bad_is_kept_from_format_2_and_can_be_added_to_any(old, request):
+    listed = old.casework(old.datasets()[0].id).known_bad_list(write_fixture.CARDS)
+    is_first = request.node.callspec.params["old"] == "1"
+    stored = KnownBad() if is_first else KnownBad(("007", "é"), "column_3")
+    assert (listed.current(), format_of(old)) == (stored, 1 if is_first else FORMAT_VERSION)
+    listed.add(["7"], who="third")
+    assert listed.current().accounts == (*stored.accounts, "7")
+    assert format_of(old) == FORMAT_VERSION
+
+
+def format_of(workspace):
+    with closing(sqlite3.connect(workspace.folder / "casework.sqlite")) as db:
+        return db.execute("PRAGMA user_version").fetchone()[0]
 
 
 def test_verdicts_apply_and_work_goes_on(old):

@@ -7,9 +7,10 @@ it stands for the workspaces that users already have.
 from dataclasses import replace
 from pathlib import Path
 
-from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.casework import IgnoreItem, Workspace
 from stree_core.casework.store import FORMAT_VERSION
+from stree_core.features import Feature, Roles
 from stree_core.ingest import ReadOptions, Upload, open_source
 from tests.casework.weeks import METHODS, Desk, names, week
 
@@ -17,6 +18,7 @@ A, B, C = names("a", 12), names("b", 10), names("c", 8)
 JOINED = names("n", 3)
 OTHER = Upload("other.csv", "id;card;\n007;é;=1\n7;;\n1;2;3;4\n8;x;y\n".encode("cp1252"))
 OTHER_READING = ReadOptions(encoding="cp1252", delimiter=";", header_row=1)
+CARDS = Settings(Roles("id", (Feature("card", "resource"),)))
 TUNED = replace(METHODS["rings"], tuning=Tuning(Boundary(6, 1.5), {"device": 2.0}))
 
 
@@ -40,6 +42,7 @@ def write(folder):
     workspace.remember("first", second.dataset.id, TUNED)
     workspace.remember("second", second.dataset.id, METHODS["forest"])
     workspace.remember("second", other.id)
+    _list_known_bad(workspace.casework(other.id).known_bad_list(CARDS))
     (folder / "datasets.lock").unlink()
 
 
@@ -49,6 +52,12 @@ def _decide(desk):
     desk.decide(C, "in progress", "first")
     note = desk.verdicts.note(desk.ring(C), "Asked the bank\n**today** é", who="first")
     desk.casework.undo(desk.casework.undo(note.id, who="first").id, who="first")
+
+
+def _list_known_bad(listed):
+    listed.add(["007", "8", "é"], who="first", why="From the bank")
+    listed.remove(["8"], who="second")
+    listed.use_column("column_3", who="first")
 
 
 def _ignore(listed):

@@ -7,7 +7,7 @@ from stree_core.analysis.wording import counted
 from stree_core.casework import Verdicts
 from stree_core.engine.arrays import Longs
 from stree_core.explain.evidence import Group
-from stree_core.explain.ring_index import rings_table
+from stree_core.explain.ring_index import rings_listing
 from stree_core.export.accounts import accounts_export
 from stree_core.export.graphml import graphml
 from stree_core.export.report import ring_report
@@ -43,7 +43,7 @@ def show_queue_downloads(view: View, verdicts: Verdicts, rings: Longs) -> None:
         return accounts_export(view.cut, flagged_members(view.cut, rings), verdicts)
 
     def summaries() -> pa.Table:
-        return rings_table(view.cut, rings).append_column("verdict", verdicts.statuses(rings))
+        return rings_listing(view.cut, rings).append_column("verdict", verdicts.statuses(rings))
 
     with download_menu("Download the queue", key="queue-downloads"):
         st.caption(f"The accounts of the {counted(len(rings), 'ring')} in the queue")

@@ -1,0 +1,92 @@
+"""The accounts that analysts have listed as known bad, and the column that marks more of them."""
+
+import sqlite3
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+from stree_core.casework.history import KNOWN_BAD_KINDS, Entry, Kind, in_force
+from stree_core.casework.series_history import SeriesHistory
+from stree_core.errors import InputError
+from stree_core.ingest.names import listing
+
+
+class KnownBad(NamedTuple):
+    """What is known of fraud besides the verdicts."""
+
+    accounts: tuple[str, ...] = ()
+    column: str | None = None  # of the log; it marks rows, as a column of chargebacks does
+
+    def joined(self, other: "KnownBad") -> "KnownBad":
+        """The accounts of both, and the other's column if it names one."""
+        accounts = tuple(dict.fromkeys([*self.accounts, *other.accounts]))
+        return KnownBad(accounts, other.column or self.column)
+
+
+def check_marking_column(column: str, columns: Sequence[str]) -> None:
+    if column not in columns:
+        raise InputError(
+            f"There is no column {column!r} to mark known fraud. The log has {listing(columns)}."
+        )
+
+
+class KnownBadList:
+    """It holds for one series and one sort of account. Each change is an entry of the history."""
+
+    def __init__(self, series: SeriesHistory, account_column: str | None) -> None:
+        self._series, self._account_column = series, account_column
+
+    def current(self, db: sqlite3.Connection | None = None) -> KnownBad:
+        if not (history := self._series.entries_about(self._account_column, db, KNOWN_BAD_KINDS)):
+            return KnownBad()
+        ids, replays = tuple(entry.id for entry in history), _replays.setdefault(history[0], {})
+        if (known_bad := replays.get(ids)) is None:
+            replays.clear()
+            known_bad = replays[ids] = _replayed(history)
+        return known_bad
+
+    def add(self, accounts: Iterable[str], *, who: str, why: str = "") -> list[Entry]:
+        """Returns the new history, which is empty if all of them were listed already."""
+        with self._series.history.store.writing() as db:
+            listed = set(self.current(db).accounts)
+            new = [account for account in dict.fromkeys(accounts) if account not in listed]
+            return self._record(db, "list bad", {"accounts": new}, who, why) if new else []
+
+    def remove(self, accounts: Iterable[str], *, who: str, why: str = "") -> list[Entry]:
+        with self._series.history.store.writing() as db:
+            gone = sorted(set(accounts).intersection(self.current(db).accounts))
+            return self._record(db, "unlist bad", {"accounts": gone}, who, why) if gone else []
+
+    def use_column(self, column: str | None, *, who: str) -> list[Entry]:
+        """Count the accounts that this column of the log marks. None counts no column."""
+        with self._series.history.store.writing() as db:
+            if column == self.current(db).column:
+                return []
+            return self._record(db, "bad column", {"marks": column}, who, "")
+
+    def _record(
+        self, db: sqlite3.Connection, kind: Kind, content: Mapping[str, Any], who: str, why: str
+    ) -> list[Entry]:
+        dataset, content = (
+            self._series.writable_dataset,
+            {"column": self._account_column, **content},
+        )
+        return [self._series.history.add(db, dataset, kind, content, who, why.strip())]
+
+
+# By the first entry of a history, so that a deleted dataset's accounts leave memory with it.
+_replays: WeakKeyDictionary[Entry, dict[tuple[int, ...], KnownBad]] = WeakKeyDictionary()
+
+
+def _replayed(history: Sequence[Entry]) -> KnownBad:
+    accounts: dict[str, None] = {}
+    column = None
+    for entry in in_force(history, KNOWN_BAD_KINDS):
+        if entry.kind == "bad column":
+            column = entry.content["marks"]
+        elif entry.kind == "list bad":
+            accounts |= dict.fromkeys(entry.content["accounts"])
+        else:
+            for account in entry.content["accounts"]:
+                accounts.pop(account, None)
+    return KnownBad(tuple(accounts), column)

@@ -1,0 +1,92 @@
+"""The known-bad accounts of one analysis, and who is linked to them. No boundary changes these."""
+
+from collections.abc import Hashable
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from stree_core.analysis.build import Analysis
+from stree_core.analysis.network import Network
+from stree_core.casework.account_verdicts import CONFIRMED, AccountVerdicts
+from stree_core.casework.known_bad_list import KnownBad
+from stree_core.casework.overlap import mask_of
+from stree_core.engine.arrays import Mask
+from stree_core.explain.account_lists import marked_rows, match_accounts
+from stree_core.explain.leads import Reach, reach_from_known_bad
+from stree_core.explain.links import LinkFinder
+
+_KEPT = 4  # of each analysis: analysts may have switched different features off
+
+
+class Suspects:
+    """It holds only arrays, so that an analysis that it is cached for can leave memory."""
+
+    def __init__(
+        self,
+        analysis: Analysis,
+        known_bad: KnownBad,
+        verdicts: AccountVerdicts | None,
+        switched_off: frozenset[str],
+    ) -> None:
+        network, self._switched_off = analysis.network, switched_off
+        self.list = match_accounts(network.accounts, known_bad.accounts)
+        self.listed = mask_of(self.list.codes[self.list.codes >= 0], network.n_accounts)
+        self.marked = _marked(analysis, known_bad.column)
+        self.confirmed = np.zeros(network.n_accounts, np.bool_)
+        self.absent: dict[int, int] = {}  # see `LinkFinder`
+        self.ring_of_value: dict[int, str] = {}
+        if verdicts:
+            self._add_confirmed(network, verdicts)
+        self.known_bad: Mask = self.listed | self.marked | self.confirmed
+        self.any = bool(self.known_bad.any() or self.absent)
+        self._reaches: dict[int, Reach] = {}
+
+    def finder(self, network: Network) -> LinkFinder:
+        return LinkFinder(network, self.known_bad, self._switched_off, self.absent)
+
+    def reach(self, network: Network, most_steps: int = 1) -> Reach:
+        if most_steps not in self._reaches:
+            finder = self.finder(network)
+            self._reaches[most_steps] = reach_from_known_bad(finder, self.known_bad, most_steps)
+        return self._reaches[most_steps]
+
+    def _add_confirmed(self, network: Network, verdicts: AccountVerdicts) -> None:
+        codes, is_confirmed = verdicts.codes(network), verdicts.verdicts() == CONFIRMED
+        self.confirmed[codes[is_confirmed & (codes >= 0)]] = True
+        gone = verdicts.deciding[is_confirmed & (codes < 0)]
+        lacking = np.bincount(gone, minlength=len(verdicts.entries))
+        values = verdicts.values(network)
+        values = values.only(lacking[values.group] > 0)
+        for entry, value in zip(values.group.tolist(), values.item.tolist(), strict=True):
+            self.absent[value] = self.absent.get(value, 0) + int(lacking[entry])
+            self.ring_of_value[value] = verdicts.entries[entry].content["ring"]
+
+
+_by_analysis: WeakKeyDictionary[Analysis, dict[Hashable, Suspects]] = WeakKeyDictionary()
+_marks: WeakKeyDictionary[Analysis, dict[str, Mask]] = WeakKeyDictionary()
+
+
+def suspects_of(
+    analysis: Analysis,
+    known_bad: KnownBad,
+    verdicts: AccountVerdicts | None,
+    switched_off: frozenset[str],
+) -> Suspects:
+    """Worked out when what is known changes, and not when the boundary moves."""
+    recent, key = _by_analysis.setdefault(analysis, {}), (known_bad, verdicts, switched_off)
+    if (suspects := recent.get(key)) is None:
+        if len(recent) >= _KEPT:
+            recent.clear()
+        suspects = recent[key] = Suspects(analysis, known_bad, verdicts, switched_off)
+    return suspects
+
+
+def _marked(analysis: Analysis, column: str | None) -> Mask:
+    """The accounts with a row that the column marks. A log without the column has none."""
+    table, n_accounts = analysis.log.table, analysis.network.n_accounts
+    if column is None or column not in table.column_names:
+        return np.zeros(n_accounts, np.bool_)
+    if column not in (by_column := _marks.setdefault(analysis, {})):
+        accounts = analysis.coded.row_account[marked_rows(table[column])]
+        by_column[column] = mask_of(accounts[accounts >= 0], n_accounts)
+    return by_column[column]

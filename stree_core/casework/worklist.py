@@ -1,0 +1,94 @@
+"""The facts by which a queue of rings is sorted and labelled, each worked out when asked for."""
+
+from functools import cached_property
+from typing import Literal, get_args
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stree_core.analysis.build import Analysis
+from stree_core.casework.review import Review
+from stree_core.engine.arrays import Longs
+from stree_core.engine.graph import Csr
+from stree_core.explain.money import Totals, money_of
+from stree_core.explain.ring_index import member_lists
+
+Order = Literal["strength", "size", "money", "known bad", "last activity"]
+Moments = NDArray[np.datetime64]
+
+
+class RingFacts:
+    """Arrays with an entry for each of some rings. The cost grows with their members."""
+
+    def __init__(self, review: Review, rings: Longs) -> None:
+        self._review, self.rings = review, rings
+
+    @cached_property
+    def members(self) -> Csr:
+        return member_lists(self._review.cut, self.rings)
+
+    @cached_property
+    def known_bad(self) -> Longs:
+        """How many members are known bad."""
+        marked = self._review.suspects.known_bad[self.members.items]
+        return np.bincount(self.members.owners()[marked], minlength=len(self.rings))
+
+    @cached_property
+    def money(self) -> Totals | None:
+        money = money_of(self._review.analysis)
+        return money.of_groups(self.members) if money else None
+
+    @cached_property
+    def last_activity(self) -> Moments | None:
+        """The time of each ring's latest row, or NaT. None if the log has no times."""
+        if (by_account := _last_activity(self._review.analysis)) is None:
+            return None
+        return _latest(self.members.owners(), by_account[self.members.items], len(self.rings))
+
+    def sorted_by(self, order: Order, currency: str | None = None) -> Longs:
+        """The rings with the most or the latest first. Ties keep the order that they had.
+
+        Money is compared in one currency: by default, the one that most rows are in.
+        """
+        merit: NDArray[np.number] = self._review.cut.rings.thickness[self.rings]
+        money = money_of(self._review.analysis) if order == "money" else None
+        if order == "size":
+            merit = self._review.cut.rings.depth[self.rings]
+        elif order == "known bad":
+            merit = self.known_bad
+        elif order == "last activity" and self.last_activity is not None:
+            merit = self.last_activity.view(np.int64).astype(np.float64)
+        elif money and money.currencies and self.money is not None:
+            chosen = currency if currency in money.currencies else money.currencies[0]
+            merit = np.abs(self.money.in_currency(chosen or ""))
+        return self.rings[np.argsort(-merit, kind="stable")]
+
+
+def orders_for(review: Review) -> list[Order]:
+    """The orders that this log has the facts for."""
+    lacking = {
+        "money": review.analysis.settings.roles.amount is None,
+        "known bad": not review.suspects.any,
+        "last activity": review.analysis.coded.row_time is None,
+    }
+    return [order for order in get_args(Order) if not lacking.get(order)]
+
+
+_by_analysis: WeakKeyDictionary[Analysis, Moments] = WeakKeyDictionary()
+
+
+def _last_activity(analysis: Analysis) -> Moments | None:
+    """Per account. One that is only ever a counterparty has NaT."""
+    coded = analysis.coded
+    if coded.row_time is not None and analysis not in _by_analysis:
+        named = coded.row_account >= 0
+        times = _latest(coded.row_account[named], coded.row_time[named], len(coded.accounts))
+        _by_analysis[analysis] = times
+    return _by_analysis.get(analysis)
+
+
+def _latest(groups: NDArray[np.int32], times: Moments, n_groups: int) -> Moments:
+    latest = np.full(n_groups, np.datetime64("NaT", "ms"))
+    np.maximum.at(latest.view(np.int64), groups, times.view(np.int64))  # NaT is the least integer
+    return latest

@@ -1,0 +1,233 @@
+"""Which accounts are one step from some others, never through a hub.
+
+What counts as a step depends on the feature, since strangers share some things and not others:
+
+- A personal feature, such as a device or a card, links the accounts on any value that is no hub.
+- A network address links only a household's worth of accounts, and is not telling.
+- Any other resource, such as a postcode, links nobody.
+- In account mode a transfer links its two ends, unless the far end is a hub.
+- Objects are public, so only two much alike baskets of them are a link.
+
+A value or a counterparty that known-bad accounts have made their own is a telling link, whatever
+its feature and size. One telling step from a known-bad account makes a lead.
+"""
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from stree_core.analysis.network import FeatureGraph, Network
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.engine.graph import Csr, build_graph
+
+HOUSEHOLD = 4  # accounts; nine in ten values of a personal feature have no more
+FEW = 10  # accounts that are not known bad, on a value that is still telling
+HUB = 50  # accounts that are not known bad, from which a value or a counterparty links nobody
+LEAST_COMMON_OBJECTS = 3
+NOWHERE = -1
+
+
+class Steps(NamedTuple):
+    """Links between two accounts, as arrays with an entry for each link."""
+
+    source: Codes  # NOWHERE for a confirmed ring whose accounts this log lacks
+    target: Codes
+    feature: Codes  # a place in the network's features
+    value: Codes  # the feature's own code, or NOWHERE for a transfer or a basket
+    crowd: Longs  # the accounts on the value, the target's counterparties, or the common objects
+    telling: Mask
+
+    @classmethod
+    def joined(cls, parts: Collection["Steps"]) -> "Steps":
+        none = np.empty(0, np.int32)
+        empty = cls(none, none, none, none, np.empty(0, np.int64), np.empty(0, np.bool_))
+        return cls(*map(np.concatenate, zip(empty, *parts, strict=True)))
+
+    def take(self, wanted: Mask | Longs | Codes) -> "Steps":
+        return Steps(*(column[wanted] for column in self))  # type: ignore[arg-type]
+
+
+class LinkFinder:
+    """Steps through one network, given who is known bad."""
+
+    def __init__(
+        self,
+        network: Network,
+        known_bad: Mask,
+        switched_off: Collection[str] = (),
+        absent: Mapping[int, int] | None = None,
+    ) -> None:
+        """`absent` has the values, numbered across features, of confirmed rings that the log lacks
+        members of, and how many it lacks."""
+        self._network, self._known_bad, self._absent = network, known_bad, absent or {}
+        self._features = [
+            (index, feature)
+            for index, feature in enumerate(network.features)
+            if feature.name not in switched_off
+        ]
+
+    def first_steps(self) -> Steps:
+        """Every step from a known-bad account, whether or not the log has that account."""
+        traces = [self._from_absent(i, f) for i, f in self._features if f.mode == "resource"]
+        return Steps.joined([self.steps_from(self._bad_accounts), *traces])
+
+    def steps_from(self, accounts: Codes, goal: int = NOWHERE) -> Steps:
+        """Steps from these accounts, in time linear in the edges of the values that they pass.
+
+        A hub account is never reached, unless it is the `goal`.
+        """
+        parts = []
+        for index, feature in self._features:
+            if feature.mode == "account":
+                parts.append(self._by_transfer(index, feature, accounts, goal))
+            elif feature.mode == "object":
+                parts.append(_by_basket(index, feature, accounts))
+            else:
+                parts.append(self._by_resource(index, feature, accounts))
+        return Steps.joined(parts)
+
+    @cached_property
+    def _bad_accounts(self) -> Codes:
+        return np.flatnonzero(self._known_bad).astype(np.int32)
+
+    def _by_resource(self, index: int, feature: FeatureGraph, accounts: Codes) -> Steps:
+        touched = feature.graph.values_of.take(accounts)
+        values, first = np.unique(touched.items, return_index=True)
+        crowd, bad = feature.crowds(values), self._bad_among(feature.graph.values_of, values)
+        others = crowd - bad
+        telling = self._taken_over(bad, crowd, feature.graph.n_values)
+        if feature.expects_hubs():
+            passable = telling | (others <= FEW) & _is_personal(feature)
+        elif _is_personal(feature):
+            telling |= others <= FEW
+            passable = telling | (others < HUB)
+        else:
+            passable = telling
+        sources = accounts[touched.owners()[first]]
+        return _onto_values(index, feature, sources[passable], values[passable], telling[passable])
+
+    def _from_absent(self, index: int, feature: FeatureGraph) -> Steps:
+        """A confirmed ring's device stays its device in a later file, with or without the ring."""
+        values = np.array(list(self._absent), np.int32) - np.int32(feature.first_value)
+        is_its = (values >= 0) & (values < feature.graph.n_values)
+        values, lacking = values[is_its], np.array(list(self._absent.values()), np.int64)[is_its]
+        if not len(values) or not _is_personal(feature):
+            return Steps.joined([])
+        others = feature.crowds(values) - self._bad_among(feature.graph.values_of, values)
+        values = values[others <= (HOUSEHOLD if feature.expects_hubs() else lacking.clip(FEW))]
+        nowhere = np.full(len(values), NOWHERE, np.int32)
+        return _onto_values(index, feature, nowhere, values, np.ones(len(values), np.bool_))
+
+    def _by_transfer(self, index: int, feature: FeatureGraph, accounts: Codes, goal: int) -> Steps:
+        """A victim or a shop deals mostly with others, so it takes a large share to be telling."""
+        partners = _counterparties(feature)
+        reached = partners.take(accounts)
+        targets, first = np.unique(reached.items, return_index=True)
+        crowd, bad = partners.sizes()[targets], self._bad_among(partners, targets)
+        telling = self._taken_over(bad, crowd, partners.length)
+        telling |= (2 * bad >= crowd) & (crowd - bad <= FEW)
+        sources = accounts[reached.owners()[first]]
+        steps = _without_value(index, sources, targets, crowd, telling)
+        return steps.take(telling | (crowd - bad < HUB) | (targets == goal))
+
+    def _bad_among(self, lists_of: Csr, items: Codes) -> Longs:
+        """For each of these items, how many known-bad accounts have it in their list."""
+        held = lists_of.take(self._bad_accounts).items
+        return np.bincount(held, minlength=int(items.max(initial=0)) + 1)[items]
+
+    def _taken_over(self, bad: Longs, crowd: Longs, n_tried: int) -> Mask:
+        """Whether most of a crowd is known bad, and chance would do that to none of `n_tried`.
+
+        The chance is the Chernoff bound on the binomial tail, at the log's share of known bad.
+        """
+        usual = np.clip(len(self._bad_accounts) / max(self._network.n_accounts, 1), 1e-12, 1 - 1e-9)
+        share = np.clip(bad / np.maximum(crowd, 1), 1e-12, 1 - 1e-12)
+        divergence = share * np.log(share / usual) + (1 - share) * np.log((1 - share) / (1 - usual))
+        beyond_chance = (share > usual) & (crowd * divergence >= np.log(max(n_tried, 2)))
+        return np.asarray((2 * bad > crowd) & beyond_chance)
+
+
+def _is_personal(feature: FeatureGraph) -> bool:
+    """Whether nearly all of its values belong to one household. A few rings do not change that."""
+    crowded = int(np.count_nonzero(feature.crowds() > HOUSEHOLD))
+    return feature.typical_crowd <= HOUSEHOLD and crowded <= max(feature.graph.n_values // 10, 3)
+
+
+def _onto_values(
+    index: int, feature: FeatureGraph, sources: Codes, values: Codes, telling: Mask
+) -> Steps:
+    holders = feature.graph.accounts_of.take(values)
+    link = holders.owners()
+    features, crowds = np.full(len(link), index, np.int32), feature.crowds(values)
+    return Steps(sources[link], holders.items, features, values[link], crowds[link], telling[link])
+
+
+def _without_value(
+    index: int, sources: Codes, targets: Codes, crowd: Longs, telling: Mask
+) -> Steps:
+    features, values = (np.full(len(targets), code, np.int32) for code in (index, NOWHERE))
+    return Steps(sources, targets, features, values, crowd, telling)
+
+
+_partners: WeakKeyDictionary[FeatureGraph, Csr] = WeakKeyDictionary()
+
+
+def _counterparties(feature: FeatureGraph) -> Csr:
+    """For each account, the others that it dealt with in either direction."""
+    if feature not in _partners:
+        assert feature.value_account is not None
+        lists, size = feature.graph.values_of, feature.graph.n_accounts
+        near, far = lists.owners(), feature.value_account[lists.items]
+        near, far = near[near != far], far[near != far]
+        _partners[feature] = build_graph(np.r_[near, far], np.r_[far, near], size, size).values_of
+    return _partners[feature]
+
+
+def _by_basket(index: int, feature: FeatureGraph, accounts: Codes) -> Steps:
+    graph = feature.graph
+    passable = feature.crowds() < max(HUB, 20 * feature.typical_crowd)
+    source = np.full(graph.n_accounts, NOWHERE, np.int32)
+    common = np.zeros(graph.n_accounts, np.int64)
+    _alike_baskets(*graph.values_of, *graph.accounts_of, passable, accounts, source, common)
+    targets = np.flatnonzero(common).astype(np.int32)
+    telling = np.ones(len(targets), np.bool_)
+    return _without_value(index, source[targets], targets, common[targets], telling)
+
+
+@kernel
+def _alike_baskets(
+    basket_starts: Longs,
+    objects: Codes,
+    holder_starts: Longs,
+    holders: Codes,
+    passable: Mask,
+    accounts: Codes,
+    source: Codes,
+    common: Longs,
+) -> None:
+    """For each account whose basket has half or more in common with that of one of `accounts`, and
+    the other way round, fill in the one with which it has most in common."""
+    counts, met = np.zeros(len(source), np.int64), np.empty(len(source), np.int32)
+    for account in accounts:
+        n_met = 0
+        for item in objects[basket_starts[account] : basket_starts[account + 1]]:
+            if passable[item]:
+                for other in holders[holder_starts[item] : holder_starts[item + 1]]:
+                    if counts[other] == 0:
+                        met[n_met] = other
+                        n_met += 1
+                    counts[other] += 1
+        size = basket_starts[account + 1] - basket_starts[account]
+        for other in met[:n_met]:
+            shared, larger = (
+                counts[other],
+                max(size, basket_starts[other + 1] - basket_starts[other]),
+            )
+            alike = shared >= LEAST_COMMON_OBJECTS and 2 * shared >= larger
+            if alike and other != account and shared > common[other]:
+                source[other], common[other] = account, shared
+            counts[other] = 0
