@@ -116,6 +116,19 @@ def app(**flags: Any) -> None:
 @_text_option(
     "--weight", "weights", metavar="FEATURE=X", multiple=True, help="Scale a feature; 0 is off."
 )
+@option(
+    "--known-bad",
+    metavar="FILE",
+    type=_PATH,
+    help="Accounts known to be fraud, one a line or a table's column. Their leads are flagged.",
+)
+@_text_option(
+    "--known-bad-column",
+    metavar="COL",
+    help="A column of the log that marks known fraud, such as chargebacks.",
+)
+@option("--rings", metavar="PATH", type=_PATH, help="Write a row for each ring, with its story.")
+@option("--details", is_flag=True, help="Add each account's money, other columns and story.")
 @option("--all", "everyone", is_flag=True, help="Include accounts that are not flagged.")
 @option("--feature-scores", is_flag=True, help="Add each feature's part of the score.")
 @option("--exact", is_flag=True, help="Leave CSV cells untouched, for programs.")
@@ -136,6 +149,11 @@ def app(**flags: Any) -> None:
     type=click.Choice(VERDICT_FLAGS),
     multiple=True,
     help=f"Only accounts with this verdict: {', '.join(VERDICT_FLAGS)}.",
+)
+@option(
+    "--actionable",
+    is_flag=True,
+    help="List what the dashboard does: confirmed and undecided accounts, leads included.",
 )
 @option(
     "--engine",

@@ -1,18 +1,19 @@
 """`stree detect`: check the flags, find the accounts, write them."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from functools import partial
 
 import pyarrow as pa
 
-from stree_core.analysis.cut import Cut
 from stree_core.analysis.extract import analyse_log_or_extract
 from stree_core.analysis.prepare import Prepared
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_to_json
-from stree_core.analysis.wording import counted
+from stree_core.analysis.wording import counted, listed
+from stree_core.casework import Casework, Review, Workspace
 from stree_core.cli.choices import load_settings, read_log, reading_of, settings_of, weights_of
 from stree_core.cli.flags import DetectFlags
 from stree_core.cli.messages import Reporter
+from stree_core.cli.reviewing import chosen_accounts, load_known_bad, review_of
 from stree_core.cli.statements import (
     boundary_in_force,
     headline,
@@ -20,24 +21,15 @@ from stree_core.cli.statements import (
     state_guesses,
     state_ignored,
 )
-from stree_core.cli.streams import check_outputs, inputs_of, save, save_table
+from stree_core.cli.streams import STANDARD, check_outputs, inputs_of, save, save_table
+from stree_core.engine.arrays import Codes
 from stree_core.errors import InputError
+from stree_core.explain.money import money_of
 from stree_core.explain.reasons import overlooked
-from stree_core.export.accounts import accounts_export
+from stree_core.export.account_list import Extras, accounts_table
 from stree_core.export.excel_table import SHEET_ROWS, count_sheets
+from stree_core.export.ring_list import rings_named_in, rings_table
 from stree_core.ingest import ReadOptions, Source, open_source
-
-if TYPE_CHECKING:
-    from stree_core.casework import Casework
-
-
-class Found(NamedTuple):
-    """What an engine hands over to be written."""
-
-    accounts: pa.Table
-    rejected: pa.Table
-    settings: Settings
-    headline: str
 
 
 def run_detect(flags: DetectFlags) -> None:
@@ -49,7 +41,7 @@ def run_detect(flags: DetectFlags) -> None:
 
             detect_on_spark(flags, saved, report)
         else:
-            _write(_detect_locally(flags, saved, report), flags, report)
+            _detect_locally(flags, saved, report)
 
 
 def _check(flags: DetectFlags) -> None:
@@ -61,12 +53,35 @@ def _check(flags: DetectFlags) -> None:
         raise InputError("--verdict and --series need --workspace, the folder that keeps them.")
     if flags.engine != "spark" and (flags.master or flags.result):
         raise InputError("--master and --result need --engine spark.")
-    check_outputs(flags.files, [flags.out, flags.rejects], [flags.save_settings, flags.result])
+    if flags.actionable and (flags.everyone or not flags.workspace):
+        raise InputError("--actionable needs --workspace, for its verdicts, and excludes --all.")
+    if flags.engine == "spark" and (local := _local_flags(flags)):
+        raise InputError(
+            f"Spark does not take {listed(local)}. Use the local engine, on the whole log "
+            "or on the file that --result writes."
+        )
+    if str(flags.rings) in (STANDARD, "/dev/stdout") and str(flags.out or STANDARD) == STANDARD:
+        raise InputError("The accounts go to standard output too. Name their file with --out.")
+    tables = [flags.out, flags.rejects, flags.rings]
+    inputs = [*flags.files, str(flags.known_bad)] if flags.known_bad else flags.files
+    check_outputs(inputs, tables, [flags.save_settings, flags.result])
     if flags.settings:  # which --save-settings may bring up to date
-        check_outputs([flags.settings], [flags.out, flags.rejects], [flags.result])
+        check_outputs([flags.settings], tables, [flags.result])
 
 
-def _detect_locally(flags: DetectFlags, saved: Settings | None, report: Reporter) -> Found:
+def _local_flags(flags: DetectFlags) -> list[str]:
+    """The flags that were given and that need the whole log on one machine."""
+    given = {
+        "--known-bad": flags.known_bad,
+        "--known-bad-column": flags.known_bad_column,
+        "--rings": flags.rings,
+        "--details": flags.details,
+    }
+    return [name for name, value in given.items() if value]
+
+
+def _detect_locally(flags: DetectFlags, saved: Settings | None, report: Reporter) -> None:
+    known_bad_file = load_known_bad(flags.known_bad) if flags.known_bad else None
     prepared, settings, casework = _prepare(flags, saved, report)
     state_guesses(prepared, report)
     analysis = analyse_log_or_extract(prepared.log, settings, report.stage)
@@ -75,22 +90,26 @@ def _detect_locally(flags: DetectFlags, saved: Settings | None, report: Reporter
     cut = analysis.cut(settings.tuning)
     report.note(*analysis.notes, f"Boundary ({settings.method}): {boundary_in_force(cut)}.")
     report.note(*overlooked(cut))
-    accounts = _accounts(cut, settings, casework, flags)
-    return Found(accounts, prepared.log.rejected, settings, headline(cut, len(prepared.log.table)))
+    review = review_of(analysis, cut, casework, known_bad_file, flags, report)
+    accounts = chosen_accounts(review, flags, report)
+    _write(review, accounts, prepared.log.rejected, settings, flags, report)
+    where = f" to {flags.out}" if flags.out else ""
+    wrote = f"Wrote {counted(len(accounts), 'account')}{where}."
+    report.note(f"{headline(cut, len(prepared.log.table))} {wrote}")
 
 
 def _prepare(
     flags: DetectFlags, saved: Settings | None, report: Reporter
-) -> tuple[Prepared, Settings, "Casework | None"]:
+) -> tuple[Prepared, Settings, Casework | None]:
     boundary, reading = Boundary(flags.depth, flags.thickness), reading_of(flags, saved)
     report.stage("Reading the log")
     with open_source(inputs_of(flags.files), reading) as source:
-        own = Tuning(boundary, weights_of(flags, source.columns))
+        tuning = Tuning(boundary, weights_of(flags, source.columns))
         casework = _casework(source, reading, flags, report) if flags.workspace else None
         if casework and not saved and (saved := casework.last_settings()):
             report.note("Using the settings last used in the dashboard, where no flag overrides.")
         prepared = read_log(source, flags, saved)
-    settings = settings_of(flags, prepared.roles, own, saved)
+    settings = settings_of(flags, prepared.roles, tuning, saved)
     settings = casework.with_ignored(settings) if casework else settings
     state_ignored(settings, report)
     return prepared, settings, casework
@@ -98,9 +117,7 @@ def _prepare(
 
 def _casework(
     source: Source, reading: ReadOptions, flags: DetectFlags, report: Reporter
-) -> "Casework":
-    from stree_core.casework import Workspace
-
+) -> Casework:
     workspace = Workspace(flags.workspace, create=False)
     casework = workspace.casework_for(source, reading, series=flags.series)
     if casework.series is None:
@@ -110,28 +127,33 @@ def _casework(
     return casework
 
 
-def _accounts(
-    cut: Cut, settings: Settings, casework: "Casework | None", flags: DetectFlags
-) -> pa.Table:
-    accounts = cut.ranked_accounts(everyone=flags.everyone)
-    verdicts = casework.verdicts(cut, settings) if casework else None
-    if verdicts and flags.verdicts:
-        wanted = [verdict.replace("-", " ") for verdict in flags.verdicts]
-        accounts = accounts[verdicts.accounts_with(accounts, wanted)]
-    return accounts_export(
-        cut, accounts, verdicts, feature_scores=flags.feature_scores, always_verdicts=True
+def _write(
+    review: Review,
+    accounts: Codes,
+    rejected: pa.Table,
+    settings: Settings,
+    flags: DetectFlags,
+    report: Reporter,
+) -> None:
+    extras = Extras(
+        always_verdicts=True,
+        always_leads=bool(flags.known_bad or flags.known_bad_column),
+        feature_scores=flags.feature_scores,
+        money=flags.amount is not None,
+        details=flags.details,
     )
-
-
-def _write(found: Found, flags: DetectFlags, report: Reporter) -> None:
+    table = accounts_table(review, accounts, extras)
+    if (extras.money or extras.details or flags.rings) and (money := money_of(review.analysis)):
+        report.note(*money.notes)
+    if flags.rings:
+        report.stage(f"Writing {flags.rings}")
+        save_table(rings_table(review), flags.rings, flags.exact)
     report.stage(f"Writing {flags.out}" if flags.out else "")
     if flags.rejects:
-        save_table(found.rejected, flags.rejects, flags.exact)
+        save_table(rejected, flags.rejects, flags.exact)
     if flags.save_settings:
-        save([settings_to_json(found.settings).encode()], flags.save_settings)
-    save_table(found.accounts, flags.out, flags.exact)
-    rows = found.accounts.num_rows
-    if flags.out and flags.out.suffix.lower() == ".xlsx" and rows > SHEET_ROWS:
-        report.warn(f"A sheet holds {SHEET_ROWS:,} rows, so there are {count_sheets(rows)} sheets.")
-    where = f" to {flags.out}" if flags.out else ""
-    report.note(f"{found.headline} Wrote {counted(rows, 'account')}{where}.")
+        save([settings_to_json(settings).encode()], flags.save_settings)
+    save_table(table, flags.out, flags.exact, partial(rings_named_in, review))
+    if flags.out and flags.out.suffix.lower() == ".xlsx" and len(accounts) > SHEET_ROWS:
+        sheets = count_sheets(len(accounts))
+        report.warn(f"A sheet holds {SHEET_ROWS:,} rows, so there are {sheets} sheets.")

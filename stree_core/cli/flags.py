@@ -7,7 +7,7 @@ from typing import Literal
 
 @dataclass(frozen=True, kw_only=True)
 class LogFlags:
-    """Those of every command that reads a log."""
+    """The flags of every command that reads a log."""
 
     files: tuple[str, ...]
     account: str | None
@@ -45,6 +45,11 @@ class DetectFlags(LogFlags):
     workspace: Path | None
     series: str | None
     verdicts: tuple[str, ...]
+    known_bad: Path | None
+    known_bad_column: str | None
+    actionable: bool
+    details: bool
+    rings: Path | None
     everyone: bool
     feature_scores: bool
     exact: bool

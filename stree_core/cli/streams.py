@@ -13,7 +13,7 @@ from stree_core.cli.messages import printable
 from stree_core.errors import InputError
 from stree_core.export.csv_table import csv_of_all, csv_pieces
 from stree_core.export.files import check_writable, is_stream, replacing
-from stree_core.export.tables import ChunkedTable, format_of, write_pieces, write_table
+from stree_core.export.tables import ChunkedTable, RingsOf, format_of, write_pieces, write_table
 from stree_core.ingest import Input, limits
 from stree_core.temporary import TemporaryFolder
 
@@ -41,13 +41,15 @@ def check_outputs(
         raise InputError("Two outputs name the same file. Give each its own.")
 
 
-def save_table(table: pa.Table, path: Path | None, exact: bool) -> None:
+def save_table(
+    table: pa.Table, path: Path | None, exact: bool, rings: RingsOf | None = None
+) -> None:
     """No path is standard output. That and any other pipe get CSV with no byte-order mark."""
     if path is None or _is_piped(path):
         save(csv_pieces(table, exact=exact, mark=False), path)
     else:
         with replacing(path) as stream:
-            write_table(table, stream, format_of(path), exact=exact)
+            write_table(table, stream, format_of(path), exact=exact, rings=rings)
 
 
 def save_pieces(pieces: ChunkedTable, path: Path | None, exact: bool) -> None:

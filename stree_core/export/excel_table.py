@@ -5,7 +5,7 @@ for each cell.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import IO
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -50,17 +50,26 @@ def count_sheets(rows: int) -> int:
     return max(1, -(-rows // SHEET_ROWS))
 
 
-def write_excel(table: pa.Table, stream: IO[bytes]) -> None:
-    """Rows past a sheet's limit go on further sheets. A cell past its limit is refused."""
-    check_fits(table)
-    numbers = range(1, count_sheets(table.num_rows) + 1)
+def write_excel(table: pa.Table, stream: IO[bytes], rings: pa.Table | None = None) -> None:
+    """Rows past a sheet's limit go on further sheets. A cell past its limit is refused.
+
+    The table's sheets are called Sheet1, Sheet2 and so on. `rings` follows them, as Rings.
+    """
+    sheets = {f"Sheet{number}": part for number, part in enumerate(_parts(table), 1)}
+    for number, part in enumerate([] if rings is None else _parts(rings), 1):
+        sheets["Rings" if number == 1 else f"Rings{number}"] = part
     with ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, content in _frame(numbers).items():
+        for name, content in _frame(sheets).items():
             with archive.open(name, "w") as member:  # unlike writestr, it records no time
                 member.write((_DECLARATION + content).encode())
-        for number in numbers:
+        for number, part in enumerate(sheets.values(), 1):
             with archive.open(f"xl/worksheets/sheet{number}.xml", "w") as member:
-                _write_sheet(table.slice((number - 1) * SHEET_ROWS, SHEET_ROWS), member)
+                _write_sheet(part, member)
+
+
+def _parts(table: pa.Table) -> list[pa.Table]:
+    check_fits(table)
+    return [table.slice(n * SHEET_ROWS, SHEET_ROWS) for n in range(count_sheets(table.num_rows))]
 
 
 def check_fits(table: pa.Table) -> None:
@@ -101,7 +110,17 @@ def _sheet(table: pa.Table) -> Iterator[bytes | memoryview]:
     yield lines([_text_cells(name, _HEADER_STYLE) for name in names], "<row>", "", "</row>")
     for batch in table.to_batches(BATCH_ROWS):
         yield lines([_cells(c).fill_null("<c/>") for c in batch.columns], "<row>", "", "</row>")
-    yield b"</sheetData></worksheet>"
+    extent = _extent(table).replace("$", "")
+    yield f'</sheetData><autoFilter ref="{extent}"/></worksheet>'.encode()
+
+
+def _extent(table: pa.Table) -> str:
+    """The cells that a table fills, such as $A$1:$AB$20."""
+    letters, number = "", table.num_columns
+    while number:
+        number, letter = divmod(number - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return f"$A$1:${letters}${table.num_rows + 1}"
 
 
 def _widths(table: pa.Table) -> Iterator[int]:
@@ -132,23 +151,31 @@ def _escaped(texts: pa.Array) -> pa.Array:
     return pa.array([text.translate(entities) for text in spelled], pa.large_string())
 
 
-def _frame(numbers: range) -> dict[str, str]:
+def _frame(tables: Mapping[str, pa.Table]) -> dict[str, str]:
     """The parts of a workbook around its sheets."""
-    parts = [("worksheet", f"worksheets/sheet{n}.xml") for n in numbers]
+    parts = [("worksheet", f"worksheets/sheet{n}.xml") for n in range(1, len(tables) + 1)]
     parts.append(("styles", "styles.xml"))
     kinds = "".join(
         f'<Override PartName="/xl/{path}" '
         f'ContentType="{_TYPES}-officedocument.spreadsheetml.{kind}+xml"/>'
         for kind, path in [("sheet.main", "workbook.xml"), *parts]
     )
-    sheets = "".join(f'<sheet name="Sheet{n}" sheetId="{n}" r:id="rId{n}"/>' for n in numbers)
+    sheets = "".join(
+        f'<sheet name="{name}" sheetId="{n}" r:id="rId{n}"/>' for n, name in enumerate(tables, 1)
+    )
+    filters = "".join(  # Excel sorts by a filter only if its range has this name
+        f'<definedName name="_xlnm._FilterDatabase" localSheetId="{place}" hidden="1">'
+        f"'{name}'!{_extent(table)}</definedName>"
+        for place, (name, table) in enumerate(tables.items())
+    )
     return {
         "[Content_Types].xml": f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
         f'<Default Extension="rels" ContentType="{_TYPES}-package.relationships+xml"/>'
         f'<Default Extension="xml" ContentType="application/xml"/>{kinds}</Types>',
         "_rels/.rels": _relations([("officeDocument", "xl/workbook.xml")]),
         "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_RELATIONS}">'
-        f"<bookViews><workbookView/></bookViews><sheets>{sheets}</sheets></workbook>",
+        f"<bookViews><workbookView/></bookViews><sheets>{sheets}</sheets>"
+        f"<definedNames>{filters}</definedNames></workbook>",
         "xl/_rels/workbook.xml.rels": _relations(parts),
         "xl/styles.xml": _STYLES,
     }

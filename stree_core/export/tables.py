@@ -1,7 +1,7 @@
 """A table as CSV, Excel or Parquet. The dashboard and the command line get the same bytes."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import IO, Literal, NamedTuple
@@ -15,6 +15,7 @@ from stree_core.export.excel_table import SHEET_ROWS, write_excel
 
 Format = Literal["csv", "xlsx", "parquet"]  # also the file's extension
 FORMATS: dict[Format, str] = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet"}
+RingsOf = Callable[[pa.Table], pa.Table]
 
 
 class ChunkedTable(NamedTuple):
@@ -32,12 +33,22 @@ def format_of(path: Path) -> Format:
     raise InputError(f"The name {path} says no format. End it with .csv, .xlsx or .parquet.")
 
 
-def write_table(table: pa.Table, stream: IO[bytes], format: Format, *, exact: bool = False) -> None:
-    """`exact` leaves a CSV's cells untouched. The other formats never change a cell."""
+def write_table(
+    table: pa.Table,
+    stream: IO[bytes],
+    format: Format,
+    *,
+    exact: bool = False,
+    rings: RingsOf | None = None,
+) -> None:
+    """`exact` leaves a CSV's cells untouched. The other formats never change a cell.
+
+    Only a workbook calls `rings`, for its sheet of the rings that the table names.
+    """
     if format == "csv":
         stream.writelines(csv_pieces(table, exact=exact, mark=True))
     elif format == "xlsx":
-        write_excel(table, stream)
+        write_excel(table, stream, rings(table) if rings else None)
     else:
         _write_parquet(iter([table]), stream)
 
@@ -59,14 +70,16 @@ def write_pieces(
         write_excel(pa.concat_tables(pieces.tables), stream)
 
 
-def table_bytes(table: pa.Table, format: Format = "csv", *, exact: bool = False) -> bytes:
+def table_bytes(
+    table: pa.Table, format: Format = "csv", *, exact: bool = False, rings: RingsOf | None = None
+) -> bytes:
     """The content of a file.
 
     >>> table_bytes(pa.table({"account": ["007", "=1+1"], "flagged": [True, False]}))
     b"account,flagged\\n007,true\\n'=1+1,false\\n"
     """
     stream = io.BytesIO()
-    write_table(table, stream, format, exact=exact)
+    write_table(table, stream, format, exact=exact, rings=rings)
     return stream.getvalue()
 
 

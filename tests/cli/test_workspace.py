@@ -56,3 +56,18 @@ def test_an_unrelated_log_is_reported_and_a_series_can_be_named(log, casework):
 
 def test_every_verdict_has_a_flag():
     assert tuple(flag.replace("-", " ") for flag in VERDICT_FLAGS) == VERDICTS
+
+
+def test_released_rows_come_with_a_warning_and_actionable_ones_are_safe(log, casework):
+    settings = casework.last_settings()
+    cut = analyse(Workspace("kept").load(casework.dataset.id), settings).cut(settings.tuning)
+    seen = casework.verdicts(cut, settings).seen(cut.rings.ranked()[0])
+    seen.decide("confirmed", who="a")
+    seen.clear(["007"], who="a")
+    released = stree("detect", log, *FLAGS, "--quiet")
+    assert released.accounts == sorted(RING)
+    assert "flags 1 account that an analyst dismissed or cleared" in released.err
+    for boundary in ([], ["--depth", "99"]):
+        safe = stree("detect", log, *FLAGS, "--actionable", *boundary)
+        assert (sorted(safe.accounts), "Warning" in safe.err) == (sorted(RING)[1:], False)
+        assert {(row["ring"], row["verdict"]) for row in safe.rows} == {(seen.id, "confirmed")}

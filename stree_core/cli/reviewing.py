@@ -1,0 +1,85 @@
+"""What `stree detect` knows beyond the log (known fraud and verdicts), and whom it lists."""
+
+from pathlib import Path
+
+import numpy as np
+
+from stree_core.analysis.build import Analysis
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.wording import counted
+from stree_core.casework import Casework, KnownBad, Review
+from stree_core.casework.known_bad_list import check_marking_column
+from stree_core.cli.flags import DetectFlags
+from stree_core.cli.messages import Reporter
+from stree_core.engine.arrays import Codes
+from stree_core.errors import InputError
+from stree_core.explain.account_lists import read_account_file
+from stree_core.ingest import Upload
+
+
+def load_known_bad(path: Path) -> Upload:
+    """Read the file before the log, so that a wrong name costs no analysis."""
+    try:
+        return Upload(path.name, path.expanduser().read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the known-bad list {path}: {error.strerror}. Check the name."
+        ) from None
+
+
+def review_of(
+    analysis: Analysis,
+    cut: Cut,
+    casework: Casework | None,
+    file: Upload | None,
+    flags: DetectFlags,
+    report: Reporter,
+) -> Review:
+    """Leads are flagged only when a flag asks for them, so a workspace alone changes no row."""
+    verdicts = casework.verdicts(cut, analysis.settings) if casework else None
+    if not (file or flags.known_bad_column or flags.actionable):
+        return Review(analysis, cut, None, verdicts)
+    if flags.known_bad_column:
+        check_marking_column(flags.known_bad_column, analysis.log.table.column_names)
+    known_bad = KnownBad(_listed(analysis, file, report) if file else (), flags.known_bad_column)
+    if casework:
+        known_bad = casework.known_bad_list(analysis.settings).current().joined(known_bad)
+    review = Review(analysis, cut, known_bad, verdicts)
+    known, outside = review.suspects.known_bad.sum(), (~cut.flagged[review.leads]).sum()
+    report.note(
+        f"Known bad: {counted(known, 'account')}, with {counted(len(review.leads), 'lead')}, "
+        f"{outside:,} of them in no flagged ring."
+    )
+    return review
+
+
+def chosen_accounts(review: Review, flags: DetectFlags, report: Reporter) -> Codes:
+    """The accounts to list, best first, with a warning if they would be unsafe to act on."""
+    wanted = review.to_act_on if flags.actionable else review.flagged
+    accounts = review.ranked(None if flags.everyone else wanted)
+    if review.verdicts is None:
+        return accounts
+    if flags.verdicts:
+        verdicts = [verdict.replace("-", " ") for verdict in flags.verdicts]
+        accounts = accounts[review.verdicts.accounts_with(accounts, verdicts)]
+    innocent = int(np.count_nonzero((review.innocent & review.flagged)[accounts]))
+    if innocent and not {"dismissed", "cleared"}.intersection(flags.verdicts):
+        report.warn(
+            f"Warning: the list flags {counted(innocent, 'account')} that an analyst dismissed "
+            "or cleared. --actionable leaves them out."
+        )
+    if not (flags.everyone or flags.verdicts) and (lost := (review.confirmed & ~wanted).sum()):
+        report.note(
+            f"The list lacks {counted(lost, 'confirmed account')} that the boundary does not "
+            "flag. --actionable keeps them."
+        )
+    return accounts
+
+
+def _listed(analysis: Analysis, file: Upload, report: Reporter) -> tuple[str, ...]:
+    found = read_account_file(file, analysis.network.accounts, analysis.settings.roles.account)
+    if (found.codes >= 0).any():
+        report.note(f"Read {file.name}. {found.statement()}")
+    else:
+        report.warn(f"Warning: {file.name} names no account of this log. {found.statement()}")
+    return found.names

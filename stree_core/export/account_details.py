@@ -1,0 +1,73 @@
+"""Columns that go beside accounts and rings: their money, and the log's columns that are shown."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stree_core.analysis.build import Analysis
+from stree_core.engine.arrays import Codes, offsets
+from stree_core.explain.money import Money, Totals
+from stree_core.features.coding.column import TEXT, Column, join, text
+
+MOST_SHOWN_COLUMNS = 40
+_MOST_ENTRIES = 3  # in one account's cell
+_MOST_CURRENCY_COLUMNS = 12
+
+
+def money_columns(money: Money, totals: Totals) -> dict[str, pa.Array]:
+    """`amount` and, if the log names any, `currency`. Both are empty for a mix of currencies.
+
+    A log in several currencies adds `amounts`, in words, and `amount:EUR` and so on.
+    """
+    single = np.diff(totals.starts) == 1
+    entries = pa.array(totals.starts[:-1], mask=~single)
+    columns = {"amount": pa.array(totals.amount).take(entries)}
+    if any(money.currencies):
+        names = pa.array([name or None for name in totals.currencies], TEXT)
+        columns["currency"] = names.take(totals.currency).take(entries)
+    if len(money.currencies) > 1:
+        columns["amounts"] = pa.array(totals.texts(), TEXT)
+        for name in money.currencies[:_MOST_CURRENCY_COLUMNS]:
+            columns[f"amount:{name or 'unnamed'}"] = pa.array(totals.in_currency(name))
+    return columns
+
+
+def shown_columns(
+    analysis: Analysis, accounts: Codes, taken: Collection[str]
+) -> dict[str, pa.Array]:
+    """What these distinct accounts' rows hold in the columns that are shown, in one pass.
+
+    An account with several entries gets its commonest three and a count of the rest. A column whose
+    name is `taken` is called `log:NAME`.
+    """
+    roles, table = analysis.settings.roles, analysis.log.table
+    totalled = (roles.amount, roles.currency, roles.account)
+    names = [n for n in roles.shown if n in table.column_names and n not in totalled]
+    if not (names := names[:MOST_SHOWN_COLUMNS]):
+        return {}
+    place = np.full(len(analysis.coded.accounts) + 1, -1, np.int32)  # the last is for no account
+    place[accounts] = np.arange(len(accounts))
+    owners = place[analysis.coded.row_account]
+    rows, owners = table.select(names).filter(owners >= 0), owners[owners >= 0]
+    return {
+        f"log:{name}" if name in taken else name: _entries(rows[name], owners, len(accounts))
+        for name in names
+    }
+
+
+def _entries(cells: pa.ChunkedArray, owners: Codes, n_accounts: int) -> pa.Array:
+    column = Column.of(cells).ascending()
+    keys = owners.astype(np.int64) << 32 | column.codes
+    pairs, rows = np.unique(keys[column.codes >= 0], return_counts=True)
+    pairs = pairs[np.lexsort((-rows, pairs >> 32))]
+    sizes = np.bincount(pairs >> 32, minlength=n_accounts)
+    named = pairs[np.arange(len(pairs)) - offsets(sizes)[pairs >> 32] < _MOST_ENTRIES]
+    lists = pa.LargeListArray.from_arrays(
+        offsets(sizes.clip(max=_MOST_ENTRIES)),
+        column.values.take(named & 0xFFFFFFFF),
+        mask=pa.array(sizes == 0),
+    )
+    texts, rest = pc.binary_join(lists, text("; ")), sizes - _MOST_ENTRIES
+    return pc.if_else(rest > 0, join(texts, "; and ", pa.array(rest), " more"), texts)

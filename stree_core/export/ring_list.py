@@ -1,0 +1,61 @@
+"""The table of rings: what `--rings` writes, and the last sheet of a workbook."""
+
+import numpy as np
+import pyarrow as pa
+
+from stree_core.casework.review import Review
+from stree_core.casework.worklist import RingFacts
+from stree_core.engine.arrays import Longs
+from stree_core.explain.evidence import Group
+from stree_core.explain.money import money_of
+from stree_core.explain.ring_index import overlapping_accounts
+from stree_core.explain.story import ring_stories
+from stree_core.export.account_details import money_columns
+from stree_core.features.coding.column import TEXT
+
+MOST_STORIES = 2000  # each reads its ring's rows, and a forest may select 100,000 subtrees
+
+
+def rings_table(review: Review, rings: Longs | None = None) -> pa.Table:
+    """A row for each of these rings or, by default, of those inside the boundary, thickest first.
+
+    The columns are ring, accounts, strength, summary, thickness and shared_accounts (its members
+    that are in another flagged ring), and then those that the log and the review have facts for.
+    """
+    cut, verdicts = review.cut, review.verdicts
+    rings = cut.rings.ranked() if rings is None else rings
+    facts = RingFacts(review, rings)
+    columns = {
+        "ring": cut.rings.ids(rings),
+        "accounts": pa.array(cut.rings.depth[rings]),
+        "strength": pa.array([cut.strength(ring) or None for ring in rings.tolist()], TEXT),
+        "summary": summaries(review, rings),
+        "thickness": pa.array(cut.rings.thickness[rings].round(2)),
+        "shared_accounts": pa.array(overlapping_accounts(cut, rings)),
+    }
+    if verdicts and verdicts.revision:
+        columns["verdict"] = verdicts.statuses(rings)
+    if review.suspects.any:
+        columns["known_bad"] = pa.array(facts.known_bad)
+    if (money := money_of(review.analysis)) and facts.money is not None:
+        columns |= money_columns(money, facts.money)
+    if (latest := facts.last_activity) is not None:
+        moments = np.datetime_as_string(latest, "s", "UTC").tolist()
+        columns["last_activity"] = pa.array([None if at == "NaT" else at for at in moments], TEXT)
+    return pa.table(columns)
+
+
+def summaries(review: Review, rings: Longs) -> pa.Array:
+    """Each ring's story or, past the thickest `MOST_STORIES`, one sentence on what it shares."""
+    cut = review.cut
+    told = rings[~np.isin(rings, cut.rings.ranked()[MOST_STORIES:])].tolist()
+    stories = dict(zip(told, ring_stories(review.analysis, cut, told), strict=True))
+    texts = [stories.get(ring) or Group.of_ring(cut, ring).summary() for ring in rings.tolist()]
+    return pa.array(texts, TEXT)
+
+
+def rings_named_in(review: Review, accounts: pa.Table) -> pa.Table:
+    """The table of the rings that a list of accounts names, thickest first."""
+    rings, named = review.cut.rings, set(accounts["ring"].unique().to_pylist())
+    order = np.lexsort((rings.keys, -rings.thickness))
+    return rings_table(review, order[[name in named for name in rings.ids(order).to_pylist()]])
