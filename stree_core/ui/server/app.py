@@ -9,6 +9,7 @@ from typing import Any
 
 from starlette.middleware import Middleware
 
+from stree_core.ingest.isolation import isolate_readers
 from stree_core.ui.problems import on_script_error
 from stree_core.ui.server.gate import Gate
 from stree_core.ui.server.host import current_host
@@ -29,6 +30,7 @@ def app_options() -> dict[str, Any]:
 
 @asynccontextmanager
 async def _lifespan(_: object) -> AsyncIterator[None]:
+    isolate_readers()
     Thread(target=_warm_up, name="warm-up", daemon=True).start()
     yield
 
