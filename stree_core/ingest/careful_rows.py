@@ -9,10 +9,11 @@ from functools import cached_property
 
 from stree_core.ingest import limits
 from stree_core.ingest.dialect import Dialect
+from stree_core.ingest.encoding import is_utf8
 from stree_core.ingest.layout import BLANK, REPEATED_HEADER, Layout
 from stree_core.ingest.log import Rejection
 from stree_core.ingest.rows import Row
-from stree_core.ingest.text import UNDECODABLE, is_utf8, too_long
+from stree_core.ingest.text import UNDECODABLE, too_long
 
 OPEN_QUOTE = "a quote is not closed"
 _SHORT_STRIDE = 128

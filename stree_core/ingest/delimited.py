@@ -1,7 +1,8 @@
 """CSV and other delimited text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
@@ -11,9 +12,10 @@ from stree_core.ingest.dialect import DECLARATION, Dialect, find_delimiter
 from stree_core.ingest.encoding import Encoding, detect_encoding
 from stree_core.ingest.files import File
 from stree_core.ingest.footer import footer_notes
-from stree_core.ingest.layout import HEAD_ROWS, find_layout
+from stree_core.ingest.layout import FEW_ROWS, HEAD_ROWS, find_layout
 from stree_core.ingest.log import Log, ReadOptions, rejected_table
 from stree_core.ingest.row_blocks import row_blocks
+from stree_core.ingest.rows import DIGITS, Row
 from stree_core.ingest.text import UNDECODABLE, too_long, utf8_blocks, with_line_feeds
 from stree_core.ingest.text_scan import TextScan
 
@@ -33,14 +35,15 @@ class DelimitedFile:
         count = HEAD_ROWS + max(0, options.header_row or 0)
         head = _read_head(file, encoding, count)
         self._delimiter = find_delimiter(file.name, head, options.delimiter)
-        is_declared = DECLARATION.match(head)
-        text = head[is_declared.end() :] if is_declared else head
-        rows = Dialect(self._delimiter).rows(text, 2 if is_declared else 1)
-        first_rows = list(islice((row for row in rows if any(row.cells)), count))
+        rows = self._filled_rows(head)
+        first_rows = list(islice(rows, FEW_ROWS))
         if not first_rows:
             raise InputError(f"{file.name} is empty. Export it again, with a header and rows.")
+        if options.header_row is not None or not self._is_plain(first_rows, head):
+            first_rows += islice(rows, count - FEW_ROWS)
         layout = find_layout(file.name, first_rows, options.header_row)
-        self._layout = replace(layout, first_line=max(layout.first_line, 2 if is_declared else 1))
+        is_declared = bool(DECLARATION.match(head))
+        self._layout = replace(layout, first_line=max(layout.first_line, 1 + is_declared))
         self.columns = tuple(layout.positions)
         self.is_empty = not layout.first_rows
 
@@ -57,7 +60,7 @@ class DelimitedFile:
 
     def read(self, columns: Sequence[str], limit: int | None) -> Log:
         places = [self._layout.positions[name] for name in columns]
-        scan = TextScan(self._delimiter, self._layout, places, limit)
+        scan = TextScan(self._delimiter, self._layout, places, limit, cache(self._first_data_rows))
         table = scan.run(self._file, self._encoding).slice(0, limit).rename_columns(list(columns))
         is_damaged = any(rejection.cause == UNDECODABLE for rejection in scan.rejections)
         if is_damaged and limit is None and self._guess_encoding_again():
@@ -70,6 +73,28 @@ class DelimitedFile:
         """Options that read any part of the file alike, and the line on which its data starts."""
         header = self._layout.header.line if self._layout.header else 0
         return ReadOptions(self._encoding.name, self._delimiter, header), self._layout.first_line
+
+    def _filled_rows(self, head: bytes) -> Iterator[Row]:
+        declared = DECLARATION.match(head)
+        text, first_line = (head[declared.end() :], 2) if declared else (head, 1)
+        return (row for row in Dialect(self._delimiter).rows(text, first_line) if any(row.cells))
+
+    def _is_plain(self, rows: Sequence[Row], head: bytes) -> bool:
+        """Whether the first rows are so clearly a header and data that more would add nothing."""
+        header, width = rows[0], len(rows[0].cells)
+        last_line = head[head.rfind(b"\n", 0, -1) + 1 :]
+        rows = [*rows, *Dialect(self._delimiter).rows(last_line)]
+        return (
+            header.filled == width > 1
+            and not any(map(DIGITS.search, header.cells))
+            and all(len(row.cells) == width for row in rows)
+            and any(map(DIGITS.search, rows[1].cells))
+        )
+
+    def _first_data_rows(self) -> list[Row]:
+        start = self._layout.first_line
+        rows = self._filled_rows(_read_head(self._file, self._encoding, start + HEAD_ROWS))
+        return list(islice((row for row in rows if row.line >= start), HEAD_ROWS))
 
     def _guess_encoding_again(self) -> bool:
         """The first accent may come later than opening looked. Tells whether the guess changed."""

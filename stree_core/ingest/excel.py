@@ -63,7 +63,7 @@ class Sheet:
         layout = find_layout(name, _head(grid, HEAD_ROWS + max(0, header_row or 0)), header_row)
         self.columns = tuple(layout.positions)
         self.is_empty = not layout.first_rows
-        footer = find_footer(_tail(grid, layout), layout.first_rows[:HEAD_ROWS])
+        footer = find_footer(_tail(grid, layout), lambda: layout.first_rows[:HEAD_ROWS])
         last_line = footer[0].line - 1 if footer else grid.lines[-1]
         is_inside = (grid.lines >= layout.first_line) & (grid.lines <= last_line)
         is_header = is_inside & _repeats_header(grid, layout)

@@ -2,11 +2,14 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 from stree_core.ingest.rows import DIGITS, NEVER_A_NAME, NUMBER, Row, column, has_digits, is_like
 
 FOOTER_ROWS = 12
+
+Head: TypeAlias = Callable[[], Sequence[Row]]
 
 _FEWEST_TERMS = 5  # fewer figures could add up to the next by chance
 _TOTAL = re.compile(
@@ -21,10 +24,11 @@ _COUNTED = re.compile(r"\(?[\d,.]+ [^\W\d]+\)?|-+|n/a", re.IGNORECASE)
 _AMOUNT = re.compile(rf"([A-Z]{{3}} )?(?P<number>{NUMBER.pattern})( ?[^\W\d]{{1,3}}\.?)?")
 
 
-def find_footer(tail: Sequence[Row], head: Sequence[Row]) -> Sequence[Row]:
+def find_footer(tail: Sequence[Row], head: Head) -> Sequence[Row]:
     """The rows at the end of `tail` that are not data.
 
-    `tail` holds the table's last rows, blank ones included, and `head` its first rows of data.
+    `tail` holds the table's last rows, blank ones included, and `head` gives its first rows of
+    data. It is called only if the last rows leave doubt.
     """
     start = len(tail)
     for index in reversed(range(len(tail))):
@@ -56,7 +60,7 @@ def footer_notes(file: str, footer: Sequence[Row]) -> list[str]:
     ]
 
 
-def _is_called_total(row: Row, head: Sequence[Row]) -> bool:
+def _is_called_total(row: Row, head: Head) -> bool:
     """A word for total and then only figures. An account of that name has other rows too."""
     (place, label), *others = [(place, cell) for place, cell in enumerate(row.cells) if cell]
     total = _TOTAL.fullmatch(label)
@@ -66,20 +70,22 @@ def _is_called_total(row: Row, head: Sequence[Row]) -> bool:
     if any(NEVER_A_NAME.fullmatch(cell) for cell in figures):
         return False
     are_figures = all(_AMOUNT.fullmatch(cell) or _COUNTED.fullmatch(cell) for cell in figures)
-    shapes = [DIGITS.sub("0", cell) for cell in column(head, place)]
+    shapes = [DIGITS.sub("0", cell) for cell in column(head(), place)]
     return are_figures and shapes.count(DIGITS.sub("0", label)) < 2
 
 
-def _adds_up(row: Row, head: Sequence[Row], before: Sequence[Row]) -> bool:
+def _adds_up(row: Row, head: Head, before: Sequence[Row]) -> bool:
     """Whether a row is a total in any language: a column's sum, with at most a label.
 
     In a long table only the first and last rows are at hand, and the sum must exceed theirs.
     """
     filled = {place: cell for place, cell in enumerate(row.cells) if cell}
     labels = {place: cell for place, cell in filled.items() if not _AMOUNT.fullmatch(cell)}
-    if len(labels) > 1 or not head or any(map(NEVER_A_NAME.fullmatch, filled.values())):
+    if len(labels) > 1 or any(map(NEVER_A_NAME.fullmatch, filled.values())):
         return False
-    by_line = {other.line: other for other in (*head, *before) if other.line < row.line}
+    if any(is_like(label, column(before, place)) for place, label in labels.items()) or not head():
+        return False
+    by_line = {other.line: other for other in (*head(), *before) if other.line < row.line}
     seen = [other for other in by_line.values() if any(other.cells)]
     # A total leaves out what every row has, or has a word where every row has an identifier.
     is_odd = any(
@@ -91,7 +97,7 @@ def _adds_up(row: Row, head: Sequence[Row], before: Sequence[Row]) -> bool:
         if label in cells or is_like(label, cells):
             return False
         is_odd |= has_digits(cells) and not DIGITS.search(label)
-    is_whole = head[-1].line >= (before[0] if before else row).line - 1
+    is_whole = head()[-1].line >= (before[0] if before else row).line - 1
     is_telling = is_odd or bool(labels and is_whole and len(seen) >= 4 * _FEWEST_TERMS)
     return is_telling and any(
         _is_sum(cell, column(seen, place), is_whole)

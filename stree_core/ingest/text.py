@@ -60,13 +60,6 @@ def with_line_feeds(block: bytes) -> bytes:
     return bytes(codes[~is_return].data)  # several times faster, and lets other threads run
 
 
-def is_utf8(data: bytes) -> bool:
-    try:
-        return data.isascii() or bool(data.decode())
-    except UnicodeDecodeError:
-        return False
-
-
 def too_long() -> str:
     """The cause given for a row over the limit."""
     return f"longer than the limit of {limits.MAX_ROW_BYTES // limits.MB} MB"

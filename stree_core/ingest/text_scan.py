@@ -15,7 +15,7 @@ from stree_core.ingest.dialect import Dialect
 from stree_core.ingest.encoding import Encoding
 from stree_core.ingest.fast_rows import FastParser, Parsed
 from stree_core.ingest.files import File
-from stree_core.ingest.footer import FOOTER_ROWS, find_footer
+from stree_core.ingest.footer import FOOTER_ROWS, Head, find_footer
 from stree_core.ingest.header import usual_width
 from stree_core.ingest.layout import Layout
 from stree_core.ingest.row_blocks import row_blocks, row_end
@@ -33,14 +33,16 @@ _USUAL_FIELDS = 64  # each call to Arrow costs time per column, so wider tables 
 class TextScan:
     """Reads the columns at `places` from every row, or from at least the first `limit` rows."""
 
-    def __init__(self, delimiter: str, layout: Layout, places: Sequence[int], limit: int | None):
+    def __init__(
+        self, delimiter: str, layout: Layout, places: Sequence[int], limit: int | None, head: Head
+    ):
         # A delimiter at the end of every row adds an empty field.
         has_trailing = usual_width(layout.first_rows) == layout.width + 1
         fields = layout.width + has_trailing
         self._dialect = Dialect(delimiter, fields)
         self._fast = FastParser(self._dialect, layout, fields, places)
         self._careful = CarefulReader(self._dialect, layout, fields)
-        self._layout, self._limit = layout, limit
+        self._layout, self._limit, self._head = layout, limit, head
         self._scale = min(16, 1 + fields // _USUAL_FIELDS)
         self.rejections = self._careful.rejections
         self.footer: Sequence[Row] = ()
@@ -114,7 +116,7 @@ class TextScan:
         tail = list(
             self._dialect.rows(b"".join(line + b"\n" for line in lines[start:]), first + start)
         )
-        self.footer = find_footer(tail, self._layout.first_rows)
+        self.footer = find_footer(tail, self._head)
         return b"\n".join([before, *lines[: len(lines) - len(self.footer)], b""]) if filled else b""
 
 

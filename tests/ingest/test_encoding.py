@@ -42,17 +42,35 @@ def test_unmarked_encodings_are_recognised(codec, names):
 @pytest.mark.parametrize(
     ("name", "names"),
     [
-        ("windows-1251", ["Иван", "Москва", "Петрова"]),
+        ("windows-1250", ["Přemysl Šťastný", "Ludmila Křížová", "Ústí nad Labem", "Děčín"]),
+        ("windows-1250", ["Szőke Győző", "Fűzfő", "Kovács Ödön", "Hódmezővásárhely"]),
         ("windows-1250", ["Łódź", "Wałęsa", "Dąbrowski"]),
+        ("iso-8859-2", ["Łódź", "Śląsk", "Dąbrowski", "Wiśniewska"]),
+        ("windows-1254", ["Ayşe Y\u0131lmaz", "İsmail Doğan", "Çağla Öztürk", "Eskişehir"]),
+        ("windows-1257", ["Žydrūnas Kazlauskas", "Eglė Petraitytė", "Šiauliai", "Kęstutis"]),
+        ("windows-1252", ["Íñigo Muñoz", "Logroño", "Begoña Ibáñez", "Cádiz"]),
+        ("windows-1252", ["Søren Kjær", "Århus", "François Lefèvre", "João Simões"]),
+        ("windows-1251", ["Иван", "Москва", "Петрова"]),
+        ("windows-1251", ["ИВАНОВ СЕРГЕЙ", "НОВОСИБИРСК", "ПЕТРОВА ЮЛИЯ"]),
+        ("koi8-r", ["Иванов Сергей", "Новосибирск", "Петрова Юлия"]),
+        ("windows-1253", ["Γιώργος Παπαδόπουλος", "Θεσσαλονίκη", "Ελένη"]),
+        ("euc-jp", ["佐藤 花子", "すずき たろう", "東京都渋谷区", "カタログ"]),
         ("euc-kr", ["김민준", "이서연", "서울특별시"]),
+        ("big5", ["陳怡君", "林志豪", "台北市中山區", "高雄市"]),
     ],
 )
-def test_other_encodings_are_asked_for(name, names):
+def test_a_legacy_encoding_is_guessed_and_named(name, names):
+    log = read(table(names).encode(name))
+    assert log.table["name"].to_pylist() == names
+    assert f"read as {name}." in log.notes[0]
+
+
+def test_an_encoding_that_spells_no_words_is_asked_for():
+    names = ["a╬╬b▒▒", "╔══╗x", "q░▓░r"]
     with pytest.raises(ChoiceNeeded, match="--encoding") as caught:
-        read(table(names).encode(name))
-    assert caught.value.option == "encoding"
-    assert name in caught.value.choices
-    assert names_read(table(names).encode(name), encoding=name) == names
+        read(table(names).encode("cp850"))
+    assert (caught.value.option, "cp850" in caught.value.choices) == ("encoding", True)
+    assert names_read(table(names).encode("cp850"), encoding="cp850") == names
 
 
 def test_a_first_accent_past_what_opening_looks_at(monkeypatch):
