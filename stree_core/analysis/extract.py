@@ -8,7 +8,7 @@ across the features.
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
 import numpy as np
@@ -45,6 +45,8 @@ class FeatureEvidence:
     crowds: list[int]  # per value: its accounts in the whole log
     typical_crowd: int
     resemblance: list[float]  # per account
+    further_rows: list[int] = field(default_factory=list)  # as in `CodedFeature.further`
+    further_values: list[int] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -152,7 +154,12 @@ def _coded(log: Log, evidence: Evidence, settings: Settings) -> CodedLog:
         values = pa.array(own.values, TEXT)
         owners = as_codes(pc.index_in(values, names)) if feature.mode == "account" else None
         codes = _codes(own.row_value, -1, len(values), len(table))
-        features.append(CodedFeature(feature, values, codes, owners))
+        count = len(own.further_rows)
+        further = (
+            _codes(own.further_rows, 0, len(table), count),
+            _codes(own.further_values, 0, len(values), count),
+        )
+        features.append(CodedFeature(feature, values, codes, owners, further if count else None))
     times = read_times(table[roles.time], roles.time_format).moments if roles.time else None
     labels = account_labels(Column.of(table[roles.label]), accounts) if roles.label else None
     return CodedLog(

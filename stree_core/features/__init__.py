@@ -11,6 +11,7 @@ from stree_core.features.derive.spelling import (
     describe,
     parse_feature,
     parts_of,
+    shared,
     source_columns,
 )
 from stree_core.features.derive.times import TIME_FORMATS
@@ -45,5 +46,6 @@ __all__ = [
     "parts_of",
     "profile_columns",
     "read_range",
+    "shared",
     "source_columns",
 ]

@@ -14,12 +14,14 @@ from stree_core.analysis.settings import Settings
 from stree_core.engine.arrays import Longs, offsets
 from stree_core.features import CodedLog, SetAside, Term, parts_of
 from stree_core.features.coding.column import TEXT, Column, matches, rows_phrase
+from stree_core.features.coding.encoding import party_terms
+from stree_core.features.coding.identities import is_hexadecimal_wallet
 from stree_core.features.coding.placeholders import is_ruined
 from stree_core.features.coding.screening import Screen
 from stree_core.features.derive.times import read_iso
 from stree_core.ingest import Log, find_column
 from stree_core.spark.distributed import Distributed, by_task
-from stree_core.spark.part_encoder import DOUBTFUL, Agreed, PartEncoder, Question
+from stree_core.spark.part_encoder import DOUBTFUL, Agreed, PartEncoder, Question, lowest_hashes
 
 _SAMPLE = 500
 _ROWS = re.compile(r"(?<![\w.])(\d[\d,]*) rows?\b")
@@ -32,6 +34,7 @@ class Glance(NamedTuple):
     telling: dict[str, list[str]]  # per column: its doubtful values, and a sample of the rest
     ruined: Counter[str]  # accounts that a spreadsheet has rounded
     not_iso: set[str]  # columns of times
+    has_wallets: bool
 
 
 class Asking(NamedTuple):
@@ -46,10 +49,10 @@ def encode_parts(
     agreed = _agree(logs, settings, columns)
     state: Distributed[tuple[pa.Table, list[pa.Array]]] = logs.map(lambda log: (log.table, []))
     while True:
-        tried = state.numbered(lambda task, own: _attempt(*own, agreed, task)).kept()
+        tried = state.numbered(lambda task, part: _attempt(*part, agreed, task)).kept()
         if not any(tried.map(lambda outcome: isinstance(outcome, Asking)).collect()):
             return tried
-        state = state.beside(_answers(tried), lambda own, new: (own[0], [*own[1], new]))
+        state = state.beside(_answers(tried), lambda part, new: (part[0], [*part[1], new]))
 
 
 def added_up(parts: Iterable[CodedLog]) -> CodedLog:
@@ -77,10 +80,11 @@ def without_codes(set_aside: tuple[SetAside, ...], notes: tuple[str, ...]) -> Co
 def _agree(logs: Distributed[Log], settings: Settings, columns: Sequence[str]) -> Agreed:
     roles = replace(settings.roles, time=None, label=None)
     account = roles.account and find_column(roles.account, columns)
-    parts = [part for feature in roles.features for part in parts_of(feature.name, columns)]
-    glances = logs.map(lambda log: _glance(log.table, account, parts)).collect()
+    parts = {feature: parts_of(feature.name, columns) for feature in roles.features}
+    terms, parties = [term for found in parts.values() for term in found], party_terms(parts)
+    glances = logs.map(lambda log: _glance(log.table, account, terms, parties)).collect()
     telling = {
-        name: _telling(pa.array({text for own in glances for text in own.telling[name]}, TEXT))
+        name: _telling(pa.array({text for part in glances for text in part.telling[name]}, TEXT))
         for name in glances[0].telling
     }
     screen, placeholders = Screen(roles.kept, settings.ignored, columns), {}
@@ -89,37 +93,41 @@ def _agree(logs: Distributed[Log], settings: Settings, columns: Sequence[str]) -
         for accounts in (None, pa.array(telling[account] if account else [], TEXT)):
             left = screen.cells(column, name, accounts).values.to_pylist()
             placeholders[name, accounts is not None] = sorted(set(texts) - set(left))
-    ruined = sum((own.ruined for own in glances), Counter[str]())
+    ruined = sum((part.ruined for part in glances), Counter[str]())
     return Agreed(
         replace(settings, roles=roles),
-        offsets(np.array([own.rows for own in glances])),
+        offsets(np.array([part.rows for part in glances])),
         placeholders,
         [text for text, rows in ruined.items() if rows > 1],
-        {name for own in glances for name in own.not_iso},
+        {name for part in glances for name in part.not_iso},
+        any(glance.has_wallets for glance in glances),
     )
 
 
-def _glance(table: pa.Table, account: str | None, parts: Sequence[Term]) -> Glance:
-    names = {part.column for part in parts} | ({account} if account else set())
+def _glance(
+    table: pa.Table, account: str | None, parts: Sequence[Term], parties: Sequence[Term]
+) -> Glance:
+    names = {name for part in parts for name in part.columns} | ({account} if account else set())
     columns = {name: Column.of(table[name]) for name in names}
     ruined: Counter[str] = Counter()
     if account:
-        own = columns[account]
-        ruined.update(dict(own.commonest(len(own.values), is_ruined(own.values))))
+        accounts = columns[account]
+        ruined.update(dict(accounts.commonest(len(accounts.values), is_ruined(accounts.values))))
     times = {part.column for part in parts if part.derivation == "window"}
+    naming = {term.column for term in parties} | ({account} if account else set())
     return Glance(
         table.num_rows,
         {name: _telling(column.values) for name, column in columns.items()},
         ruined,
         {name for name in times if read_iso(table[name]) is None},
+        any(term.derivation for term in parties)
+        or any(is_hexadecimal_wallet(columns[name].values).any() for name in naming),
     )
 
 
 def _telling(values: pa.Array) -> list[str]:
-    """The sample is that with the lowest hashes, which is the same however the log is split."""
-    chosen = matches(values, DOUBTFUL)
-    chosen[np.argsort(text_keys(values))[:_SAMPLE]] = True
-    return list(values.filter(pa.array(chosen)).to_pylist())
+    doubtful = values.filter(matches(values, DOUBTFUL))
+    return list(dict.fromkeys([*doubtful.to_pylist(), *lowest_hashes(values, _SAMPLE).to_pylist()]))
 
 
 def _attempt(table: pa.Table, answers: list[pa.Array], agreed: Agreed, task: int) -> Any:
@@ -132,18 +140,20 @@ def _attempt(table: pa.Table, answers: list[pa.Array], agreed: Agreed, task: int
 def _answers(asking: Distributed[Asking]) -> Distributed[pa.Array]:
     length = asking.length
 
-    def post(own: Asking) -> Iterable[tuple[int, tuple[Longs, Asking]]]:
-        grouped = "group" in own.rows.column_names
-        keys = text_keys(own.rows["group"].combine_chunks()) if grouped else np.zeros(len(own.rows))
+    def post(part: Asking) -> Iterable[tuple[int, tuple[Longs, Asking]]]:
+        grouped = "group" in part.rows.column_names
+        keys = (
+            text_keys(part.rows["group"].combine_chunks()) if grouped else np.zeros(len(part.rows))
+        )
         for task, places in by_task(keys % length):
-            yield task, (places, Asking(own.answer, own.rows.take(places)))
+            yield task, (places, Asking(part.answer, part.rows.take(places)))
 
     def reply(
         mail: dict[int, tuple[Longs, Asking]],
     ) -> Iterable[tuple[int, tuple[Longs, pa.Array]]]:
         if mail:
-            asked = [own for _, own in mail.values()]
-            answers, start = asked[0].answer(pa.concat_tables(own.rows for own in asked)), 0
+            asked = [part for _, part in mail.values()]
+            answers, start = asked[0].answer(pa.concat_tables(part.rows for part in asked)), 0
             for asker, (places, _) in mail.items():
                 yield asker, (places, answers.take(start + np.arange(len(places))))
                 start += len(places)

@@ -25,19 +25,22 @@ def gather_extract(run: Run, found: SpreadRings, n_flagged: int) -> tuple[pa.Tab
     rings, n_inside = _choose_rings(run, found)
     table, rows = _gather_rows(run, rings)
     accounts = distinct(rows.account[rows.account >= 0])
-    values = distinct(np.r_[rows.values[rows.values >= 0], rings.values.items])
+    values = distinct(np.r_[rows.values[rows.values >= 0], rows.further[1], rings.values.items])
     names = untagged(network.value_names.texts_of(values))
     crowds = np.concatenate(network.values.gather(values, crowds_in))
     resemblance = np.concatenate(found.resemblance.gather(accounts, lambda own, asked: own[asked]))
     features = []
     for index, histogram in enumerate(network.outline.crowds):
         span = span_of(values, census, index)
+        held, further = rows.further[:, np.isin(rows.further[1], values[span])]
         own = FeatureEvidence(
             values=names[span].to_pylist(),
             row_value=places_if_any(values[span], rows.values[index]).tolist(),
             crowds=crowds[span].tolist(),
             typical_crowd=histogram.median(),
             resemblance=resemblance[:, index].tolist(),
+            further_rows=held.tolist(),
+            further_values=places(values[span], further).tolist(),
         )
         features.append(own)
     return table, Evidence(
@@ -108,19 +111,21 @@ def _gather_rows(run: Run, rings: Rings) -> tuple[pa.Table, CodedRows]:
     def wanted(rows: CodedRows) -> Longs:
         inside = np.isin(rows.account, members)
         feature, row = np.nonzero(np.isin(rows.values, values) & ~inside)
-        order = np.argsort(rows.values[feature, row], kind="stable")
-        value = rows.values[feature, row][order]
+        further = rows.further[:, np.isin(rows.further[1], values) & ~inside[rows.further[0]]]
+        row, value = np.hstack([[row, rows.values[feature, row]], further])
+        order = np.lexsort((row, value))
+        value = value[order]
         early = np.arange(len(value)) - np.searchsorted(value, value) < OUTSIDE_ROWS_PER_VALUE
         inside[distinct(row[order][early])[:MOST_OUTSIDE_ROWS]] = True
         return np.flatnonzero(inside)
 
     def trimmed(table: pa.Table, rows: CodedRows) -> tuple[pa.Table, CodedRows]:
         chosen = wanted(rows)
-        return table.take(chosen), CodedRows(rows.account[chosen], rows.values[:, chosen])
+        return table.take(chosen), rows.take(chosen)
 
     def together(*parts: tuple[pa.Table, CodedRows]) -> tuple[pa.Table, CodedRows]:
         tables, rows = zip(*parts, strict=True)
-        return trimmed(stacked(tables), CodedRows(*map(np.hstack, zip(*rows, strict=True))))
+        return trimmed(stacked(tables), CodedRows.stacked(rows))
 
     parts = run.splits.beside(
         run.network.rows, lambda split, rows: trimmed(split.read(columns)[0].table, rows)

@@ -39,6 +39,23 @@ class CodedRows(NamedTuple):
 
     account: Codes
     values: Codes  # per feature and row
+    further: Codes  # the other values of rows that hold several: a line of rows, and one of values
+
+    def take(self, rows: Longs) -> "CodedRows":
+        """Only these ascending rows."""
+        held, values = self.further[:, np.isin(self.further[0], rows)]
+        further = np.array([np.searchsorted(rows, held), values], np.int32)
+        return CodedRows(self.account[rows], self.values[:, rows], further)
+
+    @classmethod
+    def stacked(cls, parts: Sequence["CodedRows"]) -> "CodedRows":
+        accounts, values, further = zip(*parts, strict=True)
+        firsts = offsets(np.array([len(part) for part in accounts]))
+        moved = [
+            cells + np.array([[first], [0]], np.int32)
+            for cells, first in zip(further, firsts, strict=False)
+        ]
+        return cls(np.hstack(accounts), np.hstack(values), np.hstack(moved))
 
 
 class Histogram(NamedTuple):
@@ -113,10 +130,10 @@ def build_network(
     accounts, values = (Dictionary.of(own, n_shards) for own in (account_column, value_column))
     if not accounts.texts.starts[-1]:
         raise InputError("The account column has no usable values. Choose another with --account.")
-    rows = _coded(account_column, accounts).beside(
-        _coded(value_column, values),
-        lambda account, own: CodedRows(account, own.reshape(len(features), len(account))),
+    codes = _coded(account_column, accounts).beside(
+        _coded(value_column, values), lambda *both: both
     )
+    rows = parts.beside(codes, lambda part, both: _coded_rows(part, *both))
     rows, n_values = rows.kept(), _count_values(values, len(features))
     owners = _value_accounts(values, accounts, features).kept()
     values_of = _values_of(rows, owners, accounts.texts.starts, values.texts.starts).kept()
@@ -166,11 +183,18 @@ def _tagged(part: CodedLog) -> Column:
     """All features as one column, one after another."""
     texts = [join(_tag(index), own.values) for index, own in enumerate(part.features)]
     firsts = offsets(np.array([len(own) for own in texts])).tolist()
-    codes = [
-        np.where(own.row_value < 0, own.row_value, own.row_value + first)
-        for own, first in zip(part.features, firsts, strict=False)
-    ]
+    numbered = list(zip(part.features, firsts, strict=False))
+    codes = [np.where(f.row_value < 0, f.row_value, f.row_value + first) for f, first in numbered]
+    codes += [f.further[1] + first for f, first in numbered if f.further is not None]
     return Column(pa.concat_arrays(texts), np.concatenate(codes))
+
+
+def _coded_rows(part: CodedLog, accounts: Codes, values: Codes) -> CodedRows:
+    """`values` are in the order of `_tagged`: each feature's first values, and then the further."""
+    firsts, others = np.split(values, [len(part.features) * len(accounts)])
+    rows = [feature.further[0] for feature in part.features if feature.further is not None]
+    further = np.array([np.concatenate([others[:0], *rows]), others])
+    return CodedRows(accounts, firsts.reshape(len(part.features), len(accounts)), further)
 
 
 def _coded(columns: Distributed[Column], dictionary: Dictionary) -> Distributed[Codes]:
@@ -217,7 +241,8 @@ def _values_of(
     rows: Distributed[CodedRows], owners: Distributed[Codes], starts: Longs, value_starts: Longs
 ) -> Distributed[Csr]:
     def post_rows(own: CodedRows) -> Iterator[tuple[int, Longs]]:
-        return _post_edges(np.tile(own.account, len(own.values)), own.values.ravel(), starts)
+        accounts = np.r_[np.tile(own.account, len(own.values)), own.account[own.further[0]]]
+        return _post_edges(accounts, np.r_[own.values.ravel(), own.further[1]], starts)
 
     themselves = owners.numbered(lambda task, own: (own, _range(value_starts, task))).send(
         lambda edges: _post_edges(*edges, starts), owners.length

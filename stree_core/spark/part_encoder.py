@@ -2,37 +2,44 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from stree_core.analysis.ids import text_keys
 from stree_core.analysis.settings import Settings
 from stree_core.engine.arrays import Longs, Mask
-from stree_core.features import NONE, Feature, Term, build_feature
-from stree_core.features.coding.column import TEXT, Column, among, as_mask, matches, rows_phrase
-from stree_core.features.coding.encoding import TIME_FIX, Encoder, combined, window_column
+from stree_core.features import Feature, Ignored
+from stree_core.features.coding.column import Column, among, as_mask, matches
+from stree_core.features.coding.encoding import TIME_FIX, Encoder, window_column
+from stree_core.features.coding.identities import chosen_spellings
 from stree_core.features.coding.placeholders import POSSIBLE_NAMES, is_placeholder
 from stree_core.features.coding.screening import PLACEHOLDER, RUINED, Screen
 from stree_core.features.coding.table import CodedTable
-from stree_core.features.derive.dates import NO_TIME
-from stree_core.features.derive.derivations import width_seconds
+from stree_core.features.derive.addresses import are_mostly_public
+from stree_core.features.derive.dates import NO_TIME, Moments
+from stree_core.features.derive.derivations import BY_NAME
 from stree_core.features.derive.normalise import derive
+from stree_core.features.derive.spelling import Step
 from stree_core.features.derive.times import DATE_ORDERS, Times, read_times
 from stree_core.ingest import ChoiceNeeded
 
 DOUBTFUL = rf"{POSSIBLE_NAMES}|0+|0\.0|-1"  # placeholders or not, by what else is in the log
-_WHOLE_COLUMN = ("phone", "phone_prefix")  # national numbers take the commonest calling code
+_SAMPLED_ADDRESSES = 20_000
 
 
 @dataclass(frozen=True)
 class Agreed:
+    """What the parts have settled among themselves before any is encoded."""
+
     settings: Settings
     first_rows: Longs
     placeholders: Mapping[tuple[str, bool], list[str]]  # by column, and whether it names accounts
     merged: list[str]  # ruined identifiers that stand for several accounts
     not_iso: set[str]
+    has_wallets: bool  # among the accounts, or the values that name accounts
 
 
 class Question(Exception):
@@ -72,21 +79,23 @@ class PartEncoder(Encoder):
             raise Question(answer, **columns)
         return known
 
-    def _code_accounts(self) -> Column:
-        self._screen = _PartScreen(self._agreed, self._table.names)
-        if self._account is not None:
-            return self._screen.accounts(self._table[self._account], self._account)
-        rows = np.arange(self._table.table.num_rows, dtype=np.int32)
-        numbers = pa.array(rows + np.int64(self._first_row + 1))
-        return Column(numbers.cast(TEXT), rows).ascending()
+    def _make_screen(self, ignored: Ignored) -> Screen:
+        return _PartScreen(self._agreed, self._table.names)
 
-    def _code_part(self, part: Term, feature: Feature) -> Column:
-        if part.derivation not in _WHOLE_COLUMN:
-            return super()._code_part(part, feature)
-        column, name = self._cells(part.column, feature), build_feature([part], self._table.names)
-        derived = self._ask(partial(_derived, part), text=column.values)
-        self._note_failures(f"{name} could not be worked out for", column, derived)
-        return self._screen.without_ignored(column.renamed(derived).ascending(), name)
+    def _has_wallets(self, marked: Sequence[Mask]) -> bool:
+        return self._agreed.has_wallets
+
+    def _choose_spellings(self, **wallets: object) -> pa.Array:
+        return self._ask(chosen_spellings, **wallets)
+
+    def _derive(self, values: pa.Array, step: Step) -> pa.Array:
+        if BY_NAME[step.derivation].whole_column:
+            return self._ask(partial(_derived, step), text=values)
+        return derive(values, *step)
+
+    def _are_mostly_public(self, addresses: pa.Array) -> bool:
+        sample = lowest_hashes(addresses, _SAMPLED_ADDRESSES)
+        return bool(as_mask(self._ask(_mostly_public, text=sample)).any())
 
     def _read_times(self, name: str) -> Times:
         time_format = self._roles.time_format
@@ -98,36 +107,37 @@ class PartEncoder(Encoder):
         self._note_failures(f"The time in '{name}' could not be read in", column, unread, TIME_FIX)
         return Times(np.append(moments.to_numpy(zero_copy_only=False), NO_TIME)[column.codes])
 
-    def _code_window(self, part: Term, others: list[Column], feature: Feature) -> Column:
-        moments = self._read_times(part.column).moments
-        rows = self._linking_rows & ~np.isnat(moments)
-        for column in (self._cells(part.column, feature), *others):
-            rows &= column.codes >= 0
-        group = Column(pa.array([""], TEXT), np.zeros(len(rows), np.int32))
-        group = reduce(combined, others, group)
+    def _window_starts(
+        self, groups: Column, moments: Moments, accounts: Column, width: int
+    ) -> Column:
         starts = self._ask(
-            partial(_window_starts, width_seconds(part.setting or "") * 1000),
-            group=group.values.take(group.codes[rows]),
-            moment=pa.array(moments[rows]),
-            account=self._accounts.values.take(self._accounts.codes[rows]),
+            partial(_window_starts, width),
+            group=groups.texts(),
+            moment=pa.array(moments),
+            account=accounts.texts(),
         )
-        coded, codes = Column.of(starts), np.full(len(rows), NONE, np.int32)
-        codes[rows] = coded.codes
-        return Column(coded.values, codes)
+        return Column.of(starts)
+
+    def _report_no_accounts(self) -> None:
+        """Another part may have accounts."""
 
     def _report_empty(self, feature: Feature) -> None:
         """Another part may have values."""
 
-    def _note_failures(self, opening: str, column: Column, outcomes: pa.Array, *fix: str) -> None:
-        if (failed := as_mask(outcomes.is_null())).any():
-            rows, example = column.counts[failed].sum(), column.commonest(1, failed)[0][0]
-            note = f"{opening} {rows_phrase(rows)}, such as '{example[:60]}'."
-            self._screen.notes.append(" ".join([note, *fix]))
+
+def lowest_hashes(values: pa.Array, size: int) -> pa.Array:
+    """A sample of distinct texts that is the same however the log is split."""
+    return values.take(np.argsort(text_keys(values))[:size])
 
 
-def _derived(part: Term, rows: pa.Table) -> pa.Array:
-    column = Column.of(rows["text"])
-    return derive(column.values, part.derivation or "", part.setting).take(column.codes)
+def _derived(step: Step, rows: pa.Table) -> pa.Array:
+    column = Column.of(rows["text"]).ascending()
+    return derive(column.values, *step).take(column.codes)
+
+
+def _mostly_public(rows: pa.Table) -> pa.Array:
+    sample = lowest_hashes(Column.of(rows["text"]).values, _SAMPLED_ADDRESSES)
+    return pa.repeat(are_mostly_public(sample), len(rows))
 
 
 def _moments(name: str, time_format: str | None, rows: pa.Table) -> pa.Array:
@@ -140,6 +150,4 @@ def _moments(name: str, time_format: str | None, rows: pa.Table) -> pa.Array:
 
 def _window_starts(width: int, rows: pa.Table) -> pa.Array:
     groups, accounts = Column.of(rows["group"]), Column.of(rows["account"])
-    every = np.ones(len(rows), np.bool_)
-    starts = window_column([groups], rows["moment"].to_numpy(), accounts, every, width)
-    return starts.values.take(starts.codes)
+    return window_column(groups, rows["moment"].to_numpy(), accounts, width).texts()

@@ -1,9 +1,11 @@
 import ipaddress
 import random
 
+import pyarrow as pa
 import pytest
 
 from stree_core.errors import InputError
+from stree_core.features.derive.normalise import derive
 from tests.features.logs import coded, row_values
 
 CASES = {
@@ -57,7 +59,7 @@ def test_subnets_equal_the_standard_librarys(bits):
         str(ipaddress.ip_address(rng.getrandbits(32 if bits <= 32 else 128))) for _ in range(99)
     ]
     expected = [str(ipaddress.ip_network((cell, bits), strict=False)) for cell in cells]
-    assert row_values(coded({"x": cells}, f"subnet(x,{bits})")) == expected
+    assert derive(pa.array(cells), "subnet", str(bits)).to_pylist() == expected
 
 
 def test_cells_that_do_not_fit_are_counted():

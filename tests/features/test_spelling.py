@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -87,7 +88,8 @@ def test_descriptions():
 def test_columns_in_use():
     roles = Roles("A", (Feature("subnet(ip)+window(time,1h)", "resource"),), shown=("product",))
     assert columns_in_use(roles, COLUMNS) == ("IP", "time", "product", "a")
-    assert columns_in_use(roles, COLUMNS, shown=False) == ("IP", "time", "a")
+    without_traits = replace(roles, traits=())
+    assert columns_in_use(without_traits, COLUMNS, shown=False) == ("IP", "time", "a")
 
 
 def test_the_manual_lists_every_derivation_and_time_format():

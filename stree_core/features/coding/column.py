@@ -1,6 +1,6 @@
 """A column as its distinct values and one code per row, so that text work is done once a value."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -53,6 +53,10 @@ class Column:
         total = len(self.values)
         return self.values.take(np.linspace(0, total - 1, min(size, total)).astype(np.int64))
 
+    def texts(self) -> pa.Array:
+        """Each row's value, or null."""
+        return self.values.take(pa.array(self.codes, mask=self.codes < 0))
+
     def without(self, unwanted: Mask) -> "Column":
         """The same rows, with NONE in place of the values marked."""
         if not unwanted.any():
@@ -102,14 +106,25 @@ def text(literal: str | None) -> pa.Scalar:
     return pa.scalar(literal, TEXT)
 
 
-def join(*pieces: pa.Array | str) -> pa.Array:
+def join(*parts: pa.Array | str) -> pa.Array:
     """Arrays and literals end to end. Null wherever one of them is."""
-    texts = [text(piece) if isinstance(piece, str) else piece.cast(TEXT) for piece in pieces]
+    texts = [text(part) if isinstance(part, str) else part.cast(TEXT) for part in parts]
     return pc.binary_join_element_wise(*texts, text(""))
 
 
 def null_unless(wanted: Mask, values: pa.Array) -> pa.Array:
     return pc.if_else(pa.array(wanted), values, text(None))
+
+
+def rewritten(values: pa.Array, marked: Mask, rewrite: Callable[[pa.Array], pa.Array]) -> pa.Array:
+    """The values with `rewrite` applied to those marked, so that slow work sees only those."""
+    if not marked.any():
+        return values
+    if marked.all():
+        return rewrite(values).cast(TEXT)
+    places = np.arange(len(values))
+    places[marked] = len(values) + np.arange(marked.sum())
+    return pa.concat_arrays([values, rewrite(values.filter(marked)).cast(TEXT)]).take(places)
 
 
 def extract(values: pa.Array, pattern: str) -> dict[str, pa.Array]:

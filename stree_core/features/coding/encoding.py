@@ -1,5 +1,7 @@
 """A log and its roles to integer codes."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -7,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.errors import InputError
+from stree_core.features.coding.cells import Cells, combined, escaped, product, read_together, union
 from stree_core.features.coding.coded import NONE, CodedFeature, CodedLog
 from stree_core.features.coding.column import (
     TEXT,
@@ -14,17 +17,25 @@ from stree_core.features.coding.column import (
     Mask,
     as_codes,
     as_mask,
-    join,
+    rewritten,
     rows_phrase,
+)
+from stree_core.features.coding.identities import (
+    chosen_spellings,
+    guest_notes,
+    is_hexadecimal_wallet,
+    with_guests,
 )
 from stree_core.features.coding.labels import Labels, account_labels, label_notes
 from stree_core.features.coding.screening import IGNORED, PLACEHOLDER, Screen
 from stree_core.features.coding.table import CodedTable
+from stree_core.features.derive.addresses import are_mostly_public
 from stree_core.features.derive.dates import Moments
-from stree_core.features.derive.derivations import width_seconds
+from stree_core.features.derive.derivations import BY_NAME, width_seconds
 from stree_core.features.derive.normalise import derive
-from stree_core.features.derive.spelling import Term, build_feature, parts_of
+from stree_core.features.derive.spelling import Step, Term, build_feature, parts_of, shared
 from stree_core.features.derive.times import DATE_ORDERS, Times, read_times
+from stree_core.features.derive.wallets import wallet
 from stree_core.features.roles.model import Feature, Ignored, Roles
 from stree_core.ingest import ChoiceNeeded, Log, find_column
 
@@ -47,16 +58,22 @@ def encode(
 
 
 class Encoder:
+    """Codes one table. Spark's encoder replaces the methods that need the whole of a column."""
+
+    _first_row = 0  # how many rows of the log come before the table
+
     def __init__(self, table: CodedTable, roles: Roles, ignored: Ignored) -> None:
         self._table = table
         self._roles = roles
-        self._screen = Screen(roles.kept, ignored, self._table.names)
+        self._screen = self._make_screen(ignored)
         self._parts = {f: parts_of(f.name, self._table.names) for f in roles.features}
         self._times: dict[str, Times] = {}
+        self._screened: dict[tuple[str, bool], Column] = {}
         self._account = self._find(roles.account)
         self._label = self._find(roles.label)
-        sources = [part.column for parts in self._parts.values() for part in parts]
+        sources = [name for parts in self._parts.values() for p in parts for name in p.columns]
         self._table.prepare(n for n in (self._account, *sources, self._label) if n is not None)
+        self._parties = self._code_parties()
         self._accounts = self._code_accounts()
         self._linking_rows = self._screen.linking_rows(self._accounts, self._account or "row")
 
@@ -77,65 +94,182 @@ class Encoder:
     def _find(self, name: str | None) -> str | None:
         return None if name is None else find_column(name, self._table.names)
 
+    def _make_screen(self, ignored: Ignored) -> Screen:
+        return Screen(self._roles.kept, ignored, self._table.names)
+
+    def _code_parties(self) -> dict[str, Column]:
+        """The columns that name accounts, with one of the log's spellings for each wallet."""
+        terms = party_terms(self._parts)
+        names = [self._account] if self._account else []
+        columns = {name: self._table[name] for name in (*names, *(t.column for t in terms))}
+        are_wallets = any(term.derivation for term in terms)
+        marked = {
+            name: is_hexadecimal_wallet(column.values) | are_wallets
+            for name, column in columns.items()
+        }
+        if not self._has_wallets(list(marked.values())):
+            return columns
+        texts = [columns[name].values.filter(marked[name]) for name in columns]
+        sizes, written = list(map(len, texts)), pa.concat_arrays(texts)
+        chosen = self._choose_spellings(
+            group=wallet(written) if are_wallets else pc.ascii_lower(written),
+            text=written,
+            is_account=np.repeat([name == self._account for name in columns], sizes),
+        )
+        starts = np.cumsum([0, *sizes])
+        for name, start, end in zip(list(columns), starts, starts[1:], strict=False):
+            columns[name] = self._respelled(name, marked[name], chosen[start:end])
+        return columns
+
+    def _has_wallets(self, marked: Sequence[Mask]) -> bool:
+        return any(wallets.any() for wallets in marked)
+
+    def _choose_spellings(self, **wallets: object) -> pa.Array:
+        return chosen_spellings(pa.table(wallets))
+
+    def _respelled(self, name: str, marked: Mask, spellings: pa.Array) -> Column:
+        column = self._table[name]
+        values = rewritten(column.values, marked, lambda _: spellings)
+        if not (changed := as_mask(pc.not_equal(values, column.values))).any():
+            return column
+        self._screen.notes.append(
+            f"Wallets in '{name}' were matched with another spelling of themselves in "
+            f"{rows_phrase(column.counts[changed].sum())}."
+        )
+        return column.renamed(values).ascending()
+
     def _code_accounts(self) -> Column:
         if self._account is None:
             rows = np.arange(self._table.table.num_rows, dtype=np.int32)
-            return Column(pa.array(rows + 1).cast(TEXT), rows).ascending()
-        accounts = self._screen.accounts(self._table[self._account], self._account)
+            return Column(
+                pa.array(rows + np.int64(self._first_row + 1)).cast(TEXT), rows
+            ).ascending()
+        column = self._parties[self._account]
+        if (guest := self._find(self._roles.guest)) is not None:
+            members = self._screen.without_guests(column, self._account)
+            column, named, nameless = with_guests(members, self._table[guest], self._first_row)
+            self._screen.notes += guest_notes(self._account, guest, named, nameless)
+        accounts = self._screen.accounts(column, self._account)
         if len(accounts.values) == 0:
-            raise InputError(
-                f"The account column '{self._account}' has no usable values. "
-                f"{' '.join(self._screen.notes)} Or choose another with --account."
-            )
+            self._report_no_accounts()
         return accounts
 
     def _code_feature(self, feature: Feature) -> CodedFeature:
         parts = self._parts[feature]
-        columns = [self._code_part(part, feature) for part in parts if part.derivation != "window"]
-        if parts[-1].derivation == "window":
-            columns.append(self._code_window(parts[-1], columns, feature))
-        column = reduce(combined, columns[1:], _escaped(columns[0])) if columns[1:] else columns[0]
-        if len(parts) > 1 or parts[0].derivation == "window":
+        terms = [self._code_term(part, feature) for part in parts if part.derivation != "window"]
+        if not terms:
+            rows = np.zeros(len(self._linking_rows), np.int32)
+            cells = Cells(Column(pa.array([""], TEXT), rows))
+            cells = Cells(self._code_window(parts[-1], cells, feature))
+        elif len(parts) == 1:
+            cells = terms[0]
+        else:
+            cells = reduce(product, terms[1:], terms[0].holding(escaped(terms[0].column)))
+            if parts[-1].derivation == "window":
+                starts = self._code_window(parts[-1], cells, feature)
+                cells = cells.holding(combined(cells.column, starts))
+        column = cells.column
+        if len(parts) > 1 or not terms:
             column = self._screen.without_ignored(column.ascending(), feature.name)
         if feature.mode == "account":
             column = self._screen.without_ignored_accounts(column, feature.name)
-        column = column.only_rows(self._linking_rows)
-        if len(column.values) == 0:
+        cells = cells.holding(column.only_rows(cells.per_cell(self._linking_rows))).compacted()
+        if len(cells.column.values) == 0:
             self._report_empty(feature)
-        if feature.mode != "account":
-            return CodedFeature(feature, column.values, column.codes)
-        own = as_codes(pc.index_in(column.values, self._accounts.values))
-        return CodedFeature(feature, column.values, column.codes, own)
+        return _as_feature(feature, cells, self._accounts.values)
 
     def _cells(self, name: str, feature: Feature) -> Column:
-        accounts = self._accounts.values if feature.mode == "account" else None
-        column = self._screen.cells(self._table[name], name, accounts)
-        return self._screen.without_ranges(self._screen.without_ignored(column, name), name)
+        """A column without the cells that link nobody."""
+        names_accounts = feature.mode == "account"
+        if (name, names_accounts) not in self._screened:
+            column, accounts = self._table[name], None
+            if names_accounts:
+                column, accounts = self._parties.get(name, column), self._accounts.values
+            column = self._screen.without_ignored(self._screen.cells(column, name, accounts), name)
+            self._screened[name, names_accounts] = self._screen.without_ranges(column, name)
+        return self._screened[name, names_accounts]
 
-    def _code_part(self, part: Term, feature: Feature) -> Column:
-        column = self._cells(part.column, feature)
-        if part.derivation is None or len(column.values) == 0:
-            return column
-        name = build_feature([part], self._table.names)
-        derived = derive(column.values, part.derivation, part.setting)
-        if derived.null_count:
-            failed = as_mask(derived.is_null())
-            self._screen.notes.append(
-                f"{name} could not be worked out for {rows_phrase(column.counts[failed].sum())}, "
-                f"such as '{column.commonest(1, failed)[0][0][:60]}'."
-            )
-        return self._screen.without_ignored(column.renamed(derived).ascending(), name)
+    def _code_term(self, term: Term, feature: Feature) -> Cells:
+        """Branches that end in one derivation go through it together, as one column would."""
+        by_step: dict[Step | None, list[Term]] = {}
+        for branch in term.branches:
+            by_step.setdefault(branch.steps[-1] if branch.steps else None, []).append(branch)
+        plain = by_step.pop(None, [])
+        found = [Cells(self._cells(branch.column, feature)) for branch in plain]
+        found += [self._code_derived(shared(branches), feature) for branches in by_step.values()]
+        cells = union(found)
+        if term == Term(term.column):
+            return cells
+        name = build_feature([term], self._table.names)
+        return cells.holding(self._screen.without_ignored(cells.column, name))
 
-    def _code_window(self, part: Term, others: list[Column], feature: Feature) -> Column:
+    def _code_derived(self, term: Term, feature: Feature) -> Cells:
+        step = term.steps[-1]
+        cells = union([self._code_source(branch, feature) for branch in term.branches])
+        if feature.mode == "account" and all(map(_is_plain_wallet, term.branches)):
+            return cells  # they are spelled as their accounts are
+        column = cells.column
+        if step.derivation in ("ip", "subnet") and self._are_mostly_public(column.values):
+            column = self._screen.without_private(column, term.columns)
+        derived = self._derive(column.values, step)
+        if step.derivation == "items":
+            cells = cells.exploded(derived)
+            return cells.holding(self._screen.items(cells.column, term.column))
+        if not BY_NAME[step.derivation].selective:
+            name = build_feature([term], self._table.names)
+            self._note_failures(f"{name} could not be worked out for", column, derived)
+        if derived.equals(column.values):
+            return cells.holding(column)
+        return cells.holding(column.renamed(derived).ascending())
+
+    def _code_source(self, branch: Term, feature: Feature) -> Cells:
+        """What a branch's last derivation is applied to."""
+        if branch.inner:
+            *inner, last = branch.inner
+            source = replace(branch, derivation=last[0], setting=last[1], inner=tuple(inner))
+            return self._code_term(source, feature)
+        columns = [self._cells(name, feature) for name in branch.columns]
+        if len(columns) == 1:
+            return Cells(columns[0])
+        # A given name alone is nobody in particular.
+        return Cells(read_together(columns, fewest=2 if branch.derivation == "person" else 1))
+
+    def _derive(self, values: pa.Array, step: Step) -> pa.Array:
+        return derive(values, *step)
+
+    def _are_mostly_public(self, addresses: pa.Array) -> bool:
+        return are_mostly_public(addresses)
+
+    def _note_failures(self, opening: str, column: Column, outcomes: pa.Array, *fix: str) -> None:
+        if outcomes.null_count:
+            failed = as_mask(outcomes.is_null())
+            rows, example = column.counts[failed].sum(), column.commonest(1, failed)[0][0]
+            note = f"{opening} {rows_phrase(rows)}, such as '{example[:60]}'."
+            self._screen.notes.append(" ".join([note, *fix]))
+
+    def _code_window(self, part: Term, groups: Cells, feature: Feature) -> Column:
+        """The start of each cell's window, among the cells that hold the same value."""
         times = self._read_times(part.column)
         if times.doubt:
             problem = f"{feature.name} needs the dates in '{part.column}', which {times.doubt}."
             raise ChoiceNeeded(problem, "time_format", DATE_ORDERS)
-        columns = [self._cells(part.column, feature), *others]
         rows = self._linking_rows & ~np.isnat(times.moments)
-        rows &= np.logical_and.reduce([column.codes >= 0 for column in columns])
-        width = width_seconds(part.setting or "") * 1000
-        return window_column(others, times.moments, self._accounts, rows, width)
+        rows &= self._cells(part.column, feature).codes >= 0
+        timed = groups.per_cell(rows) & (groups.column.codes >= 0)
+        starts = self._window_starts(
+            Column(groups.column.values, groups.column.codes[timed]),
+            groups.per_cell(times.moments)[timed],
+            Column(self._accounts.values, groups.per_cell(self._accounts.codes)[timed]),
+            width_seconds(part.setting or "") * 1000,
+        )
+        codes = np.full(len(timed), NONE, np.int32)
+        codes[timed] = starts.codes
+        return Column(starts.values, codes)
+
+    def _window_starts(
+        self, groups: Column, moments: Moments, accounts: Column, width: int
+    ) -> Column:
+        return window_column(groups, moments, accounts, width)
 
     def _read_times(self, name: str) -> Times:
         if name not in self._times:
@@ -163,9 +297,15 @@ class Encoder:
         self._screen.notes += label_notes(self._table[self._label], self._label)
         return account_labels(self._table[self._label], self._accounts)
 
+    def _report_no_accounts(self) -> None:
+        raise InputError(
+            f"The account column '{self._account}' has no usable values. "
+            f"{' '.join(self._screen.notes)} Or choose another with --account."
+        )
+
     def _report_empty(self, feature: Feature) -> None:
         """An error, unless the ignore list did it: that list outlasts a choice of features."""
-        sources = {part.column for part in self._parts[feature]}
+        sources = {name for part in self._parts[feature] for name in part.columns}
         names = {*sources, feature.name, self._account or "row"}
         removed = [entry for entry in self._screen.set_aside if entry.column in names]
         if any(entry.cause == IGNORED for entry in removed):
@@ -178,37 +318,42 @@ class Encoder:
         ][:1]
         marks = [f"'{name}'" for name in sources] + [f"({name}" for name in sources]
         causes += dict.fromkeys(n for n in self._screen.notes if any(m in n for m in marks))
+        last = (BY_NAME[part.derivation] for part in self._parts[feature] if part.derivation)
+        causes += [f"{kind.name}() gives this: {kind.summary}" for kind in last if kind.selective]
         cause = " ".join(causes) or "It is empty in every row that has an account."
         raise InputError(
             f"The feature '{feature.name}' has no values. {cause} Choose another, or leave it out."
         )
 
 
-def window_column(
-    others: list[Column], moments: Moments, accounts: Column, rows: Mask, width: int
-) -> Column:
-    """The start of each marked row's window, among rows that agree in the other columns."""
-    codes = np.full(len(rows), NONE, np.int32)
-    if not rows.any():
-        return Column(pa.array([], TEXT), codes)
+def window_column(groups: Column, moments: Moments, accounts: Column, width: int) -> Column:
+    """The start of each moment's window, among the moments of its group."""
+    if len(moments) == 0:
+        return Column(pa.array([], TEXT), np.empty(0, np.int32))
     from stree_core.features.derive.windows import window_starts  # numba is slow to import
 
-    groups = reduce(combined, others).codes if others else np.zeros(len(rows), np.int32)
-    starts = window_starts(groups[rows], moments[rows].view(np.int64), accounts.codes[rows], width)
-    seconds, codes[rows] = np.unique(starts // 1000, return_inverse=True)
-    return Column(pa.array(seconds, pa.timestamp("s")).cast(TEXT), codes)
+    starts = window_starts(groups.codes, moments.view(np.int64), accounts.codes, width)
+    seconds, codes = np.unique(starts // 1000, return_inverse=True)
+    return Column(pa.array(seconds, pa.timestamp("s")).cast(TEXT), codes.astype(np.int32))
 
 
-def _escaped(column: Column) -> Column:
-    """With bars doubled, so that no two combinations get the same name."""
-    return Column(pc.replace_substring(column.values, "|", "||"), column.codes)
+def party_terms(parts: Mapping[Feature, Sequence[Term]]) -> list[Term]:
+    """The terms whose cells name accounts, as they are or as wallets."""
+    return [
+        branch
+        for feature, terms in parts.items()
+        if feature.mode == "account" and len(terms) == 1
+        for branch in terms[0].branches
+        if branch.derivation is None or _is_plain_wallet(branch)
+    ]
 
 
-def combined(left: Column, right: Column) -> Column:
-    """The pairs that occur, named `left | right`."""
-    rows = (left.codes >= 0) & (right.codes >= 0)
-    keys = left.codes[rows].astype(np.int64) << 32 | right.codes[rows]
-    codes = np.full(len(rows), NONE, np.int32)
-    pairs, codes[rows] = np.unique(keys, return_inverse=True)
-    firsts, seconds = left.values.take(pairs >> 32), _escaped(right).values.take(pairs & 0xFFFFFFFF)
-    return Column(join(firsts, " | ", seconds), codes)
+def _is_plain_wallet(branch: Term) -> bool:
+    return branch.steps == (Step("wallet"),)
+
+
+def _as_feature(feature: Feature, cells: Cells, accounts: pa.Array) -> CodedFeature:
+    values, (firsts, others) = cells.column.values, np.split(cells.column.codes, [cells.row_count])
+    owners = as_codes(pc.index_in(values, accounts)) if feature.mode == "account" else None
+    further = (cells.further_rows, others) if len(others) else None
+    return CodedFeature(feature, values, firsts, owners, further)

@@ -19,6 +19,15 @@ def text_buffers(texts: pa.Array) -> tuple[NDArray[np.uint8], Longs]:
     return np.frombuffer(content or b"", np.uint8), starts
 
 
+def expand_ranges(firsts: np.ndarray, sizes: np.ndarray) -> Longs:
+    """The numbers of several ranges, end to end.
+
+    >>> expand_ranges(np.array([5, 0]), np.array([2, 3])).tolist()
+    [5, 6, 0, 1, 2]
+    """
+    return np.repeat(firsts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+
+
 def ascending_order(texts: pa.Array, few: int = _FEW) -> Longs:
     """The positions that sort a large_string array, without nulls, by code point."""
     order = np.arange(len(texts))

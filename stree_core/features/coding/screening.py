@@ -1,12 +1,14 @@
 """Taking out the values that must link nobody, and keeping a record of them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from stree_core.features.coding.coded import SetAside
-from stree_core.features.coding.column import Column, Mask, among, matches, rows_phrase
+from stree_core.features.coding.column import TEXT, Column, Mask, among, matches, rows_phrase
+from stree_core.features.coding.identities import is_hexadecimal_wallet, names_nobody
 from stree_core.features.coding.placeholders import (
     POSSIBLE_NAMES,
     is_placeholder,
@@ -14,7 +16,7 @@ from stree_core.features.coding.placeholders import (
     lost_last_digits,
     placeholders_in,
 )
-from stree_core.features.derive.addresses import Addresses, read_range
+from stree_core.features.derive.addresses import Addresses, private_ranges, read_range
 from stree_core.features.roles.model import Ignored
 from stree_core.ingest import find_column
 from stree_core.ingest.names import fold
@@ -22,6 +24,7 @@ from stree_core.ingest.names import fold
 PLACEHOLDER = "placeholder"
 RUINED = "ruined by a spreadsheet"
 IGNORED = "on the ignore list"
+PRIVATE = "private among public addresses"
 
 _RUINED_LISTED = 20
 _EXPORT_AGAIN = "Export the file again with that column as text."
@@ -63,7 +66,11 @@ class Screen:
         return self.without_ignored_accounts(accounts, name).codes >= 0
 
     def without_ignored_accounts(self, column: Column, name: str) -> Column:
-        return self._remove(column, name, among(column.values, self._ignored.accounts), IGNORED)
+        return self._remove(column, name, _listed(column.values, self._ignored.accounts), IGNORED)
+
+    def without_guests(self, accounts: Column, name: str) -> Column:
+        """The account column, blank wherever it names nobody."""
+        return accounts.without(names_nobody(accounts.values) & ~self._is_kept(accounts, name))
 
     def cells(self, column: Column, name: str, accounts: pa.Array | None = None) -> Column:
         """Without placeholders and ruined identifiers. `accounts` are those it may name."""
@@ -78,7 +85,24 @@ class Screen:
     def without_ignored(self, column: Column, name: str) -> Column:
         """`name` is a column's or a feature's."""
         listed = {v for feature, v in self._ignored.values if fold(feature) in ("", fold(name))}
-        return self._remove(column, name, among(column.values, listed), IGNORED)
+        return self._remove(column, name, _listed(column.values, listed), IGNORED)
+
+    def items(self, column: Column, name: str) -> Column:
+        """The items of a column's lists, without placeholders and what is ignored."""
+        found = is_placeholder(column.values) & ~self._is_kept(column, name)
+        column = self._remove(column, name, found, PLACEHOLDER)
+        return self.without_ranges(self.without_ignored(column, name), name)
+
+    def without_private(self, column: Column, names: Sequence[str]) -> Column:
+        """The addresses of the columns `names`, without the private ones that are not kept."""
+        kept = [value for name, value in self._kept if name in names]
+        unwanted = np.zeros(len(column.values), np.bool_)
+        for cidr, in_range in private_ranges(column.values).items():
+            if cidr not in kept and (inside := in_range & ~among(column.values, kept)).any():
+                rows = int(column.counts[inside].sum())
+                self.set_aside.append(SetAside(names[0], cidr, rows, PRIVATE))
+                unwanted |= inside
+        return column.without(unwanted)
 
     def without_ranges(self, column: Column, name: str) -> Column:
         if not self._ranges:
@@ -128,3 +152,12 @@ class Screen:
                 f"'{value}' in '{name}' looks like a placeholder, and its {rows_phrase(rows)} "
                 "count as one account."
             )
+
+
+def _listed(values: pa.Array, listed: Collection[str]) -> Mask:
+    """Which values are on the list. A hexadecimal wallet is on it in any case."""
+    found = among(values, listed)
+    entries = pa.array(list(listed), TEXT)
+    if wallets := pc.ascii_lower(entries.filter(is_hexadecimal_wallet(entries))).to_pylist():
+        found |= among(pc.ascii_lower(values), wallets)
+    return found

@@ -1,8 +1,9 @@
-"""IP addresses: their subnets, and whether they lie in a range."""
+"""IP addresses: their one spelling, their subnets, and whether they lie in a range."""
 
 import ipaddress
 import re
 import socket
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,7 +13,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from stree_core.errors import InputError
-from stree_core.features.coding.column import TEXT, Mask, extract, integers, join, matches
+from stree_core.features.coding.column import (
+    TEXT,
+    Mask,
+    extract,
+    integers,
+    join,
+    matches,
+    rewritten,
+)
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
@@ -25,6 +34,17 @@ _V4 = (
 _V6 = r"\[?([0-9a-f]*:[0-9a-f]*:[0-9a-f:.]*)(?:%\w+)?(?:\](?::\d{1,5})?|/128)?(?:\s*,.*)?"
 _V6_TEXT = re.compile(_V6, re.IGNORECASE)
 _MAPPED_V4 = 0xFFFF
+_OCTET = r"(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)"
+_CANONICAL_V4 = rf"(?:{_OCTET}\.){{3}}{_OCTET}"
+# Carriers' shared range, 100.64.0.0/10, is not here: it is what a customer really came from.
+_PRIVATE = tuple(
+    ipaddress.ip_network(cidr)
+    for cidr in (
+        *("10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "127.0.0.0/8", "169.254.0.0/16"),
+        *("fc00::/7", "fe80::/10"),
+    )
+)
+_MAYBE_PRIVATE = r"\[?(?:(?:0?10|127|169|172|192)\.|f[cde]|[0:]+:ffff:).*"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,20 +76,63 @@ class Addresses:
         return inside
 
 
+def ip(values: pa.Array) -> pa.Array:
+    """Each address in its one spelling: dotted IPv4, or compressed IPv6 in lower case.
+
+    >>> ip(pa.array(["::ffff:192.0.2.1", "192.0.2.01:443", "[2001:DB8:0::1]:80", "pc"])).to_pylist()
+    ['192.0.2.1', '192.0.2.1', '2001:db8::1', None]
+    """
+    return rewritten(values.cast(TEXT), ~matches(values, _CANONICAL_V4), _respelled)
+
+
+def _respelled(values: pa.Array) -> pa.Array:
+    addresses = Addresses.of(values)
+    return _with_v6(_dotted(addresses.v4, ""), addresses, map(_compressed, addresses.v6.values()))
+
+
+def is_address(values: pa.Array) -> Mask:
+    """Which texts have the shape of an address. Their numbers are not checked."""
+    return matches(values, f"{_V4}|{_V6}")
+
+
+def private_ranges(values: pa.Array) -> dict[str, Mask]:
+    """The texts in each range that means something only inside one network, if it has any."""
+    places = np.flatnonzero(matches(values, _MAYBE_PRIVATE))
+    addresses, ranges = Addresses.of(values.take(places)), {}
+    for network in _PRIVATE:
+        if (inside := addresses.within(network)).any():
+            ranges[str(network)] = np.zeros(len(values), np.bool_)
+            ranges[str(network)][places[inside]] = True
+    return ranges
+
+
+def are_mostly_public(values: pa.Array) -> bool:
+    """Whether more of these distinct texts are public addresses than private ones."""
+    private = sum(int(inside.sum()) for inside in private_ranges(values).values())
+    return int(is_address(values).sum()) > 2 * private
+
+
 def subnet(values: pa.Array, bits: int) -> pa.Array:
     """Each address's network in CIDR notation. `bits` is for IPv4 up to 32, and IPv6 beyond."""
     v4_bits, v6_bits = (bits, 64) if bits <= 32 else (24, bits)
     addresses = Addresses.of(values)
     first = addresses.v4 >> (32 - v4_bits) << (32 - v4_bits)
-    networks = pa.array(first, mask=addresses.v4 < 0).dictionary_encode()
-    a, b, c, d = (pa.array(networks.dictionary.to_numpy() >> by & 255) for by in (24, 16, 8, 0))
-    names = join(a, ".", b, ".", c, ".", d, f"/{v4_bits}").take(networks.indices)
-    if not addresses.v6:
-        return names
-    is_v6 = np.zeros(len(values), np.bool_)
+    v6_names = (_v6_network(address, v6_bits) for address in addresses.v6.values())
+    return _with_v6(_dotted(first, f"/{v4_bits}"), addresses, v6_names)
+
+
+def _dotted(v4: NDArray[np.int64], ending: str) -> pa.Array:
+    """Addresses as text, with null for negative numbers."""
+    octets = pa.array(np.arange(256)).cast(TEXT)
+    inner, last = join(octets, "."), join(octets, ending)
+    a, b, c = (inner.take(v4 >> shift & 255) for shift in (24, 16, 8))
+    return join(a, b, c, last.take(pa.array(v4 & 255, mask=v4 < 0)))
+
+
+def _with_v6(names: pa.Array, addresses: Addresses, v6_names: Iterable[str]) -> pa.Array:
+    is_v6 = np.zeros(len(names), np.bool_)
     is_v6[list(addresses.v6)] = True
-    v6_names = [_v6_network(address, v6_bits) for address in addresses.v6.values()]
-    return pc.replace_with_mask(names, pa.array(is_v6), pa.array(v6_names, TEXT))
+    return rewritten(names, is_v6, lambda _: pa.array(v6_names, TEXT))
 
 
 def read_range(cidr: str) -> Network:
@@ -84,8 +147,8 @@ def read_range(cidr: str) -> Network:
 def _read_v4(values: pa.Array) -> NDArray[np.int64]:
     plain = matches(values, _PLAIN_V4)  # splitting is far quicker than capturing
     octets = np.empty((len(values), 4), np.int16)
-    pieces = pc.split_pattern(values.filter(pa.array(plain)), ".").flatten()
-    octets[plain] = pieces.cast(pa.int16()).to_numpy().reshape(-1, 4)
+    numbers = pc.split_pattern(values.filter(pa.array(plain)), ".").flatten()
+    octets[plain] = numbers.cast(pa.int16()).to_numpy().reshape(-1, 4)
     captured = extract(values.filter(pa.array(~plain)), _V4).values()
     octets[~plain] = np.column_stack([integers(octet, otherwise=256) for octet in captured])
     a, b, c, d = octets.T.astype(np.int64)
@@ -102,4 +165,8 @@ def _read_v6(value: str) -> int | None:
 
 def _v6_network(address: int, bits: int) -> str:
     first = address >> (128 - bits) << (128 - bits)
-    return f"{socket.inet_ntop(socket.AF_INET6, first.to_bytes(16))}/{bits}"
+    return f"{_compressed(first)}/{bits}"
+
+
+def _compressed(address: int) -> str:
+    return socket.inet_ntop(socket.AF_INET6, address.to_bytes(16))

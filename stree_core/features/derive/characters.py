@@ -5,15 +5,21 @@ take a tenth of that. Only ASCII characters are told apart, so UTF-8 stays valid
 bytes beyond ASCII are all treated alike.
 """
 
+import re
+import unicodedata
+from collections.abc import Callable
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from stree_core.features.coding.column import TEXT, Mask
+from stree_core.features.coding.column import TEXT, Mask, as_mask, rewritten
 from stree_core.features.coding.ordering import Longs, text_buffers
 
 Bytes = NDArray[np.uint8]
+
+_ACCENTS = re.compile("[\u0300-\u036f]")
 
 
 class Characters:
@@ -55,11 +61,14 @@ class Characters:
 
     def squeezed(self, character: str) -> "Characters":
         """The texts with each run of `character` cut to one."""
-        found = self.content == ord(character)
-        repeats = np.zeros(len(found) + 1, np.bool_)
-        repeats[1:-1] = found[1:] & found[:-1]
+        return self.without(self.repeats() & (self.content == ord(character)))
+
+    def repeats(self) -> Mask:
+        """Which bytes are an ASCII character that is the same as the one before it in its text."""
+        repeats = np.zeros(len(self.content) + 1, np.bool_)
+        repeats[1:-1] = (self.content[1:] == self.content[:-1]) & (self.content[1:] < 128)
         repeats[self.starts] = False
-        return self.without(repeats[:-1])
+        return repeats[:-1]
 
     def count(self, character: str) -> Longs:
         """How often each text holds `character`."""
@@ -70,3 +79,42 @@ class Characters:
 def before(texts: pa.Array, mark: str) -> pa.Array:
     """Each text up to its first `mark`, or whole if it has none."""
     return pc.list_element(pc.split_pattern(texts, mark, max_splits=1), 0)
+
+
+def beyond_ascii(texts: pa.Array) -> Mask:
+    return as_mask(pc.invert(pc.string_is_ascii(texts)))
+
+
+def one_by_one(rewrite: Callable[[str], str | None]) -> Callable[[pa.Array], pa.Array]:
+    """A function of one text as a function of an array without nulls. It runs at Python's speed."""
+    return lambda texts: pa.array([rewrite(text) for text in texts.to_pylist()], TEXT)
+
+
+def lower_case(texts: pa.Array) -> pa.Array:
+    return rewritten(pc.ascii_lower(texts.cast(TEXT)), beyond_ascii(texts), pc.utf8_lower)
+
+
+def fold(texts: pa.Array) -> pa.Array:
+    """Texts without case, accents or repeated spaces."""
+    lower = rewritten(pc.ascii_lower(texts.cast(TEXT)), beyond_ascii(texts), one_by_one(fold_text))
+    return substituted(lower, r"\s{2,}|[^\S ]", " ")
+
+
+def fold_text(value: str) -> str:
+    bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", value).casefold())
+    return unicodedata.normalize("NFC", bare)
+
+
+def ascii_digits(value: str) -> str:
+    """The text with full-width forms made plain, and the digits of any script as 0 to 9."""
+    return re.sub(
+        r"[^\D0-9]", lambda digit: str(int(digit[0])), unicodedata.normalize("NFKC", value)
+    )
+
+
+def substituted(texts: pa.Array, pattern: str, replacement: str) -> pa.Array:
+    """Replaces each match of an RE2 pattern. Texts with no match cost only the quick search."""
+    found = as_mask(pc.match_substring_regex(texts, pattern))
+    return rewritten(
+        texts.cast(TEXT), found, lambda some: pc.replace_substring_regex(some, pattern, replacement)
+    )

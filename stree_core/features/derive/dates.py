@@ -20,7 +20,7 @@ from stree_core.features.coding.column import (
     matches,
 )
 from stree_core.features.coding.ordering import Longs, text_buffers
-from stree_core.features.derive.normalise import fold_text
+from stree_core.features.derive.characters import fold_text
 
 Moments = NDArray[np.datetime64]
 

@@ -15,6 +15,7 @@ _UNITS = {  # letter: (word, seconds), largest first
 _WIDTH = re.compile(
     r"([0-9]{1,6})\s*(w|weeks?|d|days?|h|hrs?|hours?|m|mins?|minutes?|s|secs?|seconds?)"
 )
+SEPARATORS = {"line": "\n", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,19 @@ class Derivation:
     setting: str | None = None  # what its one setting means, if it has one
     default: str | None = None
     largest: int | None = None  # of a setting that is a whole number
+    noun: str = ""  # follows the column's name in sentences, as in "ip subnet"
+    several_columns: bool = False  # whether it reads several columns as one text
+    whole_column: bool = False  # whether a value's result depends on the column's other values
+    selective: bool = False  # whether it is meant to give nothing for many values
 
 
 DERIVATIONS = (
+    Derivation(
+        "ip",
+        "IP address",
+        "An address however it is written: without a port, and as IPv4 where IPv6 only wraps one. "
+        "Private addresses among public ones link nobody.",
+    ),
     Derivation(
         "subnet",
         "IP subnet",
@@ -38,8 +49,15 @@ DERIVATIONS = (
         setting="Prefix length in bits",
         default="24",
         largest=128,
+        noun="subnet",
     ),
-    Derivation("phone", "Phone number", "The digits of a number, however it is punctuated."),
+    Derivation(
+        "phone",
+        "Phone number",
+        "The digits of a number, in its national or its international spelling.",
+        noun="number",
+        whole_column=True,
+    ),
     Derivation(
         "phone_prefix",
         "Phone prefix",
@@ -47,12 +65,74 @@ DERIVATIONS = (
         setting="Digits",
         default="8",
         largest=15,
+        noun="prefix",
+        whole_column=True,
     ),
-    Derivation("domain", "E-mail domain", "What follows the @, in lower case."),
+    Derivation("domain", "E-mail domain", "What follows the @, in lower case.", noun="domain"),
+    Derivation(
+        "rare_domain",
+        "Rare e-mail domain",
+        "The domain, unless it is a well-known provider's or is common in this log.",
+        noun="domain",
+        whole_column=True,
+        selective=True,
+    ),
     Derivation(
         "mailbox",
         "Mailbox",
         "An e-mail address without case, plus-tag, or dots that its provider ignores.",
+        noun="mailbox",
+    ),
+    Derivation(
+        "pattern",
+        "Name pattern",
+        "A user name or e-mail address with # for its numbers, so that name17 and name42 match.",
+        noun="pattern",
+        selective=True,
+    ),
+    Derivation(
+        "address",
+        "Postal address",
+        "An address without case, punctuation, abbreviations or padding. Flats stay apart.",
+        several_columns=True,
+        whole_column=True,
+    ),
+    Derivation(
+        "building",
+        "Building",
+        "A postal address without its flat, suite or floor.",
+        noun="building",
+        several_columns=True,
+        whole_column=True,
+    ),
+    Derivation(
+        "person",
+        "Person's name",
+        "A name in any order, without case, accents, punctuation or titles.",
+        several_columns=True,
+    ),
+    Derivation(
+        "date",
+        "Calendar date",
+        "A date however it is written. Combine a birth date with a surname.",
+        whole_column=True,
+    ),
+    Derivation(
+        "text",
+        "Free text",
+        "A post or review without mentions, links and small edits. Stock phrases link nobody.",
+        several_columns=True,
+        whole_column=True,
+        selective=True,
+    ),
+    Derivation("wallet", "Wallet", "A wallet's address, in lower case where case means nothing."),
+    Derivation(
+        "items",
+        "Items of a list",
+        "Each item of a list in a cell, whether it is JSON or has separators.",
+        setting=f"Separator, if not the one found: {', '.join(SEPARATORS)}",
+        noun="item",
+        whole_column=True,
     ),
     Derivation(
         "prefix",
@@ -61,6 +141,7 @@ DERIVATIONS = (
         setting="Characters",
         default="5",
         largest=1000,
+        noun="prefix",
     ),
     Derivation("fold", "Case-folded text", "Text without case, accents or repeated spaces."),
     Derivation(
@@ -83,6 +164,8 @@ def settle(derivation: Derivation, setting: str | None) -> str | None:
             f"{derivation.name}() takes one column and nothing else. "
             "Put a column name that holds a comma in double quotes."
         )
+    if derivation.name == "items":
+        return _separator_name(setting)
     if derivation.largest is None:
         count, unit = _in_largest_unit(width_seconds(setting))
         return f"{count}{unit}"
@@ -93,6 +176,15 @@ def settle(derivation: Derivation, setting: str | None) -> str | None:
             f"after the column, not '{setting}'."
         )
     return str(int(digits))
+
+
+def _separator_name(setting: str) -> str:
+    for name, mark in SEPARATORS.items():
+        if setting.strip().lower() in (name, mark):
+            return name
+    raise InputError(
+        f"items() does not know the separator '{setting}'. Name one of: {', '.join(SEPARATORS)}."
+    )
 
 
 def width_seconds(width: str) -> int:

@@ -1,4 +1,7 @@
-"""Feature names: `device_id`, `subnet(ip,16)`, `product+window(time,1h)`.
+"""Feature names: `device_id`, `subnet(ip,16)`, `product+window(time,1h)`, `phone(a)|phone(b)`.
+
+    feature = term, or several joined by +
+    term    = column, derivation(term), derivation(term,setting), or several joined by |
 
 A real column name always wins over any other reading. Inside a derivation or a combination, a
 name may be put in double quotes, with its own quotes doubled.
@@ -6,7 +9,8 @@ name may be put in double quotes, with its own quotes doubled.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from stree_core.errors import InputError
 from stree_core.features.derive.derivations import BY_NAME, settle, width_words
@@ -17,23 +21,52 @@ from stree_core.ingest.names import fold
 _CALL = re.compile(r"(\w+)\((.*)\)", re.DOTALL)
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 _NEEDS_QUOTES = re.compile(r'[+(),:"]|^\s|\s$')
-_NOUNS = {
-    "subnet": "subnet",
-    "phone": "number",
-    "phone_prefix": "prefix",
-    "domain": "domain",
-    "mailbox": "mailbox",
-    "prefix": "prefix",
-}
+_DEEPEST = 8  # derivations within one another
+
+
+class Step(NamedTuple):
+    """One derivation with its setting."""
+
+    derivation: str
+    setting: str | None = None
 
 
 @dataclass(frozen=True)
 class Term:
-    """A column as it is, or through one derivation. A feature is one part, or several combined."""
+    """A column as it is, or through derivations. A feature is one term, or several combined."""
 
     column: str
     derivation: str | None = None  # the name of one of DERIVATIONS
     setting: str | None = None
+    inner: tuple[Step, ...] = ()  # applied before `derivation`, as items is in domain(items(to))
+    beside: tuple[str, ...] = ()  # columns read with `column` as one text: person(first,last)
+    alternatives: tuple["Term", ...] = ()  # terms that share their values with this one: a|b
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The derivations in the order in which they are applied."""
+        return (*self.inner, Step(self.derivation, self.setting)) if self.derivation else ()
+
+    @property
+    def branches(self) -> tuple["Term", ...]:
+        """The terms between the bars, none of which has alternatives."""
+        return (replace(self, alternatives=()), *self.alternatives)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Every column that the term reads."""
+        names = (name for term in self.branches for name in (term.column, *term.beside))
+        return tuple(dict.fromkeys(names))
+
+
+def shared(terms: Sequence[Term]) -> Term:
+    """The term whose values are those of all `terms`.
+
+    >>> build_feature([shared([Term("home", "phone"), Term("work", "phone")])], ["home", "work"])
+    'phone(home)|phone(work)'
+    """
+    first, *others = dict.fromkeys(branch for term in terms for branch in term.branches)
+    return replace(first, alternatives=tuple(others))
 
 
 def parse_feature(spelling: str, columns: Sequence[str]) -> tuple[str, Mode | None]:
@@ -45,7 +78,7 @@ def parse_feature(spelling: str, columns: Sequence[str]) -> tuple[str, Mode | No
 def build_feature(parts: Sequence[Term], columns: Sequence[str]) -> str:
     """The canonical name of the feature that combines `parts`."""
     settled = _settled(parts, columns)
-    if len(settled) == 1 and settled[0].derivation is None:
+    if settled == (Term(settled[0].column),):
         return settled[0].column
     name = "+".join(_spell(part, always_quote=False) for part in settled)
     if _is_column(name, columns):
@@ -62,7 +95,9 @@ def parts_of(name: str, columns: Sequence[str]) -> tuple[Term, ...]:
 
 def source_columns(name: str, columns: Sequence[str]) -> tuple[str, ...]:
     """The columns that a feature is made from."""
-    return tuple(dict.fromkeys(part.column for part in parts_of(name, columns)))
+    return tuple(
+        dict.fromkeys(column for part in parts_of(name, columns) for column in part.columns)
+    )
 
 
 def columns_in_use(roles: Roles, columns: Sequence[str], *, shown: bool = True) -> tuple[str, ...]:
@@ -95,10 +130,33 @@ def describe(name: str, columns: Sequence[str] = ()) -> str:
 
 
 def _noun(part: Term) -> str:
-    noun = _NOUNS.get(part.derivation or "", "")
-    if part.derivation == "subnet" and part.setting != BY_NAME["subnet"].default:
-        noun = f"/{part.setting} subnet"
-    return part.column if part.column.lower().endswith(noun) else f"{part.column} {noun}"
+    """Alternatives name the words that they end with once: "billing or shipping phone"."""
+    nouns = [_branch_noun(branch) for branch in part.branches]
+    if len(nouns) == 1:
+        return nouns[0]
+    words = [re.split(r"[ _]", noun) for noun in nouns]
+    ending: list[str] = []
+    while all(len(noun) > 1 and noun[-1] == words[0][-1] for noun in words):
+        ending.insert(0, words[0][-1])
+        words = [noun[:-1] for noun in words]
+    return " ".join([" or ".join(" ".join(noun) for noun in words), *ending])
+
+
+def _branch_noun(part: Term) -> str:
+    noun = part.column
+    if part.beside:
+        noun = {"person": "full name", "text": "text"}.get(part.steps[0].derivation, noun)
+    for derivation, setting in part.steps:
+        ending = BY_NAME[derivation].noun
+        if derivation == "subnet" and setting != BY_NAME["subnet"].default:
+            ending = f"/{setting} subnet"
+        if derivation == "items" and re.search(r"[^isu]s$", noun):  # one of the urls is a url
+            noun = re.sub(r"(?<=ss)es$|s$", "", re.sub(r"ies$", "y", noun))
+        elif not noun.lower().endswith(ending):
+            noun = f"{noun} {ending}"
+        if derivation == "rare_domain":
+            noun = f"rare {noun}"
+    return noun
 
 
 def _is_column(name: str, columns: Sequence[str]) -> bool:
@@ -119,26 +177,35 @@ def _split_mode(spelling: str, columns: Sequence[str]) -> tuple[str, Mode | None
 
 def _split(text: str, separator: str) -> list[str]:
     """Cut at each separator that lies outside quotes and brackets."""
-    pieces, start, depth, quoted = [], 0, 0, False
+    sections, start, depth, quoted = [], 0, 0, False
     for at, character in enumerate(text):
         quoted ^= character == '"'
         if not quoted:
             depth += (character == "(") - (character == ")")
             if character == separator and depth == 0:
-                pieces.append(text[start:at].strip())
+                sections.append(text[start:at].strip())
                 start = at + 1
-    return [*pieces, text[start:].strip()]
+    return [*sections, text[start:].strip()]
 
 
-def _parse_part(text: str, columns: Sequence[str]) -> Term:
-    call = _CALL.fullmatch(text)
-    if call is None or _is_column(text, columns):
+def _parse_part(text: str, columns: Sequence[str], depth: int = 0) -> Term:
+    if _is_column(text, columns):
+        return Term(text)
+    if len(branches := _split(text, "|")) > 1:
+        return shared([_parse_part(branch, columns, depth) for branch in branches])
+    if (call := _CALL.fullmatch(text)) is None:
         return Term(_unquote(text))
+    if depth == _DEEPEST:
+        raise InputError(f"A feature can hold at most {_DEEPEST} derivations within one another.")
     derivation, inside = call[1].lower(), call[2]
-    if _is_column(inside, columns):
-        return Term(inside, derivation)
-    column, *settings = _split(inside, ",")
-    return Term(_unquote(column), derivation, ",".join(settings) if settings else None)
+    first, *others = [inside] if _is_column(inside, columns) else _split(inside, ",")
+    source = _parse_part(first, columns, depth + 1)
+    if others and derivation in BY_NAME and BY_NAME[derivation].several_columns:
+        if source != Term(source.column):
+            raise InputError(f"{derivation}() reads several columns only as they are.")
+        return Term(source.column, derivation, beside=tuple(map(_unquote, others)))
+    setting = ",".join(others) if others else None
+    return shared([Term(b.column, derivation, setting, b.steps, b.beside) for b in source.branches])
 
 
 def _unquote(text: str) -> str:
@@ -147,21 +214,32 @@ def _unquote(text: str) -> str:
 
 
 def _settle(part: Term) -> Term:
+    """The term with its derivations checked and their settings filled in."""
+    settled = shared([_settle_branch(branch) for branch in part.branches])
+    steps = [step.derivation for branch in settled.branches for step in branch.steps]
+    if "window" in steps and (settled.alternatives or settled.inner):
+        raise InputError("window() takes one column of times. Combine it with others by +.")
+    return settled
+
+
+def _settle_branch(part: Term) -> Term:
     if part.derivation is None:
         return Term(part.column)
-    if part.derivation not in BY_NAME:
-        raise InputError(
-            f"There is no column or derivation '{part.derivation}({part.column})'. "
-            f"The derivations are: {', '.join(BY_NAME)}."
-        )
-    return Term(part.column, part.derivation, settle(BY_NAME[part.derivation], part.setting))
+    for derivation, _ in part.steps:
+        if derivation not in BY_NAME:
+            raise InputError(
+                f"There is no column or derivation '{derivation}({part.column})'. "
+                f"The derivations are: {', '.join(BY_NAME)}."
+            )
+    *inner, last = (Step(name, settle(BY_NAME[name], setting)) for name, setting in part.steps)
+    return Term(part.column, last.derivation, last.setting, tuple(inner), part.beside)
 
 
 def _settled(parts: Sequence[Term], columns: Sequence[str]) -> tuple[Term, ...]:
     """Checked parts, each once, with the window last."""
     settled = dict.fromkeys(
-        Term(find_column(part.column, columns), part.derivation, part.setting)
-        for part in map(_settle, parts)
+        shared([_with_real_names(branch, columns) for branch in _settle(part).branches])
+        for part in parts
     )
     if not settled:
         raise InputError("A feature needs at least one column.")
@@ -170,11 +248,23 @@ def _settled(parts: Sequence[Term], columns: Sequence[str]) -> tuple[Term, ...]:
     return tuple(sorted(settled, key=lambda part: part.derivation == "window"))
 
 
+def _with_real_names(part: Term, columns: Sequence[str]) -> Term:
+    first, *beside = (find_column(name, columns) for name in (part.column, *part.beside))
+    return replace(part, column=first, beside=tuple(beside))
+
+
 def _spell(part: Term, *, always_quote: bool) -> str:
-    column = part.column
-    if always_quote or _NEEDS_QUOTES.search(column):
-        column = '"' + column.replace('"', '""') + '"'
-    if part.derivation is None:
+    # A bar needs quotes only beside other bars, so `fold(a|b)` stays the name of that column's.
+    def quoted(column: str) -> str:
+        if always_quote or _NEEDS_QUOTES.search(column) or (part.alternatives and "|" in column):
+            return '"' + column.replace('"', '""') + '"'
         return column
-    is_plain = part.setting is None or (part.derivation, part.setting) == ("subnet", "24")
-    return f"{part.derivation}({column}{'' if is_plain else f',{part.setting}'})"
+
+    spellings = []
+    for branch in part.branches:
+        spelling = ",".join(map(quoted, (branch.column, *branch.beside)))
+        for derivation, setting in branch.steps:
+            is_plain = setting is None or (derivation, setting) == ("subnet", "24")
+            spelling = f"{derivation}({spelling}{'' if is_plain else f',{setting}'})"
+        spellings.append(spelling)
+    return "|".join(spellings)
