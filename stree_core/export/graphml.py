@@ -2,13 +2,16 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from xml.sax.saxutils import escape
 
 from stree_core.explain.evidence import Group
+from stree_core.explain.transfers import Transfers
+from stree_core.export.group_graph import Attributes, GroupGraph, group_graph
 
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_ATTRIBUTES = {
+_NODE_TYPES = {
     "label": "string",
     "kind": "string",
     "feature": "string",
@@ -16,38 +19,51 @@ _ATTRIBUTES = {
     "outsiders": "int",
     "exact_label": "string",
 }
+_TRANSFER_TYPES = {
+    "direction_known": "boolean",
+    "time": "string",
+    "amount": "double",
+    "currency": "string",
+}
 
 
-def graphml(group: Group) -> bytes:
-    """A node for each account and value, with its identifier as the text attribute `label`.
+def graphml(group: Group, transfers: Transfers | None = None) -> bytes:
+    """The nodes and edges of `group_graph`, with each identifier as the text attribute `label`.
 
     XML cannot hold control characters. A label spells them as `\\u0001`, and its node then also
     has `exact_label`, the identifier as a JSON string.
     """
-    return "\n".join(_lines(group)).encode()
+    return "\n".join(_lines(group_graph(group, transfers))).encode()
 
 
-def _lines(group: Group) -> Iterator[str]:
+def _lines(graph: GroupGraph) -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
-    for name, kind in _ATTRIBUTES.items():
-        yield f'<key id="{name}" for="node" attr.name="{name}" attr.type="{kind}"/>'
-    yield '<graph edgedefault="undirected">'
-    for place, account in enumerate(group.account_names()):
-        yield _node(f"a{place}", account, kind="account")
-    for place, row in enumerate(group.values_table().to_pylist()):
-        yield _node(f"v{place}", row.pop("value"), kind="value", **row)
-    for account_place, value_place in zip(*(ends.tolist() for ends in group.edges), strict=True):
-        yield f'<edge source="a{account_place}" target="v{value_place}"/>'
+    for part, types in (
+        ("node", _NODE_TYPES),
+        ("edge", _TRANSFER_TYPES if graph.is_directed else {}),
+    ):
+        for name, kind in types.items():
+            yield f'<key id="{name}" for="{part}" attr.name="{name}" attr.type="{kind}"/>'
+    yield f'<graph edgedefault="{"directed" if graph.is_directed else "undirected"}">'
+    ids, counts = {}, Counter[str]()
+    for key, attributes in graph.nodes.items():
+        letter = str(attributes["kind"])[0]
+        ids[key] = f"{letter}{counts[letter]}"
+        counts[letter] += 1
+        if _FORBIDDEN.search(label := str(attributes["label"])):
+            attributes = attributes | {"exact_label": json.dumps(label)}
+        yield f'<node id="{ids[key]}">{_data(attributes)}</node>'
+    for source, target, attributes in graph.edges:
+        yield f'<edge source="{ids[source]}" target="{ids[target]}">{_data(attributes)}</edge>'
     yield "</graph>\n</graphml>\n"
 
 
-def _node(node_id: str, label: str, **attributes: str | int) -> str:
-    if _FORBIDDEN.search(label):
-        attributes["exact_label"] = json.dumps(label)
-    cells = {"label": label, **attributes}
-    data = "".join(f'<data key="{key}">{_text(str(cell))}</data>' for key, cell in cells.items())
-    return f'<node id="{node_id}">{data}</node>'
+def _data(attributes: Attributes) -> str:
+    return "".join(
+        f'<data key="{key}">{_text(cell) if isinstance(cell, str) else json.dumps(cell)}</data>'
+        for key, cell in attributes.items()
+    )
 
 
 def _text(text: str) -> str:
