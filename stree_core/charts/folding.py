@@ -9,10 +9,10 @@ import numpy as np
 from stree_core.analysis.wording import counted, listed
 from stree_core.engine.arrays import Floats, Longs
 from stree_core.explain.evidence import Group
+from stree_core.explain.neighbours import crowds
 
 _SKETCH_WIDTH = 16
-_HUB_RATIO = 3  # times as many members as the median value
-_FULL_ENOUGH = 9  # folds; with fewer, some of the largest fold are shown by name
+_KEY_SHARE = 0.4  # of the folds, that go to single key accounts or values
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +28,15 @@ class Folded:
         """Per fold of accounts and fold of values: how many of their pairs occur."""
         accounts, values = self.group.edges
         shape = len(self.accounts), len(self.values)
-        cells = _fold_of(self.accounts)[accounts] * shape[1] + _fold_of(self.values)[values]
+        cells = fold_numbers(self.accounts)[accounts] * shape[1] + fold_numbers(self.values)[values]
         return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
 
     @cached_property
     def pairs(self) -> Longs:
         """How many could occur."""
-        return np.outer(np.bincount(_fold_of(self.accounts)), np.bincount(_fold_of(self.values)))
+        return np.outer(
+            np.bincount(fold_numbers(self.accounts)), np.bincount(fold_numbers(self.values))
+        )
 
     @cached_property
     def shares(self) -> Floats:
@@ -84,17 +86,20 @@ def fold_group(group: Group, most_accounts: int, most_values: int) -> Folded:
 
 
 def foldings(group: Group, limits: Iterable[tuple[int, int]]) -> Iterator[Folded]:
-    """The group folded to each pair of limits in turn, for little more than the cost of one."""
+    """The group folded to each pair of limits in turn, for little more than the cost of one.
+
+    Its key accounts and values are never folded. The group must have a value.
+    """
     accounts, values = group.edges
     of_accounts = _sketch(accounts, values, len(group.accounts))
     of_values = _sketch(values, accounts, len(group.values))
-    members = np.bincount(values, minlength=len(group.values))
-    features = group.network.feature_of(group.values)
+    features, no_kinds = group.network.feature_of(group.values), np.zeros(len(of_accounts), int)
+    key_accounts, key_values = _key_accounts(group), _key_values(group, features)
     for most_accounts, most_values in limits:
         yield Folded(
             group,
-            _fold(of_accounts, np.zeros(len(of_accounts), np.int64), most_accounts),
-            _fold(of_values, _with_hubs_apart(features, members, most_values // 3), most_values),
+            _fold(of_accounts, _kept_apart(no_kinds, key_accounts, most_accounts), most_accounts),
+            _fold(of_values, _kept_apart(features, key_values, most_values), most_values),
         )
 
 
@@ -114,21 +119,33 @@ def fold_alike(items: Longs, touched: Longs, kinds: Longs, limit: int) -> list[L
 
 def _fold(sketch: Floats, kinds: Longs, limit: int) -> list[Longs]:
     folds = [np.flatnonzero(kinds == kind) for kind in np.flatnonzero(np.bincount(kinds))]
-    spreads = [_spread(sketch[fold]) for fold in folds]
-    while len(folds) < limit and max(spreads, default=0) > 0:
-        widest = int(np.argmax(spreads))
+    variations = [_variation(sketch[fold]) for fold in folds]
+    while len(folds) < limit and max(variations, default=0) > 0:
+        widest = int(np.argmax(variations))
         halves = _halve(folds[widest], sketch)
         folds[widest : widest + 1] = halves
-        spreads[widest : widest + 1] = [_spread(sketch[half]) for half in halves]
-    return _use_spare_room(folds, limit)
+        variations[widest : widest + 1] = [_variation(sketch[half]) for half in halves]
+    return _with_spare_folds_used(folds, limit)
 
 
-def _with_hubs_apart(features: Longs, members: Longs, most: int) -> Longs:
-    """A kind for each value: its feature, or one of its own if it holds the group together."""
-    top = np.argsort(-members, kind="stable")[:most]
-    top = top[members[top] >= _HUB_RATIO * np.median(members)]
-    kinds = features * (most + 1) + most
-    kinds[top] -= most - np.arange(len(top))
+def _key_accounts(group: Group) -> Longs:
+    """The accounts, those with the most of the group's values first."""
+    return np.argsort(-np.bincount(group.edges[0], minlength=len(group.accounts)), kind="stable")
+
+
+def _key_values(group: Group, features: Longs) -> Longs:
+    """The values, those with many members and few outsiders first, led by each feature's best."""
+    merit = group.members_on**2 / np.maximum(crowds(group.network, group.values), 1)
+    order = np.argsort(-merit, kind="stable")
+    leaders = np.sort(np.unique(features[order], return_index=True)[1])
+    return np.concatenate([order[leaders], np.delete(order, leaders)])
+
+
+def _kept_apart(kinds: Longs, ranked: Longs, limit: int) -> Longs:
+    """The kinds, with one of its own for each of the first of `ranked`, so that it is named."""
+    most = max(min(int(_KEY_SHARE * limit), limit - len(np.unique(kinds))), 0)
+    keys, kinds = ranked[:most], kinds * (most + 1) + most
+    kinds[keys] -= most - np.arange(len(keys))
     return kinds
 
 
@@ -161,7 +178,7 @@ def _orthonormal(vectors: Floats) -> Floats:
     return vectors
 
 
-def _spread(rows: Floats) -> float:
+def _variation(rows: Floats) -> float:
     return round(float(rows.var(axis=0).sum()) * len(rows), 6)
 
 
@@ -170,14 +187,13 @@ def _halve(fold: Longs, sketch: Floats) -> list[Longs]:
     along = (
         (rows * np.linalg.eigh(np.einsum("ij,ik->jk", rows, rows))[1][:, -1]).sum(axis=1).round(9)
     )
-    high = (
-        along * np.sign(along[np.flatnonzero(along)[0]]) > 0
-    )  # an eigenvector's sign is arbitrary
+    # An eigenvector's sign is arbitrary.
+    high = along * np.sign(along[np.flatnonzero(along)[0]]) > 0
     return sorted([fold[high], fold[~high]], key=lambda half: (-len(half), half[0]))
 
 
-def _use_spare_room(folds: list[Longs], limit: int) -> list[Longs]:
-    """Open the smallest folds while they fit, so that names are shown where there is room."""
+def _with_spare_folds_used(folds: list[Longs], limit: int) -> list[Longs]:
+    """Open the smallest folds while they fit the limit, and then the start of the largest."""
     spare, named = limit - len(folds), [0] * len(folds)
     by_size = sorted(range(len(folds)), key=lambda index: len(folds[index]))
     for index in by_size:
@@ -185,15 +201,13 @@ def _use_spare_room(folds: list[Longs], limit: int) -> list[Longs]:
             named[index] = len(folds[index]) - 1
             spare -= named[index]
     if folds and not named[by_size[-1]]:
-        shown = limit - spare
-        named[by_size[-1]] = min(
-            max(min(_FULL_ENOUGH, limit) - shown, 0), len(folds[by_size[-1]]) - 1
-        )
+        named[by_size[-1]] = max(min(spare, len(folds[by_size[-1]]) - 1), 0)
     pairs = zip(folds, named, strict=True)
     return [part for fold, count in pairs for part in np.split(fold, np.arange(1, count + 1))]
 
 
-def _fold_of(folds: list[Longs]) -> Longs:
+def fold_numbers(folds: list[Longs]) -> Longs:
+    """For each item, the fold that it is in."""
     owner = np.empty(sum(map(len, folds)), np.int64)
     for index, fold in enumerate(folds):
         owner[fold] = index

@@ -1,6 +1,6 @@
-"""A group as a pyvis network, and the script that draws it with no request to anywhere."""
+"""A group's pictures as pyvis networks, and the script that draws them with no request."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
 from functools import cache
 from importlib.resources import files
 from importlib.util import find_spec
@@ -9,67 +9,140 @@ from typing import Any
 
 import numpy as np
 
-from stree_core.charts.folding import Folded
-from stree_core.charts.graph_layout import Places, lay_out
-from stree_core.charts.graph_nodes import Node, describe_nodes, fold_for_graph
+from stree_core.analysis.build import Analysis
+from stree_core.analysis.network import Network
+from stree_core.analysis.wording import counted
+from stree_core.charts.labels import readable
 from stree_core.charts.palette import Palette
+from stree_core.charts.picture import Link, Node, Picture
+from stree_core.charts.sharing_picture import sharing_picture
+from stree_core.charts.time_picture import time_picture
+from stree_core.charts.transfer_picture import transfer_picture
+from stree_core.explain.evidence import Group
 from stree_core.explain.neighbours import Surroundings
+from stree_core.explain.transfers import transfers_of
 
 _SYMBOLS = ("diamond", "square", "triangle", "hexagon", "star", "triangleDown", "pentagon")
+_SCRIPTS = ("graph_card.js", "graph_shapes.js", "graph_scene.js", "graph_paint.js", "graph.js")
 
 
-@dataclass(frozen=True, eq=False)
-class Drawing:
-    nodes: list[Node]  # a node's place here is its id in the browser
-    content: dict[str, Any]  # for `drawGraph`
+def pictures_of(
+    analysis: Analysis, view: Surroundings, opened: Collection[int] = ()
+) -> list[Picture]:
+    """The ways to draw a group, best first. There is always one.
+
+    Values in account mode are drawn as transfers, in which the accounts in `opened` have all their
+    partners. Other values are drawn as shared. A group with no values also has its order in time.
+    """
+    group, network = view.group, view.group.network
+    transfers = transfers_of(analysis, group)
+    paid = transfer_picture(network, transfers, opened) if transfers else None
+    if not len(group.values):
+        in_time = time_picture(analysis.coded, group)
+        return [paid, in_time] if paid else [in_time]
+    if not (transfers and paid):
+        return [sharing_picture(view)]
+    is_party = network.feature_of(group.values) == transfers.feature
+    if is_party.all():
+        return [paid]
+    others = Group(network, group.accounts, group.values[~is_party])
+    new_values = view.values[network.feature_of(view.values) != transfers.feature]
+    shared = sharing_picture(Surroundings(others, view.accounts, new_values))
+    return [paid, shared] if np.mean(is_party[group.edges[1]]) >= 0.5 else [shared, paid]
 
 
-def draw_graph(view: Surroundings, palette: Palette) -> Drawing:
-    folded = fold_for_graph(view)
-    nodes = describe_nodes(view, folded)
-    features = np.array([node.feature for node in nodes if node.feature is not None], np.int64)
-    places = lay_out(folded.shares, features, np.array([node.outside for node in nodes]))
-    network = _network(nodes, places, folded, palette)
-    names = [feature.name for feature in view.group.network.features]
-    content = {
-        "nodes": network.nodes,
-        "edges": network.edges,
-        "legend": [
-            {"name": names[index], **_look(index, palette)}
-            for index in np.unique(features).tolist()
-        ],
-        "folding": folded.note("stack"),
-        "partial": not folded.is_exact,
-        "note": view.note,
+def graph_content(analysis: Analysis, group: Group, palette: Palette) -> dict[str, Any]:
+    """What `drawGraph` takes, as plain JSON."""
+    return as_content(pictures_of(analysis, Surroundings(group)), group.network, palette)
+
+
+def as_content(pictures: list[Picture], network: Network, palette: Palette) -> dict[str, Any]:
+    return {
+        "title": pictures[0].title,
         "account": palette.accent,
+        "pictures": [_picture_content(picture, network, palette) for picture in pictures],
     }
-    return Drawing(nodes, content)
 
 
-def _network(nodes: list[Node], places: Places, folded: Folded, palette: Palette) -> Any:
-    from pyvis.network import Network  # slow to import
-
-    network = Network(directed=True)  # undirected, it searches all edges for each new one
-    for index, node in enumerate(nodes):
-        look = {} if node.feature is None else _look(node.feature, palette)
-        place = {"column": int(places.column[index]), "row": float(places.row[index])}
-        network.add_node(
-            index, node.label, "custom", outside=node.outside, card=node.card, **place, **look
-        )
-    strengths = folded.strengths
-    for accounts, values in np.argwhere(strengths).tolist():
-        network.add_edge(
-            accounts,
-            len(folded.accounts) + values,
-            arrows="",
-            share=float(strengths[accounts, values]),
-            links=int(folded.links[accounts, values]),
-        )
-    return network
+def legend_of(picture: Picture, network: Network, palette: Palette) -> list[dict[str, Any]]:
+    """An entry for each look that the picture's nodes have, in the order of the features."""
+    looks = {(node.feature, node.glyph == "symbol") for node in picture.nodes}
+    entries = []
+    for feature, is_value in sorted(looks, key=lambda look: -1 if look[0] is None else look[0]):
+        name = "member" if feature is None else "not a member"
+        if feature is not None and is_value:
+            name = readable(network.features[feature].name)
+        entries.append({"name": name, "feature": feature, **_look(feature, is_value, palette)})
+    return entries
 
 
-def _look(feature: int, palette: Palette) -> dict[str, str]:
-    return {"colour": palette.feature(feature), "symbol": _SYMBOLS[feature % len(_SYMBOLS)]}
+def _picture_content(picture: Picture, network: Network, palette: Palette) -> dict[str, Any]:
+    import pyvis.network  # slow to import
+
+    graph = pyvis.network.Network(directed=True)  # undirected, it searches all edges for each one
+    for index, node in enumerate(picture.nodes):
+        graph.add_node(index, node.label, "custom", **_node_options(node, palette))
+    for link in picture.links:
+        graph.add_edge(link.source, link.target, **_link_options(link))
+    return {
+        "title": picture.title,
+        "nodes": graph.nodes,
+        "edges": graph.edges,
+        "stacks": [readable(counted(2, noun)).removeprefix("2 ") for noun in picture.stacks],
+        "legend": legend_of(picture, network, palette),
+        "rows": picture.rows,
+        "labelShare": picture.label_share,
+        "style": picture.style,
+        "ticks": picture.ticks,
+        "note": picture.note,
+    }
+
+
+def _node_options(node: Node, palette: Palette) -> dict[str, Any]:
+    card = node.card
+    return {
+        **_look(node.feature, node.glyph == "symbol", palette),
+        "x": round(node.x, 4),
+        "y": round(node.y, 4),
+        "glyph": node.glyph,
+        "side": node.side,
+        "count": len(node.codes),
+        "outside": node.outside,
+        "stack": node.stack,
+        "weight": round(node.weight, 2),
+        "role": node.role,
+        "marks": node.marks,
+        "card": {
+            "kind": card.kind,
+            "heading": card.heading,
+            "facts": card.facts,
+            "lines": card.lines,
+            "names": card.names,
+            "feature": card.feature,
+            "hasNeighbours": card.has_neighbours,
+        },
+    }
+
+
+def _link_options(link: Link) -> dict[str, Any]:
+    """What is unset is left out, since a picture may have thousands of links."""
+    options = {
+        "faint": link.is_faint,
+        "order": link.order,
+        "label": link.label,
+        "when": link.when,
+        "shift": round(link.label_at - 0.5, 2),
+        "bend": link.bend,
+    }
+    given = {name: option for name, option in options.items() if option}
+    return {"arrows": "to" if link.is_arrow else "", "pairs": link.pairs, **given}
+
+
+def _look(feature: int | None, is_value: bool, palette: Palette) -> dict[str, str]:
+    if feature is None:
+        return {"colour": palette.accent}
+    symbol = {"symbol": _SYMBOLS[feature % len(_SYMBOLS)]} if is_value else {}
+    return {"colour": palette.feature(feature), **symbol}
 
 
 @cache
@@ -80,7 +153,7 @@ def graph_script() -> str:
     library = Path(package.origin).parent / "lib" / "vis-9.1.2" / "vis-network.min.js"
     source = library.read_text("utf-8").partition("//# sourceMappingURL")[0]
     wrapped = f"const vis = {{}};\n(function (exports, module) {{\n{source}\n}})(vis, {{}});"
-    return "\n".join([wrapped, *map(asset, ("graph_shapes.js", "graph_card.js", "graph.js"))])
+    return "\n".join([wrapped, *map(asset, _SCRIPTS)])
 
 
 def asset(name: str) -> str:

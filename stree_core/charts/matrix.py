@@ -1,11 +1,11 @@
 """A group as a grid of accounts by values, with look-alikes next to each other."""
 
-from html import escape
 from typing import Any
 
 import numpy as np
 
 from stree_core.charts.folding import Folded, fold_group
+from stree_core.charts.labels import plotly_text
 from stree_core.charts.palette import Palette
 from stree_core.explain.evidence import Group
 
@@ -26,17 +26,17 @@ def matrix_figure(folded: Folded, palette: Palette) -> Any:
     owners = np.array([folded.feature(index) for index in range(len(columns))])
     traces = []
     for owner in np.unique(owners).tolist():
-        own, name = np.flatnonzero(owners == owner), folded.group.network.features[owner].name
+        places, name = np.flatnonzero(owners == owner), folded.group.network.features[owner].name
         colour = palette.feature(owner)
         texts = [
-            [_cell(folded, r, c, rows[r], columns[c]) for c in own.tolist()]
+            [_cell(folded, r, c, rows[r], columns[c]) for c in places.tolist()]
             for r in range(len(rows))
         ]
-        shares = folded.strengths[:, own]
+        shares = folded.strengths[:, places]
         traces += [
             go.Heatmap(
                 z=np.where(shares > 0, 0.15 + 0.85 * shares, 0),
-                x0=int(own[0]),
+                x0=int(places[0]),
                 dx=1,
                 text=texts,
                 colorscale=[palette.surface, colour],
@@ -46,7 +46,7 @@ def matrix_figure(folded: Folded, palette: Palette) -> Any:
             go.Scatter(
                 x=[None],
                 y=[None],
-                name=escape(name, False),
+                name=plotly_text(name),
                 mode="markers",
                 marker={"color": colour, "symbol": "square", "size": 11},
             ),
@@ -63,13 +63,14 @@ def _cell(folded: Folded, row: int, column: int, accounts: str, values: str) -> 
         if links
         else "Not touched"
     )
-    return f"{escape(accounts[:80], False)}<br>{escape(values[:80], False)}<br>{fact}"
+    return f"{plotly_text(accounts, 80)}<br>{plotly_text(values, 80)}<br>{fact}"
 
 
 def _layout(rows: list[str], columns: list[str]) -> dict[str, Any]:
     return {
-        "height": min(130 + 24 * len(rows), 440),
-        "margin": {"l": 0, "r": 60, "t": 0, "b": 0},
+        "height": 150 + 22 * len(rows),
+        # The last column's label leans to the right, and Plotly would hide it if it did not fit.
+        "margin": {"l": 0, "r": 110, "t": 0, "b": 0},
         "showlegend": True,
         "legend": {
             "orientation": "h",
@@ -92,12 +93,8 @@ def _axis(labels: list[str]) -> dict[str, Any]:
     """Numbered places with text ticks, since two labels may read the same."""
     return {
         "tickvals": list(range(len(labels))),
-        "ticktext": [escape(_short(label), False) for label in labels],
+        "ticktext": [plotly_text(label, _LONGEST_LABEL) for label in labels],
         "tickfont": {"size": 11},
+        "ticklabeloverflow": "allow",
         **{"automargin": True, "fixedrange": True, "showgrid": False, "zeroline": False},
     }
-
-
-def _short(label: str) -> str:
-    half = _LONGEST_LABEL // 2
-    return label if len(label) <= _LONGEST_LABEL else f"{label[:half]}…{label[1 - half :]}"

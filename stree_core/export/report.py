@@ -15,12 +15,11 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.wording import counted, listed
 from stree_core.casework import VERDICTS, Entry, RingVerdict, Verdicts
-from stree_core.charts.graph import asset, draw_graph, graph_script
+from stree_core.charts.graph import asset, graph_content, graph_script
 from stree_core.charts.palette import LIGHT
 from stree_core.charts.timeline import Series, timeline_panels
 from stree_core.explain.activity import Activity, activity, members_table
 from stree_core.explain.evidence import Group
-from stree_core.explain.neighbours import Surroundings
 from stree_core.explain.reasons import strength_meaning, why_outside
 
 MOST_ROWS = 10_000  # of each table
@@ -48,7 +47,7 @@ def ring_report(
         meaning=strength_meaning(cut, ring),
         outside="" if cut.rings.inside[ring] else why_outside(cut, ring),
         verdict=list(_verdict_facts(verdict)) if verdict else [],
-        graph=draw_graph(Surroundings(group), LIGHT).content if len(group.values) else None,
+        graph=graph_content(analysis, group, LIGHT),
         evidence=_listing(group.evidence()),
         timeline=timeline and _timeline(timeline),
         members=_listing(_members(analysis, group, verdict)),

@@ -6,57 +6,82 @@ from weakref import WeakKeyDictionary
 
 import streamlit as st
 
+from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import Network
-from stree_core.charts.graph import asset, draw_graph, graph_script
-from stree_core.charts.graph_nodes import Node
+from stree_core.charts.graph import as_content, asset, graph_script, pictures_of
+from stree_core.charts.picture import Node, Picture
 from stree_core.explain.evidence import Group
 from stree_core.explain.lookup import Subject
-from stree_core.explain.neighbours import Surroundings
+from stree_core.explain.neighbours import MOST_NEIGHBOURS, Surroundings
 from stree_core.ui.accounts.state import go_to_subject
 from stree_core.ui.charts import current_palette
 from stree_core.ui.listings import ignore_now
 from stree_core.ui.session import selections
 
+_PARTNERS_NOTE = (
+    f"Brought in that account's other partners, if it has any: at most {MOST_NEIGHBOURS}, "
+    "the least busy first."
+)
+
 
 @dataclass
-class _Expanded:
-    """The nodes whose neighbours were asked for. Codes mean something in one network only."""
+class _Expansion:
+    """The nodes of one group whose neighbours the analyst has asked for."""
 
-    steps: WeakKeyDictionary[Network, dict[str, tuple[int, list[Node]]]] = field(
+    identity: int
+    sharers: list[Node] = field(default_factory=list)
+    payers: list[int] = field(default_factory=list)  # account codes
+    note: str = ""  # of the last step, if that was among transfers
+
+
+@dataclass
+class _Expansions:
+    """Codes mean something in one network only, so expansions are kept by network."""
+
+    by_network: WeakKeyDictionary[Network, dict[str, _Expansion]] = field(
         default_factory=WeakKeyDictionary
     )
 
-    def of(self, group: Group, key: str) -> list[Node]:
-        """They last until another group is drawn under this key."""
-        by_key = self.steps.setdefault(group.network, {})
+    def of(self, group: Group, key: str) -> _Expansion:
+        """An expansion lasts until another group is drawn under the same key."""
+        by_key = self.by_network.setdefault(group.network, {})
         identity = hash((group.accounts.tobytes(), group.values.tobytes()))
-        if key not in by_key or by_key[key][0] != identity:
-            by_key[key] = identity, []
-        return by_key[key][1]
+        if key not in by_key or by_key[key].identity != identity:
+            by_key[key] = _Expansion(identity)
+        return by_key[key]
 
 
-def show_graph(group: Group, *, key: str) -> None:
-    """Draw the group. A click on a node offers its neighbours, its page, and to ignore it."""
-    steps, view = selections(_Expanded).of(group, key), Surroundings(group)
-    for node in steps:
+def show_graph(analysis: Analysis, group: Group, *, key: str) -> None:
+    """Draw any group. A click on a node offers its neighbours, its page, and to ignore it."""
+    expansion, view = selections(_Expansions).of(group, key), Surroundings(group)
+    for node in expansion.sharers:
         view = (view.with_values_of if node.feature is None else view.with_accounts_of)(node.codes)
-    drawing = draw_graph(view, current_palette())
+    pictures = pictures_of(analysis, view, expansion.payers)
+    content = as_content(pictures, group.network, current_palette())
+    content["note"] = expansion.note or view.note
     script = f"{graph_script()}\n{asset('graph_component.js')}"
     mount = st.components.v2.component("stree_graph", js=script, css=asset("graph.css"))
-    mount(
-        key=key, data=drawing.content, on_request_change=partial(_answer, drawing.nodes, steps, key)
-    )
+    mount(key=key, data=content, on_request_change=partial(_answer, pictures, expansion, key))
 
 
-def _answer(nodes: list[Node], steps: list[Node], key: str) -> None:
+def _answer(pictures: list[Picture], expansion: _Expansion, key: str) -> None:
     match st.session_state[key].get("request"):
         case {"action": "reset"}:
-            steps.clear()
-        case {"action": "neighbours", "node": int(node)} if 0 <= node < len(nodes):
-            steps.append(nodes[node])
+            expansion.sharers, expansion.payers, expansion.note = [], [], ""
+        case {"action": "neighbours", "picture": int(picture), "node": int(node)}:
+            if 0 <= picture < len(pictures) and 0 <= node < len(pictures[picture].nodes):
+                _expand(expansion, pictures[picture], pictures[picture].nodes[node])
         case {"action": "open", "name": str(name), "feature": str(feature)}:
             go_to_subject(Subject("value", name, feature))
         case {"action": "open", "name": str(name)}:
             go_to_subject(Subject("account", name))
         case {"action": "ignore", "name": str(name), "feature": str(feature), "why": str(why)}:
             ignore_now(feature, name, why)
+
+
+def _expand(expansion: _Expansion, picture: Picture, node: Node) -> None:
+    if picture.shows_transfers:
+        expansion.payers += node.codes.tolist()
+    else:
+        expansion.sharers.append(node)
+    expansion.note = _PARTNERS_NOTE if picture.shows_transfers else ""

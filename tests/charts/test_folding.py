@@ -35,10 +35,10 @@ def test_a_small_group_is_not_folded():
 
 def test_identical_accounts_are_folded_and_a_few_named():
     folded = fold_group(group_of(random_rows(5000, 2, 1)), 12, 12)
-    assert [len(fold) for fold in folded.accounts] == [1] * 8 + [4992]
-    assert folded.account_label(8) == "4,992 accounts"
+    assert [len(fold) for fold in folded.accounts] == [1] * 11 + [4989]
+    assert folded.account_label(11) == "4,989 accounts"
     assert (
-        folded.note("stack") == "Identical ones are folded together: 4,992 accounts into 1 stack."
+        folded.note("stack") == "Identical ones are folded together: 4,989 accounts into 1 stack."
     )
 
 

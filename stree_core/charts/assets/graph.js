@@ -1,176 +1,170 @@
 // Draws the content that graph.py makes. Returns a function that takes the drawing down.
+// `act` sends a request to the dashboard. With `fillsWindow`, the frame reaches the window's bottom.
 
-const ROW_HEIGHT = { least: 27, most: 44 };
-const LEAST_HEIGHT = 370;
-const MARGIN = 22;
-const LEAST_WIDTH = 520; // a narrower frame gets the same drawing, scaled down
+const LEAST_HEIGHT = 420;
+const LEAST_WIDTH = 520; // a narrower frame shows part of the drawing, which can be dragged
 
-function drawGraph(host, content, { act, paper = "#ffffff" } = {}) {
+function drawGraph(host, content, options = {}) {
+  let takeDown;
+  const show = (picture) => {
+    takeDown?.();
+    host.shownTitle = picture.title;
+    takeDown = drawPicture(host, content, picture, options);
+    const choices = content.pictures.map((other) =>
+      Object.assign(button(other.title, () => show(other)), { ariaPressed: other === picture }),
+    );
+    const bar = content.pictures.length > 1 ? [element("span", "choices", ...choices)] : [];
+    if (content.note) {
+      bar.push(element("span", "", content.note), button("Hide neighbours", () => options.act({ action: "reset" })));
+    }
+    if (bar.length) host.prepend(element("div", "step", ...bar));
+  };
+  show(content.pictures.find((picture) => picture.title === host.shownTitle) ?? content.pictures[0]);
+  return () => takeDown();
+}
+
+function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWindow = false }) {
   const style = getComputedStyle(host);
-  const look = { paper, ink: style.color, font: style.fontFamily, account: content.account };
+  const quiet = `color-mix(in srgb, ${style.color} 68%, ${paper})`;
+  const look = { paper, quiet, ink: style.color, font: style.fontFamily, account: content.account };
   const stage = element("div", "stage");
-  const frame = element("div", "frame", stage);
-  host.replaceChildren(frame, footer(content, look));
+  const targets = element("div", "targets"); // a canvas says nothing to a keyboard or a screen reader
+  const frame = element("div", "frame", stage, targets);
+  const foldAgain = button("Fold again", () => refold(() => unfolded.fill(0)));
+  const zoom = (factor) => network.moveTo({ scale: network.getScale() * factor });
+  const tools = [foldAgain, button("−", () => zoom(0.7)), button("+", () => zoom(1 / 0.7)), button("Fit", () => arrange())];
+  const footer = footerOf(picture, look, tools);
+  host.replaceChildren(frame, footer);
 
-  const rows = Math.max(...content.nodes.map((node) => node.row));
-  const spread = (LEAST_HEIGHT - 2 * MARGIN) / Math.max(rows, 1);
-  const step = Math.min(Math.max(spread, ROW_HEIGHT.least), ROW_HEIGHT.most);
-  const height = Math.max(rows * step + 2 * MARGIN, LEAST_HEIGHT);
-  stage.style.height = `${height}px`;
-
-  measureColumns(content, look, Math.max(frame.clientWidth, LEAST_WIDTH));
-  const focus = { chosen: null, lit: null };
-  const nodes = new vis.DataSet(content.nodes.flatMap((node) => visNodes(node, look, focus)));
-  const edges = new vis.DataSet(visEdges(content, look, null));
-  const network = new vis.Network(stage, { nodes, edges }, {
+  const unfolded = picture.stacks.map(() => 0);
+  const focus = { node: null, chosen: null };
+  const handles = new vis.DataSet(); // vis-network pans, zooms and drags these; paintScene draws
+  const network = new vis.Network(stage, { nodes: handles }, {
     physics: false,
     autoResize: false,
     layout: { improvedLayout: false, randomSeed: 1 },
-    edges: { chosen: false, smooth: { type: "cubicBezier", forceDirection: "horizontal", roundness: 0.55 } },
-    interaction: { zoomView: false, selectConnectedEdges: false },
+    interaction: { zoomView: false },
   });
+  let scene;
 
-  const portsAt = (id, { x, y }) =>
-    (content.nodes[id].symbol ? [] : [-1, 1]).map((side) => ({ id: port(id, side), x: x + side * (look.pill / 2 - 2), y }));
   const arrange = () => {
-    if (!frame.clientWidth) return;
-    const width = Math.max(frame.clientWidth, LEAST_WIDTH);
-    const columns = measureColumns(content, look, width);
-    network.setSize(`${frame.clientWidth}px`, `${height}px`);
-    // All at once: moveNode would draw the whole graph again for each node.
-    nodes.update(
-      content.nodes.flatMap(({ id, column, row }) => {
-        const place = { id, x: columns[column + 1], y: (row - rows / 2) * step };
-        return [place, ...portsAt(id, place)];
-      }),
-    );
-    network.moveTo({ position: { x: 0, y: 0 }, scale: frame.clientWidth / width });
+    const width = frame.clientWidth;
+    if (!width) return;
+    const wanted = fillsWindow ? heightLeft(frame) - footer.offsetHeight : 0.7 * width;
+    const height = Math.round(Math.max(wanted, LEAST_HEIGHT, leastHeight(scene)));
+    fitScene(scene, picture, look, Math.max(width, LEAST_WIDTH), height);
+    stage.style.height = `${height}px`;
+    network.setSize(`${width}px`, `${height}px`);
+    handles.clear();
+    handles.add(scene.nodes.map((node) => handleOf(node, look)));
+    network.moveTo({ position: { x: width / 2, y: height / 2 }, scale: 1 });
     network.redraw();
   };
-  const light = (id) => {
-    const near = content.edges.filter((edge) => edge.from === id || edge.to === id);
-    focus.lit = id === null ? null : new Set([id, ...near.flatMap((e) => [e.from, e.to])]);
-    edges.update(visEdges(content, look, id));
-  };
-  const choose = (id) => {
-    focus.chosen = id;
-    light(id);
+  const refold = (change) => {
+    change();
+    scene = sceneOf(picture, unfolded);
+    foldAgain.hidden = !unfolded.some(Boolean);
+    targets.replaceChildren(...scene.nodes.map((node) => button(node.label, () => choose(node))));
+    focus.node = focus.chosen = null;
     frame.querySelector(".card")?.remove();
-    if (id === null) return;
-    const card = nodeCard(content.nodes[id], act, () => choose(null));
-    card.classList.add(content.nodes[id].column < 0 ? "right" : "left");
-    if (content.nodes[id].row > rows / 2) card.classList.add("low");
-    frame.append(card);
+    arrange();
   };
-  const nodeAt = (point) =>
-    content.nodes.find((node) => covers(node, network.getPosition(node.id), point, look))?.id ?? null;
-  const zoom = (factor) => network.moveTo({ scale: network.getScale() * factor });
+  const choose = (node) => {
+    if (node?.canUnfold) return refold(() => (unfolded[node.stack] += UNFOLDED_AT_ONCE));
+    focus.node = focus.chosen = node;
+    frame.querySelector(".card")?.remove();
+    network.redraw();
+    if (!node) return;
+    const request = act && ((asked) => act({ ...asked, picture: content.pictures.indexOf(picture), node: node.id }));
+    const card = frame.appendChild(nodeCard(node, request, () => choose(null)));
+    card.classList.add(node.at.x < frame.clientWidth / 2 ? "right" : "left");
+    const lowest = frame.clientHeight - card.offsetHeight - 8;
+    card.style.top = `${Math.max(Math.min(node.at.y - card.offsetHeight / 2, lowest), 8)}px`;
+  };
+  const nodeAt = (point) => {
+    const spot = { ...point, width: 0, height: 0 };
+    const distance = (node) => Math.hypot(node.at.x - point.x, node.at.y - point.y);
+    const onGlyph = scene.nodes.filter((node) => overlaps(glyphBox(node, node.at, look, 4), spot));
+    const onLabel = scene.nodes.find((node) => node.labelBox && overlaps(node.labelBox, spot));
+    return onGlyph.sort((a, b) => distance(a) - distance(b))[0] ?? onLabel ?? null;
+  };
+  const hover = (node) => {
+    stage.classList.toggle("pointing", node !== null);
+    stage.title = node?.canUnfold ? "Click to unfold" : (node?.label ?? "");
+    if (focus.chosen || node === focus.node) return;
+    focus.node = node;
+    network.redraw();
+  };
 
-  let hovered = null;
-  const hover = (id) => {
-    stage.classList.toggle("pointing", id !== null);
-    if (id !== hovered && focus.chosen === null) light(id);
-    hovered = id;
-  };
-  network.on("click", (event) => choose(nodeAt(event.pointer.canvas)));
-  stage.onmousemove = ({ offsetX: x, offsetY: y }) => hover(nodeAt(network.DOMtoCanvas({ x, y })));
-  stage.onmouseleave = () => hover(null);
-  network.on("dragging", ({ nodes: [id] }) => {
-    if (!Number.isInteger(id)) return;
-    for (const end of portsAt(id, network.getPosition(id))) network.moveNode(end.id, end.x, end.y);
+  look.toFrame = (point) => network.canvasToDOM(point);
+  network.on("afterDrawing", (pen) => {
+    if (!scene || handles.length !== scene.nodes.length || !scene.nodes[0].home) return;
+    const places = network.getPositions();
+    for (const node of scene.nodes) node.at = look.toFrame(places[node.id] ?? node.home);
+    look.zoom = network.getScale();
+    const density = pen.canvas.width / pen.canvas.clientWidth;
+    pen.save();
+    pen.setTransform(density, 0, 0, density, 0, 0);
+    paintScene(pen, scene, picture, look, focus);
+    pen.restore();
   });
-  const tools = [button("−", () => zoom(0.8)), button("+", () => zoom(1.25)), button("Fit", arrange)];
-  if (content.note) {
-    const hide = button("Hide neighbours", () => act({ action: "reset" }));
-    host.prepend(element("div", "step", element("span", "", content.note), hide));
-  }
-  host.querySelector(".legend").append(element("span", "tools", ...tools));
-  frame.append(keyboardTargets(content, choose));
-  frame.placeOf = (id) => network.canvasToDOM(network.getPosition(id));
+  network.on("click", (event) => choose(nodeAt(event.pointer.DOM)));
+  network.on("doubleClick", ({ pointer }) => {
+    if (!nodeAt(pointer.DOM)) network.moveTo({ position: pointer.canvas, scale: 2 * network.getScale() });
+  });
+  stage.onmousemove = ({ offsetX: x, offsetY: y, buttons }) => buttons || !scene.nodes[0].at || hover(nodeAt({ x, y }));
+  stage.onmouseleave = () => hover(null);
+  frame.placeOf = (place) => scene.nodes[place].at;
 
-  const watcher = new ResizeObserver(arrange);
-  watcher.observe(frame);
-  arrange();
+  refold(() => {});
+  // The frame's own height is set here, so only its width and its place on the page matter.
+  let settled = "";
+  const follow = () => {
+    const now = `${frame.clientWidth} ${fillsWindow && Math.round(heightLeft(frame))}`;
+    if (now !== settled) arrange();
+    settled = now;
+  };
+  const watcher = new ResizeObserver(() => requestAnimationFrame(follow));
+  [frame, ...pageAround(frame).slice(0, 14)].forEach((part) => watcher.observe(part));
+  window.addEventListener("resize", follow);
+  window.addEventListener("beforeprint", arrange);
   return () => {
     watcher.disconnect();
+    window.removeEventListener("resize", follow);
+    window.removeEventListener("beforeprint", arrange);
     network.destroy();
+    frame.remove();
   };
 }
 
-// A value's label counts as part of it.
-function covers(node, centre, point, look) {
-  if (Math.abs(point.y - centre.y) > PILL_HEIGHT / 2 + 2) return false;
-  if (!node.symbol) return Math.abs(point.x - centre.x) <= look.pill / 2 + 4;
-  const outwards = (point.x - centre.x) * node.column;
-  return outwards >= -LABEL_GAP && outwards <= LABEL_GAP + look.label;
+function handleOf(node, look) {
+  const { width, height } = glyphBox(node, node.home, look);
+  return { id: node.id, ...node.home, shape: node.shape, ctxRenderer: () => ({ drawNode() {}, nodeDimensions: { width, height } }) };
 }
 
-// Lines meet a pill at its two ends, where unseen nodes stand.
-function port(id, side) {
-  return `${id}:${side}`;
+// The elements that hold this one, through any shadow root.
+function pageAround(inner) {
+  const outer = inner.parentElement ?? inner.getRootNode().host;
+  return outer ? [outer, ...pageAround(outer)] : [];
 }
 
-function visNodes(node, look, focus) {
-  const ctxRenderer = ({ ctx, x, y }) => ({
-    drawNode: () =>
-      paintNode(ctx, node, x, y, look, {
-        dimmed: focus.lit && !focus.lit.has(node.id),
-        chosen: focus.chosen === node.id,
-      }),
-    nodeDimensions: { width: node.symbol ? 26 : look.pill, height: PILL_HEIGHT + 2 },
-  });
-  const drawn = { id: node.id, shape: node.shape, x: 0, y: 0, ctxRenderer };
-  const unseen = { shape: "dot", size: 0, borderWidth: 0, color: "transparent", chosen: false, fixed: true, x: 0, y: 0 };
-  return node.symbol ? [drawn] : [{ id: port(node.id, -1), ...unseen }, { id: port(node.id, 1), ...unseen }, drawn];
+// From the frame's top to the bottom of the window, were the page not scrolled.
+function heightLeft(frame) {
+  const scrolled = pageAround(frame).reduce((sum, part) => sum + part.scrollTop, 0);
+  return window.innerHeight - frame.getBoundingClientRect().top - scrolled - 22;
 }
 
-function visEdges(content, look, lit) {
-  const crowding = Math.min(1, Math.sqrt(30 / content.edges.length));
-  return content.edges.map((edge, id) => {
-    const [account, value] = [content.nodes[edge.from], content.nodes[edge.to]];
-    const strength = (0.1 + 0.7 * edge.share) * (0.3 + 0.7 * crowding);
-    const isLit = edge.from === lit || edge.to === lit;
-    return {
-      id,
-      from: port(edge.from, value.column),
-      to: edge.to,
-      width: 1.2 + Math.min(Math.log10(edge.links), 3) * 1.2 * crowding * edge.share,
-      dashes: account.outside || value.outside ? [4, 4] : false,
-      color: { color: value.colour, opacity: lit === null ? strength : isLit ? 0.4 + 0.55 * edge.share : 0.05 },
-    };
-  });
-}
-
-// Sets the widths of pills and labels in `look`, and gives the three columns' positions.
-function measureColumns(content, look, width) {
-  const pen = document.createElement("canvas").getContext("2d");
-  pen.font = `600 12.5px ${look.font}`;
-  const widest = (column) =>
-    Math.max(0, ...content.nodes.filter((n) => n.column === column).map((n) => pen.measureText(n.label).width));
-  look.pill = Math.min(Math.max(widest(0) + 24, 72), width * 0.2);
-  look.label = Math.min(Math.max(widest(-1), widest(1)) + 2, Math.max(width * 0.2, Math.min(width * 0.26, 150)));
-  const reach = Math.min(width / 2 - look.label - LABEL_GAP - 14, 330);
-  if (widest(-1)) return [-reach, 0, reach];
-  const middle = (look.pill / 2 - look.label - LABEL_GAP) / 2;
-  return [0, middle - reach * 0.6, middle + reach * 0.6];
-}
-
-function footer(content, look) {
-  const entries = [{ name: "member" }, ...content.legend];
-  if (content.nodes.some((node) => node.outside)) entries.push({ name: "outside the group", outside: true });
-  const legend = entries.map((entry) => element("span", "entry", legendSwatch(entry, look), entry.name));
-  const faint = content.partial ? "The fainter a line, the fewer of a stack's pairs occur." : "";
-  const notes = [content.folding, faint].filter(Boolean).join(" ");
+function footerOf(picture, look, tools) {
+  const entries = [...picture.legend];
+  if (picture.nodes.some((node) => node.outside)) {
+    entries.push({ name: "brought in", colour: look.quiet, outside: true });
+  }
+  const legend = entries.map((entry) => element("span", "entry", legendSwatch(entry, look), element("bdi", "", entry.name)));
+  const hint = picture.stacks.length ? " Click a stack to unfold it, or a node for its details." : " Click a node for its details.";
   return element(
     "div",
     "footer",
-    element("div", "legend", ...legend),
-    element("p", "notes", notes, element("span", "hint", " Click a node for its details.")),
+    element("div", "legend", ...legend, element("span", "tools", ...tools)),
+    element("p", "notes", picture.note, element("span", "hint", hint)),
   );
-}
-
-// A canvas says nothing to a keyboard or a screen reader.
-function keyboardTargets(content, choose) {
-  const targets = content.nodes.map((node) => button(node.label, () => choose(node.id)));
-  return element("div", "targets", ...targets);
 }

@@ -10,7 +10,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   const drawn = JSON.stringify([data, paper]);
   if (host.drawn !== drawn) {
     host.takeDown?.();
-    host.takeDown = drawGraph(host, data, { act: (request) => host.act(request), paper });
+    host.takeDown = drawGraph(host, data, { act: (request) => host.act(request), paper, fillsWindow: true });
     host.drawn = drawn;
   }
   return () => setTimeout(() => host.isConnected || host.takeDown());

@@ -1,9 +1,7 @@
-// How nodes are painted. An account is a pill; a value is its feature's symbol, with the label
-// beside it. A fold is a stack of either.
+// How nodes are painted. An account is a pill or a dot, and a value is its feature's symbol. A node
+// that stands for several is a stack of those.
 
-const PILL_HEIGHT = 20;
-const SYMBOL_RADIUS = 8;
-const LABEL_GAP = 16;
+const LABEL_GAP = 15;
 
 // Corners, the angle of the first, and a scale that evens out the areas.
 const SYMBOLS = {
@@ -18,7 +16,6 @@ const SYMBOLS = {
 
 function traceSymbol(pen, symbol, x, y, radius) {
   const [corners, turn, scale] = SYMBOLS[symbol];
-  pen.beginPath();
   for (let corner = 0; corner < corners; corner++) {
     const angle = ((turn + (360 * corner) / corners) * Math.PI) / 180;
     const reach = radius * scale * (symbol === "star" && corner % 2 ? 0.5 : 1);
@@ -27,16 +24,27 @@ function traceSymbol(pen, symbol, x, y, radius) {
   pen.closePath();
 }
 
-function tracePill(pen, x, y, width, height) {
+function traceGlyph(pen, node, x, y, look, grow = 0) {
+  const box = glyphBox(node, { x, y }, look, grow);
   pen.beginPath();
-  pen.roundRect(x - width / 2, y - height / 2, width, height, height / 2);
+  if (node.symbol) traceSymbol(pen, node.symbol, x, y, node.radius + grow);
+  else pen.roundRect(box.x, box.y, box.width, box.height, box.height / 2);
+}
+
+function glyphBox(node, { x, y }, look, grow = 0) {
+  const [width, height] = node.width ? [node.width, look.pill] : [2 * node.radius, 2 * node.radius];
+  return { x: x - width / 2 - grow, y: y - height / 2 - grow, width: width + 2 * grow, height: height + 2 * grow };
+}
+
+function fontOf(node, look) {
+  return `${node.count > 1 || node.role ? 600 : 400} ${look.size}px ${look.font}`;
 }
 
 // Identifiers often differ only at one end, so the middle is what gives way. A stack's label is
 // words, and loses its end.
 function shortened(pen, label, width, isStack) {
-  const all = Array.from(label.replace(/\s/g, " "));
-  let text = all.join("");
+  const all = Array.from(label);
+  let text = label;
   for (let kept = Math.min(all.length - 1, 80); kept > 1; kept--) {
     if (pen.measureText(text).width <= width) break;
     const tail = isStack ? 0 : kept >> 1;
@@ -45,48 +53,27 @@ function shortened(pen, label, width, isStack) {
   return text;
 }
 
-function paintStack(pen, node, colour, paper, trace) {
-  for (const shift of node.card.count > 1 ? [4, 2, 0] : [0]) {
-    trace(shift);
-    pen.fillStyle = node.outside ? paper : colour;
-    pen.strokeStyle = node.outside ? colour : paper;
+function paintGlyph(pen, node, { x, y }, look) {
+  for (const shift of node.count > 1 ? [4, 2, 0] : [0]) {
+    traceGlyph(pen, node, x + shift, y - shift * 0.7, look);
+    pen.fillStyle = node.outside ? look.paper : node.colour;
+    pen.strokeStyle = node.outside ? node.colour : look.paper;
     pen.lineWidth = node.outside ? 1.3 : 1;
     pen.fill();
     pen.stroke();
   }
-}
-
-function paintNode(pen, node, x, y, look, { dimmed, chosen }) {
-  const trace = node.symbol
-    ? (shift, grow = 0) => traceSymbol(pen, node.symbol, x + shift, y - shift, SYMBOL_RADIUS + grow)
-    : (shift, grow = 0) =>
-        tracePill(pen, x + shift, y - shift * 0.8, look.pill + 2 * grow, PILL_HEIGHT + 2 * grow);
-  pen.save();
-  pen.globalAlpha = dimmed ? 0.25 : 1;
-  paintStack(pen, node, node.colour ?? look.account, look.paper, trace);
-  if (chosen) {
-    trace(0, 3);
-    pen.strokeStyle = look.ink;
-    pen.lineWidth = 1.5;
-    pen.stroke();
-  }
-  pen.font = `${node.card.count > 1 ? 600 : 400} 12.5px ${look.font}`;
-  pen.textBaseline = "middle";
-  pen.textAlign = ["right", "center", "left"][node.column + 1];
-  pen.fillStyle = node.symbol || node.outside ? look.ink : look.paper;
-  const room = node.symbol ? look.label : look.pill - 16;
-  const label = shortened(pen, node.label, room, node.card.count > 1);
-  pen.fillText(label, x + node.column * LABEL_GAP, y + 0.5);
-  pen.restore();
+  if (!node.width) return;
+  pen.font = fontOf(node, look);
+  pen.textAlign = "center";
+  pen.fillStyle = node.outside ? look.ink : node.colour === look.account ? "#fff" : "#15110a";
+  pen.fillText(node.text, x, y + 0.5);
 }
 
 function legendSwatch(entry, look) {
   const canvas = Object.assign(document.createElement("canvas"), { width: 44, height: 32 });
   const pen = canvas.getContext("2d");
   pen.scale(2, 2);
-  const node = { card: { count: 1 }, outside: entry.outside };
-  paintStack(pen, node, entry.colour ?? look.account, look.paper, () =>
-    entry.symbol ? traceSymbol(pen, entry.symbol, 13, 8, 6.5) : tracePill(pen, 11, 8, 20, 11),
-  );
+  const node = { ...entry, count: 1, radius: 6.5, text: "", width: entry.symbol ? 0 : 20 };
+  paintGlyph(pen, node, { x: 11, y: 8 }, { ...look, pill: 11 });
   return canvas;
 }

@@ -132,7 +132,7 @@ def _show_opened(catalogue: Catalogue, opened: Opened, *, thing: str) -> None:
     ):
         st.markdown(f"**{literal(group.summary())}**", width="stretch")
         download_one(catalogue, opened.number, thing)
-    show_graph(group, key=f"{thing}-graph")
+    show_graph(catalogue.analysis, group, key=f"{thing}-graph")
 
 
 def _preview(names: list[str]) -> str:

@@ -22,7 +22,7 @@ from stree_core.ui.open_tab import show_open_tab
 from stree_core.ui.session import View
 from stree_core.ui.verdicts import clear_accounts
 
-_TABS_OF_VALUES = ("Graph", "Evidence", "Matrix")
+_TABS_OF_VALUES = ("Evidence", "Matrix")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class RingTabs:
 
     def show(self) -> None:
         tabs = {
-            "Graph": lambda: show_graph(self.group, key="ring-graph"),
+            "Graph": lambda: show_graph(self.view.analysis, self.group, key="ring-graph"),
             "Evidence": self._evidence,
             "Matrix": self._matrix,
             "Timeline": self._timeline,

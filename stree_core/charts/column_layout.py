@@ -25,13 +25,12 @@ class Places(NamedTuple):
 def lay_out(lines: Floats, features: Longs, outside: Mask) -> Places:
     """`lines` weighs each fold of accounts against each fold of values, which have `features`."""
     n_accounts = len(lines)
-    own_accounts, own_values = ~outside[:n_accounts], ~outside[n_accounts:]
-    own = lines[own_accounts][:, own_values]
-    account_rank, value_rank = _untangled(own)
+    is_member, is_shared = ~outside[:n_accounts], ~outside[n_accounts:]
+    account_rank, value_rank = _untangled(lines[is_member][:, is_shared])
     rank, column = np.zeros(len(outside)), np.zeros(len(outside), np.int64)
     rank[~outside] = np.r_[account_rank, value_rank]
-    column[n_accounts:][own_values] = _sides(value_rank, features[own_values])
-    added = np.flatnonzero(~own_values) + n_accounts
+    column[n_accounts:][is_shared] = _sides(value_rank, features[is_shared])
+    added = np.flatnonzero(~is_shared) + n_accounts
     column[added] = np.where(np.arange(len(added)) % 2, -1, 1)
     row = _rows(column, rank, ~outside)
     if outside.any():
@@ -57,16 +56,16 @@ def _sides(rank: Floats, features: Longs) -> Longs:
     """A feature keeps to one side, unless that makes one side much the longer."""
     sides, sizes, load = np.ones(len(rank), np.int64), np.bincount(features), {1: 0, -1: 0}
     for feature in np.argsort(-sizes, kind="stable"):
-        side = min(load, key=lambda own: load[own])
+        side = min(load, key=load.__getitem__)
         sides[features == feature] = side
         load[side] += int(sizes[feature])
-    if min(load.values()) == 0 or max(load.values()) > 13:
+    if min(load.values()) == 0 or max(load.values()) > 18:
         return np.where(rank % 2, -1, 1)
     return sides
 
 
 def _rows(column: Longs, rank: Floats, chosen: Mask) -> Floats:
-    """The chosen nodes of each column in order, spread about the middle of the longest."""
+    """The chosen nodes of each column in order, set evenly about the middle of the longest."""
     row, span = np.zeros(len(column)), np.bincount(column[chosen] + 1).max() - 1
     for side in (-1, 0, 1):
         nodes = np.flatnonzero(chosen & (column == side))

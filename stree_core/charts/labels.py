@@ -1,0 +1,49 @@
+"""A user's text and a log's times, as labels in a picture."""
+
+import re
+from html import escape
+
+import numpy as np
+
+# Controls, and the marks that change the direction of the text after them.
+_UNSEEN = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def readable(name: str) -> str:
+    r"""The name on one line, with unseen marks spelled out so that they act on nothing.
+
+    >>> readable("ann\u202egpj.exe"), readable("two\nlines")
+    ('ann<U+202E>gpj.exe', 'two lines')
+    """
+    return re.sub(r"\s", " ", _UNSEEN.sub(lambda mark: f"<U+{ord(mark[0]):04X}>", name))
+
+
+def abridged(name: str, most: int) -> str:
+    """Identifiers often differ only at one end, so it is the middle that gives way.
+
+    >>> abridged("0x1234567890abcdef", 9)
+    '0x12…cdef'
+    """
+    tail = (most - 1) // 2
+    return name if len(name) <= most else f"{name[: most - 1 - tail]}…{name[-tail:]}"
+
+
+def plotly_text(name: str, most: int | None = None) -> str:
+    """The name for Plotly, which would read tags in it."""
+    text = readable(name)
+    return escape(abridged(text, most) if most else text, quote=False)
+
+
+def moment_label(time: np.datetime64, *, in_full: bool = False) -> str:
+    """A time in UTC, or nothing where it is missing.
+
+    >>> moment_label(np.datetime64("2025-03-01T06:04:25"))
+    '1 Mar 06:04'
+    """
+    if np.isnat(time):
+        return ""
+    written = str(np.datetime_as_string(time, "s")).replace("T", " ")
+    if in_full:
+        return written
+    month = "JanFebMarAprMayJunJulAugSepOctNovDec"[3 * int(written[-14:-12]) - 3 :][:3]
+    return f"{int(written[-11:-9])} {month} {written[-8:-3]}"

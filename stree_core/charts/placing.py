@@ -1,0 +1,124 @@
+"""Places in the unit square that make a chain, a cycle and a star look like one.
+
+Every function gives the same places for the same input, so a group always looks the same.
+"""
+
+import math
+
+import numpy as np
+
+from stree_core.engine.arrays import Floats, Longs
+
+MOST_IN_ROWS = 64  # nodes round an ellipse that can each have a line of text
+_STRESS_STEPS = 120
+_FAR = 40  # links; nodes further apart count as this far, which curls long arms into the frame
+
+
+def snake_columns(count: int) -> int:
+    """How many nodes go in a row of a snake. Few enough for names and amounts, while that fits."""
+    if count <= MOST_IN_ROWS:
+        return min(count, 3 if count <= 9 else 4 if count <= 12 else 5 if count <= 30 else 6)
+    return math.ceil(math.sqrt(count) * 1.1)
+
+
+def snake(cells: Longs, columns: int) -> Floats:
+    """The places of these cells of a grid whose rows run right and left in turn.
+
+    >>> snake(np.arange(4), 2).tolist()
+    [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]
+    """
+    row, column = np.divmod(cells, columns)
+    return stretched(np.column_stack([np.where(row % 2, columns - 1 - column, column), row]))
+
+
+def ellipse(count: int) -> Floats:
+    """Clockwise from the top. Few nodes are evenly spaced down each side, to leave them a line."""
+    turns = (np.arange(count) + 0.5) / count
+    if count <= 8 or count > MOST_IN_ROWS:
+        across, down = np.sin(2 * np.pi * turns), -np.cos(2 * np.pi * turns)
+    else:
+        down = 1 - 2 * np.abs(2 * turns - 1)
+        across = np.sign(0.5 - turns) * np.sqrt(1 - down**2)
+    return stretched(np.column_stack([across, down]))
+
+
+def by_stress(count: int, ends: Longs) -> Floats:
+    """Places whose distances follow the number of links between nodes, widest from left to right.
+
+    `ends` has a row for each link. This is stress majorisation, started from classical scaling.
+    Time and memory grow with the square of `count`.
+    """
+    if count < 3:
+        return snake(np.arange(count), 2)
+    apart = _links_apart(count, ends)
+    weights = np.where(apart > 0, 1 / np.maximum(apart, 1) ** 2, 0).astype(np.float32)
+    pulls, totals = weights * apart, weights.sum(axis=1)
+    x, y = _classical_scaling(apart).T.astype(np.float32)
+    for _ in range(_STRESS_STEPS):
+        across, down = x[:, None] - x, y[:, None] - y
+        push = pulls / (np.sqrt(across * across + down * down) + 1e-6)
+        x, y = (
+            (np.einsum("ij,j->i", weights, axis) + np.einsum("ij,ij->i", push, gaps)) / totals
+            for axis, gaps in ((x, across), (y, down))
+        )
+    turn = np.angle((((x - x.mean()) + 1j * (y - y.mean())) ** 2).sum()) / 2
+    level = (x + 1j * y) * np.exp(-1j * turn)
+    return stretched(np.column_stack([level.real, level.imag]))
+
+
+def walk_order(count: int, ends: Longs, first: list[int] | None = None) -> list[int]:
+    """All nodes, depth first, so that the arms of a sparse graph stay in one piece.
+
+    The nodes of `first` lead, and then come the arms that hang on them. Any other part is entered
+    at a node with the fewest links.
+    """
+    neighbours: list[list[int]] = [[] for _ in range(count)]
+    for one, other in ends.tolist():
+        neighbours[one].append(other)
+        neighbours[other].append(one)
+    order = dict.fromkeys(first or [])
+    arms = [other for node in order for other in neighbours[node]]
+    waiting = [*arms, *sorted(range(count), key=lambda node: len(set(neighbours[node])))][::-1]
+    while waiting:
+        if (node := waiting.pop()) not in order:
+            order[node] = None
+            waiting += sorted(neighbours[node], key=lambda other: -len(neighbours[other]))
+    return list(order)
+
+
+def stretched(places: Floats | Longs) -> Floats:
+    """Scaled to fill the unit square. What has no width, or no height, is centred."""
+    low, extent = places.min(axis=0), np.ptp(places, axis=0)
+    return np.where(extent > 1e-9, (places - low) / np.maximum(extent, 1e-9), 0.5)
+
+
+def _links_apart(count: int, ends: Longs) -> Floats:
+    """Breadth-first search from all nodes at once. Separate parts are a little beyond the rest."""
+    loops = np.repeat(np.arange(count), 2).reshape(count, 2)
+    both_ways = np.unique(np.r_[ends, ends[:, ::-1], loops], axis=0)
+    starts = np.searchsorted(both_ways[:, 0], np.arange(count))
+    reached = np.packbits(np.eye(count, dtype=np.bool_), axis=1)
+    apart = np.zeros((count, count), np.float32)
+    for _ in range(_FAR):
+        apart += np.unpackbits(~reached, axis=1, count=count)
+        further = np.bitwise_or.reduceat(reached[both_ways[:, 1]], starts)
+        if np.array_equal(further, reached):
+            break
+        reached = further
+    return np.asarray(apart)
+
+
+def _classical_scaling(apart: Floats) -> Floats:
+    """By power iteration, with a little noise that parts nodes with the same neighbours."""
+    squares = apart.astype(np.float64) ** 2
+    inner = (squares.mean(0) + squares.mean(1)[:, None] - squares - squares.mean()) / 2
+    noise = np.random.default_rng(0).standard_normal((2, len(apart)))
+    axes = []
+    for axis in noise:
+        for _ in range(30):
+            axis = np.einsum("ij,j->i", inner, axis)
+            size = float(np.sqrt(np.square(axis).sum())) or 1.0
+            axis /= size
+        inner -= size * np.outer(axis, axis)
+        axes.append(axis * math.sqrt(size))
+    return np.asarray(np.column_stack(axes) + 0.1 * noise.T)

@@ -1,0 +1,111 @@
+"""A group's accounts in order of time, for a ring that shares no value."""
+
+import numpy as np
+
+from stree_core.analysis.wording import counted
+from stree_core.charts import placing
+from stree_core.charts.labels import moment_label, readable
+from stree_core.charts.picture import MOST_LISTED, Card, Node, Picture
+from stree_core.engine.arrays import Codes, Floats, Longs
+from stree_core.explain.activity import rows_of
+from stree_core.explain.evidence import Group
+from stree_core.features import CodedLog
+
+_MOST_LANES = 26
+_MOST_NAMED = 600
+_MOST_MARKS = 400  # in a lane; closer ones could not be told apart
+_TICKS = 5
+
+
+def time_picture(coded: CodedLog, group: Group) -> Picture:
+    """A lane for each account, first seen first, with a mark at the time of each of its rows.
+
+    Without times, the accounts are only listed.
+    """
+    rows = rows_of(coded, group.accounts)
+    if coded.row_time is None or np.isnat(coded.row_time[rows]).all():
+        return _listing(group)
+    rows = rows[~np.isnat(coded.row_time[rows])]
+    rows = rows[np.argsort(coded.row_time[rows], kind="stable")]
+    owners, times = np.searchsorted(group.accounts, coded.row_account[rows]), coded.row_time[rows]
+    order = np.array(list(dict.fromkeys([*owners.tolist(), *range(len(group.accounts))])))
+    span = times[-1] - times[0]
+    across = (times - times[0]) / span if span else np.full(len(times), 0.5)
+    lanes = _lanes(order)
+    stacked = [index for index, lane in enumerate(lanes) if len(lane) > 1]
+    nodes = []
+    for index, lane in enumerate(lanes):
+        named = min(len(lane) - 1, _MOST_NAMED // max(len(stacked), 1))
+        for places in np.split(lane, np.arange(1, named + 1)):
+            its = np.isin(owners, places)
+            card = _card(group, group.accounts[places], _when(times[its]))
+            nodes.append(
+                Node(
+                    readable(card.heading),
+                    card,
+                    group.accounts[places],
+                    x=0.0,
+                    y=index / (len(lanes) - 1) if lanes[1:] else 0.5,
+                    stack=stacked.index(index) if index in stacked else None,
+                    marks=_marks(across[its]),
+                )
+            )
+    return Picture(
+        title="Accounts in order of time",
+        nodes=nodes,
+        links=[],
+        rows=len(lanes) - 1,
+        label_share=0.24,
+        style="columns",
+        stacks=["account"] * len(stacked),
+        ticks=_ticks(times[0], span),
+        note="These accounts share no value. Each mark is one of their rows. Times are in UTC.",
+    )
+
+
+def _lanes(order: Longs) -> list[Longs]:
+    """Of too many accounts, the first and the last few keep lanes of their own."""
+    if len(order) <= _MOST_LANES:
+        return np.split(order, len(order))
+    middle = order[12:-4]
+    return [*np.split(order[:12], 12), *np.array_split(middle, 4), *np.split(order[-4:], 4)]
+
+
+def _marks(across: Floats) -> tuple[float, ...]:
+    return tuple((np.unique(np.round(across * _MOST_MARKS)) / _MOST_MARKS).tolist())
+
+
+def _ticks(start: np.datetime64, span: np.timedelta64) -> list[tuple[float, str]]:
+    if not span:
+        return [(0.5, moment_label(start, in_full=True))]
+    in_full = not np.timedelta64(10, "m") < span < np.timedelta64(300, "D")
+    shares = np.linspace(0, 1, _TICKS).tolist()
+    return [(share, moment_label(start + span * share, in_full=in_full)) for share in shares]
+
+
+def _when(times: np.ndarray) -> list[str]:
+    if not len(times):
+        return ["None of its rows has a time."]
+    first, last = (moment_label(time, in_full=True) for time in times[[0, -1]])
+    when = f"at {first}" if first == last else f"from {first} to {last}"
+    return [f"{counted(len(times), 'row')} {when} UTC."]
+
+
+def _card(group: Group, codes: Codes, facts: list[str]) -> Card:
+    names = group.network.accounts.take(codes[:MOST_LISTED]).to_pylist()
+    if len(codes) == 1:
+        return Card("Member", names[0], facts, has_neighbours=False)
+    return Card("Members", counted(len(codes), "account"), facts, names=names, has_neighbours=False)
+
+
+def _listing(group: Group) -> Picture:
+    named = min(len(group.accounts), placing.MOST_IN_ROWS * 2) - 1
+    parts = np.split(group.accounts, np.arange(1, named + 1))
+    columns = placing.snake_columns(min(len(parts), placing.MOST_IN_ROWS))
+    places = placing.stretched(np.column_stack(np.divmod(np.arange(len(parts)), columns)[::-1]))
+    nodes = []
+    for codes, (x, y) in zip(parts, places.tolist(), strict=True):
+        card = _card(group, codes, [])
+        nodes.append(Node(readable(card.heading), card, codes, x, y))
+    note = "These accounts share no value, and the log gives them no times."
+    return Picture("Its accounts", nodes, [], len(parts) // columns, 0.8 / columns, note=note)

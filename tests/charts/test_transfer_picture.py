@@ -1,0 +1,111 @@
+import json
+import math
+
+import numpy as np
+import pytest
+
+from stree_core.charts.graph import graph_content, pictures_of
+from stree_core.charts.graph_figure import group_figure
+from stree_core.charts.palette import LIGHT
+from stree_core.charts.transfer_picture import MOST_PARTIES
+from stree_core.explain.neighbours import Surroundings
+from tests.explain.payments import at_an_exchange, group_in, minute, passed_along, wallets
+
+
+def picture_of(rows, members, opened=(), **options):
+    analysis, group = group_in(rows, members, **options)
+    return pictures_of(analysis, Surroundings(group), opened)[0]
+
+
+def arrows(picture):
+    names = [node.label for node in picture.nodes]
+    return [(names[link.source], names[link.target]) for link in picture.links if link.is_arrow]
+
+
+def places(picture, names):
+    by_name = {node.label: (node.x, node.y) for node in picture.nodes}
+    return np.array([by_name[name] for name in names])
+
+
+def test_a_chain_has_each_wallet_once_and_its_hops_in_order_with_amounts():
+    route = wallets(19)
+    rows = passed_along(route)
+    picture = picture_of(rows + at_an_exchange(route), route, shared=route)
+    assert [node.label for node in picture.nodes] == route
+    assert arrows(picture) == [row[:2] for row in rows]
+    assert [link.order for link in picture.links] == list(range(1, 19))
+    assert [link.label for link in picture.links[:3]] == ["1,000", "950.00", "902.50"]
+    steps = np.abs(np.diff(places(picture, route), axis=0)).round(6)
+    assert set(map(tuple, steps.tolist())) == {(0.25, 0), (0, 0.333333)}
+    assert "Not drawn: 19 other transfers" in picture.note
+
+
+def test_a_cycle_goes_once_round_the_middle():
+    route = wallets(12)
+    x, y = places(picture_of(passed_along([*route, route[0]]), route), route).T - 0.5
+    turns = np.diff(np.unwrap(np.arctan2(y, x)))
+    assert (turns > 0).all() and 1.5 * math.pi < turns.sum() < 2 * math.pi
+
+
+def test_a_star_has_its_funder_in_the_middle_and_a_fan_has_it_opposite_the_collector():
+    mules = wallets(10)
+    rows = [("boss", mule, 50, minute(n)) for n, mule in enumerate(mules)]
+    star = picture_of(rows + at_an_exchange(mules), ["boss", *mules])
+    assert [(n.label, n.role, n.x, n.y) for n in star.nodes if n.role] == [
+        ("boss", "funder", 0.5, 0.5)
+    ]
+    assert (np.hypot(*(places(star, mules) - 0.5).T) > 0.45).all()
+    rows += [(mule, "sink", 49, minute(99)) for mule in mules]
+    assert places(picture_of(rows, mules), ["boss", *mules, "sink"])[:, 0].tolist() == [
+        0,
+        *[0.5] * 10,
+        1,
+    ]
+
+
+def test_a_direction_column_turns_the_arrows_and_without_one_there_are_none():
+    rows = [("a", "b", "in"), ("b", "a", "out"), ("b", "c", "in"), ("c", "b", "out")]
+    directed = picture_of(rows, "abc", columns=("account", "peer", "direction"))
+    assert sorted(arrows(directed)) == [("b", "a"), ("c", "b")]
+    plain = picture_of([row[:2] for row in rows], "abc", columns=("account", "peer"))
+    assert len(plain.links) == 2 and not arrows(plain)
+    assert "does not say who paid" in plain.note
+
+
+def test_an_opened_account_brings_in_its_other_partners():
+    route = wallets(5)
+    rows = passed_along(route) + at_an_exchange(route)
+    analysis, group = group_in(rows, route)
+    picture = pictures_of(analysis, Surroundings(group), [int(group.accounts[0])])[0]
+    assert [node.label for node in picture.nodes if node.outside] == ["exchange"]
+
+
+def test_of_a_very_long_chain_the_start_is_drawn_and_the_rest_is_counted():
+    route = wallets(MOST_PARTIES + 100)
+    picture = picture_of(passed_along([*route, "end"], 1), route)
+    assert [node.label for node in picture.nodes] == route[:MOST_PARTIES]
+    assert "100 more members" in picture.note
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_any_transfers_are_drawn_inside_the_frame_with_true_arrows(seed):
+    rng = np.random.default_rng(seed)
+    names = wallets(int(rng.integers(3, 14)))
+    pairs = rng.choice(names, (rng.integers(2, 30), 2)).tolist()
+    rows = [(a, b, 5, minute(n)) for n, (a, b) in enumerate(pairs)]
+    members = {row[0] for row in rows}
+    analysis, group = group_in(rows, members)
+    picture = pictures_of(analysis, Surroundings(group))[0]
+    labels = [node.label for node in picture.nodes]
+    assert len(set(labels)) == len(labels) and members <= set(labels)
+    assert sorted(arrows(picture)) == sorted({(a, b) for a, b in pairs if a != b and b in labels})
+    assert all(0 <= node.x <= 1 and 0 <= node.y <= 1 for node in picture.nodes)
+    json.dumps(graph_content(analysis, group, LIGHT), allow_nan=False)
+
+
+def test_the_figure_has_arrows_and_amounts_and_keeps_tags_as_text():
+    route = ["<b>a", "b", "c", "d"]
+    lines, amounts, members, _ = group_figure(*group_in(passed_along(route), route[:3])).data
+    assert np.count_nonzero(lines.marker.size) == 3
+    assert amounts.text == ("(1) 1,000", "(2) 950.00", "(3) 902.50")
+    assert members.text[0].endswith("&lt;b&gt;a")
