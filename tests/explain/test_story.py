@@ -1,0 +1,229 @@
+"""Each fact of a story, against a slow count of the rows."""
+
+import random
+import re
+from collections import Counter
+from dataclasses import astuple
+
+import pytest
+
+from stree_core.analysis.settings import METHODS, Tuning
+from stree_core.explain.story import ring_stories, ring_story, story_of
+from stree_core.explain.story.weight import evidence_parts
+from tests.analysis.samples import MAKERS, sample
+from tests.explain import payments
+from tests.explain.stories import (
+    DAY,
+    clock,
+    honest_rows,
+    members_in,
+    moment,
+    planted_rows,
+    story_in,
+)
+
+SEEDS = range(4)
+
+
+def contrast_of(units, is_member, holds):
+    """The four numbers of a `Contrast`, counted one unit at a time."""
+    inside = [holds(unit) for unit in units if is_member(unit)]
+    outside = [holds(unit) for unit in units if not is_member(unit)]
+    return sum(inside), len(inside), sum(outside), len(outside)
+
+
+def is_planted(row):
+    return row["user"].startswith("r")
+
+
+def first_seen(rows):
+    return {row["user"]: moment(row) for row in sorted(rows, key=moment, reverse=True)}
+
+
+def test_one_device_is_named_with_its_outsiders():
+    rows = honest_rows(0) + planted_rows(0, 12, device="d7")
+    story = story_in(rows)
+    assert story.title == "One device"
+    assert story.sentences[0] == (
+        "All 12 accounts share the device “d7”; that device has 1 outsider, "
+        "and a typical device has 1 account."
+    )
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_block_is_counted_as_the_rows_count_it(seed):
+    rng = random.Random(seed)
+    rows = honest_rows(seed) + planted_rows(seed, 20, 6, product=lambda *_: f"x{rng.randrange(8)}")
+    rows += [row | {"product": "x1"} for row in rows[:9]]
+    story, members = story_in(rows, ["x"]), members_in(rows)
+    pairs = {(row["user"], row["product"]) for row in rows if row["product"].startswith("x")}
+    pattern = r"member has (\d+) of .* product “(\w+)” has (\d+) members and (\w+) outsider"
+    held, product, inside, outside = re.search(pattern, story.text).groups()
+    crowds = Counter(value for user, value in pairs if user in members)
+    assert story.title == "A block of products" and "20 accounts share 8 products" in story.text
+    assert int(held) == sorted(Counter(u for u, _ in pairs if u in members).values())[9]
+    assert int(inside) == crowds[product] == max(crowds.values())
+    assert outside == str(sum(v == product and u not in members for u, v in pairs) or "no")
+
+
+def test_it_names_all_that_members_share_and_nothing_that_only_two_do():
+    planted = planted_rows(1, 12, 3, product=lambda _, turn: f"x{turn}", device="farm")
+    assert "the device “farm”" in story_in(honest_rows(1) + planted, ["x"]).text
+    for row in planted:
+        row["device"] = "farm" if row["user"] in ("r0", "r1") else row["user"]
+    assert "device" not in story_in(honest_rows(1) + planted, ["x", "farm"]).text
+
+
+def test_windows_of_one_thing_count_as_one_thing():
+    planted = planted_rows(2, 10, 16, product="x", time=lambda m, turn: clock(turn * DAY + m))
+    story = story_in(honest_rows(2) + planted, ["x"], ["product+window(time,1d):resource"])
+    assert story.sentences[0].startswith("All 10 accounts share the product “x” on 16 days;")
+    assert story.shared.shared_things() == "1 product on 16 days"
+
+
+def test_a_chain_of_devices_is_measured_from_end_to_end():
+    planted = planted_rows(3, 15, 2, device=lambda member, turn: f"x{member + turn}")
+    story = story_in(honest_rows(3) + planted, ["x"])
+    assert story.title == "A chain of identifiers"
+    assert "through 14 devices: it takes 14 links to get from “r0” to “r14”" in story.text
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_accounts_made_together_are_counted_against_the_others(seed):
+    rng = random.Random(seed)
+    planted = planted_rows(seed, 25, time=lambda m, _: clock(40 * DAY + rng.randrange(9000)))
+    rows = honest_rows(seed) + planted[:20] + planted_rows(seed, 25)[20:]
+    story = story_in(rows, features=())
+    span = story.timing.made_together
+    assert span.high - span.low < 9_000_000 and story.title == "A burst of accounts"
+    assert astuple(span.contrast) == contrast_of(
+        first_seen(rows).items(),
+        lambda seen: seen[0].startswith("r"),
+        lambda seen: span.low <= seen[1] <= span.high,
+    )
+    assert f"{span.contrast.count} of the 25 were first seen within" in story.text
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_burst_on_shared_values_is_counted_against_other_rows(seed):
+    rng = random.Random(seed)
+    burst = {
+        "product": lambda _, t: f"x{t}",
+        "time": lambda *_: clock(rng.randrange(DAY) + 80 * DAY),
+    }
+    rows = honest_rows(seed) + planted_rows(seed, 15, 3) + planted_rows(seed, 15, 4, **burst)
+    story = story_in(rows, ["x"])
+    span = story.timing.burst
+    assert astuple(span.contrast) == contrast_of(
+        rows, lambda row: row["product"][0] == "x", lambda row: span.low <= moment(row) <= span.high
+    )
+    assert "rows on what they share came within" in story.text
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_acting_in_step_is_counted_against_other_sharers(seed):
+    rng = random.Random(seed)
+    step = {
+        "product": lambda _, t: f"x{t}",
+        "time": lambda _, t: clock(t * 9 * DAY + rng.randrange(90)),
+    }
+    rows = honest_rows(seed, 150) + planted_rows(seed, 6, 10, **step)
+    story = story_in(rows, ["x"])
+
+    def gaps(row):
+        near = (o for o in rows if o["product"] == row["product"] and o["user"] != row["user"])
+        return [abs(moment(other) - moment(row)) for other in near]
+
+    found = story.timing.in_step
+    assert astuple(found.contrast) == contrast_of(
+        [row for row in rows if gaps(row)], is_planted, lambda row: min(gaps(row)) <= found.gap
+    )
+    assert "within a minute of another member's" in story.text
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_traits_are_counted_against_everyone_else(seed):
+    rng = random.Random(seed)
+    planted = planted_rows(
+        seed,
+        30,
+        4,
+        rating="5",
+        browser=lambda member, _: "browser 2" if member < 24 else "browser 3",
+        amount=lambda *_: f"{rng.uniform(470, 499):.2f}",
+    )
+    rows = honest_rows(seed) + planted
+    story = story_in(rows)
+    traits = {trait.column: trait for trait in story.traits}
+    low, high = map(float, traits["amount"].value.split(" to "))
+    accounts = {row["user"]: row for row in rows}.values()
+    assert {name: astuple(trait.contrast) for name, trait in traits.items()} == {
+        "rating": contrast_of(rows, is_planted, lambda row: row["rating"] == "5"),
+        "browser": contrast_of(accounts, is_planted, lambda row: row["browser"] == "browser 2"),
+        "amount": contrast_of(rows, is_planted, lambda row: low <= float(row["amount"]) <= high),
+    }
+    assert "24 of the 30 accounts have the browser “browser 2” (against 11% of" in story.text
+    assert story.title == "Look-alike accounts"
+
+
+def test_strangers_are_seldom_said_to_be_alike():
+    stories = [story_in(honest_rows(seed) + planted_rows(seed, 12, 2)) for seed in range(30)]
+    assert sum(bool(story.traits or story.timing.stands_out) for story in stories) <= 2
+
+
+def test_the_label_is_never_a_trait():
+    rows = honest_rows(0) + planted_rows(0, 20, rating="9")
+    assert "rating" in story_in(rows).text
+    assert "rating" not in story_in(rows, label="rating", traits=None, shown=("rating",)).text
+
+
+def test_doubts_fit_the_ring():
+    small = story_in(honest_rows(0) + planted_rows(0, 4, device="x"), ["x"], time=None)
+    assert "There are only 4 accounts, which one household could have." in small.doubts
+    assert "There are no times to show whether they acted together." in small.doubts
+    rows = [row | {"device": "x"} if row["user"][-2:] == "00" else row for row in honest_rows(0)]
+    crowded = story_in(rows + planted_rows(0, 5, device="x"), ["x"])
+    assert "Outsiders have 38% of the links to this device." in crowded.doubts
+
+
+def test_a_chain_of_transfers_gives_its_loss():
+    route = payments.wallets(9)
+    rows = payments.passed_along(route) + payments.at_an_exchange(route)
+    story = story_of(*payments.group_in(rows, route, shared=route))
+    assert story.title == "A chain of transfers" and "exchange" not in story.text
+    assert f"8 transfers runs from “{route[0]}” to “{route[-1]}” through all 9" in story.text
+    assert "starts as 1,000.00 and ends as 698.34, losing about 5% a hop" in story.text
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_funder_and_the_transfers_among_members_are_counted(seed):
+    rng, (boss, *others) = random.Random(seed), payments.wallets(30)
+    paid = rng.sample(others, 22)
+    pairs = [(boss, to) for to in [*paid, "s1", "s2"]] + [rng.sample(others, 2) for _ in range(70)]
+    rows = [(*pair, 10, payments.minute(n)) for n, pair in enumerate(pairs)]
+    rows += payments.at_an_exchange(others)
+    members = {boss, *others}
+    story = story_of(*payments.group_in(rows, members, shared=members))
+    ends = [len({row[0], row[1]} & members) for row in rows if {row[0], row[1]} & members]
+    assert story.title == "One funder"
+    assert f"“{boss}”, pays 22 of the 29 other accounts (220.00 in all)" in story.text
+    assert "2 outsiders" in story.text
+    assert f"{ends.count(2) / len(ends):.0%} of the members' {len(ends)} transfers" in story.text
+
+
+@pytest.mark.parametrize("name", MAKERS)
+@pytest.mark.parametrize("method", METHODS)
+def test_every_ring_of_either_method_has_a_story(name, method):
+    analysis = sample(name, method)
+    cut = analysis.cut(Tuning())
+    rings = range(min(len(cut.rings.inside), 40))
+    texts = ring_stories(analysis, cut, rings)
+    assert texts and texts[0] == ring_story(analysis, cut, 0).text
+    assert [text for text in texts if re.search(r"\b(nan|None|0 \w+s)\b|\n|  |[^.]$", text)] == []
+
+
+def test_the_kinds_of_evidence_share_what_is_in_favour(monkeypatch):
+    cut = sample("reviews").cut(Tuning())
+    monkeypatch.setattr(cut, "evidence_parts", lambda _: {"traits": -2, "time": 10, "links": 30})
+    texts = [part.text for part in evidence_parts(cut, 0)]
+    assert texts == ["What they share 75%", "Timing 25%", "Traits: against"]
