@@ -15,18 +15,21 @@ class Series(NamedTuple):
     colour: str
 
 
-def timeline_panels(activity: Activity, palette: Palette) -> tuple[list[Series], list[Series]]:
+def timeline_panels(
+    activity: Activity, palette: Palette, who: str = "Members"
+) -> tuple[list[Series], list[Series]]:
     """The stacked series of the group's panel and of the log's, which has its own scale."""
-    elsewhere = "Members, elsewhere" if activity.shared.any() else "Members"
-    members = [
-        Series("Members, on the shared values", activity.shared, palette.flagged),
-        Series(elsewhere, activity.other, palette.accent),
-    ]
+    members = [Series(who, activity.other, palette.flagged)]
+    if activity.shared.any():
+        members = [
+            Series(f"{who}, on the shared values", activity.shared, palette.flagged),
+            Series(f"{who}, elsewhere", activity.other, palette.accent),
+        ]
     rest = Series("The rest of the log", activity.rest, palette.unflagged)
     return [series for series in members if series.rows.any()], [rest]
 
 
-def timeline_figure(activity: Activity, palette: Palette) -> Any:
+def timeline_figure(activity: Activity, palette: Palette, who: str = "Members") -> Any:
     import plotly.graph_objects as go
 
     starts = np.datetime_as_string(activity.starts).tolist()
@@ -41,7 +44,7 @@ def timeline_figure(activity: Activity, palette: Palette) -> Any:
             width=activity.step * 0.9,
             hovertemplate="%{y:,}",
         )
-        for axis, panel in zip(("y", "y2"), timeline_panels(activity, palette), strict=True)
+        for axis, panel in zip(("y", "y2"), timeline_panels(activity, palette, who), strict=True)
         for series in panel
     ]
     counts = {"fixedrange": True, "rangemode": "tozero", "nticks": 4}

@@ -5,25 +5,25 @@ import hashlib
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from importlib.metadata import version
-from importlib.resources import files
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.wording import counted, listed
+from stree_core.analysis.wording import METHOD_TERMS, MODE_TERMS, counted, listed
 from stree_core.casework import VERDICTS, Entry, RingVerdict, Verdicts
 from stree_core.charts.graph import asset, graph_content, graph_script
 from stree_core.charts.palette import LIGHT
-from stree_core.charts.timeline import Series, timeline_panels
-from stree_core.explain.activity import Activity, activity, members_table
+from stree_core.explain.activity import activity, members_table
 from stree_core.explain.evidence import Group
-from stree_core.explain.reasons import strength_meaning, why_outside
+from stree_core.explain.money import format_total, money_of
+from stree_core.explain.reasons import why_outside
+from stree_core.explain.story import ring_story
+from stree_core.explain.story.traits import traits_table
+from stree_core.export.markup import render, story_html, story_style, timeline_bars
 
 MOST_ROWS = 10_000  # of each table
-_TEMPLATE = files("stree_core.export") / "assets" / "report.html"
 _DRAW = (
     'drawGraph(document.getElementById("graph"), '
     'JSON.parse(document.getElementById("content").textContent));'
@@ -39,32 +39,30 @@ def ring_report(
 ) -> bytes:
     """`checksums` gives the SHA-256 of each file that the log was read from, by its name."""
     group, verdict = Group.of_ring(cut, ring), verdicts.of_ring(ring) if verdicts else None
-    timeline = activity(analysis.coded, group)
+    story, money = ring_story(analysis, cut, ring), money_of(analysis)
+    timeline = activity(analysis.coded, story.shared)
     return _render(
         id=cut.rings.id(ring),
-        summary=group.summary(),
+        title=story.heading,
+        story=story_html(story, cut, ring),
+        money=format_total(money.of_accounts(group.accounts)) if money else "",
         strength=cut.strength(ring),
-        meaning=strength_meaning(cut, ring),
         outside="" if cut.rings.inside[ring] else why_outside(cut, ring),
         verdict=list(_verdict_facts(verdict)) if verdict else [],
         graph=graph_content(analysis, group, LIGHT),
-        evidence=_listing(group.evidence()),
-        timeline=timeline and _timeline(timeline),
+        evidence=_listing(story.shared.evidence()),
+        traits=_listing(traits_table(story.traits)),
+        timeline=timeline and timeline_bars(timeline),
         members=_listing(_members(analysis, group, verdict)),
         provenance=[*_source_facts(analysis, checksums), *_settings_facts(analysis, cut)],
     )
 
 
 def _render(**content: Any) -> bytes:
-    from jinja2 import Environment, StrictUndefined
-
     script = f"{graph_script()}\n{_DRAW}"
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    environment = Environment(autoescape=True, trim_blocks=True, undefined=StrictUndefined)
-    page = environment.from_string(_TEMPLATE.read_text("utf-8")).render(
-        content, palette=LIGHT, graph_css=asset("graph.css"), script=script, script_hash=digest
-    )
-    return page.encode()
+    styles = {"palette": LIGHT, "graph_css": asset("graph.css"), "story_css": story_style()}
+    return render("report.html", **content, **styles, script=script, script_hash=digest).encode()
 
 
 def _verdict_facts(verdict: RingVerdict) -> Iterator[tuple[str, str]]:
@@ -107,23 +105,6 @@ def _cell(cell: object) -> str:
     return f"{cell:,}" if isinstance(cell, int) else "" if cell is None else str(cell)
 
 
-def _timeline(timeline: Activity) -> dict[str, Any]:
-    edges = np.linspace(0, len(timeline.starts) * timeline.step, 3).astype("timedelta64[ms]")
-    ticks = np.datetime_as_string(timeline.starts[0] + edges, "m")
-    return {
-        "summary": timeline.summary,
-        "step": timeline.step_words,
-        "panels": [_panel(panel) for panel in timeline_panels(timeline, LIGHT)],
-        "ticks": [f"{tick.replace('T', ' ')} UTC" for tick in ticks],
-    }
-
-
-def _panel(series: list[Series]) -> dict[str, Any]:
-    rows = np.column_stack([one.rows for one in series])
-    peak = int(rows.sum(axis=1).max())
-    return {"series": series, "peak": peak, "bars": (100 * rows / max(peak, 1)).round(1).tolist()}
-
-
 def _source_facts(analysis: Analysis, checksums: Mapping[str, str]) -> Iterator[tuple[str, str]]:
     for name, checksum in checksums.items():
         yield "File", name
@@ -139,12 +120,12 @@ def _source_facts(analysis: Analysis, checksums: Mapping[str, str]) -> Iterator[
 
 def _settings_facts(analysis: Analysis, cut: Cut) -> Iterator[tuple[str, str]]:
     settings, roles = analysis.settings, analysis.settings.roles
-    yield "Method", settings.method
+    yield "Method", f"{settings.method}. {METHOD_TERMS[settings.method].meaning}"
     yield "Account", roles.account or "each row is its own"
     for index, feature in enumerate(cut.network.features):
-        own = f", {_boundary(cut, index)}" if settings.method == "forest" else ""
-        weight = cut.tuning.weight(feature.name)
-        yield "Feature", f"{feature.name} ({feature.mode} mode, weight {weight:g}{own})"
+        boundary = f", {_boundary(cut, index)}" if settings.method == "forest" else ""
+        kind, weight = MODE_TERMS[feature.mode].name.lower(), cut.tuning.weight(feature.name)
+        yield "Feature", f"{feature.name} ({kind}, weight {weight:g}{boundary})"
     if settings.method == "rings":
         yield "Boundary", _boundary(cut, 0)
     if roles.time:
@@ -154,10 +135,8 @@ def _settings_facts(analysis: Analysis, cut: Cut) -> Iterator[tuple[str, str]]:
         yield "Placeholders kept", ", ".join(f"{column}={value}" for column, value in roles.kept)
     ignored = settings.ignored
     sizes = {"value": ignored.values, "account": ignored.accounts, "address range": ignored.ranges}
-    yield (
-        "Ignore list",
-        listed([counted(len(own), thing) for thing, own in sizes.items() if own]) or "empty",
-    )
+    counts = [counted(len(items), thing) for thing, items in sizes.items() if items]
+    yield "Ignore list", listed(counts) or "empty"
 
 
 def _boundary(cut: Cut, feature: int) -> str:

@@ -8,11 +8,14 @@ import streamlit as st
 from stree_core.ui.server.places import PAGES
 from stree_core.ui.state import current_session
 
-PageName = Literal["data", "tune", "rings", "accounts", "paths", "changes", "casework", "export"]
+PageName = Literal[
+    "data", "tune", "overview", "rings", "accounts", "paths", "changes", "casework", "export"
+]
 
 TITLES: dict[PageName, str] = {
     "data": "Data",
     "tune": "Tune",
+    "overview": "Overview",
     "rings": "Rings",
     "accounts": "Accounts",
     "paths": "Paths and bicliques",

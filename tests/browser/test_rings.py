@@ -25,6 +25,10 @@ def heading(app):
     return app.page.locator(".st-key-ring-heading")
 
 
+def story(app):
+    return app.page.locator(".stree-story")
+
+
 def entries(app):
     return app.page.locator(".st-key-queue button")
 
@@ -33,7 +37,7 @@ def test_the_queue_is_worked_filtered_and_downloaded(app):
     cut = core_cut(app.open_sample())
     ranked = cut.rings.ranked().tolist()
     first, second, third = (cut.rings.id(ring) for ring in ranked[:3])
-    expect(heading(app)).to_contain_text(Group.of_ring(cut, ranked[0]).summary())
+    expect(heading(app)).to_contain_text(f"{cut.rings.depth[ranked[0]]} accounts")
     entries(app).nth(1).click()
     expect(heading(app.idle())).to_contain_text(second)
     app.click("Dismiss")
@@ -79,7 +83,7 @@ def test_the_graph_brings_in_neighbours_and_ignores_a_value(app, tmp_path):
     click_node(app.page, "boosted1").get_by_role("textbox").fill("our own")
     app.click("Ignore")
     expect(nodes).not_to_contain_text("boosted1")
-    expect(heading(app)).to_contain_text("20 accounts share 5 products")
+    expect(story(app)).to_contain_text("20 accounts share 5 products")
     (item,) = casework_of(app).ignore_list.items()
     assert (item.feature, item.value, item.reason) == ("product_id", "boosted1", "our own")
 
@@ -96,7 +100,7 @@ def test_links_and_empty_queues_with_either_method(app):
     retune(app, method="forest", tuning=Tuning())
     app.visit(f"rings?ring={ring}")
     expect(app.page.get_by_text(f"No ring is called {ring}")).to_be_visible()
-    expect(heading(app)).to_contain_text("The forest method")
+    expect(story(app)).to_contain_text("The forest method")
     assert node_labels(app.page)
 
 
@@ -104,7 +108,7 @@ def test_a_hostile_ring_reads_as_typed_everywhere(app, hostile_log, tmp_path):
     app.upload(hostile_log).analyse()
     assert set(node_labels(app.page)) >= {*hostile.RING_ACCOUNTS, *hostile.RING_DEVICES}
     expect(app.page.locator(".stree-graph .legend")).to_contain_text(hostile.DEVICE)
-    expect(heading(app)).to_contain_text(hostile.DEVICE)
+    expect(story(app)).to_contain_text(hostile.DEVICE)
     shown = {"Evidence": hostile.RING_DEVICES[0], "Matrix": hostile.DEVICE, "Rows": hostile.NOTE}
     for name in TABS:
         open_tab(app, name)

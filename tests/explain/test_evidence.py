@@ -32,10 +32,10 @@ def test_a_group_may_share_no_value(has_features):
     assert found.summary.startswith("Half of the 5 rows of the members")
 
 
-def test_the_report_of_such_a_ring_has_no_graph(monkeypatch):
+def test_the_report_of_such_a_ring_lists_its_members(monkeypatch):
     analysis = signups()[0]
     cut = analysis.cut(Tuning())
     monkeypatch.setattr(cut, "values", lambda ring: NO_VALUES)
     page = ring_report(analysis, cut, int(cut.rings.ranked()[0]), {}).decode()
-    assert "share no value" in page and "Members" in page
-    assert "<script" not in page
+    members = Group.of_ring(cut, int(cut.rings.ranked()[0])).account_names()
+    assert [name for name in members if f">{name}</td>" not in page] == []

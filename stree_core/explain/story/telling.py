@@ -44,6 +44,10 @@ class Story:
     traits: list[Trait]
 
     @property
+    def heading(self) -> str:
+        return f"{self.title}: {counted(len(self.shared.accounts), 'account')}"
+
+    @property
     def text(self) -> str:
         return " ".join(self.sentences)
 
@@ -124,8 +128,7 @@ class _Baselines:
         row_time = analysis.coded.row_time
         self.times = None if row_time is None else LogTimes(analysis.coded, row_time)
         self.traits = LogTraits(analysis)
-        known = self.times.ascending if self.times else ()
-        self.log_span = int(known[-1] - known[0]) if len(known) else 0
+        self.log_span = self.times.span if self.times else 0
 
 
 _baselines: WeakKeyDictionary[Analysis, _Baselines] = WeakKeyDictionary()

@@ -151,6 +151,7 @@ class LogTimes:
         rows = np.flatnonzero(self._owner != NONE)
         self._in_order = rows[np.argsort(self._time[rows], kind="stable")]
         self.ascending: Longs = self._time[self._in_order]
+        self.span = int(np.ptp(self.ascending)) if len(rows) else 0
         self._first = np.full(len(coded.accounts), _NEVER)
         np.minimum.at(self._first, self._owner[rows], self._time[rows])
         self._arrivals = np.sort(self._first[self._first != _NEVER])
@@ -229,7 +230,7 @@ class LogTimes:
         cells = cells[np.isin(gaps.value[cells], sharing.codes)]
         value, owner = gaps.value[cells], gaps.owner[cells]
         rung = _rungs(value, owner, gaps.time[cells])
-        period = max(told.high - told.low if told else np.ptp(self.ascending), 1)
+        period = max(told.high - told.low if told else self.span, 1)
         crowd = np.bincount(np.unique(value, return_inverse=True)[1])
         best, best_surprise = None, 0.0
         for place, gap in enumerate(_GAPS):

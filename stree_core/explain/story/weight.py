@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.wording import counted
+from stree_core.analysis.wording import counted, percent
 
 _KINDS = {"links": "What they share", "time": "Timing", "traits": "Traits"}
 _RAREST = 1_000_000  # logs: no model of a log is good enough to say more
@@ -15,6 +15,13 @@ class EvidencePart:
     name: str
     thickness: float  # negative if it speaks against the ring
     share: float  # of the evidence in the ring's favour
+
+    @property
+    def text(self) -> str:
+        """Such as "Timing 20%". A kind with no share says whether it speaks against the ring."""
+        if self.share:
+            return f"{self.name} {percent(self.share)}"
+        return f"{self.name}: {'against' if self.thickness < 0 else 'none'}"
 
 
 def evidence_parts(cut: Cut, ring: int) -> list[EvidencePart]:

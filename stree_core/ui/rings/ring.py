@@ -7,7 +7,9 @@ import streamlit as st
 from stree_core.casework import Status, Verdicts
 from stree_core.engine.arrays import Longs
 from stree_core.explain.evidence import Group
-from stree_core.explain.reasons import overlooked, strength_meaning, why_outside
+from stree_core.explain.reasons import overlooked, why_outside
+from stree_core.explain.story import Story, ring_story
+from stree_core.export.markup import story_html, story_style
 from stree_core.ui.navigation import go_to, select_ring, selected_ring
 from stree_core.ui.rings.badges import strength_badge
 from stree_core.ui.rings.downloads import show_ring_downloads
@@ -17,7 +19,7 @@ from stree_core.ui.session import View, notify
 from stree_core.ui.text import literal
 from stree_core.ui.verdicts import verdict_bar
 
-_THICKNESS_HELP = "Thickness measures how much its members share. The queue is ranked by it."
+_THICKNESS_HELP = "Thickness measures the evidence that its members act together."
 
 
 def show_ring(view: View, verdicts: Verdicts, queue: Longs, notice: str) -> None:
@@ -28,26 +30,29 @@ def show_ring(view: View, verdicts: Verdicts, queue: Longs, notice: str) -> None
     if (ring := cut.rings.find(selected_ring() or "")) is None:
         _show_nothing(view)
         return
-    group = Group.of_ring(cut, ring)
-    _show_heading(view, verdicts, ring, group)
+    story = ring_story(view.analysis, cut, ring)
+    _show_heading(view, verdicts, ring, story)
     if not cut.rings.inside[ring]:
         notices.warning(f"This ring is outside the boundary: {why_outside(cut, ring)}.")
     advance = partial(_advance, next_open(verdicts, queue, ring))
     verdict_bar(view, verdicts, ring, on_decided=advance)
-    RingTabs(view, verdicts, ring, group).show()
+    # Stories differ in length. Below the buttons, they do not move them from ring to ring.
+    st.html(f"<style>{story_style()}</style>")
+    st.html(story_html(story, cut, ring))
+    RingTabs(view, verdicts, ring, Group.of_ring(cut, ring), story).show()
 
 
-def _show_heading(view: View, verdicts: Verdicts, ring: int, group: Group) -> None:
+def _show_heading(view: View, verdicts: Verdicts, ring: int, story: Story) -> None:
     cut = view.cut
-    with st.container(horizontal=True, wrap=False):
-        with st.container(gap="xxsmall", key="ring-heading"):
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
+        with st.container(gap=None, key="ring-heading"):
             st.caption(
                 f"Ring {cut.rings.id(ring)} · thickness {cut.rings.thickness[ring]:,.1f}",
                 help=_THICKNESS_HELP,
                 width="content",
             )
-            st.markdown(f"#### {literal(group.summary())}", anchors=False)
-            st.markdown(f"{strength_badge(cut.strength(ring))} {strength_meaning(cut, ring)}")
+            badge = strength_badge(cut.strength(ring))
+            st.markdown(f"#### {literal(story.heading)} {badge}", anchors=False)
         show_ring_downloads(view, verdicts, ring)
 
 

@@ -14,7 +14,9 @@ from stree_core.charts.timeline import timeline_figure
 from stree_core.explain.activity import activity, members_table, on_shared_values, rows_of
 from stree_core.explain.evidence import Group
 from stree_core.explain.ring_index import overlapping
-from stree_core.ui.action_table import action_table, slices
+from stree_core.explain.story import Story
+from stree_core.explain.story.traits import traits_table
+from stree_core.ui.action_table import action_table, slices, table_size
 from stree_core.ui.charts import current_palette, show_chart
 from stree_core.ui.graph import show_graph
 from stree_core.ui.listings import OPEN_ACCOUNT, show_raw_rows, show_rings, show_values
@@ -31,20 +33,26 @@ class RingTabs:
     verdicts: Verdicts
     ring: int
     group: Group
+    story: Story
 
     def show(self) -> None:
         tabs = {
             "Graph": lambda: show_graph(self.view.analysis, self.group, key="ring-graph"),
             "Evidence": self._evidence,
+            "Traits": self._traits,
             "Matrix": self._matrix,
             "Timeline": self._timeline,
             "Members": self._members,
             "Rows": self._rows,
             "Overlaps": self._overlaps,
         }
-        if not len(self.group.values):
-            tabs = {name: show for name, show in tabs.items() if name not in _TABS_OF_VALUES}
-        show_open_tab(tabs, key="ring-tab")
+        empty = {
+            "Evidence": not len(self.story.shared.values),
+            "Traits": not self.story.traits,
+            "Matrix": not len(self.group.values),
+        }
+        shown = {name: show for name, show in tabs.items() if not empty.get(name)}
+        show_open_tab(shown, key="ring-tab")
 
     def _key(self, name: str) -> str:
         """A table's page starts afresh with each ring."""
@@ -63,7 +71,16 @@ class RingTabs:
             format="localized", help="Accounts outside the ring that touch it."
         )
         columns = {"members": members, "outsiders": outsiders}
-        show_values(self.group.evidence(), advice, key=self._key("evidence"), columns=columns)
+        values = self.story.shared.evidence()
+        show_values(values, advice, key=self._key("evidence"), columns=columns)
+
+    def _traits(self) -> None:
+        st.caption(
+            "What the members are alike in, beside how common that is among everyone else. "
+            "Blank cells are not counted."
+        )
+        table = traits_table(self.story.traits)
+        st.dataframe(table, hide_index=True, **table_size(table.num_rows))
 
     def _matrix(self) -> None:
         folded = fold_for_matrix(self.group)
@@ -82,7 +99,7 @@ class RingTabs:
         line = st.container(horizontal=True, vertical_alignment="center")
         sentence = line.empty()
         zoomed = line.toggle("Zoom to the ring", key="ring-zoom", persist_state="session")
-        if found := activity(self.view.analysis.coded, self.group, zoomed=zoomed):
+        if found := activity(self.view.analysis.coded, self.story.shared, zoomed=zoomed):
             sentence.caption(f"{found.summary} Times are in UTC.")
             show_chart(timeline_figure(found, current_palette()), key="ring-timeline")
         else:
@@ -105,7 +122,7 @@ class RingTabs:
     def _rows(self) -> None:
         coded = self.view.analysis.coded
         rows = rows_of(coded, self.group.accounts)
-        is_shared = on_shared_values(coded, self.group, rows)
+        is_shared = on_shared_values(coded, self.story.shared, rows)
         with st.container(horizontal=True, vertical_alignment="center"):
             size, shared = counted(len(rows), "row"), int(is_shared.sum())
             some = "all" if shared == len(rows) else f"{shared:,}"

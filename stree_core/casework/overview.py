@@ -1,0 +1,172 @@
+"""A whole investigation in a few figures, for its page and for a manager's report."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stree_core.analysis.settings import Boundary
+from stree_core.analysis.wording import METHOD_TERMS, counted, day, listed, percent
+from stree_core.casework.account_verdicts import STATUSES, Status
+from stree_core.casework.review import Review
+from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.explain.activity import Activity, activity
+from stree_core.explain.evidence import Group
+from stree_core.explain.money import Total, format_total, money_of
+from stree_core.explain.story import Story, ring_story
+
+TOP_RINGS = 5
+_MOST_NAMED = 8  # features
+_NO_VALUES = np.empty(0, np.int32)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A headline number, as text."""
+
+    name: str
+    value: str
+    remark: str
+
+
+@dataclass(frozen=True)
+class ReviewLine:
+    """The rings with one kind of verdict, and the accounts that it applies to."""
+
+    name: str
+    rings: int | None  # None for leads
+    accounts: int
+    money: str  # empty if the log has no amounts
+
+
+@dataclass(frozen=True, eq=False)
+class TopRing:
+    id: str
+    strength: str
+    status: Status
+    money: str  # empty if the log has no amounts
+    story: Story
+    rows: Longs | None  # its members' rows in each step of the overview's activity
+
+
+@dataclass(frozen=True, eq=False)
+class Overview:
+    figures: list[Figure]
+    analysed: list[tuple[str, str]]  # what was analysed, as names and texts
+    review: list[ReviewLine]
+    top_rings: list[TopRing]  # the strongest that are not dismissed
+    activity: Activity | None  # of the accounts in rings, against everyone else's
+
+
+def overview_of(review: Review) -> Overview:
+    """Sum up a review. Accounts that were dismissed or cleared do not count as being in rings."""
+    analysis, cut = review.analysis, review.cut
+    ranked = cut.rings.ranked()
+    status = review.verdicts.status if review.verdicts else np.zeros(len(cut.rings.inside), int)
+    in_rings = _codes(cut.flagged & ~review.innocent)
+    over_time = activity(analysis.coded, Group(cut.network, in_rings, _NO_VALUES))
+    suspected = ranked[status[ranked] != STATUSES.index("dismissed")]
+    lines = _review_lines(review, np.bincount(status[ranked], minlength=len(STATUSES)).tolist())
+    return Overview(
+        figures=_figures(review, in_rings, suspected, lines),
+        analysed=_analysed(review),
+        review=lines,
+        top_rings=[
+            _top_ring(review, ring, STATUSES[status[ring]])
+            for ring in suspected[:TOP_RINGS].tolist()
+        ],
+        activity=over_time,
+    )
+
+
+def _codes(accounts: Mask) -> Codes:
+    return np.flatnonzero(accounts).astype(np.int32)
+
+
+def _money_text(review: Review, accounts: Codes) -> str:
+    money = money_of(review.analysis)
+    return format_total(money.of_accounts(accounts), short=True) if money else ""
+
+
+def _review_lines(review: Review, rings: list[int]) -> list[ReviewLine]:
+    """An account is on one line only. `rings` counts those with each of `STATUSES`."""
+    with_status = dict(zip(STATUSES, rings, strict=True))
+    undecided = ~review.confirmed & ~review.innocent
+    kinds: dict[str, tuple[int | None, Mask]] = {
+        "Confirmed": (with_status["confirmed"], review.confirmed),
+        "Undecided": (
+            with_status["open"] + with_status["in progress"],
+            undecided & review.cut.flagged,
+        ),
+        "Dismissed or cleared": (with_status["dismissed"], review.innocent & review.cut.flagged),
+    }
+    if (leads := undecided & review.flagged & ~review.cut.flagged).any():
+        kinds["Leads in no ring"] = None, leads
+    return [
+        ReviewLine(name, count, int(accounts.sum()), _money_text(review, _codes(accounts)))
+        for name, (count, accounts) in kinds.items()
+    ]
+
+
+def _figures(
+    review: Review, in_rings: Codes, suspected: Longs, lines: list[ReviewLine]
+) -> list[Figure]:
+    cut, everyone = review.cut, review.cut.network.n_accounts
+    found = sum(line.rings or 0 for line in lines)
+    dismissed, undecided = found - len(suspected), lines[1].rings or 0
+    strong = sum(cut.strength(ring).endswith("strong") for ring in suspected.tolist())
+    remarks = [f"{strong:,} strong or very strong"] * bool(strong)
+    remarks += [f"{dismissed:,} more dismissed"] * bool(dismissed)
+    share = f"{percent(len(in_rings), everyone)} of {counted(everyone, 'account')}"
+    figures = [
+        Figure("Rings", f"{len(suspected):,}", ", ".join(remarks)),
+        Figure("Accounts in rings", f"{len(in_rings):,}", share),
+    ]
+    if (money := money_of(review.analysis)) and money.currencies:
+        figures.append(_money_figure(money.of_accounts(in_rings), money.of_log, money.currencies))
+    to_act_on = f"{counted(int(review.to_act_on.sum()), 'account')} to act on"
+    return [*figures, Figure("Rings decided", f"{found - undecided:,} of {found:,}", to_act_on)]
+
+
+def _money_figure(in_rings: Total, in_log: Total, currencies: tuple[str, ...]) -> Figure:
+    """The figure is in the commonest currency that the rings use. Others are named under it."""
+    main = next((name for name in currencies if name in in_rings), currencies[0])
+    amount, whole = in_rings.get(main, 0.0), in_log[main]
+    share = f"{percent(amount, whole)} of" if 0 <= amount <= whole else "of"
+    remark = f"{share} {format_total({main: whole}, short=True)} in the log"
+    if rest := {name: total for name, total in in_rings.items() if name != main}:
+        remark += f"; also {format_total(rest, short=True)}"
+    return Figure("Money in rings", format_total({main: amount}, short=True), remark)
+
+
+def _top_ring(review: Review, ring: int, status: Status) -> TopRing:
+    analysis, cut = review.analysis, review.cut
+    members = cut.members(ring)
+    over_time = activity(analysis.coded, Group(cut.network, members, _NO_VALUES))
+    return TopRing(
+        id=cut.rings.id(ring),
+        strength=cut.strength(ring),
+        status=status,
+        money=_money_text(review, members),
+        story=ring_story(analysis, cut, ring),
+        rows=over_time.other if over_time else None,
+    )
+
+
+def _analysed(review: Review) -> list[tuple[str, str]]:
+    analysis, network = review.analysis, review.cut.network
+    log, times = analysis.log, analysis.coded.row_time
+    size = listed([counted(log.table.num_rows, "row"), counted(network.n_accounts, "account")])
+    if log.rejected.num_rows:
+        size += f"; {counted(log.rejected.num_rows, 'more row')} could not be read"
+    facts = {"Log": size, "Extract": analysis.extract}
+    if times is not None and len(known := times[~np.isnat(times)].view(np.int64)):
+        facts["Period"] = " to ".join(dict.fromkeys([day(known.min()), day(known.max())]))
+    nouns = [f.noun for f in network.features if review.cut.tuning.weight(f.name)]
+    if len(nouns) > _MOST_NAMED:
+        nouns[_MOST_NAMED - 1 :] = [counted(len(nouns) - _MOST_NAMED + 1, "other feature")]
+    facts["Linked by"] = listed(nouns) or "nothing: only timing and traits were compared"
+    tuning = review.cut.tuning
+    is_moved = tuning.boundary != Boundary() or tuning.per_feature
+    boundary = f"The boundary {'was set by the analyst' if is_moved else 'is automatic'}."
+    facts["Method"] = f"{METHOD_TERMS[analysis.settings.method].meaning} {boundary}"
+    return [(name, text) for name, text in facts.items() if text]

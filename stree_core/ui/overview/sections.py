@@ -1,0 +1,74 @@
+"""The sections of the Overview page."""
+
+import streamlit as st
+
+from stree_core.casework.overview import Overview, TopRing
+from stree_core.charts.timeline import timeline_figure
+from stree_core.export.markup import overview_part, sentence_html, story_style
+from stree_core.export.overview_report import overview_report
+from stree_core.ui.charts import current_palette, show_chart
+from stree_core.ui.downloads import download
+from stree_core.ui.navigation import go_to_ring
+from stree_core.ui.rings.badges import strength_badge, verdict_badge
+from stree_core.ui.text import literal
+
+
+def show_figures(overview: Overview) -> None:
+    st.html(f"<style>{story_style()}</style>")
+    with st.container(horizontal=True, key="overview-figures"):
+        for figure in overview.figures:
+            with st.container(border=True, gap=None, height="stretch"):
+                st.metric(figure.name, literal(figure.value))
+                st.caption(literal(figure.remark))
+
+
+def show_top_rings(overview: Overview) -> None:
+    st.markdown("##### The strongest rings")
+    if not overview.top_rings:
+        st.info("No ring is suspected: none reaches the boundary, or all were dismissed.")
+    with st.container(key="overview-rings", gap="xsmall"):
+        for place, ring in enumerate(overview.top_rings):
+            with st.container(border=True, gap="xxsmall"):
+                _show_ring(ring, place)
+
+
+def _show_ring(ring: TopRing, place: int) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        parts = [
+            f"**{literal(ring.story.heading)}**",
+            strength_badge(ring.strength),
+            "" if ring.status == "open" else verdict_badge(ring.status),
+            ring.money and f"total {literal(ring.money)}",
+        ]
+        st.markdown(" ".join(filter(None, parts)), width="stretch")
+        if ring.rows is not None:
+            st.html(overview_part("sparkline", ring.rows), width="content")
+        st.button("Open", key=f"overview-open-{place}", on_click=go_to_ring, args=[ring.id])
+    st.html(f'<div class="stree-story"><p>{sentence_html(ring.story.text)}</p></div>')
+
+
+def show_review(overview: Overview, name: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("##### State of the review", width="stretch")
+        download(
+            "One-page report",
+            lambda: overview_report(overview, name),
+            [name, "overview"],
+            "html",
+            type="primary",
+            icon=":material/print:",
+            help="A file to open in a browser, and to print or save as PDF.",
+        )
+    st.html(overview_part("review_table", overview))
+
+
+def show_activity(overview: Overview) -> None:
+    if overview.activity:
+        st.markdown("##### Activity over time")
+        figure = timeline_figure(overview.activity, current_palette(), "Accounts in rings")
+        show_chart(figure.update_layout(height=230), key="overview-activity")
+
+
+def show_analysed(overview: Overview) -> None:
+    st.markdown("##### What was analysed")
+    st.html(overview_part("analysed_list", overview))
