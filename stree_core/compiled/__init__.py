@@ -13,17 +13,31 @@ from stree_core.compiled.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
+# With any other release, kernels compile in numba's usual way, which takes nearly twice as long.
+TESTED_NUMBA = ((0, 62), (0, 68))
+_OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile.
 
     Where the install folder is read-only, the result is kept in the user's cache folder instead.
     """
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves it as it is
-        with suppress(RuntimeError, OSError):  # no folder to write to, or no source to read
-            dispatcher._cache = KernelCache(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = _dispatcher_of(function)
+    with suppress(RuntimeError, OSError):  # no folder to write to, or no source to read
+        dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
+
+
+def _dispatcher_of(function: Callable[..., object]) -> Any:
+    oldest, newest = TESTED_NUMBA
+    if not oldest <= numba.version_info.short <= newest:
+        return numba.jit(**_OPTIONS)(function)
+    from stree_core.compiled.pipeline import KernelDispatcher
+
+    return KernelDispatcher(function, _OPTIONS)
 
 
 if TYPE_CHECKING:
