@@ -22,9 +22,8 @@ from stree_core.ingest import ReadOptions, open_source
 if TYPE_CHECKING:
     import pandas as pd
 
-Data: TypeAlias = Union[
-    str, "os.PathLike[str]", "pd.DataFrame", Sequence[Union[str, "os.PathLike[str]"]]
-]
+Table: TypeAlias = Union[str, "os.PathLike[str]", "pd.DataFrame", pa.Table]
+Data: TypeAlias = Table | Sequence[Table] | Mapping[str, Table]
 
 
 class Ring:
@@ -129,6 +128,7 @@ def detect(
     header_row: int | None = None,
     sheet: str | None = None,
     table: str | None = None,
+    keys: Mapping[str, str] | None = None,
 ) -> Result:
     """Find the rings in a file, several files or a DataFrame, as `stree detect` does.
 
@@ -144,7 +144,9 @@ def detect(
     boundary = Boundary(depth, thickness)
     spellings = [features] if isinstance(features, str) else features
     given = GivenRoles(account, spellings, time_format=time_format, kept=keep)
-    prepared = _prepare(data, given, ReadOptions(encoding, delimiter, header_row, sheet, table))
+    named_keys = tuple((keys or {}).items())
+    reading = ReadOptions(encoding, delimiter, header_row, sheet, table, named_keys)
+    prepared = _prepare(data, given, reading)
     columns = prepared.log.table.column_names
     named = {parse_feature(name, columns)[0]: value for name, value in (weights or {}).items()}
     settings = Settings(prepared.roles, method, Tuning(boundary, named))
@@ -167,13 +169,16 @@ def bicliques(
     header_row: int | None = None,
     sheet: str | None = None,
     table: str | None = None,
+    keys: Mapping[str, str] | None = None,
 ) -> Iterator[Biclique]:
     """Every maximal half-isolated biclique, largest first, as `stree bicliques` lists them.
 
     Rejected rows and values that were set aside are reported through Python's `warnings`.
     """
     given = GivenRoles(account, [feature], time_format=time_format, kept=keep)
-    prepared = _prepare(data, given, ReadOptions(encoding, delimiter, header_row, sheet, table))
+    named_keys = tuple((keys or {}).items())
+    reading = ReadOptions(encoding, delimiter, header_row, sheet, table, named_keys)
+    prepared = _prepare(data, given, reading)
     coded = encode_log(prepared.log, Settings(prepared.roles))
     for note in warnings(prepared.log, coded):
         warn(note, stacklevel=2)
@@ -182,8 +187,8 @@ def bicliques(
 
 
 def _prepare(data: Data, given: GivenRoles, reading: ReadOptions) -> Prepared:
-    several = isinstance(data, Sequence) and not isinstance(data, str)
-    with open_source(list(data) if several else [data], reading) as source:  # type: ignore[arg-type,list-item]
+    several = isinstance(data, Sequence | Mapping) and not isinstance(data, str)
+    with open_source(data if several else [data], reading) as source:  # type: ignore[arg-type]
         return read_and_guess(source, given)
 
 

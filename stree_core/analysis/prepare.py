@@ -54,7 +54,7 @@ class Prepared:
 def read_and_guess(source: Source, given: GivenRoles) -> Prepared:
     """Reads the log, and guesses each role that is not given."""
     features = [_canonical(spelling, source.columns) for spelling in given.features]
-    singles = {role: _real_name(getattr(given, role), source.columns) for role in SINGLE_ROLES}
+    singles = {role: _real_name(getattr(given, role), source) for role in SINGLE_ROLES}
     traits = given.traits
     if traits is not ...:
         traits = [find_column(name, source.columns) for name in traits]
@@ -103,5 +103,5 @@ def _canonical(spelling: str, columns: Sequence[str]) -> str:
     return f"{name}:{mode}" if mode else name
 
 
-def _real_name(given: Given, columns: Sequence[str]) -> Given:
-    return find_column(given, columns) if isinstance(given, str) else given
+def _real_name(given: Given, source: Source) -> Given:
+    return source.find_column(given) if isinstance(given, str) else given

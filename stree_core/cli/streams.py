@@ -15,6 +15,7 @@ from stree_core.export.csv_table import csv_of_all, csv_pieces
 from stree_core.export.files import check_writable, is_stream, replacing
 from stree_core.export.tables import ChunkedTable, RingsOf, format_of, write_pieces, write_table
 from stree_core.ingest import Input, limits
+from stree_core.ingest.files import expand_wildcards
 from stree_core.temporary import TemporaryFolder
 
 STANDARD = "-"
@@ -31,7 +32,8 @@ def check_outputs(
     files: Sequence[str | Path], tables: Sequence[Path | None], others: Sequence[Path | None] = ()
 ) -> None:
     """Before the work: each can be written, and none would replace an input or another."""
-    inputs = [Path("/dev/stdin" if file == STANDARD else file).expanduser() for file in files]
+    names = [name for file in files for name in expand_wildcards(file)]
+    inputs = [Path("/dev/stdin" if name == STANDARD else name).expanduser() for name in names]
     paths = [path for path in (*tables, *others) if path and not _is_piped(path)]
     for path in paths:
         check_writable(path, inputs)

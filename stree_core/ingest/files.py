@@ -1,23 +1,19 @@
-"""Paths, pipes, uploads and archives become plain local files of a known format."""
+"""Paths, pipes and uploads become local files of a known format."""
 
-import bz2
-import gzip
+import glob
 import hashlib
-import lzma
+import os
 import re
 import zipfile
-import zlib
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from io import BufferedIOBase
-from pathlib import Path, PurePosixPath
+from functools import cached_property
+from pathlib import Path
 from typing import IO
 from uuid import uuid4
 
 from stree_core.errors import InputError
 from stree_core.ingest import limits
 from stree_core.ingest.log import Upload
-from stree_core.ingest.names import listing
 
 _SIGNATURES = {
     "parquet": rb"PAR1[\x00-\x1f]",
@@ -28,15 +24,15 @@ _SIGNATURES = {
     "gzip": rb"\x1f\x8b",
     "bzip2": rb"BZh\d1AY&SY",
     "xz": rb"\xfd7zXZ\x00",
+    "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+    "feather": rb"ARROW1\x00\x00|\xff\xff\xff\xff..[\x00-\x1f]\x00",
+    "tar": rb".{257}ustar(\x0000|  \x00)",
 }
-_DECOMPRESSORS: dict[str, Callable[[Path], BufferedIOBase]] = {
-    "gzip": gzip.GzipFile,
-    "bzip2": bz2.BZ2File,
-    "xz": lzma.LZMAFile,
-}
+_SIGNATURE = re.compile(
+    b"|".join(b"(?P<%s>%s)" % (name.encode(), mark) for name, mark in _SIGNATURES.items()),
+    re.DOTALL,
+)
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"}
-_DATA_NAME = re.compile(r"\.(csv|tsv|psv|(nd)?jsonl?|parquet|xls[xbm]?|gz|zip)$", re.IGNORECASE)
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 
 
 @dataclass(frozen=True)
@@ -56,20 +52,23 @@ class File:
 
     def format(self) -> str:
         """What the first bytes say that it is; "text" when they say nothing."""
-        head = self.head(32)
-        found = (name for name, mark in _SIGNATURES.items() if re.match(mark, head, re.DOTALL))
-        name = next(found, "text")
-        return "excel" if name == "zip" and self._is_workbook() else name
+        return self._format
 
     def checksum(self) -> str:
         with self.path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
 
+    @cached_property
+    def _format(self) -> str:
+        found = _SIGNATURE.match(self.head(512))
+        name = (found and found.lastgroup) or "text"
+        return "excel" if name == "zip" and self._is_workbook() else name
+
     def _is_workbook(self) -> bool:
         try:
             with zipfile.ZipFile(self.path) as archive:
                 return not _WORKBOOK_MEMBERS.isdisjoint(archive.namelist())
-        except _DAMAGE:
+        except (OSError, EOFError, zipfile.BadZipFile, NotImplementedError):
             return False
 
 
@@ -78,7 +77,19 @@ def new_path(folder: Path) -> Path:
     return folder / uuid4().hex
 
 
-def to_file(item: str | Path | Upload, folder: Path) -> File:
+def expand_wildcards(pattern: str | os.PathLike[str]) -> list[str | os.PathLike[str]]:
+    """The files that a name such as `logs/*.csv` stands for, in the order of their names.
+
+    A name that exists stands for itself, as does one that matches nothing.
+    """
+    name = os.path.expanduser(pattern)  # noqa: PTH111
+    if not glob.has_magic(name) or os.path.lexists(name):
+        return [pattern]
+    matches = filter(os.path.isfile, glob.glob(name, recursive=True))  # noqa: PTH207
+    return [*sorted(matches)] or [pattern]
+
+
+def to_file(item: str | os.PathLike[str] | Upload, folder: Path) -> File:
     """A regular file stays where it is. An upload or a pipe is saved in `folder`."""
     if isinstance(item, Upload):
         return _save_upload(item, folder)
@@ -88,8 +99,8 @@ def to_file(item: str | Path | Upload, folder: Path) -> File:
         if path.is_dir():
             raise InputError(f"{item} is a folder. Name the files in it, such as {path / '*.csv'}.")
         with path.open("rb") as stream:
-            if path.is_file() and _is_nameable(path.resolve()):
-                return File(name, path.resolve())
+            if _is_nameable(resolved := path.resolve()):
+                return File(name, resolved)
             return File(name, _save_stream(name, stream, folder))
     except FileNotFoundError:
         raise InputError(f"There is no file {item}. Check its name and its folder.") from None
@@ -121,78 +132,3 @@ def _save_stream(name: str, stream: IO[bytes], folder: Path) -> Path:
             if copy.tell() > limits.MAX_UNPACKED_BYTES:
                 raise InputError(f"{name} is too long to keep. Save it as a file, and open that.")
     return path
-
-
-class Unpacker:
-    """Takes the plain files out of one original, counting all of them against one limit."""
-
-    def __init__(self, original: File, folder: Path) -> None:
-        self.notes: list[str] = []
-        self._original = original
-        self._folder = folder
-        self._unpacked = 0
-
-    def files(self) -> list[File]:
-        try:
-            return list(self._unpack(self._original, depth=0))
-        except _DAMAGE as error:
-            raise InputError(
-                f"{self._original.name} cannot be unpacked ({error}). "
-                "Unless the disk is full, it is damaged or cut short: export it again."
-            ) from None
-
-    def _unpack(self, file: File, depth: int) -> Iterator[File]:
-        packing = file.format()
-        if packing != "zip" and packing not in _DECOMPRESSORS:
-            yield file
-        elif depth == limits.MAX_ARCHIVE_DEPTH:
-            raise InputError(f"{file.name} is packed more than {depth} times over. Unpack it.")
-        elif packing == "zip":
-            for member in self._members(file):
-                yield from self._unpack(member, depth + 1)
-        else:
-            with _DECOMPRESSORS[packing](file.path) as stream:
-                plain = self._save(file.name, stream)
-            yield from self._unpack(plain, depth + 1)
-
-    def _members(self, file: File) -> Iterator[File]:
-        with zipfile.ZipFile(file.path) as archive:
-            members = self._data_members(file.name, archive)
-            self._check(sum(member.file_size for member in members))
-            for member in members:
-                if member.flag_bits & 1:
-                    raise InputError(f"{file.name} needs a password. Unpack it first.")
-                with archive.open(member) as stream:
-                    yield self._save(f"{file.name}/{member.filename}", stream)
-
-    def _data_members(self, name: str, archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
-        if "[Content_Types].xml" in archive.namelist():
-            raise InputError(f"{name} is an Office document, not a table. Export the log as CSV.")
-        visible = [member for member in archive.infolist() if _is_visible(member)]
-        if not visible:
-            raise InputError(f"{name} is an empty archive. Export it again.")
-        if len(visible) > limits.MAX_ARCHIVE_FILES:
-            raise InputError(f"{name} holds over {limits.MAX_ARCHIVE_FILES:,} files. Join them.")
-        data = [member for member in visible if _DATA_NAME.search(member.filename)]
-        others = [member.filename for member in visible if not _DATA_NAME.search(member.filename)]
-        if data and others:
-            self.notes.append(f"{name}: left out, as not named like data: {listing(others)}.")
-        return data or visible
-
-    def _save(self, name: str, stream: IO[bytes] | BufferedIOBase) -> File:
-        path = new_path(self._folder)
-        with path.open("wb") as copy:
-            while block := stream.read(limits.MB):
-                self._unpacked += len(block)
-                self._check(self._unpacked)
-                copy.write(block)
-        return File(name, path)
-
-    def _check(self, unpacked: int) -> None:
-        limits.check_unpacked(self._original.name, self._original.size, unpacked)
-
-
-def _is_visible(member: zipfile.ZipInfo) -> bool:
-    parts = PurePosixPath(member.filename).parts
-    hidden = not parts or parts[-1].startswith(".") or "__MACOSX" in parts
-    return not member.is_dir() and not hidden

@@ -1,13 +1,20 @@
 """Which reader takes an input. Content decides, never the extension."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import pyarrow as pa
+
+from stree_core.errors import InputError
+from stree_core.ingest.access_log import AccessLog, is_access_log
+from stree_core.ingest.arrow import arrow_table, feather_table
 from stree_core.ingest.containers import Container, open_container
 from stree_core.ingest.delimited import DelimitedFile
 from stree_core.ingest.encoding import detect_encoding
 from stree_core.ingest.files import File
+from stree_core.ingest.isolation import isolated_table
 from stree_core.ingest.json_records import is_json
 from stree_core.ingest.json_table import JsonTable
 from stree_core.ingest.limits import MB
@@ -16,6 +23,7 @@ from stree_core.ingest.names import choose, listing
 from stree_core.ingest.typed import parquet_table
 
 _SEARCHED_ON_OPENING = 64 * MB  # for bytes that tell the encoding; reading searches the rest
+_READABLE = "Give a path, a pandas or Polars DataFrame, or an Arrow table."
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,8 @@ def open_file(file: File, options: ReadOptions, folder: Path) -> Opened:
     """Open a file that is not an archive, keeping any temporary files in `folder`."""
     if file.format() == "parquet":
         return Opened([parquet_table(file)])
+    if file.format() == "feather":
+        return Opened([isolated_table(file.name, feather_table, file)])
     if container := open_container(file, options, folder):
         return _open_tables(file.name, container, getattr(options, container.option))
     return Opened([_open_text(file, options, folder)])
@@ -51,10 +61,25 @@ def _open_text(file: File, options: ReadOptions, folder: Path) -> SourceTable:
     encoding = detect_encoding(file, options.encoding, _SEARCHED_ON_OPENING)
     if options.delimiter is None and is_json(file, encoding):
         return JsonTable(file, encoding, options.table, folder)
+    if options.delimiter is None and is_access_log(file, encoding):
+        return AccessLog(file, encoding)
     return DelimitedFile(file, encoding, options, folder)
 
 
 def open_frame(frame: object, name: str) -> SourceTable:
-    from stree_core.ingest.frames import frame_table  # imports pandas, which is slow
+    """Open a pandas DataFrame, or whatever gives an Arrow stream, as a Polars DataFrame does."""
+    pandas = sys.modules.get("pandas")  # importing it is slow, and a caller who uses it has done so
+    if pandas and isinstance(frame, pandas.DataFrame):
+        from stree_core.ingest.frames import frame_table
 
-    return frame_table(frame, name)
+        return frame_table(frame, name)
+    kind = type(frame).__name__
+    if not hasattr(frame, "__arrow_c_stream__"):
+        advice = "Call its collect() first." if kind == "LazyFrame" else _READABLE
+        raise InputError(f"Cannot read a {kind}. {advice}")
+    try:
+        return arrow_table(pa.RecordBatchReader.from_stream(frame).read_all(), name)
+    except pa.ArrowException as error:
+        raise InputError(
+            f"Cannot read a {kind} ({error}). Give a table, with unusual types cast to text."
+        ) from None

@@ -12,12 +12,8 @@ from stree_core.ingest.typed import TypedTable
 _NESTED = (dict, list, np.ndarray)
 
 
-def frame_table(frame: object, name: str) -> TypedTable:
+def frame_table(frame: pd.DataFrame, name: str) -> TypedTable:
     """A named index counts as a column. An unnamed one does not."""
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"Cannot read a {type(frame).__name__}. Give a path or a pandas DataFrame."
-        )
     levels = [level for level in frame.index.names if level is not None]
     if levels := [level for level in levels if level not in frame.columns]:
         frame = frame.reset_index(levels)

@@ -107,6 +107,12 @@ def make_plan(
         groups = [*regrouped, *(stack.parts for stack in left_out)]
 
 
+def stored_plan(part: SourceTable, structure: Structure) -> ReadingPlan:
+    """The plan for rows that stree has written, which are joined and unpacked already."""
+    member = Member(stacks_of([[part]])[0], {name: name for name in part.columns})
+    return ReadingPlan((member,), part.columns, structure, ())
+
+
 def _plan(
     members: Sequence[Member], structure: Structure, notes: Sequence[str], left_out: Sequence[Stack]
 ) -> ReadingPlan:

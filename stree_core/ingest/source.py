@@ -2,32 +2,33 @@
 
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeAlias, Union
 
 import pyarrow as pa
 
 from stree_core.errors import InputError
-from stree_core.ingest.files import File, Unpacker, to_file
+from stree_core.ingest.archives import Unpacker
+from stree_core.ingest.files import File, expand_wildcards, to_file
 from stree_core.ingest.formats import Opened, open_file, open_frame
 from stree_core.ingest.log import EVIDENCE_KEY, EXTRACT_NOTE, Log, ReadOptions, SourceTable, Upload
 from stree_core.ingest.memory_estimate import check_room
 from stree_core.ingest.names import find_column, listing
 from stree_core.ingest.notes import shortlist, warning
-from stree_core.ingest.plan import LocalScanner, ReadingPlan, make_plan
-from stree_core.ingest.structure import Structure
+from stree_core.ingest.parquet_metadata import stored_metadata
+from stree_core.ingest.plan import LocalScanner, ReadingPlan, make_plan, stored_plan
+from stree_core.ingest.structure import Structure, load_structure
 from stree_core.ingest.tables.choices import TablesUnmatched
 from stree_core.ingest.tables.stack import Stack
-from stree_core.ingest.typed import parquet_evidence
 from stree_core.temporary import TemporaryFolder
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Input: TypeAlias = Union[str, Path, Upload, "pd.DataFrame"]
+Input: TypeAlias = Union[str, os.PathLike[str], Upload, "pd.DataFrame", pa.Table]
+Inputs: TypeAlias = Sequence[Input] | Mapping[str, Input]  # a mapping gives each its name
 
 _WORKED_OUT = ReadOptions()
 
@@ -42,18 +43,24 @@ class Source:
     columns: tuple[str, ...]
     structure: Structure
 
-    def __init__(self, inputs: Sequence[Input], options: ReadOptions) -> None:
+    def __init__(self, inputs: Inputs, options: ReadOptions) -> None:
         self._folder = TemporaryFolder()
         self._originals: dict[str, File | None] = {}
         self._notes: list[str] = []
-        self._evidence: bytes | None = None
+        self._stored: dict[bytes, bytes] = {}  # by stree, in the last Parquet file
         try:
             with explaining_disk_faults():
-                opened = [one for item in inputs for one in self._open(item, options)]
+                opened = [one for named in _named(inputs) for one in self._open(*named, options)]
                 parts = self._with_rows([table for one in opened for table in one.tables])
                 self._notes += [note for one in opened for note in one.notes]
                 self.name = _display_name(list(self._originals))
-                self._plan = _plan_or_ask(parts, options, opened)
+                if len(opened) > 1:
+                    self._stored = {}
+                self._plan = (
+                    stored_plan(parts[0], load_structure(self._stored, parts[0].columns))
+                    if self._stored
+                    else _plan_or_ask(parts, options, opened)
+                )
         except BaseException:
             self.close()
             raise
@@ -74,8 +81,8 @@ class Source:
         if not log.table.num_rows:
             raise _nothing_read(self.name, log.rejected)
         table = log.table.select(names)
-        if self._evidence and len(self._plan.parts) == 1:
-            metadata = {**(table.schema.metadata or {}), EVIDENCE_KEY: self._evidence}
+        if evidence := self._stored.get(EVIDENCE_KEY):
+            metadata = {**(table.schema.metadata or {}), EVIDENCE_KEY: evidence}
             table = table.replace_schema_metadata(metadata)
         return Log(table, log.rejected, shortlist([*self._plan.notes, *self._notes, *log.notes]))
 
@@ -98,18 +105,18 @@ class Source:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _open(self, item: Input, options: ReadOptions) -> Iterator[Opened]:
+    def _open(self, name: str | None, item: Input, options: ReadOptions) -> Iterator[Opened]:
         folder = self._folder.path
         if not isinstance(item, str | os.PathLike | Upload):
-            yield Opened([open_frame(item, self._register("DataFrame", None))])
+            yield Opened([open_frame(item, self._register(name or "DataFrame", None))])
             return
         original = to_file(item, folder)
-        original = replace(original, name=self._register(original.name, original))
+        original = replace(original, name=self._register(name or original.name, original))
         unpacker = Unpacker(original, folder)
         for file in unpacker.files():
             yield open_file(file, options, folder)
-            if file.format() == "parquet" and (evidence := parquet_evidence(file)):
-                self._evidence = evidence
+            self._stored = stored_metadata(file)
+            if EVIDENCE_KEY in self._stored:
                 self._notes.append(f"{file.name} {EXTRACT_NOTE}")
         self._notes += unpacker.notes
 
@@ -137,12 +144,23 @@ class Source:
         return [part for part in parts if not part.is_empty]
 
 
-def open_source(inputs: Sequence[Input], options: ReadOptions = _WORKED_OUT) -> Source:
+def open_source(inputs: Inputs, options: ReadOptions = _WORKED_OUT) -> Source:
     """Open files, uploads or DataFrames as one log, settling how each is to be read.
 
     Raises `ChoiceNeeded` when an option must settle it, and `InputError` for other faults.
     """
     return Source(inputs, options)
+
+
+def _named(inputs: Inputs) -> list[tuple[str | None, Input]]:
+    """Each input with the name that it was given, if any, and with wildcards expanded."""
+    if isinstance(inputs, Mapping):
+        return [(str(name), match) for name, item in inputs.items() for match in _matches(item)]
+    return [(None, match) for item in inputs for match in _matches(item)]
+
+
+def _matches(item: Input) -> Sequence[Input]:
+    return expand_wildcards(item) if isinstance(item, str | os.PathLike) else [item]
 
 
 def _plan_or_ask(

@@ -5,7 +5,7 @@ the roles, into the workspace, and into the sample that a Spark run guesses from
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,20 +67,21 @@ class Structure:
 
 def structure_of(table: pa.Table) -> Structure:
     """The structure that a log's table carries. One that does not fit its columns is ignored."""
-    stored = (table.schema.metadata or {}).get(STRUCTURE_KEY)
-    return load_structure(stored, table.column_names) if stored else Structure()
+    return load_structure(table.schema.metadata or {}, table.column_names)
 
 
 def with_structure(table: pa.Table, structure: Structure) -> pa.Table:
+    """The table with the structure in its metadata."""
     if structure == Structure():
         return table
     metadata = {**(table.schema.metadata or {}), STRUCTURE_KEY: _store(structure)}
     return table.replace_schema_metadata(metadata)
 
 
-def load_structure(stored: bytes, columns: list[str]) -> Structure:
+def load_structure(metadata: Mapping[bytes, bytes], columns: Sequence[str]) -> Structure:
+    """The structure in the metadata of a table or a Parquet file with these columns."""
     try:
-        content = json.loads(stored)
+        content = json.loads(metadata[STRUCTURE_KEY])
         structure = Structure(
             account=content["account"],
             tables=tuple(map(_load_table, content["tables"])),
@@ -125,5 +126,5 @@ def _load_table(content: dict[str, Any]) -> JoinedTable:
         through=content["through"],
         accounts=content["accounts"],
         matched=content["matched"],
-        log_names=content["log_names"],
+        log_names=dict(content["log_names"]),
     )

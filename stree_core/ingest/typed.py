@@ -1,7 +1,7 @@
 """Tables whose columns have types: Parquet, DuckDB files and Arrow. DuckDB spells them as text."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -14,9 +14,9 @@ from stree_core.errors import InputError
 from stree_core.ingest.cells import EXACT_DOUBLES, trimmed
 from stree_core.ingest.database import connect, sql_file, sql_name, sql_text
 from stree_core.ingest.files import File
-from stree_core.ingest.isolation import isolated_table, run_isolated
+from stree_core.ingest.isolation import isolated_table
 from stree_core.ingest.limits import check_nesting
-from stree_core.ingest.log import EVIDENCE_KEY, Log, SourceTable
+from stree_core.ingest.log import Log, SourceTable
 from stree_core.ingest.names import choose, clean_names
 from stree_core.ingest.wide_decimals import decimal_texts, wide_decimal_paths
 
@@ -108,20 +108,6 @@ def _connection(name: str) -> Iterator[DuckDBPyConnection]:
 
 def parquet_table(file: File) -> SourceTable:
     return isolated_table(file.name, _ParquetTable, file)
-
-
-def parquet_evidence(file: File) -> bytes | None:
-    """What a run on a larger log has stored with these rows, if anything."""
-    return run_isolated(file.name, _stored_evidence, file)
-
-
-def _stored_evidence(file: File) -> bytes | None:
-    query = f"SELECT value FROM parquet_kv_metadata({sql_file(file.path)}) WHERE key = $1"
-    with suppress(duckdb.Error), connect() as connection:
-        return next(
-            (bytes(row[0]) for row in connection.execute(query, [EVIDENCE_KEY]).fetchall()), None
-        )
-    return None
 
 
 class _ParquetTable(TypedTable):

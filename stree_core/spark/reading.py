@@ -15,9 +15,10 @@ from pyarrow import fs
 
 from stree_core.errors import InputError
 from stree_core.ingest import Log, ReadOptions, Upload
+from stree_core.ingest.archives import Unpacker
 from stree_core.ingest.delimited import DelimitedFile
 from stree_core.ingest.dialect import Dialect
-from stree_core.ingest.files import Unpacker, to_file
+from stree_core.ingest.files import to_file
 from stree_core.ingest.formats import open_file
 from stree_core.ingest.limits import MAX_ROW_BYTES
 from stree_core.ingest.log import rejected_table

@@ -5,14 +5,17 @@ import io
 import lzma
 import os
 import random
+import tarfile
 import tempfile
 import zipfile
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from stree_core.errors import InputError
 from stree_core.ingest import Upload, find_column, limits, open_source
+from stree_core.ingest.notes import is_warning
 from tests.ingest.reading import read, rows
 
 CLEAN = b"user,ip\nann,a\nbo,b\n"
@@ -27,8 +30,44 @@ def zipped(members):
     return content.getvalue()
 
 
+def tarred(members, link=None):
+    content = io.BytesIO()
+    with tarfile.open(fileobj=content, mode="w") as archive:
+        for name, member in members.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(member)
+            archive.addfile(entry, io.BytesIO(member))
+        if link:
+            entry = tarfile.TarInfo("link.csv")
+            entry.type, entry.linkname = tarfile.SYMTYPE, str(link)
+            archive.addfile(entry)
+    return content.getvalue()
+
+
+def zstd(data):
+    """In two frames, as parallel compressors write it."""
+    return b"".join(pa.compress(half, "zstd", asbytes=True) for half in (data[:9], data[9:]))
+
+
+def feather(writer=pa.ipc.new_file):
+    table, content = pa.table({"user": ["ann", "bo"], "ip": ["a", "b"]}), io.BytesIO()
+    with writer(content, table.schema, options=pa.ipc.IpcWriteOptions(compression="lz4")) as file:
+        file.write_table(table)
+    return content.getvalue()
+
+
 @pytest.mark.parametrize(
-    "pack", [gzip.compress, bz2.compress, lzma.compress, lambda data: zipped({"../x": data})]
+    "pack",
+    [
+        gzip.compress,
+        bz2.compress,
+        lzma.compress,
+        zstd,
+        lambda data: zipped({"../x": data}),
+        lambda data: gzip.compress(tarred({"./logs/a.csv.zst": zstd(data), "README": b"Hi"})),
+        lambda _: feather(),
+        lambda _: feather(pa.ipc.new_stream),
+    ],
 )
 def test_packed_files_keep_the_checksum_of_the_original(pack):
     content = pack(CLEAN)
@@ -42,6 +81,46 @@ def test_a_zip_of_several_files_is_one_log():
     log = read(zipped(members))
     assert log.table.num_rows == 4
     assert "README.txt" in log.notes[0]
+
+
+def test_what_an_archive_holds_and_is_not_read_is_a_warning(tmp_path):
+    (tmp_path / "outside.csv").write_bytes(CLEAN)
+    log = read(tarred({"a.csv": CLEAN, "users.dat": CLEAN}, link=tmp_path / "outside.csv"))
+    assert rows(log) == ROWS
+    assert is_warning(log.notes[0])
+    assert "link.csv, users.dat" in log.notes[0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [zstd(CLEAN * 99)[:-5], tarred({"a.csv": CLEAN * 99})[:900], feather()[:-30]],
+    ids=["zstd", "tar", "feather"],
+)
+def test_a_file_that_is_cut_short_is_refused(content):
+    with pytest.raises(InputError, match="cut short"):
+        read(content)
+
+
+def test_wildcards_are_expanded_unless_a_file_has_that_name(tmp_path):
+    for name in ("b1.csv", "a1.csv", "a[1].csv"):
+        (tmp_path / name).write_bytes(CLEAN)
+    for pattern, names in (("?1.csv", ["a1.csv", "b1.csv"]), ("a[1].csv", ["a[1].csv"])):
+        with open_source([tmp_path / pattern]) as source:
+            assert list(source.checksums()) == names
+    with pytest.raises(InputError, match=r"There is no file .*\*\.tsv"):
+        read(tmp_path / "*.tsv")
+
+
+def test_whatever_gives_an_arrow_stream_is_a_table():
+    table = pa.table([["ann", "bo"], [7.0, None], ["x", "y"]], names=["user", "n", "N"])
+
+    class Frame:  # as a Polars DataFrame is seen
+        __arrow_c_stream__ = table.__arrow_c_stream__
+
+    for item in (table, table.to_batches()[0], Frame()):
+        assert rows(read(item)) == [["user", "n", "N_2"], ["ann", "7", "x"], ["bo", None, "y"]]
+    with pytest.raises(InputError, match="Cannot read a ChunkedArray"):
+        read(table["user"])
 
 
 def test_files_are_joined_by_column_name():
