@@ -1,8 +1,14 @@
+import csv
+
 import pandas as pd
 import pytest
 
 import stree_core
-from stree_core.ingest import open_source
+from stree_core import memory
+from stree_core.ingest import ReadOptions, open_source
+from stree_core.ingest.delimited import DelimitedFile
+from stree_core.ingest.encoding import Encoding
+from stree_core.ingest.files import File
 from stree_core.memory import SETTING, free_memory
 
 
@@ -34,3 +40,44 @@ def test_the_setting_must_be_a_number(monkeypatch):
     monkeypatch.setenv(SETTING, "lots")
     with pytest.raises(stree_core.InputError, match="number of gigabytes"):
         free_memory()
+
+
+@pytest.mark.parametrize("codec", ["utf-8", "utf-16-le"])
+@pytest.mark.parametrize("plain_rows", [0, 3_000])
+@pytest.mark.parametrize("line", ["a line of a review", "well, yes, it is, sadly"])
+def test_line_breaks_in_quotes_are_not_counted_as_rows(line, plain_rows, codec, tmp_path):
+    with (path := tmp_path / "log").open("w", encoding=codec, newline="") as stream:
+        notes = ["fine"] * plain_rows + [f"{line}\n" * 30] * 5_000
+        csv.writer(stream).writerows(
+            [("user", "note"), *((f"u{n}", t) for n, t in enumerate(notes))]
+        )
+    table = DelimitedFile(File("log", path), Encoding(codec), ReadOptions(), tmp_path)
+    assert table.estimate_rows() == pytest.approx(len(notes), rel=0.5)
+
+
+V1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_")
+V2 = ("memory.max", "memory.current", "")
+
+
+@pytest.mark.parametrize(
+    ("membership", "root", "names", "unlimited"),
+    [
+        ("0::/pod/app", "", V2, "max"),
+        ("5:cpu:/\n4:memory:/pod/app\n0::/", "memory", V1, 2**63 - 4096),
+    ],
+)
+@pytest.mark.parametrize("limited", ["", "pod", "pod/app"])
+def test_each_enclosing_control_group_limits_what_is_free(
+    membership, root, names, unlimited, limited, tmp_path, monkeypatch
+):
+    limit, usage, prefix = names
+    for group in ("", "pod", "pod/app"):
+        (folder := tmp_path / root / group).mkdir(parents=True, exist_ok=True)
+        (folder / limit).write_text(f"{9_000 if group == limited else unlimited}\n")
+        (folder / usage).write_text("7000\n")
+        (folder / "memory.stat").write_text(f"anon 6500\n{prefix}inactive_file 500\n")
+    (tmp_path / "cgroup").write_text(membership)
+    monkeypatch.setattr(memory, "_MEMBERSHIP", tmp_path / "cgroup")
+    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
+    monkeypatch.delenv(SETTING, raising=False)
+    assert free_memory() == 9_000 - 6_500

@@ -15,12 +15,12 @@ from stree_core.ingest.footer import footer_notes
 from stree_core.ingest.layout import FEW_ROWS, HEAD_ROWS, find_layout
 from stree_core.ingest.log import Log, ReadOptions, rejected_table
 from stree_core.ingest.row_blocks import row_blocks
+from stree_core.ingest.row_estimate import estimate_text_rows
 from stree_core.ingest.rows import DIGITS, Row
 from stree_core.ingest.text import UNDECODABLE, too_long, utf8_blocks, with_line_feeds
 from stree_core.ingest.text_scan import TextScan
 
 _HEAD_BLOCK_BYTES = 1 << 16
-_WINDOWS, _WINDOW_BYTES = 8, 1 << 16  # of the file, from which its rows are estimated
 
 
 class DelimitedFile:
@@ -48,15 +48,7 @@ class DelimitedFile:
         self.is_empty = not layout.first_rows
 
     def estimate_rows(self) -> int:
-        """Judges by stretches from all over the file, and allows for line breaks in cells."""
-        size, rows = self._file.size, self._layout.first_rows
-        starts = range(0, size, max(_WINDOW_BYTES, size // _WINDOWS))
-        windows = [self._window(start) for start in starts]
-        lines_per_row = (rows[-1].line - rows[0].line) / (len(rows) - 1) if len(rows) > 1 else 1
-        counts = [self._rows_in(window, lines_per_row) for window in windows]
-        overall = sum(counts) / sum(map(len, windows))
-        # Callers take the size of a row from the first rows, so this may not outrun those.
-        return int(size * min(overall, counts[0] / len(windows[0]) or overall))
+        return estimate_text_rows(self._file, self._encoding, self._delimiter)
 
     def read(self, columns: Sequence[str], limit: int | None) -> Log:
         places = [self._layout.positions[name] for name in columns]
@@ -102,17 +94,6 @@ class DelimitedFile:
             return False
         self._encoding = detect_encoding(self._file, None)
         return self._encoding.codec != "utf-8"
-
-    def _window(self, start: int) -> bytes:
-        with self._file.path.open("rb") as stream:
-            stream.seek(start)
-            return stream.read(_WINDOW_BYTES)
-
-    def _rows_in(self, window: bytes, lines_per_row: float) -> float:
-        """A row takes its share of lines, and a delimiter between each two of its cells."""
-        rows = (window.count(b"\n") or window.count(b"\r")) / lines_per_row
-        gaps = self._layout.width - 1
-        return min(rows, window.count(self._delimiter.encode()) / gaps) if gaps else rows
 
 
 def _read_head(file: File, encoding: Encoding, rows: int) -> bytes:

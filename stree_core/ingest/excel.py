@@ -60,10 +60,12 @@ class Sheet:
         self.name = name
         grid, stray_notes = _without_strays(name, grid)
         limits.check_columns(name, grid.cells.num_columns)
-        layout = find_layout(name, _head(grid, HEAD_ROWS + max(0, header_row or 0)), header_row)
+        count = HEAD_ROWS + max(0, header_row or 0)
+        layout = find_layout(name, _head(grid, count), header_row)
         self.columns = tuple(layout.positions)
         self.is_empty = not layout.first_rows
-        footer = find_footer(_tail(grid, layout), lambda: layout.first_rows[:HEAD_ROWS])
+        leading = [row for row in layout.first_rows if row.line <= grid.lines[:count][-1]]
+        footer = find_footer(_tail(grid, layout), lambda: leading)
         last_line = footer[0].line - 1 if footer else grid.lines[-1]
         is_inside = (grid.lines >= layout.first_line) & (grid.lines <= last_line)
         is_header = is_inside & _repeats_header(grid, layout)

@@ -1,7 +1,8 @@
-"""Closes the gaps in the sheets of an xlsx file, before a reader allocates memory for them.
+"""Rewrites the sheets of an xlsx file that fastexcel could not read as they are.
 
-fastexcel keeps a slot for every cell up to the furthest that holds a value, so one stray cell at
-the end of a small sheet would cost gigabytes. Such a sheet's cells are renumbered first.
+It keeps a slot for every cell up to the furthest that holds a value, so one stray cell at the end
+of a small sheet would cost gigabytes. Such a sheet's cells are renumbered. It also refuses a whole
+workbook for one error value that it does not know, such as #SPILL!, so those become #N/A.
 """
 
 import io
@@ -24,6 +25,8 @@ _FILLED_CELL = re.compile(rb"<(?:\w+:)?c(?:\s[^<>]*+)?(?<!/)>")
 _ADDRESS = re.compile(
     rb"""(<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["'])([A-Z]{1,3})(\d{1,10})(?=["'][^<>]*+(?<!/)>)"""
 )
+_ERROR = re.compile(rb'(t="e"[^<>]*(?<!/)>(?:(?!</(?:\w+:)?c>).)*?<(?:\w+:)?v>)[^<]+', re.DOTALL)
+_TAIL_BYTES = 1 << 16
 
 
 class Numbering(NamedTuple):
@@ -33,7 +36,7 @@ class Numbering(NamedTuple):
     columns: list[int]
 
 
-def without_gaps(file: File) -> tuple[bytes, dict[str, Numbering]]:
+def readable_workbook(file: File) -> tuple[bytes, dict[str, Numbering]]:
     """The bytes of the workbook, and the numbering of each sheet that had to be renumbered."""
     if file.head(2) != b"PK":
         return file.path.read_bytes(), {}
@@ -42,9 +45,10 @@ def without_gaps(file: File) -> tuple[bytes, dict[str, Numbering]]:
         limits.check_unpacked(file.name, file.size, unpacked)
         numberings, rewritten = {}, {}
         for sheet, member in _sheet_members(archive).items():
-            if not _is_declared_compact(archive, member) and (
-                numbering := _numbering(file.name, xml := archive.read(member))
-            ):
+            xml = archive.read(member)
+            if b't="e"' in xml:
+                xml = rewritten[member] = _ERROR.sub(rb"\1#N/A", xml)
+            if not _is_compact(xml) and (numbering := _numbering(file.name, xml)):
                 numberings[sheet], rewritten[member] = numbering, _renumbered(xml, numbering)
         if not rewritten:
             return file.path.read_bytes(), {}
@@ -87,12 +91,16 @@ def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
     return {sheet: path for sheet, path in paths.items() if path in members}
 
 
-def _is_declared_compact(archive: zipfile.ZipFile, member: str) -> bool:
-    """Most sheets state their last cell, which spares a search through them."""
-    with archive.open(member) as stream:
-        last = _LAST_CELL.search(stream.read(4096))
-    affordable = max(_ALWAYS_AFFORDABLE, archive.getinfo(member).file_size // _XML_BYTES_PER_SLOT)
-    return last is not None and _column_number(last[1]) * int(last[2]) <= affordable
+def _is_compact(xml: bytes) -> bool:
+    """Most sheets state their last cell. Checking that claim is quicker than listing every cell."""
+    if not (last := _LAST_CELL.search(xml, 0, 4096)):
+        return False
+    letters, rows = last[1], int(last[2])
+    if _column_number(letters) * rows > max(_ALWAYS_AFFORDABLE, len(xml) // _XML_BYTES_PER_SLOT):
+        return False
+    final_rows = [int(at[3]) for at in _ADDRESS.finditer(xml, max(0, len(xml) - _TAIL_BYTES))]
+    is_wider = re.search(rb' r="[A-Z]{%d}' % (len(letters) + 1), xml)
+    return bool(final_rows) and max(final_rows) <= rows and not is_wider
 
 
 def _numbering(file: str, xml: bytes) -> Numbering | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 from stree_core.ingest.rows import NEVER_A_NAME, Row, column, has_digits, is_like
 
@@ -15,6 +16,8 @@ _MISSING = frozenset(["", "na", "nan", "nil", "null", "none", "unknown", "missin
 def find_subheaders(header: Row, body: Sequence[Row]) -> list[Row]:
     """The first rows of `body` that describe the columns, and so are not data."""
     found = []
+    # Where a second export was pasted on, its subheaders must not pass for values.
+    body = list(takewhile(lambda row: row.cells != header.cells, body))
     for index, row in enumerate(body[:_MOST_SUBHEADERS]):
         below = body[index + 1 :]
         if not (
@@ -54,7 +57,9 @@ def names_options(row: Row, header: Row, below: Sequence[Row]) -> bool:
     single = [(place, cell) for place, cell in labels if not _is_spanned(header.cells, place)]
     if any(_is_figures(cell) or cell in column(data, place) for place, cell in single):
         return False
-    return len(single) < len(labels) or len(single) > 1 or any(p in always for p, _ in single)
+    # A kind of answer, such as "Response", labels several questions or one that has figures.
+    is_repeated = len({cell.split()[-1] for _, cell in single}) < len(single)
+    return len(single) < len(labels) or is_repeated or any(p in always for p, _ in single)
 
 
 def _is_spanned(questions: Sequence[str], place: int) -> bool:
@@ -64,7 +69,7 @@ def _is_spanned(questions: Sequence[str], place: int) -> bool:
 
 def _describes_columns(row: Row, header: Row, below: Sequence[Row]) -> bool:
     """Whether a row has its own words over each column of numbers, times and addresses."""
-    if row.cells == header.cells or any(map(_is_figures, row.cells)):
+    if any(map(_is_figures, row.cells)):
         return False
     data = _data_rows(below)
     for place, cell in enumerate(row.cells):

@@ -17,7 +17,7 @@ from stree_core.ingest.cells import EXACT_DOUBLES, scientific, trimmed
 from stree_core.ingest.files import File
 from stree_core.ingest.grid import Grid
 from stree_core.ingest.names import choose
-from stree_core.ingest.sparse_sheets import Numbering, without_gaps
+from stree_core.ingest.sparse_sheets import Numbering, readable_workbook
 
 _EXCEL_DIGITS = 15
 _DAMAGE = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError)
@@ -29,7 +29,7 @@ def load_grids(file: File, wanted: str | None) -> tuple[dict[str, Grid], list[st
     A hidden sheet or a cover counts as a table only where there is no better one.
     """
     try:
-        content, numberings = without_gaps(file)
+        content, numberings = readable_workbook(file)
         book = fastexcel.read_excel(content)
         names = (
             [choose(file.name, "sheet", wanted, book.sheet_names)] if wanted else book.sheet_names

@@ -1,11 +1,15 @@
 import io
+import re
+import zipfile
 from datetime import date, datetime, time
 
 import openpyxl
 import pytest
+from openpyxl.styles import Font
 
 from stree_core.errors import InputError
 from stree_core.ingest import ChoiceNeeded
+from stree_core.memory import SETTING
 from tests.ingest.reading import read, rejected, rows
 
 TABLE = [["user", "ip"], ["u1", "1.1.1.1"], ["u2", "1.1.1.2"]]
@@ -21,6 +25,24 @@ def workbook(**sheets):
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def edited(content, edit):
+    """The workbook after `edit` has changed its first sheet."""
+    book, result = openpyxl.load_workbook(io.BytesIO(content)), io.BytesIO()
+    edit(book.worksheets[0])
+    book.save(result)
+    return result.getvalue()
+
+
+def with_xml(content, pattern, replacement):
+    """The workbook as another program might have written its sheets."""
+    result = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(result, "w") as copy:
+        for name in source.namelist():
+            xml = source.read(name)
+            copy.writestr(name, re.sub(pattern, replacement, xml) if "sheets/" in name else xml)
+    return result.getvalue()
 
 
 def column(*cells):
@@ -43,6 +65,53 @@ def test_numbers_that_lost_digits_come_out_in_scientific_spelling():
         "1234567890123450",
     ]
     assert column(1234567890123456, 1234567890123450) == ["1234567890123456", "1234567890123450"]
+
+
+def test_decimals_neither_gain_nor_lose_digits():
+    spelled = ["98765432.1", "0.0000000001", "-73.98765432101", "1234567.891234", "0.3", "19.99"]
+    assert column(*map(float, spelled), "1.50", "007") == [*spelled, "1.50", "007"]
+    assert column(4.35 * 100, 1.1 + 2.2) == ["435", "3.3"]
+
+
+def test_error_cells_are_empty_with_a_warning():
+    table = [[], [None, *TABLE[0]], [None, "u1", "#N/A"], [None, "u2", "a"], [None, "u3", "#REF!"]]
+    log = read(workbook(log=table))
+    assert log.table["ip"].to_pylist() == [None, "a", None]
+    assert log.notes == (
+        "Warning: in log, 2 cells hold an error such as #N/A or #REF!, read as empty. "
+        "The first is C3.",
+    )
+
+
+@pytest.mark.parametrize("error", [b"#SPILL!", b"#CALC!", b"#FIELD!"])
+def test_the_errors_of_newer_excel_are_empty_too(error):
+    content = with_xml(workbook(log=[*TABLE, ["u3", "#N/A"]]), b"#N/A", error)
+    log = read(content)
+    assert rows(log) == [*TABLE, ["u3", None]]
+    assert "The first is B4" in log.notes[0]
+
+
+@pytest.mark.parametrize("dimension", [rb"\g<0>", b"", b'<dimension ref="A1:B3"/>'])
+@pytest.mark.parametrize("address", ["A1048576", "XFD1048576", "KM700000"])
+def test_a_stray_far_cell_costs_no_memory(address, dimension, monkeypatch):
+    monkeypatch.setenv(SETTING, "0.4")
+    content = edited(workbook(log=TABLE), lambda sheet: sheet.__setitem__(address, "x"))
+    log = read(with_xml(content, rb"<dimension [^>]*>", dimension))
+    assert rows(log) == TABLE
+    assert log.notes == (f"log: skipped what lies alone far below the table, in {address}.",)
+
+
+def test_a_stray_cell_far_to_the_right_is_one_more_column():
+    content = edited(workbook(log=TABLE), lambda sheet: sheet.__setitem__("XFD3", "x"))
+    assert rows(read(content))[1:] == [[*TABLE[1], None], [*TABLE[2], "x"]]
+
+
+def test_far_formatting_is_nothing():
+    content = edited(
+        workbook(log=TABLE), lambda sheet: setattr(sheet["XFD1048576"], "font", Font(bold=True))
+    )
+    log = read(content)
+    assert (rows(log), rejected(log), log.notes) == (TABLE, [], ())
 
 
 def test_times_come_out_as_iso_text():

@@ -56,6 +56,22 @@ def test_nested_fields_become_columns(tmp_path):
     assert rows(read(tmp_path / "log")) == [["d\"e.it's", 'd"e.os.{0}'], ["1", "x"], [None, None]]
 
 
+def test_decimals_of_over_38_digits_keep_them_all(tmp_path):
+    whole, wide = 2**200 + 1, pa.decimal256(76, 0)
+    fraction = "123456789012345678901234567890.123456789012345678"
+    columns = {
+        "token": pa.array([Decimal(whole), None], wide),
+        "amount": pa.array([Decimal(fraction), Decimal(5)], pa.decimal256(60, 18)),
+        "fee": pa.array([{"wei": Decimal(whole)}, None], pa.struct({"wei": wide})),
+        "rate": [0.5, 2.0],
+    }
+    pq.write_table(pa.table(columns), tmp_path / "log", row_group_size=1)
+    assert rows(read(tmp_path / "log"))[1:] == [
+        [str(whole), fraction, str(whole), "0.5"],
+        [None, "5", None, "2"],
+    ]
+
+
 def test_awkward_frames():
     frame = pd.DataFrame([[7, 2**70, 1], ["007", 1.0, 2], [None, pd.NA, 3]], columns=["a", "A", 5])
     frame.index = pd.Index(["x", "y", "z"], name="user")
