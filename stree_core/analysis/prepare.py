@@ -1,5 +1,6 @@
 """From files and whatever the user said about them, to a log and complete settings."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import EllipsisType
@@ -11,15 +12,19 @@ from stree_core.analysis.settings import Settings
 from stree_core.analysis.wording import counted
 from stree_core.features import (
     CodedLog,
+    Reading,
     Roles,
     columns_in_use,
     guess_roles,
     parse_feature,
+    source_columns,
 )
 from stree_core.ingest import Log, Source, find_column
+from stree_core.ingest.names import listing
 
 Given = str | EllipsisType | None
 MOST_SET_ASIDE_NOTES = 8
+MOST_FEATURE_NOTES = 12
 SINGLE_ROLES = ("account", "time", "label", "amount", "currency", "direction", "guest")
 
 
@@ -46,9 +51,38 @@ class Prepared:
     log: Log
     roles: Roles
     guesses: Mapping[str, str] = field(default_factory=dict)  # column or feature: why
+    runner_up: Reading | None = None  # another reading of the account that is nearly as likely
 
     def stated(self) -> list[str]:
-        return [f"Guessed {name}. {why}" for name, why in self.guesses.items()]
+        """A line for each guess that bears on the result, and one for all the other columns."""
+        roles, columns = self.roles, self.log.table.column_names
+        idle = set(roles.shown) - {getattr(roles, role) for role in SINGLE_ROLES}
+        modes = {feature.name: f":{feature.mode}" for feature in roles.features}
+        told = [name for name in self.guesses if name not in idle]
+        untold = set([name for name in told if name in modes][MOST_FEATURE_NOTES:])
+        notes = [
+            f"Guessed {name}{modes.get(name, '')}. {self.guesses[name]}"
+            for name in told
+            if name not in untold
+        ]
+        if untold:
+            notes.append(
+                f"Guessed {counted(len(untold), 'more feature')}: {listing(sorted(untold))}."
+            )
+        derived = modes.keys() - set(columns)
+        used = {column for name in derived for column in source_columns(name, columns)}
+        if unused := [name for name in roles.shown if name in idle and name not in used]:
+            notes.append(f"Not used to link accounts: {listing(unused)}.")
+        return notes + ([self._close_call(self.runner_up)] if self.runner_up else [])
+
+    def _close_call(self, other: Reading) -> str:
+        taken = f"'{self.roles.account}'" if self.roles.account else "each row"
+        rival = f"'{other.account}'" if other.account else "each row"
+        flag = f"--account {shlex.quote(other.account)}" if other.account else "--each-row"
+        return (
+            f"The account is a close call: {taken} was taken, but {rival} would give "
+            f"{counted(other.accounts, 'account')}. To judge those instead, use {flag}."
+        )
 
 
 def read_and_guess(source: Source, given: GivenRoles) -> Prepared:
@@ -64,7 +98,7 @@ def read_and_guess(source: Source, given: GivenRoles) -> Prepared:
         return Prepared(log, evidence.settings.roles)
     guess = guess_roles(log.table, features=features, traits=traits, **singles)
     roles = replace(guess.roles, time_format=given.time_format, kept=kept, timed=given.timed)
-    return Prepared(log, roles, guess.reasons)
+    return Prepared(log, roles, guess.reasons, guess.readings[1] if guess.readings else None)
 
 
 def read_for(source: Source, settings: Settings) -> Log:

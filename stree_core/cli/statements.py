@@ -6,21 +6,12 @@ from stree_core.analysis.settings import Boundary, Settings
 from stree_core.analysis.wording import counted
 from stree_core.cli.flags import LogFlags
 from stree_core.cli.messages import Reporter
-from stree_core.features import CodedLog, source_columns
+from stree_core.features import CodedLog
 from stree_core.ingest import Log
-from stree_core.ingest.names import listing
 
 
 def state_guesses(prepared: Prepared, report: Reporter) -> None:
-    """A line for each guess that bears on the result, and one for all the other columns."""
-    roles, columns = prepared.roles, prepared.log.table.column_names
-    modes = {feature.name: f":{feature.mode}" for feature in roles.features}
-    for name, why in prepared.guesses.items():
-        if name not in roles.shown or name in (roles.amount, roles.currency, roles.direction):
-            report.note(f"Guessed {name}{modes.get(name, '')}. {why}")
-    used = {column for name in modes for column in source_columns(name, columns)}
-    if unused := [name for name in roles.shown if name not in used]:
-        report.note(f"Not used to link accounts: {listing(unused)}.")
+    report.note(*prepared.stated())
 
 
 def state_doubts(log: Log, coded: CodedLog, flags: LogFlags, report: Reporter) -> None:

@@ -15,13 +15,15 @@ from stree_core.features.derive.spelling import (
     source_columns,
 )
 from stree_core.features.derive.times import TIME_FORMATS
-from stree_core.features.roles.guess import Guess, guess_roles
+from stree_core.features.roles.account import Reading
+from stree_core.features.roles.guess import EACH_ROW, Guess, guess_roles
 from stree_core.features.roles.model import MODES, Feature, Ignored, Mode, Roles
 from stree_core.features.roles.profile import ColumnProfile, profile_columns
 from stree_core.features.roles.suggestions import Suggestion
 
 __all__ = [
     "DERIVATIONS",
+    "EACH_ROW",
     "MODES",
     "NONE",
     "TIME_FORMATS",
@@ -33,6 +35,7 @@ __all__ = [
     "Guess",
     "Ignored",
     "Mode",
+    "Reading",
     "Roles",
     "SetAside",
     "Suggestion",

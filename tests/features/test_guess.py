@@ -32,7 +32,7 @@ KINDS = {
     "rating": drawn("{}", 5, 9),
     "country": ["DE", "FR", "US"] * (ROWS // 3),
     "bytes": [n % 40 * (n % 7) ** 3 for n in range(ROWS)],
-    "name": [f"Name {chr(97 + n % 26)}{chr(97 + n % 23)}" for n in range(ROWS)],
+    "name": [f"Name Z{chr(97 + n % 26)}{chr(97 + n % 23)}" for n in range(ROWS)],
     "label": FRAUD,
     "leak": [f"g{n % 300}x" if fraud else "none" for n, fraud in enumerate(FRAUD)],
 }
@@ -68,7 +68,7 @@ LAYOUTS = [
     "order_id=row, email=email:who, card=item:resource",
     "id=row:who, device=device:resource, ip_at_signup=ip:resource",
     "user=user:who, device=device:resource, group=leak, ring_id=item, Class=label:label",
-    "event_id=row:who, service=country:resource, sent_bytes=bytes:resource, attack=label:label",
+    "event_id=row:who, service=country, sent_bytes=bytes, attack=label:label",
     "col1=row, col2=epoch:time, col3=user:who, col4=item:object, col5=amount, col6=label:label",
     "col1=person:who, col2=device:resource, col3=ip:resource, col4=country, col5=bytes",
     "col1=user_number:who, col2=item_number:object, col3=rating",

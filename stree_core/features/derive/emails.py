@@ -42,7 +42,7 @@ _PROVIDERS = (
     r"(?:telenet|skynet)\.be|(?:uol|bol|ig)\.com\.br|(?:docomo|ezweb|softbank|ocn)\.ne\.jp",
     r"(?:shaw|sympatico|videotron)\.ca|optusnet\.com\.au|xtra\.co\.nz|telefonica\.net",
 )
-_COMMON_SHARE = 0.12  # of the addresses, from which a domain is common whatever the others hold
+_COMMON_SHARE = 0.06  # of the addresses, from which a domain is common whatever the others hold
 _LEADING_SHARE = 0.05  # from which it is common if it is at least half as large as the largest
 _FEWEST_COMMON = 5  # addresses
 

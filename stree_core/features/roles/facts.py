@@ -1,44 +1,64 @@
 """What can be told about one column from its name and its contents, whatever the row order."""
 
+import re
+from collections import Counter
+from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
-from typing import Literal
+from typing import final
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from stree_core.features.coding.column import Column, integers, lengths, matches
-from stree_core.features.coding.labels import FRAUD_WORDS, label_of, unknown_spellings
-from stree_core.features.coding.placeholders import NUMBER, is_ruined, placeholders_in
+from stree_core.features.coding.column import TEXT, Codes, Column, Mask, as_mask, lengths
+from stree_core.features.coding.labels import label_of, unknown_spellings
+from stree_core.features.coding.placeholders import is_placeholder, is_ruined
 from stree_core.features.coding.table import CodedTable
-from stree_core.features.derive.addresses import subnet
-from stree_core.features.derive.normalise import domain, phone
 from stree_core.features.derive.times import read_iso, read_values
+from stree_core.features.roles.contents import Content, content_of
 from stree_core.features.roles.vocabulary import (
+    Meaning,
     is_meaningless,
     meaning_of,
     says_identifier,
+    says_only_identifier,
     says_phone,
+    words_of,
 )
+from stree_core.ingest.structure import Structure
 
-Content = Literal["ip", "email", "phone", "integer", "decimal", "prose", "code", "word"]
+Rows = NDArray[np.intp]
+Pick = tuple["Facts", str]  # a column, and why it has its role
 
 _MOST = 0.8
-_FEW_CODES = 20  # distinct values up to which a column sorts rows into kinds
-_FEW_OTHERS = 150  # the same for plain words and small numbers, such as countries and ages
+_SAMPLED_VALUES = 100
+_SAMPLED_ROWS = 20_000
+_SUSPECTS = 200  # of a column's commonest values, which are checked for placeholders
 _MOST_LABELS = 12
-_DECIMAL = r"[-+]?\p{Sc}? ?-?[\d,.' ]*\d[.,]\d+ ?(?:\p{Sc}|%)?|-?\p{Sc} ?\d+|\d+ ?(?:\p{Sc}|%)"
-_WHOLE = r"\d+(?:\.0)?"
-_DIALLED = r"\+\d[\d ().-]{7,}|\(?\d{2,5}\)?[ .-]\d{3,4}[ .-]\d{4}"
+_NOBODY = ("0", "0.0", "-1", "guest")
+_ADDRESS_WORDS = {"address", "addr", "street", "adresse", "anschrift", "strasse", "direccion"}
+_ADDRESS_WORDS |= {"endereco", "indirizzo", "adres", "адрес", "地址", "住所"}
+_DIGITS = re.compile(r"\d+")
+_DIALLED = re.compile(r"\D{0,5}(?:\d\D{0,3}){7,}")
 
 
+@final
 class Facts:
     """Each fact is worked out when first needed: a name often spares a pass over the rows."""
 
-    def __init__(self, table: CodedTable, name: str) -> None:
+    def __init__(self, table: CodedTable, name: str, header: str, rows: int) -> None:
+        """`header` is the name without its table's, and `rows` counts that table's rows."""
         self._table = table
         self.name = name
-        self.meaning = meaning_of(name)
-        self.rows: int = table.table.num_rows
+        self.header = header
+        self.meaning = meaning_of(header)
+        self.rows = rows
+        self._placeholders: Mask | None = None
+
+    @property
+    def text(self) -> pa.ChunkedArray:
+        return self._table.table[self.name]
 
     @property
     def cells(self) -> Column:
@@ -46,140 +66,219 @@ class Facts:
 
     @cached_property
     def column(self) -> Column:
-        """Without the values that link nobody."""
-        cells = self.cells
-        return cells.without(placeholders_in(cells, self.name) | is_ruined(cells.values))
+        """The cells without placeholders."""
+        if self._placeholders is None:
+            _find_placeholders([self])
+        return self.cells.without(np.asarray(self._placeholders))
 
     @property
     def distinct(self) -> int:
         return len(self.column.values)
 
-    @property
+    @cached_property
     def filled(self) -> int:
-        return self.rows - int(self._table.table[self.name].null_count)
+        return len(self.text) - int(self.text.null_count)
 
     @cached_property
+    def known(self) -> int:
+        """The rows that hold a value which is no placeholder."""
+        return int(self.column.counts.sum())
+
+    @property
     def repeats(self) -> float:
         """Rows per value."""
-        return float(self.column.counts.sum() / max(1, self.distinct))
+        return self.known / max(1, self.distinct)
+
+    @property
+    def top_share(self) -> float:
+        """The share of the known rows that hold the commonest value."""
+        return float(self.column.counts.max(initial=0) / max(1, self.known))
+
+    @property
+    def is_unique(self) -> bool:
+        """Whether there is one value a row, allowing for a few rows that were exported twice."""
+        return self.distinct >= 0.98 * self.known
+
+    @property
+    def is_few(self) -> bool:
+        """Whether a handful of values sort the rows into kinds."""
+        return self.distinct <= 20 and self.repeats >= 10
+
+    @property
+    def is_small(self) -> bool:
+        """Whether the table is so short that the way in which values recur says little."""
+        return self.rows <= 20
 
     @cached_property
-    def sample(self) -> pa.Array:
-        return self.column.sample()
+    def sample(self) -> list[str]:
+        return list(self.column.sample(_SAMPLED_VALUES).to_pylist())
+
+    @cached_property
+    def sampled_rows(self) -> Rows:
+        """All the rows of evenly spaced values, so that repeats are as common as in the log."""
+        step = max(1, min(self.known // _SAMPLED_ROWS, self.distinct // _SAMPLED_VALUES))
+        chosen = np.zeros(self.distinct + 1, np.bool_)
+        chosen[: self.distinct : step] = True
+        return np.flatnonzero(chosen[self.column.codes])
+
+    def codes_at(self, rows: Rows) -> Codes:
+        """Codes for these rows alone, which spares coding a long column of times."""
+        if self.meaning == "time":
+            return Column.of(self.text.take(rows)).codes
+        return self.column.codes[rows]
 
     @cached_property
     def content(self) -> Content:
-        if self._most_yield(subnet(self.sample, 24)):
-            return "ip"
-        if self._most_yield(domain(self.sample)):
-            return "email"
-        if (says_phone(self.name) or self.most_match(_DIALLED)) and self._most_yield(
-            phone(self.sample)
-        ):
+        content = content_of(self.sample)
+        is_number = content in ("integer", "code", "word", "date", "decimal", "prose")
+        if is_number and says_phone(self.header) and self.most_match(_DIALLED):
             return "phone"
-        if self.most_match(_WHOLE):
-            return "integer"
-        if self.most_match(f"{NUMBER}|{_DECIMAL}"):
-            return "decimal"
-        if self.most_match(r"(?s)\S+(?:\s+\S+){3,}"):
-            return "prose"
-        return "code" if self.most_match(r"\S*\d\S*|\S{12,}|(?-i:[A-Z]{8,})") else "word"
+        is_text = content in ("word", "name", "prose") and self.length >= 8
+        if is_text and self.meaning == "resource" and words_of(self.header) & _ADDRESS_WORDS:
+            return "address"
+        return content
+
+    @cached_property
+    def length(self) -> float:
+        """The median length of a value."""
+        return float(sorted(map(len, self.sample))[len(self.sample) // 2]) if self.sample else 0.0
+
+    @cached_property
+    def numbers(self) -> NDArray[np.float64]:
+        """The whole numbers in the sample, ascending."""
+        digits = [value.removesuffix(".0").removeprefix("-") for value in self.sample]
+        return np.sort([float(number) for number in digits if _DIGITS.fullmatch(number)])
+
+    @cached_property
+    def is_dense(self) -> bool:
+        """Whether the values are whole numbers that leave few gaps, as a counter's do."""
+        if self.content != "integer" or not len(self.numbers):
+            return False
+        return bool(self.distinct >= 0.7 * (self.numbers[-1] - self.numbers[0] + 1))
+
+    @cached_property
+    def is_measure(self) -> bool:
+        """Whether numbers measure something: they are round, or thin out towards large ones."""
+        if self.content != "integer" or self.is_dense or len(self.numbers) < 10:
+            return self.content == "decimal"
+        numbers = self.numbers
+        are_round = sum(value.endswith(("00", "00.0")) for value in self.sample) > len(numbers) / 3
+        middle, high = numbers[len(numbers) // 2], numbers[-1 - len(numbers) // 50]
+        return bool(are_round or high > 3 * middle or high < 1000)
 
     @cached_property
     def is_time(self) -> bool:
-        if self.filled == 0 or self.meaning in ("birth", "amount", "count"):
+        if self.filled == 0 or self.meaning == "birth":
             return False
-        if read_iso(self._table.table[self.name]) is not None:
+        if self.meaning == "time" and read_iso(self.text) is not None:
             return True
-        if self.meaning in ("trait", "resource") or says_identifier(self.name) or not self.distinct:
+        if self.meaning != "time" and not self._may_be_time():
             return False
-        moments = read_values(self.sample).moments
+        if self.content == "clock" or not self.distinct:
+            return False
+        moments = read_values(pa.array(self.sample, TEXT)).moments
         if np.isnat(moments).mean() > 1 - _MOST:
             return False
-        return not self.most_match(NUMBER) or self._numbers_are_times(moments)
+        is_number = self.content in ("integer", "decimal")
+        return not is_number or self.meaning == "time" or self._numbers_are_times(moments)
+
+    @cached_property
+    def spans_a_lifetime(self) -> bool:
+        """Whether the values are days over so many years that they must be dates of birth."""
+        if as_mask(pc.match_substring(self.text[:1000], ":")).any():
+            return False  # a time of day settles it, without coding the column
+        moments = read_values(pa.array(self.sample, TEXT)).moments
+        days = moments[~np.isnat(moments)].astype("datetime64[D]")
+        if len(days) < 20 or (days != moments[~np.isnat(moments)]).any():
+            return False
+        return bool(np.ptp(np.sort(days)[2:-2]) > np.timedelta64(25 * 365, "D"))
 
     @cached_property
     def is_yes_no(self) -> bool:
         """Whether nearly every cell spells a label, or is blank."""
-        if not 0 < self.distinct <= _MOST_LABELS:
+        if not 0 < len(self.cells.values) <= _MOST_LABELS:
             return False
         unknown = self.cells.counts[unknown_spellings(self.cells)].sum()
         return bool(unknown <= 0.1 * self.filled and (label_of(self.cells.values) >= 0).any())
 
-    @property
-    def spells_fraud(self) -> bool:
-        return self.distinct <= _MOST_LABELS and bool(matches(self.sample, FRAUD_WORDS).any())
+    def most_match(self, pattern: re.Pattern[str]) -> bool:
+        """Whether most values, placeholders included, are what the pattern describes."""
+        sample = self.cells.sample(_SAMPLED_VALUES).to_pylist()
+        return sum(bool(pattern.fullmatch(value[:60])) for value in sample) > _MOST * len(sample)
 
-    @property
-    def is_unique(self) -> bool:
-        """One value a row, allowing for a few rows that were exported twice."""
-        return self.filled >= 0.98 * self.rows and len(self.cells.values) >= 0.98 * self.filled
-
-    @property
-    def is_few_words(self) -> bool:
-        """As in a `device` column that only says phone, tablet or desktop."""
-        return self.content == "word" and self.distinct <= _FEW_CODES and self.repeats >= 100
-
-    @cached_property
-    def is_identifier(self) -> bool:
-        """Whether the values name particular things, rather than kinds or measures."""
-        if self.content in ("ip", "email", "phone"):
-            return True
-        if self.content in ("decimal", "prose") or self.distinct < 2 or self.is_time:
+    def _may_be_time(self) -> bool:
+        if self.meaning in ("amount", "count") and "paid" not in words_of(self.header):
             return False
-        if says_identifier(self.name) or self.content == "code":
-            return self.distinct > _FEW_CODES or self.repeats < 10
-        if self.content == "word":
-            return self.distinct > 2 * _FEW_OTHERS or self.repeats < 2
-        return self._integers_are_identifiers()
-
-    def _integers_are_identifiers(self) -> bool:
-        """Identifiers are long or leave few gaps; measures thin out towards large numbers."""
-        if np.quantile(lengths(self.sample), 0.1) >= 5:
+        if self.content == "date":
             return True
-        numbers = integers(self.sample.filter(pa.array(lengths(self.sample) < 18)))
-        dense = self.distinct >= 0.7 * (np.ptp(numbers) + 1)
-        even = self.column.counts.max() < 0.25 * self.filled  # counts pile up at a floor or a cap
-        return bool(dense and even and (self.distinct > _FEW_OTHERS or self.is_unique))
+        is_named = self.meaning is not None or says_identifier(self.header)
+        return self.content in ("integer", "decimal") and self.length >= 8 and not is_named
 
-    def _numbers_are_times(self, moments: np.ndarray) -> bool:
+    def _numbers_are_times(self, moments: NDArray[np.datetime64]) -> bool:
         """Without a name to say so, only long numbers within a few recent years are."""
-        if self.meaning == "time":
-            return True
-        if self.meaning in ("account", "object", "counterparty"):
-            return False
-        years = moments[~np.isnat(moments)].astype("datetime64[Y]").astype(np.int64) + 1970
+        moments = moments[~np.isnat(moments)]
+        years = moments.astype("datetime64[Y]").astype(np.int64) + 1970
         recent = years.min() >= 2000 and years.max() <= 2040 and np.ptp(years) <= 10
-        spread = np.ptp(moments[~np.isnat(moments)]) > np.timedelta64(self.distinct * 2, "s")
-        long = np.median(lengths(self.sample)) >= 8
-        return bool(recent and long and (spread or not is_meaningless(self.name)))
+        has_gaps = np.ptp(moments) > np.timedelta64(self.distinct * 2, "s")
+        return bool(recent and (has_gaps or not is_meaningless(self.header)))
 
-    def most_match(self, pattern: str, *, of_cells: bool = False) -> bool:
-        """Whether most values match the pattern. `of_cells` counts placeholders, such as 0, too."""
-        sample = self.cells.sample() if of_cells else self.sample
-        return bool(matches(sample, pattern).sum() > _MOST * len(sample))
+    def suspects(self) -> Rows:
+        """The values that might be placeholders and would matter if they were."""
+        counts = self.cells.counts
+        if len(counts) <= _SUSPECTS:
+            return np.arange(len(counts))
+        least = max(2, int(np.partition(counts, -_SUSPECTS)[-_SUSPECTS]) + 1)
+        return np.flatnonzero(counts >= least)
 
-    @staticmethod
-    def _most_yield(derived: pa.Array) -> bool:
-        return bool(len(derived) - derived.null_count > _MOST * len(derived))
-
-
-def links(column: Column, accounts: Column | None) -> bool:
-    """Whether any value is held by two accounts. Without `accounts`, each row is one."""
-    if accounts is None:
-        return bool((column.counts > 1).any())
-    for rows in (slice(100_000), slice(None)):  # the first rows nearly always settle it
-        known = (column.codes[rows] >= 0) & (accounts.codes[rows] >= 0)
-        values, holders = column.codes[rows][known], accounts.codes[rows][known]
-        one_holder = np.empty(len(column.values), np.int32)
-        one_holder[values] = holders
-        if (one_holder[values] != holders).any():
-            return True
-    return False
+    def mark_placeholders(self, found: Rows) -> None:
+        """Takes the values found, and a 0 or "guest" that is far commoner than any real value."""
+        counts, values = self.cells.counts, self.cells.values
+        self._placeholders = np.zeros(len(counts), np.bool_)
+        self._placeholders[found] = True
+        if len(counts) > 2 and self.meaning not in ("amount", "count"):
+            top = int(counts.argmax())
+            stands_out = counts[top] >= 5 * np.median(counts)
+            if stands_out and lengths(values[top : top + 1])[0] <= len("guest"):
+                self._placeholders[top] |= values[top].as_py().lower() in _NOBODY
 
 
-def restates(one: Column, other: Column) -> bool:
-    """Whether two columns are the same thing under two names, as a product's id and title are."""
-    return len(one.values) == len(other.values) and (
-        np.array_equal(one.codes < 0, other.codes < 0) and not links(one, other)
+def survey_columns(
+    table: CodedTable, structure: Structure, unread: Container[Meaning | None]
+) -> dict[str, Facts]:
+    """The facts of every column. Those whose names have a meaning in `unread` are not yet coded."""
+    rows: Counter[str] = Counter()
+    for joined in structure.tables:
+        rows.update(dict.fromkeys(joined.columns, joined.rows))
+    total = table.table.num_rows
+    columns = {
+        name: Facts(table, name, _header(name, structure), min(total, rows[name] or total))
+        for name in table.names
+    }
+    needed = [facts for facts in columns.values() if facts.meaning not in unread]
+    # Not through the facts: in Python 3.11, threads take turns in a cached property.
+    table.prepare(facts.name for facts in needed)
+    _find_placeholders(needed)
+    return columns
+
+
+def _header(name: str, structure: Structure) -> str:
+    """A table's name says what its `id` is, but would mislead about its other columns."""
+    plain = structure.plain_name(name)
+    return name.replace("s.", ".") if says_only_identifier(plain) and plain != name else plain
+
+
+def _find_placeholders(columns: Sequence[Facts]) -> None:
+    """Looks for the placeholders of many columns at once: the pattern is dear to compile."""
+    if not columns:
+        return
+    suspects = [facts.suspects() for facts in columns]
+    values = pa.concat_arrays(
+        [facts.cells.values.take(codes) for facts, codes in zip(columns, suspects, strict=True)]
     )
+    found = np.split(is_placeholder(values) | is_ruined(values), np.cumsum(_sizes(suspects)))
+    for facts, codes, marked in zip(columns, suspects, found, strict=False):
+        facts.mark_placeholders(codes[marked])
+
+
+def _sizes(arrays: Iterable[Rows]) -> list[int]:
+    return [len(array) for array in arrays]

@@ -1,4 +1,4 @@
-"""What each column is probably for, from its name and from all of its rows."""
+"""What each column is probably for, from the structure of all its rows and from its name."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,21 +7,21 @@ from types import EllipsisType
 import pyarrow as pa
 
 from stree_core.features.coding.table import CodedTable
-from stree_core.features.derive.spelling import (
-    columns_in_use,
-    parse_feature,
-    parts_of,
-    source_columns,
-)
-from stree_core.features.roles.facts import Facts
-from stree_core.features.roles.guess_features import NEVER_LINK, FeatureGuesser, guess_mode
-from stree_core.features.roles.guess_singles import Pick, pick_account, pick_label, pick_time
+from stree_core.features.derive.spelling import parse_feature, parts_of, source_columns
+from stree_core.features.roles.account import Reading, close_rival, rank_accounts, reading_of
+from stree_core.features.roles.facts import Facts, Pick, survey_columns
+from stree_core.features.roles.guess_features import FeatureGuesser, guess_mode
+from stree_core.features.roles.guests import pick_guest, with_guests
+from stree_core.features.roles.identifiers import NEVER_LINK
+from stree_core.features.roles.label_and_time import pick_label, pick_time
 from stree_core.features.roles.model import Feature, Mode, Roles
 from stree_core.features.roles.money import pick_amount, pick_currency, pick_direction
 from stree_core.features.roles.suggestions import Suggestion, suggest
 from stree_core.ingest import find_column
+from stree_core.ingest.structure import structure_of
 
 Given = str | EllipsisType | None
+EACH_ROW = "(rows)"  # the key of the reason for having no account column
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Guess:
     roles: Roles
     reasons: Mapping[str, str]  # column or feature name: a sentence on why it got its role
     suggestions: tuple[Suggestion, ...] = ()
+    readings: tuple[Reading, ...] = ()  # the account and its runner-up, if they are close
 
 
 def guess_roles(
@@ -49,146 +50,147 @@ def guess_roles(
     `features` are spelled `COL[:MODE]`. If no column can link accounts, the guess has no features.
     Encoding the same table object next reuses the work done here.
     """
-    guesser = _Guesser(table, features, (account, time, label))
-    return guesser.guess((amount, currency, direction), guest, traits)
+    singles = {"account": account, "time": time, "label": label, "guest": guest}
+    singles |= {"amount": amount, "currency": currency, "direction": direction}
+    return _Guesser(table, singles, features, traits).guess()
 
 
 class _Guesser:
-    def __init__(self, table: pa.Table, features: Sequence[str], singles: Sequence[Given]) -> None:
+    def __init__(
+        self,
+        table: pa.Table,
+        singles: Mapping[str, Given],
+        features: Sequence[str],
+        traits: Sequence[str] | EllipsisType,
+    ) -> None:
         self._table = CodedTable(table)
         self._names = names = self._table.names
-        self._facts = {name: Facts(self._table, name) for name in names}
-        self._given = dict(parse_feature(spelling, names) for spelling in features)
-        self._singles = [find_column(s, names) if isinstance(s, str) else s for s in singles]
-        self._taken = {name for name in self._singles if isinstance(name, str)}
+        self._structure = structure_of(table)
+        self._given = {
+            role: find_column(name, names) if isinstance(name, str) else name
+            for role, name in singles.items()
+        }
+        self._features = dict(parse_feature(spelling, names) for spelling in features)
+        self._sources = {c for name in self._features for c in source_columns(name, names)}
+        self._traits = None if traits is ... else [find_column(name, names) for name in traits]
+        self._facts = survey_columns(self._table, self._structure, unread=NEVER_LINK)
+        self._taken = {name for name in self._given.values() if isinstance(name, str)}
         self._reasons: dict[str, str] = {}
+        self._readings: tuple[Reading, ...] = ()
 
-    def guess(
-        self, money: Sequence[Given], guest: Given, traits: Sequence[str] | EllipsisType
-    ) -> Guess:
-        money = [find_column(s, self._names) if isinstance(s, str) else s for s in money]
-        named_traits = None if traits is ... else [find_column(n, self._names) for n in traits]
-        describing = {n for n in (*money, *(named_traits or ())) if isinstance(n, str)}
-        describing -= self._taken
-        self._taken |= describing
-        self._prepare()
-        account, time, label = self._settle_singles()
-        features = self._given_features(account) or self._guess_features(account, time, label)
-        self._taken -= describing
+    def guess(self) -> Guess:
+        label = self._settle("label", lambda: pick_label(self._free(but=self._sources)))
+        time = self._settle("time", lambda: pick_time(self._free()))
+        account = self._settle("account", lambda: self._pick_account(time))
+        guest = account and self._settle("guest", lambda: pick_guest(self._free(), account))
+        features = self._given_features(account) or self._guess_features(
+            account, guest, time, label
+        )
+        linking = {feature.name for feature in features}
+        amount = self._settle("amount", lambda: pick_amount(self._free(but=linking)))
+        currency = self._settle(
+            "currency", lambda: amount and pick_currency(self._free(but=linking), amount)
+        )
+        direction = self._settle("direction", lambda: pick_direction(self._free(but=linking)))
+        unshown = {*linking, *(facts.name for facts in (account, time, label) if facts)}
         roles = Roles(
-            account=account.name if account else None,
+            account=_name(account),
             features=features,
-            time=time.name if time else None,
-            label=label.name if label else None,
-            shown=tuple(n for n in self._free() if n not in {f.name for f in features}),
+            time=_name(time),
+            label=_name(label),
+            shown=tuple(name for name in self._names if name not in unshown),
+            amount=_name(amount),
+            currency=_name(currency),
+            direction=_name(direction),
+            guest=_name(guest),
         )
-        for name in roles.shown if self._given else ():
-            self._reasons[name] = "Shown, but links nobody: it is not among the features given."
-        roles = self._with_money(roles, *money)
-        if isinstance(guest, str) and account is not None:
-            roles = replace(roles, guest=find_column(guest, self._names))
-        if named_traits is not None:
+        if self._traits is not None:
             barred = (roles.account, roles.label)
-            roles = replace(roles, traits=tuple(n for n in named_traits if n not in barred))
-        suggestions = self._suggestions(roles, time)
-        self._table.keep_for_encoding(columns_in_use(roles, self._names, shown=False))
-        return Guess(roles, self._reasons, suggestions)
+            roles = replace(roles, traits=tuple(n for n in self._traits if n not in barred))
+        suggestions = self._suggestions(features, time)
+        self._table.keep_for_encoding(self._names)
+        return Guess(roles, self._reasons, suggestions, self._readings)
 
-    def _with_money(self, roles: Roles, amount: Given, currency: Given, direction: Given) -> Roles:
-        free = [self._facts[n] for n in roles.shown if n not in (amount, currency, direction)]
-        if amount is ...:
-            amount = self._state("The amount", pick_amount(free))
-        if currency is ...:
-            found = pick_currency(free, self._facts[amount]) if amount else None
-            currency = self._state("The currency", found)
-        if direction is ...:
-            direction = self._state("The direction", pick_direction(free))
-        return replace(roles, amount=amount, currency=currency, direction=direction)
+    def _free(self, but: set[str] | frozenset[str] = frozenset()) -> list[Facts]:
+        """The columns that have no role yet. One whose content was unpacked never gets one."""
+        barred = {*self._taken, *but, *self._structure.unpacked}
+        return [facts for name, facts in self._facts.items() if name not in barred]
 
-    def _state(self, role: str, picked: Pick | None) -> str | None:
-        if picked is None:
-            return None
-        facts, why = picked
-        self._reasons[facts.name] = f"{role}: {why}."
-        return facts.name
-
-    def _prepare(self) -> None:
-        """Code, side by side, the columns whose names do not settle their role."""
-        unsettled = [name for name, facts in self._facts.items() if facts.meaning not in NEVER_LINK]
-        # Not through the facts: in Python 3.11, threads take turns in a cached property.
-        self._table.prepare(unsettled)
-
-    def _free(self) -> list[str]:
-        return [name for name in self._names if name not in self._taken]
-
-    def _settle_singles(self) -> tuple[Facts | None, Facts | None, Facts | None]:
-        account, time, label = self._singles
-        given = bool(self._given)
-        sources = {c for name in self._given for c in source_columns(name, self._names)}
-        label_facts = self._settle(label, "The label", pick_label, sources)
-        time_facts = self._settle(time, "The time", pick_time, set())
-        # An account may feed a derivation, as in mailbox(email), but is no feature itself.
-        account_facts = self._settle(
-            account, "The account", lambda columns: pick_account(columns, given), set(self._given)
-        )
-        if account is ... and account_facts is None:
-            self._reasons["(rows)"] = "Each row is its own account: no column looks like one."
-        return account_facts, time_facts, label_facts
-
-    def _settle(
-        self,
-        given: Given,
-        role: str,
-        pick: Callable[[Sequence[Facts]], Pick | None],
-        barred: set[str],
-    ) -> Facts | None:
+    def _settle(self, role: str, pick: Callable[[], Pick | None]) -> Facts | None:
+        given = self._given[role]
         if given is not ...:
             return None if given is None else self._facts[given]
-        picked = pick([self._facts[name] for name in self._free() if name not in barred])
-        if picked is None:
+        if (picked := pick()) is None:
             return None
         facts, why = picked
         self._taken.add(facts.name)
-        self._reasons[facts.name] = f"{role}: {why}."
+        title = "Names the guests" if role == "guest" else f"The {role}"
+        self._reasons[facts.name] = f"{title}: {why}."
         return facts
 
+    def _pick_account(self, time: Facts | None) -> Pick | None:
+        if self._structure.account is not None:
+            return self._facts[self._structure.account], "the tables are joined on it"
+        # The features play no part in the ranking, but a column cannot link itself.
+        named = {*self._features, *(self._traits or ())}
+        ranked = rank_accounts(self._free(), time)
+        ranked = [entry for entry in ranked if _name(entry.facts) not in named]
+        best = ranked[0]
+        if rival := close_rival(ranked):
+            rows = self._table.table.num_rows
+            self._readings = reading_of(best, rows), reading_of(rival, rows)
+        if best.facts is None:
+            self._reasons[EACH_ROW] = f"Each row is its own account: {best.why}."
+            return None
+        return best.facts, best.why
+
     def _given_features(self, account: Facts | None) -> tuple[Feature, ...]:
+        for facts in self._free(but=set(self._features)) if self._features else ():
+            self._explain(
+                facts.name, "Shown, but links nobody: it is not among the features given."
+            )
         return tuple(
-            Feature(name, mode or self._mode(name, account)) for name, mode in self._given.items()
+            Feature(name, mode or self._mode(name, account))
+            for name, mode in self._features.items()
         )
 
     def _mode(self, name: str, account: Facts | None) -> Mode:
         parts = parts_of(name, self._names)
         if any(part.derivation == "window" for part in parts):
-            self._explain(name, "In resource mode: a burst on a single value is evidence.")
+            self._explain(name, "Links accounts: a burst on a single value is evidence.")
             return "resource"
-        plain = [self._facts[part.column] for part in parts if part.derivation in (None, "fold")]
-        guesses = [guess_mode(facts, account) for facts in plain]
+        plain = [part for part in parts if part.derivation in (None, "fold", "items", "text")]
+        guesses = [guess_mode(self._facts[part.column], account) for part in plain]
         if name not in self._names:  # a derived value is no account's name
             guesses = [guess for guess in guesses if guess[0] == "object"]
         mode, why = guesses[0] if guesses else ("resource", "accounts share its values")
-        self._explain(name, f"In {mode} mode: {why}.")
+        self._explain(name, f"Links accounts: {why}.")
         return mode
 
     def _guess_features(
-        self, account: Facts | None, time: Facts | None, label: Facts | None
+        self, account: Facts | None, guest: Facts | None, time: Facts | None, label: Facts | None
     ) -> tuple[Feature, ...]:
-        columns = [self._facts[name] for name in self._free()]
-        choice = FeatureGuesser(self._names, account, label).choose(columns, time)
+        accounts = with_guests(account, guest) if account else None
+        guesser = FeatureGuesser(self._names, account, accounts, time, label)
+        free = self._free(but=set(self._traits or ()))
+        # The address that names a guest may be a member's too.
+        choice = guesser.choose([*free, guest] if guest else free)
+        linking = {feature.name for feature in choice.features}
         for name, reason in choice.reasons.items():
-            self._explain(name, reason)
-        return tuple(sorted(choice.features, key=self._alphabetical))
-
-    def _alphabetical(self, feature: Feature) -> list[str]:
-        """Reasons name features in this order, so the order of the columns changes nothing."""
-        return [name.casefold() for name in source_columns(feature.name, self._names)]
+            if name != _name(guest) or name in linking:
+                self._explain(name, reason)
+        # Reasons name features in this order, so the order of the columns changes nothing.
+        alphabetical = {f: [n.casefold() for n in names] for f, names in choice.features.items()}
+        return tuple(sorted(alphabetical, key=alphabetical.__getitem__))
 
     def _explain(self, name: str, reason: str) -> None:
         """The time can be a feature too, and then has two reasons."""
         self._reasons[name] = f"{self._reasons.get(name, '')} {reason}".lstrip()
 
-    def _suggestions(self, roles: Roles, time: Facts | None) -> tuple[Suggestion, ...]:
-        modes = {feature.name: feature.mode for feature in roles.features}
+    def _suggestions(
+        self, features: Sequence[Feature], time: Facts | None
+    ) -> tuple[Suggestion, ...]:
+        modes = {feature.name: feature.mode for feature in features}
         sources = [
             (facts, modes.get(name))
             for name, facts in self._facts.items()
@@ -196,3 +198,7 @@ class _Guesser:
         ]
         offers = suggest(sources, time, self._names)
         return tuple(offer for offer in offers if offer.feature.name not in modes)
+
+
+def _name(facts: Facts | None) -> str | None:
+    return None if facts is None else facts.name

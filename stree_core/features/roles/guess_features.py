@@ -1,4 +1,4 @@
-"""Guessing which columns link accounts, in which mode, and what to derive from them."""
+"""Guessing which columns link accounts, and in which mode."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,227 +6,169 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stree_core.features.coding.column import Column
-from stree_core.features.coding.labels import row_labels
-from stree_core.features.derive.normalise import derive
-from stree_core.features.derive.spelling import Term, build_feature
-from stree_core.features.roles.facts import Facts, links, restates
-from stree_core.features.roles.guess_singles import holds_accounts
+from stree_core.features.derive.spelling import build_feature
+from stree_core.features.roles.derived import Deriver, Proposal
+from stree_core.features.roles.facts import Facts
+from stree_core.features.roles.identifiers import NAMED_THINGS, TEXT, IdentifierTest
 from stree_core.features.roles.model import Feature, Mode
-from stree_core.features.roles.vocabulary import (
-    Meaning,
-    mentions,
-    says_identifier,
-    says_only_identifier,
+from stree_core.features.roles.relations import (
+    are_many_each,
+    are_one_to_one,
+    holds_accounts,
+    links,
 )
+from stree_core.features.roles.vocabulary import is_meaningless, mentions, says_identifier
 
-NEVER_LINK: dict[Meaning | None, str] = {
-    "label": "it may give away the label",
-    "leak": "it may give away the label",
-    "birth": "it describes a person, and strangers share it",
-    "time": "it is a time",
-    "amount": "it is an amount",
-    "trait": "it describes a row or a person, and strangers share it",
-    "event": "it identifies the row",
+_RESOURCES = {
+    "ip": "IP addresses",
+    "email": "e-mail addresses",
+    "phone": "phone numbers",
+    "address": "postal addresses",
 }
-_NAMED_THINGS = ("resource", "object", "post", "counterparty", "account")
-_TRIAL = 20_000
-_DERIVED = {  # by content: the derivation that is switched on, and why
-    "ip": ("subnet", "different addresses in '{}' lie in one subnet"),
-    "email": ("mailbox", "different spellings in '{}' reach one mailbox"),
-    "phone": ("phone", "'{}' spells one number in different ways"),
-}
+_UNSHARED = "no two accounts share a value in it"
+_TWINS_COMPARED = 20
 
 
 @dataclass
 class Choice:
-    features: list[Feature] = field(default_factory=list)
+    """The features that were chosen, and a sentence on each feature and each column left out."""
+
+    features: dict[Feature, tuple[str, ...]] = field(default_factory=dict)  # with their columns
     reasons: dict[str, str] = field(default_factory=dict)
 
-    def link(self, feature: Feature, why: str) -> None:
-        self.features.append(feature)
-        self.reasons[feature.name] = f"Links accounts in {feature.mode} mode: {why}."
+    def link(self, feature: Feature, columns: Sequence[str], why: str) -> None:
+        self.features[feature] = tuple(columns)
+        self.reasons[feature.name] = f"Links accounts: {why}."
 
     def show(self, name: str, why: str) -> None:
         self.reasons[name] = f"Shown, but links nobody: {why}."
 
 
 def guess_mode(facts: Facts, account: Facts | None) -> tuple[Mode, str]:
+    """What sharing one of a column's values means, and why."""
     if account is not None and facts is not account and holds_accounts(facts, account):
         return "account", "its values can be accounts themselves, as in transfers"
     if facts.meaning in ("object", "post"):
-        return "object", "its name says that it holds things that accounts act on"
-    if facts.content in _DERIVED:
-        kind = {"ip": "IP addresses", "email": "e-mail addresses", "phone": "phone numbers"}
-        return "resource", f"it holds {kind[facts.content]}"
+        return "object", "its name says that it holds things that many accounts act on"
+    if facts.content in _RESOURCES:
+        return "resource", f"it holds {_RESOURCES[facts.content]}"
     if facts.meaning == "resource":
-        return "resource", "its name says that it holds things that accounts use"
-    unnamed = facts.meaning not in _NAMED_THINGS and facts.is_identifier
-    if unnamed and account is not None and _many_each(facts.column, account.cells):
+        return "resource", "its name says that it holds something of an account's own"
+    if facts.content == "url":
+        return "object", "it holds links, which many accounts may visit or post"
+    is_unnamed = facts.meaning not in NAMED_THINGS and not (facts.is_few or facts.is_measure)
+    if is_unnamed and are_many_each(facts, account):
         return "object", "each account touches several of its values, as with products"
     return "resource", "accounts share its values"
 
 
 class FeatureGuesser:
-    def __init__(self, names: Sequence[str], account: Facts | None, label: Facts | None) -> None:
+    """Chooses the features of a log whose account, time and label are settled."""
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        account: Facts | None,
+        accounts: Column | None,
+        time: Facts | None,
+        label: Facts | None,
+    ) -> None:
+        """`accounts` tells each row's account or guest, and is None if each row is its own."""
         self._names = names
         self._account = account
-        self._accounts = account.cells if account else None
-        self._label = label
+        self._accounts = accounts
+        self._time = time
+        self._test = IdentifierTest(account, time, label)
+        self._deriver = Deriver(account, accounts)
         self._choice = Choice()
-        self._linking: list[Facts] = []
 
-    def choose(self, columns: Sequence[Facts], time: Facts | None) -> Choice:
-        """`columns` are those with no role yet."""
-        weak = []
-        for facts in columns:
-            if why := self._why_never(facts):
-                self._choice.show(facts.name, why)
-            elif why := self._why_weak(facts):
-                self._choice.show(facts.name, why)
-                weak.append(facts)
-            else:
-                self._link_thing(facts)
-        if self._account is not None and self._account.content in ("email", "phone"):
-            self._link_derived(self._account)
+    def choose(self, columns: Sequence[Facts]) -> Choice:
+        """`columns` are those that have no role yet."""
+        objections = {facts: self._test.objection(facts) for facts in columns}
+        things = self._without_twins([facts for facts in columns if not objections[facts]])
+        for facts, objection in objections.items():
+            if objection:
+                self._choice.show(facts.name, objection)
+        modes = {facts: guess_mode(facts, self._account) for facts in things}
+        for facts, (mode, why) in modes.items():
+            self._link_as_written(facts, mode, why)
+        texts = [facts for facts in columns if objections[facts] == TEXT]
+        linking = {facts: mode for facts, (mode, _) in modes.items() if mode != "account"}
+        for proposal in self._deriver.propose(linking, texts, columns):
+            self._adopt(proposal)
         if not self._choice.features:
-            self._fall_back(columns, weak)
-        if time is not None and self._judges_events and time.repeats >= 10:
-            self._choice.link(Feature(time.name, "resource"), "many rows fall on the same moment")
+            self._fall_back(things, columns)
+        self._link_moments()
         return self._choice
 
-    @property
-    def _judges_events(self) -> bool:
-        """Whether what is judged is a connection or an order, rather than whoever made it."""
-        account = self._account
-        return account is None or (account.meaning == "event" and account.is_unique)
+    def _without_twins(self, things: Sequence[Facts]) -> list[Facts]:
+        """Of a product's id and its title only the id is kept, lest the evidence count twice."""
+        kept: list[Facts] = []
+        catalogues: list[Facts] = []
+        for facts in sorted(things, key=_is_less_exact):
+            is_listed = facts.meaning in ("post", "counterparty", None) and facts.repeats >= 2
+            if facts.meaning == "object" or (is_listed and self._test.is_widely_held(facts)):
+                others = catalogues[:_TWINS_COMPARED]
+                if twin := next((other for other in others if _restates(facts, other)), None):
+                    self._choice.show(facts.name, f"it only restates '{twin.name}'")
+                    continue
+                catalogues.append(facts)
+            kept.append(facts)
+        return kept
 
-    def _why_never(self, facts: Facts) -> str | None:
-        if facts.filled == 0:
-            return "it is empty"
-        if facts.meaning in NEVER_LINK and not self._name_misleads(facts):
-            return NEVER_LINK[facts.meaning]
-        if facts.distinct == 0:
-            return "it holds only placeholders or ruined identifiers"
-        if self._is_row_id(facts):
-            return NEVER_LINK["event"]
-        if facts.meaning == "post" and facts.content in ("prose", "word"):
-            return "it is free text"
-        if facts.meaning == "post" and facts.repeats < 1.1:
-            return NEVER_LINK["event"]
-        if facts.is_time:
-            return NEVER_LINK["time"]
-        if facts.content == "decimal" and facts.meaning not in _NAMED_THINGS:
-            return "it holds amounts or measurements"
-        if facts.is_yes_no and (facts.meaning not in _NAMED_THINGS or facts.rows > 20):
-            return "it only says yes or no"
-        if facts.meaning not in _NAMED_THINGS and self._gives_label_away(facts):
-            return "it is filled in for known fraud alone, so it gives away the label"
-        return None
-
-    def _is_row_id(self, facts: Facts) -> bool:
-        """It may repeat a little: across joined files, or for the two sides of a transfer."""
-        if says_only_identifier(facts.name):
-            return facts.repeats < 5
-        leads = facts.name == self._names[0] and facts.meaning is None
-        return leads and len(self._names) > 2 and int(facts.column.counts.max()) <= 2
-
-    def _name_misleads(self, facts: Facts) -> bool:
-        """`ip_at_signup` is no time, and `network_address` no trait."""
-        doubtful = facts.meaning in ("time", "trait") and bool(mentions(facts.name, "resource"))
-        return doubtful and facts.content in _DERIVED
-
-    def _why_weak(self, facts: Facts) -> str | None:
-        if facts.meaning == "count":
-            return "it is a count"
-        if self._holds_names(facts) or (facts.content == "prose" and facts.meaning is None):
-            return "it holds names or free text"
-        if facts.distinct == 1 and facts.filled * 2 > facts.rows:
-            return "it has a single value"
-        if facts.meaning == "object" or facts.is_identifier:
-            return None
-        if facts.meaning in _NAMED_THINGS and not facts.is_few_words:
-            return None
-        return "its values are kinds or measures, which strangers share"
-
-    def _holds_names(self, facts: Facts) -> bool:
-        """A person's or a device's name, or a product's when another column has its id."""
-        if not mentions(facts.name, "text") or facts.content in (*_DERIVED, "code", "integer"):
-            return False
-        if facts.meaning == "object":
-            things = mentions(facts.name, "object")
-            return any(says_identifier(n) and things & mentions(n, "object") for n in self._names)
-        return self._account is None or not holds_accounts(facts, self._account)
-
-    def _link_thing(self, facts: Facts) -> None:
-        twin = next((f for f in self._linking if restates(facts.column, f.column)), None)
-        mode, why = guess_mode(facts, self._account)
-        shared = links(facts.column, self._accounts)
-        if twin is not None and twin.meaning == facts.meaning and mode != "account":
-            self._choice.show(facts.name, f"it only restates '{twin.name}'")
-        elif shared or (mode == "account" and self._names_other_accounts(facts)):
-            self._choice.link(Feature(facts.name, mode), why)
-            self._linking.append(facts)
+    def _link_as_written(self, facts: Facts, mode: Mode, why: str) -> None:
+        is_chain = mode == "account" and self._names_other_accounts(facts)
+        if is_chain or links(facts.column, self._accounts):
+            self._choice.link(Feature(facts.name, mode), [facts.name], why)
         else:
-            self._choice.show(facts.name, "no two accounts share a value in it")
-        if mode != "account" and not self._judges_events:
-            self._link_derived(facts)
+            self._choice.show(facts.name, _UNSHARED)
 
     def _names_other_accounts(self, facts: Facts) -> bool:
         """In a chain of transfers no value is shared, yet accounts are linked."""
-        accounts = self._accounts
-        return accounts is not None and not (
-            facts.column.values.equals(accounts.values)
-            and np.array_equal(facts.column.codes, accounts.codes)
+        account = self._account
+        return account is not None and not (
+            facts.column.values.equals(account.column.values)
+            and np.array_equal(facts.column.codes, account.column.codes)
         )
 
-    def _link_derived(self, facts: Facts) -> None:
-        """Switch on the obvious derivation, if it links accounts that the column does not."""
-        if facts.content not in _DERIVED:
-            return
-        derivation, why = _DERIVED[facts.content]
-        # In a long column, the first addresses nearly always show that subnets link.
-        beyond = np.arange(facts.distinct) >= _TRIAL
-        trials = [facts.column.without(beyond)] if derivation == "subnet" and beyond.any() else []
-        if not any(self._links_more(column, derivation) for column in (*trials, facts.column)):
-            return
-        name = build_feature([Term(facts.name, derivation)], self._names)
-        self._choice.link(Feature(name, "resource"), why.format(facts.name))
-        if derivation != "subnet" and facts is not self._account:
-            self._choice.features = [f for f in self._choice.features if f.name != facts.name]
-            self._choice.show(facts.name, f"{name} links in its place")
+    def _adopt(self, proposal: Proposal) -> None:
+        name = build_feature(proposal.terms, self._names)
+        columns = [column for term in proposal.terms for column in term.columns]
+        self._choice.link(Feature(name, proposal.mode), columns, proposal.why)
+        for replaced in proposal.replaces:
+            self._choice.features.pop(Feature(replaced.name, proposal.mode), None)
+            self._choice.show(replaced.name, f"{name} links in its place")
 
-    def _links_more(self, column: Column, derivation: str) -> bool:
-        derived = column.renamed(derive(column.values, derivation))
-        return links(derived, column) and links(derived, self._accounts)
+    def _fall_back(self, things: Sequence[Facts], columns: Sequence[Facts]) -> None:
+        """Where nothing is shared, a device or a card is still the feature, and finds nobody.
 
-    def _fall_back(self, columns: Sequence[Facts], weak: Sequence[Facts]) -> None:
-        """With no shared identifier, use a named thing and find nothing, or else what there is."""
-        possible = [facts for facts in columns if self._why_never(facts) is None]
-        named = [facts for facts in possible if facts.meaning in _NAMED_THINGS]
-        rest = [f for f in weak if f.meaning != "text" and links(f.column, self._accounts)]
-        for facts in named or rest or [f for f in possible if f.meaning != "text"]:
+        So is the second of just two columns, if its name says nothing: that is a list of edges.
+        """
+        named = [facts for facts in things if facts.meaning in ("resource", "object")]
+        is_edge_list = len(self._names) == 2 and self._account is not None
+        unnamed = [f for f in columns if f.meaning is None and f.distinct and is_edge_list]
+        unnamed = [f for f in unnamed if f in things or is_meaningless(f.header)]
+        for facts in named or unnamed:
             mode, _ = guess_mode(facts, self._account)
-            self._choice.link(Feature(facts.name, mode), "no column is better suited")
+            self._choice.link(Feature(facts.name, mode), [facts.name], "no column is better suited")
 
-    def _gives_label_away(self, facts: Facts) -> bool:
-        """Whether honest rows all hold one value, or none, and fraud rows hold others."""
-        if self._label is None or not self._label.is_yes_no:
-            return False
-        labels = row_labels(self._label.cells)
-        fraud, others = (facts.column.codes[rows] + 1 for rows in (labels == 1, labels != 1))
-        if len(fraud) == 0 or len(others) == 0:
-            return False
-        usual = np.bincount(others).argmax()
-        return bool((others == usual).mean() >= 0.99 and (fraud == usual).mean() <= 0.2)
+    def _link_moments(self) -> None:
+        """Where connections between addresses are judged, a flood of them shares its moment."""
+        time = self._time
+        if time is None or not self._deriver.judges_events or not self._choice.features:
+            return
+        if time.repeats >= 10 and ":" in time.sample[0]:
+            why = "many rows fall on the same moment"
+            self._choice.link(Feature(time.name, "resource"), [time.name], why)
 
 
-def _many_each(column: Column, accounts: Column) -> bool:
-    """Whether accounts keep moving on to new values, as they do with products but not devices."""
-    if len(column.codes) < 2 * len(accounts.values):
-        return False
-    step = max(1, len(accounts.values) // 5000)
-    rows = np.append(np.arange(len(accounts.values)) % step == 0, False)[accounts.codes]
-    rows &= column.codes >= 0
-    holders = accounts.codes[rows].astype(np.int64)
-    pairs = len(np.unique(holders << 32 | column.codes[rows]))
-    return bool(pairs >= 2 * len(np.unique(holders)) and pairs >= 0.6 * len(holders))
+def _is_less_exact(facts: Facts) -> tuple[bool, bool]:
+    return facts.content in ("name", "prose", "word"), not says_identifier(facts.header)
+
+
+def _restates(facts: Facts, other: Facts) -> bool:
+    is_title = mentions(facts.header, "text") and says_identifier(other.header)
+    if is_title and mentions(facts.header, "object") & mentions(other.header, "object"):
+        return True
+    is_as_varied = 0.8 * other.distinct <= facts.distinct <= 1.25 * other.distinct
+    return is_as_varied and facts.repeats >= 2 and are_one_to_one(facts, other, least=0.85)

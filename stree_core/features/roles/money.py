@@ -1,30 +1,34 @@
 """Guessing the columns that say how much money moved, in which currency, and which way."""
 
+import re
 from collections.abc import Sequence
 
-from stree_core.features.coding.column import matches
-from stree_core.features.roles.facts import Facts
-from stree_core.features.roles.guess_singles import Pick
-from stree_core.features.roles.vocabulary import says_identifier, word_set, words_of
+import numpy as np
 
-_MONEY = (
-    r"[-+(]?(?:[A-Z]{0,3} ?\p{Sc}?) ?-?\d[\d,.'\p{Zs}]*(?:e[-+]?\d+)? ?(?:\p{Sc}|\pL{1,4})?\)?-?"
+from stree_core.features.roles.facts import Facts, Pick
+from stree_core.features.roles.vocabulary import mentions, says_identifier, word_set, words_of
+
+_SIGN = r"[$¢-¥\u20a0-\u20bf]"
+_MONEY = re.compile(
+    rf"(?i)[-+(]?[A-Z]{{0,3}} ?{_SIGN}? ?-?\d[\d,.'\s]*(?:e[-+]?\d+)?"
+    rf" ?(?:{_SIGN}|[^\W\d]{{1,4}})?\)?-?"
 )
+_CURRENCY = re.compile(rf"(?:[^\W\d]|{_SIGN})(?:[\w .]|{_SIGN}){{0,19}}")
 _WHOLE_SUMS = word_set(
-    """amount amt total gross value betrag summe importe monto montant valor importo bedrag kwota
-    tutar сумма 金额 金額"""
+    """amount amt amnt total gross value betrag summe importe monto montant valor importo bedrag
+    kwota tutar сумма 金额 金額"""
 )
+_NEVER_THE_SUM = word_set("balance bal salary income unit fee fees tip freight gas")
 _PARTS_OF_SUMS = word_set(
-    """fee fees tax taxes vat discount shipping balance refund refunded tip gas limit salary income
-    unit rate net subtotal converted old new avg average mean max min current historical deductible
-    annual lifetime"""
+    """tax taxes vat discount discounts shipping refund refunded limit rate net subtotal converted
+    old new avg average mean max min current historical deductible annual lifetime"""
 )
 _CURRENCY_NAMES = word_set(
     """currency ccy curr asset symbol coin waehrung wahrung moneda devise moeda valuta waluta
     валюта 币种 货币 通貨"""
 )
-_CURRENCIES = (
-    "usd|eur|gbp|jpy|cny|inr|brl|cad|aud|chf|sek|nok|dkk|pln|czk|mxn|ngn|zar|rub|try|krw|sgd|hkd"
+_CURRENCIES = re.compile(
+    "(?i)usd|eur|gbp|jpy|cny|inr|brl|cad|aud|chf|sek|nok|dkk|pln|czk|mxn|ngn|zar|rub|try|krw|sgd|hkd"
     "|nzd|idr|aed|btc|eth|usdt|usdc|dai"
 )
 _INWARD = r"in|inbound|incoming|inflow|received?|credit|cr|crdt|c|deposit|haben|eingang|entrada"
@@ -38,10 +42,10 @@ def pick_amount(columns: Sequence[Facts]) -> Pick | None:
     sums = [
         facts
         for facts in columns
-        if _is_named_as_money(facts) and not words_of(facts.name) & {"balance", "salary", "income"}
+        if _is_named_as_money(facts) and not words_of(facts.header) & _NEVER_THE_SUM
     ]
     sums.sort(key=_doubts_about_amount)
-    found = next((facts for facts in sums if facts.most_match(_MONEY, of_cells=True)), None)
+    found = next((facts for facts in sums if facts.most_match(_MONEY)), None)
     return found and (found, "its name and its numbers say that it holds money")
 
 
@@ -50,10 +54,10 @@ def pick_currency(columns: Sequence[Facts], amount: Facts) -> Pick | None:
     currencies = [facts for facts in columns if _holds_currencies(facts)]
     if not currencies:
         return None
-    amount_words = words_of(amount.name)
+    amount_words = words_of(amount.header)
 
     def distance(facts: Facts) -> tuple[int, int]:
-        words = words_of(facts.name)
+        words = words_of(facts.header)
         return -len(words & amount_words), len(words)
 
     return min(currencies, key=distance), "it names currencies"
@@ -65,35 +69,48 @@ def pick_direction(columns: Sequence[Facts]) -> Pick | None:
 
 
 def _is_named_as_money(facts: Facts) -> bool:
-    words = words_of(facts.name)
-    if says_identifier(facts.name) or words & {"count", "quantity", "items", "weight", "pages"}:
+    words = words_of(facts.header)
+    if says_identifier(facts.header) or words & {"count", "quantity", "items", "weight", "pages"}:
         return False
+    if words <= {"charge", "payment", "purchase", "donation", "bet", "stake", "deposit"} and words:
+        return facts.content == "decimal"
     if facts.meaning == "amount":
-        return True
+        # A total of something else, such as `total_logins`, is a count.
+        is_total_of = mentions(facts.header, "amount") == {"total"} and len(words) > 1
+        is_of_order = mentions(facts.header, "event") or words & {"grand", "value", "cart"}
+        return not is_total_of or bool(is_of_order) or facts.content == "decimal"
     is_bare_value = "value" in words and facts.meaning in (None, "sender", "receiver")
     return is_bare_value and (words == {"value"} or facts.content == "decimal")
 
 
 def _doubts_about_amount(facts: Facts) -> tuple[bool, bool, bool, int]:
-    words = words_of(facts.name)
-    only_zeros = bool(matches(facts.cells.sample(3), r"0*[.,]?0*").all())
+    words = words_of(facts.header)
+    only_zeros = not any(re.search("[1-9]", cell) for cell in facts.cells.sample(3).to_pylist())
     return only_zeros, bool(words & _PARTS_OF_SUMS), not words & _WHOLE_SUMS, len(words)
 
 
 def _holds_currencies(facts: Facts) -> bool:
-    words = words_of(facts.name)
+    words = words_of(facts.header)
     if words & _CURRENCY_NAMES and not words & {"id", "rate", "address"}:
-        return facts.most_match(r"[\pL\p{Sc}][\pL\p{Sc}\d .]{0,19}", of_cells=True)
-    return facts.meaning in (None, "trait") and facts.most_match(_CURRENCIES, of_cells=True)
+        return facts.most_match(_CURRENCY)
+    return facts.meaning in (None, "trait") and facts.most_match(_CURRENCIES)
 
 
 def _holds_directions(facts: Facts) -> bool:
     # A card is credit or debit too, whichever way the money goes.
-    if facts.meaning not in (None, "trait") or words_of(facts.name) & {"card", "funding", "method"}:
+    if facts.meaning not in (None, "trait") or words_of(facts.header) & {
+        "card",
+        "funding",
+        "method",
+    }:
         return False
     values = facts.cells.values
     if not 2 <= len(values) <= 6:
         return False
-    inward, outward = matches(values, _INWARD), matches(values, _OUTWARD)
+    spellings = values.to_pylist()
+    inward, outward = (
+        np.array([bool(re.fullmatch(way, value, re.IGNORECASE)) for value in spellings])
+        for way in (_INWARD, _OUTWARD)
+    )
     known = facts.cells.counts[inward | outward].sum()
     return bool(inward.any() and outward.any() and known >= 0.95 * facts.filled)

@@ -1,16 +1,18 @@
 """The roles and the method as the analyst is editing them, before they press Analyse."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal, get_args
 
 import pyarrow as pa
 
 from stree_core.analysis.settings import Method, Settings, Tuning
 from stree_core.errors import InputError
 from stree_core.features import (
+    EACH_ROW,
     Feature,
     Guess,
     Mode,
+    Reading,
     Roles,
     Suggestion,
     guess_roles,
@@ -19,8 +21,8 @@ from stree_core.features import (
 )
 from stree_core.ingest import ReadOptions, find_column
 
-Single = Literal["account", "time", "label"]
-SINGLES: tuple[Single, ...] = ("account", "time", "label")
+Single = Literal["account", "time", "label", "amount", "currency", "direction", "guest"]
+SINGLES: tuple[Single, ...] = get_args(Single)
 
 
 @dataclass
@@ -28,13 +30,14 @@ class Draft:
     guess: Guess
     roles: Roles
     method: Method = "rings"
-    tuning: Tuning | None = None  # from a settings file; None keeps the analyst's own
+    tuning: Tuning | None = None  # from a settings file; None keeps the tuning in force
     added: dict[str, str] = field(default_factory=dict)  # why a feature got its mode
+    readings: tuple[Reading, ...] = ()  # of the account, until the analyst has chosen one
 
     @classmethod
     def start(cls, guess: Guess, settings: Settings | None, table: pa.Table) -> "Draft":
         if settings is None:
-            return cls(guess, guess.roles)
+            return cls(guess, guess.roles, readings=guess.readings)
         return cls(guess, _as_spelled(settings.roles, table.column_names), settings.method)
 
     def settings(self, current: Settings | None, reading: ReadOptions) -> Settings:
@@ -43,34 +46,49 @@ class Draft:
         tuning = self.tuning or (current.tuning if current and same_method else Tuning())
         names = self.feature_names()
         weights = {name: weight for name, weight in tuning.weights.items() if name in names}
-        own = {name: bound for name, bound in tuning.per_feature.items() if name in names}
-        return Settings(self.roles, self.method, Tuning(tuning.boundary, weights, own), reading)
+        bounds = {name: bound for name, bound in tuning.per_feature.items() if name in names}
+        return Settings(self.roles, self.method, Tuning(tuning.boundary, weights, bounds), reading)
 
     def load(self, settings: Settings, table: pa.Table) -> None:
         """Raises `InputError`, and changes nothing, if they name a column that is not there."""
         columns, tuning = table.column_names, settings.tuning
         weights = {parse_feature(name, columns)[0]: w for name, w in tuning.weights.items()}
-        own = {parse_feature(name, columns)[0]: b for name, b in tuning.per_feature.items()}
+        bounds = {parse_feature(name, columns)[0]: b for name, b in tuning.per_feature.items()}
         self.roles = _as_spelled(settings.roles, columns)
-        self.method, self.tuning = settings.method, Tuning(tuning.boundary, weights, own)
+        self.readings = ()
+        self.method, self.tuning = settings.method, Tuning(tuning.boundary, weights, bounds)
 
     def set_method(self, method: Method) -> None:
         self.method, self.tuning = method, None
 
     def set_single(self, role: Single, column: str | None, table: pa.Table) -> None:
-        """Features that are still the guessed ones are guessed again, to suit the new role."""
+        """Gives a column a role. What is still as guessed is guessed again, to suit it."""
         before = self.roles
-        singles = {name: getattr(before, name) for name in SINGLES}
-        singles = {name: None if own == column else own for name, own in singles.items()}
+        singles: dict[str, Any] = {name: getattr(before, name) for name in SINGLES}
+        singles = {name: None if held == column else held for name, held in singles.items()}
         singles[role] = column
+        if singles["account"] is None:
+            singles["guest"] = None
+        if singles["amount"] is None:
+            singles["currency"] = None
         time_format = None if role == "time" else before.time_format
         self.roles = replace(before, time_format=time_format, **singles)
+        if role in ("account", "label") and before.traits is not None:
+            self.set_traits([name for name in before.traits if name != column])
+        if role == "account":
+            self.readings = ()
         if before.features == self.guess.roles.features:
-            self._guess_features_again(table)
-        elif role != "time":  # a time may link accounts too
+            self._guess_again(table, before, role)
+        elif role in ("account", "label"):  # a time or a guest's address may link accounts too
             self._set_features([f for f in before.features if f.name != column])
         freed = [getattr(before, role), *(feature.name for feature in before.features)]
         self.show([*before.shown, *freed], table)
+
+    def set_traits(self, columns: list[str]) -> None:
+        self.roles = replace(self.roles, traits=tuple(columns))
+
+    def set_timed(self, timed: bool) -> None:
+        self.roles = replace(self.roles, timed=timed)
 
     def add_feature(self, name: str, table: pa.Table, mode: Mode | None = None) -> None:
         if name in self.feature_names():
@@ -110,7 +128,8 @@ class Draft:
         return [feature.name for feature in self.roles.features]
 
     def free_columns(self, table: pa.Table) -> list[str]:
-        taken = {*self.feature_names(), *(getattr(self.roles, role) for role in SINGLES)}
+        roles = self.roles
+        taken = {*self.feature_names(), roles.account, roles.time, roles.label}
         return [column for column in table.column_names if column not in taken]
 
     def suggestions(self) -> list[Suggestion]:
@@ -122,7 +141,7 @@ class Draft:
         column = getattr(self.roles, role)
         if column != getattr(self.guess.roles, role):
             return ""
-        return self.guess.reasons.get(column or ("(rows)" if role == "account" else ""), "")
+        return self.guess.reasons.get(column or (EACH_ROW if role == "account" else ""), "")
 
     def why_feature(self, feature: Feature) -> str:
         if feature in self.guess.roles.features:
@@ -133,22 +152,35 @@ class Draft:
     def _set_features(self, features: list[Feature]) -> None:
         self.roles = replace(self.roles, features=tuple(features))
 
-    def _guess_features_again(self, table: pa.Table) -> None:
-        roles, earlier = self.roles, self.guess
-        guess = guess_roles(table, roles.account, (), roles.time, roles.label)
-        still_guessed = [getattr(roles, role) for role in SINGLES if self.why_single(role)]
+    def _guess_again(self, table: pa.Table, before: Roles, changed: Single) -> None:
+        """Guesses the features, and the guests and the traits unless they were chosen by hand."""
+        earlier = self.guess
+        given: dict[str, Any] = {role: getattr(self.roles, role) for role in SINGLES}
+        if changed == "account" and before.guest == earlier.roles.guest:
+            given["guest"] = ...
+        keeps_traits = before.traits not in (None, earlier.roles.traits)
+        guess = guess_roles(table, traits=self.roles.traits or () if keeps_traits else ..., **given)
+        still_guessed = [getattr(self.roles, role) for role in SINGLES if self.why_single(role)]
         reasons = {name: earlier.reasons[name] for name in still_guessed if name}
         self.guess = replace(guess, reasons=reasons | dict(guess.reasons))
-        self._set_features(list(guess.roles.features))
+        if keeps_traits:  # they stay marked as chosen by hand
+            self.guess = replace(self.guess, roles=replace(guess.roles, traits=None))
+        found = guess.roles
+        self.roles = replace(
+            self.roles, features=found.features, guest=found.guest, traits=found.traits
+        )
 
 
 def _as_spelled(roles: Roles, columns: list[str]) -> Roles:
     """The roles under this log's own spelling of its columns."""
-    account, time, label = (
-        None if name is None else find_column(name, columns)
-        for name in (roles.account, roles.time, roles.label)
-    )
+    singles: dict[str, Any] = {
+        role: find_column(name, columns) for role in SINGLES if (name := getattr(roles, role))
+    }
     named = {parse_feature(feature.name, columns)[0]: feature.mode for feature in roles.features}
-    features = tuple(Feature(name, mode) for name, mode in named.items())
-    shown = tuple(find_column(name, columns) for name in roles.shown)
-    return replace(roles, account=account, features=features, time=time, label=label, shown=shown)
+    return replace(
+        roles,
+        features=tuple(Feature(name, mode) for name, mode in named.items()),
+        shown=tuple(find_column(name, columns) for name in roles.shown),
+        traits=roles.traits and tuple(find_column(name, columns) for name in roles.traits),
+        **singles,
+    )
