@@ -12,18 +12,18 @@ from stree_core.analysis.ids import text_keys
 from stree_core.analysis.settings import Settings
 from stree_core.engine.arrays import Longs, Mask
 from stree_core.features import Feature, Ignored
-from stree_core.features.coding.column import Column, among, as_mask, matches
-from stree_core.features.coding.encoding import TIME_FIX, Encoder, window_column
+from stree_core.features.coding.column import Column, among, as_mask, matches, text
+from stree_core.features.coding.encoding import Encoder, window_column
 from stree_core.features.coding.identities import chosen_spellings
 from stree_core.features.coding.placeholders import POSSIBLE_NAMES, is_placeholder
 from stree_core.features.coding.screening import PLACEHOLDER, RUINED, Screen
 from stree_core.features.coding.table import CodedTable
 from stree_core.features.derive.addresses import are_mostly_public
-from stree_core.features.derive.dates import NO_TIME, Moments
+from stree_core.features.derive.dates import Moments
 from stree_core.features.derive.derivations import BY_NAME
 from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.spelling import Step
-from stree_core.features.derive.times import DATE_ORDERS, Times, read_times
+from stree_core.features.derive.times import DATE_ORDERS, Times, by_row, read_times
 from stree_core.ingest import ChoiceNeeded
 
 DOUBTFUL = rf"{POSSIBLE_NAMES}|0+|0\.0|-1"  # placeholders or not, by what else is in the log
@@ -97,15 +97,16 @@ class PartEncoder(Encoder):
         sample = lowest_hashes(addresses, _SAMPLED_ADDRESSES)
         return bool(as_mask(self._ask(_mostly_public, text=sample)).any())
 
-    def _read_times(self, name: str) -> Times:
+    def _parse_times(self, name: str) -> Times:
         time_format = self._roles.time_format
         if time_format is None and name not in self._agreed.not_iso:
-            return super()._read_times(name)
+            return super()._parse_times(name)
         column = self._table[name]
-        moments = self._ask(partial(_moments, name, time_format), text=column.values)
-        unread = pc.if_else(pa.array(is_placeholder(column.values)), 0, moments.cast(pa.int64()))
-        self._note_failures(f"The time in '{name}' could not be read in", column, unread, TIME_FIX)
-        return Times(np.append(moments.to_numpy(zero_copy_only=False), NO_TIME)[column.codes])
+        moments, assumed = self._ask(
+            partial(_moments, name, time_format), text=column.values
+        ).flatten()
+        times = Times(moments.to_numpy(zero_copy_only=False), assumed=pc.min(assumed).as_py())
+        return by_row(times, column)
 
     def _window_starts(
         self, groups: Column, moments: Moments, accounts: Column, width: int
@@ -145,7 +146,8 @@ def _moments(name: str, time_format: str | None, rows: pa.Table) -> pa.Array:
     if times.doubt:
         problem = f"A window needs the dates in '{name}', which {times.doubt}."
         raise ChoiceNeeded(problem, "time_format", DATE_ORDERS)
-    return pa.array(times.moments)
+    assumed = pa.repeat(text(times.assumed), len(rows))
+    return pa.StructArray.from_arrays([pa.array(times.moments), assumed], ["moment", "assumed"])
 
 
 def _window_starts(width: int, rows: pa.Table) -> pa.Array:

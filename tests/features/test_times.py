@@ -1,10 +1,12 @@
 import time
 from datetime import UTC, datetime, timedelta, timezone
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 
 from stree_core.errors import InputError
+from stree_core.features.derive import dates
 from stree_core.ingest import ChoiceNeeded
 from tests.features.logs import coded, row_values
 
@@ -36,6 +38,32 @@ SPELLINGS = [
     "Mon Mar 25 2024 15:30:00 GMT+0100 (Central European Standard Time)",
     "25/Mar/2024:14:30:00 +0000",
     "2024年3月25日 14:30",
+    "[25/Mar/2024:07:30:00 -0700]",
+    "[Mon Mar 25 14:30:00.123456 2024]",
+    "Mar 25, 2024 @ 14:30:00.000",
+    "March 25th 2024, 14:30:00.000",
+    "2024-03-25 09:30:00 America/Chicago",
+    "2024-03-25T15:30:00[Europe/Paris]",
+    "2024-03-25 11:30 America/Argentina/Buenos_Aires",
+    "2024-03-25 09:30:00 Etc/GMT+5",
+    "3/25/2024 7:30 AM Pacific Daylight Time",
+    "3/25/2024 10:30 AM (Eastern Time)",
+    "3/25/2024 10:30 AM ET",
+    "2024-03-25 20:00:00 India Standard Time",
+    "2024-03-25 15:30:00 +0100 CET m=+0.001",
+    "2024-03-25 15:30:00 CET +0100",
+    "2024-03-25 16:30 UTC+2",
+    "2024-03-25 14:30:00,123",
+    "25.03.2024, 14:30 Uhr",
+    "25 mars 2024 à 14h30",
+    "25 марта 2024 14:30",
+    "2024. 3. 25. 오후 2:30:00",
+    "2024/3/25 下午2:30:00",
+    "2024年3月25日 14時30分",
+    "\uff12\uff10\uff12\uff14/\uff13/\uff12\uff15 14:30",
+    "14:30:00 25/03/2024",
+    "2:30 PM · Mar 25, 2024",
+    "/Date(1711377000000)/",
     "1711377000",
     "1711377000.0",
     "1711377000000",
@@ -139,3 +167,50 @@ def test_equals_the_standard_library(pattern):
     parsed = [datetime.strptime(cell, pattern) for cell in cells]
     expected = [moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() * 1000 for moment in parsed]
     assert read(cells).row_time.view(np.int64).tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["Oct 10 13:55:36", "Oct  9 01:02:03"], ["2024-10-10T13:55", "2024-10-09T01:02"]),
+        (["Jan  1 00:01:00", "Dec 31 23:59:00"], ["2025-01-01T00:01", "2024-12-31T23:59"]),
+        (["Jun 10 13:55:36", "Jun 20 13:55:36"], ["2024-06-10T13:55", "2024-06-20T13:55"]),
+        (["Thu Feb 29 13:55:36", "Feb 30 13:55:36"], ["2024-02-29T13:55", "NaT"]),
+        (["10 Mar 13:55", "11-Mar 13:55"], ["2025-03-10T13:55", "2025-03-11T13:55"]),
+        (["03-10 13:55:36.123", "03-25 13:55:36.123"], ["2025-03-10T13:55", "2025-03-25T13:55"]),
+    ],
+)
+def test_times_without_a_year_take_the_latest_that_is_past(monkeypatch, cells, expected):
+    monkeypatch.setattr(dates, "today", lambda: np.datetime64("2025-06-15"))
+    log = read(cells)
+    assert moments(log) == expected
+    assert "no year" in log.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("zones", "first", "is_noted"),
+    [
+        (["CST", "CDT"], "18:00", False),
+        (["CST", "HKT"], "04:00", False),
+        (["CST"], "18:00", True),
+        (["BST", "GMT"], "11:00", False),
+        (["IST", "IDT"], "10:00", False),
+        (["IST", "GMT"], "11:00", True),
+        (["IST"], "06:30", True),
+    ],
+)
+def test_a_shared_abbreviation_is_read_by_the_others_in_its_column(zones, first, is_noted):
+    log = read([f"2024-03-25 12:00:00 {zone}" for zone in zones])
+    assert moments(log)[0] == f"2024-03-25T{first}"
+    assert len(log.notes) == is_noted
+
+
+def test_places_follow_their_clock_changes():
+    rng = np.random.default_rng(0)
+    places = rng.choice(["America/New_York", "Australia/Sydney", "Asia/Kolkata"], 200).tolist()
+    seconds = rng.integers(1_600_000_000, 1_700_000_000, 200).tolist()
+    local = map(datetime.fromtimestamp, seconds, map(ZoneInfo, places))
+    cells = [f"{moment:%d %b %Y %H:%M:%S} {moment.tzinfo}" for moment in local]
+    log = read([*cells, "1 Jan 2024 10:00 Mars/Olympus"])
+    assert (log.row_time[:-1].view(np.int64) // 1000).tolist() == seconds
+    assert "1 row" in log.notes[0]

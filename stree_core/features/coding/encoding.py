@@ -216,8 +216,7 @@ class Encoder:
             cells = cells.exploded(derived)
             return cells.holding(self._screen.items(cells.column, term.column))
         if not BY_NAME[step.derivation].selective:
-            name = build_feature([term], self._table.names)
-            self._note_failures(f"{name} could not be worked out for", column, derived)
+            self._note_failures(build_feature([term], self._table.names), column, derived)
         if derived.equals(column.values):
             return cells.holding(column)
         return cells.holding(column.renamed(derived).ascending())
@@ -240,12 +239,13 @@ class Encoder:
     def _are_mostly_public(self, addresses: pa.Array) -> bool:
         return are_mostly_public(addresses)
 
-    def _note_failures(self, opening: str, column: Column, outcomes: pa.Array, *fix: str) -> None:
-        if outcomes.null_count:
-            failed = as_mask(outcomes.is_null())
-            rows, example = column.counts[failed].sum(), column.commonest(1, failed)[0][0]
-            note = f"{opening} {rows_phrase(rows)}, such as '{example[:60]}'."
-            self._screen.notes.append(" ".join([note, *fix]))
+    def _note_failures(self, name: str, column: Column, derived: pa.Array) -> None:
+        if derived.null_count:
+            failed = as_mask(derived.is_null())
+            self._screen.notes.append(
+                f"{name} could not be worked out for {rows_phrase(column.counts[failed].sum())}, "
+                f"such as '{column.commonest(1, failed)[0][0][:60]}'."
+            )
 
     def _code_window(self, part: Term, groups: Cells, feature: Feature) -> Column:
         """The start of each cell's window, among the cells that hold the same value."""
@@ -273,12 +273,17 @@ class Encoder:
 
     def _read_times(self, name: str) -> Times:
         if name not in self._times:
-            self._times[name] = read_times(self._table.table[name], self._roles.time_format)
-            if unread := self._times[name].unread:
+            times = self._times[name] = self._parse_times(name)
+            if times.unread:
                 self._screen.notes.append(
-                    f"The time in '{name}' could not be read in {unread}. {TIME_FIX}"
+                    f"The time in '{name}' could not be read in {times.unread}. {TIME_FIX}"
                 )
+            if times.assumed:
+                self._screen.notes.append(f"In '{name}', {times.assumed}.")
         return self._times[name]
+
+    def _parse_times(self, name: str) -> Times:
+        return read_times(self._table.table[name], self._roles.time_format)
 
     def _row_time(self) -> Moments | None:
         if (name := self._find(self._roles.time)) is None:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from stree_core.features.coding.column import (
     TEXT,
+    Codes,
     Column,
     Mask,
     as_codes,
@@ -18,50 +19,72 @@ from stree_core.features.coding.column import (
     integers,
     lengths,
     matches,
+    rewritten,
+    text,
 )
 from stree_core.features.coding.ordering import Longs, text_buffers
-from stree_core.features.derive.characters import fold_text
+from stree_core.features.derive.characters import ascii_digits, fold_text, one_by_one, substituted
+from stree_core.features.derive.zones import zone_offsets
 
 Moments = NDArray[np.datetime64]
 
 NO_TIME = np.datetime64("NaT", "ms")
 
-_MONTHS = (  # how they begin in English, German, French, Spanish, Portuguese, Italian and Dutch
-    "jan ene gen",
-    "feb fev",
-    "mar mrz maa mrt",
-    "apr avr abr",
-    "may mai mag mei",
-    "jun juin giu",
-    "jul juil lug",
-    "aug aou ago",
-    "sep set",
-    "oct okt out ott",
-    "nov",
-    "dec dez dic",
+# How they begin in English, German, French, Spanish, Portuguese, Italian, Dutch and Russian.
+_MONTHS = (
+    "jan ene gen янв",
+    "feb fev фев",
+    "mar mrz maa mrt март мар",
+    "apr avr abr апр",
+    "may mai mag mei маи мая",
+    "jun juin giu июн",
+    "jul juil lug июл",
+    "aug aou ago авг",
+    "sep set сен",
+    "oct okt out ott окт",
+    "nov ноя",
+    "dec dez dic дек",
 )
-# Hours from UTC. Abbreviations that several zones share, such as CST and IST, are left out.
-_ZONES = {"": 0, "z": 0, "ut": 0, "utc": 0, "gmt": 0, "wet": 0, "cet": 1, "cest": 2, "eet": 2}
-_ZONES |= {"eest": 3, "msk": 3, "jst": 9, "kst": 9, "aest": 10, "aedt": 11, "edt": -4, "est": -5}
-_ZONES |= {"cdt": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
-
+_NO_YEAR = 4  # stands in for a year that is not written. It is a leap year.
+_CLOCK = r"\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?"
 _REWRITES = (
     (r"[\s\p{Zs}]+", " "),
-    (r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? | ?[(\[][a-z][^\d]*[)\]]$", ""),
+    (r"^\[(.*)\]$", r"\1"),  # as Apache writes it
+    (r" m=[-+][\d.]+$| uhr$| \(us & canada\)$", ""),
+    (r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", ""),
+    (r"^(.*(?:z|utc|gmt|[-+]\d\d:?\d\d)) ?[(\[]\pL.*[)\]]$", r"\1"),  # the offset has said it
+    (r" ?[(\[](\pL.*)[)\]]$", r" \1"),
+    (r" (?:@|at|um|à|às|a las|-|·|в|\x{433}\.,?) ", " "),
+    (r"(\d)[h時时시] ?(\d\d)[分분]?(?: ?(\d\d)[秒초])?$", r"\1:\2:\3"),
+    (rf"(?:上午|午前|오전) ?({_CLOCK})", r" \1 am"),
+    (rf"(?:下午|午後|오후) ?({_CLOCK})", r" \1 pm"),
+    (rf"^({_CLOCK}),? (.*\d\d)$", r"\2 \1"),
     (r"^(\pL+ \d{1,2}) (\d{1,2}:.*) (\d{4})$", r"\1 \3 \2"),  # oct 10 20:19:24 +0000 2018
+    (
+        r"^(\pL+\.?[ -]\d\d?(?:st|nd|rd|th)?|\d\d?\.?[ -]\pL+\.?|\d\d?[-/.]\d\d?\.?)"
+        r",? (\d\d?:\d\d)",
+        rf"\1 {_NO_YEAR:04} \2",
+    ),
     (r"^(\d{4})(\d\d)(\d\d)[t _]?(\d\d)(\d\d)(\d\d)?", r"\1-\2-\3 \4:\5:\6"),
     (r"^(\d{4})(\d\d)(\d\d)($|[t ])", r"\1-\2-\3\4"),
     (r"^(\d{1,2})([a-z]{3})(\d{2,4})", r"\1 \2 \3"),
 )
+_MONTH_NAME = r"[\p{Latin}\p{Cyrillic}]{3,}"
+_ZONE = r"[a-z]+(?:/[a-z_-]+)+(?:[-+]?\d+)?|[a-z][a-z. ]* time|[a-z]{1,4}"
 _GAP = r"(?:st|nd|rd|th|er)?(?: de | of |[-/., 年月년월]+)"
 _MOMENT = (
-    rf"(?P<first>\d{{1,4}}|\p{{Latin}}{{3,}}){_GAP}(?P<second>\d{{1,2}}|\p{{Latin}}{{3,}}){_GAP}"
+    rf"(?P<first>\d{{1,4}}|{_MONTH_NAME}){_GAP}(?P<second>\d{{1,2}}|{_MONTH_NAME}){_GAP}"
     r"(?P<third>\d{4}|\d{1,2})[日일.]?"
-    r"(?:(?:,? at |[t ,_:-]+)(?P<hour>\d{1,2})(?:[:.](?P<minute>\d\d)"
-    r"(?:[:.](?P<seconds>\d\d)?(?:[.,](?P<fraction>\d{1,3})\d*)?)?)? ?(?:(?P<half>[ap])\.?m\.?)?)?"
-    r" ?(?P<zone>[a-z]{1,4})? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?(?: [a-z]+)?)?"
+    r"(?:[t ,_:-]+(?P<hour>\d{1,2})(?:[:.](?P<minute>\d\d)"
+    r"(?:[:.](?P<seconds>\d\d)?(?:[.,:](?P<fraction>\d{1,3})\d*)?)?)?"
+    r" ?(?:(?P<half>[ap])\.?m\b\.?)?)?"
+    rf" ?(?P<zone>{_ZONE})? ?"
+    r"(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?(?: [a-z/_]+| [-+]\d+)?)?"
 )
-_PLAIN_CLOCK = r"[^:]*[ t](?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d.*|[^:].*)?"
+_PLAIN_CLOCK = r"(?:[^:]*[ t])?(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d.*|[^:].*)?"
+_CLOCK_AFTER_COLON = r"[^:]*[/a-z]\d{4}:[0-2]\d:[0-5]\d:[0-5]\d.*"  # 10/Oct/2000:13:55:36
+_OTHER_DIGITS = r".*[^\P{Nd}0-9].*"
+_MONTH_LENGTHS = np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31, 0])
 _CENTURY_TURNS_AT = 69  # as in POSIX: 68 is 2068, and 69 is 1969
 
 
@@ -75,29 +98,40 @@ class WrittenDates:
     year_leads: Mask
     month_name_leads: Mask
     open_order: Mask  # all numbers, and no long year before them: 01/02/2024
+    yearless: Mask
     dotted: Mask
-    clock: Longs  # milliseconds after the date's midnight in UTC
+    clock: Longs  # milliseconds after midnight, less any offset that is written as a number
     readable: Mask
+    zone: Codes  # a position in `zones`
+    zones: list[str]  # the zones that the column names, with "" for none
 
     @classmethod
     def of(cls, values: pa.Array) -> Self:
         """A log has far fewer hours than moments, so the slow patterns see each hour once."""
+        values = rewritten(
+            values.cast(TEXT), matches(values, _OTHER_DIGITS), one_by_one(ascii_digits)
+        )
         on_the_hour, past = _split_off_minutes(values)
         hours = Column.of(on_the_hour)
+        parsed = cls._parse(hours.values)
         fields = {
-            name: field[hours.codes] for name, field in vars(cls._parse(hours.values)).items()
+            name: field[hours.codes] for name, field in vars(parsed).items() if name != "zones"
         }
-        return cls(**fields | {"clock": fields["clock"] + past})
+        return cls(**fields | {"clock": fields["clock"] + past, "zones": parsed.zones})
 
     @classmethod
     def _parse(cls, values: pa.Array) -> Self:
         written = pc.utf8_lower(values)
         for pattern, replacement in _REWRITES:
-            written = pc.replace_substring_regex(written, pattern, replacement)
+            written = substituted(written, pattern, replacement)
         fields = extract(written, _MOMENT)
         first, second = integers(fields["first"], -1), integers(fields["second"], -1)
         year_leads = (first >= 0) & (lengths(fields["first"]) == 4)
         clock, readable = _clock(fields)
+        # An offset in numbers says all that a name before it could, as in "CEST +0200".
+        zones = Column.of(
+            pc.if_else(lengths(fields["sign"]) > 0, text(""), fields["zone"].fill_null(""))
+        )
         return cls(
             first=np.where(first < 0, _month_numbers(fields["first"], first < 0), first),
             second=np.where(second < 0, _month_numbers(fields["second"], second < 0), second),
@@ -105,9 +139,12 @@ class WrittenDates:
             year_leads=year_leads,
             month_name_leads=first < 0,
             open_order=(first >= 0) & (second >= 0) & ~year_leads,
+            yearless=as_mask(pc.equal(fields["third"], f"{_NO_YEAR:04}")),
             dotted=matches(written, r"\d+\. ?\d+\..*"),
             clock=clock,
             readable=readable & (year_leads | (lengths(fields["third"]) > 1)),
+            zone=zones.codes,
+            zones=zones.values.to_pylist(),
         )
 
     def moments(self, order: str) -> Moments:
@@ -119,26 +156,68 @@ class WrittenDates:
         year = np.where((year < 100) & ~self.year_leads, year + century, year)
         month = np.where(month_first, self.first, self.second)
         day = np.where(year_first, self.third, np.where(month_first, self.second, self.first))
-        months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-        days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
-        exists = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
-        moments = days.astype("datetime64[ms]") + self.clock.astype("timedelta64[ms]")
-        return np.where(self.readable & exists, moments, NO_TIME)
+        if (yearless := self.yearless & _exists(np.array(2000), month, day)).any():
+            year[yearless] = _latest_years(month[yearless], day[yearless])
+        clock_times = _days(year, month, day).astype("datetime64[ms]").view(np.int64) + self.clock
+        offsets = zone_offsets(self.zones, self.zone, clock_times)
+        known = self.readable & _exists(year, month, day) & ~np.isnan(offsets)
+        moments = clock_times - np.nan_to_num(offsets).astype(np.int64)
+        return np.where(known, moments.view("datetime64[ms]"), NO_TIME)
+
+
+def _days(year: Longs, month: Longs, day: Longs) -> Moments:
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    return months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+
+
+def _exists(year: Longs, month: Longs, day: Longs) -> Mask:
+    is_leap = (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
+    length = _MONTH_LENGTHS[np.clip(month, 0, 13)] + ((month == 2) & is_leap)
+    return np.asarray((day >= 1) & (day <= length))
+
+
+def _latest_years(month: Longs, day: Longs) -> Longs:
+    """The latest years in which these dates all exist and are past.
+
+    The log is taken to begin after the longest gap between its dates, so December may come before
+    January.
+    """
+    dates = month * 32 + day
+    seen = np.flatnonzero(np.bincount(dates))
+    gaps = np.diff(seen, prepend=seen[-1] - 12 * 32)
+    tomorrow = today() + np.timedelta64(1, "D")  # the log's zone may be ahead of ours
+    first_date, year = seen[np.argmax(gaps)], tomorrow.astype("datetime64[Y]").astype(int) + 1970
+    while True:
+        years = year + (seen < first_date), seen // 32, seen % 32
+        if _exists(*years).all() and _days(*years).max() <= tomorrow:
+            return np.asarray(year + (dates < first_date))
+        year -= 1
+
+
+def today() -> np.datetime64:
+    return np.datetime64("today", "D")
 
 
 def _split_off_minutes(values: pa.Array) -> tuple[pa.Array, Longs]:
-    """The texts with a plain clock's minutes and seconds set to zero, and those in milliseconds."""
+    """The texts with a plain clock set back to its hour, and the milliseconds taken off."""
     content, starts = text_buffers(values)
     content = np.concatenate([content, np.zeros(8, np.uint8)])
-    rows = np.flatnonzero(matches(values, _PLAIN_CLOCK))
-    colon = starts[rows] + pc.find_substring(values, ":").to_numpy()[rows]
+    skipped = matches(values, _CLOCK_AFTER_COLON)
+    rows = np.flatnonzero(skipped | matches(values, _PLAIN_CLOCK))
+    colon = starts[rows] + pc.find_substring(values, ":").to_numpy()[rows] + 3 * skipped[rows]
     past = np.zeros(len(values), np.int64)
-    for milliseconds in (60_000, 1000):
+    for milliseconds, marks in ((60_000, b":"), (1000, b".,")):
         tens, ones = (content[colon + step].astype(np.int64) - ord("0") for step in (1, 2))
         past[rows] += (tens * 10 + ones) * milliseconds
         content[colon + 1] = content[colon + 2] = ord("0")
-        goes_on = (content[colon + 3] == ord(":")) & (colon + 3 < starts[rows + 1])
+        goes_on = np.isin(content[colon + 3], list(marks)) & (colon + 3 < starts[rows + 1])
         rows, colon = rows[goes_on], colon[goes_on] + 3
+    for place in range(1, 10):  # of the fraction of a second
+        digit = content[colon + place].astype(np.int64) - ord("0")
+        goes_on = (digit >= 0) & (digit <= 9) & (colon + place < starts[rows + 1])
+        rows, colon = rows[goes_on], colon[goes_on]
+        past[rows] += digit[goes_on] * 1000 // 10**place
+        content[colon + place] = ord("0")
     buffers = [None, pa.py_buffer(starts), pa.py_buffer(content)]
     return pa.Array.from_buffers(TEXT, len(values), buffers), past
 
@@ -159,11 +238,9 @@ def _clock(fields: dict[str, pa.Array]) -> tuple[Longs, Mask]:
     hour, minute, second = (integers(fields[name]) for name in ("hour", "minute", "seconds"))
     afternoon = as_mask(pc.equal(fields["half"], "p"))
     hour = np.where((lengths(fields["half"]) > 0) & (hour <= 12), hour % 12 + 12 * afternoon, hour)
-    zone = as_codes(pc.index_in(fields["zone"], pa.array(list(_ZONES), fields["zone"].type)))
     offset = integers(fields["hours"]) * 60 + integers(fields["minutes"])
     offset = np.where(as_mask(pc.equal(fields["sign"], "-")), -offset, offset)
-    offset += np.array(list(_ZONES.values()))[zone] * 60
     milliseconds = integers(pc.utf8_rpad(fields["fraction"], 3, "0"))
     clock = ((hour * 60 + minute - offset) * 60 + second) * 1000 + milliseconds
     possible = (hour * 60 + minute <= 24 * 60) & (minute < 60) & (second <= 60)
-    return clock, possible & (zone >= 0) & (np.abs(offset) <= 18 * 60)
+    return clock, possible & as_mask(fields["first"].is_valid()) & (np.abs(offset) <= 18 * 60)

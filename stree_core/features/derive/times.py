@@ -1,7 +1,7 @@
 """A column of text to moments in UTC, under one reading for the whole column."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import duckdb
 import numpy as np
@@ -11,7 +11,9 @@ import pyarrow.compute as pc
 from stree_core.errors import InputError
 from stree_core.features.coding.column import TEXT, Column, matches, null_unless, rows_phrase
 from stree_core.features.coding.placeholders import NUMBER, is_placeholder
+from stree_core.features.derive.characters import substituted
 from stree_core.features.derive.dates import NO_TIME, Moments, WrittenDates
+from stree_core.features.derive.zones import assumed_zones
 from stree_core.ingest import connect
 
 _DAY = 86_400_000
@@ -36,6 +38,7 @@ class Times:
     doubt: str | None = None  # why the order of day and month is open, as the end of a sentence
     order: str | None = None  # the order that was taken, when in doubt
     unread: str | None = None  # how many rows could not be read, with an example
+    assumed: str | None = None  # what the times leave unsaid, and what was taken in its place
 
 
 def read_times(cells: pa.ChunkedArray, time_format: str | None) -> Times:
@@ -44,7 +47,11 @@ def read_times(cells: pa.ChunkedArray, time_format: str | None) -> Times:
     if time_format is None and (moments := read_iso(cells)) is not None:
         return Times(moments)
     column = Column.of(cells)
-    times = read_values(column.values, time_format)
+    return by_row(read_values(column.values, time_format), column)
+
+
+def by_row(times: Times, column: Column) -> Times:
+    """The times of a column's rows, given those of its distinct values."""
     failed = np.isnat(times.moments)
     failed[failed] = ~is_placeholder(column.values.filter(pa.array(failed)))
     unread = None
@@ -52,7 +59,7 @@ def read_times(cells: pa.ChunkedArray, time_format: str | None) -> Times:
         example = pc.min(column.values.filter(pa.array(failed))).as_py()
         unread = f"{rows_phrase(column.counts[failed].sum())}, such as '{example[:60]}'"
     moments = np.append(times.moments, NO_TIME)[column.codes]
-    return Times(moments, times.doubt, times.order, unread)
+    return replace(times, moments=moments, unread=unread)
 
 
 def read_iso(cells: pa.ChunkedArray) -> Moments | None:
@@ -71,6 +78,7 @@ def read_values(values: pa.Array, time_format: str | None = None) -> Times:
     """One moment per distinct value."""
     if time_format and "%" in time_format:
         return Times(_by_pattern(values, time_format))
+    values = substituted(values, r"^\\?/Date\((\d+)(?:[-+]\d{4})?\)\\?/$", r"\1")  # .NET's JSON
     is_number = matches(values, NUMBER)
     if time_format in _NUMBER_FORMATS and is_number.any():
         return Times(_from_numbers(_numbers(values), time_format))
@@ -78,8 +86,13 @@ def read_values(values: pa.Array, time_format: str | None = None) -> Times:
         return Times(_from_likely_numbers(_numbers(values)))
     dates = WrittenDates.of(values)
     if time_format in TIME_FORMATS and time_format not in _NUMBER_FORMATS:
-        return Times(_real(dates.moments(time_format)))
-    return _in_likely_order(dates, values)
+        times = Times(_real(dates.moments(time_format)))
+    else:
+        times = _in_likely_order(dates, values)
+    assumed = assumed_zones(dates.zones)
+    if dates.yearless.any():
+        assumed.append("no year is written, so the latest that is possible is taken")
+    return replace(times, assumed=", and ".join(assumed) or None)
 
 
 def _check(time_format: str | None) -> None:
@@ -135,6 +148,8 @@ def _from_likely_numbers(numbers: np.ndarray) -> Moments:
 def _in_likely_order(dates: WrittenDates, values: pa.Array) -> Times:
     if _has_short_year_first(dates):
         return Times(_real(dates.moments("year-first")))
+    if not dates.open_order.any():
+        return Times(_real(dates.moments("day-first")))
     readings = {order: _real(dates.moments(order)) for order in DATE_ORDERS}
     by_day, by_month = (~np.isnat(moments) for moments in readings.values())
     only = dict(zip(DATE_ORDERS, (by_day & ~by_month, by_month & ~by_day), strict=True))
@@ -157,7 +172,8 @@ def _in_likely_order(dates: WrittenDates, values: pa.Array) -> Times:
 
 def _has_short_year_first(dates: WrittenDates) -> bool:
     """As in 24/03/01 to 24/03/31: a log does not span decades on one day of the month."""
-    first, third = dates.first[dates.open_order], dates.third[dates.open_order]
+    with_year = dates.open_order & ~dates.yearless
+    first, third = dates.first[with_year], dates.third[with_year]
     return bool(len(first) and third.max() <= 31 and np.ptp(first) <= 2 and np.ptp(third) > 10)
 
 
