@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.ingest.cells import trimmed
-from stree_core.ingest.encoding import Encoding
+from stree_core.ingest.encoding import Encoding, is_utf8
 from stree_core.ingest.files import File
 from stree_core.ingest.layout import BLANK
 from stree_core.ingest.log import Log, Rejection, rejected_table
 from stree_core.ingest.notes import warning
-from stree_core.ingest.text import UNDECODABLE, is_utf8, line_blocks, utf8_blocks
+from stree_core.ingest.text import UNDECODABLE, line_blocks, utf8_blocks
 
 NOT_A_REQUEST = "not a request in the common or combined log format"
 
