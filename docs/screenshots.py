@@ -19,6 +19,8 @@ def tour(app: Dashboard) -> None:
     save(app.idle(), "rings")
     for title in ("Tune", "Accounts", "Export"):
         save(app.go(title), title.lower())
+    save(app.open_sample("Transfers"), "story")
+    save(app.click("Confirm").go("Overview"), "overview")
 
 
 def save(app: Dashboard, name: str) -> None:

@@ -75,7 +75,7 @@ def noun(feature: str, columns: Sequence[str]) -> str:
     words = _IDENTIFIER_ENDING.sub("", described).replace("_", " ")
     if re.search(r"(ed|ing)($| within | and )", words):  # "liked" is no noun, but "liked id" is
         words = described.replace("_", " ")
-    return re.sub(r"\b(ip|url|imei|iban|sku)\b", lambda short: short[0].upper(), words)
+    return re.sub(r"\b(ip|url|imei|iban|sku|usd|eur|gbp)\b", lambda short: short[0].upper(), words)
 
 
 def counted(count: int, thing: str) -> str:
@@ -95,6 +95,15 @@ def plural(thing: str) -> str:
     if re.search(r"(ss|us|x|ch|sh)$", thing):
         return f"{thing}es"
     return thing if thing.endswith("s") else re.sub(r"(?<=[^aeiou])y$", "ie", thing) + "s"
+
+
+def with_article(thing: str) -> str:
+    """The noun after "a" or "an".
+
+    >>> with_article("amount"), with_article("unit price"), with_article("IP")
+    ('an amount', 'a unit price', 'an IP')
+    """
+    return f"{'an' if re.match('(?i)[aeio]|hour|up', thing) else 'a'} {thing}"
 
 
 def listed(phrases: Sequence[str], last: str = "and") -> str:

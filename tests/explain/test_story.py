@@ -166,6 +166,48 @@ def test_traits_are_counted_against_everyone_else(seed):
     assert story.title == "Look-alike accounts"
 
 
+def test_camouflage_does_not_hide_a_trait_of_the_shared_rows():
+    paid = planted_rows(0, 15, 4, product=lambda _, turn: f"x{turn}", rating="1")
+    rows = honest_rows(0) + planted_rows(0, 15, 12) + paid
+    (trait,) = story_in(rows, ["x"]).traits
+    assert trait.holders() == "all 60 of their rows on what they share"
+    assert astuple(trait.contrast) == contrast_of(
+        rows, lambda row: row["product"][0] == "x", lambda row: row["rating"] == "1"
+    )
+
+
+def test_a_trait_that_follows_from_what_they_share_is_doubted():
+    rows = honest_rows(0) + planted_rows(0, 15, 4, product=lambda _, t: f"x{t}", rating="1")
+    rows = [row | {"seller": row["product"][:-1]} for row in rows]
+    story = story_in(rows, ["x"], traits=("seller", "rating"))
+    assert {t.column: t.follows_from for t in story.traits} == {"seller": "product", "rating": ""}
+    assert any(doubt.startswith("The seller follows from the product") for doubt in story.doubts)
+
+
+def test_a_second_column_of_times_gives_a_range():
+    rows = honest_rows(0) + planted_rows(0, 20, time=lambda member, _: clock(9 * DAY + member + 1))
+    rows = [row | {"verified": row["time"]} for row in rows]
+    (trait,) = story_in(rows, time=None, traits=("verified",)).traits
+    assert trait.value == "2025-03-10 00:00:01 to 2025-03-10 00:00:20"
+
+
+def test_a_time_that_each_account_repeats_is_not_the_time_of_its_rows():
+    planted = planted_rows(0, 12, 5, product=lambda _, turn: f"x{turn}")
+    rows = honest_rows(0) + planted
+    opened = {row["user"]: row["time"] for row in rows}
+    opened |= {f"r{member}": clock(DAY + member) for member in range(12)}
+    story = story_in([row | {"time": opened[row["user"]]} for row in rows], ["x"])
+    assert story.sentences[1].startswith("All 12 were first seen within 11 seconds")
+    assert "rows" not in story.sentences[1]
+
+
+def test_ratings_between_accounts_are_not_called_payments():
+    boss, *others = members = payments.wallets(8)
+    rows = [pair for other in others for pair in ((boss, other), (other, f"friend of {other}"))]
+    story = story_of(*payments.group_in(rows, members, ("source", "target"), members))
+    assert story.title == "One source" and f"“{boss}” links to all 7 other" in story.text
+
+
 def test_strangers_are_seldom_said_to_be_alike():
     stories = [story_in(honest_rows(seed) + planted_rows(seed, 12, 2)) for seed in range(30)]
     assert sum(bool(story.traits or story.timing.stands_out) for story in stories) <= 2
@@ -206,8 +248,8 @@ def test_a_funder_and_the_transfers_among_members_are_counted(seed):
     story = story_of(*payments.group_in(rows, members, shared=members))
     ends = [len({row[0], row[1]} & members) for row in rows if {row[0], row[1]} & members]
     assert story.title == "One funder"
-    assert f"“{boss}”, pays 22 of the 29 other accounts (220.00 in all)" in story.text
-    assert "2 outsiders" in story.text
+    assert f"“{boss}” pays 22 of the 29 other accounts (220.00 in all)" in story.text
+    assert "deals with 2 outsiders" in story.text
     assert f"{ends.count(2) / len(ends):.0%} of the members' {len(ends)} transfers" in story.text
 
 

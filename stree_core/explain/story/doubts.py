@@ -10,6 +10,8 @@ from stree_core.explain.story.timing import Timing
 from stree_core.explain.story.traits import Trait
 
 _HOUSEHOLD = 6  # accounts
+_BUSY = 0.05  # of everyone else, in a ring's burst
+_NEARLY_ALL = 0.95
 _MOST_COLUMNS_NAMED = 4
 _HONEST_TWINS = {  # by the kind of outline: who has that shape and does no wrong
     "funder": "An employer, or one person with several accounts, pays out in this way too.",
@@ -18,6 +20,7 @@ _HONEST_TWINS = {  # by the kind of outline: who has that shape and does no wron
     "chain": "One person who moves a sum between accounts of their own leaves such a chain too.",
     "cycle": "Loans that are passed on and paid back make a cycle too.",
     "web of transfers": "Friends, or traders in a small market, also deal mostly with each other.",
+    "web of links": "Friends, or a small community, also deal with one another in this way.",
     "identifier chain": "Things that change hands link strangers, and the ends share nothing.",
     "pairs": "Each link joins only two accounts, as a couple's or a second-hand device does.",
 }
@@ -28,11 +31,8 @@ def doubts_about_links(
 ) -> Iterator[str]:
     """Doubts that arise from what the members share. `kind` is that of the ring's outline."""
     hubs = (shape.funder, shape.collector, shape.centre) if shape else ()
-    if hub := next((hub for hub in hubs if hub and hub.outsiders >= hub.members), None):
-        yield (
-            f"{quoted(hub.name)} also deals with {counted(hub.outsiders, 'outsider')}, "
-            "so it may be a service."
-        )
+    if hub := next((hub for hub in hubs if hub and hub.outsiders > hub.members), None):
+        yield f"{quoted(hub.name)} deals mostly with outsiders, so it may be a service."
     if kind in _HONEST_TWINS:
         yield _HONEST_TWINS[kind]
     elif not sharings:
@@ -72,7 +72,13 @@ def _doubts_about_values(group: Group, sharings: list[Sharing]) -> Iterator[str]
                 f"They do other things too: {percent(everything - links, everything)} of their "
                 f"links are to other {plural(thing)}."
             )
-        if not lead.is_loose:
+        is_complete = links >= _NEARLY_ALL * size * len(lead.codes)
+        if is_complete and len(lead.codes) > 1 and links >= _NEARLY_ALL * (links + outsiders):
+            yield (
+                f"Whoever has one of these {plural(thing)} has nearly all, as with copies or "
+                "variants of one thing, or one feed."
+            )
+        elif not lead.is_loose:
             yield f"People with one interest, or one source, pick the same {plural(thing)} too."
 
 
@@ -88,7 +94,7 @@ def doubts_about_timing(timing: Timing | None, log_span: int) -> Iterator[str]:
     if span := timing.made_together or timing.burst:
         contrast, unit = span.contrast, "account" if timing.made_together else "row"
         even = (span.high - span.low) / max(log_span, 1) * contrast.others_total
-        if contrast.others >= max(contrast.count, 3 * even) and span.high > span.low:
+        if contrast.others >= max(contrast.count, 3 * even, _BUSY * contrast.others_total):
             others = counted(contrast.others, f"other {unit}")
             yield f"That was a busy time for everyone, with {others}, as at a launch or a campaign."
     if timing.in_step:
@@ -96,7 +102,12 @@ def doubts_about_timing(timing: Timing | None, log_span: int) -> Iterator[str]:
 
 
 def doubts_about_traits(traits: list[Trait], columns: list[str]) -> Iterator[str]:
-    """A doubt if the members were compared in some `columns`, and are alike in none."""
+    """Doubts that arise from the traits. `columns` are those in which members were compared."""
+    for trait in [trait for trait in traits if trait.follows_from][:1]:
+        yield (
+            f"The {noun(trait.column, columns)} follows from the {trait.follows_from}, so this "
+            "may be one source with its own accounts or its audience."
+        )
     if columns and not traits:
         names = [noun(column, columns) for column in columns]
         if len(names) > _MOST_COLUMNS_NAMED:

@@ -1,53 +1,80 @@
 """The shape of a ring's transfers, in words."""
 
+import re
+from typing import NamedTuple
+
 import numpy as np
 
+from stree_core.analysis.build import Analysis
 from stree_core.analysis.wording import counted, duration, listed, percent, quoted, sentence
 from stree_core.explain.money import format_amount, format_total
 from stree_core.explain.shapes import Hub, Route, Shape
 from stree_core.explain.story.contrast import LEAST_MEMBERS
-from stree_core.explain.story.sharing import Outline, outsiders_phrase
+from stree_core.explain.story.sharing import Outline
 from stree_core.explain.story.stretch import long_stretch
 from stree_core.explain.transfers import Transfers
 
 _TOLD_INTERNAL_SHARE = 0.2  # of the transfers: less than this between members is not the point
+_MONEY_WORDS = re.compile(r"(?i)pay|wallet|counterpart|benefic|debt|credit|iban|transfer|remit")
 
 
-def outline_of_transfers(transfers: Transfers, shape: Shape) -> Outline | None:
+class _Words(NamedTuple):
+    """How to speak of the rows between two accounts, which need not be payments."""
+
+    row: str
+    pays: str
+    is_paid_by: str
+    funder: str
+    collector: str
+    does_both: str
+
+
+_OF_MONEY = _Words("transfer", "pays", "is paid by", "funder", "collector", "funds and collects")
+_OF_LINKS = _Words("link", "links to", "is linked to by", "source", "target", "at the centre")
+
+
+def is_about_money(analysis: Analysis, feature: int) -> bool:
+    """Whether a feature in account mode holds payments, rather than ratings, follows or calls."""
+    roles = analysis.settings.roles
+    names = f"{roles.account} {analysis.network.features[feature].name}"
+    return bool(roles.amount or roles.direction or _MONEY_WORDS.search(names))
+
+
+def outline_of_transfers(transfers: Transfers, shape: Shape, *, is_money: bool) -> Outline | None:
     """The shape that transfers give a ring, or None if they neither join members nor have a hub."""
-    hubs, internal = _hub_clauses(transfers, shape), _internal(shape)
+    words = _OF_MONEY if is_money else _OF_LINKS
+    hubs, internal = _hub_clauses(transfers, shape, words), _internal(shape, words)
     if shape.route:
         kind: str = shape.kind
-        title, clauses = f"A {kind} of transfers", [_route(transfers, shape.route), *hubs]
+        title, clauses = f"A {kind} of {words.row}s", [_route(transfers, shape.route, words), *hubs]
     elif hubs:
-        (kind, title), clauses = _hub_title(shape), [*hubs, internal]
+        (kind, title), clauses = _hub_title(shape, words), [*hubs, internal]
     elif internal:
-        kind, (title, clauses) = "web of transfers", _web(transfers, shape)
+        kind, (title, clauses) = "web of transfers", _web(transfers, shape, words)
     else:
         return None
     clauses.append(_further_counterparties(transfers, shape))
-    return Outline(kind, title, sentence("; ".join(filter(None, clauses))))
+    text = sentence("; ".join(filter(None, clauses)))
+    return Outline(kind if is_money else "web of links", title, text)
 
 
-def _web(transfers: Transfers, shape: Shape) -> tuple[str, list[str]]:
+def _web(transfers: Transfers, shape: Shape, words: _Words) -> tuple[str, list[str]]:
     """The title and the clauses for members who deal with each other, with no hub or route."""
-    size, names = transfers.parties.n_members, transfers.parties.names
+    size, names, rows = transfers.parties.n_members, transfers.parties.names, f"{words.row}s"
     dealt_with = transfers.members_dealt_with[:size]
     typical, busiest = int(np.sort(dealt_with)[(size - 1) // 2]), int(dealt_with.argmax())
     partners = [f"a typical member deals with {counted(typical, 'other')}"] if typical else []
     if dealt_with[busiest] >= max(LEAST_MEMBERS, typical + 1):
         partners.append(f"{quoted(names[busiest])} deals with {dealt_with[busiest]:,} members")
-    opening = f"the {size:,} accounts deal with one another: {_internal(shape)}"
+    opening = f"the {size:,} accounts deal with one another: {_internal(shape, words)}"
     clauses = [opening, ", and ".join(partners)]
     inner = transfers.where(transfers.is_internal)
     links = np.tile(np.arange(len(inner)), 2)
     if typical <= 2 and (stretch := long_stretch(np.r_[inner.sender, inner.receiver], links, size)):
-        chains = (
-            f"they are strung out in chains, with two of them {stretch.steps:,} transfers apart"
-        )
-        return "Chains of transfers", [*clauses, chains]
+        chains = f"they are strung out in chains, with two of them {stretch.steps:,} {rows} apart"
+        return f"Chains of {rows}", [*clauses, chains]
     is_closed = 2 * shape.n_internal >= shape.n_transfers
-    return "A closed web of transfers" if is_closed else "A web of transfers", clauses
+    return f"A {'closed ' * is_closed}web of {rows}", clauses
 
 
 def _further_counterparties(transfers: Transfers, shape: Shape) -> str:
@@ -71,30 +98,39 @@ def _hubs(shape: Shape) -> list[Hub]:
     return hubs or ([shape.centre] if shape.centre else [])
 
 
-def _hub_title(shape: Shape) -> tuple[str, str]:
+def _hub_title(shape: Shape, words: _Words) -> tuple[str, str]:
+    """The kind of outline and its title."""
     if shape.funder and shape.collector:
         if shape.funder.party == shape.collector.party:
-            return "funder", "One account funds and collects"
-        return "funder", "One funder and one collector"
+            return "centre", f"One account {words.does_both}"
+        return "funder", f"One {words.funder} and one {words.collector}"
     if shape.funder:
-        return "funder", "One funder"
-    return ("collector", "One collector") if shape.collector else ("centre", "One central account")
+        return "funder", f"One {words.funder}"
+    if shape.collector:
+        return "collector", f"One {words.collector}"
+    return "centre", "One account at the centre"
 
 
-def _hub_clauses(transfers: Transfers, shape: Shape) -> list[str]:
+def _hub_clauses(transfers: Transfers, shape: Shape, words: _Words) -> list[str]:
     """A clause for each hub. One that plays several parts is named once."""
     size, clauses = transfers.parties.n_members, list[str]()
-    verbs = ((shape.funder, "pays"), (shape.collector, "is paid by"))
     for party, hub in {hub.party: hub for hub in _hubs(shape)}.items():
-        parts = [(verb, part.members) for part, verb in verbs if part and part.party == party]
+        parts = [
+            (verb, part.members, _sum_moved(transfers, party, is_paying=part is shape.funder))
+            for part, verb in ((shape.funder, words.pays), (shape.collector, words.is_paid_by))
+            if part and part.party == party
+        ]
         deeds: list[str] = []
-        for verb, members in parts or [("deals with", hub.members)]:
+        for verb, members, moved in parts or [("deals with", hub.members, "")]:
             whom = f"{members:,}" if deeds else f"{members:,} members"
             if not (deeds or clauses or shape.route):
                 whom = _share_of_members(members, size, hub_is_member=party < size)
-            deeds.append(f"{verb} {whom}{_sum_moved(transfers, party, verb)}")
-        who = f"{'one member' if party < size else 'one counterparty'}, {quoted(hub.name)},"
-        clauses.append(f"{who} {listed(deeds)}, and deals with {outsiders_phrase(hub.outsiders)}")
+            deeds.append(f"{verb} {whom}{moved}")
+        outsider = "outsider" if party < size else "other outsider"
+        others = counted(hub.outsiders, outsider) if hub.outsiders else "nobody else"
+        deeds.append(f"deals with {others}" if parts else others)
+        who = f"{'the member' if party < size else 'the outsider'} {quoted(hub.name)}"
+        clauses.append(f"{who} {listed(deeds)}")
     return clauses
 
 
@@ -103,31 +139,29 @@ def _share_of_members(count: int, size: int, *, hub_is_member: bool) -> str:
     return f"all {whole}" if count == size - hub_is_member else f"{count:,} of the {whole}"
 
 
-def _sum_moved(transfers: Transfers, hub: int, verb: str) -> str:
-    if verb == "deals with":
-        return ""
+def _sum_moved(transfers: Transfers, hub: int, *, is_paying: bool) -> str:
     ends = transfers.sender, transfers.receiver
-    near, far = ends if verb == "pays" else ends[::-1]
+    near, far = ends if is_paying else ends[::-1]
     with_members = (near == hub) & (far != hub) & (far < transfers.parties.n_members)
     total = transfers.where(with_members & transfers.is_directed).totals()
     return f" ({format_total(total, short=True)} in all)" if total else ""
 
 
-def _internal(shape: Shape) -> str:
+def _internal(shape: Shape, words: _Words) -> str:
     internal, total = shape.n_internal, shape.n_transfers
     if internal < max(_TOLD_INTERNAL_SHARE * total, 2):
         return ""
     share = "all" if internal == total else percent(internal, total)
-    return f"{share} of the members' {total:,} transfers are to each other"
+    return f"{share} of the members' {total:,} {words.row}s are to each other"
 
 
-def _route(transfers: Transfers, route: Route) -> str:
+def _route(transfers: Transfers, route: Route, words: _Words) -> str:
     hops, size = route.hops, transfers.parties.n_members
     first, last = (quoted(transfers.parties.names[route.parties[end]]) for end in (0, -1))
     passed = sum(party < size for party in route.parties)
     whom = f"all {size:,}" if passed == size else f"{passed:,} of the {size:,}"
     way = f"from {first} back to it" if route.is_cycle else f"from {first} to {last}"
-    text = f"{'a cycle' if route.is_cycle else 'a chain'} of {len(hops):,} transfers runs {way}"
+    text = f"a {'cycle' if route.is_cycle else 'chain'} of {len(hops):,} {words.row}s runs {way}"
     text += f" through {whom} accounts"
     if route.in_time_order:
         taken = int((hops.time[-1] - hops.time[0]).astype("timedelta64[ms]").astype(np.int64))

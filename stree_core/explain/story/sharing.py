@@ -132,18 +132,18 @@ def who_shares_what(sharings: list[Sharing]) -> str:
     return ", and ".join(filter(None, [", ".join(clauses[:-1]), clauses[-1]]))
 
 
-def outsiders_phrase(count: int) -> str:
+def _outsiders(count: int) -> str:
     return counted(count, "outsider") if count else "no outsider"
 
 
 def _detail(lead: Sharing) -> str:
-    feature, outsiders = lead.feature, outsiders_phrase(int(lead.outsiders[0]))
+    feature, outsiders = lead.feature, _outsiders(int(lead.outsiders[0]))
     noun = "window" if Windows.of(feature, lead.codes[:1]) else feature.noun
     typical = f"a typical {noun} has {counted(feature.typical_crowd, 'account')}"
     if len(lead.codes) == 1:
         return f"that {noun} has {outsiders}, and {typical}"
     busiest = f"the {lead.first_name()} has {lead.members[0]:,} members and {outsiders}"
-    if lead.typical_held > 1:
+    if lead.typical_held > 1 and lead.members[-1] < len(lead.held):
         held = f"a typical member has {lead.typical_held:,} of these {plural(noun)}"
         return f"{held}, and {busiest}, where {typical}"
     return f"{busiest}, where {typical}"

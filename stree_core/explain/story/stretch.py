@@ -7,7 +7,7 @@ import numpy as np
 
 from stree_core.engine.arrays import Longs
 
-_LEAST_STEPS = 3
+_LEAST_STEPS = 5  # but in a small ring half its size is enough, from three steps up
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def long_stretch(members: Longs, links: Longs, size: int) -> Stretch | None:
     """
     first = int(_steps_from(0, members, links, size).argmax())
     steps = _steps_from(first, members, links, size)
-    if steps.min() < 0 or steps.max() < max(_LEAST_STEPS, math.sqrt(size)):
+    if steps.min() < 0 or steps.max() < max(3, min(size / 2, _LEAST_STEPS), math.sqrt(size)):
         return None
     return Stretch((first, int(steps.argmax())), int(steps.max()))
 

@@ -1,7 +1,7 @@
 """Putting a ring's shape, timing and traits together."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from threading import Lock
 from weakref import WeakKeyDictionary
 
@@ -17,7 +17,7 @@ from stree_core.explain.story.doubts import (
     doubts_about_timing,
     doubts_about_traits,
 )
-from stree_core.explain.story.payments import outline_of_transfers
+from stree_core.explain.story.payments import is_about_money, outline_of_transfers
 from stree_core.explain.story.sharing import (
     Outline,
     Sharing,
@@ -26,7 +26,8 @@ from stree_core.explain.story.sharing import (
     who_shares_what,
 )
 from stree_core.explain.story.timing import LogTimes, Timing
-from stree_core.explain.story.traits import LogTraits, Trait, traits_text
+from stree_core.explain.story.trait_columns import LogTraits
+from stree_core.explain.story.traits import Trait, traits_text
 from stree_core.explain.transfers import transfers_of
 
 _OF_AN_EXTRACT = "Other accounts are counted in this extract, not in the whole log."
@@ -71,10 +72,10 @@ def story_of(analysis: Analysis, group: Group) -> Story:
     named = [sharing.codes + sharing.feature.first_value for sharing in sharings]
     values = np.unique(np.concatenate([group.values, *named])).astype(np.int32)
     shared = Group(group.network, group.accounts, values)
-    outline, shape = _outline(analysis, group, sharings)
+    outline, shape = _outline(analysis, group, sharings, baselines.times)
     stepping = [] if shape and shape.route else sharings  # a route has its own pace told
     timing = baselines.times.timing(shared, stepping) if baselines.times else None
-    traits = baselines.traits.of(group.accounts)
+    traits = baselines.traits.of(shared)
     outline = outline or _outline_without_values(group, timing, traits)
     sentences = [outline.text, timing.text() if timing else "", traits_text(traits)]
     if analysis.extract and (traits or (timing and timing.stands_out)):
@@ -88,16 +89,19 @@ def story_of(analysis: Analysis, group: Group) -> Story:
 
 
 def _outline(
-    analysis: Analysis, group: Group, sharings: list[Sharing]
+    analysis: Analysis, group: Group, sharings: list[Sharing], times: LogTimes | None
 ) -> tuple[Outline | None, Shape | None]:
     """Transfers give the shape where the ring rests on them, and shared values do otherwise."""
     features = group.network.features
     modes = {features[index].mode for index in np.unique(group.network.feature_of(group.values))}
     if modes and "account" not in modes:
         return outline_of_values(group, sharings), None
-    transfers = transfers_of(analysis, group)
-    shape = shape_of(transfers) if transfers else None
-    if not (transfers and shape and (outline := outline_of_transfers(transfers, shape))):
+    if not (transfers := transfers_of(analysis, group)):
+        return outline_of_values(group, sharings), None
+    if times and times.are_per_account:  # they are not the times of the transfers
+        transfers = replace(transfers, time=np.full_like(transfers.time, "NaT"))
+    shape, is_money = shape_of(transfers), is_about_money(analysis, transfers.feature)
+    if not (outline := outline_of_transfers(transfers, shape, is_money=is_money)):
         return outline_of_values(group, sharings), None
     if others := [sharing for sharing in sharings if sharing.index != transfers.feature]:
         text = f"{outline.text} {sentence(who_shares_what(others))}"

@@ -72,6 +72,7 @@ class Timing:
     new: Contrast | None  # of the accounts active in the burst, those with no earlier row
     in_step: InStep | None
     has_clock: bool  # false where the log gives only dates
+    is_per_account: bool  # true where each account has one time, which all its rows repeat
 
     @property
     def stands_out(self) -> bool:
@@ -83,7 +84,8 @@ class Timing:
             return sentence("; ".join(filter(None, clauses)))
         first, last = day(self.first), day(self.last)
         when = f"on {first}" if first == last else f"from {first} to {last}"
-        return f"They were active {when}, with nothing unusual in their timing."
+        state = "first seen" if self.is_per_account else "active"
+        return f"They were {state} {when}, with nothing unusual in their timing."
 
     def _made_together(self) -> str:
         if not (span := self.made_together):
@@ -101,7 +103,8 @@ class Timing:
         if contrast.share == 1:
             rows = f"all {contrast.total:,} of their rows"
         where = " on what they share" if self.burst_is_shared else ""
-        text = f"{rows}{where} came {self._when(span)}, against {_others(contrast)} of other rows"
+        others = f"{_others(contrast)} of the other rows"
+        text = f"{rows}{where} came {self._when(span)}, against {others}"
         if new := self.new:
             text += (
                 f"; {some_of(new.count, new.total, 'member')} active then had not been seen "
@@ -118,8 +121,8 @@ class Timing:
         share = "all" if contrast.share == 1 else percent(contrast.share)
         return (
             f"they act in step: {share} of their {counted(contrast.total, 'row')} on the shared "
-            f"{plural(step.noun)} came {close} another member's on the same one, against "
-            f"{_others(contrast)} for other accounts that share one"
+            f"{plural(step.noun)} came {close} another member's on the same one, "
+            f"against {_others(contrast)} for other accounts"
         )
 
     def _when(self, span: Span) -> str:
@@ -155,6 +158,10 @@ class LogTimes:
         self._first = np.full(len(coded.accounts), _NEVER)
         np.minimum.at(self._first, self._owner[rows], self._time[rows])
         self._arrivals = np.sort(self._first[self._first != _NEVER])
+        # A column such as the date of opening, from a table of accounts, is repeated on each row.
+        self.are_per_account = len(rows) >= 2 * len(self._arrivals) and bool(
+            (self._time[rows] == self._first[self._owner[rows]]).all()
+        )
         self._has_clock = bool((self.ascending % _DAY).any())
 
     def timing(self, group: Group, sharings: list[Sharing]) -> Timing | None:
@@ -167,6 +174,8 @@ class LogTimes:
         focus = shared if len(shared) else rows
         made_together = self._made_together(timed)
         burst = tightest_span(self._time[focus], self._owner[focus], self.ascending, len(timed))
+        if self.are_per_account:
+            burst, sharings = None, []
         # Only the tighter of the two is told. With one row an account they are the same fact.
         if (
             made_together
@@ -187,6 +196,7 @@ class LogTimes:
             new=self._new(rows, burst) if burst and not made_together else None,
             in_step=next(filter(None, steps), None),
             has_clock=self._has_clock,
+            is_per_account=self.are_per_account,
         )
 
     def _made_together(self, accounts: Codes) -> Span | None:

@@ -1,0 +1,246 @@
+"""The log's trait columns, read once, in which each ring's traits are then found."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from stree_core.analysis.build import Analysis
+from stree_core.engine.arrays import Codes, Floats, Longs, Mask
+from stree_core.explain.activity import on_shared_values
+from stree_core.explain.evidence import Group
+from stree_core.explain.money import format_amount, money_of
+from stree_core.explain.story.contrast import LEAST_MEMBERS, Contrast, stands_out, tightest_span
+from stree_core.explain.story.rows import places_by_account
+from stree_core.explain.story.traits import Trait, Unit
+from stree_core.features import NONE, Roles
+from stree_core.features.coding.column import Column, matches
+from stree_core.features.coding.placeholders import is_placeholder
+from stree_core.features.derive.emails import pattern
+from stree_core.features.derive.normalise import derive
+from stree_core.features.derive.times import read_values
+from stree_core.features.roles.vocabulary import says_identifier
+
+_LEAST_SHARE = 1 / 3  # of the members, and of their rows
+_MOST_CURRENCIES = 5
+_SETTLED = 0.98  # of the rows, for one column to follow from another
+_FEW_NUMBERS = 12  # a column with no more, such as a rating, is compared value by value
+_NUMBER = r"-?(?:0|[1-9]\d{0,8})(?:\.\d+)?"  # longer ones are identifiers or times
+_DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}(?:[ T]\d\d?:.*)?"
+
+
+def trait_columns(roles: Roles, present: list[str]) -> list[str]:
+    """The columns to compare: the traits, or the shown ones while those are left to a guess."""
+    named = roles.shown if roles.traits is None else roles.traits
+    never = (roles.label, roles.time, roles.direction)
+    return [column for column in dict.fromkeys(named) if column in present and column not in never]
+
+
+@dataclass(frozen=True, eq=False)
+class _Categories:
+    """One way to read a column, with a code for each of its units."""
+
+    kind: Literal["value", "pattern", "domain"]
+    coded: Column  # only the values that several units have
+
+
+@dataclass(frozen=True, eq=False)
+class _Numbers:
+    """A column as numbers or times, in one currency if it is money."""
+
+    per_unit: Floats  # NaN where there is none
+    ascending: Floats
+    text: Callable[[float], str]  # writes one of them
+
+    @classmethod
+    def of(cls, per_unit: Floats, text: Callable[[float], str]) -> "_Numbers":
+        return cls(per_unit, np.sort(per_unit[~np.isnan(per_unit)]), text)
+
+
+@dataclass(frozen=True, eq=False)
+class _TraitColumn:
+    name: str
+    unit: Unit
+    is_filled: Mask  # per unit
+    n_filled: int
+    readings: list[_Categories]
+    numbers: list[_Numbers]
+
+    @property
+    def can_be_alike(self) -> bool:
+        """False for a column such as the rows' own numbers, in which nothing recurs."""
+        recurring = sum(int(reading.coded.counts.sum()) for reading in self.readings)
+        return bool(self.numbers or recurring)
+
+    def traits(
+        self, units: Longs | Codes, owners: Codes, members: int, columns: int
+    ) -> list[Trait]:
+        filled = self.is_filled[units]
+        units, owners = units[filled], owners[filled]
+        found = (self._commonest(reading, units, owners, members) for reading in self.readings)
+        traits = [
+            trait
+            for trait, reading in zip(found, self.readings, strict=True)
+            if trait and stands_out(trait.surprise, columns * min(len(reading.coded.values), 100))
+        ]
+        if traits and traits[0].kind == "value":  # its pattern or its range would add nothing
+            return traits[:1]
+        return traits or list(self._ranges(units, owners, members))
+
+    def _commonest(
+        self, reading: _Categories, units: Longs | Codes, owners: Codes, members: int
+    ) -> Trait | None:
+        held = reading.coded.codes[units]
+        codes, counts = np.unique(held, return_counts=True)
+        common = (codes != NONE) & (counts >= _LEAST_SHARE * len(units))
+        traits = []
+        for code, count in zip(codes[common].tolist(), counts[common].tolist(), strict=True):
+            if len(np.unique(owners[held == code])) >= max(LEAST_MEMBERS, _LEAST_SHARE * members):
+                others = int(reading.coded.counts[code]) - count
+                contrast = Contrast(count, len(units), others, self.n_filled - len(units))
+                value, surprise = reading.coded.values[code].as_py(), contrast.surprise(members)
+                traits.append(Trait(self.name, reading.kind, value, self.unit, contrast, surprise))
+        return max(traits, key=lambda trait: trait.surprise, default=None)
+
+    def _ranges(self, units: Longs | Codes, owners: Codes, members: int) -> Iterator[Trait]:
+        for numbers in self.numbers:
+            held = numbers.per_unit[units]
+            known = ~np.isnan(held)
+            if span := tightest_span(held[known], owners[known], numbers.ascending, members):
+                text = f"{numbers.text(span.low)} to {numbers.text(span.high)}"
+                surprise = span.contrast.surprise(members)
+                yield Trait(self.name, "range", text, self.unit, span.contrast, surprise)
+
+
+class LogTraits:
+    """The trait columns of the whole log, coded and counted once."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        coded, table = analysis.coded, analysis.log.table
+        self._rows_of = places_by_account(coded.row_account, len(coded.accounts))
+        self._coded, self._depends = coded, dict[tuple[str, int], bool]()
+        names = trait_columns(analysis.settings.roles, table.column_names)
+        columns = (_read(analysis, name) for name in names)
+        self._columns = [column for column in columns if column.can_be_alike]
+        self.names = [column.name for column in self._columns]
+
+    def of(self, group: Group) -> list[Trait]:
+        """The group's traits, the most striking first. They cost only its rows to find."""
+        size, taken = len(group.accounts), self._rows_of.take(group.accounts)
+        rows, owners = taken.items.astype(np.int64), taken.owners()
+        shared = on_shared_values(self._coded, group, rows)
+        traits: list[Trait] = []
+        for column in self._columns:
+            compare = partial(column.traits, members=size, columns=len(self._columns))
+            if column.unit == "account":
+                traits += compare(group.accounts, np.arange(size, dtype=np.int32))
+                continue
+            found = compare(rows, owners)
+            if shared.any() and not shared.all():  # their other rows may be camouflage
+                on_shared = compare(rows[shared], owners[shared])
+                if _most_surprise(on_shared) > _most_surprise(found):
+                    found = [replace(trait, on_shared=True) for trait in on_shared]
+            source = self._source_of(column, group) if found else ""
+            traits += [replace(trait, follows_from=source) for trait in found]
+        return sorted(traits, key=lambda trait: -trait.surprise)
+
+    def _source_of(self, column: _TraitColumn, group: Group) -> str:
+        """The noun of a feature of the group on which the column depends, as a site on a URL."""
+        for index in np.unique(group.network.feature_of(group.values)).tolist():
+            if (key := (column.name, index)) not in self._depends:
+                values = self._coded.features[index].row_value
+                self._depends[key] = _depends_on(column.readings[0].coded.codes, values)
+            if self._depends[key] and group.network.features[index].mode == "object":
+                return str(group.network.features[index].noun)
+        return ""
+
+
+def _most_surprise(traits: list[Trait]) -> float:
+    return max((trait.surprise for trait in traits), default=0.0)
+
+
+def _depends_on(cells: Codes, values: Codes) -> bool:
+    """Whether rows with the same value nearly always have the same cell, and others seldom do."""
+    known = (cells != NONE) & (values != NONE)
+    cells, values = cells[known], values[known]
+    if not len(cells) or 2 * np.bincount(cells).max() > len(cells):
+        return False
+    example = np.full(values.max() + 1, NONE)
+    example[values] = cells
+    repeats = len(values) - np.count_nonzero(example != NONE)
+    return bool((example[values] != cells).sum() < (1 - _SETTLED) * repeats)
+
+
+def _read(analysis: Analysis, name: str) -> _TraitColumn:
+    owner, n_accounts = analysis.coded.row_account, len(analysis.coded.accounts)
+    column = Column.of(analysis.log.table[name]).only_rows(owner != NONE).ascending()
+    column = column.without(is_placeholder(column.values))
+    rows = np.flatnonzero(column.codes != NONE)
+    row_of = np.full(n_accounts, NONE, np.int64)  # per account: one of its filled rows
+    row_of[owner[rows]] = rows
+    unit: Unit = "row"
+    numbers = _amounts(analysis, name)
+    if (column.codes[row_of[owner[rows]]] == column.codes[rows]).all() and len(numbers) < 2:
+        unit, column = "account", Column(column.values, np.r_[column.codes, NONE][row_of])
+        numbers = [(np.r_[amounts, np.nan][row_of], currency) for amounts, currency in numbers]
+    is_filled = column.codes != NONE
+    ranges = [
+        _Numbers.of(amounts, partial(format_amount, currency=currency))
+        for amounts, currency in numbers
+    ] or _numbers_or_times(name, column)
+    readings = list(_readings(name, column))
+    return _TraitColumn(name, unit, is_filled, int(is_filled.sum()), readings, ranges)
+
+
+def _readings(name: str, column: Column) -> Iterator[_Categories]:
+    def recurring(coded: Column) -> Column:
+        return coded.without(coded.counts < LEAST_MEMBERS)
+
+    yield _Categories("value", recurring(column))
+    sample = column.sample()
+    is_email = 2 * matches(sample, r".+@.+\..+").sum() > len(sample)
+    is_name = 2 * matches(sample, r"@?[\pL._-]{3}\S*").sum() > len(sample)
+    if is_email or (is_name and not says_identifier(name)):
+        yield _Categories("pattern", recurring(column.renamed(pattern(column.values)).ascending()))
+    if is_email:
+        yield _Categories(
+            "domain", recurring(column.renamed(derive(column.values, "domain")).ascending())
+        )
+
+
+def _amounts(analysis: Analysis, name: str) -> list[tuple[Floats, str]]:
+    """If the column is the amount: each row's, once for each currency, with NaN in the others."""
+    if name != analysis.settings.roles.amount or not (money := money_of(analysis)):
+        return []
+    amounts, owned = money.amounts, analysis.coded.row_account != NONE
+    return [
+        (np.where(owned & (amounts.currency == code), money.row_amount, np.nan), currency)
+        for code, currency in enumerate(amounts.currencies)
+        if currency in money.currencies[:_MOST_CURRENCIES]
+    ]
+
+
+def _numbers_or_times(name: str, column: Column) -> list[_Numbers]:
+    if len(column.values) <= _FEW_NUMBERS or says_identifier(name):
+        return []
+    text: Callable[[float], str]
+    if matches(column.values, _NUMBER).all():
+        numbers = column.values.cast(pa.float64()).to_numpy()
+        text = partial(np.format_float_positional, trim="-")
+    elif matches(column.sample(), _DATE).all():
+        times = read_values(column.values)
+        if times.doubt:  # a range would depend on which of day and month comes first
+            return []
+        moments = times.moments.astype("datetime64[ms]")
+        numbers, text = np.where(np.isnat(moments), np.nan, moments.view(np.int64)), _moment_text
+    else:
+        return []
+    return [_Numbers.of(np.r_[numbers, np.nan][column.codes], text)]
+
+
+def _moment_text(milliseconds: float) -> str:
+    moment = np.datetime64(int(milliseconds), "ms").astype("datetime64[s]")
+    return str(moment).removesuffix("T00:00:00").replace("T", " ")
