@@ -134,7 +134,7 @@ def test_derivations_are_switched_on_when_they_link_and_offered_otherwise():
     guess = guess_roles(table_of(columns))
     assert [feature.name for feature in guess.roles.features] == ["mailbox(email)", "subnet(ip)"]
     offered = [suggestion.feature.name for suggestion in guess.suggestions]
-    assert offered == ["domain(email)", "phone(phone)", "phone_prefix(phone,8)"]
+    assert offered == ["domain(email)", "pattern(email)", "phone(phone)", "phone_prefix(phone,8)"]
 
 
 @pytest.mark.parametrize("names", [("user", "device"), ("a", "b"), ("who", "what")])

@@ -49,11 +49,11 @@ def guess_mode(facts: Facts, account: Facts | None) -> tuple[Mode, str]:
     if account is not None and facts is not account and holds_accounts(facts, account):
         return "account", "its values can be accounts themselves, as in transfers"
     if facts.meaning in ("object", "post"):
-        return "object", "its name says that it holds things that many accounts act on"
+        return "object", "it holds things that many accounts act on"
     if facts.content in _RESOURCES:
         return "resource", f"it holds {_RESOURCES[facts.content]}"
     if facts.meaning == "resource":
-        return "resource", "its name says that it holds something of an account's own"
+        return "resource", "it holds something that is normally one person's"
     if facts.content == "url":
         return "object", "it holds links, which many accounts may visit or post"
     is_unnamed = facts.meaning not in NAMED_THINGS and not (facts.is_few or facts.is_measure)

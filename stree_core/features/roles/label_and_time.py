@@ -24,7 +24,7 @@ def pick_label(columns: Sequence[Facts]) -> Pick | None:
     named = [facts for facts in columns if _says_label(facts) and facts.is_yes_no]
     if named:
         surest = max(named, key=lambda facts: bool(words_of(facts.header) & {"label", "fraud"}))
-        return surest, "its name and its values say which rows are known fraud"
+        return surest, "it says which rows are known fraud"
     open_to_doubt = [facts for facts in columns if facts.meaning in (None, "leak", "trait")]
     for facts in open_to_doubt:
         if _spells_fraud(facts) and facts.is_yes_no:

@@ -46,7 +46,7 @@ def pick_amount(columns: Sequence[Facts]) -> Pick | None:
     ]
     sums.sort(key=_doubts_about_amount)
     found = next((facts for facts in sums if facts.most_match(_MONEY)), None)
-    return found and (found, "its name and its numbers say that it holds money")
+    return found and (found, "it holds money")
 
 
 def pick_currency(columns: Sequence[Facts], amount: Facts) -> Pick | None:

@@ -3,6 +3,7 @@
 import pyarrow as pa
 import streamlit as st
 
+from stree_core.analysis.wording import MODE_TERMS
 from stree_core.features import ColumnProfile, source_columns
 from stree_core.ui.data.controls import bound
 from stree_core.ui.data.draft import SINGLES
@@ -11,6 +12,7 @@ from stree_core.ui.tables import paged_table
 from stree_core.ui.text import shortened
 
 HEIGHT = 290
+_ROLE_NAMES = {"guest": "names the guests", "direction": "sent or received"}
 
 
 def show_columns(setup: Setup) -> None:
@@ -60,8 +62,9 @@ def _roles_by_column(setup: Setup) -> dict[str, str]:
     found = dict.fromkeys(roles.shown, "shown")
     for feature in roles.features:
         found |= dict.fromkeys(source_columns(feature.name, setup.dataset.columns), "in a feature")
-    found |= {feature.name: f"feature ({feature.mode})" for feature in roles.features}
-    return found | {getattr(roles, role): role for role in SINGLES}
+    found |= dict.fromkeys(roles.traits or (), "trait")
+    found |= {f.name: f"feature ({MODE_TERMS[f.mode].name.lower()})" for f in roles.features}
+    return found | {getattr(roles, role): _ROLE_NAMES.get(role, role) for role in SINGLES}
 
 
 def _most_shared(profile: ColumnProfile) -> str:

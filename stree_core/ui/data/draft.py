@@ -33,6 +33,7 @@ class Draft:
     tuning: Tuning | None = None  # from a settings file; None keeps the tuning in force
     added: dict[str, str] = field(default_factory=dict)  # why a feature got its mode
     readings: tuple[Reading, ...] = ()  # of the account, until the analyst has chosen one
+    _features_under: dict[Reading, tuple[Feature, ...]] = field(default_factory=dict)
 
     @classmethod
     def start(cls, guess: Guess, settings: Settings | None, table: pa.Table) -> "Draft":
@@ -135,6 +136,14 @@ class Draft:
     def suggestions(self) -> list[Suggestion]:
         names = self.feature_names()
         return [offer for offer in self.guess.suggestions if offer.feature.name not in names]
+
+    def features_under(self, reading: Reading, table: pa.Table) -> tuple[Feature, ...]:
+        """The features that would be guessed under one reading of the account."""
+        if reading.account == self.guess.roles.account:
+            return self.guess.roles.features
+        if reading not in self._features_under:
+            self._features_under[reading] = guess_roles(table, reading.account).roles.features
+        return self._features_under[reading]
 
     def why_single(self, role: Single) -> str:
         """The reason for a guess, while the guess stands."""

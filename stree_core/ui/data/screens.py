@@ -11,6 +11,7 @@ from stree_core.ui.data.features import show_features
 from stree_core.ui.data.findings import show_findings, show_obstacle, show_summary
 from stree_core.ui.data.intake import Intake
 from stree_core.ui.data.library import show_library
+from stree_core.ui.data.question import show_question
 from stree_core.ui.data.roles import show_roles
 from stree_core.ui.data.setup import Setup, current_setup, guess_again
 from stree_core.ui.data.source import load_settings, show_source
@@ -47,6 +48,8 @@ def show_setup(dataset: Dataset, intake: Intake) -> None:
     with bar:
         wants_analysis = _show_bar(setup, intake)
     status = st.container(horizontal=True, vertical_alignment="center", key="status")
+    with st.container():  # always there, so that what follows keeps its place
+        show_question(setup)
     show_roles(setup)
     _show_tabs(setup, intake)
     with status:  # last, because it may take a while and the controls work meanwhile

@@ -1,0 +1,51 @@
+"""The roles on the Data page: the question about the account, and each role's control."""
+
+import pyarrow.csv
+from playwright.sync_api import expect
+
+from tests.browser.test_data import saved_settings
+from tests.features.exports.synthetic import fill, read_layouts
+
+LAYOUTS = {layout.name: layout for layout in read_layouts()}
+
+
+def export(folder, name, renamed=None):
+    table = fill(LAYOUTS[name])
+    names = [(renamed or {}).get(column, column) for column in table.column_names]
+    pyarrow.csv.write_csv(table.rename_columns(names), folder / "export.csv")
+    return folder / "export.csv"
+
+
+def test_a_close_call_is_put_to_the_analyst(app, tmp_path):
+    app.upload(export(tmp_path, "AMLworld transfers", {"Account_2": "**Account** 2"}))
+    question = app.page.locator(".st-key-question")
+    expect(question).to_contain_text("Who should be judged?")
+    expect(question).to_contain_text("They are linked by **Account** 2.")
+    expect(question).to_contain_text("Each **Account** 2")
+    question.get_by_role("button", name="Judge these").last.click()
+    app.idle()
+    expect(question).to_have_count(0)
+    roles = saved_settings(app.analyse()).roles
+    assert roles.account == "**Account** 2"
+    assert [feature.name for feature in roles.features] == ["Account"]
+
+
+def test_guests_money_traits_and_timing_are_shown_and_can_be_changed(app, tmp_path):
+    app.upload(export(tmp_path, "WooCommerce orders"))
+    page = app.page
+    expect(page.locator(".st-key-question")).to_have_count(0)
+    expect(page.get_by_role("combobox", name="Guests are named by")).to_have_value("billing_email")
+    expect(page.get_by_role("combobox", name="Amount")).to_have_value("order_total")
+    app.choose("Guests are named by", "billing_phone").choose("Amount", "No amount")
+    app.choose("A ring may be alike in", "billing_last_name")
+    page.keyboard.press("Escape")
+    app.click("Time and money options")
+    page.get_by_text("Count timing as evidence").click()
+    app.idle()
+    page.keyboard.press("Escape")
+    expect(page.locator(".st-key-roles")).to_contain_text("not used as evidence")
+
+    roles = saved_settings(app.analyse()).roles
+    assert (roles.guest, roles.amount, roles.currency) == ("billing_phone", None, None)
+    assert (roles.time, roles.timed) == ("order_date", False)
+    assert "billing_last_name" in roles.traits
