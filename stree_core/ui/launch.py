@@ -2,17 +2,19 @@
 
 import logging
 import os
+import signal
 import sys
-import tomllib
 import webbrowser
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from threading import Thread
 from typing import Any
 
-from stree_core.ui.server.access import Access, read_oidc
+from stree_core.ui.server.access import Access
+from stree_core.ui.server.internals import check_streamlit, configure_only_from
+from stree_core.ui.server.oidc import read_oidc
 from stree_core.ui.server.places import CONFIG
 from stree_core.ui.server.sockets import listen, url_of
 
@@ -40,7 +42,7 @@ def serve(
     port           None takes the first free one from 8501, and 0 any free one
     files_under    the only folder whose files a browser may open from the server's disk
     oidc           a TOML file with an [auth] table: sign in through that provider
-    allow          who may sign in: e-mail addresses, `@domain`, or names from the proxy
+    allow          who may sign in: names, e-mail addresses or `@domain`
     proxy_header   the header in which a trusted proxy names the analyst
     proxy_address  the addresses or ranges that this proxy connects from; loopback if none
     host_name      the names under which browsers reach this server
@@ -55,12 +57,14 @@ def serve(
         tuple(host_name),
         unprotected,
     )
+    check_streamlit()
     from stree_core.ui.server.host import Host, start_host
 
-    own = start_host(Host.open(workspace, access, files_under, oidc))
-    query = own.start_with(file, cache(_say)) if file else ""  # each stage once
+    opened = start_host(Host.open(workspace, access, files_under, oidc))
+    query = opened.start_with(file, cache(_say)) if file else ""  # each stage once
     with listen(host, port) as listener, suppress(KeyboardInterrupt):
         server = _server(host, listener.getsockname()[1])
+        _stop_on_hang_up(server)
         _announce(url_of(listener) + query, access, open_browser)
         server.run(sockets=[listener])
 
@@ -85,16 +89,21 @@ def _has_desktop() -> bool:
     return sys.platform != "linux" or not {"DISPLAY", "WAYLAND_DISPLAY"}.isdisjoint(os.environ)
 
 
+def _stop_on_hang_up(server: Any) -> None:
+    """uvicorn knows only SIGINT and SIGTERM. Under `nohup` the signal stays ignored."""
+    hang_up = getattr(signal, "SIGHUP", None)
+    if hang_up and signal.getsignal(hang_up) != signal.SIG_IGN:
+        with suppress(ValueError):  # only the main thread may set a handler
+            signal.signal(hang_up, lambda *_: setattr(server, "should_exit", True))
+
+
 def _server(host: str, port: int) -> Any:
     import streamlit as st
     import uvicorn
-    from streamlit.web.bootstrap import load_config_options
 
     from stree_core.ui.server.app import SHELL, app_options
 
-    # As flags, these win over any Streamlit settings that the user keeps for other apps.
-    options = dict(_flattened(tomllib.loads(CONFIG.read_text(encoding="utf-8"))))
-    load_config_options(options | {"server.address": host, "server.port": port})
+    configure_only_from(CONFIG, {"server.address": host, "server.port": port})
     config = uvicorn.Config(
         st.App(SHELL, **app_options()),
         log_level="warning",
@@ -104,11 +113,3 @@ def _server(host: str, port: int) -> Any:
         timeout_graceful_shutdown=2,
     )
     return uvicorn.Server(config)
-
-
-def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in table.items():
-        if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{name}.")
-        else:
-            yield f"{prefix}{name}", value

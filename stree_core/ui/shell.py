@@ -24,7 +24,7 @@ def run() -> None:
     # One container whatever it holds, so that the page's own elements keep their places.
     frame = st.container(key="stree-frame", gap="xsmall")
     if analyst is None:
-        ask_to_sign_in()
+        ask_to_sign_in(host.access)
     is_new = begin_session(analyst)
     with frame:
         _follow_address(current_session(), host, is_new)

@@ -20,13 +20,11 @@ def identify(access: Access) -> str | None:
     return local_user()
 
 
-def ask_to_sign_in() -> NoReturn:
+def ask_to_sign_in(access: Access) -> NoReturn:
     with st.container(border=True, horizontal_alignment="center", key="stree-empty"):
-        if st.user.get("is_logged_in"):
-            name = literal(st.user.get("email") or "An account with no e-mail address")
+        if access.oidc and st.user.get("is_logged_in"):
             st.subheader("You do not have access", anchor=False, text_alignment="center")
-            advice = f"{name} is not a verified address on this server's list. Ask its operator."
-            st.caption(advice, text_alignment="center")
+            st.caption(literal(access.objection(st.user.to_dict())), text_alignment="center")
             st.button("Sign out", on_click=st.logout)
         else:
             st.subheader("Sign in to stree", anchor=False, text_alignment="center")

@@ -4,13 +4,13 @@ import json
 from itertools import islice
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from stree_core.errors import InputError
 from stree_core.ingest import Upload
 from stree_core.ui.data.intake import Intake, show_problem, show_reading_options
 from stree_core.ui.server.folder import Folder
 from stree_core.ui.server.host import current_host
+from stree_core.ui.server.internals import forget_uploads
 from stree_core.ui.server.places import SAMPLES
 from stree_core.ui.state import current_session
 
@@ -88,10 +88,7 @@ def _take_uploads(intake: Intake, key: str) -> None:
     if uploads:
         intake.take([Upload(upload.name, upload.getvalue()) for upload in uploads])
         intake.drops += 1  # a new key empties the drop zone
-    # Streamlit would hold the bytes until the session ends.
-    if context := get_script_run_ctx():
-        for upload in uploads:
-            context.uploaded_file_mgr.remove_file(context.session_id, upload.file_id)  # type: ignore[attr-defined]
+    forget_uploads(upload.file_id for upload in uploads)
 
 
 def _show_server_files(intake: Intake, folder: Folder) -> None:

@@ -1,18 +1,12 @@
 """Who may use the server. These are decisions only: nothing here touches the network."""
 
 import re
-import tomllib
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
-from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 from stree_core.errors import InputError
-
-OIDC_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
-LEAST_SECRET_LENGTH = 32
+from stree_core.ui.server.oidc import Claims, Oidc, google_organisation
 
 
 @dataclass(frozen=True)
@@ -20,7 +14,7 @@ class Access:
     """The sharing options of `stree app`. An unsafe or contradictory set cannot be made."""
 
     host: str = "127.0.0.1"
-    oidc: Mapping[str, Any] | None = field(default=None, repr=False)
+    oidc: Oidc | None = None
     allow: tuple[str, ...] = ()
     proxy_header: str | None = None
     proxy_addresses: tuple[str, ...] = ()
@@ -65,19 +59,31 @@ class Access:
     def allows(self, analyst: str) -> bool:
         name = analyst.lower()
         domain = "@" + name.partition("@")[2]
-        listed = {entry.lower() for entry in self.allow}
-        return bool(name) and (not listed or name in listed or domain in listed - {"@"})
+        return bool(name) and (not self.allow or self._lists(name) or self._lists(domain))
 
-    def analyst_of(self, claims: Mapping[str, Any]) -> str | None:
+    def analyst_of(self, claims: Claims) -> str | None:
         """Who these OIDC claims name, if that person is signed in and allowed."""
-        email = claims.get("email")
-        unverified = str(claims.get("email_verified")).lower() == "false"
-        if claims.get("is_logged_in") is not True or not isinstance(email, str) or unverified:
+        if not self.oidc or claims.get("is_logged_in") is not True or self.objection(claims):
             return None
-        return email.lower() if self.allows(email) else None
+        return self.oidc.name_in(claims)
+
+    def objection(self, claims: Claims) -> str | None:
+        """Why a person who signed in with these claims is kept out, in words for that person."""
+        assert self.oidc
+        if doubt := self.oidc.doubt(claims):
+            return doubt
+        name, organisation = self.oidc.name_in(claims), google_organisation(claims)
+        if not self.allows(name):
+            return f"{name} is not on this server's list. Ask its operator."
+        if organisation is not None and not (self._lists(name) or self._lists(f"@{organisation}")):
+            return f"{name} is a Google account outside the organisation. Use your work account."
+        return None
+
+    def _lists(self, entry: str) -> bool:
+        return entry != "@" and entry in map(str.lower, self.allow)
 
     def _public_names(self) -> set[str]:
-        redirect = [urlsplit(self.oidc["redirect_uri"]).netloc] if self.oidc else []
+        redirect = [urlsplit(self.oidc.auth["redirect_uri"]).netloc] if self.oidc else []
         return {_host_of(name) for name in (self.host, *self.host_names, *redirect)} - {""}
 
     def _check_protection(self) -> None:
@@ -109,22 +115,6 @@ class Access:
                 ip_network(network)
             except ValueError as error:
                 raise InputError(f"--proxy-address takes an address or a range: {error}.") from None
-
-
-def read_oidc(path: Path) -> dict[str, Any]:
-    """The [auth] table of a TOML file, as `st.login` takes it."""
-    try:
-        auth = tomllib.loads(path.read_text(encoding="utf-8-sig")).get("auth")
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read the sign-in settings in {path}: {error}.") from None
-    auth = auth if isinstance(auth, dict) else {}
-    if missing := [key for key in OIDC_KEYS if not (auth.get(key) and isinstance(auth[key], str))]:
-        raise InputError(f"{path} needs an [auth] table with {', '.join(missing)}.")
-    if len(auth["cookie_secret"]) < LEAST_SECRET_LENGTH:
-        raise InputError(f"Make cookie_secret {LEAST_SECRET_LENGTH} random characters or more.")
-    if not re.fullmatch(r"https?://[\w.:\[\]-]+/oauth2callback", auth["redirect_uri"]):
-        raise InputError("redirect_uri is this server's address, followed by /oauth2callback.")
-    return auth
 
 
 def is_loopback(host: str) -> bool:

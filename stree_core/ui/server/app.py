@@ -10,9 +10,12 @@ from typing import Any
 from starlette.middleware import Middleware
 
 from stree_core.ingest.isolation import isolate_readers
+from stree_core.temporary import sweep_folders
 from stree_core.ui.problems import on_script_error
 from stree_core.ui.server.gate import Gate
 from stree_core.ui.server.host import current_host
+from stree_core.ui.server.internals import check_streamlit
+from stree_core.ui.server.returning import ReturnToLink
 
 # No pages/ folder may lie beside it: Streamlit would run those pages without the shell.
 SHELL = Path(__file__).resolve().with_name("script.py")
@@ -20,9 +23,11 @@ SHELL = Path(__file__).resolve().with_name("script.py")
 
 def app_options() -> dict[str, Any]:
     access = current_host().access
+    check_streamlit()
+    returning = [Middleware(ReturnToLink)] if access.oidc else []
     return {
-        "middleware": [Middleware(Gate, access)],
-        "secrets": {"auth": dict(access.oidc)} if access.oidc else None,
+        "middleware": [Middleware(Gate, access), *returning],
+        "secrets": {"auth": dict(access.oidc.auth)} if access.oidc else None,
         "lifespan": _lifespan,
         "on_script_error": on_script_error,
     }
@@ -31,6 +36,7 @@ def app_options() -> dict[str, Any]:
 @asynccontextmanager
 async def _lifespan(_: object) -> AsyncIterator[None]:
     isolate_readers()
+    sweep_folders()
     Thread(target=_warm_up, name="warm-up", daemon=True).start()
     yield
 

@@ -30,12 +30,17 @@ class Folder:
 
     def _resolve(self, name: str) -> Path | None:
         # Checked before any look-up: on Windows, resolving a network path would connect to it.
-        if Path(name).anchor or any(part.startswith(".") for part in Path(name).parts):
+        if Path(name).anchor or _is_hidden(Path(name)):
             return None
         with suppress(OSError, ValueError, RuntimeError):
             name.encode()  # a name that is not text cannot be sent to a browser
             path = (self.root / name).resolve(strict=True)
             is_private = any(path.is_relative_to(other.resolve()) for other in self.private)
-            if path.is_relative_to(self.root.resolve()) and path.is_file() and not is_private:
+            inside = path.relative_to(self.root.resolve())  # a ValueError if a link leads out
+            if path.is_file() and not (is_private or _is_hidden(inside)):
                 return path
         return None
+
+
+def _is_hidden(relative: Path) -> bool:
+    return any(part.startswith(".") for part in relative.parts)

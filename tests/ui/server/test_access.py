@@ -4,16 +4,17 @@ import pytest
 from starlette.requests import HTTPConnection
 
 from stree_core.errors import InputError
-from stree_core.ui.server.access import OIDC_KEYS, Access, read_oidc
+from stree_core.ui.server.access import Access
 from stree_core.ui.server.gate import refusal
+from stree_core.ui.server.oidc import Oidc
 
-OIDC = {"redirect_uri": "https://stree.example.org/oauth2callback"}
+OIDC = Oidc({"redirect_uri": "https://stree.example.org/oauth2callback"})
 OUTSIDE = "192.0.2.7"
 
 
 def refused(access, path="/", peer="127.0.0.1", host="localhost:8501", headers=()):
     pairs = [(name.lower().encode(), text.encode()) for name, text in [("host", host), *headers]]
-    scope = {"type": "http", "path": path, "client": (peer, 1), "headers": pairs}
+    scope = {"type": "http", "method": "GET", "path": path, "client": (peer, 1), "headers": pairs}
     return refusal(HTTPConnection(scope), access) is not None
 
 
@@ -101,35 +102,25 @@ def test_before_sign_in_only_the_empty_frame_is_served():
         assert refused(access, path, headers=forged)
 
 
-@pytest.mark.parametrize(
-    ("claims", "analyst"),
-    [
-        ({"email": "Ana@Example.org"}, "ana@example.org"),
-        ({"email": "bo@other.example", "email_verified": True}, "bo@other.example"),
-        ({"email": "cy@other.example"}, None),
-        ({"email": "ana@notexample.org"}, None),
-        ({"email": "ana@evil.example@example.org"}, None),
-        ({"email": "ana@example.org", "email_verified": False}, None),
-        ({"email": "ana@example.org", "email_verified": "false"}, None),
-        ({"email": "ana@example.org", "is_logged_in": False}, None),
-        ({}, None),
-    ],
-)
-def test_the_allow_list(claims, analyst):
-    access = Access(oidc=OIDC, allow=("@example.org", "bo@other.example"))
-    assert access.analyst_of({"is_logged_in": True} | claims) == analyst
+def fetched(site, mode="no-cors", dest="image"):
+    return [("Sec-Fetch-Site", site), ("Sec-Fetch-Mode", mode), ("Sec-Fetch-Dest", dest)]
 
 
-@pytest.mark.parametrize(
-    ("text", "advice"),
-    [
-        ("[auth", "Cannot read"),
-        ("auth = 1", r"needs an \[auth\] table"),
-        ("[auth]\n" + "".join(f"{key} = 'x'\n" for key in OIDC_KEYS), "32 random"),
-        ("[auth]\n" + "".join(f"{key} = '{'x' * 32}'\n" for key in OIDC_KEYS), "oauth2callback"),
-    ],
-)
-def test_a_faulty_sign_in_file_is_explained(tmp_path, text, advice):
-    (tmp_path / "oidc.toml").write_text(text)
-    with pytest.raises(InputError, match=advice):
-        read_oidc(tmp_path / "oidc.toml")
+@pytest.mark.parametrize("site", ["cross-site", "same-site"])
+def test_another_site_may_link_to_a_page_and_fetch_nothing(site):
+    link = fetched(site, "navigate", "document")
+    for path in ("/", "/rings", "/oauth2callback"):
+        assert not refused(Access(), path, headers=link)
+        assert refused(Access(), path, headers=fetched(site))
+        assert refused(Access(), path, headers=fetched(site, "navigate", "iframe"))
+    for path in ("/media/a.csv", "/_stcore/health", "/auth/logout", "/favicon.png"):
+        assert refused(Access(), path, headers=link)
+        assert refused(Access(), path, headers=fetched(site))
+        assert not refused(Access(), path, headers=fetched("same-origin"))
+        assert not refused(Access(), path, headers=fetched("none", "navigate", "document"))
+
+
+def test_without_fetch_headers_the_referrer_tells():
+    assert refused(Access(), "/media/a.csv", headers=[("Referer", "http://example.org/")])
+    assert not refused(Access(), "/rings", headers=[("Referer", "http://example.org/")])
+    assert not refused(Access(), "/media/a.csv", headers=[("Referer", "http://localhost:8501/a")])

@@ -13,6 +13,10 @@ def folder(tmp_path):
     (root / "latest.csv").symlink_to(root / "week/a.csv")
     (root / "out.csv").symlink_to(tmp_path / "exports-2/b.csv")
     (root / "door").symlink_to(tmp_path / "exports-2")
+    (root / ".keys").mkdir()
+    (root / ".keys/key").write_text("x")
+    (root / "env.csv").symlink_to(root / ".env")
+    (root / "keys").symlink_to(root / ".keys")
     (root / "loop").symlink_to(root / "loop")
     return Folder(root, private=(root / "own",))
 
@@ -22,10 +26,15 @@ def test_only_files_that_lie_inside_are_listed(folder):
     assert folder.file("latest.csv") == folder.file("week/a.csv") == folder.root / "week/a.csv"
 
 
+def test_the_folder_itself_may_lie_in_a_hidden_one(folder):
+    assert list(Folder(folder.root / "keys").names()) == ["key"]
+
+
 @pytest.mark.parametrize(
     "name",
     [
         *("../exports-2/b.csv", "week/../../exports-2/b.csv", "{outside}", "out.csv", "door/b.csv"),
+        *("env.csv", "keys/key"),
         *("own/store", ".env", "loop", "week", "", "none.csv", "a\0b", "x" * 5000),
     ],
     ids=lambda name: repr(name[:30]),
