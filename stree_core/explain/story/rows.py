@@ -6,7 +6,7 @@ from stree_core.engine.arrays import Codes, offsets
 from stree_core.engine.graph import Csr
 
 
-def places_by_account(owner: Codes, n_accounts: int) -> Csr:
-    """For each account, the places in `owner` that hold its code, ascending."""
-    owned = owner >= 0
-    return Csr(offsets(owned.view(np.int8)), owner[owned]).transposed(n_accounts)
+def places_by_code(codes: Codes, n_codes: int) -> Csr:
+    """For each code, the places that hold it, ascending. It is a counting sort, in linear time."""
+    known = codes >= 0
+    return Csr(offsets(known.view(np.int8)), codes[known]).transposed(n_codes)

@@ -17,46 +17,22 @@ from stree_core.analysis.wording import (
     some_of,
 )
 from stree_core.engine.arrays import Codes, Longs
-from stree_core.engine.graph import Csr
 from stree_core.explain.activity import on_shared_values
 from stree_core.explain.evidence import Group, Windows
 from stree_core.explain.story.contrast import (
-    LEAST_MEMBERS,
     Contrast,
     Span,
     places_between,
     stands_out,
     tightest_span,
 )
-from stree_core.explain.story.rows import places_by_account
+from stree_core.explain.story.in_step import GAPS, FeatureGaps, InStep
+from stree_core.explain.story.rows import places_by_code
 from stree_core.explain.story.sharing import Sharing
 from stree_core.features import NONE, CodedLog
 
 _DAY = MILLISECONDS["day"]
-_GAPS = {  # how close in time two accounts' rows can be said to be
-    0: "at the same moment as",
-    1000: "within a second of",
-    10_000: "within 10 seconds of",
-    60_000: "within a minute of",
-    600_000: "within 10 minutes of",
-    3_600_000: "within an hour of",
-    6 * 3_600_000: "within 6 hours of",
-    _DAY: "within a day of",
-}
-_LEAST_STEP_RATIO = 1.75  # where most accounts are close in time, being so says little
 _NEVER = np.iinfo(np.int64).max
-
-
-@dataclass(frozen=True)
-class InStep:
-    """Of the members' rows on shared values, those within `gap` of another member's on the value.
-
-    The others are outsiders' rows on any value with several accounts, each against any account.
-    """
-
-    noun: str
-    gap: int  # in milliseconds
-    contrast: Contrast
 
 
 @dataclass(frozen=True)
@@ -115,7 +91,7 @@ class Timing:
     def _in_step(self) -> str:
         if not (step := self.in_step):
             return ""
-        contrast, close = step.contrast, _GAPS[step.gap]
+        contrast, close = step.contrast, GAPS[step.gap]
         if not step.gap and not self.has_clock:
             close = "on the same day as"
         share = "all" if contrast.share == 1 else percent(contrast.share)
@@ -149,8 +125,8 @@ class LogTimes:
         self._coded = coded
         self._time = row_time.astype("datetime64[ms]", copy=False).view(np.int64)
         self._owner = np.where(np.isnat(row_time), np.int32(NONE), coded.row_account)
-        self._rows_of = places_by_account(self._owner, len(coded.accounts))
-        self._gaps: dict[int, _FeatureGaps] = {}
+        self._rows_of = places_by_code(self._owner, len(coded.accounts))
+        self._gaps: dict[int, FeatureGaps] = {}
         rows = np.flatnonzero(self._owner != NONE)
         self._in_order = rows[np.argsort(self._time[rows], kind="stable")]
         self.ascending: Longs = self._time[self._in_order]
@@ -222,84 +198,20 @@ class LogTimes:
     @cached_property
     def _time_before(self) -> Longs:
         """For the rows in order of time: the time of their account's previous row."""
-        places = places_by_account(self._owner[self._in_order], len(self._first))
+        places = places_by_code(self._owner[self._in_order], len(self._first))
         before = np.empty(len(self.ascending), np.int64)
         before[places.items] = np.roll(self.ascending[places.items], 1)
         before[places.items[places.starts[:-1][places.sizes() > 0]]] = -_NEVER
         return before
 
     def _in_step(self, accounts: Codes, sharing: Sharing, told: Span | None) -> InStep | None:
-        """The gap at which the members stand out most, beyond what the span `told` explains."""
+        """How closely the members follow each other, beyond what the span `told` explains."""
         if Windows.of(sharing.feature, sharing.codes[:1]):  # they are in step by definition
             return None
         if sharing.index not in self._gaps:
-            self._gaps[sharing.index] = self._feature_gaps(sharing.index)
-        gaps = self._gaps[sharing.index]
-        cells = gaps.cells_of.take(accounts).items
-        others = gaps.tally - _tally(gaps.rung[cells])
-        cells = cells[np.isin(gaps.value[cells], sharing.codes)]
-        value, owner = gaps.value[cells], gaps.owner[cells]
-        rung = _rungs(value, owner, gaps.time[cells])
-        period = max(told.high - told.low if told else self.span, 1)
-        crowd = np.bincount(np.unique(value, return_inverse=True)[1])
-        best, best_surprise = None, 0.0
-        for place, gap in enumerate(_GAPS):
-            close = (rung >= 0) & (rung <= place)
-            if 2 * close.sum() < len(cells) or len(np.unique(owner[close])) < LEAST_MEMBERS:
-                continue
-            counts = int(close.sum()), len(cells), int(others[: place + 1].sum()), int(others.sum())
-            contrast, reach = Contrast(*counts), 2 * gap + (1000 if self._has_clock else _DAY)
-            # Many rows on one value are close to each other even if they are evenly scattered.
-            scattered = np.average(-np.expm1(-reach * (crowd - 1) / period), weights=crowd)
-            surprise = contrast.surprise(len(accounts), max(contrast.usual, float(scattered)))
-            is_marked = contrast.share >= _LEAST_STEP_RATIO * contrast.usual
-            if is_marked and surprise > best_surprise and stands_out(surprise, len(_GAPS)):
-                best, best_surprise = InStep(sharing.feature.noun, gap, contrast), surprise
-        return best
-
-    def _feature_gaps(self, index: int) -> "_FeatureGaps":
-        feature = self._coded.features[index]
-        value, owner = feature.cell_value, feature.per_cell(self._owner)
-        time = feature.per_cell(self._time)
-        known = np.flatnonzero((value != NONE) & (owner != NONE))
-        rung = np.full(len(value), NONE, np.int8)
-        rung[known] = _rungs(value[known], owner[known], time[known])
-        cells_of = self._rows_of
-        if feature.further is not None:
-            cells_of = places_by_account(owner, len(self._first))
-        return _FeatureGaps(value, owner, time, cells_of, rung, _tally(rung))
-
-
-@dataclass(frozen=True, eq=False)
-class _FeatureGaps:
-    """A feature's cells, and how close in time each is to another account's on the same value."""
-
-    value: Codes
-    owner: Codes
-    time: Longs
-    cells_of: Csr
-    rung: NDArray[np.int8]
-    tally: Longs
-
-
-def _tally(rungs: NDArray[np.int8]) -> Longs:
-    return np.bincount(rungs[rungs >= 0], minlength=len(_GAPS) + 1)
-
-
-def _rungs(value: Codes, owner: Codes, time: Longs) -> NDArray[np.int8]:
-    """Per cell: the place of the least of `_GAPS` that reaches another account's cell on its value.
-
-    That is one past the last place if none of them does, and NONE if no other account is there.
-    """
-    order = np.lexsort((time, value))
-    value, owner, time = value[order], owner[order], time[order]
-    is_first = (np.diff(value, prepend=NONE) != 0) | (np.diff(owner, prepend=NONE) != 0)
-    starts, run = np.flatnonzero(is_first), np.cumsum(is_first) - 1
-    gap = np.full(len(order), _NEVER)
-    for neighbour in (starts[run] - 1, np.r_[starts[1:], len(order)][run]):
-        there = np.flatnonzero((neighbour >= 0) & (neighbour < len(order)))
-        there = there[value[neighbour[there]] == value[there]]
-        gap[there] = np.minimum(gap[there], np.abs(time[neighbour[there]] - time[there]))
-    rungs = np.empty(len(order), np.int8)
-    rungs[order] = np.where(gap == _NEVER, NONE, np.searchsorted(list(_GAPS), gap))
-    return rungs
+            feature, n_accounts = self._coded.features[sharing.index], len(self._first)
+            gaps = FeatureGaps(feature, self._owner, self._time, self._in_order, n_accounts)
+            self._gaps[sharing.index] = gaps
+        period = max(int(told.high - told.low) if told else self.span, 1)
+        tick = MILLISECONDS["second"] if self._has_clock else _DAY
+        return self._gaps[sharing.index].in_step(accounts, sharing, period, tick)

@@ -14,7 +14,7 @@ from stree_core.explain.activity import on_shared_values
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import format_amount, money_of
 from stree_core.explain.story.contrast import LEAST_MEMBERS, Contrast, stands_out, tightest_span
-from stree_core.explain.story.rows import places_by_account
+from stree_core.explain.story.rows import places_by_code
 from stree_core.explain.story.traits import Trait, Unit
 from stree_core.features import NONE, Roles
 from stree_core.features.coding.column import Column, matches
@@ -23,6 +23,7 @@ from stree_core.features.derive.emails import pattern
 from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.times import read_values
 from stree_core.features.roles.vocabulary import says_identifier
+from stree_core.threads import side_by_side
 
 _LEAST_SHARE = 1 / 3  # of the members, and of their rows
 _MOST_CURRENCIES = 5
@@ -103,7 +104,7 @@ class _TraitColumn:
                 contrast = Contrast(count, len(units), others, self.n_filled - len(units))
                 value, surprise = reading.coded.values[code].as_py(), contrast.surprise(members)
                 traits.append(Trait(self.name, reading.kind, value, self.unit, contrast, surprise))
-        return max(traits, key=lambda trait: trait.surprise, default=None)
+        return max(traits, key=lambda trait: (trait.surprise, trait.value), default=None)
 
     def _ranges(self, units: Longs | Codes, owners: Codes, members: int) -> Iterator[Trait]:
         for numbers in self.numbers:
@@ -120,10 +121,10 @@ class LogTraits:
 
     def __init__(self, analysis: Analysis) -> None:
         coded, table = analysis.coded, analysis.log.table
-        self._rows_of = places_by_account(coded.row_account, len(coded.accounts))
+        self._rows_of = places_by_code(coded.row_account, len(coded.accounts))
         self._coded, self._depends = coded, dict[tuple[str, int], bool]()
         names = trait_columns(analysis.settings.roles, table.column_names)
-        columns = (_read(analysis, name) for name in names)
+        columns = side_by_side(partial(_read, analysis), names)
         self._columns = [column for column in columns if column.can_be_alike]
         self.names = [column.name for column in self._columns]
 
@@ -176,7 +177,7 @@ def _depends_on(cells: Codes, values: Codes) -> bool:
 
 def _read(analysis: Analysis, name: str) -> _TraitColumn:
     owner, n_accounts = analysis.coded.row_account, len(analysis.coded.accounts)
-    column = Column.of(analysis.log.table[name]).only_rows(owner != NONE).ascending()
+    column = Column.of(analysis.log.table[name]).only_rows(owner != NONE)
     column = column.without(is_placeholder(column.values))
     rows = np.flatnonzero(column.codes != NONE)
     row_of = np.full(n_accounts, NONE, np.int64)  # per account: one of its filled rows
@@ -204,11 +205,9 @@ def _readings(name: str, column: Column) -> Iterator[_Categories]:
     is_email = 2 * matches(sample, r".+@.+\..+").sum() > len(sample)
     is_name = 2 * matches(sample, r"@?[\pL._-]{3}\S*").sum() > len(sample)
     if is_email or (is_name and not says_identifier(name)):
-        yield _Categories("pattern", recurring(column.renamed(pattern(column.values)).ascending()))
+        yield _Categories("pattern", recurring(column.renamed(pattern(column.values))))
     if is_email:
-        yield _Categories(
-            "domain", recurring(column.renamed(derive(column.values, "domain")).ascending())
-        )
+        yield _Categories("domain", recurring(column.renamed(derive(column.values, "domain"))))
 
 
 def _amounts(analysis: Analysis, name: str) -> list[tuple[Floats, str]]:

@@ -30,7 +30,8 @@ def show_ring(view: View, verdicts: Verdicts, queue: Longs, notice: str) -> None
     if (ring := cut.rings.find(selected_ring() or "")) is None:
         _show_nothing(view)
         return
-    story = ring_story(view.analysis, cut, ring)
+    with notices, st.spinner("Comparing the ring with everyone else"):  # slow once, in a large log
+        story = ring_story(view.analysis, cut, ring)
     _show_heading(view, verdicts, ring, story)
     if not cut.rings.inside[ring]:
         notices.warning(f"This ring is outside the boundary: {why_outside(cut, ring)}.")
