@@ -1,16 +1,26 @@
-"""The flagged accounts, and any account or value looked up."""
+"""The flagged accounts, any account or value looked up, many at once, and links between two."""
+
+from functools import partial
 
 import streamlit as st
 
+from stree_core.ui.accounts.link import show_link
 from stree_core.ui.accounts.listing import show_accounts
-from stree_core.ui.accounts.state import selected_subject
+from stree_core.ui.accounts.many import show_many
+from stree_core.ui.accounts.state import ONE_ACCOUNT, TABS_KEY, selected_subject
 from stree_core.ui.accounts.subject import show_subject
-from stree_core.ui.session import current_view
+from stree_core.ui.open_tab import show_open_tab
+from stree_core.ui.session import View, current_view
+
+
+def show_one(view: View) -> None:
+    left, right = st.columns([1, 1.6], gap="medium")
+    with left.container(gap="xsmall"):
+        show_accounts(view)
+    with right.container(gap="xsmall"):
+        show_subject(view, selected_subject())
+
 
 view = current_view()
-verdicts = view.casework.verdicts(view.cut, view.settings)
-left, right = st.columns([1, 1.6], gap="medium")
-with left.container(gap="xsmall"):
-    show_accounts(view, verdicts)
-with right.container(gap="xsmall"):
-    show_subject(view, verdicts, selected_subject())
+tabs = {ONE_ACCOUNT: show_one, "Many at once": show_many, "Link between two": show_link}
+show_open_tab({name: partial(show, view) for name, show in tabs.items()}, key=TABS_KEY, keep=False)

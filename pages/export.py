@@ -3,16 +3,17 @@
 import streamlit as st
 
 from stree_core.ui.export.listing import show_list
-from stree_core.ui.export.ring import show_ring_files
+from stree_core.ui.export.ring import show_ring_files, show_rings_table
 from stree_core.ui.export.settings import show_settings
 from stree_core.ui.session import current_view
 
 view = current_view()
-verdicts = view.casework.verdicts(view.cut, view.settings)
 left, right = st.columns([2.3, 1], gap="medium")
 with left.container(border=True, gap="xsmall"):
-    choices = show_list(view, verdicts)
+    choices = show_list(view)
 with right.container(border=True, gap="xsmall"):
-    show_ring_files(view, verdicts)
+    show_rings_table(view)
 with right.container(border=True, gap="xsmall"):
-    show_settings(view, verdicts, choices)
+    show_ring_files(view)
+with right.container(border=True, gap="xsmall"):
+    show_settings(view, choices)

@@ -63,7 +63,8 @@ class AccountVerdicts:
         """Each entry's values that the network has, numbered across its features."""
         if network not in self._values:
             parts = [self._feature_values(feature) for feature in network.features]
-            self._values[network] = Members(*map(np.concatenate, zip(*parts, strict=True)))
+            none = Members(np.empty(0, np.int64), np.empty(0, np.int64))
+            self._values[network] = Members(*map(np.concatenate, zip(none, *parts, strict=True)))
         return self._values[network]
 
     def _feature_values(self, feature: FeatureGraph) -> Members:

@@ -87,15 +87,17 @@ class Review:
         return self.leads[~self.cut.flagged[self.leads] & ~self.innocent[self.leads]]
 
     def seen_leads(self, accounts: Codes) -> list[SeenRing]:
-        """These leads as the analyst sees them now, ready for a verdict each."""
+        """Each of these accounts ready for a verdict of its own, with the link that it has now."""
         assert self.verdicts is not None
         reach, features = self.reach(), self.cut.network.features
-        steps, seen = reach.last_step.take(reach.place[accounts]), []
-        for at, reason in enumerate(self.link_reasons(accounts)):
+        linked = accounts[reach.place[accounts] >= 0]
+        steps, links = reach.last_step.take(reach.place[linked]), {}
+        for at, reason in enumerate(self.link_reasons(linked)):
             value = steps.value[at : at + 1]
             values = value[value >= 0] + features[steps.feature[at]].first_value
-            seen.append(self.verdicts.seen_alone(int(accounts[at]), f"It {reason}.", values))
-        return seen
+            links[int(linked[at])] = f"It {reason}.", values
+        unlinked = "It was decided by itself.", np.empty(0, np.int32)
+        return [self.verdicts.seen_alone(a, *links.get(a, unlinked)) for a in accounts.tolist()]
 
     def link_reasons(self, accounts: Codes, most_steps: int = 1) -> list[str]:
         """For accounts within reach: "shares card 4412 with the known-bad account U7"."""
@@ -115,6 +117,15 @@ class Review:
             return scores
         least = scores[flagged].min() if flagged.any() else max(scores.max(), 1.0)
         return np.where(self.is_lead & ~flagged, least, scores)
+
+    def feature_scores(self, accounts: Codes) -> Floats:
+        """The cut's parts of each score. What being a lead adds goes to the linking feature."""
+        parts = self.cut.feature_scores(accounts)
+        if len(places := np.flatnonzero(self.is_lead[accounts])):
+            leads, reach = accounts[places], self.reach()
+            linking = reach.last_step.feature[reach.place[leads]]
+            parts[places, linking] += self.scores[leads] - self.cut.scores[leads]
+        return parts
 
     @cached_property
     def confirmed(self) -> Mask:
@@ -153,6 +164,11 @@ class Review:
         accounts = np.arange(len(self.scores)) if wanted is None else np.flatnonzero(wanted)
         shown = self.scores[accounts].round(SCORE_DECIMALS)
         return accounts[np.argsort(-shown, kind="stable")].astype(np.int32)
+
+    def count_rings_to_act_on(self) -> int:
+        """How many rings are inside the boundary and not dismissed."""
+        dismissed = self.verdicts.counts()["dismissed"] if self.verdicts else 0
+        return int(np.count_nonzero(self.cut.rings.inside)) - dismissed
 
     def contents(self, accounts: Codes) -> Contents:
         confirmed, innocent = self.confirmed[accounts], self.innocent[accounts]

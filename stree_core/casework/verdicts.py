@@ -53,14 +53,14 @@ class Verdicts:
 
     def __init__(self, series: SeriesHistory, cut: Cut, account: str | None) -> None:
         self.cut, self._series, self._account = cut, series, account
-        self._history = series.entries_about(account)
-        self.account_verdicts = account_verdicts_of(self._history)
+        self.history = series.entries_about(account)
+        self.account_verdicts = account_verdicts_of(self.history)
         self.matching = matching_of(cut, self.account_verdicts)
         self.status: NDArray[np.int8] = self.matching.status
         """Per ring, inside the boundary or not: its place in `STATUSES`."""
         self.new_members: Longs = self.matching.new_members
         """Per ring: how many members joined after its verdict, and are undecided."""
-        self.revision = self._history[-1].id if self._history else 0
+        self.revision = self.history[-1].id if self.history else 0
         """Grows with each change that bears on these verdicts."""
 
     def statuses(self, rings: Longs | Codes) -> pa.Array:
@@ -80,7 +80,7 @@ class Verdicts:
         return RingVerdict(
             status=STATUSES[self.status[ring]],
             decision=entries[decision] if decision >= 0 else None,
-            history=tuple(with_undos(self._history, [entries[index].id for index in about])),
+            history=tuple(with_undos(self.history, [entries[index].id for index in about])),
             notes=tuple(
                 entries[i] for i in about if self.account_verdicts.in_force[i] and entries[i].why
             ),
@@ -126,7 +126,7 @@ class Verdicts:
         return np.asarray(labels[self.matching.account_verdict])
 
     def seen(self, ring: int) -> SeenRing:
-        return SeenRing(self._series, ring_content(self.cut, ring, self._account), self._history)
+        return SeenRing(self._series, ring_content(self.cut, ring, self._account), self.history)
 
     def seen_alone(self, account: int, summary: str, values: Codes) -> SeenRing:
         """A lead, which is decided as a ring of one account that bears the account's name."""
@@ -134,7 +134,7 @@ class Verdicts:
         name = network.accounts[account].as_py()
         content: dict[str, Any] = {"ring": name, "summary": summary, "column": self._account}
         content |= {"accounts": [name], "values": values_by_feature(network, values), "lead": True}
-        return SeenRing(self._series, content, self._history)
+        return SeenRing(self._series, content, self.history)
 
     def decide(self, ring: int, status: Status, *, who: str, why: str = "") -> Entry:
         return self.seen(ring).decide(status, who=who, why=why)

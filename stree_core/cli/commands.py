@@ -150,6 +150,7 @@ def app(**flags: Any) -> None:
     multiple=True,
     help=f"Only accounts with this verdict: {', '.join(VERDICT_FLAGS)}.",
 )
+@option("--leads", is_flag=True, help="Flag the leads of the workspace's known-bad accounts.")
 @option(
     "--actionable",
     is_flag=True,

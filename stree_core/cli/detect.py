@@ -53,8 +53,10 @@ def _check(flags: DetectFlags) -> None:
         raise InputError("--verdict and --series need --workspace, the folder that keeps them.")
     if flags.engine != "spark" and (flags.master or flags.result):
         raise InputError("--master and --result need --engine spark.")
-    if flags.actionable and (flags.everyone or not flags.workspace):
-        raise InputError("--actionable needs --workspace, for its verdicts, and excludes --all.")
+    if not flags.workspace and (flags.actionable or flags.leads):
+        raise InputError("--actionable and --leads need --workspace, which keeps the verdicts.")
+    if flags.actionable and flags.everyone:
+        raise InputError("Give --actionable or --all, not both.")
     if flags.engine == "spark" and (local := _local_flags(flags)):
         raise InputError(
             f"Spark does not take {listed(local)}. Use the local engine, on the whole log "
@@ -141,6 +143,7 @@ def _write(
         feature_scores=flags.feature_scores,
         money=flags.amount is not None,
         details=flags.details,
+        story=flags.details,
     )
     table = accounts_table(review, accounts, extras)
     if (extras.money or extras.details or flags.rings) and (money := money_of(review.analysis)):

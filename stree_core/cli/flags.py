@@ -47,6 +47,7 @@ class DetectFlags(LogFlags):
     verdicts: tuple[str, ...]
     known_bad: Path | None
     known_bad_column: str | None
+    leads: bool
     actionable: bool
     details: bool
     rings: Path | None

@@ -37,7 +37,7 @@ def review_of(
 ) -> Review:
     """Leads are flagged only when a flag asks for them, so a workspace alone changes no row."""
     verdicts = casework.verdicts(cut, analysis.settings) if casework else None
-    if not (file or flags.known_bad_column or flags.actionable):
+    if not (file or flags.known_bad_column or flags.leads or flags.actionable):
         return Review(analysis, cut, None, verdicts)
     if flags.known_bad_column:
         check_marking_column(flags.known_bad_column, analysis.log.table.column_names)

@@ -11,9 +11,11 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import FeatureGraph, Network, find_code
 from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.explain.account_lists import match_accounts
 from stree_core.explain.evidence import Group
 from stree_core.explain.neighbours import accounts_touching, crowds, values_touched
 
+_MOST_NAMED = 4  # values in one cell
 _LEAST_HUB = 50  # accounts
 _HUB_RATIO = 20  # times the crowd of a typical value
 
@@ -33,6 +35,8 @@ def search(analysis: Analysis, text: str, most: int = 20) -> list[Subject]:
         if found := _exact(analysis, wanted):
             return found
     network, wanted = analysis.network, text.strip()
+    if wanted and not (account := match_accounts(network.accounts, [wanted])).missing:
+        return [Subject("account", account.names[0])]  # it differs only in case
     found = [Subject("account", name) for name in _containing(network.accounts, wanted, most)]
     for feature in network.features:
         names = _containing(feature.values, wanted, most - len(found))
@@ -62,13 +66,13 @@ def _containing(texts: pa.Array, text: str, most: int) -> list[str]:
 
 
 def contains(texts: pa.Array, text: str) -> Mask:
-    """In any case."""
+    """Which of the texts contain this one, in upper or lower case."""
     found = pc.match_substring(texts, text, ignore_case=True)
     return np.asarray(found.to_numpy(zero_copy_only=False), np.bool_)
 
 
 def value_code(network: Network, feature_name: str, text: str) -> int | None:
-    """Numbered across features."""
+    """The value's number among those of all features, or None if the feature lacks it."""
     for feature in network.features:
         if feature.name == feature_name and (code := find_code(feature.values, text)) is not None:
             return feature.first_value + code
@@ -92,8 +96,10 @@ def rows_with(analysis: Analysis, subject: Subject) -> Longs:
     """The rows that hold a value or a cell."""
     if (code := value_code(analysis.network, subject.source, subject.text)) is not None:
         index = int(analysis.network.feature_of(one(code))[0])
-        own = code - analysis.network.features[index].first_value
-        return np.flatnonzero(analysis.coded.features[index].row_value == own)
+        within_feature = code - analysis.network.features[index].first_value
+        feature = analysis.coded.features[index]
+        rows = feature.per_cell(np.arange(analysis.log.table.num_rows))
+        return np.unique(rows[feature.cell_value == within_feature]).astype(np.int64)
     if subject.source not in analysis.log.table.column_names:
         return np.empty(0, np.int64)
     equal = pc.equal(analysis.log.table[subject.source], subject.text).fill_null(False)
@@ -123,19 +129,11 @@ def companions(network: Network, account: int) -> tuple[Codes, Longs]:
     return found.astype(np.int32), shared[found]
 
 
-def companions_table(cut: Cut, account: int, others: Codes, most_named: int = 4) -> pa.Table:
+def companions_table(cut: Cut, account: int, others: Codes) -> pa.Table:
     """For a page of `companions`: what each shares with the account, the rarest values first."""
     network = cut.network
-    own = values_touched(network, one(account))
-    counts, texts = [], []
-    for other in others.tolist():
-        both = np.intersect1d(own, values_touched(network, one(other)))
-        rarest = both[np.argsort(crowds(network, both), kind="stable")[:most_named]].tolist()
-        names = [
-            f"{feature_with(network, v).noun} {value_subject(network, v).text}" for v in rarest
-        ]
-        counts.append(len(both))
-        texts.append(", ".join(names) + (", …" if len(both) > most_named else ""))
+    counts = [len(_in_common(network, account, other)) for other in others.tolist()]
+    texts = [", ".join(common_values(network, account, other)) for other in others.tolist()]
     return pa.table(
         {
             "account": network.accounts.take(others),
@@ -144,3 +142,16 @@ def companions_table(cut: Cut, account: int, others: Codes, most_named: int = 4)
             "what": pa.array(texts, pa.string()),
         }
     )
+
+
+def common_values(network: Network, account: int, other: int) -> list[str]:
+    """The rarest few values that both touch, such as "device d7", and then how many more."""
+    both = _in_common(network, account, other)
+    rarest = both[np.argsort(crowds(network, both), kind="stable")[:_MOST_NAMED]].tolist()
+    names = [f"{feature_with(network, v).noun} {value_subject(network, v).text}" for v in rarest]
+    return names + [f"{len(both) - _MOST_NAMED:,} more"] * (len(both) > _MOST_NAMED)
+
+
+def _in_common(network: Network, account: int, other: int) -> Codes:
+    first, second = (values_touched(network, one(each)) for each in (account, other))
+    return np.intersect1d(first, second)

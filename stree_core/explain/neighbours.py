@@ -55,20 +55,21 @@ class Surroundings:
 def accounts_touching(network: Network, values: Codes) -> Codes:
     """An account for each edge of these values, so with repeats."""
     pairs = zip(network.features, network.split_values(values), strict=True)
-    return np.concatenate([feature.graph.accounts_of.take(own).items for feature, own in pairs])
+    return np.concatenate(
+        [_no_codes(), *(f.graph.accounts_of.take(codes).items for f, codes in pairs)]
+    )
 
 
 def values_touched(network: Network, accounts: Codes) -> Codes:
     """A value for each edge of these accounts, numbered across features."""
-    return np.concatenate(
-        [f.graph.values_of.take(accounts).items + f.first_value for f in network.features]
-    )
+    touched = (f.graph.values_of.take(accounts).items + f.first_value for f in network.features)
+    return np.concatenate([_no_codes(), *touched])
 
 
 def crowds(network: Network, values: Codes) -> Longs:
     """How many accounts touch each of these values, which are ascending."""
     pairs = zip(network.features, network.split_values(values), strict=True)
-    return np.concatenate([feature.crowds(own) for feature, own in pairs])
+    return np.concatenate([np.empty(0, np.int64), *(f.crowds(codes) for f, codes in pairs)])
 
 
 def _highest(codes: Codes, merit: Longs) -> Codes:

@@ -1,4 +1,4 @@
-"""Narrowing a cut's rings to those that an analyst wants to see."""
+"""Filtering a cut's rings down to those that an analyst wants to see."""
 
 from dataclasses import dataclass
 
@@ -49,7 +49,9 @@ def _found(cut: Cut, text: str) -> Mask:
     if not len(accounts) + len(values):
         found = contains(cut.rings.ids(np.arange(len(found))), text)
         accounts = np.flatnonzero(contains(network.accounts, text)).astype(np.int32)
-        matching = np.concatenate([contains(f.values, text) for f in network.features])
+        matching = np.concatenate(
+            [found[:0], *(contains(f.values, text) for f in network.features)]
+        )
         values = np.flatnonzero(matching).astype(np.int32)
     return np.asarray(found | (count_accounts(cut, accounts) + count_values(cut, values) > 0))
 

@@ -11,6 +11,7 @@ from stree_core.analysis.cut import SCORE_DECIMALS
 from stree_core.analysis.wording import counted
 from stree_core.casework.review import Review
 from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.explain.account_lists import AccountList
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import money_of
 from stree_core.explain.ring_index import first_rings, other_rings
@@ -29,9 +30,11 @@ class Extras:
     always_leads: bool = False  # they are otherwise left out until an account is known bad
     feature_scores: bool = False
     money: bool = False
-    details: bool = False  # the money, its other rings, the columns that are shown, and the story
+    details: bool = False  # the money, its other rings, and the columns that are shown
+    story: bool = False
 
 
+DETAILED = Extras(details=True, story=True)
 _NO_EXTRAS = Extras()
 
 
@@ -69,6 +72,7 @@ def accounts_table(
     if extras.details:
         columns["other_rings"] = other_rings(cut, accounts, ring_of)
         columns |= shown_columns(review.analysis, accounts, [*columns, "story"])
+    if extras.story:
         columns["story"] = _stories(review, ring_of)
     return pa.table(columns)
 
@@ -76,7 +80,32 @@ def accounts_table(
 def ring_members_table(review: Review, ring: int) -> pa.Table:
     """One ring's own file. It names that ring on every row, and the others in `other_rings`."""
     members = review.cut.members(ring)
-    return accounts_table(review, members, Extras(details=True), np.array([ring]))
+    return accounts_table(review, members, DETAILED, np.array([ring]))
+
+
+def looked_up_table(review: Review, found: AccountList, *, details: bool = False) -> pa.Table:
+    """A row for each name in the order given, including those that the log lacks."""
+    is_here = found.codes >= 0
+    table = accounts_table(review, found.codes[is_here], Extras(details=details, story=details))
+    table = table.take(pa.array(np.cumsum(is_here) - 1, mask=~is_here))
+    reasons = table["reason"].cast(TEXT).fill_null("is not in this log")
+    table = table.set_column(table.column_names.index("reason"), "reason", reasons)
+    return table.set_column(0, "account", pa.array(found.names, TEXT))
+
+
+def linked_table(review: Review, accounts: Codes, most_steps: int) -> pa.Table:
+    """For accounts within so many steps of a known-bad one: how far, and through what."""
+    cut, reach = review.cut, review.reach(most_steps)
+    columns = {
+        "account": cut.network.accounts.take(accounts),
+        "steps": reach.distance[reach.place[accounts]],
+        "lead": review.is_lead[accounts],
+        "link": pa.array(review.link_reasons(accounts, most_steps), TEXT),
+        "ring": cut.accounts_table(accounts)["ring"],
+    }
+    if review.verdicts and review.verdicts.revision:
+        columns["verdict"] = review.verdicts.columns(accounts)["verdict"]
+    return pa.table(columns)
 
 
 def _stories(review: Review, ring_of: Longs) -> pa.Array:
@@ -125,13 +154,8 @@ def _add_confirmed(review: Review, columns: Columns, accounts: Codes, outside: M
 
 
 def _feature_scores(review: Review, accounts: Codes) -> Columns:
-    """What being a lead adds to a score goes to the feature that links it."""
-    cut, parts = review.cut, review.cut.feature_scores(accounts)
-    if len(places := np.flatnonzero(review.is_lead[accounts])):
-        leads, reach = accounts[places], review.reach()
-        linking = reach.last_step.feature[reach.place[leads]]
-        parts[places, linking] += review.scores[leads] - cut.scores[leads]
-    pairs = zip(cut.network.features, parts.round(SCORE_DECIMALS).T, strict=True)
+    parts = review.feature_scores(accounts).round(SCORE_DECIMALS)
+    pairs = zip(review.cut.network.features, parts.T, strict=True)
     return {f"score:{feature.name}": pa.array(part) for feature, part in pairs}
 
 

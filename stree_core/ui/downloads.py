@@ -7,7 +7,7 @@ import pyarrow as pa
 import streamlit as st
 
 from stree_core.export.files import file_name
-from stree_core.export.tables import FORMATS, Format, table_bytes
+from stree_core.export.tables import FORMATS, Format, RingsOf, table_bytes
 
 _MEDIA_TYPES = {
     "csv": "text/csv",
@@ -36,13 +36,21 @@ def download_table(
     format: Format = "csv",
     *,
     exact: bool = False,
+    rings: RingsOf | None = None,
     **options: Any,
 ) -> None:
-    download(label, lambda: table_bytes(table(), format, exact=exact), name, format, **options)
+    def build() -> bytes:
+        return table_bytes(table(), format, exact=exact, rings=rings)
+
+    download(label, build, name, format, **options)
 
 
-def table_downloads(table: Callable[[], pa.Table], name: Sequence[str], *, key: str) -> None:
+def table_downloads(
+    table: Callable[[], pa.Table], name: Sequence[str], *, key: str, rings: RingsOf | None = None
+) -> None:
     """A row with a button for each format."""
     with st.container(horizontal=True, gap="xsmall"):
         for format, label in FORMATS.items():
-            download_table(label, table, name, format, key=f"{key}-{format}", width="stretch")
+            download_table(
+                label, table, name, format, rings=rings, key=f"{key}-{format}", width="stretch"
+            )

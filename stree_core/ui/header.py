@@ -1,24 +1,36 @@
 """The line above every page: the open dataset and its headline counts."""
 
-from html import escape
-
+import numpy as np
 from streamlit.delta_generator import DeltaGenerator
 
-from stree_core.analysis.cut import Cut
-from stree_core.analysis.wording import counted
-from stree_core.casework import Dataset
-from stree_core.tuning.moves import count_rings
-from stree_core.ui.text import shortened
+from stree_core.analysis.wording import counted, listed
+from stree_core.casework import Dataset, Review
+from stree_core.ui.text import literal_html, shortened
 
 
 def show_header(
-    place: DeltaGenerator, dataset: Dataset, cut: Cut | None, extract: str = ""
+    place: DeltaGenerator, dataset: Dataset, review: Review | None, extract: str = ""
 ) -> None:
-    parts = [f"<b>{escape(shortened(dataset.name))}</b>", counted(dataset.rows, "row")]
-    if cut is not None:
-        rings, flagged = count_rings(cut), int(cut.flagged.sum())
-        parts.append(counted(cut.network.n_accounts, "account"))
-        parts.append(f"<em>{flagged:,} flagged in {counted(rings, 'ring')}</em>")
+    parts = [f"<b>{literal_html(shortened(dataset.name))}</b>", counted(dataset.rows, "row")]
+    if review is not None:
+        parts.append(counted(review.cut.network.n_accounts, "account"))
+        parts.append(f"<em>{_flagged(review)}</em>")
+        if left_out := np.count_nonzero(review.flagged & review.innocent):
+            parts.append(f"leaving out {left_out:,} dismissed or cleared")
     spans = " ".join(f"<span>{part}</span>" for part in parts)
-    remark = f'<div class="stree-extract">{escape(extract)}</div>' if extract else ""
+    remark = f'<div class="stree-extract">{literal_html(extract)}</div>' if extract else ""
     place.html(f'<div class="stree-header">{spans}</div>{remark}')
+
+
+def _flagged(review: Review) -> str:
+    """Its first number is that of the accounts in the default download."""
+    accounts = np.flatnonzero(review.to_act_on).astype(np.int32)
+    contents, rings = review.contents(accounts), counted(review.count_rings_to_act_on(), "ring")
+    if not (outside := contents.leads + contents.confirmed_outside):
+        return f"{len(accounts):,} flagged in {rings}"
+    kinds = {
+        f"{len(accounts) - outside:,} in {rings}": len(accounts) - outside,
+        f"{contents.confirmed_outside:,} confirmed elsewhere": contents.confirmed_outside,
+        counted(contents.leads, "lead"): contents.leads,
+    }
+    return f"{len(accounts):,} flagged: {listed([words for words, n in kinds.items() if n])}"

@@ -1,17 +1,19 @@
 """Tables of values, rings and raw rows, as the Rings and Accounts pages both show them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
 import streamlit as st
 
 from stree_core.casework import IgnoreItem, Verdicts
-from stree_core.engine.arrays import Longs
+from stree_core.engine.arrays import Codes, Longs
 from stree_core.errors import InputError
 from stree_core.explain.activity import take_rows
 from stree_core.explain.lookup import Subject
+from stree_core.explain.money import Totals, money_of
 from stree_core.explain.ring_index import rings_listing
+from stree_core.export.account_details import shown_columns
 from stree_core.ui.accounts.state import go_to_subject
 from stree_core.ui.action_table import Action, action_table, slices, table_size
 from stree_core.ui.navigation import go_to_account, go_to_ring
@@ -21,6 +23,40 @@ from stree_core.ui.state import current_session
 from stree_core.ui.tables import paged_table
 
 OPEN_ACCOUNT: Mapping[str, Action] = {"Open": lambda row: go_to_account(row["account"])}
+_MOST_COPIED = 5000  # accounts; a longer list is better downloaded
+
+
+def with_details(view: View, table: pa.Table, accounts: Codes, before: str = "") -> pa.Table:
+    """The table of these distinct accounts, with their money and the log's columns that are shown.
+
+    The new columns go ahead of the column `before`, or else at the end.
+    """
+    money = money_of(view.analysis)
+    columns = money_column(view, money.by_account(accounts)) if money else {}
+    taken = [*table.column_names, *columns, *OPEN_ACCOUNT]
+    columns |= shown_columns(view.analysis, accounts, taken)
+    first = table.column_names.index(before) if before else table.num_columns
+    for place, (name, column) in enumerate(columns.items(), first):
+        table = table.add_column(place, name, column)
+    return table
+
+
+def money_column(view: View, totals: Totals) -> dict[str, pa.Array]:
+    """Numbers in a log with one currency, so that they sort, and words in a log with several."""
+    money = money_of(view.analysis)
+    if money is None or len(money.currencies) != 1:
+        return {"money": pa.array(totals.texts(), pa.string())}
+    (currency,) = money.currencies
+    return {f"money ({currency})" if currency else "money": pa.array(totals.in_currency(currency))}
+
+
+def copy_button(label: str, names: Sequence[str]) -> None:
+    """Opens the names in full, one a line, with a button that copies them."""
+    with st.popover(label, icon=":material/content_copy:"), st.container(width=460):
+        if len(names) > _MOST_COPIED:
+            st.caption(f"The first {_MOST_COPIED:,} of {len(names):,}. A download has them all.")
+        text, height = "\n".join(names[:_MOST_COPIED]), 260 if len(names) > 10 else None
+        st.code(text, language=None, wrap_lines=True, height=height or "content")
 
 
 def ignore_now(feature: str, value: str, why: str) -> None:

@@ -9,7 +9,16 @@ from stree_core.ui.server.places import PAGES
 from stree_core.ui.state import current_session
 
 PageName = Literal[
-    "data", "tune", "overview", "rings", "accounts", "paths", "changes", "casework", "export"
+    "data",
+    "tune",
+    "overview",
+    "rings",
+    "accounts",
+    "known_fraud",
+    "paths",
+    "changes",
+    "casework",
+    "export",
 ]
 
 TITLES: dict[PageName, str] = {
@@ -18,6 +27,7 @@ TITLES: dict[PageName, str] = {
     "overview": "Overview",
     "rings": "Rings",
     "accounts": "Accounts",
+    "known_fraud": "Known fraud",
     "paths": "Paths and bicliques",
     "changes": "Changes",
     "casework": "Casework",

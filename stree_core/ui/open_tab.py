@@ -11,8 +11,9 @@ class _OpenTabs(dict[str, str]):
     """By key, so that a tab is still open after a visit to another page."""
 
 
-def show_open_tab(tabs: Mapping[str, Callable[[], None]], *, key: str) -> None:
-    last = selections(_OpenTabs)
+def show_open_tab(tabs: Mapping[str, Callable[[], None]], *, key: str, keep: bool = True) -> None:
+    """Without `keep`, each visit to the page starts on the first tab."""
+    last = selections(_OpenTabs) if keep else {}
     if key not in st.session_state and last.get(key) in tabs:
         st.session_state[key] = last[key]
     places = st.tabs(list(tabs), key=key, on_change="rerun")

@@ -8,9 +8,11 @@ from datetime import UTC, datetime, timedelta, timezone
 import streamlit as st
 
 from stree_core.casework import Casework, Entry
+from stree_core.casework.history import describe_together
 from stree_core.errors import InputError
-from stree_core.ui.navigation import select_ring
+from stree_core.ui.navigation import select_ring, selected_ring
 from stree_core.ui.problems import show_problem
+from stree_core.ui.rings.state import TABLE
 from stree_core.ui.session import current_analyst, notify, selections
 from stree_core.ui.text import literal, shortened
 
@@ -24,11 +26,11 @@ class Recent:
 
 
 def recorded(*entries: Entry) -> None:
-    """Call it once they are saved."""
-    if entries:
-        steps = selections(Recent).steps
+    """Call it once they are saved. They are one step for Undo, however often they are reported."""
+    steps = selections(Recent).steps
+    if entries and not (steps and steps[-1][0].id == entries[0].id):
         steps[:] = [*steps[-_STEPS_KEPT:], entries]
-        notify(f"{'. '.join(shortened(entry.describe(), 90) for entry in entries)}.")
+        notify(f"{shortened(describe_together(entries), 180)}.")
 
 
 @contextmanager
@@ -54,26 +56,28 @@ def undo_button(casework: Casework, *, failure_key: str) -> None:
         type="tertiary",
         key=f"undo-{failure_key}-{steps[-1][0].id if steps else 0}",
         disabled=not steps,
-        help=f"Undo: {literal(shortened(steps[-1][0].describe()))}" if steps else None,
+        shortcut="U",
+        help=f"Undo: {literal(shortened(describe_together(steps[-1])))}" if steps else None,
         on_click=_undo_last,
-        args=(casework, failure_key),
+        args=(casework, failure_key, steps[-1][0].id if steps else 0),
     )
 
 
 def local_time(when: datetime) -> str:
-    """In the browser's time zone."""
+    """The date and the minute, in the browser's time zone."""
     minutes = st.context.timezone_offset
     zone = UTC if minutes is None else timezone(timedelta(minutes=-minutes))
     return f"{when.astimezone(zone):%Y-%m-%d %H:%M}"
 
 
-def _undo_last(casework: Casework, failure_key: str) -> None:
+def _undo_last(casework: Casework, failure_key: str, first_id: int) -> None:
     steps = selections(Recent).steps
+    if not steps or steps[-1][0].id != first_id:  # a repeated click
+        return
     with keeping_failure(failure_key):
-        for entry in steps[-1] if steps else ():
-            if entry.id not in casework.undone():
-                casework.undo(entry.id, who=current_analyst())
-            notify(f"Undone: {shortened(entry.describe(), 90)}.")
-            if ring := entry.content.get("ring"):
-                select_ring(ring)
-        del steps[-1:]
+        casework.undo_all([entry.id for entry in steps[-1]], who=current_analyst())
+        step = steps.pop()
+        notify(f"Undone: {shortened(describe_together(step), 180)}.")
+        content = step[0].content
+        if "ring" in content and not content.get("lead") and selected_ring() != TABLE:
+            select_ring(content["ring"])

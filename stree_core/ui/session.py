@@ -92,7 +92,7 @@ def current_view() -> View:
         show_problem(error)
         empty_state("These settings give no analysis", "Change them, then press Analyse again.")
     if session.header is not None:
-        show_header(session.header, view.dataset, view.cut, view.analysis.extract)
+        show_header(session.header, view.dataset, view.review, view.analysis.extract)
         session.header = None  # a fragment that runs later may not draw there
     return view
 

@@ -68,7 +68,7 @@ def _show_frame(session: Session, host: Host) -> None:
     view = ready_view()
     session.header = None if view else place
     if view:
-        show_header(place, view.dataset, view.cut, view.analysis.extract)
+        show_header(place, view.dataset, view.review, view.analysis.extract)
     elif session.dataset:
         show_header(place, session.dataset, None)
     while session.notices:

@@ -1,22 +1,26 @@
 """Deciding a ring in one click.
 
-    verdicts = view.casework.verdicts(view.cut, view.settings)
-    verdict_bar(view, verdicts, ring, on_decided=lambda status: select_ring(next_open_id))
-    clear_accounts(view, verdicts, ring, selected_codes)
+    verdict_bar(view, view.verdicts, ring, on_decided=lambda status: select_ring(next_open_id))
+    clear_accounts(view, view.verdicts, ring, selected_codes)
 
 Everything is saved in callbacks, so the run that follows a click already shows its result.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import streamlit as st
 
-from stree_core.analysis.wording import counted
+from stree_core.analysis.wording import counted, day
 from stree_core.casework import Entry, RingVerdict, SeenRing, Status, VerdictConflict, Verdicts
 from stree_core.casework.history import undone
+from stree_core.casework.worklist import RingFacts
 from stree_core.engine.arrays import Codes
+from stree_core.explain.money import format_total
+from stree_core.explain.ring_index import overlapping_accounts
 from stree_core.ui.navigation import select_ring
 from stree_core.ui.recording import keeping_failure, local_time, recorded, show_failure, undo_button
 from stree_core.ui.session import View, current_analyst, selections
@@ -30,10 +34,10 @@ _COLOURS: dict[Status, Literal["gray", "orange", "red", "green"]] = {
     "confirmed": "red",
     "dismissed": "green",
 }
-_BUTTONS: dict[Status, tuple[str, str]] = {
-    "confirmed": ("Confirm", "gavel"),
-    "dismissed": ("Dismiss", "close"),
-    "in progress": ("In progress", "hourglass_top"),
+BUTTONS: dict[str, tuple[str, str, str | None]] = {  # label, icon and key; Streamlit keeps C
+    "confirmed": ("Confirm", "gavel", "F"),
+    "dismissed": ("Dismiss", "close", "D"),
+    "in progress": ("In progress", "hourglass_top", None),
 }
 _BAR, _CLEARING = "verdict-bar", "clearing"
 _HISTORY_SHOWN = 20
@@ -51,7 +55,7 @@ class Opposed:
 def verdict_bar(
     view: View, verdicts: Verdicts, ring: int, *, on_decided: OnDecided | None = None
 ) -> None:
-    """One row of buttons, and a line on the verdict if there is one.
+    """One row of buttons, and a line with the verdict, the money and the known-bad members.
 
     `on_decided` runs in the click's callback once the verdict is saved: select the next ring
     there. It is kept until the next run, so let it hold ids rather than the view.
@@ -59,7 +63,7 @@ def verdict_bar(
     seen, verdict = verdicts.seen(ring), verdicts.of_ring(ring)
     with st.container(key="verdict-bar", gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            for status in _BUTTONS:
+            for status in ("confirmed", "dismissed", "in progress"):
                 _verdict_button(seen, status, on_decided)
             st.text_input(
                 "Note",
@@ -72,7 +76,8 @@ def verdict_bar(
                 undo_button(view.casework, failure_key=_BAR)
         show_failure(_BAR)
         _show_conflict(seen, on_decided)
-        _show_standing(verdict)
+        _show_facts(view, ring, verdict)
+        guard_against_repeats()
 
 
 def clear_accounts(view: View, verdicts: Verdicts, ring: int, accounts: Codes) -> None:
@@ -99,18 +104,27 @@ def clear_accounts(view: View, verdicts: Verdicts, ring: int, accounts: Codes) -
     show_failure(_CLEARING)
 
 
+def guard_against_repeats() -> None:
+    """Make the browser drop a double click's second half, and a held key's repeats, on verdicts."""
+    script = Path(__file__).with_name("repeats.js").read_text(encoding="utf-8")
+    with st.container(key="repeats-guard"):
+        st.html("<style>:has(> .st-key-repeats-guard) { display: none; }</style>")
+        st.components.v2.component("stree_repeats", js=script)(key="repeats")
+
+
 def status_badge(status: Status) -> str:
-    """Markdown."""
+    """The status as a coloured badge, in Markdown."""
     return f":{_COLOURS[status]}-badge[{status.capitalize()}]"
 
 
 def _verdict_button(seen: SeenRing, status: Status, on_decided: OnDecided | None) -> None:
-    label, icon = _BUTTONS[status]
+    label, icon, shortcut = BUTTONS[status]
     st.button(
         label,
         icon=f":material/{icon}:",
         type="primary" if status == "confirmed" else "secondary",
-        key=f"{status}-{seen.id}",  # so that a double click cannot land on the next ring
+        key=f"decide-{status}-{seen.id}",  # so that a late click cannot land on the next ring
+        shortcut=shortcut,
         on_click=_decide,
         args=(seen, status, on_decided),
     )
@@ -147,7 +161,7 @@ def _show_history(seen: SeenRing, history: Sequence[Entry]) -> None:
         st.caption("The Casework page has the earlier history.")
 
 
-def _show_standing(verdict: RingVerdict) -> None:
+def _show_facts(view: View, ring: int, verdict: RingVerdict) -> None:
     parts = [status_badge(verdict.status), _signed(verdict.decision)] if verdict.decision else []
     if new := len(verdict.members_with("new")):
         parts.append(f":blue-badge[{counted(new, 'new member')}, undecided]")
@@ -157,8 +171,20 @@ def _show_standing(verdict: RingVerdict) -> None:
         parts.append(f":orange-badge[{disputed:,} decided otherwise in another ring]")
     if notes := [entry.why for entry in verdict.notes if entry.kind != "clear"]:
         parts.append(f"“{literal(shortened(notes[-1], 120))}”")
-    if parts:
+    if parts := [*parts, *_fact_badges(view, ring, verdict.status)]:
         st.markdown(" ".join(parts))
+
+
+def _fact_badges(view: View, ring: int, status: Status) -> Iterator[str]:
+    facts, size = RingFacts(view.review, np.array([ring])), view.cut.rings.depth[ring]
+    if status != "confirmed" and (known_bad := facts.known_bad[0]):
+        yield f":red-badge[{known_bad:,} of {size:,} known bad]"
+    if facts.money is not None and (total := format_total(facts.money.at(0), short=True)):
+        yield f":gray-badge[{literal(view.settings.roles.amount)} in all: {literal(total)}]"
+    if facts.last_activity is not None and not np.isnat(latest := facts.last_activity[0]):
+        yield f":gray-badge[last active {day(latest.astype(np.int64))}]"
+    if shared := overlapping_accounts(view.cut, facts.rings)[0]:
+        yield f":gray-badge[{shared:,} also in another ring]"
 
 
 def _show_conflict(seen: SeenRing, on_decided: OnDecided | None) -> None:

@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+from stree_core.analysis.wording import EXACT_CELLS
 from tests.browser import hostile
 from tests.browser.analysed import save_analysed
 from tests.browser.rings import casework_of, core_cut, node_labels, rows_of
@@ -51,7 +52,7 @@ def replayed(app, file, folder):
 def test_the_main_job_gives_what_the_command_line_gives(app, tmp_path):
     app.upload(SIGNUPS).analyse().go("Export")
     automatic = app.download(LIST)
-    stree("detect", SIGNUPS, "--out", out := tmp_path / "out.csv")
+    stree("detect", SIGNUPS, "--details", "--out", out := tmp_path / "out.csv")
     assert automatic == out.read_bytes()
 
     app.go("Tune")
@@ -64,7 +65,7 @@ def test_the_main_job_gives_what_the_command_line_gives(app, tmp_path):
 
     tuned = app.go("Export").download(LIST)
     depth = casework_of(app).last_settings().tuning.boundary.depth
-    stree("detect", SIGNUPS, "--depth", depth, "--out", out)
+    stree("detect", SIGNUPS, "--depth", depth, "--details", "--out", out)
     assert tuned == out.read_bytes() == replayed(app, SIGNUPS, tmp_path)
     assert 0 < len(rows_of(tuned)) < len(rows_of(automatic))
 
@@ -81,7 +82,8 @@ def test_the_file_holds_what_the_filters_show(app, tmp_path):
 
     strength = cut.strength(cut.rings.ranked()[-1])
     pick(app.visit(f"export?dataset={app.dataset_id}"), "Strength of the ring", strength)
-    expected = [row for row in everything if cut.strength(cut.rings.find(row["ring"])) == strength]
+    in_rings = [row for row in everything if row["ring"]]
+    expected = [row for row in in_rings if cut.strength(cut.rings.find(row["ring"])) == strength]
     assert rows_of(app.download(LIST)) == expected
 
 
@@ -101,7 +103,7 @@ def test_the_queues_filter_is_stated_and_can_be_left_out(app):
 def test_formulas_stay_text_in_every_file(app, hostile_log, method, tmp_path):
     open_export(app, hostile_log, method)
     assert "'=1+1" in {row["account"] for row in rows_of(app.download(LIST))}
-    for switch in ("All", "Score by feature", "Exact cells"):
+    for switch in ("All", "Score by feature", EXACT_CELLS.name):
         press(app, switch)
     exact = app.download(LIST)
     assert exact == replayed(app, hostile_log, tmp_path)
@@ -120,4 +122,4 @@ def test_a_log_with_no_rings_says_so(app, tmp_path):
     (log := tmp_path / "calm.csv").write_text("user,device\na,x\nb,y\nc,z\n")
     open_export(app, log, account="user", features=["device"])
     expect(app.page.get_by_text("No account is flagged")).to_be_visible()
-    assert app.download(LIST) == b"account,score,flagged,ring,reason\n"
+    assert app.download(LIST) == b"account,score,flagged,ring,reason,other_rings,story\n"

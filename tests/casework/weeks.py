@@ -34,6 +34,17 @@ def week(rings, *, shop=1, extra=(), name="week.csv", header=("user", "device"))
     return upload([header, *rows, *extra], name)
 
 
+def orders(rings, charged=()):
+    """A `week` with money, e-mail addresses and chargebacks. Rings b and c spend the most."""
+    _, *rows = csv.reader(io.StringIO(week(rings).content.decode()))
+    prices = {"b": "100 EUR", "c": "300 EUR"}
+    rows = [
+        (user, device, prices.get(user[0], "5 EUR"), f"{user}@example.org", int(user in charged))
+        for user, device in rows
+    ]
+    return upload([("user", "device", "total", "email", "chargeback"), *rows], "orders.csv")
+
+
 def upload(rows, name="log.csv"):
     text = io.StringIO()
     csv.writer(text).writerows(rows)
@@ -49,7 +60,7 @@ class Desk:
     """A file imported and analysed, with rings found by their members."""
 
     def __init__(self, workspace, file, settings=METHODS["rings"], **options):
-        self.workspace, self.settings = workspace, settings
+        self.workspace, self.file, self.settings = workspace, file, settings
         self.dataset = save(workspace, file, **options)
         workspace.remember("analyst", self.dataset.id, settings)
         log = workspace.load(self.dataset.id)
@@ -63,6 +74,10 @@ class Desk:
     @property
     def verdicts(self):
         return self.casework.verdicts(self.cut, self.settings)
+
+    @property
+    def review(self):
+        return self.casework.review(self.analysis, self.cut)
 
     def retune(self, **boundary):
         self.settings = replace(self.settings, tuning=Tuning(Boundary(**boundary)))

@@ -60,7 +60,7 @@ def test_bad_input_is_named(orders, tmp_path):
         ("--known-bad", bad, "--rings", bad): "bad.csv",
         ("--rings", "-"): "standard output",
         ("--rings", "r.csv", "--engine", "spark"): "Spark does not take --rings",
-        ("--actionable",): "needs --workspace",
+        ("--actionable",): "need --workspace",
     }.items():
         outcome = stree("detect", orders, *FLAGS, *flags)
         assert (outcome.status, message in outcome.err) == (2, True), outcome.err

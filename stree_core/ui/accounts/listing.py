@@ -6,11 +6,15 @@ import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.wording import counted
-from stree_core.casework import VERDICTS, Verdicts
+from stree_core.casework import VERDICTS
 from stree_core.engine.arrays import Codes
 from stree_core.explain.lookup import Subject, search
-from stree_core.export.accounts import accounts_export
+from stree_core.export.account_list import DETAILED, Extras, accounts_table
+from stree_core.export.ring_list import rings_named_in
 from stree_core.ui.accounts.state import (
+    ALL,
+    SCOPES,
+    SCOPES_HELP,
     AccountFilter,
     AccountsPage,
     select_subject,
@@ -27,18 +31,20 @@ _PAGE_SIZE = 50
 _MOST_MATCHES = 12
 
 
-def show_accounts(view: View, verdicts: Verdicts) -> None:
+def show_accounts(view: View) -> None:
     """The list, or in its place the matches of a look-up that leaves a choice."""
     page, widgets = selections(AccountsPage), FilterWidgets(view, "accounts")
     with st.container(horizontal=True, wrap=False, gap="xsmall"):
         text = widgets.search("Look up", "Look up any account or value")
         with widgets.popover():
             page.filter = _read_filter(widgets)
-        accounts = page.filter.shown(verdicts)
+        accounts = page.filter.shown(view)
         with download_menu("Download the list", key="list-downloads"):
             st.caption(f"The {counted(len(accounts), 'account')} in the list")
-            table = partial(accounts_export, view.cut, accounts, verdicts)
-            table_downloads(table, [view.dataset.name, "accounts"], key="list")
+            table = partial(accounts_table, view.review, accounts, DETAILED)
+            sheet = partial(rings_named_in, view.review)
+            table_downloads(table, [view.dataset.name, "accounts"], key="list", rings=sheet)
+    widgets.write_address()
     if text != page.looked_up:
         page.looked_up = text
         page.matches = search(view.analysis, text, _MOST_MATCHES + 1) if text else []
@@ -47,22 +53,26 @@ def show_accounts(view: View, verdicts: Verdicts) -> None:
     if text and len(page.matches) != 1:
         _show_matches(page.matches, text)
     else:
-        _show_list(view, verdicts, accounts, widgets)
+        _show_list(view, accounts, widgets)
 
 
-def accounts_page(verdicts: Verdicts, accounts: Codes) -> pa.Table:
-    table = verdicts.cut.accounts_table(accounts)
-    return table.add_column(3, "verdict", pa.array(VERDICTS).take(verdicts.of_accounts(accounts)))
+def accounts_page(view: View, accounts: Codes) -> pa.Table:
+    table = accounts_table(view.review, accounts, Extras(always_verdicts=True))
+    return table.select(["account", "score", "flagged", "verdict", "ring", "reason"])
 
 
 def _read_filter(widgets: FilterWidgets) -> AccountFilter:
-    everyone = st.toggle("Include accounts that are not flagged", **widgets.kept("everyone", False))
-    verdicts = st.pills("Verdict", VERDICTS, selection_mode="multi", **widgets.kept("verdicts", []))
+    scope = st.radio(
+        "Accounts", horizontal=True, help=SCOPES_HELP, **widgets.one_of("scope", list(SCOPES))
+    )
+    verdicts = st.pills(
+        "Verdict", selection_mode="multi", **widgets.several_of("verdicts", VERDICTS)
+    )
     left, right = st.columns(2)
-    name = left.text_input("Account contains", **widgets.kept("name", ""))
-    score = right.number_input("Score, at least", 0.0, value=None, **widgets.kept("score", None))
+    name = left.text_input("Account contains", **widgets.text("name"))
+    score = right.number_input("Score, at least", **widgets.number("score", 0.0))
     st.caption("Of the ring that flags it:")
-    return AccountFilter(everyone, (name or "").strip(), score, tuple(verdicts), widgets.rings())
+    return AccountFilter(str(scope), (name or "").strip(), score, tuple(verdicts), widgets.rings())
 
 
 def _show_matches(matches: list[Subject], text: str) -> None:
@@ -77,7 +87,7 @@ def _show_matches(matches: list[Subject], text: str) -> None:
         for place, match in enumerate(matches[:_MOST_MATCHES]):
             kind = literal(match.source or "account")
             st.button(
-                f"{literal(shortened(match.text))} :gray[:small[{kind}]]",
+                f"{literal(shortened(match.text, 200))} :gray[:small[{kind}]]",
                 key=f"match-{place}",
                 type="primary" if match == selected_subject() else "secondary",
                 width="stretch",
@@ -86,24 +96,23 @@ def _show_matches(matches: list[Subject], text: str) -> None:
             )
 
 
-def _show_list(view: View, verdicts: Verdicts, accounts: Codes, widgets: FilterWidgets) -> None:
+def _show_list(view: View, accounts: Codes, widgets: FilterWidgets) -> None:
     kept = selections(AccountsPage).filter
-    size = counted(len(accounts), "account" if kept.everyone else "flagged account")
+    size = counted(len(accounts), "account" if kept.scope == ALL else "flagged account")
     advice = ", best first. Click one to open it." if len(accounts) else ""
-    widgets.status(
-        size + advice,
-        kept != AccountFilter(),
-    )
+    widgets.status(size + advice, kept != AccountFilter(kept.scope))
+    if kept.hides_what_it_asks_for:
+        st.info("Dismissed and cleared accounts are not to act on. Choose Flagged to see them.")
     if not len(accounts):
         return
     if selected_subject() is None:
         select_account(view.cut.network.accounts[int(accounts[0])].as_py())
     body, key = st.container(), view.key(f"accounts-{hash(kept)}")
     start = page_start(len(accounts), _PAGE_SIZE, key=key)
-    table = accounts_page(verdicts, accounts[start : start + _PAGE_SIZE])
+    table = accounts_page(view, accounts[start : start + _PAGE_SIZE])
     names, key = table["account"].to_pylist(), f"{key}-{start}"
     body.dataframe(
-        table if kept.everyone else table.drop_columns("flagged"),
+        table if kept.scope == ALL else table.drop_columns("flagged"),
         key=key,
         on_select=lambda: _open_clicked(key, names),
         selection_mode="single-cell",

@@ -4,39 +4,52 @@ from dataclasses import dataclass, field
 from typing import NoReturn
 
 import numpy as np
+import streamlit as st
 
-from stree_core.casework import Verdicts
 from stree_core.engine.arrays import Codes
 from stree_core.explain.lookup import Subject, contains
 from stree_core.explain.ring_filter import RingFilter
 from stree_core.ui.navigation import go_to, select_account, selected_account
-from stree_core.ui.session import selections
+from stree_core.ui.session import View, selections
+
+TABS_KEY, ONE_ACCOUNT = "accounts-tab", "One at a time"
+TO_ACT_ON, FLAGGED, ALL = SCOPES = ("To act on", "Flagged", "All")
+SCOPES_HELP = (
+    "**To act on:** confirmed accounts, wherever the boundary is, and undecided flagged ones.  \n"
+    "**Flagged:** all in a flagged ring, and all leads, even if dismissed or cleared.  \n"
+    "**All:** every account of the log."
+)
 
 
 @dataclass(frozen=True)
 class AccountFilter:
     """What is left empty excludes nothing."""
 
-    everyone: bool = False  # unflagged accounts too
+    scope: str = TO_ACT_ON
     name: str = ""  # part of the account
     least_score: float | None = None
     verdicts: tuple[str, ...] = ()
     best_ring: RingFilter = field(default_factory=RingFilter)
 
-    def shown(self, verdicts: Verdicts) -> Codes:
-        """Best first."""
-        cut = verdicts.cut
-        accounts = cut.ranked_accounts(everyone=self.everyone)
+    def shown(self, view: View) -> Codes:
+        """The accounts that pass, best first."""
+        cut, review = view.cut, view.review
+        scopes = {TO_ACT_ON: review.to_act_on, FLAGGED: review.flagged, ALL: None}
+        accounts = review.ranked(scopes[self.scope])
         if self.least_score:
-            accounts = accounts[cut.scores[accounts].round(6) >= self.least_score]
+            accounts = accounts[review.scores[accounts].round(6) >= self.least_score]
         if self.name:
             accounts = accounts[contains(cut.network.accounts.take(accounts), self.name)]
         if self.best_ring != RingFilter():
             accounts = accounts[cut.flagged[accounts]]
             accounts = accounts[self.best_ring.keeps(cut, cut.best_ring[accounts].astype(np.int64))]
         if self.verdicts:
-            accounts = accounts[verdicts.accounts_with(accounts, self.verdicts)]
+            accounts = accounts[view.verdicts.accounts_with(accounts, self.verdicts)]
         return accounts
+
+    @property
+    def hides_what_it_asks_for(self) -> bool:
+        return self.scope == TO_ACT_ON and not {"dismissed", "cleared"}.isdisjoint(self.verdicts)
 
 
 @dataclass
@@ -47,11 +60,13 @@ class AccountsPage:
     value: Subject | None = None  # shown while no account is selected
     looked_up: str = ""
     matches: list[Subject] = field(default_factory=list)
+    many: tuple[str, ...] = ()  # the accounts that were looked up at once
+    many_note: str = ""  # which part of a file they came from
 
 
-def listed_accounts(verdicts: Verdicts) -> Codes:
+def listed_accounts(view: View) -> Codes:
     """The accounts that the page's list shows, in its order."""
-    return selections(AccountsPage).filter.shown(verdicts)
+    return selections(AccountsPage).filter.shown(view)
 
 
 def selected_subject() -> Subject | None:
@@ -63,6 +78,12 @@ def select_subject(subject: Subject) -> None:
     is_account = subject.kind == "account"
     select_account(subject.text if is_account else None)
     selections(AccountsPage).value = None if is_account else subject
+
+
+def open_account(account: str) -> None:
+    """Show the account from another tab of this page. Call it in a callback."""
+    select_account(account)
+    st.session_state[TABS_KEY] = ONE_ACCOUNT
 
 
 def go_to_subject(subject: Subject) -> NoReturn:

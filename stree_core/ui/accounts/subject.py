@@ -12,6 +12,7 @@ from stree_core.analysis.wording import counted
 from stree_core.casework import VERDICTS, Verdicts
 from stree_core.engine.arrays import Codes, Longs
 from stree_core.explain.activity import rows_of
+from stree_core.explain.leads import MOST_STEPS, route_table
 from stree_core.explain.lookup import (
     Subject,
     account_group,
@@ -22,6 +23,7 @@ from stree_core.explain.lookup import (
     rows_with,
     value_code,
 )
+from stree_core.explain.money import format_total, money_of
 from stree_core.explain.neighbours import accounts_touching
 from stree_core.explain.reasons import explain_account, explain_cell, explain_value
 from stree_core.explain.ring_index import count_values
@@ -29,47 +31,85 @@ from stree_core.features import NONE
 from stree_core.ui.accounts.listing import accounts_page
 from stree_core.ui.action_table import action_table
 from stree_core.ui.charts import current_palette
+from stree_core.ui.deciding_many import verdict_buttons
 from stree_core.ui.ignoring import ignore_account, ignore_value
-from stree_core.ui.listings import OPEN_ACCOUNT, show_raw_rows, show_rings, show_values
+from stree_core.ui.listings import OPEN_ACCOUNT, copy_button, show_raw_rows, show_rings, show_values
 from stree_core.ui.navigation import go_to_ring
 from stree_core.ui.open_tab import show_open_tab
 from stree_core.ui.rings.badges import verdict_badge
+from stree_core.ui.rings.leads import seen_leads
 from stree_core.ui.session import View
 from stree_core.ui.text import literal, shortened
 
 
-def show_subject(view: View, verdicts: Verdicts, subject: Subject | None) -> None:
+def show_subject(view: View, subject: Subject | None) -> None:
     if subject is None:
         st.info("Look up any account or value, flagged or not, to see what it is tied to.")
     elif subject.kind != "account":
-        _show_value(view, verdicts, subject)
+        _show_value(view, subject)
     elif (account := find_code(view.cut.network.accounts, subject.text)) is None:
         st.warning(f"This dataset has no account “{literal(shortened(subject.text, 200))}”.")
     else:
-        _show_account(view, verdicts, subject, account)
+        _show_account(view, subject, account)
 
 
-def _show_account(view: View, verdicts: Verdicts, subject: Subject, account: int) -> None:
+def _show_account(view: View, subject: Subject, account: int) -> None:
     cut, key = view.cut, f"account-{account}"
-    with _heading(subject, _account_badges(view, verdicts, account)):
+    with _heading(subject, account_badges(view, account)):
         if (ring := cut.best_ring[account]) >= 0:
             label = "Open its ring" if cut.flagged[account] else "Open its group"
             st.button(label, icon=":material/hub:", on_click=go_to_ring, args=[cut.rings.id(ring)])
         with st.popover("Ignore", icon=":material/link_off:"), st.container(width=420):
             ignore_account(view, subject.text)
-    with st.container(border=True, gap="xxsmall", key="why"):
-        st.markdown(f"**Why it is {'flagged' if cut.flagged[account] else 'not flagged'}**")
-        st.markdown("  \n".join(map(literal, explain_account(view.analysis, cut, account))))
+    _show_why(view, account)
+    _show_lead_verdict(view, subject.text, account)
     tabs: dict[str, Callable[[], None]] = {
         "Shares with": lambda: _show_companions(view, account, key),
-        "Values": lambda: _show_own_values(view, account, key),
+        "Link to known bad": lambda: _show_route(view, account, key),
+        "Values": lambda: _show_its_values(view, account, key),
         "Score by feature": lambda: _show_scores(view, account),
-        "Rings": lambda: _show_its_rings(verdicts, cut.rings_of(account), key),
+        "Rings": lambda: _show_its_rings(view.verdicts, cut.rings_of(account), key),
         "Rows": lambda: show_raw_rows(
             view, rows_of(view.analysis.coded, one(account)), key=f"{key}-rows"
         ),
     }
+    if not view.review.suspects.any or view.review.suspects.known_bad[account]:
+        del tabs["Link to known bad"]
     show_open_tab(tabs, key="account-tab")
+
+
+def _show_why(view: View, account: int) -> None:
+    review, cut = view.review, view.cut
+    lines, is_listed = explain_account(view.analysis, cut, account), review.flagged[account]
+    if review.is_lead[account]:
+        link = f"It {review.link_reasons(one(account))[0]}, which makes it a lead."
+        lines = [link, *(lines if cut.flagged[account] else ["It is in no flagged ring."])]
+    if review.innocent[account] and is_listed:
+        lines.append("It has been dismissed or cleared, so the default export leaves it out.")
+    elif review.confirmed[account] and not is_listed:
+        lines.insert(0, "It has been confirmed, so the default export holds it all the same.")
+    with st.container(border=True, gap="xxsmall", key="why"):
+        st.markdown(f"**Why it is {'flagged' if is_listed else 'not flagged'}**")
+        st.markdown("  \n".join(map(literal, lines)))
+
+
+def _show_lead_verdict(view: View, name: str, account: int) -> None:
+    """A member of a flagged ring gets its verdict with the ring."""
+    review = view.review
+    is_decided = review.confirmed[account] or review.innocent[account]
+    if not view.cut.flagged[account] and (review.is_lead[account] or is_decided):
+        verdict_buttons(view, [name], "this account", seen_leads, key="lead")
+
+
+def _show_route(view: View, account: int, key: str) -> None:
+    route = view.review.reach(MOST_STEPS).route(account)
+    if not len(route.target):
+        st.info(
+            f"No known-bad account is within {MOST_STEPS} steps, without passing through a hub."
+        )
+        return
+    st.caption(f"It is {counted(len(route.target), 'step')} from known fraud, through no hub.")
+    st.dataframe(route_table(view.cut.network, route), hide_index=True, key=f"{key}-route")
 
 
 def _heading(subject: Subject, badges: str) -> DeltaGenerator:
@@ -78,16 +118,27 @@ def _heading(subject: Subject, badges: str) -> DeltaGenerator:
     with line.container(gap="xxsmall"):
         st.subheader(literal(shortened(subject.text, 200)), anchor=False)
         st.markdown(badges)
+    with line:
+        copy_button("Copy", [subject.text])
     return line
 
 
-def _account_badges(view: View, verdicts: Verdicts, account: int) -> str:
-    cut, labels = view.cut, view.analysis.coded.labels
-    badges = [":red-badge[flagged]" if cut.flagged[account] else ":gray-badge[not flagged]"]
-    badges.append(f":gray-badge[score {cut.scores[account]:,.3f}]")
-    if (verdict := VERDICTS[verdicts.of_accounts(one(account))[0]]) != "open":
+def account_badges(view: View, account: int) -> str:
+    """Whether it is flagged, its score, verdict, money and label, as Markdown badges."""
+    review, labels = view.review, view.analysis.coded.labels
+    badges = [":red-badge[flagged]" if review.flagged[account] else ":gray-badge[not flagged]"]
+    if review.suspects.listed[account] or review.suspects.marked[account]:
+        badges.append(":red-badge[known bad]")
+    elif review.is_lead[account]:
+        badges.append(":orange-badge[lead]")
+    if (verdict := VERDICTS[view.verdicts.of_accounts(one(account))[0]]) != "open":
         badges.append(verdict_badge(verdict))
-    if labels is not None and labels[account] >= 0:
+    badges.append(f":gray-badge[score {review.scores[account]:,.3f}]")
+    if (money := money_of(view.analysis)) and (total := money.of_accounts(one(account))):
+        badges.append(
+            f":gray-badge[{literal(money.column)} in all: {literal(format_total(total))}]"
+        )
+    if labels is not None and labels[account] >= int(review.label_is_incomplete):
         badges.append(f":gray-badge[labelled {'fraud' if labels[account] else 'honest'}]")
     return " ".join(badges)
 
@@ -111,7 +162,7 @@ def _show_companions(view: View, account: int, key: str) -> None:
     )
 
 
-def _show_own_values(view: View, account: int, key: str) -> None:
+def _show_its_values(view: View, account: int, key: str) -> None:
     group = account_group(view.cut.network, account)
     table = (
         group.values_table().drop_columns("members").rename_columns({"outsiders": "other accounts"})
@@ -128,7 +179,7 @@ def _show_own_values(view: View, account: int, key: str) -> None:
 
 
 def _show_scores(view: View, account: int) -> None:
-    parts = view.cut.feature_scores(one(account))[0]
+    parts = view.review.feature_scores(one(account))[0]
     names = [feature.name for feature in view.cut.network.features]
     table = pa.table({"feature": names, "score": parts}).sort_by([("score", "descending")])
     flagged_from = "A flagged account scores 1 or more. " if view.settings.method == "rings" else ""
@@ -149,7 +200,7 @@ def _show_its_rings(verdicts: Verdicts, rings: Longs, key: str) -> None:
         st.info("It is in no ring, on either side of the boundary.")
 
 
-def _show_value(view: View, verdicts: Verdicts, subject: Subject) -> None:
+def _show_value(view: View, subject: Subject) -> None:
     cut, rows = view.cut, rows_with(view.analysis, subject)
     value, key = value_code(cut.network, subject.source, subject.text), f"value-{hash(subject)}"
     _heading(subject, f":gray[{literal(subject.source)}]")
@@ -164,20 +215,20 @@ def _show_value(view: View, verdicts: Verdicts, subject: Subject) -> None:
     if value is not None or (subject.source, subject.text) in view.settings.ignored.values:
         ignore_value(view, subject.source, subject.text)
     tabs: dict[str, Callable[[], None]] = {
-        "Accounts": lambda: _show_accounts(verdicts, accounts, key),
+        "Accounts": lambda: _show_accounts(view, accounts, key),
         "Rings": lambda: _show_its_rings(
-            verdicts, rings[np.argsort(-cut.rings.thickness[rings])], key
+            view.verdicts, rings[np.argsort(-cut.rings.thickness[rings])], key
         ),
         "Rows": lambda: show_raw_rows(view, rows, key=f"{key}-rows"),
     }
     show_open_tab(tabs, key="value-tab")
 
 
-def _show_accounts(verdicts: Verdicts, accounts: Codes, key: str) -> None:
-    ranked = accounts[np.argsort(-verdicts.cut.scores[accounts], kind="stable")]
+def _show_accounts(view: View, accounts: Codes, key: str) -> None:
+    ranked = accounts[np.argsort(-view.review.scores[accounts], kind="stable")]
     action_table(
         len(ranked),
-        lambda start, stop: accounts_page(verdicts, ranked[start:stop]).drop_columns("reason"),
+        lambda start, stop: accounts_page(view, ranked[start:stop]).drop_columns("reason"),
         OPEN_ACCOUNT,
         key=f"{key}-accounts",
         columns={"score": st.column_config.NumberColumn(format="%.2f")},

@@ -11,7 +11,7 @@ from stree_core.casework.decided import DecidedRing, decided_accounts, decided_r
 from stree_core.ui.casework.record import show_ring_record
 from stree_core.ui.casework.rows import each_row, mentions, search_box, texts_of, two_lines
 from stree_core.ui.downloads import download_table
-from stree_core.ui.navigation import go_to, go_to_ring
+from stree_core.ui.navigation import go_to, go_to_account, go_to_ring
 from stree_core.ui.recording import local_time
 from stree_core.ui.session import View, current_view
 from stree_core.ui.text import literal
@@ -20,7 +20,7 @@ from stree_core.ui.verdicts import status_badge
 
 def show_decided() -> None:
     view = current_view()
-    verdicts = view.casework.verdicts(view.cut, view.settings)
+    verdicts = view.verdicts
     if not (rings := decided_rings(verdicts)):
         st.info("No ring has a verdict yet. Those that you confirm or dismiss are kept here.")
         st.button("Work the rings", icon=":material/hub:", on_click=go_to, args=["rings"])
@@ -56,6 +56,11 @@ def _show_row(view: View, decided: DecidedRing) -> None:
     entry, content = decided.decision, decided.decision.content
     heading = f"{status_badge(content['status'])} {literal(content['summary'])} {_where(decided)}"
     two_lines(heading, content["ring"], entry.who, local_time(entry.when), why=entry.why)
+    if content.get("lead"):
+        name, is_here = content["ring"], bool(decided.present)
+        key = f"open-{entry.id}"
+        st.button("Open", key=key, disabled=not is_here, on_click=go_to_account, args=[name])
+        return
     if st.button("As decided", key=f"as-decided-{entry.id}", type="tertiary"):
         show_ring_record(entry.content)
     ring_id = "" if decided.ring is None else view.cut.rings.id(decided.ring)
@@ -65,6 +70,8 @@ def _show_row(view: View, decided: DecidedRing) -> None:
 
 
 def _where(decided: DecidedRing) -> str:
+    if decided.decision.content.get("lead"):
+        return ":gray-badge[a lead]"
     if decided.ring is None:
         here = f"no ring now; {decided.present:,} of its accounts are here"
         return f":gray-badge[{here if decided.present else 'not in this dataset'}]"

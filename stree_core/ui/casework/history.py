@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from itertools import groupby
 
 import pyarrow as pa
 import streamlit as st
 
 from stree_core.casework import Casework, Entry
-from stree_core.casework.history import undone
+from stree_core.casework.history import describe_together, undone
 from stree_core.ui.casework.rows import each_row, mentions, search_box, texts_of, two_lines
 from stree_core.ui.downloads import download_table
 from stree_core.ui.recording import keeping_failure, local_time, show_failure
 from stree_core.ui.session import current_analyst, current_workspace
 from stree_core.ui.text import literal, shortened
+from stree_core.ui.verdicts import guard_against_repeats
 
 _KEY = "history"
 
@@ -25,21 +27,33 @@ def show_history(casework: Casework) -> None:
     files = {dataset.id: dataset.name for dataset in current_workspace().datasets()}
     with st.container(horizontal=True, vertical_alignment="center"):
         wanted = search_box("Ring, account, value, analyst or note", key="history-search")
-        chosen = [e for e in reversed(entries) if mentions(_texts(e, by_id), wanted)]
+        steps = [s for s in _steps(entries) if any(mentions(_texts(e, by_id), wanted) for e in s)]
         st.caption("Undoing a change adds a line. No line is ever removed.")
-        table = partial(_table, chosen, gone)
+        table = partial(_table, [entry for step in steps for entry in reversed(step)], gone)
         download_table("Export history", table, "history", icon=":material/download:")
     show_failure(_KEY)
-    for entry in each_row(chosen, key=_KEY):
-        what = literal(shortened(_described(entry, by_id), 160))
+    guard_against_repeats()
+    for step in each_row(steps, key=_KEY):
+        entry, live = step[0], [each.id for each in step if each.id not in gone]
+        what = literal(shortened(_described(step, by_id), 300))
         file = files.get(entry.dataset, "a deleted dataset") if entry.dataset else ""
-        details = f"Change {entry.id}", entry.who, local_time(entry.when), shortened(file)
-        two_lines(
-            f"~~{what}~~ :gray-badge[undone]" if entry.id in gone else what, *details, why=entry.why
-        )
-        if entry.id not in gone:
+        details = _numbers(step).capitalize(), entry.who, local_time(entry.when), shortened(file)
+        partly = f" :gray-badge[{len(step) - len(live):,} undone]" * (len(live) < len(step))
+        heading = what + partly if live else f"~~{what}~~ :gray-badge[undone]"
+        two_lines(heading, *details, why=entry.why)
+        if live:
             label = "Redo" if _origin(entry, by_id)[1] else "Undo"
-            st.button(label, key=f"undo-{entry.id}", on_click=_undo, args=(casework, entry.id))
+            st.button(label, key=f"undo-{entry.id}", on_click=_undo, args=(casework, live))
+
+
+def _steps(entries: Sequence[Entry]) -> list[list[Entry]]:
+    """The entries that were made together, with the newest step first."""
+    batches = groupby(entries, lambda entry: entry.content.get("batch", -entry.id))
+    return [list(step) for _, step in batches][::-1]
+
+
+def _numbers(step: Sequence[Entry]) -> str:
+    return f"change {step[0].id}" if len(step) == 1 else f"changes {step[0].id} to {step[-1].id}"
 
 
 def _origin(entry: Entry, by_id: Mapping[int, Entry]) -> tuple[Entry, bool]:
@@ -56,11 +70,12 @@ def _texts(entry: Entry, by_id: Mapping[int, Entry]) -> Iterator[str]:
         yield from texts_of(_origin(entry, by_id)[0])
 
 
-def _described(entry: Entry, by_id: Mapping[int, Entry]) -> str:
-    origin, takes_back = _origin(entry, by_id)
-    if origin is entry:
-        return entry.describe()
-    return f"{'Undid' if takes_back else 'Redid'} change {origin.id}: {origin.describe()}"
+def _described(step: Sequence[Entry], by_id: Mapping[int, Entry]) -> str:
+    if step[0].kind != "undo":
+        return describe_together(step)
+    origins = [_origin(entry, by_id)[0] for entry in step]
+    verb = "Undid" if _origin(step[0], by_id)[1] else "Redid"
+    return f"{verb} {_numbers(origins)}: {describe_together(origins)}"
 
 
 def _table(entries: Sequence[Entry], gone: set[int]) -> pa.Table:
@@ -76,6 +91,6 @@ def _table(entries: Sequence[Entry], gone: set[int]) -> pa.Table:
     )
 
 
-def _undo(casework: Casework, entry_id: int) -> None:
+def _undo(casework: Casework, entry_ids: Sequence[int]) -> None:
     with keeping_failure(_KEY):
-        casework.undo(entry_id, who=current_analyst())
+        casework.undo_all(entry_ids, who=current_analyst())

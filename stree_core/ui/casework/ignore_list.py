@@ -81,7 +81,7 @@ def _show_files(listed: IgnoreList, items: Sequence[IgnoreItem]) -> None:
 
 def _show_row(listed: IgnoreList, item: IgnoreItem) -> None:
     kind = _KINDS[item.kind][0] + (f" of {item.feature}" if item.feature else "")
-    heading = f"**{literal(shortened(item.value, 120)) or '(spaces)'}**"
+    heading = f"**{literal(shortened(item.value, 1000)) or '(spaces)'}**"
     two_lines(heading, kind, item.who, local_time(item.when), why=item.reason)
     st.button("Remove", key=f"remove-{hash(item.key)}", on_click=_remove, args=(listed, item))
 

@@ -17,8 +17,8 @@ def show_ring_record(content: Mapping[str, Any]) -> None:
     st.markdown(f"**{content['ring']}** &nbsp;{literal(content['summary'])}")
     values = [
         {"feature": feature, "shared value": value}
-        for feature, own in content["values"].items()
-        for value in own
+        for feature, texts in content["values"].items()
+        for value in texts
     ]
     tables = pa.table({"account": content["accounts"]}), pa.Table.from_pylist(values)
     for place, column, table in zip("ab", st.columns([2, 3]), tables, strict=True):

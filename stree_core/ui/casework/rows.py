@@ -1,4 +1,4 @@
-"""A searchable list with a bordered row, and its own buttons, for each thing."""
+"""A searchable list with a bordered row of text and buttons for each thing."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar

@@ -7,39 +7,45 @@ import numpy as np
 import streamlit as st
 
 from stree_core.analysis.ring_cut import STRENGTHS
-from stree_core.analysis.wording import counted
-from stree_core.casework import VERDICTS, Verdicts
+from stree_core.analysis.wording import EXACT_CELLS, counted
+from stree_core.casework import VERDICTS
 from stree_core.engine.arrays import Codes
 from stree_core.explain.ring_filter import RingFilter
 from stree_core.export.tables import FORMATS, Format
-from stree_core.ui.accounts.state import AccountFilter, AccountsPage, listed_accounts
+from stree_core.ui.accounts.state import (
+    SCOPES,
+    SCOPES_HELP,
+    AccountFilter,
+    AccountsPage,
+    listed_accounts,
+)
 from stree_core.ui.rings.state import Queue, queued_accounts, queued_rings
 from stree_core.ui.session import View, selections
 
-_EXACT_HELP = (
-    "A spreadsheet would run a cell that starts with `=`, `+`, `-` or `@`, so such a cell gets an "
-    "apostrophe in front. Switch this on if a program reads the file, and do not open it in Excel."
+_DETAILS_HELP = (
+    "Adds each account's money, any other rings that hold it, the log's columns that are shown, "
+    "and its ring's story."
 )
 _SCORES_HELP = "Adds a column for each feature, with its part of the score."
 
 
 @dataclass(frozen=True)
-class Rows:
-    own: AccountFilter
+class RowChoice:
+    filter: AccountFilter
     as_in_queue: bool
     as_in_list: bool
 
     @property
     def has_flags(self) -> bool:
         """Whether `stree detect` can choose the same rows."""
-        return not (self.as_in_queue or self.as_in_list or self.own.best_ring.strengths)
+        return not (self.as_in_queue or self.as_in_list or self.filter.best_ring.strengths)
 
-    def accounts(self, verdicts: Verdicts) -> Codes:
-        accounts = self.own.shown(verdicts)
+    def accounts(self, view: View) -> Codes:
+        accounts = self.filter.shown(view)
         if self.as_in_queue:
-            accounts = accounts[np.isin(accounts, queued_accounts(verdicts))]
+            accounts = accounts[np.isin(accounts, queued_accounts(view))]
         if self.as_in_list:
-            accounts = accounts[np.isin(accounts, listed_accounts(verdicts))]
+            accounts = accounts[np.isin(accounts, listed_accounts(view))]
         return accounts
 
 
@@ -48,18 +54,24 @@ class Form:
     format: Format
     exact: bool
     feature_scores: bool
+    details: bool
 
 
 @dataclass(frozen=True)
 class Choices:
-    rows: Rows
+    rows: RowChoice
     form: Form
 
 
-def choose_rows(view: View, verdicts: Verdicts) -> Rows:
-    who, verdict, strength = st.columns([1, 1.3, 1.3])
-    kept = _kept(view, "who", default="Flagged", required=True)
-    everyone = who.segmented_control("Accounts", ["Flagged", "All"], **kept) == "All"
+def needs_workspace(view: View, rows: RowChoice) -> bool:
+    """Whether the list depends on what has been recorded. If so, it has the verdict's columns."""
+    return bool(view.verdicts.revision or rows.filter.verdicts or view.review.suspects.any)
+
+
+def choose_rows(view: View) -> RowChoice:
+    who, verdict, strength = st.columns([1.25, 1, 1])
+    kept = _kept(view, "who", default=SCOPES[0], required=True, help=SCOPES_HELP)
+    scope = who.segmented_control("Accounts", SCOPES, **kept)
     kept = _kept(view, "verdicts", placeholder="Any")
     wanted = verdict.multiselect("Verdict", VERDICTS, **kept)
     strengths = []
@@ -67,35 +79,36 @@ def choose_rows(view: View, verdicts: Verdicts) -> Rows:
         kept = _kept(view, "strengths", placeholder="Any")
         strengths = strength.multiselect("Strength of the ring", list(STRENGTHS), **kept)
     rings = RingFilter(strengths=tuple(strengths))
-    own = AccountFilter(everyone, verdicts=tuple(wanted), best_ring=rings)
-    return Rows(own, _as_in_queue(view, verdicts), _as_in_list(view, verdicts))
+    wanted_rows = AccountFilter(scope, verdicts=tuple(wanted), best_ring=rings)
+    return RowChoice(wanted_rows, _as_in_queue(view), _as_in_list(view))
 
 
 def choose_form(view: View) -> Form:
     kept = _kept(view, "format", default="csv", required=True, label_visibility="collapsed")
     format: Format = st.segmented_control("Format", list(FORMATS), format_func=_name, **kept)
+    details = st.toggle("Details", True, help=_DETAILS_HELP, **_kept(view, "details"))
     scores = st.toggle("Score by feature", help=_SCORES_HELP, **_kept(view, "scores"))
-    is_csv = format == "csv"
-    exact = st.toggle("Exact cells", help=_EXACT_HELP, disabled=not is_csv, **_kept(view, "exact"))
-    return Form(format, exact and is_csv, scores)
+    kept = _kept(view, "exact", help=EXACT_CELLS.meaning, disabled=format != "csv")
+    exact = st.toggle(EXACT_CELLS.name, **kept)
+    return Form(format, exact and format == "csv", scores, details)
 
 
-def _as_in_queue(view: View, verdicts: Verdicts) -> bool:
+def _as_in_queue(view: View) -> bool:
     if not selections(Queue).is_filtered:
         return False
     rings = counted(int(view.cut.rings.inside.sum()), "ring")
     label = (
-        f"Only members of the {len(queued_rings(verdicts)):,} of {rings} "
+        f"Only members of the {len(queued_rings(view)):,} of {rings} "
         "that your filter on the Rings page shows"
     )
     return st.checkbox(label, True, **_kept(view, "queue"))
 
 
-def _as_in_list(view: View, verdicts: Verdicts) -> bool:
+def _as_in_list(view: View) -> bool:
     listed = selections(AccountsPage).filter
-    if listed == AccountFilter(listed.everyone):
+    if listed == AccountFilter(listed.scope):
         return False
-    accounts = counted(len(listed_accounts(verdicts)), "account")
+    accounts = counted(len(listed_accounts(view)), "account")
     label = f"Only among the {accounts} that your filter on the Accounts page shows"
     return st.checkbox(label, True, **_kept(view, "list"))
 

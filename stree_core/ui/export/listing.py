@@ -1,20 +1,31 @@
 """The list of accounts: its filters, a preview and the download."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.wording import counted
-from stree_core.casework import Verdicts
+from stree_core.casework import Review
 from stree_core.engine.arrays import Codes
 from stree_core.errors import InputError
-from stree_core.export.accounts import accounts_export
+from stree_core.export.account_list import Extras, accounts_table
 from stree_core.export.excel_table import check_fits, count_sheets
+from stree_core.export.ring_list import rings_named_in
+from stree_core.ui.accounts.state import TO_ACT_ON
 from stree_core.ui.downloads import download_table
-from stree_core.ui.export.choices import Choices, Form, choose_form, choose_rows
+from stree_core.ui.export.choices import (
+    Choices,
+    Form,
+    RowChoice,
+    choose_form,
+    choose_rows,
+    needs_workspace,
+)
 from stree_core.ui.problems import show_problem
+from stree_core.ui.rings.state import queued_rings
 from stree_core.ui.session import View
 
 PREVIEW_ROWS = 100
@@ -22,50 +33,68 @@ PREVIEW_ROWS = 100
 Table = Callable[[Codes], pa.Table]
 
 
-def show_list(view: View, verdicts: Verdicts) -> Choices:
+def show_list(view: View) -> Choices:
     st.markdown("#### The list of accounts", anchors=False)
-    rows = choose_rows(view, verdicts)
-    accounts, preview = rows.accounts(verdicts), st.container(gap="xsmall")
+    rows = choose_rows(view)
+    accounts, preview = rows.accounts(view), st.container(gap="xsmall")
     with st.container(horizontal=True, vertical_alignment="center"):
         form = choose_form(view)
-        table = partial(
-            accounts_export,
-            view.cut,
-            verdicts=verdicts,
-            feature_scores=form.feature_scores,
-            always_verdicts=bool(rows.own.verdicts),
-        )
-        with preview:
-            _show_preview(view, table, accounts, rows.as_in_queue + rows.as_in_list)
-            fits = form.format != "xlsx" or _fits_excel(table(accounts))
-        st.space("stretch")
+    extras = Extras(
+        always_verdicts=needs_workspace(view, rows),
+        feature_scores=form.feature_scores,
+        details=form.details,
+        story=form.details,
+    )
+    rings = queued_rings(view) if rows.as_in_queue else None
+    table = partial(accounts_table, view.review, extras=extras, rings=rings)
+    with preview:
+        _show_preview(view, table, accounts, rows)
+        quick = replace(extras, story=False)  # no story comes near the limit of a cell
+        fits = form.format != "xlsx" or _fits_excel(table(accounts, extras=quick))
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.caption(_advice(form, len(accounts)))
         download_table(
             "Download the list",
             partial(table, accounts),
             [view.dataset.name, "accounts"],
             form.format,
             exact=form.exact,
+            rings=partial(rings_named_in, view.review),
             type="primary",
             icon=":material/download:",
             disabled=not fits,
         )
-    st.caption(_advice(form, len(accounts)))
     return Choices(rows, form)
 
 
-def _show_preview(view: View, table: Table, accounts: Codes, further_lines: int) -> None:
+def _show_preview(view: View, table: Table, accounts: Codes, rows: RowChoice) -> None:
+    if rows.filter.hides_what_it_asks_for:
+        st.info("Dismissed and cleared accounts are not to act on. Choose Flagged to list them.")
     if not len(accounts):
         st.info(
             "No account passes these filters, so the file would hold only its header."
-            if view.cut.flagged.any()
+            if view.review.flagged.any()
             else "No account is flagged. Choose All, or lower the boundary on the Tune page."
         )
         return
-    part = f" The first {PREVIEW_ROWS} are shown." if len(accounts) > PREVIEW_ROWS else ""
-    st.markdown(f"**{counted(len(accounts), 'account')}** in the file, best first.{part}")
+    _say_what_it_holds(view.review, accounts, rows.filter.scope)
     shown = table(accounts[:PREVIEW_ROWS])
-    height = 30 * min(shown.num_rows, 10 - further_lines) + 37
+    height = 30 * min(shown.num_rows, 10 - rows.as_in_queue - rows.as_in_list) + 48
     st.dataframe(shown, hide_index=True, placeholder="", row_height=30, height=height)
+    if len(accounts) > PREVIEW_ROWS:
+        st.caption(f"The first {PREVIEW_ROWS} rows are shown, best first.")
+
+
+def _say_what_it_holds(review: Review, accounts: Codes, scope: str) -> None:
+    contents, innocent = review.contents(accounts), int((review.flagged & review.innocent).sum())
+    left_out = f" It leaves out {innocent:,} dismissed or cleared." * bool(innocent)
+    st.markdown(
+        f"**{counted(len(accounts), 'account')}** in the file: {contents.in_words()}."
+        + left_out * (scope == TO_ACT_ON)
+    )
+    if contents.innocent:
+        innocents = counted(contents.innocent, "account")
+        st.warning(f"This file holds {innocents} that you dismissed or cleared. Do not ban by it.")
 
 
 def _fits_excel(table: pa.Table) -> bool:
@@ -84,7 +113,8 @@ def _advice(form: Form, rows: int) -> str:
     if form.format == "xlsx":
         sheets = count_sheets(rows)
         split = f" One sheet cannot hold this many rows, so there are {sheets}."
-        return f"Identifiers stay text, and no cell is a formula.{split if sheets > 1 else ''}"
+        about = "Identifiers stay text, columns have filters, and the last sheet lists the rings."
+        return about + split * (sheets > 1)
     if form.exact:
         return "Cells are exactly as in the log, for programs. A spreadsheet may run some of them."
     return "Opens in any spreadsheet. If identifiers have leading zeros or are long, choose Excel."

@@ -6,11 +6,15 @@ from stree_core.ui.verdicts import status_badge
 
 
 def strength_badge(strength: str) -> str:
-    """With dots rather than colours, which belong to verdicts."""
+    """It has dots rather than colours, which belong to verdicts."""
     if not strength:
         return ""
     empty = list(STRENGTHS).index(strength)
     return f":violet-badge[{'●' * (len(STRENGTHS) - empty)}{'○' * empty} {strength}]"
+
+
+def known_bad_badge(known_bad: int, size: int) -> str:
+    return f":red-badge[{known_bad:,} of {size:,} known bad]" if known_bad else ""
 
 
 def verdict_badge(verdict: str) -> str:

@@ -1,7 +1,8 @@
-"""The widgets that narrow a list, shared by the queue and the list of accounts."""
+"""The widgets that filter a list, shared by the queue and the list of accounts."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import math
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,23 +12,50 @@ from stree_core.analysis.ring_cut import STRENGTHS
 from stree_core.explain.ring_filter import RingFilter
 from stree_core.ui.session import View
 
+Options = dict[str, Any]
+_LARGEST_NUMBER = 10**12
+
 
 class FilterWidgets:
-    """Made anew on each run. Their values survive a visit to another page."""
+    """Make one on each run. Each method gives the options for one more widget.
+
+    The session keeps their values during a visit to another page, and the page's address keeps
+    them through a refresh. What an address holds is checked, as anyone may have typed it.
+    """
 
     def __init__(self, view: View, name: str) -> None:
         self._view, self._name = view, name
         self._blanks: dict[str, object] = {}
+        self._clearable: dict[str, object] = {}
         st.html(Path(__file__).with_name("queue.css"))
 
-    def kept(self, name: str, blank: object) -> dict[str, Any]:
-        """The options for one more widget, which "Clear filters" sets to `blank`."""
-        key = self._view.key(f"{self._name}-{name}")
-        self._blanks[key] = blank
-        return {"key": key, "persist_state": "session"}
+    def text(self, name: str) -> Options:
+        return self._kept(name, "", lambda texts: texts[0])
+
+    def switch(self, name: str) -> Options:
+        return self._kept(name, False, lambda texts: texts[0] == "True")
+
+    def number(self, name: str, least: float) -> Options:
+        """The number is whole if `least` is."""
+
+        def read(texts: list[str]) -> float | None:
+            number = type(least)(texts[0])
+            return number if math.isfinite(number) and least <= number < _LARGEST_NUMBER else None
+
+        return self._kept(name, None, read) | {"min_value": least, "value": None}
+
+    def several_of(self, name: str, offered: Collection[str]) -> Options:
+        options = self._kept(name, [], lambda texts: [each for each in offered if each in texts])
+        return options | {"options": list(offered)}
+
+    def one_of(self, name: str, offered: list[Any]) -> Options:
+        """The first is the default. "Clear filters" leaves this widget alone."""
+        options = self._kept(name, offered[0], lambda texts: offered[offered.index(texts[0])])
+        del self._clearable[options["key"]]
+        return options | {"options": offered}
 
     def search(self, label: str, placeholder: str) -> str:
-        options: dict[str, Any] = self.kept("search", "")
+        options = self.text("search")
         options |= {"label_visibility": "collapsed", "type": "search"}
         return str(st.text_input(label, placeholder=placeholder, **options) or "")
 
@@ -37,33 +65,54 @@ class FilterWidgets:
             yield
 
     def rings(self, search: str = "") -> RingFilter:
-        strengths = []
+        strengths, features = [], []
         if self._view.settings.method == "rings":
-            kept = self.kept("strengths", [])
-            strengths = st.pills("Strength", list(STRENGTHS), selection_mode="multi", **kept)
-        names = [feature.name for feature in self._view.cut.network.features]
-        kept = self.kept("features", []) | {"placeholder": "Any feature"}
-        features = st.multiselect("Shares a value of", names, **kept)
+            kept = self.several_of("strengths", STRENGTHS)
+            strengths = st.pills("Strength", selection_mode="multi", **kept)
+        if names := [feature.name for feature in self._view.cut.network.features]:
+            kept = self.several_of("features", names)
+            features = st.multiselect("Shares a value of", placeholder="Any feature", **kept)
         left, right = st.columns(2)
-        least = left.number_input("Accounts, at least", 1, value=None, **self.kept("least", None))
-        most = right.number_input("Accounts, at most", 1, value=None, **self.kept("most", None))
+        least = left.number_input("Accounts, at least", **self.number("least", 1))
+        most = right.number_input("Accounts, at most", **self.number("most", 1))
         return RingFilter(search.strip(), tuple(strengths), tuple(features), least, most)
 
     def status(self, line: str, is_filtered: bool) -> None:
         with st.container(horizontal=True, vertical_alignment="center", key="list-status"):
             st.caption(line)
             if is_filtered:
-                st.button("Clear filters", type="tertiary", on_click=_clear, args=[self._blanks])
+                st.button("Clear filters", type="tertiary", on_click=_set, args=[self._clearable])
+
+    def write_address(self) -> None:
+        """Call it once all the widgets are drawn."""
+        for name, blank in self._blanks.items():
+            value = st.session_state.get(self._key(name), blank)
+            values = value if isinstance(value, list) else [value]
+            if value is None or value == blank:
+                st.query_params.pop(name, None)
+            elif (texts := list(map(str, values))) != st.query_params.get_all(name):
+                st.query_params[name] = texts
+
+    def _kept(self, name: str, blank: object, read: Callable[[list[str]], object]) -> Options:
+        key = self._key(name)
+        self._blanks[name] = self._clearable[key] = blank
+        if key not in st.session_state and (texts := st.query_params.get_all(name)):
+            with suppress(ValueError, OverflowError):
+                st.session_state[key] = read(texts)
+        return {"key": key, "persist_state": "session"}
+
+    def _key(self, name: str) -> str:
+        return self._view.key(f"{self._name}-{name}")
 
 
 @contextmanager
 def download_menu(purpose: str, *, key: str) -> Iterator[None]:
-    """It stands beside the filters, where there is room for an icon only."""
+    """It stands beside the filters, where only an icon fits."""
     menu = st.popover(":material/download:", help=purpose, key=key)
     with menu, st.container(width=330, gap="xsmall"):
         yield
 
 
-def _clear(blanks: dict[str, object]) -> None:
-    for key, blank in blanks.items():
-        st.session_state[key] = blank
+def _set(values: dict[str, object]) -> None:
+    for key, value in values.items():
+        st.session_state[key] = value

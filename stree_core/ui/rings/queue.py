@@ -1,67 +1,141 @@
-"""The ranked queue, and its filters."""
+"""The queue of rings: its filters, its order and its cards."""
+
+from typing import Any, cast
 
 import numpy as np
 import streamlit as st
 
 from stree_core.analysis.wording import counted
-from stree_core.casework import STATUSES, Verdicts
+from stree_core.casework import STATUSES
+from stree_core.casework.worklist import Order, RingFacts, orders_for
 from stree_core.engine.arrays import Longs
 from stree_core.explain.evidence import Group
+from stree_core.explain.money import format_total, money_of
 from stree_core.ui.navigation import select_ring, selected_ring
-from stree_core.ui.rings.badges import strength_badge, verdict_badge
+from stree_core.ui.rings.badges import known_bad_badge, strength_badge, verdict_badge
 from stree_core.ui.rings.downloads import show_queue_downloads
 from stree_core.ui.rings.filters import FilterWidgets
+from stree_core.ui.rings.novelty import Novelty, novelty, waits_to_be_asked
 from stree_core.ui.rings.selection import settle_selection
-from stree_core.ui.rings.state import Queue
+from stree_core.ui.rings.state import LEADS, TABLE, Queue, QueueFilter
 from stree_core.ui.session import View, selections
 from stree_core.ui.text import literal
 
 PAGE_SIZE = 10
+_ORDERS: dict[Order, str] = {
+    "strength": "Strongest first",
+    "size": "Largest first",
+    "money": "Most money first",
+    "known bad": "Most known bad first",
+    "last activity": "Latest activity first",
+}
 
 
-def show_queue(view: View, verdicts: Verdicts) -> tuple[Longs, str]:
+def show_queue(view: View) -> tuple[Longs, str]:
     """Returns the rings that pass the filters, and any notice about the selected one."""
     queue, widgets = selections(Queue), FilterWidgets(view, "queue")
-    before = queue.rings, queue.statuses
-    with st.container(horizontal=True, wrap=False, gap="xsmall"):
-        _read_filters(widgets, queue)
-        rings = queue.shown(verdicts)
-        show_queue_downloads(view, verdicts, rings)
-    notice = settle_selection(verdicts, rings, refiltered=before != (queue.rings, queue.statuses))
-    widgets.status(_progress(verdicts, queue, len(rings)), queue.is_filtered)
-    _show_page(view, verdicts, rings)
+    before = queue.filter, queue.order, queue.currency
+    with st.container():  # progress comes and goes in here
+        news = novelty(view)
+    with (filters := st.container(horizontal=True, wrap=False, gap="xsmall")):
+        queue.filter = _read_filter(view, widgets, news is not None)
+    with (sorting := st.container(horizontal=True, wrap=False, gap="xsmall")):
+        _read_order(view, widgets, queue)
+    widgets.write_address()
+    rings = queue.shown(view)
+    notice = settle_selection(
+        view,
+        rings,
+        refiltered=before[0] != queue.filter,
+        reordered=before[1:] != (queue.order, queue.currency),
+    )
+    with filters:
+        show_queue_downloads(view, rings)
+    with sorting:
+        _show_table_button(rings)
+    widgets.status(_progress(view, queue, len(rings)), queue.is_filtered)
+    _show_page(view, rings, news)
+    if waits_to_be_asked(view) and st.button("Mark what is new since the previous dataset"):
+        novelty(view, asked=True)
+        st.rerun()
     return rings, notice
 
 
-def _read_filters(widgets: FilterWidgets, queue: Queue) -> None:
+def _read_filter(view: View, widgets: FilterWidgets, has_news: bool) -> QueueFilter:
     search = widgets.search("Search rings", "Ring, account, value")
     with widgets.popover():
-        kept = widgets.kept("statuses", [])
-        queue.statuses = tuple(st.pills("Verdict", STATUSES, selection_mode="multi", **kept))
-        queue.rings = widgets.rings(search)
-        queue.largest_first = st.toggle("Largest first", **widgets.kept("order", False))
+        kept = widgets.several_of("statuses", STATUSES)
+        statuses = tuple(st.pills("Verdict", selection_mode="multi", **kept))
+        rings, only_new, only_known_bad = widgets.rings(search), False, False
+        if has_news or view.verdicts.new_members.any():
+            only_new = st.toggle("Only new or grown rings", **widgets.switch("new"))
+        if view.review.suspects.any:
+            only_known_bad = st.toggle("Only rings with known bad", **widgets.switch("bad"))
+    return QueueFilter(rings, statuses, only_new, only_known_bad)
 
 
-def _progress(verdicts: Verdicts, queue: Queue, shown: int) -> str:
-    counts = verdicts.counts()
+def _read_order(view: View, widgets: FilterWidgets, queue: Queue) -> None:
+    kept = widgets.one_of("order", orders_for(view.review))
+    kept |= {"label_visibility": "collapsed", "format_func": _ORDERS.get}
+    queue.order = cast(Order, st.selectbox("Order", **kept))
+    money, queue.currency = money_of(view.analysis) if queue.order == "money" else None, None
+    if money and len(money.currencies) > 1:  # different currencies cannot be compared
+        kept = widgets.one_of("currency", list(money.currencies))
+        kept |= {"label_visibility": "collapsed", "width": 90}
+        queue.currency = st.selectbox("Currency", format_func=lambda name: name or "none", **kept)
+
+
+def _show_table_button(rings: Longs) -> None:
+    st.button(
+        "Decide many",
+        icon=":material/checklist:",
+        help="The queue as a table, in which to decide a selection, or all of it, at once.",
+        disabled=not len(rings) or selected_ring() == TABLE,
+        on_click=select_ring,
+        args=[TABLE],
+    )
+
+
+def _progress(view: View, queue: Queue, shown: int) -> str:
+    counts = view.verdicts.counts()
     total, decided = sum(counts.values()), counts["confirmed"] + counts["dismissed"]
     some = f"{shown:,} of " if queue.is_filtered else ""
     return f"{some}{counted(total, 'ring')} · {decided:,} decided"
 
 
-def _show_page(view: View, verdicts: Verdicts, rings: Longs) -> None:
-    selected = view.cut.rings.find(selected_ring() or "")
+def _show_page(view: View, rings: Longs, news: Novelty | None) -> None:
+    table, selected = view.cut.rings, view.cut.rings.find(selected_ring() or "")
+    _show_leads_card(view)
     body = st.container(key="queue", gap="xxsmall")
     start = _page_start(rings, selected)
-    for ring in rings[start : start + PAGE_SIZE].tolist():
-        body.button(
-            _entry(view, verdicts, ring),
-            key=f"queue-entry-{view.cut.rings.id(ring)}-{ring}",
-            type="primary" if ring == selected else "secondary",
-            width="stretch",
-            on_click=select_ring,
-            args=[view.cut.rings.id(ring)],
-        )
+    facts = RingFacts(view.review, rings[start : start + PAGE_SIZE])
+    for place, ring in enumerate(facts.rings.tolist()):
+        key = f"queue-entry-{table.id(ring)}-{ring}"
+        body.button(_card(view, facts, place, news), key=key, **_selecting(table.id(ring)))
+    _show_steps(view, rings, selected)
+
+
+def _show_leads_card(view: View) -> None:
+    if leads := len(view.review.open_leads):
+        label = f"**{counted(leads, 'lead')}** :orange-badge[linked to known bad]"
+        with st.container(key="queue-leads"):
+            st.button(f"{label}\n\nUndecided accounts in no ring", **_selecting(LEADS))
+
+
+def _selecting(name: str) -> dict[str, Any]:
+    kind = "primary" if name == selected_ring() else "secondary"
+    return {"type": kind, "width": "stretch", "on_click": select_ring, "args": [name]}
+
+
+def _show_steps(view: View, rings: Longs, selected: int | None) -> None:
+    if len(rings) < 2:
+        return
+    places = np.flatnonzero(rings == selected)
+    neighbours = (places[0] + np.array([-1, 1])) % len(rings) if len(places) else [-1, 0]
+    with st.container(horizontal=True, gap="xsmall", key="queue-steps"):
+        for label, key, ring in zip(("Previous", "Next"), "KJ", rings[neighbours], strict=True):
+            name = view.cut.rings.id(int(ring))
+            st.button(label, type="tertiary", shortcut=key, on_click=select_ring, args=[name])
 
 
 def _page_start(rings: Longs, selected: int | None) -> int:
@@ -74,11 +148,23 @@ def _page_start(rings: Longs, selected: int | None) -> int:
     return (page - 1) * PAGE_SIZE
 
 
-def _entry(view: View, verdicts: Verdicts, ring: int) -> str:
-    cut = view.cut
+def _card(view: View, facts: RingFacts, place: int, news: Novelty | None) -> str:
+    cut, ring = view.cut, int(facts.rings[place])
+    size, status = int(cut.rings.depth[ring]), STATUSES[view.verdicts.status[ring]]
+    badges = [strength_badge(cut.strength(ring)) if status == "open" else verdict_badge(status)]
+    if status != "open" and (undecided := view.verdicts.new_members[ring]):
+        badges.append(f":blue-badge[{undecided:,} new]")
+    elif status == "open" and news and (news.is_new[ring] or news.joined[ring]):
+        badges.append(
+            f":blue-badge[{'New' if news.is_new[ring] else f'{news.joined[ring]:,} new'}]"
+        )
+    details = []
+    if facts.money is not None:
+        details.append(literal(format_total(facts.money.at(place), short=True)))
+    if selections(Queue).order == "last activity" and facts.last_activity is not None:
+        details.append(str(facts.last_activity[place].astype("datetime64[D]")).replace("NaT", ""))
     things = Group(cut.network, np.empty(0, np.int32), cut.values(ring)).shared_things()
-    status, new = STATUSES[verdicts.status[ring]], verdicts.new_members[ring]
-    badges = strength_badge(cut.strength(ring)) if status == "open" else verdict_badge(status)
-    badges += f" :blue-badge[{new:,} new]" if new else ""
-    size = counted(cut.rings.depth[ring], "account")
-    return f"**{size}** {badges}\n\n{literal(things)}"
+    details.append(literal(things) if cut.rings.n_values[ring] else "look-alike accounts")
+    known = known_bad_badge(facts.known_bad[place], size) * (status != "confirmed")
+    first_line = f"**{counted(size, 'account')}** {' '.join(badges)}"
+    return f"{first_line}\n\n{known} {' · '.join(filter(None, details))}"

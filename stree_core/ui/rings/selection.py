@@ -10,7 +10,8 @@ from stree_core.casework import Verdicts
 from stree_core.engine.arrays import Longs
 from stree_core.explain.ring_index import count_accounts
 from stree_core.ui.navigation import select_ring, selected_ring
-from stree_core.ui.session import selections
+from stree_core.ui.rings.state import LEADS, TABLE
+from stree_core.ui.session import View, selections
 from stree_core.ui.text import literal, shortened
 
 _MEMBERS_REMEMBERED = 200
@@ -21,14 +22,23 @@ _ANOTHER = " The first open ring is shown instead."
 class _LastShown:
     ring: str = ""
     members: tuple[str, ...] = ()  # an even sample
+    has_run: bool = False
 
 
-def settle_selection(verdicts: Verdicts, queue: Longs, *, refiltered: bool) -> str:
+def settle_selection(view: View, queue: Longs, *, refiltered: bool, reordered: bool) -> str:
     """Select a ring that exists, if any does. Returns Markdown if the analyst should know why.
 
-    A new filter moves the selection into the queue. A link, a verdict or a new boundary does not.
+    A new filter moves the selection into the queue, and a new order moves it to the top. A link,
+    a verdict, a new boundary and a refresh do not move it.
     """
-    cut, wanted, notice = verdicts.cut, selected_ring(), ""
+    cut, verdicts, wanted, notice = view.cut, view.verdicts, selected_ring(), ""
+    last = selections(_LastShown)
+    is_move, last.has_run = last.has_run, True  # a session's first filters come from its address
+    if wanted in (LEADS, TABLE):
+        return ""
+    if not wanted and not cut.rings.inside.any() and len(view.review.open_leads):
+        select_ring(LEADS)
+        return ""
     ring = cut.rings.find(wanted or "")
     if wanted and ring is None:
         ring = _successor(cut, wanted)
@@ -39,7 +49,7 @@ def settle_selection(verdicts: Verdicts, queue: Longs, *, refiltered: bool) -> s
             else f"No ring is called {name} with the present settings."
         )
         notice += _ANOTHER if ring is None else " This one holds most of its members."
-    if ring is None or (refiltered and ring not in queue):
+    if ring is None or (is_move and (reordered or (refiltered and ring not in queue))):
         waiting = np.r_[queue[verdicts.rings_with(queue, ["open"])], queue[:1]]
         ring = int(waiting[0]) if len(waiting) else None
     select_ring(None if ring is None else cut.rings.id(ring))

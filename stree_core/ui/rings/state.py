@@ -6,51 +6,71 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from stree_core.analysis.cut import Cut
-from stree_core.casework import Verdicts
+from stree_core.casework.worklist import Order, RingFacts
 from stree_core.engine.arrays import Codes, Longs
 from stree_core.explain.ring_filter import RingFilter
-from stree_core.explain.ring_index import members_of
-from stree_core.ui.session import selections
+from stree_core.explain.ring_index import count_accounts, members_of
+from stree_core.ui.rings.novelty import novelty
+from stree_core.ui.session import View, selections
+
+# What the Rings page shows in place of one ring, as its address names them.
+LEADS, TABLE = "leads", "all"
+
+
+@dataclass(frozen=True)
+class QueueFilter:
+    """What is left empty excludes nothing."""
+
+    rings: RingFilter = field(default_factory=RingFilter)
+    statuses: tuple[str, ...] = ()
+    only_new: bool = False  # new or grown since the previous dataset, or since their verdict
+    only_known_bad: bool = False
 
 
 @dataclass
 class Queue:
     """Get the session's with `selections(Queue)`."""
 
-    rings: RingFilter = field(default_factory=RingFilter)
-    statuses: tuple[str, ...] = ()  # empty is any
-    largest_first: bool = False
-    _found: WeakKeyDictionary[Cut, tuple[RingFilter, Longs]] = field(
-        default_factory=WeakKeyDictionary
-    )
+    filter: QueueFilter = field(default_factory=QueueFilter)
+    order: Order = "strength"
+    currency: str | None = None  # in which money is compared
+    _sorted: WeakKeyDictionary[Cut, tuple[object, Longs]] = field(default_factory=WeakKeyDictionary)
 
     @property
     def is_filtered(self) -> bool:
-        return bool(self.statuses) or self.rings != RingFilter()
+        return self.filter != QueueFilter()
 
-    def shown(self, verdicts: Verdicts) -> Longs:
-        cut = verdicts.cut
-        if cut not in self._found or self._found[cut][0] != self.rings:
-            ranked = cut.rings.ranked()
-            self._found[cut] = self.rings, ranked[self.rings.keeps(cut, ranked)]
-        rings = self._found[cut][1]
-        if self.statuses:
-            rings = rings[verdicts.rings_with(rings, self.statuses)]
-        if self.largest_first:
-            rings = rings[np.argsort(-cut.rings.depth[rings], kind="stable")]
+    def shown(self, view: View) -> Longs:
+        rings, verdicts, suspects = self._in_order(view), view.verdicts, view.review.suspects
+        if self.filter.statuses:
+            rings = rings[verdicts.rings_with(rings, self.filter.statuses)]
+        if self.filter.only_known_bad:
+            known_bad = np.flatnonzero(suspects.known_bad).astype(np.int32)
+            rings = rings[count_accounts(view.cut, known_bad)[rings] > 0]
+        if self.filter.only_new:
+            changed = verdicts.new_members > 0
+            if found := novelty(view):
+                changed = changed | found.is_new | (found.joined > 0)
+            rings = rings[changed[rings]]
         return rings
 
+    def _in_order(self, view: View) -> Longs:
+        """Searching and sorting are the slow parts, so their result is kept."""
+        cut, wanted = view.cut, self.filter.rings
+        suspects = view.review.suspects if self.order == "known bad" else None
+        basis = wanted, self.order, self.currency, suspects
+        if cut not in self._sorted or self._sorted[cut][0] != basis:
+            ranked = cut.rings.ranked()
+            facts = RingFacts(view.review, ranked[wanted.keeps(cut, ranked)])
+            self._sorted[cut] = basis, facts.sorted_by(self.order, self.currency)
+        return self._sorted[cut][1]
 
-def queued_rings(verdicts: Verdicts) -> Longs:
+
+def queued_rings(view: View) -> Longs:
     """The rings that the queue shows, in its order."""
-    return selections(Queue).shown(verdicts)
+    return selections(Queue).shown(view)
 
 
-def queued_accounts(verdicts: Verdicts) -> Codes:
-    """The flagged members of those rings, best first."""
-    return flagged_members(verdicts.cut, queued_rings(verdicts))
-
-
-def flagged_members(cut: Cut, rings: Longs) -> Codes:
-    ranked = cut.ranked_accounts()
-    return ranked[np.isin(ranked, members_of(cut, rings))]
+def queued_accounts(view: View) -> Codes:
+    """The members of the rings that the queue shows, ascending."""
+    return members_of(view.cut, queued_rings(view))

@@ -2,27 +2,24 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-import pyarrow as pa
 import streamlit as st
 
-from stree_core.analysis.network import find_code
 from stree_core.analysis.wording import counted
-from stree_core.casework import VERDICTS, Verdicts
+from stree_core.casework import Verdicts
 from stree_core.charts.matrix import fold_for_matrix, matrix_figure
 from stree_core.charts.timeline import timeline_figure
-from stree_core.explain.activity import activity, members_table, on_shared_values, rows_of
+from stree_core.explain.activity import activity, on_shared_values, rows_of
 from stree_core.explain.evidence import Group
 from stree_core.explain.ring_index import overlapping
 from stree_core.explain.story import Story
 from stree_core.explain.story.traits import traits_table
-from stree_core.ui.action_table import action_table, slices, table_size
+from stree_core.ui.action_table import table_size
 from stree_core.ui.charts import current_palette, show_chart
 from stree_core.ui.graph import show_graph
-from stree_core.ui.listings import OPEN_ACCOUNT, show_raw_rows, show_rings, show_values
+from stree_core.ui.listings import show_raw_rows, show_rings, show_values
 from stree_core.ui.open_tab import show_open_tab
+from stree_core.ui.rings.members import show_members
 from stree_core.ui.session import View
-from stree_core.ui.verdicts import clear_accounts
 
 _TABS_OF_VALUES = ("Evidence", "Matrix")
 
@@ -42,7 +39,7 @@ class RingTabs:
             "Traits": self._traits,
             "Matrix": self._matrix,
             "Timeline": self._timeline,
-            "Members": self._members,
+            "Members": lambda: show_members(self.view, self.ring, self.group),
             "Rows": self._rows,
             "Overlaps": self._overlaps,
         }
@@ -104,20 +101,6 @@ class RingTabs:
             show_chart(timeline_figure(found, current_palette()), key="ring-timeline")
         else:
             st.info("None of the members' rows has a time.")
-
-    def _members(self) -> None:
-        said = self.verdicts.of_ring(self.ring).member_verdicts
-        table = members_table(self.view.analysis.coded, self.group)
-        table = table.add_column(1, "verdict", pa.array(VERDICTS).take(said))
-        is_new = said == VERDICTS.index("new")
-        table = table.take(np.lexsort((-table["shared values"].to_numpy(), ~is_new)))
-        if is_new.any():
-            st.caption(f"{counted(is_new.sum(), 'member')} joined after the verdict, marked new.")
-        bar, key = st.container(), self._key(f"members-{self.verdicts.revision}")
-        chosen = action_table(table.num_rows, slices(table), OPEN_ACCOUNT, key=key, selectable=True)
-        codes = [find_code(self.group.network.accounts, row["account"]) for row in chosen]
-        with bar:
-            clear_accounts(self.view, self.verdicts, self.ring, np.array(codes, np.int32))
 
     def _rows(self) -> None:
         coded = self.view.analysis.coded

@@ -8,7 +8,7 @@ import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.thresholds import Thresholds
-from stree_core.analysis.wording import counted
+from stree_core.analysis.wording import counted, listed
 from stree_core.charts.label_chart import threshold_chart
 from stree_core.errors import InputError
 from stree_core.evaluation.labelled import Agreement, Labels, curve_by_threshold, overlay
@@ -41,20 +41,25 @@ def show_labels(view: View) -> None:
 
 
 def _labels(view: View) -> Labels:
-    """A verdict overrides the label column."""
-    verdicts = view.casework.verdicts(view.cut, view.settings).labels()
-    column = view.analysis.coded.labels
-    labels = verdicts if column is None else overlay(column, verdicts)
-    if (labels == NONE).all():
+    review, name = view.review, literal(view.settings.roles.label)
+    if ((labels := review.labels()) == NONE).all():
         return labels
-    sources = [] if column is None else [f"the column {literal(view.settings.roles.label)}"]
-    sources += ["your verdicts"] * bool((verdicts != NONE).any())
+    sources = {
+        f"the column {name}": view.analysis.coded.labels is not None,
+        "known fraud": (review.suspects.listed | review.suspects.marked).any(),
+        "your verdicts": (review.confirmed | review.innocent).any(),
+    }
     fraud, honest, unlabelled = (int(np.sum(labels == kind)) for kind in (1, 0, NONE))
+    caveat = ""
+    if review.label_is_incomplete:
+        caveat = f" An account with no {name} yet is not known to be honest, so it has no label."
+    elif view.analysis.coded.labels is None:
+        caveat = " Fraud that nobody has noticed has no label, so recall flatters."
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
-            f"Labels from {' and '.join(sources)}: {fraud:,} fraud, {honest:,} honest"
-            + (f", {unlabelled:,} with none." if unlabelled else ".")
-            + (column is None) * " Fraud that was never flagged has no verdict, so recall flatters."
+            f"Labels from {listed([source for source, used in sources.items() if used])}: "
+            f"{fraud:,} fraud, {honest:,} honest{f', {unlabelled:,} with none' * bool(unlabelled)}."
+            + caveat
         )
         key, label = view.key("tune-rest-honest"), "Count unlabelled accounts as honest"
         if unlabelled and st.checkbox(label, key=key, persist_state="session"):
@@ -76,7 +81,12 @@ def _measures(agreement: Agreement) -> None:
             value = "unknown" if share is None else percent(share)
             st.metric(name, value, help=explained, width="content")
         st.metric("Missed", f"{len(agreement.missed):,}", width="content")
-        st.metric("False alarms", f"{len(agreement.false_alarms):,}", width="content")
+        if agreement.n_honest:
+            st.metric("False alarms", f"{len(agreement.false_alarms):,}", width="content")
+        if agreement.n_unlabelled_flagged:
+            meaning = "Flagged accounts that are known neither as fraud nor as honest."
+            waiting = f"{agreement.n_unlabelled_flagged:,}"
+            st.metric("Not yet known", waiting, help=meaning, width="content")
 
 
 def _curve(view: View, labels: Labels, agreement: Agreement) -> None:
@@ -97,7 +107,7 @@ def _curve(view: View, labels: Labels, agreement: Agreement) -> None:
     if not len(curve.thresholds):
         place.caption("No threshold flags a labelled account at this depth. Try a lower depth.")
         return
-    relative = "Thickness, as a multiple of each tree's own"
+    relative = "Thickness, as a multiple of each tree's automatic one"
     title = relative if thresholds.relative else "Least thickness, at the depth in force"
     title, now = ("Least score", 0.0) if by == "Score" else (title, thresholds.level)
     figure = threshold_chart(curve, title, now, current_palette(), precision=agreement.n_honest > 0)
@@ -118,7 +128,9 @@ def _mistakes(view: View, agreement: Agreement) -> None:
         "Missed: labelled as fraud, not flagged": agreement.missed,
         "False alarms: labelled as honest, flagged": agreement.false_alarms,
     }
-    for index, (column, title) in enumerate(zip(st.columns(2, gap="large"), kinds, strict=True)):
+    if not agreement.n_honest:  # nobody is known to be honest, so no alarm is known to be false
+        kinds.popitem()
+    for index, (column, title) in enumerate(zip(st.columns(2, gap="large"), kinds, strict=False)):
         with column:
             st.markdown(f"**{title}**")
             if len(kinds[title]):

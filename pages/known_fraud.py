@@ -1,0 +1,14 @@
+"""Known fraud: the accounts that are known to be bad, and who is linked to them."""
+
+import streamlit as st
+
+from stree_core.ui.known_fraud.findings import show_findings
+from stree_core.ui.known_fraud.sources import show_sources
+from stree_core.ui.session import current_view
+
+view = current_view()
+left, right = st.columns([1, 2.4], gap="medium")
+with left.container(border=True, gap="xsmall"):
+    show_sources(view)
+with right.container(gap="xsmall"):
+    show_findings(view)
