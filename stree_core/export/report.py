@@ -19,6 +19,7 @@ from stree_core.explain.activity import activity, members_table
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import format_total, money_of
 from stree_core.explain.reasons import why_outside
+from stree_core.explain.spellings import with_spellings
 from stree_core.explain.story import ring_story
 from stree_core.explain.story.traits import traits_table
 from stree_core.export.markup import render, story_html, story_style, timeline_bars
@@ -50,7 +51,7 @@ def ring_report(
         outside="" if cut.rings.inside[ring] else why_outside(cut, ring),
         verdict=list(_verdict_facts(verdict)) if verdict else [],
         graph=graph_content(analysis, group, LIGHT),
-        evidence=_listing(story.shared.evidence()),
+        evidence=_listing(with_spellings(analysis, story.shared, story.shared.evidence())),
         traits=_listing(traits_table(story.traits)),
         timeline=timeline and timeline_bars(timeline),
         members=_listing(_members(analysis, group, verdict)),

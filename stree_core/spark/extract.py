@@ -112,7 +112,7 @@ def _gather_rows(run: Run, rings: Rings) -> tuple[pa.Table, CodedRows]:
         inside = np.isin(rows.account, members)
         feature, row = np.nonzero(np.isin(rows.values, values) & ~inside)
         further = rows.further[:, np.isin(rows.further[1], values) & ~inside[rows.further[0]]]
-        row, value = np.hstack([[row, rows.values[feature, row]], further])
+        row, value = np.hstack([np.array([row, rows.values[feature, row]]), further])
         order = np.lexsort((row, value))
         value = value[order]
         early = np.arange(len(value)) - np.searchsorted(value, value) < OUTSIDE_ROWS_PER_VALUE

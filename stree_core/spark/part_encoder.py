@@ -1,6 +1,6 @@
 """The ordinary encoder, for a part of a log: it asks where it would read the whole column."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,7 +13,7 @@ from stree_core.analysis.settings import Settings
 from stree_core.engine.arrays import Longs, Mask
 from stree_core.features import Feature, Ignored
 from stree_core.features.coding.column import Column, among, as_mask, matches, text
-from stree_core.features.coding.encoding import Encoder, window_column
+from stree_core.features.coding.encoding import SAMPLED_ADDRESSES, Encoder, window_column
 from stree_core.features.coding.identities import chosen_spellings
 from stree_core.features.coding.placeholders import POSSIBLE_NAMES, is_placeholder
 from stree_core.features.coding.screening import PLACEHOLDER, RUINED, Screen
@@ -25,9 +25,9 @@ from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.spelling import Step
 from stree_core.features.derive.times import DATE_ORDERS, Times, by_row, read_times
 from stree_core.ingest import ChoiceNeeded
+from stree_core.threads import Item, Outcome
 
 DOUBTFUL = rf"{POSSIBLE_NAMES}|0+|0\.0|-1"  # placeholders or not, by what else is in the log
-_SAMPLED_ADDRESSES = 20_000
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,9 @@ class PartEncoder(Encoder):
     def _make_screen(self, ignored: Ignored) -> Screen:
         return _PartScreen(self._agreed, self._table.names)
 
+    def _each(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+        return [work(item) for item in items]
+
     def _has_wallets(self, marked: Sequence[Mask]) -> bool:
         return self._agreed.has_wallets
 
@@ -94,7 +97,7 @@ class PartEncoder(Encoder):
         return derive(values, *step)
 
     def _are_mostly_public(self, addresses: pa.Array) -> bool:
-        sample = lowest_hashes(addresses, _SAMPLED_ADDRESSES)
+        sample = lowest_hashes(addresses, SAMPLED_ADDRESSES)
         return bool(as_mask(self._ask(_mostly_public, text=sample)).any())
 
     def _parse_times(self, name: str) -> Times:
@@ -137,7 +140,7 @@ def _derived(step: Step, rows: pa.Table) -> pa.Array:
 
 
 def _mostly_public(rows: pa.Table) -> pa.Array:
-    sample = lowest_hashes(Column.of(rows["text"]).values, _SAMPLED_ADDRESSES)
+    sample = lowest_hashes(Column.of(rows["text"]).values, SAMPLED_ADDRESSES)
     return pa.repeat(are_mostly_public(sample), len(rows))
 
 

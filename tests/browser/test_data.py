@@ -47,7 +47,7 @@ def test_roles_features_and_placeholders_can_all_be_changed(app):
     expect(app.page.locator(".st-key-roles")).to_contain_text("Guessed: its name says so.")
     app.choose("Account", "Each row is its own").choose("Label", "No label")
     app.choose("Method", "The paper's method")
-    app.choose("Add a column", "city").choose("Mode of city", "Object")
+    app.choose("Add a column", "city").choose("Kind of city", "Open to all")
     app.click("Add").click("Derive one").choose("From the column", "ip").choose("Take", "IP subnet")
     app.page.get_by_label("Prefix length in bits").fill("16")
     app.choose("Within", "1d").click("Add this feature")

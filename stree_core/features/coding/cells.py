@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -25,7 +26,7 @@ class Cells:
     further_rows: Codes = field(default_factory=lambda: np.empty(0, np.int32))
 
     @classmethod
-    def gathered(cls, values: pa.Array, codes: Codes, rows: NDArray, row_count: int) -> "Cells":
+    def gathered(cls, values: pa.Array, codes: Codes, rows: Codes, row_count: int) -> "Cells":
         """Cells from pairs of a row and a value, in any order. A repeated pair counts once."""
         filled = codes >= 0
         pairs = np.sort(rows[filled].astype(np.int64) << 32 | codes[filled])
@@ -45,7 +46,7 @@ class Cells:
         """The row of each cell."""
         return self.per_cell(np.arange(self.row_count, dtype=np.int32))
 
-    def per_cell(self, per_row: NDArray) -> NDArray:
+    def per_cell(self, per_row: NDArray[Any]) -> NDArray[Any]:
         """An array over the log's rows, lengthened to line up with the cells."""
         if len(self.further_rows) == 0:
             return per_row

@@ -17,6 +17,7 @@ Codes = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 
 TEXT = pa.large_string()  # plain strings end at 2 GB an array
+_BLOCK = 1 << 16
 _LONG = 1_000_000  # rows, from which a compiled kernel repays loading it
 
 
@@ -50,8 +51,7 @@ class Column:
 
     def sample(self, size: int = 500) -> pa.Array:
         """Evenly spaced values. Once they are ascending, row order plays no part."""
-        total = len(self.values)
-        return self.values.take(np.linspace(0, total - 1, min(size, total)).astype(np.int64))
+        return evenly_spaced(self.values, size)
 
     def texts(self) -> pa.Array:
         """Each row's value, or null."""
@@ -61,7 +61,8 @@ class Column:
         """The same rows, with NONE in place of the values marked."""
         if not unwanted.any():
             return self
-        renumbered = np.where(unwanted, NONE, np.cumsum(~unwanted) - 1).astype(np.int32)
+        renumbered = np.cumsum(~unwanted, dtype=np.int32) - np.int32(1)
+        renumbered[unwanted] = NONE
         return Column(self.values.filter(pa.array(~unwanted)), recode(self.codes, renumbered))
 
     def only_rows(self, wanted: Mask) -> "Column":
@@ -76,6 +77,17 @@ class Column:
         merged = Column.of(names)
         return Column(merged.values, recode(self.codes, merged.codes))
 
+    def renamed_ascending(self, names: pa.Array) -> "Column":
+        """As `renamed`, with the values ascending. Names that already ascend need no hashing."""
+        known = names.drop_null()
+        if len(known) == 0 or not as_mask(pc.less_equal(known[:-1], known[1:])).all():
+            merged = Column.of(names).ascending()
+            return Column(merged.values, recode(self.codes, merged.codes))
+        is_new = np.append(True, as_mask(pc.not_equal(known[:-1], known[1:])))
+        codes = np.full(len(names), NONE, np.int32)
+        codes[as_mask(names.is_valid())] = np.cumsum(is_new) - 1
+        return Column(known.filter(is_new).cast(TEXT), recode(self.codes, codes))
+
     def ascending(self) -> "Column":
         order = ascending_order(self.values)
         rank = np.empty(len(order), np.int32)
@@ -85,7 +97,15 @@ class Column:
 
 def recode(codes: Codes, new_code: Codes) -> Codes:
     """Look each code up in `new_code`. NONE, being -1, finds the NONE put at the end."""
-    return np.append(new_code, np.int32(NONE))[codes]
+    lookup, recoded = np.append(new_code, np.int32(NONE)), np.empty(len(codes), np.int32)
+    # NumPy widens the positions to 64 bits first, so a block at a time spares time and memory.
+    for start in range(0, len(codes), _BLOCK):
+        lookup.take(codes[start : start + _BLOCK], out=recoded[start : start + _BLOCK], mode="wrap")
+    return recoded
+
+
+def evenly_spaced(values: pa.Array, size: int) -> pa.Array:
+    return values.take(np.linspace(0, len(values) - 1, min(size, len(values))).astype(np.int64))
 
 
 def as_codes(indices: pa.Array) -> Codes:

@@ -1,6 +1,7 @@
 """A log and its roles to integer codes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import reduce
 
@@ -17,6 +18,7 @@ from stree_core.features.coding.column import (
     Mask,
     as_codes,
     as_mask,
+    evenly_spaced,
     rewritten,
     rows_phrase,
 )
@@ -38,7 +40,9 @@ from stree_core.features.derive.times import DATE_ORDERS, Times, read_times
 from stree_core.features.derive.wallets import wallet
 from stree_core.features.roles.model import Feature, Ignored, Roles
 from stree_core.ingest import ChoiceNeeded, Log, find_column
+from stree_core.threads import Item, Outcome, side_by_side
 
+SAMPLED_ADDRESSES = 20_000  # distinct ones, which show whether a column is mostly public
 TIME_FIX = "Say how it is written with --time-format."
 _NOTHING_IGNORED = Ignored()
 
@@ -78,7 +82,7 @@ class Encoder:
         self._linking_rows = self._screen.linking_rows(self._accounts, self._account or "row")
 
     def run(self) -> CodedLog:
-        features = tuple(self._code_feature(feature) for feature in self._roles.features)
+        features = self._code_features()
         row_time, labels = self._row_time(), self._labels()
         return CodedLog(
             accounts=self._accounts.values,
@@ -136,7 +140,7 @@ class Encoder:
             f"Wallets in '{name}' were matched with another spelling of themselves in "
             f"{rows_phrase(column.counts[changed].sum())}."
         )
-        return column.renamed(values).ascending()
+        return column.renamed_ascending(values)
 
     def _code_accounts(self) -> Column:
         if self._account is None:
@@ -153,6 +157,28 @@ class Encoder:
         if len(accounts.values) == 0:
             self._report_no_accounts()
         return accounts
+
+    def _code_features(self) -> tuple[CodedFeature, ...]:
+        """Features of the same columns are coded together, and the others side by side."""
+        families: dict[tuple[str, ...], list[Feature]] = {}
+        for feature, parts in self._parts.items():
+            families.setdefault(parts[0].columns, []).append(feature)
+            if parts[-1].derivation == "window":
+                self._read_times(parts[-1].column)
+        coded: dict[Feature, CodedFeature] = {}
+        for features, screen in self._each(self._code_family, families.values()):
+            coded |= features
+            self._screen.add_records(screen)
+        return tuple(coded[feature] for feature in self._roles.features)
+
+    def _each(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+        return side_by_side(work, items)
+
+    def _code_family(self, features: list[Feature]) -> tuple[dict[Feature, CodedFeature], Screen]:
+        """A copy of the encoder does the work, so that the order of the notes is never a race."""
+        worker = copy(self)
+        worker._screen, worker._screened = self._screen.copy(), {}
+        return {feature: worker._code_feature(feature) for feature in features}, worker._screen
 
     def _code_feature(self, feature: Feature) -> CodedFeature:
         parts = self._parts[feature]
@@ -219,7 +245,7 @@ class Encoder:
             self._note_failures(build_feature([term], self._table.names), column, derived)
         if derived.equals(column.values):
             return cells.holding(column)
-        return cells.holding(column.renamed(derived).ascending())
+        return cells.holding(column.renamed_ascending(derived))
 
     def _code_source(self, branch: Term, feature: Feature) -> Cells:
         """What a branch's last derivation is applied to."""
@@ -237,7 +263,7 @@ class Encoder:
         return derive(values, *step)
 
     def _are_mostly_public(self, addresses: pa.Array) -> bool:
-        return are_mostly_public(addresses)
+        return are_mostly_public(evenly_spaced(addresses, SAMPLED_ADDRESSES))
 
     def _note_failures(self, name: str, column: Column, derived: pa.Array) -> None:
         if derived.null_count:

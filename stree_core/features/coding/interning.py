@@ -39,6 +39,8 @@ def intern(cells: pa.ChunkedArray, batch: int = _BATCH) -> tuple[pa.Array, NDArr
         starts = _with_room(starts, count + len(texts) + 1)
         store = _with_room(store, starts[count] + offsets[-1] - offsets[0])
         present = texts.is_valid().to_numpy(zero_copy_only=False)
+        for array in (content, offsets, present):
+            array.flags.writeable = False  # or the kernel is compiled once for each mixture
         found = codes[done : done + len(texts)]
         count = _add(content, offsets, present, seed, slots, store, starts, count, found)
         done += len(texts)

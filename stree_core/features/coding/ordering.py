@@ -25,7 +25,8 @@ def expand_ranges(firsts: np.ndarray, sizes: np.ndarray) -> Longs:
     >>> expand_ranges(np.array([5, 0]), np.array([2, 3])).tolist()
     [5, 6, 0, 1, 2]
     """
-    return np.repeat(firsts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+    shifts = np.repeat(firsts - (np.cumsum(sizes) - sizes), sizes)
+    return np.asarray(shifts + np.arange(len(shifts)))
 
 
 def ascending_order(texts: pa.Array, few: int = _FEW) -> Longs:

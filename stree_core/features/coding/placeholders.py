@@ -2,9 +2,9 @@
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from stree_core.features.coding.column import Column, Mask, as_mask, lengths, matches
+from stree_core.features.coding.column import TEXT, Column, Mask, lengths, matches
+from stree_core.features.coding.ordering import text_buffers
 from stree_core.features.roles.vocabulary import meaning_of
 
 NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
@@ -64,9 +64,11 @@ def placeholders_in(column: Column, name: str) -> Mask:
 
 def is_ruined(values: pa.Array) -> Mask:
     """Long numbers that were rounded to the likes of 1.23457E+15, so that many became one."""
-    ruined = as_mask(pc.match_substring(values, "+"))
-    ruined[ruined] = matches(values.filter(pa.array(ruined)), _ROUNDED)
-    return ruined
+    content, _ = text_buffers(values.cast(TEXT))
+    before_plus = content[np.flatnonzero(content[1:] == ord("+"))]
+    if not np.isin(before_plus, list(b"eE")).any():
+        return np.zeros(len(values), np.bool_)
+    return matches(values, _ROUNDED)
 
 
 def lost_last_digits(column: Column) -> bool:

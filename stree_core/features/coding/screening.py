@@ -1,6 +1,7 @@
 """Taking out the values that must link nobody, and keeping a record of them."""
 
 from collections.abc import Collection, Sequence
+from copy import copy
 
 import numpy as np
 import pyarrow as pa
@@ -43,6 +44,16 @@ class Screen:
         self._ranges = {cidr: read_range(cidr) for cidr in sorted(ignored.ranges)}
         self.set_aside: list[SetAside] = []
         self.notes: list[str] = []
+
+    def copy(self) -> "Screen":
+        """The same rules and records, with the further records kept apart."""
+        other = copy(self)
+        other.set_aside, other.notes = list(self.set_aside), list(self.notes)
+        return other
+
+    def add_records(self, other: "Screen") -> None:
+        self.set_aside = list(dict.fromkeys([*self.set_aside, *other.set_aside]))
+        self.notes = list(dict.fromkeys([*self.notes, *other.notes]))
 
     def accounts(self, column: Column, name: str) -> Column:
         """Every identifier stays an account, unless it is ruined and might be several."""

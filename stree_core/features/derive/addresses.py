@@ -3,6 +3,7 @@
 import ipaddress
 import re
 import socket
+import string
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
@@ -22,6 +23,7 @@ from stree_core.features.coding.column import (
     matches,
     rewritten,
 )
+from stree_core.features.coding.ordering import text_buffers
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
@@ -44,7 +46,7 @@ _PRIVATE = tuple(
         *("fc00::/7", "fe80::/10"),
     )
 )
-_MAYBE_PRIVATE = r"\[?(?:(?:0?10|127|169|172|192)\.|f[cde]|[0:]+:ffff:).*"
+_PRIVATE_OPENINGS = (b"10.", b"127", b"169", b"172", b"192")  # of IPv4 as it is mostly written
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,13 +99,21 @@ def is_address(values: pa.Array) -> Mask:
 
 def private_ranges(values: pa.Array) -> dict[str, Mask]:
     """The texts in each range that means something only inside one network, if it has any."""
-    places = np.flatnonzero(matches(values, _MAYBE_PRIVATE))
+    places = np.flatnonzero(_may_be_private(values))
     addresses, ranges = Addresses.of(values.take(places)), {}
     for network in _PRIVATE:
         if (inside := addresses.within(network)).any():
             ranges[str(network)] = np.zeros(len(values), np.bool_)
             ranges[str(network)][places[inside]] = True
     return ranges
+
+
+def _may_be_private(values: pa.Array) -> Mask:
+    """A quick test on the first bytes, which rules out nearly every public address."""
+    content, starts = text_buffers(values.cast(TEXT))
+    padded = np.append(content[: starts[-1]], np.zeros(3, np.uint8))
+    openings = np.ndarray(len(padded) - 2, "S3", padded, strides=(1,))[starts[:-1]]
+    return np.isin(openings, _PRIVATE_OPENINGS) | np.isin(padded[starts[:-1]], list(b"0[:fF"))
 
 
 def are_mostly_public(values: pa.Array) -> bool:
@@ -114,6 +124,14 @@ def are_mostly_public(values: pa.Array) -> bool:
 
 def subnet(values: pa.Array, bits: int) -> pa.Array:
     """Each address's network in CIDR notation. `bits` is for IPv4 up to 32, and IPv6 beyond."""
+    if bits != 24:
+        return _networks(values, bits)
+    networks = join(pc.ascii_rtrim(values, string.digits), "0/24")
+    unusual = ~matches(values, _CANONICAL_V4)
+    return rewritten(networks, unusual, lambda _: _networks(values.filter(unusual), bits))
+
+
+def _networks(values: pa.Array, bits: int) -> pa.Array:
     v4_bits, v6_bits = (bits, 64) if bits <= 32 else (24, bits)
     addresses = Addresses.of(values)
     first = addresses.v4 >> (32 - v4_bits) << (32 - v4_bits)

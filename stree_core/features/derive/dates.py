@@ -114,10 +114,9 @@ class WrittenDates:
         on_the_hour, past = _split_off_minutes(values)
         hours = Column.of(on_the_hour)
         parsed = cls._parse(hours.values)
-        fields = {
-            name: field[hours.codes] for name, field in vars(parsed).items() if name != "zones"
-        }
-        return cls(**fields | {"clock": fields["clock"] + past, "zones": parsed.zones})
+        arrays = {name: field for name, field in vars(parsed).items() if name != "zones"}
+        fields = {name: field[hours.codes] for name, field in arrays.items()}
+        return cls(**fields | {"clock": fields["clock"] + past}, zones=parsed.zones)
 
     @classmethod
     def _parse(cls, values: pa.Array) -> Self:
@@ -167,7 +166,7 @@ class WrittenDates:
 
 def _days(year: Longs, month: Longs, day: Longs) -> Moments:
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    return months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    return np.asarray(months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]"))
 
 
 def _exists(year: Longs, month: Longs, day: Longs) -> Mask:

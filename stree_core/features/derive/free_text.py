@@ -89,7 +89,7 @@ def _originals(words: Words) -> Longs:
     """
     shingles = _Shingles(words)
     buckets = [shingles.buckets(band) for band in range(_BANDS)]
-    centrality = sum(np.bincount(bucket)[bucket] for bucket in buckets)
+    centrality = np.sum([np.bincount(bucket)[bucket] for bucket in buckets], axis=0)
     by_rank = np.lexsort((np.diff(words.starts), -centrality))
     rank = np.argsort(by_rank)
     pairs = []

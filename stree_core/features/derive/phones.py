@@ -152,7 +152,7 @@ def _twins(written: _Written, international: Longs) -> Longs:
 def _has_trunk(country: Country, written: _Written) -> Mask:
     if country.keeps_zero or not country.needs_trunk:
         return np.ones(len(written.numbers), np.bool_)
-    return written.zeros == country.trunk.startswith("0")
+    return written.zeros if country.trunk.startswith("0") else ~written.zeros
 
 
 def _home_country(written: _Written, international: Longs, twins: Longs) -> Country | None:
@@ -205,7 +205,7 @@ def _without_long_distance_one(found: Longs, written: Longs, international: Long
 
 def _distinct(numbers: Longs) -> Longs:
     ascending = np.sort(numbers)
-    return ascending[np.diff(ascending, prepend=-1) != 0]
+    return np.compress(np.diff(ascending, prepend=-1) != 0, ascending)
 
 
 def _among(numbers: Longs, wanted: Longs) -> Mask:

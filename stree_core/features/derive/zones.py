@@ -155,4 +155,4 @@ def _offsets_in_places(places: list[str | None], codes: np.ndarray, clock_times:
     with connect() as database:
         database.register("asked", asked)
         query = "SELECT clock - epoch_ms(timezone(place, epoch_ms(clock))) AS ahead FROM asked"
-        return np.asarray(database.sql(query).fetchnumpy()["ahead"])[positions]
+        return np.asarray(database.sql(query).fetchnumpy()["ahead"][positions])

@@ -27,6 +27,7 @@ from stree_core.explain.money import format_total, money_of
 from stree_core.explain.neighbours import accounts_touching
 from stree_core.explain.reasons import explain_account, explain_cell, explain_value
 from stree_core.explain.ring_index import count_values
+from stree_core.explain.spellings import with_spellings
 from stree_core.features import NONE
 from stree_core.ui.accounts.listing import accounts_page
 from stree_core.ui.action_table import action_table
@@ -169,7 +170,7 @@ def _show_its_values(view: View, account: int, key: str) -> None:
     )
     table = table.append_column("hub", pa.array(hubs(group.network, group.values)))
     hub = st.column_config.CheckboxColumn(help="Far more accounts touch it than is typical.")
-    table = table.sort_by([("other accounts", "descending")])
+    table = with_spellings(view.analysis, group, table.sort_by([("other accounts", "descending")]))
     show_values(
         table,
         "Every value that it touches, the most crowded first.",

@@ -1,10 +1,13 @@
 """The features that link accounts: those in use, those on offer, and a form to make one."""
 
 import shlex
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
+from stree_core.analysis.wording import MODE_TERMS
 from stree_core.features import (
     DERIVATIONS,
     MODES,
@@ -13,21 +16,20 @@ from stree_core.features import (
     Term,
     build_feature,
     describe,
+    shared,
 )
+from stree_core.features.coding.originals import example_spelling
 from stree_core.ui.data.controls import bound
 from stree_core.ui.data.setup import Setup
 from stree_core.ui.problems import showing_problems
 from stree_core.ui.tables import page_start
-from stree_core.ui.text import literal
+from stree_core.ui.text import literal, shortened
 
 PAGE_SIZE = 12
 FIRST_SUGGESTIONS = 4
 _WIDTHS = ("1m", "10m", "1h", "1d", "1w")
-_MODE_HELP = """A feature is something that accounts can share. Its mode says what sharing means.
-
-- **Resource**: normally an account's own, like a device, a card or an address.
-- **Object**: something that many accounts touch, like a product or a post.
-- **Account**: its values are accounts too, like the receiver of a transfer."""
+_MODE_HELP = "A feature is something that accounts can share. Its kind says what sharing means.\n\n"
+_MODE_HELP += "\n".join(f"- **{term.name}**: {term.meaning}" for term in MODE_TERMS.values())
 _DERIVATIONS = {derivation.title: derivation for derivation in DERIVATIONS}
 _AS_IT_IS = "The value as it is"
 
@@ -57,11 +59,11 @@ def _show_feature(setup: Setup, feature: Feature) -> None:
     draft, name = setup.draft, feature.name
     _show_named(setup, name, draft.why_feature(feature))
     st.selectbox(
-        literal(f"Mode of {name}"),
+        literal(f"Kind of {name}"),
         MODES,
-        format_func=str.title,
+        format_func=lambda mode: MODE_TERMS[mode].name,
         label_visibility="collapsed",
-        width=125,
+        width=165,
         **bound(setup.key(f"mode-{name}"), feature.mode, partial(draft.set_mode, name)),
     )
     remove = partial(draft.remove_feature, name, setup.table)
@@ -74,6 +76,9 @@ def _show_named(setup: Setup, name: str, why: str) -> None:
     with st.container(gap=None):
         st.markdown(f"**{literal(words)}**{spelling}")
         st.caption(literal(why or "Chosen by hand."))
+        if example := example_spelling(setup.table, name):
+            written, value = (literal(shortened(text)) for text in example)
+            st.caption(f"{written} :material/arrow_right_alt: {value}")
 
 
 def _show_adding(setup: Setup) -> None:
@@ -115,9 +120,7 @@ def _derive(setup: Setup) -> None:
     columns = setup.dataset.columns
     st.caption("Link accounts by a part of a value, or by several things at once.")
     parts = [_ask_for_part(columns)]
-    others = st.multiselect(
-        "Together with", columns, placeholder="No other column", select_all=False
-    )
+    others = _ask_for_columns("Together with", columns, "Accounts link only if all of these agree.")
     parts += [Term(column) for column in others]
     if (time := setup.draft.roles.time) and parts[0].derivation != "window":
         advice = "Only rows this close in time link. Type any width, such as 30s or 2d."
@@ -136,9 +139,24 @@ def _derive(setup: Setup) -> None:
 
 def _ask_for_part(columns: tuple[str, ...]) -> Term:
     column = st.selectbox("From the column", columns)
+    others = [name for name in columns if name != column]
     derivation = _DERIVATIONS.get(st.selectbox("Take", [_AS_IT_IS, *_DERIVATIONS]))
-    if derivation is None:
-        return Term(column)
-    st.caption(literal(derivation.summary))
-    setting = st.text_input(derivation.setting, derivation.default) if derivation.setting else None
-    return Term(column, derivation.name, setting or None)
+    term = Term(column)
+    if derivation is not None:
+        st.caption(literal(derivation.summary))
+        setting = derivation.setting and st.text_input(derivation.setting, derivation.default)
+        term = Term(column, derivation.name, setting or None)
+        if derivation.several_columns:
+            advice = "For a value in several columns, such as a street and its postcode."
+            term = replace(term, beside=tuple(_ask_for_columns("Continued in", others, advice)))
+    if term.beside or term.derivation == "window":
+        return term
+    advice = "Columns of one kind, such as a billing and a shipping phone, share their values."
+    alike = _ask_for_columns("Or from", others, advice)
+    return shared([replace(term, column=name) for name in (column, *alike)])
+
+
+def _ask_for_columns(label: str, columns: Sequence[str], advice: str) -> list[str]:
+    return st.multiselect(
+        label, columns, placeholder="No other column", select_all=False, help=advice
+    )

@@ -11,6 +11,7 @@ from stree_core.charts.timeline import timeline_figure
 from stree_core.explain.activity import activity, on_shared_values, rows_of
 from stree_core.explain.evidence import Group
 from stree_core.explain.ring_index import overlapping
+from stree_core.explain.spellings import with_spellings
 from stree_core.explain.story import Story
 from stree_core.explain.story.traits import traits_table
 from stree_core.ui.action_table import table_size
@@ -68,7 +69,7 @@ class RingTabs:
             format="localized", help="Accounts outside the ring that touch it."
         )
         columns = {"members": members, "outsiders": outsiders}
-        values = self.story.shared.evidence()
+        values = with_spellings(self.view.analysis, self.story.shared, self.story.shared.evidence())
         show_values(values, advice, key=self._key("evidence"), columns=columns)
 
     def _traits(self) -> None:
