@@ -18,6 +18,8 @@ ALIKE = {
             "17 Larch Street",
             "17  LARCH st.,",
             "17 Larch St Apt 9",
+            "17 Larch St B",
+            "17 L\u0430rch St XYZ",
             "17 Laarch Streeet",
             "017 Larch St xqzt",
             "ABC 17 Larch St",
@@ -31,6 +33,11 @@ ALIKE = {
         ["17 N Larch St", "17 North Larch Street"],
         ["17 S Larch St"],
         ["5 Elm Rd Apt 2", "Flat 2, 5 Elm Road", "5 Elm Rd #2", "5 Elm Rd, Unit 02"],
+        ["6 Ash St Apt 4B, Reno, NV 89501", "6 Ash St 4B, Reno, Nevada 89501, USA"],
+        ["6 Ash St 5B, Reno, NV 89501"],
+        ["9 County Rd 12"],
+        ["9 County Rd 14"],
+        ["9 County Rd"],
         ["5 Elm Rd Apt 3"],
         ["8 Mill Ln, Leeds LS1 4AB", "8 Mill Lane Leeds LS14AB"],
         ["8 Mill Ln, York YO1 7HH"],
@@ -91,7 +98,11 @@ ALIKE = {
         ["2001:db8::c000:201"],
     ],
     "rare_domain(x)": [["a@x.rented.example", "b@RENTED.example"], ["c@a.co.uk"], ["d@b.co.uk"]],
-    "date(x)": [["1980-03-25", "25/03/1980", "25 March 1980"], ["1980-03-26"], ["1969-12-31"]],
+    "date(x)": [
+        ["1980-03-25", "25/03/1980", "25 March 1980"],
+        ["1980-03-26"],
+        ["1955-12-31", "31 Dec 55"],
+    ],
 }
 NOTHING = {
     "address(x)": ["London", "same as billing", "12345"],

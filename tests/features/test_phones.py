@@ -47,6 +47,7 @@ def test_one_foreign_number_changes_no_national_one(region, foreign):
     "cells",
     [
         ["+7 912 345-67-89", "8 (912) 345-67-89", "79123456789", "9123456789"],
+        ["07911 123456", "447911123456", "7911123456"],
         ["8 (912) 345-67-89", "7 912 345 67 89"],
         ["+54 9 11 2345-6789", "011 15-2345-6789", "+54 11 2345 6789", "11 2345-6789"],
         ["+81 90-1234-5678", "\uff10\uff19\uff10\uff0d1234\uff0d5678"],
@@ -61,3 +62,15 @@ def test_one_number(cells):
 
 def test_equal_digits_in_two_countries_are_two_numbers():
     assert len(set(phones(["+44 7911 123456", "+7 791 112 3456", "+91 79111 23456"]))) == 3
+
+
+def test_chinese_mobile_numbers_are_not_taken_for_american_ones():
+    national = [f"138{n:04}5678" for n in range(2000, 2040)]
+    values = phones([*national, *(f"+86 {number}" for number in national[:4])])
+    assert values[:40] == [f"86{number}" for number in national]
+
+
+def test_a_column_of_several_countries():
+    international = ["+44 7911 123456", "+33 6 12 34 56 78", "+49 171 1234567"]
+    values = phones([*international, "07911 123456", "06 12 34 56 78", "0171 1234567"])
+    assert values[:3] == values[3:] == ["447911123456", "33612345678", "491711234567"]

@@ -36,12 +36,13 @@ _STOCK_WORDS = word_list("""
     highly hope item know like lot love loved luck many money morning needed new nice ok order
     perfect perfectly please price product purchase quality quick really recommend recommended
     satisfied say seller service sharing shipping stars super thank thanks thing think transaction
-    use value wanted work worked works worth year alles bestens danke das der die ein gerne gut
-    ich ist lieferung schnelle sehr und ware wieder beaucoup bien bon est et je la le livraison
-    merci parfait produit rapide recommande tres bueno buen de el en envio es excelente gracias lo
-    muchas muy por producto que rapido todo un y bom e entrega muito o obrigado otimo produto
-    grazie molto ottimo prodotto tutto все спасибо очень хороший товар отлично рекомендую и в не
-    на
+    use value wanted work worked works worth year bought daughter fit fits gift husband likes
+    looks loves son wife size made far expect ordered alles bestens danke das der die ein gerne
+    gut ich ist lieferung schnelle sehr und ware wieder beaucoup bien bon est et je la le
+    livraison merci parfait produit rapide recommande tres bueno buen de el en envio es excelente
+    gracias lo muchas muy por producto que rapido todo un y bom e entrega muito o obrigado otimo
+    produto grazie molto ottimo prodotto tutto все спасибо очень хороший товар отлично рекомендую
+    и в не на
 """)
 
 

@@ -7,7 +7,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.features.coding.column import TEXT, Mask, lengths, matches, null_unless, rewritten
+from stree_core.features.coding.column import (
+    TEXT,
+    Mask,
+    as_codes,
+    lengths,
+    matches,
+    null_unless,
+    rewritten,
+)
 from stree_core.features.coding.ordering import Longs
 from stree_core.features.derive.characters import (
     Characters,
@@ -111,10 +119,20 @@ def _completed(written: _Written, international: Longs) -> Longs:
     long = ~written.zeros & (numbers >= POWERS[10])
     unmarked[long] = _if_international(numbers[long])
     twins = _twins(written, _distinct(np.concatenate([international, unmarked[unmarked > 0]])))
-    twins = np.where(_among(unmarked, international), unmarked, twins)
+    # That a number reads as an international one is no evidence for itself: China's look American.
+    twins = np.where(twins == numbers, 0, twins)
+    if unmarked.any():
+        marked_twins = _twins(written, international)
+        twins = np.where(marked_twins > 0, marked_twins, twins)
+        twins = np.where(_among(unmarked, international), unmarked, twins)
     home = _home_country(written, international, twins)
     found = _at_home(home, written, unmarked) if home else np.zeros(len(numbers), np.int64)
-    found = np.where(found > 0, found, np.where(twins > 0, twins, numbers))
+    if (twinned := twins > 0).any():
+        # A spreadsheet drops the leading zero too, so equal digits have the same twin.
+        places = as_codes(pc.index_in(pa.array(numbers), pa.array(numbers[twinned])))
+        twins = np.where(twinned, twins, np.append(twins[twinned], 0)[places])
+        found = np.where((twins > 0) & ~_among(found, international), twins, found)
+    found = np.where(found > 0, found, numbers)
     if home is None or home.code != _NORTH_AMERICA:
         found = _without_long_distance_one(found, numbers, international)
     return found
@@ -124,7 +142,8 @@ def _at_home(home: Country, written: _Written, unmarked: Longs) -> Longs:
     has_code = split_calling_code(unmarked)[0] == home.code
     found = np.where(has_code, unmarked, home.international(*written))
     # Where numbers vary in length, as in Germany, a foreign one without its plus would fit too.
-    return np.where((unmarked > 0) & ~has_code & (len(home.sizes) > 3), 0, found)
+    foreign = (unmarked > 0) & ~has_code & ~_has_trunk(home, written)
+    return np.where(foreign & (len(home.sizes) > 3), 0, found)
 
 
 def _twins(written: _Written, international: Longs) -> Longs:

@@ -17,6 +17,7 @@ from stree_core.features.coding.column import (
     Column,
     Mask,
     among,
+    as_mask,
     join,
     lengths,
     matches,
@@ -29,7 +30,9 @@ from stree_core.features.derive.words import UNSPACED, Words
 
 _SPELLINGS = known.STREET_ENDINGS | known.STREET_OPENINGS | known.OTHER_WORDS
 _KNOWN = {*_SPELLINGS.values(), *known.UNIT_WORDS, "box"}
+_STATE = rf"(?i)\b({'|'.join(known.STATES)})([, ]+\d{{5}})?[. ]*$"
 _WHOLE_TEXT_REWRITES = (
+    (rf"(?i)[,\s]+(?:{known.COUNTRIES})[.\s]*$", ""),
     (r"\b(\d{5})-\d{4}\b", r"\1"),  # a ZIP code's last four digits
     (r"(?i)\b([ns])(?:orth|outh)?[. -]+([ew])(?:ast|est)?\b", r"\1\2"),
     (r"(?i)\b(?:p[. ]+o|post office)[. ]+box\b", "po box"),
@@ -44,6 +47,7 @@ _WORD_REWRITES = tuple(
         (r"\b(\d+)(?:st|nd|rd|th|er|eme)\b", r"\1"),
         (r"^([a-z]{1,2}\d[a-z\d]?)(\d[a-z]{2})$|^([a-z]\d[a-z])(\d[a-z]\d)$", r"\1\3 \2\4"),
         (r"(?<=\d)(?=[^\W\d]{3})|(?<=[^\W\d]{3})(?=\d)|(?<=^\d{4})(?=[a-z]{2}$)", " "),
+        (r"(?<=[^\W\da-z])(?=\d)", " "),
         (r"\b(no|nr|rm|fl)(?=\d)", r"\1 "),
         (r"\b0+(?=\d)", ""),
         (rf"(?<=[a-z]{{3}})({'|'.join(known.COMPOUND_ENDINGS)})\b", r" \1"),
@@ -52,7 +56,8 @@ _WORD_REWRITES = tuple(
 _PLAIN_WORD = r"[1-9]\d*|[a-z]+"
 _NUMBER = r"[a-z]?\d.*"
 _UNIT_NUMBER = r"[a-z]?\d{1,4}[a-z]{0,2}|[a-z]"
-_GIBBERISH = r"[b-df-hj-np-tv-xz]{3,}|xx|zz|qq"
+_BARE_UNIT = r"[a-d]?\d{1,3}[a-z]?|[a-df-hjk]"
+_GIBBERISH = r"[b-df-hj-np-tv-xz]{3,}|xx|zz|qq|abcd?|xyz|asdf?"
 _NOWHERE = 1 << 30  # the place of a word that a text does not have
 _BARE_SHARE = 0.15  # of a building's spellings with no unit, from which it is taken for a house
 _FEWEST_PADDINGS = 4
@@ -106,7 +111,8 @@ def _buildings_and_units(values: pa.Array) -> tuple[pa.Array, pa.Array]:
 def _standard_words(values: pa.Array) -> Words:
     for written, plain in _WHOLE_TEXT_REWRITES:
         values = substituted(values, written, plain)
-    words = Words.of(values, kept_marks="#")
+    in_state = as_mask(pc.match_substring_regex(values, _STATE))
+    words = Words.of(rewritten(values, in_state, one_by_one(_with_short_state)), kept_marks="#")
     compound = matches(words.vocabulary, f".+(?:{'|'.join(known.COMPOUND_ENDINGS)})")
     intricate = compound | ~matches(words.vocabulary, _PLAIN_WORD)
     words = words.respelled(rewritten(words.vocabulary, intricate, one_by_one(_taken_apart)))
@@ -114,6 +120,13 @@ def _standard_words(values: pa.Array) -> Words:
     abbreviate = one_by_one(_SPELLINGS.__getitem__)
     words = words.respelled(rewritten(spellings, among(spellings, _SPELLINGS), abbreviate))
     return words.only(~(_among(words, known.NUMBER_WORDS) & words.before(_like(words, _NUMBER))))
+
+
+def _with_short_state(address: str) -> str:
+    def shortened(found: re.Match[str]) -> str:
+        return known.STATES.get(found[1].lower(), found[1]) + (found[2] or "")
+
+    return re.sub(_STATE, shortened, address)
 
 
 def _taken_apart(word: str) -> str:
@@ -162,6 +175,9 @@ def _without_units(words: Words) -> tuple[Words, pa.Array]:
     floor_number &= ~words.before(words.before(is_small)) | (words.places == 0)
     is_unit = could_number & words.after(is_marker & ~words.after(floor_number)) | floor_number
     is_marker &= words.before(is_unit) | words.after(floor_number) | words.before(is_sign)
+    # "17 Larch St 4B" has a unit with no word for it. "17 County Rd 4" has none.
+    is_ending = _among(words, known.UNNUMBERED_STREETS) & (words.places > 1)
+    is_unit |= words.after(is_ending) & number_leads[words.owners] & _like(words, _BARE_UNIT)
     # With no other number, as in "Flat 4, Rose Court", the unit is what tells homes apart.
     has_house = (words.count(is_number & ~is_unit) > 0)[words.owners]
     is_unit &= has_house

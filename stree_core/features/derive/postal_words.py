@@ -42,3 +42,19 @@ UNIT_WORDS = word_list("""
 """)
 FLOOR_WORDS = word_list("floor fl flr etage stock og piso andar piano")
 NUMBER_WORDS = word_list("no nr num number numero nro д дом")
+UNNUMBERED_STREETS = word_list("st ave blvd dr ln ct cir pl ter way")  # unlike "Highway 61"
+COUNTRIES = (  # a pattern for those that are dropped from the end of an address
+    r"u\.?s\.?a?|united states(?: of america)?|u\.?k|united kingdom|england|canada|australia|india"
+    r"|germany|deutschland|nederland|netherlands"
+)
+_US_STATES = _spellings("""
+    al alabama, ak alaska, az arizona, ar arkansas, ca california, co colorado, ct connecticut,
+    de delaware, fl florida, ga georgia, hi hawaii, id idaho, il illinois, in indiana, ia iowa,
+    ks kansas, ky kentucky, la louisiana, me maine, md maryland, ma massachusetts, mi michigan,
+    mn minnesota, ms mississippi, mo missouri, mt montana, ne nebraska, nv nevada,
+    nh new_hampshire, nj new_jersey, nm new_mexico, ny new_york, nc north_carolina,
+    nd north_dakota, oh ohio, ok oklahoma, or oregon, pa pennsylvania, ri rhode_island,
+    sc south_carolina, sd south_dakota, tn tennessee, tx texas, ut utah, vt vermont, va virginia,
+    wa washington, wv west_virginia, wi wisconsin, wy wyoming
+""")
+STATES = {name.replace("_", " "): short for name, short in _US_STATES.items() if name != short}

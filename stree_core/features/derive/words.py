@@ -28,6 +28,9 @@ _BARE_LETTERS = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "\u0131": "i", "æ": "ae", "œ": "oe"}
     | dict.fromkeys("\ufe0e\ufe0f", "")
 )
+_LOOK_ALIKES = str.maketrans(  # Cyrillic and Greek letters, put in a Latin word to dodge a match
+    "\u0430\u0441\u0435\u0456\u0458\u043e\u0440\u0455\u0445\u0443\u03b1\u03bf", "aceijopsxyao"
+)
 _NOT_A_LETTER = re.compile(r"[^\w\0-\x7f]")
 
 
@@ -126,6 +129,8 @@ def word_list(words: str) -> list[str]:
 
 def _plain(word: str) -> str:
     folded = fold_text(ascii_digits(word)).translate(_BARE_LETTERS)
+    if re.search("[a-z]", folded):
+        folded = folded.translate(_LOOK_ALIKES)
     return re.sub(r"[!-\"$-/:-@\[-`{-~]", " ", _NOT_A_LETTER.sub(_plain_mark, folded))
 
 
