@@ -46,6 +46,13 @@ def find_footer(tail: Sequence[Row], head: Head) -> Sequence[Row]:
     return tail[start:]
 
 
+def may_be_footer(last_row: Row) -> bool:
+    """A quick look at a table's last row. If it says no, `find_footer` would find nothing."""
+    cells = list(filter(None, last_row.cells))
+    labels = sum(not _AMOUNT.fullmatch(cell) for cell in cells)
+    return labels < 2 or bool(_TOTAL.fullmatch(cells[0]))
+
+
 def footer_notes(file: str, footer: Sequence[Row]) -> list[str]:
     """A note that quotes the footer, unless it is only blank lines."""
     rows = [row for row in footer if row.filled]

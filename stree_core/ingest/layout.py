@@ -13,7 +13,6 @@ from stree_core.ingest.rows import Row
 from stree_core.ingest.subheaders import find_subheaders, names_options, with_options
 
 HEAD_ROWS = 200  # from which a layout is judged
-FEW_ROWS = 36  # that do for a plain file: more than titles may take
 BLANK = "blank row"
 REPEATED_HEADER = "repeats the header"
 NOT_DATA = frozenset([BLANK, REPEATED_HEADER])  # causes of rejection that lose nothing

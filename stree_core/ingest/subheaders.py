@@ -87,8 +87,8 @@ def _describes_columns(row: Row, header: Row, below: Sequence[Row]) -> bool:
 
 
 def _is_units(row: Row, below: Sequence[Row]) -> bool:
-    """Whether a row holds nothing but units, over columns of figures."""
-    cells = ((place, cell) for place, cell in enumerate(row.cells) if cell)
+    """Whether a row holds nothing but dashes, and units over columns of figures."""
+    cells = ((place, cell) for place, cell in enumerate(row.cells) if cell.strip("-"))
     return all(_UNIT.fullmatch(cell) and has_digits(column(below, place)) for place, cell in cells)
 
 

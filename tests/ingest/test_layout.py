@@ -94,3 +94,10 @@ def test_a_total_with_decimal_commas():
 def test_an_odd_last_payment_is_kept(last, count, saved):
     log = read(saved([["kunde", "gerät", "betrag"], *payments(count), last]))
     assert (log.table.num_rows, log.notes) == (count + 1, ())
+
+
+@pytest.mark.parametrize("second", [["", "-", "$"], ["-----", "------", "------"]])
+def test_units_and_rules_under_the_header_are_a_note(second, saved):
+    log = read(saved([["kunde", "gerät", "betrag"], second, *payments(50)]))
+    assert (log.table["kunde"][0].as_py(), log.table.num_rows) == ("k0", 50)
+    assert "line 2 describes the columns" in log.notes[0]

@@ -9,6 +9,7 @@ import pyarrow as pa
 from stree_core.ingest.log import Log, SourceTable
 from stree_core.ingest.names import fold, listing
 from stree_core.ingest.notes import said_once
+from stree_core.ingest.small_files import read_small_files
 from stree_core.ingest.tables.naming import is_bare_id, label_of, names_account, unique_labels
 
 Found = TypeVar("Found")
@@ -71,8 +72,9 @@ class Stack:
 
     def _read_stored(self, columns: Sequence[str], limit: int | None) -> Log:
         logs = []
+        together = read_small_files(self.parts, columns) if limit is None else {}
         for part in self.parts:
-            logs.append(read_part(part, columns, limit))
+            logs.append(together.get(id(part)) or read_part(part, columns, limit))
             if limit is not None and (limit := limit - logs[-1].table.num_rows) <= 0:
                 break
         notes = said_once(
