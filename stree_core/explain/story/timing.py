@@ -48,7 +48,7 @@ class Timing:
     new: Contrast | None  # of the accounts active in the burst, those with no earlier row
     in_step: InStep | None
     has_clock: bool  # false where the log gives only dates
-    is_per_account: bool  # true where each account has one time, which all its rows repeat
+    is_per_account: bool  # true where each account has several rows and one time
 
     @property
     def stands_out(self) -> bool:
@@ -134,8 +134,8 @@ class LogTimes:
         self._first = np.full(len(coded.accounts), _NEVER)
         np.minimum.at(self._first, self._owner[rows], self._time[rows])
         self._arrivals = np.sort(self._first[self._first != _NEVER])
-        # A column such as the date of opening, from a table of accounts, is repeated on each row.
-        self.are_per_account = len(rows) >= 2 * len(self._arrivals) and bool(
+        # A date of opening stands on one of an account's several rows, or is repeated on each.
+        self.are_per_account = len(self._time) >= 2 * len(self._arrivals) and bool(
             (self._time[rows] == self._first[self._owner[rows]]).all()
         )
         self._has_clock = bool((self.ascending % _DAY).any())
