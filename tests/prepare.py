@@ -8,10 +8,9 @@ from playwright.sync_api import Error, sync_playwright
 from stree_core.ui.server.warm_up import compile_kernels
 from tests.browser.dashboard import launch_chromium
 
-ADVICE = """Chromium is missing or does not start, and the browser tests need it. Do one of these:
-  install it with your package manager, as in: sudo apt-get install chromium
-  .venv/bin/playwright install --with-deps chromium
-  set STREE_CHROMIUM to the path of Chrome or Chromium"""
+ADVICE = """Chromium is missing, and Playwright could not install it. The browser tests need it.
+Install it (as in: sudo apt-get install chromium), or set STREE_CHROMIUM to Chrome's path."""
+DOWNLOAD_SECONDS = 300
 
 
 def has_chromium():
@@ -24,11 +23,19 @@ def has_chromium():
 
 def install_chromium():
     command = [sys.executable, "-m", "playwright", "install", "--no-shell", "chromium"]
-    return subprocess.run(command, check=False).returncode == 0 and has_chromium()
+    try:  # its output is a stack trace for each mirror that it tried
+        subprocess.run(command, check=True, capture_output=True, timeout=DOWNLOAD_SECONDS)
+    except subprocess.SubprocessError:
+        return False
+    return has_chromium()
+
+
+def provide_chromium():
+    if not (has_chromium() or install_chromium()):
+        print(ADVICE, file=sys.stderr)
 
 
 if __name__ == "__main__":
-    if not (has_chromium() or install_chromium()):
-        print(ADVICE, file=sys.stderr)
+    provide_chromium()
     print("Compiling the kernels", flush=True)
     compile_kernels()
