@@ -19,6 +19,13 @@ class DeferredLibrary(JITCodeLibrary):  # type: ignore[misc]
 
     _is_emitted = False
 
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if function.name.startswith(_WRAPPER):
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
+
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
         if not self._is_emitted:
@@ -39,10 +46,7 @@ class DeferredLibrary(JITCodeLibrary):  # type: ignore[misc]
         passes.add_instruction_combine_pass()
         passes.add_refprune_pass()
         for function in module.functions:
-            if function.name.startswith(_WRAPPER):
-                function.add_function_attribute("noinline")
-                function.add_function_attribute("optnone")
-            elif not function.is_declaration:
+            if not (function.is_declaration or function.name.startswith(_WRAPPER)):
                 passes.run(function, builder)
 
     def _optimize_final_module(self) -> None:

@@ -6,9 +6,10 @@ LLVM later removes nearly all of that. Here it is never written.
 """
 
 from collections import Counter
+from functools import partial
 from typing import Any
 
-from numba.core import ir, types
+from numba.core import cgutils, ir, types
 from numba.core.lowering import Lower
 from numba.core.types.containers import BaseTuple
 from numba.np.arrayobj import load_item, store_item
@@ -56,25 +57,39 @@ class KernelLowering(Lower):  # type: ignore[misc]
         return store_item(self.context, self.builder, array_type, item, self._address(array, index))
 
     def _is_plain_item(self, array: Any, index: Any) -> bool:
-        """Whether this is one number of a contiguous vector, with no check of bounds wanted."""
-        kind = self.typeof(array.name)
+        """Whether this is one number of an array, with no check of bounds wanted."""
+        kind, axes = self.typeof(array.name), _axes(self.typeof(index.name))
         return (
             type(kind) is types.Array
-            and (kind.ndim, kind.layout) == (1, "C")
             and _is_number(kind.dtype)
-            and isinstance(self.typeof(index.name), types.Integer)
+            and len(axes) == kind.ndim > 0
+            and all(isinstance(axis, types.Integer) for axis in axes)
             and not self.context.enable_boundscheck
         )
 
     def _address(self, array: Any, index: Any) -> Any:
-        builder, header = self.builder, self.loadvar(array.name)
-        model = self.context.data_model_manager[self.typeof(array.name)]
-        position = self._cast_var(index, types.intp)
-        if self.typeof(index.name).signed:  # a negative index counts from the end
-            length = builder.extract_value(header, [model.get_field_position("shape"), 0])
-            is_negative = builder.icmp_signed("<", position, position.type(0))
-            position = builder.select(is_negative, builder.add(position, length), position)
-        return builder.gep(model.get(builder, header, "data"), [position])
+        builder, kind, index_type = self.builder, self.typeof(array.name), self.typeof(index.name)
+        field = partial(
+            self.context.data_model_manager[kind].get, builder, self.loadvar(array.name)
+        )
+        shape = cgutils.unpack_tuple(builder, field("shape"))
+        strides = [] if kind.layout != "A" else cgutils.unpack_tuple(builder, field("strides"))
+        given = self.loadvar(index.name)
+        parts = (
+            cgutils.unpack_tuple(builder, given) if isinstance(index_type, BaseTuple) else [given]
+        )
+        positions = list(map(self._position, parts, _axes(index_type), shape))
+        return cgutils.get_item_pointer2(
+            self.context, builder, field("data"), shape, strides, kind.layout, positions
+        )
+
+    def _position(self, index: Any, kind: Any, length: Any) -> Any:
+        """A negative index counts from the end."""
+        position = self.context.cast(self.builder, index, kind, types.intp)
+        if not kind.signed:
+            return position
+        is_negative = self.builder.icmp_signed("<", position, position.type(0))
+        return self.builder.select(is_negative, self.builder.add(position, length), position)
 
     def _find_borrowed(self) -> None:
         """The variables that only ever name an argument, or a part of one that is a tuple."""
@@ -110,6 +125,10 @@ def _position_in(whole: Any, part: Any) -> int | None:
         fields = getattr(whole, "fields", ())
         return fields.index(part.attr) if part.attr in fields else None
     return part.index % len(whole) if type(part.index) is int else None
+
+
+def _axes(index_type: Any) -> list[Any]:
+    return list(index_type) if isinstance(index_type, BaseTuple) else [index_type]
 
 
 def _is_number(kind: Any) -> bool:

@@ -60,6 +60,20 @@ def test_items_are_read_and_written_as_in_python(graph, step):
     assert row_of(graph.rows, 2).tolist() == [0, 2, 3]
 
 
+@kernel
+def turn_round(table, out):
+    for row in range(table.shape[0]):
+        for column in range(table.shape[1]):
+            out[-1 - row, np.uint8(column)] = table[row, -1 - column]
+
+
+@pytest.mark.parametrize("layout", [np.ascontiguousarray, np.asfortranarray, np.flipud])
+def test_tables_of_any_layout_are_indexed_as_in_python(layout):
+    table, out = layout(np.arange(12).reshape(3, 4)), layout(np.zeros((3, 4), np.float32))
+    turn_round(table, out)
+    assert out.tolist() == table[::-1, ::-1].tolist()
+
+
 def test_arguments_are_neither_leaked_nor_freed(graph):
     other = np.arange(3)
     arrays = [*graph.rows, graph.weights, other]
