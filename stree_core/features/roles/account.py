@@ -85,13 +85,19 @@ class _Personal:
 def rank_accounts(columns: Sequence[Facts], time: Facts | None) -> list[Candidate]:
     """The readings of the log, best first. One of them is that each row is its own account."""
     model = _AccountModel(columns, time)
-    possible = [f for f in columns if _may_be_named_so(f) and _may_hold_accounts(f)]
-    points = {facts: model.identity_points(facts) for facts in possible}
+    possible = [facts for facts in columns if _may_be_named_so(facts)]
     ranked = [Candidate(None, _EACH_ROW, "no column looks like one")]
-    for facts in sorted(possible, key=lambda facts: -points[facts])[:_MOST_WEIGHED]:
-        # A column that cannot come close is never compared with the others.
-        if points[facts] + _MOST_FOR_STRUCTURE >= max(entry.score for entry in ranked) - CLOSE:
-            ranked.append(model.weigh(facts, points[facts]))
+
+    def weigh(some: Sequence[Facts]) -> None:
+        points = {f: model.identity_points(f) for f in some if _may_hold_accounts(f)}
+        for facts in sorted(points, key=lambda facts: -points[facts])[:_MOST_WEIGHED]:
+            if points[facts] + _MOST_FOR_STRUCTURE >= max(entry.score for entry in ranked) - CLOSE:
+                ranked.append(model.weigh(facts, points[facts]))
+
+    weigh([facts for facts in possible if facts.meaning != "event"])
+    # The ids of rows are dear to code, and have no chance against a good account.
+    if max(entry.score for entry in ranked) < _BY_MEANING["account"]:
+        weigh([facts for facts in possible if facts.meaning == "event"])
     ranked.sort(key=lambda candidate: -candidate.score)
     finer = next((entry for entry in ranked[1:] if _tells_more_apart(entry, ranked[0])), None)
     return sorted(ranked, key=lambda candidate: candidate is not finer)

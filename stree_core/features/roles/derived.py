@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.features.coding.column import Column, as_mask
+from stree_core.features.coding.column import Column, as_mask, matches
 from stree_core.features.derive.addresses import are_mostly_public, private_ranges
 from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.spelling import Term, shared
@@ -27,6 +27,7 @@ from stree_core.features.roles.vocabulary import (
     says_person,
     says_user_name,
 )
+from stree_core.threads import side_by_side
 
 _TRIAL = 20_000  # neighbouring values of a long column, on which a derivation is tried
 _CROWD = 5  # values that must be alike before a likeness is worth a feature
@@ -40,6 +41,7 @@ _RESPELLINGS = {  # by content: the derivation, and why it is switched on
     "wallet": ("wallet", "'{}' spells one wallet in different cases"),
     "address": ("address", "'{}' spells one address in different ways"),
 }
+_E164 = r"\+[1-9]\d+"
 _SEPARATOR = re.compile(r"\s*[;|,\n]\s*|\s+(?=[#@]|https?://)")
 
 
@@ -77,8 +79,8 @@ class Deriver:
         for facts in lists:
             yield from self._items(facts, linking[facts])
         single = {facts: mode for facts, mode in linking.items() if facts not in lists}
-        for pool in _pools(single):
-            yield from self._respell(pool, single[pool[0]])
+        for found in side_by_side(lambda p: list(self._respell(p, single[p[0]])), _pools(single)):
+            yield from found
         for facts in owners:
             if facts.content in ("email", "phone"):
                 yield from self._respell([facts], "resource", replaces=False)
@@ -112,6 +114,8 @@ class Deriver:
         if derivation == "address" and facts.distinct > _TRIAL:
             return True  # it is dear to try, and so many typed addresses are never all tidy
         values = facts.column.values
+        if derivation == "phone" and facts.distinct > _TRIAL and matches(values, _E164).all():
+            return False
         # Where connections are judged, a private address is a machine like any other.
         is_users = derivation == "ip" and not self.judges_events
         if is_users and private_ranges(values) and are_mostly_public(values):

@@ -34,6 +34,8 @@ Pick = tuple["Facts", str]  # a column, and why it has its role
 _MOST = 0.8
 _SAMPLED_VALUES = 100
 _SAMPLED_ROWS = 20_000
+_LONG = 100_000  # rows
+_GLANCED_ROWS = 2_000
 _SUSPECTS = 200  # of a column's commonest values, which are checked for placeholders
 _MOST_LABELS = 12
 _NOBODY = ("0", "0.0", "-1", "guest")
@@ -111,7 +113,14 @@ class Facts:
 
     @cached_property
     def sample(self) -> list[str]:
-        return list(self.column.sample(_SAMPLED_VALUES).to_pylist())
+        """Evenly spaced distinct values. A long column is not coded for the sake of these."""
+        if self._placeholders is None and self.filled > _LONG:
+            step = self.filled // _GLANCED_ROWS
+            some = Column.of(self.text_at(np.arange(0, len(self.text), step))).ascending()
+            column = some.without(is_placeholder(some.values))
+        else:
+            column = self.column
+        return list(column.sample(_SAMPLED_VALUES).to_pylist())
 
     @cached_property
     def sampled_rows(self) -> Rows:
@@ -121,10 +130,20 @@ class Facts:
         chosen[: self.distinct : step] = True
         return np.flatnonzero(chosen[self.column.codes])
 
+    def text_at(self, rows: Rows) -> pa.ChunkedArray:
+        """The cells of ascending rows. Arrow's `take` would first copy the chunks into one."""
+        chunks = self.text.chunks
+        starts = np.cumsum([0, *map(len, chunks)])
+        wanted = np.split(rows, np.searchsorted(rows, starts[1:-1]))
+        taken = [
+            c.take(some - start) for c, some, start in zip(chunks, wanted, starts, strict=False)
+        ]
+        return pa.chunked_array(taken, self.text.type)
+
     def codes_at(self, rows: Rows) -> Codes:
         """Codes for these rows alone, which spares coding a long column of times."""
         if self.meaning == "time":
-            return Column.of(self.text.take(rows)).codes
+            return Column.of(self.text_at(rows)).codes
         return self.column.codes[rows]
 
     @cached_property
@@ -174,7 +193,7 @@ class Facts:
             return True
         if self.meaning != "time" and not self._may_be_time():
             return False
-        if self.content == "clock" or not self.distinct:
+        if self.content == "clock" or not self.sample:
             return False
         moments = read_values(pa.array(self.sample, TEXT)).moments
         if np.isnat(moments).mean() > 1 - _MOST:
@@ -196,14 +215,14 @@ class Facts:
     @cached_property
     def is_yes_no(self) -> bool:
         """Whether nearly every cell spells a label, or is blank."""
-        if not 0 < len(self.cells.values) <= _MOST_LABELS:
+        if len(self.sample) > _MOST_LABELS or not 0 < len(self.cells.values) <= _MOST_LABELS:
             return False
         unknown = self.cells.counts[unknown_spellings(self.cells)].sum()
         return bool(unknown <= 0.1 * self.filled and (label_of(self.cells.values) >= 0).any())
 
     def most_match(self, pattern: re.Pattern[str]) -> bool:
-        """Whether most values, placeholders included, are what the pattern describes."""
-        sample = self.cells.sample(_SAMPLED_VALUES).to_pylist()
+        """Whether most values are what the pattern describes. Placeholders count if all are."""
+        sample = self.sample or self.cells.sample(_SAMPLED_VALUES).to_pylist()
         return sum(bool(pattern.fullmatch(value[:60])) for value in sample) > _MOST * len(sample)
 
     def _may_be_time(self) -> bool:

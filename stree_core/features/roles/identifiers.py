@@ -207,10 +207,13 @@ class IdentifierTest:
 
 def _name_misleads(facts: Facts) -> bool:
     """Whether the content outweighs the name, as in `ip_at_signup` but not `browser_version`."""
-    if facts.meaning == "event":
-        return facts.content in ("ip", "email") or (facts.content == "wallet" and facts.length < 60)
-    is_doubtful = facts.meaning != "label" and bool(mentions(facts.header, "resource"))
-    return is_doubtful and facts.content in _SELF_EVIDENT
+    if facts.meaning == "label":
+        return False
+    if facts.content == "email" or (facts.content == "wallet" and 40 < facts.length < 60):
+        return facts.meaning != "leak"
+    if mentions(facts.header, "resource"):
+        return facts.content in ("ip", "phone", "address")
+    return facts.meaning == "event" and facts.content == "ip"
 
 
 def _numbers_identify(facts: Facts) -> bool:

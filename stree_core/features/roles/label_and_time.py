@@ -86,7 +86,7 @@ def _says_label(facts: Facts) -> bool:
 
 
 def _spells_fraud(facts: Facts) -> bool:
-    return facts.distinct <= 12 and any(map(_FRAUD_WORD.fullmatch, facts.sample))
+    return len(facts.sample) <= 12 and any(map(_FRAUD_WORD.fullmatch, facts.sample))
 
 
 def _count_distinct(cells: pa.ChunkedArray) -> int:

@@ -85,7 +85,7 @@ def _is_named_as_money(facts: Facts) -> bool:
 
 def _doubts_about_amount(facts: Facts) -> tuple[bool, bool, bool, int]:
     words = words_of(facts.header)
-    only_zeros = not any(re.search("[1-9]", cell) for cell in facts.cells.sample(3).to_pylist())
+    only_zeros = not any(re.search("[1-9]", cell) for cell in facts.sample)
     return only_zeros, bool(words & _PARTS_OF_SUMS), not words & _WHOLE_SUMS, len(words)
 
 
@@ -104,8 +104,7 @@ def _holds_directions(facts: Facts) -> bool:
         "method",
     }:
         return False
-    values = facts.cells.values
-    if not 2 <= len(values) <= 6:
+    if len(facts.sample) > 6 or not 2 <= len(values := facts.cells.values) <= 6:
         return False
     spellings = values.to_pylist()
     inward, outward = (

@@ -109,7 +109,7 @@ def follows_the_clock(facts: Facts, time: Facts) -> bool:
     rows = facts.sampled_rows
     if len(rows) < 20:
         return False
-    moments = read_times(time.text.take(rows), None).moments
+    moments = read_times(time.text_at(rows), None).moments
     rows, moments = rows[~np.isnat(moments)], moments[~np.isnat(moments)].view(np.int64)
     codes = facts.column.codes[rows]
     in_time = codes[np.lexsort((codes, moments))]

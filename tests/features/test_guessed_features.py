@@ -1,0 +1,127 @@
+"""Which columns link, and which derivations the guess switches on."""
+
+from random import Random
+
+import pytest
+
+from stree_core.features import encode, guess_roles
+from stree_core.ingest import Log
+from tests.features.exports.synthetic import fill, read_layouts
+from tests.features.logs import table_of
+
+USERS = 300
+LAYOUTS = read_layouts()
+
+
+def word(n):
+    return "".join(Random(n).choices("bcdfghjklmnpqrstvwxz", k=7))
+
+
+def features_of(**columns):
+    """Each column is a function of the user's number, and a list of cells for the first users."""
+    cells = {"user_id": [f"u{n}" for n in range(USERS)]}
+    for name, (honest, ring) in columns.items():
+        cells[name] = [*ring, *map(honest, range(len(ring), USERS))]
+    table = table_of(cells)
+    roles = guess_roles(table).roles
+    encode(Log(table), roles)
+    assert set(columns) <= {*roles.shown, *(feature.name for feature in roles.features)}
+    return [feature.name for feature in roles.features]
+
+
+def email(n):
+    return f"{word(n)}@gmail.com"
+
+
+def ip(n):
+    return f"{11 + n % 80}.{n // 80}.7.7"
+
+
+def phone(n):
+    return f"+1415555{n:04d}"
+
+
+def sentence(n):
+    return " ".join(word(10 * n + place) for place in range(8))
+
+
+def full_name(n):
+    return f"{word(n)} {word(n + 999)}".title()
+
+
+COPIED = "claim the river tokens before midnight dear friends"
+DERIVED = {
+    "mailbox(email)": {"email": (email, ["a.b@gmail.com", "ab+1@gmail.com"])},
+    "pattern(email)": {"email": (email, [f"promo{n}@gmail.com" for n in range(6)])},
+    "rare_domain(email)": {"email": (email, [f"{word(n)}@odd.example" for n in range(6)])},
+    "pattern(username)": {"username": (word, [f"promo_{n}" for n in range(6)])},
+    "ip(ip)": {"ip": (ip, ["10.0.0.1"] * 9)},
+    "wallet(payout)": {"payout": ("0x{:040x}".format, ["0x" + "ab" * 20, "0x" + "Ab" * 20])},
+    "address(home)": {"home": (lambda n: f"{n} {word(n)} Road", ["1 Elm Street", "1 ELM ST."])},
+    "text(review)": {"review": (sentence, [COPIED, f"@ann {COPIED}!"])},
+    "items(tags)": {"tags": (lambda n: f'["{word(n)}"]', ['["a1", "b1"]', '["b1"]'])},
+    "items(cards)": {"cards": (lambda n: f"c{n}" + f";k{n}" * (n % 2), ["x1;y1", "y1"])},
+    "person(name)": {"name": (full_name, ["Ann Lee", "Lee, Ann", "ANN LEE"])},
+    "person(surname)+date(dob)": {
+        "surname": (word, ["Lee", "LEE"]),
+        "dob": (lambda n: f"{1950 + n % 50}-03-{1 + n % 28:02d}", ["1980-01-02"] * 2),
+    },
+    "phone(billing_phone)|phone(shipping_phone)": {
+        "billing_phone": (phone, [phone(9999)]),
+        "shipping_phone": (lambda n: phone(n + 1000), [phone(5000), phone(9999)]),
+    },
+}
+
+
+@pytest.mark.parametrize("name", DERIVED)
+def test_a_derivation_is_switched_on_only_where_it_links(name):
+    assert features_of(**DERIVED[name]) == [name]
+    honest = {column: (cell, []) for column, (cell, _) in DERIVED[name].items()}
+    assert name not in features_of(**honest)
+
+
+def test_a_likeness_that_many_have_is_left_off():
+    assert features_of(email=(lambda n: f"{word(n % 40)}{n}@gmail.com", [])) == ["email"]
+    assert features_of(email=(lambda n: f"{word(n)}@{word(n % 40)}.example", [])) == ["email"]
+
+
+def test_a_fingerprint_of_fixed_fields_is_no_list():
+    assert features_of(fingerprint=(lambda n: f"{n % 290}|en|win", [])) == ["fingerprint"]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        lambda n: int(Random(n).lognormvariate(5, 1)),
+        lambda n: f"V{Random(n).randrange(60) * 137}",
+        lambda n: word(Random(n).randrange(40)),
+        lambda n: Random(n).choice(["no", "none", "No", "good"]),
+        lambda n: f"{Random(n).random():.2f}",
+        lambda n: full_name(n % 250),
+    ],
+    ids=["measure", "code", "category", "answer", "decimal", "name"],
+)
+def test_what_strangers_share_links_nobody_whatever_its_header(cell):
+    assert features_of(omega=(cell, []), country=(lambda n: "DE", [])) == []
+
+
+def test_a_counter_that_tells_the_time_links_nobody():
+    table = table_of(
+        {
+            "user_id": [f"u{n}" for n in range(USERS)],
+            "at": [f"2025-03-01 {n // 120:02d}:{n // 2 % 60:02d}:00" for n in range(USERS)],
+            "omega": [14_000_000 + 7 * (n // 2) for n in range(USERS)],
+        }
+    )
+    guess = guess_roles(table)
+    assert guess.roles.features == ()
+    assert "counter" in guess.reasons["omega"]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_few_rows_and_columns_give_roles_that_can_be_encoded(seed):
+    draw = Random(seed)
+    table = fill(draw.choice(LAYOUTS)).slice(0, draw.choice([1, 2, 5, 30, 200]))
+    table = table.select(draw.sample(table.column_names, draw.randint(1, 5)))
+    roles = guess_roles(table).roles
+    assert len(encode(Log(table), roles).row_account) == table.num_rows
