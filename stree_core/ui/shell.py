@@ -1,4 +1,4 @@
-"""What surrounds every page: sign-in, navigation, the open dataset and the header."""
+"""What surrounds every page: sign-in, navigation, the open dataset, the header and notices."""
 
 from pathlib import Path
 
@@ -7,6 +7,7 @@ import streamlit as st
 from stree_core.errors import InputError
 from stree_core.ui.header import show_header
 from stree_core.ui.navigation import all_pages, put_in_address
+from stree_core.ui.notices import show_notices
 from stree_core.ui.problems import show_problem, showing_problems
 from stree_core.ui.server.host import Host, current_host
 from stree_core.ui.session import ready_view
@@ -28,9 +29,13 @@ def run() -> None:
     is_new = begin_session(analyst)
     with frame:
         _follow_address(current_session(), host, is_new)
-        _show_frame(current_session(), host)
+        is_ready = _show_frame(current_session(), host)
     with showing_problems():
         page.run()
+        # The page may have built the analysis, which the frame does not wait for.
+        if not is_ready and (view := ready_view()):
+            with frame:
+                show_notices(view)
 
 
 def _dress(title: str) -> None:
@@ -61,7 +66,8 @@ def _follow_address(session: Session, host: Host, is_new: bool) -> None:
         show_problem(error)
 
 
-def _show_frame(session: Session, host: Host) -> None:
+def _show_frame(session: Session, host: Host) -> bool:
+    """Returns whether the analysis was ready, and so whether the notices are shown."""
     with st.container(horizontal=True, vertical_alignment="center", key="stree-header"):
         place = st.empty()
         show_analyst(session.analyst, host.access)
@@ -73,3 +79,6 @@ def _show_frame(session: Session, host: Host) -> None:
         show_header(place, session.dataset, None)
     while session.notices:
         st.toast(session.notices.pop(0), duration="long")
+    if view:
+        show_notices(view)
+    return view is not None
