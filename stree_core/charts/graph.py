@@ -20,6 +20,7 @@ from stree_core.charts.time_picture import time_picture
 from stree_core.charts.transfer_picture import transfer_picture
 from stree_core.explain.evidence import Group
 from stree_core.explain.neighbours import Surroundings
+from stree_core.explain.story.payments import is_about_money
 from stree_core.explain.transfers import transfers_of
 
 _SYMBOLS = ("diamond", "square", "triangle", "hexagon", "star", "triangleDown", "pentagon")
@@ -36,7 +37,10 @@ def pictures_of(
     """
     group, network = view.group, view.group.network
     transfers = transfers_of(analysis, group)
-    paid = transfer_picture(network, transfers, opened) if transfers else None
+    paid = None
+    if transfers:
+        is_money = is_about_money(analysis, transfers.feature)
+        paid = transfer_picture(network, transfers, opened, is_money=is_money)
     if not len(group.values):
         in_time = time_picture(analysis.coded, group)
         return [paid, in_time] if paid else [in_time]
@@ -44,7 +48,7 @@ def pictures_of(
         return [sharing_picture(view)]
     is_party = network.feature_of(group.values) == transfers.feature
     if is_party.all():
-        return [paid]
+        return [paid, sharing_picture(view)] if paid.is_partial else [paid]
     others = Group(network, group.accounts, group.values[~is_party])
     new_values = view.values[network.feature_of(view.values) != transfers.feature]
     shared = sharing_picture(Surroundings(others, view.accounts, new_values))

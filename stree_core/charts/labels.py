@@ -5,17 +5,19 @@ from html import escape
 
 import numpy as np
 
-# Controls, and the marks that change the direction of the text after them.
-_UNSEEN = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+from stree_core.analysis.wording import in_reading_order
+
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f]")
 
 
 def readable(name: str) -> str:
     r"""The name on one line, with unseen marks spelled out so that they act on nothing.
 
     >>> readable("ann\u202egpj.exe"), readable("two\nlines")
-    ('ann<U+202E>gpj.exe', 'two lines')
+    ('ann[U+202E]gpj.exe', 'two lines')
     """
-    return re.sub(r"\s", " ", _UNSEEN.sub(lambda mark: f"<U+{ord(mark[0]):04X}>", name))
+    spelled = _CONTROL.sub(lambda mark: f"[U+{ord(mark[0]):04X}]", name)
+    return in_reading_order(re.sub(r"\s", " ", spelled))
 
 
 def abridged(name: str, most: int) -> str:

@@ -70,3 +70,4 @@ class Picture:
     ticks: list[tuple[float, str]] = field(default_factory=list)  # of an axis of time
     note: str = ""
     shows_transfers: bool = False
+    is_partial: bool = False  # whether members, or parties close to them, are left out

@@ -191,7 +191,7 @@ def _web(sharing: _Sharing) -> Picture:
         rows, label_share = 2.2 * (len(nodes) // columns), 0.7 / columns
     else:
         places, is_small = placing.by_stress(len(nodes), ends), len(nodes) <= 24
-        rows, label_share = min(3 * len(nodes) ** 0.5, 24), 0.11
+        rows, label_share = min(3 * len(nodes) ** 0.5, 15), 0.11
     for index, (x, y) in enumerate(places.tolist()):
         glyph = "dot" if index < n_accounts and not is_small else nodes[index].glyph
         nodes[index] = replace(nodes[index], x=x, y=y, glyph=glyph)

@@ -137,7 +137,7 @@ def _tangle(skeleton: Skeleton) -> Arrangement:
     places, n_links = placing.by_stress(skeleton.count, skeleton.ends), len(skeleton.ends)
     is_crowded = n_links > max(2.5 * skeleton.count, 30)
     is_faint = ~skeleton.on_hub if is_crowded else np.zeros(n_links, np.bool_)
-    sides, rows = np.zeros(skeleton.count, np.int64), min(2.5 * skeleton.count**0.5, 24)
+    sides, rows = np.zeros(skeleton.count, np.int64), min(2.5 * skeleton.count**0.5, 15)
     glyph: Glyph = "pill" if skeleton.count <= 8 else "dot"
     return Arrangement(
         places, sides, glyph, rows, 0.16 if glyph == "pill" else 0.085, is_faint, np.zeros(n_links)

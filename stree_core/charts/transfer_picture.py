@@ -9,7 +9,7 @@ from stree_core.analysis.network import Network
 from stree_core.analysis.wording import counted
 from stree_core.charts.labels import abridged, moment_label, readable
 from stree_core.charts.picture import Card, Link, Node, Picture
-from stree_core.charts.placing import walk_order
+from stree_core.charts.placing import MOST_IN_ROWS, walk_order
 from stree_core.charts.transfer_layout import Arrangement, Skeleton, arrange
 from stree_core.engine.arrays import Longs, Mask
 from stree_core.explain.money import format_amount, format_total
@@ -20,18 +20,20 @@ from stree_core.features import NONE
 
 MOST_PARTIES = 600
 MOST_LINKS = 4000
+_MOST_ALIKE = 20  # outsiders with the same members, in a large picture
 _MOST_LINES = 8  # transfers on a card
 
 
 def transfer_picture(
-    network: Network, transfers: Transfers, opened: Collection[int] = ()
+    network: Network, transfers: Transfers, opened: Collection[int] = (), *, is_money: bool = True
 ) -> Picture | None:
     """The transfers among the members and those close to them, or None if there are none.
 
     The members in `opened`, which are account codes, are drawn with their other partners too.
+    Unless `is_money`, the rows are ratings, follows or the like, and nobody is said to pay.
     """
     shape = shape_of(transfers)
-    hubs = _hubs(shape)
+    hubs = _hubs(shape, is_money) or _pair(transfers)
     is_drawn = _drawn_parties(transfers, shape, hubs, opened)
     sender, receiver = transfers.sender, transfers.receiver
     shown = transfers.where(is_drawn[sender] & is_drawn[receiver] & (sender != receiver))
@@ -51,28 +53,49 @@ def transfer_picture(
     )
     arranged = arrange(skeleton)
     roles = {route[0]: "start", route[-1]: "end"} if shape.kind == "chain" else {}
-    nodes = list(_nodes(network, transfers, parties, skeleton, arranged, roles | hubs))
+    nodes = list(_nodes(network, transfers, parties, skeleton, arranged, roles | hubs, is_money))
     links = list(_links(shown, bundles, skeleton, arranged))
     n_left_out = len(transfers) - sum(map(len, bundles.values()))
+    title = "Who paid whom" if is_money else "Who links to whom"
     return Picture(
-        title="Who paid whom" if shown.is_directed.any() else "Who deals with whom",
+        title=title if shown.is_directed.any() else "Who deals with whom",
         nodes=nodes,
         links=links,
         rows=arranged.rows,
         label_share=arranged.label_share,
         style="columns" if arranged.is_fan else "free",
-        note=_note(shown, is_drawn, n_left_out),
+        note=_note(transfers, shown, is_drawn, n_left_out, "transfer" if is_money else "link"),
+        is_partial=bool((transfers.is_close & ~is_drawn).any()),
         shows_transfers=True,
     )
 
 
-def _hubs(shape: Shape) -> dict[int, str]:
+def _hubs(shape: Shape, is_money: bool) -> dict[int, str]:
     """The role of each hub, by party, with the funder first."""
     funder, collector = shape.funder, shape.collector
+    names = ("funder", "collector") if is_money else ("source", "target")
     if funder and collector and funder.party == collector.party:
-        return {funder.party: "funder and collector"}
-    roles = {hub.party: name for hub, name in ((funder, "funder"), (collector, "collector")) if hub}
+        return {funder.party: " and ".join(names)}
+    roles = {hub.party: name for hub, name in zip((funder, collector), names, strict=True) if hub}
     return roles or ({shape.centre.party: "centre"} if shape.centre and not shape.route else {})
+
+
+def _pair(transfers: Transfers) -> dict[int, str]:
+    """Two members alone stand as hubs, with their counterparties between them."""
+    is_pair = transfers.parties.n_members == 2 and transfers.is_close.sum() > 4
+    return {0: "", 1: ""} if is_pair else {}
+
+
+def _surplus(transfers: Transfers, ends: Longs, is_drawn: Mask) -> list[int]:
+    """The outsiders beyond the first few of those who deal with exactly the same members."""
+    members_of: dict[int, set[int]] = defaultdict(set)
+    for member, other in np.sort(ends[is_drawn[ends].all(axis=1)]).tolist():
+        if other >= transfers.parties.n_members:
+            members_of[other].add(member)
+    alike: dict[frozenset[int], list[int]] = defaultdict(list)
+    for other, members in members_of.items():
+        alike[frozenset(members)].append(other)
+    return [other for others in alike.values() for other in others[_MOST_ALIKE:]]
 
 
 def _drawn_parties(
@@ -80,8 +103,10 @@ def _drawn_parties(
 ) -> Mask:
     """Of too many, the hubs, the start of the route and those whom links lead to from there."""
     route, is_drawn = shape.route.parties if shape.route else [], transfers.is_close.copy()
-    is_drawn[route] = True
     ends = np.column_stack([transfers.sender, transfers.receiver])
+    if is_drawn.sum() > MOST_IN_ROWS:
+        is_drawn[_surplus(transfers, ends, is_drawn)] = False
+    is_drawn[[*hubs, *route]] = True
     if is_drawn.sum() > MOST_PARTIES:
         order = walk_order(len(is_drawn), ends[is_drawn[ends].all(axis=1)], [*hubs, *route])
         is_drawn[[party for party in order if is_drawn[party]][MOST_PARTIES:]] = False
@@ -151,6 +176,7 @@ def _nodes(
     skeleton: Skeleton,
     arranged: Arrangement,
     roles: dict[int, str],
+    is_money: bool,
 ) -> Iterator[Node]:
     degrees = np.bincount(skeleton.ends.ravel(), minlength=skeleton.count)
     weights = np.sqrt(degrees / max(degrees.max(), 12))
@@ -162,7 +188,7 @@ def _nodes(
         is_member = party < known.n_members
         yield Node(
             label=readable(known.names[party]),
-            card=_card(network, transfers, party, places),
+            card=_card(network, transfers, party, places, "transfer" if is_money else "link"),
             codes=known.account[party : party + 1],
             x=float(arranged.places[node, 0]),
             y=float(arranged.places[node, 1]),
@@ -175,7 +201,7 @@ def _nodes(
         )
 
 
-def _card(network: Network, transfers: Transfers, party: int, places: Longs) -> Card:
+def _card(network: Network, transfers: Transfers, party: int, places: Longs, thing: str) -> Card:
     known, its = transfers.parties, transfers.where(places)
     is_member, members = party < known.n_members, int(transfers.members_dealt_with[party])
     others = counted(int(known.partners[party]) - members, "outsider")
@@ -183,7 +209,7 @@ def _card(network: Network, transfers: Transfers, party: int, places: Longs) -> 
     for verb, end, whom in (("Sent", its.sender, "to"), ("Received", its.receiver, "from")):
         if len(moved := its.where((end == party) & its.is_directed)):
             total = format_total(moved.totals())
-            what = f"{total} in " * bool(total) + counted(len(moved), "transfer")
+            what = f"{total} in " * bool(total) + counted(len(moved), thing)
             facts.append(f"{verb} {what}{'' if is_member else f' {whom} members'}.")
     lines = [_line(its, place, party) for place in range(min(len(its), _MOST_LINES))]
     if len(its) > _MOST_LINES:
@@ -207,7 +233,9 @@ def _line(transfers: Transfers, place: int, party: int) -> str:
     return " · ".join(filter(None, [*parts, f"{way} {abridged(readable(other), 15)}"]))
 
 
-def _note(shown: Transfers, is_drawn: Mask, n_left_out: int) -> str:
+def _note(
+    transfers: Transfers, shown: Transfers, is_drawn: Mask, n_left_out: int, thing: str
+) -> str:
     notes = []
     if not shown.is_directed.all():
         notes.append("A line has no arrow where the log does not say who paid.")
@@ -215,6 +243,8 @@ def _note(shown: Transfers, is_drawn: Mask, n_left_out: int) -> str:
         notes.append("Numbers give the order in time. Times are in UTC.")
     if n_members := int((shown.parties.is_member & ~is_drawn).sum()):
         notes.append(f"Too many to draw: {counted(n_members, 'more member')}.")
+    if n_others := int((transfers.is_close & ~shown.parties.is_member & ~is_drawn).sum()):
+        notes.append(f"Too many to draw: {counted(n_others, 'more counterparty')}.")
     if n_left_out:
-        notes.append(f"Not drawn: {counted(n_left_out, 'other transfer')} of the members.")
+        notes.append(f"Not drawn: {counted(n_left_out, f'other {thing}')} of the members.")
     return " ".join(notes)

@@ -22,6 +22,8 @@ from stree_core.features.derive.directions import (
 )
 from stree_core.ingest import find_column
 
+_LEAST_REPEATING = 20  # accounts with several rows; fewer may each have sent one batch
+
 
 @dataclass(frozen=True, eq=False)
 class Ledger:
@@ -38,6 +40,7 @@ class Ledger:
     other: Longs
     direction: NDArray[np.int8]  # whether the owner sent or received
     entries_of: Csr  # per party
+    is_timed: bool  # whether the log's times are those of the transfers
 
 
 _ledgers: WeakKeyDictionary[Analysis, dict[int, Ledger]] = WeakKeyDictionary()
@@ -67,7 +70,18 @@ def _build(analysis: Analysis, index: int) -> Ledger:
     owner = row_account[row].astype(np.int64)
     ends = Csr(2 * np.arange(len(row) + 1), np.column_stack([owner, other]).astype("i4").ravel())
     direction, entries_of = _directions(analysis, feature)[row], ends.transposed(n_parties)
-    return Ledger(feature, party_of_value, value_of_party, row, owner, other, direction, entries_of)
+    times = analysis.coded.row_time
+    is_timed = times is not None and not _belong_to_accounts(times[row], owner)
+    parties = party_of_value, value_of_party
+    return Ledger(feature, *parties, row, owner, other, direction, entries_of, is_timed)
+
+
+def _belong_to_accounts(times: NDArray[np.datetime64], owner: Longs) -> bool:
+    """Whether each account has one time on all its rows, like a joined date of sign-up."""
+    numbers, last = times.view(np.int64), np.zeros(owner.max(initial=0) + 1, np.int64)
+    last[owner] = numbers
+    repeating = np.count_nonzero(np.bincount(owner) > 1)
+    return bool(repeating >= _LEAST_REPEATING and (last[owner] == numbers).all())
 
 
 def _directions(analysis: Analysis, feature: FeatureGraph) -> NDArray[np.int8]:

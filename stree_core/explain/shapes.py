@@ -15,7 +15,8 @@ Kind = Literal["chain", "cycle", "funder", "collector", "other"]
 _HUB_SHARE = 0.5  # of the other members, that a hub must deal with
 _LEAST_SPOKES = 3
 _ROUTE_SHARE = 0.6  # of the members that a route must pass, and of the links among them
-_SEARCH_STEPS = 20_000  # beyond one for each party
+_STEPS_PER_LINK = 30
+_MOST_SEARCH_STEPS = 20_000  # beyond one for each party
 _LIKE_AMOUNTS = 1.25  # the most that a sum passed on may differ, as a ratio
 
 
@@ -138,7 +139,7 @@ def _longest_path(links: list[tuple[int, int]]) -> list[int]:
         neighbours[receiver].add(sender)
     paid = {receiver for _, receiver in links}
     best: list[int] = []
-    steps = _SEARCH_STEPS + len(neighbours)
+    steps = min(_STEPS_PER_LINK * len(links), _MOST_SEARCH_STEPS) + len(neighbours)
     for start in sorted(onward, key=lambda party: (party in paid, len(neighbours[party]))):
         path = {start: iter(onward[start])}  # each party on it, with the links left to try
         while path and steps and len(best) < len(neighbours):

@@ -132,7 +132,7 @@ def transfers_of(analysis: Analysis, group: Group) -> Transfers | None:
     by_id = np.argsort(ids)
     owner, other = (by_id[np.searchsorted(ids, end, sorter=by_id)] for end in (owner, other))
     forward = np.where(direction == UNSTATED, owner <= other, direction == SENT)
-    times = analysis.coded.row_time
+    times = analysis.coded.row_time if ledger.is_timed else None
     found = Transfers(
         feature=index,
         parties=_parties(group, ledger, ids),

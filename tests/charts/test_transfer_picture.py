@@ -109,3 +109,27 @@ def test_the_figure_has_arrows_and_amounts_and_keeps_tags_as_text():
     assert np.count_nonzero(lines.marker.size) == 3
     assert amounts.text == ("(1) 1,000", "(2) 950.00", "(3) 902.50")
     assert members.text[0].endswith("&lt;b&gt;a")
+
+
+def test_of_many_counterparties_that_are_alike_a_few_are_drawn_and_all_are_in_a_second_picture():
+    others = wallets(300)
+    rows = [(member, other, 1) for member in "ab" for other in others]
+    analysis, group = group_in(rows, "ab", shared=others)
+    paid, shared = pictures_of(analysis, Surroundings(group))
+    assert places(paid, "ab")[:, 0].tolist() == [0, 1] and len(paid.nodes) == 22
+    assert "280 more counterparties" in paid.note
+    assert {node.label for node in shared.nodes} == {"a", "b", *others}
+
+
+def test_a_time_that_belongs_to_the_account_does_not_order_its_transfers():
+    route = wallets(25)
+    rows = passed_along(route)
+    rows += [(sender, "shop", 1, time) for sender, _, _, time in rows]
+    links = picture_of(rows, route).links
+    assert links and not any(link.order or link.when for link in links)
+
+
+def test_ratings_are_not_called_payments():
+    rows = [(rater, "star") for rater in wallets(6)]
+    picture = picture_of(rows, wallets(6), columns=("source", "target"))
+    assert (picture.title, picture.nodes[1].role) == ("Who links to whom", "target")

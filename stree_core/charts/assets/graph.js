@@ -2,7 +2,7 @@
 // `act` sends a request to the dashboard. With `fillsWindow`, the frame reaches the window's bottom.
 
 const LEAST_HEIGHT = 420;
-const LEAST_WIDTH = 520; // a narrower frame shows part of the drawing, which can be dragged
+const LEAST_WIDTH = 460; // a narrower frame shows part of the drawing, which can be dragged
 
 function drawGraph(host, content, options = {}) {
   let takeDown;
@@ -102,6 +102,7 @@ function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWind
     const places = network.getPositions();
     for (const node of scene.nodes) node.at = look.toFrame(places[node.id] ?? node.home);
     look.zoom = network.getScale();
+    look.width = pen.canvas.clientWidth;
     const density = pen.canvas.width / pen.canvas.clientWidth;
     pen.save();
     pen.setTransform(density, 0, 0, density, 0, 0);

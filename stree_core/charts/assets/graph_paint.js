@@ -28,6 +28,7 @@ function paintScene(pen, scene, picture, look, focus) {
     Object.assign(pen, { strokeStyle: look.ink, lineWidth: 1.5 }).stroke();
   }
   const taken = scene.nodes.map((node) => glyphBox(node, node.at, look));
+  taken.push({ x: look.width, y: -1e6, width: 1e6, height: 2e6 }); // beyond the right edge
   const isPacked = scene.links.length > 3 * scene.nodes.length && picture.style === "free";
   const mostNames = isPacked ? 24 * look.zoom ** 2 : Infinity;
   let named = 0;
@@ -170,7 +171,7 @@ function paintAmount(pen, link, look, taken, picture) {
     const box = claim(taken, centres, width, lines === 2 ? (isLevel ? 36 : 28) : 14);
     if (!box) continue;
     const left = box.x + (inLine ? 0 : (width - first) / 2);
-    if (isFan) Object.assign(pen, { fillStyle: look.paper }).fillRect(box.x - 2, box.y, width + 4, 14);
+    if (!isLevel) Object.assign(pen, { fillStyle: look.paper }).fillRect(box.x - 2, box.y, width + 4, box.height);
     if (link.label) write(pen, link.label, left + badge + 4, box.y + 7.5, look.ink, look);
     if (inLine) write(pen, inLine, left + first + 8, box.y + 7.5, look.quiet, look);
     if (lines === 2) write(pen, link.when, box.x + (width - measure(link.when)) / 2, box.y + box.height - 6, look.quiet, look);

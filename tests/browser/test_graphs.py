@@ -1,0 +1,69 @@
+from playwright.sync_api import expect
+
+from stree_core.analysis.build import analyse
+from stree_core.analysis.settings import Tuning
+from tests.browser.analysed import save_analysed
+from tests.browser.dashboard import ROOT
+from tests.browser.rings import click_node, node_labels, open_tab
+
+# The labels of the buttons and fields that a table's toolbar lies on.
+COVERED = """toolbar => {
+  const bar = toolbar.getBoundingClientRect();
+  return [...document.querySelectorAll('button, input, [role=tab]')].filter(control => {
+    const box = control.getBoundingClientRect();
+    return !toolbar.contains(control) && box.left < bar.right && bar.left < box.right
+      && box.top < bar.bottom && bar.top < box.bottom;
+  }).map(control => control.textContent || control.ariaLabel);
+}"""
+
+
+def visit(app, file):
+    dataset, log, settings = save_analysed(app.server.workspace, file)
+    app.visit(f"rings?dataset={dataset}")
+    return analyse(log, settings).cut(Tuning())
+
+
+def test_transfers_have_each_wallet_once_and_fill_the_window(app):
+    cut = visit(app, ROOT / "sample_data" / "transfers.csv")
+    members = cut.network.accounts.take(cut.members(cut.rings.ranked()[0])).to_pylist()
+    labels = node_labels(app.page)
+    assert len(set(labels)) == len(labels) and set(members) <= set(labels)
+    card = click_node(app.page, labels[2])
+    expect(card.locator(".heading")).to_have_text(labels[2])
+    expect(card).to_contain_text("Sent")
+    app.page.set_viewport_size({"width": 1920, "height": 1400})
+    footer = app.page.locator(".stree-graph .footer").element_handle()
+    near_the_bottom = "footer => Math.abs(footer.getBoundingClientRect().bottom - 1370) < 30"
+    app.page.wait_for_function(near_the_bottom, arg=footer, timeout=20_000)
+
+
+def test_a_stack_unfolds_the_matrix_labels_every_column_and_no_toolbar_covers_a_button(
+    app, tmp_path
+):
+    paid, products = (
+        [f"paid{n}" for n in range(40)],
+        [f"a-long-product-name-{n}" for n in range(12)],
+    )
+    rows = [f"u{user},p{(user * step) % 307}" for user in range(400) for step in (1, 7, 31)]
+    rows += [f"{user},{product}" for user in paid for product in products]
+    (tmp_path / "orders.csv").write_text("\n".join(["user_id,product_id", *rows]))
+    visit(app, tmp_path / "orders.csv")
+    folded, nodes = node_labels(app.page), app.page.locator(".stree-graph .targets button")
+    assert set(products) <= set(folded)
+    click_node(app.page, next(label for label in folded if label.endswith(" accounts")))
+    expect(nodes).to_have_count(52)
+    assert set(node_labels(app.page)) == {*paid, *products}
+    app.button("Fold again").click()
+    expect(nodes).to_have_text(folded)
+
+    open_tab(app, "Matrix")
+    ticks = app.page.locator(".xtick text").filter(visible=True)
+    expect(ticks).to_have_count(len(products))
+    last, chart = ticks.last.bounding_box(), app.page.locator(".js-plotly-plot").bounding_box()
+    assert last["x"] + last["width"] <= chart["x"] + chart["width"]
+
+    open_tab(app, "Evidence")
+    app.page.get_by_test_id("stDataFrame").last.hover()
+    toolbar = app.page.get_by_test_id("stElementToolbar").last
+    expect(toolbar).to_have_css("opacity", "1")
+    assert toolbar.evaluate(COVERED) == []
