@@ -6,11 +6,15 @@ import streamlit as st
 
 from stree_core.ui.open_tab import show_open_tab
 from stree_core.ui.paths.bicliques import show_bicliques
-from stree_core.ui.paths.tree import show_paths
-from stree_core.ui.session import current_view
+from stree_core.ui.paths.paths import show_paths
+from stree_core.ui.session import current_view, empty_state
 
 with st.container():  # progress comes and goes in here, so that the rest keeps its place
     view = current_view()
 
+if not view.analysis.network.features:
+    empty_state("This log has no features", "Paths are made of values that accounts share.")
+
 sections = {"Paths": partial(show_paths, view), "Bicliques": partial(show_bicliques, view)}
-show_open_tab(sections, key="paths-tab")
+with st.container(key="paths-page"):
+    show_open_tab(sections, key="paths-tab")

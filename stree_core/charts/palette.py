@@ -22,6 +22,11 @@ class Palette:
         return self.features[index % len(self.features)]
 
 
+def ring_colour(place: int) -> str:
+    """A colour for either theme. Hues a golden angle apart keep nearby rings distinct."""
+    return f"hsl({(225 + 137.5 * place) % 360:.0f} 68% {46 + 9 * (place // 8 % 2)}%)"
+
+
 LIGHT = Palette(
     background="#ffffff",
     surface="#f3f5f9",

@@ -10,6 +10,7 @@ from stree_core.analysis.forest_cut import ForestCut
 from stree_core.analysis.settings import Boundary
 from stree_core.engine.arrays import Floats, Longs, Mask
 from stree_core.engine.baskets import UNIT
+from stree_core.engine.tree import Tree
 
 MOST_CELLS = 1_500
 _GRIDS = ((600, 400), (120, 80), (50, 30))  # the finest is used that fills few enough cells
@@ -40,10 +41,15 @@ class Scatter:
     def of(cls, cut: Cut, feature: int = 0) -> "Scatter":
         """Every ring found or, in a forest, the paths of one feature's tree."""
         if isinstance(cut, ForestCut):
-            tree = cut.trees[feature].tree
-            depth, thickness = tree.depth.astype(np.int64), tree.sus / UNIT
-        else:
-            depth, thickness = cut.rings.depth, cut.rings.thickness
+            return cls.of_tree(cut.trees[feature].tree)
+        return cls._of(cut.rings.depth, cut.rings.thickness)
+
+    @classmethod
+    def of_tree(cls, tree: Tree) -> "Scatter":
+        return cls._of(tree.depth.astype(np.int64), tree.sus / UNIT)
+
+    @classmethod
+    def _of(cls, depth: Longs, thickness: Floats) -> "Scatter":
         groups = np.flatnonzero((thickness > 0) & (depth > 0))
         return cls(groups, depth[groups], thickness[groups])
 

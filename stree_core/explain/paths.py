@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -31,6 +31,7 @@ class Wanted:
     min_values: int = 1
     kinds: Collection[str] = ()  # of path, or isolated sides; none means any
     text: str = ""  # part of an account or of a value, in either case
+    boundary: Boundary = field(default_factory=Boundary)  # that a path must reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,21 @@ class Catalogue(ABC):
     def facts(self, numbers: Longs) -> pa.Table:
         """A row for each, without its members."""
 
+    @abstractmethod
+    def count_marked(self, numbers: Longs, accounts: Mask, values: Mask) -> Longs:
+        """How many of the marked accounts and values each group holds."""
+
+    @abstractmethod
+    def sizes(self, numbers: Longs) -> Codes:
+        """How many accounts each group has."""
+
+    def mostly_among(self, numbers: Longs, accounts: Codes) -> Longs:
+        """The groups that have over half of their accounts among these."""
+        marked = np.zeros(self.analysis.network.n_accounts, np.bool_)
+        marked[accounts] = True
+        counts = self.count_marked(numbers, marked, np.zeros(len(self.feature.values), np.bool_))
+        return numbers[2 * counts > self.sizes(numbers)]
+
     def group(self, number: int) -> Group:
         accounts, values = map(np.sort, self.members(number))
         return Group(self.analysis.network, accounts, values + self.feature.first_value)
@@ -69,7 +85,7 @@ class Catalogue(ABC):
         table, members = self.facts(numbers), [self.members(n) for n in numbers.tolist()]
         sides = {"accounts": self.analysis.network.accounts, "values": self.feature.values}
         for side, (name, texts) in enumerate(sides.items()):
-            lists = Csr.of([own[side][:most_names] for own in members])
+            lists = Csr.of([group[side][:most_names] for group in members])
             names = pa.LargeListArray.from_arrays(lists.starts, texts.take(lists.items))
             table = table.append_column(name, names)
         return table
@@ -93,13 +109,15 @@ class Catalogue(ABC):
             parts.append(rows.append_column("name", lists.flatten().cast(pa.large_string())))
         return pa.concat_tables(parts).sort_by("group")
 
-    def _found(self, text: str) -> tuple[Mask, Mask]:
-        """The accounts and the values that hold the text."""
+    def _holding(self, numbers: Longs, text: str) -> Longs:
+        """The groups with this text in an account or a value."""
+        if not text:
+            return numbers
         accounts, values = (
             np.asarray(pc.match_substring(texts, text, ignore_case=True))
             for texts in (self.analysis.network.accounts, self.feature.values)
         )
-        return accounts, values
+        return numbers[self.count_marked(numbers, accounts, values) > 0]
 
 
 class PathCatalogue(Catalogue):
@@ -107,10 +125,18 @@ class PathCatalogue(Catalogue):
     def tree(self) -> Tree:
         return self.analysis.tree(self.index).tree
 
-    def boundary(self, tuning: Tuning) -> Boundary:
-        """The tree's own. A boundary for rings is in other units, so it leaves this automatic."""
-        forest = self.analysis.settings.method == "forest"
-        return self.analysis.tree(self.index).boundary(tuning if forest else Tuning())
+    def reaching(self, boundary: Boundary) -> Mask:
+        """Per path: whether it is as deep and as thick as the boundary."""
+        is_deep = self.tree.depth >= (boundary.depth or 1)
+        return is_deep & (self.tree.sus >= (boundary.thickness or 0) * UNIT)
+
+    def selection(self, boundary: Boundary) -> tuple[int, Mask]:
+        """How many paths reach the boundary, and the accounts that the paper's method selects.
+
+        Those are the accounts on these paths and on all the paths below them.
+        """
+        scores = self.analysis.tree(self.index).cut(Tuning(boundary)).scores
+        return int(self.reaching(boundary).sum()), scores > 0
 
     def members(self, number: int) -> tuple[Codes, Codes]:
         return self.tree.accounts(number), self.tree.values(number)
@@ -118,10 +144,14 @@ class PathCatalogue(Catalogue):
     def matching(self, wanted: Wanted) -> Longs:
         tree = self.tree
         kept = (tree.depth >= max(wanted.min_accounts, 1)) & (tree.width >= wanted.min_values)
-        paths = np.flatnonzero(kept & _of_kinds(self._kinds, PATH_KINDS, wanted.kinds))
-        if not wanted.text:
-            return paths
-        return paths[_holding(tree, paths, tree.width[paths], *self._found(wanted.text))]
+        kept &= self.reaching(wanted.boundary) & _of_kinds(self._kinds, PATH_KINDS, wanted.kinds)
+        return self._holding(np.flatnonzero(kept), wanted.text)
+
+    def count_marked(self, numbers: Longs, accounts: Mask, values: Mask) -> Longs:
+        return _count_marked(self.tree, numbers, self.tree.width[numbers], accounts, values)
+
+    def sizes(self, numbers: Longs) -> Codes:
+        return self.tree.depth[numbers]
 
     def first(self, numbers: Longs, limit: int) -> Longs:
         """By depth times thickness: what the path adds to the scores of all its accounts."""
@@ -154,16 +184,21 @@ class BicliqueCatalogue(Catalogue):
         found = self.found
         kept = (found.n_accounts >= wanted.min_accounts) & (found.n_values >= wanted.min_values)
         kept &= _of_kinds(found.isolated.astype(np.int64), ISOLATED_SIDES, wanted.kinds)
-        if wanted.text:
-            accounts, values = self._found(wanted.text)
-            flipped = found.isolated == ISOLATED_SIDES.index("accounts")
-            for own, tree, along, baskets in (
-                (kept & ~flipped, found.value_tree, accounts, values),
-                (kept & flipped, found.account_tree, values, accounts),
-            ):
-                paths = found.path[own]
-                kept[own] = _holding(tree, paths, tree.ending[paths], along, baskets)
-        return np.flatnonzero(kept)
+        return self._holding(np.flatnonzero(kept), wanted.text)
+
+    def count_marked(self, numbers: Longs, accounts: Mask, values: Mask) -> Longs:
+        found, counts = self.found, np.zeros(len(numbers), np.int64)
+        flipped = found.isolated[numbers] == ISOLATED_SIDES.index("accounts")
+        for chosen, tree, along, baskets in (
+            (~flipped, found.value_tree, accounts, values),
+            (flipped, found.account_tree, values, accounts),
+        ):
+            paths = found.path[numbers[chosen]]
+            counts[chosen] = _count_marked(tree, paths, tree.ending[paths], along, baskets)
+        return counts
+
+    def sizes(self, numbers: Longs) -> Codes:
+        return self.found.n_accounts[numbers]
 
     def first(self, numbers: Longs, limit: int) -> Longs:
         return numbers[:limit]
@@ -187,10 +222,10 @@ def _of_kinds(codes: Longs, names: tuple[str, ...], wanted: Collection[str]) -> 
     return np.array([not wanted or name in wanted for name in names])[codes]
 
 
-def _holding(tree: Tree, paths: Longs, widths: Codes, along: Mask, baskets: Mask) -> Mask:
-    """Which paths have a marked node along them, or a marked basket among their first `widths`."""
+def _count_marked(tree: Tree, paths: Longs, widths: Codes, along: Mask, baskets: Mask) -> Longs:
+    """Per path: the marked nodes along it, and the marked baskets among its first `widths`."""
     nodes = offsets(along[tree.baskets.items].astype(np.int8))
     marked = offsets(baskets[tree.basket_order].astype(np.int8))
     start, first = tree.account_starts()[paths], tree.first[paths]
-    on_path = nodes[start + tree.depth[paths]] > nodes[start]
-    return np.asarray(on_path | (marked[first + widths] > marked[first]))
+    on_path = nodes[start + tree.depth[paths]] - nodes[start]
+    return np.asarray(on_path + marked[first + widths] - marked[first])

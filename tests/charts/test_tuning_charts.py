@@ -6,8 +6,6 @@ import pytest
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.charts.axes import MOST_TICKS, log_axis
 from stree_core.charts.boundary_chart import boundary_chart, selected_boundary
-from stree_core.charts.icicle import lay_out
-from stree_core.charts.icicle_chart import icicle_chart
 from stree_core.charts.label_chart import MOST_POINTS, threshold_chart
 from stree_core.charts.palette import LIGHT
 from stree_core.charts.scatter import Scatter
@@ -54,15 +52,3 @@ def test_a_long_curve_is_thinned_and_keeps_its_best_point():
     precision, _ = threshold_chart(curve, "Score", 0, LIGHT).data
     assert len(precision.x) <= MOST_POINTS + 1
     assert curve.precision[curve.f1.argmax()] in precision.y
-
-
-def test_the_icicle_draws_each_block_down_to_its_depth_and_the_boundary_across():
-    tree = sample("reviews").tree(0).tree
-    icicle = lay_out(tree, np.arange(1, len(tree.parent)))
-    figure = icicle_chart(icicle, Boundary(3, 8), LIGHT)
-    for blocks, inside in zip(figure.data, (True, False), strict=True):
-        paths = np.ravel(blocks.customdata)
-        assert 10 ** (blocks.base + blocks.y) == pytest.approx(tree.depth[paths])
-        reaching = (icicle.depth >= 3) & (icicle.thickness >= 8)
-        assert paths.tolist() == icicle.paths[reaching == inside].tolist() != []
-    assert figure.layout.shapes[-1].y0 == math.log10(3)

@@ -1,9 +1,9 @@
-import numpy as np
 import pytest
 
 from stree_core.analysis.listing import list_bicliques
 from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.charts.icicle import lay_out
+from stree_core.charts.outline import outline
+from stree_core.explain.path_rings import NO_RING, rings_holding
 from stree_core.explain.paths import BicliqueCatalogue, PathCatalogue, Wanted
 from tests.analysis.samples import random_analysis, sample
 
@@ -68,22 +68,42 @@ def test_member_rows_hold_each_group_whole(kind):
     ]
 
 
-def test_only_a_forest_moves_the_boundary_of_a_tree():
-    tuning, rings = Tuning(Boundary(77, 5)), sample("reviews")
-    assert PathCatalogue(sample("reviews", "forest"), 0).boundary(tuning) == Boundary(77, 5)
-    assert PathCatalogue(rings, 0).boundary(tuning) == rings.tree(0).automatic
+@pytest.mark.parametrize("seed", range(6))
+def test_a_boundary_selects_what_the_forest_flags(seed):
+    analysis, boundary = random_analysis(seed), Boundary(2, 1.5)
+    catalogue = PathCatalogue(analysis, 1)
+    count, accounts = catalogue.selection(boundary)
+    rows = catalogue.table(catalogue.matching(EVERY)).to_pylist()
+    assert count == sum(row["depth"] >= 2 and row["thickness"] >= 1.5 for row in rows)
+    assert count == len(catalogue.matching(Wanted(1, 1, boundary=boundary)))
+    assert (accounts == analysis.cut(Tuning(boundary, {"device": 0})).flagged).all()
+
+
+@pytest.mark.parametrize("method", ["rings", "forest"])
+@pytest.mark.parametrize("kind", [PathCatalogue, BicliqueCatalogue])
+def test_a_group_lies_in_the_flagged_ring_with_most_of_its_accounts(kind, method):
+    catalogue = kind(sample("transfers", method), 0)
+    cut, numbers = catalogue.analysis.cut(Tuning(Boundary(4))), catalogue.matching(Wanted())
+    members = {ring: set(cut.members(ring)) for ring in cut.rings.ranked()}
+    groups = [set(catalogue.members(number)[0]) for number in numbers]
+    rings = rings_holding(cut, catalogue, numbers)
+    for accounts, ring in zip(groups, rings, strict=True):
+        most = max(len(accounts & held) for held in members.values())
+        assert (ring != NO_RING) == (2 * most > len(accounts))
+        assert ring == NO_RING or len(accounts & members[ring]) == most
+    ring = rings.max()
+    slow = [2 * len(accounts & members[ring]) > len(accounts) for accounts in groups]
+    assert catalogue.mostly_among(numbers, cut.members(ring)).tolist() == numbers[slow].tolist()
 
 
 @pytest.mark.parametrize("limit", [1, 10, 300])
-def test_an_icicle_is_bounded_and_every_block_hangs_under_its_parent(limit):
+def test_an_outline_is_bounded_and_each_row_extends_the_one_that_it_hangs_under(limit):
     catalogue = PathCatalogue(sample("reviews"), 0)
-    tree, wanted = catalogue.tree, catalogue.first(catalogue.matching(EVERY), 1000)
-    icicle = lay_out(tree, wanted, limit)
-    assert len(icicle.paths) == limit == len(tree.parent) - 1 - icicle.n_folded
-    place = {path: index for index, path in enumerate(icicle.paths)}
-    right = icicle.left + icicle.width
-    for index in np.flatnonzero(icicle.top > 0):
-        above = place[tree.parent[icicle.paths[index]]]
-        assert icicle.left[above] <= icicle.left[index] < right[index] <= right[above]
-        assert icicle.top[index] == icicle.depth[above]
-    assert icicle.width[icicle.top == 0].sum() == right.max()
+    tree, wanted = catalogue.tree, catalogue.first(catalogue.matching(Wanted()), limit)
+    rows, trunk = outline(tree, wanted), [0]
+    assert set(wanted) <= {row.path for row in rows} and len(rows) < 2 * limit
+    for row in rows:
+        assert trunk[row.level] == row.above
+        trunk[row.level + 1 :] = [row.path]
+        start = tree.accounts(row.path)[: tree.depth[row.above]]
+        assert start.tolist() == tree.accounts(row.above).tolist()

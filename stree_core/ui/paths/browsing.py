@@ -1,80 +1,49 @@
-"""What paths and bicliques have in common: filters, a table, and the one that is open."""
+"""What paths and bicliques have in common: filters, a list, and the one that is open."""
 
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-import pyarrow as pa
+import numpy as np
 import streamlit as st
 
 from stree_core.analysis.settings import Tuning
 from stree_core.analysis.settings_file import settings_to_json
-from stree_core.engine.arrays import Longs
+from stree_core.analysis.wording import Term, counted
 from stree_core.evaluation.planting import one_each
-from stree_core.explain.paths import PREVIEW, Catalogue, Wanted
-from stree_core.ui.action_table import action_table
+from stree_core.explain.path_rings import leading_feature
+from stree_core.explain.paths import Catalogue, Wanted
 from stree_core.ui.graph import show_graph
-from stree_core.ui.paths.downloads import download_all, download_one
+from stree_core.ui.navigation import put_in_address
+from stree_core.ui.paths.downloads import download_one
+from stree_core.ui.paths.listing import Listing
+from stree_core.ui.paths.state import Opened, PathsState, open_ring, ring_in_address
 from stree_core.ui.session import View, selections
-from stree_core.ui.text import literal, shortened
+from stree_core.ui.text import literal
 
 
-@dataclass
-class Opened:
-    """A number means something only in its own list."""
-
-    listing: Hashable = None
-    number: int | None = None
-    clicks: int = 0
-
-
-@dataclass(frozen=True)
-class Tab:
-    thing: str
-    catalogue: type[Catalogue]
-    kinds_label: str
-    kinds: Mapping[str, str]  # the tab's own filter: each choice and its meaning
-    columns: Mapping[str, Any]
-    chart: Callable[[View, Any, Longs, Opened], None] | None = None  # above the table
-
-
-class _OpenedByTab(dict[str, Opened]):
-    pass
-
-
-def browse(view: View, tab: Tab) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        catalogue = tab.catalogue(view.analysis, _choose_feature(view))
-        wanted = _ask_what_is_wanted(view, tab, catalogue)
-    with st.container(), st.spinner(f"Finding the {tab.thing}s"):
-        numbers = catalogue.matching(wanted)
-    if not len(numbers):
-        st.info(f"No {tab.thing} matches. Loosen the filters, or try another feature.")
-        return
-    opened = _opened_in(view, tab.thing, catalogue, wanted, numbers)
-    listing, graph = st.columns(2, gap="medium")
-    with listing:
-        if tab.chart:
-            tab.chart(view, catalogue, numbers, opened)
-        download_all(catalogue, numbers, tab.thing)
-        _show_table(catalogue, numbers, opened, tab.columns, key=f"{tab.thing}s-table")
-    with graph:
-        _show_opened(catalogue, opened, thing=tab.thing)
-
-
-def _choose_feature(view: View) -> int:
+def choose_feature(view: View) -> int:
     names = [feature.name for feature in view.analysis.network.features]
-    key = view.key("paths-feature")
-    name = st.selectbox("Feature", names, key=key, persist_state="session", width=220)
-    return names.index(name)
+    state, key, ring = selections(PathsState), view.key("paths-feature"), ring_in_address(view)
+    if state.feature not in names:
+        state.feature = names[0 if ring is None else leading_feature(view.cut, ring)]
+
+    def remember() -> None:
+        state.feature = st.session_state[key]
+
+    st.session_state[key] = state.feature
+    return names.index(st.selectbox("Feature", names, key=key, on_change=remember, width=200))
 
 
-def _ask_what_is_wanted(view: View, tab: Tab, catalogue: Catalogue) -> Wanted:
-    """A single value says little where accounts have several, so there it starts at two."""
-    least_values = 1 if one_each(catalogue.feature) else 2
+def ask_what_is_wanted(
+    view: View, catalogue: Catalogue, thing: str, kinds_label: str, kinds: Mapping[str, Term]
+) -> Wanted:
+    """A single value says little where accounts have several, so there the least starts at two."""
+    is_in_ring = ring_in_address(view) is not None
+    least_values = 1 if is_in_ring or one_each(catalogue.feature) else 2
 
     def kept(name: str) -> dict[str, Any]:
-        return {"key": view.key(f"{tab.thing}s-{name}"), "persist_state": "session"}
+        return {"key": view.key(f"{thing}s-{name}"), "persist_state": "session"}
 
     text = st.text_input("Search", placeholder="An account or a value", **kept("text"))
     accounts = st.number_input("Least accounts", 1, None, 2, width=130, **kept("accounts"))
@@ -82,58 +51,64 @@ def _ask_what_is_wanted(view: View, tab: Tab, catalogue: Catalogue) -> Wanted:
         "Least values", 1, None, least_values, width=130, **kept(f"values-{least_values}")
     )
     chosen = st.pills(
-        tab.kinds_label,
-        list(tab.kinds),
+        kinds_label,
+        list(kinds),
         selection_mode="multi",
-        help="\n\n".join(f"**{name}**: {meaning}" for name, meaning in tab.kinds.items()),
+        format_func=lambda kind: kinds[kind].name,
+        help="\n\n".join(f"**{term.name}**: {term.meaning}" for term in kinds.values()),
         **kept("kinds"),
     )
     return Wanted(accounts, values, tuple(chosen), text.strip())
 
 
-def _opened_in(
-    view: View, tab: str, catalogue: Catalogue, wanted: Wanted, numbers: Longs
-) -> Opened:
-    """The first of the list, until the analyst opens another."""
-    listing = settings_to_json(replace(view.settings, tuning=Tuning())), catalogue.index, wanted
-    opened = selections(_OpenedByTab).setdefault(tab, Opened())
-    if opened.listing != listing:
-        opened.listing, opened.number = listing, int(catalogue.first(numbers, 1)[0])
-    return opened
+def find(view: View, catalogue: Catalogue, wanted: Wanted, thing: str) -> Listing | None:
+    """Those that are wanted and lie in the address's ring, if any. If none is, the page says so."""
+    ring = ring_in_address(view)
+    with st.container():
+        if ring is not None:
+            _show_ring_filter(view.cut.rings.id(ring), thing)
+        elif "ring" in st.query_params:
+            st.info(f"That ring is not in these results, so all {thing}s are listed.")
+        with st.spinner(f"Finding the {thing}s"):
+            numbers = catalogue.matching(wanted)
+            if ring is not None:
+                numbers = catalogue.mostly_among(numbers, view.cut.members(ring))
+    if not len(numbers):
+        st.info(f"No {thing} matches. Loosen the filters, or try another feature.")
+        return None
+    opened = selections(PathsState).opened.setdefault(thing, Opened())
+    identity = settings_to_json(replace(view.settings, tuning=Tuning())), catalogue.index
+    has_dropped_out = opened.filters != (wanted, ring) and opened.number not in numbers
+    if opened.catalogue != identity or has_dropped_out:
+        opened.number = int(catalogue.first(numbers, 1)[0])
+    opened.catalogue, opened.filters = identity, (wanted, ring)
+    return Listing(
+        catalogue, numbers, view.casework.verdicts(view.cut, view.settings), opened, ring
+    )
 
 
-def _show_table(
-    catalogue: Catalogue, numbers: Longs, opened: Opened, columns: Mapping[str, Any], *, key: str
-) -> None:
-    def rows(start: int, stop: int) -> pa.Table:
-        page = catalogue.first(numbers, stop)[start:]
-        table = catalogue.table(page, PREVIEW + 1)
-        for name in ("accounts", "values"):
-            previews = pa.array([_preview(names) for names in table[name].to_pylist()], pa.string())
-            table = table.drop_columns(name).append_column(name, previews)
-        return table.append_column("number", pa.array(page))
-
-    def open_row(row: dict[str, Any]) -> None:
-        opened.number = row["number"]
-
-    named = {
-        name: st.column_config.TextColumn(f"Which {name}", width=135)
-        for name in ("accounts", "values")
-    }
-    config = {**columns, **named, "number": None}
-    action_table(len(numbers), rows, {"Open": open_row}, key=key, columns=config)
+def _show_ring_filter(ring_id: str, thing: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key="stree-notice-info-ring"):
+        st.markdown(f"These are the {thing}s that lie in ring **{ring_id}**.", width="stretch")
+        st.button("Back to the ring", on_click=open_ring, args=(ring_id,))
+        st.button(f"Show all {thing}s", on_click=put_in_address, args=("ring", None))
 
 
-def _show_opened(catalogue: Catalogue, opened: Opened, *, thing: str) -> None:
-    assert opened.number is not None
-    group = catalogue.group(opened.number)
+def show_opened(listing: Listing, thing: str) -> None:
+    catalogue, number = listing.catalogue, listing.opened.number
+    group = catalogue.group(number)
+    (ring_id,), (verdict,) = listing.ring_cells(listing.rings(np.array([number])))
     with st.container(
         horizontal=True, vertical_alignment="center", wrap=False, key=f"opened-{thing}"
     ):
-        st.markdown(f"**{literal(group.summary())}**", width="stretch")
-        download_one(catalogue, opened.number, thing)
+        size, verb = (
+            counted(len(group.accounts), "account"),
+            "share" if group.accounts[1:].size else "touches",
+        )
+        heading = f"**{size} {verb} {literal(group.shared_things())}**"
+        st.markdown(heading if ring_id else f"{heading}, in no ring", width="stretch")
+        if ring_id:
+            meaning = f"It lies in ring {ring_id}, which is {verdict}."
+            st.button("Open its ring", help=meaning, on_click=open_ring, args=(ring_id,))
+        download_one(catalogue, number, thing)
     show_graph(catalogue.analysis, group, key=f"{thing}-graph")
-
-
-def _preview(names: list[str]) -> str:
-    return ", ".join([shortened(name) for name in names[:PREVIEW]] + ["…"] * len(names[PREVIEW:]))

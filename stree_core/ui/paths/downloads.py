@@ -16,11 +16,10 @@ _ICON = ":material/download:"
 
 
 def download_all(catalogue: Catalogue, numbers: Longs, thing: str) -> None:
-    """All that the filters show, on every page of the table and in its order."""
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f"**{counted(len(numbers), thing)}**", width="stretch")
-        with st.popover("Export the table", icon=_ICON), st.container(width=300, gap="xsmall"):
-            _formats(catalogue, lambda: catalogue.first(numbers, len(numbers)), f"{thing}s")
+    """Count all that the filters show, and offer them in the order of the table."""
+    st.markdown(f"**{counted(len(numbers), thing)}** listed", width="stretch")
+    with st.popover("Export the list", icon=_ICON), st.container(width=300, gap="xsmall"):
+        _formats(catalogue, lambda: catalogue.first(numbers, len(numbers)), f"{thing}s")
 
 
 def download_one(catalogue: Catalogue, number: int, thing: str) -> None:

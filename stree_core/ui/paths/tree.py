@@ -1,65 +1,86 @@
-"""A feature's S-tree as an icicle, and its maximal-shared paths."""
+"""The S-tree that leads to the listed paths, with their accounts, values and rings named."""
 
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
 import streamlit as st
 
+from stree_core.analysis.settings import Boundary
 from stree_core.analysis.wording import counted
-from stree_core.charts.icicle import lay_out
-from stree_core.charts.icicle_chart import icicle_chart, selected_path
-from stree_core.engine.arrays import Longs
+from stree_core.charts.axes import amount
+from stree_core.charts.graph import asset
+from stree_core.charts.labels import abridged, readable
+from stree_core.charts.outline import Branch, outline
+from stree_core.charts.palette import ring_colour
+from stree_core.engine.arrays import Codes
+from stree_core.engine.baskets import UNIT
+from stree_core.explain.path_rings import NO_RING
 from stree_core.explain.paths import PathCatalogue
-from stree_core.ui.charts import current_palette, show_chart
-from stree_core.ui.paths import browsing
-from stree_core.ui.session import View
+from stree_core.ui.charts import current_palette
+from stree_core.ui.paths.listing import Listing
 
-_MOST_WANTED = 60  # more would be too narrow to click
-_KINDS = {
-    "leaf": "nobody else touches its values.",
-    "narrow": "some of its values go on to further accounts, all by one route.",
-    "branch": "its values part ways below it, to different accounts.",
-}
-_COLUMNS = {
-    "kind": st.column_config.TextColumn("Kind", width=64),
-    "depth": st.column_config.NumberColumn("Depth", help="Its number of accounts.", width=60),
-    "thickness": st.column_config.NumberColumn("Thickness", format="%.2f", width=80),
-    "value_count": st.column_config.NumberColumn("Values", width=60),
-}
-_EXPLAINED = (
-    "Each value lists its accounts, busiest first. The **S-tree** lays those lists over each "
-    "other, so that lists which start alike share a trunk. A **path** runs from the top to where "
-    "the lists part or end. Its **depth** is its number of accounts, and its **thickness** the "
-    "weight of the values that they all share."
-)
+_MOST_PATHS = 100
+_MOST_NAMES = 4  # on a line
+_LONGEST_NAME = 17
+_KEY = "paths-tree"
 
 
-def show_paths(view: View) -> None:
-    st.caption("A path is a set of accounts that all share the same values.", help=_EXPLAINED)
-    browsing.browse(view, browsing.Tab("path", PathCatalogue, "Kind", _KINDS, _COLUMNS, _icicle))
+def show_tree(listing: Listing, catalogue: PathCatalogue, boundary: Boundary) -> None:
+    branches = outline(catalogue.tree, catalogue.first(listing.numbers, _MOST_PATHS))
+    paths = np.array([branch.path for branch in branches])
+    rings, reaches = listing.rings(paths), catalogue.reaching(boundary)[paths]
+    seen = dict.fromkeys(rings[rings != NO_RING].tolist())
+    colours = {ring: ring_colour(place) for place, ring in enumerate(seen)}
+    rows, grey = [], current_palette().unflagged
+    for branch, ring, ring_id, verdict, is_reached in zip(
+        branches, rings.tolist(), *listing.ring_cells(rings), reaches.tolist(), strict=True
+    ):
+        look = {
+            "ring": f"{ring_id} · {verdict}" if ring_id else "no ring",
+            "colour": colours.get(ring, grey),
+            "reaches": is_reached,
+        }
+        rows.append(_row(catalogue, branch) | look)
 
+    def open_path() -> None:
+        if (path := st.session_state[_KEY].get("opened")) in paths.tolist():
+            listing.opened.number = path
 
-def _icicle(view: View, catalogue: PathCatalogue, numbers: Longs, opened: browsing.Opened) -> None:
-    icicle = lay_out(catalogue.tree, catalogue.first(numbers, _MOST_WANTED))
-    boundary, key = catalogue.boundary(view.tuning), f"paths-icicle-{opened.clicks}"
-    show_chart(
-        icicle_chart(icicle, boundary, current_palette(), opened.number),
-        key=key,
-        height=220,
-        on_select=lambda: _on_click(key, opened),
-        selection_mode="points",
-        alt="The S-tree as an icicle, with the boundary",
-    )
-    folded = f" Folded away: {counted(icicle.n_folded, 'other path')}." * bool(icicle.n_folded)
-    whose = (
-        "Set the boundary on the Tune page."
-        if view.settings.method == "forest"
-        else "The boundary is the tree's automatic one; the rings method does not flag by it."
-    )
+    feature = catalogue.feature
+    root = readable(f"{feature.name}: {counted(len(feature.values), 'value')}")
+    mount = st.components.v2.component("stree_tree", js=asset("tree.js"), css=asset("tree.css"))
+    content = {"root": root, "rows": rows, "opened": listing.opened.number}
+    mount(key=_KEY, data=content, on_opened_change=open_path)
+    some = f" This shows the first {_MOST_PATHS}; the table has all."
     st.caption(
-        "The S-tree above the table's first paths. Stronger colour is thicker; click to open."
-        + folded,
-        help=whose,
+        "Each branch adds accounts to those above it. Its colour is its ring's, and it is hollow "
+        "if it is below the boundary." + some * (len(listing.numbers) > _MOST_PATHS)
     )
 
 
-def _on_click(key: str, opened: browsing.Opened) -> None:
-    opened.clicks += 1  # a new key clears the chart's own selection
-    opened.number = selected_path(st.session_state[key]["selection"]) or opened.number
+def _row(catalogue: PathCatalogue, branch: Branch) -> dict[str, Any]:
+    tree, path = catalogue.tree, branch.path
+    accounts, values = catalogue.members(path)
+    size = (
+        f"{counted(len(accounts), 'account')} · thickness {amount(round(tree.sus[path] / UNIT, 1))}"
+    )
+    return {
+        "path": path,
+        "above": branch.above,
+        "level": branch.level,
+        "accounts": _names(
+            catalogue.analysis.network.accounts, accounts[tree.depth[branch.above] :]
+        ),
+        "verb": "share" if len(accounts) > 1 else "touches",
+        "values": _names(catalogue.feature.values, values),
+        "size": size,
+    }
+
+
+def _names(texts: pa.Array, codes: Codes) -> dict[str, Any]:
+    names, more = texts.take(codes[:_MOST_NAMES]).to_pylist(), len(codes) - _MOST_NAMES
+    return {
+        "names": [abridged(readable(name), _LONGEST_NAME) for name in names],
+        "more": f"and {more:,} more" if more > 0 else "",
+    }

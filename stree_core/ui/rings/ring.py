@@ -11,6 +11,7 @@ from stree_core.explain.reasons import overlooked, why_outside
 from stree_core.explain.story import Story, ring_story
 from stree_core.export.markup import story_html, story_style
 from stree_core.ui.navigation import go_to, select_ring, selected_ring
+from stree_core.ui.paths.state import show_paths_link
 from stree_core.ui.rings.badges import strength_badge
 from stree_core.ui.rings.downloads import show_ring_downloads
 from stree_core.ui.rings.selection import next_open
@@ -54,6 +55,7 @@ def _show_heading(view: View, verdicts: Verdicts, ring: int, story: Story) -> No
             )
             badge = strength_badge(cut.strength(ring))
             st.markdown(f"#### {literal(story.heading)} {badge}", anchors=False)
+        show_paths_link(view, ring)
         show_ring_downloads(view, verdicts, ring)
 
 
