@@ -23,9 +23,10 @@ def show_rings_table(view: View) -> None:
     rings = queued_rings(view)
     st.markdown("#### The table of rings", anchors=False)
     st.caption(f"A row for each of the {counted(len(rings), 'ring')} in the queue, with its story.")
-    table_downloads(
-        partial(rings_table, view.review, rings), [view.dataset.name, "rings"], key="rings"
-    )
+    menu = st.popover("Download the rings", icon=":material/download:", width="stretch")
+    with menu, st.container(width=330):
+        table = partial(rings_table, view.review, rings)
+        table_downloads(table, [view.dataset.name, "rings"], key="rings")
 
 
 def show_ring_files(view: View) -> None:
