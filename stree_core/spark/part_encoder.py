@@ -12,9 +12,10 @@ from stree_core.analysis.ids import text_keys
 from stree_core.analysis.settings import Settings
 from stree_core.engine.arrays import Longs, Mask
 from stree_core.features import Feature, Ignored
+from stree_core.features.coding.cells import window_column
 from stree_core.features.coding.column import Column, among, as_mask, matches, text
-from stree_core.features.coding.encoding import SAMPLED_ADDRESSES, Encoder, window_column
-from stree_core.features.coding.identities import chosen_spellings
+from stree_core.features.coding.encoding import SAMPLED_ADDRESSES, Encoder
+from stree_core.features.coding.parties import Wallets, chosen_spellings
 from stree_core.features.coding.placeholders import POSSIBLE_NAMES, is_placeholder
 from stree_core.features.coding.screening import PLACEHOLDER, RUINED, Screen
 from stree_core.features.coding.table import CodedTable
@@ -85,11 +86,13 @@ class PartEncoder(Encoder):
     def _each(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
         return [work(item) for item in items]
 
-    def _has_wallets(self, marked: Sequence[Mask]) -> bool:
+    def _has_wallets(self, wallets: Wallets) -> bool:
         return self._agreed.has_wallets
 
-    def _choose_spellings(self, **wallets: object) -> pa.Array:
-        return self._ask(chosen_spellings, **wallets)
+    def _choose_spellings(self, wallets: pa.Table) -> pa.Array:
+        return self._ask(
+            chosen_spellings, **dict(zip(wallets.column_names, wallets.columns, strict=True))
+        )
 
     def _derive(self, values: pa.Array, step: Step) -> pa.Array:
         if BY_NAME[step.derivation].whole_column:

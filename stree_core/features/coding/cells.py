@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from stree_core.errors import InputError
 from stree_core.features.coding.coded import NONE
-from stree_core.features.coding.column import Codes, Column, join, recode
+from stree_core.features.coding.column import TEXT, Codes, Column, join, recode
 from stree_core.features.coding.ordering import expand_ranges
+from stree_core.features.derive.dates import Moments
 
 _MOST_PAIRS = 20_000_000
 _MOST_PAIRS_PER_CELL = 10
@@ -131,3 +132,14 @@ def read_together(columns: Sequence[Column], fewest: int) -> Column:
         texts = pc.coalesce(join(texts, ", ", following), texts, following)
     filled = np.sum([column.codes >= 0 for column in columns], axis=0)
     return Column.of(texts).only_rows(filled >= fewest).ascending()
+
+
+def window_column(groups: Column, moments: Moments, accounts: Column, width: int) -> Column:
+    """The start of each moment's window, among the moments of its group."""
+    if len(moments) == 0:
+        return Column(pa.array([], TEXT), np.empty(0, np.int32))
+    from stree_core.features.derive.windows import window_starts  # numba is slow to import
+
+    starts = window_starts(groups.codes, moments.view(np.int64), accounts.codes, width)
+    seconds, codes = np.unique(starts // 1000, return_inverse=True)
+    return Column(pa.array(seconds, pa.timestamp("s")).cast(TEXT), codes.astype(np.int32))

@@ -1,6 +1,6 @@
 """A log and its roles to integer codes."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import replace
 from functools import reduce
@@ -10,25 +10,32 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.errors import InputError
-from stree_core.features.coding.cells import Cells, combined, escaped, product, read_together, union
+from stree_core.features.coding.cells import (
+    Cells,
+    combined,
+    escaped,
+    product,
+    read_together,
+    union,
+    window_column,
+)
 from stree_core.features.coding.coded import NONE, CodedFeature, CodedLog
 from stree_core.features.coding.column import (
     TEXT,
     Column,
-    Mask,
     as_codes,
     as_mask,
     evenly_spaced,
-    rewritten,
     rows_phrase,
 )
-from stree_core.features.coding.identities import (
-    chosen_spellings,
-    guest_notes,
-    is_hexadecimal_wallet,
-    with_guests,
-)
+from stree_core.features.coding.identities import guest_notes, with_guests
 from stree_core.features.coding.labels import Labels, account_labels, label_notes
+from stree_core.features.coding.parties import (
+    Wallets,
+    chosen_spellings,
+    is_plain_wallet,
+    party_terms,
+)
 from stree_core.features.coding.screening import IGNORED, PLACEHOLDER, Screen
 from stree_core.features.coding.table import CodedTable
 from stree_core.features.derive.addresses import are_mostly_public
@@ -37,7 +44,6 @@ from stree_core.features.derive.derivations import BY_NAME, width_seconds
 from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.spelling import Step, Term, build_feature, parts_of, shared
 from stree_core.features.derive.times import DATE_ORDERS, Times, read_times
-from stree_core.features.derive.wallets import wallet
 from stree_core.features.roles.model import Feature, Ignored, Roles
 from stree_core.ingest import ChoiceNeeded, Log, find_column
 from stree_core.threads import Item, Outcome, side_by_side
@@ -106,41 +112,18 @@ class Encoder:
         terms = party_terms(self._parts)
         names = [self._account] if self._account else []
         columns = {name: self._table[name] for name in (*names, *(t.column for t in terms))}
-        are_wallets = any(term.derivation for term in terms)
-        marked = {
-            name: is_hexadecimal_wallet(column.values) | are_wallets
-            for name, column in columns.items()
-        }
-        if not self._has_wallets(list(marked.values())):
+        wallets = Wallets(columns, are_all_wallets=any(term.derivation for term in terms))
+        if not self._has_wallets(wallets):
             return columns
-        texts = [columns[name].values.filter(marked[name]) for name in columns]
-        sizes, written = list(map(len, texts)), pa.concat_arrays(texts)
-        chosen = self._choose_spellings(
-            group=wallet(written) if are_wallets else pc.ascii_lower(written),
-            text=written,
-            is_account=np.repeat([name == self._account for name in columns], sizes),
-        )
-        starts = np.cumsum([0, *sizes])
-        for name, start, end in zip(list(columns), starts, starts[1:], strict=False):
-            columns[name] = self._respelled(name, marked[name], chosen[start:end])
+        columns, notes = wallets.respelled(self._choose_spellings(wallets.table(self._account)))
+        self._screen.notes += notes
         return columns
 
-    def _has_wallets(self, marked: Sequence[Mask]) -> bool:
-        return any(wallets.any() for wallets in marked)
+    def _has_wallets(self, wallets: Wallets) -> bool:
+        return any(marked.any() for marked in wallets.marked.values())
 
-    def _choose_spellings(self, **wallets: object) -> pa.Array:
-        return chosen_spellings(pa.table(wallets))
-
-    def _respelled(self, name: str, marked: Mask, spellings: pa.Array) -> Column:
-        column = self._table[name]
-        values = rewritten(column.values, marked, lambda _: spellings)
-        if not (changed := as_mask(pc.not_equal(values, column.values))).any():
-            return column
-        self._screen.notes.append(
-            f"Wallets in '{name}' were matched with another spelling of themselves in "
-            f"{rows_phrase(column.counts[changed].sum())}."
-        )
-        return column.renamed_ascending(values)
+    def _choose_spellings(self, wallets: pa.Table) -> pa.Array:
+        return chosen_spellings(wallets)
 
     def _code_accounts(self) -> Column:
         if self._account is None:
@@ -232,7 +215,7 @@ class Encoder:
     def _code_derived(self, term: Term, feature: Feature) -> Cells:
         step = term.steps[-1]
         cells = union([self._code_source(branch, feature) for branch in term.branches])
-        if feature.mode == "account" and all(map(_is_plain_wallet, term.branches)):
+        if feature.mode == "account" and all(map(is_plain_wallet, term.branches)):
             return cells  # they are spelled as their accounts are
         column = cells.column
         if step.derivation in ("ip", "subnet") and self._are_mostly_public(column.values):
@@ -355,32 +338,6 @@ class Encoder:
         raise InputError(
             f"The feature '{feature.name}' has no values. {cause} Choose another, or leave it out."
         )
-
-
-def window_column(groups: Column, moments: Moments, accounts: Column, width: int) -> Column:
-    """The start of each moment's window, among the moments of its group."""
-    if len(moments) == 0:
-        return Column(pa.array([], TEXT), np.empty(0, np.int32))
-    from stree_core.features.derive.windows import window_starts  # numba is slow to import
-
-    starts = window_starts(groups.codes, moments.view(np.int64), accounts.codes, width)
-    seconds, codes = np.unique(starts // 1000, return_inverse=True)
-    return Column(pa.array(seconds, pa.timestamp("s")).cast(TEXT), codes.astype(np.int32))
-
-
-def party_terms(parts: Mapping[Feature, Sequence[Term]]) -> list[Term]:
-    """The terms whose cells name accounts, as they are or as wallets."""
-    return [
-        branch
-        for feature, terms in parts.items()
-        if feature.mode == "account" and len(terms) == 1
-        for branch in terms[0].branches
-        if branch.derivation is None or _is_plain_wallet(branch)
-    ]
-
-
-def _is_plain_wallet(branch: Term) -> bool:
-    return branch.steps == (Step("wallet"),)
 
 
 def _as_feature(feature: Feature, cells: Cells, accounts: pa.Array) -> CodedFeature:

@@ -65,15 +65,3 @@ def is_hexadecimal_wallet(values: pa.Array) -> Mask:
     found = as_mask(pc.starts_with(values, "0x")) | as_mask(pc.starts_with(values, "0X"))
     found[found] = matches(values.filter(found), _HEXADECIMAL_WALLET)
     return found
-
-
-def chosen_spellings(wallets: pa.Table) -> pa.Array:
-    """For each `text`, the first text of its `group`. An account's comes before the others."""
-    groups, texts = Column.of(wallets["group"]), Column.of(wallets["text"])
-    if len(groups.values) == len(texts.values):
-        return texts.texts()
-    texts = texts.ascending()
-    ranks = (~as_mask(wallets["is_account"])).astype(np.int64) << 32 | texts.codes
-    best = np.full(len(groups.values), 1 << 33)
-    np.minimum.at(best, groups.codes, ranks)
-    return texts.values.take(best[groups.codes] & 0xFFFF_FFFF)

@@ -7,22 +7,19 @@ import pyarrow.compute as pc
 
 from stree_core.features.coding.column import TEXT, matches, rewritten
 from stree_core.features.derive.addresses import ip, subnet
-from stree_core.features.derive.characters import fold, fold_text
+from stree_core.features.derive.characters import fold
 from stree_core.features.derive.emails import domain, mailbox, pattern, rare_domain
 from stree_core.features.derive.free_text import free_text
 from stree_core.features.derive.lists import items
 from stree_core.features.derive.people import person
 from stree_core.features.derive.phones import phone
 from stree_core.features.derive.postal import address, building
+from stree_core.features.derive.times import read_values
 from stree_core.features.derive.wallets import wallet
-
-__all__ = ["derive", "domain", "fold_text", "phone"]
 
 
 def _date(values: pa.Array) -> pa.Array:
     """The calendar date. A short year that lies far ahead is a birth year of the last century."""
-    from stree_core.features.derive.times import read_values  # it imports the roles' vocabulary
-
     dates = pa.array(read_values(values).moments.astype("datetime64[D]")).cast(TEXT)
     far_ahead = matches(dates, r"20[4-6].*") & ~matches(values, r".*20[4-6]\d.*")
     return rewritten(dates, far_ahead, lambda some: pc.utf8_replace_slice(some, 0, 2, "19"))
