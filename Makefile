@@ -1,6 +1,7 @@
 # make run         set up .venv and open the dashboard (ARGS="log.csv --port 9000" passes flags on)
 # make test        set up .venv with the test tools and run the tests (ARGS goes to pytest)
-# make test-spark  the same for the Spark engine, which needs Java
+# make test-quick  about a minute of them: the engine, the API, `detect` and the doctests
+# make test-spark  the tests of the Spark engine, which needs Java
 # make lint        style, types and layers
 # make pins        bring constraints.txt into line with pyproject.toml (needs uv)
 
@@ -14,8 +15,10 @@ install = $(if $(UV),$(UV) pip install --python $(BIN)/python --constraint const
 	$(BIN)/python -m pip install --no-compile --constraint constraints.txt $1
 # Modules are compiled as they are first used, and every start would do that again.
 unexport PYTHONDONTWRITEBYTECODE
+QUICK_TESTS := stree_core tests/engine tests/analysis tests/export tests/test_api.py \
+	tests/cli/test_detect.py tests/casework/test_formats.py tests/test_docs.py
 
-.PHONY: run test test-spark lint pins
+.PHONY: run test test-quick test-spark lint pins
 
 run: .venv/.run
 	$(BIN)/stree app $(ARGS)
@@ -23,6 +26,9 @@ run: .venv/.run
 test: .venv/.dev
 	@$(BIN)/python -m tests.prepare
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --ignore tests/spark $(ARGS)
+
+test-quick: .venv/.dev
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(QUICK_TESTS) $(ARGS)
 
 test-spark: .venv/.spark
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile tests/spark $(ARGS)

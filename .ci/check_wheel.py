@@ -47,7 +47,7 @@ def install(folder):
 def lend_kernels(folder):
     """The checkout's compiled kernels, which saves compiling the same source a second time."""
     (installed,) = folder.glob("venv/lib/*/site-packages")
-    for kernel in ROOT.glob("stree_core/**/*.nb[ci]"):
+    for kernel in ROOT.glob("stree_core/**/*.nbc"):
         copy = installed / kernel.relative_to(ROOT)
         copy.parent.mkdir(exist_ok=True)
         shutil.copy(kernel, copy)
