@@ -43,7 +43,9 @@ def pictures_of(
         paid = transfer_picture(network, transfers, opened, is_money=is_money)
     if not len(group.values):
         in_time = time_picture(analysis.coded, group)
-        return [paid, in_time] if paid else [in_time]
+        if paid is None:
+            return [in_time]
+        return [paid, in_time] if _is_mostly_linked(paid) else [in_time, paid]
     if not (transfers and paid):
         return [sharing_picture(view)]
     is_party = network.feature_of(group.values) == transfers.feature
@@ -53,6 +55,11 @@ def pictures_of(
     new_values = view.values[network.feature_of(view.values) != transfers.feature]
     shared = sharing_picture(Surroundings(others, view.accounts, new_values))
     return [paid, shared] if np.mean(is_party[group.edges[1]]) >= 0.5 else [shared, paid]
+
+
+def _is_mostly_linked(picture: Picture) -> bool:
+    linked = {end for link in picture.links for end in (link.source, link.target)}
+    return 2 * len(linked) > len(picture.nodes)
 
 
 def graph_content(analysis: Analysis, group: Group, palette: Palette) -> dict[str, Any]:

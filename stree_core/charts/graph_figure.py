@@ -173,7 +173,7 @@ def _layout(picture: Picture, palette: Palette) -> dict[str, Any]:
         }
     return {
         "title": {"text": picture.title},
-        "height": int(max(480, 130 + 30 * picture.rows)),
+        "height": int(max(520, 130 + (26 if picture.ticks else 46) * picture.rows)),
         "xaxis": across,
         "yaxis": {"visible": False, "range": [1.05, -0.08]},
         "legend": {"orientation": "h"},

@@ -133,3 +133,10 @@ def test_ratings_are_not_called_payments():
     rows = [(rater, "star") for rater in wallets(6)]
     picture = picture_of(rows, wallets(6), columns=("source", "target"))
     assert (picture.title, picture.nodes[1].role) == ("Who links to whom", "target")
+
+
+def test_look_alikes_with_a_stray_transfer_are_shown_in_order_of_time_first():
+    members = wallets(10)
+    analysis, group = group_in(passed_along(members[:2]) + at_an_exchange(members), members)
+    titles = [picture.title for picture in pictures_of(analysis, Surroundings(group))]
+    assert titles == ["Accounts in order of time", "Who paid whom"]

@@ -1,11 +1,12 @@
 // Draws the content that graph.py makes. Returns a function that takes the drawing down.
 // `act` sends a request to the dashboard. With `fillsWindow`, the frame reaches the window's bottom.
 
-const LEAST_HEIGHT = 420;
+const LEAST_HEIGHT = 320;
 const LEAST_WIDTH = 460; // a narrower frame shows part of the drawing, which can be dragged
 
 function drawGraph(host, content, options = {}) {
   let takeDown;
+  if (host.bestTitle !== content.title) host.shownTitle = host.bestTitle = content.title;
   const show = (picture) => {
     takeDown?.();
     host.shownTitle = picture.title;
@@ -84,7 +85,7 @@ function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWind
   const nodeAt = (point) => {
     const spot = { ...point, width: 0, height: 0 };
     const distance = (node) => Math.hypot(node.at.x - point.x, node.at.y - point.y);
-    const onGlyph = scene.nodes.filter((node) => overlaps(glyphBox(node, node.at, look, 4), spot));
+    const onGlyph = scene.nodes.filter((node) => overlaps(glyphBox(node, node.at, look, 9), spot));
     const onLabel = scene.nodes.find((node) => node.labelBox && overlaps(node.labelBox, spot));
     return onGlyph.sort((a, b) => distance(a) - distance(b))[0] ?? onLabel ?? null;
   };
