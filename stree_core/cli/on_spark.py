@@ -26,6 +26,7 @@ from stree_core.export.tables import ChunkedTable
 from stree_core.ingest import open_source
 from stree_core.spark.distributed import Distributed, Limits
 from stree_core.spark.extract import gather_extract
+from stree_core.spark.joining import distribute
 from stree_core.spark.outcome import Listing, list_accounts
 from stree_core.spark.reading import Split, plan_splits, sample_of
 from stree_core.spark.run import Run, run_on_spark
@@ -40,7 +41,7 @@ def detect_on_spark(flags: DetectFlags, saved: Settings | None, report: Reporter
     report.stage("Starting Spark")
     with spark_context(flags.master) as context:
         report.stage("Reading the log")
-        splits = Distributed.of(context, planned)
+        splits = distribute(context, planned)
         settings, columns = _settle(splits, flags, saved, report)
         run = run_on_spark(splits, columns, settings, LIMITS, report.stage)
         report.note(*run.warnings)

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from stree_core.ingest.names import listing
+
 MOST_NOTES = 20
 _WARNING = "Warning: "
 _FIGURES = re.compile(r"\d[\d,]*")
@@ -21,6 +23,12 @@ def without_mark(note: str) -> str:
     return note.removeprefix(_WARNING)
 
 
+def empty_tables_note(names: Sequence[str]) -> list[str]:
+    """One warning about the tables that have no rows, if there are any."""
+    verb = "has" if len(names) == 1 else "have"
+    return [warning(f"{listing(names, 5)} {verb} a header but no rows.")] if names else []
+
+
 def said_once(notes_by_file: Iterable[tuple[str, Sequence[str]]]) -> list[str]:
     """Notes that differ only in their file and their figures become one, with a count.
 
@@ -33,7 +41,7 @@ def said_once(notes_by_file: Iterable[tuple[str, Sequence[str]]]) -> list[str]:
         for note in notes:
             pattern = _FIGURES.sub("0", note.replace(file, "", 1))
             files.setdefault(pattern, {})[file] = None
-            if len(files[pattern]) == 1:
+            if len(files[pattern]) == 1 and note not in first_notes.get(pattern, ()):
                 first_notes.setdefault(pattern, []).append(note)
     for pattern, notes in first_notes.items():
         if more := len(files[pattern]) - 1:

@@ -1,9 +1,9 @@
 """Files where they lie, cut into splits that tasks read with the ordinary readers."""
 
 import io
-import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -18,17 +18,27 @@ from stree_core.ingest import Log, ReadOptions, Upload
 from stree_core.ingest.archives import Unpacker
 from stree_core.ingest.delimited import DelimitedFile
 from stree_core.ingest.dialect import Dialect
-from stree_core.ingest.files import to_file
+from stree_core.ingest.files import expand_wildcards, to_file
 from stree_core.ingest.formats import open_file
 from stree_core.ingest.limits import MAX_ROW_BYTES
-from stree_core.ingest.log import rejected_table
-from stree_core.ingest.names import fold
-from stree_core.ingest.tables.stack import read_part
+from stree_core.ingest.log import SourceTable
+from stree_core.ingest.structure import Structure, with_structure
+from stree_core.ingest.tables.member import Member
 from stree_core.spark.distributed import Distributed, evenly_spaced
+from stree_core.temporary import TemporaryFolder
 
 SAMPLE_ROWS, SAMPLED_SPLITS = 200_000, 16
 _HEAD_BYTES = 4 * MAX_ROW_BYTES
 _WHOLE_ROWS = 20  # that must follow a line end for it to be taken for the end of a row
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """How the rows of one table enter the log."""
+
+    member: Member
+    columns: tuple[str, ...]  # of the whole log
+    structure: Structure = field(default_factory=Structure)
 
 
 @dataclass(frozen=True)
@@ -39,41 +49,54 @@ class Split:
     path: str
     name: str
     reading: ReadOptions
+    folder: str = ""  # the name of the folder that was given, if the file was found in one
     row_groups: range | None = None
     span: tuple[int, int] | None = None
     head: bytes = b""  # the lines before the data, if the span starts after them
     notes: tuple[str, ...] = ()
+    table: str = ""  # the log's table that it belongs to; `distribute` sets this and the rest
+    places: tuple[int, ...] = ()  # of that table's parts, among the tables in the file
+    assignment: Assignment | None = None
 
     @property
     def follows(self) -> bool:
         """Whether its lines go on from those of the split before."""
         return bool(self.span and self.span[0])
 
-    def read(self, columns: Sequence[str] | None, limit: int | None = None) -> tuple[Log, int]:
-        """Also the number of its lines. Rejected rows count theirs from the split's start."""
-        content, skipped = self._content(), self.head.count(b"\n")
-        with tempfile.TemporaryDirectory(prefix="stree-") as place:
-            logs = self._logs(Upload(self.name, content), Path(place), columns, limit)
-        nothing = pa.table({name: pa.array([], pa.string()) for name in columns or ()})
-        table = stacked([nothing, *(log.table for log in logs)])
-        rejected = pa.concat_tables([rejected_table(), *(log.rejected for log in logs)])
-        rejected = shifted(rejected, -skipped).filter(pc.field("line") > 0)
-        notes = (*self.notes, *(note for log in logs for note in log.notes))
-        return Log(table, rejected, notes), content.count(b"\n") - skipped if self.span else 0
+    @property
+    def starts_file(self) -> bool:
+        return not self.follows and not (self.row_groups and self.row_groups.start)
 
-    def _logs(
-        self, upload: Upload, folder: Path, columns: Sequence[str] | None, limit: int | None
-    ) -> list[Log]:
-        unpacker, logs = Unpacker(to_file(upload, folder), folder), []
-        for file in unpacker.files():
-            parts = open_file(file, self.reading, folder).tables if file.size else ()
-            for part in (part for part in parts if not part.is_empty):
-                log = read_part(part, columns or part.columns, limit)
-                own = set(map(fold, part.columns))
-                lacking = [name for name in columns or () if fold(name) not in own]
-                notes = [f"{part.name} lacks '{name}', so it is empty there." for name in lacking]
-                logs.append(replace(log, notes=(*unpacker.notes, *log.notes, *notes)))
-        return logs
+    @property
+    def is_whole(self) -> bool:
+        return self.span is None and self.row_groups is None
+
+    def read(self, columns: Sequence[str] | None, limit: int | None = None) -> tuple[Log, int]:
+        """Its rows with these columns of the log, or with all, and the number of its lines.
+
+        Rejected rows count their lines from the start of the split.
+        """
+        assert self.assignment, "only a split that `distribute` gave can be read"
+        member, names = self.assignment.member, columns or self.assignment.columns
+        content, skipped = self._content(), self.head.count(b"\n")
+        log = Log(pa.table({name: pa.array([], pa.string()) for name in names}))
+        with self.opened(content) as (tables, notes):
+            parts = tuple(tables[place] for place in self.places if tables)
+            if parts := tuple(part for part in parts if not part.is_empty):
+                log = replace(member, stack=replace(member.stack, parts=parts)).read(names, limit)
+        rejected = shifted(log.rejected, -skipped).filter(pc.field("line") > 0)
+        log = Log(log.table, rejected, (*self.notes, *notes, *log.notes))
+        return log, content.count(b"\n") - skipped if self.span else 0
+
+    @contextmanager
+    def opened(self, content: bytes | None = None) -> Iterator[tuple[list[SourceTable], list[str]]]:
+        """The tables that it holds, and the notes on opening them."""
+        upload = Upload(self.name, self._content() if content is None else content)
+        with TemporaryFolder() as folder:
+            unpacker = Unpacker(to_file(upload, folder), folder)
+            files = [open_file(one, self.reading, folder) for one in unpacker.files() if one.size]
+            notes = [*unpacker.notes, *(note for file in files for note in file.notes)]
+            yield [table for file in files for table in file.tables], notes
 
     def _content(self) -> bytes:
         try:
@@ -109,23 +132,37 @@ class Split:
 def plan_splits(places: Sequence[str], reading: ReadOptions, split_bytes: int) -> list[Split]:
     splits: list[Split] = []
     for place in places:
-        for files, found, name in _files_at(place):
-            whole = Split(files, found.path, name, reading)
-            splits += _cut(whole, found.size, split_bytes) if found.size > split_bytes else [whole]
+        for match in [place] if "://" in place else expand_wildcards(place):
+            for files, found, folder, name in _files_at(str(match)):
+                whole, size = Split(files, found.path, name, reading, folder), found.size
+                splits += _cut(whole, size, split_bytes) if size > split_bytes else [whole]
     return splits
 
 
 def sample_of(splits: Distributed[Split]) -> Upload:
-    """The first rows of splits from all over the log, as a file."""
-    chosen = evenly_spaced(splits.length, SAMPLED_SPLITS).tolist()
-    rows = SAMPLE_ROWS // len(chosen)
-    heads = splits.numbered(
-        lambda task, split: [split.read(None, rows)[0].table] if task in chosen else []
-    )
-    table = stacked([head for own in heads.collect() for head in own])
+    """The first rows of splits from all over each table of the log, as a file."""
+    tasks: dict[str, list[int]] = {}
+    for task, table in enumerate(splits.map(lambda split: split.table).collect()):
+        tasks.setdefault(table, []).append(task)
+    limits = {}
+    for candidates in tasks.values():
+        chosen = [candidates[index] for index in evenly_spaced(len(candidates), SAMPLED_SPLITS)]
+        limits |= dict.fromkeys(chosen, SAMPLE_ROWS // len(chosen))
+
+    def head(task: int, split: Split) -> list[tuple[str, pa.Table, Structure]]:
+        if task not in limits or not split.assignment:
+            return []
+        return [(split.table, split.read(None, limits[task])[0].table, split.assignment.structure)]
+
+    heads = [found for some in splits.numbered(head).collect() for found in some]
+    table, structure = stacked([rows for _, rows, _ in heads]), heads[0][2]
     if not table.num_rows:
         raise InputError("The log has no rows that can be read. Check the export, or --delimiter.")
-    return Upload("sample", as_parquet(table))
+    sampled = tuple(
+        replace(joined, rows=sum(len(rows) for name, rows, _ in heads if name == joined.name))
+        for joined in structure.tables
+    )
+    return Upload("sample", as_parquet(with_structure(table, replace(structure, tables=sampled))))
 
 
 def stacked(tables: Sequence[pa.Table]) -> pa.Table:
@@ -142,7 +179,8 @@ def shifted(rejected: pa.Table, lines: int) -> pa.Table:
     return rejected.set_column(1, "line", pc.add(rejected["line"], lines))
 
 
-def _files_at(place: str) -> Iterator[tuple[fs.FileSystem, fs.FileInfo, str]]:
+def _files_at(place: str) -> Iterator[tuple[fs.FileSystem, fs.FileInfo, str, str]]:
+    """Each file at or under a place, with the name of that folder and its name within."""
     if place == "-":
         raise InputError("Spark cannot read standard input. Name a file or a folder.")
     try:
@@ -156,10 +194,10 @@ def _files_at(place: str) -> Iterator[tuple[fs.FileSystem, fs.FileInfo, str]]:
     named = {PurePosixPath(one.path).relative_to(path): one for one in inside if one.is_file}
     parts = [name for name in sorted(named) if not any(p[0] in "._" for p in name.parts)]
     if found.is_file:
-        yield files, found, found.base_name
+        yield files, found, "", found.base_name
     elif not parts:
         raise InputError(f"There is no file at or under {place}. Check its name and its folder.")
-    yield from ((files, named[name], str(name)) for name in parts)
+    yield from ((files, named[name], found.base_name, str(name)) for name in parts)
 
 
 def _cut(whole: Split, size: int, split_bytes: int) -> list[Split]:
@@ -168,10 +206,10 @@ def _cut(whole: Split, size: int, split_bytes: int) -> list[Split]:
         head = stream.read(_HEAD_BYTES)
         if head.startswith(b"PAR1"):
             return _cut_parquet(whole, stream, -(-4 * size // split_bytes))  # it is compressed
-    with tempfile.TemporaryDirectory(prefix="stree-") as place:
-        file = to_file(Upload(whole.name, head[: head.rfind(b"\n") + 1]), Path(place))
+    with TemporaryFolder() as folder:
+        file = to_file(Upload(whole.name, head[: head.rfind(b"\n") + 1]), folder)
         is_text = file.size and file.format() == "text"
-        part = open_file(file, whole.reading, Path(place)).tables[0] if is_text else None
+        part = open_file(file, whole.reading, folder).tables[0] if is_text else None
         if not isinstance(part, DelimitedFile) or b"\0" in head[:100]:  # as in UTF-16
             return [whole]
         (reading, first_line), notes = part.settled(), part.read(part.columns[:1], 1).notes

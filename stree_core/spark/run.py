@@ -15,6 +15,7 @@ from stree_core.export.csv_table import is_ascii
 from stree_core.features import CodedLog, columns_in_use
 from stree_core.features.coding.screening import IGNORED
 from stree_core.ingest import Log
+from stree_core.ingest.notes import said_once, shortlist
 from stree_core.progress import Progress, silent
 from stree_core.spark.distributed import Distributed, Limits
 from stree_core.spark.encoding import added_up, encode_parts, without_codes
@@ -79,7 +80,7 @@ def _take_stock(
             len(log.rejected),
             first,
             is_ascii(log.rejected),
-            log.notes,
+            (split.name, log.notes),
             lines,
             follows,
         )
@@ -92,7 +93,7 @@ def _take_stock(
         before[task] = before[task - 1] + lines[task - 1]
     first = pa.concat_tables(map(shifted, firsts, before))
     tables = read.numbered(lambda task, own: shifted(own[0].rejected, before[task]))
-    noted = list(dict.fromkeys(note for own in notes for note in own))
+    noted = list(shortlist(said_once(notes)))
     return (
         sum(rows),
         Listing(tables, sum(counts), all(plain)),

@@ -74,7 +74,7 @@ class Stack:
         logs = []
         together = read_small_files(self.parts, columns) if limit is None else {}
         for part in self.parts:
-            logs.append(together.get(id(part)) or read_part(part, columns, limit))
+            logs.append(together.get(id(part)) or _read_part(part, columns, limit))
             if limit is not None and (limit := limit - logs[-1].table.num_rows) <= 0:
                 break
         notes = said_once(
@@ -169,7 +169,7 @@ def _all_columns(parts: Iterable[SourceTable]) -> tuple[str, ...]:
     return tuple(spellings.values())
 
 
-def read_part(part: SourceTable, names: Sequence[str], limit: int | None) -> Log:
+def _read_part(part: SourceTable, names: Sequence[str], limit: int | None) -> Log:
     """The rows of one file under the table's names, with nulls for the columns that it lacks."""
     spellings = {fold(name): name for name in part.columns}
     present = {name: spellings[fold(name)] for name in names if fold(name) in spellings}

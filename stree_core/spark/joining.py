@@ -1,0 +1,142 @@
+"""The reading plan on a cluster: the driver decides, and tasks look at the rows for it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+from typing import Any
+
+import pyarrow as pa
+
+from stree_core.errors import InputError
+from stree_core.ingest import Log
+from stree_core.ingest.notes import empty_tables_note
+from stree_core.ingest.plan import make_plan
+from stree_core.ingest.tables.member import Member
+from stree_core.ingest.tables.stack import Found, Stack
+from stree_core.spark.distributed import Distributed, evenly_spaced
+from stree_core.spark.reading import SAMPLE_ROWS, SAMPLED_SPLITS, Assignment, Split
+
+_HEAD_ROWS = 1_000
+
+
+@dataclass(eq=False)
+class _RemoteTable:
+    """A table of which the driver knows only the first rows."""
+
+    name: str
+    columns: tuple[str, ...]
+    is_empty: bool
+    head: pa.Table
+    file: int  # its file's number
+    place: int  # among its file's tables
+
+    def estimate_rows(self) -> int:
+        return int(self.head.num_rows)
+
+    def read(self, columns: Sequence[str], limit: int | None) -> Log:
+        return Log(self.head.select(columns).slice(0, limit))
+
+
+def distribute(context: Any, planned: Sequence[Split]) -> Distributed[Split]:
+    """The splits on the cluster, each knowing how its rows enter the log.
+
+    They come in the order in which a local run would read the rows.
+    """
+    files = _by_file(planned)
+    tables = _describe(context, files)
+    filled = [table for table in tables if not table.is_empty]
+    if not filled:
+        raise InputError("The log has no rows that can be read. Check the export, or --delimiter.")
+    scanner = _ClusterScanner(context, files)
+    plan = make_plan(filled, planned[0].reading.keys, scanner)
+    splits = [split for member in plan.members for split in scanner.splits_of(member.stack)]
+    notes = (*plan.notes, *empty_tables_note([table.name for table in tables if table.is_empty]))
+    splits[0] = replace(splits[0], notes=(*notes, *splits[0].notes))
+    # A member may hold a large look-up, so it travels once with the job and not with each split.
+    assignments = {
+        member.stack.name: Assignment(_portable(member), plan.columns, plan.structure)
+        for member in plan.members
+    }
+    return Distributed.of(context, splits).map(
+        lambda split: replace(split, assignment=assignments[split.table])
+    )
+
+
+def _by_file(splits: Sequence[Split]) -> list[list[Split]]:
+    files: list[list[Split]] = []
+    for split in splits:
+        if split.starts_file:
+            files.append([])
+        files[-1].append(split)
+    return files
+
+
+class _ClusterScanner:
+    def __init__(self, context: Any, files: Sequence[Sequence[Split]]) -> None:
+        self._context, self._files = context, files
+
+    def splits_of(self, stack: Stack) -> list[Split]:
+        """The pieces of a table's files, each set to read only that table."""
+        places: dict[int, list[int]] = {}
+        for part in stack.parts:
+            assert isinstance(part, _RemoteTable)
+            places.setdefault(part.file, []).append(part.place)
+        return [
+            replace(split, table=stack.name, places=tuple(wanted))
+            for file, wanted in places.items()
+            for split in self._files[file]
+        ]
+
+    def rows(self, stack: Stack, columns: Sequence[str]) -> pa.Table:
+        splits = self.splits_of(stack)
+        chosen = [splits[index] for index in evenly_spaced(len(splits), SAMPLED_SPLITS)]
+        limit = SAMPLE_ROWS // len(chosen)
+        return pa.concat_tables(self._run(stack, chosen, columns, limit, lambda rows: rows))
+
+    def scan(
+        self, stack: Stack, columns: Sequence[str], work: Callable[[pa.Table], Found]
+    ) -> list[Found]:
+        return self._run(stack, self.splits_of(stack), columns, None, work)
+
+    def _run(
+        self,
+        stack: Stack,
+        splits: Sequence[Split],
+        columns: Sequence[str],
+        limit: int | None,
+        work: Callable[[pa.Table], Found],
+    ) -> list[Found]:
+        member = _portable(Member(stack, {name: name for name in stack.columns}))
+        assignment = Assignment(member, stack.columns)
+
+        def task(split: Split) -> Found:
+            return work(replace(split, assignment=assignment).read(columns, limit)[0].table)
+
+        return Distributed.of(self._context, splits).map(task).collect()
+
+
+def _describe(context: Any, files: Sequence[Sequence[Split]]) -> list[_RemoteTable]:
+    """The columns and first rows of every table, from the first piece of each file."""
+    rows = max(1, min(_HEAD_ROWS, SAMPLE_ROWS // len(files)))
+
+    def describe(file: int, split: Split) -> list[_RemoteTable]:
+        with split.opened() as (tables, _):
+            return [
+                _RemoteTable(
+                    str(PurePosixPath(split.folder, table.name)),
+                    table.columns,
+                    table.is_empty and split.is_whole,
+                    table.read(table.columns, rows).table,
+                    file,
+                    place,
+                )
+                for place, table in enumerate(tables)
+            ]
+
+    firsts = Distributed.of(context, [pieces[0] for pieces in files])
+    return [table for tables in firsts.numbered(describe).collect() for table in tables]
+
+
+def _portable(member: Member) -> Member:
+    """The member without the driver's tables. A task supplies those that it has opened."""
+    return replace(member, stack=replace(member.stack, parts=(), files=()))

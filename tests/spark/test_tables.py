@@ -1,0 +1,62 @@
+import json
+import random
+
+import pytest
+
+from tests.cli.running import stree
+from tests.ingest.test_shapes import long_table
+from tests.ingest.test_tables import database, shop, tokens, upload
+from tests.spark.logs import EVERYTHING, assert_same
+
+FOREST = ["--method=forest", "--thickness=0", *EVERYTHING]
+ROLES = ["--account=id", "--feature=ip:resource", "--feature=details.device:resource"]
+
+
+def written(folder, tables):
+    folder.mkdir(exist_ok=True)
+    for name, columns in tables.items():
+        (folder / f"{name}.csv").write_bytes(upload(name, columns).content)
+    return [folder / f"{name}.csv" for name in tables]
+
+
+@pytest.fixture
+def tables():
+    """Disputes reach their accounts through payments, and keep a device inside JSON."""
+    rng = random.Random(0)
+    details = [json.dumps({"device": f"d{rng.randrange(40)}"}) for _ in range(200)]
+    disputes = {"payment_id": rng.choices(range(1, 501), k=200), "details": details}
+    return shop() | {"disputes": disputes}
+
+
+def test_tables_are_joined_as_they_are_locally(partitioned, tables, tmp_path):
+    flags = [*written(tmp_path, tables), *ROLES, *FOREST]
+    local = stree("detect", *flags)
+    assert "disputes.payment_id through payments.id (100%)" in local.err
+    assert_same(partitioned(*flags, split_bytes=15_000), local)
+
+
+def test_the_tables_of_a_database_are_joined(partitioned, tables, tmp_path):
+    flags = [database(tmp_path / "shop.db", tables), *ROLES, *FOREST]
+    assert_same(partitioned(*flags), stree("detect", *flags))
+
+
+def test_a_folder_gives_its_name_to_its_table(partitioned, tables, tmp_path):
+    for name, columns in tables.items():
+        written(tmp_path / name, {"part-0": columns})
+    folders = [tmp_path / name for name in tables]
+    outcome = partitioned(*folders, "--key=logins=user_id", "--feature=ip", *FOREST)
+    assert "users.id (" in outcome.err
+    assert {row["account"] for row in outcome.rows} == set(tables["users"]["id"])
+
+
+def test_a_table_that_matches_nothing_stops_the_run(partitioned, tables, tmp_path):
+    written(tmp_path, tables | {"products": {"sku": tokens(random.Random(9), 50)}})
+    flags = [tmp_path / "*.csv", *ROLES, *FOREST]
+    assert "products.csv shares no column" in partitioned(*flags).err
+    flags.append("--key=products=-")
+    assert_same(partitioned(*flags), stree("detect", *flags))
+
+
+def test_a_long_table_is_unpacked(partitioned, tmp_path):
+    flags = [*written(tmp_path, {"log": long_table("kind", "value")}), "--feature=ip", *FOREST]
+    assert_same(partitioned(*flags, split_bytes=500), stree("detect", *flags))
