@@ -21,6 +21,7 @@ from stree_core.features import (
 )
 from stree_core.ingest import Log, Source, find_column
 from stree_core.ingest.names import listing
+from stree_core.ingest.notes import lost_rows
 
 Given = str | EllipsisType | None
 MOST_SET_ASIDE_NOTES = 8
@@ -107,7 +108,8 @@ def read_for(source: Source, settings: Settings) -> Log:
 
 def warnings(log: Log, coded: CodedLog) -> list[str]:
     """Everything that was rejected, set aside or doubted on the way to codes."""
-    rejected = rejected_notes(log.rejected, log.rejected.num_rows)
+    lost = lost_rows(log.rejected)
+    rejected = rejected_notes(lost, lost.num_rows)
     return [*log.notes, *coded.notes, *rejected, *set_aside_notes(coded)]
 
 

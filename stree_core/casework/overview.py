@@ -13,6 +13,7 @@ from stree_core.explain.activity import Activity, activity
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import Total, format_total, money_of
 from stree_core.explain.story import Story, ring_story
+from stree_core.ingest.notes import lost_rows
 
 TOP_RINGS = 5
 _MOST_NAMED = 8  # features
@@ -156,8 +157,8 @@ def _analysed(review: Review) -> list[tuple[str, str]]:
     analysis, network = review.analysis, review.cut.network
     log, times = analysis.log, analysis.coded.row_time
     size = listed([counted(log.table.num_rows, "row"), counted(network.n_accounts, "account")])
-    if log.rejected.num_rows:
-        size += f"; {counted(log.rejected.num_rows, 'more row')} could not be read"
+    if lost := lost_rows(log.rejected).num_rows:
+        size += f"; {counted(lost, 'more row')} could not be read"
     facts = {"Log": size, "Extract": analysis.extract}
     if times is not None and len(known := times[~np.isnat(times)].view(np.int64)):
         facts["Period"] = " to ".join(dict.fromkeys([day(known.min()), day(known.max())]))

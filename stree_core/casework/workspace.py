@@ -79,9 +79,9 @@ class Workspace:
 
         Without `series`, its content decides. Pass `log` if all of the source has been read.
         """
-        checksums, series = source.checksums(), None if series is None else _name(series)
+        series = None if series is None else _name(series)
         with self._store.files_lock():
-            same = [d for d in self.datasets() if d.holds(checksums) and d.reading == reading]
+            same = _copies(self.datasets(), source, reading)
             if not same or not self._files.is_whole(same[0]):
                 progress("Reading the rows")
                 log = log or source.read()
@@ -162,8 +162,8 @@ class Workspace:
         self, source: Source, reading: ReadOptions = _WORKED_OUT, *, series: str | None = None
     ) -> Casework:
         """What would apply if the source were imported. Nothing is written."""
-        datasets, checksums = self.datasets(), source.checksums()
-        same = next((d for d in datasets if d.holds(checksums) and d.reading == reading), None)
+        datasets = self.datasets()
+        same = next(iter(_copies(datasets, source, reading)), None)
         if series is None:
             series, reason = self._relate(source, lambda: source.read().table)
         else:
@@ -268,6 +268,15 @@ def _save(db: sqlite3.Connection, dataset: Dataset) -> Dataset:
     row = [dataset.series, dataset.details(), dataset.id]
     db.execute("UPDATE datasets SET series = ?, details = ? WHERE id = ?", row)
     return dataset
+
+
+def _copies(datasets: Sequence[Dataset], source: Source, reading: ReadOptions) -> list[Dataset]:
+    """The datasets that hold what the source would give.
+
+    An earlier release may have made other columns of the same files, so those are compared too.
+    """
+    checksums, how = source.checksums(), (reading, source.columns)
+    return [d for d in datasets if d.holds(checksums) and (d.reading, d.columns) == how]
 
 
 def _find(datasets: Sequence[Dataset], dataset_id: str) -> Dataset:

@@ -13,6 +13,7 @@ from stree_core.errors import InputError
 from stree_core.features import Roles, parse_feature
 from stree_core.ingest import ReadOptions, Source, find_column
 from stree_core.ingest.names import fold
+from stree_core.ingest.tables.choices import parse_key
 
 
 def load_settings(path: Path) -> Settings:
@@ -27,7 +28,7 @@ def load_settings(path: Path) -> Settings:
 def reading_of(flags: LogFlags, saved: Settings | None = None) -> ReadOptions:
     base = saved.reading if saved else ReadOptions()
     given = {field.name: getattr(flags, field.name) for field in fields(ReadOptions)}
-    given["keys"] = tuple((dict(base.keys) | dict(map(_key, flags.keys))).items())
+    given["keys"] = tuple((dict(base.keys) | dict(map(parse_key, flags.keys))).items())
     return replace(base, **{name: value for name, value in given.items() if value is not None})
 
 
@@ -111,13 +112,6 @@ def _over(given: GivenRoles, saved: Roles) -> GivenRoles:
         traits=saved.traits if given.traits is ... and saved.traits is not None else given.traits,
         timed=given.timed and (saved.timed or given.time is not ...),
     )
-
-
-def _key(text: str) -> tuple[str, str]:
-    table, _, column = text.rpartition("=")
-    if not (table and column):
-        raise InputError(f"--key takes FILE=COL, like users.csv=id; {text!r} is not.")
-    return table, column
 
 
 def _kept(text: str, columns: Sequence[str]) -> tuple[str, str]:

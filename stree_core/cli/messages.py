@@ -37,8 +37,8 @@ class Reporter:
         self._lock, self._ended = Lock(), Event()
 
     def note(self, *messages: str) -> None:
-        if not self._quiet:
-            self.warn(*messages)
+        """With --quiet, only the notes that are warnings are said."""
+        self.warn(*(text for text in messages if not self._quiet or text.startswith("Warning:")))
 
     def warn(self, *messages: str) -> None:
         """Said even with --quiet."""

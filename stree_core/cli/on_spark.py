@@ -45,7 +45,7 @@ def detect_on_spark(flags: DetectFlags, saved: Settings | None, report: Reporter
         settings, columns = _settle(splits, flags, saved, report)
         run = run_on_spark(splits, columns, settings, LIMITS, report.stage)
         report.note(*run.warnings)
-        state_rejected(run.rejected.rows, flags, report)
+        state_rejected(run.n_lost, flags, report)
         names = [feature.name for feature in settings.roles.features]
         boundaries = boundaries_in_words(names, run.outcome.boundaries)
         report.note(*run.outcome.notes, f"Boundary ({settings.method}): {boundaries}.")

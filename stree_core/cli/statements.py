@@ -8,6 +8,7 @@ from stree_core.cli.flags import LogFlags
 from stree_core.cli.messages import Reporter
 from stree_core.features import CodedLog
 from stree_core.ingest import Log
+from stree_core.ingest.notes import lost_rows
 
 
 def state_guesses(prepared: Prepared, report: Reporter) -> None:
@@ -16,7 +17,7 @@ def state_guesses(prepared: Prepared, report: Reporter) -> None:
 
 def state_doubts(log: Log, coded: CodedLog, flags: LogFlags, report: Reporter) -> None:
     report.note(*warnings(log, coded))
-    state_rejected(log.rejected.num_rows, flags, report)
+    state_rejected(lost_rows(log.rejected).num_rows, flags, report)
 
 
 def state_rejected(rejected: int, flags: LogFlags, report: Reporter) -> None:

@@ -23,6 +23,7 @@ from stree_core.explain.spellings import with_spellings
 from stree_core.explain.story import ring_story
 from stree_core.explain.story.traits import traits_table
 from stree_core.export.markup import render, story_html, story_style, timeline_bars
+from stree_core.ingest.notes import lost_rows
 
 MOST_ROWS = 10_000  # of each table
 _DRAW = (
@@ -112,8 +113,9 @@ def _source_facts(analysis: Analysis, checksums: Mapping[str, str]) -> Iterator[
         yield "SHA-256", checksum
     log = analysis.log
     sizes = [counted(log.table.num_rows, "row"), counted(analysis.network.n_accounts, "account")]
-    rejected = f"; {counted(log.rejected.num_rows, 'row')} could not be read"
-    yield "Log", listed(sizes) + (rejected if log.rejected.num_rows else "")
+    lost = lost_rows(log.rejected).num_rows
+    rejected = f"; {counted(lost, 'row')} could not be read"
+    yield "Log", listed(sizes) + (rejected if lost else "")
     if analysis.extract:
         yield "Extract", analysis.extract
     yield "Made", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC by stree {version('stree-dashboard')}"

@@ -3,7 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from stree_core.ingest.names import listing
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stree_core.ingest.layout import NOT_DATA
+from stree_core.ingest.log import SourceTable
+from stree_core.ingest.names import fold, listing
 
 MOST_NOTES = 20
 _WARNING = "Warning: "
@@ -23,10 +28,31 @@ def without_mark(note: str) -> str:
     return note.removeprefix(_WARNING)
 
 
-def empty_tables_note(names: Sequence[str]) -> list[str]:
-    """One warning about the tables that have no rows, if there are any."""
-    verb = "has" if len(names) == 1 else "have"
-    return [warning(f"{listing(names, 5)} {verb} a header but no rows.")] if names else []
+def empty_table_notes(tables: Sequence[SourceTable]) -> list[str]:
+    """Names the tables with no rows. It is a warning for those whose columns no other file has."""
+    empty = [table for table in tables if table.is_empty]
+    headers = {table.columns for table in tables if not table.is_empty}
+    read = {fold(name) for header in headers for name in header}
+    spare = [table.name for table in empty if read.issuperset(map(fold, table.columns))]
+    lost = [table.name for table in empty if table.name not in spare]
+
+    def sentence(names: Sequence[str]) -> str:
+        return f"{listing(names, 5)} {'has' if len(names) == 1 else 'have'} a header but no rows."
+
+    return [sentence(spare)] * bool(spare) + [warning(sentence(lost))] * bool(lost)
+
+
+def lost_rows(rejected: pa.Table) -> pa.Table:
+    """The rejected rows that held data, which blank rows and repeated headers do not."""
+    if not rejected.num_rows:
+        return rejected
+    return rejected.filter(pc.invert(pc.is_in(rejected["cause"], pa.array(list(NOT_DATA)))))
+
+
+def skipped_rows_notes(rejected: pa.Table) -> list[str]:
+    """Says that rows without data were skipped, if any were."""
+    is_any = lost_rows(rejected).num_rows < rejected.num_rows
+    return ["Rows that are blank or repeat the header were skipped."] * is_any
 
 
 def said_once(notes_by_file: Iterable[tuple[str, Sequence[str]]]) -> list[str]:

@@ -16,7 +16,7 @@ from stree_core.ingest.formats import Opened, open_file, open_frame
 from stree_core.ingest.log import EVIDENCE_KEY, EXTRACT_NOTE, Log, ReadOptions, SourceTable, Upload
 from stree_core.ingest.memory_estimate import check_room
 from stree_core.ingest.names import find_column
-from stree_core.ingest.notes import empty_tables_note, shortlist
+from stree_core.ingest.notes import empty_table_notes, shortlist
 from stree_core.ingest.parquet_metadata import stored_metadata
 from stree_core.ingest.plan import LocalScanner, ReadingPlan, make_plan, stored_plan
 from stree_core.ingest.structure import Structure, load_structure
@@ -138,7 +138,7 @@ class Source:
                 f"{_display_name(empty)} has a header but no rows. "
                 "Check the filters and dates of the export."
             )
-        self._notes += empty_tables_note(empty)
+        self._notes += empty_table_notes(parts)
         return [part for part in parts if not part.is_empty]
 
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from stree_core.errors import InputError
 from stree_core.ingest import Log
-from stree_core.ingest.notes import empty_tables_note
+from stree_core.ingest.notes import empty_table_notes, is_warning
 from stree_core.ingest.plan import make_plan
 from stree_core.ingest.tables.member import Member
 from stree_core.ingest.tables.stack import Found, Stack
@@ -50,7 +50,7 @@ def distribute(context: Any, planned: Sequence[Split]) -> Distributed[Split]:
     scanner = _ClusterScanner(context, files)
     plan = make_plan(filled, planned[0].reading.keys, scanner)
     splits = [split for member in plan.members for split in scanner.splits_of(member.stack)]
-    notes = (*plan.notes, *empty_tables_note([table.name for table in tables if table.is_empty]))
+    notes = (*plan.notes, *filter(is_warning, empty_table_notes(tables)))  # empty parts are usual
     splits[0] = replace(splits[0], notes=(*notes, *splits[0].notes))
     # A member may hold a large look-up, so it travels once with the job and not with each split.
     assignments = {

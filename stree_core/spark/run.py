@@ -15,7 +15,7 @@ from stree_core.export.csv_table import is_ascii
 from stree_core.features import CodedLog, columns_in_use
 from stree_core.features.coding.screening import IGNORED
 from stree_core.ingest import Log
-from stree_core.ingest.notes import said_once, shortlist
+from stree_core.ingest.notes import lost_rows, said_once, shortlist
 from stree_core.progress import Progress, silent
 from stree_core.spark.distributed import Distributed, Limits
 from stree_core.spark.encoding import added_up, encode_parts, without_codes
@@ -34,6 +34,7 @@ class Run:
     outcome: Outcome
     n_rows: int
     rejected: Listing
+    n_lost: int  # of the rejected rows, those that held data
     warnings: list[str]  # as `analysis.prepare.warnings` gives them
 
 
@@ -49,7 +50,7 @@ def run_on_spark(
     needed = columns_in_use(replace(settings.roles, time=None, label=None), columns, shown=False)
     read = splits.map(lambda split: split.read(needed)).kept()
     logs = read.map(lambda own: own[0])
-    n_rows, rejected, (on_reading, on_rejecting) = _take_stock(splits, read)
+    n_rows, rejected, n_lost, (on_reading, on_rejecting) = _take_stock(splits, read)
 
     progress("Linking accounts to values")
     parts = encode_parts(logs, settings, columns)
@@ -62,22 +63,23 @@ def run_on_spark(
     notes = [*on_reading, *screened.notes, *_empty_features(network, screened), *on_rejecting]
     method = run_rings if settings.method == "rings" else run_forest
     outcome = method(network, settings.tuning, limits, progress)
-    return Run(
-        splits, settings, network, outcome, n_rows, rejected, notes + set_aside_notes(screened)
-    )
+    notes += set_aside_notes(screened)
+    return Run(splits, settings, network, outcome, n_rows, rejected, n_lost, notes)
 
 
 def _take_stock(
     splits: Distributed[Split], read: Distributed[tuple[Log, int]]
-) -> tuple[int, Listing, tuple[list[str], list[str]]]:
-    """The number of rows, the rejected ones, and the notes on reading and on rejecting."""
+) -> tuple[int, Listing, int, tuple[list[str], list[str]]]:
+    """The number of rows, the rejected ones, how many of those held data, and the notes."""
 
     def stock(split: Split, own: tuple[Log, int]) -> tuple[Any, ...]:
         log, lines = own
-        first, follows = log.rejected.take(np.arange(min(len(log.rejected), 1))), split.follows
+        lost = lost_rows(log.rejected)
+        first, follows = lost.take(np.arange(min(len(lost), 1))), split.follows
         return (
             len(log.table),
             len(log.rejected),
+            len(lost),
             first,
             is_ascii(log.rejected),
             (split.name, log.notes),
@@ -85,7 +87,7 @@ def _take_stock(
             follows,
         )
 
-    rows, counts, firsts, plain, notes, lines, follows = zip(
+    rows, counts, losses, firsts, plain, notes, lines, follows = zip(
         *splits.beside(read, stock).collect(), strict=True
     )
     before = [0] * len(lines)
@@ -97,7 +99,8 @@ def _take_stock(
     return (
         sum(rows),
         Listing(tables, sum(counts), all(plain)),
-        (noted, rejected_notes(first, sum(counts))),
+        sum(losses),
+        (noted, rejected_notes(first, sum(losses))),
     )
 
 

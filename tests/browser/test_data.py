@@ -101,7 +101,7 @@ def test_several_files_are_one_log_and_rejected_rows_can_be_downloaded(app, tmp_
     first = written(tmp_path, "a.csv", ["user,device", *rows[:30], "=1+1,too,many,cells", "x,y"])
     app.upload(first, written(tmp_path, "b.csv", ["user,device", *rows[30:]]))
     expect(app.header()).to_contain_text("61 rows")
-    expect(app.page.locator(".st-key-status")).to_contain_text("1 row could not be read")
+    expect(app.page.locator(".st-key-warnings")).to_contain_text("1 row could not be read")
     open_tab(app, "Problems")
     [row] = csv.DictReader(io.StringIO(app.download("Download them").decode("utf-8-sig")))
     assert (row["file"], row["line"], row["text"]) == ("a.csv", "32", "'=1+1,too,many,cells")

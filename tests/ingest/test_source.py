@@ -140,7 +140,7 @@ def test_files_are_joined_by_column_name():
     assert rows(log)[3:] == [["cy", "c", None], ["di", None, "Oslo"]]
     assert log.rejected["file"].to_pylist() == ["a (2)"]
     assert any("DataFrame lacks ip" in note for note in log.notes)
-    assert "Warning: none has a header but no rows." in log.notes
+    assert "none has a header but no rows." in log.notes
 
 
 def test_unrelated_files_are_refused():

@@ -20,6 +20,13 @@ def upload(name, columns):
     return Upload(name, text.getvalue().encode())
 
 
+def written(folder, tables):
+    folder.mkdir(exist_ok=True)
+    for name, columns in tables.items():
+        (folder / f"{name}.csv").write_bytes(upload(name, columns).content)
+    return [folder / f"{name}.csv" for name in tables]
+
+
 def read(tables, **keys):
     """`tables` has each file's columns by the file's name."""
     inputs = [upload(f"{name}.csv", columns) for name, columns in tables.items()]

@@ -5,18 +5,11 @@ import pytest
 
 from tests.cli.running import stree
 from tests.ingest.test_shapes import long_table
-from tests.ingest.test_tables import database, shop, tokens, upload
+from tests.ingest.test_tables import database, shop, tokens, written
 from tests.spark.logs import EVERYTHING, assert_same
 
 FOREST = ["--method=forest", "--thickness=0", *EVERYTHING]
 ROLES = ["--account=id", "--feature=ip:resource", "--feature=details.device:resource"]
-
-
-def written(folder, tables):
-    folder.mkdir(exist_ok=True)
-    for name, columns in tables.items():
-        (folder / f"{name}.csv").write_bytes(upload(name, columns).content)
-    return [folder / f"{name}.csv" for name in tables]
 
 
 @pytest.fixture

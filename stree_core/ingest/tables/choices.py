@@ -31,6 +31,18 @@ class TablesUnmatched(InputError):
         super().__init__(f"{problem} {advice}")
 
 
+def parse_key(text: str) -> tuple[str, str]:
+    """The table and the column in a key as it is typed.
+
+    >>> parse_key("users.csv=id")
+    ('users.csv', 'id')
+    """
+    table, _, column = (part.strip() for part in text.rpartition("="))
+    if not (table and column):
+        raise InputError(f"--key takes FILE=COL, like users.csv=id; {text!r} is not.")
+    return table, column
+
+
 def given_keys(stacks: Sequence[Stack], keys: Sequence[tuple[str, str]]) -> dict[int, str]:
     """The column, or `LEAVE_OUT`, that was named for each table. A later choice wins."""
     given = {}

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from stree_core.ingest.log import Log, SourceTable
 from stree_core.ingest.names import fold, listing
-from stree_core.ingest.notes import said_once
+from stree_core.ingest.notes import said_once, skipped_rows_notes
 from stree_core.ingest.small_files import read_small_files
 from stree_core.ingest.tables.naming import is_bare_id, label_of, names_account, unique_labels
 
@@ -81,7 +81,8 @@ class Stack:
             (part.name, log.notes) for part, log in zip(self.parts, logs, strict=False)
         )
         table = pa.concat_tables(log.table for log in logs)
-        return Log(table, pa.concat_tables(log.rejected for log in logs), tuple(notes))
+        rejected = pa.concat_tables(log.rejected for log in logs)
+        return Log(table, rejected, (*notes, *skipped_rows_notes(rejected)))
 
     def _gap_notes(self) -> list[str]:
         """One note, however many files lack columns."""

@@ -15,6 +15,7 @@ _CONTROLS = {
     "--encoding": "Encoding",
     "--feature": "Add a column",
     "--header-row": "Header row",
+    "--key": "Key",
     "--sheet": "Sheet",
     "--table": "Table",
     "--time-format": "Time format",

@@ -1,5 +1,6 @@
 """What was rejected, set aside or doubted, and the ways to overrule it."""
 
+import re
 from functools import partial
 
 import streamlit as st
@@ -10,6 +11,9 @@ from stree_core.export.tables import table_bytes
 from stree_core.features import SetAside
 from stree_core.features.coding.screening import IGNORED
 from stree_core.ingest import ChoiceNeeded
+from stree_core.ingest.notes import is_warning, lost_rows, without_mark
+from stree_core.ingest.structure import structure_of
+from stree_core.ingest.tables.join import percent
 from stree_core.ui.data.controls import bound, in_screen_words
 from stree_core.ui.data.setup import Setup
 from stree_core.ui.server.analyses import Screening
@@ -31,16 +35,27 @@ def show_obstacle(setup: Setup, error: InputError) -> None:
         st.selectbox("Which order?", error.choices, index=None, width=220, **binding)
 
 
+def show_warnings(setup: Setup) -> None:
+    """Whatever lost rows, cells or a table when the files were read."""
+    if lines := _warnings(setup):
+        text = "  \n".join(literal(re.sub("^in ", "In ", line)) for line in lines)
+        st.container(key="warnings").warning(text, icon=":material/warning:")
+
+
 def show_summary(setup: Setup, screening: Screening) -> None:
-    rejected, notes = setup.dataset.rejected_rows, _notes(setup, screening)
-    facts = [f":orange-badge[{counted(rejected, 'row')} could not be read]"] if rejected else []
-    facts += [f":orange-badge[{counted(len(notes), 'note')}]"] if notes else []
+    notes = _notes(setup, screening)
+    if tables := structure_of(setup.table).tables:
+        rates = sorted(table.match_rate for table in tables)
+        span = " to ".join(dict.fromkeys(map(percent, (rates[0], rates[-1]))))
+        joined = f":blue-badge[{len(tables)} tables joined, {span} matched] :gray[See Tables.]"
+        st.markdown(joined, width="content")
+    facts = [f":gray-badge[{counted(len(notes), 'note')}]"] if notes else []
     if aside := screening.set_aside:
         facts.append(f":gray-badge[{counted(len(aside), 'value')} set aside]")
-    text = (
-        " ".join([*facts, ":gray[See Problems.]"]) if facts else ":green-badge[No problems found]"
-    )
-    st.markdown(text, width="content")
+    if facts:
+        st.markdown(" ".join([*facts, ":gray[See Problems.]"]), width="content")
+    elif not _warnings(setup):
+        st.markdown(":green-badge[No problems found]", width="content")
 
 
 def show_findings(setup: Setup) -> None:
@@ -52,7 +67,7 @@ def show_findings(setup: Setup) -> None:
     with read:
         st.markdown("**Notes**")
         lines = [f"- {literal(in_screen_words(note))}" for note in notes[:MOST_NOTES]]
-        st.markdown("\n".join(lines) or ":gray[Nothing was changed or doubted.]")
+        st.markdown("\n".join(lines) or ":gray[There are none.]")
         if more := notes[MOST_NOTES:]:
             st.dataframe({"More notes": more})
         _show_rejected(setup)
@@ -61,11 +76,19 @@ def show_findings(setup: Setup) -> None:
 
 
 def _notes(setup: Setup, screening: Screening) -> list[str]:
-    return [*setup.dataset.notes, *screening.notes]
+    return [*(note for note in setup.dataset.notes if not is_warning(note)), *screening.notes]
+
+
+def _warnings(setup: Setup) -> list[str]:
+    notes = filter(is_warning, setup.dataset.notes)
+    lines = [in_screen_words(without_mark(note)) for note in notes]
+    if lost := lost_rows(setup.survey.log.rejected).num_rows:
+        lines.append(f"{counted(lost, 'row')} could not be read. See Problems.")
+    return lines
 
 
 def _show_rejected(setup: Setup) -> None:
-    rejected = setup.survey.log.rejected
+    rejected = lost_rows(setup.survey.log.rejected)
     if not rejected.num_rows:
         st.caption(f"Every row was read: {setup.dataset.rows:,} in all.")
         return

@@ -11,10 +11,12 @@ from stree_core.analysis.settings import Settings
 from stree_core.errors import InputError
 from stree_core.ingest import ChoiceNeeded, ReadOptions, Upload, open_source
 from stree_core.ingest.limits import MB
+from stree_core.ingest.tables.choices import TablesUnmatched, parse_key
 from stree_core.ui.data.controls import bound, in_screen_words, pick
+from stree_core.ui.data.keys import show_unmatched
 from stree_core.ui.navigation import go_to
 from stree_core.ui.server.host import current_host
-from stree_core.ui.state import current_session, open_dataset, session_wide, set_settings
+from stree_core.ui.state import current_session, notify, open_dataset, session_wide, set_settings
 from stree_core.ui.text import literal
 from stree_core.ui.waiting import showing_progress
 
@@ -41,9 +43,15 @@ class Intake:
         self.files, self.straight_to_results, self.read_as = files, is_sample, None
         self.is_due = self.is_choosing = True
 
-    def set_option(self, name: str, value: str | int | None) -> None:
+    def set_option(self, name: str, value: object) -> None:
         self.reading = replace(self.reading, **{name: value})  # type: ignore[arg-type]
         self.is_due = bool(self.files)
+
+    def set_key(self, tables: Sequence[str], column: str | None) -> None:
+        """Name the key of these tables. None has it found from their values again."""
+        kept = [key for key in self.reading.keys if key[0] not in tables]
+        named = [(table, column) for table in tables if column is not None]
+        self.set_option("keys", (*kept, *named))
 
     def drop_files(self) -> None:
         self.files, self.reading, self.problem, self.read_as = (), ReadOptions(), None, None
@@ -89,6 +97,8 @@ def show_problem(intake: Intake) -> None:
             option = problem.option
             binding = bound("intake-choice", None, lambda value: intake.set_option(option, value))
             st.selectbox(f"Which {option}?", problem.choices, index=None, width=360, **binding)
+        elif isinstance(problem, TablesUnmatched):
+            show_unmatched(problem, intake.set_key)
         else:
             st.error(literal(in_screen_words(problem)), icon=":material/error:")
             if intake.files:
@@ -98,7 +108,7 @@ def show_problem(intake: Intake) -> None:
 
 def show_reading_options(intake: Intake) -> None:
     reading = intake.reading
-    encoding, delimiter, header, sheet, table = st.columns(5)
+    encoding, delimiter, header, sheet, table, keys = st.columns([4, 4, 4, 3, 3, 4])
     for place, name, options in (
         (encoding, "encoding", _ENCODINGS),
         (delimiter, "delimiter", _DELIMITERS),
@@ -116,7 +126,18 @@ def show_reading_options(intake: Intake) -> None:
         binding = bound(
             f"read-{name}", getattr(reading, name) or "", partial(_set_text, intake, name)
         )
-        place.text_input(name.title(), placeholder="Ask if needed", **binding)
+        place.text_input(name.title(), placeholder="All", **binding)
+    typed = "; ".join(map("=".join, reading.keys))
+    advice = "The account's column in some of several tables, such as users=id; logins=user."
+    binding = bound("read-keys", typed, partial(_set_keys, intake))
+    keys.text_input("Key", placeholder="Automatic", help=advice, **binding)
+
+
+def _set_keys(intake: Intake, text: str) -> None:
+    try:
+        intake.set_option("keys", tuple(parse_key(key) for key in text.split(";") if key.strip()))
+    except InputError as error:
+        notify(in_screen_words(error))
 
 
 def _set_text(intake: Intake, name: str, text: str) -> None:

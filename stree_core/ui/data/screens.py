@@ -6,15 +6,16 @@ import streamlit as st
 
 from stree_core.casework import Dataset
 from stree_core.errors import InputError
+from stree_core.ingest.structure import structure_of
 from stree_core.ui.data.columns import show_columns, show_first_rows
 from stree_core.ui.data.features import show_features
-from stree_core.ui.data.findings import show_findings, show_obstacle, show_summary
+from stree_core.ui.data.findings import show_findings, show_obstacle, show_summary, show_warnings
 from stree_core.ui.data.intake import Intake
 from stree_core.ui.data.library import show_library
 from stree_core.ui.data.question import show_question
 from stree_core.ui.data.roles import show_roles
 from stree_core.ui.data.setup import Setup, current_setup, guess_again
-from stree_core.ui.data.source import load_settings, show_source
+from stree_core.ui.data.source import load_settings, show_source, show_tables
 from stree_core.ui.data.start import show_drop_zone, show_samples, show_welcome, start_choosing
 from stree_core.ui.open_tab import show_open_tab
 from stree_core.ui.problems import show_problem
@@ -47,6 +48,7 @@ def show_setup(dataset: Dataset, intake: Intake) -> None:
         return
     with bar:
         wants_analysis = _show_bar(setup, intake)
+    show_warnings(setup)
     status = st.container(horizontal=True, vertical_alignment="center", key="status")
     with st.container():  # always there, so that what follows keeps its place
         show_question(setup)
@@ -94,4 +96,6 @@ def _show_tabs(setup: Setup, intake: Intake) -> None:
         "Rows": partial(show_first_rows, setup),
         "Source": partial(show_source, setup, intake),
     }
+    if (structure := structure_of(setup.table)).tables or structure.left_out:
+        tabs["Tables"] = partial(show_tables, setup, intake)
     show_open_tab(tabs, key=setup.key("tab"))

@@ -6,7 +6,9 @@ from stree_core.analysis.settings_file import settings_from_json
 from stree_core.analysis.wording import counted
 from stree_core.casework import IgnoreItem
 from stree_core.features import Ignored
+from stree_core.ingest.structure import structure_of
 from stree_core.ui.data.intake import Intake, show_reading_options
+from stree_core.ui.data.keys import show_joined
 from stree_core.ui.data.library import show_series
 from stree_core.ui.data.setup import Setup
 from stree_core.ui.problems import showing_problems
@@ -26,14 +28,20 @@ def show_source(setup: Setup, intake: Intake) -> None:
         st.caption("A change reads the file again, as a new dataset.")
     else:
         given = [
-            f"{name} {value}"
+            f"{name.replace('_', ' ')} {value}"
             for name, value in vars(dataset.reading).items()
-            if value not in (None, ())
+            if value is not None and name != "keys"
         ]
-        how = f"With {', '.join(given).replace('_', ' ', 1)}" if given else "Automatically"
+        given += [f"key {table}={column}" for table, column in dataset.reading.keys]
+        how = f"With {', '.join(given)}" if given else "Automatically"
         st.caption(literal(f"{how}. To change that, open the file again with Reading options set."))
     files = {"File": list(dataset.checksums), "SHA-256": list(dataset.checksums.values())}
     st.dataframe(files, hide_index=True)
+
+
+def show_tables(setup: Setup, intake: Intake) -> None:
+    has_files = intake.read_as == setup.dataset.id
+    show_joined(structure_of(setup.table), intake.set_key if has_files else None)
 
 
 @st.dialog("Load a settings file")

@@ -59,8 +59,8 @@ def show_drop_zone(intake: Intake) -> None:
             label_visibility="collapsed",
         )
         st.caption(
-            "CSV and other delimited text, Excel, Parquet, JSON, DuckDB or SQLite, also in zip or "
-            "gzip. Files dropped together become one log."
+            "CSV, Excel, Parquet, Feather, JSON, web logs, DuckDB or SQLite, packed or not. Drop "
+            "tables such as users, logins and payments together, and they are joined."
         )
     if folder := current_host().folder:
         _show_server_files(intake, folder)

@@ -10,6 +10,7 @@ from stree_core.casework import Workspace
 from stree_core.errors import InputError
 from stree_core.ingest import ChoiceNeeded, open_source
 from stree_core.ingest.limits import MB
+from stree_core.ingest.tables.choices import TablesUnmatched
 from stree_core.progress import Progress
 from stree_core.ui.server.access import Access
 from stree_core.ui.server.analyses import Analyses
@@ -47,7 +48,7 @@ class Host:
         try:
             with open_source([file]) as source:
                 dataset = self.workspace.import_source(source, who=who, progress=progress)
-        except ChoiceNeeded:
+        except (ChoiceNeeded, TablesUnmatched):
             self.unsettled_file = file.absolute()
             return ""
         settings = self.analyses.settings_for(dataset, who)
