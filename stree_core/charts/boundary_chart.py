@@ -29,8 +29,11 @@ def boundary_chart(
 ) -> go.Figure:
     """`thing` is "ring" or "path". `selected_boundary` reads a click or, with `boxes`, a drag."""
     corners = (boundary, automatic)
-    depths = [*_ends(marks.depth), *(own.depth or 1 for own in corners)]
-    thicknesses = [*_ends(marks.thickness), *(own.thickness for own in corners if own.thickness)]
+    depths = [*_ends(marks.depth), *(corner.depth or 1 for corner in corners)]
+    thicknesses = [
+        *_ends(marks.thickness),
+        *(corner.thickness for corner in corners if corner.thickness),
+    ]
     across = log_axis(
         "Depth: accounts that act together", min(depths), 1.2 * max(depths), whole=True
     )
@@ -66,8 +69,8 @@ def _ends(numbers: Any) -> list[float]:
 
 
 def _dots(marks: Marks, inside: bool, thing: str, palette: Palette) -> dict[str, Any]:
-    own = marks.inside == inside
-    depth, thickness, count = marks.depth[own], marks.thickness[own], marks.count[own]
+    chosen = marks.inside == inside
+    depth, thickness, count = marks.depth[chosen], marks.thickness[chosen], marks.count[chosen]
     rows = zip(count.tolist(), depth.tolist(), thickness.tolist(), strict=True)
     side = "inside" if inside else "outside"
     return {
@@ -94,10 +97,10 @@ def _hover(thing: str, count: int, depth: int, thickness: float) -> str:
 
 
 def _corners(boundary: Boundary, automatic: Boundary, palette: Palette) -> list[dict[str, Any]]:
-    own = _corner(boundary)
+    corner = _corner(boundary)
     shapes = [
-        own | {"fillcolor": palette.flagged, "opacity": 0.07, "line": {"width": 0}},
-        own | {"line": {"color": palette.flagged, "width": 1.5}},
+        corner | {"fillcolor": palette.flagged, "opacity": 0.07, "line": {"width": 0}},
+        corner | {"line": {"color": palette.flagged, "width": 1.5}},
     ]
     if boundary == automatic:
         return shapes

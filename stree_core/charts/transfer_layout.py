@@ -99,9 +99,10 @@ def _cycle(skeleton: Skeleton) -> Arrangement:
     hubs = [hub for hub in skeleton.hubs if hub not in route]
     places[hubs, 1] += 0.14 * (np.arange(len(hubs)) - (len(hubs) - 1) / 2)
     is_faint = ~_along(skeleton, [*route, route[0]])
-    rows = min(len(route), placing.MOST_IN_ROWS // 2) * 0.9
+    is_small = len(route) <= placing.MOST_IN_ROWS
+    rows, label_share = (min(len(route), 32) * 0.9, 0.2) if is_small else (15, 0.085)
     return Arrangement(
-        places, _outwards(places), "dot", rows, 0.2, is_faint, np.zeros(len(is_faint))
+        places, _outwards(places), "dot", rows, label_share, is_faint, np.zeros(len(is_faint))
     )
 
 

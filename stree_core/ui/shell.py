@@ -48,15 +48,15 @@ def _dress(title: str) -> None:
 
 def _follow_address(session: Session, host: Host, is_new: bool) -> None:
     """Open the dataset that the address names, or in a new session the analyst's last one."""
-    own = session.dataset.id if session.dataset else None
-    wanted = st.query_params.get("dataset") or own
+    open_id = session.dataset.id if session.dataset else None
+    wanted = st.query_params.get("dataset") or open_id
     if st.query_params.pop("start", None) == "new" or host.unsettled_file:
         wanted = None
         close_dataset()
     elif is_new and not wanted and (last := host.workspace.last_dataset(session.analyst)):
         wanted = last.id
     try:
-        if wanted and wanted != own:
+        if wanted and wanted != open_id:
             open_dataset(wanted)
         elif wanted:
             session.dataset = host.workspace.dataset(wanted)  # it may be renamed or deleted
