@@ -16,6 +16,7 @@ from stree_core.features.roles.vocabulary import (
     mentions,
     nouns_of,
     part_of_name,
+    says_circumstance,
     says_code,
     says_identifier,
     word_set,
@@ -197,7 +198,7 @@ class _AccountModel:
         if content == "name" and mentions(facts.header, "text"):
             points = min(points, 2.0)  # `buyer_name` says who, but does not tell buyers apart
         if content == "ip" and self._is_only_visitor(facts):
-            return -1.5
+            return 0.2 if facts.repeats >= 1.5 else -1.5
         if facts.meaning == "object":  # unless the table lists them, one a row
             points -= 3 * _recurrence(facts) + 2 * bool(mentions(facts.header, "event"))
         if facts.is_small:
@@ -253,6 +254,8 @@ def _number_cost(facts: Facts) -> float:
     """Short numbers are more often ages, postcodes and row numbers than they are accounts."""
     if facts.content != "integer":
         return 0.0
+    if facts.is_measure and not says_identifier(facts.header) and facts.length <= 5:
+        return 2.0  # only a column that is named as the account comes this far
     if facts.is_unique:
         return 0.7 * (facts.is_dense or facts.length <= 5)
     if facts.meaning in ("account", "sender") or (facts.is_dense and facts.numbers[0] <= 1):
@@ -275,6 +278,8 @@ def _as_personal(facts: Facts) -> _Personal | None:
         return None
     if facts.meaning == "birth" or part_of_name(header):
         personal = _Personal(facts, 0.8, identifies=False)
+    elif facts.meaning == "trait" and says_circumstance(header):
+        personal = _Personal(facts, 0.7, identifies=False)
     elif facts.meaning in _NEVER:
         return None
     elif facts.content in _IDENTIFYING and not mentions(header, "object"):

@@ -223,7 +223,7 @@ class Facts:
     def most_match(self, pattern: re.Pattern[str]) -> bool:
         """Whether most values are what the pattern describes. Placeholders count if all are."""
         sample = self.sample or self.cells.sample(_SAMPLED_VALUES).to_pylist()
-        return sum(bool(pattern.fullmatch(value[:60])) for value in sample) > _MOST * len(sample)
+        return sum(bool(pattern.fullmatch(value[:300])) for value in sample) > _MOST * len(sample)
 
     def _may_be_time(self) -> bool:
         if self.meaning in ("amount", "count") and "paid" not in words_of(self.header):

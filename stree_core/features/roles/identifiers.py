@@ -4,6 +4,7 @@ A device, a card or a product is a particular thing. A measure, a category, a co
 list or a counter is not: strangers share those all the time.
 """
 
+import re
 from functools import cache
 
 from stree_core.features.roles.facts import Facts
@@ -24,6 +25,7 @@ from stree_core.features.roles.vocabulary import (
     says_code,
     says_identifier,
     says_only_identifier,
+    says_user_name,
 )
 
 NEVER_LINK: dict[Meaning | None, str] = {
@@ -49,6 +51,7 @@ _NO_THING = {
     "colour": _CATEGORY,
     "record": "it holds whole records",
 }
+_PICTURE = re.compile(r"(?i).*\.(?:png|jpe?g|gif|webp|svg)(?:\?.*)?")
 _SHORT_CODE = 6  # characters, as in a postcode or a diagnosis
 
 
@@ -77,6 +80,8 @@ class IdentifierTest:
             return NEVER_LINK["time"]
         if facts.content in _NO_THING and not (facts.meaning and says_identifier(facts.header)):
             return _NO_THING[facts.content]
+        if facts.content == "url" and facts.most_match(_PICTURE) and not self._are_many_each(facts):
+            return "it holds pictures, and strangers share the stock ones"
         if self._is_someone_elses(facts):
             return "it belongs to a shop or a provider, and not to the account"
         if facts.content in _SELF_EVIDENT:
@@ -121,7 +126,12 @@ class IdentifierTest:
             return None
         if facts.meaning == "counterparty":
             return _NAME if is_words and not self._varies_by_account(facts) else None
-        return _CATEGORY if facts.is_few else _NAME if facts.content in ("name", "prose") else None
+        if facts.is_few:
+            return _CATEGORY
+        if facts.is_measure and not says_identifier(facts.header):
+            return NEVER_LINK["count"]
+        is_named_so = mentions(facts.header, "text") and not says_user_name(facts.header)
+        return _NAME if is_named_so or facts.content in ("name", "prose") else None
 
     def _objection_to_text(self, facts: Facts) -> str:
         """A system's messages come from a list, while people mostly write their own words."""
@@ -136,7 +146,10 @@ class IdentifierTest:
             return _CATEGORY
         if mentions(facts.header, "text") and facts.content != "integer":
             return _NAME
-        return NEVER_LINK["count"] if facts.is_measure and facts.length < 5 else None
+        if facts.content != "integer" or facts.is_dense or facts.length > _SHORT_CODE:
+            return None
+        is_part = (facts.is_measure and facts.length < 5) or self.is_widely_held(facts)
+        return _CATEGORY if is_part else None
 
     def _objection_to_unnamed(self, facts: Facts) -> str | None:
         """With no name to go by, the values must look like identifiers and behave like them."""

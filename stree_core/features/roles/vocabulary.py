@@ -56,7 +56,7 @@ _WORDS: dict[Meaning, str] = {
         zipcode postcode postal language lang locale timezone tz os platform version model brand
         agent useragent ua type kind category status channel campaign utm medium currency method
         direction network plan tier segment level colour color resolution screen carrier isp asn
-        domain bin lat latitude lon lng longitude verified issuer nationality mcc job location
+        domain bin iin lat latitude lon lng longitude verified issuer nationality mcc job location
         suburb district town grade occupation industry purpose term theme background avatar
         picture logo icon font protocol bank branch office department role severity result error
         err diagnosis dgns diag icd procedure prcdr cpt hcpcs drg naics sic bic swift suffix apt
@@ -143,6 +143,9 @@ _PHONE_WORDS = word_set(
     """phone mobile tel telephone msisdn cell telefon handy telefono movil celular telefone telefoon
     телефон 手机 电话 電話 전화"""
 )
+_CIRCUMSTANCES = word_set(
+    "city town zip zipcode postcode postal state age occupation job stadt plz ciudad ville cidade"
+)
 _NAME_WORDS = word_set("name fullname nombre nom nome naam имя 姓名 名前")
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _MEANINGLESS = re.compile(r"(?:c|col|column|field|f|v|var|x|attr|feature|spalte)?[ _]?\d+|[a-z]")
@@ -150,6 +153,7 @@ _LAST_DIGITS = re.compile(r"(?i)last[\W_]*(?:[2-6](?!\d|[\W_]*[dhmw])|four)")  #
 _SECOND_LINE = re.compile(
     r"(?i)(?:(?<!ip)(?<!ip.)(?<!mail)(?<!mail.)addr(?:ess)?|street|line)[\W_]*[23]$"
 )
+_NUMBER_OF = re.compile(r"(?:n|no|nb|num|number) (?:of |.*[^su]s\b)")  # but not num_cliente
 _SCREEN_NAME = re.compile(r"(?i)screen[\W_]*name$")
 _QUESTION = re.compile(r"(?i).*[?\uff1f]\s*|q(?:id)?\d+(?:[\W_].*)?|(?:\S+\s+){7,}\S+")
 _SURNAME = re.compile(
@@ -157,15 +161,17 @@ _SURNAME = re.compile(
     r"|nazwisko|фамилия)$"
 )
 _GIVEN_NAME = re.compile(r"\b(?:first|(?:first|given|middle) name|forename|vorname|prenom|imie)$")
+_NO_IDS = ("aid", "oid", "lid", "rid", "uid", "pid")  # as in prepaid, android and invalid
 _SHORTEST_PART = 3  # letters, of a word found inside another, `id` and `ip` aside
 
 
 @lru_cache(maxsize=4096)
 def _words_in_order(name: str) -> tuple[str, ...]:
     folded = fold_text(_WORD_BREAK.sub(" ", name)).replace("e-mail", "email")
+    folded = re.sub(r"post[\W_]+code", "postcode", folded)
     written = re.findall(r"[^\W\d_]+", folded)
     inside = [] if folded.isascii() else [word for word in _UNSPACED if word in folded]
-    spelled_out = [_parts(word) or [_WITHOUT_VOWELS.get(word, word)] for word in written]
+    spelled_out = [_parts(word) or _unknown_word(word) for word in written]
     return (*inside, *(part for parts in spelled_out for part in parts))
 
 
@@ -204,9 +210,13 @@ def _meaning_of_words(name: str) -> Meaning | None:
         return _PHRASES[phrase]
     if _LAST_DIGITS.search(name) or _SECOND_LINE.search(name):
         return "trait"
+    if _NUMBER_OF.match(" ".join(_words_in_order(name))):
+        return "count"
     if "value" in words and words & (_BY_MEANING["event"] | {"purchase", "basket", "cart"}):
         return "amount"
     meaning = next((meaning for meaning in _WORDS if words & _BY_MEANING[meaning]), None)
+    if meaning == "account" and _words_in_order(name)[-1] in _BY_MEANING["object"]:
+        return "object"  # `client_request_url` is a URL
     return meaning if meaning in ("label", "leak") else _identified(name) or meaning
 
 
@@ -258,6 +268,11 @@ def says_birth_date(name: str) -> bool:
     return meaning_of(name) == "birth" and not any(word.startswith("expir") for word in words)
 
 
+def says_circumstance(name: str) -> bool:
+    """Whether a column says where a person lives, or what they are, as `city` and `age` do."""
+    return bool(words_of(name) & _CIRCUMSTANCES) and not mentions(name, "object")
+
+
 def says_person(name: str) -> bool:
     """Whether a name such as `customer_name` or `Name` may stand over people's full names."""
     is_name = bool(words_of(name) & _NAME_WORDS) and not part_of_name(name)
@@ -289,6 +304,13 @@ def _parts(word: str) -> list[str] | None:
             if rest and all(map(_can_be_part, rest)):
                 return [head, *rest]
     return None
+
+
+def _unknown_word(word: str) -> list[str]:
+    """A word without its vowels is spelled out, and one such as `steamid` gives up its `id`."""
+    if len(word) > 5 and word.endswith("id") and not word.endswith(_NO_IDS):
+        return [word[:-2], "id"]
+    return [_WITHOUT_VOWELS.get(word, word)]
 
 
 def _can_be_part(word: str) -> bool:

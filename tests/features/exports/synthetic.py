@@ -35,6 +35,7 @@ class Layout:
     name: str
     of_people: bool  # one row each, and not several
     structural: bool  # whether the account can be told without the headers
+    missed: str  # what the guess gets wrong, if anything
     fields: tuple[Field, ...]
 
     def marked(self, marks):
@@ -58,6 +59,7 @@ def read_layouts():
             name,
             entry["rows"] == "people",
             entry.get("structural", False),
+            entry.get("missed", ""),
             tuple(_field(text.strip()) for text in entry["columns"].split(";") if text.strip()),
         )
         for name, entry in written.items()

@@ -25,7 +25,12 @@ def without_headers(table):
     return table.rename_columns([f"c{at}" for at in range(table.num_columns)])
 
 
-@pytest.mark.parametrize("layout", LAYOUTS, ids=lambda layout: layout.name)
+def case(layout):
+    known_miss = pytest.mark.xfail(bool(layout.missed), reason=layout.missed, strict=True)
+    return pytest.param(layout, id=layout.name, marks=known_miss)
+
+
+@pytest.mark.parametrize("layout", map(case, LAYOUTS))
 def test_every_role_is_guessed(layout):
     table = fill(layout)
     assert faults(layout, guess_roles(table).roles, table.column_names) == []
