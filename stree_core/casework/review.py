@@ -18,7 +18,9 @@ from stree_core.casework.suspects import Suspects, suspects_of
 from stree_core.casework.verdicts import Verdicts
 from stree_core.engine.arrays import Codes, Floats, Mask
 from stree_core.explain.account_lists import is_incomplete_label
-from stree_core.explain.leads import Reach, link_reasons
+from stree_core.explain.leads import Reach, link_reasons, shortest_link
+from stree_core.explain.links import Steps
+from stree_core.explain.ring_index import values_held_by_rings
 from stree_core.features import NONE
 
 
@@ -83,11 +85,11 @@ class Review:
 
     @cached_property
     def open_leads(self) -> Codes:
-        """The leads that wait for a verdict of their own, being in no flagged ring."""
+        """The leads that wait for a verdict one by one, being in no flagged ring."""
         return self.leads[~self.cut.flagged[self.leads] & ~self.innocent[self.leads]]
 
     def seen_leads(self, accounts: Codes) -> list[SeenRing]:
-        """Each of these accounts ready for a verdict of its own, with the link that it has now."""
+        """Each of these accounts ready for a verdict by itself, with the link that it has now."""
         assert self.verdicts is not None
         reach, features = self.reach(), self.cut.network.features
         linked = accounts[reach.place[accounts] >= 0]
@@ -98,6 +100,11 @@ class Review:
             links[int(linked[at])] = f"It {reason}.", values
         unlinked = "It was decided by itself.", np.empty(0, np.int32)
         return [self.verdicts.seen_alone(a, *links.get(a, unlinked)) for a in accounts.tolist()]
+
+    def shortest_link(self, start: int, goal: int) -> Steps:
+        """The fewest steps between two accounts, or none. A flagged ring's device is no hub."""
+        finder = self.suspects.finder(self.cut.network, values_held_by_rings(self.cut))
+        return shortest_link(finder, self.cut.network.n_accounts, start, goal)
 
     def link_reasons(self, accounts: Codes, most_steps: int = 1) -> list[str]:
         """For accounts within reach: "shares card 4412 with the known-bad account U7"."""

@@ -10,7 +10,7 @@ from stree_core.analysis.network import Network
 from stree_core.casework.account_verdicts import CONFIRMED, AccountVerdicts
 from stree_core.casework.known_bad_list import KnownBad
 from stree_core.casework.overlap import mask_of
-from stree_core.engine.arrays import Mask
+from stree_core.engine.arrays import Codes, Mask
 from stree_core.explain.account_lists import marked_rows, match_accounts
 from stree_core.explain.leads import Reach, reach_from_known_bad
 from stree_core.explain.links import LinkFinder
@@ -41,8 +41,8 @@ class Suspects:
         self.any = bool(self.known_bad.any() or self.absent)
         self._reaches: dict[int, Reach] = {}
 
-    def finder(self, network: Network) -> LinkFinder:
-        return LinkFinder(network, self.known_bad, self._switched_off, self.absent)
+    def finder(self, network: Network, no_hubs: Codes | None = None) -> LinkFinder:
+        return LinkFinder(network, self.known_bad, self._switched_off, self.absent, no_hubs)
 
     def reach(self, network: Network, most_steps: int = 1) -> Reach:
         if most_steps not in self._reaches:

@@ -122,6 +122,14 @@ def link_reasons(
     return reasons
 
 
+def last_steps_table(network: Network, reach: Reach, accounts: Codes) -> pa.Table:
+    """For each of these reached accounts: account, linked_to (one step nearer) and through."""
+    table = route_table(network, reach.last_step.take(reach.place[accounts]))
+    return table.select(["to", "from", "through"]).rename_columns(
+        ["account", "linked_to", "through"]
+    )
+
+
 def route_table(network: Network, route: Steps) -> pa.Table:
     """A row for each step: from, through, to."""
     return pa.table(

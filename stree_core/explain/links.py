@@ -8,7 +8,7 @@ What counts as a step depends on the feature, since strangers share some things 
 - In account mode a transfer links its two ends, unless the far end is a hub.
 - Objects are public, so only two much alike baskets of them are a link.
 
-A value or a counterparty that known-bad accounts have made their own is a telling link, whatever
+A value or a counterparty that known-bad accounts have taken over is a telling link, whatever
 its feature and size. One telling step from a known-bad account makes a lead.
 """
 
@@ -60,9 +60,14 @@ class LinkFinder:
         known_bad: Mask,
         switched_off: Collection[str] = (),
         absent: Mapping[int, int] | None = None,
+        no_hubs: Codes | None = None,
     ) -> None:
-        """`absent` has the values, numbered across features, of confirmed rings that the log lacks
-        members of, and how many it lacks."""
+        """Values are numbered across features here.
+
+        `absent` has the values of confirmed rings that the log lacks members of, and how many it
+        lacks. `no_hubs` are values to pass through however crowded, such as a ring's device.
+        """
+        self._no_hubs = np.empty(0, np.int32) if no_hubs is None else no_hubs
         self._network, self._known_bad, self._absent = network, known_bad, absent or {}
         self._features = [
             (index, feature)
@@ -107,6 +112,7 @@ class LinkFinder:
             passable = telling | (others < HUB)
         else:
             passable = telling
+        passable = passable | np.isin(values + feature.first_value, self._no_hubs)
         sources = accounts[touched.owners()[first]]
         return _onto_values(index, feature, sources[passable], values[passable], telling[passable])
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import Network, find_code
-from stree_core.analysis.ring_cut import STRENGTHS, RingCut
 from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.explain.lookup import contains, value_code
 from stree_core.explain.ring_index import count_accounts, count_values
@@ -25,8 +24,10 @@ class RingFilter:
     def keeps(self, cut: Cut, rings: Longs) -> Mask:
         depth = cut.rings.depth
         kept = (depth >= (self.least_accounts or 0)) & (depth <= (self.most_accounts or np.inf))
-        if self.strengths and isinstance(cut, RingCut):
-            kept &= np.isin(cut.bands, [list(STRENGTHS).index(name) for name in self.strengths])
+        if self.strengths:
+            distinct = np.unique(rings)
+            wanted = [cut.strength(ring) in ("", *self.strengths) for ring in distinct.tolist()]
+            kept[distinct] &= np.array(wanted, np.bool_)
         if self.features:
             kept &= count_values(cut, _values_of(cut.network, self.features)) > 0
         if self.search.strip():

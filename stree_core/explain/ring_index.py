@@ -9,6 +9,7 @@ from stree_core.analysis.forest_cut import ForestCut
 from stree_core.analysis.ring_cut import RingCut
 from stree_core.engine.arrays import Codes, Longs, Mask, offsets
 from stree_core.engine.graph import Csr
+from stree_core.explain.neighbours import crowds
 from stree_core.features.coding.column import text
 
 
@@ -63,6 +64,19 @@ def count_values(cut: Cut, values: Codes) -> Longs:
 def members_of(cut: Cut, rings: Longs) -> Codes:
     """The accounts in any of these rings, ascending."""
     return np.flatnonzero(_marks(cut, member_lists(cut, rings).items)).astype(np.int32)
+
+
+def values_held_by_rings(cut: Cut) -> Codes:
+    """The values of flagged rings on which most accounts are flagged, ascending."""
+    values = np.unique(ring_values(cut).take(np.flatnonzero(cut.rings.inside)).items)
+    sizes = crowds(cut.network, values)
+    held = [
+        feature.graph.accounts_of.take(codes).sums(cut.flagged.astype(np.int64))
+        for feature, codes in zip(
+            cut.network.features, cut.network.split_values(values), strict=True
+        )
+    ]
+    return values[2 * np.concatenate([sizes[:0], *held]) > sizes]
 
 
 def first_rings(cut: Cut, rings: Longs) -> Longs:

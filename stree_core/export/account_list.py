@@ -13,6 +13,7 @@ from stree_core.casework.review import Review
 from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.explain.account_lists import AccountList
 from stree_core.explain.evidence import Group
+from stree_core.explain.leads import last_steps_table
 from stree_core.explain.money import money_of
 from stree_core.explain.ring_index import first_rings, other_rings
 from stree_core.export.account_details import money_columns, shown_columns
@@ -96,15 +97,18 @@ def looked_up_table(review: Review, found: AccountList, *, details: bool = False
 def linked_table(review: Review, accounts: Codes, most_steps: int) -> pa.Table:
     """For accounts within so many steps of a known-bad one: how far, and through what."""
     cut, reach = review.cut, review.reach(most_steps)
+    links = last_steps_table(cut.network, reach, accounts)
     columns = {
-        "account": cut.network.accounts.take(accounts),
+        "account": links["account"],
         "steps": reach.distance[reach.place[accounts]],
         "lead": review.is_lead[accounts],
-        "link": pa.array(review.link_reasons(accounts, most_steps), TEXT),
+        "linked_to": links["linked_to"],
+        "through": links["through"],
         "ring": cut.accounts_table(accounts)["ring"],
     }
     if review.verdicts and review.verdicts.revision:
         columns["verdict"] = review.verdicts.columns(accounts)["verdict"]
+    columns["reason"] = pa.array(review.link_reasons(accounts, most_steps), TEXT)
     return pa.table(columns)
 
 

@@ -23,10 +23,11 @@ def action_table(
     key: str,
     columns: Mapping[str, Any] | None = None,
     selectable: bool = False,
+    is_wide: bool = False,
 ) -> list[dict[str, Any]]:
     """A click on a button calls its action, as a callback, with the row that it was on.
 
-    Returns the selected rows.
+    Returns the selected rows. A wide table keeps its buttons in sight, at its left edge.
     """
     body = st.container()
     start = page_start(total, PAGE_SIZE, key=key)
@@ -37,7 +38,7 @@ def action_table(
         table = table.append_column(
             label, pa.repeat(f":material/{_ICONS[label]}: {label}", len(shown))
         )
-        config[label] = _buttons(action, shown, f"{key}-{label}")
+        config[label] = _buttons(action, shown, f"{key}-{label}", is_wide)
     options = table_size(total)
     options |= {"hide_index": True, "placeholder": "", "column_config": config}
     if not selectable:
@@ -47,11 +48,13 @@ def action_table(
     return [shown[row] for row in event["selection"]["rows"] if row < len(shown)]
 
 
-def _buttons(action: Action, rows: list[dict[str, Any]], key: str) -> Any:
+def _buttons(action: Action, rows: list[dict[str, Any]], key: str, pinned: bool) -> Any:
     def click() -> None:
         action(rows[st.session_state[key].row])
 
-    return st.column_config.ButtonColumn("", width=90, type="tertiary", on_click=click, key=key)
+    return st.column_config.ButtonColumn(
+        "", width=90, type="tertiary", on_click=click, key=key, pinned=pinned
+    )
 
 
 def slices(table: pa.Table) -> Callable[[int, int], pa.Table]:

@@ -17,7 +17,7 @@ from stree_core.ui.verdicts import BUTTONS, guard_against_repeats
 # Finds what the names stand for in the view of the click's time, leaving out what is gone.
 Finder = Callable[[View, Sequence[str]], list[SeenRing]]
 MOST_ROWS = 5000  # in a table to select from, and so in one verdict
-_ROW_HEIGHT, _ROWS_SEEN = 30, 16
+_ROW_HEIGHT, _ROWS_SEEN = 30, 15
 
 
 def selectable_table(table: pa.Table, *, key: str, columns: dict[str, Any]) -> list[int]:
@@ -30,7 +30,7 @@ def selectable_table(table: pa.Table, *, key: str, columns: dict[str, Any]) -> l
         hide_index=True,
         placeholder="",
         row_height=_ROW_HEIGHT,
-        height=min(table.num_rows, _ROWS_SEEN) * _ROW_HEIGHT + 48,
+        height="content" if table.num_rows <= _ROWS_SEEN else (_ROWS_SEEN + 1) * _ROW_HEIGHT,
     )
     return [row for row in event["selection"]["rows"] if row < table.num_rows]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from streamlit.delta_generator import DeltaGenerator
 
-from stree_core.analysis.wording import counted, listed
+from stree_core.analysis.wording import counted
 from stree_core.casework import Dataset, Review
 from stree_core.ui.text import literal_html, shortened
 
@@ -33,4 +33,4 @@ def _flagged(review: Review) -> str:
         f"{contents.confirmed_outside:,} confirmed elsewhere": contents.confirmed_outside,
         counted(contents.leads, "lead"): contents.leads,
     }
-    return f"{len(accounts):,} flagged: {listed([words for words, n in kinds.items() if n])}"
+    return f"{len(accounts):,} flagged: {', '.join(words for words, n in kinds.items() if n)}"

@@ -59,7 +59,7 @@ def test_the_default_list_is_safe_and_the_header_counts_it(app):
     desk.workspace.remember("analyst", desk.dataset.id, strict)
     page = visit(app, "export", desk)
     assert sorted(row["account"] for row in rows_of(app.download("Download the list"))) == A[1:] + C
-    expect(app.header()).to_contain_text("29 flagged: 19 in 1 ring and 10 confirmed elsewhere")
+    expect(app.header()).to_contain_text("29 flagged: 19 in 1 ring, 10 confirmed elsewhere")
     expect(page.get_by_text("29 accounts in the file")).to_be_visible()
     expect(page.get_by_text("It leaves out 15 dismissed or cleared")).to_be_visible()
     page.get_by_text("Flagged", exact=True).click()

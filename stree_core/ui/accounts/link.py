@@ -1,11 +1,12 @@
 """The shortest link between two accounts."""
 
+import numpy as np
 import streamlit as st
 
 from stree_core.analysis.network import Network
 from stree_core.analysis.wording import counted, listed
 from stree_core.explain.account_lists import match_accounts
-from stree_core.explain.leads import MOST_STEPS_BETWEEN, describe_steps, shortest_link
+from stree_core.explain.leads import MOST_STEPS_BETWEEN, describe_steps
 from stree_core.explain.links import Steps
 from stree_core.explain.lookup import common_values
 from stree_core.ui.accounts.state import open_account
@@ -36,19 +37,18 @@ def show_link(view: View) -> None:
 
 def _show_between(view: View, start: int, goal: int) -> None:
     network, cut = view.cut.network, view.cut
-    route = shortest_link(view.review.suspects.finder(network), network.n_accounts, start, goal)
+    route, rings = view.review.shortest_link(start, goal), cut.rings_of(start)
+    both = cut.rings.ids(rings[cut.rings.inside[rings] & np.isin(rings, cut.rings_of(goal))])
+    if len(both):
+        st.markdown(f"**Both are members of {listed(both.to_pylist())}.**")
     if len(route.target):
         st.markdown(f"**Linked in {counted(len(route.target), 'step')}**, through no hub.")
         _show_route(view, network, start, route)
-    else:
-        st.markdown(
-            f"**No link** within {MOST_STEPS_BETWEEN} steps, without passing through a hub."
-        )
-        if shared := common_values(network, start, goal):
-            st.caption(f"Both touch {literal(listed(shared))}, which strangers share too.")
-    rings = set(cut.rings_of(start).tolist()).intersection(cut.rings_of(goal).tolist())
-    if both := sorted(cut.rings.id(ring) for ring in rings if cut.rings.inside[ring]):
-        st.caption(f"Both are members of {listed(both)}.")
+        return
+    lead = "No other link" if len(both) else "**No link**"
+    st.markdown(f"{lead} within {MOST_STEPS_BETWEEN} steps, without passing through a hub.")
+    if shared := common_values(network, start, goal):
+        st.caption(f"Both touch {literal(listed(shared))}, which alone is too common to link them.")
 
 
 def _show_route(view: View, network: Network, start: int, route: Steps) -> None:

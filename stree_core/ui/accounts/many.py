@@ -19,7 +19,7 @@ from stree_core.ui.session import View, selections
 from stree_core.ui.text import literal
 
 _KEY = "many-accounts"
-_SHOWN = ("account", "score", "flagged", "ring", "reason", "verdict", "known_bad")
+_SHOWN = ("account", "score", "flagged", "ring", "verdict", "known_bad", "reason")
 
 
 def show_many(view: View) -> None:
@@ -49,11 +49,18 @@ def _show_results(view: View, page: AccountsPage) -> None:
 
     def rows(start: int, stop: int) -> pa.Table:
         table = looked_up_table(review, match_accounts(accounts, found.names[start:stop]))
-        return table.select([name for name in table.column_names if name in _SHOWN])
+        return table.select([name for name in _SHOWN if name in table.column_names])
 
     actions: dict[str, Action] = {"Open": lambda row: open_account(row["account"])}
     columns = {"score": st.column_config.NumberColumn(format="%.2f"), "known_bad": "known bad"}
-    action_table(len(found.names), rows, actions, key=f"{_KEY}-{hash(page.many)}", columns=columns)
+    action_table(
+        len(found.names),
+        rows,
+        actions,
+        key=f"{_KEY}-{hash(page.many)}",
+        columns=columns,
+        is_wide=True,
+    )
     st.caption(f"Download all {counted(len(found.names), 'row')}, in the order given, with details")
     with st.container(width=330):
         table = partial(looked_up_table, review, found, details=True)

@@ -95,9 +95,10 @@ def _show_linked(view: View) -> None:
         return
 
     def rows(start: int, stop: int) -> pa.Table:
-        return linked_table(review, accounts[start:stop], steps)
+        return linked_table(review, accounts[start:stop], steps).drop_columns("reason")
 
-    action_table(len(accounts), rows, OPEN_ACCOUNT, key=view.key(f"linked-{steps}"))
+    key, columns = view.key(f"linked-{steps}"), {"linked_to": "linked to"}
+    action_table(len(accounts), rows, OPEN_ACCOUNT, key=key, columns=columns, is_wide=True)
 
 
 def _show_rings(view: View) -> None:

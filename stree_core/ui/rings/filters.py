@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from stree_core.analysis.ring_cut import STRENGTHS
 from stree_core.explain.ring_filter import RingFilter
@@ -77,11 +78,16 @@ class FilterWidgets:
         most = right.number_input("Accounts, at most", **self.number("most", 1))
         return RingFilter(search.strip(), tuple(strengths), tuple(features), least, most)
 
-    def status(self, line: str, is_filtered: bool) -> None:
-        with st.container(horizontal=True, vertical_alignment="center", key="list-status"):
+    def status(self, line: str, is_filtered: bool) -> DeltaGenerator:
+        """A line on the list. Returns its row, to which more can be added."""
+        row = st.container(
+            horizontal=True, vertical_alignment="center", gap="xsmall", key="list-status"
+        )
+        with row:
             st.caption(line)
             if is_filtered:
                 st.button("Clear filters", type="tertiary", on_click=_set, args=[self._clearable])
+        return row
 
     def write_address(self) -> None:
         """Call it once all the widgets are drawn."""

@@ -8,6 +8,7 @@ import streamlit as st
 from stree_core.analysis.wording import counted
 from stree_core.casework import SeenRing
 from stree_core.casework.overlap import codes_in
+from stree_core.explain.leads import last_steps_table
 from stree_core.ui.deciding_many import MOST_ROWS, selectable_table, verdict_buttons
 from stree_core.ui.listings import copy_button, with_details
 from stree_core.ui.navigation import go_to_account
@@ -18,7 +19,9 @@ def show_leads(view: View) -> None:
     review, key = view.review, "leads"
     leads = review.open_leads[:MOST_ROWS]
     names = view.cut.network.accounts.take(leads).to_pylist()
-    st.markdown(f"#### {counted(len(review.open_leads), 'lead')} to decide", anchors=False)
+    tools = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
+    title = f"#### {counted(len(review.open_leads), 'lead')} to decide"
+    tools.markdown(title, anchors=False, width="stretch")
     st.caption(
         "Each is in no flagged ring, but is closely linked to a known-bad account. It is in the "
         "export until you dismiss it. A confirmed lead is known bad, and may have leads in turn."
@@ -27,23 +30,23 @@ def show_leads(view: View) -> None:
     )
     bar, rows = st.container(), []
     if names:
-        table = pa.table({"account": names, "link": review.link_reasons(leads)})
-        rows = selectable_table(with_details(view, table, leads), key=key, columns={})
+        table = last_steps_table(view.cut.network, review.reach(), leads)
+        columns = {"linked_to": "linked to known bad"}
+        rows = selectable_table(with_details(view, table, leads), key=key, columns=columns)
     else:
         st.info("No lead is waiting. The Casework page lists those that have been decided.")
     chosen = [names[row] for row in rows] or names
     with bar:
         what = f"{len(rows):,} selected" if rows else f"all {len(names):,}"
         verdict_buttons(view, chosen, what, seen_leads, key=key)
-    if names:
-        with st.container(horizontal=True, gap="xsmall"):
-            label, icon = "Open the selected account", ":material/arrow_forward:"
-            if st.button(label, icon=icon, disabled=len(chosen) != 1):
-                go_to_account(chosen[0])
-            copy_button("Copy the accounts", chosen)
+    with tools:
+        label, icon = "Open the selected account", ":material/arrow_forward:"
+        if st.button(label, icon=icon, disabled=len(chosen) != 1):
+            go_to_account(chosen[0])
+        copy_button("Copy the accounts", chosen)
 
 
 def seen_leads(view: View, names: Sequence[str]) -> list[SeenRing]:
-    """The named accounts that the log has, each ready for a verdict of its own."""
+    """The named accounts that the log has, each ready for a verdict by itself."""
     codes = codes_in(view.cut.network.accounts, pa.array(names))
     return view.review.seen_leads(codes[codes >= 0])

@@ -33,7 +33,9 @@ def show_members(view: View, ring: int, group: Group) -> None:
 
     bar = st.container(horizontal=True, wrap=False, gap="xsmall")
     key = f"ring-members-{verdicts.revision}-{view.cut.rings.id(ring)}"
-    chosen = action_table(table.num_rows, rows, OPEN_ACCOUNT, key=key, selectable=True)
+    chosen = action_table(
+        table.num_rows, rows, OPEN_ACCOUNT, key=key, selectable=True, is_wide=True
+    )
     names = [row["account"] for row in chosen]
     codes = np.array([find_code(group.network.accounts, name) for name in names], np.int32)
     with bar:

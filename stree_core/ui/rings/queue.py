@@ -53,7 +53,8 @@ def show_queue(view: View) -> tuple[Longs, str]:
         show_queue_downloads(view, rings)
     with sorting:
         _show_table_button(rings)
-    widgets.status(_progress(view, queue, len(rings)), queue.is_filtered)
+    with widgets.status(_progress(view, queue, len(rings)), queue.is_filtered):
+        _show_steps(view, rings)
     _show_page(view, rings, news)
     if waits_to_be_asked(view) and st.button("Mark what is new since the previous dataset"):
         novelty(view, asked=True)
@@ -112,7 +113,6 @@ def _show_page(view: View, rings: Longs, news: Novelty | None) -> None:
     for place, ring in enumerate(facts.rings.tolist()):
         key = f"queue-entry-{table.id(ring)}-{ring}"
         body.button(_card(view, facts, place, news), key=key, **_selecting(table.id(ring)))
-    _show_steps(view, rings, selected)
 
 
 def _show_leads_card(view: View) -> None:
@@ -127,12 +127,12 @@ def _selecting(name: str) -> dict[str, Any]:
     return {"type": kind, "width": "stretch", "on_click": select_ring, "args": [name]}
 
 
-def _show_steps(view: View, rings: Longs, selected: int | None) -> None:
+def _show_steps(view: View, rings: Longs) -> None:
     if len(rings) < 2:
         return
-    places = np.flatnonzero(rings == selected)
+    places = np.flatnonzero(rings == view.cut.rings.find(selected_ring() or ""))
     neighbours = (places[0] + np.array([-1, 1])) % len(rings) if len(places) else [-1, 0]
-    with st.container(horizontal=True, gap="xsmall", key="queue-steps"):
+    with st.container(horizontal=True, gap="small", width="content"):
         for label, key, ring in zip(("Previous", "Next"), "KJ", rings[neighbours], strict=True):
             name = view.cut.rings.id(int(ring))
             st.button(label, type="tertiary", shortcut=key, on_click=select_ring, args=[name])

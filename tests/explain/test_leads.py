@@ -1,0 +1,88 @@
+import random
+
+import networkx as nx
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from stree_core.analysis.build import analyse
+from stree_core.analysis.network import find_code
+from stree_core.analysis.settings import Settings, Tuning
+from stree_core.casework import KnownBad, Review
+from stree_core.explain.leads import MOST_STEPS_BETWEEN, shortest_link
+from stree_core.explain.links import HUB
+from stree_core.features import Feature, Roles
+from stree_core.ingest import Log
+
+STRANGERS = [(f"s{number}", f"v{number}") for number in range(1500)]
+
+
+def review_of(rows, known_bad=(), column="device", mode="resource", tuning=None):
+    accounts, values = zip(*rows, strict=True)
+    log = Log(pa.table({"user": accounts, column: values}))
+    analysis = analyse(log, Settings(Roles("user", (Feature(column, mode),))))
+    return Review(analysis, analysis.cut(tuning or Tuning()), KnownBad(tuple(known_bad)))
+
+
+def names(review, codes):
+    return review.cut.network.accounts.take(codes).to_pylist()
+
+
+def on(value, prefix, count):
+    return [(f"{prefix}{number}", value) for number in range(count)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_steps_agree_with_a_plain_search_that_skips_hubs(seed):
+    rng = random.Random(seed)
+    links = [(f"u{rng.randrange(150)}", f"d{rng.randrange(170)}") for _ in range(330)]
+    users = sorted({user for user, _ in links})
+    crowd = [(user, "kiosk") for user in users + [name for name, _ in STRANGERS[: 12 * HUB]]]
+    bad, graph = rng.sample(users, 3), nx.Graph(links)
+    review = review_of([*links, *crowd, *STRANGERS], bad)
+    reach = review.reach(3)
+    edges = nx.multi_source_dijkstra_path_length(graph, bad, cutoff=6)
+    expected = {node: length // 2 for node, length in edges.items() if node[0] == "u" and length}
+    assert dict(zip(names(review, reach.accounts), reach.distance, strict=True)) == expected != {}
+
+    finder, accounts = review.suspects.finder(review.cut.network), review.cut.network.accounts
+    edges = nx.shortest_path_length(graph, bad[0])
+    for goal in set(users[:40]) - {bad[0]}:
+        ends = find_code(accounts, bad[0]), find_code(accounts, goal)
+        route, steps = shortest_link(finder, len(accounts), *ends), edges.get(goal, 0) // 2
+        assert len(route.target) == (steps if steps <= MOST_STEPS_BETWEEN else 0)
+        assert route.source[1:].tolist() == route.target[:-1].tolist()
+
+
+def test_an_address_makes_a_lead_only_once_known_bad_accounts_have_taken_it_over():
+    rows = [*on("home", "h", 3), *on("farm", "f", 12), *STRANGERS]
+    bad = ["h0", *(f"f{number}" for number in range(11))]
+    by_address, by_device = review_of(rows, bad, "ip"), review_of(rows, bad)
+    assert names(by_address, by_address.leads) == ["f11"]
+    assert set(names(by_address, by_address.reach().accounts)) == {"f11", "h1", "h2"}
+    assert set(names(by_device, by_device.leads)) == {"f11", "h1", "h2"}
+
+
+def test_a_feature_that_is_switched_off_gives_no_leads():
+    off = Tuning(weights={"device": 0.0})
+    assert not len(review_of([*on("x", "a", 2), *STRANGERS], ["a0"], tuning=off).leads)
+
+
+def test_a_mule_is_a_lead_but_a_shop_and_its_customers_are_not():
+    rows = [("thief", "mule"), ("mule", "s1"), ("thief", "shop"), ("shop", "s2")]
+    review = review_of([*rows, *on("shop", "c", 200), *STRANGERS], ["thief"], "to", "account")
+    assert names(review, review.leads) == ["mule"]
+    assert review.link_reasons(review.leads) == ["dealt with the known-bad account thief"]
+    assert not {"shop", "c0"} & set(names(review, review.reach(3).accounts))
+
+
+def test_a_copied_basket_is_a_lead_but_one_common_product_is_not():
+    rows = [(user, f"p{product}") for user in ("bad", "copy") for product in range(4)]
+    review = review_of([*rows, ("fan", "p0"), *STRANGERS], ["bad"], "product", "object")
+    assert names(review, review.leads) == ["copy"]
+
+
+def test_a_flagged_rings_device_links_its_members_however_many_they_are():
+    review = review_of([*on("farm", "f", HUB + 10), *STRANGERS])
+    first, second = np.flatnonzero(review.cut.flagged)[:2].tolist()
+    assert review.shortest_link(first, second).target.tolist() == [second]
