@@ -12,6 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
+from stree_core.ui.navigation import TITLES  # noqa: E402
 from tests.browser.dashboard import Dashboard, Server, launch_chromium, new_context  # noqa: E402
 
 
@@ -67,7 +68,7 @@ def browse(folder, detected):
         expect(app.page.locator("canvas").first).to_be_attached(timeout=60_000)
         for page in sorted((ROOT / "pages").glob("*.py")):
             app.visit("" if page.stem == "data" else page.stem)
-            assert app.page.title().lower().startswith(page.stem), f"No page {page.stem}"
+            assert app.page.title().startswith(TITLES[page.stem]), f"No page {page.stem}"
         assert app.visit("export").download("Download the list") == detected
         assert not app.strays
 
