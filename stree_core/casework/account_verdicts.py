@@ -27,7 +27,10 @@ _GRAVITY = np.array([0, 2, 3, 1, 2])
 
 
 class AccountVerdicts:
-    """Entries are numbered by their place in `entries`, and accounts by theirs in `names`."""
+    """A history replayed into the one entry that decides each account.
+
+    Entries are numbered by their place in `entries`, and accounts by theirs in `names`.
+    """
 
     def __init__(self, history: Sequence[Entry]) -> None:
         gone = undone(history)
@@ -45,7 +48,7 @@ class AccountVerdicts:
         self._values: WeakKeyDictionary[Network, Members] = WeakKeyDictionary()
 
     def verdicts(self) -> Longs:
-        """Per account, as places in `VERDICTS`."""
+        """The verdict on each account of `names`, as a place in `VERDICTS`."""
         return np.asarray(np.r_[self.said, OPEN][self.deciding], np.int64)
 
     def codes(self, network: Network) -> Codes:
@@ -97,7 +100,7 @@ class AccountVerdicts:
 
 @lru_cache(maxsize=8)
 def account_verdicts_of(history: tuple[Entry, ...]) -> AccountVerdicts:
-    """Shared by every page and analyst until the history grows."""
+    """The replayed history, which every page and analyst shares until the history grows."""
     return AccountVerdicts(history)
 
 

@@ -25,7 +25,7 @@ from stree_core.engine.arrays import Codes, Longs, Mask
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    """Only rings inside the boundary count. Each list of rings is thickest first."""
+    """The flagged rings that are new, have grown or have vanished, each list thickest first."""
 
     before: Cut
     now: Cut
@@ -47,7 +47,7 @@ class Changes:
         return _named(self.before, _members_of(self.before, self.vanished))
 
     def table(self, rings: Longs, verdicts: Verdicts) -> pa.Table:
-        """For new or grown rings."""
+        """A row for each of these new or grown rings, with the earlier ring that it follows."""
         earlier = self.earlier[rings]
         earlier_ids = self.before.rings.ids(earlier[earlier >= 0])
         return pa.table(
@@ -61,13 +61,13 @@ class Changes:
         )
 
     def vanished_table(self, rings: Longs, verdicts: Verdicts) -> pa.Table:
-        """`verdicts` are those of `before`."""
+        """A row for each of these vanished rings. `verdicts` are laid over the earlier cut."""
         columns = _ring_columns(self.before, rings, verdicts)
         return pa.table({**columns, "still_in_log": self.remaining[rings]})
 
 
 def compare(before: Cut, now: Cut) -> Changes:
-    """The cuts should come from the same settings, or their differences are the settings'."""
+    """Match the rings of two cuts, which should have been made with the same settings."""
     account_now = codes_in(now.network.accounts, before.network.accounts)
     old, new = _carried_over(_members(before), account_now), _members(now)
     met = overlaps(new, old)

@@ -38,7 +38,7 @@ _VERBS = {
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """What `content` holds depends on the kind.
+    """One recorded change. What `content` holds depends on the kind.
 
     - verdict, note, clear: `ring` (its id then), `summary`, `column` (of the accounts; null for row
       numbers), and the `accounts` and `values` (by feature) that the analyst saw. A verdict adds
@@ -84,7 +84,7 @@ class Entry:
 
 
 class History:
-    """One for each workspace. Entries never change, so each is parsed once."""
+    """The entries of a whole workspace. They never change, so each is parsed once."""
 
     def __init__(self, store: Store) -> None:
         self.store = store

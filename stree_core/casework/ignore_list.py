@@ -40,13 +40,13 @@ class IgnoreItem:
 
 
 class IgnoreList:
-    """Values and ranges hold in the whole workspace, and accounts in their own series."""
+    """Values and ranges hold in the whole workspace, and accounts in one series."""
 
     def __init__(self, history: History, series: str | None, dataset: str | None) -> None:
         self._history, self._series, self._dataset = history, series, dataset
 
     def items(self) -> list[IgnoreItem]:
-        """Oldest first."""
+        """The items that are in force, oldest first."""
         with self._history.store.reading() as db:
             return list(self._listed(db).values())
 
@@ -59,7 +59,7 @@ class IgnoreList:
         )
 
     def add(self, items: Iterable[IgnoreItem], *, who: str) -> list[Entry]:
-        """All or none. What is listed already keeps its reason. Returns the new history."""
+        """Add all the items or none, and return the new entries. One that is listed is skipped."""
         signed = [replace(item.checked(), who=item.who or who) for item in items]
         with self._history.store.writing() as db:
             listed = self._listed(db)

@@ -31,7 +31,7 @@ def check_marking_column(column: str, columns: Sequence[str]) -> None:
 
 
 class KnownBadList:
-    """It holds for one series and one sort of account. Each change is an entry of the history."""
+    """The stored list for one series and sort of account. Each change is in the history."""
 
     def __init__(self, series: SeriesHistory, account_column: str | None) -> None:
         self._series, self._account_column = series, account_column
@@ -46,7 +46,7 @@ class KnownBadList:
         return known_bad
 
     def add(self, accounts: Iterable[str], *, who: str, why: str = "") -> list[Entry]:
-        """Returns the new history, which is empty if all of them were listed already."""
+        """List the accounts. Returns the new entry, or none if all were listed already."""
         with self._series.history.store.writing() as db:
             listed = set(self.current(db).accounts)
             new = [account for account in dict.fromkeys(accounts) if account not in listed]

@@ -31,7 +31,10 @@ from stree_core.engine.arrays import Codes, Longs, Mask
 
 
 class Matching:
-    """Rings and accounts are the cut's; entries are numbered as in the `AccountVerdicts`."""
+    """The pairs of a ring and an entry that it follows, and the status that each ring gets.
+
+    Rings and accounts are numbered as in the cut, and entries as in the `AccountVerdicts`.
+    """
 
     def __init__(self, cut: Cut, account_verdicts: AccountVerdicts) -> None:
         n_accounts, depth = cut.network.n_accounts, cut.rings.depth
@@ -62,13 +65,13 @@ class Matching:
         return np.asarray(self.entries[self.rings == ring])
 
     def verdicts(self, accounts: Codes, rings: Longs) -> NDArray[np.int8]:
-        """Each account's verdict as a member of its ring, or its own where the ring is -1."""
+        """Each account's verdict as a member of its ring. A ring of -1 means by itself."""
         undecided = np.where(np.r_[self.status, OPEN][rings] == OPEN, OPEN, NEW)
         holds = (rings < 0) | among(rings.astype(np.int64) << 32 | accounts, self._covered)
         return np.where(holds, self.account_verdict[accounts], undecided).astype(np.int8)
 
     def _decisions(self, depth: Longs, account_verdicts: AccountVerdicts) -> Longs:
-        """The latest verdict on much the same accounts; failing that, on a part or a whole."""
+        """Per ring: the latest verdict on much the same accounts, or else the latest it follows."""
         said, count = account_verdicts.said[self.entries], len(account_verdicts.entries)
         gives_status = (
             account_verdicts.in_force[self.entries] & (said != NO_VERDICT) & (said != CLEARED)
@@ -86,7 +89,7 @@ _matchings = WeakKeyDictionary()
 
 
 def matching_of(cut: Cut, account_verdicts: AccountVerdicts) -> Matching:
-    """Made once for each pair, since every page and its header ask for it."""
+    """The cached matching of this cut with these verdicts, which every page asks for."""
     by_cut = _matchings.setdefault(account_verdicts, WeakKeyDictionary())
     if cut not in by_cut:
         by_cut[cut] = Matching(cut, account_verdicts)
@@ -94,7 +97,7 @@ def matching_of(cut: Cut, account_verdicts: AccountVerdicts) -> Matching:
 
 
 def _share_a_value(cut: Cut, account_verdicts: AccountVerdicts, pairs: Overlaps) -> Mask:
-    """For each pair of a ring and an entry."""
+    """For each pair of a ring and an entry, whether they have a shared value in common."""
     seen = account_verdicts.values(cut.network)
     met = overlaps(ring_values(cut, mask_of(seen.item, count_values(cut.network))), seen)
     return among(pairs.left << 32 | pairs.right, met.left << 32 | met.right)

@@ -40,16 +40,16 @@ def follows(shared: Any, size: Any, earlier_size: Any, same_evidence: Any) -> An
     """Whether a ring substantially overlaps an earlier one. Takes numbers or arrays.
 
     The accounts in common are half of one and a quarter of the other, so a dismissed household
-    does not dismiss the large ring that it joins. A smaller piece of the earlier ring must also
+    does not dismiss the large ring that it joins. A smaller part of the earlier ring must also
     share one of its values, so a dismissed city does not dismiss the device ring that lives there.
     """
-    piece = (2 * shared >= size) & ((4 * shared >= earlier_size) | same_evidence)
+    is_part = (2 * shared >= size) & ((4 * shared >= earlier_size) | same_evidence)
     grown = (2 * shared >= earlier_size) & (4 * shared >= size)
-    return (piece | grown) & ((shared >= 2) | (shared == size))
+    return (is_part | grown) & ((shared >= 2) | (shared == size))
 
 
 def follows_entry(ring: Mapping[str, Any], earlier: Mapping[str, Any]) -> bool:
-    """`follows`, for the contents of two entries."""
+    """Whether a ring follows an earlier one, given the content of an entry for each."""
     shared = len(set(ring["accounts"]).intersection(earlier["accounts"]))
     same_evidence = any(
         not set(values).isdisjoint(earlier["values"].get(feature, ()))
@@ -59,6 +59,7 @@ def follows_entry(ring: Mapping[str, Any], earlier: Mapping[str, Any]) -> bool:
 
 
 def overlaps(left: Members, right: Members) -> Overlaps:
+    """Join two families of groups on their items. The cost grows with the matching pairs."""
     order = np.argsort(right.item, kind="stable").astype(np.int32)
     n_items = int(left.item.max(initial=0)) + 1
     met = Csr(offsets(np.bincount(right.item, minlength=n_items)), order).take(left.item)
@@ -83,7 +84,7 @@ def ring_values(cut: Cut, values: Mask) -> Members:
 
 
 def value_codes_in(known: Network, other: Network) -> Codes:
-    """`codes_in` for values numbered across all features, which are paired by name."""
+    """The number in `known` of each value of `other`, or -1. Features are paired by name."""
     by_name = {feature.name: feature for feature in known.features}
     codes = np.full(count_values(other), -1, np.int32)
     for feature in other.features:
@@ -95,7 +96,7 @@ def value_codes_in(known: Network, other: Network) -> Codes:
 
 
 def among(keys: Longs, ascending: Longs) -> Mask:
-    """Like `np.isin`, for keys that are not -1, and much quicker."""
+    """Which keys are in the ascending array, by binary search. No key may be -1."""
     return np.asarray(np.r_[ascending, -1][np.searchsorted(ascending, keys)] == keys)
 
 

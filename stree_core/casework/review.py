@@ -49,7 +49,7 @@ class Contents(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """A snapshot that is free to make: each part is worked out when it is first asked for.
+    """A cut with its verdicts and known fraud. Each part is worked out when first asked for.
 
     With `known_bad` the leads of those accounts and of the confirmed ones are flagged too. With
     None, only the boundary flags. Masks and scores have an entry for each account.

@@ -31,7 +31,7 @@ class VerdictConflict(InputError):
 
 @dataclass(frozen=True, eq=False)
 class SeenRing:
-    """It holds text and no cut, so it stays true whatever is retuned before the click comes.
+    """A ring's accounts and values as text, which stay true whatever is retuned before a click.
 
     A lead is recorded as a ring of one account.
     """

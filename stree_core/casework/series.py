@@ -18,7 +18,7 @@ from stree_core.features import Ignored, columns_in_use
 
 @dataclass(frozen=True, eq=False)
 class Casework(SeriesHistory):
-    """Cheap to make. It reads the store on every call, so it sees what others have done."""
+    """The way to one series' verdicts and lists. It is cheap to make, and holds none of them."""
 
     relation: str  # how the series was decided, as a sentence for the analyst
 
@@ -27,7 +27,7 @@ class Casework(SeriesHistory):
         return IgnoreList(self.history, self.series, self.dataset.id if self.dataset else None)
 
     def with_ignored(self, settings: Settings) -> Settings:
-        """The settings, with the workspace's ignore list added to their own."""
+        """The settings, with the workspace's ignore list added to what they ignore already."""
         given, listed = settings.ignored, self.ignore_list.ignored()
         both = Ignored(
             given.values | listed.values,
@@ -37,7 +37,7 @@ class Casework(SeriesHistory):
         return replace(settings, ignored=both)
 
     def last_settings(self, analyst: str | None = None) -> Settings | None:
-        """The last ones that fit the columns, with nothing ignored (see `with_ignored`).
+        """The settings last used that fit the columns, without the ignore list.
 
         Those of this dataset come before the series' others, and the analyst's before others'.
         """
@@ -53,7 +53,7 @@ class Casework(SeriesHistory):
         return replace(found, reading=self.dataset.reading) if found and self.dataset else found
 
     def verdicts(self, cut: Cut, settings: Settings) -> Verdicts:
-        """`settings` are those that the cut was made with."""
+        """The verdicts as they are now, laid over a cut that was made with these settings."""
         return Verdicts(self, cut, settings.roles.account)
 
     def known_bad_list(self, settings: Settings) -> KnownBadList:

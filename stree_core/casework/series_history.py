@@ -12,7 +12,7 @@ from stree_core.ingest.names import fold
 
 @dataclass(frozen=True, eq=False)
 class SeriesHistory:
-    """It reads the store on every call, so it sees what others have done."""
+    """One series' entries. Each call reads the store, and so sees what others have done."""
 
     history: History
     series: str | None  # None for a file that is related to nothing in the workspace
@@ -70,7 +70,10 @@ class SeriesHistory:
             ]
 
     def _same_sort(self, dataset: str | None, column: str | None, account: str | None) -> bool:
-        """Row 7 is another thing in each file, and seller 7 is not buyer 7."""
+        """Whether an entry's accounts are of the sort in the column `account`.
+
+        Row 7 is another thing in each file, and seller 7 is not buyer 7.
+        """
         if column is None or account is None:
             return column == account and self.dataset is not None and dataset == self.dataset.id
         renamed = fold(column) not in map(fold, self.columns)

@@ -59,7 +59,7 @@ _creating = threading.Lock()
 
 
 class Store:
-    """Each transaction has its own connection, so any thread or process may start one."""
+    """The file. Each transaction opens a connection, so any thread or process may start one."""
 
     def __init__(self, folder: Path, *, is_new: bool) -> None:
         """`is_new` says that the folder holds no datasets, so that an empty store is no loss."""
@@ -116,7 +116,7 @@ class Store:
 
     @contextmanager
     def parsing(self) -> Iterator[None]:
-        """Around code that takes a stored record apart."""
+        """Report a stored record that the block cannot take apart as damage to the store."""
         try:
             yield
         except (ValueError, KeyError, TypeError) as error:

@@ -19,7 +19,10 @@ _KEPT = 4  # of each analysis: analysts may have switched different features off
 
 
 class Suspects:
-    """It holds only arrays, so that an analysis that it is cached for can leave memory."""
+    """Masks of the accounts that are listed, marked by a column or confirmed, and their reach.
+
+    It keeps no reference to the analysis, which can therefore leave memory while this is cached.
+    """
 
     def __init__(
         self,
@@ -72,7 +75,7 @@ def suspects_of(
     verdicts: AccountVerdicts | None,
     switched_off: frozenset[str],
 ) -> Suspects:
-    """Worked out when what is known changes, and not when the boundary moves."""
+    """The cached suspects. They change with what is known, and not with the boundary."""
     recent, key = _by_analysis.setdefault(analysis, {}), (known_bad, verdicts, switched_off)
     if (suspects := recent.get(key)) is None:
         if len(recent) >= _KEPT:

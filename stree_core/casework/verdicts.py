@@ -10,9 +10,6 @@ from numpy.typing import NDArray
 
 from stree_core.analysis.cut import Cut
 from stree_core.casework.account_verdicts import (
-    CLEARED,
-    CONFIRMED,
-    DISMISSED,
     NEW,
     OPEN,
     STATUSES,
@@ -26,7 +23,6 @@ from stree_core.casework.seen_ring import SeenRing, ring_content, values_by_feat
 from stree_core.casework.series_history import SeriesHistory
 from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.errors import InputError
-from stree_core.features import NONE
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +45,10 @@ class RingVerdict:
 
 
 class Verdicts:
-    """A snapshot: after a write, ask the `Casework` for a new one. Rings are the cut's indices."""
+    """The status of each ring and account of a cut. Rings are given by their index in the cut.
+
+    It is a snapshot: after recording something, ask the `Casework` for a new one.
+    """
 
     def __init__(self, series: SeriesHistory, cut: Cut, account: str | None) -> None:
         self.cut, self._series, self._account = cut, series, account
@@ -105,7 +104,7 @@ class Verdicts:
     def entry_columns(
         self, verdicts: NDArray[np.integer], deciding: pa.Array
     ) -> dict[str, pa.Array]:
-        """The same columns, from places in `VERDICTS` and in the entries of the history."""
+        """The four verdict columns, from places in `VERDICTS` and in the history's entries."""
         entries = self.account_verdicts.entries
         facts = {
             "verdict_by": [entry.who for entry in entries],
@@ -116,16 +115,8 @@ class Verdicts:
             name: pa.array(texts, pa.large_string()).take(deciding) for name, texts in facts.items()
         }
 
-    def labels(self) -> NDArray[np.int8]:
-        """Per account, like `CodedLog.labels`: 1 confirmed, 0 dismissed or cleared, else NONE.
-
-        They do not depend on the boundary, so tuning cannot move its own target.
-        """
-        labels = np.full(len(VERDICTS), NONE, np.int8)
-        labels[CONFIRMED], labels[[DISMISSED, CLEARED]] = 1, 0
-        return np.asarray(labels[self.matching.account_verdict])
-
     def seen(self, ring: int) -> SeenRing:
+        """The ring as it is now, in the form in which a verdict is recorded on it."""
         return SeenRing(self._series, ring_content(self.cut, ring, self._account), self.history)
 
     def seen_alone(self, account: int, summary: str, values: Codes) -> SeenRing:

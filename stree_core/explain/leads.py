@@ -114,6 +114,9 @@ def link_reasons(
         if sources[at] is None:
             ring = rings[feature.first_value + int(steps.value[at])]
             reasons.append(f"{verb} the confirmed ring {ring}")
+        elif distance == 1 and feature.mode == "account":
+            others = counted(int(steps.crowd[at]), "account")
+            reasons.append(f"{verb} the known-bad account {sources[at]}, and with {others} in all")
         elif distance == 1:
             reasons.append(f"{verb} the known-bad account {sources[at]}")
         else:

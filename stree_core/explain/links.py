@@ -37,7 +37,7 @@ class Steps(NamedTuple):
     source: Codes  # NOWHERE for a confirmed ring whose accounts this log lacks
     target: Codes
     feature: Codes  # a place in the network's features
-    value: Codes  # the feature's own code, or NOWHERE for a transfer or a basket
+    value: Codes  # its code within the feature, or NOWHERE for a transfer or a basket
     crowd: Longs  # the accounts on the value, the target's counterparties, or the common objects
     telling: Mask
 

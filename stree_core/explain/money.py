@@ -217,7 +217,7 @@ def format_amount(amount: float, currency: str = "", *, short: bool = False) -> 
 
 
 def format_total(total: Total, *, short: bool = False) -> str:
-    """Each currency on its own. The text is empty where there is no money at all.
+    """A total in words, currency by currency. The text is empty where there is no money at all.
 
     >>> format_total({"EUR": 10, "USD": 2500})
     '2,500.00 USD and 10.00 EUR'

@@ -13,7 +13,7 @@ from stree_core.explain.ring_index import count_accounts, count_values
 
 @dataclass(frozen=True)
 class RingFilter:
-    """What is left empty excludes nothing."""
+    """Conditions that a ring must all meet. What is left empty excludes nothing."""
 
     search: str = ""  # a ring id, an account or a value, or part of one
     strengths: tuple[str, ...] = ()  # the forest has none, and disregards them
@@ -42,7 +42,7 @@ def _values_of(network: Network, features: tuple[str, ...]) -> Codes:
 
 
 def _found(cut: Cut, text: str) -> Mask:
-    """A whole account or value finds only its own rings: `7` does not find `17`."""
+    """The rings that the text finds. If `7` is an account or a value, it does not find `17`."""
     network = cut.network
     accounts = _codes([find_code(network.accounts, text)])
     values = _codes([value_code(network, feature.name, text) for feature in network.features])

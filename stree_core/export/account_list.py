@@ -17,6 +17,7 @@ from stree_core.explain.leads import last_steps_table
 from stree_core.explain.money import money_of
 from stree_core.explain.ring_index import first_rings, other_rings
 from stree_core.export.account_details import money_columns, shown_columns
+from stree_core.export.accounts import score_columns
 from stree_core.export.ring_list import summaries
 from stree_core.features.coding.column import TEXT
 
@@ -64,7 +65,7 @@ def accounts_table(
     if verdicts and (verdicts.revision or extras.always_verdicts):
         columns |= verdicts.columns(accounts, ring_of)
     if extras.feature_scores:
-        columns |= _feature_scores(review, accounts)
+        columns |= score_columns(cut.network, review.feature_scores(accounts))
     if review.suspects.any or extras.always_leads:
         columns["known_bad"] = pa.array(review.suspects.known_bad[accounts])
         columns["lead"] = pa.array(review.is_lead[accounts])
@@ -79,7 +80,7 @@ def accounts_table(
 
 
 def ring_members_table(review: Review, ring: int) -> pa.Table:
-    """One ring's own file. It names that ring on every row, and the others in `other_rings`."""
+    """One ring's members. Every row names that ring, with any others in `other_rings`."""
     members = review.cut.members(ring)
     return accounts_table(review, members, DETAILED, np.array([ring]))
 
@@ -155,12 +156,6 @@ def _add_confirmed(review: Review, columns: Columns, accounts: Codes, outside: M
     ]
     _replace(columns, "reason", outside, [reason.removesuffix(".") for reason in reasons])
     _replace(columns, "ring", outside, [None if c.get("lead") else c["ring"] for c in decided])
-
-
-def _feature_scores(review: Review, accounts: Codes) -> Columns:
-    parts = review.feature_scores(accounts).round(SCORE_DECIMALS)
-    pairs = zip(review.cut.network.features, parts.T, strict=True)
-    return {f"score:{feature.name}": pa.array(part) for feature, part in pairs}
 
 
 def _replace(columns: Columns, name: str, wanted: Mask, texts: Sequence[str | None]) -> None:

@@ -1,36 +1,22 @@
-"""The list of accounts that `stree detect` writes and the dashboard downloads."""
-
-from typing import TYPE_CHECKING
+"""A cut's accounts with nothing added from a review, as Spark writes them part by part."""
 
 import pyarrow as pa
 
 from stree_core.analysis.cut import SCORE_DECIMALS, Cut
-from stree_core.engine.arrays import Codes
-
-if TYPE_CHECKING:
-    from stree_core.casework import Verdicts
+from stree_core.analysis.network import Network
+from stree_core.engine.arrays import Codes, Floats
 
 
-def accounts_export(
-    cut: Cut,
-    accounts: Codes,
-    verdicts: "Verdicts | None" = None,
-    *,
-    feature_scores: bool = False,
-    always_verdicts: bool = False,
-) -> pa.Table:
-    """The five fixed columns, then the verdict's, then each feature's part of the score.
-
-    The verdict's are left out until one is recorded, unless a script counts on `always_verdicts`.
-    """
+def accounts_export(cut: Cut, accounts: Codes, *, feature_scores: bool = False) -> pa.Table:
+    """The five fixed columns and, if asked for, each feature's part of the score."""
     table = cut.accounts_table(accounts)
-    further = {}
-    if verdicts and (verdicts.revision or always_verdicts):
-        further = verdicts.columns(accounts)
     if feature_scores:
-        parts = cut.feature_scores(accounts).round(SCORE_DECIMALS)
-        for feature, part in zip(cut.network.features, parts.T, strict=True):
-            further[f"score:{feature.name}"] = pa.array(part)
-    for name, column in further.items():
-        table = table.append_column(name, column)
+        for name, column in score_columns(cut.network, cut.feature_scores(accounts)).items():
+            table = table.append_column(name, column)
     return table
+
+
+def score_columns(network: Network, parts: Floats) -> dict[str, pa.Array]:
+    """A column `score:FEATURE` for each feature, from an array of accounts by features."""
+    pairs = zip(network.features, parts.round(SCORE_DECIMALS).T, strict=True)
+    return {f"score:{feature.name}": pa.array(part) for feature, part in pairs}

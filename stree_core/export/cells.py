@@ -33,16 +33,16 @@ def changed(texts: pa.Array, pattern: str, change: Callable[[pa.Array], pa.Array
     return pc.replace_with_mask(texts, matches, change(texts.filter(matches)))
 
 
-def joined(*pieces: pa.Array | str) -> pa.Array:
-    """Row by row. A row with a missing piece is missing."""
-    large = [pa.scalar(p, pa.large_string()) if isinstance(p, str) else p for p in (*pieces, "")]
+def joined(*parts: pa.Array | str) -> pa.Array:
+    """Concatenate the parts row by row. A row with a missing part is missing."""
+    large = [pa.scalar(p, pa.large_string()) if isinstance(p, str) else p for p in (*parts, "")]
     return pc.binary_join_element_wise(*large)
 
 
 def lines(cells: Sequence[pa.Array], start: str, between: str, end: str) -> memoryview:
     """The UTF-8 of all rows, one after another. No cell may be missing."""
-    pieces = [piece for column in cells for piece in (between, column)]
-    return utf8_of(joined(start, *pieces[1:], end))
+    parts = [part for column in cells for part in (between, column)]
+    return utf8_of(joined(start, *parts[1:], end))
 
 
 def utf8_of(texts: pa.Array) -> memoryview:

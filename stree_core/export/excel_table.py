@@ -93,10 +93,10 @@ def _too_long(texts: pa.Array) -> pa.Array:
 
 def _write_sheet(table: pa.Table, member: IO[bytes]) -> None:
     written = 0
-    for piece in _sheet(table):
-        if (written := written + len(piece)) > SHEET_BYTES:
+    for block in _sheet(table):
+        if (written := written + len(block)) > SHEET_BYTES:
             raise InputError("A sheet would pass 2 GB, too much for Excel. Use CSV or Parquet.")
-        member.write(piece)
+        member.write(block)
 
 
 def _sheet(table: pa.Table) -> Iterator[bytes | memoryview]:

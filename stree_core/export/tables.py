@@ -54,20 +54,20 @@ def write_table(
 
 
 def write_pieces(
-    pieces: ChunkedTable, stream: IO[bytes], format: Format, *, exact: bool = False
+    chunks: ChunkedTable, stream: IO[bytes], format: Format, *, exact: bool = False
 ) -> None:
     if format == "csv":
         stream.writelines(
-            csv_of_all(pieces.tables, exact=exact, mark=not (exact or pieces.is_ascii))
+            csv_of_all(chunks.tables, exact=exact, mark=not (exact or chunks.is_ascii))
         )
     elif format == "parquet":
-        _write_parquet(pieces.tables, stream)
-    elif pieces.rows > SHEET_ROWS:
+        _write_parquet(chunks.tables, stream)
+    elif chunks.rows > SHEET_ROWS:
         raise InputError(
-            f"{pieces.rows:,} rows are more than a sheet holds. Write .csv or .parquet."
+            f"{chunks.rows:,} rows are more than a sheet holds. Write .csv or .parquet."
         )
     else:
-        write_excel(pa.concat_tables(pieces.tables), stream)
+        write_excel(pa.concat_tables(chunks.tables), stream)
 
 
 def table_bytes(

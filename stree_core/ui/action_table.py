@@ -1,10 +1,12 @@
 """A paged table with buttons on each row."""
 
+import zlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import pyarrow as pa
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from stree_core.ui.tables import page_start
 
@@ -13,6 +15,7 @@ PAGE_SIZE = 50
 _ICONS = {"Open": "arrow_forward", "Look up": "search", "Ignore": "link_off"}
 _ROW_HEIGHT = 30
 _MOST_ROWS_SEEN = 11
+_LAPTOP_HEIGHT = 768  # pixels
 
 
 def action_table(
@@ -29,7 +32,7 @@ def action_table(
 
     Returns the selected rows. A wide table keeps its buttons in sight, at its left edge.
     """
-    body = st.container()
+    body = table_place(total, _MOST_ROWS_SEEN, key=key)
     start = page_start(total, PAGE_SIZE, key=key)
     table = rows(start, min(start + PAGE_SIZE, total))
     shown: list[dict[str, Any]] = table.to_pylist()
@@ -55,6 +58,20 @@ def _buttons(action: Action, rows: list[dict[str, Any]], key: str, pinned: bool)
     return st.column_config.ButtonColumn(
         "", width=90, type="tertiary", on_click=click, key=key, pinned=pinned
     )
+
+
+def table_place(total: int, rows_seen: int, *, key: str) -> DeltaGenerator:
+    """A container in which a table shows `rows_seen` rows on a laptop, and more if they fit."""
+    name = f"table-{zlib.crc32(key.encode())}"
+    if total > rows_seen:
+        least, most = ((rows + 1) * _ROW_HEIGHT for rows in (rows_seen, min(total, PAGE_SIZE)))
+        height = f"clamp({least}px, 100vh - {_LAPTOP_HEIGHT - least}px, {most + 8}px)"
+        parts = '[data-testid="stElementContainer"], [data-testid="stDataFrameResizable"]'
+        st.html(
+            f"<style>.st-key-{name} :is({parts}) {{ height: {height} !important; "
+            "max-height: none !important; flex: none !important; }</style>"
+        )
+    return st.container(key=name)
 
 
 def slices(table: pa.Table) -> Callable[[int, int], pa.Table]:

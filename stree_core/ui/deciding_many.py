@@ -10,6 +10,7 @@ import streamlit as st
 from stree_core.casework import Entry, SeenRing, Status
 from stree_core.casework.seen_ring import decide_all
 from stree_core.errors import InputError
+from stree_core.ui.action_table import table_place
 from stree_core.ui.recording import keeping_failure, recorded, show_failure, undo_button
 from stree_core.ui.session import View, current_analyst, ready_view
 from stree_core.ui.verdicts import BUTTONS, guard_against_repeats
@@ -22,7 +23,7 @@ _ROW_HEIGHT, _ROWS_SEEN = 30, 15
 
 def selectable_table(table: pa.Table, *, key: str, columns: dict[str, Any]) -> list[int]:
     """Returns the selected rows. The first column names them, and other rows start afresh."""
-    event = st.dataframe(
+    event = table_place(table.num_rows, _ROWS_SEEN, key=key).dataframe(
         table,
         key=f"{key}-{hash(tuple(table.column(0).to_pylist()))}",
         on_select="rerun",

@@ -1,7 +1,7 @@
 """What a page starts from.
 
     view = current_view()          # or it shows why there is nothing to see, and stops
-    kept = selections(RingFilters)  # the page's own dataclass; it survives page switches
+    kept = selections(RingFilters)  # a dataclass of the page's; it survives page switches
 
 A widget keeps its value across pages with `key=view.key("name"), persist_state="session"`.
 Links are in `stree_core.ui.navigation`.

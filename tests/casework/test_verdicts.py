@@ -73,7 +73,7 @@ def test_columns_filters_and_labels(desk):
     assert columns["verdict_note"] == [None, "=why", None, None]
     assert columns["verdict_at"][1] == entry.when.strftime("%Y-%m-%dT%H:%M:%SZ")
     assert desk.verdicts.accounts_with(accounts, ["confirmed", "open"]).tolist() == [0, 1, 0, 1]
-    labels = desk.verdicts.labels()
+    labels = desk.review.labels()
     assert (labels.dtype, labels[accounts].tolist()) == (np.int8, [0, 1, 0, -1])
     with pytest.raises(InputError, match="no verdict 'guilty'"):
         desk.verdicts.accounts_with(accounts, ["guilty"])
@@ -81,12 +81,12 @@ def test_columns_filters_and_labels(desk):
 
 def test_a_verdict_outlasts_the_boundary_and_the_method(desk):
     entry = desk.decide(B, "confirmed")
-    labels = desk.verdicts.labels()
+    labels = desk.review.labels()
     desk.retune(depth=15, thickness=0.0)
     (decided,) = decided_rings(desk.verdicts)
     assert (decided.decision.id, decided.inside, decided.present) == (entry.id, False, len(B))
     assert desk.verdicts_of(B) == {"confirmed"}
-    assert (desk.verdicts.labels() == labels).all()
+    assert (desk.review.labels() == labels).all()
     for other in METHODS.values():
         assert Desk(desk.workspace, week({"A": A, "B": B}), other).status(B) == "confirmed"
 
@@ -98,7 +98,7 @@ def test_next_weeks_ring_shows_the_verdict_and_its_new_members_are_undecided(des
     ring = later.ring(A[3:] + joined)
     assert (later.status(A[3:] + joined), later.verdicts.new_members[ring]) == ("confirmed", 9)
     assert later.names(later.verdicts.of_ring(ring).members_with("new")) == joined
-    assert set(later.verdicts.labels()[later.codes(joined)]) == {-1}
+    assert set(later.review.labels()[later.codes(joined)]) == {-1}
     listed = decided_accounts(later.verdicts).to_pydict()
     assert (listed["account"], listed["in_this_log"]) == (A, [False] * 3 + [True] * 17)
     later.decide(A[3:] + joined, "confirmed")
@@ -184,7 +184,7 @@ def test_matching_agrees_with_sets(workspace, settings, seed):
 def _check_against_sets(desk):
     verdicts, gone = desk.verdicts, desk.casework.undone()
     entries = [e for e in desk.casework.entries() if e.kind != "undo" and e.id not in gone]
-    own = dict(zip(desk.names(np.arange(len(desk.cut.scores))), verdicts.labels(), strict=True))
+    own = dict(zip(desk.names(np.arange(len(desk.cut.scores))), desk.review.labels(), strict=True))
     for ring in range(len(desk.cut.rings.depth)):
         seen = verdicts.seen(ring).content
         members = set(seen["accounts"])

@@ -72,7 +72,9 @@ def test_a_mule_is_a_lead_but_a_shop_and_its_customers_are_not():
     rows = [("thief", "mule"), ("mule", "s1"), ("thief", "shop"), ("shop", "s2")]
     review = review_of([*rows, *on("shop", "c", 200), *STRANGERS], ["thief"], "to", "account")
     assert names(review, review.leads) == ["mule"]
-    assert review.link_reasons(review.leads) == ["dealt with the known-bad account thief"]
+    assert review.link_reasons(review.leads) == [
+        "dealt with the known-bad account thief, and with 2 accounts in all"
+    ]
     assert not {"shop", "c0"} & set(names(review, review.reach(3).accounts))
 
 

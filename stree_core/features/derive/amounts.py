@@ -75,7 +75,7 @@ def read_amounts(
 ) -> Amounts:
     """Read a column of text as money, in time linear in its rows.
 
-    A row's currency comes from `currency_cells` where that has one, or else from its own cell.
+    A row's currency comes from `currency_cells` where that has one, or else from the amount's cell.
 
     >>> amounts = read_amounts(pa.array(["1.234,50 €", "(12,00 EUR)", "$1.000", "soon"]))
     >>> amounts.values.tolist(), [amounts.currencies[code] for code in amounts.currency]

@@ -20,6 +20,7 @@ from stree_core.ui.accounts.state import (
     select_subject,
     selected_subject,
 )
+from stree_core.ui.action_table import table_place
 from stree_core.ui.downloads import table_downloads
 from stree_core.ui.navigation import select_account
 from stree_core.ui.rings.filters import FilterWidgets, download_menu
@@ -28,6 +29,7 @@ from stree_core.ui.tables import page_start
 from stree_core.ui.text import literal, shortened
 
 _PAGE_SIZE = 50
+_ROWS_SEEN = 15
 _MOST_MATCHES = 12
 
 
@@ -107,7 +109,8 @@ def _show_list(view: View, accounts: Codes, widgets: FilterWidgets) -> None:
         return
     if selected_subject() is None:
         select_account(view.cut.network.accounts[int(accounts[0])].as_py())
-    body, key = st.container(), view.key(f"accounts-{hash(kept)}")
+    key = view.key(f"accounts-{hash(kept)}")
+    body = table_place(len(accounts), _ROWS_SEEN, key=key)
     start = page_start(len(accounts), _PAGE_SIZE, key=key)
     table = accounts_page(view, accounts[start : start + _PAGE_SIZE])
     names, key = table["account"].to_pylist(), f"{key}-{start}"
@@ -120,7 +123,7 @@ def _show_list(view: View, accounts: Codes, widgets: FilterWidgets) -> None:
         hide_index=True,
         placeholder="",
         row_height=30,
-        height=min(len(names) * 30 + 37, 487),
+        height=min(len(names), _ROWS_SEEN) * 30 + 37,
     )
 
 

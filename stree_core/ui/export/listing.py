@@ -15,6 +15,7 @@ from stree_core.export.account_list import Extras, accounts_table
 from stree_core.export.excel_table import check_fits, count_sheets
 from stree_core.export.ring_list import rings_named_in
 from stree_core.ui.accounts.state import TO_ACT_ON
+from stree_core.ui.action_table import table_place
 from stree_core.ui.downloads import download_table
 from stree_core.ui.export.choices import (
     Choices,
@@ -79,8 +80,9 @@ def _show_preview(view: View, table: Table, accounts: Codes, rows: RowChoice) ->
         return
     _say_what_it_holds(view.review, accounts, rows.filter.scope)
     shown = table(accounts[:PREVIEW_ROWS])
-    height = 30 * min(shown.num_rows, 10 - rows.as_in_queue - rows.as_in_list) + 48
-    st.dataframe(shown, hide_index=True, placeholder="", row_height=30, height=height)
+    seen = 10 - rows.as_in_queue - rows.as_in_list
+    height, place = 30 * min(len(shown), seen) + 48, table_place(len(shown), seen, key="preview")
+    place.dataframe(shown, hide_index=True, placeholder="", row_height=30, height=height)
     if len(accounts) > PREVIEW_ROWS:
         st.caption(f"The first {PREVIEW_ROWS} rows are shown, best first.")
 

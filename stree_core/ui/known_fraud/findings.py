@@ -72,7 +72,7 @@ def _count(label: str, count: int, detail: str, meaning: str | None = None) -> N
 
 def _show_linked(view: View) -> None:
     review = view.review
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         steps = st.segmented_control(
             "Steps",
             range(1, MOST_STEPS + 1),

@@ -11,6 +11,7 @@ from stree_core.casework.worklist import Order, RingFacts, orders_for
 from stree_core.engine.arrays import Longs
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import format_total, money_of
+from stree_core.explain.story import ring_story
 from stree_core.ui.navigation import select_ring, selected_ring
 from stree_core.ui.rings.badges import known_bad_badge, strength_badge, verdict_badge
 from stree_core.ui.rings.downloads import show_queue_downloads
@@ -160,11 +161,20 @@ def _card(view: View, facts: RingFacts, place: int, news: Novelty | None) -> str
         )
     details = []
     if facts.money is not None:
-        details.append(literal(format_total(facts.money.at(place), short=True)))
+        total = facts.money.at(place)
+        unit = " in all" * (list(total) == [""])  # with no currency, a number could be anything
+        details.append(literal(format_total(total, short=True)) + unit)
     if selections(Queue).order == "last activity" and facts.last_activity is not None:
         details.append(str(facts.last_activity[place].astype("datetime64[D]")).replace("NaT", ""))
-    things = Group(cut.network, np.empty(0, np.int32), cut.values(ring)).shared_things()
-    details.append(literal(things) if cut.rings.n_values[ring] else "look-alike accounts")
+    details.append(literal(_what_joins(view, ring)))
     known = known_bad_badge(facts.known_bad[place], size) * (status != "confirmed")
     first_line = f"**{counted(size, 'account')}** {' '.join(badges)}"
     return f"{first_line}\n\n{known} {' · '.join(filter(None, details))}"
+
+
+def _what_joins(view: View, ring: int) -> str:
+    """The shared values, or the ring's shape where a count of values would say little."""
+    cut = view.cut
+    if cut.rings.n_values[ring] and all(f.mode != "account" for f in cut.network.features):
+        return Group(cut.network, np.empty(0, np.int32), cut.values(ring)).shared_things()
+    return ring_story(view.analysis, cut, ring).title
