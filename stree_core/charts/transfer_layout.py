@@ -84,7 +84,7 @@ def _chain(skeleton: Skeleton) -> Arrangement:
         sides=np.zeros(skeleton.count, np.int64),
         glyph="pill" if is_small else "dot",
         rows=np.ptp(places[:, 1]) * (_LINES_PER_SNAKE_ROW if is_small else 1.3),
-        label_share=min(0.5 / columns, 0.24) if is_small else 0.9 / columns,
+        label_share=min(0.54 / columns, 0.24) if is_small else 0.9 / columns,
         is_faint=~on_route & ~(is_next & (cell[skeleton.ends].min(axis=1) >= len(route))),
         bends=np.where(in_line & ~is_next & ~skeleton.on_hub, 0.12, 0.0),
     )

@@ -4,7 +4,7 @@ from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Tuning
 from tests.browser.analysed import save_analysed
 from tests.browser.dashboard import ROOT
-from tests.browser.rings import click_node, node_labels, open_tab
+from tests.browser.rings import casework_of, click_node, node_labels, open_tab
 
 # The labels of the buttons and fields that a table's toolbar lies on.
 COVERED = """toolbar => {
@@ -50,6 +50,11 @@ def test_a_stack_unfolds_the_matrix_labels_every_column_and_no_toolbar_covers_a_
     visit(app, tmp_path / "orders.csv")
     folded, nodes = node_labels(app.page), app.page.locator(".stree-graph .targets button")
     assert set(products) <= set(folded)
+    why = click_node(app.page, products[0]).get_by_role("textbox")
+    why.press_sequentially("fdjk")  # the page's keys for verdicts
+    expect(why).to_have_value("fdjk")
+    assert not casework_of(app.idle()).entries_about("user_id")
+    app.page.locator(".stree-graph .card .close").click()
     click_node(app.page, next(label for label in folded if label.endswith(" accounts")))
     expect(nodes).to_have_count(52)
     assert set(node_labels(app.page)) == {*paid, *products}

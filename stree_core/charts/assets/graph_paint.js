@@ -168,6 +168,10 @@ function paintAmount(pen, link, look, taken, picture) {
       : [0, 0.1, -0.1].map((more) => link.curve(0.5 + shift + more));
     // On a level link the two lines go either side of it, and so does a single line above it.
     if (isLevel && lines === 1) centres.forEach((centre) => (centre.y -= 10));
+    // A short upright link would be hidden by its label, which goes beside it.
+    if (!isFan && Math.abs(end.x - start.x) < 2 && Math.abs(end.y - start.y) < 70) {
+      centres.forEach((centre) => (centre.x += (link.from.x < 0.5 ? -1 : 1) * (width / 2 + 7)));
+    }
     const box = claim(taken, centres, width, lines === 2 ? (isLevel ? 36 : 28) : 14);
     if (!box) continue;
     const left = box.x + (inLine ? 0 : (width - first) / 2);
