@@ -43,5 +43,5 @@ def test_plain_values_get_no_such_column():
 
 
 def test_a_derived_feature_has_an_example():
-    assert example_spelling(TABLE, "address(street)") == ("17 LARCH ST", "17 larch st")
+    assert example_spelling(TABLE, "address(street)") == ("17 Larch Street", "17 larch st")
     assert example_spelling(TABLE, "device") is None

@@ -53,7 +53,9 @@ def example_spelling(table: pa.Table, name: str) -> tuple[str, str] | None:
     cells = read_together(columns, len(columns)).values
     cells = cells.filter(~is_placeholder(cells))
     pairs = zip(cells.to_pylist(), derive(cells, *term.steps[0]).to_pylist(), strict=True)
-    return next(((cell, value) for cell, value in pairs if value not in (None, cell)), None)
+    changed = [(cell, value) for cell, value in pairs if value not in (None, cell)]
+    # A change of case alone says least about the derivation.
+    return min(changed, key=lambda pair: pair[0].lower() == pair[1], default=None)
 
 
 def _first_holders(feature: CodedFeature, codes: Codes, rows: Mask) -> tuple[Codes, Codes]:

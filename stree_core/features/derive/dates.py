@@ -23,7 +23,13 @@ from stree_core.features.coding.column import (
     text,
 )
 from stree_core.features.coding.ordering import Longs, text_buffers
-from stree_core.features.derive.characters import ascii_digits, fold_text, one_by_one, substituted
+from stree_core.features.derive.characters import (
+    ascii_digits,
+    beyond_ascii,
+    fold_text,
+    one_by_one,
+    substituted,
+)
 from stree_core.features.derive.zones import zone_offsets
 
 Moments = NDArray[np.datetime64]
@@ -108,9 +114,9 @@ class WrittenDates:
     @classmethod
     def of(cls, values: pa.Array) -> Self:
         """A log has far fewer hours than moments, so the slow patterns see each hour once."""
-        values = rewritten(
-            values.cast(TEXT), matches(values, _OTHER_DIGITS), one_by_one(ascii_digits)
-        )
+        unusual = beyond_ascii(values)
+        unusual[unusual] = matches(values.filter(unusual), _OTHER_DIGITS)
+        values = rewritten(values.cast(TEXT), unusual, one_by_one(ascii_digits))
         on_the_hour, past = _split_off_minutes(values)
         hours = Column.of(on_the_hour)
         parsed = cls._parse(hours.values)
@@ -201,8 +207,10 @@ def _split_off_minutes(values: pa.Array) -> tuple[pa.Array, Longs]:
     """The texts with a plain clock set back to its hour, and the milliseconds taken off."""
     content, starts = text_buffers(values)
     content = np.concatenate([content, np.zeros(8, np.uint8)])
-    skipped = matches(values, _CLOCK_AFTER_COLON)
-    rows = np.flatnonzero(skipped | matches(values, _PLAIN_CLOCK))
+    plain = matches(values, _PLAIN_CLOCK)
+    skipped = ~plain
+    skipped[skipped] = matches(values.filter(skipped), _CLOCK_AFTER_COLON)
+    rows = np.flatnonzero(plain | skipped)
     colon = starts[rows] + pc.find_substring(values, ":").to_numpy()[rows] + 3 * skipped[rows]
     past = np.zeros(len(values), np.int64)
     for milliseconds, marks in ((60_000, b":"), (1000, b".,")):

@@ -64,6 +64,8 @@ def by_row(times: Times, column: Column) -> Times:
 
 def read_iso(cells: pa.ChunkedArray) -> Moments | None:
     """The quick way, for a column that is wholly ISO 8601 with no placeholder dates."""
+    if all(pc.all(pc.ends_with(some, " UTC")).as_py() for some in (cells[:100], cells)):
+        cells = pc.ascii_rtrim(pc.ascii_rtrim(cells, "UTC"), " ")  # as BigQuery and Rails write it
     for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
         with suppress(pa.ArrowInvalid):
             cells[:100].cast(TEXT).cast(kind)  # a failing cast is slow, so fail on a few
@@ -82,7 +84,7 @@ def read_values(values: pa.Array, time_format: str | None = None) -> Times:
     is_number = matches(values, NUMBER)
     if time_format in _NUMBER_FORMATS and is_number.any():
         return Times(_from_numbers(_numbers(values), time_format))
-    if (is_number & ~matches(values, _COMPACT_DATE)).sum() * 2 > len(values):
+    if (~matches(values.filter(is_number), _COMPACT_DATE)).sum() * 2 > len(values):
         return Times(_from_likely_numbers(_numbers(values)))
     dates = WrittenDates.of(values)
     if time_format in TIME_FORMATS and time_format not in _NUMBER_FORMATS:
