@@ -78,19 +78,24 @@ def without_codes(set_aside: tuple[SetAside, ...], notes: tuple[str, ...]) -> Co
 
 
 def _agree(logs: Distributed[Log], settings: Settings, columns: Sequence[str]) -> Agreed:
-    roles = replace(settings.roles, time=None, label=None)
+    roles = replace(settings.roles, label=None)
     account = roles.account and find_column(roles.account, columns)
     parts = {feature: parts_of(feature.name, columns) for feature in roles.features}
     terms, parties = [term for found in parts.values() for term in found], party_terms(parts)
-    glances = logs.map(lambda log: _glance(log.table, account, terms, parties)).collect()
+    times = {term.column for term in terms if term.derivation == "window"}
+    times |= {find_column(roles.time, columns)} if roles.time else set()
+    glances = logs.map(lambda log: _glance(log.table, account, terms, parties, times)).collect()
     telling = {
         name: _telling(pa.array({text for part in glances for text in part.telling[name]}, TEXT))
         for name in glances[0].telling
     }
     screen, placeholders = Screen(roles.kept, settings.ignored, columns), {}
+    named = Column.of(pa.array(telling[account] if account else [], TEXT))
+    if account and roles.guest:
+        named = screen.without_guests(named, account)
     for name, texts in telling.items():
         column = Column.of(pa.array(texts, TEXT)).ascending()
-        for accounts in (None, pa.array(telling[account] if account else [], TEXT)):
+        for accounts in (None, named.values):
             left = screen.cells(column, name, accounts).values.to_pylist()
             placeholders[name, accounts is not None] = sorted(set(texts) - set(left))
     ruined = sum((part.ruined for part in glances), Counter[str]())
@@ -105,7 +110,11 @@ def _agree(logs: Distributed[Log], settings: Settings, columns: Sequence[str]) -
 
 
 def _glance(
-    table: pa.Table, account: str | None, parts: Sequence[Term], parties: Sequence[Term]
+    table: pa.Table,
+    account: str | None,
+    parts: Sequence[Term],
+    parties: Sequence[Term],
+    times: set[str],
 ) -> Glance:
     names = {name for part in parts for name in part.columns} | ({account} if account else set())
     columns = {name: Column.of(table[name]) for name in names}
@@ -113,7 +122,6 @@ def _glance(
     if account:
         accounts = columns[account]
         ruined.update(dict(accounts.commonest(len(accounts.values), is_ruined(accounts.values))))
-    times = {part.column for part in parts if part.derivation == "window"}
     naming = {term.column for term in parties} | ({account} if account else set())
     return Glance(
         table.num_rows,

@@ -24,11 +24,11 @@ from stree_core.features.derive.dates import Moments
 from stree_core.features.derive.derivations import BY_NAME
 from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.spelling import Step
-from stree_core.features.derive.times import DATE_ORDERS, Times, by_row, read_times
-from stree_core.ingest import ChoiceNeeded
+from stree_core.features.derive.times import Times, by_row, read_times
 from stree_core.threads import Item, Outcome
 
 DOUBTFUL = rf"{POSSIBLE_NAMES}|0+|0\.0|-1"  # placeholders or not, by what else is in the log
+_REMARKS = ("doubt", "order", "assumed")  # what `Times` says of a whole column
 
 
 @dataclass(frozen=True)
@@ -108,11 +108,10 @@ class PartEncoder(Encoder):
         if time_format is None and name not in self._agreed.not_iso:
             return super()._parse_times(name)
         column = self._table[name]
-        moments, assumed = self._ask(
-            partial(_moments, name, time_format), text=column.values
-        ).flatten()
-        times = Times(moments.to_numpy(zero_copy_only=False), assumed=pc.min(assumed).as_py())
-        return by_row(times, column)
+        answers = self._ask(partial(_moments, time_format), text=column.values)
+        remarks = {field: pc.min(answers.field(field)).as_py() for field in _REMARKS}
+        moments = answers.field("moment").to_numpy(zero_copy_only=False)
+        return by_row(Times(moments, **remarks), column)
 
     def _window_starts(
         self, groups: Column, moments: Moments, accounts: Column, width: int
@@ -147,13 +146,10 @@ def _mostly_public(rows: pa.Table) -> pa.Array:
     return pa.repeat(are_mostly_public(sample), len(rows))
 
 
-def _moments(name: str, time_format: str | None, rows: pa.Table) -> pa.Array:
+def _moments(time_format: str | None, rows: pa.Table) -> pa.Array:
     times = read_times(rows["text"], time_format)
-    if times.doubt:
-        problem = f"A window needs the dates in '{name}', which {times.doubt}."
-        raise ChoiceNeeded(problem, "time_format", DATE_ORDERS)
-    assumed = pa.repeat(text(times.assumed), len(rows))
-    return pa.StructArray.from_arrays([pa.array(times.moments), assumed], ["moment", "assumed"])
+    remarks = [pa.repeat(text(getattr(times, field)), len(rows)) for field in _REMARKS]
+    return pa.StructArray.from_arrays([pa.array(times.moments), *remarks], ["moment", *_REMARKS])
 
 
 def _window_starts(width: int, rows: pa.Table) -> pa.Array:

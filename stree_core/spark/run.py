@@ -47,7 +47,7 @@ def run_on_spark(
 ) -> Run:
     features = settings.roles.features
     check_tuned_names(settings.tuning, [feature.name for feature in features])
-    needed = columns_in_use(replace(settings.roles, time=None, label=None), columns, shown=False)
+    needed = columns_in_use(replace(settings.roles, label=None), columns, shown=False)
     read = splits.map(lambda split: split.read(needed)).kept()
     logs = read.map(lambda own: own[0])
     n_rows, rejected, n_lost, (on_reading, on_rejecting) = _take_stock(splits, read)

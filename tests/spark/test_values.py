@@ -40,11 +40,17 @@ def spelled(tmp_path):
     [
         ("from", ["to:account", "phone(home|work)", "ip(ip)", "items(tags)"]),
         ("from", ["wallet(to):account", "address(street)", "rare_domain(mail)", "text(post)"]),
-        ("user", ["pattern(mail)", "home|work"]),
+        ("user", ["items(tags)+window(at,2h)", "pattern(mail)", "home|work"]),
     ],
 )
 def test_parts_give_the_values_of_the_whole_log(partitioned, spelled, account, features):
     flags = [spelled, f"--account={account}", *FOREST]
-    features = [*features, "items(tags)+window(at,2h)"]
     flags += [f"--feature={name}{'' if ':' in name else ':resource'}" for name in features]
     assert_same(partitioned(*flags, split_bytes=25_000), stree("detect", *flags))
+
+
+def test_guests_are_those_of_the_whole_log(partitioned, spelled):
+    flags = [spelled, "--account=user", "--guest=mail", "--feature=home:resource", *FOREST]
+    local = stree("detect", *flags)
+    assert b"guest in row" in local.out
+    assert_same(partitioned(*flags, split_bytes=25_000), local)

@@ -76,8 +76,7 @@ def _nearest(branches: Sequence[Term], record: Mapping[str, str | None], value: 
     if len(texts) == 1:
         return texts[0]
 
-    def likeness(text: str) -> float:
-        plain = ("".join(filter(str.isalnum, t[:_COMPARED].lower())) for t in (text, value))
-        return SequenceMatcher(None, *plain).ratio()
+    def plain(text: str) -> str:
+        return "".join(filter(str.isalnum, text[:_COMPARED].lower()))
 
-    return max(texts, key=likeness)
+    return max(texts, key=lambda text: SequenceMatcher(None, plain(text), plain(value)).ratio())

@@ -108,7 +108,7 @@ def zone_offsets(zones: Sequence[str], codes: np.ndarray, clock_times: Longs) ->
     places = [_place(name) if np.isnan(_fixed_hours(name, names)) else None for name in names]
     if (varying := np.array([place is not None for place in places], np.bool_)[codes]).any():
         offsets[varying] = _offsets_in_places(places, codes[varying], clock_times[varying])
-    return offsets
+    return np.asarray(offsets)
 
 
 def assumed_zones(zones: Collection[str]) -> list[str]:
