@@ -44,7 +44,7 @@ def test_a_sample_leads_to_what_the_api_finds_in_one_click(app):
 def test_roles_features_and_placeholders_can_all_be_changed(app):
     app.upload(SIGNUPS)
     expect(app.button("Analyse")).to_be_in_viewport()
-    expect(app.page.locator(".st-key-roles")).to_contain_text("Guessed: its name says so.")
+    expect(app.page.locator(".st-key-roles")).to_contain_text("Guessed: its name says so")
     app.choose("Account", "Each row is its own").choose("Label", "No label")
     app.choose("Method", "The paper's method")
     app.choose("Add a column", "city").choose("Kind of city", "Open to all")
