@@ -149,7 +149,7 @@ def detect(
     prepared = _prepare(data, given, reading)
     columns = prepared.log.table.column_names
     named = {parse_feature(name, columns)[0]: value for name, value in (weights or {}).items()}
-    settings = Settings(prepared.roles, method, Tuning(boundary, named))
+    settings = Settings(prepared.roles, method, prepared.tuned(Tuning(boundary, named)))
     analysis = analyse_log_or_extract(prepared.log, settings)
     notes = [*prepared.stated(), *warnings(prepared.log, analysis.coded), *analysis.notes]
     return Result(analysis.cut(settings.tuning), notes, prepared.log.rejected)

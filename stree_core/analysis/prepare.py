@@ -8,7 +8,7 @@ from types import EllipsisType
 import pyarrow as pa
 
 from stree_core.analysis.extract import evidence_of
-from stree_core.analysis.settings import Settings
+from stree_core.analysis.settings import Settings, Tuning
 from stree_core.analysis.wording import counted
 from stree_core.features import (
     CodedLog,
@@ -53,6 +53,7 @@ class Prepared:
     roles: Roles
     guesses: Mapping[str, str] = field(default_factory=dict)  # column or feature: why
     runner_up: Reading | None = None  # another reading of the account that is nearly as likely
+    replaced: Mapping[str, str] = field(default_factory=dict)  # column: the feature in its place
 
     def stated(self) -> list[str]:
         """A line for each guess that bears on the result, and one for all the other columns."""
@@ -75,6 +76,14 @@ class Prepared:
         if unused := [name for name in roles.shown if name in idle and name not in used]:
             notes.append(f"Not used to link accounts: {listing(unused)}.")
         return notes + ([self._close_call(self.runner_up)] if self.runner_up else [])
+
+    def tuned(self, tuning: Tuning) -> Tuning:
+        """The tuning, with a column's weight moved to the guessed feature that took its place."""
+        weights = dict(tuning.weights)
+        for column, feature in self.replaced.items():
+            if column in weights:
+                weights.setdefault(feature, weights.pop(column))
+        return replace(tuning, weights=weights)
 
     def _close_call(self, other: Reading) -> str:
         taken = f"'{self.roles.account}'" if self.roles.account else "each row"
@@ -99,7 +108,8 @@ def read_and_guess(source: Source, given: GivenRoles) -> Prepared:
         return Prepared(log, evidence.settings.roles)
     guess = guess_roles(log.table, features=features, traits=traits, **singles)
     roles = replace(guess.roles, time_format=given.time_format, kept=kept, timed=given.timed)
-    return Prepared(log, roles, guess.reasons, guess.readings[1] if guess.readings else None)
+    runner_up = guess.readings[1] if guess.readings else None
+    return Prepared(log, roles, guess.reasons, runner_up, guess.replaced)
 
 
 def read_for(source: Source, settings: Settings) -> Log:

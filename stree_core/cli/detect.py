@@ -111,7 +111,7 @@ def _prepare(
         if casework and not saved and (saved := casework.last_settings()):
             report.note("Using the settings last used in the dashboard, where no flag overrides.")
         prepared = read_log(source, flags, saved)
-    settings = settings_of(flags, prepared.roles, tuning, saved)
+    settings = settings_of(flags, prepared.roles, prepared.tuned(tuning), saved)
     settings = casework.with_ignored(settings) if casework else settings
     state_ignored(settings, report)
     return prepared, settings, casework

@@ -71,7 +71,7 @@ def _settle(
     with open_source([sample_of(splits)]) as sample:
         tuning = Tuning(Boundary(flags.depth, flags.thickness), weights_of(flags, sample.columns))
         prepared = read_log(sample, flags, saved)
-    settings = settings_of(flags, prepared.roles, tuning, saved)
+    settings = settings_of(flags, prepared.roles, prepared.tuned(tuning), saved)
     state_ignored(settings, report)
     if prepared.guesses:
         report.note(f"Guesses rest on a sample of {counted(len(prepared.log.table), 'row')}.")

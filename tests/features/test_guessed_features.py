@@ -4,6 +4,7 @@ from random import Random
 
 import pytest
 
+import stree_core
 from stree_core.features import encode, guess_roles
 from stree_core.ingest import Log
 from tests.features.exports.synthetic import fill, read_layouts
@@ -78,6 +79,14 @@ def test_a_derivation_is_switched_on_only_where_it_links(name):
     assert features_of(**DERIVED[name]) == [name]
     honest = {column: (cell, []) for column, (cell, _) in DERIVED[name].items()}
     assert name not in features_of(**honest)
+
+
+def test_a_weight_on_a_column_goes_to_the_derivation_in_its_place():
+    ips = ["9.9.9.9", "::ffff:9.9.9.9"] * 10 + [ip(n) for n in range(20, USERS)]
+    log = table_of({"user_id": range(USERS), "ip": ips}).to_pandas()
+    weightless = {"ip": 0, "subnet(ip)": 0}
+    assert stree_core.detect(log).accounts.flagged.sum() == 20
+    assert stree_core.detect(log, weights=weightless).accounts.flagged.sum() == 0
 
 
 def test_a_likeness_that_many_have_is_left_off():

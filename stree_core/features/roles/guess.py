@@ -1,7 +1,7 @@
 """What each column is probably for, from the structure of all its rows and from its name."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from types import EllipsisType
 
 import pyarrow as pa
@@ -30,6 +30,7 @@ class Guess:
     reasons: Mapping[str, str]  # column or feature name: a sentence on why it got its role
     suggestions: tuple[Suggestion, ...] = ()
     readings: tuple[Reading, ...] = ()  # the account and its runner-up, if they are close
+    replaced: Mapping[str, str] = field(default_factory=dict)  # column: the feature in its place
 
 
 def guess_roles(
@@ -77,6 +78,7 @@ class _Guesser:
         self._taken = {name for name in self._given.values() if isinstance(name, str)}
         self._reasons: dict[str, str] = {}
         self._readings: tuple[Reading, ...] = ()
+        self._replaced: dict[str, str] = {}
 
     def guess(self) -> Guess:
         label = self._settle("label", lambda: pick_label(self._free(but=self._sources)))
@@ -109,7 +111,7 @@ class _Guesser:
             roles = replace(roles, traits=tuple(n for n in self._traits if n not in barred))
         suggestions = self._suggestions(features, time)
         self._table.keep_for_encoding(self._names)
-        return Guess(roles, self._reasons, suggestions, self._readings)
+        return Guess(roles, self._reasons, suggestions, self._readings, self._replaced)
 
     def _free(self, but: set[str] | frozenset[str] = frozenset()) -> list[Facts]:
         """The columns that have no role yet. One whose content was unpacked never gets one."""
@@ -175,6 +177,7 @@ class _Guesser:
         free = self._free(but=set(self._traits or ()))
         # The address that names a guest may be a member's too.
         choice = guesser.choose([*free, guest] if guest else free)
+        self._replaced = choice.replaced
         linking = {feature.name for feature in choice.features}
         for name, reason in choice.reasons.items():
             if name != _name(guest) or name in linking:

@@ -35,6 +35,7 @@ class Choice:
 
     features: dict[Feature, tuple[str, ...]] = field(default_factory=dict)  # with their columns
     reasons: dict[str, str] = field(default_factory=dict)
+    replaced: dict[str, str] = field(default_factory=dict)  # column: the feature in its place
 
     def link(self, feature: Feature, columns: Sequence[str], why: str) -> None:
         self.features[feature] = tuple(columns)
@@ -138,6 +139,7 @@ class FeatureGuesser:
         for replaced in proposal.replaces:
             self._choice.features.pop(Feature(replaced.name, proposal.mode), None)
             self._choice.show(replaced.name, f"{name} links in its place")
+            self._choice.replaced[replaced.name] = name
 
     def _fall_back(self, things: Sequence[Facts], columns: Sequence[Facts]) -> None:
         """Where nothing is shared, a device or a card is still the feature, and finds nobody.
