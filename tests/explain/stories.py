@@ -64,7 +64,7 @@ def members_in(rows):
     return {row["user"] for row in rows if row["user"].startswith("r")}
 
 
-def story_in(rows, values=(), features=("device:resource", "product:object"), **roles):
+def story_in(rows, values=(), features=("device:resource", "product:object"), weighty=(), **roles):
     """The story of the planted accounts, as a group whose values start with one of `values`."""
     log = Log(pa.Table.from_pylist(rows))
     named = tuple(Feature(*feature.rsplit(":", 1)) for feature in features)
@@ -76,4 +76,4 @@ def story_in(rows, values=(), features=("device:resource", "product:object"), **
     accounts = np.flatnonzero(np.isin(network.accounts.to_pylist(), list(members_in(rows))))
     shared = np.flatnonzero([text.startswith(tuple(values)) for text in texts])
     group = Group(network, accounts.astype(np.int32), shared.astype(np.int32))
-    return story_of(Analysis(log, settings, coded, network, None), group)
+    return story_of(Analysis(log, settings, coded, network, None), group, weighty)

@@ -208,6 +208,23 @@ def test_ratings_between_accounts_are_not_called_payments():
     assert story.title == "One source" and f"“{boss}” links to all 7 other" in story.text
 
 
+def test_a_fainter_fact_is_told_if_the_ring_rests_on_its_kind():
+    planted = planted_rows(0, 40, browser=lambda m, _: "rare" if m < 9 else f"browser {m % 9}")
+    rows = honest_rows(0) + planted
+    assert not story_in(rows).traits
+    assert "9 of the 40 accounts have the browser “rare”" in story_in(rows, weighty={"traits"}).text
+
+
+def test_addresses_of_one_form_are_a_trait():
+    def address(user):
+        letters = "".join(chr(97 + int(digit)) for digit in user[1:])
+        return f"{letters}{'_x7' if user[0] == 'r' else ''}@mail.example"
+
+    rows = [row | {"email": address(row["user"])} for row in honest_rows(0) + planted_rows(0, 20)]
+    text = story_in(rows, traits=("email",)).text
+    assert "All 20 accounts have an email of the form “abc_abc123” (against none" in text
+
+
 def test_strangers_are_seldom_said_to_be_alike():
     stories = [story_in(honest_rows(seed) + planted_rows(seed, 12, 2)) for seed in range(30)]
     assert sum(bool(story.traits or story.timing.stands_out) for story in stories) <= 2

@@ -8,10 +8,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 LEAST_MEMBERS = 3  # what two accounts have in common is a coincidence or a couple, and is not told
-_LEAST_SURPRISE = 4.0  # in nats: chance gives as much about one time in 55
 _LEAST_ODDS_RATIO = 3.0  # in a large ring a slight difference is surprising, but says little
-_LEAST_SPAN_RATIO = 4.0  # any ring is a little more active at some time than at another
-_SPAN_SHARES = (1.0, 0.9, 0.75, 0.5)
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """What a fact must reach to be told."""
+
+    surprise: float  # in nats
+    corrects_for_choice: bool  # whether the best of many facts must reach more
+    value_share: float  # of the members, and of their rows, that have a value
+    span_shares: tuple[float, ...]  # of the numbers, that a span may hold; the least comes last
+    span_ratio: float  # of the ring's share in a span to the usual one
+
+    def is_met(self, surprise: float, choices: float) -> bool:
+        """Whether a fact is beyond chance, given that it is the best of so many `choices`."""
+        return surprise >= self.surprise + self.corrects_for_choice * math.log(max(choices, 1))
+
+
+STRICT = Threshold(4.0, True, 1 / 3, (1.0, 0.9, 0.75, 0.5), 4.0)
+# For a kind of evidence that the judge has already found to be beyond chance.
+LENIENT = Threshold(2.0, False, 0.15, (1.0, 0.9, 0.75, 0.5, 0.25), 2.0)
 
 
 @dataclass(frozen=True)
@@ -47,11 +64,6 @@ class Contrast:
         return math.sqrt(self.total * min(members, self.total)) * divergence
 
 
-def stands_out(surprise: float, choices: float) -> bool:
-    """Whether a fact is beyond chance, given that it is the best of so many `choices`."""
-    return surprise >= _LEAST_SURPRISE + math.log(max(choices, 1))
-
-
 @dataclass(frozen=True)
 class Span:
     """A range of times or numbers, with both ends included, and who falls in it."""
@@ -62,30 +74,38 @@ class Span:
 
 
 def tightest_span(
-    numbers: NDArray[Any], owners: NDArray[Any], everyone: NDArray[Any], members: int
+    numbers: NDArray[Any],
+    owners: NDArray[Any],
+    everyone: NDArray[Any],
+    members: int,
+    threshold: Threshold,
 ) -> Span | None:
     """The narrow range that holds most of a ring's `numbers` and few others, if there is one.
 
     `owners` has the account of each number. `everyone` has the whole log's numbers in ascending
-    order, the ring's included. The range holds half of the numbers or more, from half of the
-    ring's `members` or more.
+    order, the ring's included. The range must hold the threshold's least share of the numbers, and
+    of the ring's `members` too.
     """
     order = np.argsort(numbers, kind="stable")
     numbers, owners = numbers[order], owners[order]
     best, best_surprise = None, 0.0
-    for share in _SPAN_SHARES if len(numbers) else ():
+    for share in threshold.span_shares if len(numbers) else ():
         size = math.ceil(share * len(numbers))
         start = int((numbers[size - 1 :] - numbers[: len(numbers) - size + 1]).argmin())
         low, high = numbers[start], numbers[start + size - 1]
         inside = places_between(numbers, low, high)
-        if len(np.unique(owners[inside])) < max(LEAST_MEMBERS, members / 2):
+        if len(np.unique(owners[inside])) < max(LEAST_MEMBERS, members * threshold.span_shares[-1]):
             continue
         count, in_log = inside.stop - inside.start, places_between(everyone, low, high)
         others = in_log.stop - in_log.start - count
         contrast = Contrast(count, len(numbers), others, len(everyone) - len(numbers))
         surprise = contrast.surprise(members)
-        is_narrow = contrast.share >= _LEAST_SPAN_RATIO * contrast.usual
-        if is_narrow and surprise > best_surprise and stands_out(surprise, 1 / contrast.usual):
+        is_narrow = contrast.share >= threshold.span_ratio * contrast.usual
+        if (
+            is_narrow
+            and surprise > best_surprise
+            and threshold.is_met(surprise, 1 / contrast.usual)
+        ):
             best, best_surprise = Span(low.item(), high.item(), contrast), surprise
     return best
 

@@ -82,12 +82,14 @@ def _doubts_about_values(group: Group, sharings: list[Sharing]) -> Iterator[str]
             yield f"People with one interest, or one source, pick the same {plural(thing)} too."
 
 
-def doubts_about_timing(timing: Timing | None, log_span: int) -> Iterator[str]:
+def doubts_about_timing(timing: Timing | None, log_span: int, *, is_weighty: bool) -> Iterator[str]:
     """Doubts that arise from when the members acted. `log_span` is in milliseconds."""
     if timing is None:
         yield "There are no times to show whether they acted together."
         return
-    if not timing.stands_out:
+    if not timing.stands_out and is_weighty:
+        yield "No one burst shows: the weight of their timing comes from many small coincidences."
+    elif not timing.stands_out:
         is_gradual = 4 * timing.arrivals > log_span
         arrived = f" were first seen over {duration(timing.arrivals)}, and" if is_gradual else ""
         yield f"They{arrived} do not stand out as acting in step."
@@ -101,14 +103,18 @@ def doubts_about_timing(timing: Timing | None, log_span: int) -> Iterator[str]:
         yield "Accounts of one organisation, or on one scheduling tool, act in step openly."
 
 
-def doubts_about_traits(traits: list[Trait], columns: list[str]) -> Iterator[str]:
+def doubts_about_traits(
+    traits: list[Trait], columns: list[str], *, is_weighty: bool
+) -> Iterator[str]:
     """Doubts that arise from the traits. `columns` are those in which members were compared."""
     for trait in [trait for trait in traits if trait.follows_from][:1]:
         yield (
             f"The {noun(trait.column, columns)} follows from the {trait.follows_from}, so this "
             "may be one source with its own accounts or its audience."
         )
-    if columns and not traits:
+    if not traits and is_weighty:
+        yield "No one trait is marked: their weight comes from slight likenesses that add up."
+    elif columns and not traits:
         names = [noun(column, columns) for column in columns]
         if len(names) > _MOST_COLUMNS_NAMED:
             rest = len(names) - _MOST_COLUMNS_NAMED + 1

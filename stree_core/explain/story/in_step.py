@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from stree_core.analysis.wording import MILLISECONDS
 from stree_core.engine.arrays import Codes, Longs
-from stree_core.explain.story.contrast import LEAST_MEMBERS, Contrast, stands_out
+from stree_core.explain.story.contrast import LEAST_MEMBERS, Contrast, Threshold
 from stree_core.explain.story.rows import places_by_code
 from stree_core.explain.story.sharing import Sharing
 from stree_core.features import NONE, CodedFeature
@@ -55,7 +55,9 @@ class FeatureGaps:
         self._gap = _gap_classes(self._value, self._owner, self._time, by_value)
         self._tally = _tally(self._gap)
 
-    def in_step(self, accounts: Codes, sharing: Sharing, period: int, tick: int) -> InStep | None:
+    def in_step(
+        self, accounts: Codes, sharing: Sharing, period: int, tick: int, threshold: Threshold
+    ) -> InStep | None:
         """The gap at which the members stand out most, if they do at any.
 
         They must be closer than rows scattered evenly over `period` would be. `tick` is the
@@ -70,14 +72,15 @@ class FeatureGaps:
         best, best_surprise = None, 0.0
         for place, gap in enumerate(GAPS):
             close = (classes >= 0) & (classes <= place)
-            if 2 * close.sum() < len(cells) or len(np.unique(owner[close])) < LEAST_MEMBERS:
+            is_common = close.sum() >= threshold.span_shares[-1] * len(cells)
+            if not is_common or len(np.unique(owner[close])) < LEAST_MEMBERS:
                 continue
             counts = int(close.sum()), len(cells), int(others[: place + 1].sum()), int(others.sum())
             contrast, reach = Contrast(*counts), 2 * gap + tick
             scattered = np.average(-np.expm1(-reach * (crowd - 1) / period), weights=crowd)
             surprise = contrast.surprise(len(accounts), max(contrast.usual, float(scattered)))
             is_marked = contrast.share >= _LEAST_STEP_RATIO * contrast.usual
-            if is_marked and surprise > best_surprise and stands_out(surprise, len(GAPS)):
+            if is_marked and surprise > best_surprise and threshold.is_met(surprise, len(GAPS)):
                 best, best_surprise = InStep(sharing.feature.noun, gap, contrast), surprise
         return best
 

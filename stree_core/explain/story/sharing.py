@@ -9,7 +9,7 @@ from stree_core.analysis.network import FeatureGraph
 from stree_core.analysis.wording import counted, listed, plural, quoted, sentence, some_of
 from stree_core.engine.arrays import Codes, Longs
 from stree_core.explain.evidence import Group, Windows, counted_values
-from stree_core.explain.story.contrast import LEAST_MEMBERS, Contrast, stands_out
+from stree_core.explain.story.contrast import LEAST_MEMBERS, STRICT, Contrast
 from stree_core.explain.story.stretch import long_stretch
 
 
@@ -90,7 +90,7 @@ def _sharing(group: Group, index: int, group_codes: Codes) -> Sharing | None:
     for place in np.flatnonzero(~kept & (2 * members >= size) & (members >= LEAST_MEMBERS)):
         contrast = Contrast(int(members[place]), size, int(outsiders[place]), rest)
         is_rare = contrast.share >= 10 * contrast.usual
-        kept[place] = is_rare and stands_out(contrast.surprise(size), len(feature.values))
+        kept[place] = is_rare and STRICT.is_met(contrast.surprise(size), len(feature.values))
     places = np.flatnonzero(kept & (members >= min(LEAST_MEMBERS, max(size, 2))))
     if not len(places):
         return None

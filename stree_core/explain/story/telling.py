@@ -1,6 +1,6 @@
 """Putting a ring's shape, timing and traits together."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from threading import Lock
 from weakref import WeakKeyDictionary
@@ -12,6 +12,7 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.wording import counted, listed, sentence
 from stree_core.explain.evidence import Group
 from stree_core.explain.shapes import Shape, shape_of
+from stree_core.explain.story.contrast import LENIENT, STRICT
 from stree_core.explain.story.doubts import (
     doubts_about_links,
     doubts_about_timing,
@@ -28,8 +29,10 @@ from stree_core.explain.story.sharing import (
 from stree_core.explain.story.timing import LogTimes, Timing
 from stree_core.explain.story.trait_columns import LogTraits
 from stree_core.explain.story.traits import Trait, traits_text
+from stree_core.explain.story.weight import evidence_parts
 from stree_core.explain.transfers import transfers_of
 
+_WEIGHTY = 0.1  # of the evidence in a ring's favour
 _OF_AN_EXTRACT = "Other accounts are counted in this extract, not in the whole log."
 
 
@@ -54,7 +57,8 @@ class Story:
 
 
 def ring_story(analysis: Analysis, cut: Cut, ring: int) -> Story:
-    return story_of(analysis, Group.of_ring(cut, ring))
+    weighty = {part.kind for part in evidence_parts(cut, ring) if part.share >= _WEIGHTY}
+    return story_of(analysis, Group.of_ring(cut, ring), weighty)
 
 
 def ring_stories(analysis: Analysis, cut: Cut, rings: Iterable[int]) -> list[str]:
@@ -62,8 +66,11 @@ def ring_stories(analysis: Analysis, cut: Cut, rings: Iterable[int]) -> list[str
     return [ring_story(analysis, cut, int(ring)).text for ring in rings]
 
 
-def story_of(analysis: Analysis, group: Group) -> Story:
+def story_of(analysis: Analysis, group: Group, weighty: Collection[str] = ()) -> Story:
     """Tell the story of any group of the analysis's accounts.
+
+    `weighty` names the kinds of evidence that the group rests on. If no fact of such a kind is
+    striking, fainter ones are told, so that the story accounts for the weight.
 
     The first story of an analysis sorts the log's times and counts its trait columns. Later ones
     reuse that, and cost about as much as reading the members' rows.
@@ -74,16 +81,20 @@ def story_of(analysis: Analysis, group: Group) -> Story:
     shared = Group(group.network, group.accounts, values)
     outline, shape = _outline(analysis, group, sharings, baselines.times)
     stepping = [] if shape and shape.route else sharings  # a route has its own pace told
-    timing = baselines.times.timing(shared, stepping) if baselines.times else None
-    traits = baselines.traits.of(shared)
+    timing = baselines.times.timing(shared, stepping, STRICT) if baselines.times else None
+    if baselines.times and timing and not timing.stands_out and "time" in weighty:
+        timing = baselines.times.timing(shared, sharings, LENIENT)
+    traits = baselines.traits.of(shared, STRICT)
+    if not traits and "traits" in weighty:
+        traits = baselines.traits.of(shared, LENIENT)
     outline = outline or _outline_without_values(group, timing, traits)
     sentences = [outline.text, timing.text() if timing else "", traits_text(traits)]
     if analysis.extract and (traits or (timing and timing.stands_out)):
         sentences.append(_OF_AN_EXTRACT)
     doubts = [
         *doubts_about_links(group, outline.kind, sharings, shape),
-        *doubts_about_timing(timing, baselines.log_span),
-        *doubts_about_traits(traits, baselines.traits.names),
+        *doubts_about_timing(timing, baselines.log_span, is_weighty="time" in weighty),
+        *doubts_about_traits(traits, baselines.traits.names, is_weighty="traits" in weighty),
     ]
     return Story(outline.title, list(filter(None, sentences)), doubts, shared, timing, traits)
 

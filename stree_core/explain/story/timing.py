@@ -20,10 +20,11 @@ from stree_core.engine.arrays import Codes, Longs
 from stree_core.explain.activity import on_shared_values
 from stree_core.explain.evidence import Group, Windows
 from stree_core.explain.story.contrast import (
+    STRICT,
     Contrast,
     Span,
+    Threshold,
     places_between,
-    stands_out,
     tightest_span,
 )
 from stree_core.explain.story.in_step import GAPS, FeatureGaps, InStep
@@ -61,7 +62,7 @@ class Timing:
         first, last = day(self.first), day(self.last)
         when = f"on {first}" if first == last else f"from {first} to {last}"
         state = "first seen" if self.is_per_account else "active"
-        return f"They were {state} {when}, with nothing unusual in their timing."
+        return f"They were {state} {when}."
 
     def _made_together(self) -> str:
         if not (span := self.made_together):
@@ -140,7 +141,7 @@ class LogTimes:
         )
         self._has_clock = bool((self.ascending % _DAY).any())
 
-    def timing(self, group: Group, sharings: list[Sharing]) -> Timing | None:
+    def timing(self, group: Group, sharings: list[Sharing], threshold: Threshold) -> Timing | None:
         """None if no member has a row with a time. `group` has the values of the `sharings`."""
         rows = self._rows_of.take(group.accounts).items.astype(np.int64)
         if not len(rows):
@@ -148,8 +149,10 @@ class LogTimes:
         timed = group.accounts[self._first[group.accounts] != _NEVER]
         shared = rows[on_shared_values(self._coded, group, rows)]
         focus = shared if len(shared) else rows
-        made_together = self._made_together(timed)
-        burst = tightest_span(self._time[focus], self._owner[focus], self.ascending, len(timed))
+        made_together = self._made_together(timed, threshold)
+        burst = tightest_span(
+            self._time[focus], self._owner[focus], self.ascending, len(timed), threshold
+        )
         if self.are_per_account:
             burst, sharings = None, []
         # Only the tighter of the two is told. With one row an account they are the same fact.
@@ -161,7 +164,7 @@ class LogTimes:
         ):
             made_together = None
         told = made_together or burst
-        steps = (self._in_step(group.accounts, sharing, told) for sharing in sharings)
+        steps = (self._in_step(group.accounts, sharing, told, threshold) for sharing in sharings)
         return Timing(
             first=int(self._time[rows].min()),
             last=int(self._time[rows].max()),
@@ -175,8 +178,10 @@ class LogTimes:
             is_per_account=self.are_per_account,
         )
 
-    def _made_together(self, accounts: Codes) -> Span | None:
-        span = tightest_span(self._first[accounts], accounts, self._arrivals, len(accounts))
+    def _made_together(self, accounts: Codes, threshold: Threshold) -> Span | None:
+        span = tightest_span(
+            self._first[accounts], accounts, self._arrivals, len(accounts), threshold
+        )
         if span is None:
             return None
         # Busy accounts are all first seen as the log begins, however old they are.
@@ -193,7 +198,7 @@ class LogTimes:
         arrived = places_between(self._arrivals, burst.low, burst.high)
         others = int((everyone < burst.low).sum()) - len(active)
         new = Contrast(count, len(active), arrived.stop - arrived.start - count, others)
-        return new if new.share >= 0.5 and stands_out(new.surprise(len(active)), 1) else None
+        return new if new.share >= 0.5 and STRICT.is_met(new.surprise(len(active)), 1) else None
 
     @cached_property
     def _time_before(self) -> Longs:
@@ -204,7 +209,9 @@ class LogTimes:
         before[places.items[places.starts[:-1][places.sizes() > 0]]] = -_NEVER
         return before
 
-    def _in_step(self, accounts: Codes, sharing: Sharing, told: Span | None) -> InStep | None:
+    def _in_step(
+        self, accounts: Codes, sharing: Sharing, told: Span | None, threshold: Threshold
+    ) -> InStep | None:
         """How closely the members follow each other, beyond what the span `told` explains."""
         if Windows.of(sharing.feature, sharing.codes[:1]):  # they are in step by definition
             return None
@@ -214,4 +221,4 @@ class LogTimes:
             self._gaps[sharing.index] = gaps
         period = max(int(told.high - told.low) if told else self.span, 1)
         tick = MILLISECONDS["second"] if self._has_clock else _DAY
-        return self._gaps[sharing.index].in_step(accounts, sharing, period, tick)
+        return self._gaps[sharing.index].in_step(accounts, sharing, period, tick, threshold)

@@ -7,17 +7,18 @@ from typing import Literal
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from stree_core.analysis.build import Analysis
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.explain.activity import on_shared_values
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import format_amount, money_of
-from stree_core.explain.story.contrast import LEAST_MEMBERS, Contrast, stands_out, tightest_span
+from stree_core.explain.story.contrast import LEAST_MEMBERS, Contrast, Threshold, tightest_span
 from stree_core.explain.story.rows import places_by_code
 from stree_core.explain.story.traits import Trait, Unit
 from stree_core.features import NONE, Roles
-from stree_core.features.coding.column import Column, matches
+from stree_core.features.coding.column import Column, matches, null_unless
 from stree_core.features.coding.placeholders import is_placeholder
 from stree_core.features.derive.emails import pattern
 from stree_core.features.derive.normalise import derive
@@ -25,8 +26,9 @@ from stree_core.features.derive.times import read_values
 from stree_core.features.roles.vocabulary import says_identifier
 from stree_core.threads import side_by_side
 
-_LEAST_SHARE = 1 / 3  # of the members, and of their rows
 _MOST_CURRENCIES = 5
+_MANY_NAMES = 100  # a column with fewer holds categories, whose form says nothing
+_MOST_CELLS = 0.9  # of a column, for it to be read as numbers or times
 _SETTLED = 0.98  # of the rows, for one column to follow from another
 _FEW_NUMBERS = 12  # a column with no more, such as a rating, is compared value by value
 _NUMBER = r"-?(?:0|[1-9]\d{0,8})(?:\.\d+)?"  # longer ones are identifiers or times
@@ -44,7 +46,7 @@ def trait_columns(roles: Roles, present: list[str]) -> list[str]:
 class _Categories:
     """One way to read a column, with a code for each of its units."""
 
-    kind: Literal["value", "pattern", "domain"]
+    kind: Literal["value", "pattern", "form", "domain"]
     coded: Column  # only the values that several units have
 
 
@@ -77,40 +79,50 @@ class _TraitColumn:
         return bool(self.numbers or recurring)
 
     def traits(
-        self, units: Longs | Codes, owners: Codes, members: int, columns: int
+        self, units: Longs | Codes, owners: Codes, members: int, columns: int, threshold: Threshold
     ) -> list[Trait]:
         filled = self.is_filled[units]
         units, owners = units[filled], owners[filled]
-        found = (self._commonest(reading, units, owners, members) for reading in self.readings)
+        found = (
+            self._commonest(reading, units, owners, members, threshold.value_share)
+            for reading in self.readings
+        )
         traits = [
             trait
             for trait, reading in zip(found, self.readings, strict=True)
-            if trait and stands_out(trait.surprise, columns * min(len(reading.coded.values), 100))
+            if trait
+            and threshold.is_met(trait.surprise, columns * min(len(reading.coded.values), 100))
         ]
         if traits and traits[0].kind == "value":  # its pattern or its range would add nothing
             return traits[:1]
-        return traits or list(self._ranges(units, owners, members))
+        if traits and traits[0].kind == "pattern":  # nor would the form of a pattern
+            return [trait for trait in traits if trait.kind != "form"]
+        return traits or list(self._ranges(units, owners, members, threshold))
 
     def _commonest(
-        self, reading: _Categories, units: Longs | Codes, owners: Codes, members: int
+        self, reading: _Categories, units: Longs | Codes, owners: Codes, members: int, share: float
     ) -> Trait | None:
         held = reading.coded.codes[units]
         codes, counts = np.unique(held, return_counts=True)
-        common = (codes != NONE) & (counts >= _LEAST_SHARE * len(units))
+        common = (codes != NONE) & (counts >= share * len(units))
         traits = []
         for code, count in zip(codes[common].tolist(), counts[common].tolist(), strict=True):
-            if len(np.unique(owners[held == code])) >= max(LEAST_MEMBERS, _LEAST_SHARE * members):
+            if len(np.unique(owners[held == code])) >= max(LEAST_MEMBERS, share * members):
                 others = int(reading.coded.counts[code]) - count
                 contrast = Contrast(count, len(units), others, self.n_filled - len(units))
                 value, surprise = reading.coded.values[code].as_py(), contrast.surprise(members)
                 traits.append(Trait(self.name, reading.kind, value, self.unit, contrast, surprise))
         return max(traits, key=lambda trait: (trait.surprise, trait.value), default=None)
 
-    def _ranges(self, units: Longs | Codes, owners: Codes, members: int) -> Iterator[Trait]:
+    def _ranges(
+        self, units: Longs | Codes, owners: Codes, members: int, threshold: Threshold
+    ) -> Iterator[Trait]:
         for numbers in self.numbers:
             held = numbers.per_unit[units]
             known = ~np.isnan(held)
-            if span := tightest_span(held[known], owners[known], numbers.ascending, members):
+            if span := tightest_span(
+                held[known], owners[known], numbers.ascending, members, threshold
+            ):
                 text = f"{numbers.text(span.low)} to {numbers.text(span.high)}"
                 surprise = span.contrast.surprise(members)
                 yield Trait(self.name, "range", text, self.unit, span.contrast, surprise)
@@ -123,19 +135,22 @@ class LogTraits:
         coded, table = analysis.coded, analysis.log.table
         self._rows_of = places_by_code(coded.row_account, len(coded.accounts))
         self._coded, self._depends = coded, dict[tuple[str, int], bool]()
-        names = trait_columns(analysis.settings.roles, table.column_names)
+        judged = list(dict.fromkeys(trait.column for trait in coded.traits))
+        names = judged or trait_columns(analysis.settings.roles, table.column_names)
         columns = side_by_side(partial(_read, analysis), names)
         self._columns = [column for column in columns if column.can_be_alike]
         self.names = [column.name for column in self._columns]
 
-    def of(self, group: Group) -> list[Trait]:
+    def of(self, group: Group, threshold: Threshold) -> list[Trait]:
         """The group's traits, the most striking first. They cost only its rows to find."""
         size, taken = len(group.accounts), self._rows_of.take(group.accounts)
         rows, owners = taken.items.astype(np.int64), taken.owners()
         shared = on_shared_values(self._coded, group, rows)
         traits: list[Trait] = []
         for column in self._columns:
-            compare = partial(column.traits, members=size, columns=len(self._columns))
+            compare = partial(
+                column.traits, members=size, columns=len(self._columns), threshold=threshold
+            )
             if column.unit == "account":
                 traits += compare(group.accounts, np.arange(size, dtype=np.int32))
                 continue
@@ -206,8 +221,21 @@ def _readings(name: str, column: Column) -> Iterator[_Categories]:
     is_name = 2 * matches(sample, r"@?[\pL._-]{3}\S*").sum() > len(sample)
     if is_email or (is_name and not says_identifier(name)):
         yield _Categories("pattern", recurring(column.renamed(pattern(column.values))))
+    if is_email or (is_name and len(column.values) > _MANY_NAMES and not says_identifier(name)):
+        yield _Categories("form", recurring(column.renamed(_form(column.values))))
     if is_email:
         yield _Categories("domain", recurring(column.renamed(derive(column.values, "domain"))))
+
+
+def _form(names: pa.Array) -> pa.Array:
+    """What precedes any @, with "abc" for each run of letters and "123" for each run of digits.
+
+    >>> _form(pa.array(["Ann.Lee17@a.example", "@bo_4"])).to_pylist()
+    ['abc.abc123', 'abc_123']
+    """
+    for found, written in (("^@|@.*", ""), (r"\pL+", "abc"), (r"\d+", "123")):
+        names = pc.replace_substring_regex(names, found, written)
+    return names
 
 
 def _amounts(analysis: Analysis, name: str) -> list[tuple[Floats, str]]:
@@ -226,10 +254,11 @@ def _numbers_or_times(name: str, column: Column) -> list[_Numbers]:
     if len(column.values) <= _FEW_NUMBERS or says_identifier(name):
         return []
     text: Callable[[float], str]
-    if matches(column.values, _NUMBER).all():
-        numbers = column.values.cast(pa.float64()).to_numpy()
+    if matches(column.sample(), _NUMBER).mean() >= _MOST_CELLS:
+        is_number = matches(column.values, _NUMBER)
+        numbers = null_unless(is_number, column.values).cast(pa.float64()).to_numpy(False)
         text = partial(np.format_float_positional, trim="-")
-    elif matches(column.sample(), _DATE).all():
+    elif matches(column.sample(), _DATE).mean() >= _MOST_CELLS:
         times = read_values(column.values)
         if times.doubt:  # a range would depend on which of day and month comes first
             return []

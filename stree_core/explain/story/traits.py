@@ -26,7 +26,7 @@ class Trait:
     """Something that many members have in one column."""
 
     column: str
-    kind: Literal["value", "pattern", "domain", "range"]
+    kind: Literal["value", "pattern", "form", "domain", "range"]
     value: str  # a range reads "9,000 to 9,900"
     unit: Unit  # accounts, where no account has two values in the column
     contrast: Contrast  # among those whose cell is not blank
@@ -39,6 +39,7 @@ class Trait:
         return {
             "value": f"the {name} {quoted(self.value)}",
             "pattern": f"the {name} pattern {quoted(self.value)}",
+            "form": f"{with_article(name)} of the form {quoted(self.value)}",
             "domain": f"the {name} domain {quoted(self.value)}",
             "range": f"{with_article(name)} from {self.value}",
         }[self.kind]
