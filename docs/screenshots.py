@@ -1,5 +1,6 @@
 """Make the pictures of the README and the guide: `python -m docs.screenshots`."""
 
+import csv
 import tempfile
 from pathlib import Path
 
@@ -19,8 +20,18 @@ def tour(app: Dashboard) -> None:
     save(app.idle(), "rings")
     for title in ("Tune", "Accounts", "Export"):
         save(app.go(title), title.lower())
+    start_from_known_fraud(app)
     save(app.open_sample("Transfers"), "story")
     save(app.click("Confirm").go("Overview"), "overview")
+
+
+def start_from_known_fraud(app: Dashboard) -> None:
+    """Every eighth fraud account of the sample stands for those that an analyst knows of."""
+    with (ROOT / "sample_data" / "signups.csv").open(encoding="utf-8") as file:
+        fraud = [row["account_id"] for row in csv.DictReader(file) if row["is_fraud"] == "1"]
+    app.go("Known fraud").page.get_by_label("Paste accounts").fill("\n".join(fraud[::8]))
+    save(app.click("Add to known bad"), "known-fraud")
+    save(app.visit("rings").click("Decide many"), "decide-many")
 
 
 def save(app: Dashboard, name: str) -> None:

@@ -20,6 +20,7 @@ from stree_core.ingest.names import fold
 
 _LABEL_HEADER = re.compile(rf"{FRAUD_WORDS}|label|charge.?back|disput|bad|banned|flagged", re.I)
 _REPORT_HEADER = re.compile(r"charge.?back|(?<![a-z])cbk?(?![a-z])|disput|reported|banned", re.I)
+_PARTY_HEADER = re.compile(r"account|user|customer|client|member|wallet|buyer|seller", re.I)
 _ID_HEADER = re.compile(r"(.*[ _])?(account|user|customer|wallet|address|id|known.bad)s?([ _]?id)?")
 
 
@@ -86,8 +87,9 @@ def read_pasted(text: str, accounts: pa.Array, account_column: str | None) -> Ac
 def read_account_file(file: Upload, accounts: pa.Array, account_column: str | None) -> AccountList:
     """Accounts one a line, or the column of a table that holds them, in any format of log.
 
-    The column is the one named like the log's account column, or else the one with most of the
-    log's accounts. If the table has a label that marks only some rows as fraud, those are taken.
+    The column is the one named like the log's account column, or else like some party, or else
+    the one with most of the log's accounts. If the table has a label that marks only some rows as
+    fraud, those are taken.
     """
     lines = _lines(file.content)
     if lines is not None and not any(line.strip() for line in lines):
@@ -96,16 +98,25 @@ def read_account_file(file: Upload, accounts: pa.Array, account_column: str | No
     is_plain = lines is not None and not any(re.search(r'[,;\t|"{[]', line) for line in lines)
     if is_plain or (lines and _found(by_line) == len(by_line.names)):
         return by_line
+    if lines and len(lines) == 1 and not lines[0].lstrip().startswith(("{", "[{")):
+        words = read_pasted(lines[0], accounts, account_column)  # or a header with no rows
+        return words if _found(words) else match_accounts(accounts, [])
     try:
         columns = [c for table in _tables(file) for c in _columns(table, accounts, account_column)]
     except InputError:
         if not _found(by_line):
             raise
         return by_line
-    best = max(columns, key=lambda column: (_found(column[1]) > 0, column[0], _found(column[1])))[1]
-    if lines is not None and len(lines) <= 1:  # a single line, with commas between the accounts
-        return max(read_pasted(lines[0], accounts, account_column), best, key=_found)
-    return max(best, by_line, key=_found)
+    fit, best = max(
+        columns, key=lambda column: (_found(column[1]) > 0, column[0], _found(column[1]))
+    )
+    best = max(best, by_line, key=_found)
+    if not (_found(best) or fit or len(columns) == 1):
+        raise InputError(
+            f"No column of {file.name} holds an account of this log. Check that it is the right "
+            f"file, or call its column of accounts {account_column or 'account'!r}."
+        )
+    return best
 
 
 def _found(accounts: AccountList) -> int:
@@ -144,8 +155,8 @@ def _tables(file: Upload, options: ReadOptions | None = None) -> list[pa.Table]:
 
 def _columns(
     table: pa.Table, accounts: pa.Array, account_column: str | None
-) -> list[tuple[bool, AccountList]]:
-    """Each column as a list, and whether it is named as the accounts are."""
+) -> list[tuple[int, AccountList]]:
+    """Each column as a list, after how well its name fits a column of accounts."""
     note, lists = "", []
     for name in filter(_LABEL_HEADER.search, table.column_names):
         marked = marked_rows(table[name])
@@ -158,7 +169,8 @@ def _columns(
         found = match_accounts(accounts, [name] * is_a_row + cells)
         if table.num_columns > 1:
             found = found._replace(note=f"Took the column '{name}'{note}.")
-        lists.append((fold(name) in (fold(account_column or ""), "account"), found))
+        is_named_so = fold(name) in (fold(account_column or ""), "account")
+        lists.append((2 if is_named_so else int(bool(_PARTY_HEADER.search(name))), found))
     return lists
 
 
