@@ -12,13 +12,13 @@ SAMPLE_ROWS = 1000
 BYTES_PER_CODE = 4
 
 
-def check_room(
+def check_memory(
     name: str,
     parts: Sequence[SourceTable],
     columns: Sequence[str],
     sample: Callable[[int], pa.Table],
 ) -> None:
-    """For the text of these columns, their codes, and the analysis of one feature."""
+    """Raise `InputError` unless these columns, their codes and an analysis of one feature fit."""
     rows = sum(part.estimate_rows() for part in parts)
     if rows * len(columns) < MANY_CELLS:
         return

@@ -14,7 +14,7 @@ from stree_core.ingest.archives import Unpacker
 from stree_core.ingest.files import File, expand_wildcards, to_file
 from stree_core.ingest.formats import Opened, open_file, open_frame
 from stree_core.ingest.log import EVIDENCE_KEY, EXTRACT_NOTE, Log, ReadOptions, SourceTable, Upload
-from stree_core.ingest.memory_estimate import check_room
+from stree_core.ingest.memory_estimate import check_memory
 from stree_core.ingest.names import find_column
 from stree_core.ingest.notes import empty_table_notes, shortlist
 from stree_core.ingest.parquet_metadata import stored_metadata
@@ -76,7 +76,7 @@ class Source:
         asked = self.columns if columns is None else columns
         names = list(dict.fromkeys(self.find_column(name) for name in asked))
         with explaining_disk_faults():
-            check_room(self.name, self._plan.parts, names, self.sample)
+            check_memory(self.name, self._plan.parts, names, self.sample)
             log = self._plan.read(names or self.columns[:1])
         if not log.table.num_rows:
             raise _nothing_read(self.name, log.rejected)
@@ -166,7 +166,7 @@ def _plan_or_ask(
 ) -> ReadingPlan:
     """When no two sheets of a lone workbook match, the question is which one to read."""
     try:
-        return make_plan(parts, options.keys, LocalScanner(_check_room_for_keys))
+        return make_plan(parts, options.keys, LocalScanner(_check_memory_for_keys))
     except TablesUnmatched as error:
         has_join = sum(table.is_matched for table in error.tables) > 1
         if len(opened) == 1 and opened[0].choice and not has_join and not options.keys:
@@ -174,8 +174,8 @@ def _plan_or_ask(
         raise
 
 
-def _check_room_for_keys(stack: Stack, columns: Sequence[str]) -> None:
-    check_room(stack.title, stack.parts, columns, lambda rows: stack.read(columns, rows).table)
+def _check_memory_for_keys(stack: Stack, columns: Sequence[str]) -> None:
+    check_memory(stack.title, stack.parts, columns, lambda rows: stack.read(columns, rows).table)
 
 
 @contextmanager
