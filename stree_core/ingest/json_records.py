@@ -18,6 +18,7 @@ from stree_core.ingest.text import UNDECODABLE, line_blocks, too_long, utf8_bloc
 _ASIDE = r"\s+|//[^\r\n]*|```\w*"  # comments and code fences come with pasted JSON
 _SPACE = re.compile(f"(?:{_ASIDE})*+")
 _BETWEEN_RECORDS = re.compile(f"(?:{_ASIDE}|,)*+")
+_LINE_END = re.compile(rb"\r\n?|\n")
 _PREFIX = re.compile(_SPACE.pattern.encode())
 _START = re.compile(rb'\{%s("|\}|$)|\[%s(\{|\[|\]\s*$|$)' % (_PREFIX.pattern, _PREFIX.pattern))
 
@@ -44,12 +45,14 @@ _DECODER = json.JSONDecoder(
 
 def is_json(file: File, encoding: Encoding) -> bool:
     head = next(utf8_blocks(file, encoding))
+    if b"{" not in head and b"[" not in head:
+        return False
     return bool(_START.match(_PREFIX.sub(b"", head, count=1))) or _has_object_lines(head)
 
 
 def _has_object_lines(head: bytes) -> bool:
     """Whether most lines are each an object. The first of them may well be broken."""
-    lines = [line.strip() for line in head.splitlines()[:50] if line.strip()]
+    lines = [line.strip() for line in _LINE_END.split(head, 50)[:50] if line.strip()]
     objects = sum(line.startswith(b'{"') and line.endswith(b"}") for line in lines)
     return len(lines) > 1 and 2 * objects >= len(lines) and not lines[0].startswith(b"[")
 

@@ -2,10 +2,13 @@
 
 import json
 from collections.abc import Sequence
+from itertools import chain, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from stree_core.errors import InputError
 from stree_core.ingest import limits
@@ -19,33 +22,52 @@ from stree_core.ingest.names import clean_names
 _BATCH_ROWS = 20_000
 
 
+class _Batch(NamedTuple):
+    """Some records on disk. Only filled cells are kept, with their rows, one key after another."""
+
+    path: Path
+    rows: int
+    spans: dict[str, slice]  # of each key's cells
+
+    def columns(self, keys: Sequence[str], limit: int | None) -> list[pa.Array]:
+        with pa.OSFile(str(self.path)) as stream:
+            stored = pa.ipc.open_file(stream).get_batch(0)
+        rows, cells = np.from_dlpack(stored["row"]), stored["cell"]
+        count = self.rows if limit is None else min(self.rows, limit)
+        absent = pa.nulls(count, pa.string())
+        spans = map(self.spans.get, keys)
+        return [_column(cells[span], rows[span], count) if span else absent for span in spans]
+
+
 class JsonTable:
     """Any record may bring a new column, so opening reads them all, in batches kept on disk."""
 
     def __init__(self, file: File, encoding: Encoding, table: str | None, folder: Path) -> None:
         self.name, self._folder = file.name, folder
-        self._keys: dict[str, bool] = {}  # in order of appearance, with whether any has a value
-        self._batches: list[Path] = []
+        self._keys: dict[str, None] = {}  # in order of appearance
+        self._batches: list[_Batch] = []
         rejections = self._spool(file, encoding, table)
-        keys = [key for key, is_used in self._keys.items() if is_used or not self._is_parent(key)]
+        filled = {key for batch in self._batches for key in batch.spans}
+        keys = [key for key in self._keys if key in filled or not self._is_parent(key)]
         if not keys:
             reason = f" (line {rejections[0].line}: {rejections[0].cause})" if rejections else ""
             raise InputError(f"{file.name} has no records{reason}. Export one object for each row.")
         self.columns, notes = clean_names(file.name, [_printable(key) for key in keys])
-        self._places = {key: str(place) for place, key in enumerate(self._keys)}
         self._key_of = dict(zip(self.columns, keys, strict=True))
         self._notes = (*encoding.notes(file.name), *notes)
         self._rejected = rejected_table(file.name, rejections)
         self.is_empty = False
 
     def estimate_rows(self) -> int:
-        return (len(self._batches) - 1) * _BATCH_ROWS
+        return sum(batch.rows for batch in self._batches)
 
     def read(self, columns: Sequence[str], limit: int | None) -> Log:
-        places = [self._places[self._key_of[name]] for name in columns]
-        count = None if limit is None else limit // _BATCH_ROWS + 1
-        table = pa.concat_tables(_load(path, places) for path in self._batches[:count])
-        return Log(trimmed(table.slice(0, limit), columns), self._rejected, self._notes)
+        keys, tables = [self._key_of[name] for name in columns], []
+        for batch in self._batches:
+            tables.append(pa.Table.from_arrays(batch.columns(keys, limit), names=list(columns)))
+            if limit is not None and (limit := limit - batch.rows) <= 0:
+                break
+        return Log(pa.concat_tables(tables), self._rejected, self._notes)
 
     def _spool(self, file: File, encoding: Encoding, table: str | None) -> list[Rejection]:
         rejections, rows = [], []
@@ -57,7 +79,8 @@ class JsonTable:
             if len(rows) == _BATCH_ROWS:
                 self._save(rows)
                 rows = []
-        self._save(rows)
+        if rows:
+            self._save(rows)
         return rejections
 
     def _flatten(
@@ -73,19 +96,27 @@ class JsonTable:
                 name += " "
             row[name] = value if value is None or isinstance(value, str) else _spell(value)
             if name not in self._keys:
-                self._keys[name] = False
+                self._keys[name] = None
                 limits.check_columns(self.name, len(self._keys))
         return row
 
     def _save(self, rows: list[dict[str, str | None]]) -> None:
-        arrays = {key: text_array([row.get(key) for row in rows]) for key in self._keys}
-        self._keys |= {key: True for key, cells in arrays.items() if cells.null_count < len(rows)}
-        # The last column keeps the number of rows when the records have no fields yet.
-        names = [*map(str, range(len(arrays))), "rows"]
-        batch = pa.table([*arrays.values(), pa.nulls(len(rows))], names=names)
-        self._batches.append(new_path(self._folder))
-        with pa.ipc.new_file(str(self._batches[-1]), batch.schema) as writer:
-            writer.write_table(batch)
+        """The work grows with the number of cells that the records have, not with their keys."""
+        names, codes = list(self._keys), {key: code for code, key in enumerate(self._keys)}
+        key_of_cell = np.fromiter(map(codes.__getitem__, chain.from_iterable(rows)), np.int16)
+        row_of_cell = np.repeat(np.arange(len(rows), dtype=np.int32), list(map(len, rows)))
+        texts = text_array(list(chain.from_iterable(map(dict.values, rows))))
+        cells = trimmed(pa.table({"cell": texts}), ["cell"])["cell"].combine_chunks()
+        filled = np.flatnonzero(cells.is_valid())
+        order = filled[np.argsort(key_of_cell[filled], kind="stable")]
+        bounds = np.searchsorted(key_of_cell[order], np.arange(len(names) + 1)).tolist()
+        spans = zip(names, pairwise(bounds), strict=True)
+        stored = pa.record_batch({"row": row_of_cell[order], "cell": cells.take(order)})
+        path = new_path(self._folder)
+        with pa.ipc.new_file(str(path), stored.schema) as writer:
+            writer.write_batch(stored)
+        filled_spans = {name: slice(start, stop) for name, (start, stop) in spans if stop > start}
+        self._batches.append(_Batch(path, len(rows), filled_spans))
 
     def _is_parent(self, key: str) -> bool:
         return any(other.startswith(f"{key}.") for other in self._keys)
@@ -99,13 +130,19 @@ def _printable(key: str) -> str:
     return key.encode(errors="backslashreplace").decode()
 
 
-def _load(path: Path, places: Sequence[str]) -> pa.Table:
-    with pa.OSFile(str(path)) as stream:
-        batch = pa.ipc.open_file(stream).read_all()
-    absent = pa.nulls(batch.num_rows, pa.string())
-    # Copied, so that the other columns of the batch can be freed.
-    columns = [
-        pa.concat_arrays(batch[place].chunks or [absent]) if place in batch.schema.names else absent
-        for place in places
-    ]
-    return pa.table(columns, names=places)
+def _column(cells: pa.Array, rows: NDArray[np.int32], count: int) -> pa.Array:
+    """The first `count` rows of a column that has these cells in these ascending rows.
+
+    The cells are copied, so that the rest of their batch can be freed.
+    """
+    rows = rows[: np.searchsorted(rows, count)]
+    copy = pa.concat_arrays([cells[: len(rows)]])
+    if len(rows) in (0, count):
+        return copy if len(rows) else pa.nulls(count, pa.string())
+    _, offsets, text = copy.buffers()
+    repeats = np.diff(rows, prepend=-1, append=count)
+    starts = np.repeat(np.frombuffer(offsets, np.int32, len(rows) + 1), repeats)
+    is_filled = np.zeros(count, np.bool_)
+    is_filled[rows] = True
+    validity = pa.py_buffer(np.packbits(is_filled, bitorder="little"))
+    return pa.StringArray.from_buffers(count, pa.py_buffer(starts), text, validity)

@@ -1,9 +1,11 @@
 import json
+import random
+from contextlib import suppress
 
 import pytest
 
 from stree_core.errors import InputError
-from stree_core.ingest import ChoiceNeeded, json_table
+from stree_core.ingest import ChoiceNeeded, Upload, json_table, open_source
 from tests.ingest.reading import read, rejected, rows
 
 RECORDS = [
@@ -82,3 +84,68 @@ def test_a_header_in_brackets_is_not_json():
 def test_unusable_json(content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+def random_object(rng, depth=0):
+    """Keys that hold objects differ from those that hold cells, so that no two names collide."""
+    cells = [None, "", " a ", 'é\n"x"', "007", 7, -1.5, True, [], ["a"], "null", 10**25]
+    fields = {f"k{rng.randrange(12)}": rng.choice(cells) for _ in range(rng.randrange(5))}
+    if depth < 2 and rng.random() < 0.4:
+        fields[rng.choice(["o", "p/~", 'q"'])] = random_object(rng, depth + 1)
+    return fields
+
+
+def filled_cells(fields, prefix=""):
+    """The obvious way to flatten a record."""
+    cells = {}
+    for key, value in fields.items():
+        if isinstance(value, dict):
+            cells |= filled_cells(value, f"{prefix}{key}.")
+        elif value not in (None, "", []):
+            cells[prefix + key] = value.strip() if isinstance(value, str) else json.dumps(value)
+    return cells
+
+
+def filled_rows(table):
+    return [{name: cell for name, cell in row.items() if cell} for row in table.to_pylist()]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_sparse_records_give_the_cells_that_they_hold(seed, monkeypatch):
+    rng = random.Random(seed)
+    monkeypatch.setattr(json_table, "_BATCH_ROWS", rng.randint(1, 30))
+    objects = [random_object(rng) for _ in range(60)]
+    content = json.dumps(objects) if seed % 2 else "\n".join(map(json.dumps, objects))
+    with open_source([Upload("log", content.encode())]) as source:
+        table, first = source.read().table, source.sample(17)
+    table.validate(full=True)
+    assert filled_rows(table) == list(map(filled_cells, objects))
+    assert first.equals(table.slice(0, 17))
+    in_cells = read(json.dumps([{"data": json.dumps(fields)} for fields in objects])).table
+    expected = [filled_cells(fields, "data.") for fields in objects]
+    assert filled_rows(in_cells.drop_columns("data")) == expected
+
+
+def damaged_json(rng):
+    objects = [{"n": n, "data": json.dumps(random_object(rng))} | random_object(rng) for n in "abc"]
+    forms = ["\n".join(map(json.dumps, objects)), json.dumps(objects), json.dumps({"a": objects})]
+    content = bytearray(rng.choice(forms).encode())
+    scraps = [
+        *b'{ } [ ] " , : \\ \xff \0 1e999 NaN \\ud800 \\\\ud800 \\u0000 // -'.split(),
+        b"\n",
+        b"",
+    ]
+    for _ in range(rng.randint(1, 3)):
+        at = rng.randrange(len(content) + 1)
+        content[at : at + rng.choice([0, 0, 1, 5, 500])] = rng.choice(scraps)
+    return bytes(content)
+
+
+def test_damaged_json_is_read_or_explained():
+    rng, tables = random.Random(0), []
+    for _ in range(150):
+        with suppress(InputError):
+            tables.append(read(damaged_json(rng)).table)
+    for table in tables:
+        table.validate(full=True)
+    assert 20 < len(tables) < 140

@@ -41,7 +41,7 @@ class JsonCells:
         """Each cell is parsed once. A list stays JSON, and 20099.0 is 20099, as in a JSON file."""
         paths = ", ".join(sql_text(_json_path(self.paths[name])) for name in columns)
         fields = ", ".join(
-            rf"""CASE WHEN fields[{number}] IN ('[]', '{{}}') THEN NULL
+            rf"""CASE WHEN fields[{number}] = '[]' OR starts_with(fields[{number}], '{{') THEN NULL
             WHEN starts_with(fields[{number}], '"') THEN fields[{number}]::JSON ->> '$'
             ELSE regexp_replace(nullif(fields[{number}], 'null'), '^(-?\d+)\.0+$', '\1')
             END AS field_{number}"""
@@ -109,8 +109,8 @@ def _count_fields(rows: pa.Table) -> tuple[Counter[FieldPath], int]:
     for row in _query(objects, query).to_pylist():
         if row["layout"] is None or not _is_json(row["layout"]):
             broken += row["cells"]
-        else:
-            counts.update(dict.fromkeys(_fields(json.loads(row["layout"]), ()), row["cells"]))
+        elif isinstance(layout := json.loads(row["layout"]), dict):
+            counts.update(dict.fromkeys(_fields(layout, ()), row["cells"]))
     return counts, broken
 
 
@@ -118,7 +118,7 @@ def _fields(layout: dict[str, Any], parents: FieldPath) -> Iterator[FieldPath]:
     for key, kind in layout.items():
         if isinstance(kind, dict) and len(parents) < limits.MAX_NESTING:
             yield from _fields(kind, (*parents, key))
-        elif kind != "NULL" and key.isprintable():
+        elif kind not in ("NULL", "JSON") and key.isprintable():  # "JSON" is an empty object
             yield (*parents, key)
 
 
