@@ -54,6 +54,12 @@ def test_a_column_cannot_link_itself_so_the_next_reading_is_taken():
     assert guess_roles(table_of(orders()), features=["omega"]).roles.account == "theta"
 
 
+def test_a_wallet_that_records_are_paid_to_is_not_their_account():
+    wallets = [f"0x{max(n, 12) * 7919:040x}" for n in range(400)]
+    table = table_of({"id": [f"r{n}" for n in range(400)], "reward_wallet": wallets})
+    assert guess_roles(table).roles.account == "id"
+
+
 def test_a_close_call_names_the_runner_up_and_its_flag():
     table = fill(LAYOUTS["AMLworld transfers"])
     table = table.rename_columns({"Account_2": "Account 2"})

@@ -61,7 +61,7 @@ DERIVED = {
     "address(home)": {"home": (lambda n: f"{n} {word(n)} Road", ["1 Elm Street", "1 ELM ST."])},
     "text(review)": {"review": (sentence, [COPIED, f"@ann {COPIED}!"])},
     "items(tags)": {"tags": (lambda n: f'["{word(n)}"]', ['["a1", "b1"]', '["b1"]'])},
-    "items(cards)": {"cards": (lambda n: f"c{n}" + f";k{n}" * (n % 2), ["x1;y1", "y1"])},
+    "items(cards)": {"cards": (lambda n: f"c{n}" + f";k{n}" * (n % 2), ["x1;y1", "y1", "y1"])},
     "person(name)": {"name": (full_name, ["Ann Lee", "Lee, Ann", "ANN LEE"])},
     "person(surname)+date(dob)": {
         "surname": (word, ["Lee", "LEE"]),
@@ -112,6 +112,16 @@ def test_a_fingerprint_of_fixed_fields_is_no_list():
 )
 def test_what_strangers_share_links_nobody_whatever_its_header(cell):
     assert features_of(omega=(cell, []), country=(lambda n: "DE", [])) == []
+
+
+def test_a_street_links_whatever_its_header():
+    homes = (lambda n: f"{n} {word(n)} Road", ["1 Elm Road"] * 3)
+    assert features_of(delivery_location=homes) == ["delivery_location"]
+
+
+def test_an_unknown_column_that_most_accounts_share_is_open_to_all():
+    cells = {"user_id": range(USERS), "omega": [f"PRV5{n % 50:04d}" for n in range(USERS)]}
+    assert [feature.mode for feature in guess_roles(table_of(cells)).roles.features] == ["object"]
 
 
 def test_a_counter_that_tells_the_time_links_nobody():

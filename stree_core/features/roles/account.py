@@ -105,9 +105,14 @@ def rank_accounts(columns: Sequence[Facts], time: Facts | None) -> list[Candidat
 
 
 def _tells_more_apart(rival: Candidate, best: Candidate) -> bool:
-    """Whether the best column is a card or a device: nearly one a person, but shared by a ring."""
+    """Whether the best column is a card or a wallet: nearly one a person, but shared by a ring."""
     ours, theirs = best.facts, rival.facts
-    if ours is None or theirs is None or ours.meaning == "account":
+    if ours is None or theirs is None:
+        return False
+    if ours.content == "wallet" and ours.repeats < 1.1 and theirs.meaning is None:
+        is_record_id = says_identifier(theirs.header) and theirs.content == "code"
+        return is_record_id and theirs.is_unique and theirs.length < 40
+    if ours.meaning == "account":
         return False
     is_finer = best.score - rival.score < CLOSE and theirs.distinct > ours.distinct
     return is_finer and _give_same_accounts(ours, theirs) and holders(ours, theirs).max() >= 3

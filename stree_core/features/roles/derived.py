@@ -17,10 +17,12 @@ from stree_core.features.coding.column import Column, as_mask, matches
 from stree_core.features.derive.addresses import are_mostly_public, private_ranges
 from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.spelling import Term, shared
+from stree_core.features.roles.contents import content_of
 from stree_core.features.roles.facts import Facts
 from stree_core.features.roles.model import Mode
 from stree_core.features.roles.relations import are_many_each, links
 from stree_core.features.roles.vocabulary import (
+    meaning_of,
     mentions,
     part_of_name,
     says_birth_date,
@@ -77,7 +79,7 @@ class Deriver:
         owners = [self._account] if self._account else []
         lists = [facts for facts in linking if _holds_lists(facts)]
         for facts in lists:
-            yield from self._items(facts, linking[facts])
+            yield from self._items(facts)
         single = {facts: mode for facts, mode in linking.items() if facts not in lists}
         for found in side_by_side(lambda p: list(self._respell(p, single[p[0]])), _pools(single)):
             yield from found
@@ -90,13 +92,14 @@ class Deriver:
             yield from self._copies(facts)
         yield from self._people(columns)
 
-    def _items(self, facts: Facts, mode: Mode) -> Iterator[Proposal]:
+    def _items(self, facts: Facts) -> Iterator[Proposal]:
         items = Column.of(derive(_trial(facts).values, "items").flatten())
         if len(items.values) > 20 and (items.counts.max() > 1 or facts.repeats > 1):
-            is_own = facts.meaning == "resource"
+            is_personal = "resource" in (facts.meaning, meaning_of(facts.header.removesuffix("s")))
+            is_personal |= content_of(items.sample(100).to_pylist()) in _RESPELLINGS
             why = f"'{facts.name}' holds lists, and each item is a value"
             term = Term(facts.name, "items")
-            yield Proposal((term,), mode if is_own else "object", why, (facts,))
+            yield Proposal((term,), "resource" if is_personal else "object", why, (facts,))
 
     def _respell(
         self, pool: Sequence[Facts], mode: Mode, *, replaces: bool = True

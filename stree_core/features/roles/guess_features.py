@@ -10,7 +10,7 @@ from stree_core.features.derive.spelling import build_feature
 from stree_core.features.roles.derived import Deriver, Proposal
 from stree_core.features.roles.facts import Facts
 from stree_core.features.roles.identifiers import NAMED_THINGS, TEXT, IdentifierTest
-from stree_core.features.roles.model import Feature, Mode
+from stree_core.features.roles.model import MODES, Feature, Mode
 from stree_core.features.roles.relations import (
     are_many_each,
     are_one_to_one,
@@ -90,7 +90,7 @@ class FeatureGuesser:
         for facts, objection in objections.items():
             if objection:
                 self._choice.show(facts.name, objection)
-        modes = {facts: guess_mode(facts, self._account) for facts in things}
+        modes = {facts: self._mode(facts) for facts in things}
         for facts, (mode, why) in modes.items():
             self._link_as_written(facts, mode, why)
         texts = [facts for facts in columns if objections[facts] == TEXT]
@@ -101,6 +101,14 @@ class FeatureGuesser:
             self._fall_back(things, columns)
         self._link_moments()
         return self._choice
+
+    def _mode(self, facts: Facts) -> tuple[Mode, str]:
+        """A column that nothing marks as personal is not taken so if most accounts share it."""
+        mode, why = guess_mode(facts, self._account)
+        is_unmarked = mode == "resource" and facts.meaning is None and not facts.is_small
+        if is_unmarked and facts.content not in _RESOURCES and self._test.is_widely_held(facts):
+            return "object", "many accounts share each of its values, as with a shop or a clinic"
+        return mode, why
 
     def _without_twins(self, things: Sequence[Facts]) -> list[Facts]:
         """Of a product's id and its title only the id is kept, lest the evidence count twice."""
@@ -137,7 +145,8 @@ class FeatureGuesser:
         columns = [column for term in proposal.terms for column in term.columns]
         self._choice.link(Feature(name, proposal.mode), columns, proposal.why)
         for replaced in proposal.replaces:
-            self._choice.features.pop(Feature(replaced.name, proposal.mode), None)
+            for mode in MODES:
+                self._choice.features.pop(Feature(replaced.name, mode), None)
             self._choice.show(replaced.name, f"{name} links in its place")
             self._choice.replaced[replaced.name] = name
 

@@ -52,6 +52,7 @@ _NO_THING = {
     "record": "it holds whole records",
 }
 _PICTURE = re.compile(r"(?i).*\.(?:png|jpe?g|gif|webp|svg)(?:\?.*)?")
+_CAPITALISED = re.compile(r"[A-Z][^\W\d_A-Z]+")
 _SHORT_CODE = 6  # characters, as in a postcode or a diagnosis
 
 
@@ -68,7 +69,7 @@ class IdentifierTest:
         """Why a column cannot link accounts, or None if it can."""
         if facts.filled == 0:
             return "it is empty"
-        if self._is_token(facts):
+        if self._is_personal(facts):
             return None
         if facts.meaning in NEVER_LINK and not _name_misleads(facts):
             return NEVER_LINK[facts.meaning]
@@ -92,11 +93,12 @@ class IdentifierTest:
             return self._objection_to_named(facts)
         return self._objection_to_unnamed(facts)
 
-    def _is_token(self, facts: Facts) -> bool:
-        """Whether a `browser_id` or a `network_hash` is long, and mostly one account's."""
-        if facts.meaning != "trait" or not says_identifier(facts.header) or says_code(facts.header):
+    def _is_personal(self, facts: Facts) -> bool:
+        """Whether a trait by name is mostly one account's: a `browser_id`, a street `location`."""
+        if facts.meaning != "trait" or says_code(facts.header):
             return False
-        return facts.content == "code" and facts.length >= 10 and not self.is_widely_held(facts)
+        is_token = says_identifier(facts.header) and facts.content == "code" and facts.length >= 10
+        return (is_token or facts.content == "address") and not self.is_widely_held(facts)
 
     def _objection_to_hash(self, facts: Facts) -> str | None:
         """Transactions and blocks are spelled like wallets, but at 32 bytes."""
@@ -166,6 +168,8 @@ class IdentifierTest:
             return NEVER_LINK["event"]
         if facts.is_small:
             return None
+        if content == "word" and facts.most_match(_CAPITALISED) and not self._is_catalogue(facts):
+            return _NAME
         if facts.is_few or says_code(facts.header) or self._is_from_a_list(facts):
             return _CATEGORY
         if content == "integer" and not _numbers_identify(facts):

@@ -57,7 +57,7 @@ _WORDS: dict[Meaning, str] = {
         agent useragent ua type kind category status channel campaign utm medium currency method
         direction network plan tier segment level colour color resolution screen carrier isp asn
         domain bin iin lat latitude lon lng longitude verified issuer nationality mcc job location
-        suburb district town grade occupation industry purpose term theme background avatar
+        suburb district town grade occupation sector industry purpose term theme background avatar
         picture logo icon font protocol bank branch office department role severity result error
         err diagnosis dgns diag icd procedure prcdr cpt hcpcs drg naics sic bic swift suffix apt
         apartment bewertung sterne geschlecht alter land stadt ort plz postleitzahl typ kategorie
@@ -90,7 +90,9 @@ _WORDS: dict[Meaning, str] = {
         listing app movie film book song track video game hotel page url hashtag article ad offer
         coupon promo voucher retweeted retweet stock grant provider physician physn doctor prvdr
         npi lender company employer supplier publisher path uri link contract collection referral
-        invite phash artikel produkt handler haendler producto articulo tienda comercio produit
+        invite phash venue
+        clinic hospital facility
+        artikel produkt handler haendler producto articulo tienda comercio produit
         marchand produto loja prodotto urun товар товара продукт 商品 产品 商户 店铺 店舗 상품""",
     "post": """tweet post comment review message photo story thread content""",
     "event": """transaction txn tx trans order transfer payment event connection request row
@@ -157,10 +159,12 @@ _NUMBER_OF = re.compile(r"(?:n|no|nb|num|number) (?:of |.*[^su]s\b)")  # but not
 _SCREEN_NAME = re.compile(r"(?i)screen[\W_]*name$")
 _QUESTION = re.compile(r"(?i).*[?\uff1f]\s*|q(?:id)?\d+(?:[\W_].*)?|(?:\S+\s+){7,}\S+")
 _SURNAME = re.compile(
-    r"\b(?:last|(?:last|family) name|surname|nachname|apellidos?|sobrenome|cognome|achternaam"
+    r"\b(?:last|lname|(?:last|family) name|surname|nachname|apellidos?|sobrenome|cognome|achternaam"
     r"|nazwisko|фамилия)$"
 )
-_GIVEN_NAME = re.compile(r"\b(?:first|(?:first|given|middle) name|forename|vorname|prenom|imie)$")
+_GIVEN_NAME = re.compile(
+    r"\b(?:first|fname|(?:first|given|middle) name|forename|vorname|prenom|imie)$"
+)
 _NO_IDS = ("aid", "oid", "lid", "rid", "uid", "pid")  # as in prepaid, android and invalid
 _SHORTEST_PART = 3  # letters, of a word found inside another, `id` and `ip` aside
 
