@@ -1,5 +1,7 @@
 """Install the wheel in a new environment, with no test tools, and use it from another folder."""
 
+import csv
+import io
 import re
 import shutil
 import subprocess
@@ -62,6 +64,11 @@ def detect(folder):
     return found
 
 
+def common_columns(accounts):
+    """The dashboard's list adds columns after the five that the command line writes."""
+    return [row[:5] for row in csv.reader(io.StringIO(accounts.decode("utf-8-sig"), newline=""))]
+
+
 def browse(folder, detected):
     with InstalledServer(folder) as server, sync_playwright() as playwright:
         app = Dashboard(new_context(launch_chromium(playwright)), server).open_sample("Sign-ups")
@@ -69,7 +76,8 @@ def browse(folder, detected):
         for page in sorted((ROOT / "pages").glob("*.py")):
             app.visit("" if page.stem == "data" else page.stem)
             assert app.page.title().startswith(TITLES[page.stem]), f"No page {page.stem}"
-        assert app.visit("export").download("Download the list") == detected
+        downloaded = app.visit("export").download("Download the list")
+        assert common_columns(downloaded) == common_columns(detected)
         assert not app.strays
 
 
