@@ -19,7 +19,7 @@ from stree_core.ingest.json_records import is_json
 from stree_core.ingest.json_table import JsonTable
 from stree_core.ingest.limits import MB
 from stree_core.ingest.log import ChoiceNeeded, ReadOptions, SourceTable
-from stree_core.ingest.names import choose, listing
+from stree_core.ingest.names import choose, fold, listing
 from stree_core.ingest.typed import parquet_table
 
 _SEARCHED_ON_OPENING = 64 * MB  # for bytes that tell the encoding; reading searches the rest
@@ -47,13 +47,19 @@ def open_file(file: File, options: ReadOptions, folder: Path) -> Opened:
 
 
 def _open_tables(file: str, container: Container, wanted: str | None) -> Opened:
-    """The sheet or table that was named, or else all of them."""
+    """The sheets or tables that were named, with commas between them, or else all of them."""
     option, names = container.option, container.names
-    if wanted is not None or len(names) < 2:
+    spellings = {fold(name): name for name in names}
+    listed = list(map(fold, (wanted or "").split(",")))
+    if len(listed) > 1 and fold(wanted or "") not in spellings and spellings.keys() >= set(listed):
+        names = tuple(dict.fromkeys(spellings[name] for name in listed))
+    elif wanted is not None or len(names) < 2:
         return Opened([container.open(choose(file, option, wanted, names), file)])
     tables = [container.open(name, f"{file}/{name.replace('/', ' ')}") for name in names]
+    if wanted is not None:
+        return Opened(tables)
     problem = f"{file} has {len(names)} {option}s, and no two of them match on an account."
-    note = f"{file} has {len(names)} {option}s: {listing(names, 8)}. To read one, set --{option}."
+    note = f"{file} has {len(names)} {option}s: {listing(names, 8)}. To read fewer, set --{option}."
     return Opened(tables, ChoiceNeeded(problem, option, names), [note])
 
 

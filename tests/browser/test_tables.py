@@ -22,7 +22,7 @@ def test_tables_are_joined_and_a_key_can_be_changed(app, tmp_path):
     app.click("Go on without products")
     expect(app.page.locator(".st-key-warnings")).to_contain_text("Left out, as asked: products.csv")
     expect(app.page.locator(".st-key-status")).to_contain_text("2 tables joined")
-    expect(open_tab(app, "Tables")).to_contain_text("100% of its accounts are in another table")
+    expect(open_tab(app, "Tables")).to_contain_text("100% of its accounts match")
 
     app.choose("Key of transfers", HOSTILE)
     expect(open_tab(app, "Tables")).to_contain_text(f"joined on {HOSTILE}")

@@ -214,6 +214,8 @@ def test_the_tables_of_a_database_are_joined_as_files_are(tmp_path):
     tables = dict(sorted(shop().items()))
     with open_source([database(tmp_path / "shop.db", tables)]) as source:
         assert source.read().table.equals(read(tables).table)
+    with open_source([tmp_path / "shop.db"], ReadOptions(table="Users, logins")) as source:
+        assert keys_of(source.read()) == {"users": "id", "logins": "user_id"}
 
 
 def test_a_database_of_unrelated_tables_asks_for_one(tmp_path):

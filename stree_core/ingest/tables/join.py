@@ -242,8 +242,8 @@ def _doubts(title: str, table: JoinedTable, tally: _Tally) -> list[str]:
     doubts = []
     if table.through and tally.rows_without_account:
         doubts.append(
-            f"{tally.rows_without_account:,} of the {tally.rows:,} rows of {title} have no "
-            f"account: their '{table.key}' does not lead to one through {table.through}."
+            f"In {tally.rows_without_account:,} of the {tally.rows:,} rows of {title}, "
+            f"'{table.key}' leads to no account through {table.through}."
         )
     if max(table.match_rate, tally.coverage) < _WELL_MATCHED:
         doubts.append(

@@ -15,7 +15,7 @@ from stree_core.ui.text import literal, shortened
 # Takes some tables' names, and their key: a column, LEAVE_OUT, or None to have it found.
 KeySetter = Callable[[Sequence[str], str | None], None]
 
-_CARD_WIDTH = 270
+_CARD_WIDTH = 245
 _LEAVE_OUT_WORDS = "(Leave this table out)"
 
 
@@ -24,7 +24,7 @@ def show_joined(structure: Structure, set_key: KeySetter | None) -> None:
     if structure.tables:
         st.markdown(
             f"The tables are joined on **{literal(structure.account or '')}**. Each row stays one "
-            "row, and features may come from any table."
+            "row, and features may come from any table. An account matches if another table has it."
         )
     with st.container(horizontal=True, key="tables"):
         for table in structure.tables:
@@ -59,10 +59,10 @@ def _show_table(table: JoinedTable, set_key: KeySetter | None) -> None:
     files = f" in {counted(len(table.files), 'file')}" if len(table.files) > 1 else ""
     st.markdown(f"{_title(table.name)} :gray[{counted(table.rows, 'row')}{files}]")
     _show_key(table.name, tuple(table.log_names), table.key, set_key)
-    matched = f"**{percent(table.match_rate)}** of its accounts are in another table"
+    matched = f"**{percent(table.match_rate)}** of its accounts match"
     st.progress(table.match_rate, matched)
     if table.through:
-        st.caption(literal(f"It finds the account through {table.through}."))
+        st.caption(literal(f"Through {table.through}."))
 
 
 def _show_left_out(name: str, set_key: KeySetter | None) -> None:
