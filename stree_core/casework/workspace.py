@@ -57,9 +57,9 @@ class Workspace:
     def previous(self, dataset_id: str) -> Dataset | None:
         """The dataset that was imported before this one in its series."""
         datasets = self.datasets()
-        own = _find(datasets, dataset_id)
+        dataset = _find(datasets, dataset_id)
         return next(
-            (d for d in datasets[datasets.index(own) + 1 :] if d.series == own.series), None
+            (d for d in datasets[datasets.index(dataset) + 1 :] if d.series == dataset.series), None
         )
 
     def load(self, dataset_id: str) -> Log:
@@ -98,14 +98,16 @@ class Workspace:
         """Move it, with the verdicts that were made on it. None starts a series of its own."""
         with self._store.writing() as db:
             datasets = read_datasets(self._store, db)
-            own = _find(datasets, dataset_id)
-            others = [other for other in datasets if other is not own]
-            series = _unused(own.name, others) if series is None else _name(series)
-            if series == own.series:
-                return own
-            if all(other.series != own.series for other in others):  # deleted ones come along
-                db.execute("UPDATE datasets SET series = ? WHERE series = ?", [series, own.series])
-            return _save(db, replace(own, series=series, relation=CHOSEN))
+            dataset = _find(datasets, dataset_id)
+            others = [other for other in datasets if other is not dataset]
+            series = _unused(dataset.name, others) if series is None else _name(series)
+            if series == dataset.series:
+                return dataset
+            if all(other.series != dataset.series for other in others):  # deleted ones come along
+                db.execute(
+                    "UPDATE datasets SET series = ? WHERE series = ?", [series, dataset.series]
+                )
+            return _save(db, replace(dataset, series=series, relation=CHOSEN))
 
     def rename_series(self, series: str, name: str) -> None:
         with self._store.writing() as db:
@@ -148,7 +150,7 @@ class Workspace:
             return _find(read_datasets(self._store, db), row[0]) if row else None
 
     def settings(self, analyst: str, dataset_id: str) -> Settings | None:
-        """The analyst's own for this dataset. `Casework.last_settings` looks further."""
+        """What the analyst last used on this dataset. `Casework.last_settings` looks further."""
         query = "SELECT settings FROM places WHERE analyst = ? AND dataset = ?"
         with self._store.reading() as db:
             row = db.execute(query, [storable(analyst), dataset_id]).fetchone()
@@ -168,8 +170,8 @@ class Workspace:
             series, reason = self._relate(source, lambda: source.read().table)
         else:
             series, reason = _known(series, datasets), CHOSEN
-        own = same if same and same.series == series else None
-        return Casework(self._history, series, own, source.columns, reason)
+        saved = same if same and same.series == series else None
+        return Casework(self._history, series, saved, source.columns, reason)
 
     def _relate(self, source: Source, read: Callable[[], pa.Table]) -> Relation:
         query = """SELECT series, settings, max(places.position) FROM places

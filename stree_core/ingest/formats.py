@@ -27,7 +27,7 @@ _READABLE = "Give a path, a pandas or Polars DataFrame, or an Arrow table."
 
 
 @dataclass(frozen=True)
-class Opened:
+class FileTables:
     """The tables of one file that are to be read."""
 
     tables: Sequence[SourceTable]
@@ -35,18 +35,18 @@ class Opened:
     notes: Sequence[str] = ()
 
 
-def open_file(file: File, options: ReadOptions, folder: Path) -> Opened:
+def open_file(file: File, options: ReadOptions, folder: Path) -> FileTables:
     """Open a file that is not an archive, keeping any temporary files in `folder`."""
     if file.format() == "parquet":
-        return Opened([parquet_table(file)])
+        return FileTables([parquet_table(file)])
     if file.format() == "feather":
-        return Opened([isolated_table(file.name, feather_table, file)])
+        return FileTables([isolated_table(file.name, feather_table, file)])
     if container := open_container(file, options, folder):
         return _open_tables(file.name, container, getattr(options, container.option))
-    return Opened([_open_text(file, options, folder)])
+    return FileTables([_open_text(file, options, folder)])
 
 
-def _open_tables(file: str, container: Container, wanted: str | None) -> Opened:
+def _open_tables(file: str, container: Container, wanted: str | None) -> FileTables:
     """The sheets or tables that were named, with commas between them, or else all of them."""
     option, names = container.option, container.names
     spellings = {fold(name): name for name in names}
@@ -54,13 +54,13 @@ def _open_tables(file: str, container: Container, wanted: str | None) -> Opened:
     if len(listed) > 1 and fold(wanted or "") not in spellings and spellings.keys() >= set(listed):
         names = tuple(dict.fromkeys(spellings[name] for name in listed))
     elif wanted is not None or len(names) < 2:
-        return Opened([container.open(choose(file, option, wanted, names), file)])
+        return FileTables([container.open(choose(file, option, wanted, names), file)])
     tables = [container.open(name, f"{file}/{name.replace('/', ' ')}") for name in names]
     if wanted is not None:
-        return Opened(tables)
+        return FileTables(tables)
     problem = f"{file} has {len(names)} {option}s, and no two of them match on an account."
     note = f"{file} has {len(names)} {option}s: {listing(names, 8)}. To read fewer, set --{option}."
-    return Opened(tables, ChoiceNeeded(problem, option, names), [note])
+    return FileTables(tables, ChoiceNeeded(problem, option, names), [note])
 
 
 def _open_text(file: File, options: ReadOptions, folder: Path) -> SourceTable:

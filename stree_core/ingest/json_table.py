@@ -22,7 +22,7 @@ from stree_core.ingest.names import clean_names
 _BATCH_ROWS = 20_000
 
 
-class _Batch(NamedTuple):
+class _SavedRecords(NamedTuple):
     """Some records on disk. Only filled cells are kept, with their rows, one key after another."""
 
     path: Path
@@ -45,7 +45,7 @@ class JsonTable:
     def __init__(self, file: File, encoding: Encoding, table: str | None, folder: Path) -> None:
         self.name, self._folder = file.name, folder
         self._keys: dict[str, None] = {}  # in order of appearance
-        self._batches: list[_Batch] = []
+        self._batches: list[_SavedRecords] = []
         rejections = self._spool(file, encoding, table)
         filled = {key for batch in self._batches for key in batch.spans}
         keys = [key for key in self._keys if key in filled or not self._is_parent(key)]
@@ -116,7 +116,7 @@ class JsonTable:
         with pa.ipc.new_file(str(path), stored.schema) as writer:
             writer.write_batch(stored)
         filled_spans = {name: slice(start, stop) for name, (start, stop) in spans if stop > start}
-        self._batches.append(_Batch(path, len(rows), filled_spans))
+        self._batches.append(_SavedRecords(path, len(rows), filled_spans))
 
     def _is_parent(self, key: str) -> bool:
         return any(other.startswith(f"{key}.") for other in self._keys)

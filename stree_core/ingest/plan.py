@@ -1,7 +1,7 @@
 """How the opened files make one log: which are stacked, unpacked and joined.
 
 A plan is made once, from the rows themselves. A Spark task gets the same plan and applies it to
-its own piece of a file.
+its part of a file.
 """
 
 from collections.abc import Callable, Sequence

@@ -12,7 +12,7 @@ import pyarrow as pa
 from stree_core.errors import InputError
 from stree_core.ingest.archives import Unpacker
 from stree_core.ingest.files import File, expand_wildcards, to_file
-from stree_core.ingest.formats import Opened, open_file, open_frame
+from stree_core.ingest.formats import FileTables, open_file, open_frame
 from stree_core.ingest.log import EVIDENCE_KEY, EXTRACT_NOTE, Log, ReadOptions, SourceTable, Upload
 from stree_core.ingest.memory_estimate import check_memory
 from stree_core.ingest.names import find_column
@@ -105,10 +105,10 @@ class Source:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _open(self, name: str | None, item: Input, options: ReadOptions) -> Iterator[Opened]:
+    def _open(self, name: str | None, item: Input, options: ReadOptions) -> Iterator[FileTables]:
         folder = self._folder.path
         if not isinstance(item, str | os.PathLike | Upload):
-            yield Opened([open_frame(item, self._register(name or "DataFrame", None))])
+            yield FileTables([open_frame(item, self._register(name or "DataFrame", None))])
             return
         original = to_file(item, folder)
         original = replace(original, name=self._register(name or original.name, original))
@@ -162,7 +162,7 @@ def _matches(item: Input) -> Sequence[Input]:
 
 
 def _plan_or_ask(
-    parts: Sequence[SourceTable], options: ReadOptions, opened: Sequence[Opened]
+    parts: Sequence[SourceTable], options: ReadOptions, opened: Sequence[FileTables]
 ) -> ReadingPlan:
     """When no two sheets of a lone workbook match, the question is which one to read."""
     try:

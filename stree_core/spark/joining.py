@@ -76,7 +76,7 @@ class _ClusterScanner:
         self._context, self._files = context, files
 
     def splits_of(self, stack: Stack) -> list[Split]:
-        """The pieces of a table's files, each set to read only that table."""
+        """The splits of a table's files, each set to read only that table."""
         places: dict[int, list[int]] = {}
         for part in stack.parts:
             assert isinstance(part, _RemoteTable)
@@ -116,7 +116,7 @@ class _ClusterScanner:
 
 
 def _describe(context: Any, files: Sequence[Sequence[Split]]) -> list[_RemoteTable]:
-    """The columns and first rows of every table, from the first piece of each file."""
+    """The columns and first rows of every table, from the first split of each file."""
     rows = max(1, min(_HEAD_ROWS, SAMPLE_ROWS // len(files)))
 
     def describe(file: int, split: Split) -> list[_RemoteTable]:
@@ -133,7 +133,7 @@ def _describe(context: Any, files: Sequence[Sequence[Split]]) -> list[_RemoteTab
                 for place, table in enumerate(tables)
             ]
 
-    firsts = Distributed.of(context, [pieces[0] for pieces in files])
+    firsts = Distributed.of(context, [splits[0] for splits in files])
     return [table for tables in firsts.numbered(describe).collect() for table in tables]
 
 

@@ -221,12 +221,12 @@ def _cut(whole: Split, size: int, split_bytes: int) -> list[Split]:
     ]
 
 
-def _cut_parquet(whole: Split, stream: Any, pieces: int) -> list[Split]:
+def _cut_parquet(whole: Split, stream: Any, most: int) -> list[Split]:
     try:
         count = pq.ParquetFile(stream).num_row_groups
     except (OSError, pa.ArrowInvalid) as error:
         raise InputError(f"{whole.name} cannot be read ({error}). Export it again.") from None
-    bounds = pairwise([*evenly_spaced(count, pieces).tolist(), count])
+    bounds = pairwise([*evenly_spaced(count, most).tolist(), count])
     return [replace(whole, row_groups=range(*pair)) for pair in bounds] or [whole]
 
 

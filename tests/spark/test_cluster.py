@@ -7,6 +7,7 @@ from stree_core.cli import on_spark
 from stree_core.spark.distributed import Limits
 from stree_core.spark.session import spark_context
 from tests.cli.running import SAMPLES, stree
+from tests.ingest.test_tables import shop, written
 from tests.spark.logs import EVERYTHING, assert_same, skewed, write_csv
 from tests.spark.test_methods import open_result
 
@@ -33,6 +34,12 @@ def test_rings_equal_the_local_ones_and_give_a_result(tmp_path):
     assert spark.rows == stree(*flags).rows
     flagged = sum(row["flagged"] == "true" for row in spark.rows)
     assert open_result(tmp_path / "r.parquet")[1].flagged.sum() == flagged > 0
+
+
+def test_tables_are_joined_as_they_are_locally(tmp_path):
+    tables = shop() | {"disputes": {"payment_id": range(9, 99), "why": ['{"code": "a"}'] * 90}}
+    flags = ["detect", *written(tmp_path, tables), "--feature=ip", "--method=forest", *EVERYTHING]
+    assert_same(stree(*flags, "--engine=spark"), stree(*flags))
 
 
 def test_bad_input_that_a_task_finds_is_explained(tmp_path):

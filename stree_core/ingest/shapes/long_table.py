@@ -55,9 +55,9 @@ def find_long_table(stack: Stack, head: pa.Table, scanner: Scanner) -> LongTable
     pair = _kind_and_value(head) if 3 <= len(stack.stored) <= _MOST_COLUMNS else None
     if pair is None:
         return None
-    pieces = scanner.scan(stack, pair[:1], _first_kinds)
+    results = scanner.scan(stack, pair[:1], _first_kinds)
     spellings: dict[str, list[str]] = {}
-    for kind in sorted({kind for kinds in pieces for kind in kinds}):
+    for kind in sorted({kind for kinds in results for kind in kinds}):
         spellings.setdefault(fold(kind), []).append(kind)
     if not 2 <= len(spellings) <= MOST_KINDS or "" in spellings:
         return None

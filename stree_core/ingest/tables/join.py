@@ -131,10 +131,10 @@ def _account_sources(
             continue
         owner, reference = sources[parent.table], AccountSource(parent.column, parent.kind)
         columns = list(dict.fromkeys([owner.key, parent.column]))
-        pieces = scanner.scan(
+        results = scanner.scan(
             search.stacks[parent.table], columns, partial(_pairs, reference, owner)
         )
-        references, accounts = _unambiguous(pa.concat_tables(pieces))
+        references, accounts = _unambiguous(pa.concat_tables(results))
         sources[place] = AccountSource(candidate.column, candidate.kind, references, accounts)
     return sources
 
@@ -165,12 +165,12 @@ def _tallies(
         scanner.scan(stack, [source.key], partial(_count, source, coded.dictionary))
         for stack, source in zip(stacks, ordered, strict=True)
     ]
-    holds = [np.logical_or.reduce([found for _, _, found in pieces]) for pieces in scans]
+    holds = [np.logical_or.reduce([found for _, _, found in results]) for results in scans]
     holders = np.sum(holds, axis=0)
     return [
         _Tally(
-            rows=sum(rows for rows, _, _ in pieces),
-            rows_without_account=sum(lost for _, lost, _ in pieces),
+            rows=sum(rows for rows, _, _ in results),
+            rows_without_account=sum(lost for _, lost, _ in results),
             accounts=len(places[place]),
             matched=int(np.count_nonzero(holders[places[place]] > 1)),
             coverage=max(
@@ -179,7 +179,7 @@ def _tallies(
                 if other != place
             ),
         )
-        for place, pieces in enumerate(scans)
+        for place, results in enumerate(scans)
     ]
 
 

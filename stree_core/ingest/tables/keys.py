@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from stree_core.ingest.tables.naming import Naming
-from stree_core.ingest.tables.overlap import Candidate, Matches
+from stree_core.ingest.tables.overlap import KeyCandidate, Matches
 
 
 class Key(NamedTuple):
@@ -14,8 +14,8 @@ class Key(NamedTuple):
     the one row that it refers to.
     """
 
-    candidate: Candidate
-    through: Candidate | None
+    candidate: KeyCandidate
+    through: KeyCandidate | None
     score: float
 
 
@@ -36,14 +36,14 @@ class _Chooser:
         self._matches, self._given = matches, given
         self._tables_with_account = {c.table for c in matches if _is_named(c)}
 
-    def may_be_account(self, candidate: Candidate) -> bool:
+    def may_be_account(self, candidate: KeyCandidate) -> bool:
         """A table that names its accounts is not joined on a value that recurs, such as an IP."""
         if candidate.table in self._given:
             return candidate.column == self._given[candidate.table]
         has_better = candidate.table in self._tables_with_account and not _is_named(candidate)
         return candidate.is_unique or not has_better
 
-    def gather(self, start: Candidate) -> dict[int, Key]:
+    def gather(self, start: KeyCandidate) -> dict[int, Key]:
         keys = {start.table: Key(start, None, 0.0)}
         while key := _best(self._direct(keys)) or _best(self._indirect(keys)):
             keys[key.candidate.table] = key
@@ -66,14 +66,14 @@ class _Chooser:
                     if other.table not in keys and self._may_refer(other):
                         yield Key(other, parent, score)
 
-    def _may_refer(self, candidate: Candidate) -> bool:
+    def _may_refer(self, candidate: KeyCandidate) -> bool:
         """A table whose own accounts match nothing is not rescued by a value that it shares."""
         if candidate.table in self._given:
             return candidate.column == self._given[candidate.table]
         return _is_named(candidate) or candidate.table not in self._tables_with_account
 
 
-def _is_named(candidate: Candidate) -> bool:
+def _is_named(candidate: KeyCandidate) -> bool:
     return candidate.naming == Naming.ACCOUNT
 
 

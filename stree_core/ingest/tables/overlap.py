@@ -39,7 +39,7 @@ _SAME_RANGE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class KeyCandidate:
     """A column that could be its table's key."""
 
     table: int
@@ -60,12 +60,12 @@ class Candidate:
         return self.is_unique and self.density > 0.5 and low <= 2 + 0.02 * high
 
 
-Matches: TypeAlias = dict[Candidate, dict[Candidate, float]]  # greater is more convincing
+Matches: TypeAlias = dict[KeyCandidate, dict[KeyCandidate, float]]  # greater is more convincing
 
 
 def find_candidates(
     place: int, stack: Stack, head: pa.Table, given: str | None, scanner: Scanner
-) -> list[Candidate]:
+) -> list[KeyCandidate]:
     """The columns of a table that could be keys. One that was given is taken for the account."""
     unlikely = ("time", "decimal", "nested")
     names = [
@@ -89,7 +89,7 @@ def find_candidates(
 
 
 def find_matches(
-    stacks: Sequence[Stack], candidates: Sequence[Candidate], scanner: Scanner
+    stacks: Sequence[Stack], candidates: Sequence[KeyCandidate], scanner: Scanner
 ) -> Matches:
     """Every pair of columns whose overlap is no accident, both ways round."""
     matches: Matches = {candidate: {} for candidate in candidates}
@@ -97,12 +97,12 @@ def find_matches(
         return matches
     probes = pc.unique(pa.concat_arrays([candidate.probes for candidate in candidates]))
     places = {c: pc.index_in(c.probes, probes).to_numpy() for c in candidates}
-    holds: dict[Candidate, NDArray[np.bool_]] = {}
+    holds: dict[KeyCandidate, NDArray[np.bool_]] = {}
     for place, stack in enumerate(stacks):
         if scanned := [candidate for candidate in candidates if candidate.table == place]:
             kinds = {candidate.column: candidate.kind for candidate in scanned}
-            pieces = scanner.scan(stack, list(kinds), partial(_find_probes, probes, kinds))
-            holds |= zip(scanned, np.logical_or.reduce(pieces), strict=True)
+            results = scanner.scan(stack, list(kinds), partial(_find_probes, probes, kinds))
+            holds |= zip(scanned, np.logical_or.reduce(results), strict=True)
     for first, second in combinations(candidates, 2):
         if first.table != second.table:
             shares = holds[second][places[first]].mean(), holds[first][places[second]].mean()
@@ -126,7 +126,7 @@ def _find_probes(
 
 def _candidate(
     place: int, stack: Stack, column: str, naming: Naming, cells: pa.ChunkedArray
-) -> Candidate:
+) -> KeyCandidate:
     sample = _sample(cells).drop_null()
     kind = kind_of(some_cells(sample))
     values = pc.unique(comparable(sample, kind))
@@ -137,7 +137,7 @@ def _candidate(
             span = tuple(pc.quantile(numbers.cast(pa.float64()), [0.01, 0.99]).to_pylist())
             in_all = len(values) * (len(cells) - cells.null_count) / len(sample)
             density = min(1.0, in_all / (span[1] - span[0] + 1))
-    return Candidate(
+    return KeyCandidate(
         table=place,
         column=column,
         kind=kind,
@@ -161,13 +161,13 @@ def _sample(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     return pa.chunked_array([pa.concat_arrays(chunks)])
 
 
-def _has_identifiers(candidate: Candidate) -> bool:
+def _has_identifiers(candidate: KeyCandidate) -> bool:
     if candidate.naming == Naming.ACCOUNT or candidate.is_unique:
         return candidate.distinct > 0
     return candidate.distinct >= _MANY_VALUES
 
 
-def _score(first: Candidate, second: Candidate, in_second: float, in_first: float) -> float:
+def _score(first: KeyCandidate, second: KeyCandidate, in_second: float, in_first: float) -> float:
     """How convincing an overlap is, given the share of each column's values in the other."""
     overlap, affinity = max(in_second, in_first), _affinity(first, second)
     if not affinity:
@@ -182,7 +182,7 @@ def _score(first: Candidate, second: Candidate, in_second: float, in_first: floa
     return float(math.sqrt(overlap) * (1 + affinity) * (1 + variety) / (1 + second_parties))
 
 
-def _affinity(first: Candidate, second: Candidate) -> float:
+def _affinity(first: KeyCandidate, second: KeyCandidate) -> float:
     """How far their names vouch that two columns identify the same things."""
     if first.subject and first.subject == second.subject:
         is_row_ids = is_bare_id(first.column) and is_bare_id(second.column)
@@ -191,7 +191,7 @@ def _affinity(first: Candidate, second: Candidate) -> float:
     return 0.7 if first.naming == second.naming == Naming.ACCOUNT else 0.0
 
 
-def _have_one_range(first: Candidate, second: Candidate) -> bool:
+def _have_one_range(first: KeyCandidate, second: KeyCandidate) -> bool:
     """Whether numbers begin and end together, as a key and the references to it do.
 
     Two row counters prove nothing by that, and nor do numbers that are named for different things.

@@ -18,7 +18,7 @@ _NEARLY_THE_SAME = 0.75  # the share of two files' columns that both have
 _GAPS_LISTED = 3
 
 
-class Shape(Protocol):
+class Unpacking(Protocol):
     """Columns that are unpacked from others, such as the fields of a cell of JSON."""
 
     @property
@@ -45,7 +45,7 @@ class Stack:
     files: tuple[str, ...]
     stored: tuple[str, ...]  # the columns that the files have
     parts: tuple[SourceTable, ...]
-    shapes: tuple[Shape, ...] = ()
+    shapes: tuple[Unpacking, ...] = ()
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -112,7 +112,7 @@ class Scanner(Protocol):
     def scan(
         self, stack: Stack, columns: Sequence[str], work: Callable[[pa.Table], Found]
     ) -> list[Found]:
-        """The result of `work` on each of some pieces, which between them hold every row."""
+        """The result of `work` on each batch of rows. Together the batches hold every row."""
 
 
 def stacks_of(groups: Sequence[Sequence[SourceTable]]) -> list[Stack]:

@@ -98,7 +98,7 @@ def _show_delete(dataset: Dataset) -> None:
         if st.button("Delete for good", type="primary"):
             host.workspace.delete(dataset.id, with_verdicts=with_verdicts)
             host.analyses.forget(dataset.id)
-            if (own := current_session().dataset) and own.id == dataset.id:
+            if (opened := current_session().dataset) and opened.id == dataset.id:
                 close_dataset()
             notify(f"Deleted {dataset.name}.")
             st.rerun()
