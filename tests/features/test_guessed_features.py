@@ -124,6 +124,15 @@ def test_an_unknown_column_that_most_accounts_share_is_open_to_all():
     assert [feature.mode for feature in guess_roles(table_of(cells)).roles.features] == ["object"]
 
 
+def test_of_very_many_columns_the_best_link():
+    cells = {"user_id": range(USERS)}
+    cells |= {f"omega{k}": [f"v{k}x{n % (299 - k)}" for n in range(USERS)] for k in range(40)}
+    cells |= {f"stray{k}": ["same1"] * 3 + [None] * (USERS - 3) for k in range(70)}
+    cells["device"] = ["same1"] * 3 + [None] * (USERS - 3)
+    names = [feature.name for feature in guess_roles(table_of(cells)).roles.features]
+    assert set(names) == {"device", *(f"omega{k}" for k in range(29))}
+
+
 def test_a_counter_that_tells_the_time_links_nobody():
     table = table_of(
         {

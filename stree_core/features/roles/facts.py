@@ -34,6 +34,7 @@ Pick = tuple["Facts", str]  # a column, and why it has its role
 _MOST = 0.8
 _SAMPLED_VALUES = 100
 _SAMPLED_ROWS = 20_000
+_MOST_SPARSE = 50  # nearly empty columns that are examined
 _LONG = 100_000  # rows
 _GLANCED_ROWS = 2_000
 _SUSPECTS = 200  # of a column's commonest values, which are checked for placeholders
@@ -56,6 +57,7 @@ class Facts:
         self.header = header
         self.meaning = meaning_of(header)
         self.rows = rows
+        self.is_stray = False  # one of very many nearly empty columns, which is not examined
         self._placeholders: Mask | None = None
 
     @property
@@ -273,7 +275,10 @@ def survey_columns(
         name: Facts(table, name, _header(name, structure), min(total, rows[name] or total))
         for name in table.names
     }
-    needed = [facts for facts in columns.values() if facts.meaning not in unread]
+    sparse = [f for f in columns.values() if f.meaning is None and f.filled < 0.02 * f.rows]
+    for facts in sorted(sparse, key=lambda facts: -facts.filled)[_MOST_SPARSE:]:
+        facts.is_stray = True
+    needed = [f for f in columns.values() if f.meaning not in unread and not f.is_stray]
     # Not through the facts: in Python 3.11, threads take turns in a cached property.
     table.prepare(facts.name for facts in needed)
     _find_placeholders(needed)

@@ -21,6 +21,7 @@ from stree_core.ingest import find_column
 from stree_core.ingest.structure import structure_of
 
 Given = str | EllipsisType | None
+_STRAY = "Shown, but links nobody: it is one of very many columns, and nearly empty."
 EACH_ROW = "(rows)"  # the key of the reason for having no account column
 
 
@@ -75,8 +76,9 @@ class _Guesser:
         self._sources = {c for name in self._features for c in source_columns(name, names)}
         self._traits = None if traits is ... else [find_column(name, names) for name in traits]
         self._facts = survey_columns(self._table, self._structure, unread=NEVER_LINK)
+        self._stray = {name for name, facts in self._facts.items() if facts.is_stray}
         self._taken = {name for name in self._given.values() if isinstance(name, str)}
-        self._reasons: dict[str, str] = {}
+        self._reasons = dict.fromkeys(self._stray - self._taken - self._sources, _STRAY)
         self._readings: tuple[Reading, ...] = ()
         self._replaced: dict[str, str] = {}
 
@@ -114,8 +116,8 @@ class _Guesser:
         return Guess(roles, self._reasons, suggestions, self._readings, self._replaced)
 
     def _free(self, but: set[str] | frozenset[str] = frozenset()) -> list[Facts]:
-        """The columns that have no role yet. One whose content was unpacked never gets one."""
-        barred = {*self._taken, *but, *self._structure.unpacked}
+        """The columns that have no role yet. Stray and unpacked ones never get one."""
+        barred = {*self._taken, *but, *self._stray, *self._structure.unpacked}
         return [facts for name, facts in self._facts.items() if name not in barred]
 
     def _settle(self, role: str, pick: Callable[[], Pick | None]) -> Facts | None:
@@ -197,7 +199,7 @@ class _Guesser:
         sources = [
             (facts, modes.get(name))
             for name, facts in self._facts.items()
-            if name in modes or facts.meaning not in NEVER_LINK
+            if name in modes or (facts.meaning not in NEVER_LINK and name not in self._stray)
         ]
         offers = suggest(sources, time, self._names)
         return tuple(offer for offer in offers if offer.feature.name not in modes)

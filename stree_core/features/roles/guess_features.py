@@ -26,7 +26,7 @@ _RESOURCES = {
     "address": "postal addresses",
 }
 _UNSHARED = "no two accounts share a value in it"
-_TWINS_COMPARED = 20
+MOST_COLUMNS = 30  # that link: each costs time, and gives chance another try
 
 
 @dataclass
@@ -86,7 +86,7 @@ class FeatureGuesser:
     def choose(self, columns: Sequence[Facts]) -> Choice:
         """`columns` are those that have no role yet."""
         objections = {facts: self._test.objection(facts) for facts in columns}
-        things = self._without_twins([facts for facts in columns if not objections[facts]])
+        things = self._without_twins(self._best([f for f in columns if not objections[f]]))
         for facts, objection in objections.items():
             if objection:
                 self._choice.show(facts.name, objection)
@@ -101,6 +101,20 @@ class FeatureGuesser:
             self._fall_back(things, columns)
         self._link_moments()
         return self._choice
+
+    def _best(self, things: Sequence[Facts]) -> Sequence[Facts]:
+        """Of very many columns, those that link: first the ones known by name, then the fullest."""
+        if len(things) <= MOST_COLUMNS:
+            return things
+        best: set[Facts] = set()
+        for facts in sorted(things, key=lambda facts: (not _is_recognised(facts), -facts.known)):
+            if len(best) == MOST_COLUMNS:
+                self._choice.show(facts.name, f"{MOST_COLUMNS} other columns seem better suited")
+            elif facts.meaning == "counterparty" or links(facts.column, self._accounts):
+                best.add(facts)
+            else:
+                self._choice.show(facts.name, _UNSHARED)
+        return [facts for facts in things if facts in best]
 
     def _mode(self, facts: Facts) -> tuple[Mode, str]:
         """A column that nothing marks as personal is not taken so if most accounts share it."""
@@ -117,8 +131,7 @@ class FeatureGuesser:
         for facts in sorted(things, key=_is_less_exact):
             is_listed = facts.meaning in ("post", "counterparty", None) and facts.repeats >= 2
             if facts.meaning == "object" or (is_listed and self._test.is_widely_held(facts)):
-                others = catalogues[:_TWINS_COMPARED]
-                if twin := next((other for other in others if _restates(facts, other)), None):
+                if twin := next((other for other in catalogues if _restates(facts, other)), None):
                     self._choice.show(facts.name, f"it only restates '{twin.name}'")
                     continue
                 catalogues.append(facts)
@@ -171,6 +184,10 @@ class FeatureGuesser:
         if time.repeats >= 10 and ":" in time.sample[0]:
             why = "many rows fall on the same moment"
             self._choice.link(Feature(time.name, "resource"), [time.name], why)
+
+
+def _is_recognised(facts: Facts) -> bool:
+    return facts.meaning in NAMED_THINGS or facts.content in _RESOURCES
 
 
 def _is_less_exact(facts: Facts) -> tuple[bool, bool]:
