@@ -156,10 +156,7 @@ def _show_companions(view: View, account: int, key: str) -> None:
         lambda start, stop: companions_table(view.cut, account, others[start:stop]),
         OPEN_ACCOUNT,
         key=f"{key}-companions",
-        columns={
-            "account": st.column_config.TextColumn(width=150),
-            "what": st.column_config.TextColumn(width=320),
-        },
+        is_wide=True,
     )
 
 

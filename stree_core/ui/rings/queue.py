@@ -41,7 +41,8 @@ def show_queue(view: View) -> tuple[Longs, str]:
     with (filters := st.container(horizontal=True, wrap=False, gap="xsmall")):
         queue.filter = _read_filter(view, widgets, news is not None)
     with (sorting := st.container(horizontal=True, wrap=False, gap="xsmall")):
-        _read_order(view, widgets, queue)
+        queue.order = _read_order(view, widgets)
+    queue.currency = _read_currency(view, widgets) if queue.order == "money" else None
     widgets.write_address()
     rings = queue.shown(view)
     notice = settle_selection(
@@ -76,15 +77,19 @@ def _read_filter(view: View, widgets: FilterWidgets, has_news: bool) -> QueueFil
     return QueueFilter(rings, statuses, only_new, only_known_bad)
 
 
-def _read_order(view: View, widgets: FilterWidgets, queue: Queue) -> None:
+def _read_order(view: View, widgets: FilterWidgets) -> Order:
     kept = widgets.one_of("order", orders_for(view.review))
     kept |= {"label_visibility": "collapsed", "format_func": _ORDERS.get}
-    queue.order = cast(Order, st.selectbox("Order", **kept))
-    money, queue.currency = money_of(view.analysis) if queue.order == "money" else None, None
-    if money and len(money.currencies) > 1:  # different currencies cannot be compared
-        kept = widgets.one_of("currency", list(money.currencies))
-        kept |= {"label_visibility": "collapsed", "width": 90}
-        queue.currency = st.selectbox("Currency", format_func=lambda name: name or "none", **kept)
+    return cast(Order, st.selectbox("Order", **kept))
+
+
+def _read_currency(view: View, widgets: FilterWidgets) -> str | None:
+    """Different currencies cannot be compared, so the analyst chooses one to sort by."""
+    if (money := money_of(view.analysis)) is None or len(money.currencies) < 2:
+        return None
+    kept = widgets.one_of("currency", list(money.currencies))
+    kept |= {"format_func": lambda name: f"Counting only {name or 'amounts with no currency'}"}
+    return cast(str, st.selectbox("Currency", label_visibility="collapsed", **kept))
 
 
 def _show_table_button(rings: Longs) -> None:
