@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from stree_core.features.roles.model import Feature
 
 NONE = -1
+MISSING = 2**31 - 1  # the key of an empty cell of a trait
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class CodedFeature:
     value_account: NDArray[np.int32] | None = None  # in account mode: the account each value is
     # Rows that hold several values, such as a list, have the others here: (rows, value codes).
     further: tuple[NDArray[np.int32], NDArray[np.int32]] | None = None
+    both_ways: bool = False  # in account mode: whether receivers also share their senders
 
     def per_cell(self, per_row: NDArray[Any]) -> NDArray[Any]:
         """An array over the log's rows, lengthened to line up with `cell_value`."""
@@ -50,6 +52,14 @@ class CodedFeature:
 
 
 @dataclass(frozen=True, eq=False)
+class CodedTrait:
+    column: str
+    row_key: NDArray[np.int32]  # one key per row of the log, or MISSING
+    ordered: bool = False  # whether near keys are alike, or only equal ones
+    temporal: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class CodedLog:
     accounts: pa.Array  # the text of each account code
     row_account: NDArray[np.int32]  # one code per row of the log, or NONE
@@ -58,4 +68,4 @@ class CodedLog:
     labels: NDArray[np.int8] | None = None  # per account: 1 fraud, 0 honest, NONE unlabelled
     set_aside: tuple[SetAside, ...] = ()
     notes: tuple[str, ...] = ()
-    traits: tuple[Any, ...] = ()  # filled in by `features.traits`
+    traits: tuple[CodedTrait, ...] = ()

@@ -1,0 +1,56 @@
+"""Which columns are traits, when the analyst has not said."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stree_core.features.coding.column import matches
+from stree_core.features.coding.table import CodedTable
+from stree_core.features.derive.spelling import source_columns
+from stree_core.features.roles.model import Roles
+from stree_core.features.roles.vocabulary import meaning_of, says_identifier, words_of
+from stree_core.features.traits.kinds import Kind, kind_of, sample_of
+
+MOST_TRAITS = 16
+_MOST_COLUMNS_TRIED = 100
+_FEW_CODES = 50  # distinct cells of a sample, up to which an id sorts rows into kinds
+_OUTCOME_WORDS = {"outcome", "reason"}  # of an attempt, such as a declined payment
+
+
+def guess_traits(table: CodedTable, roles: Roles) -> tuple[str, ...]:
+    """Every column that describes a row or an account, and has no other role, in the log's order.
+
+    A column that may hold a label or an earlier verdict is never a trait, and neither is an
+    identifier. E-mail addresses and user names are compared by their pattern, so they are traits
+    even where they name the account or are a feature.
+    """
+    linking = {c for feature in roles.features for c in source_columns(feature.name, table.names)}
+    barred = {roles.time, roles.label, roles.direction}
+    traits: list[str] = []
+    for name in [name for name in table.names if name not in barred][:_MOST_COLUMNS_TRIED]:
+        if len(traits) == MOST_TRAITS or _may_be_a_verdict(name):
+            continue
+        sample = sample_of(table.table[name])
+        kind = kind_of(name, sample)
+        has_role = name in linking or name in (roles.account, roles.guest)
+        if kind == "name" or (not has_role and _describes(name, kind, sample, roles)):
+            traits.append(name)
+    return tuple(traits)
+
+
+def _may_be_a_verdict(name: str) -> bool:
+    meaning = meaning_of(name)
+    return meaning == "label" or (meaning == "leak" and not words_of(name) & _OUTCOME_WORDS)
+
+
+def _describes(name: str, kind: Kind, sample: pa.Array, roles: Roles) -> bool:
+    distinct: int = pc.count_distinct(sample).as_py()
+    if distinct == 0 or (distinct == 1 and len(sample) < 100):
+        return False
+    if kind == "time":
+        return roles.timed
+    if says_identifier(name) and meaning_of(name) != "trait":
+        return kind == "category" and distinct <= _FEW_CODES
+    if kind == "category":
+        return distinct <= 0.95 * len(sample)
+    is_serial = meaning_of(name) in ("event", "account", "resource")
+    return not (is_serial and matches(sample, r"\d+").all())
