@@ -137,7 +137,10 @@ def engine(_log: Path, _: Sequence[int], repeats: int) -> None:
     )
     if is_installed("fraudar"):
         graph_of = _graph_builder(rng, 10**6)
-        rings = best_time(lambda: find_rings([Layer(graph_of(), False)]), repeats + 1)
+        rings = best_time(
+            lambda: find_rings([Layer(graph := graph_of(), "object")], graph.n_accounts),
+            repeats + 1,
+        )
         fraudar = _fraudar_time(graph_of())
         _row(
             "Rings, 1M rows",

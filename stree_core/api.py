@@ -90,7 +90,7 @@ class Result:
         import pandas as pd
 
         accounts = self._cut.ranked_accounts(everyone=True)
-        names = [feature.name for feature in self._cut.network.features]
+        names = self._cut.score_names
         index = pd.Index(self._cut.network.accounts.take(accounts).to_pandas(), name="account")
         return pd.DataFrame(self._cut.feature_scores(accounts), index, names)
 

@@ -6,12 +6,17 @@ from dataclasses import dataclass, field, replace
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.forest_cut import FeatureTree, ForestCut, single_value_note
 from stree_core.analysis.network import Network, build_network, feature_graph
+from stree_core.analysis.receivers import with_receivers
 from stree_core.analysis.ring_cut import RingCut, RingModel
+from stree_core.analysis.ring_input import ring_input
 from stree_core.analysis.settings import Settings, Tuning
 from stree_core.analysis.wording import counted, listed
 from stree_core.engine.bicliques import Bicliques, find_bicliques
+from stree_core.engine.rings.find import find_rings
 from stree_core.errors import InputError
 from stree_core.features import CodedLog, encode
+from stree_core.features.coding.table import CodedTable
+from stree_core.features.traits import code_traits
 from stree_core.ingest import Log
 from stree_core.memory import BYTES_PER_EDGE, require_memory
 from stree_core.progress import Progress, silent
@@ -70,15 +75,28 @@ def work_limit_notes(untried: int) -> tuple[str, ...]:
 
 def analyse(log: Log, settings: Settings, progress: Progress = silent) -> Analysis:
     progress("Linking accounts to values")
-    return analyse_coded(log, encode_log(log, settings), settings, progress)
+    table = CodedTable(log.table)
+    coded = encode_log(log, settings, table)
+    if settings.method == "rings":
+        coded = replace(coded, traits=code_traits(table, settings.roles))
+        coded = coded if settings.roles.direction else with_receivers(coded)
+    check_evidence(log, coded, settings)
+    return analyse_coded(log, coded, settings, progress)
 
 
-def encode_log(log: Log, settings: Settings) -> CodedLog:
-    check_features(log, settings)
+def encode_log(log: Log, settings: Settings, table: CodedTable | None = None) -> CodedLog:
+    if table is None:
+        check_features(log, settings)
     rows, features = log.table.num_rows, len(settings.roles.features)
     job = f"Analysing {counted(rows, 'row')} on {counted(features, 'feature')}"
     require_memory(rows * features * BYTES_PER_EDGE, job)
-    return encode(log, settings.roles, settings.ignored)
+    return encode(log, settings.roles, settings.ignored, table)
+
+
+def check_evidence(log: Log, coded: CodedLog, settings: Settings) -> None:
+    """With no features, the ring method can still find look-alikes that were made together."""
+    if coded.row_time is None or not settings.roles.timed or not coded.traits:
+        check_features(log, settings)
 
 
 def check_features(log: Log, settings: Settings) -> None:
@@ -93,8 +111,11 @@ def analyse_coded(
     log: Log, coded: CodedLog, settings: Settings, progress: Progress = silent
 ) -> Analysis:
     """Only `coded` is analysed, so it may be an altered copy of the log's."""
-    network = build_network(coded, tuple(log.table.column_names))
-    model = RingModel.build(network, progress) if settings.method == "rings" else None
+    columns, model = tuple(log.table.column_names), None
+    network = build_network(coded, columns)
+    if settings.method == "rings":
+        layers, records = ring_input(network, coded, columns, timed=settings.roles.timed)
+        model = RingModel.of(find_rings(layers, network.n_accounts, records, progress), network)
     analysis = Analysis(log, replace(settings, tuning=Tuning()), coded, network, model)
     if model is None:
         progress("Building the S-trees")

@@ -83,7 +83,12 @@ class Cut(ABC):
 
     @abstractmethod
     def feature_scores(self, accounts: Codes) -> Floats:
-        """Per account and feature: parts that add up to the account's score."""
+        """Per account and entry of `score_names`: parts that add up to the account's score."""
+
+    @property
+    def score_names(self) -> list[str]:
+        """The features' names, and then that of any part of a score that rests on none."""
+        return [feature.name for feature in self.network.features]
 
     @abstractmethod
     def reasons(self, accounts: Codes) -> pa.Array:

@@ -24,7 +24,7 @@ from stree_core.analysis.settings_file import settings_from_json, settings_to_js
 from stree_core.analysis.wording import counted
 from stree_core.engine.graph import Csr
 from stree_core.engine.rings.find import FoundRings
-from stree_core.engine.rings.links import Groups
+from stree_core.engine.rings.groups import Groups
 from stree_core.engine.rings.weigh import Weighed
 from stree_core.errors import InputError
 from stree_core.features import CodedFeature, CodedLog, Ignored
@@ -172,14 +172,21 @@ def _model(evidence: Evidence, accounts: pa.Array) -> RingModel:
     n_values = sum(len(feature.values) for feature in features)
     members = Csr.of([_codes(ring.accounts, 0, len(accounts), len(ring.hold)) for ring in rings])
     values = Csr.of([_codes(ring.values, 0, n_values, len(ring.values)) for ring in rings])
+    thickness = np.array([ring.thickness for ring in rings], float).reshape(
+        len(rings), len(features)
+    )
     weighed = Weighed(
-        np.array([ring.thickness for ring in rings], float).reshape(len(rings), len(features)),
+        np.pad(thickness, ((0, 0), (0, 1))),
+        np.pad(thickness.sum(axis=1, keepdims=True), ((0, 0), (0, 2))),
         np.array([ring.density for ring in rings], float),
         np.array([hold for ring in rings for hold in ring.hold], float),
     )
     resemblance = np.column_stack([_numbers(f.resemblance, len(accounts), float) for f in features])
-    depth, thickness = evidence.automatic.depth or 1, evidence.automatic.thickness or 1.0
-    found = FoundRings(Groups(members, values), weighed, resemblance, depth, thickness, 0)
+    resemblance = np.pad(resemblance, ((0, 0), (0, 1)))
+    depth, least = evidence.automatic.depth or 1, evidence.automatic.thickness or 1.0
+    found = FoundRings(
+        Groups(members, values), weighed, resemblance, depth, least, calibrated=False
+    )
     return RingModel(found, members.sums(text_keys(accounts)), members.sizes())
 
 

@@ -16,7 +16,6 @@ from stree_core.features import CodedFeature, CodedLog, Mode
 from stree_core.threads import side_by_side
 
 _ADDRESS = re.compile(r"(\d{1,3}\.){2}\d{1,3}(\.[\dx*]+)?(/\d+)?|[\da-fA-F]*:[\da-fA-F:.]*:[\w/.]*")
-_ADDRESS_WORDS = {"ip", "ipv4", "ipv6", "subnet", "asn", "cidr", "ipaddress", "ipaddr"}
 _ALL = slice(None)
 
 
@@ -53,9 +52,15 @@ class FeatureGraph:
         sizes = self.graph.accounts_of.sizes()
         return int(np.searchsorted(np.cumsum(np.bincount(sizes, minlength=1)), len(sizes) / 2))
 
+    @cached_property
+    def holds_addresses(self) -> bool:
+        """Whether most values look like network addresses or subnets. The name plays no part."""
+        codes = range(0, len(self.values), max(len(self.values) // 50, 1))
+        return 2 * sum(bool(_ADDRESS.fullmatch(self.values[c].as_py())) for c in codes) > len(codes)
+
     def expects_hubs(self) -> bool:
-        sample = [self.values[code].as_py() for code in hub_sample(len(self.values))]
-        return expects_hubs(self.name, self.mode, sample)
+        """Whether strangers are known to share such values: counterparties, and addresses."""
+        return self.mode == "account" or self.holds_addresses
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,18 +83,6 @@ class Network:
         return [values[owner == k] - f.first_value for k, f in enumerate(self.features)]
 
 
-def hub_sample(n_values: int) -> range:
-    return range(0, n_values, max(n_values // 50, 1))
-
-
-def expects_hubs(name: str, mode: Mode, sample: list[str]) -> bool:
-    """Whether strangers often share a value: counterparties, and network addresses."""
-    words = re.findall(r"[a-z\d]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    if mode == "account" or _ADDRESS_WORDS.intersection(words):
-        return True
-    return 2 * sum(bool(_ADDRESS.fullmatch(text)) for text in sample) > len(sample)
-
-
 def find_code(texts: pa.Array, text: str) -> int | None:
     """The code of an account or of a feature's value."""
     code = bisect_left(range(len(texts)), text, key=lambda index: texts[index].as_py())
@@ -97,7 +90,7 @@ def find_code(texts: pa.Array, text: str) -> int | None:
 
 
 def build_network(coded: CodedLog, columns: tuple[str, ...]) -> Network:
-    firsts = offsets(np.array([len(feature.values) for feature in coded.features]))
+    firsts = offsets(np.array([len(feature.values) for feature in coded.features], np.int64))
     graphs = side_by_side(lambda own: feature_graph(coded, own), coded.features)
     features = (
         FeatureGraph(
@@ -115,8 +108,11 @@ def build_network(coded: CodedLog, columns: tuple[str, ...]) -> Network:
 
 
 def feature_graph(coded: CodedLog, feature: CodedFeature, *, own_values: bool = True) -> Graph:
-    """The feature's edges. In account mode, `own_values` links an account to its own value."""
+    """The feature's edges. In account mode, `own_values` links an account to its own value,
+    and a receiver to its senders if transfers count both ways."""
     accounts, values = feature.per_cell(coded.row_account), feature.cell_value
+    if own_values and feature.both_ways:
+        accounts, values = np.r_[accounts, values], np.r_[values, accounts]
     if own_values and feature.value_account is not None:
         accounts = np.concatenate([accounts, feature.value_account])
         values = np.concatenate([values, np.arange(len(feature.values), dtype=np.int32)])

@@ -12,16 +12,24 @@ from stree_core.analysis.network import Network
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.wording import counted
 from stree_core.engine.arrays import Codes, Floats, Longs
-from stree_core.engine.rings.find import FoundRings, find_rings
-from stree_core.engine.rings.links import Layer
+from stree_core.engine.rings.find import FoundRings
+from stree_core.engine.rings.groups import KINDS
 from stree_core.engine.rings.score import best_rings, count_shared
-from stree_core.progress import Progress
+from stree_core.engine.rings.thickness import chance_count
 
 STRENGTHS = {  # each band's least thickness, in automatic thicknesses, and what it means
     "very strong": (5.0, "Far beyond chance. Honest communities very seldom share this much."),
     "strong": (2.0, "Well beyond chance. Honest communities seldom share this much."),
     "moderate": (1.0, "Beyond chance, but a close honest community can look like this."),
     "weak": (0.0, "Shares no more than households and people with like tastes do."),
+}
+UNLINKED = "no shared value"  # the name of the part of a score that rests on no feature
+_TOLD = 0.2  # of a ring's thickness, from which a kind of evidence is named in a reason
+_MANNERS = {  # by whether time and traits are named
+    (False, False): "",
+    (True, False): " that act at the same time",
+    (False, True): " that look alike",
+    (True, True): " that look alike and act at the same time",
 }
 
 
@@ -30,16 +38,13 @@ class RingModel:
     found: FoundRings
     keys: Keys
     depth: Longs  # of each group, though `found` may list only some of its accounts
+    has_unlinked: bool = False  # whether any group of the whole log shares no value
 
     @classmethod
-    def build(cls, network: Network, progress: Progress) -> "RingModel":
-        layers = [
-            Layer(own.graph, own.mode != "object", own.expects_hubs(), own.value_account)
-            for own in network.features
-        ]
-        found = find_rings(layers, progress)
-        members = found.groups.accounts
-        return cls(found, members.sums(text_keys(network.accounts)), members.sizes())
+    def of(cls, found: FoundRings, network: Network) -> "RingModel":
+        members, has_unlinked = found.groups.accounts, found.weighed.thickness[:, -1].any()
+        keys = members.sums(text_keys(network.accounts))
+        return cls(found, keys, members.sizes(), bool(has_unlinked))
 
     @property
     def automatic(self) -> Boundary:
@@ -105,10 +110,24 @@ class RingCut(Cut):
         grouped = np.flatnonzero(from_ring)
         scale = from_ring[grouped] / self.rings.thickness[ring[grouped]]
         parts[grouped] += found.weighed.thickness[ring[grouped]] * scale[:, None]
-        parts *= self._weights
-        return np.asarray(
-            parts * (self.scores[accounts] / np.maximum(parts.sum(1), 1e-300))[:, None]
-        )
+        parts[:, :-1] *= self._weights
+        parts *= (self.scores[accounts] / np.maximum(parts.sum(1), 1e-300))[:, None]
+        return parts[:, : len(self.score_names)]
+
+    @property
+    def score_names(self) -> list[str]:
+        return super().score_names + [UNLINKED] * self.model.has_unlinked
+
+    def evidence_parts(self, ring: int) -> dict[str, float]:
+        kinds = self.model.found.weighed.kinds[ring]
+        parts = kinds * self.rings.thickness[ring] / max(kinds.sum(), 1e-300)
+        return dict(zip(KINDS, parts.tolist(), strict=True))
+
+    def chance_rings(self, ring: int) -> float | None:
+        found = self.model.found
+        if not found.calibrated:
+            return None
+        return chance_count(found.weighed.thickness[ring].sum(), found.default_thickness)
 
     def reasons(self, accounts: Codes) -> pa.Array:
         ring = self._best[accounts]
@@ -117,7 +136,9 @@ class RingCut(Cut):
             count_shared(accounts, ring, f.graph.values_of, self._groups.values, f.first_value)
             for f in self.network.features
         ]
-        return sentences([self.flagged[accounts], sizes, *counts], self._reason)
+        kinds = self.model.found.weighed.kinds
+        told = np.r_[kinds[:, 1:] > _TOLD * kinds.sum(axis=1, keepdims=True), [[False, False]]]
+        return sentences([self.flagged[accounts], sizes, *told[ring].T, *counts], self._reason)
 
     def _near_miss(self, accounts: Codes | slice) -> Floats:
         """What being in a group counts for outside the boundary. A household counts for nothing."""
@@ -125,15 +146,20 @@ class RingCut(Cut):
         deep = np.r_[self.rings.depth >= found.default_depth, False][self._best[accounts]]
         return np.asarray(deep * (self._held[accounts] / found.default_thickness) ** 2)
 
-    def _reason(self, flagged: bool, size: int, *counts: int) -> str:
+    def _reason(self, flagged: bool, size: int, timed: bool, alike: bool, *counts: int) -> str:
         if not size:
             return "is in no group that stands out from chance"
         things, accounts = self._shared_things(counts), counted(size, "account")
+        manner = _MANNERS[timed, alike]
+        if not things:
+            group = f"ring of {accounts}" if flagged else f"group of {accounts}"
+            outside = "" if flagged else ", which is outside the boundary"
+            return f"is in a {group}{manner}{outside}"
         if not flagged:
             return f"shares {things} with a group of {accounts}, which is outside the boundary"
         first = next(f for count, f in zip(counts, self.network.features, strict=True) if count)
         typical = f"a typical {first.noun} has {first.typical_crowd:,}"
-        return f"shares {things} with a ring of {accounts}; {typical}"
+        return f"shares {things} with a ring of {accounts}{manner}; {typical}"
 
 
 def ring_table(model: RingModel, boundary: Boundary, weights: Floats) -> RingTable:
@@ -146,7 +172,7 @@ def ring_table(model: RingModel, boundary: Boundary, weights: Floats) -> RingTab
 
 def _weighted(parts: Floats, weights: Floats) -> Floats:
     """Added feature by feature: the rounding of a matrix product varies between machines."""
-    total = np.zeros(len(parts))
+    total = parts[:, -1].copy()  # what rests on no feature has no weight to change
     for feature, weight in enumerate(weights):
         total += weight * parts[:, feature]
     return total

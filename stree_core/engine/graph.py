@@ -56,6 +56,17 @@ class Csr(NamedTuple):
         """The same lists, with only the items that are marked."""
         return Csr(offsets(kept.view(np.int8))[self.starts], self.items[kept])
 
+    def thinned(self, most: int) -> "Csr":
+        """The same lists, with at most so many evenly spaced items each."""
+        sizes = self.sizes()
+        if sizes.max(initial=0) <= most:
+            return self
+        kept = np.minimum(sizes, most)
+        starts = offsets(kept)
+        owner = np.repeat(np.arange(self.length), kept)
+        places = (np.arange(starts[-1]) - starts[owner]) * sizes[owner] // kept[owner]
+        return Csr(starts, self.items[self.starts[owner] + places])
+
     def sums(self, weights: NDArray[Number]) -> NDArray[Number]:
         """For each list, the total weight of its items."""
         return _sums(self.starts, self.items, weights)
@@ -104,6 +115,45 @@ def build_graph(accounts: Codes, values: Codes, n_accounts: int, n_values: int) 
     accounts_of = Csr(ends[:-1], grouped[: ends[-2]]).transposed(n_values)
     del grouped  # unsorted; free it before the sorted copy is made
     return Graph(accounts_of.transposed(n_accounts), accounts_of)
+
+
+def grouped_by(keys: Codes, items: Codes, n_keys: int) -> Csr:
+    """For each key, its items in their given order. Items whose key is -1 are left out.
+
+    >>> grouped_by(np.array([1, -1, 1], np.int32), np.array([9, 8, 7], np.int32), 2).at(1).tolist()
+    [9, 7]
+    """
+    ends, grouped = np.zeros(n_keys + 2, np.int64), np.empty(len(keys), np.int32)
+    _group(keys, items, ends, grouped)
+    return Csr(ends[:-1], grouped[: ends[-2]])
+
+
+def components(length: int, first: Codes, second: Codes) -> Codes:
+    """For each of `length` nodes, the lowest node that the edges (first, second) connect it to.
+
+    >>> components(4, np.array([3, 1], np.int32), np.array([2, 2], np.int32)).tolist()
+    [0, 1, 1, 1]
+    """
+    root = np.arange(length, dtype=np.int32)
+    spanning_edges(root, first, second, np.zeros(len(first), np.bool_))
+    return root
+
+
+@kernel
+def spanning_edges(root: Codes, first: Codes, second: Codes, spanning: Mask) -> None:
+    """Union-find. Marks each edge that joins two components, and leaves `root` flat."""
+    for edge in range(len(first)):
+        one, other = first[edge], second[edge]
+        while root[one] != one:
+            root[one] = root[root[one]]
+            one = root[one]
+        while root[other] != other:
+            root[other] = root[root[other]]
+            other = root[other]
+        spanning[edge] = one != other
+        root[max(one, other)] = min(one, other)
+    for node in range(len(root)):
+        root[node] = root[root[node]]
 
 
 def join_graphs(graphs: Sequence[Graph]) -> Graph:

@@ -65,7 +65,7 @@ def accounts_table(
     if verdicts and (verdicts.revision or extras.always_verdicts):
         columns |= verdicts.columns(accounts, ring_of)
     if extras.feature_scores:
-        columns |= score_columns(cut.network, review.feature_scores(accounts))
+        columns |= score_columns(cut, review.feature_scores(accounts))
     if review.suspects.any or extras.always_leads:
         columns["known_bad"] = pa.array(review.suspects.known_bad[accounts])
         columns["lead"] = pa.array(review.is_lead[accounts])

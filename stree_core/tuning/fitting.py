@@ -59,7 +59,9 @@ def fit_weights(analysis: Analysis, tuning: Tuning, labels: Labels) -> Fit:
     rng, plain = np.random.default_rng(0), analysis.cut(replace(tuning, weights={}))
     fitted, held_out, whole_rings = _split(rng, plain, labels)
     fitted = _thinned(rng, fitted, labels)
-    found = _search(plain.feature_scores(fitted), labels[fitted] == 1)
+    found = _search(
+        plain.feature_scores(fitted)[:, : len(plain.network.features)], labels[fitted] == 1
+    )
     names = [feature.name for feature in analysis.network.features]
     weights = {name: float(f"{weight:.2g}") for name, weight in zip(names, found, strict=True)}
 

@@ -37,7 +37,7 @@ def count_rings(cut: Cut) -> int:
 def feature_shares(cut: Cut) -> Floats:
     """Each feature's share of the flagged accounts' scores. All zero if nobody is flagged."""
     totals = cut.feature_scores(np.flatnonzero(cut.flagged).astype(np.int32)).sum(axis=0)
-    return np.asarray(totals / (totals.sum() or 1))
+    return np.asarray(totals / (totals.sum() or 1))[: len(cut.network.features)]
 
 
 def accounts_page(cut: Cut, accounts: Codes, start: int, stop: int) -> pa.Table:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,14 +10,25 @@ from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.engine.graph import Csr, Graph
 
+# What one shared value can mean. An object alone is no evidence. Strangers are known to share
+# addresses and counterparties, and may turn out to share any other resource.
+Kind = Literal["object", "resource", "address", "counterparty"]
+
 
 class Layer(NamedTuple):
     """One feature, as the method sees it."""
 
     graph: Graph
-    resource: bool  # sharing a single value can be evidence
-    public: bool = False  # hubs are expected, as among addresses and counterparties
+    kind: Kind
+    record_value: Codes | None = None  # per record, or -1; needed if there are records
+    further: tuple[Codes, Codes] | None = None  # (records, values) beyond each record's first
     value_account: Codes | None = None  # the account that each value is, or -1
+    known_shared: Mask | None = None  # per value: whether it is shared by design
+    occasion: Codes | None = None  # per value of a windowed feature: its stretch of time
+
+    @property
+    def public(self) -> bool:
+        return self.kind in ("address", "counterparty")
 
 
 class Links(NamedTuple):
@@ -39,20 +50,6 @@ class Links(NamedTuple):
     restating: Mask  # per pair of features: whether one mostly follows from the other
 
 
-class Groups(NamedTuple):
-    """Each group's accounts and the values that it shares, both ascending."""
-
-    accounts: Csr
-    values: Csr
-
-    @classmethod
-    def joined(cls, parts: Sequence["Groups"]) -> "Groups":
-        return cls(*(Csr.joined(side) for side in zip(*parts, strict=True)))
-
-    def take(self, indices: Codes | Longs) -> "Groups":
-        return Groups(self.accounts.take(indices), self.values.take(indices))
-
-
 def link_layers(layers: Sequence[Layer], joint: Graph, restating: Mask) -> Links:
     n_values = np.array([layer.graph.n_values for layer in layers], np.int64)
     n_edges = np.array([layer.graph.n_edges for layer in layers], np.int64)
@@ -70,7 +67,7 @@ def link_layers(layers: Sequence[Layer], joint: Graph, restating: Mask) -> Links
         degree=degree,
         n_accounts=joint.n_accounts,
         n_values=n_values,
-        public=np.array([layer.public for layer in layers]),
+        public=np.array([layer.public for layer in layers], np.bool_),
         restating=restating,
     )
 
@@ -97,3 +94,21 @@ def count_once(worth: Floats, restating: Mask, counted: Mask) -> None:
         if best < 0:
             return
         counted[best] = True
+
+
+def description_lengths(chosen: Longs | Floats, total: Longs | Floats | float) -> Floats:
+    """`description_length` for arrays.
+
+    >>> np.exp(description_lengths(np.array([0, 2]), 5)).round().tolist()
+    [1.0, 10.0]
+    """
+    chosen, total = np.broadcast_arrays(chosen, total)
+    lengths = np.empty(chosen.shape)
+    _describe(chosen.astype(np.float64).ravel(), total.astype(np.float64).ravel(), lengths.ravel())
+    return lengths
+
+
+@kernel
+def _describe(chosen: Floats, total: Floats, lengths: Floats) -> None:
+    for index in range(len(lengths)):
+        lengths[index] = description_length(chosen[index], total[index])

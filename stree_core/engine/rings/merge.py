@@ -1,82 +1,131 @@
-"""Near-duplicate groups, and parts of one operation, become one ring."""
+"""Candidates that repeat each other, or are parts of one operation, become one ring."""
 
 import numpy as np
 
 from stree_core.compiled import kernel
-from stree_core.engine.arrays import Codes, Floats, Longs, Mask
-from stree_core.engine.graph import Csr, at, build_graph, common
-from stree_core.engine.rings.crowds import HOUSEHOLD
-from stree_core.engine.rings.links import Groups, Links
-from stree_core.engine.rings.weigh import weigh_groups
+from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.engine.graph import Csr, components, place_in
+from stree_core.engine.rings.groups import BOUNDARY, LINKS, Candidates, Groups, collected
 
 MOST_RINGS_TRIED = 16  # per account, so that one account in very many groups stays cheap
 
 
-def merge_groups(links: Links, blocks: Groups, ties: Groups) -> tuple[Groups, Mask]:
-    groups = Groups.joined([blocks, ties])
-    tied = np.arange(groups.accounts.length) >= blocks.accounts.length
-    thickness = weigh_groups(links, groups, ~tied).thickness.sum(axis=1)
-    return merge_weighed(groups, tied, thickness, len(links.degree), len(links.feature))
+def merge_candidates(blocks: Candidates, others: Candidates, n_accounts: int) -> Candidates:
+    """Blocks are readings that compete, so the best stands. The others add to each other.
 
-
-def merge_weighed(
-    groups: Groups, tied: Mask, thickness: Floats, n_accounts: int, n_values: int
-) -> tuple[Groups, Mask]:
-    """The rings, and which of them were picked: most of their accounts are in no tie.
-
-    Thickest first, each group joins an earlier one that it repeats, or founds a ring. A tie brings
-    its accounts and values along. A block brings nothing, being another reading of the same ring.
+    A group joins a larger one that holds most of its accounts. If it passes the boundary by itself
+    it brings the rest of them along. Each account keeps its best evidence of each kind, so nothing
+    counts twice, and the kinds add up.
     """
-    founder = _founders(groups, np.argsort(-thickness, kind="stable"), tied, n_accounts)
+    nobody = np.zeros(len(blocks.nats), np.bool_)
+    order = np.argsort(-blocks.evidence, kind="stable")
+    founder = _found(blocks.groups, order, nobody, n_accounts, ~nobody)
+    blocks = blocks.take(np.unique(founder))
+
+    found = Candidates.joined([blocks, others])
+    is_block = np.arange(len(found.nats)) < len(blocks.nats)
+    strong = found.evidence >= BOUNDARY
+    order = np.lexsort((-found.evidence, -found.groups.accounts.sizes(), ~strong))
+    founder = _found(found.groups, order, strong & ~is_block, n_accounts, strong)
+    founders = np.flatnonzero((founder == np.arange(len(founder))) & strong & ~is_block)
+    leader = np.arange(len(founder), dtype=np.int32)
+    leader[founders] = founders[_interlocked(found.groups.accounts.take(founders), n_accounts)]
+    return _united(found, leader[founder], strong | (founder == np.arange(len(founder))))
+
+
+def _interlocked(groups: Csr, n_accounts: int) -> Codes:
+    """Per group, the first of those that it is one with: most accounts of each are in another."""
+    owner, memberships = groups.owners(), np.bincount(groups.items, minlength=n_accounts)
+    shared = np.bincount(owner, memberships[groups.items] > 1, groups.length)
+    entries = (2 * shared > groups.sizes())[owner]
+    accounts = (groups.length + groups.items[entries]).astype(np.int32)
+    return components(groups.length + n_accounts, owner[entries], accounts)[: groups.length]
+
+
+def _united(found: Candidates, founder: Codes, brings: Mask) -> Candidates:
     founders, ring = np.unique(founder, return_inverse=True)
-    adding = np.where(tied | (founder == np.arange(len(founder))), ring, -1).astype(np.int32)
+    accounts, values = found.groups
+    owner = accounts.owners()
+    members = collected(np.where(brings, ring, -1)[owner], accounts.items, len(founders))
+    shared = collected(ring[values.owners()], values.items, len(founders))
 
-    def united(lists: Csr, length: int) -> Csr:
-        return build_graph(adding[lists.owners()], lists.items, len(founders), length).values_of
+    entries = members.owners().astype(np.int64) << 32 | members.items
+    wanted = ring[owner] << 32 | accounts.items
+    place = np.searchsorted(entries, wanted).clip(max=len(entries) - 1)
+    inside = entries[place] == wanted
+    each = found.nats / accounts.sizes()[:, None]
+    nats = np.empty((len(founders), each.shape[1]))
+    for kind in range(each.shape[1]):
+        best = np.full(len(entries), -np.inf)
+        counts = inside & (brings[owner] | (kind != LINKS))
+        np.maximum.at(best, place[counts], each[owner[counts], kind])
+        nats[:, kind] = np.bincount(members.owners(), best, len(founders))
+    return Candidates(Groups(members, shared), nats)
 
-    rings = Groups(united(groups.accounts, n_accounts), united(groups.values, n_values))
-    in_ties = np.bincount(ring[tied], groups.accounts.sizes()[tied], len(founders))
-    return rings, 2 * in_ties <= rings.accounts.sizes()
+
+def _found(groups: Groups, order: Longs, absorbs: Mask, n_accounts: int, strong: Mask) -> Codes:
+    """Per group: the group that founded its ring. In `order`, each joins a ring or founds one."""
+    entries, length = len(groups.accounts.items), len(order)
+    founder, overlap, seen = np.zeros((3, length + 1), np.int32)
+    latest, earlier = np.full(n_accounts, -1, np.int64), np.full(entries, -1, np.int64)
+    ring_of_entry = np.zeros(entries, np.int32)
+    _founders(
+        *groups.accounts,
+        *groups.values,
+        order,
+        absorbs,
+        strong,
+        latest,
+        earlier,
+        ring_of_entry,
+        overlap,
+        seen,
+        founder,
+    )
+    return founder[:length]
 
 
 @kernel
-def _founders(groups: Groups, order: Longs, tied: Mask, n_accounts: int) -> Codes:
-    starts, accounts = groups.accounts
-    founder = np.zeros(len(order), np.int32)
-    # Each account's rings so far, as a linked list over the entries of `accounts`.
-    latest, earlier = np.full(n_accounts, -1, np.int64), np.full(len(accounts), -1, np.int64)
-    ring_of_entry = np.zeros(len(accounts), np.int32)
-    overlap, seen = np.zeros(len(order), np.int32), np.zeros(len(order) + 1, np.int32)
+def _founders(
+    starts: Longs,
+    accounts: Codes,
+    value_starts: Longs,
+    values: Codes,
+    order: Longs,
+    absorbs: Mask,
+    strong: Mask,
+    latest: Longs,
+    earlier: Longs,
+    ring_of_entry: Codes,
+    overlap: Codes,
+    seen: Codes,
+    founder: Codes,
+) -> None:
+    """`latest` and `earlier` link each account's entries in the rings so far."""
     for group in order:
-        n_seen = 0
-        for account in at(groups.accounts, group):
+        n_seen, size = 0, starts[group + 1] - starts[group]
+        for account in accounts[starts[group] : starts[group + 1]]:
             entry, tried = latest[account], 0
             while entry >= 0 and tried < MOST_RINGS_TRIED:
                 seen[n_seen] = ring_of_entry[entry]
                 n_seen += overlap[ring_of_entry[entry]] == 0
                 overlap[ring_of_entry[entry]] += 1
                 entry, tried = earlier[entry], tried + 1
-        founder[group], most = group, (starts[group + 1] - starts[group]) // 2
+        founder[group], most = group, size // 2
+        shared = values[value_starts[group] : value_starts[group + 1]]
         for ring in seen[:n_seen]:
-            if overlap[ring] > most and _repeats(groups, group, ring, overlap[ring], tied):
-                founder[group], most = ring, overlap[ring]
+            if overlap[ring] > most:
+                same_values = 0
+                for value in shared:
+                    of_ring = values[value_starts[ring] : value_starts[ring + 1]]
+                    same_values += place_in(of_ring, value) >= 0
+                repeats = 2 * overlap[ring] >= starts[ring + 1] - starts[ring]
+                is_part = absorbs[ring] or absorbs[group] or not strong[group]
+                is_part |= 2 * same_values >= len(shared) > 0
+                if (strong[ring] and is_part) or (repeats and strong[ring] >= strong[group]):
+                    founder[group], most = ring, overlap[ring]
             overlap[ring] = 0
         if founder[group] == group:
             for entry in range(starts[group], starts[group + 1]):
                 ring_of_entry[entry], earlier[entry] = group, latest[accounts[entry]]
                 latest[accounts[entry]] = entry
-    return founder
-
-
-@kernel
-def _repeats(groups: Groups, group: int, ring: int, overlap: int, tied: Mask) -> bool:
-    """For a group with most of its accounts, `overlap` of them, in the ring."""
-    size = len(at(groups.accounts, group))
-    if 2 * overlap >= len(at(groups.accounts, ring)):
-        return True
-    if tied[group] and tied[ring] and size > HOUSEHOLD:
-        return True
-    if 4 * overlap >= 3 * size and (tied[group] or tied[ring]):
-        return True
-    own = at(groups.values, group)
-    return 2 * len(common(own, at(groups.values, ring))) >= len(own)

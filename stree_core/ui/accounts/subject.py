@@ -178,7 +178,7 @@ def _show_its_values(view: View, account: int, key: str) -> None:
 
 def _show_scores(view: View, account: int) -> None:
     parts = view.review.feature_scores(one(account))[0]
-    names = [feature.name for feature in view.cut.network.features]
+    names = view.cut.score_names
     table = pa.table({"feature": names, "score": parts}).sort_by([("score", "descending")])
     flagged_from = "A flagged account scores 1 or more. " if view.settings.method == "rings" else ""
     st.caption(f"{flagged_from}These parts add up to its score.")

@@ -9,28 +9,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stree_core.compiled import kernel, prefetch
-from stree_core.engine.arrays import AHEAD, Codes, Floats, Longs, Mask, offsets
+from stree_core.engine.arrays import AHEAD, Codes, Floats, Longs
 from stree_core.engine.graph import Csr, Graph
-from stree_core.engine.rings.crowds import HOUSEHOLD
 from stree_core.threads import WORKERS, side_by_side
 
 SAMPLE = 32  # accounts read from each crowd
 BUSIEST = 256  # an account with more values than this resembles nobody
-LEAST_LIKENESS = 0.2
-DRAWS = 4000  # random crowds of each size
-SMALL_QUANTILE = 0.97  # a small crowd only lends a link, so it must beat this share of them
-LARGE_MARGIN = 1.15  # a large one is a ring by itself, so it must beat them all by this factor
-SIZES = (*range(2, SAMPLE + 1), *(SAMPLE << power for power in range(1, 26)))
 
 
 def value_weights(crowd: Longs, n_accounts: int) -> Floats:
     return np.log1p(n_accounts / np.maximum(crowd, 1)) ** 2
 
 
-def likeness(graph: Graph, weights: Floats) -> Floats:
+def likeness(graph: Graph) -> Floats:
     """Per value; 0 for a value that one account has to itself."""
     parts, alike = np.empty(graph.n_edges, np.float32), np.zeros(graph.n_values)
-    _unit_vectors(graph.values_of, weights, parts)
+    _unit_vectors(
+        graph.values_of, value_weights(graph.accounts_of.sizes(), graph.n_accounts), parts
+    )
     bounds = np.linspace(0, graph.n_values, WORKERS + 1).astype(np.int64)
 
     def fill(share: int) -> None:
@@ -39,54 +35,6 @@ def likeness(graph: Graph, weights: Floats) -> Floats:
 
     side_by_side(fill, range(WORKERS))
     return alike
-
-
-def alike_beyond_chance(graph: Graph, weights: Floats, alike: Floats) -> Mask:
-    """The values whose crowd is more alike than random crowds of its size."""
-    if not (n_drawable := drawable_edges(graph.values_of).sum()):
-        return np.zeros(graph.n_values, np.bool_)
-    elsewhere = squares_elsewhere(graph.values_of, weights, draw_edges(n_drawable))
-    return beats_chance(graph.accounts_of.sizes(), alike, chance_bars(elsewhere, graph.n_accounts))
-
-
-def drawable_edges(values_of: Csr) -> Longs:
-    """Per account. The busiest have none, since one crawler must not be the norm."""
-    degree = values_of.sizes()
-    return np.where(degree <= BUSIEST, degree, 0)
-
-
-def draw_edges(n_drawable: int) -> Longs:
-    return np.random.default_rng(0).integers(n_drawable, size=DRAWS * SAMPLE)
-
-
-def squares_elsewhere(values_of: Csr, weights: Floats, drawn: Longs) -> Floats:
-    """For each of these drawable edges, the squared length of its owner's other values."""
-    starts, squares = offsets(drawable_edges(values_of)), weights**2
-    owners = np.searchsorted(starts, drawn, side="right") - 1
-    edges = values_of.starts[owners] + drawn - starts[owners]
-    return np.asarray(values_of.sums(squares)[owners] - squares[values_of.items[edges]])
-
-
-def chance_bars(elsewhere: Floats, n_accounts: int) -> Floats:
-    """For each of `SIZES`, the likeness to beat.
-
-    Chance hands a value to the owners of random edges, who then share that value and nothing else.
-    `elsewhere` has, for DRAWS x SAMPLE such edges, the squared length of the owner's other values.
-    """
-    bars = np.full(len(SIZES), LEAST_LIKENESS)
-    others = np.maximum(elsewhere, 0).reshape(SAMPLE, DRAWS)
-    for index, size in enumerate(size for size in SIZES if size <= n_accounts):
-        square, sampled = value_weights(np.array(size), n_accounts) ** 2, min(size, SAMPLE)
-        parts = square / (square + others[:sampled])
-        drawn = (np.sqrt(parts).sum(axis=0) ** 2 - parts.sum(axis=0)) / (sampled * (sampled - 1))
-        small = np.sort(drawn)[int(SMALL_QUANTILE * DRAWS)]
-        bars[index] = max(small if size <= HOUSEHOLD else drawn.max() * LARGE_MARGIN, bars[index])
-    return bars
-
-
-def beats_chance(crowd: Longs, alike: Floats, bars: Floats) -> Mask:
-    rounding = 1e-5
-    return np.asarray(alike > bars[np.searchsorted(SIZES, crowd, side="right") - 1] + rounding)
 
 
 @kernel

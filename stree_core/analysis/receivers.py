@@ -1,0 +1,64 @@
+"""In a plain list of transfers, those who only receive are accounts too."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stree_core.features import NONE, CodedFeature, CodedLog
+from stree_core.features.coding.column import Column, as_codes, recode
+
+_MIRRORED = 0.5  # of the transfers between accounts, from which the log is a ledger
+
+
+def with_receivers(coded: CodedLog) -> CodedLog:
+    """The log with each receiver as an account, and each sender as a value of its receivers.
+
+    A ledger, which lists every transfer of its accounts from their own side, is left as it is: its
+    other counterparties are outsiders, of whom it shows only a part.
+    """
+    listed = [f for f in coded.features if f.value_account is not None and not _is_ledger(coded, f)]
+    if not listed:
+        return coded
+    names = [coded.accounts, *(feature.values.cast(coded.accounts.type) for feature in listed)]
+    everyone = Column.of(pa.concat_arrays(names)).ascending()
+    accounts, new_code = everyone.values, everyone.codes[: len(coded.accounts)]
+    labels = None
+    if coded.labels is not None:
+        labels = np.full(len(accounts), NONE, np.int8)
+        labels[new_code] = coded.labels
+
+    def widened(feature: CodedFeature) -> CodedFeature:
+        if feature.value_account is None:
+            return feature
+        owners = as_codes(pc.index_in(feature.values, accounts))
+        if feature not in listed:
+            return replace(feature, value_account=owners)
+        further = feature.further and (feature.further[0], owners[feature.further[1]])
+        return replace(
+            feature,
+            values=accounts,
+            row_value=recode(feature.row_value, owners),
+            value_account=np.arange(len(accounts), dtype=np.int32),
+            further=further,
+            both_ways=True,
+        )
+
+    features, row_account = tuple(map(widened, coded.features)), recode(coded.row_account, new_code)
+    return replace(
+        coded, accounts=accounts, row_account=row_account, features=features, labels=labels
+    )
+
+
+def _is_ledger(coded: CodedLog, feature: CodedFeature) -> bool:
+    assert feature.value_account is not None
+    senders = feature.per_cell(coded.row_account).astype(np.int64)
+    receivers = recode(feature.cell_value, feature.value_account).astype(np.int64)
+    between = (senders != NONE) & (receivers != NONE) & (senders != receivers)
+    senders, receivers = senders[between], receivers[between]
+    pairs = np.sort(senders << 32 | receivers)
+    asked = pairs[:: max(len(pairs) // 10_000, 1)]
+    reverse = asked << 32 | asked >> 32
+    found = pairs[np.searchsorted(pairs, reverse).clip(max=len(pairs) - 1)] == reverse
+    return bool(len(found) and found.mean() >= _MIRRORED)

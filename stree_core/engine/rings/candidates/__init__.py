@@ -1,0 +1,1 @@
+"""Groups worth judging, from a module for each way of finding them."""

@@ -1,0 +1,45 @@
+"""Copied baskets: accounts that have exactly the same values of a feature.
+
+These are the paper's bicliques whose accounts touch nothing else. Hashing finds them all in one
+pass, so none can fall to the work limit of `blocks`.
+"""
+
+import math
+
+import numpy as np
+
+from stree_core.engine.graph import Csr
+from stree_core.engine.rings.groups import Candidates, Groups
+from stree_core.engine.rings.links import description_lengths
+from stree_core.engine.rings.null.layers import FittedLayer
+
+FEWEST = 3  # accounts
+TASTE = 1.5  # nats for each value after the first: things that go together are chosen together
+
+
+def copied_baskets(fitted: FittedLayer) -> Candidates:
+    """A basket of w values is drawn by chance with probability w! times the product of their
+    shares of the edges. The evidence is against so many of the accounts with w values drawing it.
+    """
+    graph = fitted.layer.graph
+    widths = graph.values_of.sizes()
+    if widths.max(initial=0) < 2:
+        return Candidates.joined([])
+    keys = np.random.default_rng(0).integers(2**63, size=graph.n_values)
+    accounts = np.flatnonzero(widths > 1)
+    hashes = graph.values_of.sums(keys)[accounts]
+    order = np.argsort(hashes, kind="stable")
+    starts = np.r_[0, np.flatnonzero(np.diff(hashes[order])) + 1, len(order)]
+    copies = Csr(starts, accounts[order].astype(np.int32))
+    copies = copies.take(np.flatnonzero(copies.sizes() >= FEWEST))
+    baskets, size = graph.values_of.take(copies.items[copies.starts[:-1]]), copies.sizes()
+
+    width = baskets.sizes()
+    rarity = baskets.sums(np.log(graph.n_edges / graph.accounts_of.sizes().clip(1)))
+    orders = np.array([math.lgamma(count + 1) for count in width.tolist()])
+    surprise = rarity - orders - TASTE * (width - 1)
+    links = (size - 1) * surprise - description_lengths(size, np.bincount(widths)[width])
+    values = Csr(baskets.starts, baskets.items + np.int32(fitted.first_value))
+    # Many copies of a wide basket are worth listing, however popular its values are.
+    listed = np.flatnonzero((links > 0) | ((width > FEWEST) & (size > 2 * FEWEST)))
+    return Candidates.of(Groups(copies, values), np.maximum(links, 0)).take(listed)

@@ -1,0 +1,62 @@
+"""Chains: accounts connected through small crowds, as by a phone, then a card, then a device.
+
+A household lies within its largest crowd, or nearly. A chain's evidence is how far it reaches
+beyond that crowd, against how far this log's other components do.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from stree_core.engine.arrays import Codes, Longs
+from stree_core.engine.graph import Csr, spanning_edges
+from stree_core.engine.rings.groups import Candidates, Groups, collected
+from stree_core.engine.rings.null.layers import FittedLayer
+from stree_core.engine.rings.null.sizes import HOUSEHOLD, LEAST_RATIO
+
+LARGEST_LINK = 2 * HOUSEHOLD  # accounts on a value that is a link of a chain
+PERCOLATING = 0.5  # a ratio of reaches from which chance itself makes long chains
+GIANT = 0.05  # of all accounts, and at least 100: a component so large is chance's
+
+
+def find_chains(personal: Sequence[FittedLayer], n_accounts: int) -> Candidates:
+    """Features join from the least shared up, unless they would let chance connect everyone."""
+    crowds = sorted(map(_small_crowds, personal), key=lambda small: len(small[1].items))
+    root, largest = np.arange(n_accounts, dtype=np.int32), np.ones(n_accounts, np.int64)
+    reach, joined = np.zeros(n_accounts, np.int64), []
+    for values, small in crowds:
+        grown, widest, sizes = root.copy(), largest.copy(), small.sizes()
+        heads = small.items[small.starts[:-1]]
+        unused = np.zeros(len(small.items), np.bool_)
+        spanning_edges(grown, np.repeat(heads, sizes), small.items, unused)
+        np.maximum.at(widest, heads, sizes)
+        sharing = np.flatnonzero(widest > 1)
+        np.maximum.at(widest, grown[sharing], widest[sharing])
+        further = np.maximum(np.bincount(grown, minlength=n_accounts) - widest, 0)
+        if _ratio(further) < PERCOLATING and further.max() < max(GIANT * n_accounts, 100):
+            root, largest, reach = grown, widest, further
+            joined.append((values, heads))
+    roots = np.flatnonzero(reach > 1)
+    group = np.full(n_accounts, -1, np.int32)
+    group[roots] = np.arange(len(roots))
+    members = np.flatnonzero(group[root] >= 0)
+    values, heads = (np.concatenate([roots[:0], *(pair[k] for pair in joined)]) for k in (0, 1))
+    accounts = collected(group[root[members]], members, len(roots))
+    groups = Groups(accounts, collected(group[root[heads]], values, len(roots)))
+    # Chance components have a tail that flattens, which the square root allows for.
+    step = -math.log(_ratio(reach)) / 2
+    links = (reach[roots] - 1) * step - math.log(np.count_nonzero(reach == 1) + 0.5)
+    return Candidates.of(groups, links + math.log(1 - math.exp(-step))).above(0)
+
+
+def _small_crowds(fitted: FittedLayer) -> tuple[Codes, Csr]:
+    crowds = fitted.layer.graph.accounts_of
+    values = np.flatnonzero((crowds.sizes() > 1) & (crowds.sizes() <= LARGEST_LINK))
+    return (fitted.first_value + values).astype(np.int32), crowds.take(values)
+
+
+def _ratio(reach: Longs) -> float:
+    """How many components reach one account further, for each that reaches one or two."""
+    counts = np.bincount(reach[(reach > 0) & (reach < 4)], minlength=4)
+    return max(float((counts[2] + counts[3]) / (counts[1] + counts[2] + 8)), LEAST_RATIO)

@@ -1,0 +1,123 @@
+"""Twins: two accounts that come to one resource close in time, and with like traits.
+
+Each visit is compared with the next few to its value, so the cost is linear. In each column, a
+pair's likelihood ratio is that of "as likely to be close at any scale as not at all" against the
+background. Connected twins are a group, which can be a chain that no one value holds.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Floats, Longs, Mask
+from stree_core.engine.graph import spanning_edges
+from stree_core.engine.rings.groups import KINDS, Candidates, Groups, collected
+from stree_core.engine.rings.null.background import Shares, locate
+from stree_core.engine.rings.null.layers import FittedLayer
+from stree_core.engine.rings.rows import TIME, Rows
+
+NEIGHBOURS = 4
+SCALES = 6.0  # ln of the range of distances, over which a twin's is spread evenly
+LEAST_TIE = 2.0  # nats, so that chance ties an account to fewer than one other in seven
+
+
+class Ties(NamedTuple):
+    """Pairs of accounts, each with the value that it met on and its evidence."""
+
+    one: Codes
+    other: Codes
+    value: Codes
+    nats: Floats  # per pair and kind
+
+    @classmethod
+    def joined(cls, parts: list["Ties"]) -> "Ties":
+        none = np.empty(0, np.int32)
+        nothing = cls(none, none, none, np.empty((0, len(KINDS))))
+        return cls(*map(np.concatenate, zip(nothing, *parts, strict=True)))
+
+
+def find_twins(rows: Rows, fitted: FittedLayer, usual: float) -> Ties:
+    """A tie pays for the crowd and the account's other values, among which it was looked for,
+    and `usual` nats for how close in time this feature's honest visits are."""
+    background, graph = fitted.background, fitted.layer.graph
+    shared = np.flatnonzero(fitted.visits.first.sizes() > 1)
+    visits, columns = fitted.visits.first.take(shared), np.flatnonzero(background.weights)
+    keys = np.ascontiguousarray(rows.keys[visits.items][:, columns].T)
+    place, mass = np.empty((2, *keys.shape), np.float32)
+    for index, column in enumerate(columns.tolist()):
+        place[index], mass[index] = locate(background, column, keys[index])
+        mass[index] += 1 / (graph.n_edges if column == TIME else background.counts[column])
+    accounts = rows.account[visits.items]
+    busy = np.log(graph.values_of.sizes().clip(1)).astype(np.float32)[accounts]
+    partner = np.full(len(accounts), -1, np.int64)
+    nats = np.zeros((len(accounts), 2), np.float32)
+    about = rows.ordered[columns], rows.temporal[columns], background.weights[columns]
+    _best_twins(visits.starts, keys, place, mass, *about, busy, partner, nats)
+
+    total = nats.sum(axis=1, dtype=np.float64)
+    net = total - usual
+    tied = np.flatnonzero(net > LEAST_TIE)
+    parts = np.c_[np.zeros(len(tied)), np.maximum(nats[tied], 0)]
+    parts *= ((net[tied] - 1) / parts.sum(axis=1))[:, None]
+    value = fitted.first_value + shared[np.searchsorted(visits.starts, tied, side="right") - 1]
+    return Ties(accounts[tied], accounts[partner[tied]], value.astype(np.int32), parts)
+
+
+def connect(parts: list[Ties], n_accounts: int, price: float) -> Candidates:
+    """The connected components. Each has the evidence of its strongest spanning tree."""
+    ties = Ties.joined(parts)
+    order = np.argsort(-ties.nats.sum(axis=1), kind="stable")
+    one, other, value, nats = (
+        ties.one[order],
+        ties.other[order],
+        ties.value[order],
+        ties.nats[order],
+    )
+    root, spanning = np.arange(n_accounts, dtype=np.int32), np.zeros(len(order), np.bool_)
+    spanning_edges(root, one, other, spanning)
+    roots, group = np.unique(root[one], return_inverse=True)
+    accounts = collected(np.r_[group, group], np.r_[one, other], len(roots))
+    sums = np.zeros((len(roots), len(KINDS)))
+    np.add.at(sums, group[spanning], nats[spanning])
+    found = Candidates(Groups(accounts, collected(group, value, len(roots))), sums)
+    return found.scaled_to(found.evidence - price - math.log(n_accounts)).above(0)
+
+
+@kernel
+def _best_twins(
+    starts: Longs,
+    keys: Codes,
+    place: Shares,
+    mass: Shares,
+    ordered: Mask,
+    temporal: Mask,
+    weights: Floats,
+    busy: Shares,
+    partner: Longs,
+    nats: Shares,
+) -> None:
+    """For each visit, the likest of the few before it, and its evidence as time and as traits."""
+    for crowd in range(len(starts) - 1):
+        tries = math.log(starts[crowd + 1] - starts[crowd] - 1)
+        for visit in range(starts[crowd] + 1, starts[crowd + 1]):
+            best = 0.0
+            for other in range(max(visit - NEIGHBOURS, starts[crowd]), visit):
+                time, traits = -tries - min(busy[visit], busy[other]), 0.0
+                for column in range(len(keys)):
+                    share = (mass[column, visit] + mass[column, other]) / 2
+                    if keys[column, visit] == keys[column, other]:
+                        ratio = 1 / share if column or not ordered[column] else 1 / share / SCALES
+                    elif ordered[column]:
+                        apart = 2 * abs(place[column, visit] - place[column, other])
+                        ratio = 1 / (SCALES * (share + apart))
+                    else:
+                        ratio = 0 * share
+                    if not math.isnan(ratio):
+                        found = weights[column] * math.log((1 + ratio) / 2)
+                        time += found * temporal[column]
+                        traits += found * (not temporal[column])
+                if time + traits > best:
+                    best, partner[visit] = time + traits, other
+                    nats[visit, 0], nats[visit, 1] = time, traits

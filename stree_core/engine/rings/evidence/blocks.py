@@ -1,0 +1,115 @@
+"""Links through several values: how much more a block shares than a taste would explain.
+
+A member's *surprise* is how unlikely its edges to the block are, less what it takes to describe
+them. Honest communities have surprise too, and three things tell a ring from them:
+
+- Focus: of the block's values that a member had edges enough for, the share that it touches. Where
+  strangers share values, it is the share of all that the member does.
+- Privacy: the share of the values' edges that stay inside the block.
+- Fringe: a ring has an edge, and a taste fades. Outsiders who hold half as much count against it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Floats, Longs
+from stree_core.engine.rings.groups import BOUNDARY, Groups, tally_edges
+from stree_core.engine.rings.links import Layer, Links, description_lengths
+from stree_core.engine.rings.thickness import automatic_thickness
+
+LEAST_LEFT = 0.02  # of a block's surprise, so that those at the edge of chance keep an order
+CAMOUFLAGED = 0.4  # of a member's edges: the least that a ring keeps for itself, unless hijacked
+FRINGE_WEIGHT = 4.0
+
+
+def block_evidence(links: Links, layers: Sequence[Layer], blocks: Groups) -> Floats:
+    """Per block and feature, in nats."""
+    tally, sizes = tally_edges(links, blocks), blocks.accounts.sizes()
+    values, shape = blocks.values.items, (len(sizes), len(layers))
+    cell = blocks.values.owners() * np.int64(shape[1]) + links.feature[values]
+
+    def summed(per_value: Floats | Longs | None) -> Floats:
+        return np.bincount(cell, per_value, shape[0] * shape[1]).reshape(shape).astype(np.float64)
+
+    width, edges = summed(None), summed(tally.members)
+    surprise = summed(tally.value_surprise * _first_of_occasion(links, layers, blocks))
+    within_reach, owner = np.zeros(shape), blocks.accounts.owners()
+    for feature, layer in enumerate(layers):
+        most = np.inf if layer.public else width[owner, feature]
+        degree = np.minimum(links.degree[blocks.accounts.items, feature], most)
+        within_reach[:, feature] = np.bincount(owner, degree, len(sizes))
+    focus, privacy = edges / within_reach.clip(1), edges / summed(links.crowd[values]).clip(1)
+    cost = description_lengths(width, links.n_values)
+    cost += description_lengths(edges, width * sizes[:, None])
+    cost_of_block = cost.sum(axis=1) + description_lengths(sizes, links.n_accounts)
+    left = np.maximum(1 - cost_of_block / surprise.sum(axis=1), LEAST_LEFT)
+    fringe = _fringe(links, blocks, edges.sum(axis=1) / sizes) / sizes
+    parts = surprise * focus * privacy * (left / sizes)[:, None]
+    degree = np.bincount(owner, links.values_of.sizes()[blocks.accounts.items], len(sizes))
+    devotion = np.minimum(edges.sum(axis=1) / degree / CAMOUFLAGED, 1)
+    parts *= (np.sqrt(devotion) / (1 + FRINGE_WEIGHT * fringe))[:, None]
+    scale = BOUNDARY / automatic_thickness(links.n_accounts) ** 2
+    return np.asarray(parts * (parts.sum(axis=1) * sizes * scale)[:, None])
+
+
+def _first_of_occasion(links: Links, layers: Sequence[Layer], blocks: Groups) -> Floats:
+    """Per entry of the values: the share of its surprise that counts.
+
+    Who does much in one sitting meets everyone else who is active then. So after a block's first
+    value in a window of time, each further one is weighed among that window's values alone.
+    """
+    counted, first = np.ones(len(blocks.values.items)), 0
+    for feature, layer in enumerate(layers):
+        entries = np.flatnonzero(links.feature[blocks.values.items] == feature)
+        if layer.occasion is not None and len(entries):
+            values = blocks.values.items[entries]
+            occasion = layer.occasion[values - first]
+            traffic = np.bincount(layer.occasion, layer.graph.accounts_of.sizes())[occasion]
+            sitting = blocks.values.owners()[entries].astype(np.int64) << 32 | occasion
+            _, which, together = np.unique(sitting, return_inverse=True, return_counts=True)
+            busy = (
+                np.add.reduceat(
+                    links.degree[blocks.accounts.items, feature], blocks.accounts.starts[:-1]
+                )
+                / blocks.accounts.sizes()
+            )
+            degree = busy[sitting >> 32]
+            within = np.log1p(traffic / (degree * links.crowd[values]))
+            overall = np.log1p(1 / (degree * links.reach[values]))
+            counted[entries] = (1 + (together[which] - 1) * within / overall) / together[which]
+        first += layer.graph.n_values
+    return counted
+
+
+def _fringe(links: Links, blocks: Groups, held: Floats) -> Longs:
+    """Per block: the outsiders with two or more of its values, and half as many as a member."""
+    counts, hits = np.zeros(len(held), np.int64), np.zeros(links.n_accounts, np.int32)
+    least = np.maximum(np.ceil(held / 2), 2).astype(np.int32)
+    _count_fringe(*blocks.accounts, *blocks.values, *links.accounts_of, least, hits, counts)
+    return counts
+
+
+@kernel
+def _count_fringe(
+    member_starts: Longs,
+    members: Codes,
+    shared_starts: Longs,
+    shared: Codes,
+    starts: Longs,
+    accounts: Codes,
+    least: Codes,
+    hits: Codes,
+    counts: Longs,
+) -> None:
+    for block in range(len(least)):
+        for account in members[member_starts[block] : member_starts[block + 1]]:
+            hits[account] = least[block]
+        for value in shared[shared_starts[block] : shared_starts[block + 1]]:
+            for account in accounts[starts[value] : starts[value + 1]]:
+                hits[account] += 1
+                counts[block] += hits[account] == least[block]
+        for value in shared[shared_starts[block] : shared_starts[block + 1]]:
+            for account in accounts[starts[value] : starts[value + 1]]:
+                hits[account] = 0

@@ -1,0 +1,106 @@
+"""Links through one value: how many honest crowds would be as large as this one.
+
+Honest crowds are of two sorts. Small ones have the tail of `null.sizes`. Hubs, such as carriers
+and offices, can be of any size, and whether a feature has them is learnt from its large crowds
+that nothing corroborates.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stree_core.engine.arrays import Floats, Longs, Mask
+from stree_core.engine.graph import Csr
+from stree_core.engine.rings.evidence.likeness import (
+    TRAIT_ALLOWANCE,
+    member_fit,
+    profile_groups,
+    trait_evidence,
+)
+from stree_core.engine.rings.groups import BOUNDARY, Candidates, Groups
+from stree_core.engine.rings.null.layers import FittedLayer
+from stree_core.engine.rings.null.sizes import HOUSEHOLD
+from stree_core.engine.rings.rows import Rows
+
+HUB_ACCOUNTS = 350  # on crowds that prove to be cross-sections, to show that a feature has hubs
+ADDRESS_CROWD = 60  # what each such crowd adds where strangers are known to share values
+LARGE_RING = 150  # elsewhere a smaller crowd counts in proportion, since rings are of that size
+COMPARABLE = 3  # and a larger one for no more than so many times the crowd that is judged
+HUB_SHARE = 0.3  # of the other accounts: if so many are in large crowds, those are the norm
+NICHE = 0.5  # nats a member for each ln of its size: a large crowd that is alike serves a niche
+WORTH_A_LOOK = -2.0  # nats, down to which a large crowd is kept as a group
+
+
+class JudgedCrowds(NamedTuple):
+    candidates: Candidates
+    has_hubs: bool
+
+
+def judge_crowds(rows: Rows, fitted: FittedLayer, corroborated: Mask, price: float) -> JudgedCrowds:
+    """`corroborated` marks the accounts that other evidence already puts in a ring."""
+    layer = fitted.layer
+    crowds, sizes = layer.graph.accounts_of, layer.graph.accounts_of.sizes()
+    values = np.flatnonzero(sizes > 1)
+    tested = np.flatnonzero(sizes[values] > 2)
+    profile = profile_groups(rows, fitted.background, fitted.visits.first.take(values[tested]))
+    counts = sizes[values[tested]]
+    allowance = TRAIT_ALLOWANCE + NICHE * np.log(counts / HOUSEHOLD).clip(0)
+    temporal, traits = np.zeros((2, len(values)))
+    temporal[tested], traits[tested] = trait_evidence(rows, profile, counts, allowance)
+
+    size = sizes[values]
+    as_small = fitted.sizes.surprise(size)
+    known = np.zeros(len(size), np.bool_)
+    if layer.known_shared is not None:
+        known = layer.known_shared[values]
+    alone = size - crowds.take(values).sums(corroborated.astype(np.int64))
+    unexplained = alone / (1 + np.exp(np.minimum(temporal + traits - 2 * BOUNDARY, 50)))
+    level = _hub_level(fitted, size, unexplained, as_small, known)
+    as_hub = np.where(known, 0, 1.5 * BOUNDARY / np.maximum(level, 0.1) ** 4)
+    as_hub -= np.log(_as_large(size, unexplained / size))
+    links = -np.logaddexp(-as_small, -as_hub) - price
+
+    one_each = Csr(np.arange(len(values) + 1), (fitted.first_value + values).astype(np.int32))
+    members = crowds.take(values)
+    by_traits = np.flatnonzero(((temporal + traits > BOUNDARY) & (links < BOUNDARY))[tested])
+    if len(by_traits):  # such a crowd is a ring only as far as it is alike
+        alike = fitted.visits.first.take(values[tested[by_traits]])
+        fit = member_fit(rows, fitted.background, alike, profile.take(by_traits))
+        unlike = tested[by_traits][alike.owners()] << 32 | rows.account[alike.items]
+        entries = members.owners().astype(np.int64) << 32 | members.items
+        members = members.where(~np.isin(entries, unlike[fit < 0]))
+    found = Candidates.of(Groups(members, one_each), links, temporal, traits)
+    has_hubs = bool(len(level) and np.median(level) > 1)
+    is_household = (size <= HOUSEHOLD) & (not has_hubs) & ~known
+    kept = is_household | (found.evidence + price > WORTH_A_LOOK)
+    return JudgedCrowds(found.take(np.flatnonzero(kept & (members.sizes() > 1))), has_hubs)
+
+
+def _hub_level(
+    fitted: FittedLayer, size: Longs, unexplained: Floats, as_small: Floats, known: Mask
+) -> Floats:
+    """Per crowd: how plainly the feature has hubs. At 1, size alone no longer makes a ring."""
+    beyond_tail = np.clip(1 - np.exp(-as_small) / _as_large(size, np.ones(len(size))), 0, 1)
+    strangers = unexplained * beyond_tail * (size > HOUSEHOLD)
+    weight = np.minimum(size / LARGE_RING, 1) * fitted.background.can_corroborate
+    if fitted.layer.public:
+        weight = 1 + ADDRESS_CROWD / size * fitted.background.can_corroborate
+        proven = (strangers * weight).sum() + strangers[known].sum() * HUB_ACCOUNTS / LARGE_RING
+    else:  # one stock value says little of the crowds that are far smaller
+        proven = _up_to(size, strangers * weight / size, COMPARABLE * size)
+    present = int(np.count_nonzero(fitted.layer.graph.values_of.sizes()))
+    others = (strangers.sum() - strangers) / np.maximum(present - size, 1)
+    majority = 2 * (size / max(present, 1)) ** 2
+    return np.asarray(np.hypot(proven / HUB_ACCOUNTS, others / HUB_SHARE) + majority)
+
+
+def _up_to(size: Longs, weight: Floats, limits: Longs) -> Floats:
+    """For each limit: the sum over crowds of their weight times their size, cut at the limit."""
+    at_least = np.cumsum(np.bincount(size, weight, minlength=1)[::-1])[::-1]
+    return np.asarray(np.cumsum(at_least)[limits.clip(max=len(at_least) - 1)] - at_least[0])
+
+
+def _as_large(size: Longs, weight: Floats) -> Floats:
+    """Per crowd: one, plus the weight of the other crowds that are at least as large."""
+    at_least = np.cumsum(np.bincount(size, weight)[::-1])[::-1]
+    return np.asarray(np.maximum(at_least[size] - weight, 0) + 1)

@@ -1,0 +1,134 @@
+"""Time and traits: whether a group's members are more alike than strangers would be.
+
+Both rest on one scan statistic. Of k members, let c have keys in a range that holds the share p
+of the background. Chance gives about
+
+    C(k, c) * c * p^(c - 1) * (1 - p)^(k - c)
+
+such ranges, and the evidence is -ln of that. The first member only says where the range lies. A
+category is a range of one key, and has no factor c. The cost is k log k for each column.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Floats, Longs
+from stree_core.engine.graph import Csr
+from stree_core.engine.rings.links import description_length
+from stree_core.engine.rings.null.background import Background, keys_below
+from stree_core.engine.rings.rows import MISSING, TIME, Rows
+
+TRAIT_ALLOWANCE = 2.5  # nats a member: honest crowds lean to one country, browser or price
+TIME_ALLOWANCE = 1.0  # nats a member, at least: honest crowds have their seasons
+MOST_MEMBERS = 200  # of a group are read; the rest are taken to be like them
+LEAST_SHARE = 0.6  # of members, for a range to describe a group
+
+
+class Profile(NamedTuple):
+    """Per group and column: the range of keys that best describes the members."""
+
+    nats: Floats  # its evidence, times the column's weight; 0 if there is no such range
+    low: Codes
+    high: Codes
+    chance: Floats  # the share of the background that lies in it
+
+    def take(self, groups: Longs) -> "Profile":
+        return Profile(self.nats[groups], self.low[groups], self.high[groups], self.chance[groups])
+
+
+def profile_groups(rows: Rows, background: Background, groups: Csr) -> Profile:
+    """`groups` has a row for each member."""
+    shape, sizes = (groups.length, len(rows.ordered)), groups.sizes()
+    low, high = np.zeros((2, *shape), np.int32)
+    profile = Profile(np.zeros(shape), low, high, np.ones(shape))
+    read = groups.thinned(MOST_MEMBERS)
+    owners = read.owners().astype(np.int64) << 32
+    for column in np.flatnonzero(background.weights).tolist():
+        shifted = rows.keys[read.items, column].astype(np.int64) + 2**31
+        ascending = (np.sort(owners | shifted) - 2**31).astype(np.int32)
+        keys, count = background.keys[column], background.counts[column]
+        _best_ranges(read.starts, ascending, keys, count, rows.ordered[column], column, *profile)
+    scale = sizes / np.maximum(read.sizes(), 1)
+    return profile._replace(nats=profile.nats * background.weights * scale[:, None])
+
+
+def trait_evidence(
+    rows: Rows, profile: Profile, sizes: Longs, allowance: Floats | float = TRAIT_ALLOWANCE
+) -> tuple[Floats, Floats]:
+    """Per group, beyond the allowance: the part that is told as time, such as age, and the rest."""
+    nats = profile.nats[:, TIME + 1 :]
+    total = nats.sum(axis=1)
+    kept = np.maximum(total - allowance * (sizes - 1), 0) / np.maximum(total, 1e-9)
+    temporal = nats[:, rows.temporal[TIME + 1 :]].sum(axis=1)
+    return temporal * kept, (total - temporal) * kept
+
+
+def member_fit(rows: Rows, background: Background, groups: Csr, profile: Profile) -> Floats:
+    """Per member: the log-likelihood ratio of its traits, as the profile's against a stranger's."""
+    group, fit = groups.owners(), np.zeros(len(groups.items))
+    for column in TIME + 1 + np.flatnonzero(profile.nats[:, TIME + 1 :].any(axis=0)):
+        keys, chance = rows.keys[groups.items, column], profile.chance[group, column]
+        inside = (profile.low[group, column] <= keys) & (keys <= profile.high[group, column])
+        usual = (np.bincount(group, inside) / (groups.sizes() + 1).clip(1)[: group[-1] + 1])[group]
+        telling = (profile.nats[group, column] > 0) & (usual > chance) & (keys != MISSING)
+        ratio = np.where(inside, usual, 1 - usual)[telling]
+        ratio /= np.where(inside, chance, 1 - chance)[telling]
+        fit[telling] += background.weights[column] * np.log(ratio)
+    return fit
+
+
+def fit_to_group(rows: Rows, background: Background, members: Codes) -> Floats:
+    """For every row: its evidence of having the traits of the group whose rows are `members`."""
+    profile = profile_groups(rows, background, Csr.of([members]))
+    fit = np.full(len(rows.keys), -TRAIT_ALLOWANCE)
+    for column in TIME + 1 + np.flatnonzero(profile.nats[0, TIME + 1 :]):
+        keys = rows.keys[:, column]
+        inside = (profile.low[0, column] <= keys) & (keys <= profile.high[0, column])
+        fit -= inside * background.weights[column] * math.log(profile.chance[0, column])
+    return fit
+
+
+@kernel
+def coincidence(members: int, inside: int, chance: float) -> float:
+    """-ln of how often chance puts so many of the members in some range of this share."""
+    if chance * members >= inside:
+        return 0.0
+    ways = description_length(float(inside), float(members))
+    return -ways - (inside - 1) * math.log(chance) - (members - inside) * math.log1p(-chance)
+
+
+@kernel
+def _best_ranges(
+    starts: Longs,
+    keys: Codes,
+    background: Codes,
+    count: int,
+    ordered: bool,
+    column: int,
+    nats: Floats,
+    low: Codes,
+    high: Codes,
+    chance: Floats,
+) -> None:
+    below, through = np.zeros(MOST_MEMBERS), np.zeros(MOST_MEMBERS)
+    for group in range(len(starts) - 1):
+        members = keys[starts[group] : starts[group + 1]]
+        size = keys_below(members, len(members), np.int64(MISSING))
+        for place in range(size):
+            below[place] = keys_below(background, count, np.int64(members[place]))
+            through[place] = keys_below(background, count, np.int64(members[place]) + 1)
+        inside = size
+        while inside >= max(LEAST_SHARE * len(members), 2):
+            for first in range(size - inside + 1):
+                last = first + inside - 1
+                if ordered or members[first] == members[last]:
+                    share = (through[last] - below[first] + 1) / (count + 1)
+                    found = coincidence(size, inside, share)
+                    found -= math.log(inside) * (members[first] != members[last])
+                    if found > nats[group, column]:
+                        nats[group, column], chance[group, column] = found, share
+                        low[group, column], high[group, column] = members[first], members[last]
+            inside -= 1 + size // 16

@@ -1,0 +1,145 @@
+"""Groups of accounts, and the evidence that each is a ring."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Floats, Longs, Mask
+from stree_core.engine.graph import Csr, place_in
+from stree_core.engine.rings.links import Links
+
+KINDS = ("links", "time", "traits")
+LINKS, TIME, TRAITS = range(len(KINDS))
+BOUNDARY = 4.0  # nats: chance gives a group with this much evidence in one log of 55
+
+
+class Groups(NamedTuple):
+    """Each group's accounts and the values that it shares, both ascending."""
+
+    accounts: Csr
+    values: Csr
+
+    @classmethod
+    def joined(cls, parts: Sequence["Groups"]) -> "Groups":
+        empty = cls(Csr.of([]), Csr.of([]))
+        return cls(*(Csr.joined(side) for side in zip(empty, *parts, strict=True)))
+
+    def take(self, indices: Codes | Longs) -> "Groups":
+        return Groups(self.accounts.take(indices), self.values.take(indices))
+
+
+class Candidates(NamedTuple):
+    """Groups with their evidence, from which the price of having searched is already taken."""
+
+    groups: Groups
+    nats: Floats  # per group and kind
+
+    @classmethod
+    def of(
+        cls,
+        groups: Groups,
+        links: Floats | float = 0.0,
+        time: Floats | float = 0.0,
+        traits: Floats | float = 0.0,
+    ) -> "Candidates":
+        nats = np.zeros((groups.accounts.length, len(KINDS)))
+        nats[:, LINKS], nats[:, TIME], nats[:, TRAITS] = links, time, traits
+        return cls(groups, nats)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Candidates"]) -> "Candidates":
+        nats = np.concatenate([np.empty((0, len(KINDS))), *(part.nats for part in parts)])
+        return cls(Groups.joined([part.groups for part in parts]), nats)
+
+    @property
+    def evidence(self) -> Floats:
+        return np.asarray(self.nats[:, LINKS] + self.nats[:, TIME] + self.nats[:, TRAITS])
+
+    def take(self, indices: Codes | Longs) -> "Candidates":
+        return Candidates(self.groups.take(indices), self.nats[indices])
+
+    def above(self, least: float) -> "Candidates":
+        return self.take(np.flatnonzero(self.evidence > least))
+
+    def flag(self, n_accounts: int, fewest: int = 0) -> Mask:
+        """The accounts of the groups that pass the boundary, and have at least so many."""
+        accounts, marked = self.groups.accounts, np.zeros(n_accounts, np.bool_)
+        passing = np.flatnonzero((self.evidence >= BOUNDARY) & (accounts.sizes() >= fewest))
+        marked[accounts.take(passing).items] = True
+        return marked
+
+    def scaled_to(self, evidence: Floats) -> "Candidates":
+        """The same groups with this evidence, shared among the kinds that speak for each."""
+        positive = np.maximum(self.nats, 0)
+        positive[~positive.any(axis=1), LINKS] = 1
+        return self._replace(nats=positive * (evidence / positive.sum(axis=1))[:, None])
+
+
+class Tally(NamedTuple):
+    """The edges between each group's accounts and its values."""
+
+    members: Longs  # per entry of the groups' values: the members that touch it
+    value_surprise: Floats  # per entry of the values: how unlikely those edges are, in nats
+    touched: Longs  # per entry of the groups' accounts: the group's values that it touches
+    account_surprise: Floats
+
+
+def search_price(places: int) -> float:
+    """What it costs, in nats, to have looked in so many features, crowds or traits."""
+    return math.log(max(places, 1))
+
+
+def collected(owners: Codes | Longs, items: Codes | Longs, length: int) -> Csr:
+    """For each of `length` owners, its distinct items, ascending. An owner of -1 is left out."""
+    pairs = np.sort((owners.astype(np.int64) << 32 | items)[owners >= 0])
+    pairs = pairs[np.diff(pairs, prepend=-1) != 0]
+    return Csr(np.searchsorted(pairs, np.arange(length + 1) << 32), pairs.astype(np.int32))
+
+
+def tally_edges(links: Links, groups: Groups) -> Tally:
+    """An edge's surprise is -ln of its probability, given both its ends' numbers of edges."""
+    values, accounts = len(groups.values.items), len(groups.accounts.items)
+    tally = Tally(
+        np.zeros(values, np.int64),
+        np.zeros(values),
+        np.zeros(accounts, np.int64),
+        np.zeros(accounts),
+    )
+    degree, feature, reach = links.degree, links.feature, links.reach
+    _tally(*groups.accounts, *groups.values, *links.values_of, degree, feature, reach, *tally)
+    return tally
+
+
+@kernel
+def _tally(
+    member_starts: Longs,
+    members: Codes,
+    shared_starts: Longs,
+    shared: Codes,
+    starts: Longs,
+    values: Codes,
+    degree: Codes,
+    feature: Codes,
+    reach: Floats,
+    n_members: Longs,
+    value_surprise: Floats,
+    touched: Longs,
+    account_surprise: Floats,
+) -> None:
+    for group in range(len(member_starts) - 1):
+        first = shared_starts[group]
+        of_group = shared[first : shared_starts[group + 1]]
+        for entry in range(member_starts[group], member_starts[group + 1]):
+            account = members[entry]
+            of_account = values[starts[account] : starts[account + 1]]
+            for value in of_group if len(of_group) < len(of_account) else of_account:
+                place = place_in(of_group, value)
+                if place >= 0 and place_in(of_account, value) >= 0:
+                    nats = np.log1p(1 / (degree[account, feature[value]] * reach[value]))
+                    n_members[first + place] += 1
+                    value_surprise[first + place] += nats
+                    touched[entry] += 1
+                    account_surprise[entry] += nats

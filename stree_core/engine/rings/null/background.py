@@ -1,0 +1,156 @@
+"""How time and traits are distributed among the visits to one feature."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Floats, Longs
+from stree_core.engine.graph import Csr
+from stree_core.engine.rings.rows import AGE, FIRST_TRAIT, MISSING, TIME, Rows
+
+Shares = NDArray[np.float32]
+
+SAMPLE = 1 << 15  # visits that stand for a feature
+PAIRS = 4000  # pairs of visits that a rate is measured on
+NEAR = 0.05  # two ordered keys agree if at most this share of keys lies between them
+_PRIOR_PAIRS = 8  # of strangers, so that one ring's agreement is not taken for a rule
+
+
+class Background(NamedTuple):
+    """A sorted sample of each column's keys, and how far each column's evidence counts.
+
+    Columns that say the same thing share a weight of 1. A column that follows from the feature,
+    as a country does from an address, or from the time, as a serial number does, has none.
+    """
+
+    keys: Codes  # per column: ascending, with MISSING last
+    counts: Longs  # per column: its keys that are not missing
+    weights: Floats  # per column
+
+    @property
+    def timed(self) -> bool:
+        return bool(self.weights[TIME] > 0)
+
+    @property
+    def can_corroborate(self) -> bool:
+        """Whether a crowd of strangers could be told from a ring."""
+        return self.timed or self.weights[FIRST_TRAIT:].sum() > 1
+
+
+def fit_background(rows: Rows, sample: Codes, crowds: Csr | None = None) -> Background:
+    """From the rows of `sample`. `crowds` has each value's visits, if there is a feature."""
+    keys = np.ascontiguousarray(np.sort(rows.keys[sample].T, axis=1))
+    counts = np.count_nonzero(keys != MISSING, axis=1)
+    plain = Background(keys, counts, np.ones(len(counts)))
+    if len(sample) < 2:
+        return plain._replace(weights=np.zeros(len(counts)))
+    rng = np.random.default_rng(0)
+    strangers = agreement(rows, plain, *rng.choice(sample, (2, PAIRS)))
+    chance = strangers.mean(axis=0)
+    varies = (counts > 1) & (keys[:, 0] != keys[np.arange(len(keys)), counts - 1])
+    weights = varies / _redundancy(strangers)
+
+    follows = _excess(agreement(rows, plain, *_neighbours_in_time(rows, sample)), chance)
+    follows *= varies[TIME]
+    if crowds is not None:
+        together = agreement(rows, plain, *pairs_within(crowds, rng))
+        follows = np.maximum(follows, _excess(together, chance))
+    follows[: AGE + 1] = 0
+    weights *= np.clip(2.5 * (0.8 - follows), 0, 1)
+    weights[TIME] = varies[TIME]
+    return plain._replace(weights=weights)
+
+
+def pairs_within(crowds: Csr, rng: np.random.Generator, most: int = 2**31) -> tuple[Codes, Codes]:
+    """Two entries from each of some crowds of 2 to `most`. A large crowd counts no more."""
+    sizes = crowds.sizes()
+    chosen = np.flatnonzero((sizes > 1) & (sizes <= most))
+    chosen = chosen[:: max(len(chosen) // PAIRS, 1)]
+    sizes, starts = sizes[chosen], crowds.starts[chosen]
+    one = rng.integers(sizes)
+    other = (one + rng.integers(1, sizes)) % sizes
+    return crowds.items[starts + one], crowds.items[starts + other]
+
+
+def agreement(rows: Rows, background: Background, one: Codes, other: Codes) -> Floats:
+    """Per pair of rows and column: 1 if their keys are equal or near, and else 0."""
+    shares = shares_between(rows, background, one, other)
+    equal = (rows.keys[one] == rows.keys[other]) & (rows.keys[one] != MISSING)
+    return np.asarray(equal | (shares <= NEAR), np.float64)
+
+
+def shares_between(rows: Rows, background: Background, one: Codes, other: Codes) -> Floats:
+    """Per pair of rows and column: the share of keys from one to the other; 1 if they differ."""
+    first, second = rows.keys[one], rows.keys[other]
+    lows, highs = np.minimum(first, second), np.maximum(first, second)
+    shares = np.ones(lows.shape)
+    for column in np.flatnonzero(background.weights):
+        keys, low, high = background.keys[column], lows[:, column], highs[:, column]
+        within = np.searchsorted(keys, high, side="right") - np.searchsorted(keys, low)
+        comparable = (high != MISSING) & (rows.ordered[column] | (low == high))
+        shares[comparable, column] = (within[comparable] + 1) / (background.counts[column] + 1)
+    return shares
+
+
+def locate(background: Background, column: int, keys: Codes) -> tuple[Shares, Shares]:
+    """For each key, the share of the background below it and the share at it; NaN if missing.
+
+    Between the keys of the sample, the share below is interpolated.
+    """
+    place, mass = np.empty((2, len(keys)), np.float32)
+    known = background.keys[column], background.counts[column]
+    _locate(*known, np.ascontiguousarray(keys), place, mass)
+    return place, mass
+
+
+def _neighbours_in_time(rows: Rows, sample: Codes) -> tuple[Codes, Codes]:
+    one = sample[:: max(len(sample) // PAIRS, 1)]
+    other = np.minimum(one + 3, max(rows.n_records - 1, 0))
+    differ = rows.account[one] != rows.account[other]
+    return one[differ], other[differ]
+
+
+def _excess(agreeing: Floats, chance: Floats) -> Floats:
+    """Cohen's kappa: 0 for agreement by chance, and 1 for agreement without fail."""
+    rate = (agreeing.sum(axis=0) + _PRIOR_PAIRS * chance) / (len(agreeing) + _PRIOR_PAIRS)
+    return np.asarray((rate - chance) / np.maximum(1 - chance, 1e-9))
+
+
+def _redundancy(agreeing: Floats) -> Floats:
+    """Per column: how many columns say what it says, itself included."""
+    centred = agreeing - agreeing.mean(axis=0)
+    scaled = centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-9)
+    correlation = np.einsum("pi,pj->ij", scaled, scaled)
+    noise = 2 / np.sqrt(len(agreeing))
+    return np.asarray(np.maximum(correlation - noise, 0).sum(axis=1).clip(1))
+
+
+@kernel
+def keys_below(keys: Codes, count: int, key: int | np.int64) -> int:
+    """How many of the first `count` ascending keys are under `key`."""
+    low, high = 0, count
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
+    return low
+
+
+@kernel
+def _locate(background: Codes, count: int, keys: Codes, place: Shares, mass: Shares) -> None:
+    for index, key in enumerate(keys):
+        if key == MISSING:
+            place[index] = mass[index] = np.nan
+            continue
+        below = keys_below(background, count, np.int64(key))
+        if below < count and background[below] == key:
+            through = below + 1
+            if through < count and background[through] == key:
+                through = keys_below(background, count, np.int64(key) + 1)
+            place[index], mass[index] = (below + through) / 2 / count, (through - below - 1) / count
+        elif 0 < below < count:
+            lower, upper = np.int64(background[below - 1]), np.int64(background[below])
+            place[index], mass[index] = (below - 0.5 + (key - lower) / (upper - lower)) / count, 0
+        else:
+            place[index], mass[index] = below / count, 0

@@ -1,0 +1,170 @@
+"""When accounts acted and what they were like, as one matrix of keys in order of time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stree_core.compiled import kernel
+from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.engine.graph import Csr, grouped_by
+from stree_core.engine.rings.links import Layer
+
+MISSING = 2**31 - 1  # the key of an empty cell; it sorts last
+TIME, AGE, ACTIVITY, FIRST_TRAIT = range(4)  # the columns of `Rows.keys`
+_STEADY = 0.9  # of rows: if so many repeat their account's key, the column describes accounts
+
+
+class Trait(NamedTuple):
+    keys: Codes  # per row of the log, or MISSING
+    ordered: bool = False  # whether near keys are alike, or only equal ones
+    temporal: bool = False  # whether its evidence is reported as time
+
+
+class Records(NamedTuple):
+    """A log's rows, in any order. `Layer.cells` refers to them by position."""
+
+    account: Codes  # or -1
+    time: Codes | None  # in any unit, or MISSING
+    traits: Sequence[Trait] = ()
+
+
+class Rows(NamedTuple):
+    """Records by time, and then a row for each account that holds what is true of it throughout.
+
+    Beside the time and the traits, the keys hold the account's age (the time since its first row)
+    and its activity (its number of values). A cell that is empty takes its account's lowest key,
+    so a table of accounts lends its columns to a table of events.
+    """
+
+    account: Codes
+    keys: Codes  # per row and column
+    ordered: Mask  # per column
+    temporal: Mask  # per column
+    record: Codes  # per row before the accounts' own: its position among the records
+    first: Codes  # per account: its earliest row
+
+    @property
+    def n_records(self) -> int:
+        return len(self.record)
+
+
+class Visits(NamedTuple):
+    """For one feature, each shared value's rows by time."""
+
+    every: Csr
+    first: Csr  # each account's earliest only
+    sample: Codes  # the first visits of some accounts to their values, shared or not
+
+
+def order_rows(records: Records | None, activity: Longs) -> Rows:
+    """Sort the records, and derive their keys. The result does not depend on their order."""
+    n_accounts, nothing = len(activity), np.empty(0, np.int32)
+    account, time, traits = records or Records(nothing, None)
+    columns = [_filled_times(account, time, n_accounts)]
+    columns += [trait.keys for trait in traits]
+    tie_break = account.astype(np.int64)
+    for keys in columns[1:]:
+        tie_break = (tie_break + keys) * 0x2545F4914F6CDD1D
+    order = np.empty(0, np.int32)
+    if len(account):
+        tie_break = (tie_break * 0x2545F4914F6CDD1D >> 32) & 0xFFFFFFFF
+        order = np.argsort(columns[0].astype(np.int64) << 32 | tie_break).astype(np.int32)
+        order = order[account[order] >= 0]
+    row_account = np.concatenate([account[order], np.arange(n_accounts, dtype=np.int32)])
+    keys = np.full((len(row_account), FIRST_TRAIT + len(traits)), MISSING, np.int32)
+    first = np.arange(len(order), len(row_account), dtype=np.int32)
+    for index, column in zip([TIME, *range(FIRST_TRAIT, keys.shape[1])], columns, strict=True):
+        _fill_column(keys, index, column, order, row_account)
+    _derive(keys, row_account, activity, first)
+    ordered = np.array([True, True, True, *(trait.ordered for trait in traits)])
+    temporal = np.array([True, True, False, *(trait.temporal for trait in traits)])
+    return Rows(row_account, keys, ordered, temporal, order, first)
+
+
+def _filled_times(account: Codes, time: Codes | None, n_accounts: int) -> Codes:
+    if time is None:
+        return np.full(len(account), MISSING, np.int32)
+    if (time != MISSING).all():
+        return time
+    earliest = np.full(n_accounts + 1, MISSING, np.int32)
+    np.minimum.at(earliest, account, time)
+    return np.where(time == MISSING, earliest[account], time)
+
+
+def visits_of(layer: Layer, rows: Rows, sample_size: int) -> Visits:
+    """Without records, an account's own row stands for its visit to each of its values."""
+    graph, n_records = layer.graph, rows.n_records
+    if not n_records:
+        values_of = graph.values_of
+        places = np.linspace(0, graph.n_edges - 1, min(sample_size, graph.n_edges)).astype(np.int64)
+        sample = (np.searchsorted(values_of.starts, places, side="right") - 1).astype(np.int32)
+        return Visits(graph.accounts_of, graph.accounts_of, sample)
+    row, value = _cells_by_time(layer, rows)
+    every = grouped_by(value, row, graph.n_values)
+    first = _first_visits(every, rows)
+    sample = first.items[:: max(len(first.items) // sample_size, 1)].copy()
+    if layer.value_account is not None:  # an account visits its own value, in its own row
+        owned = np.flatnonzero(layer.value_account >= 0).astype(np.int32)
+        row = np.r_[first.items, n_records + layer.value_account[owned]]
+        by_time = np.argsort(rows.keys[row, TIME], kind="stable")
+        value = np.r_[first.owners(), owned][by_time]
+        first = _first_visits(grouped_by(value, row[by_time], graph.n_values), rows)
+    return Visits(every, first, sample)
+
+
+def _first_visits(every: Csr, rows: Rows) -> Csr:
+    is_first = np.zeros(len(every.items), np.bool_)
+    _mark_first(*every, rows.account, np.full(len(rows.first), -1, np.int32), is_first)
+    return every if is_first.all() else every.where(is_first)
+
+
+def _cells_by_time(layer: Layer, rows: Rows) -> tuple[Codes, Codes]:
+    assert layer.record_value is not None
+    row = np.arange(rows.n_records, dtype=np.int32)
+    value = layer.record_value[rows.record]
+    if layer.further is None:
+        return row, value
+    row_of = np.full(len(layer.record_value), -1, np.int32)
+    row_of[rows.record] = row
+    row, value = np.r_[row, row_of[layer.further[0]]], np.r_[value, layer.further[1]]
+    by_row = grouped_by(row, value, rows.n_records)
+    return by_row.owners(), by_row.items
+
+
+@kernel
+def _fill_column(keys: Codes, column: int, cells: Codes, order: Codes, account: Codes) -> None:
+    n_records = len(order)
+    for row in range(n_records):
+        keys[row, column] = key = cells[order[row]]
+        whole = n_records + account[row]
+        keys[whole, column] = min(keys[whole, column], key)
+    steady = 0
+    for row in range(n_records):
+        lowest = keys[n_records + account[row], column]
+        if keys[row, column] == MISSING:
+            keys[row, column] = lowest
+        steady += keys[row, column] == lowest
+    if steady < _STEADY * n_records:
+        for row in range(n_records, len(keys)):
+            keys[row, column] = MISSING
+
+
+@kernel
+def _derive(keys: Codes, account: Codes, activity: Longs, first: Codes) -> None:
+    for row in range(len(keys)):
+        earliest = first[account[row]] = min(first[account[row]], row)
+        keys[row, ACTIVITY] = activity[account[row]]
+        if keys[row, TIME] != MISSING and row < len(keys) - len(first):
+            keys[row, AGE] = max(keys[row, TIME] - keys[earliest, TIME], 0)
+
+
+@kernel
+def _mark_first(starts: Longs, rows: Codes, account: Codes, seen: Codes, is_first: Mask) -> None:
+    for value in range(len(starts) - 1):
+        if starts[value + 1] - starts[value] == 1:
+            is_first[starts[value]] = True
+            continue
+        for entry in range(starts[value], starts[value + 1]):
+            is_first[entry] = seen[account[rows[entry]]] != value
+            seen[account[rows[entry]]] = value
