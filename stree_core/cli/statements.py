@@ -34,6 +34,8 @@ def state_ignored(settings: Settings, report: Reporter) -> None:
 
 def boundary_in_force(cut: Cut) -> str:
     names = [feature.name for feature in cut.network.features]
+    if not names:  # the ring method can judge by time and traits alone
+        return _boundary(cut.boundary(0))
     return boundaries_in_words(names, [cut.boundary(index) for index in range(len(names))])
 
 
