@@ -59,7 +59,7 @@ class Cost(NamedTuple):
 
 
 def process_cost(command: Sequence[str | Path], repeats: int) -> Cost:
-    runs = [_output([sys.executable, "-c", MEASURE, *command]).split() for _ in range(repeats)]
+    runs = [output_of([sys.executable, "-c", MEASURE, *command]).split() for _ in range(repeats)]
     seconds, memory = np.array(runs, float).min(axis=0)
     return Cost(seconds, memory * (1 if sys.platform == "darwin" else 1024) / 1e9)
 
@@ -81,54 +81,56 @@ def best_time(work: Callable[[], object], repeats: int) -> float:
 
 
 def sizes(log: Path, counts: Sequence[int], repeats: int) -> None:
-    _header("Rows", "Run", "Seconds", "x baseline", "Peak GB", "Planted found", "Others flagged")
+    print_header(
+        "Rows", "Run", "Seconds", "x baseline", "Peak GB", "Planted found", "Others flagged"
+    )
     for rows in counts:
         columns, planted = large_logs.with_rings(np.random.default_rng(0), rows)
         header, times = large_logs.write_csv(log, columns), repeats if rows < 5e7 else 1
         del columns
         baseline, costs, found = math.inf, defaultdict(list), {}
         for _ in range(times):  # in turns, since a machine's speed drifts
-            baseline = min(baseline, float(_output([sys.executable, "-c", BASELINE, log])))
+            baseline = min(baseline, float(output_of([sys.executable, "-c", BASELINE, log])))
             for run in RUNS:
                 costs[run].append(detect_cost(log, header, run, 1))
                 found[run] = ["", ""] if run == "forest" else _recovered(log, planted)
-        _row(f"{rows:,}", "DuckDB baseline", f"{baseline:.2f}", "", "", "", "")
+        print_row(f"{rows:,}", "DuckDB baseline", f"{baseline:.2f}", "", "", "", "")
         for run in RUNS:
             cost = min(costs[run])
             ratio = f"{cost.seconds / baseline:.1f}"
-            _row("", run, f"{cost.seconds:.1f}", ratio, f"{cost.gigabytes:.2f}", *found[run])
+            print_row("", run, f"{cost.seconds:.1f}", ratio, f"{cost.gigabytes:.2f}", *found[run])
 
 
 def stages(log: Path, counts: Sequence[int], repeats: int) -> None:
-    _header("Rows", "Method", "Stage", "Seconds")
+    print_header("Rows", "Method", "Stage", "Seconds")
     for rows in counts:
         large_logs.write_csv(log, large_logs.with_rings(np.random.default_rng(0), rows)[0])
         for method in ("rings", "forest"):
             runs = [_stage_times(log, method) for _ in range(repeats if rows < 5e7 else 1)]
             for stage in runs[0]:
-                _row(f"{rows:,}", method, stage, f"{min(run[stage] for run in runs):.2f}")
+                print_row(f"{rows:,}", method, stage, f"{min(run[stage] for run in runs):.2f}")
 
 
 def shapes(log: Path, _: Sequence[int], repeats: int) -> None:
-    _header("Shape", *(f"{run}: seconds, and x a tenth of the rows" for run in RUNS))
+    print_header("Shape", *(f"{run}: seconds, and x a tenth of the rows" for run in RUNS))
     for name, make in large_logs.SHAPES.items():
         seconds = []
         for rows in (SHAPE_ROWS // 10, SHAPE_ROWS):
             header = large_logs.write_csv(log, make(np.random.default_rng(0), rows))
             seconds.append([detect_cost(log, header, run, repeats).seconds for run in RUNS])
-        _row(
+        print_row(
             name,
             *(f"{full:.1f}, {full / tenth:.1f}x" for tenth, full in zip(*seconds, strict=True)),
         )
 
 
 def engine(_log: Path, _: Sequence[int], repeats: int) -> None:
-    _header("Work", "Seconds", "Compared with", "Seconds", "Ratio")
+    print_header("Work", "Seconds", "Compared with", "Seconds", "Ratio")
     rng = np.random.default_rng(0)
     keys, graph_of = rng.integers(2**63, size=10**7), _graph_builder(rng, 10**7)
     tree = best_time(lambda: build_s_tree(graph_of(), objects=True), repeats + 1)
     argsort = best_time(lambda: np.argsort(keys, kind="stable"), repeats)
-    _row(
+    print_row(
         "S-tree from 10M coded rows",
         f"{tree:.2f}",
         "stable argsort",
@@ -142,7 +144,7 @@ def engine(_log: Path, _: Sequence[int], repeats: int) -> None:
             repeats + 1,
         )
         fraudar = _fraudar_time(graph_of())
-        _row(
+        print_row(
             "Rings, 1M rows",
             f"{rings:.2f}",
             "Fraudar, ten blocks",
@@ -152,16 +154,16 @@ def engine(_log: Path, _: Sequence[int], repeats: int) -> None:
 
 
 def start(_log: Path, _: Sequence[int], repeats: int) -> None:
-    _header("Command", "Seconds")
-    _row("stree --help", f"{process_cost([*STREE, '--help'], repeats).seconds:.2f}")
+    print_header("Command", "Seconds")
+    print_row("stree --help", f"{process_cost([*STREE, '--help'], repeats).seconds:.2f}")
     for sample in sorted(SAMPLES.glob("*.csv")):
         cost = process_cost([*STREE, "detect", "--quiet", sample], repeats + 1)
-        _row(f"stree detect {sample.name}", f"{cost.seconds:.2f}")
+        print_row(f"stree detect {sample.name}", f"{cost.seconds:.2f}")
     with tempfile.TemporaryDirectory() as empty:
         os.environ["NUMBA_CACHE_DIR"] = empty
         cost = process_cost([*STREE, "detect", "--quiet", sample], 1)
         del os.environ["NUMBA_CACHE_DIR"]
-    _row(f"stree detect {sample.name}, the first time ever", f"{cost.seconds:.0f}")
+    print_row(f"stree detect {sample.name}, the first time ever", f"{cost.seconds:.0f}")
 
 
 def _stage_times(log: Path, method: str) -> dict[str, float]:
@@ -207,17 +209,17 @@ def _found(log: Path) -> Path:
     return log.with_name("found.csv")
 
 
-def _output(command: Sequence[str | Path]) -> str:
+def output_of(command: Sequence[str | Path]) -> str:
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def _header(*names: str) -> None:
+def print_header(*names: str) -> None:
     print()
-    _row(*names)
-    _row(*["---"] * len(names))
+    print_row(*names)
+    print_row(*["---"] * len(names))
 
 
-def _row(*cells: str) -> None:
+def print_row(*cells: str) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
