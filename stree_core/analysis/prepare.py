@@ -18,6 +18,7 @@ from stree_core.features import (
     guess_roles,
     parse_feature,
     source_columns,
+    traits_in_force,
 )
 from stree_core.ingest import Log, Source, find_column
 from stree_core.ingest.names import listing
@@ -71,6 +72,9 @@ class Prepared:
             notes.append(
                 f"Guessed {counted(len(untold), 'more feature')}: {listing(sorted(untold))}."
             )
+        if roles.traits is None and (traits := traits_in_force(self.log.table, roles)):
+            notes.append(f"Guessed the traits, in which a ring may be alike: {listing(traits)}.")
+            idle -= set(traits)
         derived = modes.keys() - set(columns)
         used = {column for name in derived for column in source_columns(name, columns)}
         if unused := [name for name in roles.shown if name in idle and name not in used]:

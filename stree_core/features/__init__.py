@@ -20,6 +20,7 @@ from stree_core.features.roles.guess import EACH_ROW, Guess, guess_roles
 from stree_core.features.roles.model import MODES, Feature, Ignored, Mode, Roles
 from stree_core.features.roles.profile import ColumnProfile, profile_columns
 from stree_core.features.roles.suggestions import Suggestion
+from stree_core.features.roles.traits import traits_in_force
 
 __all__ = [
     "DERIVATIONS",
@@ -51,4 +52,5 @@ __all__ = [
     "read_range",
     "shared",
     "source_columns",
+    "traits_in_force",
 ]

@@ -36,8 +36,9 @@ def test_guests_money_traits_and_timing_are_shown_and_can_be_changed(app, tmp_pa
     expect(page.locator(".st-key-question")).to_have_count(0)
     expect(page.get_by_role("combobox", name="Guests are named by")).to_have_value("billing_email")
     expect(page.get_by_role("combobox", name="Amount")).to_have_value("order_total")
+    expect(page.locator(".st-key-roles").get_by_text("payment_method")).to_be_visible()
     app.choose("Guests are named by", "billing_phone").choose("Amount", "No amount")
-    app.choose("A ring may be alike in", "billing_last_name")
+    app.choose("A ring may be alike in", "sku")
     page.keyboard.press("Escape")
     app.click("Time and money options")
     page.get_by_text("Count timing as evidence").click()
@@ -48,4 +49,4 @@ def test_guests_money_traits_and_timing_are_shown_and_can_be_changed(app, tmp_pa
     roles = saved_settings(app.analyse()).roles
     assert (roles.guest, roles.amount, roles.currency) == ("billing_phone", None, None)
     assert (roles.time, roles.timed) == ("order_date", False)
-    assert "billing_last_name" in roles.traits
+    assert {"payment_method", "sku"} <= set(roles.traits)

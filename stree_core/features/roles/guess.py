@@ -109,8 +109,7 @@ class _Guesser:
             guest=_name(guest),
         )
         if self._traits is not None:
-            barred = (roles.account, roles.label)
-            roles = replace(roles, traits=tuple(n for n in self._traits if n not in barred))
+            roles = replace(roles, traits=tuple(n for n in self._traits if n != roles.label))
         suggestions = self._suggestions(features, time)
         self._table.keep_for_encoding(self._names)
         return Guess(roles, self._reasons, suggestions, self._readings, self._replaced)
@@ -136,9 +135,8 @@ class _Guesser:
         if self._structure.account is not None:
             return self._facts[self._structure.account], "the tables are joined on it"
         # The features play no part in the ranking, but a column cannot link itself.
-        named = {*self._features, *(self._traits or ())}
         ranked = rank_accounts(self._free(), time)
-        ranked = [entry for entry in ranked if _name(entry.facts) not in named]
+        ranked = [entry for entry in ranked if _name(entry.facts) not in self._features]
         best = ranked[0]
         if rival := close_rival(ranked):
             rows = self._table.table.num_rows
@@ -176,7 +174,8 @@ class _Guesser:
     ) -> tuple[Feature, ...]:
         accounts = with_guests(account, guest) if account else None
         guesser = FeatureGuesser(self._names, account, accounts, time, label)
-        free = self._free(but=set(self._traits or ()))
+        # As a trait, an e-mail address is compared by its pattern, so it may still link.
+        free = self._free(but={n for n in self._traits or () if self._facts[n].content != "email"})
         # The address that names a guest may be a member's too.
         choice = guesser.choose([*free, guest] if guest else free)
         self._replaced = choice.replaced

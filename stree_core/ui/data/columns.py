@@ -62,7 +62,7 @@ def _roles_by_column(setup: Setup) -> dict[str, str]:
     found = dict.fromkeys(roles.shown, "shown")
     for feature in roles.features:
         found |= dict.fromkeys(source_columns(feature.name, setup.dataset.columns), "in a feature")
-    found |= dict.fromkeys(roles.traits or (), "trait")
+    found |= dict.fromkeys(setup.draft.traits(setup.table), "trait")
     found |= {f.name: f"feature ({MODE_TERMS[f.mode].name.lower()})" for f in roles.features}
     return found | {getattr(roles, role): _ROLE_NAMES.get(role, role) for role in SINGLES}
 

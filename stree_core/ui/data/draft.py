@@ -18,6 +18,7 @@ from stree_core.features import (
     guess_roles,
     parse_feature,
     source_columns,
+    traits_in_force,
 )
 from stree_core.ingest import ReadOptions, find_column
 
@@ -33,6 +34,7 @@ class Draft:
     tuning: Tuning | None = None  # from a settings file; None keeps the tuning in force
     added: dict[str, str] = field(default_factory=dict)  # why a feature got its mode
     readings: tuple[Reading, ...] = ()  # of the account, until the analyst has chosen one
+    _traits_of: tuple[Roles, tuple[str, ...]] | None = None
     _features_under: dict[Reading, tuple[Feature, ...]] = field(default_factory=dict)
 
     @classmethod
@@ -74,7 +76,7 @@ class Draft:
             singles["currency"] = None
         time_format = None if role == "time" else before.time_format
         self.roles = replace(before, time_format=time_format, **singles)
-        if role in ("account", "label") and before.traits is not None:
+        if role == "label" and before.traits is not None:
             self.set_traits([name for name in before.traits if name != column])
         if role == "account":
             self.readings = ()
@@ -137,6 +139,12 @@ class Draft:
         names = self.feature_names()
         return [offer for offer in self.guess.suggestions if offer.feature.name not in names]
 
+    def traits(self, table: pa.Table) -> tuple[str, ...]:
+        """Until they are chosen by hand, the traits follow the other roles."""
+        if self._traits_of is None or self._traits_of[0] != self.roles:
+            self._traits_of = self.roles, traits_in_force(table, self.roles)
+        return self._traits_of[1]
+
     def features_under(self, reading: Reading, table: pa.Table) -> tuple[Feature, ...]:
         """The features that would be guessed under one reading of the account."""
         if reading.account == self.guess.roles.account:
@@ -162,22 +170,17 @@ class Draft:
         self.roles = replace(self.roles, features=tuple(features))
 
     def _guess_again(self, table: pa.Table, before: Roles, changed: Single) -> None:
-        """Guesses the features, and the guests and the traits unless they were chosen by hand."""
+        """Guesses the features, and the guests of a new account unless they were chosen by hand."""
         earlier = self.guess
         given: dict[str, Any] = {role: getattr(self.roles, role) for role in SINGLES}
         if changed == "account" and before.guest == earlier.roles.guest:
             given["guest"] = ...
-        keeps_traits = before.traits not in (None, earlier.roles.traits)
-        guess = guess_roles(table, traits=self.roles.traits or () if keeps_traits else ..., **given)
+        traits = self.roles.traits
+        guess = guess_roles(table, traits=... if traits is None else traits, **given)
         still_guessed = [getattr(self.roles, role) for role in SINGLES if self.why_single(role)]
         reasons = {name: earlier.reasons[name] for name in still_guessed if name}
         self.guess = replace(guess, reasons=reasons | dict(guess.reasons))
-        if keeps_traits:  # they stay marked as chosen by hand
-            self.guess = replace(self.guess, roles=replace(guess.roles, traits=None))
-        found = guess.roles
-        self.roles = replace(
-            self.roles, features=found.features, guest=found.guest, traits=found.traits
-        )
+        self.roles = replace(self.roles, features=guess.roles.features, guest=guess.roles.guest)
 
 
 def _as_spelled(roles: Roles, columns: list[str]) -> Roles:

@@ -112,17 +112,17 @@ def _show_single(setup: Setup, role: Single, *, disabled: bool = False) -> None:
 
 def _show_traits(setup: Setup) -> None:
     draft, roles = setup.draft, setup.draft.roles
-    options = [name for name in setup.dataset.columns if name not in (roles.account, roles.label)]
-    chosen = [name for name in roles.traits or () if name in options]
+    options = [name for name in setup.dataset.columns if name != roles.label]
+    chosen = [name for name in draft.traits(setup.table) if name in options]
     st.multiselect(
         "A ring may be alike in",
         options,
-        placeholder="Guessed when you analyse" if roles.traits is None else "Nothing",
+        placeholder="Nothing",
         help=_TRAITS_HELP,
         select_all=False,
         **bound(setup.key("traits"), chosen, draft.set_traits),
     )
-    is_guessed = chosen and roles.traits == draft.guess.roles.traits
+    is_guessed = chosen and roles.traits is None
     st.caption(("Guessed. " if is_guessed else "") + "These traits add evidence, but link nobody.")
 
 

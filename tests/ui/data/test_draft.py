@@ -36,6 +36,15 @@ def test_features_chosen_by_hand_outlast_a_new_account(draft, table):
     assert {"phone", "account_id"} <= set(draft.roles.shown)
 
 
+def test_traits_follow_the_other_roles_until_they_are_chosen(draft, table):
+    assert "city" in draft.traits(table)
+    draft.add_feature("city", table)
+    assert "city" not in draft.traits(table)
+    draft.set_traits(["city", "email"])
+    draft.set_single("label", "city", table)
+    assert draft.traits(table) == ("email",)
+
+
 def test_a_column_has_one_role(draft, table):
     draft.set_single("label", draft.roles.account, table)
     assert (draft.roles.account, draft.roles.label) == (None, "account_id")

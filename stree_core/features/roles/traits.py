@@ -1,0 +1,15 @@
+"""The traits that an analysis will use, for showing them beforehand."""
+
+import pyarrow as pa
+
+from stree_core.features.coding.table import CodedTable
+from stree_core.features.roles.model import Roles
+from stree_core.features.traits import guess_traits
+
+
+def traits_in_force(table: pa.Table, roles: Roles) -> tuple[str, ...]:
+    """The traits that `roles` names, or else those that would be guessed."""
+    if roles.traits is not None:
+        return roles.traits
+    # A view of the table leaves its coded columns waiting for the encoder.
+    return guess_traits(CodedTable(table.slice(0)), roles)
