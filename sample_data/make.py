@@ -8,9 +8,9 @@ from pathlib import Path
 from sample_data import SyntheticLog, make_reviews, make_signups, make_transfers
 
 SAMPLES: dict[str, Callable[[], SyntheticLog]] = {
-    "signups.csv": partial(make_signups, noise=True),
-    "reviews.csv": make_reviews,
-    "transfers.csv": make_transfers,
+    "signups.csv": partial(make_signups, noise=True, subtle=True),
+    "reviews.csv": partial(make_reviews, subtle=True),
+    "transfers.csv": partial(make_transfers, subtle=True),
 }
 
 

@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from sample_data.synthetic import (
     DAY,
+    HOUR,
     Codes,
     SyntheticLog,
     burst_times,
@@ -21,6 +22,7 @@ from sample_data.synthetic import (
 CATEGORIES = ("home", "electronics", "beauty", "sports", "toys", "garden", "pets", "office")
 FAVOURITE_CATEGORY_PULL = 4
 RATING_SHARES = (0.07, 0.06, 0.11, 0.24, 0.52)
+IN_LOCKSTEP = 20  # accounts
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,11 @@ PLANS = (
 )
 
 
-def make_reviews(customers: int = 1200, seed: int = 0) -> SyntheticLog:
-    """Reviews by `customers` honest accounts (some then hijacked) and by the rings in `PLANS`."""
+def make_reviews(customers: int = 1200, seed: int = 0, subtle: bool = False) -> SyntheticLog:
+    """Reviews by `customers` honest accounts (some then hijacked) and by the rings in `PLANS`.
+
+    `subtle` adds a last ring, which shares only one product and acts on it in lockstep.
+    """
     rng = np.random.default_rng(seed)
     catalogue = customers * 2 // 3
     parts = [_honest_reviews(rng, customers, catalogue)]
@@ -60,6 +65,10 @@ def make_reviews(customers: int = 1200, seed: int = 0) -> SyntheticLog:
             parts.append(_active_camouflage(rng, ring, plan.products // 2, catalogue))
         if plan.passive:
             parts.append(_passive_camouflage(rng, honest, products))
+    if subtle:
+        first = max(customers, np.concatenate(rings).max() + 1)
+        rings.append(first + np.arange(IN_LOCKSTEP))
+        parts.append(_in_lockstep(np.random.default_rng([seed, 1]), rings[-1]))
     return _as_log(rng, pd.concat(parts, ignore_index=True), rings)
 
 
@@ -102,6 +111,12 @@ def _paid_reviews(rng: Generator, plan: Plan, ring: Codes, products: Codes) -> p
         rating=rng.choice([4, 5], len(chosen), p=[0.2, 0.8]),
         time=burst_times(rng, len(chosen), 10 * DAY),
     )
+
+
+def _in_lockstep(rng: Generator, ring: Codes) -> pd.DataFrame:
+    """New accounts give the best-seller one star within two hours."""
+    reviews = _reviews(rng, ring, np.zeros_like(ring))
+    return reviews.assign(rating=1, time=burst_times(rng, len(ring), 2 * HOUR))
 
 
 def _active_camouflage(rng: Generator, ring: Codes, each: int, catalogue: int) -> pd.DataFrame:

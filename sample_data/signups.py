@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from sample_data.subtle_signups import plant_subtle_rings
 from sample_data.synthetic import (
     DAY,
     Codes,
@@ -68,10 +69,12 @@ def make_signups(
     ring_sizes: tuple[int, int] = (8, 90),
     rings: bool = True,
     noise: bool = False,
+    subtle: bool = False,
 ) -> SyntheticLog:
     """`size` accounts. Rings have from `ring_sizes[0]` to `ring_sizes[1]` accounts.
 
     `noise` adds three columns that are independent of everything, and changes nothing else.
+    `subtle` adds one ring of each of the `SUBTLE_KINDS`, after the others.
     """
     rng = np.random.default_rng(seed)
     sizes = _draw_ring_sizes(rng, size, *ring_sizes) if rings else []
@@ -80,6 +83,10 @@ def make_signups(
     rows = _as_text(rng, people)
     if noise:
         rows = rows.assign(**_noise_columns(rng, size))
+    if subtle:
+        honest = rows.index[sum(sizes) :]
+        planted = plant_subtle_rings(np.random.default_rng([seed, 1]), rows, honest)
+        members += [ring.to_numpy() for ring in planted]
     features = tuple(f"{name}:resource" for name in LINKING + (NOISE if noise else ()))
     accounts = rows["account_id"].to_numpy()
     rows = rows.sort_values(["signed_up_at", "account_id"], ignore_index=True)

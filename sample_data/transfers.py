@@ -24,13 +24,19 @@ from sample_data.synthetic import (
 EXCHANGES = 5
 FUNDED_RINGS = (42, 25, 14, 9)
 CHAINS = (22, 12)
+FAN_OUT, BARE_CHAIN = 18, 10  # the accounts of the two subtle rings
 CIRCLE = 6  # friends pay each other within circles of this many
 
 
-def make_transfers(customers: int = 1100, seed: int = 0) -> SyntheticLog:
-    """Transfers of `customers` honest accounts and of the rings, which also use the exchanges."""
+def make_transfers(customers: int = 1100, seed: int = 0, subtle: bool = False) -> SyntheticLog:
+    """Transfers of `customers` honest accounts and of the rings, which also use the exchanges.
+
+    `subtle` adds two last rings that have no collector in common: a fan-out and a chain.
+    """
     rng = np.random.default_rng(seed)
-    sizes = FUNDED_RINGS + CHAINS
+    schemes = [_fan_out_and_in] * len(FUNDED_RINGS) + [_chain] * len(CHAINS)
+    schemes += [_fan_out, _bare_chain] * subtle
+    sizes = FUNDED_RINGS + CHAINS + (FAN_OUT, BARE_CHAIN) * subtle
     accounts = customers + sum(sizes)
     rings = np.split(np.arange(customers, accounts), np.cumsum(sizes)[:-1])
     exchanges = accounts + np.arange(EXCHANGES)
@@ -40,9 +46,8 @@ def make_transfers(customers: int = 1100, seed: int = 0) -> SyntheticLog:
         _purchases(rng, np.arange(customers), shops),
         _peer_payments(rng, customers),
     ]
-    for index, ring in enumerate(rings):
+    for index, (ring, scheme) in enumerate(zip(rings, schemes, strict=True)):
         funder, collector = shops[-1] + 1 + 2 * index + np.arange(2)
-        scheme = _fan_out_and_in if index < len(FUNDED_RINGS) else _chain
         parts.append(scheme(rng, ring, funder, collector))
     return _as_log(rng, pd.concat(parts, ignore_index=True), accounts, rings)
 
@@ -91,12 +96,23 @@ def _fan_out_and_in(rng: Generator, ring: Codes, funder: int, collector: int) ->
     return pd.concat([funding, sweeping[rng.random(len(ring)) < 0.9]])
 
 
-def _chain(rng: Generator, ring: Codes, funder: int, collector: int) -> pd.DataFrame:
-    """Money passes from member to member, and most peel a little off for the collector."""
-    hops = _payments(rng, np.append(funder, ring), np.append(ring, collector)).assign(
+def _fan_out(rng: Generator, ring: Codes, funder: int, collector: int) -> pd.DataFrame:
+    """One wallet sends every member the same sum within an hour, and nothing comes back."""
+    funding = _payments(rng, np.full(len(ring), funder), ring)
+    return funding.assign(amount=250.0, time=burst_times(rng, len(ring), HOUR))
+
+
+def _bare_chain(rng: Generator, ring: Codes, funder: int, collector: int) -> pd.DataFrame:
+    """Money passes from member to member."""
+    return _payments(rng, np.append(funder, ring), np.append(ring, collector)).assign(
         amount=rng.uniform(1500, 4000) * 0.95 ** np.arange(len(ring) + 1),
         time=np.sort(burst_times(rng, len(ring) + 1, 4 * DAY)),
     )
+
+
+def _chain(rng: Generator, ring: Codes, funder: int, collector: int) -> pd.DataFrame:
+    """Most members of a chain peel a little off for the collector."""
+    hops = _bare_chain(rng, ring, funder, collector)
     middle = hops.iloc[1:-1]
     peels = middle.assign(payee=collector, amount=middle["amount"] * 0.05, time=middle["time"] + 90)
     return pd.concat([hops, peels[rng.random(len(peels)) < 0.7]])

@@ -9,9 +9,10 @@ import pytest
 import sample_data
 from sample_data import make_reviews, make_signups, make_transfers
 from sample_data.make import SAMPLES, write_samples
-from sample_data.reviews import PLANS
+from sample_data.reviews import IN_LOCKSTEP, PLANS
 from sample_data.signups import NOISE, PLACEHOLDER_DEVICES
-from sample_data.transfers import CHAINS, FUNDED_RINGS
+from sample_data.subtle_signups import SUBTLE_KINDS
+from sample_data.transfers import BARE_CHAIN, CHAINS, FAN_OUT, FUNDED_RINGS
 from stree_core.evaluation.metrics import auc, best_f1
 
 FOLDER = Path(sample_data.__file__).parent
@@ -24,6 +25,10 @@ def rows_of(log, ring):
 
 def subnets(rows):
     return rows["ip"].str.rpartition(".")[0]
+
+
+def hours_spanned(times):
+    return (pd.Timestamp(times.max()) - pd.Timestamp(times.min())) / pd.Timedelta(hours=1)
 
 
 def test_committed_files_are_the_scripts_output(tmp_path):
@@ -68,7 +73,7 @@ def test_identifiers_give_nothing_away(make):
 
 
 def test_signups_reach_nobody():
-    rows = make_signups().rows
+    rows = make_signups(subtle=True).rows
     assert not any(ip_address(address).is_global for address in rows["ip"])
     assert rows["phone"].str.startswith("+999").all()
     assert rows["email"].str.fullmatch(r"\w+@(example\.(com|net|org)|\w+\.example)").all()
@@ -102,6 +107,42 @@ def test_noise_adds_three_columns_and_changes_nothing_else():
     pd.testing.assert_frame_equal(noisy.rows.drop(columns=list(NOISE)), plain.rows)
     assert noisy.rings == plain.rings
     assert len(noisy.features) == len(plain.features) + 3
+
+
+def test_subtle_signup_rings_have_their_shapes_and_leave_the_others_alone():
+    plain, log = make_signups(), make_signups(subtle=True)
+    assert log.rings[: len(plain.rings)] == plain.rings
+    subtle = (rows_of(log, ring) for ring in log.rings[len(plain.rings) :])
+    rings = dict(zip(SUBTLE_KINDS, subtle, strict=True))
+    distinct = {
+        k: rows[["device_id", "ip", "phone"]].nunique().tolist() for k, rows in rings.items()
+    }
+    assert distinct == {
+        "one address": [16, 1, 16],
+        "inside a carrier": [20, 1, 20],
+        "a few share much": [1, 1, 1],
+        "look-alikes": [24, 24, 24],
+        "chain": [7, 14, 8],
+    }
+    assert log.rows["ip"].isin(rings["inside a carrier"]["ip"]).sum() > 300
+    assert hours_spanned(rings["look-alikes"]["signed_up_at"]) < 4
+
+
+def test_the_lockstep_ring_shares_only_the_best_seller():
+    log = make_reviews(subtle=True)
+    reviews = rows_of(log, log.rings[-1])
+    assert reviews["product_id"].tolist() == [log.rows["product_id"].mode()[0]] * IN_LOCKSTEP
+    assert hours_spanned(reviews["reviewed_at"]) < 2
+
+
+def test_subtle_transfer_rings_have_no_collector():
+    log = make_transfers(subtle=True)
+    fan_out, chain = (rows_of(log, ring) for ring in log.rings[-2:])
+    assert fan_out.query("amount == '250.00'")["counterparty"].value_counts().tolist() == [FAN_OUT]
+    assert chain["counterparty"].isin(chain["account_id"]).sum() == 2 * (BARE_CHAIN - 1)
+    paid = pd.concat([fan_out, chain]).query("direction == 'out'")["counterparty"]
+    exchanges = log.rows["counterparty"].value_counts().index[:5]
+    assert paid[~paid.isin(exchanges)].is_unique
 
 
 def test_impossible_signup_rings_are_refused():
