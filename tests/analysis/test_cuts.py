@@ -109,7 +109,7 @@ def test_the_reason_says_what_is_shared_and_what_is_typical():
     assert result.accounts.query("flagged")["reason"].tolist() == [reason] * 30
 
 
-def test_account_mode_links_a_funder_to_those_it_funds():
+def test_account_mode_adds_a_collector_and_its_payee_to_those_who_pay_it():
     funded = [(f"mule-{number}", "boss") for number in range(20)] + [("boss", "bank")]
     others = [(f"user-{n}", f"shop-{n}-{k}") for n in range(500) for k in range(3)]
     log = pd.DataFrame(funded + others, columns=["account", "other"])
@@ -117,7 +117,7 @@ def test_account_mode_links_a_funder_to_those_it_funds():
         mode: stree_core.detect(log, account="account", features=[f"other:{mode}"]).rings[0]
         for mode in ("account", "resource")
     }
-    assert set(rings["account"].accounts) - set(rings["resource"].accounts) == {"boss"}
+    assert set(rings["account"].accounts) - set(rings["resource"].accounts) == {"boss", "bank"}
 
 
 def test_settings_survive_their_file():
@@ -133,7 +133,7 @@ def test_settings_survive_their_file():
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [('{"stree_settings": 2}', "newer stree"), ("[]", "not a stree"), (b"\xff", "not a stree")],
+    [('{"stree_settings": 99}', "newer stree"), ("[]", "not a stree"), (b"\xff", "not a stree")],
 )
 def test_other_files_are_refused_as_settings(text, message):
     with pytest.raises(stree_core.InputError, match=message):

@@ -56,8 +56,10 @@ def test_steps_agree_with_a_plain_search_that_skips_hubs(seed):
 
 def test_an_address_makes_a_lead_only_once_known_bad_accounts_have_taken_it_over():
     rows = [*on("home", "h", 3), *on("farm", "f", 12), *STRANGERS]
+    places = {value: place for place, (_, value) in enumerate(rows)}
+    addresses = [(user, "10.0.{}.{}".format(*divmod(places[value], 250))) for user, value in rows]
     bad = ["h0", *(f"f{number}" for number in range(11))]
-    by_address, by_device = review_of(rows, bad, "ip"), review_of(rows, bad)
+    by_address, by_device = review_of(addresses, bad, "ip"), review_of(rows, bad)
     assert names(by_address, by_address.leads) == ["f11"]
     assert set(names(by_address, by_address.reach().accounts)) == {"f11", "h1", "h2"}
     assert set(names(by_device, by_device.leads)) == {"f11", "h1", "h2"}
