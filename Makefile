@@ -16,7 +16,7 @@ install = $(if $(UV),$(UV) pip install --python $(BIN)/python --constraint const
 # Modules are compiled as they are first used, and every start would do that again.
 unexport PYTHONDONTWRITEBYTECODE
 QUICK_TESTS := stree_core tests/engine tests/analysis tests/export tests/test_api.py \
-	tests/cli/test_detect.py tests/casework/test_formats.py tests/test_docs.py
+	tests/test_api_result.py tests/cli/test_detect.py tests/casework/test_formats.py tests/test_docs.py
 
 .PHONY: run test test-quick test-spark lint pins
 

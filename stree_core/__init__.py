@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from stree_core.errors import InputError
 
 if TYPE_CHECKING:
-    from stree_core.api import Biclique, Result, Ring, bicliques, detect
+    from stree_core.api import Biclique, Evaluation, Result, Ring, bicliques, detect
 
-__all__ = ["Biclique", "InputError", "Result", "Ring", "bicliques", "detect"]
+__all__ = ["Biclique", "Evaluation", "InputError", "Result", "Ring", "bicliques", "detect"]
 
 
 def __getattr__(name: str) -> object:

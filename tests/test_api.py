@@ -1,12 +1,35 @@
+"""`detect` and `bicliques` take what the commands take, and give what they give."""
+
+import inspect
 import io
 import json
 
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import stree_core
 from stree_core.analysis.settings import METHODS
+from stree_core.cli import commands
 from tests.cli.running import RING, SAMPLES, stree, write_log
+
+# The flags that have no argument of their name, with what takes their place.
+STAND_INS = {
+    "files": "data",
+    "each_row": "account=None",
+    "everyone": "Result.accounts",
+    "feature_scores": "Result.feature_scores",
+    "rejects": "Result.rejected",
+    "quiet": "Result.notes",
+    "out": "pandas writes the files",
+    "exact": "pandas writes the files",
+}
+COMMAND_LINE_ONLY = {
+    *("settings", "save_settings"),
+    *("workspace", "series", "verdicts", "leads", "actionable"),
+    *("engine", "master", "result"),
+}
 
 
 def frame_of(outcome):
@@ -63,3 +86,159 @@ def test_the_order_of_the_columns_changes_nothing():
     first, second = stree_core.detect(rows), stree_core.detect(rows[rows.columns[::-1]])
     pd.testing.assert_frame_equal(first.accounts, second.accounts)
     assert [ring.summary for ring in first.rings] == [ring.summary for ring in second.rings]
+
+
+@pytest.mark.parametrize("name", ["detect", "bicliques"])
+def test_every_flag_has_an_argument(name):
+    flags = {parameter.name for parameter in commands.stree.commands[name].params}
+    arguments = set(inspect.signature(getattr(stree_core, name)).parameters)
+    arguments |= {"features"} if "feature" in arguments else set()  # bicliques takes only one
+    assert flags - arguments == flags & {*STAND_INS, *COMMAND_LINE_ONLY}
+
+
+@pytest.fixture(scope="module")
+def payments(tmp_path_factory):
+    """The transfers, with names that tell nothing, so that a role which is not passed on shows."""
+    rows = pd.read_csv(SAMPLES / "transfers.csv", dtype=str)
+    rows.columns = ["row", "at", "payer", "other", "way", "n", "mark"]
+    rows["unit"] = ["EUR", "USD"] * (len(rows) // 2) + ["EUR"] * (len(rows) % 2)
+    rows["later"] = rows["at"].to_numpy()[::-1]
+    rows["alias"] = rows.payer
+    rows.loc[::50, "payer"] = None
+    rows.to_csv(path := tmp_path_factory.mktemp("api") / "payments.csv", index=False)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("arguments", "flags"),
+    [
+        (
+            {"time": "later", "amount": "n", "currency": "unit", "direction": "way"},
+            "--time later --amount n --currency unit --direction way",
+        ),
+        (
+            {"guest": "alias", "label": "mark", "no_time": True, "traits": ["unit", "n"]},
+            "--guest alias --label mark --no-time --trait unit --trait n",
+        ),
+        (
+            {"no_traits": True, "details": True, "known_bad_column": "mark"},
+            "--no-traits --details --known-bad-column mark",
+        ),
+    ],
+)
+def test_roles_and_lists_mean_what_the_flags_mean(payments, tmp_path, arguments, flags):
+    ours, theirs, out = tmp_path / "ours.csv", tmp_path / "theirs.csv", tmp_path / "out.parquet"
+    roles = {"account": "payer", "features": ["other:account"]}
+    result = stree_core.detect(payments, **roles, **arguments, rings=ours)
+    flags = [*flags.split(), "--account", "payer", "--feature", "other:account", "--all"]
+    outcome = stree("detect", payments, *flags, "--rings", theirs, "--out", out)
+    pd.testing.assert_frame_equal(result.accounts, pd.read_parquet(out))
+    assert result.rings and ours.read_bytes() == theirs.read_bytes()
+    pd.testing.assert_frame_equal(result.rings_table, pd.read_csv(theirs), check_dtype=False)
+    assert set(result.notes) <= set(outcome.err.splitlines())
+
+
+def test_keys_mean_what_the_flag_means(tmp_path):
+    log, users = write_log(tmp_path / "log.csv"), tmp_path / "users.csv"
+    names = pd.read_csv(log, dtype=str).user
+    cards = [f"c{number}" for number in range(970)] + ["stolen"] * 30
+    pd.DataFrame({"a": names, "b": names[::-1].to_numpy(), "card": cards}).to_csv(
+        users, index=False
+    )
+    roles = {"account": "user", "features": ["card:resource"]}
+    found = stree_core.detect([log, users], keys={"users.csv": "b", "log.csv": "user"}, **roles)
+    flags = ["--key=users.csv=b", "--key=log.csv=user", "--account=user", "--feature=card:resource"]
+    assert sorted(found.rings[0].accounts) == sorted(RING)
+    assert sorted(stree("detect", log, users, *flags, "--exact").accounts) == sorted(RING)
+
+
+def test_pandas_polars_and_arrow_give_one_result(tmp_path):
+    rows = pd.read_csv(write_log(tmp_path / "log.csv"), dtype=str)
+    expected = stree_core.detect(rows).accounts
+    for frame in (pl.from_pandas(rows), pa.Table.from_pandas(rows)):
+        pd.testing.assert_frame_equal(stree_core.detect(frame).accounts, expected)
+
+
+@pytest.fixture
+def log():
+    """One ring shares a device and another an address, and two accounts share a second device."""
+    devices = ["farm"] * 30 + [f"d{n}" for n in range(968)] + ["007"] * 2
+    addresses = [f"8.{n // 250}.{n % 250}.1" for n in range(1000)]
+    addresses[100:130] = ["9.9.9.9"] * 30
+    return pd.DataFrame({"user": range(1000), "device": devices, "ip": addresses})
+
+
+def flagged(log, **arguments):
+    result = stree_core.detect(log, account="user", features=["device", "ip"], **arguments)
+    return set(map(int, result.accounts.query("flagged").account))
+
+
+ON_DEVICE, ON_ADDRESS = set(range(30)), set(range(100, 130))
+
+
+@pytest.mark.parametrize(
+    ("ignore", "expected"),
+    [
+        ([], ON_DEVICE | ON_ADDRESS),
+        (["farm"], ON_ADDRESS),
+        ([("Device", "farm")], ON_ADDRESS),
+        ([("ip", "farm")], ON_DEVICE | ON_ADDRESS),
+        (["9.9.0.0/16"], ON_DEVICE),
+        ({"ip": "9.9.0.0/16", "user": [0, "1"]}, ON_DEVICE - {0, 1}),
+    ],
+)
+def test_what_is_ignored_links_nobody(log, ignore, expected):
+    assert flagged(log, ignore=ignore) == expected
+
+
+def test_the_dashboards_ignore_list_is_read(log, tmp_path):
+    (path := tmp_path / "ignore.csv").write_text("kind,value\nrange,9.9.9.0/24\naccount,5\n")
+    assert flagged(log, ignore=path) == ON_DEVICE - {5}
+
+
+def test_known_bad_flags_leads_in_any_form(log, tmp_path):
+    (path := tmp_path / "bad.txt").write_text("999\n")
+    frames = pd.DataFrame({"case": [5], "user": [999]}), pl.DataFrame({"user": [999]})
+    for known_bad in (path, [999], {"999"}, pd.Series([999, None]), pa.array([999]), *frames):
+        assert flagged(log, known_bad=known_bad) == ON_DEVICE | ON_ADDRESS | {998}
+
+    log.to_csv(file := tmp_path / "log.csv", index=False)
+    stree("detect", file, "--known-bad", path, "--all", "--out", out := tmp_path / "out.parquet")
+    result = stree_core.detect(file, known_bad=path)
+    pd.testing.assert_frame_equal(result.accounts, pd.read_parquet(out))
+    assert result.feature_scores.sum(axis=1).to_numpy() == pytest.approx(
+        result.accounts.score, abs=1e-6
+    )
+    assert "Also flagged 1 lead" in repr(result.cut(depth=20))
+
+
+def test_a_known_bad_list_that_matches_nothing_warns(log):
+    with pytest.warns(UserWarning, match="names no account of this log"):
+        flagged(log, known_bad=["nobody"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"ignore": [("devise", "farm")]}, "Did you mean 'device'"),
+        ({"ignore": "farm"}, "Give ignore a file's path, or a list"),
+        ({"ignore": [("a", "b", "c")]}, "Cannot ignore"),
+        ({"ignore": pd.DataFrame({"value": ["farm"]})}, "from a DataFrame"),
+        ({"known_bad": "U7"}, "Give known_bad a file's path, or a list"),
+        ({"known_bad": 7}, "known_bad takes"),
+        ({"known_bad_column": "chargeback"}, "no column 'chargeback'"),
+        ({"traits": ["ip"], "no_traits": True}, "not both"),
+        ({"rings": True}, "rings takes a file's path"),
+        ({"rings": "rings.txt"}, "says no format"),
+    ],
+)
+def test_a_bad_argument_is_explained(log, arguments, message):
+    with pytest.raises(stree_core.InputError, match=message):
+        flagged(log, **arguments)
+
+
+def test_the_table_of_rings_never_replaces_the_log(tmp_path):
+    before = (path := write_log(tmp_path / "log.csv")).read_bytes()
+    with pytest.raises(stree_core.InputError, match="also an input"):
+        stree_core.detect(tmp_path / "*.csv", rings=path)
+    assert path.read_bytes() == before

@@ -54,12 +54,6 @@ def test_each_public_name_is_described_with_its_parts(name):
     assert {name, *(part for part in parts if not part.startswith("_"))} <= words
 
 
-def test_the_apis_example_runs(monkeypatch, capsys):
-    monkeypatch.chdir(ROOT)
-    exec(re.search(r"```python\n(.*?)```", manual("api.md"), re.DOTALL)[1], {})
-    assert "accounts share" in capsys.readouterr().out
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", page.read_text(encoding="utf-8"))

@@ -39,6 +39,15 @@ class IgnoreItem:
         return replace(self, value=str(read_range(self.value))) if self.kind == "range" else self
 
 
+def ignored_of(items: Sequence[IgnoreItem]) -> Ignored:
+    """The items in the form that an analysis takes."""
+    return Ignored(
+        frozenset((item.feature, item.value) for item in items if item.kind == "value"),
+        frozenset(item.value for item in items if item.kind == "account"),
+        frozenset(item.value for item in items if item.kind == "range"),
+    )
+
+
 class IgnoreList:
     """Values and ranges hold in the whole workspace, and accounts in one series."""
 
@@ -51,12 +60,7 @@ class IgnoreList:
             return list(self._listed(db).values())
 
     def ignored(self) -> Ignored:
-        items = self.items()
-        return Ignored(
-            frozenset((item.feature, item.value) for item in items if item.kind == "value"),
-            frozenset(item.value for item in items if item.kind == "account"),
-            frozenset(item.value for item in items if item.kind == "range"),
-        )
+        return ignored_of(self.items())
 
     def add(self, items: Iterable[IgnoreItem], *, who: str) -> list[Entry]:
         """Add all the items or none, and return the new entries. One that is listed is skipped."""

@@ -1,16 +1,23 @@
 """How a cut agrees with the accounts that have a label. The others count neither way."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stree_core.analysis.cut import Cut
-from stree_core.engine.arrays import Codes, Floats
+from stree_core.engine.arrays import Codes, Floats, Mask
 from stree_core.evaluation.metrics import PrecisionRecallCurve, precision_recall_curve
 from stree_core.features import NONE
 
 Labels = NDArray[np.int8]  # per account: 1 fraud, 0 honest, NONE unlabelled
+
+
+class Flagging(Protocol):
+    """Whatever flags accounts: a cut, or a review, which flags leads too."""
+
+    @property
+    def flagged(self) -> Mask: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +29,8 @@ class Agreement:
     n_unlabelled_flagged: int
 
     @classmethod
-    def of(cls, cut: Cut, labels: Labels) -> "Agreement":
-        fraud, honest, flagged = labels == 1, labels == 0, cut.flagged
+    def of(cls, flagging: Flagging, labels: Labels) -> "Agreement":
+        fraud, honest, flagged = labels == 1, labels == 0, flagging.flagged
         kinds = (fraud & flagged, fraud & ~flagged, honest & flagged)
         caught, missed, false_alarms = (np.flatnonzero(kind).astype(np.int32) for kind in kinds)
         unlabelled = int(np.count_nonzero(flagged & (labels == NONE)))

@@ -1,0 +1,126 @@
+"""The arguments that come in several forms, each turned into the one form that the core takes."""
+
+import io
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
+
+import pyarrow as pa
+
+from stree_core.analysis.build import Analysis
+from stree_core.analysis.prepare import Prepared
+from stree_core.analysis.settings import Tuning
+from stree_core.casework import IgnoreItem
+from stree_core.casework.ignore_csv import read_ignore_csv
+from stree_core.casework.ignore_list import ignored_of
+from stree_core.errors import InputError
+from stree_core.explain.account_lists import AccountList, match_accounts, read_account_file
+from stree_core.export.tables import write_table
+from stree_core.features import Ignored, parse_feature, read_range
+from stree_core.ingest import Upload, open_source
+from stree_core.ingest.cells import as_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FilePath: TypeAlias = Union[str, "os.PathLike[str]"]
+Table: TypeAlias = Union[FilePath, "pd.DataFrame", pa.Table]
+IgnoreEntries: TypeAlias = Iterable[str | tuple[str, str]] | Mapping[str, str | Iterable[str]]
+
+_IGNORE_FORMS = "Give a file's path, or a list of values and (column, value) pairs."
+
+
+def is_frame(given: object) -> bool:
+    """Whether this is a table in memory, from pandas, Polars or Arrow."""
+    return hasattr(given, "columns") and hasattr(given, "shape")
+
+
+def as_texts(values: Iterable[Any]) -> list[str | None]:
+    """Each value as the reader would spell it in a log, with None for a missing one.
+
+    >>> as_texts(["007", 7, 7.0, float("nan"), True])
+    ['007', '7', '7', None, 'true']
+    """
+    import pandas as pd
+
+    cells = (value.as_py() if isinstance(value, pa.Scalar) else value for value in values)
+    return [None if cell is pd.NA or cell is pd.NaT else as_text(cell) for cell in cells]
+
+
+def as_names(names: Sequence[str]) -> Sequence[str]:
+    """A list of names, where a lone name stands for a list of one."""
+    return [names] if isinstance(names, str) else list(names)
+
+
+def named_weights(weights: Mapping[str, float] | None, prepared: Prepared) -> Mapping[str, float]:
+    """The weights under the names that their features have in the analysis."""
+    columns = prepared.log.table.column_names
+    named = {parse_feature(name, columns)[0]: value for name, value in (weights or {}).items()}
+    return prepared.tuned(Tuning(weights=named)).weights
+
+
+def load_known_bad(given: Table | Iterable[Any]) -> Upload | list[str]:
+    """A file or a table as a file's content, and anything else as a list of accounts."""
+    if isinstance(given, str | os.PathLike):
+        return _load(given, "known_bad")
+    if is_frame(given):
+        with open_source([given]) as source:
+            write_table(source.read().table, content := io.BytesIO(), "parquet")
+        return Upload("known_bad", content.getvalue())
+    if isinstance(given, Mapping) or not isinstance(given, Iterable):
+        raise InputError("known_bad takes a list of accounts, a table or a file's path.")
+    return [name for name in as_texts(given) if name]
+
+
+def match_known_bad(loaded: Upload | list[str], analysis: Analysis) -> AccountList:
+    """Find among the log's accounts those that `load_known_bad` gave."""
+    if isinstance(loaded, Upload):
+        return read_account_file(loaded, analysis.network.accounts, analysis.settings.roles.account)
+    return match_accounts(analysis.network.accounts, loaded)
+
+
+def read_ignored(given: FilePath | IgnoreEntries, prepared: Prepared) -> Ignored:
+    """What links nobody, from the dashboard's CSV file or from entries that are given in Python."""
+    if isinstance(given, str | os.PathLike):
+        return ignored_of(read_ignore_csv(_load(given, "ignore").content))
+    if is_frame(given) or not isinstance(given, Iterable):
+        raise InputError(
+            f"Cannot read an ignore list from a {type(given).__name__}. {_IGNORE_FORMS}"
+        )
+    items = (item for pair in _pairs(given) for item in _ignore_items(*pair, prepared))
+    return ignored_of([item.checked() for item in items])
+
+
+def _pairs(entries: IgnoreEntries) -> Iterator[tuple[str, str]]:
+    """Each entry as a column and a value. The column is empty for a value in any column."""
+    for entry in entries.items() if isinstance(entries, Mapping) else entries:
+        parts = entry if isinstance(entry, tuple | list) else ("", entry)
+        if len(parts) != 2 or not isinstance(parts[0], str):
+            raise InputError(f"Cannot ignore {entry!r}. {_IGNORE_FORMS}")
+        column, values = parts
+        is_one = isinstance(values, str | bytes) or not isinstance(values, Iterable)
+        yield from ((column, text or "") for text in as_texts([values] if is_one else values))
+
+
+def _ignore_items(column: str, value: str, prepared: Prepared) -> Iterator[IgnoreItem]:
+    columns = prepared.log.table.column_names
+    name = parse_feature(column, columns)[0] if column else ""
+    if name == prepared.roles.account:
+        yield IgnoreItem("account", value)
+        return
+    yield IgnoreItem("value", value, name)
+    if "/" in value and name in ("", *columns):  # in `subnet(ip)`, a range is just a value
+        with suppress(InputError):
+            yield IgnoreItem("range", str(read_range(value)))
+
+
+def _load(given: FilePath, argument: str) -> Upload:
+    path = Path(given)
+    try:
+        return Upload(path.name, path.expanduser().read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Give {argument} a file's path, or a list."
+        ) from None

@@ -1,0 +1,211 @@
+"""The functions that read a log: `detect` and `bicliques`."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from types import EllipsisType
+from typing import Any, TypeAlias
+from warnings import warn
+
+from stree_core.analysis.build import Analysis, bicliques_of, encode_log
+from stree_core.analysis.extract import analyse_log_or_extract
+from stree_core.analysis.listing import list_bicliques
+from stree_core.analysis.prepare import Given, GivenRoles, Prepared, read_and_guess, warnings
+from stree_core.analysis.settings import Boundary, Method, Settings, Tuning
+from stree_core.api.arguments import (
+    FilePath,
+    IgnoreEntries,
+    Table,
+    as_names,
+    load_known_bad,
+    match_known_bad,
+    named_weights,
+    read_ignored,
+)
+from stree_core.api.result import Detection, Result
+from stree_core.casework import KnownBad
+from stree_core.casework.known_bad_list import check_marking_column
+from stree_core.errors import InputError
+from stree_core.export.account_list import Extras
+from stree_core.export.files import check_writable, replacing
+from stree_core.export.ring_list import rings_table
+from stree_core.export.tables import format_of, write_table
+from stree_core.ingest import ReadOptions, Upload, open_source
+from stree_core.ingest.files import expand_wildcards
+
+Data: TypeAlias = Table | Sequence[Table] | Mapping[str, Table]
+
+
+@dataclass(frozen=True)
+class Biclique:
+    """Accounts that each have each of the values."""
+
+    accounts: tuple[str, ...]
+    values: tuple[str, ...]
+    isolated: str  # the side with no edge to the outside: `accounts`, `values` or `both`
+
+
+def detect(
+    data: Data,
+    *,
+    account: Given = ...,
+    features: Sequence[str] = (),
+    guest: Given = ...,
+    time: Given = ...,
+    no_time: bool = False,
+    traits: Sequence[str] | EllipsisType | None = ...,
+    no_traits: bool = False,
+    label: Given = ...,
+    amount: Given = ...,
+    currency: Given = ...,
+    direction: Given = ...,
+    method: Method = "rings",
+    depth: int | None = None,
+    thickness: float | None = None,
+    weights: Mapping[str, float] | None = None,
+    ignore: FilePath | IgnoreEntries | None = None,
+    known_bad: Table | Iterable[Any] | None = None,
+    known_bad_column: str | None = None,
+    details: bool = False,
+    rings: FilePath | None = None,
+    keep: Sequence[tuple[str, str]] = (),
+    time_format: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    table: str | None = None,
+    keys: Mapping[str, str] | None = None,
+) -> Result:
+    """Find the rings in one or more files or DataFrames, as `stree detect` does.
+
+    Each argument means what the flag of its name means; docs/api.md describes them all. A role
+    that is not given is guessed, and None says that the log has no such column, so `account=None`
+    makes each row its own account. Features are spelled `COL[:MODE]`. Bad input raises
+    `InputError`.
+
+    >>> import pandas as pd
+    >>> devices = ["shared"] * 30 + [f"phone-{number}" for number in range(970)]
+    >>> log = pd.DataFrame({"user": range(1000), "device": devices})
+    >>> detect(log, account="user", features=["device"]).rings[0].summary
+    '30 accounts share 1 device; a typical device has 1 account.'
+    """
+    boundary = Boundary(depth, thickness)
+    given = GivenRoles(
+        account=account,
+        features=as_names(features),
+        guest=guest,
+        time=time,
+        timed=not no_time,
+        traits=_given_traits(traits, no_traits),
+        label=label,
+        amount=amount,
+        currency=currency,
+        direction=direction,
+        time_format=time_format,
+        kept=keep,
+    )
+    rings_path = None if rings is None else _checked_output(rings, data, ignore, known_bad)
+    listed = None if known_bad is None else load_known_bad(known_bad)
+    named_keys = tuple((keys or {}).items())
+    reading = ReadOptions(encoding, delimiter, header_row, sheet, table, named_keys)
+    prepared = _prepare(data, given, reading)
+    if known_bad_column is not None:
+        check_marking_column(known_bad_column, prepared.log.table.column_names)
+
+    tuning = Tuning(boundary, named_weights(weights, prepared))
+    ignored = read_ignored(() if ignore is None else ignore, prepared)
+    settings = Settings(prepared.roles, method, tuning, ignored=ignored)
+    analysis = analyse_log_or_extract(prepared.log, settings)
+    known, known_notes = _known_fraud(listed, known_bad_column, analysis)
+    notes = (*prepared.stated(), *warnings(prepared.log, analysis.coded), *analysis.notes)
+    extras = Extras(
+        always_leads=known is not None,
+        money=isinstance(amount, str),
+        details=details,
+        story=details,
+    )
+    detection = Detection(prepared, analysis, known, extras, (*notes, *known_notes))
+    review = detection.review(tuning)
+    if rings_path:
+        with replacing(rings_path) as stream:
+            write_table(rings_table(review), stream, format_of(rings_path))
+    return Result(detection, review)
+
+
+def bicliques(
+    data: Data,
+    *,
+    account: str,
+    feature: str,
+    min_accounts: int = 2,
+    min_values: int = 2,
+    keep: Sequence[tuple[str, str]] = (),
+    time_format: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    table: str | None = None,
+    keys: Mapping[str, str] | None = None,
+) -> Iterator[Biclique]:
+    """Every maximal half-isolated biclique, largest first, as `stree bicliques` lists them.
+
+    Rejected rows and values that were set aside are reported through Python's `warnings`.
+    """
+    given = GivenRoles(account, [feature], time_format=time_format, kept=keep)
+    named_keys = tuple((keys or {}).items())
+    reading = ReadOptions(encoding, delimiter, header_row, sheet, table, named_keys)
+    prepared = _prepare(data, given, reading)
+    coded = encode_log(prepared.log, Settings(prepared.roles))
+    for note in warnings(prepared.log, coded):
+        warn(note, stacklevel=2)
+    found = list_bicliques(coded, 0, bicliques_of(coded, 0), min_accounts, min_values)
+    return (Biclique(tuple(a), tuple(v), isolated) for a, v, isolated in found)
+
+
+def _prepare(data: Data, given: GivenRoles, reading: ReadOptions) -> Prepared:
+    with open_source(_inputs(data), reading) as source:
+        return read_and_guess(source, given)
+
+
+def _inputs(data: Data) -> Sequence[Table] | Mapping[str, Table]:
+    return data if isinstance(data, Sequence | Mapping) and not isinstance(data, str) else [data]
+
+
+def _given_traits(
+    traits: Sequence[str] | EllipsisType | None, no_traits: bool
+) -> Sequence[str] | EllipsisType:
+    if traits is ...:
+        return () if no_traits else ...
+    names = () if traits is None else as_names(traits)
+    if names and no_traits:
+        raise InputError("Give traits or no_traits, not both.")
+    return names
+
+
+def _known_fraud(
+    listed: Upload | list[str] | None, column: str | None, analysis: Analysis
+) -> tuple[KnownBad | None, list[str]]:
+    """What is known to be fraud, if anything is, and a note on how much of it the log has."""
+    if listed is None:
+        return None if column is None else KnownBad((), column), []
+    found = match_known_bad(listed, analysis)
+    note = f"Known bad: {found.statement()}"
+    if found.names and (found.codes < 0).all():
+        warn(f"known_bad names no account of this log. {found.statement()}", stacklevel=3)
+    return KnownBad(found.names, column), [note]
+
+
+def _checked_output(rings: FilePath, data: Data, *lists: object) -> Path:
+    """Make sure before the work that the file can be written, and would replace no input."""
+    if not isinstance(rings, str | os.PathLike):
+        raise InputError("rings takes a file's path. Result.rings_table has the table without one.")
+    logs, path = _inputs(data), Path(rings).expanduser()
+    inputs = [*(logs.values() if isinstance(logs, Mapping) else logs), *lists]
+    patterns = [each for each in inputs if isinstance(each, str | os.PathLike)]
+    files = [Path(name).expanduser() for each in patterns for name in expand_wildcards(each)]
+    format_of(path)
+    check_writable(path, files)
+    return path

@@ -1,0 +1,156 @@
+"""What `detect` returns: an analysis that was built once, seen at one boundary."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from types import EllipsisType
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from stree_core.analysis.build import Analysis
+from stree_core.analysis.prepare import Prepared
+from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.analysis.wording import counted
+from stree_core.api.arguments import named_weights
+from stree_core.api.display import html_table, text_table, to_frame
+from stree_core.api.evaluation import Evaluation, GivenLabels, evaluate
+from stree_core.api.ring import Ring
+from stree_core.casework import KnownBad, Review
+from stree_core.explain.money import money_of
+from stree_core.explain.reasons import overlooked
+from stree_core.export.account_list import Extras, accounts_table
+from stree_core.export.ring_list import rings_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SHOWN_RINGS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """Everything about one call of `detect` that stays the same when the boundary moves."""
+
+    prepared: Prepared
+    analysis: Analysis
+    known_bad: KnownBad | None
+    extras: Extras
+    notes: tuple[str, ...]
+
+    def review(self, tuning: Tuning) -> Review:
+        return Review(self.analysis, self.analysis.cut(tuning), self.known_bad)
+
+
+class Result:
+    """The accounts and rings that `detect` found. Each table is made when it is first asked for."""
+
+    def __init__(self, detection: Detection, review: Review) -> None:
+        self._detection, self._review, self._cut = detection, review, review.cut
+
+    @cached_property
+    def accounts(self) -> "pd.DataFrame":
+        """Every account, best first, with the columns of `stree detect --all`."""
+        review = self._review
+        return to_frame(accounts_table(review, review.ranked(), self._detection.extras))
+
+    @cached_property
+    def feature_scores(self) -> "pd.DataFrame":
+        """Each feature's part of each account's score, indexed by account."""
+        import pandas as pd
+
+        accounts = self._review.ranked()
+        names = self._cut.score_names
+        index = pd.Index(self._cut.network.accounts.take(accounts).to_pandas(), name="account")
+        return pd.DataFrame(self._review.feature_scores(accounts), index, names)
+
+    @cached_property
+    def rings(self) -> tuple[Ring, ...]:
+        """The rings inside the boundary, thickest first."""
+        indices = self._cut.rings.ranked().tolist()
+        return tuple(Ring(self._review.analysis, self._cut, index) for index in indices)
+
+    @cached_property
+    def rings_table(self) -> "pd.DataFrame":
+        """A row for each of `rings`, with the columns that `stree detect --rings` writes."""
+        return to_frame(rings_table(self._review))
+
+    @property
+    def boundary(self) -> Boundary:
+        """The depth and the thickness in force, whether they were given or are automatic.
+
+        Each tree of the forest has an automatic boundary of its own. Where the trees differ in
+        depth or in thickness, that number is None.
+        """
+        features = range(len(self._cut.network.features) or 1)
+        boundaries = [self._cut.boundary(feature) for feature in features]
+        depths = {boundary.depth for boundary in boundaries}
+        thicknesses = {boundary.thickness for boundary in boundaries}
+        return Boundary(
+            depths.pop() if len(depths) == 1 else None,
+            thicknesses.pop() if len(thicknesses) == 1 else None,
+        )
+
+    @property
+    def rejected(self) -> "pd.DataFrame":
+        """The rows that could not be read: file, line, cause, text."""
+        return to_frame(self._review.analysis.log.rejected)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """The guesses and warnings, as sentences."""
+        money = money_of(self._review.analysis)
+        return (*self._detection.notes, *overlooked(self._cut), *(money.notes if money else ()))
+
+    def cut(
+        self,
+        *,
+        depth: int | EllipsisType | None = ...,
+        thickness: float | EllipsisType | None = ...,
+        weights: Mapping[str, float] | EllipsisType | None = ...,
+    ) -> "Result":
+        """Give a new result at another boundary or with other weights, without analysing again.
+
+        It is the result that `detect` would give with these arguments. One that is left out stays
+        as it is in this result, and None makes it automatic again.
+        """
+        tuning, prepared = self._cut.tuning, self._detection.prepared
+        boundary = Boundary(
+            tuning.boundary.depth if depth is ... else depth,
+            tuning.boundary.thickness if thickness is ... else thickness,
+        )
+        if weights is not ...:
+            tuning = replace(tuning, weights=named_weights(weights, prepared))
+        return Result(self._detection, self._detection.review(replace(tuning, boundary=boundary)))
+
+    def evaluate(self, labels: GivenLabels = None) -> Evaluation:
+        """Measure the flags and the scores against what is known to be fraud.
+
+        `labels` is the name of a column of the log, a Series or dict of labels by account, or a
+        collection of all the accounts that are fraud. By default it is the log's label column.
+        """
+        return evaluate(self._review, labels)
+
+    def __repr__(self) -> str:
+        headline, table = self._overview
+        return f"{headline}\n\n{text_table(table)}" if len(table) else headline
+
+    def _repr_html_(self) -> str:
+        return html_table(*self._overview)
+
+    @cached_property
+    def _overview(self) -> tuple[str, pa.Table]:
+        """A headline, and the few rings that a result shows of itself."""
+        review, ranked = self._review, self._cut.rings.ranked()
+        flagged = int(self._cut.flagged.sum())
+        headline = (
+            f"Flagged {flagged:,} of {counted(len(review.flagged), 'account')} "
+            f"in {counted(len(ranked), 'ring')}."
+        )
+        if leads := int(review.flagged.sum()) - flagged:
+            headline += f" Also flagged {counted(leads, 'lead')} in no ring."
+        if len(ranked) > SHOWN_RINGS:
+            headline += f" These are the {SHOWN_RINGS} thickest rings; rings_table has them all."
+        table = rings_table(review, ranked[:SHOWN_RINGS])
+        columns = ["ring", "accounts", "strength", "thickness", "summary"]
+        return headline, table.select([name for name in columns if not table[name].null_count])
