@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.forest_cut import FeatureTree, ForestCut, single_value_note
 from stree_core.analysis.network import Network, build_network, feature_graph
-from stree_core.analysis.receivers import with_receivers
+from stree_core.analysis.receivers import receiving_features, with_receivers
 from stree_core.analysis.ring_cut import RingCut, RingModel
 from stree_core.analysis.ring_input import ring_input
 from stree_core.analysis.settings import Settings, Tuning
@@ -79,7 +79,7 @@ def analyse(log: Log, settings: Settings, progress: Progress = silent) -> Analys
     coded = encode_log(log, settings, table)
     if settings.method == "rings":
         coded = replace(coded, traits=code_traits(table, settings.roles))
-        coded = coded if settings.roles.direction else with_receivers(coded)
+        coded = with_receivers(coded, receiving_features(coded, settings.roles))
     check_evidence(log, coded, settings)
     return analyse_coded(log, coded, settings, progress)
 
@@ -114,13 +114,25 @@ def analyse_coded(
     columns, model = tuple(log.table.column_names), None
     network = build_network(coded, columns)
     if settings.method == "rings":
-        layers, records = ring_input(network, coded, columns, timed=settings.roles.timed)
-        model = RingModel.of(find_rings(layers, network.n_accounts, records, progress), network)
+        model = judge_rings(network, coded, columns, progress, timed=settings.roles.timed)
     analysis = Analysis(log, replace(settings, tuning=Tuning()), coded, network, model)
     if model is None:
         progress("Building the S-trees")
         side_by_side(analysis.tree, range(len(network.features)))
     return analysis
+
+
+def judge_rings(
+    network: Network,
+    coded: CodedLog,
+    columns: Sequence[str],
+    progress: Progress = silent,
+    *,
+    timed: bool,
+) -> RingModel:
+    """The ring method on a whole log, or on one part of a log that Spark has divided."""
+    layers, records = ring_input(network, coded, columns, timed=timed)
+    return RingModel.of(find_rings(layers, network.n_accounts, records, progress), network)
 
 
 def bicliques_of(coded: CodedLog, feature: int) -> Bicliques:

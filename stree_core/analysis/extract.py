@@ -6,16 +6,16 @@ across the features.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from typing import IO, Any
+from dataclasses import dataclass, replace
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.analysis.build import Analysis, analyse
+from stree_core.analysis.build import Analysis
 from stree_core.analysis.ids import text_keys
 from stree_core.analysis.network import Whole, build_network
 from stree_core.analysis.ring_cut import RingModel
@@ -24,37 +24,73 @@ from stree_core.analysis.settings_file import settings_from_json, settings_to_js
 from stree_core.analysis.wording import counted
 from stree_core.engine.graph import Csr
 from stree_core.engine.rings.find import FoundRings
-from stree_core.engine.rings.groups import Groups
+from stree_core.engine.rings.groups import KINDS, Groups
 from stree_core.engine.rings.weigh import Weighed
 from stree_core.errors import InputError
-from stree_core.features import CodedFeature, CodedLog, Ignored
+from stree_core.features import CodedFeature, CodedLog, Feature, Ignored
 from stree_core.features.coding.column import TEXT, Column, as_codes
 from stree_core.features.coding.labels import account_labels
+from stree_core.features.coding.table import CodedTable
 from stree_core.features.derive.times import read_times
+from stree_core.features.traits import code_traits
 from stree_core.ingest import Log
 from stree_core.ingest.log import EVIDENCE_KEY
-from stree_core.progress import Progress, silent
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+# The stored keys, each with the field that holds it. Files exist with these keys, so a field may be
+# renamed but its key may not.
+_FEATURE_KEYS = {
+    "values": "values",
+    "row_value": "row_value",
+    "crowds": "crowds",
+    "typical_crowd": "typical_crowd",
+    "resemblance": "resemblance",
+    "further_rows": "further_rows",
+    "further_values": "further_values",
+    "both_ways": "both_ways",
+}
+_RING_KEYS = {
+    "accounts": "accounts",
+    "values": "values",
+    "hold": "hold",
+    "thickness": "thickness",
+    "kinds": "kinds",
+    "density": "density",
+}
+_BOUNDARY_KEYS = {"depth": "depth", "thickness": "thickness"}
+_PLAIN_KEYS = {  # beside "stree_result", "settings", "automatic", "features" and "rings"
+    "n_rows": "n_rows",
+    "n_accounts": "n_accounts",
+    "n_flagged": "n_flagged",
+    "n_rings": "n_rings",
+    "n_rings_held": "n_rings_held",
+    "notes": "notes",
+    "accounts": "accounts",
+    "row_account": "row_account",
+    "traits": "traits",
+    "has_unlinked": "has_unlinked",
+    "calibrated": "calibrated",
+}
 
 
-@dataclass(frozen=True)
-class FeatureEvidence:
+class FeatureEvidence(NamedTuple):
     values: list[str]
     row_value: list[int]
     crowds: list[int]  # per value: its accounts in the whole log
     typical_crowd: int
     resemblance: list[float]  # per account
-    further_rows: list[int] = field(default_factory=list)  # as in `CodedFeature.further`
-    further_values: list[int] = field(default_factory=list)
+    further_rows: list[int]  # this and the next are `CodedFeature.further`
+    further_values: list[int]
+    both_ways: bool  # whether receivers are accounts, and the values are all the accounts
 
 
-@dataclass(frozen=True)
-class RingEvidence:
+class RingEvidence(NamedTuple):
     accounts: list[int]
     values: list[int]
     hold: list[float]  # per account
-    thickness: list[float]  # per feature
+    thickness: list[float]  # per feature, and last for what rests on no feature
+    kinds: dict[str, float]  # the thickness by kind of evidence
     density: float
 
 
@@ -72,6 +108,9 @@ class Evidence:
     row_account: list[int]
     features: list[FeatureEvidence]
     rings: list[RingEvidence]
+    traits: list[str]  # the columns that were judged as traits
+    has_unlinked: bool  # whether any group of the whole log shares no value
+    calibrated: bool  # whether a thickness says how many groups as thick chance gives
 
     def statement(self) -> str:
         held = "all" if self.n_rings_held == self.n_rings else f"{self.n_rings_held:,} of"
@@ -85,47 +124,70 @@ class Evidence:
 def write_extract(table: pa.Table, evidence: Evidence, stream: IO[bytes]) -> None:
     import pyarrow.parquet as pq
 
-    content = {"stree_result": FORMAT_VERSION, **vars(evidence)}
-    content["settings"] = json.loads(settings_to_json(evidence.settings))
-    text = json.dumps(content, default=vars, ensure_ascii=False, separators=(",", ":"))
+    content = {
+        "stree_result": FORMAT_VERSION,
+        "settings": json.loads(settings_to_json(evidence.settings)),
+        "automatic": _stored(evidence.automatic, _BOUNDARY_KEYS),
+        "features": [_stored(feature, _FEATURE_KEYS) for feature in evidence.features],
+        "rings": [_stored(ring, _RING_KEYS) for ring in evidence.rings],
+        **_stored(evidence, _PLAIN_KEYS),
+    }
+    text = json.dumps(content, ensure_ascii=False, separators=(",", ":"))
     with pq.ParquetWriter(stream, table.schema, compression="zstd", store_schema=False) as writer:
         writer.write_table(table)
         writer.add_key_value_metadata({EVIDENCE_KEY: text})
 
 
-def evidence_of(log: Log) -> Evidence | None:
-    """None for an ordinary log."""
-    if (text := (log.table.schema.metadata or {}).get(EVIDENCE_KEY)) is None:
-        return None
+def evidence_of(log: Log) -> Evidence:
+    """What an extract stores about the whole log."""
     with _explaining_damage():
-        content = json.loads(text)
-        if content.pop("stree_result") > FORMAT_VERSION:
+        content = json.loads(log.table.schema.metadata[EVIDENCE_KEY])
+        if content["stree_result"] > FORMAT_VERSION:
             raise InputError("This result comes from a newer stree. Upgrade to open it.")
-        content |= {
-            "settings": settings_from_json(json.dumps(content["settings"])),
-            "automatic": Boundary(**content["automatic"]),
-            "features": [FeatureEvidence(**own) for own in content["features"]],
-            "rings": [RingEvidence(**own) for own in content["rings"]],
-        }
-        return Evidence(**content)
+        if content["stree_result"] == 1:
+            content = _from_version_1(content)
+        return Evidence(
+            settings=settings_from_json(json.dumps(content["settings"])),
+            automatic=Boundary(**_fields(content["automatic"], _BOUNDARY_KEYS)),
+            features=[FeatureEvidence(**_fields(f, _FEATURE_KEYS)) for f in content["features"]],
+            rings=[RingEvidence(**_fields(ring, _RING_KEYS)) for ring in content["rings"]],
+            **_fields(content, _PLAIN_KEYS),
+        )
 
 
-def analyse_log_or_extract(log: Log, settings: Settings, progress: Progress = silent) -> Analysis:
-    """Searched afresh, an extract's rings would be most of their log, and look ordinary."""
-    if evidence := evidence_of(log):
-        return analyse_extract(log, evidence, settings)
-    return analyse(log, settings, progress)
+def _stored(record: object, keys: Mapping[str, str]) -> dict[str, Any]:
+    return {key: getattr(record, name) for key, name in keys.items()}
+
+
+def _fields(stored: Mapping[str, Any], keys: Mapping[str, str]) -> dict[str, Any]:
+    return {name: stored[key] for key, name in keys.items()}
+
+
+def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
+    """All the evidence of version 1 is links, on a scale that says nothing of chance."""
+    one_value_a_row = {"further_rows": [], "further_values": [], "both_ways": False}
+    rings = [
+        ring | {"thickness": [*ring["thickness"], 0.0], "kinds": {"links": sum(ring["thickness"])}}
+        for ring in content["rings"]
+    ]
+    return content | {
+        "features": [one_value_a_row | feature for feature in content["features"]],
+        "rings": rings,
+        "traits": [],
+        "has_unlinked": False,
+        "calibrated": False,
+    }
 
 
 def analyse_extract(log: Log, evidence: Evidence, settings: Settings) -> Analysis:
     """Nothing is searched for again, so the settings can differ only in what needs no search."""
-    own, roles = evidence.settings, settings.roles
+    stored, roles = evidence.settings, settings.roles
     if (settings.method, roles.account, roles.features) != (
         "rings",
-        own.roles.account,
-        own.roles.features,
+        stored.roles.account,
+        stored.roles.features,
     ):
-        names = ", ".join(f"{feature.name} ({feature.mode})" for feature in own.roles.features)
+        names = ", ".join(f"{feature.name} ({feature.mode})" for feature in stored.roles.features)
         raise InputError(
             f"This is an extract, whose rings were found with the rings method and these features: "
             f"{names}. For others, run stree detect --engine spark on the whole log again."
@@ -141,7 +203,7 @@ def analyse_extract(log: Log, evidence: Evidence, settings: Settings) -> Analysi
         network = replace(network, features=tuple(replace(f, whole=whole) for f, whole in pairs))
         model = _model(evidence, coded.accounts)
     statement = evidence.statement()
-    if settings.ignored not in (Ignored(), own.ignored):
+    if settings.ignored not in (Ignored(), stored.ignored):
         statement += " The ignore list does not change it: run the whole log again for that."
     return Analysis(log, replace(settings, tuning=Tuning()), coded, network, model, statement)
 
@@ -149,22 +211,27 @@ def analyse_extract(log: Log, evidence: Evidence, settings: Settings) -> Analysi
 def _coded(log: Log, evidence: Evidence, settings: Settings) -> CodedLog:
     table, roles, names = log.table, settings.roles, pa.array(evidence.accounts, TEXT)
     accounts = Column(names, _codes(evidence.row_account, -1, len(names), len(table)))
-    features = []
-    for feature, own in zip(roles.features, evidence.features, strict=True):
-        values = pa.array(own.values, TEXT)
-        owners = as_codes(pc.index_in(values, names)) if feature.mode == "account" else None
-        codes = _codes(own.row_value, -1, len(values), len(table))
-        count = len(own.further_rows)
-        further = (
-            _codes(own.further_rows, 0, len(table), count),
-            _codes(own.further_values, 0, len(values), count),
-        )
-        features.append(CodedFeature(feature, values, codes, owners, further if count else None))
+    pairs = zip(roles.features, evidence.features, strict=True)
+    features = tuple(_feature(feature, stored, accounts) for feature, stored in pairs)
     times = read_times(table[roles.time], roles.time_format).moments if roles.time else None
     labels = account_labels(Column.of(table[roles.label]), accounts) if roles.label else None
-    return CodedLog(
-        names, accounts.codes, tuple(features), times, labels, (), tuple(evidence.notes)
+    traits = code_traits(CodedTable(table), replace(roles, traits=tuple(evidence.traits)))
+    notes = tuple(evidence.notes)
+    return CodedLog(names, accounts.codes, features, times, labels, (), notes, traits)
+
+
+def _feature(feature: Feature, stored: FeatureEvidence, accounts: Column) -> CodedFeature:
+    values, n_rows = pa.array(stored.values, TEXT), len(accounts.codes)
+    owners = as_codes(pc.index_in(values, accounts.values)) if feature.mode == "account" else None
+    if stored.both_ways and (owners is None or not values.equals(accounts.values)):
+        raise ValueError("its receivers are not its accounts")
+    codes, count = _codes(stored.row_value, -1, len(values), n_rows), len(stored.further_rows)
+    further = (
+        _codes(stored.further_rows, 0, n_rows, count),
+        _codes(stored.further_values, 0, len(values), count),
     )
+    both_ways = bool(stored.both_ways)
+    return CodedFeature(feature, values, codes, owners, further if count else None, both_ways)
 
 
 def _model(evidence: Evidence, accounts: pa.Array) -> RingModel:
@@ -172,26 +239,23 @@ def _model(evidence: Evidence, accounts: pa.Array) -> RingModel:
     n_values = sum(len(feature.values) for feature in features)
     members = Csr.of([_codes(ring.accounts, 0, len(accounts), len(ring.hold)) for ring in rings])
     values = Csr.of([_codes(ring.values, 0, n_values, len(ring.values)) for ring in rings])
-    thickness = np.array([ring.thickness for ring in rings], float).reshape(
-        len(rings), len(features)
-    )
+    kinds = [[ring.kinds.get(kind, 0.0) for kind in KINDS] for ring in rings]
     weighed = Weighed(
-        np.pad(thickness, ((0, 0), (0, 1))),
-        np.pad(thickness.sum(axis=1, keepdims=True), ((0, 0), (0, 2))),
-        np.array([ring.density for ring in rings], float),
-        np.array([hold for ring in rings for hold in ring.hold], float),
+        thickness=_numbers([r.thickness for r in rings], (len(rings), len(features) + 1), float),
+        kinds=_numbers(kinds, (len(rings), len(KINDS)), float),
+        density=_numbers([ring.density for ring in rings], len(rings), float),
+        hold=_numbers([hold for ring in rings for hold in ring.hold], len(members.items), float),
     )
-    resemblance = np.column_stack([_numbers(f.resemblance, len(accounts), float) for f in features])
-    resemblance = np.pad(resemblance, ((0, 0), (0, 1)))
-    depth, least = evidence.automatic.depth or 1, evidence.automatic.thickness or 1.0
-    found = FoundRings(
-        Groups(members, values), weighed, resemblance, depth, least, calibrated=False
-    )
-    return RingModel(found, members.sums(text_keys(accounts)), members.sizes())
+    alike = _numbers([f.resemblance for f in features], (len(features), len(accounts)), float).T
+    automatic = evidence.automatic.depth or 1, evidence.automatic.thickness or 1.0
+    groups, calibrated = Groups(members, values), bool(evidence.calibrated)
+    found = FoundRings(groups, weighed, alike, *automatic, calibrated=calibrated)
+    keys = members.sums(text_keys(accounts))
+    return RingModel(found, keys, members.sizes(), bool(evidence.has_unlinked))
 
 
-def _numbers(numbers: list[Any], length: int, kind: type) -> Any:
-    return np.array(numbers, kind).reshape(length)
+def _numbers(numbers: list[Any], shape: int | tuple[int, int], kind: type) -> Any:
+    return np.array(numbers, kind).reshape(shape)
 
 
 def _codes(codes: list[int], least: int, count: int, length: int) -> Any:

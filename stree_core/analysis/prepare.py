@@ -7,7 +7,7 @@ from types import EllipsisType
 
 import pyarrow as pa
 
-from stree_core.analysis.extract import evidence_of
+from stree_core.analysis.opening import stored_settings
 from stree_core.analysis.settings import Settings, Tuning
 from stree_core.analysis.wording import counted
 from stree_core.features import (
@@ -108,8 +108,8 @@ def read_and_guess(source: Source, given: GivenRoles) -> Prepared:
         traits = [find_column(name, source.columns) for name in traits]
     kept = tuple((find_column(column, source.columns), value) for column, value in given.kept)
     log = source.read(None)
-    if given.account is ... and not given.features and (evidence := evidence_of(log)):
-        return Prepared(log, evidence.settings.roles)
+    if given.account is ... and not given.features and (stored := stored_settings(log)):
+        return Prepared(log, stored.roles)
     guess = guess_roles(log.table, features=features, traits=traits, **singles)
     roles = replace(guess.roles, time_format=given.time_format, kept=kept, timed=given.timed)
     runner_up = guess.readings[1] if guess.readings else None

@@ -1,24 +1,31 @@
 """In a plain list of transfers, those who only receive are accounts too."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.features import NONE, CodedFeature, CodedLog
+from stree_core.features import NONE, CodedFeature, CodedLog, Feature, Roles
 from stree_core.features.coding.column import Column, as_codes, recode
 
 _MIRRORED = 0.5  # of the transfers between accounts, from which the log is a ledger
 
 
-def with_receivers(coded: CodedLog) -> CodedLog:
-    """The log with each receiver as an account, and each sender as a value of its receivers.
+def receiving_features(coded: CodedLog, roles: Roles) -> frozenset[Feature]:
+    """The features in account mode that are plain lists of transfers.
 
     A ledger, which lists every transfer of its accounts from their own side, is left as it is: its
     other counterparties are outsiders, of whom it shows only a part.
     """
-    listed = [f for f in coded.features if f.value_account is not None and not _is_ledger(coded, f)]
+    naming = [] if roles.direction else [f for f in coded.features if f.value_account is not None]
+    return frozenset(f.feature for f in naming if not _is_ledger(coded, f))
+
+
+def with_receivers(coded: CodedLog, receiving: Collection[Feature]) -> CodedLog:
+    """The log with each receiver as an account, and each sender as a value of its receivers."""
+    listed = [f for f in coded.features if f.feature in receiving]
     if not listed:
         return coded
     names = [coded.accounts, *(feature.values.cast(coded.accounts.type) for feature in listed)]

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 from warnings import warn
 
 from stree_core.analysis.build import Analysis, bicliques_of, encode_log
-from stree_core.analysis.extract import analyse_log_or_extract
 from stree_core.analysis.listing import list_bicliques
+from stree_core.analysis.opening import analyse_log_or_extract
 from stree_core.analysis.prepare import Given, GivenRoles, Prepared, read_and_guess, warnings
 from stree_core.analysis.settings import Boundary, Method, Settings, Tuning
 from stree_core.api.arguments import (

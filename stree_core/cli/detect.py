@@ -4,7 +4,7 @@ from functools import partial
 
 import pyarrow as pa
 
-from stree_core.analysis.extract import analyse_log_or_extract
+from stree_core.analysis.opening import analyse_log_or_extract
 from stree_core.analysis.prepare import Prepared
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_to_json

@@ -23,6 +23,9 @@ from stree_core.cli.streams import save, save_pieces
 from stree_core.errors import InputError
 from stree_core.export.files import replacing
 from stree_core.export.tables import ChunkedTable
+from stree_core.features.coding.table import CodedTable
+from stree_core.features.traits.coding import trait_kinds
+from stree_core.features.traits.kinds import Kind
 from stree_core.ingest import open_source
 from stree_core.spark.distributed import Distributed, Limits
 from stree_core.spark.extract import gather_extract
@@ -42,8 +45,9 @@ def detect_on_spark(flags: DetectFlags, saved: Settings | None, report: Reporter
     with spark_context(flags.master) as context:
         report.stage("Reading the log")
         splits = distribute(context, planned)
-        settings, columns = _settle(splits, flags, saved, report)
-        run = run_on_spark(splits, columns, settings, LIMITS, report.stage)
+        settings, columns, traits = _settle(splits, flags, saved, report)
+        limits = LIMITS.configured(context)
+        run = run_on_spark(splits, columns, settings, traits, limits, report.stage)
         report.note(*run.warnings)
         state_rejected(run.n_lost, flags, report)
         names = [feature.name for feature in settings.roles.features]
@@ -67,7 +71,8 @@ def _check(flags: DetectFlags, saved: Settings | None) -> None:
 
 def _settle(
     splits: Distributed[Split], flags: DetectFlags, saved: Settings | None, report: Reporter
-) -> tuple[Settings, tuple[str, ...]]:
+) -> tuple[Settings, tuple[str, ...], dict[str, Kind]]:
+    """The settings, the log's columns and its traits, all decided on a sample."""
     with open_source([sample_of(splits)]) as sample:
         tuning = Tuning(Boundary(flags.depth, flags.thickness), weights_of(flags, sample.columns))
         prepared = read_log(sample, flags, saved)
@@ -76,25 +81,28 @@ def _settle(
     if prepared.guesses:
         report.note(f"Guesses rest on a sample of {counted(len(prepared.log.table), 'row')}.")
     state_guesses(prepared, report)
-    check_features(prepared.log, settings)
-    return settings, sample.columns
+    roles, is_rings = settings.roles, settings.method == "rings"
+    traits = trait_kinds(CodedTable(prepared.log.table), roles) if is_rings else {}
+    if not (roles.time and roles.timed and traits):  # with those, look-alikes need no feature
+        check_features(prepared.log, settings)
+    return settings, sample.columns, traits
 
 
 def _write(run: Run, flags: DetectFlags, report: Reporter) -> None:
     report.stage("Scoring the accounts")
-    outcome, network = run.outcome, run.network
+    outcome = run.outcome
     wanted = {"everyone": flags.everyone, "feature_scores": flags.feature_scores}
-    accounts, n_flagged = list_accounts(outcome.cuts, network.accounts.starts, **wanted)
+    accounts, n_flagged = list_accounts(outcome, **wanted)
     if flags.save_settings:
         save([settings_to_json(run.settings).encode()], flags.save_settings)
     report.stage(f"Writing {flags.out}" if flags.out else "")
     if flags.rejects:
         _save(run.rejected, flags.rejects, flags.exact)
     _save(accounts, flags.out, flags.exact)
-    if flags.result and outcome.rings:
+    if flags.result and outcome.parts:
         report.stage(f"Writing {flags.result}")
-        _save_result(*gather_extract(run, outcome.rings, n_flagged), flags.result, report)
-    counts = n_flagged, network.outline.census.n_accounts, outcome.n_rings, run.n_rows
+        _save_result(gather_extract(run, outcome.parts, n_flagged), flags.result, report)
+    counts = n_flagged, outcome.n_accounts, outcome.n_rings, run.n_rows
     where = f" to {flags.out}" if flags.out else ""
     report.note(f"{headline_of(*counts)} Wrote {counted(accounts.rows, 'account')}{where}.")
 
@@ -103,10 +111,11 @@ def _save(listing: Listing, path: Path | None, exact: bool) -> None:
     save_pieces(ChunkedTable(listing.pieces.stream(), listing.rows, listing.is_ascii), path, exact)
 
 
-def _save_result(table: pa.Table, evidence: Evidence, path: Path, report: Reporter) -> None:
-    if not evidence.rings:
+def _save_result(extract: tuple[pa.Table, Evidence] | None, path: Path, report: Reporter) -> None:
+    if extract is None:
         report.warn(f"Warning: there is no ring to show, so {path} was not written.")
         return
+    table, evidence = extract
     with replacing(path) as stream:
         write_extract(table, evidence, stream)
     rings = f"{evidence.n_rings_held:,} of {counted(evidence.n_rings, 'ring')}"

@@ -59,6 +59,11 @@ class Log:
     rejected: pa.Table = field(default_factory=rejected_table)
     notes: tuple[str, ...] = ()  # what reading changed, skipped or doubted, in plain words
 
+    @property
+    def is_extract(self) -> bool:
+        """Whether it is the result of a run on Spark: some rows, with the evidence of all."""
+        return EVIDENCE_KEY in (self.table.schema.metadata or {})
+
 
 class SourceTable(Protocol):
     """One table of a source: a text file, a sheet, a database table or a DataFrame."""

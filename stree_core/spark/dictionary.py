@@ -51,9 +51,6 @@ class Dictionary:
         answers = exchange(texts, lambda own: _by_bounds(own, bounds), shards, answer)
         return answers.map(np.concatenate)
 
-    def texts_of(self, codes: Codes) -> pa.Array:
-        return pa.concat_arrays(self.texts.gather(codes, lambda own, asked: own.take(asked)))
-
 
 def place_of(texts: pa.Array, text: str) -> int:
     return bisect_left(range(len(texts)), text, key=lambda index: texts[index].as_py())

@@ -1,31 +1,45 @@
 """Data on a cluster, as one item of whole arrays per task. Spark moves it, and never looks inside.
 
-Functions given to a `Spread` run in tasks, so they may not refer to another `Spread`.
+Functions given to a `Distributed` run in tasks, so they may not refer to another one.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from stree_core.engine.arrays import Codes, Longs
+from stree_core.errors import InputError
 
 Item = TypeVar("Item")
 Other = TypeVar("Other")
 Made = TypeVar("Made")
 
+PART_CELLS = "spark.stree.part.cells"
+_FEWEST_CELLS = 100_000  # a smaller part is too small a sample to learn what is usual from
+
 
 @dataclass(frozen=True)
 class Limits:
-    """How much goes into one task. Only the last three can change a result."""
+    """How much goes into one task. Only `part_cells` can change a result."""
 
     split_bytes: int = 64 << 20  # of a file
     shard_edges: int = 2_000_000
     tree_edges: int = 8_000_000  # under one node, before its baskets are spread further
-    batch_edges: int = 10_000_000  # around one batch of seeds
-    seeds: int = 200_000
+    part_cells: int = 20_000_000  # values, times and traits that the ring method judges at once
+
+    def configured(self, context: Any) -> "Limits":
+        """These limits, with the size of a part that Spark's settings give, if they give one."""
+        if (given := context.getConf().get(PART_CELLS)) is None:
+            return self
+        if not (given.isascii() and given.isdigit() and int(given) >= _FEWEST_CELLS):
+            raise InputError(
+                f"{PART_CELLS} is a whole number from {_FEWEST_CELLS} up; {given!r} is not. "
+                "Correct it in spark-defaults.conf."
+            )
+        return replace(self, part_cells=int(given))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,14 +125,6 @@ class Ranged(Generic[Item]):
         """For ascending codes, the shards' answers in order. A shard counts its codes from 0."""
         starts = self.starts
         return exchange(askers, lambda asker: by_range(codes(asker), starts), self.shards, answer)
-
-    def gather(self, codes: Codes | Longs, answer: Callable[[Item, Any], Made]) -> list[Made]:
-        """The same for the driver."""
-        asked = dict(by_range(codes, self.starts))
-        answers = self.shards.numbered(
-            lambda task, shard: [answer(shard, asked[task])] if task in asked else []
-        )
-        return [own for one in answers.collect() for own in one]
 
 
 def exchange(

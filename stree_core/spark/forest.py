@@ -21,7 +21,7 @@ from stree_core.progress import Progress
 from stree_core.spark.baskets import Baskets, Trunk, deal, find_trunk
 from stree_core.spark.distributed import Distributed, Limits, Ranged, by_task, shard_of
 from stree_core.spark.network import DistributedNetwork, untagged
-from stree_core.spark.outcome import Outcome
+from stree_core.spark.outcome import Outcome, Scoring
 from stree_core.spark.subgraphs import (
     Subgraph,
     ValueShard,
@@ -79,7 +79,11 @@ def run_forest(
     cuts: Distributed[Cut] = shards.beside(scored, partial(_ShardCut, tuning, weights))
     pairs = zip(outline.features, outline.census.n_values, strict=True)
     notes = tuple(single_value_note(feature.name) for feature, count in pairs if count == 1)
-    return Outcome(cuts, boundaries, n_rings, notes)
+    starts = network.accounts.starts
+    scorings = cuts.numbered(
+        lambda task, cut: Scoring(cut, np.arange(*starts[task : task + 2], dtype=np.int32))
+    )
+    return Outcome(scorings, boundaries, outline.census.n_accounts, n_rings, notes)
 
 
 class _ShardCut(ForestCut):

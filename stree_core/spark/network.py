@@ -1,19 +1,17 @@
-"""A log's graph on a cluster: in shards by account, and again in shards by value."""
+"""A log's graph as the forest needs it: in shards by account, and again in shards by value."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.analysis.ids import text_keys
-from stree_core.analysis.network import FeatureGraph, Network, Whole, expects_hubs, hub_sample
+from stree_core.analysis.network import FeatureGraph, Network, Whole
 from stree_core.analysis.wording import noun
-from stree_core.engine.arrays import Codes, Longs, Mask, offsets
+from stree_core.engine.arrays import Codes, Longs, offsets
 from stree_core.engine.graph import Csr
-from stree_core.errors import InputError
 from stree_core.features import CodedLog, Feature
 from stree_core.features.coding.column import Column, among, join, null_unless, recode
 from stree_core.spark.dictionary import Dictionary, place_of
@@ -29,8 +27,6 @@ from stree_core.spark.subgraphs import (
     span_of,
 )
 
-Asker = TypeVar("Asker")
-
 _TAG = 4  # characters before a value's text that number its feature, so that one order serves all
 
 
@@ -40,22 +36,6 @@ class CodedRows(NamedTuple):
     account: Codes
     values: Codes  # per feature and row
     further: Codes  # the other values of rows that hold several: a line of rows, and one of values
-
-    def take(self, rows: Longs) -> "CodedRows":
-        """Only these ascending rows."""
-        held, values = self.further[:, np.isin(self.further[0], rows)]
-        further = np.array([np.searchsorted(rows, held), values], np.int32)
-        return CodedRows(self.account[rows], self.values[:, rows], further)
-
-    @classmethod
-    def stacked(cls, parts: Sequence["CodedRows"]) -> "CodedRows":
-        accounts, values, further = zip(*parts, strict=True)
-        firsts = offsets(np.array([len(part) for part in accounts]))
-        moved = [
-            cells + np.array([[first], [0]], np.int32)
-            for cells, first in zip(further, firsts, strict=False)
-        ]
-        return cls(np.hstack(accounts), np.hstack(values), np.hstack(moved))
 
 
 class Histogram(NamedTuple):
@@ -102,21 +82,10 @@ class Outline:
 @dataclass(frozen=True, eq=False)
 class DistributedNetwork:
     outline: Outline
-    rows: Distributed[CodedRows]
     accounts: Ranged[Subgraph]
     values: Ranged[ValueShard]
     account_names: Dictionary
     value_names: Dictionary  # tagged
-
-    def around(
-        self,
-        askers: Distributed[Asker],
-        accounts: Callable[[Asker], Codes],
-        most: int | None = None,
-    ) -> Distributed[Subgraph]:
-        """For each task, the piece that holds these ascending accounts."""
-        pieces = self.accounts.ask(askers, accounts, lambda shard, own: shard.take(own, most))
-        return pieces.map(Subgraph.joined)
 
 
 def build_network(
@@ -128,23 +97,21 @@ def build_network(
     account_column = parts.map(lambda part: Column(part.accounts, part.row_account))
     value_column = parts.map(_tagged).kept()
     accounts, values = (Dictionary.of(own, n_shards) for own in (account_column, value_column))
-    if not accounts.texts.starts[-1]:
-        raise InputError("The account column has no usable values. Choose another with --account.")
     codes = _coded(account_column, accounts).beside(
         _coded(value_column, values), lambda *both: both
     )
     rows = parts.beside(codes, lambda part, both: _coded_rows(part, *both))
-    rows, n_values = rows.kept(), _count_values(values, len(features))
+    n_values = _count_values(values, len(features))
     owners = _value_accounts(values, accounts, features).kept()
     values_of = _values_of(rows, owners, accounts.texts.starts, values.texts.starts).kept()
-    by_value = _value_shards(values_of, owners, accounts.texts.starts, values.texts.starts)
-    by_account = _account_shards(values_of, by_value, accounts.texts, offsets(n_values))
-    census = _census(by_account, n_values, _public(values, features, n_values))
+    by_value = _value_shards(values_of, accounts.texts.starts, values.texts.starts)
+    by_account = _account_shards(values_of, by_value, accounts.texts.starts, offsets(n_values))
+    census = _census(by_account, n_values)
     crowds = by_value.shards.map(lambda own: by_feature(census, own, own.accounts_of.sizes()))
     outline = Outline(features, columns, census, joined_by_feature(crowds))
     value_column.release()
     values_of.release()
-    return DistributedNetwork(outline, rows, by_account, by_value, accounts, values)
+    return DistributedNetwork(outline, by_account, by_value, accounts, values)
 
 
 def untagged(texts: pa.Array) -> pa.Array:
@@ -164,15 +131,9 @@ def crowds_in(shard: ValueShard, values: Codes) -> Longs:
     return shard.accounts_of.starts[values + 1] - shard.accounts_of.starts[values]
 
 
-def _census(accounts: Ranged[Subgraph], n_values: Longs, public: Mask) -> Census:
-    def count(piece: Subgraph) -> tuple[Longs, Longs, int, int]:
-        sizes, degree = piece.values_of.sizes(), piece.degree
-        return degree.sum(0), (degree > 0).sum(0), int((sizes == 0).sum()), int(sizes @ sizes)
-
-    counts = zip(*accounts.shards.map(count).collect(), strict=True)
-    n_edges, present, idle, squares = (sum(own[1:], own[0]) for own in counts)
-    edge_degree = squares / max(np.sum(n_edges), 1)
-    return Census(int(accounts.starts[-1]), n_values, n_edges, present, public, idle, edge_degree)
+def _census(accounts: Ranged[Subgraph], n_values: Longs) -> Census:
+    n_edges = np.sum(accounts.shards.map(lambda piece: piece.degree.sum(0)).collect(), axis=0)
+    return Census(int(accounts.starts[-1]), n_values, n_edges)
 
 
 def _tag(feature: int) -> str:
@@ -206,14 +167,6 @@ def _count_values(values: Dictionary, n_features: int) -> Longs:
     tags = [_tag(index) for index in range(n_features + 1)]
     before = values.texts.shards.map(lambda texts: [place_of(texts, tag) for tag in tags])
     return np.asarray(np.diff(np.sum(before.collect(), axis=0)), np.int64)
-
-
-def _public(values: Dictionary, features: Sequence[Feature], n_values: Longs) -> Mask:
-    samples = [np.array(hub_sample(count), np.int64) for count in n_values]
-    codes = [own + first for own, first in zip(samples, offsets(n_values), strict=False)]
-    texts = iter(untagged(values.texts_of(np.concatenate(codes))).to_pylist())
-    pairs = zip(features, samples, strict=True)
-    return np.array([expects_hubs(f.name, f.mode, [next(texts) for _ in own]) for f, own in pairs])
 
 
 def _value_accounts(
@@ -254,34 +207,34 @@ def _values_of(
 
 
 def _value_shards(
-    values_of: Distributed[Csr], owners: Distributed[Codes], account_starts: Longs, starts: Longs
+    values_of: Distributed[Csr], account_starts: Longs, starts: Longs
 ) -> Ranged[ValueShard]:
-    def shard(task: int, both: tuple[dict[int, Longs], Codes]) -> ValueShard:
+    def shard(task: int, mail: dict[int, Longs]) -> ValueShard:
         values = _range(starts, task)
-        return ValueShard(values, grouped(list(both[0].values()), len(values)), both[1])
+        return ValueShard(values, grouped(list(mail.values()), len(values)))
 
     edges = values_of.numbered(lambda task, own: (own.items, own.owners() + account_starts[task]))
-    mail = edges.send(lambda own: _post_edges(*own, starts), owners.length)
-    return Ranged(mail.beside(owners, lambda *both: both).numbered(shard).kept(), starts)
+    mail = edges.send(lambda own: _post_edges(*own, starts), values_of.length)
+    return Ranged(mail.numbered(shard).kept(), starts)
 
 
 def _account_shards(
     values_of: Distributed[Csr],
     by_value: Ranged[ValueShard],
-    names: Ranged[pa.Array],
+    starts: Longs,
     firsts: Longs,
 ) -> Ranged[Subgraph]:
-    starts, n_features = names.starts, len(firsts) - 1
+    n_features = len(firsts) - 1
 
-    def piece(task: int, own: tuple[tuple[Csr, list[Longs]], pa.Array]) -> Subgraph:
-        (lists, crowds), texts = own
+    def piece(task: int, answered: tuple[Csr, list[Longs]]) -> Subgraph:
+        lists, crowds = answered
         cells = lists.owners().astype(np.int64) * n_features + shard_of(lists.items, firsts)
         degree = np.bincount(cells, minlength=lists.length * n_features).astype(np.int32)
         counts = np.concatenate(crowds), degree.reshape(-1, n_features)
-        return Subgraph(_range(starts, task), *compacted(lists), *counts, text_keys(texts))
+        return Subgraph(_range(starts, task), *compacted(lists), *counts)
 
     crowds = by_value.ask(values_of, lambda own: distinct(own.items), crowds_in)
-    joined = values_of.beside(crowds, lambda *both: both).beside(names.shards, lambda *both: both)
+    joined = values_of.beside(crowds, lambda *both: both)
     return Ranged(joined.numbered(piece).kept(), starts)
 
 

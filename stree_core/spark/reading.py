@@ -144,7 +144,7 @@ def sample_of(splits: Distributed[Split]) -> Upload:
     tasks: dict[str, list[int]] = {}
     for task, table in enumerate(splits.map(lambda split: split.table).collect()):
         tasks.setdefault(table, []).append(task)
-    limits = {}
+    limits: dict[int, int] = {}
     for candidates in tasks.values():
         chosen = [candidates[index] for index in evenly_spaced(len(candidates), SAMPLED_SPLITS)]
         limits |= dict.fromkeys(chosen, SAMPLE_ROWS // len(chosen))

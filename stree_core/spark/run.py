@@ -1,6 +1,6 @@
 """A whole run on Spark: from files to a list of accounts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,13 +14,15 @@ from stree_core.errors import InputError
 from stree_core.export.csv_table import is_ascii
 from stree_core.features import CodedLog, columns_in_use
 from stree_core.features.coding.screening import IGNORED
+from stree_core.features.traits.coding import code_columns
+from stree_core.features.traits.kinds import Kind
 from stree_core.ingest import Log
 from stree_core.ingest.notes import lost_rows, said_once, shortlist
 from stree_core.progress import Progress, silent
 from stree_core.spark.distributed import Distributed, Limits
 from stree_core.spark.encoding import added_up, encode_parts, without_codes
 from stree_core.spark.forest import run_forest
-from stree_core.spark.network import DistributedNetwork, build_network
+from stree_core.spark.network import build_network
 from stree_core.spark.outcome import Listing, Outcome
 from stree_core.spark.reading import Split, shifted
 from stree_core.spark.rings import run_rings
@@ -30,7 +32,8 @@ from stree_core.spark.rings import run_rings
 class Run:
     splits: Distributed[Split]
     settings: Settings
-    network: DistributedNetwork
+    columns: tuple[str, ...]
+    chunks: Distributed[CodedLog]  # each split, coded by itself
     outcome: Outcome
     n_rows: int
     rejected: Listing
@@ -40,31 +43,49 @@ class Run:
 
 def run_on_spark(
     splits: Distributed[Split],
-    columns: Sequence[str],
+    columns: tuple[str, ...],
     settings: Settings,
+    traits: Mapping[str, Kind],
     limits: Limits,
     progress: Progress = silent,
 ) -> Run:
     features = settings.roles.features
     check_tuned_names(settings.tuning, [feature.name for feature in features])
-    needed = columns_in_use(replace(settings.roles, label=None), columns, shown=False)
+    needed = columns_in_use(
+        replace(settings.roles, label=None, traits=tuple(traits)), columns, shown=False
+    )
     read = splits.map(lambda split: split.read(needed)).kept()
     logs = read.map(lambda own: own[0])
     n_rows, rejected, n_lost, (on_reading, on_rejecting) = _take_stock(splits, read)
 
     progress("Linking accounts to values")
-    parts = encode_parts(logs, settings, columns)
-    screened = added_up(parts.map(lambda part: without_codes(part.set_aside, part.notes)).collect())
-    n_shards = max(
-        splits.context.defaultParallelism, -(-n_rows * len(features) // limits.shard_edges)
-    )
-    network = build_network(parts, features, tuple(columns), n_shards)
-    parts.release()
-    notes = [*on_reading, *screened.notes, *_empty_features(network, screened), *on_rejecting]
-    method = run_rings if settings.method == "rings" else run_forest
-    outcome = method(network, settings.tuning, limits, progress)
+    chunks = encode_parts(logs, settings, columns)
+    if traits:
+        chunks = chunks.beside(
+            logs, lambda chunk, log: replace(chunk, traits=code_columns(log.table, traits))
+        ).kept()
+    remarks, sizes = zip(*chunks.map(_glance).collect(), strict=True)
+    screened, (n_accounts, *n_values) = added_up(remarks), np.sum(sizes, axis=0)
+    if not n_accounts:
+        raise InputError("The account column has no usable values. Choose another with --account.")
+    empty = [feature.name for feature, count in zip(features, n_values, strict=True) if not count]
+    notes = [*on_reading, *screened.notes, *_empty_features(empty, screened), *on_rejecting]
+    if settings.method == "rings":
+        outcome = run_rings(chunks, settings, columns, limits, progress)
+    else:
+        n_edges = n_rows * len(features)
+        n_shards = max(splits.context.defaultParallelism, -(-n_edges // limits.shard_edges))
+        network = build_network(chunks, features, columns, n_shards)
+        chunks.release()
+        outcome = run_forest(network, settings.tuning, limits, progress)
     notes += set_aside_notes(screened)
-    return Run(splits, settings, network, outcome, n_rows, rejected, n_lost, notes)
+    return Run(splits, settings, columns, chunks, outcome, n_rows, rejected, n_lost, notes)
+
+
+def _glance(chunk: CodedLog) -> tuple[CodedLog, list[int]]:
+    """The chunk's notes, and its numbers of accounts and of each feature's values."""
+    sizes = [len(chunk.accounts), *(len(feature.values) for feature in chunk.features)]
+    return without_codes(chunk.set_aside, chunk.notes), sizes
 
 
 def _take_stock(
@@ -104,10 +125,8 @@ def _take_stock(
     )
 
 
-def _empty_features(network: DistributedNetwork, screened: CodedLog) -> list[str]:
-    """An error, unless the ignore list may have done it."""
-    pairs = zip(network.outline.features, network.outline.census.n_values, strict=True)
-    empty = [feature.name for feature, count in pairs if not count]
+def _empty_features(empty: list[str], screened: CodedLog) -> list[str]:
+    """A feature with no values is an error, unless the ignore list may have emptied it."""
     if empty and not any(entry.cause == IGNORED for entry in screened.set_aside):
         causes = " ".join([*screened.notes, *set_aside_notes(screened)]) or "It is empty."
         raise InputError(f"The feature '{empty[0]}' has no values. {causes} Choose another.")

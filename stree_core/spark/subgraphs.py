@@ -7,14 +7,10 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from stree_core.analysis.ids import Keys
-from stree_core.engine.arrays import Codes, Longs, Mask, offsets
+from stree_core.engine.arrays import Codes, Longs, offsets
 from stree_core.engine.graph import Csr, Graph
-from stree_core.engine.rings.links import Groups, Links
 
 Fields = TypeVar("Fields", bound=tuple[Any, ...])
-
-NO_GROUPS = Groups(Csr.of([]), Csr.of([]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,74 +20,25 @@ class Census:
     n_accounts: int
     n_values: Longs
     n_edges: Longs
-    present: Longs  # accounts that have a value
-    public: Mask
-    n_idle: int  # accounts with no value at all
-    edge_degree: float  # how many values the account of a random edge has, on average
 
     @property
     def first_values(self) -> Longs:
         return offsets(self.n_values)
 
-    def feature_of(self, values: Codes) -> Codes:
-        return (np.searchsorted(self.first_values, values, side="right") - 1).astype(np.int32)
-
 
 class ValueShard(NamedTuple):
     values: Codes  # a range
     accounts_of: Csr  # in the whole log's codes
-    value_account: Codes
 
 
 class Subgraph(NamedTuple):
     """Some accounts and their values. The lists hold places in `accounts` and `values`."""
 
     accounts: Codes  # ascending codes of the whole log
-    values: Codes  # likewise
+    values: Codes  # ascending codes of the whole log
     values_of: Csr
     crowd: Longs  # per value
     degree: Codes  # per account and feature
-    keys: Keys  # per account: the hash of its text
-
-    @classmethod
-    def joined(cls, pieces: Sequence["Subgraph"]) -> "Subgraph":
-        """The pieces' accounts must ascend from one to the next."""
-        accounts, values, lists, crowd, degree, keys = zip(*pieces, strict=True)
-        united, first = np.unique(np.concatenate(values), return_index=True)
-        pairs = zip(lists, values, strict=True)
-        values_of = Csr.joined([recoded(own, places(united, codes)) for own, codes in pairs])
-        counts = np.concatenate(crowd)[first], np.concatenate(degree)
-        return cls(np.concatenate(accounts), united, values_of, *counts, np.concatenate(keys))
-
-    def take(self, accounts: Codes, most: int | None = None) -> "Subgraph":
-        """With at most so many values of each feature for each account."""
-        degree = self.degree[accounts]
-        starts = self.values_of.starts[accounts, None] + np.cumsum(degree, axis=1) - degree
-        sizes = degree if most is None else np.minimum(degree, most)
-        items = Csr.of_slices(self.values_of.items, starts.ravel(), sizes.ravel()).items
-        used, lists = compacted(Csr(offsets(sizes.sum(axis=1)), items))
-        values, crowd = self.values[used], self.crowd[used]
-        return Subgraph(self.accounts[accounts], values, lists, crowd, degree, self.keys[accounts])
-
-    def including(self, values: Codes, crowd: Longs) -> "Subgraph":
-        """With these values too, whether or not its accounts touch them."""
-        nobody = self.take(np.empty(0, np.int32))
-        return Subgraph.joined([self, nobody._replace(values=values, crowd=crowd)])
-
-    def links(self, census: Census, restating: Mask, accounts_of: Csr | None = None) -> Links:
-        feature = census.feature_of(self.values)
-        return Links(
-            self.values_of,
-            accounts_of or self.values_of.transposed(len(self.values)),
-            feature,
-            self.crowd,
-            self.crowd / np.maximum(census.n_edges, 1)[feature],
-            self.degree,
-            census.n_accounts,
-            census.n_values,
-            census.public,
-            restating,
-        )
 
     def span(self, census: Census, feature: int) -> slice:
         """Where the feature's values are."""
@@ -103,13 +50,6 @@ class Subgraph(NamedTuple):
         own = self.values_of.where((items >= span.start) & (items < span.stop))
         values_of = Csr(own.starts, own.items - span.start)
         return Graph(values_of, values_of.transposed(span.stop - span.start))
-
-    def local(self, groups: Groups) -> Groups:
-        pairs = zip(groups, (self.accounts, self.values), strict=True)
-        return Groups(*(Csr(own.starts, places(codes, own.items)) for own, codes in pairs))
-
-    def whole(self, groups: Groups) -> Groups:
-        return Groups(recoded(groups.accounts, self.accounts), recoded(groups.values, self.values))
 
 
 def joined_fields(parts: Sequence[Fields]) -> Fields:
@@ -125,16 +65,6 @@ def span_of(values: Codes, census: Census, feature: int) -> slice:
 
 def places(ascending: Any, codes: Any) -> Codes:
     return np.asarray(np.searchsorted(ascending, codes), np.int32)
-
-
-def places_if_any(ascending: Codes, codes: Codes) -> Codes:
-    """-1 for a code that is not there."""
-    found = places(ascending, codes)
-    return np.where(np.append(ascending, -2)[found] == codes, found, np.int32(-1))
-
-
-def recoded(lists: Csr, codes: Any) -> Csr:
-    return Csr(lists.starts, codes[lists.items])
 
 
 def compacted(lists: Csr) -> tuple[Codes, Csr]:

@@ -52,8 +52,11 @@ class Partitions:
 
 
 class StandIn:
-    def __init__(self, partitions):
-        self.defaultParallelism = partitions
+    def __init__(self, partitions, settings=None):
+        self.defaultParallelism, self._settings = partitions, settings or {}
+
+    def getConf(self):
+        return self._settings
 
     def parallelize(self, items, length):
         assert len(items) == length

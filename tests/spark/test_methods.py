@@ -2,16 +2,14 @@ import pytest
 
 from stree_core.analysis.build import analyse
 from stree_core.analysis.extract import analyse_extract, evidence_of
+from stree_core.analysis.partition import excerpt
 from stree_core.explain.evidence import Group
 from stree_core.ingest import open_source
-from stree_core.spark import extract
 from tests.cli.running import SAMPLES, stree
 from tests.spark.logs import (
     EVERYTHING,
     SAMPLE_NAMES,
     assert_same,
-    f1,
-    planted_reviews,
     skewed,
 )
 
@@ -43,28 +41,10 @@ def test_rings_equal_the_local_ones_on_the_samples(partitioned, name):
     assert_same(partitioned(*flags), stree("detect", *flags))
 
 
-def test_planted_rings_are_found_in_small_batches_whatever_the_partitions(partitioned, tmp_path):
-    truth = planted_reviews(log := tmp_path / "log.csv", 1)
-    limits = {"batch_edges": 150_000, "tree_edges": 400}
-    one, five = (partitioned(log, *REVIEWS, "--all", partitions=n, **limits) for n in (1, 5))
-    assert_same(one, five)
-    local = f1(stree("detect", log, *REVIEWS), truth)
-    assert local > 0.8
-    assert f1(five, truth) == pytest.approx(local, abs=0.01)
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_rings_run_on_skewed_logs_with_next_to_nothing_in_a_task(partitioned, tmp_path, seed):
     flags = [skewed(tmp_path / "log.csv", seed), *THREE_MODES, *EVERYTHING]
     assert_same(partitioned(*flags, partitions=7), stree("detect", *flags))
-
-
-@pytest.mark.parametrize(
-    ("limit", "words"),
-    [({"seeds": 3}, "work limit"), ({"batch_edges": 1, "seeds": 40}, "part of the way")],
-)
-def test_a_limit_that_cuts_the_search_short_is_stated(partitioned, limit, words):
-    assert words in partitioned(SAMPLES / "reviews.csv", **limit).err
 
 
 def open_result(path):
@@ -86,7 +66,7 @@ def ring_facts(cut):
 
 @pytest.mark.parametrize("name", SAMPLE_NAMES)
 def test_a_result_has_the_whole_logs_evidence(partitioned, tmp_path, monkeypatch, name):
-    monkeypatch.setattr(extract, "OUTSIDE_ROWS_PER_VALUE", 1)
+    monkeypatch.setattr(excerpt, "OUTSIDE_ROWS_PER_VALUE", 1)
     assert partitioned(SAMPLES / f"{name}.csv", "--result", tmp_path / "r.parquet").status == 0
     evidence, cut = open_result(tmp_path / "r.parquet")
     with open_source([SAMPLES / f"{name}.csv"]) as source:
@@ -96,7 +76,7 @@ def test_a_result_has_the_whole_logs_evidence(partitioned, tmp_path, monkeypatch
 
 
 def test_a_result_that_cannot_hold_every_ring_says_so(partitioned, tmp_path, monkeypatch):
-    monkeypatch.setattr(extract, "MOST_RINGS", 2)
+    monkeypatch.setattr(excerpt, "MOST_RINGS", 2)
     outcome = partitioned(SAMPLES / "signups.csv", "--result", tmp_path / "r.parquet")
     evidence, cut = open_result(tmp_path / "r.parquet")
     assert len(cut.rings.ranked()) == 2

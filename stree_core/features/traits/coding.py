@@ -4,6 +4,8 @@ A key depends on its own cell alone, so the parts of a log can be coded apart. K
 times keep their order. Keys of texts are hashes, and only their equality means anything.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
@@ -15,7 +17,7 @@ from stree_core.features.derive.amounts import read_amounts
 from stree_core.features.derive.times import read_times
 from stree_core.features.roles.model import Roles
 from stree_core.features.traits.guess import guess_traits
-from stree_core.features.traits.kinds import kind_of, sample_of
+from stree_core.features.traits.kinds import Kind, kind_of, sample_of
 from stree_core.ingest import find_column
 from stree_core.threads import side_by_side
 
@@ -26,22 +28,31 @@ _MIDDLE_OF_TIME = np.datetime64("2000-01-01", "s")  # keys in seconds reach 68 y
 
 def code_traits(table: CodedTable, roles: Roles) -> tuple[CodedTrait, ...]:
     """The traits that the roles name, or else the guessed ones. The label is never among them."""
+    return code_columns(table.table, trait_kinds(table, roles))
+
+
+def trait_kinds(table: CodedTable, roles: Roles) -> dict[str, Kind]:
+    """The columns that are traits, each with its kind. A sample of the log is enough to tell."""
     named = guess_traits(table, roles) if roles.traits is None else roles.traits
     names = [find_column(name, table.names) for name in named if name != roles.label]
-    coded = side_by_side(lambda name: code_trait(name, table.table[name]), names)
+    return {name: kind_of(name, sample_of(table.table[name])) for name in names}
+
+
+def code_columns(table: pa.Table, kinds: Mapping[str, Kind]) -> tuple[CodedTrait, ...]:
+    coded = side_by_side(lambda name: code_trait(name, table[name], kinds[name]), kinds)
     return tuple(trait for readings in coded for trait in readings)
 
 
-def code_trait(name: str, cells: pa.ChunkedArray) -> list[CodedTrait]:
+def code_trait(name: str, cells: pa.ChunkedArray, kind: Kind) -> list[CodedTrait]:
     """One trait, or for e-mail addresses and user names one for each way of being alike."""
     from stree_core.features.traits.spelling_keys import spelling_keys  # numba is slow to import
 
-    kind = kind_of(name, sample_of(cells))
     if kind == "time":
         return [CodedTrait(name, _time_keys(cells), ordered=True, temporal=True)]
     if kind == "number":
         return [CodedTrait(name, _number_keys(cells), ordered=True)]
-    text, *readings = np.hstack([spelling_keys(chunk) for chunk in cells.cast(TEXT).chunks])
+    chunks = cells.cast(TEXT).chunks or [pa.array([], TEXT)]
+    text, *readings = np.hstack([spelling_keys(chunk) for chunk in chunks])
     return [CodedTrait(name, keys.copy()) for keys in (readings if kind == "name" else [text])]
 
 

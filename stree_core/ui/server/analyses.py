@@ -11,7 +11,7 @@ from weakref import WeakValueDictionary
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.extract import analyse_log_or_extract, evidence_of
+from stree_core.analysis.opening import analyse_log_or_extract, stored_settings
 from stree_core.analysis.settings import Settings, Tuning
 from stree_core.analysis.settings_file import settings_to_json
 from stree_core.casework import Dataset, Workspace
@@ -80,8 +80,8 @@ class Analyses:
         def make(report: Progress) -> Survey:
             log = self._log(dataset_id, report)
             report("Guessing what each column is for")
-            evidence = evidence_of(log)
-            guess = Guess(evidence.settings.roles, {}) if evidence else guess_roles(log.table)
+            stored = stored_settings(log)
+            guess = Guess(stored.roles, {}) if stored else guess_roles(log.table)
             return Survey(log, guess, profile_columns(log.table))
 
         return cast(Survey, self._cache.get((dataset_id, "survey"), make, progress))
@@ -115,9 +115,9 @@ class Analyses:
     def settings_for(self, dataset: Dataset, analyst: str) -> Settings | None:
         """Those last used on the dataset or its series. An extract starts with those of its run."""
         is_extract = any(note.endswith(EXTRACT_NOTE) for note in dataset.notes)
-        if is_extract and (evidence := evidence_of(self._log(dataset.id, silent))):
+        if is_extract and (stored := stored_settings(self._log(dataset.id, silent))):
             own = self._workspace.settings(analyst, dataset.id)
-            return own or replace(evidence.settings, ignored=Ignored(), reading=ReadOptions())
+            return own or replace(stored, ignored=Ignored(), reading=ReadOptions())
         return self._workspace.casework(dataset.id).last_settings(analyst)
 
     def peek(self, dataset_id: str, settings: Settings) -> SharedAnalysis | None:

@@ -1,0 +1,178 @@
+"""Choosing what an extract holds: the thickest rings, and the rows around them.
+
+Parts and chunks have codes of their own, so accounts and values travel between them as text.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stree_core.analysis.extract import FeatureEvidence, RingEvidence
+from stree_core.analysis.partition.judging import JudgedPart
+from stree_core.analysis.partition.placement import parties
+from stree_core.analysis.receivers import with_receivers
+from stree_core.analysis.ring_cut import ring_table
+from stree_core.analysis.settings import Boundary
+from stree_core.engine.arrays import Codes, Floats, Longs, offsets
+from stree_core.engine.rings.groups import KINDS
+from stree_core.features import NONE, CodedLog, Feature
+from stree_core.features.coding.column import TEXT, as_codes, as_mask
+
+MOST_RINGS = 5_000
+MOST_ROWS = 400_000  # of members
+MOST_OUTSIDE_ROWS = 100_000
+OUTSIDE_ROWS_PER_VALUE = 50
+
+
+class NamedRing(NamedTuple):
+    rank: tuple[bool, float, int]  # rings inside the boundary come first, and then the thickest
+    rows_of: dict[str, int]  # for each account, in ascending order
+    values: list[list[str]]  # per feature
+    evidence: RingEvidence  # with no accounts or values yet
+
+    @property
+    def is_inside(self) -> bool:
+        return not self.rank[0]
+
+
+class Wanted(NamedTuple):
+    """The accounts and the values of the chosen rings."""
+
+    accounts: pa.Array
+    values: list[pa.Array]  # per feature
+
+    @classmethod
+    def of(cls, rings: Sequence[NamedRing], n_features: int) -> "Wanted":
+        accounts = {account for ring in rings for account in ring.rows_of}
+        values = [{v for ring in rings for v in ring.values[k]} for k in range(n_features)]
+        return cls(pa.array(accounts, TEXT), [pa.array(texts, TEXT) for texts in values])
+
+
+class Measures(NamedTuple):
+    """What one part knows of an extract's accounts and values. Zero stands for unknown."""
+
+    resemblance: Floats  # per account and feature
+    crowds: list[Longs]  # per feature and value
+    typical_crowds: list[int]
+
+
+def offered_rings(part: JudgedPart, boundary: Boundary, weights: Floats) -> list[NamedRing]:
+    """The part's rings that could be in the extract."""
+    network, found = part.network, part.model.found
+    table, members = ring_table(part.model, boundary, weights), found.groups.accounts
+    order = np.lexsort((table.keys, -table.thickness, ~table.inside))
+    counts = found.weighed.thickness.any(axis=1) & (table.depth <= MOST_ROWS)
+    order = order[counts[order]][:MOST_RINGS]
+
+    def named(ring: int) -> NamedRing:
+        accounts, values = members.at(ring), network.split_values(found.groups.values.at(ring))
+        names, weighed = network.accounts.take(accounts).to_pylist(), found.weighed
+        evidence = RingEvidence(
+            accounts=[],
+            values=[],
+            hold=weighed.hold[members.starts[ring] : members.starts[ring + 1]].tolist(),
+            thickness=weighed.thickness[ring].tolist(),
+            kinds=dict(zip(KINDS, weighed.kinds[ring].tolist(), strict=True)),
+            density=float(weighed.density[ring]),
+        )
+        return NamedRing(
+            (not table.inside[ring], -float(table.thickness[ring]), int(table.keys[ring])),
+            dict(zip(names, part.n_rows[accounts].tolist(), strict=True)),
+            [f.values.take(v).to_pylist() for f, v in zip(network.features, values, strict=True)],
+            evidence,
+        )
+
+    return [named(ring) for ring in order[np.cumsum(table.depth[order]) <= MOST_ROWS].tolist()]
+
+
+def choose_rings(offered: Iterable[NamedRing]) -> list[NamedRing]:
+    """The best of these rings, while their members' rows fit."""
+    chosen: list[NamedRing] = []
+    spare, held = MOST_ROWS, set[str]()
+    for ring in sorted(offered, key=lambda ring: ring.rank):
+        rows = sum(count for account, count in ring.rows_of.items() if account not in held)
+        if rows <= spare and len(chosen) < MOST_RINGS:
+            chosen.append(ring)
+            held.update(ring.rows_of)
+            spare -= rows
+    return chosen
+
+
+def wanted_rows(chunk: CodedLog, receiving: Collection[Feature], wanted: Wanted) -> Longs:
+    """Every row of a member, and the first few other rows on each value, in the log's order."""
+    chunk = with_receivers(chunk, receiving)
+    rows, accounts = parties(chunk)
+    inside = np.zeros(len(chunk.row_account), np.bool_)
+    inside[rows[as_mask(pc.is_in(chunk.accounts, wanted.accounts))[accounts]]] = True
+    outside = [np.empty(0, np.int64)]
+    for feature, texts in zip(chunk.features, wanted.values, strict=True):
+        row, value = feature.per_cell(np.arange(len(inside))), feature.cell_value
+        if feature.both_ways:
+            sender = np.where(value == NONE, NONE, chunk.row_account[row])
+            row, value = np.r_[row, row], np.r_[value, sender]
+        is_wanted = np.append(as_mask(pc.is_in(feature.values, texts)), False)[value] & ~inside[row]
+        pairs = np.sort(value[is_wanted].astype(np.int64) << 32 | row[is_wanted])
+        rank = np.arange(len(pairs)) - np.searchsorted(pairs, pairs >> 32 << 32)
+        outside.append(pairs[rank < OUTSIDE_ROWS_PER_VALUE] & 0xFFFFFFFF)
+    inside[np.unique(np.concatenate(outside))[:MOST_OUTSIDE_ROWS]] = True
+    return np.flatnonzero(inside)
+
+
+def measure(part: JudgedPart, accounts: pa.Array, values: Sequence[pa.Array]) -> Measures:
+    network, found = part.network, part.model.found
+    codes = _places(accounts, network.accounts)
+    resemblance = found.resemblance[codes] * ((codes != NONE) & part.at_home[codes])[:, None]
+    crowds = [
+        np.append(feature.crowds(), 0)[_places(texts, feature.values)]
+        for feature, texts in zip(network.features, values, strict=True)
+    ]
+    return Measures(resemblance, crowds, [feature.typical_crowd for feature in network.features])
+
+
+def feature_evidence(coded: CodedLog, measures: Sequence[Measures]) -> list[FeatureEvidence]:
+    """`coded` is the extract, with its receivers as accounts."""
+    resemblance, features = np.max([known.resemblance for known in measures], axis=0), []
+    for index, feature in enumerate(coded.features):
+        rows, values = feature.further or np.empty((2, 0), np.int32)
+        evidence = FeatureEvidence(
+            values=feature.values.to_pylist(),
+            row_value=feature.row_value.tolist(),
+            crowds=np.max([known.crowds[index] for known in measures], axis=0).tolist(),
+            typical_crowd=measures[0].typical_crowds[index],
+            resemblance=resemblance[:, index].tolist(),
+            further_rows=rows.tolist(),
+            further_values=values.tolist(),
+            both_ways=feature.both_ways,
+        )
+        features.append(evidence)
+    return features
+
+
+def ring_evidence(coded: CodedLog, rings: Sequence[NamedRing]) -> list[RingEvidence]:
+    """The rings in the codes of the extract."""
+    accounts = _numbered(coded.accounts, 0)
+    firsts = offsets(np.array([len(feature.values) for feature in coded.features], np.int64))
+    values = [_numbered(f.values, first) for f, first in zip(coded.features, firsts, strict=False)]
+    return [
+        ring.evidence._replace(
+            accounts=[accounts[name] for name in ring.rows_of],
+            values=[
+                codes[text]
+                for codes, texts in zip(values, ring.values, strict=True)
+                for text in texts
+                if text in codes  # a member's own value, if the outsiders who name it did not fit
+            ],
+        )
+        for ring in rings
+    ]
+
+
+def _numbered(texts: pa.Array, first: int) -> dict[str, int]:
+    return {text: code for code, text in enumerate(texts.to_pylist(), int(first))}
+
+
+def _places(texts: pa.Array, among: pa.Array) -> Codes:
+    return as_codes(pc.index_in(texts, among))
