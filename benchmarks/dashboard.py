@@ -20,7 +20,6 @@ from sample_data import make_signups
 from stree_core.analysis.build import Analysis, analyse
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import METHODS, Tuning
-from stree_core.analysis.thresholds import moved
 from stree_core.charts.boundary_chart import boundary_chart
 from stree_core.charts.palette import LIGHT
 from stree_core.charts.scatter import Scatter
@@ -77,7 +76,7 @@ def _move(
         lap[stage] = time.perf_counter() - start
         return result
 
-    cut = timed("cut", lambda: analysis.cut(moved(before, 0, depth=depth)))
+    cut = timed("cut", lambda: analysis.cut(before.moved(0, depth=depth)))
     timed("its table of rings", lambda: (cut.rings, count_rings(cut)))
     timed("gained and lost", lambda: _listed(Move.between(before, cut)))
     now = cut.boundary()

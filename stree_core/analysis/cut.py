@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,7 @@ from stree_core.analysis.network import Network
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.wording import counted, listed
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
+from stree_core.engine.graph import Csr
 from stree_core.threads import side_by_side
 
 SCORE_DECIMALS = 6
@@ -44,7 +46,13 @@ class RingTable:
 
 
 class Cut(ABC):
-    """Accounts and values are codes of `network`; values are numbered across its features."""
+    """Accounts and values are codes of `network`; values are numbered across its features.
+
+    Whatever the two methods do differently is a member of this class, so that no caller needs to
+    know which kind of cut it holds.
+    """
+
+    depth_splits_rings: ClassVar[bool] = False  # or whether a greater depth only drops rings
 
     network: Network
     tuning: Tuning
@@ -67,11 +75,26 @@ class Cut(ABC):
 
     @abstractmethod
     def members(self, ring: int) -> Codes:
-        """Its accounts, ascending."""
+        """The ring's accounts, ascending."""
 
     @abstractmethod
     def values(self, ring: int) -> Codes:
-        """The values that it shares, ascending."""
+        """The values that the ring shares, ascending."""
+
+    @abstractmethod
+    def ring_values(self) -> Csr:
+        """The values that each ring shares, as a list for each ring."""
+
+    @abstractmethod
+    def memberships(self, accounts: Mask) -> tuple[Longs, Longs]:
+        """Each ring and marked account such that the ring holds the account, ascending by both."""
+
+    @abstractmethod
+    def flagging_levels(self) -> tuple[Floats, tuple[float, ...]]:
+        """Per account, the highest level that flags it; per boundary, its thickness at level 1.
+
+        `Thresholds` says what a level is.
+        """
 
     @abstractmethod
     def rings_of(self, account: int) -> Longs:
@@ -93,6 +116,35 @@ class Cut(ABC):
     @abstractmethod
     def reasons(self, accounts: Codes) -> pa.Array:
         """A sentence for each account, as a dictionary array."""
+
+    def inside_rings(self) -> tuple[Longs, Longs]:
+        """The rings inside the boundary, and for each a small number that no tuning changes."""
+        inside = np.flatnonzero(self.rings.inside)
+        return inside, inside
+
+    def candidates(self, feature: int = 0) -> tuple[Longs, Floats]:
+        """The depth and the thickness of all that this feature's boundary chooses among."""
+        return self.rings.depth, self.rings.thickness
+
+    def strength_counts(self) -> dict[str, int] | None:
+        """How many rings inside the boundary have each strength, if the method gives strengths."""
+        return None
+
+    def moved(
+        self,
+        feature: int,
+        *,
+        depth: int | None = None,
+        thickness: float | None = None,
+        tuning: Tuning | None = None,
+    ) -> Tuning:
+        """The tuning in force, or else the one given, with this feature's boundary moved."""
+        tuning = tuning or self.tuning
+        return replace(tuning, boundary=Boundary(depth, thickness).over(tuning.boundary))
+
+    def released(self, feature: int, part: str) -> Tuning:
+        """The tuning in force, with this feature's `depth` or `thickness` left automatic."""
+        return replace(self.tuning, boundary=replace(self.tuning.boundary, **{part: None}))
 
     def evidence_parts(self, ring: int) -> dict[str, float]:
         """The ring's thickness by kind of evidence: `links`, `time` and `traits`. They add up."""
@@ -130,6 +182,13 @@ class Cut(ABC):
     def _shared_things(self, counts: Sequence[int]) -> str:
         pairs = zip(counts, self.network.features, strict=True)
         return listed([counted(count, feature.noun) for count, feature in pairs if count])
+
+
+def highest_per_account(lists: Csr, amounts: Floats, n_accounts: int) -> Floats:
+    """Per account: the highest amount among the lists that hold it, or 0."""
+    highest = np.zeros(n_accounts)
+    np.maximum.at(highest, lists.items, np.repeat(amounts, lists.sizes()))
+    return highest
 
 
 def sentences(facts: Sequence[Codes | Longs | Mask], write: Callable[..., str]) -> pa.Array:

@@ -1,20 +1,21 @@
 """The paper's method: a tree for each feature, cut at a boundary, and a weighted sum of scores."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
 import pyarrow as pa
 
-from stree_core.analysis.cut import Cut, RingTable, sentences
+from stree_core.analysis.cut import Cut, RingTable, highest_per_account, sentences
 from stree_core.analysis.ids import Keys, text_keys
 from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.wording import counted
 from stree_core.engine import forest
-from stree_core.engine.arrays import Codes, Floats, Longs, offsets
+from stree_core.engine.arrays import Codes, Floats, Longs, Mask, offsets
 from stree_core.engine.baskets import UNIT
+from stree_core.engine.graph import Csr
 from stree_core.engine.tree import Tree, build_s_tree
 
 Subtrees = tuple[Keys, Longs, Longs, Floats, Floats]  # the first fields of a `RingTable`
@@ -40,6 +41,17 @@ class FeatureTree:
         boundary = self.boundary(tuning)
         depth, thickness = int(boundary.depth or 1), boundary.thickness or 0.0
         return self._recent_cuts(depth, thickness)
+
+    def value_thickness(self, depth: int) -> Floats:
+        """Per value: the thickness of the node at this depth that its basket passes through."""
+        tree = self.tree
+        roots = np.flatnonzero((tree.depth[tree.parent] < depth) & (tree.depth >= depth))
+        steps = np.zeros(len(tree.basket_order) + 1, np.int64)
+        steps[tree.first[roots]] += tree.sus[roots]
+        steps[tree.first[roots] + tree.width[roots]] -= tree.sus[roots]
+        thickness = np.zeros(len(tree.basket_order))
+        thickness[tree.basket_order] = np.cumsum(steps[:-1]) / UNIT
+        return thickness
 
     @cached_property
     def _recent_cuts(self) -> Callable[[int, float], forest.TreeCut]:
@@ -87,6 +99,10 @@ def single_value_note(feature: str) -> str:
 
 
 class ForestCut(Cut):
+    """Each feature's tree has a boundary to itself, and the subtrees that it selects are rings."""
+
+    depth_splits_rings = True
+
     def __init__(self, network: Network, trees: list[FeatureTree], tuning: Tuning) -> None:
         self.network, self.tuning, self.trees = network, tuning, trees
         self.tree_cuts = [tree.cut(tuning) for tree in trees]
@@ -94,7 +110,7 @@ class ForestCut(Cut):
 
     def _add_up(self, weights: list[float], n_subtrees: list[int]) -> None:
         pairs = zip(weights, self.network.features, strict=True)
-        self._weights = [weight * self.tuning.weight(own.name) / UNIT for weight, own in pairs]
+        self._weights = [weight * self.tuning.weight(f.name) / UNIT for weight, f in pairs]
         self._first_ring = offsets(np.array(n_subtrees))
         self.scores = np.zeros(self.network.n_accounts)
         for weight, cut in zip(self._weights, self.tree_cuts, strict=True):
@@ -104,8 +120,8 @@ class ForestCut(Cut):
     @cached_property
     def rings(self) -> RingTable:
         parts = [
-            (*own.subtrees(cut), np.full(len(cut.roots), weight > 0))
-            for own, cut, weight in zip(self.trees, self.tree_cuts, self._weights, strict=True)
+            (*built.subtrees(cut), np.full(len(cut.roots), weight > 0))
+            for built, cut, weight in zip(self.trees, self.tree_cuts, self._weights, strict=True)
         ]
         return RingTable(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -121,6 +137,50 @@ class ForestCut(Cut):
     def boundary(self, feature: int = 0) -> Boundary:
         return self.trees[feature].boundary(self.tuning)
 
+    def moved(
+        self,
+        feature: int,
+        *,
+        depth: int | None = None,
+        thickness: float | None = None,
+        tuning: Tuning | None = None,
+    ) -> Tuning:
+        tuning, name = tuning or self.tuning, self.network.features[feature].name
+        boundary = Boundary(depth, thickness).over(tuning.per_feature.get(name, Boundary()))
+        return replace(tuning, per_feature={**tuning.per_feature, name: boundary})
+
+    def released(self, feature: int, part: str) -> Tuning:
+        """A boundary that was given for all trees is first handed to each, so the others stay."""
+        names = [each.name for each in self.network.features]
+        given = {name: tuned_boundary(self.tuning, name, Boundary()) for name in names}
+        given[names[feature]] = replace(given[names[feature]], **{part: None})
+        per_feature = {name: boundary for name, boundary in given.items() if boundary != Boundary()}
+        return Tuning(Boundary(), self.tuning.weights, per_feature)
+
+    def candidates(self, feature: int = 0) -> tuple[Longs, Floats]:
+        tree = self.trees[feature].tree
+        return tree.depth.astype(np.int64), tree.sus / UNIT
+
+    def inside_rings(self) -> tuple[Longs, Longs]:
+        """A subtree's number is its root's. Describing the subtrees would take far longer."""
+        first_paths = offsets(np.array([len(built.tree.parent) for built in self.trees]))
+        roots = [cut.roots + first for cut, first in zip(self.tree_cuts, first_paths, strict=False)]
+        counting = np.array(self._weights) > 0
+        inside = np.flatnonzero(np.repeat(counting, np.diff(self._first_ring)))
+        return inside, np.concatenate(roots, dtype=np.int64)[inside]
+
+    def flagging_levels(self) -> tuple[Floats, tuple[float, ...]]:
+        levels, units = np.zeros(len(self.scores)), []
+        for feature, built in enumerate(self.trees):
+            boundary = self.boundary(feature)
+            in_force = boundary.thickness or built.automatic.thickness or 1.0
+            units.append(in_force if len(self.trees) > 1 else 1.0)
+            if self._weights[feature] > 0:
+                thickness = built.value_thickness(boundary.depth or 1) / units[-1]
+                baskets = built.feature.graph.accounts_of
+                np.maximum(levels, highest_per_account(baskets, thickness, len(levels)), out=levels)
+        return levels, tuple(units)
+
     def members(self, ring: int) -> Codes:
         feature, values = self._subtree(ring)
         return np.unique(feature.graph.accounts_of.take(values).items)
@@ -129,14 +189,36 @@ class ForestCut(Cut):
         feature, values = self._subtree(ring)
         return np.sort(values) + feature.first_value
 
+    def ring_values(self) -> Csr:
+        parts = []
+        for built, cut in zip(self.trees, self.tree_cuts, strict=True):
+            first, width = built.tree.first[cut.roots], built.tree.width[cut.roots]
+            starts, values = Csr.of_slices(built.tree.basket_order, first, width)
+            parts.append(Csr(starts, values + built.feature.first_value))
+        return Csr.joined(parts)
+
+    def memberships(self, accounts: Mask) -> tuple[Longs, Longs]:
+        features, values = self.network.features, self.ring_values()
+        ring_of = np.full(sum(len(feature.values) for feature in features), -1, np.int64)
+        ring_of[values.items] = values.owners()  # selected subtrees hold no value in common
+        codes, keys = np.flatnonzero(accounts), []
+        for feature in features:
+            touched = feature.graph.values_of.take(codes)
+            rings = ring_of[touched.items + feature.first_value]
+            keys.append((rings << 32 | codes[touched.owners()])[rings >= 0])
+        pairs = np.sort(np.concatenate(keys))
+        pairs = pairs[np.diff(pairs, prepend=-1) > 0]
+        return pairs >> 32, pairs & 0xFFFFFFFF
+
     def rings_of(self, account: int) -> Longs:
         found = []
-        for own, cut, first_ring in zip(self.trees, self.tree_cuts, self._first_ring, strict=False):
-            touched = np.zeros(own.feature.graph.n_values, np.int64)
-            touched[own.feature.graph.values_of.at(account)] = 1
-            before, first = offsets(touched[own.tree.basket_order]), own.tree.first[cut.roots]
-            holding = before[first + own.tree.width[cut.roots]] > before[first]
-            found.append(np.flatnonzero(holding) + first_ring)
+        for index, (built, cut) in enumerate(zip(self.trees, self.tree_cuts, strict=True)):
+            graph, tree = built.feature.graph, built.tree
+            touched = np.zeros(graph.n_values, np.int64)
+            touched[graph.values_of.at(account)] = 1
+            before, first = offsets(touched[tree.basket_order]), tree.first[cut.roots]
+            holding = before[first + tree.width[cut.roots]] > before[first]
+            found.append(np.flatnonzero(holding) + self._first_ring[index])
         rings = np.concatenate(found)
         return rings[np.argsort(-self.rings.thickness[rings], kind="stable")]
 
@@ -166,7 +248,7 @@ class ForestCut(Cut):
     @cached_property
     def _credits(self) -> list[forest.Credit]:
         pairs = zip(self.trees, self.tree_cuts, strict=True)
-        return [own.credit(cut) for own, cut in pairs]
+        return [built.credit(cut) for built, cut in pairs]
 
     def _subtree(self, ring: int) -> tuple[FeatureGraph, Codes]:
         index = int(np.searchsorted(self._first_ring, ring, side="right")) - 1
@@ -178,7 +260,7 @@ def _touched_and_shared(feature: FeatureGraph, accounts: Codes) -> tuple[Longs, 
     """How many values each account has, and how many of them another account has too."""
     values_of = feature.graph.values_of
     if 10 * len(accounts) < values_of.length:  # a page of a table needs no pass over the log
-        own = values_of.take(accounts)
-        return own.sizes(), own.where(feature.crowds(own.items) > 1).sizes()
+        touched = values_of.take(accounts)
+        return touched.sizes(), touched.where(feature.crowds(touched.items) > 1).sizes()
     shared = values_of.sums((feature.crowds() > 1).astype(np.int32))
     return values_of.sizes()[accounts], shared[accounts].astype(np.int64)

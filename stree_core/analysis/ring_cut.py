@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from stree_core.analysis.cut import Cut, RingTable, sentences
+from stree_core.analysis.cut import Cut, RingTable, highest_per_account, sentences
 from stree_core.analysis.ids import Keys, text_keys
 from stree_core.analysis.network import Network
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.wording import counted
-from stree_core.engine.arrays import Codes, Floats, Longs
+from stree_core.engine.arrays import Codes, Floats, Longs, Mask
+from stree_core.engine.graph import Csr
 from stree_core.engine.rings.find import FoundRings
 from stree_core.engine.rings.groups import KINDS
 from stree_core.engine.rings.score import best_rings, count_shared
@@ -87,6 +88,18 @@ class RingCut(Cut):
     def values(self, ring: int) -> Codes:
         return self._groups.values.at(ring)
 
+    def ring_values(self) -> Csr:
+        return self._groups.values
+
+    def memberships(self, accounts: Mask) -> tuple[Longs, Longs]:
+        starts, members = self._groups.accounts
+        places = np.flatnonzero(accounts[members])
+        return np.searchsorted(starts, places, side="right") - 1, members[places].astype(np.int64)
+
+    def flagging_levels(self) -> tuple[Floats, tuple[float, ...]]:
+        thickness = self.rings.thickness * (self.rings.depth >= (self.boundary().depth or 1))
+        return highest_per_account(self._groups.accounts, thickness, len(self.scores)), (1.0,)
+
     def rings_of(self, account: int) -> Longs:
         starts, members = self._groups.accounts
         rings = np.searchsorted(starts, np.flatnonzero(members == account), side="right") - 1
@@ -94,6 +107,10 @@ class RingCut(Cut):
 
     def strength(self, ring: int) -> str:
         return list(STRENGTHS)[int(self.bands[ring])]
+
+    def strength_counts(self) -> dict[str, int]:
+        counts = np.bincount(self.bands[self.rings.inside], minlength=len(STRENGTHS))
+        return dict(zip(STRENGTHS, counts.tolist(), strict=True))
 
     @cached_property
     def bands(self) -> Longs:

@@ -11,7 +11,6 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import Network
 from stree_core.engine.arrays import Codes, Longs, Mask, offsets
 from stree_core.engine.graph import Csr
-from stree_core.explain import ring_index
 
 
 class Members(NamedTuple):
@@ -71,12 +70,12 @@ def overlaps(left: Members, right: Members) -> Overlaps:
 
 def ring_members(cut: Cut, accounts: Mask) -> Members:
     """The rings that these accounts are in, inside the boundary or not."""
-    return Members(*ring_index.memberships(cut, accounts))
+    return Members(*cut.memberships(accounts))
 
 
 def ring_values(cut: Cut, values: Mask) -> Members:
     """The rings that share these values, which are numbered across all features."""
-    starts, shared = ring_index.ring_values(cut)
+    starts, shared = cut.ring_values()
     places = np.flatnonzero(values[shared])
     return Members(
         np.searchsorted(starts, places, side="right") - 1, shared[places].astype(np.int64)

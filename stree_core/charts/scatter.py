@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.forest_cut import ForestCut
 from stree_core.analysis.settings import Boundary
 from stree_core.engine.arrays import Floats, Longs, Mask
 from stree_core.engine.baskets import UNIT
@@ -40,9 +39,7 @@ class Scatter:
     @classmethod
     def of(cls, cut: Cut, feature: int = 0) -> "Scatter":
         """Every ring found or, in a forest, the paths of one feature's tree."""
-        if isinstance(cut, ForestCut):
-            return cls.of_tree(cut.trees[feature].tree)
-        return cls._of(cut.rings.depth, cut.rings.thickness)
+        return cls._of(*cut.candidates(feature))
 
     @classmethod
     def of_tree(cls, tree: Tree) -> "Scatter":

@@ -6,7 +6,6 @@ from stree_core.analysis.cut import Cut
 from stree_core.engine.arrays import Longs, offsets
 from stree_core.engine.graph import Csr
 from stree_core.explain.paths import Catalogue
-from stree_core.explain.ring_index import memberships, ring_values
 
 NO_RING = -1
 
@@ -21,11 +20,11 @@ def rings_holding(cut: Cut, catalogue: Catalogue, numbers: Longs) -> Longs:
     marked = np.zeros(cut.network.n_accounts, np.bool_)
     for group in groups:
         marked[group.accounts] = True
-    rings, accounts = memberships(cut, marked)
+    rings, accounts = cut.memberships(marked)
     rings, accounts = rings[cut.rings.inside[rings]], accounts[cut.rings.inside[rings]]
     starts = offsets(np.bincount(accounts, minlength=len(marked)))
     rings_of = Csr(starts, rings[np.argsort(accounts, kind="stable")].astype(np.int32))
-    values_of, found = ring_values(cut), np.full(len(groups), NO_RING)
+    values_of, found = cut.ring_values(), np.full(len(groups), NO_RING)
     for place, group in enumerate(groups):
         candidates, held = np.unique(rings_of.take(group.accounts).items, return_counts=True)
         if 2 * held.max(initial=0) > len(group.accounts):

@@ -5,30 +5,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.forest_cut import ForestCut
-from stree_core.analysis.ring_cut import RingCut
 from stree_core.engine.arrays import Codes, Longs, Mask, offsets
 from stree_core.engine.graph import Csr
 from stree_core.explain.neighbours import crowds
 from stree_core.features.coding.column import text
-
-
-def memberships(cut: Cut, accounts: Mask) -> tuple[Longs, Longs]:
-    """Each ring and account such that the ring holds the marked account, ascending by both."""
-    if isinstance(cut, RingCut):
-        starts, members = cut.model.found.groups.accounts
-        places = np.flatnonzero(accounts[members])
-        return np.searchsorted(starts, places, side="right") - 1, members[places].astype(np.int64)
-    values, ring_of = ring_values(cut), np.full(_n_values(cut), -1, np.int64)
-    ring_of[values.items] = values.owners()  # selected subtrees hold no value in common
-    codes, keys = np.flatnonzero(accounts), []
-    for feature in cut.network.features:
-        touched = feature.graph.values_of.take(codes)
-        rings = ring_of[touched.items + feature.first_value]
-        keys.append((rings << 32 | codes[touched.owners()])[rings >= 0])
-    pairs = np.sort(np.concatenate(keys))
-    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
-    return pairs >> 32, pairs & 0xFFFFFFFF
 
 
 def member_lists(cut: Cut, rings: Longs) -> Csr:
@@ -36,29 +16,16 @@ def member_lists(cut: Cut, rings: Longs) -> Csr:
     return Csr.of([cut.members(ring) for ring in rings.tolist()])
 
 
-def ring_values(cut: Cut) -> Csr:
-    """Each ring's values, numbered across features."""
-    if isinstance(cut, RingCut):
-        return cut.model.found.groups.values
-    assert isinstance(cut, ForestCut)
-    parts = []
-    for built, selected in zip(cut.trees, cut.tree_cuts, strict=True):
-        first, width = built.tree.first[selected.roots], built.tree.width[selected.roots]
-        starts, values = Csr.of_slices(built.tree.basket_order, first, width)
-        parts.append(Csr(starts, values + built.feature.first_value))
-    return Csr.joined(parts)
-
-
 def count_accounts(cut: Cut, accounts: Codes) -> Longs:
     """Per ring: how many of these distinct accounts it holds."""
-    return np.bincount(memberships(cut, _marks(cut, accounts))[0], minlength=len(cut.rings.depth))
+    return np.bincount(cut.memberships(_marks(cut, accounts))[0], minlength=len(cut.rings.depth))
 
 
 def count_values(cut: Cut, values: Codes) -> Longs:
     """Per ring: how many of these distinct values it shares."""
     marked = np.zeros(_n_values(cut), np.int64)
     marked[values] = 1
-    return ring_values(cut).sums(marked)
+    return cut.ring_values().sums(marked)
 
 
 def members_of(cut: Cut, rings: Longs) -> Codes:
@@ -68,7 +35,7 @@ def members_of(cut: Cut, rings: Longs) -> Codes:
 
 def values_held_by_rings(cut: Cut) -> Codes:
     """The values of flagged rings on which most accounts are flagged, ascending."""
-    values = np.unique(ring_values(cut).take(np.flatnonzero(cut.rings.inside)).items)
+    values = np.unique(cut.ring_values().take(np.flatnonzero(cut.rings.inside)).items)
     sizes = crowds(cut.network, values)
     held = [
         feature.graph.accounts_of.take(codes).sums(cut.flagged.astype(np.int64))
@@ -91,7 +58,7 @@ def other_rings(cut: Cut, accounts: Codes, named: Longs) -> pa.Array:
     """For each of these distinct accounts, the ids of its flagged rings but for the `named` one."""
     place = np.zeros(cut.network.n_accounts, np.int64)
     place[accounts] = np.arange(len(accounts))
-    rings, members = memberships(cut, _marks(cut, accounts))
+    rings, members = cut.memberships(_marks(cut, accounts))
     others = cut.rings.inside[rings] & (rings != named[place[members]])
     rings, rows = rings[others], place[members[others]]
     sizes = np.bincount(rows, minlength=len(accounts))
@@ -103,7 +70,7 @@ def other_rings(cut: Cut, accounts: Codes, named: Longs) -> pa.Array:
 def overlapping_accounts(cut: Cut, rings: Longs) -> Longs:
     """For each of these rings: how many of its members are also in another flagged ring."""
     members, inside = member_lists(cut, rings), cut.rings.inside
-    holding, held = memberships(cut, _marks(cut, members.items))
+    holding, held = cut.memberships(_marks(cut, members.items))
     flagged_rings = np.bincount(held[inside[holding]], minlength=cut.network.n_accounts)
     elsewhere = flagged_rings[members.items] > inside[rings][members.owners()]
     return np.bincount(members.owners()[elsewhere], minlength=len(rings))

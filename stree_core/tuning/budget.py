@@ -4,9 +4,8 @@ import numpy as np
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.forest_cut import ForestCut
 from stree_core.analysis.settings import Tuning
-from stree_core.analysis.thresholds import Thresholds, moved
+from stree_core.analysis.thresholds import Thresholds
 from stree_core.errors import InputError
 
 _MOST_DOUBLINGS = 12
@@ -22,7 +21,7 @@ def within_budget(analysis: Analysis, tuning: Tuning, budget: int) -> Tuning:
         raise InputError(f"A review budget is a number of accounts, from 1 up; {budget} is not.")
     cut = analysis.cut(tuning)
     best, most = _fill(Thresholds.of(cut), budget)
-    for _ in range(_MOST_DOUBLINGS if isinstance(cut, ForestCut) else 0):
+    for _ in range(_MOST_DOUBLINGS if cut.depth_splits_rings else 0):
         if 2 * most >= budget:
             break
         cut = analysis.cut(_deeper(cut))
@@ -42,5 +41,5 @@ def _deeper(cut: Cut) -> Tuning:
     tuning = cut.tuning
     for feature in range(len(cut.network.features)):
         depth = min(2 * (cut.boundary(feature).depth or 1), len(cut.scores))
-        tuning = moved(cut, feature, tuning=tuning, depth=depth)
+        tuning = cut.moved(feature, tuning=tuning, depth=depth)
     return tuning

@@ -6,8 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.cut import SCORE_DECIMALS, Cut
-from stree_core.analysis.forest_cut import ForestCut
-from stree_core.engine.arrays import Codes, Floats, Longs, offsets
+from stree_core.engine.arrays import Codes, Floats, Longs
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +30,7 @@ class Move:
 
 def count_rings(cut: Cut) -> int:
     """The rings inside the boundary. A forest's are counted without being described."""
-    return len(_inside(cut)[0])
+    return len(cut.inside_rings()[0])
 
 
 def feature_shares(cut: Cut) -> Floats:
@@ -42,21 +41,21 @@ def feature_shares(cut: Cut) -> Floats:
 
 def accounts_page(cut: Cut, accounts: Codes, start: int, stop: int) -> pa.Table:
     """Rows `start` to `stop` of these accounts, in the order of the exported list."""
-    own = accounts[top(cut.scores[accounts].round(SCORE_DECIMALS), stop)[start:]]
-    names = cut.network.accounts.take(own)
-    return pa.table({"account": names, "score": cut.scores[own], "reason": cut.reasons(own)})
+    shown = accounts[top(cut.scores[accounts].round(SCORE_DECIMALS), stop)[start:]]
+    names = cut.network.accounts.take(shown)
+    return pa.table({"account": names, "score": cut.scores[shown], "reason": cut.reasons(shown)})
 
 
 def rings_page(cut: Cut, rings: Longs, start: int, stop: int) -> pa.Table:
     """Rows `start` to `stop` of these rings, thickest first."""
     found = cut.rings
-    own = rings[top(found.thickness[rings], stop)[start:]]
+    shown = rings[top(found.thickness[rings], stop)[start:]]
     return pa.table(
         {
-            "ring": found.ids(own),
-            "accounts": found.depth[own],
-            "values": found.n_values[own],
-            "thickness": found.thickness[own],
+            "ring": found.ids(shown),
+            "accounts": found.depth[shown],
+            "values": found.n_values[shown],
+            "thickness": found.thickness[shown],
         }
     )
 
@@ -72,18 +71,6 @@ def top(amounts: Floats | Longs, limit: int) -> Longs:
 
 
 def _surplus(cut: Cut, other: Cut) -> Surplus:
-    rings, identities = _inside(cut)
-    own = np.isin(identities, _inside(other)[1], invert=True, kind="table")
-    return Surplus(cut, np.flatnonzero(cut.flagged & ~other.flagged).astype(np.int32), rings[own])
-
-
-def _inside(cut: Cut) -> tuple[Longs, Longs]:
-    """The rings inside the boundary, and for each a small number that no tuning changes."""
-    if not isinstance(cut, ForestCut):
-        inside = np.flatnonzero(cut.rings.inside)
-        return inside, inside
-    first_paths = offsets(np.array([len(own.tree.parent) for own in cut.trees]))
-    roots = [own.roots + first for own, first in zip(cut.tree_cuts, first_paths, strict=False)]
-    counting = [own.weight * cut.tuning.weight(own.feature.name) > 0 for own in cut.trees]
-    inside = np.flatnonzero(np.repeat(counting, [len(own) for own in roots]))
-    return inside, np.concatenate(roots, dtype=np.int64)[inside]
+    rings, identities = cut.inside_rings()
+    extra = np.isin(identities, other.inside_rings()[1], invert=True, kind="table")
+    return Surplus(cut, np.flatnonzero(cut.flagged & ~other.flagged).astype(np.int32), rings[extra])

@@ -6,7 +6,7 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.forest_cut import FeatureTree
 from stree_core.analysis.settings import Tuning
-from stree_core.analysis.thresholds import moved, tidy_between
+from stree_core.analysis.thresholds import tidy_between
 from stree_core.engine.baskets import UNIT, f_scores
 from stree_core.tuning.budget import within_budget
 
@@ -36,10 +36,10 @@ def stricter_tuning(analysis: Analysis, cut: Cut) -> Tuning:
         for feature in range(len(cut.network.features)):
             tree, now = analysis.tree(feature), cut.boundary(feature)
             least = max(depth, now.depth or 1)
-            tuning = moved(cut, feature, tuning=tuning, depth=least)
+            tuning = cut.moved(feature, tuning=tuning, depth=least)
             if np.mean(tree.cut(tuning).scores > 0) > _MOST_BY_ONE_TREE:
                 thickness = max(now.thickness or 0, _above_one_value(tree, least))
-                tuning = moved(cut, feature, tuning=tuning, thickness=thickness)
+                tuning = cut.moved(feature, tuning=tuning, thickness=thickness)
         share = analysis.cut(tuning).flagged.mean()
         if not share:
             budget = max(int(_MOST_OFFERED * len(cut.flagged)), 1)

@@ -9,7 +9,6 @@ from playwright.sync_api import expect
 
 from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.analysis.thresholds import moved
 from stree_core.analysis.wording import counted
 from stree_core.explain.path_rings import rings_holding
 from stree_core.explain.paths import BicliqueCatalogue, PathCatalogue, Wanted
@@ -110,7 +109,7 @@ def test_every_page_says_when_the_papers_method_flags_nearly_everyone(app):
     expect(notice).to_be_hidden()
     expect(app.header()).to_contain_text(f"{analysis.cut(tuning).flagged.sum()} flagged")
     slide(app, "Least depth", "ArrowLeft")
-    lower = analysis.cut(moved(analysis.cut(tuning), 0, depth=4)).flagged.sum()
+    lower = analysis.cut(analysis.cut(tuning).moved(0, depth=4)).flagged.sum()
     assert lower != analysis.cut(tuning).flagged.sum()
     expect(app.header()).to_contain_text(f"{lower:,} flagged")
 

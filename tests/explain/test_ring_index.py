@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stree_core.analysis.settings import METHODS, Tuning
-from stree_core.explain.ring_index import members_of, overlapping, ring_values
+from stree_core.explain.ring_index import members_of, overlapping
 from tests.analysis.grouping import signups
 
 
@@ -11,7 +11,7 @@ def test_answers_match_asking_ring_by_ring(method):
     cut = signups(method)[0].cut(Tuning())
     rings = range(len(cut.rings.depth))
     members, values = ([set(own(r).tolist()) for r in rings] for own in (cut.members, cut.values))
-    assert [set(ring_values(cut).at(ring).tolist()) for ring in rings] == values
+    assert [set(cut.ring_values().at(ring).tolist()) for ring in rings] == values
     top = cut.rings.ranked()[:12]
     assert members_of(cut, top).tolist() == sorted(set().union(*(members[ring] for ring in top)))
     seen = 0

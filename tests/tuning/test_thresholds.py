@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stree_core.analysis.settings import METHODS, Boundary, Tuning
-from stree_core.analysis.thresholds import Thresholds, moved, pinned, released, tidy_between
+from stree_core.analysis.thresholds import Thresholds, pinned, tidy_between
 from stree_core.errors import InputError
 from stree_core.tuning.budget import within_budget
 from tests.analysis.samples import MAKERS, random_analysis, sample
@@ -66,7 +66,7 @@ def test_a_budget_of_nothing_is_refused():
 def test_a_move_in_a_forest_leaves_the_other_trees_alone():
     analysis = sample("signups", "forest")
     before = analysis.cut(Tuning())
-    after = analysis.cut(moved(before, 1, depth=9))
+    after = analysis.cut(before.moved(1, depth=9))
     assert after.boundary(1) == Boundary(9, before.boundary(1).thickness)
     assert after.boundary(0) == before.boundary(0)
 
@@ -81,7 +81,7 @@ def test_a_pinned_tuning_carries_the_boundary_to_other_data(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_releasing_the_depth_keeps_the_thickness(method):
     analysis = sample("signups", method)
-    after = analysis.cut(released(analysis.cut(Tuning(Boundary(50, 3))), 1, "depth"))
+    after = analysis.cut(analysis.cut(Tuning(Boundary(50, 3))).released(1, "depth"))
     assert after.boundary(1) == Boundary(analysis.cut(Tuning()).boundary(1).depth, 3)
     assert (after.boundary(0) == Boundary(50, 3)) == (method == "forest")
 

@@ -11,7 +11,6 @@ from typing import Any
 import streamlit as st
 
 from stree_core.analysis.settings import Boundary
-from stree_core.analysis.thresholds import moved
 from stree_core.analysis.wording import counted
 from stree_core.charts.axes import amount
 from stree_core.charts.scatter import Scatter
@@ -71,7 +70,7 @@ def _on_slide(key: str, stops: Mapping[str, Any], feature: int, part: str) -> No
         return
     move = {part: stops[st.session_state[key]]}
     if view.settings.method == "forest":
-        set_tuning(moved(view.cut, feature, **move))
+        set_tuning(view.cut.moved(feature, **move))
     else:
         name, chosen = view.cut.network.features[feature].name, selections(PathsState).boundaries
         chosen[name] = replace(chosen.get(name, Boundary()), **move)

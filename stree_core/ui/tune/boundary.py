@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 
 from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.analysis.thresholds import Thresholds, moved, released
+from stree_core.analysis.thresholds import Thresholds
 from stree_core.analysis.wording import counted
 from stree_core.charts.axes import amount
 from stree_core.charts.boundary_chart import boundary_chart, selected_boundary
@@ -124,7 +124,7 @@ def _on_selection(key: str, feature: int) -> None:
 
 def _move(feature: int, **parts: Any) -> None:
     if view := ready_view():
-        set_tuning(moved(view.cut, feature, **parts))
+        set_tuning(view.cut.moved(feature, **parts))
 
 
 def _slider(
@@ -156,7 +156,7 @@ def _on_slide(key: str, stops: Mapping[str, float], feature: int, part: str) -> 
     if not (label := st.session_state[key]).endswith(_AUTOMATIC):
         _move(feature, **{part: stops[label]})
     elif view := ready_view():
-        set_tuning(released(view.cut, feature, part))
+        set_tuning(view.cut.released(feature, part))
 
 
 def _reset(view: View) -> None:
@@ -178,7 +178,7 @@ def _exact(view: View, feature: int, automatic: Boundary) -> None:
         thickness = st.number_input("Thickness", 0.0, None, float(now.thickness or 0), 1.0, "%g")
         st.caption(f"Automatic: depth {automatic.depth:,}, thickness {automatic.thickness}")
         if st.form_submit_button("Set the boundary"):
-            set_tuning(moved(view.cut, feature, depth=depth, thickness=thickness))
+            set_tuning(view.cut.moved(feature, depth=depth, thickness=thickness))
             st.rerun()
 
 

@@ -4,7 +4,6 @@ import numpy as np
 import streamlit as st
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.ring_cut import STRENGTHS, RingCut
 from stree_core.analysis.wording import counted
 from stree_core.explain.reasons import overlooked
 from stree_core.tuning.moves import Move, Surplus, count_rings
@@ -54,7 +53,6 @@ def _change(label: str, sign: str, surplus: Surplus) -> None:
 
 
 def _strengths(cut: Cut) -> str:
-    if not isinstance(cut, RingCut):
+    if (counts := cut.strength_counts()) is None:
         return "subtrees that reach the boundary"
-    counts = np.bincount(cut.bands[cut.rings.inside], minlength=len(STRENGTHS))
-    return ", ".join(f"{n:,} {name}" for name, n in zip(STRENGTHS, counts, strict=True) if n)
+    return ", ".join(f"{n:,} {name}" for name, n in counts.items() if n)
