@@ -1,6 +1,8 @@
 import gzip
 from dataclasses import replace
+from pathlib import Path
 
+import fastexcel
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
@@ -96,10 +98,15 @@ def test_a_folder_of_parts_is_one_log(partitioned, tmp_path):
     assert_same(partitioned(tmp_path.as_uri(), *flags, split_bytes=50_000), local)
 
 
+def first_sheet(path):
+    """The accounts. Only a local run adds a sheet of rings."""
+    return fastexcel.read_excel(path).load_sheet(0).to_arrow()
+
+
 @pytest.mark.parametrize("name", ["out.csv", "out.parquet", "out.xlsx"])
 def test_files_are_written_as_they_are_locally(partitioned, log, tmp_path, name):
     flags, out = [log, *ROLES, "--all", "--out", tmp_path / name], tmp_path / name
-    read = pq.read_table if name.endswith("parquet") else lambda path: path.read_bytes()
+    read = {".csv": Path.read_bytes, ".parquet": pq.read_table, ".xlsx": first_sheet}[out.suffix]
     local, expected = stree("detect", *flags), read(out)
     out.unlink()
     assert statements(partitioned(*flags)) == statements(local)
