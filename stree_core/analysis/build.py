@@ -137,7 +137,7 @@ def judge_rings(
 
 def bicliques_of(coded: CodedLog, feature: int) -> Bicliques:
     """Bicliques are those of the rows as they stand: no account is linked to its own value."""
-    return find_bicliques(feature_graph(coded, coded.features[feature], own_values=False))
+    return find_bicliques(feature_graph(coded, coded.features[feature], self_links=False))
 
 
 def check_tuned_names(tuning: Tuning, known: Sequence[str]) -> None:

@@ -91,29 +91,29 @@ def find_code(texts: pa.Array, text: str) -> int | None:
 
 def build_network(coded: CodedLog, columns: tuple[str, ...]) -> Network:
     firsts = offsets(np.array([len(feature.values) for feature in coded.features], np.int64))
-    graphs = side_by_side(lambda own: feature_graph(coded, own), coded.features)
+    graphs = side_by_side(lambda each: feature_graph(coded, each), coded.features)
     features = (
         FeatureGraph(
-            name=own.feature.name,
-            mode=own.feature.mode,
-            noun=noun(own.feature.name, columns),
-            values=own.values,
+            name=each.feature.name,
+            mode=each.feature.mode,
+            noun=noun(each.feature.name, columns),
+            values=each.values,
             graph=graph,
             first_value=int(first),
-            value_account=own.value_account,
+            value_account=each.value_account,
         )
-        for own, graph, first in zip(coded.features, graphs, firsts[:-1], strict=True)
+        for each, graph, first in zip(coded.features, graphs, firsts[:-1], strict=True)
     )
     return Network(coded.accounts, tuple(features))
 
 
-def feature_graph(coded: CodedLog, feature: CodedFeature, *, own_values: bool = True) -> Graph:
-    """The feature's edges. In account mode, `own_values` links an account to its own value,
+def feature_graph(coded: CodedLog, feature: CodedFeature, *, self_links: bool = True) -> Graph:
+    """The feature's edges. In account mode, `self_links` links an account to its own value,
     and a receiver to its senders if transfers count both ways."""
     accounts, values = feature.per_cell(coded.row_account), feature.cell_value
-    if own_values and feature.both_ways:
+    if self_links and feature.both_ways:
         accounts, values = np.r_[accounts, values], np.r_[values, accounts]
-    if own_values and feature.value_account is not None:
+    if self_links and feature.value_account is not None:
         accounts = np.concatenate([accounts, feature.value_account])
         values = np.concatenate([values, np.arange(len(feature.values), dtype=np.int32)])
     return build_graph(accounts, values, len(coded.accounts), len(feature.values))

@@ -32,7 +32,7 @@ MILLISECONDS = {
 }
 
 
-class Term(NamedTuple):
+class PlainName(NamedTuple):
     """What a screen or a report says in place of a word of the command line or of the paper."""
 
     name: str
@@ -40,20 +40,24 @@ class Term(NamedTuple):
 
 
 MODE_TERMS = {
-    "resource": Term("Personal", "Normally one person's, like a device, a card or an address."),
-    "object": Term("Open to all", "Many strangers touch it, like a product or a post."),
-    "account": Term("Another account", "The other party, like the receiver of a transfer."),
+    "resource": PlainName(
+        "Personal", "Normally one person's, like a device, a card or an address."
+    ),
+    "object": PlainName("Open to all", "Many strangers touch it, like a product or a post."),
+    "account": PlainName("Another account", "The other party, like the receiver of a transfer."),
 }
 PATH_TERMS = {
-    "leaf": Term("Ends here", "Nobody else touches its values."),
-    "narrow": Term("Goes on", "Some of its values go on to further accounts, all by one route."),
-    "branch": Term("Splits", "Its values part ways below it, to different accounts."),
+    "leaf": PlainName("Ends here", "Nobody else touches its values."),
+    "narrow": PlainName(
+        "Goes on", "Some of its values go on to further accounts, all by one route."
+    ),
+    "branch": PlainName("Splits", "Its values part ways below it, to different accounts."),
 }
 METHOD_TERMS = {
-    "rings": Term("Rings", "Each group is weighed against what chance would give."),
-    "forest": Term("The paper's method", "Groups are ranked by how much they share."),
+    "rings": PlainName("Rings", "Each group is weighed against what chance would give."),
+    "forest": PlainName("The paper's method", "Groups are ranked by how much they share."),
 }
-EXACT_CELLS = Term(
+EXACT_CELLS = PlainName(
     "For a program, not a spreadsheet",
     "A spreadsheet would run a cell that starts with `=`, `+`, `-` or `@`, so such a cell gets an "
     "apostrophe in front. Switch this on to leave every cell as it is in the log.",

@@ -71,18 +71,21 @@ def weights_of(flags: DetectFlags, columns: Sequence[str]) -> dict[str, float]:
     return weights
 
 
-def settings_of(flags: DetectFlags, roles: Roles, own: Tuning, saved: Settings | None) -> Settings:
-    """`own` is the tuning that the flags give."""
+def settings_of(
+    flags: DetectFlags, roles: Roles, given: Tuning, saved: Settings | None
+) -> Settings:
+    """The saved settings or the defaults, overridden by the flags and by their `given` tuning."""
     base = saved or Settings(roles)
     method = flags.method or base.method
     # One method's boundary means nothing to the other.
     tuning = base.tuning if method == base.method else Tuning(weights=base.tuning.weights)
     dropped = {f.name for f in base.roles.features} - {f.name for f in roles.features}
     tuning = Tuning(
-        own.boundary.over(tuning.boundary),
-        {name: x for name, x in tuning.weights.items() if name not in dropped} | dict(own.weights),
+        given.boundary.over(tuning.boundary),
+        {name: x for name, x in tuning.weights.items() if name not in dropped}
+        | dict(given.weights),
         {
-            name: _except_where_given(boundary, own.boundary)
+            name: _except_where_given(boundary, given.boundary)
             for name, boundary in tuning.per_feature.items()
             if name not in dropped
         },

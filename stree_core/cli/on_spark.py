@@ -19,7 +19,7 @@ from stree_core.cli.statements import (
     state_ignored,
     state_rejected,
 )
-from stree_core.cli.streams import save, save_pieces
+from stree_core.cli.streams import save, save_chunks
 from stree_core.errors import InputError
 from stree_core.export.files import replacing
 from stree_core.export.tables import ChunkedTable
@@ -108,7 +108,7 @@ def _write(run: Run, flags: DetectFlags, report: Reporter) -> None:
 
 
 def _save(listing: Listing, path: Path | None, exact: bool) -> None:
-    save_pieces(ChunkedTable(listing.pieces.stream(), listing.rows, listing.is_ascii), path, exact)
+    save_chunks(ChunkedTable(listing.pieces.stream(), listing.rows, listing.is_ascii), path, exact)
 
 
 def _save_result(extract: tuple[pa.Table, Evidence] | None, path: Path, report: Reporter) -> None:

@@ -11,9 +11,9 @@ import pyarrow as pa
 
 from stree_core.cli.messages import printable
 from stree_core.errors import InputError
-from stree_core.export.csv_table import csv_of_all, csv_pieces
+from stree_core.export.csv_table import csv_chunks, csv_of_all
 from stree_core.export.files import check_writable, is_stream, replacing
-from stree_core.export.tables import ChunkedTable, RingsOf, format_of, write_pieces, write_table
+from stree_core.export.tables import ChunkedTable, RingsOf, format_of, write_chunks, write_table
 from stree_core.ingest import Input, limits
 from stree_core.ingest.files import expand_wildcards
 from stree_core.temporary import TemporaryFolder
@@ -48,37 +48,37 @@ def save_table(
 ) -> None:
     """No path is standard output. That and any other pipe get CSV with no byte-order mark."""
     if path is None or _is_piped(path):
-        save(csv_pieces(table, exact=exact, mark=False), path)
+        save(csv_chunks(table, exact=exact, mark=False), path)
     else:
         with replacing(path) as stream:
             write_table(table, stream, format_of(path), exact=exact, rings=rings)
 
 
-def save_pieces(pieces: ChunkedTable, path: Path | None, exact: bool) -> None:
+def save_chunks(chunks: ChunkedTable, path: Path | None, exact: bool) -> None:
     if path is None or _is_piped(path):
-        save(csv_of_all(pieces.tables, exact=exact, mark=False), path)
+        save(csv_of_all(chunks.tables, exact=exact, mark=False), path)
     else:
         with replacing(path) as stream:
-            write_pieces(pieces, stream, format_of(path), exact=exact)
+            write_chunks(chunks, stream, format_of(path), exact=exact)
 
 
-def save(pieces: Iterable[bytes | memoryview], path: Path | None = None) -> None:
+def save(chunks: Iterable[bytes | memoryview], path: Path | None = None) -> None:
     if path is None or _is_standard(path):
-        _print(pieces)
+        _print(chunks)
     else:
         with replacing(path) as stream:
-            stream.writelines(pieces)
+            stream.writelines(chunks)
 
 
-def _print(pieces: Iterable[bytes | memoryview]) -> None:
+def _print(chunks: Iterable[bytes | memoryview]) -> None:
     """A terminal is shown control characters, which it would otherwise obey."""
     if not sys.stdout:
         raise InputError("Standard output is closed. Send it to a file.")
     if sys.stdout.isatty():
-        texts = (str(piece, "utf-8") for piece in pieces)
-        pieces = (_LINE.sub(lambda line: printable(line[0]), text).encode() for text in texts)
+        texts = (str(chunk, "utf-8") for chunk in chunks)
+        chunks = (_LINE.sub(lambda line: printable(line[0]), text).encode() for text in texts)
     try:
-        sys.stdout.buffer.writelines(pieces)
+        sys.stdout.buffer.writelines(chunks)
         sys.stdout.buffer.flush()
     except BrokenPipeError:
         raise

@@ -32,7 +32,7 @@ def families(analysis: Analysis) -> list[Family]:
         # A window's time only splits the other columns' values, so it makes no relatives.
         columns = {p.column for p in parts if p.derivation != "window"} or {parts[0].column}
         members = [index]
-        for related in [own for own in found if own[0] & columns]:
+        for related in [family for family in found if family[0] & columns]:
             found.remove(related)
             columns, members = columns | related[0], members + related[1]
         found.append((columns, members))

@@ -120,15 +120,15 @@ class _Planter:
         strangers = np.split(drawn, np.cumsum(wanted)[:-1])
         slots = np.tile(np.arange(len(crowds), dtype=np.int32), 2)
         lists = [*crowds, *strangers]
-        return np.concatenate(lists), np.repeat(slots, [len(own) for own in lists])
+        return np.concatenate(lists), np.repeat(slots, [len(each) for each in lists])
 
     def rows(
         self, rows: FamilyRows, members: Codes, accounts: Codes, slots: Codes
     ) -> list[FamilyRows]:
         """The family's rows in the copy."""
-        own = np.arange(len(slots), dtype=np.int32)  # on one subnet, each has its own address
+        distinct = np.arange(len(slots), dtype=np.int32)  # on one subnet, each has its own address
         values = {
-            k: self._n_values[k] + (slots if self._is_shared(rows, k) else own)
+            k: self._n_values[k] + (slots if self._is_shared(rows, k) else distinct)
             for k in self._family
         }
         leaving = accounts if self._one_each else members
@@ -153,8 +153,8 @@ class _Planter:
 
     def _is_shared(self, rows: FamilyRows, feature: int) -> bool:
         """Whether it was chosen, or follows from the lead as a subnet does from an address."""
-        lead, own = rows.values[self._lead], rows.values[feature]
-        both = (lead != NONE) & (own != NONE)
+        lead, other = rows.values[self._lead], rows.values[feature]
+        both = (lead != NONE) & (other != NONE)
         follows = np.zeros(self._n_values[self._lead], np.int32)
-        follows[lead[both]] = own[both]
-        return feature in self._shared or bool((follows[lead[both]] == own[both]).all())
+        follows[lead[both]] = other[both]
+        return feature in self._shared or bool((follows[lead[both]] == other[both]).all())

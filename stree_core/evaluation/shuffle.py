@@ -20,7 +20,7 @@ from stree_core.progress import Progress, silent
 _REPAIR_ROUNDS = 30
 
 
-class Tally(NamedTuple):
+class RingCount(NamedTuple):
     accounts: int  # those whose best ring is of this kind
     thickness: Floats  # of each ring
 
@@ -34,8 +34,8 @@ class Tally(NamedTuple):
 
 
 class Flagged(NamedTuple):
-    on_several_values: Tally
-    on_one_value: Tally
+    on_several_values: RingCount
+    on_one_value: RingCount
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ def _among(keys: Longs, ascending: Longs) -> Mask:
 def _flagged(cut: Cut, related: list[Family]) -> Flagged:
     single, best = _on_one_value(cut, related), cut.best_ring[cut.flagged]
     tallies = [
-        Tally(int(kind[best].sum()), cut.rings.thickness[kind])
+        RingCount(int(kind[best].sum()), cut.rings.thickness[kind])
         for kind in (cut.rings.inside & ~single, cut.rings.inside & single)
     ]
     return Flagged(*tallies)

@@ -55,10 +55,10 @@ class StressTest:
 
     def under(self, cut: Cut) -> Stressed:
         """What the boundary and weights of this cut of the original do in the copy."""
-        own = self.copy.cut(pinned(cut))
+        planted = self.copy.cut(pinned(cut))
         pairs = zip(self.plan.sizes, self.rings, strict=True)
-        others = np.delete(own.flagged, np.concatenate(self.rings))
-        return Stressed([_catch(own, size, ring) for size, ring in pairs], float(others.mean()))
+        others = np.delete(planted.flagged, np.concatenate(self.rings))
+        return Stressed([_catch(planted, size, ring) for size, ring in pairs], float(others.mean()))
 
 
 def _catch(cut: Cut, size: int, members: Codes) -> Catch:

@@ -26,7 +26,7 @@ PREVIEW = 4  # names in a cell of a table on screen
 
 
 @dataclass(frozen=True)
-class Wanted:
+class PathFilter:
     min_accounts: int = 2
     min_values: int = 1
     kinds: Collection[str] = ()  # of path, or isolated sides; none means any
@@ -50,7 +50,7 @@ class Catalogue(ABC):
         """Its accounts, and its values as the feature's own codes."""
 
     @abstractmethod
-    def matching(self, wanted: Wanted) -> Longs:
+    def matching(self, wanted: PathFilter) -> Longs:
         """The numbers of those wanted, ascending."""
 
     @abstractmethod
@@ -141,7 +141,7 @@ class PathCatalogue(Catalogue):
     def members(self, number: int) -> tuple[Codes, Codes]:
         return self.tree.accounts(number), self.tree.values(number)
 
-    def matching(self, wanted: Wanted) -> Longs:
+    def matching(self, wanted: PathFilter) -> Longs:
         tree = self.tree
         kept = (tree.depth >= max(wanted.min_accounts, 1)) & (tree.width >= wanted.min_values)
         kept &= self.reaching(wanted.boundary) & _of_kinds(self._kinds, PATH_KINDS, wanted.kinds)
@@ -180,7 +180,7 @@ class BicliqueCatalogue(Catalogue):
     def members(self, number: int) -> tuple[Codes, Codes]:
         return self.found.members(number)
 
-    def matching(self, wanted: Wanted) -> Longs:
+    def matching(self, wanted: PathFilter) -> Longs:
         found = self.found
         kept = (found.n_accounts >= wanted.min_accounts) & (found.n_values >= wanted.min_values)
         kept &= _of_kinds(found.isolated.astype(np.int64), ISOLATED_SIDES, wanted.kinds)

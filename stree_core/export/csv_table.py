@@ -16,7 +16,7 @@ _FORMULA = r"^'*(?:[\t\r]|[\s\p{Z}]*[=+\-@\x{FF1D}\x{FF0B}\x{FF0D}\x{FF20}])"
 _NEEDS_QUOTES = r'[",\r\n]'
 
 
-def csv_pieces(table: pa.Table, *, exact: bool, mark: bool) -> Iterator[bytes | memoryview]:
+def csv_chunks(table: pa.Table, *, exact: bool, mark: bool) -> Iterator[bytes | memoryview]:
     """`mark` allows a byte-order mark, without which Excel garbles text beyond ASCII."""
     return csv_of_all([table], exact=exact, mark=mark and not exact and not is_ascii(table))
 

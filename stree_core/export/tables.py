@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from stree_core.errors import InputError
 from stree_core.export.cells import is_text
-from stree_core.export.csv_table import csv_of_all, csv_pieces
+from stree_core.export.csv_table import csv_chunks, csv_of_all
 from stree_core.export.excel_table import SHEET_ROWS, write_excel
 
 Format = Literal["csv", "xlsx", "parquet"]  # also the file's extension
@@ -46,14 +46,14 @@ def write_table(
     Only a workbook calls `rings`, for its sheet of the rings that the table names.
     """
     if format == "csv":
-        stream.writelines(csv_pieces(table, exact=exact, mark=True))
+        stream.writelines(csv_chunks(table, exact=exact, mark=True))
     elif format == "xlsx":
         write_excel(table, stream, rings(table) if rings else None)
     else:
         _write_parquet(iter([table]), stream)
 
 
-def write_pieces(
+def write_chunks(
     chunks: ChunkedTable, stream: IO[bytes], format: Format, *, exact: bool = False
 ) -> None:
     if format == "csv":

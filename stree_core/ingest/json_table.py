@@ -32,7 +32,7 @@ class _SavedRecords(NamedTuple):
     def columns(self, keys: Sequence[str], limit: int | None) -> list[pa.Array]:
         with pa.OSFile(str(self.path)) as stream:
             stored = pa.ipc.open_file(stream).get_batch(0)
-        rows, cells = np.from_dlpack(stored["row"]), stored["cell"]
+        rows, cells = np.from_dlpack(stored["row"]).view(np.int32), stored["cell"]
         count = self.rows if limit is None else min(self.rows, limit)
         absent = pa.nulls(count, pa.string())
         spans = map(self.spans.get, keys)

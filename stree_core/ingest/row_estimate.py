@@ -23,8 +23,8 @@ def estimate_text_rows(file: File, encoding: Encoding, delimiter: str) -> int:
             return _row_ends(window.decode(encoding.codec, "ignore"), delimiter) / len(window)
 
         first = rows_per_byte(0)
-        spread = [rows_per_byte(int((n + 0.5) * size / windows)) for n in range(windows)]
-    overall = fmean(spread or [first])
+        sampled = [rows_per_byte(int((n + 0.5) * size / windows)) for n in range(windows)]
+    overall = fmean(sampled or [first])
     # Callers take the size of a row from the first rows, so this may not outrun those.
     return round(size * min(overall, first or overall))
 

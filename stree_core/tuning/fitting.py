@@ -67,7 +67,7 @@ def fit_weights(analysis: Analysis, tuning: Tuning, labels: Labels) -> Fit:
 
     fraud = labels[held_out] == 1
     before, after = (
-        analysis.cut(own).scores[held_out] for own in (tuning, replace(tuning, weights=weights))
+        analysis.cut(tried).scores[held_out] for tried in (tuning, replace(tuning, weights=weights))
     )
     rankings = [Ranking(auc(scores, fraud), best_f1(scores, fraud)) for scores in (before, after)]
     error = _error_of_gain(before, after, fraud)

@@ -27,7 +27,7 @@ _HELP = {
 
 def _offer(view: View, item: IgnoreItem, key: str) -> None:
     ignored, listed = view.settings.ignored, view.casework.ignore_list
-    own_key = f"{key}-{hash(item.key)}"  # a late click must not land on the next selection
+    item_key = f"{key}-{hash(item.key)}"  # a late click must not land on the next selection
     is_listed = (
         item.value in ignored.accounts
         if item.kind == "account"
@@ -38,27 +38,27 @@ def _offer(view: View, item: IgnoreItem, key: str) -> None:
             st.button(
                 f"Stop ignoring this {item.kind}",
                 icon=":material/link:",
-                key=f"{own_key}-stop",
+                key=f"{item_key}-stop",
                 on_click=_stop,
                 args=(listed, item, key),
             )
         else:
-            _ask(listed, item, key, own_key)
+            _ask(listed, item, key, item_key)
     show_failure(key)
 
 
-def _ask(listed: IgnoreList, item: IgnoreItem, key: str, own_key: str) -> None:
+def _ask(listed: IgnoreList, item: IgnoreItem, key: str, item_key: str) -> None:
     st.button(
         f"Ignore this {item.kind}",
         icon=":material/link_off:",
-        key=own_key,
+        key=item_key,
         help=_HELP[item.kind],
         on_click=_ignore,
-        args=(listed, item, key, f"{own_key}-why"),
+        args=(listed, item, key, f"{item_key}-why"),
     )
     st.text_input(
         "Reason for ignoring",
-        key=f"{own_key}-why",
+        key=f"{item_key}-why",
         placeholder="Why? (optional)",
         label_visibility="collapsed",
     )

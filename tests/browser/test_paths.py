@@ -11,7 +11,7 @@ from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.wording import counted
 from stree_core.explain.path_rings import rings_holding
-from stree_core.explain.paths import BicliqueCatalogue, PathCatalogue, Wanted
+from stree_core.explain.paths import BicliqueCatalogue, PathCatalogue, PathFilter
 from stree_core.tuning.stricter import stricter_tuning
 from tests.browser import hostile
 from tests.browser.analysed import save_analysed
@@ -65,7 +65,7 @@ def test_the_sliders_select_paths_and_a_branch_leads_to_its_graph_its_ring_and_b
     selected = app.page.locator(".st-key-paths-selected")
     expect(selected).to_contain_text(f"selects {counted(count, 'path')}")
     expect(selected).to_contain_text(counted(int(accounts.sum()), "account"))
-    numbers = paths.matching(Wanted(2, 2, boundary=boundary))
+    numbers = paths.matching(PathFilter(2, 2, boundary=boundary))
     expect(listed(app, len(numbers), "path")).to_be_visible()
     assert app.header().inner_text() == header
 
@@ -87,7 +87,7 @@ def test_the_sliders_select_paths_and_a_branch_leads_to_its_graph_its_ring_and_b
     app.click("Open its ring")
     expect(app.page.locator(".st-key-ring-heading")).to_contain_text(ring_id)
     app.click("Confirm").visit(f"rings?ring={ring_id}").click("Its paths")
-    in_ring = paths.mostly_among(paths.matching(Wanted()), cut.members(ring))
+    in_ring = paths.mostly_among(paths.matching(PathFilter()), cut.members(ring))
     expect(listed(app, len(in_ring), "path")).to_be_visible()
     expect(branch).to_contain_text(f"{ring_id} · confirmed")
     app.page.get_by_role("radio", name="Table").click()
@@ -124,7 +124,7 @@ def test_bicliques_download_as_the_command_writes_them_and_filter_by_side(app):
 
     app.page.get_by_test_id("stButtonGroup").get_by_text("Accounts", exact=True).click()
     bicliques = BicliqueCatalogue(analysis, 0)
-    numbers = bicliques.matching(Wanted(2, 2, ("accounts",)))
+    numbers = bicliques.matching(PathFilter(2, 2, ("accounts",)))
     expect(listed(app, len(numbers), "biclique")).to_be_visible()
     opened = app.page.locator(".st-key-opened-biclique")
     expect(opened).to_contain_text(bicliques.group(numbers[0]).shared_things())

@@ -4,10 +4,10 @@ from stree_core.analysis.listing import list_bicliques
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.charts.outline import outline
 from stree_core.explain.path_rings import NO_RING, rings_holding
-from stree_core.explain.paths import BicliqueCatalogue, PathCatalogue, Wanted
+from stree_core.explain.paths import BicliqueCatalogue, PathCatalogue, PathFilter
 from tests.analysis.samples import random_analysis, sample
 
-EVERY = Wanted(1, 1)
+EVERY = PathFilter(1, 1)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -19,7 +19,12 @@ def test_filters_equal_reading_every_row(seed, kind, column, kinds):
     catalogue = kind(random_analysis(seed), 1)
     numbers = catalogue.matching(EVERY)
     rows = catalogue.table(numbers).to_pylist()
-    for wanted in (Wanted(2, 2), Wanted(1, 1, kinds), Wanted(1, 1, (), "USER3"), Wanted(text="m2")):
+    for wanted in (
+        PathFilter(2, 2),
+        PathFilter(1, 1, kinds),
+        PathFilter(1, 1, (), "USER3"),
+        PathFilter(text="m2"),
+    ):
         slow = [
             number
             for number, row in zip(numbers, rows, strict=True)
@@ -43,13 +48,13 @@ def test_bicliques_are_those_that_the_command_lists():
     analysis = sample("transfers")
     catalogue = BicliqueCatalogue(analysis, 0)
     listed = list(list_bicliques(analysis.coded, 0, analysis.bicliques(0), 2, 2))
-    records = list(catalogue.records(catalogue.matching(Wanted(2, 2))))
+    records = list(catalogue.records(catalogue.matching(PathFilter(2, 2))))
     assert records == [each._asdict() for each in listed] != []
 
 
 def test_a_preview_holds_the_first_names_and_the_full_counts():
     catalogue = PathCatalogue(sample("reviews"), 0)
-    first = catalogue.first(catalogue.matching(Wanted(10, 1)), 1)
+    first = catalogue.first(catalogue.matching(PathFilter(10, 1)), 1)
     (short,), (whole,) = (catalogue.table(first, most).to_pylist() for most in (3, None))
     assert short["accounts"] == whole["accounts"][:3]
     assert short["depth"] == len(whole["accounts"]) >= 10
@@ -75,7 +80,7 @@ def test_a_boundary_selects_what_the_forest_flags(seed):
     count, accounts = catalogue.selection(boundary)
     rows = catalogue.table(catalogue.matching(EVERY)).to_pylist()
     assert count == sum(row["depth"] >= 2 and row["thickness"] >= 1.5 for row in rows)
-    assert count == len(catalogue.matching(Wanted(1, 1, boundary=boundary)))
+    assert count == len(catalogue.matching(PathFilter(1, 1, boundary=boundary)))
     assert (accounts == analysis.cut(Tuning(boundary, {"device": 0})).flagged).all()
 
 
@@ -83,7 +88,7 @@ def test_a_boundary_selects_what_the_forest_flags(seed):
 @pytest.mark.parametrize("kind", [PathCatalogue, BicliqueCatalogue])
 def test_a_group_lies_in_the_flagged_ring_with_most_of_its_accounts(kind, method):
     catalogue = kind(sample("transfers", method), 0)
-    cut, numbers = catalogue.analysis.cut(Tuning(Boundary(4))), catalogue.matching(Wanted())
+    cut, numbers = catalogue.analysis.cut(Tuning(Boundary(4))), catalogue.matching(PathFilter())
     members = {ring: set(cut.members(ring)) for ring in cut.rings.ranked()}
     groups = [set(catalogue.members(number)[0]) for number in numbers]
     rings = rings_holding(cut, catalogue, numbers)
@@ -99,7 +104,7 @@ def test_a_group_lies_in_the_flagged_ring_with_most_of_its_accounts(kind, method
 @pytest.mark.parametrize("limit", [1, 10, 300])
 def test_an_outline_is_bounded_and_each_row_extends_the_one_that_it_hangs_under(limit):
     catalogue = PathCatalogue(sample("reviews"), 0)
-    tree, wanted = catalogue.tree, catalogue.first(catalogue.matching(Wanted()), limit)
+    tree, wanted = catalogue.tree, catalogue.first(catalogue.matching(PathFilter()), limit)
     rows, trunk = outline(tree, wanted), [0]
     assert set(wanted) <= {row.path for row in rows} and len(rows) < 2 * limit
     for row in rows:

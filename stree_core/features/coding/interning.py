@@ -29,15 +29,15 @@ def intern(cells: pa.ChunkedArray, batch: int = _BATCH) -> tuple[pa.Array, NDArr
     slots, store, starts = np.zeros(2, np.int64), np.empty(0, np.uint8), np.zeros(1, np.int64)
     seed = secrets.randbits(62)  # so that no file can be written to collide
     count = done = 0
-    for piece in pa.table([cells], ["text"]).to_batches(batch):
-        if len(piece) == 0:
+    for chunk in pa.table([cells], ["text"]).to_batches(batch):
+        if len(chunk) == 0:
             continue
-        texts = piece[0].cast(pa.large_string())
+        texts = chunk[0].cast(pa.large_string())
         content, offsets = text_buffers(texts)
         while len(slots) < 2 * (count + len(texts)):
             slots = _doubled(slots)
-        starts = _with_room(starts, count + len(texts) + 1)
-        store = _with_room(store, starts[count] + offsets[-1] - offsets[0])
+        starts = _grown_to(starts, count + len(texts) + 1)
+        store = _grown_to(store, starts[count] + offsets[-1] - offsets[0])
         present = texts.is_valid().to_numpy(zero_copy_only=False)
         for array in (content, offsets, present):
             array.flags.writeable = False  # or the kernel is compiled once for each mixture
@@ -48,7 +48,7 @@ def intern(cells: pa.ChunkedArray, batch: int = _BATCH) -> tuple[pa.Array, NDArr
     return pa.Array.from_buffers(pa.large_string(), count, buffers), codes
 
 
-def _with_room(array: NDArray[Number], size: int) -> NDArray[Number]:
+def _grown_to(array: NDArray[Number], size: int) -> NDArray[Number]:
     if len(array) >= size:
         return array
     larger = np.empty(2 * size, array.dtype)

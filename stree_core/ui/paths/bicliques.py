@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from stree_core.analysis.wording import Term
+from stree_core.analysis.wording import PlainName
 from stree_core.explain.paths import BicliqueCatalogue
 from stree_core.ui.paths import browsing
 from stree_core.ui.paths.downloads import download_all
@@ -10,9 +10,13 @@ from stree_core.ui.paths.listing import show_table
 from stree_core.ui.session import View
 
 _SIDES = {
-    "accounts": Term("Accounts", "They touch nothing else, though outsiders touch their values."),
-    "values": Term("Values", "No outsider touches them, though their accounts touch other values."),
-    "both": Term("Both", "The group has no link to the rest of the log."),
+    "accounts": PlainName(
+        "Accounts", "They touch nothing else, though outsiders touch their values."
+    ),
+    "values": PlainName(
+        "Values", "No outsider touches them, though their accounts touch other values."
+    ),
+    "both": PlainName("Both", "The group has no link to the rest of the log."),
 }
 _COLUMNS = {
     "isolated": st.column_config.TextColumn("Cut off", width=78),

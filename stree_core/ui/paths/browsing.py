@@ -9,14 +9,14 @@ import streamlit as st
 
 from stree_core.analysis.settings import Tuning
 from stree_core.analysis.settings_file import settings_to_json
-from stree_core.analysis.wording import Term, counted
+from stree_core.analysis.wording import PlainName, counted
 from stree_core.evaluation.planting import one_each
 from stree_core.explain.path_rings import leading_feature
-from stree_core.explain.paths import Catalogue, Wanted
+from stree_core.explain.paths import Catalogue, PathFilter
 from stree_core.ui.graph import show_graph
 from stree_core.ui.navigation import put_in_address
 from stree_core.ui.paths.downloads import download_one
-from stree_core.ui.paths.listing import Listing
+from stree_core.ui.paths.listing import PathListing
 from stree_core.ui.paths.state import Opened, PathsState, open_ring, ring_in_address
 from stree_core.ui.session import View, selections
 from stree_core.ui.text import literal
@@ -36,8 +36,8 @@ def choose_feature(view: View) -> int:
 
 
 def ask_what_is_wanted(
-    view: View, catalogue: Catalogue, thing: str, kinds_label: str, kinds: Mapping[str, Term]
-) -> Wanted:
+    view: View, catalogue: Catalogue, thing: str, kinds_label: str, kinds: Mapping[str, PlainName]
+) -> PathFilter:
     """A single value says little where accounts have several, so there the least starts at two."""
     is_in_ring = ring_in_address(view) is not None
     least_values = 1 if is_in_ring or one_each(catalogue.feature) else 2
@@ -58,10 +58,10 @@ def ask_what_is_wanted(
         help="\n\n".join(f"**{term.name}**: {term.meaning}" for term in kinds.values()),
         **kept("kinds"),
     )
-    return Wanted(accounts, values, tuple(chosen), text.strip())
+    return PathFilter(accounts, values, tuple(chosen), text.strip())
 
 
-def find(view: View, catalogue: Catalogue, wanted: Wanted, thing: str) -> Listing | None:
+def find(view: View, catalogue: Catalogue, wanted: PathFilter, thing: str) -> PathListing | None:
     """Those that are wanted and lie in the address's ring, if any. If none is, the page says so."""
     ring = ring_in_address(view)
     with st.container():
@@ -82,7 +82,7 @@ def find(view: View, catalogue: Catalogue, wanted: Wanted, thing: str) -> Listin
     if opened.catalogue != identity or has_dropped_out:
         opened.number = int(catalogue.first(numbers, 1)[0])
     opened.catalogue, opened.filters = identity, (wanted, ring)
-    return Listing(
+    return PathListing(
         catalogue, numbers, view.casework.verdicts(view.cut, view.settings), opened, ring
     )
 
@@ -94,7 +94,7 @@ def _show_ring_filter(ring_id: str, thing: str) -> None:
         st.button(f"Show all {thing}s", on_click=put_in_address, args=("ring", None))
 
 
-def show_opened(listing: Listing, thing: str) -> None:
+def show_opened(listing: PathListing, thing: str) -> None:
     catalogue, number = listing.catalogue, listing.opened.number
     group = catalogue.group(number)
     (ring_id,), (verdict,) = listing.ring_cells(listing.rings(np.array([number])))

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import streamlit as st
 
-from stree_core.analysis.wording import Term
+from stree_core.analysis.wording import PlainName
 from stree_core.casework import Verdicts
 from stree_core.charts.labels import abridged, readable
 from stree_core.engine.arrays import Longs
@@ -21,7 +21,7 @@ _RING_HELP = "The ring that holds over half of its accounts. Click it to open th
 
 
 @dataclass(frozen=True, eq=False)
-class Listing:
+class PathListing:
     catalogue: Catalogue
     numbers: Longs
     verdicts: Verdicts
@@ -46,7 +46,7 @@ class Listing:
 
 
 def show_table(
-    listing: Listing, kinds: Mapping[str, Term], columns: Mapping[str, Any], *, key: str
+    listing: PathListing, kinds: Mapping[str, PlainName], columns: Mapping[str, Any], *, key: str
 ) -> None:
     """The first of a catalogue's facts is its kind, which `kinds` puts in plain words."""
     catalogue, ring_ids = listing.catalogue, list[str | None]()

@@ -18,7 +18,7 @@ from stree_core.engine.baskets import UNIT
 from stree_core.explain.path_rings import NO_RING
 from stree_core.explain.paths import PathCatalogue
 from stree_core.ui.charts import current_palette
-from stree_core.ui.paths.listing import Listing
+from stree_core.ui.paths.listing import PathListing
 
 _MOST_PATHS = 100
 _MOST_NAMES = 4  # on a line
@@ -26,7 +26,7 @@ _LONGEST_NAME = 17
 _KEY = "paths-tree"
 
 
-def show_tree(listing: Listing, catalogue: PathCatalogue, boundary: Boundary) -> None:
+def show_tree(listing: PathListing, catalogue: PathCatalogue, boundary: Boundary) -> None:
     branches = outline(catalogue.tree, catalogue.first(listing.numbers, _MOST_PATHS))
     paths = np.array([branch.path for branch in branches])
     rings, reaches = listing.rings(paths), catalogue.reaching(boundary)[paths]

@@ -116,8 +116,8 @@ class Analyses:
         """Those last used on the dataset or its series. An extract starts with those of its run."""
         is_extract = any(note.endswith(EXTRACT_NOTE) for note in dataset.notes)
         if is_extract and (stored := stored_settings(self._log(dataset.id, silent))):
-            own = self._workspace.settings(analyst, dataset.id)
-            return own or replace(stored, ignored=Ignored(), reading=ReadOptions())
+            saved = self._workspace.settings(analyst, dataset.id)
+            return saved or replace(stored, ignored=Ignored(), reading=ReadOptions())
         return self._workspace.casework(dataset.id).last_settings(analyst)
 
     def peek(self, dataset_id: str, settings: Settings) -> SharedAnalysis | None:

@@ -69,14 +69,14 @@ class SharedCache(Generic[Thing]):
                 if self._builds.get(key) is build:  # unless forgotten in the meantime
                     self._held[key] = thing
                     del self._builds[key]
-                    self._make_room()
+                    self._evict()
         except BaseException as error:
             self.forget(lambda other: other == key)
             build.outcome.set_exception(error)
         else:
             build.outcome.set_result(thing)
 
-    def _make_room(self) -> None:
+    def _evict(self) -> None:
         """Everything is measured again, since an analysis grows as its parts are asked for."""
         sizes = [self._size(thing) for thing in self._held.values()]
         while len(sizes) > 1 and sum(sizes) > self._capacity:

@@ -17,7 +17,7 @@ from stree_core.ui.charts import current_palette, show_chart
 from stree_core.ui.session import View, ready_view, selections, set_tuning
 from stree_core.ui.tune.memory import PerAnalysis, TuneMemory, remembered
 
-_SPREADS: PerAnalysis[Scatter] = PerAnalysis(8)
+_SCATTERS: PerAnalysis[Scatter] = PerAnalysis(8)
 _AUTOMATIC = "(automatic)"
 _MANY = 0.4  # of all accounts
 _GESTURES = ("Click a dot", "Drag a box")
@@ -32,7 +32,7 @@ def show_boundary(view: View) -> None:
     chart, controls = st.columns([7, 3], gap="medium")
     with controls.container(border=True, gap="xsmall", height="stretch"):
         feature = _choose_tree(view)
-        scatter, automatic = _spread(view, feature), _automatic(view, feature)
+        scatter, automatic = _scatter(view, feature), _automatic(view, feature)
         depth, thickness = automatic.depth or 1, automatic.thickness or 0.0
         now = view.cut.boundary(feature)
         _slider(view, feature, "depth", scatter.depth_steps(), now.depth or 1, depth)
@@ -62,9 +62,9 @@ def _choose_tree(view: View) -> int:
     )
 
 
-def _spread(view: View, feature: int) -> Scatter:
+def _scatter(view: View, feature: int) -> Scatter:
     key = feature if _is_forest(view) else tuple(sorted(view.tuning.weights.items()))
-    return _SPREADS.get(view.analysis, key, lambda _: Scatter.of(view.cut, feature))
+    return _SCATTERS.get(view.analysis, key, lambda _: Scatter.of(view.cut, feature))
 
 
 def _automatic(view: View, feature: int) -> Boundary:

@@ -26,7 +26,7 @@ def show_move(move: Move | None) -> None:
         st.caption("Move the boundary, and the rings and accounts that come and go appear here.")
         return
     sides = {"Gained": move.gained, "Lost": move.lost}
-    changed = [side for side, own in sides.items() if len(own.rings) or len(own.accounts)]
+    changed = [name for name, side in sides.items() if len(side.rings) or len(side.accounts)]
     for side in changed:
         _surplus(sides[side], side)
     if not changed:

@@ -126,9 +126,9 @@ def _stressed(view: View, plan: PlantingPlan, stressed: Stressed) -> None:
 
 
 def _shared(view: View, plan: PlantingPlan) -> str:
-    features = [own for own in view.analysis.network.features if own.name in plan.features]
-    things = listed([counted(plan.values or usual_values(own), own.noun) for own in features])
-    scatter = (plan.values or 1) > 1 and any(one_each(own) for own in features)
+    features = [f for f in view.analysis.network.features if f.name in plan.features]
+    things = listed([counted(plan.values or usual_values(f), f.noun) for f in features])
+    scatter = (plan.values or 1) > 1 and any(one_each(feature) for feature in features)
     return things + scatter * ", with one for each member"
 
 
@@ -146,9 +146,7 @@ def _row(catch: Catch) -> dict[str, object]:
 def _compared(view: View, real: Flagged, chance: Flagged) -> None:
     st.markdown(f"**{_chance_judgement(real, chance)}**")
     columns = {
-        name: [
-            f"{counted(own.accounts, 'account')} in {counted(own.rings, 'ring')}" for own in side
-        ]
+        name: [f"{counted(n.accounts, 'account')} in {counted(n.rings, 'ring')}" for n in side]
         for name, side in (("Your data", real), ("Shuffled copy", chance))
     }
     kinds = {"Rings that share": ["Several values", "A single value"]}
@@ -160,13 +158,12 @@ def _compared(view: View, real: Flagged, chance: Flagged) -> None:
 
 
 def _chance_judgement(real: Flagged, chance: Flagged) -> str:
-    own, dealt = real.on_several_values.accounts, chance.on_several_values.accounts
-    if not own:
+    found, dealt = real.on_several_values.accounts, chance.on_several_values.accounts
+    if not found:
         return "No flagged ring of yours shares several values, so the shuffle has none to judge."
     if not dealt:
-        return (
-            f"Chance flags nobody on several values. Your data has {counted(own, 'such account')}."
-        )
+        such = counted(found, "such account")
+        return f"Chance flags nobody on several values. Your data has {such}."
     mine = real.on_several_values
     beyond = int((mine.thickness > chance.on_several_values.thickest).sum())
     return (
