@@ -7,7 +7,7 @@ from stree_core.charts import placing
 from stree_core.charts.labels import moment_label, readable
 from stree_core.charts.picture import MOST_LISTED, Card, Node, Picture
 from stree_core.engine.arrays import Codes, Floats, Longs
-from stree_core.explain.activity import rows_of
+from stree_core.explain.activity import rows_with_owners
 from stree_core.explain.evidence import Group
 from stree_core.features import CodedLog
 
@@ -22,12 +22,12 @@ def time_picture(coded: CodedLog, group: Group) -> Picture:
 
     Without times, the accounts are only listed.
     """
-    rows = rows_of(coded, group.accounts)
+    rows, owners = rows_with_owners(coded, group.accounts)
     if coded.row_time is None or np.isnat(coded.row_time[rows]).all():
         return _listing(group)
-    rows = rows[~np.isnat(coded.row_time[rows])]
-    rows = rows[np.argsort(coded.row_time[rows], kind="stable")]
-    owners, times = np.searchsorted(group.accounts, coded.row_account[rows]), coded.row_time[rows]
+    timed = np.flatnonzero(~np.isnat(coded.row_time[rows]))
+    timed = timed[np.argsort(coded.row_time[rows[timed]], kind="stable")]
+    owners, times = owners[timed], coded.row_time[rows[timed]]
     order = np.array(list(dict.fromkeys([*owners.tolist(), *range(len(group.accounts))])))
     span = times[-1] - times[0]
     across = (times - times[0]) / span if span else np.full(len(times), 0.5)

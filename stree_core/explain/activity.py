@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from stree_core.analysis.wording import MILLISECONDS, counted, duration
 from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.explain.evidence import Group
-from stree_core.features import CodedLog
+from stree_core.features import NONE, CodedFeature, CodedLog
 
 _STEPS = {
     "second": (1, 5, 15),
@@ -35,23 +35,60 @@ class Activity:
     summary: str
 
 
+def receivers_in(coded: CodedLog, rows: Longs | None = None) -> tuple[Longs, Codes]:
+    """Where receivers are accounts: the rows that name one, of all or of these, and who it is."""
+    found: list[tuple[Longs | Codes, Codes]] = [(np.empty(0, np.int64), np.empty(0, np.int32))]
+    for feature in [feature for feature in coded.features if feature.both_ways]:
+        asked = np.arange(len(coded.row_account)) if rows is None else rows
+        found.append((asked, feature.row_value[asked]))
+        if feature.further is not None:
+            is_asked = np.isin(feature.further[0], asked)
+            found.append((feature.further[0][is_asked], feature.further[1][is_asked]))
+    received, receivers = (np.concatenate(side) for side in zip(*found, strict=True))
+    senders = coded.row_account[received]
+    kept = (receivers != NONE) & (senders != NONE) & (receivers != senders)
+    return received[kept], receivers[kept]
+
+
+def rows_with_owners(coded: CodedLog, accounts: Codes) -> tuple[Longs, Longs]:
+    """Each account's rows, received ones included, and its place in the ascending `accounts`."""
+    is_asked = _marks(accounts, len(coded.accounts))
+    rows = np.flatnonzero(is_asked[coded.row_account])
+    received, receivers = receivers_in(coded)
+    kept = is_asked[receivers]
+    owners: Codes = np.r_[coded.row_account[rows], receivers[kept]]
+    return np.r_[rows, received[kept]], np.searchsorted(accounts, owners)
+
+
 def rows_of(coded: CodedLog, accounts: Codes) -> Longs:
-    """The rows of these accounts, in the log's order."""
-    return np.flatnonzero(_marks(accounts, len(coded.accounts))[coded.row_account])
+    """The rows of these accounts, received ones included, once each and in the log's order."""
+    is_asked = _marks(accounts, len(coded.accounts))
+    is_theirs = is_asked[coded.row_account]
+    received, receivers = receivers_in(coded)
+    is_theirs[received[is_asked[receivers]]] = True
+    return np.flatnonzero(is_theirs)
 
 
 def on_shared_values(coded: CodedLog, group: Group, rows: Longs) -> Mask:
-    """Which of these rows touch one of the group's values."""
+    """In which of these rows a member touches one of the group's values."""
+    is_member, senders = _marks(group.accounts, len(coded.accounts)), coded.row_account[rows]
     touching = np.zeros(len(rows), np.bool_)
     for feature, codes in zip(
         coded.features, group.network.split_values(group.values), strict=True
     ):
         shared = _marks(codes, len(feature.values))
-        touching |= shared[feature.row_value[rows]]
-        if feature.further is not None:
-            further_rows, further_values = feature.further
-            touching |= np.isin(rows, further_rows[shared[further_values]])
+        touching |= is_member[senders] & _has_value(feature, rows, shared)
+        if feature.both_ways:  # its values are the accounts, and a receiver touches its sender
+            touching |= shared[senders] & _has_value(feature, rows, is_member)
     return touching
+
+
+def _has_value(feature: CodedFeature, rows: Longs, is_wanted: Mask) -> Mask:
+    found = is_wanted[feature.row_value[rows]]
+    if feature.further is not None:
+        further_rows, further_values = feature.further
+        found |= np.isin(rows, further_rows[is_wanted[further_values]])
+    return found
 
 
 def take_rows(table: pa.Table, rows: Longs) -> pa.Table:
@@ -63,8 +100,7 @@ def take_rows(table: pa.Table, rows: Longs) -> pa.Table:
 
 def members_table(coded: CodedLog, group: Group) -> pa.Table:
     """In the order of `group.accounts`: how many of its values each shares, and when it acted."""
-    rows, size = rows_of(coded, group.accounts), len(group.accounts)
-    owners = np.searchsorted(group.accounts, coded.row_account[rows])
+    (rows, owners), size = rows_with_owners(coded, group.accounts), len(group.accounts)
     columns = {
         "account": group.network.accounts.take(group.accounts),
         "shared values": np.bincount(group.edges[0], minlength=size),

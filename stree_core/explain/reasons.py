@@ -10,7 +10,7 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.ring_cut import STRENGTHS, RingCut
 from stree_core.analysis.wording import counted, listed
 from stree_core.engine.arrays import Longs
-from stree_core.explain.activity import rows_of, take_rows
+from stree_core.explain.activity import take_rows
 from stree_core.explain.evidence import Group
 from stree_core.explain.lookup import Subject, feature_with, hubs, one, value_subject
 from stree_core.explain.neighbours import accounts_touching, crowds, values_touched
@@ -141,7 +141,7 @@ def _hubs(cut: Cut, account: int) -> Iterator[str]:
 
 def _set_aside(analysis: Analysis, account: int) -> Iterator[str]:
     coded, table = analysis.coded, analysis.log.table
-    rows = rows_of(coded, one(account))
+    rows = np.flatnonzero(coded.row_account == account)
     told: set[SetAside] = set()
     for feature, (name, columns) in zip(coded.features, _sources(analysis).items(), strict=True):
         unlinked = rows[feature.row_value[rows] == NONE][:_MOST_ROWS_READ]

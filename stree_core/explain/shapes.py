@@ -13,6 +13,7 @@ from stree_core.explain.transfers import Transfers, count_partners
 Kind = Literal["chain", "cycle", "funder", "collector", "other"]
 
 _HUB_SHARE = 0.5  # of the other members, that a hub must deal with
+_HUB_LEAD = 1.5  # of a member's partners to a typical member's, for it to be a hub
 _LEAST_SPOKES = 3
 _ROUTE_SHARE = 0.6  # of the members that a route must pass, and of the links among them
 _STEPS_PER_LINK = 30
@@ -99,6 +100,8 @@ def _hub(transfers: Transfers, members: Longs) -> Hub | None:
     """Of the close parties with enough `members`, the one most taken up with the group."""
     parties = transfers.parties
     least = np.maximum(_HUB_SHARE * (parties.n_members - parties.is_member), _LEAST_SPOKES)
+    typical = np.median(members[: parties.n_members])  # in a clique, nobody is the centre
+    least = np.maximum(least, _HUB_LEAD * typical * parties.is_member)
     merit = (transfers.is_close & (members >= least)) * members**2 / np.maximum(parties.partners, 1)
     if not merit.any():
         return None

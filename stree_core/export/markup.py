@@ -13,9 +13,8 @@ from stree_core.analysis.wording import MILLISECONDS, in_reading_order, without_
 from stree_core.charts.palette import LIGHT
 from stree_core.charts.timeline import Series, timeline_panels
 from stree_core.explain.activity import Activity
-from stree_core.explain.reasons import strength_meaning
 from stree_core.explain.story import Story
-from stree_core.explain.story.weight import chance_text, evidence_parts
+from stree_core.explain.story.weight import evidence_parts, weight_text
 
 _ASSETS = files("stree_core.export") / "assets"
 _QUOTED = re.compile("(?<=“)([^“”]+)(?=”)")
@@ -32,8 +31,8 @@ def story_style() -> str:
 
 def story_html(story: Story, cut: Cut, ring: int) -> str:
     """A ring's sentences, the weight of each kind of evidence, and the innocent reading."""
-    chance = chance_text(cut.chance_rings(ring)) or strength_meaning(cut, ring)
-    return render("story.html", story=story, parts=evidence_parts(cut, ring), chance=chance)
+    parts, weight = evidence_parts(cut, ring), weight_text(cut, ring)
+    return render("story.html", story=story, parts=parts, weight=weight)
 
 
 def overview_part(name: str, shown: object) -> str:

@@ -7,20 +7,23 @@ import pyarrow as pa
 
 from stree_core.analysis.build import Analysis, encode_log
 from stree_core.analysis.network import build_network
+from stree_core.analysis.receivers import with_receivers
 from stree_core.analysis.settings import Settings
 from stree_core.explain.evidence import Group
 from stree_core.features import Feature, Roles
 from stree_core.ingest import Log
 
 
-def group_in(rows, members, columns=("from", "to", "amount", "time"), shared=()):
+def group_in(rows, members, columns=("from", "to", "amount", "time"), shared=(), receivers=False):
     """An analysis of rows that start with the account and the other party, and a group in it."""
     columns = columns[: len(rows[0])]
     cells = ([str(cell) for cell in column] for column in zip(*rows, strict=True))
     log = Log(pa.table(dict(zip(columns, cells, strict=True))))
     named = {role: role for role in ("amount", "time", "direction", "currency") if role in columns}
+    named |= {"traits": ("amount",)} if receivers else {}
     settings = Settings(Roles(columns[0], (Feature(columns[1], "account"),), **named), "forest")
     coded = encode_log(log, settings)
+    coded = with_receivers(coded) if receivers else coded
     network = build_network(coded, columns)
     accounts, values = (
         np.flatnonzero(np.isin(texts.to_pylist(), list(wanted))).astype(np.int32)

@@ -8,8 +8,10 @@ from dataclasses import astuple
 import pytest
 
 from stree_core.analysis.settings import METHODS, Tuning
+from stree_core.explain.activity import members_table
 from stree_core.explain.story import ring_stories, ring_story, story_of
-from stree_core.explain.story.weight import evidence_parts
+from stree_core.explain.story.contrast import Contrast
+from stree_core.explain.story.weight import evidence_parts, weight_text
 from tests.analysis.samples import MAKERS, sample
 from tests.explain import payments
 from tests.explain.stories import (
@@ -57,11 +59,12 @@ def test_a_block_is_counted_as_the_rows_count_it(seed):
     rows += [row | {"product": "x1"} for row in rows[:9]]
     story, members = story_in(rows, ["x"]), members_in(rows)
     pairs = {(row["user"], row["product"]) for row in rows if row["product"].startswith("x")}
-    pattern = r"member has (\d+) of .* product “(\w+)” has (\d+) members and (\w+) outsider"
-    held, product, inside, outside = re.search(pattern, story.text).groups()
+    pattern = r"has (\d+) of .* have (\d+)% of all .* “(\w+)” has (\d+) members and (\w+) outsider"
+    held, share, product, inside, outside = re.search(pattern, story.text).groups()
     crowds = Counter(value for user, value in pairs if user in members)
     assert story.title == "A block of products" and "20 accounts share 8 products" in story.text
     assert int(held) == sorted(Counter(u for u, _ in pairs if u in members).values())[9]
+    assert int(share) == round(100 * crowds.total() / len(pairs))
     assert int(inside) == crowds[product] == max(crowds.values())
     assert outside == str(sum(v == product and u not in members for u, v in pairs) or "no")
 
@@ -138,7 +141,16 @@ def test_acting_in_step_is_counted_against_other_sharers(seed):
     assert astuple(found.contrast) == contrast_of(
         [row for row in rows if gaps(row)], is_planted, lambda row: min(gaps(row)) <= found.gap
     )
-    assert "within a minute of another member's" in story.text
+    assert "in step on 10 occasions" in story.text and story.title.endswith(", in lockstep")
+
+
+def test_a_shared_first_day_does_not_explain_acting_in_step_later():
+    step = {
+        "product": lambda _, turn: f"x{turn}",
+        "time": lambda member, turn: clock((40 + 5 * turn) * DAY + member),
+    }
+    story = story_in(honest_rows(0, 150) + planted_rows(0, 8, 9, **step), ["x"])
+    assert story.timing.in_step.occasions == 9
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -180,8 +192,32 @@ def test_a_trait_that_follows_from_what_they_share_is_doubted():
     rows = honest_rows(0) + planted_rows(0, 15, 4, product=lambda _, t: f"x{t}", rating="1")
     rows = [row | {"seller": row["product"][:-1]} for row in rows]
     story = story_in(rows, ["x"], traits=("seller", "rating"))
-    assert {t.column: t.follows_from for t in story.traits} == {"seller": "product", "rating": ""}
+    assert [t.column for t in story.traits if t.follows_from] == ["seller"] and story.traits[1:]
     assert any(doubt.startswith("The seller follows from the product") for doubt in story.doubts)
+
+
+def test_a_trait_of_a_device_is_no_further_sign():
+    def browser_of(device):
+        return f"browser {sum(device.encode()) % 9}"
+
+    homes = [row | {"device": f"d{int(row['user'][1:]) // 2}"} for row in honest_rows(0)]
+    rows = [
+        r | {"browser": browser_of(r["device"])} for r in homes + planted_rows(0, 20, device="x")
+    ]
+    doubt = "The browser follows from the device, so it is no further sign."
+    assert doubt in story_in(rows, ["x"]).doubts
+    only_the_ring = honest_rows(0) + planted_rows(0, 20, device="x", browser="browser 1")
+    assert doubt not in story_in(only_the_ring, ["x"]).doubts
+
+
+def test_what_they_share_is_not_told_again_as_a_trait():
+    rows = honest_rows(0) + planted_rows(0, 20, device="x")
+    assert story_in(rows, ["x"], traits=("device",)).text.count("“x”") == 1
+
+
+def test_a_trait_says_when_it_leaves_out_blank_cells():
+    rows = honest_rows(0) + planted_rows(0, 20, 3, rating=lambda _, turn: None if turn else "9")
+    assert "All 20 of their rows with a rating have “9” (against none" in story_in(rows).text
 
 
 def test_a_second_column_of_times_gives_a_range():
@@ -245,6 +281,55 @@ def test_doubts_fit_the_ring():
     assert "Outsiders have 38% of the links to this device." in crowded.doubts
 
 
+def test_members_with_no_part_in_the_story_are_named():
+    planted = planted_rows(0, 12, device=lambda member, _: "x" if member else "apart")
+    doubt = "“r0” has none of these values, so the case against it is weaker."
+    assert doubt in story_in(honest_rows(0) + planted, ["x"]).doubts
+
+
+def test_a_crowd_that_has_one_product_each_is_no_block():
+    planted = planted_rows(0, 40, product=lambda member, _: f"x{member % 2}")
+    assert story_in(honest_rows(0) + planted, ["x"]).title == "A crowd on 2 products"
+
+
+def test_those_who_only_receive_have_a_time_and_traits():
+    rng, (funder, *payees) = random.Random(0), payments.wallets(21)
+    rows = [(funder, payee, 3, payments.minute(900 + n)) for n, payee in enumerate(payees)]
+    for number in range(400):
+        when = payments.minute(rng.randrange(9000))
+        rows.append((f"s{number}", f"t{number}", rng.randrange(10, 900), when))
+    members = {funder, *payees}
+    analysis, group = payments.group_in(rows, members, shared=[funder], receivers=True)
+    story = story_of(analysis, group)
+    assert f"“{funder}” pays all 20 other accounts (3.00 each time, 60.00 in all)" in story.text
+    assert "All 20 of their rows have the amount “3”" in story.text
+    span = story.timing.made_together
+    assert astuple(span.contrast) == contrast_of(
+        {party: moment({"time": row[3]}) for row in rows[::-1] for party in row[:2]}.items(),
+        lambda seen: seen[0] in members,
+        lambda seen: span.low <= seen[1] <= span.high,
+    )
+    listed = members_table(analysis.coded, group).to_pylist()
+    assert {m["account"]: m["rows"] for m in listed} == dict.fromkeys(payees, 1) | {funder: 20}
+
+
+def test_a_service_that_everyone_uses_is_not_the_rings_collector():
+    members = payments.wallets(12)
+    rows, shared = payments.at_an_exchange(members), [*members, "exchange"]
+    assert (
+        story_of(*payments.group_in(rows, members, shared=shared)).title == "One busy counterparty"
+    )
+    for step in (1, 2, 4):
+        rows += [(members[n - step], members[n], 5, payments.minute(n)) for n in range(12)]
+    story = story_of(*payments.group_in(rows, members, shared=shared))
+    assert story.title == "A closed web of transfers"
+    assert "12 members also deal with “exchange”, which has 200 other outsiders" in story.text
+
+
+def test_nothing_is_told_that_is_as_true_of_everyone_else():
+    assert Contrast(31, 31, 2, 2).surprise(31) < 0.001
+
+
 def test_a_chain_of_transfers_gives_its_loss():
     route = payments.wallets(9)
     rows = payments.passed_along(route) + payments.at_an_exchange(route)
@@ -265,7 +350,9 @@ def test_a_funder_and_the_transfers_among_members_are_counted(seed):
     story = story_of(*payments.group_in(rows, members, shared=members))
     ends = [len({row[0], row[1]} & members) for row in rows if {row[0], row[1]} & members]
     assert story.title == "One funder"
-    assert f"“{boss}” pays 22 of the 29 other accounts (220.00 in all)" in story.text
+    assert (
+        f"“{boss}” pays 22 of the 29 other accounts (10.00 each time, 220.00 in all)" in story.text
+    )
     assert "deals with 2 outsiders" in story.text
     assert f"{ends.count(2) / len(ends):.0%} of the members' {len(ends)} transfers" in story.text
 
@@ -281,8 +368,13 @@ def test_every_ring_of_either_method_has_a_story(name, method):
     assert [text for text in texts if re.search(r"\b(nan|None|0 \w+s)\b|\n|  |[^.]$", text)] == []
 
 
-def test_the_kinds_of_evidence_share_what_is_in_favour(monkeypatch):
-    cut = sample("reviews").cut(Tuning())
-    monkeypatch.setattr(cut, "evidence_parts", lambda _: {"traits": -2, "time": 10, "links": 30})
-    texts = [part.text for part in evidence_parts(cut, 0)]
-    assert texts == ["What they share 75%", "Timing 25%", "Traits: against"]
+@pytest.mark.parametrize("name", MAKERS)
+def test_the_kinds_of_evidence_add_up(name):
+    cut = sample(name).cut(Tuning())
+    for ring in cut.rings.ranked().tolist():
+        parts, thickness = evidence_parts(cut, ring), cut.rings.thickness[ring]
+        assert sum(part.percent for part in parts) == 100
+        assert all(abs(part.percent - 100 * part.thickness / thickness) < 1 for part in parts)
+        is_ordinary = parts[0].kind != "links" and len(cut.values(ring)) > 0
+        assert ("would not stand out by itself" in weight_text(cut, ring)) == is_ordinary
+    assert not evidence_parts(sample(name, "forest").cut(Tuning()), 0)

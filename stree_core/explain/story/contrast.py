@@ -46,8 +46,9 @@ class Contrast:
 
     @property
     def usual(self) -> float:
-        """The others' share, kept away from 0 and 1 by Laplace's rule of succession."""
-        return (self.others + 1) / (self.others_total + 2)
+        """The others' share, kept above 0 by Laplace's rule of succession, but never lowered."""
+        counted = self.others / max(self.others_total, 1)
+        return max((self.others + 1) / (self.others_total + 2), counted)
 
     def surprise(self, members: int, usual: float | None = None) -> float:
         """The log-likelihood ratio of the ring's share against the usual one, or 0 if it is slight.

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from stree_core.analysis.wording import counted, duration, listed, noun, percent, plural, quoted
 from stree_core.explain.evidence import Group, Windows
 from stree_core.explain.shapes import Shape
@@ -12,6 +14,8 @@ from stree_core.explain.story.traits import Trait
 _HOUSEHOLD = 6  # accounts
 _BUSY = 0.05  # of everyone else, in a ring's burst
 _NEARLY_ALL = 0.95
+_MOST = 0.75
+_MOST_ACCOUNTS_NAMED = 3
 _MOST_COLUMNS_NAMED = 4
 _HONEST_TWINS = {  # by the kind of outline: who has that shape and does no wrong
     "funder": "An employer, or one person with several accounts, pays out in this way too.",
@@ -21,6 +25,7 @@ _HONEST_TWINS = {  # by the kind of outline: who has that shape and does no wron
     "cycle": "Loans that are passed on and paid back make a cycle too.",
     "web of transfers": "Friends, or traders in a small market, also deal mostly with each other.",
     "web of links": "Friends, or a small community, also deal with one another in this way.",
+    "service": "Strangers who use one service in one way, as on an offer, look like this too.",
     "identifier chain": "Things that change hands link strangers, and the ends share nothing.",
     "pairs": "Each link joins only two accounts, as a couple's or a second-hand device does.",
 }
@@ -33,15 +38,31 @@ def doubts_about_links(
     hubs = (shape.funder, shape.collector, shape.centre) if shape else ()
     if hub := next((hub for hub in hubs if hub and hub.outsiders > hub.members), None):
         yield f"{quoted(hub.name)} deals mostly with outsiders, so it may be a service."
-    if kind in _HONEST_TWINS:
+    if shape and kind.startswith("web of") and 0 < 2 * shape.n_internal < shape.n_transfers:
+        outward = percent(shape.n_transfers - shape.n_internal, shape.n_transfers)
+        yield f"They deal mostly with outsiders ({outward}), so this may be a part of a community."
+    elif kind in _HONEST_TWINS:
         yield _HONEST_TWINS[kind]
     elif not sharings:
         yield "Nothing that they share ties them: strangers can look alike, as after one campaign."
     else:
-        yield from _doubts_about_values(group, sharings)
+        yield from _doubts_about_values(group, kind, sharings)
+        yield from _doubts_about_the_fringe(group, sharings)
 
 
-def _doubts_about_values(group: Group, sharings: list[Sharing]) -> Iterator[str]:
+def _doubts_about_the_fringe(group: Group, sharings: list[Sharing]) -> Iterator[str]:
+    """The story of the ring is no case against a member who has no part in it."""
+    fringe = group.accounts[np.sum([sharing.held for sharing in sharings], axis=0) == 0]
+    if not len(fringe):
+        return
+    who = counted(len(fringe), "member")
+    if len(fringe) <= _MOST_ACCOUNTS_NAMED:
+        who = listed([quoted(name) for name in group.network.accounts.take(fringe).to_pylist()])
+    has, case = ("has", "it") if len(fringe) == 1 else ("have", "them")
+    yield f"{who} {has} none of these values, so the case against {case} is weaker."
+
+
+def _doubts_about_values(group: Group, kind: str, sharings: list[Sharing]) -> Iterator[str]:
     lead, size = sharings[0], len(group.accounts)
     feature, links = lead.feature, int(lead.members.sum())
     thing = "window" if Windows.of(feature, lead.codes[:1]) else feature.noun
@@ -72,12 +93,14 @@ def _doubts_about_values(group: Group, sharings: list[Sharing]) -> Iterator[str]
                 f"They do other things too: {percent(everything - links, everything)} of their "
                 f"links are to other {plural(thing)}."
             )
-        is_complete = links >= _NEARLY_ALL * size * len(lead.codes)
+        is_complete = links >= _MOST * size * len(lead.codes)
         if is_complete and len(lead.codes) > 1 and links >= _NEARLY_ALL * (links + outsiders):
             yield (
-                f"Whoever has one of these {plural(thing)} has nearly all, as with copies or "
+                f"Whoever has one of these {plural(thing)} has most of them, as with copies or "
                 "variants of one thing, or one feed."
             )
+        elif kind == "crowd":
+            yield f"Most have only one of these {plural(thing)}, as when word of something spreads."
         elif not lead.is_loose:
             yield f"People with one interest, or one source, pick the same {plural(thing)} too."
 
@@ -107,11 +130,14 @@ def doubts_about_traits(
     traits: list[Trait], columns: list[str], *, is_weighty: bool
 ) -> Iterator[str]:
     """Doubts that arise from the traits. `columns` are those in which members were compared."""
-    for trait in [trait for trait in traits if trait.follows_from][:1]:
-        yield (
-            f"The {noun(trait.column, columns)} follows from the {trait.follows_from}, so this "
-            "may be one source with its own accounts or its audience."
-        )
+    for trait in traits:
+        if source := trait.follows_from:
+            settled = f"The {noun(trait.column, columns)} follows from the {source.noun}"
+            if source.mode == "object":
+                yield f"{settled}, so this may be one source with its own accounts or its audience."
+            else:
+                yield f"{settled}, so it is no further sign."
+            break
     if not traits and is_weighty:
         yield "No one trait is marked: their weight comes from slight likenesses that add up."
     elif columns and not traits:

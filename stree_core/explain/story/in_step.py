@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from stree_core.analysis.wording import MILLISECONDS
 from stree_core.engine.arrays import Codes, Longs
-from stree_core.explain.story.contrast import LEAST_MEMBERS, Contrast, Threshold
+from stree_core.explain.story.contrast import LEAST_MEMBERS, Contrast, Span, Threshold
 from stree_core.explain.story.rows import places_by_code
 from stree_core.explain.story.sharing import Sharing
 from stree_core.features import NONE, CodedFeature
@@ -23,6 +23,7 @@ GAPS = {  # how close in time two accounts' rows can be said to be
     MILLISECONDS["day"]: "within a day of",
 }
 _LEAST_STEP_RATIO = 1.75  # where most accounts are close in time, being so says little
+_SITTING = MILLISECONDS["hour"]  # a longer pause ends an occasion
 _NEVER = np.iinfo(np.int64).max
 
 
@@ -36,6 +37,9 @@ class InStep:
     noun: str
     gap: int  # in milliseconds
     contrast: Contrast
+    surprise: float
+    n_values: int
+    occasions: int  # on which members met on a value; meetings at one time count once
 
 
 class FeatureGaps:
@@ -54,14 +58,16 @@ class FeatureGaps:
         by_value = in_order[places_by_code(self._value[in_order], len(feature.values)).items]
         self._gap = _gap_classes(self._value, self._owner, self._time, by_value)
         self._tally = _tally(self._gap)
+        self._log_span = int(np.ptp(self._time[in_order])) if len(in_order) else 0
 
     def in_step(
-        self, accounts: Codes, sharing: Sharing, period: int, tick: int, threshold: Threshold
+        self, accounts: Codes, sharing: Sharing, told: Span | None, tick: int, threshold: Threshold
     ) -> InStep | None:
         """The gap at which the members stand out most, if they do at any.
 
-        They must be closer than rows scattered evenly over `period` would be. `tick` is the
-        resolution of the log's times. Both are in milliseconds.
+        They must be closer than rows scattered evenly would be: over the span already `told`, if
+        most of these rows lie in it, and else over the log. `tick` is the resolution of the log's
+        times, in milliseconds.
         """
         cells = self._cells_of.take(accounts).items
         others = self._tally - _tally(self._gap[cells])
@@ -69,7 +75,9 @@ class FeatureGaps:
         value, owner, time = self._value[cells], self._owner[cells], self._time[cells]
         classes = _gap_classes(value, owner, time, np.lexsort((time, value)))
         crowd = np.unique(value, return_counts=True)[1]
-        best, best_surprise = None, 0.0
+        best, period = None, max(self._log_span, 1)
+        if told and 2 * ((told.low <= time) & (time <= told.high)).sum() >= len(time):
+            period = max(int(told.high - told.low), 1)
         for place, gap in enumerate(GAPS):
             close = (classes >= 0) & (classes <= place)
             is_common = close.sum() >= threshold.span_shares[-1] * len(cells)
@@ -80,8 +88,11 @@ class FeatureGaps:
             scattered = np.average(-np.expm1(-reach * (crowd - 1) / period), weights=crowd)
             surprise = contrast.surprise(len(accounts), max(contrast.usual, float(scattered)))
             is_marked = contrast.share >= _LEAST_STEP_RATIO * contrast.usual
-            if is_marked and surprise > best_surprise and threshold.is_met(surprise, len(GAPS)):
-                best, best_surprise = InStep(sharing.feature.noun, gap, contrast), surprise
+            is_best = best is None or surprise > best.surprise
+            if is_marked and is_best and threshold.is_met(surprise, len(GAPS)):
+                occasions = 1 + int((np.diff(np.sort(time[close])) > max(gap, _SITTING)).sum())
+                noun, n_values = sharing.feature.noun, len(sharing.codes)
+                best = InStep(noun, gap, contrast, surprise, n_values, occasions)
         return best
 
 

@@ -1,6 +1,7 @@
 """The shape of a ring's transfers, in words."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from stree_core.explain.story.stretch import long_stretch
 from stree_core.explain.transfers import Transfers
 
 _TOLD_INTERNAL_SHARE = 0.2  # of the transfers: less than this between members is not the point
+_SERVICE_RATIO = 4  # of a hub's outsiders to its members
 _MONEY_WORDS = re.compile(r"(?i)pay|wallet|counterpart|benefic|debt|credit|iban|transfer|remit")
 
 
@@ -43,10 +45,15 @@ def is_about_money(analysis: Analysis, feature: int) -> bool:
 def outline_of_transfers(transfers: Transfers, shape: Shape, *, is_money: bool) -> Outline | None:
     """The shape that transfers give a ring, or None if they neither join members nor have a hub."""
     words = _OF_MONEY if is_money else _OF_LINKS
-    hubs, internal = _hub_clauses(transfers, shape, words), _internal(shape, words)
+    private, internal = _without_services(shape), _internal(shape, words)
+    if shape.route or _hubs(private) or internal:  # a service is the shape only if nothing else is
+        shape = private
+    hubs = _hub_clauses(transfers, shape, words)
     if shape.route:
         kind: str = shape.kind
         title, clauses = f"A {kind} of {words.row}s", [_route(transfers, shape.route, words), *hubs]
+    elif hubs and not _hubs(private):
+        kind, title, clauses = "service", "One busy counterparty", hubs
     elif hubs:
         (kind, title), clauses = _hub_title(shape, words), [*hubs, internal]
     elif internal:
@@ -55,7 +62,16 @@ def outline_of_transfers(transfers: Transfers, shape: Shape, *, is_money: bool) 
         return None
     clauses.append(_further_counterparties(transfers, shape))
     text = sentence("; ".join(filter(None, clauses)))
-    return Outline(kind if is_money else "web of links", title, text)
+    return Outline(kind if is_money or kind == "service" else "web of links", title, text)
+
+
+def _without_services(shape: Shape) -> Shape:
+    """The shape without the hubs that have far more outsiders than members, as an exchange has."""
+    funder, collector, centre = (
+        hub if hub and hub.outsiders <= _SERVICE_RATIO * hub.members else None
+        for hub in (shape.funder, shape.collector, shape.centre)
+    )
+    return replace(shape, funder=funder, collector=collector, centre=centre)
 
 
 def _web(transfers: Transfers, shape: Shape, words: _Words) -> tuple[str, list[str]]:
@@ -86,10 +102,18 @@ def _further_counterparties(transfers: Transfers, shape: Shape) -> str:
     if not len(shared):
         return ""
     first = int(shared[transfers.members_dealt_with[shared].argmax()])
-    members = transfers.members_dealt_with[first]
+    parties, members = transfers.parties, int(transfers.members_dealt_with[first])
+    others = int(parties.partners[first]) - members
+    rest = counted(others, "other outsider") if others else "nobody else"
     if len(shared) == 1:
-        return f"{members:,} members also deal with {quoted(transfers.parties.names[first])}"
-    return f"they also share {len(shared):,} outside counterparties, one with {members:,} members"
+        return (
+            f"{members:,} members also deal with {quoted(parties.names[first])}, which has {rest}"
+        )
+    which = quoted(parties.names[first]) if 2 * members >= parties.n_members else "one"
+    return (
+        f"they also share {len(shared):,} outside counterparties, "
+        f"of which {which} has {members:,} members and {rest}"
+    )
 
 
 def _hubs(shape: Shape) -> list[Hub]:
@@ -143,8 +167,14 @@ def _sum_moved(transfers: Transfers, hub: int, *, is_paying: bool) -> str:
     ends = transfers.sender, transfers.receiver
     near, far = ends if is_paying else ends[::-1]
     with_members = (near == hub) & (far != hub) & (far < transfers.parties.n_members)
-    total = transfers.where(with_members & transfers.is_directed).totals()
-    return f" ({format_total(total, short=True)} in all)" if total else ""
+    moved = transfers.where(with_members & transfers.is_directed)
+    total = moved.totals()
+    if not total:
+        return ""
+    each = ""
+    if len(total) == 1 and (moved.amount == moved.amount[0]).all():
+        each = f"{format_amount(moved.amount[0], moved.currency[0])} each time, "
+    return f" ({each}{format_total(total, short=True)} in all)"
 
 
 def _internal(shape: Shape, words: _Words) -> str:

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from stree_core.analysis.network import FeatureGraph
-from stree_core.analysis.wording import counted, listed, plural, quoted, sentence, some_of
+from stree_core.analysis.wording import counted, listed, percent, plural, quoted, sentence, some_of
 from stree_core.engine.arrays import Codes, Longs
 from stree_core.explain.evidence import Group, Windows, counted_values
 from stree_core.explain.story.contrast import LEAST_MEMBERS, STRICT, Contrast
@@ -142,11 +142,17 @@ def _detail(lead: Sharing) -> str:
     typical = f"a typical {noun} has {counted(feature.typical_crowd, 'account')}"
     if len(lead.codes) == 1:
         return f"that {noun} has {outsiders}, and {typical}"
-    busiest = f"the {lead.first_name()} has {lead.members[0]:,} members and {outsiders}"
+    inside, outside = int(lead.members.sum()), int(lead.outsiders.sum())
+    facts, these = [], f"these {plural(noun)}"
     if lead.typical_held > 1 and lead.members[-1] < len(lead.held):
-        held = f"a typical member has {lead.typical_held:,} of these {plural(noun)}"
-        return f"{held}, and {busiest}, where {typical}"
-    return f"{busiest}, where {typical}"
+        facts, these = [f"a typical member has {lead.typical_held:,} of {these}"], "them"
+    busiest = f"the {lead.first_name()} has {lead.members[0]:,} members"
+    if not outside:
+        facts.append(f"no outsider has any of {these}")
+    elif inside > 2 * outside:  # a lower share is told among the doubts
+        facts.append(f"members have {percent(inside, inside + outside)} of all links to {these}")
+    busiest += f" and {outsiders}" * bool(outside)
+    return ", and ".join(filter(None, [", ".join(facts), f"{busiest}, where {typical}"]))
 
 
 def _kind_and_title(lead: Sharing, sharings: list[Sharing]) -> tuple[str, str]:
@@ -157,9 +163,13 @@ def _kind_and_title(lead: Sharing, sharings: list[Sharing]) -> tuple[str, str]:
         return "block", f"One {windows.noun} {windows.occasions()}"
     noun = _thing(lead.feature)
     if len(lead.codes) == 1:
-        return "one value", f"One {noun}"
+        size = len(lead.held)
+        whole = [s for s in sharings[1:] if len(s.codes) == 1 and s.holders == size]
+        return "one value", f"One {listed([noun, *(_thing(s.feature) for s in whole[:3])])}"
     if lead.is_loose:
         return "web", f"A loose web of {plural(noun)}"
+    if lead.feature.mode == "object" and all(s.typical_held <= 1 for s in sharings):
+        return "crowd", f"A crowd on {counted(len(lead.codes), noun)}"
     if lead.feature.mode == "object" or lead.typical_held > 2:
         return "block", f"A block of {plural(noun)}"
     pooled = [s for s in sharings if s.feature.mode != "object" and len(s.codes) > 1]

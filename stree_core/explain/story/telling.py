@@ -19,6 +19,7 @@ from stree_core.explain.story.doubts import (
     doubts_about_traits,
 )
 from stree_core.explain.story.payments import is_about_money, outline_of_transfers
+from stree_core.explain.story.rows import rows_by_account
 from stree_core.explain.story.sharing import (
     Outline,
     Sharing,
@@ -32,7 +33,8 @@ from stree_core.explain.story.traits import Trait, traits_text
 from stree_core.explain.story.weight import evidence_parts
 from stree_core.explain.transfers import transfers_of
 
-_WEIGHTY = 0.1  # of the evidence in a ring's favour
+_WEIGHTY = 10  # percent of a ring's evidence
+_LOCKSTEP_OCCASIONS = 3  # fewer are a burst or two
 _OF_AN_EXTRACT = "Other accounts are counted in this extract, not in the whole log."
 
 
@@ -57,7 +59,7 @@ class Story:
 
 
 def ring_story(analysis: Analysis, cut: Cut, ring: int) -> Story:
-    weighty = {part.kind for part in evidence_parts(cut, ring) if part.share >= _WEIGHTY}
+    weighty = {part.kind for part in evidence_parts(cut, ring) if part.percent >= _WEIGHTY}
     return story_of(analysis, Group.of_ring(cut, ring), weighty)
 
 
@@ -91,12 +93,14 @@ def story_of(analysis: Analysis, group: Group, weighty: Collection[str] = ()) ->
     sentences = [outline.text, timing.text() if timing else "", traits_text(traits)]
     if analysis.extract and (traits or (timing and timing.stands_out)):
         sentences.append(_OF_AN_EXTRACT)
+    is_in_step = timing and timing.in_step and timing.in_step.occasions >= _LOCKSTEP_OCCASIONS
+    title = f"{outline.title}, in lockstep" if is_in_step else outline.title
     doubts = [
         *doubts_about_links(group, outline.kind, sharings, shape),
         *doubts_about_timing(timing, baselines.log_span, is_weighty="time" in weighty),
         *doubts_about_traits(traits, baselines.traits.names, is_weighty="traits" in weighty),
     ]
-    return Story(outline.title, list(filter(None, sentences)), doubts, shared, timing, traits)
+    return Story(title, list(filter(None, sentences)), doubts, shared, timing, traits)
 
 
 def _outline(
@@ -140,9 +144,9 @@ class _Baselines:
     """What is usual in one log. It holds no reference to the analysis, which can then be freed."""
 
     def __init__(self, analysis: Analysis) -> None:
-        row_time = analysis.coded.row_time
-        self.times = None if row_time is None else LogTimes(analysis.coded, row_time)
-        self.traits = LogTraits(analysis)
+        row_time, rows_of = analysis.coded.row_time, rows_by_account(analysis.coded)
+        self.times = None if row_time is None else LogTimes(analysis.coded, row_time, rows_of)
+        self.traits = LogTraits(analysis, rows_of)
         self.log_span = self.times.span if self.times else 0
 
 

@@ -1,7 +1,6 @@
 """When a ring's members appeared and acted, against when everyone else did."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +16,8 @@ from stree_core.analysis.wording import (
     some_of,
 )
 from stree_core.engine.arrays import Codes, Longs
-from stree_core.explain.activity import on_shared_values
+from stree_core.engine.graph import Csr
+from stree_core.explain.activity import on_shared_values, receivers_in
 from stree_core.explain.evidence import Group, Windows
 from stree_core.explain.story.contrast import (
     STRICT,
@@ -28,7 +28,7 @@ from stree_core.explain.story.contrast import (
     tightest_span,
 )
 from stree_core.explain.story.in_step import GAPS, FeatureGaps, InStep
-from stree_core.explain.story.rows import places_by_code
+from stree_core.explain.story.rows import each_row_once, places_by_code
 from stree_core.explain.story.sharing import Sharing
 from stree_core.features import NONE, CodedLog
 
@@ -96,9 +96,13 @@ class Timing:
         if not step.gap and not self.has_clock:
             close = "on the same day as"
         share = "all" if contrast.share == 1 else percent(contrast.share)
+        where, same = f"the shared {plural(step.noun)}", " on the same one"
+        if step.n_values == 1:
+            where, same = f"that {step.noun}", ""
+        often = f" on {step.occasions:,} occasions" if step.occasions > 1 else ""
         return (
-            f"they act in step: {share} of their {counted(contrast.total, 'row')} on the shared "
-            f"{plural(step.noun)} came {close} another member's on the same one, "
+            f"they act in step{often}: {share} of their {counted(contrast.total, 'row')} on "
+            f"{where} came {close} another member's{same}, "
             f"against {_others(contrast)} for other accounts"
         )
 
@@ -122,36 +126,42 @@ def _others(contrast: Contrast) -> str:
 class LogTimes:
     """The times of the whole log, sorted once in O(n log n) so that each ring costs little."""
 
-    def __init__(self, coded: CodedLog, row_time: NDArray[np.datetime64]) -> None:
+    def __init__(self, coded: CodedLog, row_time: NDArray[np.datetime64], rows_of: Csr) -> None:
         self._coded = coded
         self._time = row_time.astype("datetime64[ms]", copy=False).view(np.int64)
         self._owner = np.where(np.isnat(row_time), np.int32(NONE), coded.row_account)
-        self._rows_of = places_by_code(self._owner, len(coded.accounts))
+        self._rows_of = rows_of.where(self._owner[rows_of.items] != NONE)
         self._gaps: dict[int, FeatureGaps] = {}
         rows = np.flatnonzero(self._owner != NONE)
         self._in_order = rows[np.argsort(self._time[rows], kind="stable")]
         self.ascending: Longs = self._time[self._in_order]
         self.span = int(np.ptp(self.ascending)) if len(rows) else 0
         self._first = np.full(len(coded.accounts), _NEVER)
-        np.minimum.at(self._first, self._owner[rows], self._time[rows])
-        self._arrivals = np.sort(self._first[self._first != _NEVER])
+        np.minimum.at(self._first, self._rows_of.owners(), self._time[self._rows_of.items])
         # A date of opening stands on one of an account's several rows, or is repeated on each.
-        self.are_per_account = len(self._time) >= 2 * len(self._arrivals) and bool(
-            (self._time[rows] == self._first[self._owner[rows]]).all()
+        first_sent = np.full_like(self._first, _NEVER)
+        np.minimum.at(first_sent, self._owner[rows], self._time[rows])
+        self.are_per_account = bool(
+            len(self._time) >= 2 * np.count_nonzero(first_sent != _NEVER)
+            and (self._time[rows] == first_sent[self._owner[rows]]).all()
         )
+        if self.are_per_account:  # a sender's date says nothing of its receivers
+            self._first, self._rows_of = first_sent, places_by_code(self._owner, len(first_sent))
+        self._arrivals = np.sort(self._first[self._first != _NEVER])
         self._has_clock = bool((self.ascending % _DAY).any())
 
     def timing(self, group: Group, sharings: list[Sharing], threshold: Threshold) -> Timing | None:
         """None if no member has a row with a time. `group` has the values of the `sharings`."""
-        rows = self._rows_of.take(group.accounts).items.astype(np.int64)
+        rows, owners = each_row_once(self._rows_of.take(group.accounts))
         if not len(rows):
             return None
         timed = group.accounts[self._first[group.accounts] != _NEVER]
-        shared = rows[on_shared_values(self._coded, group, rows)]
-        focus = shared if len(shared) else rows
+        is_shared = on_shared_values(self._coded, group, rows)
+        in_focus = is_shared if is_shared.any() else ~is_shared
+        focus = rows[in_focus]
         made_together = self._made_together(timed, threshold)
         burst = tightest_span(
-            self._time[focus], self._owner[focus], self.ascending, len(timed), threshold
+            self._time[focus], owners[in_focus], self.ascending, len(timed), threshold
         )
         if self.are_per_account:
             burst, sharings = None, []
@@ -171,9 +181,9 @@ class LogTimes:
             arrivals=int(np.ptp(self._first[timed])),
             made_together=made_together,
             burst=None if made_together else burst,
-            burst_is_shared=0 < len(shared) < len(rows),
-            new=self._new(rows, burst) if burst and not made_together else None,
-            in_step=next(filter(None, steps), None),
+            burst_is_shared=len(focus) < len(rows),
+            new=self._new(timed, burst) if burst and not made_together else None,
+            in_step=max(filter(None, steps), key=lambda step: step.surprise, default=None),
             has_clock=self._has_clock,
             is_per_account=self.are_per_account,
         )
@@ -190,24 +200,14 @@ class LogTimes:
         pause = np.median((last - self._first[accounts]) / np.maximum(rows.sizes() - 1, 1))
         return span if span.low - self.ascending[0] >= 3 * pause else None
 
-    def _new(self, rows: Longs, burst: Span) -> Contrast | None:
-        during = rows[(self._time[rows] >= burst.low) & (self._time[rows] <= burst.high)]
-        active = np.unique(self._owner[during])
-        count = int((self._first[active] >= burst.low).sum())
-        everyone = self._time_before[places_between(self.ascending, burst.low, burst.high)]
-        arrived = places_between(self._arrivals, burst.low, burst.high)
-        others = int((everyone < burst.low).sum()) - len(active)
-        new = Contrast(count, len(active), arrived.stop - arrived.start - count, others)
-        return new if new.share >= 0.5 and STRICT.is_met(new.surprise(len(active)), 1) else None
-
-    @cached_property
-    def _time_before(self) -> Longs:
-        """For the rows in order of time: the time of their account's previous row."""
-        places = places_by_code(self._owner[self._in_order], len(self._first))
-        before = np.empty(len(self.ascending), np.int64)
-        before[places.items] = np.roll(self.ascending[places.items], 1)
-        before[places.items[places.starts[:-1][places.sizes() > 0]]] = -_NEVER
-        return before
+    def _new(self, accounts: Codes, burst: Span) -> Contrast | None:
+        during = self._in_order[places_between(self.ascending, burst.low, burst.high)]
+        is_active = np.zeros(len(self._first), np.bool_)
+        is_active[self._owner[during]] = is_active[receivers_in(self._coded, during)[1]] = True
+        is_new = is_active & (self._first >= burst.low)
+        count, active = int(is_new[accounts].sum()), int(is_active[accounts].sum())
+        new = Contrast(count, active, int(is_new.sum()) - count, int(is_active.sum()) - active)
+        return new if new.share >= 0.5 and STRICT.is_met(new.surprise(active), 1) else None
 
     def _in_step(
         self, accounts: Codes, sharing: Sharing, told: Span | None, threshold: Threshold
@@ -219,6 +219,5 @@ class LogTimes:
             feature, n_accounts = self._coded.features[sharing.index], len(self._first)
             gaps = FeatureGaps(feature, self._owner, self._time, self._in_order, n_accounts)
             self._gaps[sharing.index] = gaps
-        period = max(int(told.high - told.low) if told else self.span, 1)
         tick = MILLISECONDS["second"] if self._has_clock else _DAY
-        return self._gaps[sharing.index].in_step(accounts, sharing, period, tick, threshold)
+        return self._gaps[sharing.index].in_step(accounts, sharing, told, tick, threshold)

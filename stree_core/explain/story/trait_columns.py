@@ -10,12 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.analysis.build import Analysis
+from stree_core.analysis.network import FeatureGraph
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
+from stree_core.engine.graph import Csr
 from stree_core.explain.activity import on_shared_values
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import format_amount, money_of
 from stree_core.explain.story.contrast import LEAST_MEMBERS, Contrast, Threshold, tightest_span
-from stree_core.explain.story.rows import places_by_code
+from stree_core.explain.story.rows import each_row_once
 from stree_core.explain.story.traits import Trait, Unit
 from stree_core.features import NONE, Roles
 from stree_core.features.coding.column import Column, matches, null_unless
@@ -82,7 +84,12 @@ class _TraitColumn:
         self, units: Longs | Codes, owners: Codes, members: int, columns: int, threshold: Threshold
     ) -> list[Trait]:
         filled = self.is_filled[units]
-        units, owners = units[filled], owners[filled]
+        found = self._traits(units[filled], owners[filled], members, columns, threshold)
+        return [replace(trait, of_filled=trait.contrast.total < len(units)) for trait in found]
+
+    def _traits(
+        self, units: Longs | Codes, owners: Codes, members: int, columns: int, threshold: Threshold
+    ) -> list[Trait]:
         found = (
             self._commonest(reading, units, owners, members, threshold.value_share)
             for reading in self.readings
@@ -131,10 +138,10 @@ class _TraitColumn:
 class LogTraits:
     """The trait columns of the whole log, coded and counted once."""
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, rows_of: Csr) -> None:
         coded, table = analysis.coded, analysis.log.table
-        self._rows_of = places_by_code(coded.row_account, len(coded.accounts))
-        self._coded, self._depends = coded, dict[tuple[str, int], bool]()
+        self._rows_of = rows_of
+        self._coded, self._settled = coded, dict[tuple[str, int], int]()
         judged = list(dict.fromkeys(trait.column for trait in coded.traits))
         names = judged or trait_columns(analysis.settings.roles, table.column_names)
         columns = side_by_side(partial(_read, analysis), names)
@@ -143,8 +150,8 @@ class LogTraits:
 
     def of(self, group: Group, threshold: Threshold) -> list[Trait]:
         """The group's traits, the most striking first. They cost only its rows to find."""
-        size, taken = len(group.accounts), self._rows_of.take(group.accounts)
-        rows, owners = taken.items.astype(np.int64), taken.owners()
+        size = len(group.accounts)
+        rows, owners = each_row_once(self._rows_of.take(group.accounts))
         shared = on_shared_values(self._coded, group, rows)
         traits: list[Trait] = []
         for column in self._columns:
@@ -152,42 +159,64 @@ class LogTraits:
                 column.traits, members=size, columns=len(self._columns), threshold=threshold
             )
             if column.unit == "account":
-                traits += compare(group.accounts, np.arange(size, dtype=np.int32))
-                continue
-            found = compare(rows, owners)
-            if shared.any() and not shared.all():  # their other rows may be camouflage
-                on_shared = compare(rows[shared], owners[shared])
+                found = compare(group.accounts, np.arange(size, dtype=np.int32))
+            else:
+                found = compare(rows, owners)
+            if column.unit == "row" and shared.any() and not shared.all():
+                on_shared = compare(rows[shared], owners[shared])  # the rest may be camouflage
                 if _most_surprise(on_shared) > _most_surprise(found):
                     found = [replace(trait, on_shared=True) for trait in on_shared]
-            source = self._source_of(column, group) if found else ""
+            found = [trait for trait in found if not _is_a_shared_value(trait, group)]
+            source = self._source_of(column, group) if found else None
             traits += [replace(trait, follows_from=source) for trait in found]
         return sorted(traits, key=lambda trait: -trait.surprise)
 
-    def _source_of(self, column: _TraitColumn, group: Group) -> str:
-        """The noun of a feature of the group on which the column depends, as a site on a URL."""
-        for index in np.unique(group.network.feature_of(group.values)).tolist():
-            if (key := (column.name, index)) not in self._depends:
-                values = self._coded.features[index].row_value
-                self._depends[key] = _depends_on(column.readings[0].coded.codes, values)
-            if self._depends[key] and group.network.features[index].mode == "object":
-                return str(group.network.features[index].noun)
-        return ""
+    def _source_of(self, column: _TraitColumn, group: Group) -> FeatureGraph | None:
+        """A feature of the group on which the column depends, as a site does on a URL."""
+        features = group.network.feature_of(group.values)
+        is_common = 2 * np.bincount(features, group.members_on) >= len(group.accounts)
+        for index in np.flatnonzero(is_common).tolist():
+            feature = group.network.features[index]
+            if (key := (column.name, index)) not in self._settled:
+                self._settled[key] = self._cases_settled(column, feature, index)
+            if self._settled[key] >= 2 * len(group.accounts):  # or the ring alone would prove it
+                return feature
+        return None
+
+    def _cases_settled(self, column: _TraitColumn, feature: FeatureGraph, index: int) -> int:
+        cells, crowds = column.readings[0].coded.codes, feature.graph.accounts_of
+        if feature.mode == "account":
+            return 0
+        if column.unit == "account":
+            return _repeats_if_settled(cells[crowds.items], crowds.owners())
+        return _repeats_if_settled(cells, self._coded.features[index].row_value)
+
+
+def _is_a_shared_value(trait: Trait, group: Group) -> bool:
+    """Whether the trait repeats what the members share, as a linking e-mail pattern would."""
+    name = trait.column if trait.kind == "value" else f"{trait.kind}({trait.column})"
+    pairs = zip(group.network.features, group.network.split_values(group.values), strict=True)
+    return any(
+        trait.value in feature.values.take(codes).to_pylist()
+        for feature, codes in pairs
+        if feature.name == name
+    )
 
 
 def _most_surprise(traits: list[Trait]) -> float:
     return max((trait.surprise for trait in traits), default=0.0)
 
 
-def _depends_on(cells: Codes, values: Codes) -> bool:
-    """Whether rows with the same value nearly always have the same cell, and others seldom do."""
+def _repeats_if_settled(cells: Codes, values: Codes) -> int:
+    """How often a value recurs, if it nearly always has the same cell and others seldom do."""
     known = (cells != NONE) & (values != NONE)
     cells, values = cells[known], values[known]
     if not len(cells) or 2 * np.bincount(cells).max() > len(cells):
-        return False
+        return 0
     example = np.full(values.max() + 1, NONE)
     example[values] = cells
     repeats = len(values) - np.count_nonzero(example != NONE)
-    return bool((example[values] != cells).sum() < (1 - _SETTLED) * repeats)
+    return int(repeats) if (example[values] != cells).sum() < (1 - _SETTLED) * repeats else 0
 
 
 def _read(analysis: Analysis, name: str) -> _TraitColumn:
@@ -199,7 +228,9 @@ def _read(analysis: Analysis, name: str) -> _TraitColumn:
     row_of[owner[rows]] = rows
     unit: Unit = "row"
     numbers = _amounts(analysis, name)
-    if (column.codes[row_of[owner[rows]]] == column.codes[rows]).all() and len(numbers) < 2:
+    is_steady = (column.codes[row_of[owner[rows]]] == column.codes[rows]).all()
+    is_received = bool(numbers) and any(feature.both_ways for feature in analysis.coded.features)
+    if is_steady and len(numbers) < 2 and not is_received:  # a sum is its receiver's as well
         unit, column = "account", Column(column.values, np.r_[column.codes, NONE][row_of])
         numbers = [(np.r_[amounts, np.nan][row_of], currency) for amounts, currency in numbers]
     is_filled = column.codes != NONE

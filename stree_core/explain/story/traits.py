@@ -5,6 +5,7 @@ from typing import Literal
 
 import pyarrow as pa
 
+from stree_core.analysis.network import FeatureGraph
 from stree_core.analysis.wording import (
     listed,
     noun,
@@ -32,10 +33,14 @@ class Trait:
     contrast: Contrast  # among those whose cell is not blank
     surprise: float
     on_shared: bool = False  # whether only the members' rows on their shared values are counted
-    follows_from: str = ""  # the noun of a shared feature whose value settles this column
+    of_filled: bool = False  # whether some of the members' cells are blank, and so not counted
+    follows_from: FeatureGraph | None = None  # a shared feature whose value settles this column
 
     def phrase(self) -> str:
+        """What the `holders` have."""
         name = noun(self.column, [self.column])
+        if self.of_filled and self.kind in ("value", "range"):  # the holders name the column
+            return quoted(self.value) if self.kind == "value" else f"one from {self.value}"
         return {
             "value": f"the {name} {quoted(self.value)}",
             "pattern": f"the {name} pattern {quoted(self.value)}",
@@ -47,19 +52,26 @@ class Trait:
     def holders(self) -> str:
         """Who has it, such as "24 of the 30 accounts" or "all 278 of their rows"."""
         count, total = self.contrast.count, self.contrast.total
+        cell = with_article(noun(self.column, [self.column]))
+        which = {
+            (False, False): "",
+            (True, False): " on what they share",
+            (False, True): f" with {cell}",
+            (True, True): f" with a shared value and {cell}",
+        }[self.on_shared, self.of_filled]
         if self.unit == "account":
-            return some_of(count, total, "account")
+            return some_of(count, total, "account") + which
         rows = f"{count:,} of their {total:,}" if count < total else f"all {total:,} of their"
-        return f"{rows} rows{' on what they share' * self.on_shared}"
+        return f"{rows} rows{which}"
 
 
 def traits_text(traits: list[Trait]) -> str:
     """One sentence on the most striking traits, each beside its usual share."""
     clauses, last = [], None
-    for trait in sorted(traits[:_MOST_TOLD], key=lambda trait: trait.unit):
+    for trait in sorted(traits[:_MOST_TOLD], key=lambda t: (t.unit, t.of_filled, t.on_shared)):
         contrast = trait.contrast
         usual = percent(contrast.others, contrast.others_total) if contrast.others else "none"
-        if last == (trait.unit, trait.on_shared, contrast.total):
+        if not trait.of_filled and last == (trait.unit, trait.on_shared, contrast.total):
             count = "all" if contrast.share == 1 else f"{contrast.count:,}"
             clauses.append(f"{count} have {trait.phrase()} ({usual})")
         else:

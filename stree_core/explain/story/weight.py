@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.wording import counted, percent
+from stree_core.analysis.wording import counted
+from stree_core.explain.reasons import strength_meaning
 
 _KINDS = {"links": "What they share", "time": "Timing", "traits": "Traits"}
 _RAREST = 1_000_000  # logs: no model of a log is good enough to say more
@@ -13,26 +16,45 @@ _RAREST = 1_000_000  # logs: no model of a log is good enough to say more
 class EvidencePart:
     kind: str  # links, time or traits
     name: str
-    thickness: float  # negative if it speaks against the ring
-    share: float  # of the evidence in the ring's favour
+    thickness: float
+    percent: int  # of the ring's thickness
 
     @property
     def text(self) -> str:
-        """Such as "Timing 20%". A kind with no share says whether it speaks against the ring."""
-        if self.share:
-            return f"{self.name} {percent(self.share)}"
-        return f"{self.name}: {'against' if self.thickness < 0 else 'none'}"
+        return f"{self.name} {self.percent}%"
 
 
 def evidence_parts(cut: Cut, ring: int) -> list[EvidencePart]:
-    """The kinds of evidence that were weighed, in a fixed order."""
+    """The kinds that have a part in the evidence. None has, if the method knows only one kind."""
     parts = cut.evidence_parts(ring)
-    favourable = sum(max(part, 0) for part in parts.values()) or 1
+    if len(parts) < 2 or not any(parts.values()):
+        return []
+    percents = whole_percents([parts[kind] for kind in _KINDS])
     return [
-        EvidencePart(kind, name, parts[kind], max(parts[kind], 0) / favourable)
-        for kind, name in _KINDS.items()
-        if kind in parts
+        EvidencePart(kind, name, parts[kind], percent)
+        for (kind, name), percent in zip(_KINDS.items(), percents, strict=True)
+        if percent
     ]
+
+
+def weight_text(cut: Cut, ring: int) -> str:
+    """What to read beside the parts: why sharing may have none, and what chance would give."""
+    kinds = {part.kind for part in evidence_parts(cut, ring)}
+    is_ordinary = kinds and "links" not in kinds and len(cut.values(ring))
+    chance = chance_text(cut.chance_rings(ring)) or strength_meaning(cut, ring)
+    return f"What they share would not stand out by itself. {chance}" if is_ordinary else chance
+
+
+def whole_percents(parts: list[float]) -> list[int]:
+    """Shares that add up to 100, by the method of the largest remainder.
+
+    >>> whole_percents([14.6, 32.7, 52.7])
+    [14, 33, 53]
+    """
+    exact = 100 * np.array(parts) / sum(parts)
+    whole = np.floor(exact).astype(int)
+    whole[np.argsort(whole - exact, kind="stable")[: 100 - whole.sum()]] += 1
+    return [int(percent) for percent in whole]
 
 
 def chance_text(expected: float | None) -> str:
