@@ -14,7 +14,7 @@ from stree_core.features.coding.column import matches
 from stree_core.features.derive.derivations import width_seconds
 
 # 100.64.0.0/10, which carriers put many customers behind, and its subnets.
-_CARRIERS = r"(?:::ffff:)?100\.(?:6[4-9]|[7-9]\d|1[01]\d|12[0-7])\.\d.*"
+CARRIERS = r"(?:::ffff:)?100\.(?:6[4-9]|[7-9]\d|1[01]\d|12[0-7])\.\d.*"
 _SHARED_BY_DESIGN = {"domain", "rare_domain", "pattern"}  # derivations
 
 
@@ -68,7 +68,7 @@ def _layer(graph: FeatureGraph, feature: CodedFeature, columns: Sequence[str]) -
 
 def _among_carriers(feature: FeatureGraph) -> Mask:
     known, shared = np.zeros(len(feature.values), np.bool_), np.flatnonzero(feature.crowds() > 1)
-    known[shared] = matches(feature.values.take(shared), _CARRIERS)
+    known[shared] = matches(feature.values.take(shared), CARRIERS)
     return known
 
 

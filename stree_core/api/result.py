@@ -17,8 +17,8 @@ from stree_core.api.display import html_table, text_table, to_frame
 from stree_core.api.evaluation import Evaluation, GivenLabels, evaluate
 from stree_core.api.ring import Ring
 from stree_core.casework import KnownBad, Review
+from stree_core.explain.cautions import cautions
 from stree_core.explain.money import money_of
-from stree_core.explain.reasons import overlooked
 from stree_core.export.account_list import Extras, accounts_table
 from stree_core.export.ring_list import rings_table
 
@@ -100,7 +100,8 @@ class Result:
     def notes(self) -> tuple[str, ...]:
         """The guesses and warnings, as sentences."""
         money = money_of(self._review.analysis)
-        return (*self._detection.notes, *overlooked(self._cut), *(money.notes if money else ()))
+        doubts = cautions(self._review.analysis, self._cut)
+        return (*self._detection.notes, *doubts, *(money.notes if money else ()))
 
     def cut(
         self,

@@ -24,8 +24,8 @@ from stree_core.cli.statements import (
 from stree_core.cli.streams import STANDARD, check_outputs, inputs_of, save, save_table
 from stree_core.engine.arrays import Codes
 from stree_core.errors import InputError
+from stree_core.explain.cautions import cautions, chance_statement
 from stree_core.explain.money import money_of
-from stree_core.explain.reasons import overlooked
 from stree_core.export.account_list import Extras, accounts_table
 from stree_core.export.excel_table import SHEET_ROWS, count_sheets
 from stree_core.export.ring_list import rings_named_in, rings_table
@@ -91,7 +91,7 @@ def _detect_locally(flags: DetectFlags, saved: Settings | None, report: Reporter
     report.stage("Scoring the accounts")
     cut = analysis.cut(settings.tuning)
     report.note(*analysis.notes, f"Boundary ({settings.method}): {boundary_in_force(cut)}.")
-    report.note(*overlooked(cut))
+    report.note(*filter(None, [chance_statement(cut)]), *cautions(analysis, cut))
     review = review_of(analysis, cut, casework, known_bad_file, flags, report)
     accounts = chosen_accounts(review, flags, report)
     _write(review, accounts, prepared.log.rejected, settings, flags, report)

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.ring_cut import STRENGTHS, RingCut
+from stree_core.analysis.ring_cut import STRENGTHS
 from stree_core.analysis.wording import counted, listed
 from stree_core.engine.arrays import Longs
 from stree_core.explain.activity import take_rows
@@ -42,25 +42,6 @@ def why_outside(cut: Cut, ring: int) -> str:
         own, asked = f"{thickness:,.{digits}f}", f"{least:,.{digits}f}"
         causes.append(f"its thickness is {own} and the boundary asks for {asked}")
     return "; ".join(causes)
-
-
-def overlooked(cut: Cut) -> list[str]:
-    """A note on a group that only the automatic depth keeps out, if it is unlike the households."""
-    if not isinstance(cut, RingCut) or cut.tuning.boundary.depth is not None:
-        return []
-    rings, boundary = cut.rings, cut.boundary()
-    small = np.flatnonzero((rings.depth > 2) & (rings.depth < (boundary.depth or 1)))
-    if not len(small):
-        return []
-    ring = int(small[rings.thickness[small].argmax()])
-    others = rings.thickness[small[small != ring]]
-    household = np.quantile(others, 0.95) if len(others) else 0.0
-    if rings.thickness[ring] < 2 * max(household, boundary.thickness or 0):
-        return []
-    return [
-        f"A group of {rings.depth[ring]} accounts shares far more than the other small groups "
-        f"do, but is no larger than a household. A depth of {rings.depth[ring]} would flag it."
-    ]
 
 
 def explain_account(analysis: Analysis, cut: Cut, account: int) -> list[str]:

@@ -6,7 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.cut import SCORE_DECIMALS, Cut
+from stree_core.analysis.ring_cut import RingCut
 from stree_core.engine.arrays import Codes, Floats, Longs
+from stree_core.engine.rings.groups import KINDS
+
+_MOST_SCORED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +37,28 @@ def count_rings(cut: Cut) -> int:
     return len(cut.inside_rings()[0])
 
 
+def score_shares(cut: Cut) -> Floats:
+    """Per entry of `score_names`: its share of the flagged accounts' scores, or 0 if none are.
+
+    Beyond `_MOST_SCORED` accounts, evenly spaced ones stand for all, to keep a move instant.
+    """
+    flagged = np.flatnonzero(cut.flagged).astype(np.int32)
+    totals = cut.feature_scores(flagged[:: len(flagged) // _MOST_SCORED + 1]).sum(axis=0)
+    return np.asarray(totals / (totals.sum() or 1))
+
+
 def feature_shares(cut: Cut) -> Floats:
-    """Each feature's share of the flagged accounts' scores. All zero if nobody is flagged."""
-    totals = cut.feature_scores(np.flatnonzero(cut.flagged).astype(np.int32)).sum(axis=0)
-    return np.asarray(totals / (totals.sum() or 1))[: len(cut.network.features)]
+    """`score_shares` of the features alone."""
+    return score_shares(cut)[: len(cut.network.features)]
+
+
+def kind_shares(cut: RingCut) -> dict[str, float]:
+    """The shares of links, time and traits in the flagged accounts' scores."""
+    kinds, flagged = cut.model.found.weighed.kinds, np.flatnonzero(cut.flagged)
+    scores = np.bincount(cut.best_ring[flagged], cut.scores[flagged], len(kinds))
+    rings = np.flatnonzero(scores)
+    totals = (kinds[rings] * (scores[rings] / kinds[rings].sum(axis=1))[:, None]).sum(axis=0)
+    return dict(zip(KINDS, (totals / (totals.sum() or 1)).tolist(), strict=True))
 
 
 def accounts_page(cut: Cut, accounts: Codes, start: int, stop: int) -> pa.Table:

@@ -1,56 +1,86 @@
-"""What the analyst must know about the result, said under the header of every page."""
+"""What the analyst must know about the result, said under the header."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
 import streamlit as st
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.settings import Tuning
 from stree_core.analysis.wording import counted, percent
+from stree_core.explain.cautions import LargeShare, crowds_worth_a_look, large_share
 from stree_core.tuning.stricter import flags_too_many, stricter_tuning
-from stree_core.ui.session import View, set_tuning
+from stree_core.ui.navigation import TITLES, go_to_ring
+from stree_core.ui.session import View, selections, set_tuning
 from stree_core.ui.text import literal
 
 
 @dataclass(frozen=True)
 class Notice:
-    text: str  # plain text
+    subject: str  # once dismissed, no notice on it returns for this dataset in this session
+    text: str  # plain text, as are the buttons' labels
     remedies: tuple[tuple[str, Callable[[], None]], ...] = ()  # a button's label and callback
     is_warning: bool = True
+    pages: tuple[str, ...] = tuple(TITLES.values())
 
 
-_stricter: WeakKeyDictionary[Cut, tuple[Tuning, int]] = WeakKeyDictionary()
+@dataclass
+class Dismissed:
+    subjects: set[str] = field(default_factory=set)
 
 
-def _too_many_flagged(view: View) -> Iterator[Notice]:
-    cut = view.cut
-    if not flags_too_many(view.analysis, cut):
-        return
-    if cut not in _stricter:
-        tuning = stricter_tuning(view.analysis, cut)
-        _stricter[cut] = tuning, int(view.analysis.cut(tuning).flagged.sum())
-    tuning, fewer = _stricter[cut]
-    flagged, everyone = int(cut.flagged.sum()), len(cut.flagged)
-    yield Notice(
-        f"The paper's method flags {percent(flagged, everyone)} of all accounts at this boundary, "
-        f"so a flag says little. A stricter boundary flags {counted(fewer, 'account')} "
-        f"({percent(fewer, everyone)}).",
+# They are shown on every click, and some are slow to work out.
+_notices: WeakKeyDictionary[Cut, list[Notice]] = WeakKeyDictionary()
+
+
+def show_notices(view: View, page_title: str) -> None:
+    if view.cut not in _notices:
+        _notices[view.cut] = [notice for notice in (_large_share(view), _crowds(view)) if notice]
+    dismissed = selections(Dismissed).subjects
+    for notice in _notices[view.cut]:
+        if page_title in notice.pages and notice.subject not in dismissed:
+            _show(notice, partial(dismissed.add, notice.subject))
+
+
+def _show(notice: Notice, dismiss: Callable[[], None]) -> None:
+    key = f"notice-{'warning' if notice.is_warning else 'info'}-{notice.subject}"
+    with st.container(
+        horizontal=True, vertical_alignment="center", gap="xsmall", key=f"stree-{key}"
+    ):
+        st.markdown(literal(notice.text), width="stretch")
+        for place, (label, remedy) in enumerate(notice.remedies):
+            st.button(literal(label), on_click=remedy, key=f"{key}-{place}")
+        st.button("Dismiss", type="tertiary", on_click=dismiss, key=f"{key}-dismiss")
+
+
+def _large_share(view: View) -> Notice | None:
+    if (large := large_share(view.analysis, view.cut)) is None:
+        return None
+    if flags_too_many(view.analysis, view.cut):
+        return _stricter_boundary(view, large)
+    first, names = large.responsible[0], [feature.name for feature in view.cut.network.features]
+    if first not in names or sum(view.tuning.weight(name) > 0 for name in names) < 2:
+        return Notice("share", large.text)
+    without = replace(view.tuning, weights={**view.tuning.weights, first: 0})
+    return Notice("share", large.text, ((f"Give {first} no weight", partial(set_tuning, without)),))
+
+
+def _stricter_boundary(view: View, large: LargeShare) -> Notice:
+    tuning = stricter_tuning(view.analysis, view.cut)
+    fewer = int(view.analysis.cut(tuning).flagged.sum())
+    return Notice(
+        "share",
+        f"The paper's method flags {percent(large.flagged, large.accounts)} of all accounts at "
+        f"this boundary, so a flag says little. A stricter boundary flags "
+        f"{counted(fewer, 'account')} ({percent(fewer, large.accounts)}).",
         (("Use the stricter boundary", partial(set_tuning, tuning)),),
     )
 
 
-# Each runs on every click, so it must keep anything that is slow to work out.
-SOURCES: tuple[Callable[[View], Iterable[Notice]], ...] = (_too_many_flagged,)
-
-
-def show_notices(view: View) -> None:
-    notices = [notice for source in SOURCES for notice in source(view)]
-    for place, notice in enumerate(notices):
-        key = f"stree-notice-{'warning' if notice.is_warning else 'info'}-{place}"
-        with st.container(horizontal=True, vertical_alignment="center", key=key):
-            st.markdown(literal(notice.text), width="stretch")
-            for label, remedy in notice.remedies:
-                st.button(label, on_click=remedy, key=f"{key}-{label}".removeprefix("stree-"))
+def _crowds(view: View) -> Notice | None:
+    if not (crowds := crowds_worth_a_look(view.cut)):
+        return None
+    links = tuple((crowd.name, partial(go_to_ring, crowd.ring_id)) for crowd in crowds)
+    pages = TITLES["rings"], TITLES["tune"]
+    return Notice("crowds", "Not flagged, but worth a look:", links, is_warning=False, pages=pages)

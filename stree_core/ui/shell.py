@@ -29,13 +29,13 @@ def run() -> None:
     is_new = begin_session(analyst)
     with frame:
         _follow_address(current_session(), host, is_new)
-        is_ready = _show_frame(current_session(), host)
+        is_ready = _show_frame(current_session(), host, page.title)
     with showing_problems():
         page.run()
         # The page may have built the analysis, which the frame does not wait for.
         if not is_ready and (view := ready_view()):
             with frame:
-                show_notices(view)
+                show_notices(view, page.title)
 
 
 def _dress(title: str) -> None:
@@ -66,7 +66,7 @@ def _follow_address(session: Session, host: Host, is_new: bool) -> None:
         show_problem(error)
 
 
-def _show_frame(session: Session, host: Host) -> bool:
+def _show_frame(session: Session, host: Host, page_title: str) -> bool:
     """Returns whether the analysis was ready, and so whether the notices are shown."""
     with st.container(horizontal=True, vertical_alignment="center", key="stree-header"):
         place = st.empty()
@@ -80,5 +80,5 @@ def _show_frame(session: Session, host: Host) -> bool:
     while session.notices:
         st.toast(session.notices.pop(0), duration="long")
     if view:
-        show_notices(view)
+        show_notices(view, page_title)
     return view is not None

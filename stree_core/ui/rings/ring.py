@@ -7,7 +7,7 @@ import streamlit as st
 from stree_core.casework import Status, Verdicts
 from stree_core.engine.arrays import Longs
 from stree_core.explain.evidence import Group
-from stree_core.explain.reasons import overlooked, why_outside
+from stree_core.explain.reasons import why_outside
 from stree_core.explain.story import Story, ring_story
 from stree_core.export.markup import story_html, story_style
 from stree_core.ui.navigation import go_to, select_ring, selected_ring
@@ -76,9 +76,8 @@ def _show_nothing(view: View) -> None:
         st.subheader("No ring reaches the boundary", anchor=False, text_alignment="center")
         outside = len(view.cut.rings.inside)
         near = f"Smaller or fainter groups outside it: {outside:,}. " if outside else ""
-        outlook = " ".join(overlooked(view.cut)) or "That may be good news."
         st.caption(
-            f"{outlook} {near}Lower the boundary on the Tune page, "
+            f"That may be good news. {near}Lower the boundary on the Tune page, "
             "or add features on the Data page.",
             text_alignment="center",
         )

@@ -5,7 +5,7 @@ import streamlit as st
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.wording import counted
-from stree_core.explain.reasons import overlooked
+from stree_core.explain.cautions import chance_statement
 from stree_core.tuning.moves import Move, Surplus, count_rings
 from stree_core.ui.navigation import go_to
 from stree_core.ui.session import View
@@ -28,7 +28,7 @@ def show_headline(view: View, move: Move | None) -> None:
             "Review the rings", type="primary", icon=icon, icon_position="right", disabled=not rings
         ):
             go_to("rings")
-    for note in (*view.analysis.notes, *overlooked(view.cut)):
+    for note in filter(None, [chance_statement(cut), *view.analysis.notes]):
         st.caption(f":material/info: {literal(note)}")
 
 

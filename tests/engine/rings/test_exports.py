@@ -5,9 +5,6 @@ import pandas as pd
 import pytest
 
 import stree_core
-from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.explain.reasons import overlooked
-from tests.analysis.samples import analysis_of
 
 SEEDS = (21, 22)
 
@@ -95,15 +92,6 @@ def test_a_burst_on_one_product_is_found_with_a_window(seed):
     times = np.datetime64("2025-01-01T00:00") + np.array(minutes)
     rows = pd.DataFrame({"user_id": names, "product_id": products, "time": times})
     assert flagged(rows, features=["product_id+window(time,6h)"]) == members(rows)
-
-
-@pytest.mark.parametrize("rings", [(), (6,)])
-def test_a_thick_ring_of_household_size_is_pointed_out(rings):
-    rows = logins(21, rings)
-    analysis = analysis_of(rows, "user_id", ["device_id", "ip"])
-    notes = overlooked(analysis.cut(Tuning()))
-    assert ["A depth of 6" in note for note in notes] == [True] * len(rings)
-    assert not overlooked(analysis.cut(Tuning(Boundary(depth=7))))
 
 
 def test_last_digits_and_latencies_link_nobody():

@@ -1,0 +1,120 @@
+"""What to know before trusting a result: too much flagged, crowds left out, and chance."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from stree_core.analysis.build import Analysis
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.ring_cut import UNLINKED, RingCut
+from stree_core.analysis.ring_input import CARRIERS
+from stree_core.analysis.wording import counted, listed, percent, quoted
+from stree_core.engine.rings.null.sizes import HOUSEHOLD
+from stree_core.explain.story.weight import chance_text
+from stree_core.tuning.moves import score_shares, top
+
+LARGE_SHARE = 0.2  # of all accounts: fraud is seldom so common, and a wrong feature often is
+MOST_CROWDS = 3
+_GROUPS_TRIED = 30
+
+
+@dataclass(frozen=True)
+class LargeShare:
+    """So many accounts are flagged that a feature may be linking honest ones."""
+
+    flagged: int
+    accounts: int
+    responsible: tuple[str, ...]  # the fewest of `Cut.score_names` that give half the evidence
+    evidence: float  # their share of it
+
+    @property
+    def text(self) -> str:
+        features = [quoted(name) for name in self.responsible if name != UNLINKED]
+        sources = features + ["time and traits alone"] * (UNLINKED in self.responsible)
+        doubt = (
+            "Check that honest accounts do not share such values too."
+            if features
+            else "Check that no trait was filled in differently for part of the log."
+        )
+        return (
+            f"A large share of the accounts is flagged: {percent(self.flagged, self.accounts)}. "
+            f"Of the evidence, {percent(self.evidence)} comes from {listed(sources)}. {doubt}"
+        )
+
+
+@dataclass(frozen=True)
+class Crowd:
+    """A group on one value that stays outside the boundary, because honest hubs are as large."""
+
+    ring: int
+    ring_id: str
+    name: str  # such as: 40 accounts on IP “10.0.0.1”
+
+
+def cautions(analysis: Analysis, cut: Cut) -> list[str]:
+    """Those that apply to this cut, in sentences."""
+    said = [large.text] if (large := large_share(analysis, cut)) else []
+    if crowds := crowds_worth_a_look(cut):
+        names = listed([f"{crowd.name} ({crowd.ring_id})" for crowd in crowds])
+        said.append(
+            f"Not flagged, but worth a look: {names}. Strangers crowd on such values too, "
+            "and too little else ties these accounts together."
+        )
+    return said
+
+
+def large_share(analysis: Analysis, cut: Cut) -> LargeShare | None:
+    """An extract has none: it holds the flagged accounts of a log, and few of the others."""
+    flagged = int(np.count_nonzero(cut.flagged))
+    if analysis.extract or flagged <= LARGE_SHARE * len(cut.flagged):
+        return None
+    shares = score_shares(cut)
+    order = np.argsort(-shares, kind="stable")
+    leading = order[: np.searchsorted(np.cumsum(shares[order]), 0.5) + 1]
+    names = tuple(cut.score_names[place] for place in leading)
+    return LargeShare(flagged, len(cut.flagged), names, float(shares[leading].sum().round(9)))
+
+
+def crowds_worth_a_look(cut: Cut) -> list[Crowd]:
+    """The thickest crowds that are mostly not flagged, each with other accounts than the last."""
+    if not isinstance(cut, RingCut):
+        return []
+    crowds: list[Crowd] = []
+    told = cut.flagged.copy()
+    for crowd in _crowds_outside(cut):
+        members = cut.members(crowd.ring)
+        if len(crowds) < MOST_CROWDS and told[members].mean() < 0.5:
+            crowds.append(crowd)
+            told[members] = True
+    return crowds
+
+
+def chance_statement(cut: Cut) -> str:
+    """How often chance gives a ring as strong as the weakest one flagged, if that is known."""
+    if not isinstance(cut, RingCut) or not len(inside := np.flatnonzero(cut.rings.inside)):
+        return ""
+    weakest = int(inside[cut.model.found.weighed.thickness[inside].sum(axis=1).argmin()])
+    if not (chance := chance_text(cut.chance_rings(weakest))):
+        return ""
+    ring = "ring" if len(inside) == 1 else "weakest ring"
+    return f"The {ring} has a thickness of {cut.rings.thickness[weakest]:,.1f}. {chance}"
+
+
+def _crowds_outside(cut: RingCut) -> Iterator[Crowd]:
+    """Groups larger than a household that no automatic boundary would flag, thickest first."""
+    rings, network, found = cut.rings, cut.network, cut.model.found
+    weak = (rings.thickness > 0) & (rings.thickness < found.default_thickness) & ~rings.inside
+    groups = np.flatnonzero(weak & (rings.depth > HOUSEHOLD) & (rings.n_values > 0))
+    for ring in groups[top(rings.thickness[groups], _GROUPS_TRIED)].tolist():
+        leading = int(found.weighed.thickness[ring, :-1].argmax())
+        feature, values = network.features[leading], network.split_values(cut.values(ring))[leading]
+        if feature.mode == "object" or len(values) != 1:
+            continue
+        value, everyone = feature.values[values[0]].as_py(), int(feature.crowds(values)[0])
+        size = int(rings.depth[ring])
+        if size >= everyone and re.fullmatch(CARRIERS, value):
+            continue  # a carrier's whole crowd is no mystery
+        part = f"{size:,} of the " * (size < everyone) + counted(max(size, everyone), "account")
+        yield Crowd(ring, rings.id(ring), f"{part} on {feature.noun} {quoted(value)}")
