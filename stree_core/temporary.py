@@ -118,7 +118,7 @@ def _hold(path: Path, mode: str) -> IO[bytes] | None:
 
 @contextmanager
 def _seized(lock: Path) -> Iterator[None]:
-    """Raises `OSError` if a live process holds the lock."""
+    """Hold a lock that a dead process left. Raises `OSError` if a live process holds it."""
     if sys.platform == "win32":
         lock.unlink(missing_ok=True)
         yield

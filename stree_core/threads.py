@@ -18,7 +18,7 @@ def side_by_side(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list
 
 
 def streamed(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
-    """The same, in order, with only a few outcomes held at a time."""
+    """Yield `work(item)` for each item in order, from threads that run only a few items ahead."""
     with ThreadPoolExecutor(WORKERS) as pool:
         started: deque[Future[Outcome]] = deque()
         for item in items:

@@ -25,7 +25,10 @@ from stree_core.threads import side_by_side
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """Safe to share between threads and analysts: it holds nobody's tuning."""
+    """A log that has been coded and searched once, and can be cut at any boundary.
+
+    It holds nobody's tuning, so threads and analysts can share it.
+    """
 
     log: Log
     settings: Settings  # with the tuning left automatic
@@ -94,7 +97,10 @@ def encode_log(log: Log, settings: Settings, table: CodedTable | None = None) ->
 
 
 def check_evidence(log: Log, coded: CodedLog, settings: Settings) -> None:
-    """With no features, the ring method can still find look-alikes that were made together."""
+    """Raise `InputError` if the log gives the ring method nothing to judge.
+
+    With no features, the ring method can still find look-alikes that were made together.
+    """
     if coded.row_time is None or not settings.roles.timed or not coded.traits:
         check_features(log, settings)
 
@@ -110,7 +116,10 @@ def check_features(log: Log, settings: Settings) -> None:
 def analyse_coded(
     log: Log, coded: CodedLog, settings: Settings, progress: Progress = silent
 ) -> Analysis:
-    """Only `coded` is analysed, so it may be an altered copy of the log's."""
+    """Analyse a log that is already coded.
+
+    Only `coded` is analysed, so it may be an altered copy of the log's.
+    """
     columns, model = tuple(log.table.column_names), None
     network = build_network(coded, columns)
     if settings.method == "rings":
@@ -136,7 +145,10 @@ def judge_rings(
 
 
 def bicliques_of(coded: CodedLog, feature: int) -> Bicliques:
-    """Bicliques are those of the rows as they stand: no account is linked to its own value."""
+    """The bicliques of one feature.
+
+    They are those of the rows as they stand: no account is linked to its own value.
+    """
     return find_bicliques(feature_graph(coded, coded.features[feature], self_links=False))
 
 

@@ -46,7 +46,9 @@ class RingTable:
 
 
 class Cut(ABC):
-    """Accounts and values are codes of `network`; values are numbered across its features.
+    """The scores, flags and rings that an analysis gives under one tuning.
+
+    Accounts and values are codes of `network`; values are numbered across its features.
 
     Whatever the two methods do differently is a member of this class, so that no caller needs to
     know which kind of cut it holds.

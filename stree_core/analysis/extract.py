@@ -180,7 +180,10 @@ def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
 
 
 def analyse_extract(log: Log, evidence: Evidence, settings: Settings) -> Analysis:
-    """Nothing is searched for again, so the settings can differ only in what needs no search."""
+    """The analysis that an extract stores.
+
+    Nothing is searched for again, so the settings can differ only in what needs no search.
+    """
     stored, roles = evidence.settings, settings.roles
     if (settings.method, roles.account, roles.features) != (
         "rings",
@@ -259,7 +262,7 @@ def _numbers(numbers: list[Any], shape: int | tuple[int, int], kind: type) -> An
 
 
 def _codes(codes: list[int], least: int, count: int, length: int) -> Any:
-    """Kernels trust their codes, so these are checked."""
+    """The stored codes as an array, checked to be in range, since kernels trust their codes."""
     checked = _numbers(codes, length, np.int32)
     if ((checked < least) | (checked >= count)).any():
         raise ValueError("a code is out of range")

@@ -55,7 +55,10 @@ class FeatureTree:
 
     @cached_property
     def _recent_cuts(self) -> Callable[[int, float], forest.TreeCut]:
-        """The analyst moves one tree's boundary at a time, and the other trees need no new cut."""
+        """Cuts this tree at a depth and a thickness, and remembers the last two cuts.
+
+        The analyst moves one tree's boundary at a time, and the other trees need no new cut.
+        """
         n_accounts = self.feature.graph.n_accounts
         return lru_cache(maxsize=2)(partial(forest.cut_tree, self.tree, n_accounts=n_accounts))
 
@@ -76,7 +79,10 @@ def _subtrees(
     credit_of: Callable[[forest.TreeCut], forest.Credit],
     cut: forest.TreeCut,
 ) -> Subtrees:
-    """Selected subtrees hold no value in common, so their values identify them."""
+    """The key, depth, width, thickness and density of each selected subtree.
+
+    Selected subtrees hold no value in common, so their values identify them.
+    """
     credit, first = credit_of(cut), tree.first[cut.roots]
     depth, width = credit.n_accounts.astype(np.int64), tree.width[cut.roots].astype(np.int64)
     thickness, density = tree.sus[cut.roots] / UNIT, credit.n_edges / (depth * width)

@@ -10,7 +10,10 @@ from stree_core.progress import Progress, silent
 
 
 def analyse_log_or_extract(log: Log, settings: Settings, progress: Progress = silent) -> Analysis:
-    """Searched afresh, an extract's rings would be most of their log, and look ordinary."""
+    """Analyse a log, or restore the analysis that an extract stores.
+
+    Searched afresh, an extract's rings would be most of their log, and look ordinary.
+    """
     if not log.is_extract:
         return analyse(log, settings, progress)
     from stree_core.analysis.extract import analyse_extract, evidence_of

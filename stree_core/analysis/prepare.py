@@ -32,7 +32,7 @@ SINGLE_ROLES = ("account", "time", "label", "amount", "currency", "direction", "
 
 @dataclass(frozen=True)
 class GivenRoles:
-    """`...` asks for a guess, and None says that there is no such column."""
+    """The roles as the user gave them. `...` asks for a guess, and None says that there is none."""
 
     account: Given = ...
     features: Sequence[str] = ()  # spelled COL[:MODE]

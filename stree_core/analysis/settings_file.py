@@ -145,7 +145,7 @@ def _load_ignored(content: Json) -> Ignored:
 
 
 def _checked(value: Any, kind: Any) -> Any:
-    """Settings files get edited by hand."""
+    """The value, if it is of this type. Settings files get edited by hand."""
     if not isinstance(value, kind):
         raise InputError(f"{value!r} is of the wrong type. Save the settings again.")
     return value

@@ -91,7 +91,10 @@ def compare(before: Cut, now: Cut) -> Changes:
 
 
 def _same_ring(before: Cut, now: Cut, met: Overlaps) -> Mask:
-    """Either may follow the other: a ring that has grown tenfold on one device is not new."""
+    """For each overlapping pair of an earlier and a later ring, whether they are one ring.
+
+    Either may follow the other: a ring that has grown tenfold on one device is not new.
+    """
     value_now = value_codes_in(now.network, before.network)
     sharing = overlaps(_values(now), _carried_over(_values(before), value_now))
     evidence = among(met.left << 32 | met.right, sharing.left << 32 | sharing.right)

@@ -97,7 +97,7 @@ class DatasetFiles:
             return {path.name for path in self._folder.glob("[!.]*")}
 
     def write(self, dataset_id: str, log: Log) -> dict[str, str]:
-        """Returns the files' checksums, once they are on the disk."""
+        """Write a dataset's files, and return their checksums once they are on the disk."""
         folder = self._folder / dataset_id
         with explaining_faults(self._folder):
             for path in (self._folder, folder):
@@ -139,7 +139,10 @@ class DatasetFiles:
 
 
 def _read_columns(file: pq.ParquetFile, names: Sequence[str]) -> pa.Table:
-    """Parquet takes `a` to mean `a.b` as well, so the columns are picked again."""
+    """Read just these columns.
+
+    Parquet takes `a` to mean `a.b` as well, so the columns are picked again.
+    """
     return file.read(list(names)).select(list(names))
 
 

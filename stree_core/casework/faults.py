@@ -46,7 +46,10 @@ def damaged(file: Path, detail: object) -> WorkspaceError:
 
 @contextmanager
 def explaining_faults(file: Path) -> Iterator[None]:
-    """`file` is what is being worked on, directly inside the workspace's folder."""
+    """Turn a failure of the disk or the database into a `WorkspaceError`.
+
+    `file` is what is being worked on, directly inside the workspace's folder.
+    """
     try:
         yield
     except sqlite3.ProgrammingError:

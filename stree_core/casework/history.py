@@ -166,7 +166,7 @@ def in_force(entries: Sequence[Entry], kinds: Iterable[str]) -> list[Entry]:
 
 
 def with_undos(entries: Sequence[Entry], ids: Iterable[int]) -> list[Entry]:
-    """These entries, with whatever undid or redid them."""
+    """The entries that have these ids, with whatever undid or redid them."""
     wanted = set(ids)
     for entry in entries:
         if entry.kind == "undo" and entry.content["entry"] in wanted:

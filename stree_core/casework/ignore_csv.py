@@ -29,7 +29,10 @@ def write_ignore_csv(items: Iterable[IgnoreItem]) -> bytes:
 
 
 def read_ignore_csv(content: bytes) -> list[IgnoreItem]:
-    """Only the `value` column is needed. One bad line refuses the whole file."""
+    """The items of an ignore list that was saved as CSV.
+
+    Only the `value` column is needed. One bad line refuses the whole file.
+    """
     text = _decoded(content).lstrip("\r\n")
     first_line = re.split("[\r\n]", text, maxsplit=1)[0]
     delimiter = max(",;\t", key=first_line.count)

@@ -49,7 +49,10 @@ def ignored_of(items: Sequence[IgnoreItem]) -> Ignored:
 
 
 class IgnoreList:
-    """Values and ranges hold in the whole workspace, and accounts in one series."""
+    """The stored list of what links nobody.
+
+    Values and ranges hold in the whole workspace, and accounts in one series.
+    """
 
     def __init__(self, history: History, series: str | None, dataset: str | None) -> None:
         self._history, self._series, self._dataset = history, series, dataset

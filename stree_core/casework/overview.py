@@ -89,7 +89,10 @@ def _money_text(review: Review, accounts: Codes) -> str:
 
 
 def _review_lines(review: Review, rings: list[int]) -> list[ReviewLine]:
-    """An account is on one line only. `rings` counts those with each of `STATUSES`."""
+    """A line for each state of review, with its rings and its accounts.
+
+    An account is on one line only. `rings` counts those with each of `STATUSES`.
+    """
     with_status = dict(zip(STATUSES, rings, strict=True))
     undecided = ~review.confirmed & ~review.innocent
     kinds: dict[str, tuple[int | None, Mask]] = {
@@ -129,7 +132,10 @@ def _figures(
 
 
 def _money_figure(in_rings: Total, in_log: Total, currencies: tuple[str, ...]) -> Figure:
-    """The figure is in the commonest currency that the rings use. Others are named under it."""
+    """The headline figure for the money in rings.
+
+    It is in the commonest currency that the rings use. The others are named under it.
+    """
     main = next((name for name in currencies if name in in_rings), currencies[0])
     amount, whole = in_rings.get(main, 0.0), in_log[main]
     share = f"{percent(amount, whole)} of" if 0 <= amount <= whole else "of"

@@ -92,7 +92,10 @@ def _shares(values: list[str], columns: Sequence[pa.ChunkedArray]) -> dict[str, 
 
 
 def _compare(column: str, old: Pairs, new: Pairs, shares: Mapping[str, float]) -> Recurrence:
-    """Chance is what would recur if each log's values went to the accounts at random."""
+    """How often two logs' pairs of an account and a value recur, and how often chance would.
+
+    Chance is what would recur if each log's values went to the accounts at random.
+    """
     old_sizes, new_sizes = (Counter(account for account, _ in pairs) for pairs in (old, new))
     both, recurring = old_sizes.keys() & new_sizes.keys(), old & new
     meetings = sum(shares.get(value, 0.0) for _, value in old)

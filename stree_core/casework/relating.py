@@ -36,7 +36,10 @@ class Newcomer:
     def relate(
         self, datasets: Sequence[Dataset], roles: Mapping[str, Roles], files: DatasetFiles
     ) -> Relation:
-        """`datasets` come newest first, and `roles` are the last that each series used."""
+        """Find the series that the log continues, if it continues any.
+
+        `datasets` come newest first, and `roles` are the last that each series used.
+        """
         for dataset in datasets:
             if dataset.holds(self._checksums):
                 return Relation(dataset.series, f"It is the same file as {dataset.name}.")

@@ -35,7 +35,7 @@ class Contents(NamedTuple):
     others: int
 
     def in_words(self) -> str:
-        """Such as "30 confirmed, 212 undecided and 4 undecided leads"."""
+        """The counts in words, such as "30 confirmed, 212 undecided and 4 undecided leads"."""
         outside = f" ({self.confirmed_outside:,} of them in no ring that the boundary flags)"
         phrases = {
             f"{self.confirmed:,} confirmed{outside * bool(self.confirmed_outside)}": self.confirmed,
@@ -113,7 +113,7 @@ class Review:
 
     @cached_property
     def flagged(self) -> Mask:
-        """In a ring inside the boundary, or a lead."""
+        """Which accounts are in a ring inside the boundary, or are leads."""
         return self.cut.flagged | self.is_lead if len(self.leads) else self.cut.flagged
 
     @cached_property
@@ -140,7 +140,7 @@ class Review:
 
     @cached_property
     def innocent(self) -> Mask:
-        """Dismissed or cleared, even where the account is also in a ring that is undecided."""
+        """Which accounts are dismissed or cleared, even if also in a ring that is undecided."""
         return self._with_verdict(DISMISSED) | self._with_verdict(CLEARED)
 
     @cached_property

@@ -83,7 +83,7 @@ class Store:
 
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
-        """When the block ends, all of it is on the disk, or none of it."""
+        """A transaction. When the block ends, all of it is on the disk, or none of it."""
         with self._connection() as db:
             db.execute("BEGIN IMMEDIATE")
             self._check_format(db)
@@ -109,7 +109,7 @@ class Store:
         db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
     def compact(self) -> None:
-        """Deleted rows are zeroed already. This gives their space back, if the disk allows."""
+        """Give back the space of deleted rows, if the disk allows. They are zeroed already."""
         with suppress(WorkspaceError), self._connection() as db:
             db.execute("PRAGMA temp_store = MEMORY")
             db.execute("VACUUM")
@@ -158,7 +158,10 @@ def to_json(content: Any) -> str:
 
 
 def storable(text: str) -> str:
-    """File and user names may hold bytes that are not text, which SQLite refuses."""
+    """The text with a question mark for each character that has no UTF-8 form.
+
+    File and user names may hold bytes that are not text, which SQLite refuses.
+    """
     return text.encode(errors="replace").decode()
 
 

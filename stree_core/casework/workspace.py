@@ -36,7 +36,10 @@ def default_folder() -> Path:
 
 
 class Workspace:
-    """Any number of threads and processes may use one. A call that returns is on the disk."""
+    """The folder that keeps datasets, settings and casework.
+
+    Any number of threads and processes may use one. A call that returns is on the disk.
+    """
 
     def __init__(self, folder: Path | None = None, *, create: bool = True) -> None:
         self.folder = Path(folder or default_folder()).expanduser().absolute()
@@ -236,7 +239,10 @@ class Workspace:
             return {row[0] for row in db.execute("SELECT id FROM datasets WHERE details IS NULL")}
 
     def _sweep(self) -> None:
-        """Needs the files' lock. Files that the store does not know of are never touched."""
+        """Remove the files and records of datasets that are not whole or were deleted.
+
+        The caller holds the files' lock. Files that the store does not know of are never touched.
+        """
         if absent := self._absent():
             for dataset_id in absent:
                 self._files.remove(dataset_id)
@@ -253,7 +259,10 @@ _REMEMBER = """REPLACE INTO places (analyst, dataset, settings) VALUES (:who, :i
 
 
 def _prepare_folder(folder: Path, create: bool) -> None:
-    """A folder that holds other things keeps its permissions: the files have their own."""
+    """Make the workspace's folder, or check the one that is there.
+
+    A folder that holds other things keeps its permissions: the files have their own.
+    """
     with explaining_faults(folder / STORE_NAME):
         if not create and not (folder / STORE_NAME).exists():
             raise WorkspaceError(

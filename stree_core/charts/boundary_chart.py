@@ -27,7 +27,10 @@ def boundary_chart(
     *,
     boxes: bool = False,
 ) -> go.Figure:
-    """`thing` is "ring" or "path". `selected_boundary` reads a click or, with `boxes`, a drag."""
+    """Draw groups by depth and thickness, with the boundary in force and the automatic one.
+
+    `thing` is "ring" or "path". `selected_boundary` reads a click or, with `boxes`, a drag.
+    """
     corners = (boundary, automatic)
     depths = [*_ends(marks.depth), *(corner.depth or 1 for corner in corners)]
     thicknesses = [

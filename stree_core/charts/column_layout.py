@@ -16,14 +16,17 @@ _OUTSIDE_GAP = 1.6  # rows between the group and what was brought in
 
 
 class Places(NamedTuple):
-    """Per node, accounts first."""
+    """The column and the row of each node, with the accounts first."""
 
     column: Longs  # -1, 0 or 1
     row: Floats
 
 
 def lay_out(lines: Floats, features: Longs, outside: Mask) -> Places:
-    """`lines` weighs each fold of accounts against each fold of values, which have `features`."""
+    """Place accounts in the middle column, and their values to either side.
+
+    `lines` weighs each fold of accounts against each fold of values, which have `features`.
+    """
     n_accounts = len(lines)
     is_member, is_shared = ~outside[:n_accounts], ~outside[n_accounts:]
     account_rank, value_rank = _untangled(lines[is_member][:, is_shared])
@@ -53,7 +56,10 @@ def _ranks(totals: Floats, weights: Floats) -> Floats:
 
 
 def _sides(rank: Floats, features: Longs) -> Longs:
-    """A feature keeps to one side, unless that makes one side much the longer."""
+    """The side, -1 or 1, on which each value stands.
+
+    A feature keeps to one side, unless that makes one side much the longer.
+    """
     sides, sizes, load = np.ones(len(rank), np.int64), np.bincount(features), {1: 0, -1: 0}
     for feature in np.argsort(-sizes, kind="stable"):
         side = min(load, key=load.__getitem__)

@@ -136,7 +136,10 @@ def _node_options(node: Node, palette: Palette) -> dict[str, Any]:
 
 
 def _link_options(link: Link) -> dict[str, Any]:
-    """What is unset is left out, since a picture may have thousands of links."""
+    """A link as `drawGraph` takes it.
+
+    What is unset is left out, since a picture may have thousands of links.
+    """
     options = {
         "faint": link.is_faint,
         "order": link.order,

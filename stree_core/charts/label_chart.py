@@ -17,7 +17,10 @@ MOST_POINTS = 400
 def threshold_chart(
     curve: PrecisionRecallCurve, title: str, now: float, palette: Palette, *, precision: bool = True
 ) -> go.Figure:
-    """The curve must have a point. `now` is the threshold in force, or 0 to mark none."""
+    """Draw how well each threshold agrees with the labels.
+
+    The curve must have a point. `now` is the threshold in force, or 0 to mark none.
+    """
     shown = _thinned(curve)
     thresholds = curve.thresholds[shown]
     low, high = min(thresholds[-1], now or math.inf) / 1.2, max(thresholds[0], now)

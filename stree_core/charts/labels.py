@@ -21,7 +21,9 @@ def readable(name: str) -> str:
 
 
 def abridged(name: str, most: int) -> str:
-    """Identifiers often differ only at one end, so it is the middle that gives way.
+    """The name, cut to `most` characters.
+
+    Identifiers often differ only at one end, so it is the middle that gives way.
 
     >>> abridged("0x1234567890abcdef", 9)
     '0x12…cdef'

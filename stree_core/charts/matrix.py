@@ -18,7 +18,10 @@ def fold_for_matrix(group: Group) -> Folded:
 
 
 def matrix_figure(folded: Folded, palette: Palette) -> Any:
-    """A cell is as deep in its feature's colour as the share of its pairs that occur."""
+    """Draw a group as a grid of accounts by values.
+
+    A cell is as deep in its feature's colour as the share of its pairs that occur.
+    """
     import plotly.graph_objects as go
 
     rows = [folded.account_label(index) for index in range(len(folded.accounts))]

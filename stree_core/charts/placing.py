@@ -32,7 +32,10 @@ def snake(cells: Longs, columns: int) -> Floats:
 
 
 def ellipse(count: int) -> Floats:
-    """Clockwise from the top. Few nodes are evenly spaced down each side, to leave them a line."""
+    """Places around an ellipse, clockwise from the top.
+
+    Few nodes are evenly spaced down each side, to leave each a line for its label.
+    """
     turns = (np.arange(count) + 0.5) / count
     if count <= 8 or count > MOST_IN_ROWS:
         across, down = np.sin(2 * np.pi * turns), -np.cos(2 * np.pi * turns)
@@ -109,7 +112,10 @@ def _links_apart(count: int, ends: Longs) -> Floats:
 
 
 def _classical_scaling(apart: Floats) -> Floats:
-    """By power iteration, with a little noise that parts nodes with the same neighbours."""
+    """Places in the plane whose distances are close to those given.
+
+    They come from power iteration, with a little noise that parts nodes with the same neighbours.
+    """
     squares = apart.astype(np.float64) ** 2
     inner = (squares.mean(0) + squares.mean(1)[:, None] - squares - squares.mean()) / 2
     noise = np.random.default_rng(0).standard_normal((2, len(apart)))

@@ -19,7 +19,10 @@ _MOST_DECADES = 7
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """Each stands where one of its groups does, so it is on their side of the boundary."""
+    """The dots of a chart, each of which stands for some groups.
+
+    A dot lies where one of its groups does, so it is on their side of the boundary.
+    """
 
     example: Longs  # that group: a ring's index, or a path
     depth: Longs

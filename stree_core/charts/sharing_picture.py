@@ -36,7 +36,10 @@ def sharing_picture(view: Surroundings) -> Picture:
 
 
 def fold_for_graph(view: Surroundings) -> Folded:
-    """The group's folds come first, and stay as they are when neighbours are brought in."""
+    """Fold a group and its neighbours until the links are few enough to draw.
+
+    The group's folds come first, and stay as they are when neighbours are brought in.
+    """
     for folded in foldings(view.group, _LIMITS):
         if np.count_nonzero(folded.strengths > _FAINT) <= _MOST_LINES:
             break

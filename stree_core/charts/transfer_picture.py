@@ -81,7 +81,7 @@ def _hubs(shape: Shape, is_money: bool) -> dict[int, str]:
 
 
 def _pair(transfers: Transfers) -> dict[int, str]:
-    """Two members alone stand as hubs, with their counterparties between them."""
+    """The hubs of a ring of two: both members, with their counterparties between them."""
     is_pair = transfers.parties.n_members == 2 and transfers.is_close.sum() > 4
     return {0: "", 1: ""} if is_pair else {}
 
@@ -160,7 +160,7 @@ def _links(
 
 
 def _sum_of(transfers: Transfers, places: list[int]) -> str:
-    """Such as "1,200 EUR in 3". A log without amounts gives the count alone."""
+    """A link's label, such as "1,200 EUR in 3". A log without amounts gives the count alone."""
     amount = transfers.amount[places[0]]
     if len(places) == 1:
         currency = transfers.currency[places[0]]

@@ -62,7 +62,10 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def _watch_signals() -> list[int]:
-    """The first signal unwinds the program, which removes temporary files. A second kills it."""
+    """Handle the signals that end a program, and return a list that collects those received.
+
+    The first signal unwinds the program, which removes temporary files. A second kills it.
+    """
     received: list[int] = []
 
     def unwind(number: int, _: object) -> None:
@@ -80,5 +83,8 @@ def _watch_signals() -> list[int]:
 
 
 def _discard_output() -> None:
-    """On its way out Python would try again to write what is left, and complain."""
+    """Send the rest of standard output nowhere.
+
+    On its way out Python would try again to write what is left, and complain.
+    """
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

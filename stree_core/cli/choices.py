@@ -118,7 +118,10 @@ def _over(given: GivenRoles, saved: Roles) -> GivenRoles:
 
 
 def _kept(text: str, columns: Sequence[str]) -> tuple[str, str]:
-    """Either side may hold an equals sign, so the split goes where it leaves a real column."""
+    """The column and the value in `--keep COL=VALUE`.
+
+    Either side may hold an equals sign, so the split goes where it leaves a real column.
+    """
     splits = [(text[:at], text[at + 1 :]) for at, sign in enumerate(text) if sign == "="]
     if not splits:
         raise InputError(f"--keep takes COL=VALUE, like country=NA; {text!r} is not.")

@@ -28,7 +28,10 @@ def say(message: str) -> None:
 
 
 class Reporter:
-    """In a `with` block it shows the stage: in place on a terminal, a line each in a log."""
+    """Writes notes, warnings and progress to standard error.
+
+    In a `with` block it shows the stage: in place on a terminal, a line each in a log.
+    """
 
     def __init__(self, quiet: bool) -> None:
         self._quiet, self._started = quiet, time.monotonic()
@@ -37,18 +40,18 @@ class Reporter:
         self._lock, self._ended = Lock(), Event()
 
     def note(self, *messages: str) -> None:
-        """With --quiet, only the notes that are warnings are said."""
+        """Say these messages or, with --quiet, only those that are warnings."""
         self.warn(*(text for text in messages if not self._quiet or text.startswith("Warning:")))
 
     def warn(self, *messages: str) -> None:
-        """Said even with --quiet."""
+        """Say these messages, even with --quiet."""
         with self._lock:
             self._erase()
             for message in messages:
                 say(message)
 
     def stage(self, words: str) -> None:
-        """Empty words show nothing, and leave the terminal free for results."""
+        """Name the stage of the work. Empty words leave the terminal free for results."""
         with self._lock:
             self._erase()
             self._stage = printable(words)
@@ -84,7 +87,7 @@ class Reporter:
 
 
 def _write(text: str) -> None:
-    """A message that nobody can read is no reason to lose the result."""
+    """Write to standard error if it is open. An unread message is no reason to lose the result."""
     if sys.stderr:
         with suppress(OSError):
             sys.stderr.write(text)

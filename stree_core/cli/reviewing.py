@@ -35,7 +35,10 @@ def review_of(
     flags: DetectFlags,
     report: Reporter,
 ) -> Review:
-    """Leads are flagged only when a flag asks for them, so a workspace alone changes no row."""
+    """The cut with the verdicts and the known fraud that the flags bring in.
+
+    Leads are flagged only when a flag asks for them, so a workspace alone changes no row.
+    """
     verdicts = casework.verdicts(cut, analysis.settings) if casework else None
     if not (file or flags.known_bad_column or flags.leads or flags.actionable):
         return Review(analysis, cut, None, verdicts)

@@ -13,6 +13,9 @@ class _WithoutPandas:
 
 
 def start_lean() -> None:
-    """For the whole process, so only `main` may call it."""
+    """Keep pandas from loading and collect garbage less often, for a quicker start.
+
+    This holds for the whole process, so only `main` may call it.
+    """
     sys.meta_path.insert(0, _WithoutPandas())
     gc.set_threshold(100_000)  # importing numba makes many objects, and no garbage

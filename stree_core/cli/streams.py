@@ -31,7 +31,7 @@ def inputs_of(files: Sequence[str]) -> list[Input]:
 def check_outputs(
     files: Sequence[str | Path], tables: Sequence[Path | None], others: Sequence[Path | None] = ()
 ) -> None:
-    """Before the work: each can be written, and none would replace an input or another."""
+    """Check that each output can be written, and would replace no input or other output."""
     names = [name for file in files for name in expand_wildcards(file)]
     inputs = [Path("/dev/stdin" if name == STANDARD else name).expanduser() for name in names]
     paths = [path for path in (*tables, *others) if path and not _is_piped(path)]
@@ -46,7 +46,10 @@ def check_outputs(
 def save_table(
     table: pa.Table, path: Path | None, exact: bool, rings: RingsOf | None = None
 ) -> None:
-    """No path is standard output. That and any other pipe get CSV with no byte-order mark."""
+    """Write the table to a file or, with no path, to standard output.
+
+    Standard output and any other pipe get CSV with no byte-order mark.
+    """
     if path is None or _is_piped(path):
         save(csv_chunks(table, exact=exact, mark=False), path)
     else:
@@ -71,7 +74,7 @@ def save(chunks: Iterable[bytes | memoryview], path: Path | None = None) -> None
 
 
 def _print(chunks: Iterable[bytes | memoryview]) -> None:
-    """A terminal is shown control characters, which it would otherwise obey."""
+    """Write to standard output. On a terminal, control characters are spelled out."""
     if not sys.stdout:
         raise InputError("Standard output is closed. Send it to a file.")
     if sys.stdout.isatty():

@@ -42,7 +42,10 @@ class Agreement:
 
     @property
     def precision(self) -> float | None:
-        """None where it says nothing: with no honest label it could only be 100%."""
+        """The share of fraud among the flagged accounts that have a label.
+
+        It is None where it says nothing: with no honest label it could only be 100%.
+        """
         flagged = len(self.caught) + len(self.false_alarms)
         return len(self.caught) / flagged if flagged and self.n_honest else None
 

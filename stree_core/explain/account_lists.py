@@ -124,7 +124,7 @@ def _found(accounts: AccountList) -> int:
 
 
 def _lines(content: bytes) -> list[str] | None:
-    """None if it is not Unicode text. The reader of logs knows the other encodings."""
+    """The lines, or None if they are not Unicode. The reader of logs knows the other encodings."""
     with suppress(UnicodeDecodeError):
         text = content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"

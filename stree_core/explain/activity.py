@@ -99,7 +99,7 @@ def take_rows(table: pa.Table, rows: Longs) -> pa.Table:
 
 
 def members_table(coded: CodedLog, group: Group) -> pa.Table:
-    """In the order of `group.accounts`: how many of its values each shares, and when it acted."""
+    """A row for each of `group.accounts`: how many values it shares, and when it acted."""
     (rows, owners), size = rows_with_owners(coded, group.accounts), len(group.accounts)
     columns = {
         "account": group.network.accounts.take(group.accounts),
@@ -115,7 +115,10 @@ def members_table(coded: CodedLog, group: Group) -> pa.Table:
 
 
 def activity(coded: CodedLog, group: Group, *, zoomed: bool = False) -> Activity | None:
-    """Over the whole log, or only the time of the members' rows. None if these have no times."""
+    """The rows of the group and of the log, counted per step of time.
+
+    It spans the whole log or, if `zoomed`, the members' rows. It is None if these have no times.
+    """
     if coded.row_time is None:
         return None
     times, known = coded.row_time.view(np.int64), ~np.isnat(coded.row_time)
@@ -137,7 +140,7 @@ def activity(coded: CodedLog, group: Group, *, zoomed: bool = False) -> Activity
 
 
 def _marks(codes: Codes, size: int) -> Mask:
-    """With a last entry that stays False, for the code NONE."""
+    """A mask of these codes, with a last entry that stays False, for the code NONE."""
     marks = np.zeros(size + 1, np.bool_)
     marks[codes] = True
     return marks

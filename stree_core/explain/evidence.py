@@ -99,7 +99,7 @@ class Windows:
 
     @classmethod
     def of(cls, feature: FeatureGraph, codes: Codes) -> "Windows | None":
-        """None if the feature has no window."""
+        """Take these values of the feature apart, or give None if the feature has no window."""
         noun, within, width = feature.noun.rpartition(" within ")
         if not within or "window(" not in feature.name:
             return None

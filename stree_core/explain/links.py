@@ -117,7 +117,10 @@ class LinkFinder:
         return _onto_values(index, feature, sources[passable], values[passable], telling[passable])
 
     def _from_absent(self, index: int, feature: FeatureGraph) -> Steps:
-        """A confirmed ring's device stays its device in a later file, with or without the ring."""
+        """The steps from confirmed accounts that this log lacks, through their rings' values.
+
+        A confirmed ring's device stays its device in a later file, with or without the ring.
+        """
         values = np.array(list(self._absent), np.int32) - np.int32(feature.first_value)
         is_its = (values >= 0) & (values < feature.graph.n_values)
         values, lacking = values[is_its], np.array(list(self._absent.values()), np.int64)[is_its]
@@ -129,7 +132,10 @@ class LinkFinder:
         return _onto_values(index, feature, nowhere, values, np.ones(len(values), np.bool_))
 
     def _by_transfer(self, index: int, feature: FeatureGraph, accounts: Codes, goal: int) -> Steps:
-        """A victim or a shop deals mostly with others, so it takes a large share to be telling."""
+        """The steps from these accounts to those that they dealt with.
+
+        A victim or a shop deals mostly with others, so it takes a large share to be telling.
+        """
         partners = _counterparties(feature)
         reached = partners.take(accounts)
         targets, first = np.unique(reached.items, return_index=True)

@@ -182,7 +182,10 @@ def _read_money(analysis: Analysis, column: str) -> Money:
 
 
 def _received(directions: pa.ChunkedArray | None, amounts: Amounts) -> Mask:
-    """Without a direction column, signs tell, as on a statement. Without signs, accounts send."""
+    """Which rows record money that their account received.
+
+    Without a direction column, signs tell, as on a statement. Without signs, accounts send.
+    """
     if directions is not None:
         column = Column.of(directions)
         return np.append(matches(column.values, _RECEIVED), False)[column.codes]

@@ -47,19 +47,19 @@ class Catalogue(ABC):
 
     @abstractmethod
     def members(self, number: int) -> tuple[Codes, Codes]:
-        """Its accounts, and its values as the feature's own codes."""
+        """The group's accounts, and its values as the feature's own codes."""
 
     @abstractmethod
     def matching(self, wanted: PathFilter) -> Longs:
-        """The numbers of those wanted, ascending."""
+        """The numbers of the groups that pass the filter, ascending."""
 
     @abstractmethod
     def first(self, numbers: Longs, limit: int) -> Longs:
-        """The largest of them, in the order to list them."""
+        """The `limit` largest of these groups, in the order to list them."""
 
     @abstractmethod
     def facts(self, numbers: Longs) -> pa.Table:
-        """A row for each, without its members."""
+        """A row for each of these groups, without its members."""
 
     @abstractmethod
     def count_marked(self, numbers: Longs, accounts: Mask, values: Mask) -> Longs:
@@ -91,7 +91,7 @@ class Catalogue(ABC):
         return table
 
     def records(self, numbers: Longs) -> Iterable[dict[str, Any]]:
-        """Each with all its accounts and values, for JSON."""
+        """Each of these groups with all its accounts and values, for JSON."""
         return list(self.table(numbers).to_pylist())
 
     def member_rows(self, numbers: Longs) -> pa.Table:
@@ -154,7 +154,7 @@ class PathCatalogue(Catalogue):
         return self.tree.depth[numbers]
 
     def first(self, numbers: Longs, limit: int) -> Longs:
-        """By depth times thickness: what the path adds to the scores of all its accounts."""
+        """The paths with the most depth times thickness, which is what a path adds to scores."""
         return numbers[top(self.tree.sus[numbers] / UNIT * self.tree.depth[numbers], limit)]
 
     def facts(self, numbers: Longs) -> pa.Table:
@@ -213,7 +213,7 @@ class BicliqueCatalogue(Catalogue):
         )
 
     def records(self, numbers: Longs) -> Iterable[dict[str, Any]]:
-        """As `stree bicliques` gives them."""
+        """Each biclique with its accounts and values, as `stree bicliques` writes it."""
         coded = self.analysis.coded
         return (name_biclique(coded, self.index, self.found, n)._asdict() for n in numbers.tolist())
 

@@ -45,7 +45,7 @@ def why_outside(cut: Cut, ring: int) -> str:
 
 
 def explain_account(analysis: Analysis, cut: Cut, account: int) -> list[str]:
-    """The main cause comes first."""
+    """Sentences on why the account is flagged or is not, with the main cause first."""
     if cut.flagged[account]:
         return [f"It {cut.reasons(one(account))[0].as_py()}.", *_set_aside(analysis, account)]
     if cut.network.accounts[account].as_py() in analysis.settings.ignored.accounts:
@@ -55,7 +55,7 @@ def explain_account(analysis: Analysis, cut: Cut, account: int) -> list[str]:
 
 
 def explain_value(cut: Cut, value: int, rings: Longs) -> str:
-    """`rings` are those that share it, on either side of the boundary."""
+    """Why the value is evidence or is not. `rings` are all that share it, flagged or not."""
     network, inside = cut.network, int(cut.rings.inside[rings].sum())
     accounts, feature = accounts_touching(network, one(value)), feature_with(network, value)
     crowd = (

@@ -17,7 +17,10 @@ _NEEDS_QUOTES = r'[",\r\n]'
 
 
 def csv_chunks(table: pa.Table, *, exact: bool, mark: bool) -> Iterator[bytes | memoryview]:
-    """`mark` allows a byte-order mark, without which Excel garbles text beyond ASCII."""
+    """The table as the bytes of a CSV file, a chunk at a time.
+
+    `mark` allows a byte-order mark, without which Excel garbles text beyond ASCII.
+    """
     return csv_of_all([table], exact=exact, mark=mark and not exact and not is_ascii(table))
 
 

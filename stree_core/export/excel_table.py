@@ -51,7 +51,9 @@ def count_sheets(rows: int) -> int:
 
 
 def write_excel(table: pa.Table, stream: IO[bytes], rings: pa.Table | None = None) -> None:
-    """Rows past a sheet's limit go on further sheets. A cell past its limit is refused.
+    """Write the table as a workbook, with any `rings` on a last sheet.
+
+    Rows past a sheet's limit go on further sheets. A cell past its limit is refused.
 
     The table's sheets are called Sheet1, Sheet2 and so on. `rings` follows them, as Rings.
     """

@@ -71,7 +71,10 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 
 
 def _check_not_open(path: Path) -> None:
-    """On Windows and on its shares, Excel lets no other program write to a file that it shows."""
+    """Raise `InputError` if another program keeps the file from being written.
+
+    On Windows and on its shares, Excel lets no other program write to a file that it shows.
+    """
     try:
         path.open("r+b").close()
     except OSError as error:
@@ -90,7 +93,7 @@ def _is_same(path: Path, other: Path) -> bool:
 
 
 def _real(path: Path) -> Path:
-    """A link stays, and the file that it names is replaced."""
+    """The path behind any links, so that a link stays and the file that it names is replaced."""
     return Path(os.path.realpath(path))
 
 

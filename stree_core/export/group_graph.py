@@ -67,7 +67,7 @@ def networkx_graph(analysis: Analysis, group: Group) -> Any:
 
 
 def _transfer_edges(transfers: Transfers) -> list[tuple[NodeKey, NodeKey, Attributes]]:
-    """Times are ISO 8601 text, which every graph format can hold."""
+    """An edge for each transfer. Times are ISO 8601 text, which every graph format can hold."""
     names, edges = transfers.parties.names, list[tuple[NodeKey, NodeKey, Attributes]]()
     for place in range(len(transfers)):
         facts: Attributes = {"direction_known": bool(transfers.is_directed[place])}

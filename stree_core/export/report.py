@@ -39,7 +39,10 @@ def ring_report(
     checksums: Mapping[str, str],
     verdicts: Verdicts | None = None,
 ) -> bytes:
-    """`checksums` gives the SHA-256 of each file that the log was read from, by its name."""
+    """The report on one ring, as the bytes of an HTML file.
+
+    `checksums` gives the SHA-256 of each file that the log was read from, by its name.
+    """
     group, verdict = Group.of_ring(cut, ring), verdicts.of_ring(ring) if verdicts else None
     story, money = ring_story(analysis, cut, ring), money_of(analysis)
     timeline = activity(analysis.coded, story.shared)

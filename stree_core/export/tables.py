@@ -41,7 +41,9 @@ def write_table(
     exact: bool = False,
     rings: RingsOf | None = None,
 ) -> None:
-    """`exact` leaves a CSV's cells untouched. The other formats never change a cell.
+    """Write the table as CSV, Excel or Parquet.
+
+    `exact` leaves a CSV's cells untouched. The other formats never change a cell.
 
     Only a workbook calls `rings`, for its sheet of the rings that the table names.
     """

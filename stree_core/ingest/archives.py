@@ -66,7 +66,7 @@ class Unpacker:
         self._unpacked = 0
 
     def files(self) -> list[File]:
-        """The original itself, if it is not packed."""
+        """The plain files inside the original, or the original itself if it is not packed."""
         try:
             return list(self._unpack(self._original, depth=0))
         except _DAMAGE as error:
@@ -161,7 +161,7 @@ def _is_visible(entry: _Entry) -> bool:
 
 
 def _data_entries(entries: Sequence[_Entry]) -> list[_Entry]:
-    """Those that are named like data; failing that, all but the documents; failing that, all."""
+    """The entries that are named like data; failing that, all but documents; failing that, all."""
     files = [entry for entry in entries if entry.open]
     named = [entry for entry in files if _DATA_NAME.search(entry.path)]
     return named or [entry for entry in files if not _DOCUMENT_NAME.search(entry.path)] or files

@@ -9,7 +9,10 @@ from stree_core.ingest.typed import TypedTable
 
 
 def arrow_table(table: pa.Table, name: str) -> TypedTable:
-    """Names are made unique first, because DuckDB would rename them in its own way."""
+    """Open an Arrow table as a table of text.
+
+    Names are made unique first, because DuckDB would rename them in its own way.
+    """
     if not table.num_columns:
         raise InputError(f"{name} is empty: it has no columns.")
     names, notes = clean_names(name, table.column_names)

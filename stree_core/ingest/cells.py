@@ -34,7 +34,7 @@ def _trim(cells: pa.StringArray) -> pa.StringArray:
 
 
 def _may_need_trimming(cells: pa.StringArray) -> bool:
-    """Looks only at the ends of cells, which is many times cheaper than trimming them."""
+    """Whether some cell may be empty or have outer spaces. Checking is cheaper than trimming."""
     _, offset_buffer, data_buffer = cells.buffers()
     offsets = np.frombuffer(offset_buffer, np.int32, len(cells) + 1, 4 * cells.offset)
     if np.count_nonzero(offsets[1:] == offsets[:-1]) != cells.null_count:
@@ -51,7 +51,10 @@ def _may_need_trimming(cells: pa.StringArray) -> bool:
 
 
 def text_array(cells: Sequence[str | None]) -> pa.Array:
-    """Half of a surrogate pair has no UTF-8 form, so it is spelled out."""
+    """The cells as an Arrow array of strings.
+
+    Half of a surrogate pair has no UTF-8 form, so it is spelled out.
+    """
     try:
         return pa.array(cells, pa.string())
     except UnicodeEncodeError:

@@ -105,7 +105,10 @@ class _Child:
             self._process.wait()
 
     def _for_family(self, action: Callable[[Any], Outcome]) -> list[Outcome]:
-        """On Windows, the Python of a virtual environment only launches the real one."""
+        """Apply the action to the child's process, and to the one that it launched.
+
+        On Windows, the Python of a virtual environment only launches the real one.
+        """
         import psutil
 
         with suppress(psutil.Error):
@@ -180,7 +183,10 @@ def serve() -> None:
 
 @contextmanager
 def _ending_with_parent() -> Iterator[None]:
-    """A killed parent cannot stop its child, which might be stuck for good."""
+    """End this process if its parent dies during the block.
+
+    A killed parent cannot stop its child, which might be stuck for good.
+    """
     import psutil
 
     parent, done = psutil.Process(int(sys.argv[1])), threading.Event()
@@ -214,7 +220,10 @@ def _answer(file: str, work: Callable[..., object], arguments: tuple[object, ...
 
 
 def _send(parts: list[Any], stream: IO[bytes]) -> None:
-    """Each buffer is dropped once it is sent, so that a large table is never held twice."""
+    """Write the sizes of the buffers, and then the buffers.
+
+    Each buffer is dropped once it is sent, so that a large table is never held twice.
+    """
     pickle.dump([memoryview(part).nbytes for part in parts], stream)
     parts.reverse()
     while parts:

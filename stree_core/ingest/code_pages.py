@@ -81,7 +81,10 @@ def guess_code_page(lines: Sequence[bytes], usable: Sequence[str]) -> str | None
 
 
 def _likeliest(evidence: bytes, names: Sequence[str]) -> str:
-    """Of the encodings that give the same text, the most usual one speaks for all."""
+    """The encoding under which the bytes read most like a language.
+
+    Of the encodings that give the same text, the most usual one speaks for all.
+    """
     texts = {name: evidence.decode(codec_of(name), "replace") for name in names}
     confidences = {name: _confidence(text, name) for name, text in texts.items()}
 
@@ -133,7 +136,7 @@ def _one_language_share(words: Sequence[str]) -> float:
 
 
 def _has_usual_case(word: str) -> bool:
-    """No capital follows a small letter, unless both are ASCII, as in McDonald."""
+    """Whether no capital follows a small letter, unless both are ASCII, as in McDonald."""
     pairs = (pair for pair in pairwise(word) if not "".join(pair).isascii())
     return not any(first.islower() and second.isupper() and first != "ß" for first, second in pairs)
 

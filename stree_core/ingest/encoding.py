@@ -41,7 +41,7 @@ class Encoding:
 
 
 def detect_encoding(file: File, wanted: str | None, within: int | None = None) -> Encoding:
-    """By byte-order mark, else as the user says, else from the first `within` bytes."""
+    """The encoding: by byte-order mark, else as `wanted`, else from the first `within` bytes."""
     head = file.head(4096)
     for mark, name in _MARKS:
         if head.startswith(mark):
@@ -77,7 +77,10 @@ def _named(name: str, head: bytes) -> Encoding:
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
-    """Delimiters and digits leave a zero in every other byte."""
+    """The kind of UTF-16 that the bytes are in, though they have no byte-order mark, or None.
+
+    Delimiters and digits leave a zero in every other byte.
+    """
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) <= max(len(head) // 10, 5 * min(even, odd)):
         return None
@@ -100,7 +103,10 @@ def _telling_lines(file: File, within: int | None) -> list[bytes]:
 
 
 def _guess(file: str, lines: list[bytes]) -> str:
-    """Other encodings almost never form valid UTF-8, so then the rest is damage."""
+    """The encoding of these lines, which is UTF-8 if half of them are valid as that.
+
+    Other encodings almost never form valid UTF-8, so then the rest is damage.
+    """
     if _decoded_share(lines, "utf-8") >= 0.5:
         return "utf-8"
     usable = [name for name in CODE_PAGES if _decoded_share(lines, name) >= 0.98]

@@ -162,7 +162,10 @@ def _blank_lines(lines: NDArray[np.int64]) -> list[int]:
 
 
 def _plain_times(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Excel stores a date as its midnight, and a time of day as a moment of its day zero."""
+    """The dates or times of day without the padding that Excel adds.
+
+    Excel stores a date as its midnight, and a time of day as a moment of its day zero.
+    """
     for padded in (r"^(\d{4}-\d\d-\d\d) 00:00:00$", r"^1899-12-3[01] (\d\d:\d\d:[\d.]+)$"):
         if pc.all(pc.match_substring_regex(cells, padded)).as_py():
             return pc.replace_substring_regex(cells, padded, r"\1")

@@ -165,7 +165,7 @@ def _may_match(table: pa.Table, cells: Sequence[str]) -> bool:
 
 
 def _is_utf8(block: bytes) -> bool:
-    """Arrow checks this without holding Python's lock, and without a copy."""
+    """Whether the block is valid UTF-8. Arrow checks this without Python's lock or a copy."""
     offsets = pa.py_buffer(np.array([0, len(block)], np.int64))
     try:
         pa.LargeStringArray.from_buffers(1, offsets, pa.py_buffer(block)).validate(full=True)

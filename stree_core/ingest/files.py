@@ -90,7 +90,10 @@ def expand_wildcards(pattern: str | os.PathLike[str]) -> list[str | os.PathLike[
 
 
 def to_file(item: str | os.PathLike[str] | Upload, folder: Path) -> File:
-    """A regular file stays where it is. An upload or a pipe is saved in `folder`."""
+    """The input as a file on disk.
+
+    A regular file stays where it is. An upload or a pipe is saved in `folder`.
+    """
     if isinstance(item, Upload):
         return _save_upload(item, folder)
     path = Path(item).expanduser()

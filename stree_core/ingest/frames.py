@@ -13,7 +13,7 @@ _NESTED = (dict, list, np.ndarray)
 
 
 def frame_table(frame: pd.DataFrame, name: str) -> TypedTable:
-    """A named index counts as a column. An unnamed one does not."""
+    """Open a pandas DataFrame as a table of text. Only a named index counts as a column."""
     levels = [level for level in frame.index.names if level is not None]
     if levels := [level for level in levels if level not in frame.columns]:
         frame = frame.reset_index(levels)
@@ -30,7 +30,10 @@ def _label(label: object) -> str:
 
 
 def _to_arrow(column: pd.Series) -> pa.Array:
-    """Mixed and unusual columns are spelled cell by cell, since Arrow would coerce or refuse."""
+    """The column as an Arrow array.
+
+    Mixed and unusual columns are spelled cell by cell, since Arrow would coerce or refuse.
+    """
     kind = pd.api.types.infer_dtype(column, skipna=True)
     is_nested = kind == "mixed" and all(isinstance(cell, _NESTED) for cell in column.dropna())
     if is_nested or not (kind.startswith("mixed") or (column.dtype == object and kind != "string")):

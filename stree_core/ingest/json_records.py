@@ -58,7 +58,10 @@ def _has_object_lines(head: bytes) -> bool:
 
 
 def read_records(file: File, encoding: Encoding, table: str | None) -> Iterator[Record | Rejection]:
-    """JSON Lines are read as a stream. A JSON document is held in memory as text."""
+    """Each record of the file, or the reason why it was rejected.
+
+    JSON Lines are read as a stream. A JSON document is held in memory as text.
+    """
     try:
         if _is_json_lines(file, encoding):
             yield from _from_lines(file, encoding)

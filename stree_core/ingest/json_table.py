@@ -40,7 +40,10 @@ class _SavedRecords(NamedTuple):
 
 
 class JsonTable:
-    """Any record may bring a new column, so opening reads them all, in batches kept on disk."""
+    """The records of a JSON file as a table.
+
+    Any record may bring a new column, so opening reads them all, in batches kept on disk.
+    """
 
     def __init__(self, file: File, encoding: Encoding, table: str | None, folder: Path) -> None:
         self.name, self._folder = file.name, folder
@@ -101,7 +104,10 @@ class JsonTable:
         return row
 
     def _save(self, rows: list[dict[str, str | None]]) -> None:
-        """The work grows with the number of cells that the records have, not with their keys."""
+        """Write the filled cells of a batch of records to disk.
+
+        The work grows with the number of cells that the records have, not with their keys.
+        """
         names, codes = list(self._keys), {key: code for code, key in enumerate(self._keys)}
         key_of_cell = np.fromiter(map(codes.__getitem__, chain.from_iterable(rows)), np.int16)
         row_of_cell = np.repeat(np.arange(len(rows), dtype=np.int32), list(map(len, rows)))

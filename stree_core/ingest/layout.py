@@ -110,7 +110,7 @@ def _subheader_notes(file: str, rows: Sequence[Row]) -> list[str]:
 
 
 def _header_cells(header: Row, body: Sequence[Row]) -> list[str]:
-    """Without the column that a trailing delimiter makes, and with the one that R leaves out."""
+    """The header, less the column of a trailing delimiter, and with the one that R leaves out."""
     width = len(header.cells)
     if body and all(row.reach == width + 1 for row in body) and _counts_up(body):
         return ["", *header.cells]

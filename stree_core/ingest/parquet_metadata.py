@@ -20,7 +20,10 @@ def stored_metadata(file: File) -> dict[bytes, bytes]:
 
 
 def _footer(file: File) -> bytes:
-    """Searching these bytes is much cheaper than parsing them, for each of many files."""
+    """The bytes of a Parquet file's footer.
+
+    Searching these bytes is much cheaper than parsing them, for each of many files.
+    """
     with file.path.open("rb") as stream:
         end = max(0, stream.seek(0, os.SEEK_END) - _TAIL_BYTES)
         stream.seek(end)

@@ -121,7 +121,7 @@ class Source:
         self._notes += unpacker.notes
 
     def _register(self, name: str, file: File | None) -> str:
-        """Files from different folders may share a name."""
+        """Keep the file under a unique name, and return that. Two folders may use the same name."""
         unique, number = name, 1
         while unique in self._originals:
             number += 1
@@ -164,7 +164,10 @@ def _matches(item: Input) -> Sequence[Input]:
 def _plan_or_ask(
     parts: Sequence[SourceTable], options: ReadOptions, opened: Sequence[FileTables]
 ) -> ReadingPlan:
-    """When no two sheets of a lone workbook match, the question is which one to read."""
+    """The plan for reading these tables as one log.
+
+    When no two sheets of a lone workbook match, the question is which one to read.
+    """
     try:
         return make_plan(parts, options.keys, LocalScanner(_check_memory_for_keys))
     except TablesUnmatched as error:

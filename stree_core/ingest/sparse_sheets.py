@@ -92,7 +92,10 @@ def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 def _is_compact(xml: bytes) -> bool:
-    """Most sheets state their last cell. Checking that claim is quicker than listing every cell."""
+    """Whether the sheet's cells lie close enough together to be read as they are numbered.
+
+    Most sheets state their last cell. Checking that claim is quicker than listing every cell.
+    """
     if not (last := _LAST_CELL.search(xml, 0, 4096)):
         return False
     letters, rows = last[1], int(last[2])

@@ -107,7 +107,7 @@ def _snapshot(file: File, folder: Path) -> Path:
 
 
 class SqliteTable:
-    """Any cell of SQLite can have any type, so each is spelled by itself."""
+    """One table of a SQLite database. Any cell can have any type, so each is spelled by itself."""
 
     def __init__(self, database: SqliteFile, wanted: str, title: str) -> None:
         self.name, self._database = title, database

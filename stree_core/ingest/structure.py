@@ -41,7 +41,10 @@ class JoinedTable:
 
 @dataclass(frozen=True)
 class Structure:
-    """A log of one table with no unpacked column has the empty structure."""
+    """Which tables a log was joined from, and which of its columns were unpacked.
+
+    A log of one table with no unpacked column has the empty structure.
+    """
 
     account: str | None = None  # the column that holds every table's key
     tables: tuple[JoinedTable, ...] = ()

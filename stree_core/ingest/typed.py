@@ -111,7 +111,10 @@ def parquet_table(file: File) -> SourceTable:
 
 
 class _ParquetTable(TypedTable):
-    """DuckDB would round a decimal of over 38 digits to a float, so Arrow reads those columns."""
+    """A Parquet file as a table of text.
+
+    DuckDB would round a decimal of over 38 digits to a float, so Arrow reads those columns.
+    """
 
     def __init__(self, file: File) -> None:
         self._path = file.path

@@ -86,7 +86,10 @@ def _check(analysis: Analysis, labels: Labels) -> None:
 
 
 def _split(rng: Generator, cut: Cut, labels: Labels) -> tuple[Codes, Codes, bool]:
-    """A ring's members are near copies of each other, so rings stay whole if there are enough."""
+    """Divide the labelled accounts into those to fit on and those to hold out.
+
+    A ring's members are near copies of each other, so rings stay whole if there are enough.
+    """
     accounts = np.flatnonzero(labels != NONE).astype(np.int32)
     fraud, alone = labels[accounts] == 1, np.arange(len(accounts))
     rings = np.where(cut.flagged[accounts], len(accounts) + cut.best_ring[accounts], alone)
@@ -129,7 +132,7 @@ def _search(parts: Floats, fraud: Mask) -> Floats:
 
 
 def _error_of_gain(before: Floats, after: Floats, fraud: Mask) -> float:
-    """DeLong's paired estimate."""
+    """The standard error of the gain in AUC, by DeLong's paired estimate."""
     variance = 0.0
     for kind in (fraud, ~fraud):
         gains = _placed(after[kind], after[~kind]) - _placed(before[kind], before[~kind])

@@ -28,7 +28,9 @@ def action_table(
     selectable: bool = False,
     is_wide: bool = False,
 ) -> list[dict[str, Any]]:
-    """A click on a button calls its action, as a callback, with the row that it was on.
+    """Show a table, a page at a time, with buttons in its rows.
+
+    A click on a button calls its action, as a callback, with the row that it was on.
 
     Returns the selected rows. A wide table keeps its buttons in sight, at its left edge.
     """

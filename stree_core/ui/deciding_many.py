@@ -22,7 +22,10 @@ _ROW_HEIGHT, _ROWS_SEEN = 30, 15
 
 
 def selectable_table(table: pa.Table, *, key: str, columns: dict[str, Any]) -> list[int]:
-    """Returns the selected rows. The first column names them, and other rows start afresh."""
+    """Show a table whose rows can be ticked, and return the places of those that are.
+
+    The first column names the rows. When the names change, the selection starts afresh.
+    """
     event = table_place(table.num_rows, _ROWS_SEEN, key=key).dataframe(
         table,
         key=f"{key}-{hash(tuple(table.column(0).to_pylist()))}",
@@ -61,7 +64,10 @@ def verdict_buttons(view: View, names: Sequence[str], what: str, find: Finder, *
 def _decide(
     find: Finder, names: Sequence[str], history: tuple[Entry, ...], status: Status, key: str
 ) -> None:
-    """`history` is what the analyst had before them, so that a colleague's verdict is noticed."""
+    """Record one verdict on all the named things.
+
+    `history` is what the analyst had before them, so that a colleague's verdict is noticed.
+    """
     with keeping_failure(key):
         seen = find(view, names) if (view := ready_view()) else []
         if len(seen) != len(names):

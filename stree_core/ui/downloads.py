@@ -23,7 +23,10 @@ _MEDIA_TYPES = {
 def download(
     label: str, build: Callable[[], bytes], name: Sequence[str], extension: str, **options: Any
 ) -> None:
-    """`name` is the words of the file's name, and may be a user's. `options` go to the button."""
+    """Show a button that builds a file when it is clicked.
+
+    `name` is the words of the file's name, and may be a user's. `options` go to the button.
+    """
     words = [name] if isinstance(name, str) else name
     safe = file_name(*words, extension=extension)
     st.download_button(label, build, safe, _MEDIA_TYPES[extension], on_click="ignore", **options)

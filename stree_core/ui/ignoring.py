@@ -11,7 +11,10 @@ from stree_core.ui.session import View, current_analyst
 
 
 def ignore_value(view: View, feature: str, value: str, *, key: str = "ignore-value") -> None:
-    """`feature` is the feature's name. Give a `key` if a page has several of these."""
+    """Offer to put a value on the ignore list, or to take it off.
+
+    `feature` is the feature's name. Give a `key` if a page has several of these.
+    """
     _offer(view, IgnoreItem("value", value, feature), key)
 
 

@@ -85,12 +85,15 @@ def _announce(url: str, access: Access, open_browser: bool) -> None:
 
 
 def _has_desktop() -> bool:
-    """Without one, Python would start a text browser in this very terminal."""
+    """Whether there is a desktop. Without one, Python would start a text browser right here."""
     return sys.platform != "linux" or not {"DISPLAY", "WAYLAND_DISPLAY"}.isdisjoint(os.environ)
 
 
 def _stop_on_hang_up(server: Any) -> None:
-    """uvicorn knows only SIGINT and SIGTERM. Under `nohup` the signal stays ignored."""
+    """Stop the server when its terminal closes.
+
+    uvicorn knows only SIGINT and SIGTERM. Under `nohup` the signal stays ignored.
+    """
     hang_up = getattr(signal, "SIGHUP", None)
     if hang_up and signal.getsignal(hang_up) != signal.SIG_IGN:
         with suppress(ValueError):  # only the main thread may set a handler

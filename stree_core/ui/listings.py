@@ -60,7 +60,7 @@ def copy_button(label: str, names: Sequence[str]) -> None:
 
 
 def ignore_now(feature: str, value: str, why: str) -> None:
-    """For a callback. The next run analyses again without the value."""
+    """Put a value on the ignore list, from a callback. The next run analyses again without it."""
     if dataset := current_session().dataset:
         listed = current_workspace().casework(dataset.id).ignore_list
         item = IgnoreItem("value", value, feature, why.strip())
@@ -71,7 +71,10 @@ def ignore_now(feature: str, value: str, why: str) -> None:
 
 
 def show_values(table: pa.Table, advice: str, *, key: str, columns: Mapping[str, Any]) -> None:
-    """`table` has `feature` and `value` among its columns."""
+    """Show a table of values, each of which can be opened or ignored.
+
+    `table` has `feature` and `value` among its columns.
+    """
     why = f"{key}-why"
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.caption(advice)
@@ -89,7 +92,7 @@ def show_values(table: pa.Table, advice: str, *, key: str, columns: Mapping[str,
 def show_rings(
     verdicts: Verdicts, rings: Longs, *, key: str, more: Mapping[str, Longs] | None = None
 ) -> None:
-    """`more` are further columns, with an entry for each ring."""
+    """Show a table of rings. `more` are further columns, with an entry for each ring."""
 
     def rows(start: int, stop: int) -> pa.Table:
         page = rings[start:stop]

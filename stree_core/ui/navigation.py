@@ -36,19 +36,25 @@ TITLES: dict[PageName, str] = {
 
 
 def page(name: PageName) -> st.Page:
-    """For `st.page_link`. It has no icon: the browser would fetch that from Google for its tab."""
+    """The page of this name, as `st.page_link` takes it.
+
+    It has no icon: the browser would fetch that from Google for its tab.
+    """
     path = "home" if name == "data" else name
     return st.Page(PAGES / f"{name}.py", title=TITLES[name], url_path=path, default=name == "data")
 
 
 def all_pages() -> list[st.Page]:
-    """Streamlit serves the first page only at `/`, so a hidden one leads there from `/data`."""
+    """Every page, for `st.navigation`.
+
+    Streamlit serves the first page only at `/`, so a hidden one leads there from `/data`.
+    """
     alias = st.Page(lambda: go_to("data"), title="Data", url_path="data", visibility="hidden")
     return [*map(page, TITLES), alias]
 
 
 def go_to(name: PageName, **query: str) -> NoReturn:
-    """Like the other go-to functions, it works in a callback too."""
+    """Switch to the page of this name, with this query. It works in a callback too."""
     st.switch_page(page(name), query_params=_query(**query))
 
 

@@ -8,11 +8,14 @@ from stree_core.ui.session import selections
 
 
 class _OpenTabs(dict[str, str]):
-    """By key, so that a tab is still open after a visit to another page."""
+    """The open tab of each set, by key, so that it is still open after a visit to another page."""
 
 
 def show_open_tab(tabs: Mapping[str, Callable[[], None]], *, key: str, keep: bool = True) -> None:
-    """Without `keep`, each visit to the page starts on the first tab."""
+    """Show a set of tabs, and draw only the one that is open.
+
+    Without `keep`, each visit to the page starts on the first tab.
+    """
     last = selections(_OpenTabs) if keep else {}
     if key not in st.session_state and last.get(key) in tabs:
         st.session_state[key] = last[key]

@@ -26,7 +26,10 @@ class Recent:
 
 
 def recorded(*entries: Entry) -> None:
-    """Call it once they are saved. They are one step for Undo, however often they are reported."""
+    """Announce entries that have been saved, and let Undo take them back.
+
+    They are one step for Undo, however often they are reported.
+    """
     steps = selections(Recent).steps
     if entries and not (steps and steps[-1][0].id == entries[0].id):
         steps[:] = [*steps[-_STEPS_KEPT:], entries]
@@ -35,7 +38,10 @@ def recorded(*entries: Entry) -> None:
 
 @contextmanager
 def keeping_failure(key: str) -> Iterator[None]:
-    """For a callback, which cannot draw in its widget's place. `show_failure` does that."""
+    """Keep the message of an `InputError` for `show_failure` to draw.
+
+    A callback needs this, since it cannot draw in its widget's place.
+    """
     try:
         yield
     except InputError as error:

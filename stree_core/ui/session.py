@@ -45,7 +45,10 @@ __all__ = [
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Good for one run of the page. Do not keep it, or the analysis can never leave memory."""
+    """All that a page needs: the open dataset, its analysis and the analyst's cut of it.
+
+    It is good for one run of the page. Do not keep it, or the analysis can never leave memory.
+    """
 
     workspace: Workspace
     dataset: Dataset

@@ -67,7 +67,7 @@ def _follow_address(session: Session, host: Host, is_new: bool) -> None:
 
 
 def _show_frame(session: Session, host: Host, page_title: str) -> bool:
-    """Returns whether the analysis was ready, and so whether the notices are shown."""
+    """Show the header and, if the analysis is ready, the notices. Return whether it was."""
     with st.container(horizontal=True, vertical_alignment="center", key="stree-header"):
         place = st.empty()
         show_analyst(session.analyst, host.access)

@@ -17,7 +17,10 @@ _KEY = "stree-session"
 
 @dataclass
 class Session:
-    """It holds no analysis or cut: those are shared, and must be free to leave memory."""
+    """What one browser tab remembers between runs.
+
+    It holds no analysis or cut: those are shared, and must be free to leave memory.
+    """
 
     analyst: str
     dataset: Dataset | None = None
@@ -30,7 +33,7 @@ class Session:
 
 
 def begin_session(analyst: str) -> bool:
-    """Returns whether the session is new."""
+    """Start a session unless this analyst has one, and return whether it is new."""
     is_new = _KEY not in st.session_state or current_session().analyst != analyst
     if is_new:
         st.session_state.clear()
@@ -53,7 +56,7 @@ def selections(kind: type[Kept]) -> Kept:
 
 
 def session_wide(kind: type[Kept]) -> Kept:
-    """Like `selections`, but the same whichever dataset is open."""
+    """This session's one `kind()`, which stays the same whichever dataset is open."""
     return _kept(None, kind)
 
 
@@ -77,7 +80,10 @@ def close_dataset() -> None:
 
 
 def set_settings(settings: Settings) -> None:
-    """Call it in a callback, or follow it with `st.rerun()`. What it ignores is left out."""
+    """Make these the session's settings, without their ignore list, and save them.
+
+    Call it in a callback, or follow it with `st.rerun()`.
+    """
     session = current_session()
     if (settings := replace(settings, ignored=Ignored())) != session.settings:
         session.settings = settings
@@ -85,7 +91,7 @@ def set_settings(settings: Settings) -> None:
 
 
 def set_tuning(tuning: Tuning) -> None:
-    """Call it in a callback, or follow it with `st.rerun()`."""
+    """Change the session's tuning. Call it in a callback, or follow it with `st.rerun()`."""
     if settings := current_session().settings:
         set_settings(replace(settings, tuning=tuning))
 
@@ -96,7 +102,7 @@ def notify(text: str) -> None:
 
 
 def _remember(session: Session) -> None:
-    """A full disk should not stop anyone from looking."""
+    """Save the analyst's dataset and settings. A full disk gives a notice, and stops nobody."""
     if session.dataset:
         try:
             current_host().workspace.remember(session.analyst, session.dataset.id, session.settings)

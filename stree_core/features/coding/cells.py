@@ -54,7 +54,7 @@ class Cells:
         return np.concatenate([per_row, per_row[self.further_rows]])
 
     def holding(self, column: Column) -> "Cells":
-        """The same cells with other contents."""
+        """Cells that lie in the same rows as these, and hold the column's values."""
         return Cells(column, self.further_rows)
 
     def compacted(self) -> "Cells":

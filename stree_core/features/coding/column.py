@@ -58,7 +58,7 @@ class Column:
         return self.values.take(pa.array(self.codes, mask=self.codes < 0))
 
     def without(self, unwanted: Mask) -> "Column":
-        """The same rows, with NONE in place of the values marked."""
+        """The column with NONE in place of the marked values, which it no longer lists."""
         if not unwanted.any():
             return self
         renumbered = np.cumsum(~unwanted, dtype=np.int32) - np.int32(1)
@@ -66,7 +66,7 @@ class Column:
         return Column(self.values.filter(pa.array(~unwanted)), recode(self.codes, renumbered))
 
     def only_rows(self, wanted: Mask) -> "Column":
-        """NONE in every other row, and only the values that are left."""
+        """The column with NONE in each unwanted row, and only the values that are left."""
         if wanted.all():
             return self
         column = Column(self.values, np.where(wanted, self.codes, np.int32(NONE)))
@@ -78,7 +78,7 @@ class Column:
         return Column(merged.values, recode(self.codes, merged.codes))
 
     def renamed_ascending(self, names: pa.Array) -> "Column":
-        """As `renamed`, with the values ascending. Names that already ascend need no hashing."""
+        """Each value under a new name, with the names ascending. Equal names become one value."""
         known = names.drop_null()
         if len(known) == 0 or not as_mask(pc.less_equal(known[:-1], known[1:])).all():
             merged = Column.of(names).ascending()

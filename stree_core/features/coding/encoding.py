@@ -158,7 +158,10 @@ class Encoder:
         return side_by_side(work, items)
 
     def _code_family(self, features: list[Feature]) -> tuple[dict[Feature, CodedFeature], Screen]:
-        """A copy of the encoder does the work, so that the order of the notes is never a race."""
+        """Code features that are made from the same columns.
+
+        A copy of the encoder does the work, so that the order of the notes is never a race.
+        """
         worker = copy(self)
         worker._screen, worker._screened = self._screen.copy(), {}
         return {feature: worker._code_feature(feature) for feature in features}, worker._screen
@@ -199,7 +202,10 @@ class Encoder:
         return self._screened[name, names_accounts]
 
     def _code_term(self, term: Term, feature: Feature) -> Cells:
-        """Branches that end in one derivation go through it together, as one column would."""
+        """The cells of one term.
+
+        Branches that end in one derivation go through it together, as one column would.
+        """
         by_step: dict[Step | None, list[Term]] = {}
         for branch in term.branches:
             by_step.setdefault(branch.steps[-1] if branch.steps else None, []).append(branch)
@@ -318,7 +324,10 @@ class Encoder:
         )
 
     def _report_empty(self, feature: Feature) -> None:
-        """An error, unless the ignore list did it: that list outlasts a choice of features."""
+        """Report a feature that has no values left.
+
+        That is an error, unless the ignore list did it: that list outlasts a choice of features.
+        """
         sources = {name for part in self._parts[feature] for name in part.columns}
         names = {*sources, feature.name, self._account or "row"}
         removed = [entry for entry in self._screen.set_aside if entry.column in names]

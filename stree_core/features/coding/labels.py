@@ -45,7 +45,7 @@ def unknown_spellings(column: Column) -> NDArray[np.bool_]:
 
 
 def account_labels(column: Column, accounts: Column) -> Labels:
-    """An account is fraud if any of its rows is."""
+    """A label for each account, which is fraud if any of its rows is."""
     labels = np.full(len(accounts.values) + 1, NONE, np.int8)  # the last takes rows with no account
     by_row = row_labels(column)
     for label in (0, 1):

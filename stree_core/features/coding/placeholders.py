@@ -44,12 +44,15 @@ _SPREADSHEET_DIGITS = 15
 
 
 def is_placeholder(values: pa.Array) -> Mask:
-    """Placeholders that are such in any column."""
+    """Which of the values are placeholders, whatever their column holds."""
     return matches(values, _PLACEHOLDER)
 
 
 def placeholders_in(column: Column, name: str) -> Mask:
-    """Also a plain 0 or -1, where it cannot be a count, an amount or a serial number."""
+    """Which of this column's values are placeholders.
+
+    A plain 0 or -1 is one too, where it cannot be a count, an amount or a serial number.
+    """
     found = is_placeholder(column.values)
     short = np.flatnonzero(lengths(column.values) <= len("0.0"))
     zeros = short[matches(column.values.take(short), _ZERO)]

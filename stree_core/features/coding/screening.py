@@ -46,7 +46,7 @@ class Screen:
         self.notes: list[str] = []
 
     def copy(self) -> "Screen":
-        """The same rules and records, with the further records kept apart."""
+        """A screen with these rules and records, which keeps its further records to itself."""
         other = copy(self)
         other.set_aside, other.notes = list(self.set_aside), list(self.notes)
         return other
@@ -56,7 +56,7 @@ class Screen:
         self.notes = list(dict.fromkeys([*self.notes, *other.notes]))
 
     def accounts(self, column: Column, name: str) -> Column:
-        """Every identifier stays an account, unless it is ruined and might be several."""
+        """The account column, without the identifiers that are ruined and might be several."""
         if missing := len(column.codes) - int(column.counts.sum()):
             self.notes.append(f"Left out {rows_phrase(missing)} with no account in '{name}'.")
         repeated = (column.counts > 1) & ~self._is_kept(column, name)
@@ -84,7 +84,7 @@ class Screen:
         return accounts.without(names_nobody(accounts.values) & ~self._is_kept(accounts, name))
 
     def cells(self, column: Column, name: str, accounts: pa.Array | None = None) -> Column:
-        """Without placeholders and ruined identifiers. `accounts` are those it may name."""
+        """The column without placeholders or ruined identifiers. It may name these `accounts`."""
         found = placeholders_in(column, name) & ~self._is_kept(column, name)
         if accounts is not None and found.any():
             # "NA" or "Null" is somebody, if an account has that name.
@@ -94,7 +94,7 @@ class Screen:
         return self._remove(column, name, self._find_ruined(column, name), RUINED, _RUINED_LISTED)
 
     def without_ignored(self, column: Column, name: str) -> Column:
-        """`name` is a column's or a feature's."""
+        """The column without the values that are ignored for the column or feature `name`."""
         listed = {v for feature, v in self._ignored.values if fold(feature) in ("", fold(name))}
         return self._remove(column, name, _listed(column.values, listed), IGNORED)
 

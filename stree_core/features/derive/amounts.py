@@ -112,7 +112,10 @@ def parse_amounts(values: pa.Array) -> tuple[Floats, pa.Array]:
 
 
 def _numbers(numerals: pa.Array) -> Floats:
-    """Numerals that can be read both ways go the way of most of those that cannot."""
+    """The number that each numeral spells, whether its decimal mark is a point or a comma.
+
+    Numerals that can be read both ways go the way of most of those that cannot.
+    """
     point, comma = matches(numerals, _WITH_POINT), matches(numerals, _WITH_COMMA)
     prefers_comma = (comma & ~point).sum() > (point & ~comma).sum()
     has_comma: Mask = comma & (~point | prefers_comma)

@@ -113,7 +113,10 @@ class WrittenDates:
 
     @classmethod
     def of(cls, values: pa.Array) -> Self:
-        """A log has far fewer hours than moments, so the slow patterns see each hour once."""
+        """Take each text apart into a date's fields and a time of day.
+
+        A log has far fewer hours than moments, so the slow patterns see each hour once.
+        """
         unusual = beyond_ascii(values)
         unusual[unusual] = matches(values.filter(unusual), _OTHER_DIGITS)
         values = rewritten(values.cast(TEXT), unusual, one_by_one(ascii_digits))
@@ -153,7 +156,7 @@ class WrittenDates:
         )
 
     def moments(self, order: str) -> Moments:
-        """In UTC, reading open dates day-first, month-first or year-first."""
+        """The moments in UTC. An ambiguous date is read day-first, month-first or year-first."""
         year_first = self.year_leads | (self.open_order & (order == "year-first"))
         month_first = self.month_name_leads | (self.open_order & (order == "month-first"))
         year = np.where(year_first, self.first, self.third)

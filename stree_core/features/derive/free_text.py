@@ -74,7 +74,10 @@ def _has_unspaced(texts: pa.Array) -> NDArray[np.bool_]:
 
 
 def _says_enough(words: Words) -> NDArray[np.bool_]:
-    """Three characters of a script without spaces say about as much as one word."""
+    """Which texts have enough words, beyond stock phrases, for a copy to mean something.
+
+    Three characters of a script without spaces say about as much as one word.
+    """
     characters = words.count(words.marked(_has_unspaced))
     length = np.diff(words.starts) - characters + characters // 3
     stock = words.marked(lambda entries: among(entries, _STOCK_WORDS) | matches(entries, r"\d+"))

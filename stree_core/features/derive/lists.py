@@ -42,7 +42,10 @@ def items(values: pa.Array, separator: str | None = None) -> pa.Array:
 
 
 def _likely_separator(values: pa.Array) -> str:
-    """Items hold commas more often than semicolons, so a rarer mark wins if it is not a stray."""
+    """The name of the mark that stands between the items of these lists.
+
+    Items hold commas more often than semicolons, so a rarer mark wins if it is not a stray.
+    """
     cells = {
         name: as_mask(pc.match_substring(values, mark)).sum()
         for name, mark in SEPARATORS.items()
@@ -61,7 +64,10 @@ def _split(values: pa.Array, mark: str, padding: str) -> pa.Array:
 
 
 def _parsed(cell: str) -> list[str]:
-    """Numbers keep their spelling, and an item that is itself an object stays JSON."""
+    """The items of a list that is written in brackets.
+
+    Numbers keep their spelling, and an item that is itself an object stays JSON.
+    """
     try:
         parsed = json.loads(cell, parse_int=str, parse_float=str, parse_constant=str)
         found = [
@@ -76,5 +82,8 @@ def _parsed(cell: str) -> list[str]:
 
 
 def _quoted_items(inside: str) -> list[str]:
-    """Python puts each item in whichever quotes suit it, and PostgreSQL only some in any."""
+    """The items between a list's brackets, without their quotes.
+
+    Python puts each item in whichever quotes suit it, and PostgreSQL only some in any.
+    """
     return [re.sub(r"\\(.)", r"\1", "".join(found)) for found in _ITEM.findall(inside)]

@@ -215,7 +215,10 @@ def _fit(country: Country, sample: _Written) -> float:
 
 
 def _without_long_distance_one(found: Longs, written: Longs, international: Longs) -> Longs:
-    """North Americans write the same ten digits with and without a 1 before them."""
+    """The numbers without a leading 1, where the column has numbers of ten digits.
+
+    North Americans write the same ten digits with and without a 1 before them.
+    """
     if not (digit_count(written) == 10).any():
         return found
     has_one = (found // POWERS[10] == 1) & (found % POWERS[10] >= 2 * POWERS[9])

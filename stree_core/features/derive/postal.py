@@ -153,7 +153,10 @@ def _without_stutter(words: Words) -> pa.Array:
 
 
 def _as_known_word(spellings: pa.Array) -> pa.Array:
-    """A known word that the column never spells rightly is still recognised, if it is long."""
+    """Each word as the known word from which it differs only in repeated letters.
+
+    A known word that the column never spells rightly is still recognised, if it is long.
+    """
     long = pa.array([word for word in _SPELLINGS if len(word) >= 4 and word.isascii()], TEXT)
     squeezed = [c.without(c.repeats()).texts() for c in map(Characters.of, (spellings, long))]
     found = long.take(pc.index_in(*squeezed))
@@ -196,7 +199,10 @@ def _street_bounds(words: Words, is_number: Mask) -> tuple[Codes, Codes]:
 
 
 def _street_start(words: Words, first_number: Codes, street_end: Codes) -> Codes:
-    """Whatever precedes the number of "17 Larch St" is a name or padding, unless it is a box."""
+    """The place of the word at which each address begins.
+
+    Whatever precedes the number of "17 Larch St" is a name or padding, unless it is a box.
+    """
     is_box = words.first(_among(words, ["box", "bldg", "block", "lot"]), _NOWHERE) < first_number
     number_leads = (first_number < street_end) & (street_end < _NOWHERE) & ~is_box
     return np.where(number_leads, first_number, np.int32(0))

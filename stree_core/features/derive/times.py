@@ -106,7 +106,7 @@ def _check(time_format: str | None) -> None:
 
 
 def _real(moments: Moments) -> Moments:
-    """Without the dates that systems write for "never": year 1, 1900, 9999 and the epoch."""
+    """The moments, less those that systems write for "never": year 1, 1900, 9999 and the epoch."""
     real = (moments >= _POSSIBLE[0]) & (moments < _POSSIBLE[1]) & (moments.view(np.int64) != 0)
     return np.where(real, moments, NO_TIME)
 
@@ -138,7 +138,10 @@ def _from_numbers(numbers: np.ndarray, time_format: str) -> Moments:
 
 
 def _from_likely_numbers(numbers: np.ndarray) -> Moments:
-    """The units lie so far apart that at most one puts the middle number in our era."""
+    """The moments that numbers stand for, in whichever unit fits them.
+
+    The units lie so far apart that at most one puts the middle number in our era.
+    """
     middle = np.array([np.nanmedian(numbers)])
     for time_format in _NUMBER_FORMATS:
         if _LIKELY[0] <= _from_numbers(middle, time_format)[0] < _LIKELY[1]:
@@ -173,7 +176,10 @@ def _in_likely_order(dates: WrittenDates, values: pa.Array) -> Times:
 
 
 def _has_short_year_first(dates: WrittenDates) -> bool:
-    """As in 24/03/01 to 24/03/31: a log does not span decades on one day of the month."""
+    """Whether dates such as 24/03/01 to 24/03/31 start with the year.
+
+    Read the other way, they would span decades on one day of the month, which no log does.
+    """
     with_year = dates.open_order & ~dates.yearless
     first, third = dates.first[with_year], dates.third[with_year]
     return bool(len(first) and third.max() <= 31 and np.ptp(first) <= 2 and np.ptp(third) > 10)

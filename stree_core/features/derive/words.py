@@ -135,7 +135,10 @@ def _plain(word: str) -> str:
 
 
 def _plain_mark(found: re.Match[str]) -> str:
-    """Vowel signs belong to their word, and invisible characters are a way to dodge a match."""
+    """What takes the place of a character that is no letter or digit: itself, nothing or a space.
+
+    Vowel signs belong to their word, and invisible characters are a way to dodge a match.
+    """
     category = unicodedata.category(found[0])
     if category.startswith("M"):
         return found[0]

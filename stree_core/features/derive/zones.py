@@ -147,7 +147,10 @@ def _known_places() -> dict[str, str]:
 
 
 def _offsets_in_places(places: list[str | None], codes: np.ndarray, clock_times: Longs) -> Longs:
-    """Clocks change on a quarter of an hour, so each quarter in each place is looked up once."""
+    """How far each clock time is ahead of UTC in its place.
+
+    Clocks change on a quarter of an hour, so each quarter in each place is looked up once.
+    """
     quarter = HOUR // 4
     keys, positions = np.unique(clock_times // quarter * len(places) + codes, return_inverse=True)
     quarters, place_codes = np.divmod(keys, len(places))

@@ -217,7 +217,10 @@ class _AccountModel:
         return "object" in meanings and "resource" not in meanings
 
     def _recurrence_points(self, facts: Facts) -> float:
-        """People come back, but each has few rows beside a product's or a category's."""
+        """The points for how a column's values recur.
+
+        People come back, but each has few rows beside a product's or a category's.
+        """
         if facts.is_unique:
             return 1.0
         points = 0.5 + 1.5 * _recurrence(facts) - min(2.0, 0.2 * (facts.repeats - 1) ** 0.5)
@@ -256,7 +259,10 @@ class _AccountModel:
 
 
 def _number_cost(facts: Facts) -> float:
-    """Short numbers are more often ages, postcodes and row numbers than they are accounts."""
+    """The points that a column of whole numbers loses as a candidate for the account.
+
+    Short numbers are more often ages, postcodes and row numbers than they are accounts.
+    """
     if facts.content != "integer":
         return 0.0
     if facts.is_measure and not says_identifier(facts.header) and facts.length <= 5:

@@ -209,7 +209,10 @@ def _is_rare_likeness(facts: Facts, derivation: str, crowd: int = _CROWD) -> boo
 
 
 def _holds_lists(facts: Facts) -> bool:
-    """Lists differ in length, which tells them from a fingerprint made of fixed fields."""
+    """Whether the column's cells are lists.
+
+    Lists differ in length, which tells them from a fingerprint made of fixed fields.
+    """
     if facts.content not in ("code", "word", "url", "email", "ip", "prose"):
         return facts.content == "list"
     lists = [_SEPARATOR.split(value) for value in facts.sample]

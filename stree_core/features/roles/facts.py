@@ -48,7 +48,10 @@ _DIALLED = re.compile(r"\D{0,5}(?:\d\D{0,3}){7,}")
 
 @final
 class Facts:
-    """Each fact is worked out when first needed: a name often spares a pass over the rows."""
+    """What is known of one column.
+
+    Each fact is worked out when first needed: a name often spares a pass over the rows.
+    """
 
     def __init__(self, table: CodedTable, name: str, header: str, rows: int) -> None:
         """`header` is the name without its table's, and `rows` counts that table's rows."""
@@ -236,7 +239,10 @@ class Facts:
         return self.content in ("integer", "decimal") and self.length >= 8 and not is_named
 
     def _numbers_are_times(self, moments: NDArray[np.datetime64]) -> bool:
-        """Without a name to say so, only long numbers within a few recent years are."""
+        """Whether a column of numbers holds times.
+
+        Without a name to say so, only long numbers within a few recent years are.
+        """
         moments = moments[~np.isnat(moments)]
         years = moments.astype("datetime64[Y]").astype(np.int64) + 1970
         recent = years.min() >= 2000 and years.max() <= 2040 and np.ptp(years) <= 10
@@ -286,7 +292,10 @@ def survey_columns(
 
 
 def _header(name: str, structure: Structure) -> str:
-    """A table's name says what its `id` is, but would mislead about its other columns."""
+    """The column's name as the guesses should read it.
+
+    A table's name says what its `id` is, but would mislead about its other columns.
+    """
     plain = structure.plain_name(name)
     return name.replace("s.", ".") if says_only_identifier(plain) and plain != name else plain
 

@@ -188,7 +188,7 @@ class _Guesser:
         return tuple(sorted(alphabetical, key=alphabetical.__getitem__))
 
     def _explain(self, name: str, reason: str) -> None:
-        """The time can be a feature too, and then has two reasons."""
+        """Add to the reasons for a column. The time can be a feature too, and then has two."""
         self._reasons[name] = f"{self._reasons.get(name, '')} {reason}".lstrip()
 
     def _suggestions(

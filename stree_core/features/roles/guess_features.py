@@ -84,7 +84,7 @@ class FeatureGuesser:
         self._choice = Choice()
 
     def choose(self, columns: Sequence[Facts]) -> Choice:
-        """`columns` are those that have no role yet."""
+        """Choose the features among these columns, which have no role yet."""
         objections = {facts: self._test.objection(facts) for facts in columns}
         things = self._without_twins(self._best([f for f in columns if not objections[f]]))
         for facts, objection in objections.items():
@@ -117,7 +117,10 @@ class FeatureGuesser:
         return [facts for facts in things if facts in best]
 
     def _mode(self, facts: Facts) -> tuple[Mode, str]:
-        """A column that nothing marks as personal is not taken so if most accounts share it."""
+        """The column's mode, and the reason for it.
+
+        A column that nothing marks as personal is not taken so if most accounts share it.
+        """
         mode, why = guess_mode(facts, self._account)
         is_unmarked = mode == "resource" and facts.meaning is None and not facts.is_small
         if is_unmarked and facts.content not in _RESOURCES and self._test.is_widely_held(facts):
@@ -146,7 +149,10 @@ class FeatureGuesser:
             self._choice.show(facts.name, _UNSHARED)
 
     def _names_other_accounts(self, facts: Facts) -> bool:
-        """In a chain of transfers no value is shared, yet accounts are linked."""
+        """Whether the column is more than a copy of the account's.
+
+        In a chain of transfers no value is shared, yet accounts are linked.
+        """
         account = self._account
         return account is not None and not (
             facts.column.values.equals(account.column.values)
@@ -164,7 +170,9 @@ class FeatureGuesser:
             self._choice.replaced[replaced.name] = name
 
     def _fall_back(self, things: Sequence[Facts], columns: Sequence[Facts]) -> None:
-        """Where nothing is shared, a device or a card is still the feature, and finds nobody.
+        """Choose features although no column links any accounts.
+
+        Where nothing is shared, a device or a card is still the feature, and finds nobody.
 
         So is the second of just two columns, if its name says nothing: that is a list of edges.
         """
@@ -177,7 +185,10 @@ class FeatureGuesser:
             self._choice.link(Feature(facts.name, mode), [facts.name], "no column is better suited")
 
     def _link_moments(self) -> None:
-        """Where connections between addresses are judged, a flood of them shares its moment."""
+        """Make the time a feature, if the rows are connections and many share a moment.
+
+        Where connections between addresses are judged, a flood of them shares its moment.
+        """
         time = self._time
         if time is None or not self._deriver.judges_events or not self._choice.features:
             return

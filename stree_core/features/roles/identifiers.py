@@ -101,7 +101,10 @@ class IdentifierTest:
         return (is_token or facts.content == "address") and not self.is_widely_held(facts)
 
     def _objection_to_hash(self, facts: Facts) -> str | None:
-        """Transactions and blocks are spelled like wallets, but at 32 bytes."""
+        """Why a column of hashes cannot link accounts, or None if it can.
+
+        Transactions and blocks are spelled like wallets, but at 32 bytes.
+        """
         is_hash = facts.length > 60 and facts.meaning not in NAMED_THINGS
         if is_hash and not self._is_party(facts):
             return NEVER_LINK["event"]
@@ -136,12 +139,18 @@ class IdentifierTest:
         return _NAME if is_named_so or facts.content in ("name", "prose") else None
 
     def _objection_to_text(self, facts: Facts) -> str:
-        """A system's messages come from a list, while people mostly write their own words."""
+        """Why a column of prose cannot link accounts as it is written.
+
+        A system's messages come from a list, while people mostly write their own words.
+        """
         is_listed = facts.repeats >= 5 and self.is_widely_held(facts)
         return _CATEGORY if is_listed else TEXT
 
     def _objection_to_resource(self, facts: Facts) -> str | None:
-        """A `device` column may only say what model it is, and a `card` column give four digits."""
+        """Why a column that is named like a resource cannot link accounts, or None if it can.
+
+        A `device` column may only say what model it is, and a `card` column give four digits.
+        """
         if says_identifier(facts.header) and not says_code(facts.header):
             return None
         if facts.content in ("word", "name", "prose") and self.is_widely_held(facts):
@@ -154,7 +163,10 @@ class IdentifierTest:
         return _CATEGORY if is_part else None
 
     def _objection_to_unnamed(self, facts: Facts) -> str | None:
-        """With no name to go by, the values must look like identifiers and behave like them."""
+        """Why a column whose name says nothing cannot link accounts, or None if it can.
+
+        With no name to go by, the values must look like identifiers and behave like them.
+        """
         content = facts.content
         if self._is_party(facts):
             return None
@@ -218,7 +230,10 @@ class IdentifierTest:
         return are_many_each(facts, self._account)
 
     def _varies_by_account(self, facts: Facts) -> bool:
-        """A payee's name differs from row to row, while a buyer's parcels go to one name."""
+        """Whether an account's rows tend to differ in this column.
+
+        A payee's name differs from row to row, while a buyer's parcels go to one name.
+        """
         return self._account is not None and dependency(self._account, facts).agreement < 0.7
 
 
@@ -234,7 +249,10 @@ def _name_misleads(facts: Facts) -> bool:
 
 
 def _numbers_identify(facts: Facts) -> bool:
-    """Identifiers are long or leave few gaps, while measures thin out towards large numbers."""
+    """Whether a column of whole numbers holds identifiers.
+
+    Identifiers are long or leave few gaps, while measures thin out towards large numbers.
+    """
     if says_identifier(facts.header):
         return True
     if facts.is_dense:

@@ -133,7 +133,10 @@ def _pairs(firsts: NDArray[np.integer], seconds: NDArray[np.integer]) -> NDArray
 
 
 def _named_as_a_pair(facts: Facts, account: Facts) -> bool:
-    """`from` and `to`, `account` and `to_account`, or `user_a` and `user_b`."""
+    """Whether two columns are named as the two sides of one thing.
+
+    Such are `from` and `to`, `account` and `to_account`, or `user_a` and `user_b`.
+    """
     if facts.meaning not in ("receiver", "sender", "account"):
         return False
     one, other = facts.header, account.header

@@ -38,7 +38,10 @@ class JsonCells:
         return tuple(self.paths)
 
     def unpack(self, rows: pa.Table, columns: Sequence[str]) -> list[pa.ChunkedArray]:
-        """Each cell is parsed once. A list stays JSON, and 20099.0 is 20099, as in a JSON file."""
+        """These fields of the JSON cells, as columns.
+
+        Each cell is parsed once. A list stays JSON, and 20099.0 is 20099, as in a JSON file.
+        """
         paths = ", ".join(sql_text(_json_path(self.paths[name])) for name in columns)
         fields = ", ".join(
             rf"""CASE WHEN fields[{number}] = '[]' OR starts_with(fields[{number}], '{{') THEN NULL

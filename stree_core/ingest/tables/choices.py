@@ -83,7 +83,10 @@ def unmatched_error(search: KeySearch, given: dict[int, str]) -> TablesUnmatched
 
 
 def _find_table(name: str, stacks: Sequence[Stack]) -> int:
-    """By its name, by one of its files, or by what the file would be called in another week."""
+    """The place of the table that the user means.
+
+    By its name, by one of its files, or by what the file would be called in another week.
+    """
     wanted = fold(PurePath(name).name)
     tests = (
         lambda stack: fold(name) in map(fold, (stack.name, *stack.files)),

@@ -122,7 +122,10 @@ def _hold_the_same(first: _Namesake, second: _Namesake) -> bool:
 
 
 def _share_words(first: _Namesake, second: _Namesake) -> bool:
-    """Countries are countries in any table, but a user's status is not a payment's."""
+    """Whether two columns of words draw on one vocabulary.
+
+    Countries are countries in any table, but a user's status is not a payment's.
+    """
     fewer, more = sorted((set(first.cells), set(second.cells)), key=len)
     are_varied = all(2 * len(set(c.cells)) > len(c.cells) for c in (first, second))
     return are_varied or 2 * len(fewer & more) > len(fewer)

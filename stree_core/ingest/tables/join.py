@@ -108,7 +108,7 @@ def join_tables(search: KeySearch, scanner: Scanner) -> Join:
 
 
 def percent(share: float) -> str:
-    """A share that is neither none nor all is never rounded to look so."""
+    """The share as a percentage, which is never rounded to none or to all unless it is that."""
     return "under 1%" if 0 < share < 0.01 else f"{int(100 * share + 1e-9)}%"
 
 

@@ -37,7 +37,10 @@ class _Chooser:
         self._tables_with_account = {c.table for c in matches if _is_named(c)}
 
     def may_be_account(self, candidate: KeyCandidate) -> bool:
-        """A table that names its accounts is not joined on a value that recurs, such as an IP."""
+        """Whether the column may be taken for its table's account.
+
+        A table that names its accounts is not joined on a value that recurs, such as an IP.
+        """
         if candidate.table in self._given:
             return candidate.column == self._given[candidate.table]
         has_better = candidate.table in self._tables_with_account and not _is_named(candidate)
@@ -67,7 +70,10 @@ class _Chooser:
                         yield Key(other, parent, score)
 
     def _may_refer(self, candidate: KeyCandidate) -> bool:
-        """A table whose own accounts match nothing is not rescued by a value that it shares."""
+        """Whether the column may find its table's accounts in another table.
+
+        A table whose own accounts match nothing is not rescued by a value that it shares.
+        """
         if candidate.table in self._given:
             return candidate.column == self._given[candidate.table]
         return _is_named(candidate) or candidate.table not in self._tables_with_account

@@ -129,7 +129,7 @@ def _words(name: str) -> tuple[str, ...]:
 
 
 def _split(word: str) -> tuple[str, ...]:
-    """`userid` and `Kundennummer` are two words each."""
+    """The word with a known ending split off: `userid` and `Kundennummer` are two words each."""
     for ending in _ID_WORDS:
         start = word.removesuffix(ending)
         if start != word and (start in _ACCOUNT_WORDS or start in _THING_WORDS):

@@ -23,7 +23,7 @@ SCOPES_HELP = (
 
 @dataclass(frozen=True)
 class AccountFilter:
-    """What is left empty excludes nothing."""
+    """Conditions that a listed account must all meet. What is left empty excludes nothing."""
 
     scope: str = TO_ACT_ON
     name: str = ""  # part of the account
@@ -54,7 +54,7 @@ class AccountFilter:
 
 @dataclass
 class AccountsPage:
-    """Get the session's with `selections(AccountsPage)`."""
+    """What the Accounts page remembers. Get the session's with `selections(AccountsPage)`."""
 
     filter: AccountFilter = field(default_factory=AccountFilter)
     value: Subject | None = None  # shown while no account is selected

@@ -95,7 +95,10 @@ def _show_why(view: View, account: int) -> None:
 
 
 def _show_lead_verdict(view: View, name: str, account: int) -> None:
-    """A member of a flagged ring gets its verdict with the ring."""
+    """Offer a verdict on an account that is in no flagged ring, if it is a lead or has one.
+
+    A member of a flagged ring gets its verdict with the ring.
+    """
     review = view.review
     is_decided = review.confirmed[account] or review.innocent[account]
     if not view.cut.flagged[account] and (review.is_lead[account] or is_decided):
@@ -114,7 +117,7 @@ def _show_route(view: View, account: int, key: str) -> None:
 
 
 def _heading(subject: Subject, badges: str) -> DeltaGenerator:
-    """Returns the place for its buttons."""
+    """Show the subject's name and badges, and return the place for its buttons."""
     line = st.container(horizontal=True, vertical_alignment="center", key="subject")
     with line.container(gap="xxsmall"):
         st.subheader(literal(shortened(subject.text, 200)), anchor=False)

@@ -13,7 +13,7 @@ from stree_core.ui.text import literal
 
 @st.dialog("The ring as it was", width="large")
 def show_ring_record(content: Mapping[str, Any]) -> None:
-    """`content` is as in an `Entry` about a ring."""
+    """Show a ring as it was recorded, from the `content` of an `Entry` about it."""
     st.markdown(f"**{content['ring']}** &nbsp;{literal(content['summary'])}")
     values = [
         {"feature": feature, "shared value": value}

@@ -46,7 +46,7 @@ def each_row(things: Sequence[Thing], *, key: str) -> Iterator[Thing]:
 
 
 def two_lines(heading: str, *details: str, why: str = "") -> None:
-    """`heading` is Markdown; the rest is plain text."""
+    """Show a heading, which is Markdown, with a reason and details, which are plain text."""
     with st.container(gap=None):
         st.markdown(f"{heading} &nbsp;“{literal(shortened(why, 300))}”" if why else heading)
         st.caption(literal(" · ".join(filter(None, details))))

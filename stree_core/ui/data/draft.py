@@ -44,7 +44,7 @@ class Draft:
         return cls(guess, _as_spelled(settings.roles, table.column_names), settings.method)
 
     def settings(self, current: Settings | None, reading: ReadOptions) -> Settings:
-        """The tuning carries over as far as it still means the same."""
+        """The draft as settings. The tuning carries over as far as it still means the same."""
         same_method = current is not None and current.method == self.method
         tuning = self.tuning or (current.tuning if current and same_method else Tuning())
         names = self.feature_names()
@@ -53,7 +53,10 @@ class Draft:
         return Settings(self.roles, self.method, Tuning(tuning.boundary, weights, bounds), reading)
 
     def load(self, settings: Settings, table: pa.Table) -> None:
-        """Raises `InputError`, and changes nothing, if they name a column that is not there."""
+        """Make the draft from saved settings.
+
+        Raises `InputError`, and changes nothing, if they name a column that is not there.
+        """
         columns, tuning = table.column_names, settings.tuning
         weights = {parse_feature(name, columns)[0]: w for name, w in tuning.weights.items()}
         bounds = {parse_feature(name, columns)[0]: b for name, b in tuning.per_feature.items()}
@@ -140,7 +143,7 @@ class Draft:
         return [offer for offer in self.guess.suggestions if offer.feature.name not in names]
 
     def traits(self, table: pa.Table) -> tuple[str, ...]:
-        """Until they are chosen by hand, the traits follow the other roles."""
+        """The traits in force. Until they are chosen by hand, they follow the other roles."""
         if self._traits_of is None or self._traits_of[0] != self.roles:
             self._traits_of = self.roles, traits_in_force(table, self.roles)
         return self._traits_of[1]

@@ -128,7 +128,10 @@ def _show_set_aside(setup: Setup, entries: tuple[SetAside, ...]) -> None:
 
 
 def _show_value(setup: Setup, column: str, value: str, facts: str, *, links: bool | None) -> None:
-    """`links` is None for a value on the ignore list, which the Casework page manages."""
+    """Show a value that was set aside or doubted, with the means to change that.
+
+    `links` is None for a value on the ignore list, which the Casework page manages.
+    """
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         with st.container(gap=None):
             st.markdown(f"**{literal(shortened(value))}**" if value.strip() else "*empty*")

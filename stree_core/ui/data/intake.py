@@ -37,7 +37,7 @@ class Intake:
     drops: int = 0
 
     def take(self, files: Sequence[Upload | Path], *, is_sample: bool = False) -> None:
-        """Options that were set for other files do not carry over."""
+        """Put these files in line to be read. Options set for other files do not carry over."""
         if self.files or is_sample:
             self.reading = ReadOptions()
         self.files, self.straight_to_results, self.read_as = files, is_sample, None

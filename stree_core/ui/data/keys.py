@@ -20,7 +20,10 @@ _LEAVE_OUT_WORDS = "(Leave this table out)"
 
 
 def show_joined(structure: Structure, set_key: KeySetter | None) -> None:
-    """Without `set_key` the files are no longer at hand, and the keys are only shown."""
+    """Show the key on which each table was joined.
+
+    Without `set_key` the files are no longer at hand, and the keys are only shown.
+    """
     if structure.tables:
         st.markdown(
             f"The tables are joined on **{literal(structure.account or '')}**. Each row stays one "

@@ -100,7 +100,10 @@ def _say_what_it_holds(review: Review, accounts: Codes, scope: str) -> None:
 
 
 def _fits_excel(table: pa.Table) -> bool:
-    """Asked now, since an error after the click could not say why."""
+    """Whether a workbook can hold the table. If not, the page says why.
+
+    This is asked now, since an error after the click could not be shown.
+    """
     try:
         check_fits(table)
     except InputError as error:

@@ -38,7 +38,10 @@ def choose_feature(view: View) -> int:
 def ask_what_is_wanted(
     view: View, catalogue: Catalogue, thing: str, kinds_label: str, kinds: Mapping[str, PlainName]
 ) -> PathFilter:
-    """A single value says little where accounts have several, so there the least starts at two."""
+    """Show the filters of a catalogue, and return what they are set to.
+
+    A single value says little where accounts have several, so there the least starts at two.
+    """
     is_in_ring = ring_in_address(view) is not None
     least_values = 1 if is_in_ring or one_each(catalogue.feature) else 2
 
@@ -62,7 +65,7 @@ def ask_what_is_wanted(
 
 
 def find(view: View, catalogue: Catalogue, wanted: PathFilter, thing: str) -> PathListing | None:
-    """Those that are wanted and lie in the address's ring, if any. If none is, the page says so."""
+    """The groups that pass the filter and lie in the address's ring. If none does, it says so."""
     ring = ring_in_address(view)
     with st.container():
         if ring is not None:

@@ -48,7 +48,10 @@ class PathListing:
 def show_table(
     listing: PathListing, kinds: Mapping[str, PlainName], columns: Mapping[str, Any], *, key: str
 ) -> None:
-    """The first of a catalogue's facts is its kind, which `kinds` puts in plain words."""
+    """Show the listed paths or bicliques, a page at a time.
+
+    The first of a catalogue's facts is its kind, which `kinds` puts in plain words.
+    """
     catalogue, ring_ids = listing.catalogue, list[str | None]()
 
     def rows(start: int, stop: int) -> pa.Table:

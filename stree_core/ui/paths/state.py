@@ -22,7 +22,7 @@ class Opened:
 
 @dataclass
 class PathsState:
-    """Get the session's with `selections(PathsState)`."""
+    """What the page of paths remembers. Get the session's with `selections(PathsState)`."""
 
     feature: str | None = None
     opened: dict[str, Opened] = field(default_factory=dict)  # by tab

@@ -6,7 +6,7 @@ from stree_core.ui.verdicts import status_badge
 
 
 def strength_badge(strength: str) -> str:
-    """It has dots rather than colours, which belong to verdicts."""
+    """The strength as a Markdown badge. It has dots, since colours belong to verdicts."""
     if not strength:
         return ""
     empty = list(STRENGTHS).index(strength)

@@ -18,7 +18,9 @@ _LARGEST_NUMBER = 10**12
 
 
 class FilterWidgets:
-    """Make one on each run. Each method gives the options for one more widget.
+    """The filters of a list, which are kept in the page's address.
+
+    Make one on each run. Each method gives the options for one more widget.
 
     The session keeps their values during a visit to another page, and the page's address keeps
     them through a refresh. What an address holds is checked, as anyone may have typed it.
@@ -37,7 +39,7 @@ class FilterWidgets:
         return self._kept(name, False, lambda texts: texts[0] == "True")
 
     def number(self, name: str, least: float) -> Options:
-        """The number is whole if `least` is."""
+        """The options for a field that takes a number, which is whole if `least` is."""
 
         def read(texts: list[str]) -> float | None:
             number = type(least)(texts[0])
@@ -50,7 +52,10 @@ class FilterWidgets:
         return options | {"options": list(offered)}
 
     def one_of(self, name: str, offered: list[Any]) -> Options:
-        """The first is the default. "Clear filters" leaves this widget alone."""
+        """The options for a choice of one among those offered.
+
+        The first is the default. "Clear filters" leaves this widget alone.
+        """
         options = self._kept(name, offered[0], lambda texts: offered[offered.index(texts[0])])
         del self._clearable[options["key"]]
         return options | {"options": offered}
@@ -90,7 +95,7 @@ class FilterWidgets:
         return row
 
     def write_address(self) -> None:
-        """Call it once all the widgets are drawn."""
+        """Put the filters in the page's address. Call it once all the widgets are drawn."""
         for name, blank in self._blanks.items():
             value = st.session_state.get(self._key(name), blank)
             values = value if isinstance(value, list) else [value]
@@ -113,7 +118,7 @@ class FilterWidgets:
 
 @contextmanager
 def download_menu(purpose: str, *, key: str) -> Iterator[None]:
-    """It stands beside the filters, where only an icon fits."""
+    """A menu for downloads. It stands beside the filters, where only an icon fits."""
     menu = st.popover(":material/download:", help=purpose, key=key)
     with menu, st.container(width=330, gap="xsmall"):
         yield

@@ -19,7 +19,7 @@ _MOST_ROWS_UNASKED = 500_000  # a larger dataset is analysed for this only when 
 
 
 class Novelty(NamedTuple):
-    """The arrays have an entry for each ring of the cut."""
+    """For each ring of the cut, whether it is new and how many accounts have joined it."""
 
     is_new: Mask
     joined: Longs  # members that a ring of the previous dataset has gained
@@ -30,12 +30,18 @@ _by_cut: WeakKeyDictionary[Cut, dict[str, Novelty | None]] = WeakKeyDictionary()
 
 
 def previous_dataset(view: View) -> Dataset | None:
-    """None also where each row is an account, as no row can be followed between files."""
+    """The dataset before this one in its series, or None if there is none.
+
+    It is None too where each row is an account, as no row can be followed between files.
+    """
     return view.workspace.previous(view.dataset.id) if view.settings.roles.account else None
 
 
 def novelty(view: View, *, asked: bool = False) -> Novelty | None:
-    """None if there is nothing to compare with, or comparing would be slow and was not asked."""
+    """How the rings differ from those of the previous dataset.
+
+    It is None if there is no such dataset, or if comparing would be slow and was not asked for.
+    """
     if (previous := previous_dataset(view)) is None:
         return None
     known = _by_cut.setdefault(view.cut, {})

@@ -33,7 +33,10 @@ _ORDERS: dict[Order, str] = {
 
 
 def show_queue(view: View) -> tuple[Longs, str]:
-    """Returns the rings that pass the filters, and any notice about the selected one."""
+    """Show the queue of rings with its filters.
+
+    Returns the rings that pass the filters, and any notice about the selected one.
+    """
     queue, widgets = selections(Queue), FilterWidgets(view, "queue")
     before = queue.filter, queue.order, queue.currency
     with st.container():  # progress comes and goes in here
@@ -84,7 +87,7 @@ def _read_order(view: View, widgets: FilterWidgets) -> Order:
 
 
 def _read_currency(view: View, widgets: FilterWidgets) -> str | None:
-    """Different currencies cannot be compared, so the analyst chooses one to sort by."""
+    """Ask which currency to sort by, if the log has several, since they cannot be compared."""
     if (money := money_of(view.analysis)) is None or len(money.currencies) < 2:
         return None
     kept = widgets.one_of("currency", list(money.currencies))
@@ -145,7 +148,7 @@ def _show_steps(view: View, rings: Longs) -> None:
 
 
 def _page_start(rings: Longs, selected: int | None) -> int:
-    """The pager goes to the selected ring whenever that moves."""
+    """Show the pager and return its page's first row. It follows the selected ring."""
     if (pages := -(-len(rings) // PAGE_SIZE)) <= 1:
         return 0
     place = int(np.argmax(rings == selected))

@@ -76,7 +76,10 @@ def _remember(cut: Cut, ring: int) -> None:
 
 
 def _successor(cut: Cut, ring_id: str) -> int | None:
-    """A ring's id follows from its content, so ignoring one of its values may rename it."""
+    """The ring that now holds the members of the one last shown, if any does.
+
+    A ring's id follows from its content, so ignoring one of its values may rename it.
+    """
     last = selections(_LastShown)
     if last.ring != ring_id:
         return None

@@ -19,7 +19,7 @@ LEADS, TABLE = "leads", "all"
 
 @dataclass(frozen=True)
 class QueueFilter:
-    """What is left empty excludes nothing."""
+    """Conditions that a queued ring must all meet. What is left empty excludes nothing."""
 
     rings: RingFilter = field(default_factory=RingFilter)
     statuses: tuple[str, ...] = ()
@@ -29,7 +29,7 @@ class QueueFilter:
 
 @dataclass
 class Queue:
-    """Get the session's with `selections(Queue)`."""
+    """The filter and the order of the rings. Get the session's with `selections(Queue)`."""
 
     filter: QueueFilter = field(default_factory=QueueFilter)
     order: Order = "strength"
@@ -55,7 +55,7 @@ class Queue:
         return rings
 
     def _in_order(self, view: View) -> Longs:
-        """Searching and sorting are the slow parts, so their result is kept."""
+        """The rings that pass the filter, in order. This is slow, so the result is kept."""
         cut, wanted = view.cut, self.filter.rings
         suspects = view.review.suspects if self.order == "known bad" else None
         basis = wanted, self.order, self.currency, suspects

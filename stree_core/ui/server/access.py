@@ -44,14 +44,20 @@ class Access:
         return bool(self.oidc) or self.unprotected or is_loopback(address)
 
     def accepts_host(self, header: str) -> bool:
-        """A web page can point a name of its own at this server, so names must be known."""
+        """Whether a request with this Host header may be served.
+
+        A web page can point a name of its own at this server, so names must be known.
+        """
         name = _host_of(header)
         if is_loopback(name) or name in self._public_names():
             return True
         return not is_loopback(self.host) and _address(name) is not None
 
     def accepts_origin(self, origin: str, host_header: str) -> bool:
-        """Only the dashboard's own pages may call it. A proxy may have rewritten the Host."""
+        """Whether a page of this origin may call the server.
+
+        Only the dashboard's own pages may. A proxy may have rewritten the Host.
+        """
         place = origin.partition("://")[2]
         name = _host_of(place)
         return place == host_header or (name in self._public_names() and not is_loopback(name))

@@ -68,7 +68,10 @@ class SharedAnalysis:
 
 
 class Analyses:
-    """Every key of the cache starts with a dataset's id."""
+    """The logs and analyses that all sessions share.
+
+    Every key of the cache starts with a dataset's id.
+    """
 
     def __init__(self, workspace: Workspace, capacity: int) -> None:
         self._workspace = workspace
@@ -113,7 +116,10 @@ class Analyses:
         return cast(SharedAnalysis, self._cache.get(_key(dataset_id, settings), make, progress))
 
     def settings_for(self, dataset: Dataset, analyst: str) -> Settings | None:
-        """Those last used on the dataset or its series. An extract starts with those of its run."""
+        """The settings with which a dataset opens, or None if it has none yet.
+
+        They are those last used on it or on its series. An extract starts with those of its run.
+        """
         is_extract = any(note.endswith(EXTRACT_NOTE) for note in dataset.notes)
         if is_extract and (stored := stored_settings(self._log(dataset.id, silent))):
             saved = self._workspace.settings(analyst, dataset.id)
@@ -129,7 +135,7 @@ class Analyses:
         self._logs.pop(dataset_id, None)
 
     def _log(self, dataset_id: str, progress: Progress) -> Log:
-        """One copy of the rows serves all analyses of a dataset."""
+        """The dataset's rows. One copy of them serves all its analyses."""
         progress("Loading the dataset")
         with self._loading:
             log = self._logs.get(dataset_id) or self._workspace.load(dataset_id)

@@ -44,7 +44,10 @@ class SharedCache(Generic[Thing]):
     def get(
         self, key: Hashable, make: Callable[[Progress], Thing], progress: Progress = silent
     ) -> Thing:
-        """Everyone who waits hears the build's stages, and gets its result or its error."""
+        """The thing under this key, which is built first if it is not held.
+
+        Everyone who waits hears the build's stages, and gets its result or its error.
+        """
         with self._lock:
             if key in self._held:
                 self._held.move_to_end(key)
@@ -77,7 +80,10 @@ class SharedCache(Generic[Thing]):
             build.outcome.set_result(thing)
 
     def _evict(self) -> None:
-        """Everything is measured again, since an analysis grows as its parts are asked for."""
+        """Drop the things that were used longest ago, until the rest fit.
+
+        Everything is measured again, since an analysis grows as its parts are asked for.
+        """
         sizes = [self._size(thing) for thing in self._held.values()]
         while len(sizes) > 1 and sum(sizes) > self._capacity:
             self._held.popitem(last=False)

@@ -23,7 +23,10 @@ class Folder:
                     yield name
 
     def file(self, name: str) -> Path:
-        """One message for every refusal, so that it tells nothing of what lies outside."""
+        """The path of the named file, if it lies in the folder.
+
+        Every refusal has the same message, so that it tells nothing of what lies outside.
+        """
         if path := self._resolve(name):
             return path
         raise InputError(f"The server's folder has no file {name!r}. Choose one from the list.")

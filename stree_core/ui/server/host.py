@@ -68,7 +68,7 @@ def start_host(host: Host) -> Host:
 
 
 def current_host() -> Host:
-    """Without `stree app`, it is private and uses the default workspace."""
+    """This process's host. Without `stree app`, it is private and uses the default workspace."""
     return _host or start_host(Host.open(None, Access()))
 
 

@@ -130,7 +130,10 @@ def _move(feature: int, **parts: Any) -> None:
 def _slider(
     view: View, feature: int, part: str, steps: Sequence[float], now: float, automatic: float
 ) -> None:
-    """Its stops rise in even ratios, and include the value in force and the automatic one."""
+    """Show the slider for the depth or the thickness.
+
+    Its stops rise in even ratios, and include the value in force and the automatic one.
+    """
     labels = {amount(step): step for step in (*steps, now) if step != automatic}
     labels[f"{amount(automatic)} {_AUTOMATIC}"] = automatic
     stops = dict(sorted(labels.items(), key=lambda stop: stop[1]))

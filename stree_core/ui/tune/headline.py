@@ -33,7 +33,7 @@ def show_headline(view: View, move: Move | None) -> None:
 
 
 def percent(share: float) -> str:
-    """Never 0% for some, or 100% for nearly all."""
+    """The share as a percentage, which is never 0% for some, or 100% for nearly all."""
     if 0 < share < 0.001:
         return "under 0.1%"
     return "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}".replace(".0%", "%")

@@ -20,7 +20,7 @@ Thing = TypeVar("Thing")
 
 @dataclass
 class Trials:
-    """They hold for one analysis only."""
+    """What the analyst has tried on the Tune page. It holds for one analysis only."""
 
     settings: Settings | None = None  # as last seen
     before: Tuning | None = None  # where the last move started
@@ -38,7 +38,7 @@ class TuneMemory:
 
 
 def remembered(view: View) -> Trials:
-    """Also notes a move, if the tuning is not the one last seen."""
+    """The trials of this analysis. If the tuning has changed, the move is noted in them."""
     memory = selections(TuneMemory)
     seen = memory.trials.settings
     if seen is None or replace(seen, tuning=view.tuning) != view.settings:

@@ -76,7 +76,7 @@ def _copy(view: View, key: Hashable, make: Callable[[Progress], Copy]) -> Copy:
 
 
 def _ask_for_plan(view: View, last: PlantingPlan | None) -> PlantingPlan | None:
-    """Each run draws other members."""
+    """Ask which rings to plant. Each run draws other members."""
 
     def kept(name: str) -> dict[str, Any]:
         return {
