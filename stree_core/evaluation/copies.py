@@ -1,13 +1,14 @@
-"""What altered copies of a coded log have in common: features that change together, and rows."""
+"""Altering a copy of a coded log. Whatever is not altered stays, times and traits included."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.build import Analysis
-from stree_core.engine.arrays import Codes
+from stree_core.engine.arrays import Codes, Longs, offsets
+from stree_core.engine.graph import Csr
 from stree_core.features import NONE, CodedFeature, CodedLog, parts_of
 
 Family = tuple[int, ...]
@@ -20,7 +21,12 @@ class FamilyRows:
     accounts: Codes
     values: Mapping[int, Codes]  # by feature
 
-    def take(self, rows: Codes) -> "FamilyRows":
+    def valued(self) -> Longs:
+        """The places of the rows that have an account and any value."""
+        any_value = np.logical_or.reduce([codes != NONE for codes in self.values.values()])
+        return np.flatnonzero(any_value & (self.accounts != NONE))
+
+    def take(self, rows: Codes | Longs) -> "FamilyRows":
         return FamilyRows(self.accounts[rows], {k: codes[rows] for k, codes in self.values.items()})
 
 
@@ -39,36 +45,93 @@ def families(analysis: Analysis) -> list[Family]:
     return sorted(tuple(sorted(members)) for _, members in found)
 
 
-def rows_of(coded: CodedLog, family: Family) -> FamilyRows:
-    """The rows that have an account and any value of the family."""
-    every = FamilyRows(coded.row_account, {k: coded.features[k].row_value for k in family})
-    valued = np.logical_or.reduce([codes != NONE for codes in every.values.values()])
-    return every.take(np.flatnonzero(valued & (coded.row_account != NONE)).astype(np.int32))
+def cells_of(coded: CodedLog, family: Family) -> FamilyRows:
+    """The log's rows. A feature that is alone in its family has a row for each further value."""
+    first = coded.features[family[0]]
+    if len(family) == 1:
+        return FamilyRows(first.per_cell(coded.row_account), {family[0]: first.cell_value})
+    return FamilyRows(coded.row_account, {k: coded.features[k].row_value for k in family})
 
 
-def log_of(coded: CodedLog, parts: Sequence[FamilyRows]) -> CodedLog:
-    """The same accounts and features, with these rows in place of the log's."""
-    features = []
-    for index, feature in enumerate(coded.features):
-        blanks = (np.full(len(part.accounts), NONE, np.int32) for part in parts)
-        codes = [part.values.get(index, blank) for part, blank in zip(parts, blanks, strict=True)]
-        features.append(_recoded(feature, np.concatenate(codes, dtype=np.int32)))
-    accounts = np.concatenate([part.accounts for part in parts], dtype=np.int32)
-    return CodedLog(coded.accounts, accounts, tuple(features))
+def rows_by_account(coded: CodedLog) -> Csr:
+    """Each account's rows, earliest first."""
+    rows = np.flatnonzero(coded.row_account != NONE).astype(np.int32)
+    if coded.row_time is not None:
+        rows = rows[np.argsort(coded.row_time[rows], kind="stable")]
+    accounts = coded.row_account[rows]
+    starts = offsets(np.bincount(accounts, minlength=len(coded.accounts)))
+    return Csr(starts, rows[np.argsort(accounts, kind="stable")])
 
 
-def _recoded(feature: CodedFeature, codes: Codes) -> CodedFeature:
-    """With a name for each new value, and without the values that no row holds any more."""
-    known = len(feature.values)
-    used = np.bincount(codes[codes != NONE], minlength=known) > 0
-    last = feature.values[-1].as_py() if known else ""  # longer names sort after it
-    names = pa.array([f"{last}/{n:09}" for n in range(len(used) - known)], feature.values.type)
-    owners = feature.value_account
+def with_cells(coded: CodedLog, cell_values: Mapping[int, Codes]) -> CodedLog:
+    """With another `cell_value` for some features."""
+    features, n_rows = list(coded.features), len(coded.row_account)
+    for index, codes in cell_values.items():
+        further = features[index].further
+        if further:
+            held = np.flatnonzero(codes[n_rows:] != NONE)
+            further = further[0][held], codes[n_rows:][held]
+        features[index] = replace(features[index], row_value=codes[:n_rows], further=further)
+    return replace(coded, features=tuple(features))
+
+
+def with_traits_of(coded: CodedLog, source: Longs) -> CodedLog:
+    """With each row's traits taken from the row that `source` has for it."""
+    traits = tuple(replace(trait, row_key=trait.row_key[source]) for trait in coded.traits)
+    return replace(coded, traits=traits)
+
+
+def with_rows(coded: CodedLog, added: FamilyRows, models: Codes) -> CodedLog:
+    """With more rows, each of which takes its time and its traits from the row in `models`."""
+    blank, times = np.full(len(models), NONE, np.int32), coded.row_time
+    features = (
+        replace(f, row_value=np.r_[f.row_value, added.values.get(index, blank)].astype(np.int32))
+        for index, f in enumerate(coded.features)
+    )
+    return replace(
+        coded,
+        row_account=np.r_[coded.row_account, added.accounts].astype(np.int32),
+        features=tuple(features),
+        row_time=None if times is None else np.concatenate([times, times[models]]),
+        traits=tuple(replace(t, row_key=np.r_[t.row_key, t.row_key[models]]) for t in coded.traits),
+    )
+
+
+def with_names(coded: CodedLog) -> CodedLog:
+    """With a name for each new value. One that receives transfers is a new account as well."""
+    receivers = [f.cell_value.max(initial=0) + 1 for f in coded.features if f.both_ways]
+    accounts = _lengthened(coded.accounts, max(receivers, default=0))
+    everyone = np.arange(len(accounts), dtype=np.int32)
+    features = (
+        replace(f, values=accounts, value_account=everyone) if f.both_ways else _recoded(f)
+        for f in coded.features
+    )
+    return replace(coded, accounts=accounts, features=tuple(features), labels=None)
+
+
+def _recoded(feature: CodedFeature) -> CodedFeature:
+    """With the new values, and without those that no row holds any more."""
+    codes, owners = feature.cell_value, feature.value_account
+    used = np.bincount(codes[codes != NONE], minlength=len(feature.values)) > 0
     if owners is not None:
-        owners = np.concatenate([owners, np.full(len(names), NONE, np.int32)])[used]
+        owners = np.r_[owners, np.full(len(used) - len(owners), NONE, np.int32)][used]
+    new_code = np.append(np.cumsum(used) - 1, NONE).astype(np.int32)
     return replace(
         feature,
-        values=pa.concat_arrays([feature.values, names]).filter(used),
-        row_value=np.append(np.cumsum(used) - 1, NONE).astype(np.int32)[codes],
+        values=_lengthened(feature.values, len(used)).filter(used),
+        row_value=new_code[feature.row_value],
         value_account=owners,
+        further=feature.further and (feature.further[0], new_code[feature.further[1]]),
     )
+
+
+def _lengthened(names: pa.Array, length: int) -> pa.Array:
+    """New names sort after the others. Each ends as one of those does, so that a value of a
+    windowed feature still ends in a time."""
+    count = max(length - len(names), 0)
+    last, endings = "", [""] * count
+    if len(names):
+        places = np.linspace(0, len(names) - 1, count).astype(np.int64)
+        last, endings = names[-1].as_py(), names.take(places).to_pylist()
+    added = [f"{last}/{number:09}/{ending}" for number, ending in enumerate(endings)]
+    return pa.concat_arrays([names, pa.array(added, names.type)])

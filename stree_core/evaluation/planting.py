@@ -1,11 +1,12 @@
 """Synthetic rings in a copy of a coded log.
 
 Ordinary accounts are turned into members. In the features that a ring shares they give up their
-own values for new ones; in the others they stay as they were.
+own values for new ones; in the others they stay as they were. They keep their times and traits,
+unless the plan has them start in a burst or look alike.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -13,10 +14,21 @@ from numpy.random import Generator
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import FeatureGraph
 from stree_core.analysis.settings import Tuning
-from stree_core.analysis.wording import counted
-from stree_core.engine.arrays import Codes
+from stree_core.analysis.wording import MILLISECONDS, counted
+from stree_core.engine.arrays import Codes, Mask
+from stree_core.engine.graph import Csr
 from stree_core.errors import InputError
-from stree_core.evaluation.copies import Family, FamilyRows, families, log_of, rows_of
+from stree_core.evaluation.copies import (
+    Family,
+    FamilyRows,
+    cells_of,
+    families,
+    rows_by_account,
+    with_cells,
+    with_names,
+    with_rows,
+    with_traits_of,
+)
 from stree_core.features import NONE, CodedLog
 
 STRANGERS = 0.25  # on a ring's value, for each member on it, at a camouflage of 1
@@ -31,12 +43,19 @@ class PlantingPlan:
     camouflage: float = 0.5  # a member's ordinary links for each link to its ring
     values: int | None = None  # that a ring shares in each feature; None suits the feature
     seed: int = 0
+    burst_hours: float | None = None  # within which the members of a ring first act
+    alike: bool = False  # whether they have the traits of one of them
 
     def __post_init__(self) -> None:
         if not self.sizes or min(self.sizes) < 2:
             raise InputError("Choose at least one ring size, of 2 accounts or more.")
-        if not self.features:
-            raise InputError("Choose at least one feature for the rings to share.")
+        if self.burst_hours is not None and not self.burst_hours > 0:
+            raise InputError("A burst lasts more than 0 hours.")
+        if not self.features and not (self.burst_hours and self.alike):
+            raise InputError(
+                "Choose at least one feature for the rings to share, "
+                "or have their members both start together and look alike."
+            )
         if not 0 < self.synchrony <= 1 or self.camouflage < 0:
             raise InputError("Synchrony is above 0 and at most 1, and camouflage is 0 or more.")
         if self.values is not None and self.values < 1:
@@ -55,22 +74,61 @@ def usual_values(feature: FeatureGraph) -> int:
 
 
 def plant(analysis: Analysis, plan: PlantingPlan) -> tuple[CodedLog, list[Codes]]:
-    """The copy, and each ring's members that touch any of its values."""
+    """The copy, and each ring's members: where it has values, those that touch any of them."""
     rng, coded = np.random.default_rng(plan.seed), analysis.coded
-    chosen = _chosen(analysis, plan)
-    rings, others = _recruit(rng, analysis, plan.sizes)
-    parts: list[FamilyRows] = []
-    linked = np.zeros(len(coded.accounts), np.bool_)
+    chosen, rows = _chosen(analysis, plan), rows_by_account(coded)
+    rings, others = _recruit(rng, analysis, plan.sizes, has_rows=rows.sizes() > 0)
+    members = np.concatenate(rings)
+    if plan.burst_hours:
+        coded = _in_bursts(rng, coded, [rows.take(ring) for ring in rings], plan.burst_hours)
+    if plan.alike:
+        coded = _alike(coded, [rows.take(ring) for ring in rings])
+    linked = np.full(len(coded.accounts), not chosen)
     for family in families(analysis):
-        rows = rows_of(coded, family)
-        if shared := [feature for feature in family if feature in chosen]:
-            planter = _Planter(rng, analysis, plan, family, shared)
-            accounts, slots = planter.link(rings, others)
-            linked[accounts] = True
-            parts += planter.rows(rows, np.concatenate(rings), accounts, slots)
-        else:
-            parts.append(rows)
-    return log_of(coded, parts), [np.sort(ring[linked[ring]]) for ring in rings]
+        if not (shared := [feature for feature in family if feature in chosen]):
+            continue
+        planter = _Planter(rng, analysis, plan, family, shared)
+        accounts, slots = planter.link(rings, others)
+        linked[accounts] = True
+        coded = _without_values(coded, family, accounts if planter.one_each else members)
+        for added in planter.rows(members, accounts, slots):
+            turn = rng.integers(rows.sizes()[added.accounts])
+            if plan.burst_hours:
+                turn[np.isin(added.accounts, members)] = 0
+            coded = with_rows(coded, added, rows.items[rows.starts[added.accounts] + turn])
+    return with_names(coded), [np.sort(ring[linked[ring]]) for ring in rings]
+
+
+def _in_bursts(rng: Generator, coded: CodedLog, rings: Sequence[Csr], hours: float) -> CodedLog:
+    """Each member's first row moves into its ring's burst, and the rest keep their order."""
+    if coded.row_time is None or not len(known := coded.row_time[~np.isnat(coded.row_time)]):
+        raise InputError("This log has no times, so a ring cannot start in a burst.")
+    times, end = coded.row_time.copy(), known.max()
+    length = np.timedelta64(int(hours * MILLISECONDS["hour"]), "ms")
+    for rows in rings:
+        start = max(min(rng.choice(known), end - length), known.min())
+        new_first = (start + rng.random(rows.length) * min(length, end - start))[rows.owners()]
+        first = times[rows.items[rows.starts[:-1]]][rows.owners()]
+        passed = (times[rows.items] - first) / np.maximum(end - first, np.timedelta64(1, "ms"))
+        times[rows.items] = new_first + np.nan_to_num(passed) * (end - new_first)
+    return replace(coded, row_time=times)
+
+
+def _alike(coded: CodedLog, rings: Sequence[Csr]) -> CodedLog:
+    if not coded.traits:
+        raise InputError("This analysis has no traits, so a ring's members cannot look alike.")
+    source = np.arange(len(coded.row_account))
+    for rows in rings:
+        source[rows.items] = rows.items[0]
+    return with_traits_of(coded, source)
+
+
+def _without_values(coded: CodedLog, family: Family, accounts: Codes) -> CodedLog:
+    leaving, features = np.isin(coded.row_account, accounts), coded.features
+    cells = {
+        k: np.where(features[k].per_cell(leaving), NONE, features[k].cell_value) for k in family
+    }
+    return with_cells(coded, cells)
 
 
 def _chosen(analysis: Analysis, plan: PlantingPlan) -> list[int]:
@@ -80,15 +138,17 @@ def _chosen(analysis: Analysis, plan: PlantingPlan) -> list[int]:
     return [names.index(name) for name in plan.features]
 
 
-def _recruit(rng: Generator, analysis: Analysis, sizes: Sequence[int]) -> tuple[list[Codes], Codes]:
+def _recruit(
+    rng: Generator, analysis: Analysis, sizes: Sequence[int], has_rows: Mask
+) -> tuple[list[Codes], Codes]:
     """Each ring's accounts, taken first from those that are not flagged, and the rest."""
     flagged = analysis.cut(Tuning()).flagged
-    if 2 * sum(sizes) > len(flagged):
+    accounts = rng.permutation(np.flatnonzero(has_rows)).astype(np.int32)
+    if 2 * sum(sizes) > len(accounts):
         raise InputError(
-            f"These rings need {counted(sum(sizes), 'account')}, which is over half of the log's "
-            f"{len(flagged):,}. Choose fewer or smaller rings."
+            f"These rings need {counted(sum(sizes), 'account')}, which is over half of the "
+            f"{len(accounts):,} that act in this log. Choose fewer or smaller rings."
         )
-    accounts = rng.permutation(len(flagged)).astype(np.int32)
     *rings, rest = np.split(
         accounts[np.argsort(flagged[accounts], kind="stable")], np.cumsum(sizes)
     )
@@ -109,8 +169,10 @@ class _Planter:
         self._rng, self._plan, self._family, self._shared = rng, plan, family, shared
         self._n_values = [feature.graph.n_values for feature in analysis.network.features]
         self._lead = max(shared, key=self._n_values.__getitem__)
+        cells = cells_of(analysis.coded, family)
+        self._cells = cells.take(cells.valued())
         leading = analysis.network.features[self._lead]
-        self._one_each, self._width = one_each(leading), plan.values or usual_values(leading)
+        self.one_each, self._width = one_each(leading), plan.values or usual_values(leading)
 
     def link(self, rings: Sequence[Codes], others: Codes) -> tuple[Codes, Codes]:
         """Pairs of an account and a new value, numbered from 0: members, then their strangers."""
@@ -122,38 +184,33 @@ class _Planter:
         lists = [*crowds, *strangers]
         return np.concatenate(lists), np.repeat(slots, [len(each) for each in lists])
 
-    def rows(
-        self, rows: FamilyRows, members: Codes, accounts: Codes, slots: Codes
-    ) -> list[FamilyRows]:
-        """The family's rows in the copy."""
+    def rows(self, members: Codes, accounts: Codes, slots: Codes) -> list[FamilyRows]:
+        """The rows to add to the copy."""
         distinct = np.arange(len(slots), dtype=np.int32)  # on one subnet, each has its own address
         values = {
-            k: self._n_values[k] + (slots if self._is_shared(rows, k) else distinct)
-            for k in self._family
+            k: self._n_values[k] + (slots if self._is_shared(k) else distinct) for k in self._family
         }
-        leaving = accounts if self._one_each else members
-        kept = rows.take(np.flatnonzero(~np.isin(rows.accounts, leaving)).astype(np.int32))
-        parts = [kept, FamilyRows(accounts, values)]
-        if not self._one_each:
-            parts.append(self._camouflage(rows, accounts[np.isin(accounts, members)]))
-        return parts
+        added = [FamilyRows(accounts, values)]
+        if not self.one_each:
+            added.append(self._camouflage(accounts[np.isin(accounts, members)]))
+        return added
 
     def _crowds(self, ring: Codes) -> list[Codes]:
         """The members on each of the ring's values."""
         acting = max(2, round(self._plan.synchrony * len(ring)))
-        if self._one_each:
+        if self.one_each:
             return np.array_split(self._rng.permutation(ring)[:acting], self._width)
         return [self._rng.permutation(ring)[:acting] for _ in range(self._width)]
 
-    def _camouflage(self, rows: FamilyRows, links: Codes) -> FamilyRows:
+    def _camouflage(self, links: Codes) -> FamilyRows:
         """Copies of random rows, so popular values are the likeliest."""
-        count = round(self._plan.camouflage * len(links))
+        rows, count = self._cells, round(self._plan.camouflage * len(links))
         copied = rows.take(self._rng.integers(len(rows.accounts), size=count, dtype=np.int32))
         return FamilyRows(np.resize(self._rng.permutation(links), count), copied.values)
 
-    def _is_shared(self, rows: FamilyRows, feature: int) -> bool:
+    def _is_shared(self, feature: int) -> bool:
         """Whether it was chosen, or follows from the lead as a subnet does from an address."""
-        lead, other = rows.values[self._lead], rows.values[feature]
+        lead, other = self._cells.values[self._lead], self._cells.values[feature]
         both = (lead != NONE) & (other != NONE)
         follows = np.zeros(self._n_values[self._lead], np.int32)
         follows[lead[both]] = other[both]

@@ -1,7 +1,8 @@
-"""A copy of a log with its values dealt out again at random: what chance alone would flag.
+"""A copy of a log with values and traits dealt out again at random: what chance would flag.
 
-Each account keeps its number of values, and each value its number of accounts. So the copy says
-whether sharing several values is chance, and nothing about the size of one value's crowd.
+Each account keeps its rows, their times and its number of values, and each value keeps its number
+of accounts. So the copy says whether sharing several values, acting together and looking alike are
+chance, and nothing about the size of one value's crowd.
 """
 
 from dataclasses import dataclass
@@ -14,7 +15,16 @@ from stree_core.analysis.build import Analysis, analyse_coded
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.thresholds import pinned
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
-from stree_core.evaluation.copies import Family, FamilyRows, families, log_of, rows_of
+from stree_core.evaluation.copies import (
+    Family,
+    FamilyRows,
+    cells_of,
+    families,
+    rows_by_account,
+    with_cells,
+    with_traits_of,
+)
+from stree_core.features import CodedLog
 from stree_core.progress import Progress, silent
 
 _REPAIR_ROUNDS = 30
@@ -34,7 +44,7 @@ class RingCount(NamedTuple):
 
 
 class Flagged(NamedTuple):
-    on_several_values: RingCount
+    on_several_values: RingCount  # or on none
     on_one_value: RingCount
 
 
@@ -45,10 +55,8 @@ class Shuffled:
     @classmethod
     def build(cls, analysis: Analysis, seed: int = 0, progress: Progress = silent) -> "Shuffled":
         progress("Shuffling a copy")
-        rng, coded = np.random.default_rng(seed), analysis.coded
-        parts = [_shuffled(rng, rows_of(coded, family)) for family in families(analysis)]
-        copy = analyse_coded(analysis.log, log_of(coded, parts), analysis.settings, progress)
-        return cls(copy)
+        coded = shuffled_log(analysis, seed)
+        return cls(analyse_coded(analysis.log, coded, analysis.settings, progress))
 
     def compare(self, cut: Cut) -> tuple[Flagged, Flagged]:
         """What this cut of the original flags, and what the same boundary flags in the copy."""
@@ -56,15 +64,40 @@ class Shuffled:
         return _flagged(cut, related), _flagged(self.copy.cut(pinned(cut)), related)
 
 
-def _shuffled(rng: Generator, rows: FamilyRows) -> FamilyRows:
-    """A family's values move together. Repeated rows count once, or degrees would grow."""
-    kinds = np.zeros(len(rows.accounts), np.int64)
+def shuffled_log(analysis: Analysis, seed: int) -> CodedLog:
+    rng, coded = np.random.default_rng(seed), analysis.coded
+    for family in families(analysis):
+        has_lists = any(coded.features[feature].further for feature in family)
+        for together in [(feature,) for feature in family] if has_lists else [family]:
+            coded = with_cells(coded, _shuffled(rng, cells_of(coded, together)))
+    return _with_swapped_traits(rng, coded) if coded.traits else coded
+
+
+def _shuffled(rng: Generator, cells: FamilyRows) -> dict[int, Codes]:
+    """A family's values move together. Rows that repeat a link go on repeating its replacement."""
+    places = cells.valued()
+    rows, kinds = cells.take(places), np.zeros(len(places), np.int64)
     for codes in rows.values.values():
         kinds = np.unique(kinds << 32 | codes + 1, return_inverse=True)[1]
-    distinct = np.unique(rows.accounts.astype(np.int64) << 32 | kinds, return_index=True)[1]
-    accounts = rows.accounts[distinct]
-    dealt = distinct[_deal(rng, accounts, kinds[distinct])]
-    return FamilyRows(accounts, {feature: codes[dealt] for feature, codes in rows.values.items()})
+    pairs = rows.accounts.astype(np.int64) << 32 | kinds
+    _, distinct, link = np.unique(pairs, return_index=True, return_inverse=True)
+    source = np.arange(len(cells.accounts))
+    source[places] = places[distinct[_deal(rng, rows.accounts[distinct], kinds[distinct])][link]]
+    return {feature: codes[source] for feature, codes in cells.values.items()}
+
+
+def _with_swapped_traits(rng: Generator, coded: CodedLog) -> CodedLog:
+    """Each account takes the traits of another with about as many rows, so habits stay habits."""
+    rows = rows_by_account(coded)
+    sizes, owners = rows.sizes(), rows.owners()
+    active = rng.permutation(np.flatnonzero(sizes))
+    active = active[np.argsort(sizes[active], kind="stable")]
+    donor = np.zeros(len(sizes), np.int64)
+    donor[active] = np.roll(active, -1)
+    turn = (np.arange(len(owners)) - rows.starts[owners]) % sizes[donor[owners]]
+    source = np.arange(len(coded.row_account))
+    source[rows.items] = rows.items[rows.starts[donor[owners]] + turn]
+    return with_traits_of(coded, source)
 
 
 def _deal(rng: Generator, accounts: Codes, values: Longs) -> Longs:
@@ -103,7 +136,8 @@ def _on_one_value(cut: Cut, related: list[Family]) -> Mask:
     """Per ring. An address with its own subnet is still one value."""
     rings = cut.rings
     single = rings.n_values == 1
-    small = rings.inside & ~single & (rings.n_values <= max(map(len, related)))
+    small = rings.inside & (rings.n_values > 1)
+    small &= rings.n_values <= max(map(len, related), default=0)
     for ring in np.flatnonzero(small).tolist():
         features = set(cut.network.feature_of(cut.values(ring)).tolist())
         one_each = len(features) == rings.n_values[ring]

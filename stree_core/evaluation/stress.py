@@ -57,7 +57,7 @@ class StressTest:
         """What the boundary and weights of this cut of the original do in the copy."""
         planted = self.copy.cut(pinned(cut))
         pairs = zip(self.plan.sizes, self.rings, strict=True)
-        others = np.delete(planted.flagged, np.concatenate(self.rings))
+        others = np.delete(planted.flagged[: len(cut.flagged)], np.concatenate(self.rings))
         return Stressed([_catch(planted, size, ring) for size, ring in pairs], float(others.mean()))
 
 

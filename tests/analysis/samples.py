@@ -1,5 +1,6 @@
 """Analyses of small synthetic logs, built once for all tests."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -8,7 +9,7 @@ import pyarrow as pa
 from sample_data import make_reviews, make_signups, make_transfers
 from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Settings
-from stree_core.features import guess_roles
+from stree_core.features import Roles, guess_roles
 from stree_core.ingest import Log
 
 MAKERS = {
@@ -18,9 +19,9 @@ MAKERS = {
 }
 
 
-def analysis_of(columns, account, features, method="rings", label=None):
+def analysis_of(columns, account, features, method="rings", label=None, time=None):
     table = pa.table({name: [str(cell) for cell in cells] for name, cells in columns.items()})
-    roles = guess_roles(table, account, features, None, label).roles
+    roles = guess_roles(table, account, features, time, label).roles
     return analyse(Log(table), Settings(roles, method))
 
 
@@ -28,6 +29,23 @@ def analysis_of(columns, account, features, method="rings", label=None):
 def sample(name, method="rings"):
     log = MAKERS[name]()
     return analysis_of(log.rows, log.account, log.features, method, "is_fraud")
+
+
+@cache
+def timed_sample(name):
+    """With its time as evidence, as when nothing is set."""
+    log = MAKERS[name]()
+    time = next(column for column in log.rows if column.endswith("_at"))
+    features = [feature for feature in log.features if re.search("_id|ip|phone|party", feature)]
+    return analysis_of(log.rows, log.account, features, label="is_fraud", time=time)
+
+
+@cache
+def unlinked_sample():
+    """Sign-ups with no feature: only their time and traits."""
+    roles = Roles("account_id", (), "signed_up_at", traits=("email", "platform", "city"))
+    rows = make_signups(subtle=True).rows[[roles.account, roles.time, *roles.traits]]
+    return analyse(Log(pa.table(rows)), Settings(roles))
 
 
 def random_analysis(seed, method="forest"):
