@@ -18,7 +18,7 @@ from stree_core.ui.text import literal
 
 @dataclass(frozen=True)
 class Notice:
-    subject: str  # once dismissed, no notice on it returns for this dataset in this session
+    subject: str  # once hidden, no notice on it returns for this dataset in this session
     text: str  # plain text, as are the buttons' labels
     remedies: tuple[tuple[str, Callable[[], None]], ...] = ()  # a button's label and callback
     is_warning: bool = True
@@ -26,7 +26,7 @@ class Notice:
 
 
 @dataclass
-class Dismissed:
+class Hidden:
     subjects: set[str] = field(default_factory=set)
 
 
@@ -37,13 +37,13 @@ _notices: WeakKeyDictionary[Cut, list[Notice]] = WeakKeyDictionary()
 def show_notices(view: View, page_title: str) -> None:
     if view.cut not in _notices:
         _notices[view.cut] = [notice for notice in (_large_share(view), _crowds(view)) if notice]
-    dismissed = selections(Dismissed).subjects
+    hidden = selections(Hidden).subjects
     for notice in _notices[view.cut]:
-        if page_title in notice.pages and notice.subject not in dismissed:
-            _show(notice, partial(dismissed.add, notice.subject))
+        if page_title in notice.pages and notice.subject not in hidden:
+            _show(notice, partial(hidden.add, notice.subject))
 
 
-def _show(notice: Notice, dismiss: Callable[[], None]) -> None:
+def _show(notice: Notice, hide: Callable[[], None]) -> None:
     key = f"notice-{'warning' if notice.is_warning else 'info'}-{notice.subject}"
     with st.container(
         horizontal=True, vertical_alignment="center", gap="xsmall", key=f"stree-{key}"
@@ -51,7 +51,7 @@ def _show(notice: Notice, dismiss: Callable[[], None]) -> None:
         st.markdown(literal(notice.text), width="stretch")
         for place, (label, remedy) in enumerate(notice.remedies):
             st.button(literal(label), on_click=remedy, key=f"{key}-{place}")
-        st.button("Dismiss", type="tertiary", on_click=dismiss, key=f"{key}-dismiss")
+        st.button("Hide", type="tertiary", on_click=hide, key=f"{key}-hide")
 
 
 def _large_share(view: View) -> Notice | None:
@@ -82,5 +82,5 @@ def _crowds(view: View) -> Notice | None:
     if not (crowds := crowds_worth_a_look(view.cut)):
         return None
     links = tuple((crowd.name, partial(go_to_ring, crowd.ring_id)) for crowd in crowds)
-    pages = TITLES["rings"], TITLES["tune"]
+    pages = (TITLES["rings"],)
     return Notice("crowds", "Not flagged, but worth a look:", links, is_warning=False, pages=pages)
