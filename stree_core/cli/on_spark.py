@@ -27,6 +27,7 @@ from stree_core.features.coding.table import CodedTable
 from stree_core.features.traits.coding import trait_kinds
 from stree_core.features.traits.kinds import Kind
 from stree_core.ingest import open_source
+from stree_core.spark.cautions import gather_cautions
 from stree_core.spark.distributed import Distributed, Limits
 from stree_core.spark.extract import gather_extract
 from stree_core.spark.joining import distribute
@@ -93,6 +94,7 @@ def _write(run: Run, flags: DetectFlags, report: Reporter) -> None:
     outcome = run.outcome
     wanted = {"everyone": flags.everyone, "feature_scores": flags.feature_scores}
     accounts, n_flagged = list_accounts(outcome, **wanted)
+    report.note(*gather_cautions(outcome, n_flagged))
     if flags.save_settings:
         save([settings_to_json(run.settings).encode()], flags.save_settings)
     report.stage(f"Writing {flags.out}" if flags.out else "")

@@ -1,7 +1,7 @@
 """What to know before trusting a result: too much flagged, crowds left out, and chance."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.ring_cut import UNLINKED, RingCut
 from stree_core.analysis.ring_input import CARRIERS
 from stree_core.analysis.wording import counted, listed, percent, quoted
+from stree_core.engine.arrays import Floats
 from stree_core.engine.rings.null.sizes import HOUSEHOLD
 from stree_core.explain.story.weight import chance_text
 from stree_core.tuning.moves import score_shares, top
@@ -28,6 +29,14 @@ class LargeShare:
     accounts: int
     responsible: tuple[str, ...]  # the fewest of `Cut.score_names` that give half the evidence
     evidence: float  # their share of it
+
+    @classmethod
+    def of(cls, flagged: int, accounts: int, names: Sequence[str], shares: Floats) -> "LargeShare":
+        """`shares` are those of `score_shares`, one for each of the names."""
+        order = np.argsort(-shares, kind="stable")
+        leading = order[: np.searchsorted(np.cumsum(shares[order]), 0.5) + 1]
+        responsible = tuple(names[place] for place in leading)
+        return cls(flagged, accounts, responsible, float(shares[leading].sum().round(9)))
 
     @property
     def text(self) -> str:
@@ -56,13 +65,18 @@ class Crowd:
 def cautions(analysis: Analysis, cut: Cut) -> list[str]:
     """Those that apply to this cut, in sentences."""
     said = [large.text] if (large := large_share(analysis, cut)) else []
-    if crowds := crowds_worth_a_look(cut):
-        names = listed([f"{crowd.name} ({crowd.ring_id})" for crowd in crowds])
-        said.append(
-            f"Not flagged, but worth a look: {names}. Strangers crowd on such values too, "
-            "and too little else ties these accounts together."
-        )
-    return said
+    return said + crowd_cautions(cut)
+
+
+def crowd_cautions(cut: Cut) -> list[str]:
+    """One sentence on the crowds that are worth a look, or none."""
+    if not (crowds := crowds_worth_a_look(cut)):
+        return []
+    names = listed([f"{crowd.name} ({crowd.ring_id})" for crowd in crowds])
+    return [
+        f"Not flagged, but worth a look: {names}. Strangers crowd on such values too, "
+        "and too little else ties these accounts together."
+    ]
 
 
 def large_share(analysis: Analysis, cut: Cut) -> LargeShare | None:
@@ -70,11 +84,7 @@ def large_share(analysis: Analysis, cut: Cut) -> LargeShare | None:
     flagged = int(np.count_nonzero(cut.flagged))
     if analysis.extract or flagged <= LARGE_SHARE * len(cut.flagged):
         return None
-    shares = score_shares(cut)
-    order = np.argsort(-shares, kind="stable")
-    leading = order[: np.searchsorted(np.cumsum(shares[order]), 0.5) + 1]
-    names = tuple(cut.score_names[place] for place in leading)
-    return LargeShare(flagged, len(cut.flagged), names, float(shares[leading].sum().round(9)))
+    return LargeShare.of(flagged, len(cut.flagged), cut.score_names, score_shares(cut))
 
 
 def crowds_worth_a_look(cut: Cut) -> list[Crowd]:

@@ -1,0 +1,31 @@
+"""The cautions that a local run prints, from verdicts that lie in several tasks."""
+
+import numpy as np
+
+from stree_core.engine.arrays import Floats
+from stree_core.explain.cautions import LARGE_SHARE, LargeShare, chance_statement, crowd_cautions
+from stree_core.spark.outcome import Outcome, Scoring
+
+
+def gather_cautions(outcome: Outcome, n_flagged: int) -> list[str]:
+    """Chance and unflagged crowds are told only if one task judged the whole log."""
+    said = []
+    if n_flagged > LARGE_SHARE * outcome.n_accounts:
+        names, totals = zip(*outcome.scorings.map(_score_totals).collect(), strict=True)
+        shares = np.sum(totals, axis=0) / np.sum(totals)
+        said.append(LargeShare.of(n_flagged, outcome.n_accounts, names[0], shares).text)
+    if outcome.parts and outcome.parts.length == 1:
+        ((chance, crowds),) = outcome.scorings.map(_chance_and_crowds).collect()
+        said = [*filter(None, [chance]), *said, *crowds]
+    return said
+
+
+def _score_totals(scoring: Scoring) -> tuple[list[str], Floats]:
+    """The names of the parts of a score, and each one's sum over the flagged accounts."""
+    cut = scoring.cut
+    flagged = np.flatnonzero(cut.flagged).astype(np.int32)
+    return cut.score_names, cut.feature_scores(flagged).sum(axis=0)
+
+
+def _chance_and_crowds(scoring: Scoring) -> tuple[str, list[str]]:
+    return chance_statement(scoring.cut), crowd_cautions(scoring.cut)
