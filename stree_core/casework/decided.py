@@ -67,3 +67,10 @@ def rings_today(verdicts: Verdicts) -> Longs:
     best = np.full(len(sizes), -1, np.int64)
     best[entries] = matching.rings[order[first]]
     return best
+
+
+def ring_decided_as(verdicts: Verdicts, ring_id: str) -> int | None:
+    """Today's ring for the id that the history recorded, since an id changes with the members."""
+    entries = zip(verdicts.account_verdicts.entries, rings_today(verdicts).tolist(), strict=True)
+    rings = [ring for entry, ring in entries if entry.content["ring"] == ring_id and ring >= 0]
+    return rings[-1] if rings else None

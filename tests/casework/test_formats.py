@@ -92,6 +92,14 @@ def format_of(workspace):
         return db.execute("PRAGMA user_version").fetchone()[0]
 
 
+def test_the_stored_boundary_still_flags_the_decided_rings(old):
+    settings = old.casework(old.datasets()[1].id).last_settings("first")
+    desk = Desk(old, write_fixture.latest_week(), settings)
+    assert desk.cut.boundary() == TUNED.tuning.boundary
+    assert desk.verdicts.counts() == {"open": 0, "in progress": 1, "confirmed": 1, "dismissed": 1}
+    assert desk.names(desk.review.to_act_on.nonzero()[0]) == A[1:] + C + JOINED
+
+
 def test_verdicts_apply_and_work_goes_on(old):
     desk = Desk(old, write_fixture.latest_week())
     assert len(old.datasets()) == 2

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from stree_core.casework import STATUSES, VERDICTS, VerdictConflict, Workspace
-from stree_core.casework.decided import decided_accounts, decided_rings
+from stree_core.casework.decided import decided_accounts, decided_rings, ring_decided_as
 from stree_core.casework.overlap import follows_entry
 from stree_core.errors import InputError
 from stree_core.features import Feature, Roles
@@ -31,6 +31,16 @@ def test_a_verdict_is_kept_with_who_when_and_why(desk):
     notes = [(note.who, note.why) for note in verdict.notes]
     assert notes == [("first", "one payout card"), ("second", "bank informed")]
     assert desk.status(B) == "open"
+
+
+def test_the_id_of_a_decided_ring_leads_to_it_after_its_members_change(workspace):
+    desk = Desk(workspace, week({"A": A, "B": B}))
+    decided = desk.decide(A, "confirmed").content["ring"]
+    grown = A + names("n", 3)
+    later = Desk(workspace, week({"A": grown, "B": B}))
+    assert later.cut.rings.find(decided) is None
+    assert ring_decided_as(later.verdicts, decided) == later.ring(grown)
+    assert ring_decided_as(later.verdicts, "R-0000000000") is None
 
 
 def test_undo_and_redo_only_add_to_the_history(desk):

@@ -32,10 +32,11 @@ def test_shared_values_give_an_undirected_graph_of_the_pairs_in_the_rows():
     analysis, rows = signups()
     cut = analysis.cut(analysis.settings.tuning)
     graph = networkx_graph(analysis, group := Group.of_ring(cut, cut.rings.ranked()[0]))
-    pairs = {(row["account_id"], ("device_id", row["device_id"])) for row in rows}
+    features = [feature.name for feature in cut.network.features]
+    pairs = {(row["account_id"], (name, row[name])) for row in rows for name in features}
     expected = {pair for pair in pairs if all(end in graph for end in pair)}
     assert not graph.is_directed() and len(graph) == len(group.accounts) + len(group.values)
-    assert {edge for edge in graph.edges if edge[1][0] == "device_id"} == expected != set()
+    assert set(graph.edges) == expected != set()
 
 
 def test_without_networkx_the_error_says_how_to_get_it(monkeypatch):

@@ -7,6 +7,7 @@ import numpy as np
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import find_code
 from stree_core.casework import Verdicts
+from stree_core.casework.decided import ring_decided_as
 from stree_core.engine.arrays import Longs
 from stree_core.explain.ring_index import count_accounts
 from stree_core.ui.navigation import select_ring, selected_ring
@@ -41,14 +42,7 @@ def settle_selection(view: View, queue: Longs, *, refiltered: bool, reordered: b
         return ""
     ring = cut.rings.find(wanted or "")
     if wanted and ring is None:
-        ring = _successor(cut, wanted)
-        name = literal(shortened(wanted))
-        notice = (
-            f"Ring {name} has changed or gone, with the new settings."
-            if selections(_LastShown).ring == wanted
-            else f"No ring is called {name} with the present settings."
-        )
-        notice += _ANOTHER if ring is None else " This one holds most of its members."
+        ring, notice = _in_place_of(view, wanted)
     if ring is None or (is_move and (reordered or (refiltered and ring not in queue))):
         waiting = np.r_[queue[verdicts.rings_with(queue, ["open"])], queue[:1]]
         ring = int(waiting[0]) if len(waiting) else None
@@ -73,6 +67,18 @@ def _remember(cut: Cut, ring: int) -> None:
         cut.rings.id(ring),
         tuple(cut.network.accounts.take(sample).to_pylist()),
     )
+
+
+def _in_place_of(view: View, ring_id: str) -> tuple[int | None, str]:
+    """The ring that a lost id now stands for, if any, and what to tell the analyst."""
+    name = literal(shortened(ring_id))
+    if (ring := _successor(view.cut, ring_id)) is not None:
+        return ring, f"Ring {name} has changed. This one holds most of its members."
+    if (ring := ring_decided_as(view.verdicts, ring_id)) is not None:
+        return ring, f"Ring {name} has changed since it was decided. This one is most like it."
+    if selections(_LastShown).ring == ring_id:
+        return None, f"Ring {name} has changed or gone, with the new settings.{_ANOTHER}"
+    return None, f"No ring is called {name} with the present settings.{_ANOTHER}"
 
 
 def _successor(cut: Cut, ring_id: str) -> int | None:
