@@ -56,7 +56,11 @@ def timeline_figure(activity: Activity, palette: Palette, who: str = "Members") 
         "hoversubplots": "axis",
         "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"},
         "xaxis": {"type": "date", "anchor": "y2"},
-        "yaxis": {"domain": [0.36, 1], "title": f"Rows per {activity.step_words}", **counts},
+        "yaxis": {
+            "domain": [0.36, 1],
+            "title": f"{activity.unit.title()} per {activity.step_words}",
+            **counts,
+        },
         "yaxis2": {"domain": [0, 0.28], **counts},
     }
     return go.Figure(bars, layout)

@@ -33,6 +33,7 @@ class Activity:
     other: Longs  # members' other rows
     rest: Longs  # everyone else's
     summary: str
+    unit: str  # "rows", or "accounts" where each account has one time
 
 
 def receivers_in(coded: CodedLog, rows: Longs | None = None) -> tuple[Longs, Codes]:
@@ -136,7 +137,14 @@ def activity(coded: CodedLog, group: Group, *, zoomed: bool = False) -> Activity
     starts = (first + step * np.arange(size)).astype("datetime64[ms]")
     rest = total - on_values - elsewhere
     summary = _summary(focus, "on the shared values" if len(shared) else "of the members", everyone)
-    return Activity(starts, step, words, on_values, elsewhere, rest, summary)
+    is_one_each = len(everyone) <= len(coded.accounts) and _are_distinct(coded.row_account[known])
+    has_receivers = any(feature.both_ways for feature in coded.features)
+    unit = "accounts" if is_one_each and not has_receivers else "rows"
+    return Activity(starts, step, words, on_values, elsewhere, rest, summary, unit)
+
+
+def _are_distinct(accounts: Codes) -> bool:
+    return bool(accounts.min() >= 0 and np.bincount(accounts).max() == 1)
 
 
 def _marks(codes: Codes, size: int) -> Mask:

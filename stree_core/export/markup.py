@@ -47,6 +47,7 @@ def timeline_bars(activity: Activity, who: str = "Members") -> dict[str, Any]:
     ticks = np.datetime_as_string(activity.starts[0] + edges, unit)
     return {
         "summary": activity.summary,
+        "unit": activity.unit,
         "step": activity.step_words,
         "panels": [_panel(panel) for panel in timeline_panels(activity, LIGHT, who)],
         "ticks": [f"{tick.replace('T', ' ')} UTC" for tick in ticks],

@@ -23,7 +23,7 @@ def group_in(rows, members, columns=("from", "to", "amount", "time"), shared=(),
     named |= {"traits": ("amount",)} if receivers else {}
     settings = Settings(Roles(columns[0], (Feature(columns[1], "account"),), **named), "forest")
     coded = encode_log(log, settings)
-    coded = with_receivers(coded) if receivers else coded
+    coded = with_receivers(coded, settings.roles.features if receivers else ())
     network = build_network(coded, columns)
     accounts, values = (
         np.flatnonzero(np.isin(texts.to_pylist(), list(wanted))).astype(np.int32)

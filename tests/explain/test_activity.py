@@ -49,6 +49,16 @@ def test_every_timed_row_is_in_one_bar():
     )
 
 
+def test_bars_count_accounts_where_each_has_one_time():
+    assert activity(coded(), GROUP).unit == "rows"
+    roles = Roles("user", (Feature("device", "resource"),), time="at")
+    one_each = encode_log(log_of(ROWS[:5], ("user", "device", "at")), Settings(roles))
+    assert (
+        activity(one_each, group_of([row[:2] for row in ROWS[:5]], accounts={"a"})).unit
+        == "accounts"
+    )
+
+
 def test_zooming_keeps_to_the_time_of_the_shared_values():
     found = activity(coded(), GROUP, zoomed=True)
     assert (found.step_words, found.shared.max(), found.shared.sum()) == ("5 seconds", 1, 4)

@@ -4,10 +4,12 @@ import random
 import re
 from collections import Counter
 from dataclasses import astuple
+from itertools import pairwise
 
 import pytest
 
 from stree_core.analysis.settings import METHODS, Tuning
+from stree_core.analysis.wording import percent
 from stree_core.explain.activity import members_table
 from stree_core.explain.story import ring_stories, ring_story, story_of
 from stree_core.explain.story.contrast import Contrast
@@ -220,6 +222,13 @@ def test_a_trait_says_when_it_leaves_out_blank_cells():
     assert "All 20 of their rows with a rating have “9” (against none" in story_in(rows).text
 
 
+def test_a_range_of_amounts_is_counted_as_it_is_written():
+    rows = honest_rows(0) + planted_rows(0, 20, 2, amount=lambda m, t: f"{700.002 + m + t:.3f}")
+    rows[0]["amount"] = "700.001"
+    (trait,) = story_in(rows, traits=("amount",)).traits
+    assert trait.value == "700.00 to 720.00" and trait.contrast.others == 1
+
+
 def test_a_second_column_of_times_gives_a_range():
     rows = honest_rows(0) + planted_rows(0, 20, time=lambda member, _: clock(9 * DAY + member + 1))
     rows = [row | {"verified": row["time"]} for row in rows]
@@ -323,7 +332,47 @@ def test_a_service_that_everyone_uses_is_not_the_rings_collector():
         rows += [(members[n - step], members[n], 5, payments.minute(n)) for n in range(12)]
     story = story_of(*payments.group_in(rows, members, shared=shared))
     assert story.title == "A closed web of transfers"
-    assert "12 members also deal with “exchange”, which has 200 other outsiders" in story.text
+    assert (
+        "12 members also deal with “exchange”, which deals with 200 other outsiders" in story.text
+    )
+
+
+def test_two_stars_that_only_touch_are_not_one_flow_of_money():
+    funder, collector, *others = members = payments.wallets(22)
+    pairs = [(funder, to) for to in others[:11]] + [(payer, collector) for payer in others[9:]]
+    rows = [(*pair, 5) for pair in pairs]
+    story = story_of(*payments.group_in(rows, members, shared=members, receivers=True))
+    assert story.title == "Two groups, each around one account"
+    assert "only 2 deal with both" in story.text
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_likeness_from_one_wallet_to_the_next_is_counted_by_pairs(seed):
+    rng, chain = random.Random(seed), [f"r{number}" for number in range(60)]
+    strangers = [f"u{number}" for number in range(300)]
+    opened = {user: rng.randrange(90 * DAY) for user in strangers}
+    opened |= {user: place * DAY // 2 + rng.randrange(600) for place, user in enumerate(chain)}
+    volume = {user: rng.randrange(100, 9000) for user in strangers}
+    volume |= {user: round(9000 * 0.96**place) for place, user in enumerate(chain)}
+    pairs = {*pairwise(chain), *(tuple(sorted(rng.sample(strangers, 2))) for _ in range(500))}
+    rows = [
+        {"user": user, "to": to, "time": clock(opened[user]), "volume": str(volume[user])}
+        for pair in sorted(pairs)
+        for user, to in (pair, pair[::-1])
+    ]
+    text = story_in(rows, ["r"], ["to:account"], traits=("volume",), amount=None).text
+    others = [pair for pair in pairs if pair[0] in strangers]
+    usual = {
+        "were first seen at most a day apart": [
+            abs(opened[a] - opened[b]) <= DAY for a, b in others
+        ],
+        "differ in volume by at most 5%": [
+            abs(volume[a] - volume[b]) <= 0.05 * max(volume[a], volume[b]) for a, b in others
+        ],
+    }
+    for phrase, held in usual.items():
+        share = re.escape(percent(sum(held), len(held)))
+        assert re.search(rf"all {phrase} \((against )?{share}", text)
 
 
 def test_nothing_is_told_that_is_as_true_of_everyone_else():

@@ -25,6 +25,7 @@ _HONEST_TWINS = {  # by the kind of outline: who has that shape and does no wron
     "cycle": "Loans that are passed on and paid back make a cycle too.",
     "web of transfers": "Friends, or traders in a small market, also deal mostly with each other.",
     "web of links": "Friends, or a small community, also deal with one another in this way.",
+    "two hubs": "These may be two groups that only touch, each to be judged by itself.",
     "service": "Strangers who use one service in one way, as on an offer, look like this too.",
     "identifier chain": "Things that change hands link strangers, and the ends share nothing.",
     "pairs": "Each link joins only two accounts, as a couple's or a second-hand device does.",
@@ -37,7 +38,10 @@ def doubts_about_links(
     """Doubts that arise from what the members share. `kind` is that of the ring's outline."""
     hubs = (shape.funder, shape.collector, shape.centre) if shape else ()
     if hub := next((hub for hub in hubs if hub and hub.outsiders > hub.members), None):
-        yield f"{quoted(hub.name)} deals mostly with outsiders, so it may be a service."
+        yield (
+            f"{quoted(hub.name)} deals with {hub.outsiders:,} outsiders besides "
+            f"{hub.members:,} members, so it may be a service."
+        )
     if shape and kind.startswith("web of") and 0 < 2 * shape.n_internal < shape.n_transfers:
         outward = percent(shape.n_transfers - shape.n_internal, shape.n_transfers)
         yield f"They deal mostly with outsiders ({outward}), so this may be a part of a community."
@@ -86,6 +90,8 @@ def _doubts_about_values(group: Group, kind: str, sharings: list[Sharing]) -> It
             "them, and a workplace, a shared service or a default setting can do that."
             + (others if as_crowded else "")
         )
+    elif is_resource and size > _HOUSEHOLD:
+        yield "A business or a large family may keep several accounts in this way too."
     elif not is_resource:
         everything = int(feature.graph.values_of.take(group.accounts).starts[-1])
         if 2 * links <= everything:

@@ -65,9 +65,9 @@ class FeatureGaps:
     ) -> InStep | None:
         """The gap at which the members stand out most, if they do at any.
 
-        They must be closer than rows scattered evenly would be: over the span already `told`, if
-        most of these rows lie in it, and else over the log. `tick` is the resolution of the log's
-        times, in milliseconds.
+        They must be closer than rows scattered evenly over the log would be. If a span is `told`
+        already, the rows are scattered over that, or over their own span if most lie outside it.
+        `tick` is the resolution of the log's times, in milliseconds.
         """
         cells = self._cells_of.take(accounts).items
         others = self._tally - _tally(self._gap[cells])
@@ -76,6 +76,8 @@ class FeatureGaps:
         classes = _gap_classes(value, owner, time, np.lexsort((time, value)))
         crowd = np.unique(value, return_counts=True)[1]
         best, period = None, max(self._log_span, 1)
+        if told and len(time):
+            period = max(int(np.ptp(time)), 1)
         if told and 2 * ((told.low <= time) & (time <= told.high)).sum() >= len(time):
             period = max(int(told.high - told.low), 1)
         for place, gap in enumerate(GAPS):

@@ -54,6 +54,10 @@ def outline_of_transfers(transfers: Transfers, shape: Shape, *, is_money: bool) 
         title, clauses = f"A {kind} of {words.row}s", [_route(transfers, shape.route, words), *hubs]
     elif hubs and not _hubs(private):
         kind, title, clauses = "service", "One busy counterparty", hubs
+    elif (on_both := _members_on_both_hubs(transfers, shape)) is not None:
+        kind, title = "two hubs", "Two groups, each around one account"
+        both = f"only {on_both:,} deal" if on_both > 1 else ("none deals", "only 1 deals")[on_both]
+        clauses = [*hubs, f"of the other members, {both} with both", internal]
     elif hubs:
         (kind, title), clauses = _hub_title(shape, words), [*hubs, internal]
     elif internal:
@@ -72,6 +76,20 @@ def _without_services(shape: Shape) -> Shape:
         for hub in (shape.funder, shape.collector, shape.centre)
     )
     return replace(shape, funder=funder, collector=collector, centre=centre)
+
+
+def _members_on_both_hubs(transfers: Transfers, shape: Shape) -> int | None:
+    """How many deal with the funder and the collector, if so few that each has its own group."""
+    if not (shape.funder and shape.collector) or shape.funder.party == shape.collector.party:
+        return None
+    near, far = (
+        np.r_[transfers.sender, transfers.receiver],
+        np.r_[transfers.receiver, transfers.sender],
+    )
+    hubs = [shape.funder.party, shape.collector.party]
+    is_spoke = (far < transfers.parties.n_members) & ~np.isin(far, hubs)
+    count = len(np.intersect1d(*(far[is_spoke & (near == hub)] for hub in hubs)))
+    return count if 4 * count < min(shape.funder.members, shape.collector.members) else None
 
 
 def _web(transfers: Transfers, shape: Shape, words: _Words) -> tuple[str, list[str]]:
@@ -94,25 +112,25 @@ def _web(transfers: Transfers, shape: Shape, words: _Words) -> tuple[str, list[s
 
 
 def _further_counterparties(transfers: Transfers, shape: Shape) -> str:
-    """The outsiders that several members share, beyond the hubs and the route already named."""
-    is_shared = transfers.is_close & ~transfers.parties.is_member
-    is_shared &= transfers.members_dealt_with >= LEAST_MEMBERS
+    """The outsiders that several members share, beyond the hubs and the route already named.
+
+    A service counts only if most members use it. The one most taken up with the ring is described.
+    """
+    parties, members = transfers.parties, transfers.members_dealt_with
+    others, is_common = parties.partners - members, 2 * members >= parties.n_members
+    is_shared = transfers.is_close & ~parties.is_member & (members >= LEAST_MEMBERS)
+    is_shared &= is_common | (others <= _SERVICE_RATIO * members)
     is_shared[[hub.party for hub in _hubs(shape)]] = False
-    shared = np.flatnonzero(is_shared)
-    if not len(shared):
+    if not (count := int(is_shared.sum())):
         return ""
-    first = int(shared[transfers.members_dealt_with[shared].argmax()])
-    parties, members = transfers.parties, int(transfers.members_dealt_with[first])
-    others = int(parties.partners[first]) - members
-    rest = counted(others, "other outsider") if others else "nobody else"
-    if len(shared) == 1:
-        return (
-            f"{members:,} members also deal with {quoted(parties.names[first])}, which has {rest}"
-        )
-    which = quoted(parties.names[first]) if 2 * members >= parties.n_members else "one"
+    first = int((is_shared * members**2 / np.maximum(parties.partners, 1)).argmax())
+    name = quoted(parties.names[first])
+    rest = counted(int(others[first]), "other outsider") if others[first] else "nobody else"
+    if count == 1:
+        return f"{members[first]:,} members also deal with {name}, which deals with {rest}"
     return (
-        f"they also share {len(shared):,} outside counterparties, "
-        f"of which {which} has {members:,} members and {rest}"
+        f"they also share {count:,} outside counterparties, of which "
+        f"{name if is_common[first] else 'one'} deals with {members[first]:,} members and {rest}"
     )
 
 

@@ -115,7 +115,10 @@ def outline_of_values(group: Group, sharings: list[Sharing]) -> Outline | None:
     if not sharings:
         return None
     lead = sharings[0]
-    text = sentence(f"{who_shares_what(sharings)}; {_detail(lead)}")
+    # The graph draws those too, so its counts would seem to contradict the story's.
+    in_pairs = len(lead.held) > 2 and 5 * (group.members_on == 2).sum() >= len(group.values) > 0
+    besides = ", besides what only two have" * bool(in_pairs)
+    text = sentence(f"{who_shares_what(sharings)}{besides}; {_detail(lead)}")
     return Outline(*_kind_and_title(lead, sharings), text)
 
 
@@ -163,9 +166,9 @@ def _kind_and_title(lead: Sharing, sharings: list[Sharing]) -> tuple[str, str]:
         return "block", f"One {windows.noun} {windows.occasions()}"
     noun = _thing(lead.feature)
     if len(lead.codes) == 1:
-        size = len(lead.held)
-        whole = [s for s in sharings[1:] if len(s.codes) == 1 and s.holders == size]
-        return "one value", f"One {listed([noun, *(_thing(s.feature) for s in whole[:3])])}"
+        single = [s for s in sharings[1:] if len(s.codes) == 1 and 2 * s.holders >= len(s.held)]
+        others = [f"one {_thing(sharing.feature)}" for sharing in single[:2]]
+        return "one value", listed([f"One {noun}", *others])
     if lead.is_loose:
         return "web", f"A loose web of {plural(noun)}"
     if lead.feature.mode == "object" and all(s.typical_held <= 1 for s in sharings):

@@ -11,6 +11,7 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.wording import counted, listed, sentence
 from stree_core.explain.evidence import Group
+from stree_core.explain.ledger import ledger_of
 from stree_core.explain.shapes import Shape, shape_of
 from stree_core.explain.story.contrast import LENIENT, STRICT
 from stree_core.explain.story.doubts import (
@@ -18,6 +19,7 @@ from stree_core.explain.story.doubts import (
     doubts_about_timing,
     doubts_about_traits,
 )
+from stree_core.explain.story.partners import LogPartners, partners_text
 from stree_core.explain.story.payments import is_about_money, outline_of_transfers
 from stree_core.explain.story.rows import rows_by_account
 from stree_core.explain.story.sharing import (
@@ -31,10 +33,9 @@ from stree_core.explain.story.timing import LogTimes, Timing
 from stree_core.explain.story.trait_columns import LogTraits
 from stree_core.explain.story.traits import Trait, traits_text
 from stree_core.explain.story.weight import evidence_parts
-from stree_core.explain.transfers import transfers_of
+from stree_core.explain.transfers import Transfers, transfers_of
 
 _WEIGHTY = 10  # percent of a ring's evidence
-_LOCKSTEP_OCCASIONS = 3  # fewer are a burst or two
 _OF_AN_EXTRACT = "Other accounts are counted in this extract, not in the whole log."
 
 
@@ -81,7 +82,8 @@ def story_of(analysis: Analysis, group: Group, weighty: Collection[str] = ()) ->
     named = [sharing.codes + sharing.feature.first_value for sharing in sharings]
     values = np.unique(np.concatenate([group.values, *named])).astype(np.int32)
     shared = Group(group.network, group.accounts, values)
-    outline, shape = _outline(analysis, group, sharings, baselines.times)
+    transfers = _transfers(analysis, group, baselines.times)
+    outline, shape = _outline(analysis, group, sharings, transfers)
     stepping = [] if shape and shape.route else sharings  # a route has its own pace told
     timing = baselines.times.timing(shared, stepping, STRICT) if baselines.times else None
     if baselines.times and timing and not timing.stands_out and "time" in weighty:
@@ -91,10 +93,11 @@ def story_of(analysis: Analysis, group: Group, weighty: Collection[str] = ()) ->
         traits = baselines.traits.of(shared, LENIENT)
     outline = outline or _outline_without_values(group, timing, traits)
     sentences = [outline.text, timing.text() if timing else "", traits_text(traits)]
-    if analysis.extract and (traits or (timing and timing.stands_out)):
+    pairs = baselines.partners(analysis, transfers.feature).of(group.accounts) if transfers else []
+    sentences.append(partners_text(pairs))
+    if analysis.extract and (traits or pairs or (timing and timing.stands_out)):
         sentences.append(_OF_AN_EXTRACT)
-    is_in_step = timing and timing.in_step and timing.in_step.occasions >= _LOCKSTEP_OCCASIONS
-    title = f"{outline.title}, in lockstep" if is_in_step else outline.title
+    title = f"{outline.title}, in lockstep" if timing and timing.is_lockstep else outline.title
     doubts = [
         *doubts_about_links(group, outline.kind, sharings, shape),
         *doubts_about_timing(timing, baselines.log_span, is_weighty="time" in weighty),
@@ -103,18 +106,22 @@ def story_of(analysis: Analysis, group: Group, weighty: Collection[str] = ()) ->
     return Story(title, list(filter(None, sentences)), doubts, shared, timing, traits)
 
 
-def _outline(
-    analysis: Analysis, group: Group, sharings: list[Sharing], times: LogTimes | None
-) -> tuple[Outline | None, Shape | None]:
-    """Transfers give the shape where the ring rests on them, and shared values do otherwise."""
+def _transfers(analysis: Analysis, group: Group, times: LogTimes | None) -> Transfers | None:
+    """The members' transfers, unless the group rests on other values only."""
     features = group.network.features
     modes = {features[index].mode for index in np.unique(group.network.feature_of(group.values))}
-    if modes and "account" not in modes:
+    transfers = None if modes and "account" not in modes else transfers_of(analysis, group)
+    if transfers and times and times.are_per_account:  # they are not the times of the transfers
+        return replace(transfers, time=np.full_like(transfers.time, "NaT"))
+    return transfers
+
+
+def _outline(
+    analysis: Analysis, group: Group, sharings: list[Sharing], transfers: Transfers | None
+) -> tuple[Outline | None, Shape | None]:
+    """Transfers give the shape where the ring rests on them, and shared values do otherwise."""
+    if not transfers:
         return outline_of_values(group, sharings), None
-    if not (transfers := transfers_of(analysis, group)):
-        return outline_of_values(group, sharings), None
-    if times and times.are_per_account:  # they are not the times of the transfers
-        transfers = replace(transfers, time=np.full_like(transfers.time, "NaT"))
     shape, is_money = shape_of(transfers), is_about_money(analysis, transfers.feature)
     if not (outline := outline_of_transfers(transfers, shape, is_money=is_money)):
         return outline_of_values(group, sharings), None
@@ -148,6 +155,15 @@ class _Baselines:
         self.times = None if row_time is None else LogTimes(analysis.coded, row_time, rows_of)
         self.traits = LogTraits(analysis, rows_of)
         self.log_span = self.times.span if self.times else 0
+        self._partners: dict[int, LogPartners] = {}
+
+    def partners(self, analysis: Analysis, feature: int) -> LogPartners:
+        if feature not in self._partners:
+            # Where the times are the transfers', two partners are first seen in one of them.
+            first = self.times.first_seen() if self.times and self.times.are_per_account else None
+            ledger, numbers = ledger_of(analysis, feature), self.traits.account_numbers()
+            self._partners[feature] = LogPartners(ledger, first, numbers)
+        return self._partners[feature]
 
 
 _baselines: WeakKeyDictionary[Analysis, _Baselines] = WeakKeyDictionary()

@@ -15,7 +15,7 @@ from stree_core.analysis.wording import (
     sentence,
     some_of,
 )
-from stree_core.engine.arrays import Codes, Longs
+from stree_core.engine.arrays import Codes, Floats, Longs
 from stree_core.engine.graph import Csr
 from stree_core.explain.activity import on_shared_values, receivers_in
 from stree_core.explain.evidence import Group, Windows
@@ -33,6 +33,7 @@ from stree_core.explain.story.sharing import Sharing
 from stree_core.features import NONE, CodedLog
 
 _DAY = MILLISECONDS["day"]
+_LOCKSTEP_OCCASIONS = 3  # fewer are a burst or two
 _NEVER = np.iinfo(np.int64).max
 
 
@@ -54,6 +55,11 @@ class Timing:
     @property
     def stands_out(self) -> bool:
         return bool(self.made_together or self.burst or self.in_step)
+
+    @property
+    def is_lockstep(self) -> bool:
+        step = self.in_step
+        return bool(step and step.occasions >= _LOCKSTEP_OCCASIONS and step.contrast.share >= 0.5)
 
     def text(self) -> str:
         clauses = [self._made_together() or self._burst(), self._in_step()]
@@ -149,6 +155,10 @@ class LogTimes:
             self._first, self._rows_of = first_sent, places_by_code(self._owner, len(first_sent))
         self._arrivals = np.sort(self._first[self._first != _NEVER])
         self._has_clock = bool((self.ascending % _DAY).any())
+
+    def first_seen(self) -> Floats:
+        """Per account, or NaN if it has no time."""
+        return np.where(self._first == _NEVER, np.nan, self._first)
 
     def timing(self, group: Group, sharings: list[Sharing], threshold: Threshold) -> Timing | None:
         """None if no member has a row with a time. `group` has the values of the `sharings`."""

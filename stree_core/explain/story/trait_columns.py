@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import FeatureGraph
+from stree_core.analysis.wording import noun
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.engine.graph import Csr
 from stree_core.explain.activity import on_shared_values
@@ -148,6 +149,16 @@ class LogTraits:
         self._columns = [column for column in columns if column.can_be_alike]
         self.names = [column.name for column in self._columns]
 
+    def account_numbers(self) -> dict[str, Floats]:
+        """By noun: the columns that hold one quantity for each account."""
+        return {
+            noun(column.name, self.names): column.numbers[0].per_unit
+            for column in self._columns
+            if column.unit == "account"
+            and column.numbers
+            and column.numbers[0].text is not _moment_text
+        }
+
     def of(self, group: Group, threshold: Threshold) -> list[Trait]:
         """The group's traits, the most striking first. They cost only its rows to find."""
         size = len(group.accounts)
@@ -168,6 +179,8 @@ class LogTraits:
                     found = [replace(trait, on_shared=True) for trait in on_shared]
             found = [trait for trait in found if not _is_a_shared_value(trait, group)]
             source = self._source_of(column, group) if found else None
+            if source and source.mode == "object" and len(group.values) == 1:
+                continue  # the category of their one product says nothing of them
             traits += [replace(trait, follows_from=source) for trait in found]
         return sorted(traits, key=lambda trait: -trait.surprise)
 
@@ -185,7 +198,7 @@ class LogTraits:
 
     def _cases_settled(self, column: _TraitColumn, feature: FeatureGraph, index: int) -> int:
         cells, crowds = column.readings[0].coded.codes, feature.graph.accounts_of
-        if feature.mode == "account":
+        if feature.mode == "account" or (feature.mode == "resource" and column.numbers):
             return 0
         if column.unit == "account":
             return _repeats_if_settled(cells[crowds.items], crowds.owners())
@@ -274,8 +287,10 @@ def _amounts(analysis: Analysis, name: str) -> list[tuple[Floats, str]]:
     if name != analysis.settings.roles.amount or not (money := money_of(analysis)):
         return []
     amounts, owned = money.amounts, analysis.coded.row_account != NONE
+    # To the cent, as they are written, so that the ends of a range let in just what it counts.
+    written = np.where(np.abs(money.row_amount) >= 0.1, money.row_amount.round(2), money.row_amount)
     return [
-        (np.where(owned & (amounts.currency == code), money.row_amount, np.nan), currency)
+        (np.where(owned & (amounts.currency == code), written, np.nan), currency)
         for code, currency in enumerate(amounts.currencies)
         if currency in money.currencies[:_MOST_CURRENCIES]
     ]

@@ -38,7 +38,7 @@ def _show_ring(ring: TopRing, place: int) -> None:
             f"**{literal(ring.story.heading)}**",
             strength_badge(ring.strength),
             "" if ring.status == "open" else verdict_badge(ring.status),
-            ring.money and f"total {literal(ring.money)}",
+            ring.money and f"{literal(ring.money)}&nbsp;in&nbsp;all",
         ]
         st.markdown(" ".join(filter(None, parts)), width="stretch")
         if ring.rows is not None:
