@@ -7,6 +7,7 @@ import streamlit as st
 from stree_core.ui.open_tab import show_open_tab
 from stree_core.ui.session import current_view
 from stree_core.ui.tune.boundary import show_boundary
+from stree_core.ui.tune.evidence import show_evidence
 from stree_core.ui.tune.features import show_features
 from stree_core.ui.tune.headline import show_headline
 from stree_core.ui.tune.labels import show_labels
@@ -26,8 +27,11 @@ show_boundary(view)
 sections = {
     "Gained and lost": partial(show_move, move),
     "Features": partial(show_features, view),
+    "Time and traits": partial(show_evidence, view),
     "Labels": partial(show_labels, view),
     "Stress test": partial(show_stress_test, view),
     "Chance": partial(show_chance, view),
 }
+if view.settings.method == "forest":  # which weighs links alone
+    del sections["Time and traits"]
 show_open_tab(sections, key="tune-tab")

@@ -133,10 +133,11 @@ def _flagged(cut: Cut, related: list[Family]) -> Flagged:
 
 
 def _on_one_value(cut: Cut, related: list[Family]) -> Mask:
-    """Per ring. An address with its own subnet is still one value."""
+    """Per ring: whether most members touch just one of its values, as in crowds that happen to
+    meet. An address with its own subnet is still one value."""
     rings = cut.rings
-    single = rings.n_values == 1
-    small = rings.inside & (rings.n_values > 1)
+    single = (rings.n_values > 0) & (rings.density * rings.n_values < 1.5)
+    small = rings.inside & ~single & (rings.n_values > 1)
     small &= rings.n_values <= max(map(len, related), default=0)
     for ring in np.flatnonzero(small).tolist():
         features = set(cut.network.feature_of(cut.values(ring)).tolist())

@@ -52,8 +52,10 @@ def feature_shares(cut: Cut) -> Floats:
     return score_shares(cut)[: len(cut.network.features)]
 
 
-def kind_shares(cut: RingCut) -> dict[str, float]:
+def kind_shares(cut: Cut) -> dict[str, float]:
     """The shares of links, time and traits in the flagged accounts' scores."""
+    if not isinstance(cut, RingCut):
+        return {kind: float(kind == "links" and cut.flagged.any()) for kind in KINDS}
     kinds, flagged = cut.model.found.weighed.kinds, np.flatnonzero(cut.flagged)
     scores = np.bincount(cut.best_ring[flagged], cut.scores[flagged], len(kinds))
     rings = np.flatnonzero(scores)

@@ -162,7 +162,7 @@ def test_trials_and_verdict_labels_work_on_names_that_look_like_markup(app, host
     expect(app.page.get_by_text("These settings catch 0 of 2")).to_be_visible()
     tune.reset()
     tune.tab("Chance").click("Shuffle a copy")
-    expect(app.page.get_by_text("Chance flags nobody on several values")).to_be_visible()
+    expect(app.page.get_by_text("chance flags nobody")).to_be_visible()
 
     tune.tab("Labels")
     expect(app.page.get_by_text("No account has a label yet")).to_be_visible()

@@ -22,9 +22,9 @@ _AUTOMATIC = "(automatic)"
 _MANY = 0.4  # of all accounts
 _GESTURES = ("Click a dot", "Drag a box")
 _HELP = {
-    "depth": "The fewest accounts that count as a ring. Raise it to leave out households.",
-    "thickness": "How much a group must share. It grows with the number of shared values and "
-    "with how unusual it is to share them. Raise it to keep only the clearest rings.",
+    "depth": "The fewest accounts that count as a ring. Raise it to leave out small rings.",
+    "thickness": "How much a group must have in common: the more values, timing and traits, and "
+    "the more unusual they are, the thicker. Raise it to keep only the clearest rings.",
 }
 
 

@@ -21,8 +21,11 @@ _COLUMNS = (3, 4, 4)
 def show_features(view: View) -> None:
     used = view.settings.roles.features
     shares = dict(zip(used, feature_shares(view.cut).tolist(), strict=True))
+    if not (features := _with_those_off(used)):
+        st.caption("No column links accounts, so the rings rest on time and traits alone.")
+        return
     _heading(view)
-    for feature in _with_those_off(used):
+    for feature in features:
         switch, share, weight = st.columns(_COLUMNS, gap="large", vertical_alignment="center")
         with switch:
             _switch(view, feature)
@@ -70,10 +73,15 @@ def _switch(view: View, feature: Feature) -> None:
     st.toggle(
         literal(feature.name),
         key=key,
-        disabled=not wanted,
+        disabled=not wanted and not _needs_no_feature(view),
         on_change=_use,
         args=(view.settings, wanted),
     )
+
+
+def _needs_no_feature(view: View) -> bool:
+    coded = view.analysis.coded
+    return view.settings.roles.timed and coded.row_time is not None and bool(coded.traits)
 
 
 def _use(settings: Settings, wanted: set[Feature]) -> None:

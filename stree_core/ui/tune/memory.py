@@ -34,6 +34,7 @@ class Trials:
 class TuneMemory:
     trials: Trials = field(default_factory=Trials)
     features: list[Feature] = field(default_factory=list)  # in order, with those switched off
+    traits: set[str] = field(default_factory=set)  # with those switched off
     selections_made: int = 0
 
 

@@ -24,6 +24,13 @@ Copy = TypeVar("Copy", StressTest, Shuffled)
 _COPIES: PerAnalysis[StressTest | Shuffled] = PerAnalysis(2)  # each is as large as an analysis
 _SIZES = (3, 5, 10, 20, 50, 100, 500)
 _USUAL_SIZES = (5, 10, 20, 50)
+_APART = "Apart from rings on a single value"
+_BURSTS = {
+    "At their own times": None,
+    "Within an hour": 1,
+    "Within a day": 24,
+    "Within a week": 168,
+}
 _HELP = {
     "sizes": "One ring is planted of each number of accounts.",
     "features": "In the other features, members stay as they were.",
@@ -31,6 +38,8 @@ _HELP = {
     "synchrony": "The share of a ring's members that use each of its values.",
     "camouflage": "At 100%, one stranger uses a ring's value for every four members. Where "
     "accounts have several values, members also touch as many ordinary ones as the ring's own.",
+    "burst": "When the members first act. In a burst, they touch the ring's values then too.",
+    "alike": "The members take the traits of one of them.",
 }
 
 
@@ -56,11 +65,11 @@ def show_chance(view: View) -> None:
     explanation, outcome = st.columns([2, 3], gap="large")
     explanation.markdown("**How much would chance alone flag?**")
     explanation.caption(
-        "A copy of your data has its values dealt out again at random. Every account stays as "
-        "busy and every value as popular, but nobody acts together any more.\n\n"
-        "**It cannot judge a ring on a single value.** Forty accounts on one device are still "
-        "forty after the shuffle, so such rings are counted apart. Nor does it tell fraud from "
-        "honest communities: both are beyond chance."
+        "A copy of your data has its values and traits dealt out again at random. Every account "
+        "keeps its times and every value stays as popular, but nobody acts together any more.\n\n"
+        "**It cannot judge the size of a crowd on one value.** Forty accounts on one device are "
+        "still forty after the shuffle, so such rings are counted apart. Nor does it tell fraud "
+        "from honest communities: both are beyond chance."
     )
     if explanation.button("Shuffle a copy", type="primary"):
         trials.shuffle_seed = 0 if trials.shuffle_seed is None else trials.shuffle_seed + 1
@@ -76,35 +85,52 @@ def _copy(view: View, key: Hashable, make: Callable[[Progress], Copy]) -> Copy:
 
 
 def _ask_for_plan(view: View, last: PlantingPlan | None) -> PlantingPlan | None:
-    """Ask which rings to plant. Each run draws other members."""
-
-    def kept(name: str) -> dict[str, Any]:
-        return {
-            "key": view.key(f"tune-plan-{name}"),
-            "help": _HELP[name],
-            "persist_state": "session",
-        }
-
-    names = [feature.name for feature in view.analysis.network.features]
+    """Each run draws other members."""
     possible = [size for size in _SIZES if 4 * size <= view.cut.network.n_accounts] or [2]
     usual = [size for size in _USUAL_SIZES if size in possible] or possible[:1]
     with st.form("tune-plan", border=False):
         sizes = st.pills(
-            "Ring sizes", possible, selection_mode="multi", default=usual, **kept("sizes")
+            "Ring sizes", possible, selection_mode="multi", default=usual, **_kept(view, "sizes")
         )
-        left, right = st.columns(2, gap="medium")
-        features = left.multiselect("They share", names, names[:1], **kept("features"))
-        values = right.number_input(
-            "Values", 1, 200, None, placeholder="Automatic", **kept("values")
-        )
-        synchrony = left.slider("Synchrony", 10, 100, 90, 5, "%d%%", **kept("synchrony"))
-        camouflage = right.slider("Camouflage", 0, 300, 50, 25, "%d%%", **kept("camouflage"))
+        choices = _ask_for_links(view) | _ask_for_manner(view)
         if not st.form_submit_button("Plant rings", type="primary"):
             return None
-    seed = last.seed + 1 if last else 0
-    return PlantingPlan(
-        tuple(sorted(sizes)), tuple(features), synchrony / 100, camouflage / 100, values, seed
+    return PlantingPlan(tuple(sorted(sizes)), seed=last.seed + 1 if last else 0, **choices)
+
+
+def _ask_for_links(view: View) -> dict[str, Any]:
+    if not (names := [feature.name for feature in view.analysis.network.features]):
+        return {"features": ()}
+    left, right = st.columns(2, gap="medium")
+    features = left.multiselect("They share", names, names[:1], **_kept(view, "features"))
+    values = right.number_input(
+        "Values", 1, 200, None, placeholder="Automatic", **_kept(view, "values")
     )
+    synchrony = left.slider("Synchrony", 10, 100, 90, 5, "%d%%", **_kept(view, "synchrony"))
+    camouflage = right.slider("Camouflage", 0, 300, 50, 25, "%d%%", **_kept(view, "camouflage"))
+    return {
+        "features": tuple(features),
+        "values": values,
+        "synchrony": synchrony / 100,
+        "camouflage": camouflage / 100,
+    }
+
+
+def _ask_for_manner(view: View) -> dict[str, Any]:
+    """Only what this analysis can notice. With no feature, a ring needs both."""
+    coded, roles, choices = view.analysis.coded, view.settings.roles, dict[str, Any]()
+    unlinked = not roles.features
+    left, right = st.columns(2, gap="medium", vertical_alignment="bottom")
+    if view.settings.method == "rings" and roles.timed and coded.row_time is not None:
+        burst = left.selectbox("They start", list(_BURSTS)[unlinked:], **_kept(view, "burst"))
+        choices["burst_hours"] = _BURSTS[burst]
+    if coded.traits:
+        choices["alike"] = unlinked or right.checkbox("They look alike", **_kept(view, "alike"))
+    return choices
+
+
+def _kept(view: View, name: str) -> dict[str, Any]:
+    return {"key": view.key(f"tune-plan-{name}"), "help": _HELP[name], "persist_state": "session"}
 
 
 def _stressed(view: View, plan: PlantingPlan, stressed: Stressed) -> None:
@@ -120,9 +146,16 @@ def _stressed(view: View, plan: PlantingPlan, stressed: Stressed) -> None:
     if stressed.others_flagged > 0.4:
         st.warning(f"They also flag {others}, so a catch says little. Raise the boundary.")
     st.caption(
-        f"Each ring shares {literal(_shared(view, plan))}. The same settings flag {others}. "
+        f"Each ring {literal(_described(view, plan))}. The same settings flag {others}. "
         "Move the boundary, and this follows at once."
     )
+
+
+def _described(view: View, plan: PlantingPlan) -> str:
+    facts = [f"shares {_shared(view, plan) or 'no value'}"]
+    if plan.burst_hours:
+        facts.append(f"starts within {counted(round(plan.burst_hours), 'hour')}")
+    return listed(facts + ["looks alike"] * plan.alike)
 
 
 def _shared(view: View, plan: PlantingPlan) -> str:
@@ -149,24 +182,23 @@ def _compared(view: View, real: Flagged, chance: Flagged) -> None:
         name: [f"{counted(n.accounts, 'account')} in {counted(n.rings, 'ring')}" for n in side]
         for name, side in (("Your data", real), ("Shuffled copy", chance))
     }
-    kinds = {"Rings that share": ["Several values", "A single value"]}
+    kinds = {"Members share": ["Several values, or none", "A single value"]}
     st.dataframe(pa.table(kinds | columns), hide_index=True)
     if chance.on_several_values.rings and view.settings.method == "rings":
         thickest = amount(chance.on_several_values.thickest)
-        st.caption(f"The thickest ring that chance made on several values reached {thickest}.")
+        st.caption(f"The thickest ring that chance made in the first row reached {thickest}.")
     st.caption("Move the boundary, and this follows at once.")
 
 
 def _chance_judgement(real: Flagged, chance: Flagged) -> str:
     found, dealt = real.on_several_values.accounts, chance.on_several_values.accounts
     if not found:
-        return "No flagged ring of yours shares several values, so the shuffle has none to judge."
+        return f"{_APART}, nothing of yours is flagged, so the shuffle has none to judge."
     if not dealt:
-        such = counted(found, "such account")
-        return f"Chance flags nobody on several values. Your data has {such}."
+        return f"{_APART}, chance flags nobody. Your data has {counted(found, 'such account')}."
     mine = real.on_several_values
     beyond = int((mine.thickness > chance.on_several_values.thickest).sum())
     return (
-        f"Chance flags {counted(dealt, 'account')} on several values. Thicker than any ring that "
+        f"{_APART}, chance flags {counted(dealt, 'account')}. Thicker than any ring that "
         f"it made: {beyond:,} of your {counted(mine.rings, 'such ring')}."
     )
