@@ -21,8 +21,8 @@ from stree_core.ingest.notes import lost_rows, said_once, shortlist
 from stree_core.progress import Progress, silent
 from stree_core.spark.distributed import Distributed, Limits
 from stree_core.spark.encoding import added_up, encode_parts, without_codes
-from stree_core.spark.forest import run_forest
-from stree_core.spark.network import build_network
+from stree_core.spark.forest.network import build_network
+from stree_core.spark.forest.trees import run_forest
 from stree_core.spark.outcome import Listing, Outcome
 from stree_core.spark.reading import Split, shifted
 from stree_core.spark.rings import run_rings

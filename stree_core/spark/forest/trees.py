@@ -18,11 +18,10 @@ from stree_core.engine.baskets import f_scores
 from stree_core.engine.graph import Csr
 from stree_core.engine.tree import Tree
 from stree_core.progress import Progress
-from stree_core.spark.baskets import Baskets, Trunk, deal, find_trunk
 from stree_core.spark.distributed import Distributed, Limits, Ranged, by_task, shard_of
-from stree_core.spark.network import DistributedNetwork, untagged
-from stree_core.spark.outcome import Outcome, Scoring
-from stree_core.spark.subgraphs import (
+from stree_core.spark.forest.baskets import Baskets, Trunk, deal, find_trunk
+from stree_core.spark.forest.network import DistributedNetwork, untagged
+from stree_core.spark.forest.subgraphs import (
     Subgraph,
     ValueShard,
     compacted,
@@ -32,6 +31,7 @@ from stree_core.spark.subgraphs import (
     places,
     span_of,
 )
+from stree_core.spark.outcome import Outcome, Scoring
 
 
 class Subtrees(NamedTuple):
