@@ -110,7 +110,7 @@ def _write(run: Run, flags: DetectFlags, report: Reporter) -> None:
 
 
 def _save(listing: Listing, path: Path | None, exact: bool) -> None:
-    save_chunks(ChunkedTable(listing.pieces.stream(), listing.rows, listing.is_ascii), path, exact)
+    save_chunks(ChunkedTable(listing.chunks.stream(), listing.rows, listing.is_ascii), path, exact)
 
 
 def _save_result(extract: tuple[pa.Table, Evidence] | None, path: Path, report: Reporter) -> None:

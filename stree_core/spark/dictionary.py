@@ -25,7 +25,7 @@ class Dictionary:
 
     @classmethod
     def of(cls, columns: Distributed[Column], n_shards: int) -> "Dictionary":
-        """The columns' values must ascend. Shards get about as many rows each."""
+        """Sort the columns' ascending values into shards that get about as many rows each."""
         most = _SAMPLE_PER_SHARD * n_shards // columns.length + 1
         samples = columns.map(partial(_sample, most)).collect()
         drawn = sorted((text, weight) for texts, weight in samples for text in texts) or [("", 1)]
@@ -40,15 +40,15 @@ class Dictionary:
         return cls(Ranged(shards, starts), bounds)
 
     def codes_of(self, texts: Distributed[pa.Array]) -> Distributed[Codes]:
-        """For ascending texts; -1 for one that is not in the dictionary."""
+        """The codes of each task's ascending texts, with -1 for one that is not here."""
         bounds, starts = self.bounds, self.texts.starts
 
         def answer(shard: tuple[int, pa.Array], asked: pa.Array) -> Codes:
             codes = as_codes(pc.index_in(asked, shard[1]))
             return np.where(codes < 0, codes, codes + shard[0])
 
-        shards = self.texts.shards.numbered(lambda task, own: (int(starts[task]), own))
-        answers = exchange(texts, lambda own: _by_bounds(own, bounds), shards, answer)
+        shards = self.texts.shards.numbered(lambda task, held: (int(starts[task]), held))
+        answers = exchange(texts, lambda asked: _by_bounds(asked, bounds), shards, answer)
         return answers.map(np.concatenate)
 
 

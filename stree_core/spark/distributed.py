@@ -59,11 +59,13 @@ class Distributed(Generic[Item]):
         return self.numbered(lambda _, item: work(item))
 
     def numbered(self, work: Callable[[int, Item], Made]) -> "Distributed[Made]":
+        """`map` for work that also takes the task's number."""
         return Distributed(self.rdd.map(lambda pair: (pair[0], work(*pair))), self.length)
 
     def beside(
         self, other: "Distributed[Other]", work: Callable[[Item, Other], Made]
     ) -> "Distributed[Made]":
+        """`work` on each task's item of this and of another, which must be as long."""
         both = self.rdd.zip(other.rdd)
         return Distributed(
             both.map(lambda two: (two[0][0], work(two[0][1], two[1][1]))), self.length
@@ -101,7 +103,7 @@ class Distributed(Generic[Item]):
         return [item for _, item in self.rdd.collect()]
 
     def stream(self) -> Iterator[Item]:
-        """In order, with one item at a time on the driver."""
+        """The items in order, with one at a time on the driver."""
         for task in range(self.length):
             yield self.context.runJob(self.rdd, list, [task])[0][1]
 
@@ -133,6 +135,8 @@ def exchange(
     shards: Distributed[Item],
     answer: Callable[[Item, Any], Made],
 ) -> Distributed[list[Made]]:
+    """Two shuffles: `questions` gives (shard, question), and each asker gets answers by shard."""
+
     def reply(shard: Item, mail: dict[int, Any]) -> list[tuple[int, Made]]:
         return [(asker, answer(shard, question)) for asker, question in mail.items()]
 
@@ -141,7 +145,10 @@ def exchange(
 
 
 def by_range(codes: Any, starts: Longs) -> Iterator[tuple[int, Any]]:
-    """The first shard is always among them, so that there is always an answer to join."""
+    """Each shard with those of the ascending codes that it holds, counted from its start.
+
+    The first shard is always among them, so that there is always an answer to join.
+    """
     for shard, (low, high) in enumerate(pairwise(np.searchsorted(codes, starts))):
         if high > low or shard == 0:
             yield shard, codes[low:high] - int(starts[shard])
@@ -157,8 +164,10 @@ def by_task(tasks: Any) -> Iterator[tuple[int, Longs]]:
 
 
 def shard_of(codes: Any, starts: Longs) -> Longs:
+    """The shard whose range holds each code."""
     return np.asarray(np.searchsorted(starts, codes, side="right") - 1)
 
 
 def evenly_spaced(total: int, most: int) -> Longs:
+    """Up to `most` places, spread evenly over `total`."""
     return np.arange(min(total, most)) * total // max(min(total, most), 1)

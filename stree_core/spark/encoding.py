@@ -1,4 +1,4 @@
-"""The ordinary encoder on each part of a log, agreeing on what only the whole column can tell."""
+"""The ordinary encoder on each chunk of a log, agreeing on what only the whole column can tell."""
 
 import re
 from collections import Counter
@@ -20,15 +20,15 @@ from stree_core.features.coding.placeholders import is_ruined
 from stree_core.features.coding.screening import Screen
 from stree_core.features.derive.times import read_iso
 from stree_core.ingest import Log, find_column
+from stree_core.spark.chunk_encoder import DOUBTFUL, Agreed, ChunkEncoder, Question, lowest_hashes
 from stree_core.spark.distributed import Distributed, by_task
-from stree_core.spark.part_encoder import DOUBTFUL, Agreed, PartEncoder, Question, lowest_hashes
 
 _SAMPLE = 500
 _ROWS = re.compile(r"(?<![\w.])(\d[\d,]*) rows?\b")
 
 
 class Glance(NamedTuple):
-    """What a part tells the others about itself."""
+    """What a chunk tells the others about itself."""
 
     rows: int
     telling: dict[str, list[str]]  # per column: its doubtful values, and a sample of the rest
@@ -42,27 +42,27 @@ class Asking(NamedTuple):
     rows: pa.Table
 
 
-def encode_parts(
+def encode_chunks(
     logs: Distributed[Log], settings: Settings, columns: Sequence[str]
 ) -> Distributed[CodedLog]:
-    """Each part has its own codes. A part with a question starts again once it has the answer."""
+    """Each chunk has its own codes. A chunk with a question starts again once it has the answer."""
     agreed = _agree(logs, settings, columns)
     state: Distributed[tuple[pa.Table, list[pa.Array]]] = logs.map(lambda log: (log.table, []))
     while True:
-        tried = state.numbered(lambda task, part: _attempt(*part, agreed, task)).kept()
+        tried = state.numbered(lambda task, chunk: _attempt(*chunk, agreed, task)).kept()
         if not any(tried.map(lambda outcome: isinstance(outcome, Asking)).collect()):
             return tried
-        state = state.beside(_answers(tried), lambda part, new: (part[0], [*part[1], new]))
+        state = state.beside(_answers(tried), lambda chunk, new: (chunk[0], [*chunk[1], new]))
 
 
-def added_up(parts: Iterable[CodedLog]) -> CodedLog:
-    """What the parts set aside and noted, as of one log. The result has no codes."""
+def added_up(chunks: Iterable[CodedLog]) -> CodedLog:
+    """What the chunks set aside and noted, as of one log. The result has no codes."""
     aside: Counter[tuple[str, str, str]] = Counter()
     notes: dict[str, tuple[str, int]] = {}
-    for part in parts:
-        for entry in part.set_aside:
+    for chunk in chunks:
+        for entry in chunk.set_aside:
             aside[entry.column, entry.value, entry.cause] += entry.rows
-        for note in part.notes:
+        for note in chunk.notes:
             count = _ROWS.search(note)
             kind = re.sub(r"(, such as|the likes of) .*", "", _ROWS.sub("", note, 1))
             first, rows = notes.get(kind, (note, 0))
@@ -80,13 +80,14 @@ def without_codes(set_aside: tuple[SetAside, ...], notes: tuple[str, ...]) -> Co
 def _agree(logs: Distributed[Log], settings: Settings, columns: Sequence[str]) -> Agreed:
     roles = replace(settings.roles, label=None)
     account = roles.account and find_column(roles.account, columns)
-    parts = {feature: parts_of(feature.name, columns) for feature in roles.features}
-    terms, parties = [term for found in parts.values() for term in found], party_terms(parts)
+    by_feature = {feature: parts_of(feature.name, columns) for feature in roles.features}
+    terms = [term for found in by_feature.values() for term in found]
+    parties = party_terms(by_feature)
     times = {term.column for term in terms if term.derivation == "window"}
     times |= {find_column(roles.time, columns)} if roles.time else set()
     glances = logs.map(lambda log: _glance(log.table, account, terms, parties, times)).collect()
     telling = {
-        name: _telling(pa.array({text for part in glances for text in part.telling[name]}, TEXT))
+        name: _telling(pa.array({text for chunk in glances for text in chunk.telling[name]}, TEXT))
         for name in glances[0].telling
     }
     screen, placeholders = Screen(roles.kept, settings.ignored, columns), {}
@@ -98,13 +99,13 @@ def _agree(logs: Distributed[Log], settings: Settings, columns: Sequence[str]) -
         for accounts in (None, named.values):
             left = screen.cells(column, name, accounts).values.to_pylist()
             placeholders[name, accounts is not None] = sorted(set(texts) - set(left))
-    ruined = sum((part.ruined for part in glances), Counter[str]())
+    ruined = sum((chunk.ruined for chunk in glances), Counter[str]())
     return Agreed(
         replace(settings, roles=roles),
-        offsets(np.array([part.rows for part in glances])),
+        offsets(np.array([chunk.rows for chunk in glances])),
         placeholders,
         [text for text, rows in ruined.items() if rows > 1],
-        {name for part in glances for name in part.not_iso},
+        {name for chunk in glances for name in chunk.not_iso},
         any(glance.has_wallets for glance in glances),
     )
 
@@ -112,11 +113,11 @@ def _agree(logs: Distributed[Log], settings: Settings, columns: Sequence[str]) -
 def _glance(
     table: pa.Table,
     account: str | None,
-    parts: Sequence[Term],
+    terms: Sequence[Term],
     parties: Sequence[Term],
     times: set[str],
 ) -> Glance:
-    names = {name for part in parts for name in part.columns} | ({account} if account else set())
+    names = {name for term in terms for name in term.columns} | ({account} if account else set())
     columns = {name: Column.of(table[name]) for name in names}
     ruined: Counter[str] = Counter()
     if account:
@@ -140,7 +141,7 @@ def _telling(values: pa.Array) -> list[str]:
 
 def _attempt(table: pa.Table, answers: list[pa.Array], agreed: Agreed, task: int) -> Any:
     try:
-        return PartEncoder(table, agreed, int(agreed.first_rows[task]), answers).run()
+        return ChunkEncoder(table, agreed, int(agreed.first_rows[task]), answers).run()
     except Question as question:
         return Asking(question.answer, question.rows)
 
@@ -148,20 +149,22 @@ def _attempt(table: pa.Table, answers: list[pa.Array], agreed: Agreed, task: int
 def _answers(asking: Distributed[Asking]) -> Distributed[pa.Array]:
     length = asking.length
 
-    def post(part: Asking) -> Iterable[tuple[int, tuple[Longs, Asking]]]:
-        grouped = "group" in part.rows.column_names
+    def post(chunk: Asking) -> Iterable[tuple[int, tuple[Longs, Asking]]]:
+        grouped = "group" in chunk.rows.column_names
         keys = (
-            text_keys(part.rows["group"].combine_chunks()) if grouped else np.zeros(len(part.rows))
+            text_keys(chunk.rows["group"].combine_chunks())
+            if grouped
+            else np.zeros(len(chunk.rows))
         )
         for task, places in by_task(keys % length):
-            yield task, (places, Asking(part.answer, part.rows.take(places)))
+            yield task, (places, Asking(chunk.answer, chunk.rows.take(places)))
 
     def reply(
         mail: dict[int, tuple[Longs, Asking]],
     ) -> Iterable[tuple[int, tuple[Longs, pa.Array]]]:
         if mail:
-            asked = [part for _, part in mail.values()]
-            answers, start = asked[0].answer(pa.concat_tables(part.rows for part in asked)), 0
+            asked = [chunk for _, chunk in mail.values()]
+            answers, start = asked[0].answer(pa.concat_tables(chunk.rows for chunk in asked)), 0
             for asker, (places, _) in mail.items():
                 yield asker, (places, answers.take(start + np.arange(len(places))))
                 start += len(places)

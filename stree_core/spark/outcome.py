@@ -38,9 +38,9 @@ class Outcome:
 
 
 class Listing(NamedTuple):
-    """A table in pieces, which are in order."""
+    """A table in chunks, which are in order."""
 
-    pieces: Distributed[pa.Table]
+    chunks: Distributed[pa.Table]
     rows: int
     is_ascii: bool
 

@@ -20,7 +20,7 @@ from stree_core.ingest import Log
 from stree_core.ingest.notes import lost_rows, said_once, shortlist
 from stree_core.progress import Progress, silent
 from stree_core.spark.distributed import Distributed, Limits
-from stree_core.spark.encoding import added_up, encode_parts, without_codes
+from stree_core.spark.encoding import added_up, encode_chunks, without_codes
 from stree_core.spark.forest.network import build_network
 from stree_core.spark.forest.trees import run_forest
 from stree_core.spark.outcome import Listing, Outcome
@@ -49,17 +49,18 @@ def run_on_spark(
     limits: Limits,
     progress: Progress = silent,
 ) -> Run:
+    """Read and code each split, and run the settings' method. The verdicts stay on the cluster."""
     features = settings.roles.features
     check_tuned_names(settings.tuning, [feature.name for feature in features])
     needed = columns_in_use(
         replace(settings.roles, label=None, traits=tuple(traits)), columns, shown=False
     )
     read = splits.map(lambda split: split.read(needed)).kept()
-    logs = read.map(lambda own: own[0])
+    logs = read.map(lambda log_and_lines: log_and_lines[0])
     n_rows, rejected, n_lost, (on_reading, on_rejecting) = _take_stock(splits, read)
 
     progress("Linking accounts to values")
-    chunks = encode_parts(logs, settings, columns)
+    chunks = encode_chunks(logs, settings, columns)
     if traits:
         chunks = chunks.beside(
             logs, lambda chunk, log: replace(chunk, traits=code_columns(log.table, traits))
@@ -93,8 +94,8 @@ def _take_stock(
 ) -> tuple[int, Listing, int, tuple[list[str], list[str]]]:
     """The number of rows, the rejected ones, how many of those held data, and the notes."""
 
-    def stock(split: Split, own: tuple[Log, int]) -> tuple[Any, ...]:
-        log, lines = own
+    def stock(split: Split, result: tuple[Log, int]) -> tuple[Any, ...]:
+        log, lines = result
         lost = lost_rows(log.rejected)
         first, follows = lost.take(np.arange(min(len(lost), 1))), split.follows
         return (
@@ -115,7 +116,7 @@ def _take_stock(
     for task in np.flatnonzero(follows):
         before[task] = before[task - 1] + lines[task - 1]
     first = pa.concat_tables(map(shifted, firsts, before))
-    tables = read.numbered(lambda task, own: shifted(own[0].rejected, before[task]))
+    tables = read.numbered(lambda task, result: shifted(result[0].rejected, before[task]))
     noted = list(shortlist(said_once(notes)))
     return (
         sum(rows),

@@ -26,7 +26,7 @@ _PYSPARK = "pip install 'pyspark>=4.0'"
 
 @contextmanager
 def spark_context(master: str | None) -> Iterator[Any]:
-    """One that is running already is used as it is, and left running."""
+    """A started Spark context. One that is running already is used as it is, and left running."""
     _check_installed()
     from pyspark import SparkContext
 
@@ -90,10 +90,10 @@ def _check_workers(context: Any) -> None:
 
         return next((d.version for d in metadata.distributions(name="stree-dashboard")), None)
 
-    own, theirs = version("stree-dashboard"), context.parallelize([0], 1).map(installed).collect()
-    if theirs != [own]:
+    ours, theirs = version("stree-dashboard"), context.parallelize([0], 1).map(installed).collect()
+    if theirs != [ours]:
         raise InputError(
-            f"Spark's workers need stree {own}, and have {theirs[0] or 'none'}. Install it in the "
+            f"Spark's workers need stree {ours}, and have {theirs[0] or 'none'}. Install it in the "
             "Python that PYSPARK_PYTHON names on each."
         )
 

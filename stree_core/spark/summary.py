@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 
 from stree_core.analysis.network import Whole
-from stree_core.analysis.partition.clusters import Ties, strongest_ties, ties_of
+from stree_core.analysis.partition.clusters import HeadTies, strongest_ties, ties_of
 from stree_core.analysis.partition.judging import JudgedPart, divided_values
 from stree_core.analysis.partition.placement import Placement, hub_size, parties
 from stree_core.analysis.partition.sublogs import join_logs
 from stree_core.analysis.partition.summary import (
     Crowds,
     Edges,
+    Histogram,
     edges_by_shard,
-    median_crowd,
     shards_of,
     transfer_sample,
     value_keys,
@@ -34,6 +34,8 @@ _SHARDS_PER_PART = 2  # a shard of values also holds their ties, which are sever
 
 @dataclass(frozen=True, eq=False)
 class Summary:
+    """What no chunk or part can know alone. Its large arrays stay on the cluster."""
+
     features: tuple[Feature, ...]
     receiving: frozenset[Feature]
     n_parts: int
@@ -53,9 +55,9 @@ class Summary:
         objects = [feature.mode == "object" for feature in self.features]
         tied = partial(ties_of, n_accounts=n_accounts, hub=hub_size(n_accounts, self.n_parts))
 
-        def post_ties(shard: list[Crowds]) -> Iterator[tuple[int, Ties]]:
+        def post_ties(shard: list[Crowds]) -> Iterator[tuple[int, HeadTies]]:
             pairs = zip(shard, objects, strict=True)
-            ties = Ties.joined([tied(crowds.accounts, objects=mode) for crowds, mode in pairs])
+            ties = HeadTies.joined([tied(crowds.accounts, objects=mode) for crowds, mode in pairs])
             tasks = by_task(shard_of(ties.account, starts))
             return ((task, ties.take(chosen)) for task, chosen in tasks)
 
@@ -72,11 +74,12 @@ class Summary:
             return rows
 
         mail = self.crowds.send(post_ties, length)
-        ties = mail.map(lambda parcels: strongest_ties(Ties.joined(list(parcels.values()))))
+        ties = mail.map(lambda parcels: strongest_ties(HeadTies.joined(list(parcels.values()))))
         rows = np.concatenate(self.row_counts.send(post_rows, length).numbered(add_rows).collect())
-        return Placement.of(Ties.joined(ties.collect()), rows, self.n_parts), rows
+        return Placement.of(HeadTies.joined(ties.collect()), rows, self.n_parts), rows
 
     def with_whole_crowds(self, parts: Distributed[JudgedPart]) -> Distributed[JudgedPart]:
+        """The parts, each told how many accounts of the whole log are on its values."""
         typical, length = self.typical_crowds, self.crowds.length
 
         def keys_of(part: JudgedPart) -> list[Longs]:
@@ -116,6 +119,7 @@ class Summary:
 
 
 def summarise(chunks: Distributed[CodedLog], roles: Roles, n_parts: int) -> Summary:
+    """Number the whole log's accounts, and gather each value's crowd in one shard."""
     receiving, n_shards = _receiving(chunks, roles), _SHARDS_PER_PART * n_parts
     widened = chunks.map(lambda chunk: with_receivers(chunk, receiving))
     names = widened.map(lambda chunk: chunk.accounts).kept()
@@ -127,15 +131,16 @@ def summarise(chunks: Distributed[CodedLog], roles: Roles, n_parts: int) -> Summ
     def joined(mail: dict[int, list[Edges]]) -> list[Crowds]:
         return [whole_crowds(edges) for edges in zip(*mail.values(), strict=True)]
 
-    def sizes(shard: list[Crowds]) -> list[tuple[Longs, Longs]]:
-        return [np.unique(crowds.accounts.sizes(), return_counts=True) for crowds in shard]
+    def sizes(shard: list[Crowds]) -> list[Histogram]:
+        return [Histogram.of(crowds.accounts.sizes()) for crowds in shard]
 
     def rows(chunk: tuple[CodedLog, Codes]) -> tuple[Codes, Longs]:
         return chunk[1], np.bincount(parties(chunk[0])[1], minlength=len(chunk[1]))
 
     mail = numbered.send(lambda chunk: edges_by_shard(chunk[0], chunk[1], n_shards), n_shards)
     crowds = mail.map(joined).kept()
-    typical = [median_crowd(counts) for counts in zip(*crowds.map(sizes).collect(), strict=True)]
+    by_feature = zip(*crowds.map(sizes).collect(), strict=True)
+    typical = [Histogram.joined(shards).median() for shards in by_feature]
     names.release()
     starts, counts = accounts.texts.starts, numbered.map(rows)
     return Summary(roles.features, receiving, n_parts, starts, codes, counts, crowds, typical)

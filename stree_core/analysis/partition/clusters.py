@@ -25,7 +25,7 @@ _UNITS = 16  # to a nat: whole numbers add up to the same in any order
 _RESOURCE_WEIGHT = 2  # one shared resource can make a ring, and one shared object cannot
 
 
-class Ties(NamedTuple):
+class HeadTies(NamedTuple):
     """Pairs of accounts, in the whole log's codes."""
 
     account: Codes
@@ -33,15 +33,15 @@ class Ties(NamedTuple):
     strength: Codes  # negative for a tie to a further head, which counts only if it repeats
 
     @classmethod
-    def joined(cls, parts: Sequence["Ties"]) -> "Ties":
+    def joined(cls, parts: Sequence["HeadTies"]) -> "HeadTies":
         nothing = cls(*np.empty((3, 0), np.int32))
         return cls(*map(np.concatenate, zip(nothing, *parts, strict=True)))
 
-    def take(self, indices: Longs) -> "Ties":
-        return Ties(self.account[indices], self.head[indices], self.strength[indices])
+    def take(self, indices: Longs) -> "HeadTies":
+        return HeadTies(self.account[indices], self.head[indices], self.strength[indices])
 
 
-def ties_of(crowds: Csr, n_accounts: int, hub: int, *, objects: bool) -> Ties:
+def ties_of(crowds: Csr, n_accounts: int, hub: int, *, objects: bool) -> HeadTies:
     """A tie for each account and head of each crowd that is smaller than a hub."""
     crowds = crowds.take(np.flatnonzero((crowds.sizes() > 1) & (crowds.sizes() < hub)))
     sizes, owner = crowds.sizes(), crowds.owners()
@@ -53,12 +53,12 @@ def ties_of(crowds: Csr, n_accounts: int, hub: int, *, objects: bool) -> Ties:
         entries = np.flatnonzero(rank > head)
         crowd, sign = owner[entries], -1 if head else 1
         parts.append(
-            Ties(by_hash[entries], by_hash[crowds.starts[crowd] + head], sign * strength[crowd])
+            HeadTies(by_hash[entries], by_hash[crowds.starts[crowd] + head], sign * strength[crowd])
         )
-    return Ties.joined(parts)
+    return HeadTies.joined(parts)
 
 
-def strongest_ties(ties: Ties) -> Ties:
+def strongest_ties(ties: HeadTies) -> HeadTies:
     """Each account's few strongest heads, from all its ties.
 
     A busy account meets heads by chance, so each of its ties loses the logarithm of their number.
@@ -78,14 +78,14 @@ def strongest_ties(ties: Ties) -> Ties:
     order = np.argsort((pairs >> 32 << 32) - total, kind="stable")
     account = pairs >> 32
     best = order[np.arange(len(order)) - np.searchsorted(account, account) < MOST_TIES]
-    return Ties(*(column[best].astype(np.int32) for column in (account, pairs, total)))
+    return HeadTies(*(column[best].astype(np.int32) for column in (account, pairs, total)))
 
 
-def find_clusters(ties: Ties, rows: Longs, most_rows: int) -> Codes:
+def find_clusters(ties: HeadTies, rows: Longs, most_rows: int) -> Codes:
     """For each account, an account that stands for its cluster. `rows` has each account's number.
 
     >>> codes = lambda *items: np.array(items, np.int32)
-    >>> chain = Ties(codes(1, 2, 3), codes(0, 1, 2), strength=codes(9, 1, 9))
+    >>> chain = HeadTies(codes(1, 2, 3), codes(0, 1, 2), strength=codes(9, 1, 9))
     >>> [find_clusters(chain, np.ones(4, np.int64), most).tolist() for most in (4, 3)]
     [[0, 0, 0, 0], [0, 0, 2, 2]]
     """

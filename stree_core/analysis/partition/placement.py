@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stree_core.analysis.partition.clusters import Ties, deal_clusters, find_clusters
+from stree_core.analysis.partition.clusters import HeadTies, deal_clusters, find_clusters
 from stree_core.engine.arrays import Codes, Longs
 from stree_core.engine.graph import Csr
 from stree_core.features import NONE, CodedLog
@@ -49,7 +49,7 @@ class Placement:
     halos: Longs = field(default_factory=lambda: np.empty(0, np.int64))  # account << 32 | part
 
     @classmethod
-    def of(cls, ties: Ties, rows: Longs, n_parts: int) -> "Placement":
+    def of(cls, ties: HeadTies, rows: Longs, n_parts: int) -> "Placement":
         """`rows` has each account's number of rows, as a sender or as a receiver."""
         most = max(int(rows.sum()) // (n_parts * CLUSTERS_PER_PART), 1)
         home = deal_clusters(find_clusters(ties, rows, most), rows, n_parts)

@@ -1,6 +1,6 @@
 """What only the whole log can say: who receives, and which accounts are on each value."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +42,34 @@ class Edges(NamedTuple):
     namesakes: Crowds
 
 
+class Histogram(NamedTuple):
+    """How many crowds there are of each size. Those of several shards add up.
+
+    >>> shards = [Histogram.of(np.array([1, 4, 4])), Histogram.of(np.array([1, 2]))]
+    >>> Histogram.joined(shards).median()
+    2
+    """
+
+    sizes: Longs  # ascending
+    counts: Longs
+
+    @classmethod
+    def of(cls, sizes: Longs) -> "Histogram":
+        return cls(*np.unique(sizes, return_counts=True))
+
+    @classmethod
+    def joined(cls, shards: Sequence["Histogram"]) -> "Histogram":
+        sizes, counts = map(np.concatenate, zip(*shards, strict=True))
+        distinct, place = np.unique(sizes, return_inverse=True)
+        return cls(distinct, np.bincount(place, counts).astype(np.int64))
+
+    def median(self) -> int:
+        middle = np.searchsorted(np.cumsum(self.counts), self.counts.sum() / 2)
+        return int(np.append(self.sizes, 0)[middle])
+
+
 def value_keys(texts: pa.Array) -> Longs:
+    """A 63-bit hash of each text, by which chunks and parts name a value to its shard."""
     return (text_keys(texts) >> np.uint64(1)).astype(np.int64)
 
 
@@ -78,14 +105,6 @@ def whole_crowds(edges: Sequence[Edges]) -> Crowds:
     value = np.searchsorted(keys, listed)
     value[np.append(keys, NONE)[value] != listed] = NONE
     return Crowds(keys, collected(value[accounts.owners()], accounts.items, len(keys)))
-
-
-def median_crowd(counts_by_size: Collection[tuple[Longs, Longs]]) -> int:
-    """From each shard's sizes of crowds, and its number of values of each size."""
-    sizes, counts = map(np.concatenate, zip(*counts_by_size, strict=True))
-    order = np.argsort(sizes)
-    middle = np.searchsorted(np.cumsum(counts[order]), counts.sum() / 2)
-    return int(np.append(sizes[order], 0)[middle])
 
 
 def transfer_sample(chunk: CodedLog, n_rows: int) -> CodedLog:

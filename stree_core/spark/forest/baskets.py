@@ -6,7 +6,7 @@ baskets go by the account after it. Only the trunk's nodes lie in more than one 
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,44 +21,42 @@ LONGEST_TRUNK = 16
 
 
 class Baskets(NamedTuple):
-    codes: Codes
-    f: Longs
-    marks: Keys  # per basket: the hash of its text, where that is needed
+    """Some values of one feature, each with the list of its accounts."""
+
+    codes: Codes  # per basket: its value in the whole log
+    f: Longs  # per basket: the paper's f-score
+    hashes: Keys  # per basket: the hash of its text, from which rings get their ids
     lists: Csr  # in the order of the tree: by key, and then by code
-    keys: Longs  # per item of the lists
-    rarity: Floats  # likewise, where that is needed
+    keys: Longs  # per item of the lists: minus its account's g-score
 
     @classmethod
-    def ordered(cls, *fields: Any) -> "Baskets":
-        """From lists in ascending order of code."""
-        codes, f, marks, lists, keys, rarity = fields
+    def ordered(cls, codes: Codes, f: Longs, hashes: Keys, lists: Csr, keys: Longs) -> "Baskets":
+        """Baskets in the order of the tree, from lists that ascend by code."""
         order = np.lexsort((keys, lists.owners()))
-        return cls(
-            codes, f, marks, Csr(lists.starts, lists.items[order]), keys[order], rarity[order]
-        )
+        return cls(codes, f, hashes, Csr(lists.starts, lists.items[order]), keys[order])
 
     def take(self, indices: Longs) -> "Baskets":
         entries = entries_of(self.lists, indices)
-        own = self.codes[indices], self.f[indices], self.marks[indices]
-        return Baskets(*own, self.lists.take(indices), self.keys[entries], self.rarity[entries])
+        per_basket = self.codes[indices], self.f[indices], self.hashes[indices]
+        return Baskets(*per_basket, self.lists.take(indices), self.keys[entries])
 
     def prefix(self, basket: int, length: int) -> "Baskets":
-        own = self.take(np.array([basket]))
-        lists = Csr.of([own.lists.items[:length]])
-        return own._replace(lists=lists, keys=own.keys[:length], rarity=own.rarity[:length])
+        whole = self.take(np.array([basket]))
+        lists = Csr.of([whole.lists.items[:length]])
+        return whole._replace(lists=lists, keys=whole.keys[:length])
 
-    def tree(self, *, shared_only: bool) -> tuple[Tree, Codes, Longs]:
-        """Also each of the tree's items' code in the log, and an entry that holds it."""
+    def tree(self) -> tuple[Tree, Codes, Longs]:
+        """The S-tree of these baskets, and for each of its accounts its code and its key."""
         items, lists = compacted(self.lists)
         entry = np.zeros(len(items), np.int64)
         entry[lists.items] = np.arange(len(lists.items))
         holders = lists.transposed(len(items))
         order = np.argsort(self.keys[entry], kind="stable").astype(np.int32)
         graph = Graph(holders, holders.transposed(lists.length))
-        return build_tree(graph, self.f, order, shared_only=shared_only), items, entry
+        return build_tree(graph, self.f, order), items, self.keys[entry]
 
 
-class Course(NamedTuple):
+class Descent(NamedTuple):
     """How far each basket follows the trunk. Nodes are known by a hash of their accounts."""
 
     length: Longs
@@ -67,10 +65,12 @@ class Course(NamedTuple):
 
 
 class Trunk(NamedTuple):
+    """The nodes that have too many edges under them for one task."""
+
     nodes: Keys  # ascending
     prefixes: list[Baskets]  # one basket for each node, which ends at it
 
-    def follow(self, lists: Csr) -> Course:
+    def follow(self, lists: Csr) -> Descent:
         sizes, length = lists.sizes(), np.zeros(lists.length, np.int64)
         last, branch = np.zeros((2, lists.length), np.uint64)
         going = np.flatnonzero(sizes)
@@ -80,7 +80,7 @@ class Trunk(NamedTuple):
             last[going] = branch[going]
             length[going] += 1
             going = going[sizes[going] > length[going]]
-        return Course(length, last, branch)
+        return Descent(length, last, branch)
 
 
 NO_TRUNK = Trunk(np.empty(0, np.uint64), [])
@@ -93,7 +93,7 @@ def find_trunk(baskets: Distributed[Baskets], n_edges: int, limit: int) -> Trunk
     for _ in range(LONGEST_TRUNK if n_edges > limit else 0):
         # A node over the limit has more than its share of that in at least one task.
         seen = baskets.map(partial(_candidates, trunk, limit, baskets.length)).collect()
-        candidates = {node: prefix for own in seen for node, prefix in own.items()}
+        candidates = {node: prefix for of_task in seen for node, prefix in of_task.items()}
         if not candidates:
             break
         nodes = np.array(sorted(candidates), np.uint64)
@@ -109,13 +109,13 @@ def deal(baskets: Distributed[Baskets], trunk: Trunk) -> Distributed[Baskets]:
     """Each task's baskets, in ascending order of code."""
     length = baskets.length
 
-    def post(own: Baskets) -> Iterator[tuple[int, Baskets]]:
-        course = trunk.follow(own.lists)
-        ends_on_trunk = course.branch == course.last
-        tasks = np.where(ends_on_trunk, own.codes.astype(np.uint64), course.branch >> 8) % length
-        return ((task, own.take(indices)) for task, indices in by_task(tasks))
+    def post(shard: Baskets) -> Iterator[tuple[int, Baskets]]:
+        descent = trunk.follow(shard.lists)
+        ends_on_trunk = descent.branch == descent.last
+        tasks = np.where(ends_on_trunk, shard.codes.astype(np.uint64), descent.branch >> 8) % length
+        return ((task, shard.take(indices)) for task, indices in by_task(tasks))
 
-    return baskets.send(post, length).map(lambda mail: joined_fields([_NONE, *mail.values()]))
+    return baskets.send(post, length).map(lambda mail: joined_fields([_NO_BASKETS, *mail.values()]))
 
 
 def _step(node: Keys, items: Codes) -> Keys:
@@ -124,31 +124,32 @@ def _step(node: Keys, items: Codes) -> Keys:
     return np.asarray(mixed ^ mixed >> np.uint64(29))
 
 
-def _weights(course: Course, baskets: Baskets, limit: int) -> Longs:
+def _weights(descent: Descent, baskets: Baskets, limit: int) -> Longs:
     """No split helps with a basket that ends at the branch, or with one or two giant ones."""
     sizes = baskets.lists.sizes()
-    return np.asarray(np.minimum(sizes, limit // 2) * (sizes > course.length + 1))
+    return np.asarray(np.minimum(sizes, limit // 2) * (sizes > descent.length + 1))
 
 
 def _candidates(trunk: Trunk, limit: int, n_tasks: int, baskets: Baskets) -> dict[int, Baskets]:
-    course = trunk.follow(baskets.lists)
-    nodes, first, node = np.unique(course.branch, return_index=True, return_inverse=True)
-    heavy = np.flatnonzero(np.bincount(node, _weights(course, baskets, limit)) > limit / n_tasks)
-    return {int(nodes[n]): baskets.prefix(first[n], course.length[first[n]] + 1) for n in heavy}
+    descent = trunk.follow(baskets.lists)
+    nodes, first, node = np.unique(descent.branch, return_index=True, return_inverse=True)
+    heavy = np.flatnonzero(np.bincount(node, _weights(descent, baskets, limit)) > limit / n_tasks)
+    return {int(nodes[n]): baskets.prefix(first[n], descent.length[first[n]] + 1) for n in heavy}
 
 
 def _loads(trunk: Trunk, limit: int, nodes: Keys, baskets: Baskets) -> Floats:
-    course = trunk.follow(baskets.lists)
-    under = np.isin(course.branch, nodes)
-    node = np.searchsorted(nodes, course.branch[under])
-    return np.asarray(np.bincount(node, _weights(course, baskets, limit)[under], len(nodes)), float)
+    descent = trunk.follow(baskets.lists)
+    under = np.isin(descent.branch, nodes)
+    node = np.searchsorted(nodes, descent.branch[under])
+    return np.asarray(
+        np.bincount(node, _weights(descent, baskets, limit)[under], len(nodes)), float
+    )
 
 
-_NONE = Baskets(
+_NO_BASKETS = Baskets(
     np.empty(0, np.int32),
     np.empty(0, np.int64),
     np.empty(0, np.uint64),
     Csr.of([]),
     np.empty(0, np.int64),
-    np.empty(0),
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.analysis.network import FeatureGraph, Network, Whole
+from stree_core.analysis.partition.summary import Histogram
 from stree_core.analysis.wording import noun
 from stree_core.engine.arrays import Codes, Longs, offsets
 from stree_core.engine.graph import Csr
@@ -30,31 +32,12 @@ from stree_core.spark.forest.subgraphs import (
 _TAG = 4  # characters before a value's text that number its feature, so that one order serves all
 
 
-class CodedRows(NamedTuple):
-    """A part of the log in the whole log's codes, with -1 for none."""
+class CodedChunk(NamedTuple):
+    """A chunk of the log in the whole log's codes, with -1 for none."""
 
     account: Codes
     values: Codes  # per feature and row
     further: Codes  # the other values of rows that hold several: a line of rows, and one of values
-
-
-class Histogram(NamedTuple):
-    kinds: Longs  # ascending
-    times: Longs
-
-    @classmethod
-    def of(cls, numbers: Longs) -> "Histogram":
-        return cls(*np.unique(numbers, return_counts=True))
-
-    @classmethod
-    def joined(cls, parts: Sequence["Histogram"]) -> "Histogram":
-        kinds, times = map(np.concatenate, zip(*parts, strict=True))
-        distinct, kind = np.unique(kinds, return_inverse=True)
-        return cls(distinct, np.bincount(kind, times).astype(np.int64))
-
-    def median(self) -> int:
-        middle = np.searchsorted(np.cumsum(self.times), self.times.sum() / 2)
-        return int(np.append(self.kinds, 0)[middle])
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +49,13 @@ class Outline:
     census: Census
     crowds: list[Histogram]  # per feature: its values' numbers of accounts
 
-    def network(self, piece: Subgraph, names: pa.Array) -> Network:
+    def network(self, shard: Subgraph, names: pa.Array) -> Network:
         """Of one shard of accounts, without the values' text."""
         features = []
         for index, feature in enumerate(self.features):
-            span, graph = piece.span(self.census, index), piece.graph(self.census, index)
+            span, graph = shard.span(self.census, index), shard.graph(self.census, index)
             words = feature.name, feature.mode, noun(feature.name, self.columns)
-            whole = Whole(piece.crowd[span], self.crowds[index].median())
+            whole = Whole(shard.crowd[span], self.crowds[index].median())
             features.append(
                 FeatureGraph(*words, pa.nulls(graph.n_values), graph, span.start, whole=whole)
             )
@@ -89,26 +72,30 @@ class DistributedNetwork:
 
 
 def build_network(
-    parts: Distributed[CodedLog],
+    chunks: Distributed[CodedLog],
     features: tuple[Feature, ...],
     columns: tuple[str, ...],
     n_shards: int,
 ) -> DistributedNetwork:
-    account_column = parts.map(lambda part: Column(part.accounts, part.row_account))
-    value_column = parts.map(_tagged).kept()
-    accounts, values = (Dictionary.of(own, n_shards) for own in (account_column, value_column))
+    """Give the chunks' texts the whole log's codes, and shuffle the edges into shards."""
+    account_column = chunks.map(lambda chunk: Column(chunk.accounts, chunk.row_account))
+    value_column = chunks.map(_tagged).kept()
+    accounts, values = (
+        Dictionary.of(column, n_shards) for column in (account_column, value_column)
+    )
     codes = _coded(account_column, accounts).beside(
         _coded(value_column, values), lambda *both: both
     )
-    rows = parts.beside(codes, lambda part, both: _coded_rows(part, *both))
+    rows = chunks.beside(codes, lambda chunk, both: _coded_rows(chunk, *both))
     n_values = _count_values(values, len(features))
     owners = _value_accounts(values, accounts, features).kept()
     values_of = _values_of(rows, owners, accounts.texts.starts, values.texts.starts).kept()
     by_value = _value_shards(values_of, accounts.texts.starts, values.texts.starts)
     by_account = _account_shards(values_of, by_value, accounts.texts.starts, offsets(n_values))
     census = _census(by_account, n_values)
-    crowds = by_value.shards.map(lambda own: by_feature(census, own, own.accounts_of.sizes()))
-    outline = Outline(features, columns, census, joined_by_feature(crowds))
+    sizes = by_value.shards.map(partial(_crowd_sizes, census)).collect()
+    crowds = [Histogram.joined(shards) for shards in zip(*sizes, strict=True)]
+    outline = Outline(features, columns, census, crowds)
     value_column.release()
     values_of.release()
     return DistributedNetwork(outline, by_account, by_value, accounts, values)
@@ -118,21 +105,18 @@ def untagged(texts: pa.Array) -> pa.Array:
     return pc.utf8_slice_codeunits(texts, _TAG)
 
 
-def by_feature(census: Census, shard: ValueShard, numbers: Longs) -> list[Histogram]:
+def _crowd_sizes(census: Census, shard: ValueShard) -> list[Histogram]:
+    sizes = shard.accounts_of.sizes()
     spans = (span_of(shard.values, census, index) for index in range(len(census.n_values)))
-    return [Histogram.of(numbers[span]) for span in spans]
+    return [Histogram.of(sizes[span]) for span in spans]
 
 
-def joined_by_feature(histograms: Distributed[list[Histogram]]) -> list[Histogram]:
-    return [Histogram.joined(parts) for parts in zip(*histograms.collect(), strict=True)]
-
-
-def crowds_in(shard: ValueShard, values: Codes) -> Longs:
+def _crowds_in(shard: ValueShard, values: Codes) -> Longs:
     return shard.accounts_of.starts[values + 1] - shard.accounts_of.starts[values]
 
 
 def _census(accounts: Ranged[Subgraph], n_values: Longs) -> Census:
-    n_edges = np.sum(accounts.shards.map(lambda piece: piece.degree.sum(0)).collect(), axis=0)
+    n_edges = np.sum(accounts.shards.map(lambda shard: shard.degree.sum(0)).collect(), axis=0)
     return Census(int(accounts.starts[-1]), n_values, n_edges)
 
 
@@ -140,27 +124,27 @@ def _tag(feature: int) -> str:
     return f"{feature:0{_TAG}x}"
 
 
-def _tagged(part: CodedLog) -> Column:
+def _tagged(chunk: CodedLog) -> Column:
     """All features as one column, one after another."""
-    texts = [join(_tag(index), own.values) for index, own in enumerate(part.features)]
-    firsts = offsets(np.array([len(own) for own in texts])).tolist()
-    numbered = list(zip(part.features, firsts, strict=False))
+    texts = [join(_tag(index), each.values) for index, each in enumerate(chunk.features)]
+    firsts = offsets(np.array([len(each) for each in texts])).tolist()
+    numbered = list(zip(chunk.features, firsts, strict=False))
     codes = [np.where(f.row_value < 0, f.row_value, f.row_value + first) for f, first in numbered]
     codes += [f.further[1] + first for f, first in numbered if f.further is not None]
     return Column(pa.concat_arrays(texts), np.concatenate(codes))
 
 
-def _coded_rows(part: CodedLog, accounts: Codes, values: Codes) -> CodedRows:
+def _coded_rows(chunk: CodedLog, accounts: Codes, values: Codes) -> CodedChunk:
     """`values` are in the order of `_tagged`: each feature's first values, and then the further."""
-    firsts, others = np.split(values, [len(part.features) * len(accounts)])
-    rows = [feature.further[0] for feature in part.features if feature.further is not None]
+    firsts, others = np.split(values, [len(chunk.features) * len(accounts)])
+    rows = [feature.further[0] for feature in chunk.features if feature.further is not None]
     further = np.array([np.concatenate([others[:0], *rows]), others])
-    return CodedRows(accounts, firsts.reshape(len(part.features), len(accounts)), further)
+    return CodedChunk(accounts, firsts.reshape(len(chunk.features), len(accounts)), further)
 
 
 def _coded(columns: Distributed[Column], dictionary: Dictionary) -> Distributed[Codes]:
     codes = dictionary.codes_of(columns.map(lambda column: column.values))
-    return columns.beside(codes, lambda column, own: recode(column.codes, own))
+    return columns.beside(codes, lambda column, whole_codes: recode(column.codes, whole_codes))
 
 
 def _count_values(values: Dictionary, n_features: int) -> Longs:
@@ -191,15 +175,15 @@ def _post_edges(owners: Codes, items: Codes, starts: Longs) -> Iterator[tuple[in
 
 
 def _values_of(
-    rows: Distributed[CodedRows], owners: Distributed[Codes], starts: Longs, value_starts: Longs
+    rows: Distributed[CodedChunk], owners: Distributed[Codes], starts: Longs, value_starts: Longs
 ) -> Distributed[Csr]:
-    def post_rows(own: CodedRows) -> Iterator[tuple[int, Longs]]:
-        accounts = np.r_[np.tile(own.account, len(own.values)), own.account[own.further[0]]]
-        return _post_edges(accounts, np.r_[own.values.ravel(), own.further[1]], starts)
+    def post_rows(chunk: CodedChunk) -> Iterator[tuple[int, Longs]]:
+        accounts = np.r_[np.tile(chunk.account, len(chunk.values)), chunk.account[chunk.further[0]]]
+        return _post_edges(accounts, np.r_[chunk.values.ravel(), chunk.further[1]], starts)
 
-    themselves = owners.numbered(lambda task, own: (own, _range(value_starts, task))).send(
-        lambda edges: _post_edges(*edges, starts), owners.length
-    )
+    themselves = owners.numbered(
+        lambda task, accounts: (accounts, _range(value_starts, task))
+    ).send(lambda edges: _post_edges(*edges, starts), owners.length)
     mail = rows.send(post_rows, owners.length).beside(
         themselves, lambda first, second: [*first.values(), *second.values()]
     )
@@ -213,8 +197,10 @@ def _value_shards(
         values = _range(starts, task)
         return ValueShard(values, grouped(list(mail.values()), len(values)))
 
-    edges = values_of.numbered(lambda task, own: (own.items, own.owners() + account_starts[task]))
-    mail = edges.send(lambda own: _post_edges(*own, starts), values_of.length)
+    edges = values_of.numbered(
+        lambda task, held: (held.items, held.owners() + account_starts[task])
+    )
+    mail = edges.send(lambda held: _post_edges(*held, starts), values_of.length)
     return Ranged(mail.numbered(shard).kept(), starts)
 
 
@@ -226,16 +212,16 @@ def _account_shards(
 ) -> Ranged[Subgraph]:
     n_features = len(firsts) - 1
 
-    def piece(task: int, answered: tuple[Csr, list[Longs]]) -> Subgraph:
+    def subgraph(task: int, answered: tuple[Csr, list[Longs]]) -> Subgraph:
         lists, crowds = answered
         cells = lists.owners().astype(np.int64) * n_features + shard_of(lists.items, firsts)
         degree = np.bincount(cells, minlength=lists.length * n_features).astype(np.int32)
         counts = np.concatenate(crowds), degree.reshape(-1, n_features)
         return Subgraph(_range(starts, task), *compacted(lists), *counts)
 
-    crowds = by_value.ask(values_of, lambda own: distinct(own.items), crowds_in)
+    crowds = by_value.ask(values_of, lambda lists: distinct(lists.items), _crowds_in)
     joined = values_of.beside(crowds, lambda *both: both)
-    return Ranged(joined.numbered(piece).kept(), starts)
+    return Ranged(joined.numbered(subgraph).kept(), starts)
 
 
 def _range(starts: Longs, task: int) -> Codes:

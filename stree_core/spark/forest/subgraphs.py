@@ -47,8 +47,8 @@ class Subgraph(NamedTuple):
     def graph(self, census: Census, feature: int) -> Graph:
         """The feature's edges, with its values counted from the start of its span."""
         span, items = self.span(census, feature), self.values_of.items
-        own = self.values_of.where((items >= span.start) & (items < span.stop))
-        values_of = Csr(own.starts, own.items - span.start)
+        in_span = self.values_of.where((items >= span.start) & (items < span.stop))
+        values_of = Csr(in_span.starts, in_span.items - span.start)
         return Graph(values_of, values_of.transposed(span.stop - span.start))
 
 
@@ -64,6 +64,7 @@ def span_of(values: Codes, census: Census, feature: int) -> slice:
 
 
 def places(ascending: Any, codes: Any) -> Codes:
+    """Where each code is in an ascending array that holds them all."""
     return np.asarray(np.searchsorted(ascending, codes), np.int32)
 
 
@@ -74,11 +75,12 @@ def compacted(lists: Csr) -> tuple[Codes, Csr]:
 
 
 def paired(owners: Any, items: Any) -> Longs:
+    """Each pair as one number, which sorts by owner and then by item."""
     return np.asarray(owners.astype(np.int64) << 32 | items)
 
 
 def grouped(pairs: Sequence[Longs], length: int) -> Csr:
-    """Each owner's distinct items, ascending."""
+    """Each owner's distinct items in ascending order, from numbers that `paired` made."""
     each = distinct(np.concatenate([np.empty(0, np.int64), *pairs]))
     return Csr(offsets(np.bincount(each >> 32, minlength=length)), each.astype(np.int32))
 
@@ -91,6 +93,6 @@ def entries_of(lists: Csr, indices: Any) -> Longs:
 
 
 def distinct(codes: NDArray[Any]) -> NDArray[Any]:
-    """Ascending. Sorting is much faster here than the hashing of `np.unique`."""
+    """The distinct codes, ascending. Sorting is much faster here than `np.unique`'s hashing."""
     ordered = np.sort(codes)
     return np.asarray(ordered[np.diff(ordered, prepend=-1) != 0])

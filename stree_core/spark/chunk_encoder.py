@@ -1,4 +1,4 @@
-"""The ordinary encoder, for a part of a log: it asks where it would read the whole column."""
+"""The ordinary encoder, for a chunk of a log: it asks where it would read the whole column."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ _REMARKS = ("doubt", "order", "assumed")  # what `Times` says of a whole column
 
 @dataclass(frozen=True)
 class Agreed:
-    """What the parts have settled among themselves before any is encoded."""
+    """What the chunks have settled among themselves before any is encoded."""
 
     settings: Settings
     first_rows: Longs
@@ -44,13 +44,13 @@ class Agreed:
 
 
 class Question(Exception):
-    """Rows whose answer depends on other parts' rows. Those with one `group` meet in one task."""
+    """Rows whose answer depends on other chunks' rows. Those with one `group` meet in one task."""
 
     def __init__(self, answer: Callable[[pa.Table], pa.Array], **columns: object) -> None:
         self.answer, self.rows = answer, pa.table(columns)
 
 
-class _PartScreen(Screen):
+class _ChunkScreen(Screen):
     def __init__(self, agreed: Agreed, columns: Sequence[str]) -> None:
         super().__init__(agreed.settings.roles.kept, agreed.settings.ignored, columns)
         self._agreed = agreed
@@ -66,8 +66,8 @@ class _PartScreen(Screen):
         return self._remove(column, name, self._find_ruined(column, name), RUINED)
 
 
-class PartEncoder(Encoder):
-    """Every part raises the same questions in the same order, even one that has no rows."""
+class ChunkEncoder(Encoder):
+    """Every chunk raises the same questions in the same order, even one that has no rows."""
 
     def __init__(
         self, table: pa.Table, agreed: Agreed, first_row: int, answers: Sequence[pa.Array]
@@ -81,7 +81,7 @@ class PartEncoder(Encoder):
         return known
 
     def _make_screen(self, ignored: Ignored) -> Screen:
-        return _PartScreen(self._agreed, self._table.names)
+        return _ChunkScreen(self._agreed, self._table.names)
 
     def _each(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
         return [work(item) for item in items]
@@ -125,10 +125,10 @@ class PartEncoder(Encoder):
         return Column.of(starts)
 
     def _report_no_accounts(self) -> None:
-        """Another part may have accounts."""
+        """Another chunk may have accounts."""
 
     def _report_empty(self, feature: Feature) -> None:
-        """Another part may have values."""
+        """Another chunk may have values."""
 
 
 def lowest_hashes(values: pa.Array, size: int) -> pa.Array:
