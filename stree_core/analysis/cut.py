@@ -132,6 +132,17 @@ class Cut(ABC):
         """How many rings inside the boundary have each strength, if the method gives strengths."""
         return None
 
+    def weakest_ring(self) -> int | None:
+        """The ring inside the boundary that chance explains best, if the method can say."""
+        return None
+
+    def near_misses(self) -> tuple[Longs, Longs]:
+        """The groups on shared values that are too thin for this boundary and an automatic one.
+
+        Each comes with the feature that gives most of its thickness. A forest has none.
+        """
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+
     def moved(
         self,
         feature: int,

@@ -112,6 +112,18 @@ class RingCut(Cut):
         counts = np.bincount(self.bands[self.rings.inside], minlength=len(STRENGTHS))
         return dict(zip(STRENGTHS, counts.tolist(), strict=True))
 
+    def weakest_ring(self) -> int | None:
+        inside = np.flatnonzero(self.rings.inside)
+        unweighted = self.model.found.weighed.thickness[inside].sum(axis=1)
+        return int(inside[unweighted.argmin()]) if len(inside) else None
+
+    def near_misses(self) -> tuple[Longs, Longs]:
+        rings, found = self.rings, self.model.found
+        thin = (rings.thickness > 0) & (rings.thickness < found.default_thickness)
+        groups = np.flatnonzero(thin & ~rings.inside & (rings.n_values > 0))
+        by_feature = found.weighed.thickness[groups, :-1]
+        return groups, by_feature.argmax(axis=1) if len(groups) else groups
+
     @cached_property
     def bands(self) -> Longs:
         """Each ring's place in `STRENGTHS`. Neither the boundary nor the weights change it."""

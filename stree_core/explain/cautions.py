@@ -8,7 +8,7 @@ import numpy as np
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.ring_cut import UNLINKED, RingCut
+from stree_core.analysis.ring_cut import UNLINKED
 from stree_core.analysis.ring_input import CARRIERS
 from stree_core.analysis.wording import counted, listed, percent, quoted
 from stree_core.engine.arrays import Floats
@@ -89,8 +89,6 @@ def large_share(analysis: Analysis, cut: Cut) -> LargeShare | None:
 
 def crowds_worth_a_look(cut: Cut) -> list[Crowd]:
     """The thickest crowds that are mostly not flagged, each with other accounts than the last."""
-    if not isinstance(cut, RingCut):
-        return []
     crowds: list[Crowd] = []
     told = cut.flagged.copy()
     for crowd in _crowds_outside(cut):
@@ -103,22 +101,23 @@ def crowds_worth_a_look(cut: Cut) -> list[Crowd]:
 
 def chance_statement(cut: Cut) -> str:
     """How often chance gives a ring as strong as the weakest one flagged, if that is known."""
-    if not isinstance(cut, RingCut) or not len(inside := np.flatnonzero(cut.rings.inside)):
+    if (weakest := cut.weakest_ring()) is None:
         return ""
-    weakest = int(inside[cut.model.found.weighed.thickness[inside].sum(axis=1).argmin()])
     if not (chance := chance_text(cut.chance_rings(weakest))):
         return ""
-    ring = "ring" if len(inside) == 1 else "weakest ring"
+    ring = "ring" if np.count_nonzero(cut.rings.inside) == 1 else "weakest ring"
     return f"The {ring} has a thickness of {cut.rings.thickness[weakest]:,.1f}. {chance}"
 
 
-def _crowds_outside(cut: RingCut) -> Iterator[Crowd]:
+def _crowds_outside(cut: Cut) -> Iterator[Crowd]:
     """Groups larger than a household that no automatic boundary would flag, thickest first."""
-    rings, network, found = cut.rings, cut.network, cut.model.found
-    weak = (rings.thickness > 0) & (rings.thickness < found.default_thickness) & ~rings.inside
-    groups = np.flatnonzero(weak & (rings.depth > HOUSEHOLD) & (rings.n_values > 0))
-    for ring in groups[top(rings.thickness[groups], _GROUPS_TRIED)].tolist():
-        leading = int(found.weighed.thickness[ring, :-1].argmax())
+    groups, features = cut.near_misses()
+    if not len(groups):  # and a forest is spared the work of describing its rings
+        return
+    rings, network = cut.rings, cut.network
+    large = np.flatnonzero(rings.depth[groups] > HOUSEHOLD)
+    tried = large[top(rings.thickness[groups[large]], _GROUPS_TRIED)]
+    for ring, leading in zip(groups[tried].tolist(), features[tried].tolist(), strict=True):
         feature, values = network.features[leading], network.split_values(cut.values(ring))[leading]
         if feature.mode == "object" or len(values) != 1:
             continue
