@@ -113,6 +113,13 @@ def test_a_result_shows_ten_rings_at_most_and_no_empty_table(signups):
     assert "<table>" not in none._repr_html_() and none.rings_table.empty
 
 
+def test_a_result_that_flags_a_large_share_says_so(farm):
+    rows, result = farm
+    crowded = rows.assign(device=[f"d{n // 50 if n < 300 else n}" for n in range(1000)])
+    forest = stree_core.detect(crowded, account="user", features=["device"], method="forest")
+    assert "A large share" in repr(forest) and "A large share" not in repr(result)
+
+
 def test_labels_in_every_form_give_the_figures_worked_out_by_hand(farm):
     rows, result = farm
     by_account, fraud = rows.set_index("user").is_fraud, rows.user[rows.is_fraud]

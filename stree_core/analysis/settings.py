@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, SupportsFloat
 
 from stree_core.errors import InputError
 from stree_core.features.roles.model import Ignored, Roles
@@ -11,6 +11,11 @@ from stree_core.ingest.log import ReadOptions
 
 Method = Literal["rings", "forest"]
 METHODS: tuple[Method, ...] = ("rings", "forest")
+
+
+def _check_number(name: str, given: object) -> None:
+    if given is not None and not isinstance(given, SupportsFloat):
+        raise InputError(f"{name} must be a number; {given!r} is a {type(given).__name__}.")
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,8 @@ class Boundary:
     thickness: float | None = None
 
     def __post_init__(self) -> None:
+        _check_number("Depth", self.depth)
+        _check_number("Thickness", self.thickness)
         if self.depth is not None and not (1 <= self.depth < 2**31 and self.depth % 1 == 0):
             raise InputError(f"Depth is a number of accounts, from 1 up; {self.depth} is not.")
         if self.thickness is not None and not 0 <= self.thickness < math.inf:
@@ -44,7 +51,8 @@ class Tuning:
 
     def __post_init__(self) -> None:
         for name, weight in self.weights.items():
-            if not 0 <= weight < math.inf:
+            _check_number(f"The weight of {name!r}", weight)
+            if weight is None or not 0 <= weight < math.inf:
                 raise InputError(f"The weight of {name!r} must be 0 or more; {weight} is not.")
 
     def weight(self, feature: str) -> float:

@@ -54,6 +54,15 @@ def as_names(names: Sequence[str]) -> Sequence[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
+def kept_pairs(keep: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    """The pairs of a column and a value. Text of two letters must not pass for such a pair."""
+    pairs = list(keep)
+    for pair in pairs:
+        if isinstance(pair, str) or len(pair) != 2:
+            raise InputError(f"keep takes a list of (column, value) pairs; {pair!r} is not one.")
+    return pairs
+
+
 def named_weights(weights: Mapping[str, float] | None, prepared: Prepared) -> Mapping[str, float]:
     """The weights under the names that their features have in the analysis."""
     columns = prepared.log.table.column_names

@@ -18,6 +18,7 @@ from stree_core.api.arguments import (
     IgnoreEntries,
     Table,
     as_names,
+    kept_pairs,
     load_known_bad,
     match_known_bad,
     named_weights,
@@ -104,7 +105,7 @@ def detect(
         currency=currency,
         direction=direction,
         time_format=time_format,
-        kept=keep,
+        kept=kept_pairs(keep),
     )
     rings_path = None if rings is None else _checked_output(rings, data, ignore, known_bad)
     listed = None if known_bad is None else load_known_bad(known_bad)
@@ -154,7 +155,7 @@ def bicliques(
 
     Rejected rows and values that were set aside are reported through Python's `warnings`.
     """
-    given = GivenRoles(account, [feature], time_format=time_format, kept=keep)
+    given = GivenRoles(account, [feature], time_format=time_format, kept=kept_pairs(keep))
     named_keys = tuple((keys or {}).items())
     reading = ReadOptions(encoding, delimiter, header_row, sheet, table, named_keys)
     prepared = _prepare(data, given, reading)

@@ -33,7 +33,13 @@ def spelled_out(text: str) -> str:
     return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in text)
 
 
-def text_table(table: pa.Table) -> str:
+def text_page(caption: str, table: pa.Table) -> str:
+    """The caption and, if it has rows, the table, as plain text."""
+    heading = textwrap.fill(spelled_out(caption), _TEXT_WIDTH)
+    return f"{heading}\n\n{_text_table(table)}" if len(table) else heading
+
+
+def _text_table(table: pa.Table) -> str:
     """The table in aligned columns. The last column is wrapped to fit the line."""
     rows = [table.column_names, *_cells(table)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -53,7 +59,7 @@ def html_table(caption: str, table: pa.Table) -> str:
 
 
 def _html_row(tag: str, cells: list[str]) -> str:
-    style = "text-align: left; vertical-align: top"
+    style = "text-align: left; vertical-align: top; padding: 0.3em 0.6em"
     *facts, last = map(html.escape, cells)
     row = [f'<{tag} style="{style}; white-space: nowrap">{fact}</{tag}>' for fact in facts]
     return f'<tr>{"".join(row)}<{tag} style="{style}">{last}</{tag}></tr>'

@@ -13,11 +13,11 @@ from stree_core.analysis.prepare import Prepared
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.wording import counted
 from stree_core.api.arguments import named_weights
-from stree_core.api.display import html_table, text_table, to_frame
+from stree_core.api.display import html_table, text_page, to_frame
 from stree_core.api.evaluation import Evaluation, GivenLabels, evaluate
 from stree_core.api.ring import Ring
 from stree_core.casework import KnownBad, Review
-from stree_core.explain.cautions import cautions
+from stree_core.explain.cautions import cautions, large_share
 from stree_core.explain.money import money_of
 from stree_core.export.account_list import Extras, accounts_table
 from stree_core.export.ring_list import rings_table
@@ -133,8 +133,7 @@ class Result:
         return evaluate(self._review, labels)
 
     def __repr__(self) -> str:
-        headline, table = self._overview
-        return f"{headline}\n\n{text_table(table)}" if len(table) else headline
+        return text_page(*self._overview)
 
     def _repr_html_(self) -> str:
         return html_table(*self._overview)
@@ -150,6 +149,8 @@ class Result:
         )
         if leads := int(review.flagged.sum()) - flagged:
             headline += f" Also flagged {counted(leads, 'lead')} in no ring."
+        if large := large_share(review.analysis, self._cut):
+            headline += f" {large.text}"
         if len(ranked) > SHOWN_RINGS:
             headline += f" These are the {SHOWN_RINGS} thickest rings; rings_table has them all."
         table = rings_table(review, ranked[:SHOWN_RINGS])
