@@ -8,7 +8,7 @@ from types import EllipsisType
 import pyarrow as pa
 
 from stree_core.analysis.opening import stored_settings
-from stree_core.analysis.settings import Settings, Tuning
+from stree_core.analysis.settings import Method, Settings, Tuning
 from stree_core.analysis.wording import counted
 from stree_core.features import (
     CodedLog,
@@ -56,7 +56,7 @@ class Prepared:
     runner_up: Reading | None = None  # another reading of the account that is nearly as likely
     replaced: Mapping[str, str] = field(default_factory=dict)  # column: the feature in its place
 
-    def stated(self) -> list[str]:
+    def stated(self, method: Method = "rings") -> list[str]:
         """A line for each guess that bears on the result, and one for all the other columns."""
         roles, columns = self.roles, self.log.table.column_names
         idle = set(roles.shown) - {getattr(roles, role) for role in SINGLE_ROLES}
@@ -72,7 +72,8 @@ class Prepared:
             notes.append(
                 f"Guessed {counted(len(untold), 'more feature')}: {listing(sorted(untold))}."
             )
-        if roles.traits is None and (traits := traits_in_force(self.log.table, roles)):
+        tells_traits = self.guesses and roles.traits is None and method == "rings"
+        if tells_traits and (traits := traits_in_force(self.log.table, roles)):
             notes.append(f"Guessed the traits, in which a ring may be alike: {listing(traits)}.")
             idle -= set(traits)
         derived = modes.keys() - set(columns)

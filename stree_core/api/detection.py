@@ -120,7 +120,7 @@ def detect(
     settings = Settings(prepared.roles, method, tuning, ignored=ignored)
     analysis = analyse_log_or_extract(prepared.log, settings)
     known, known_notes = _known_fraud(listed, known_bad_column, analysis)
-    notes = (*prepared.stated(), *warnings(prepared.log, analysis.coded), *analysis.notes)
+    notes = (*prepared.stated(method), *warnings(prepared.log, analysis.coded), *analysis.notes)
     extras = Extras(
         always_leads=known is not None,
         money=isinstance(amount, str),

@@ -85,7 +85,7 @@ def _local_flags(flags: DetectFlags) -> list[str]:
 def _detect_locally(flags: DetectFlags, saved: Settings | None, report: Reporter) -> None:
     known_bad_file = load_known_bad(flags.known_bad) if flags.known_bad else None
     prepared, settings, casework = _prepare(flags, saved, report)
-    state_guesses(prepared, report)
+    state_guesses(prepared, settings, report)
     analysis = analyse_log_or_extract(prepared.log, settings, report.stage)
     state_doubts(prepared.log, analysis.coded, flags, report)
     report.stage("Scoring the accounts")

@@ -81,7 +81,7 @@ def _settle(
     state_ignored(settings, report)
     if prepared.guesses:
         report.note(f"Guesses rest on a sample of {counted(len(prepared.log.table), 'row')}.")
-    state_guesses(prepared, report)
+    state_guesses(prepared, settings, report)
     roles, is_rings = settings.roles, settings.method == "rings"
     traits = trait_kinds(CodedTable(prepared.log.table), roles) if is_rings else {}
     if not (roles.time and roles.timed and traits):  # with those, look-alikes need no feature

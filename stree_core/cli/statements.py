@@ -11,8 +11,8 @@ from stree_core.ingest import Log
 from stree_core.ingest.notes import lost_rows
 
 
-def state_guesses(prepared: Prepared, report: Reporter) -> None:
-    report.note(*prepared.stated())
+def state_guesses(prepared: Prepared, settings: Settings, report: Reporter) -> None:
+    report.note(*prepared.stated(settings.method))
 
 
 def state_doubts(log: Log, coded: CodedLog, flags: LogFlags, report: Reporter) -> None:

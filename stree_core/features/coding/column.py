@@ -105,7 +105,9 @@ def recode(codes: Codes, new_code: Codes) -> Codes:
 
 
 def evenly_spaced(values: pa.Array, size: int) -> pa.Array:
-    return values.take(np.linspace(0, len(values) - 1, min(size, len(values))).astype(np.int64))
+    if len(values) <= size:
+        return values
+    return values.take(np.linspace(0, len(values) - 1, size).astype(np.int64))
 
 
 def as_codes(indices: pa.Array) -> Codes:

@@ -11,7 +11,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from stree_core.compiled import kernel
+from stree_core.compiled import kernel, prefetch
+from stree_core.compiled.words import word_at
 from stree_core.features.coding.ordering import Longs, text_buffers
 
 Bytes = NDArray[np.uint8]
@@ -20,6 +21,7 @@ Number = TypeVar("Number", bound=np.generic)
 
 _BATCH = 1 << 17  # rows between checks that there is room
 _BLOCK = 128
+_WORD = 8  # bytes
 _LOW = 0xFFFF_FFFF
 
 
@@ -27,7 +29,7 @@ def intern(cells: pa.ChunkedArray, batch: int = _BATCH) -> tuple[pa.Array, NDArr
     """The distinct texts in order of first appearance, and each row's code, or -1 for null."""
     codes = np.empty(len(cells), np.int32)
     slots, store, starts = np.zeros(2, np.int64), np.empty(0, np.uint8), np.zeros(1, np.int64)
-    seed = secrets.randbits(62)  # so that no file can be written to collide
+    seed = secrets.randbits(62) | 1 << 62 | 1  # so that no file can be written to collide
     count = done = 0
     for chunk in pa.table([cells], ["text"]).to_batches(batch):
         if len(chunk) == 0:
@@ -75,20 +77,38 @@ def _move(slots: Slots, larger: Slots) -> None:
 
 @kernel
 def _hash(content: Bytes, start: int, end: int, seed: int) -> int:
-    state = np.uint64(seed)
-    for at in range(start, end):
-        state = (state ^ np.uint64(content[np.uint64(at)])) * np.uint64(0x9E3779B97F4A7C15)
-    state = (state ^ state >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
+    state = _mixed(np.uint64(seed), np.uint64(end - start), seed)
+    if end - start < _WORD:
+        word = np.uint64(0)
+        for at in range(start, end):
+            word = word << np.uint64(8) | np.uint64(content[np.uint64(at)])
+        state = _mixed(state, word, seed)
+    else:  # the last word may overlap the one before it
+        for at in range(start, end, _WORD):
+            state = _mixed(state, word_at(content, min(at, end - _WORD)), seed)
     return int(np.int64(state >> np.uint64(33)))
 
 
 @kernel
+def _mixed(state: np.uint64, word: np.uint64, seed: int) -> np.uint64:
+    state = (state ^ word) * np.uint64(0x9E3779B97F4A7C15)
+    state = (state ^ state >> np.uint64(32)) * np.uint64(seed)
+    return state ^ state >> np.uint64(32)
+
+
+@kernel
 def _holds(store: Bytes, low: int, high: int, content: Bytes, start: int, end: int) -> bool:
-    if high - low != end - start:
+    size = end - start
+    if high - low != size:
         return False
-    differences = np.uint8(0)
-    for step in range(end - start):
-        differences |= store[np.uint64(low + step)] ^ content[np.uint64(start + step)]
+    differences = np.uint64(0)
+    if size < _WORD:
+        for step in range(size):
+            differences |= store[np.uint64(low + step)] ^ content[np.uint64(start + step)]
+    else:
+        for step in range(0, size, _WORD):
+            at = min(step, size - _WORD)
+            differences |= word_at(store, low + at) ^ word_at(content, start + at)
     return bool(differences == 0)
 
 
@@ -111,13 +131,17 @@ def _add(
         size = min(_BLOCK, len(codes) - first)
         for at in range(size):
             hashes[at] = _hash(content, offsets[first + at], offsets[first + at + 1], seed)
-        # These three loops only bring into the cache what the last one will read.
+            prefetch(slots, hashes[at] & mask)
+        # These two loops only bring into the cache what the last one will read.
         for at in range(size):
-            fetched[at] = slots[hashes[at] & mask]
+            slot = hashes[at] & mask
+            while slots[slot] and slots[slot] >> 32 != hashes[at]:
+                slot = (slot + 1) & mask
+            fetched[at] = max(0, (slots[slot] & _LOW) - 1)
+            prefetch(starts, fetched[at])
         for at in range(size):
-            fetched[at] = starts[max(0, (fetched[at] & _LOW) - 1)]
-        for at in range(size):
-            codes[first + at] = store[fetched[at]] if fetched[at] < len(store) else 0
+            prefetch(store, starts[fetched[at]])
+            prefetch(store, starts[fetched[at]] + offsets[first + at + 1] - offsets[first + at] - 1)
         for row in range(first, first + size):
             if not present[row]:
                 codes[row] = -1

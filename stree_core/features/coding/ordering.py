@@ -31,10 +31,10 @@ def expand_ranges(firsts: np.ndarray, sizes: np.ndarray) -> Longs:
 
 def ascending_order(texts: pa.Array, few: int = _FEW) -> Longs:
     """The positions that sort a large_string array, without nulls, by code point."""
+    if len(texts) <= few:
+        return np.array(pc.array_sort_indices(texts), np.int64)
     order = np.arange(len(texts))
-    tied = order.copy()  # the places in `order` that are not settled yet
-    if len(texts) > few:
-        tied = _sort_by_leading_bytes(texts, order, few)
+    tied = _sort_by_leading_bytes(texts, order, few)
     order[tied] = order[tied][pc.array_sort_indices(texts.take(order[tied])).to_numpy()]
     return order
 

@@ -11,6 +11,7 @@ from stree_core.threads import side_by_side
 # Guessing codes the columns that encoding needs next. They wait here, by the identity of their
 # table, until it is encoded or freed.
 _waiting: dict[int, dict[str, Column]] = {}
+_WORTH_THREADS = 20_000  # rows
 
 
 class CodedTable:
@@ -26,7 +27,9 @@ class CodedTable:
         return self._columns[name]
 
     def prepare(self, names: Iterable[str]) -> None:
-        side_by_side(self.__getitem__, dict.fromkeys(names))
+        """Codes these columns side by side. Short ones are quicker in turn, when asked for."""
+        if self.table.num_rows >= _WORTH_THREADS:
+            side_by_side(self.__getitem__, dict.fromkeys(names))
 
     def keep_for_encoding(self, names: Iterable[str]) -> None:
         _waiting[id(self.table)] = {n: self._columns[n] for n in names if n in self._columns}

@@ -15,7 +15,7 @@ from stree_core.features.coding.column import TEXT, Codes, Column, Mask, as_mask
 from stree_core.features.coding.labels import label_of, unknown_spellings
 from stree_core.features.coding.placeholders import is_placeholder, is_ruined
 from stree_core.features.coding.table import CodedTable
-from stree_core.features.derive.times import read_iso, read_values
+from stree_core.features.derive.times import read_values
 from stree_core.features.roles.contents import Content, content_of
 from stree_core.features.roles.vocabulary import (
     Meaning,
@@ -194,8 +194,6 @@ class Facts:
     def is_time(self) -> bool:
         if self.filled == 0 or self.meaning == "birth":
             return False
-        if self.meaning == "time" and read_iso(self.text) is not None:
-            return True
         if self.meaning != "time" and not self._may_be_time():
             return False
         if self.content == "clock" or not self.sample:

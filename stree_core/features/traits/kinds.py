@@ -17,15 +17,19 @@ Kind = Literal["number", "time", "name", "category"]
 _SAMPLE = 300
 _MOST = 0.9  # of a sample, for the whole column to be of its kind
 _EMAIL = r"[^@\s]+@[^@\s]+\.[^@\s]+"
+# The likes of `v17` and `sku_4a`, which need not be tried as times and amounts: that is dear.
+_CODE = r"[a-qs-z]\d\w*|[a-z]+[_#]\w+"
 _NAME_WORDS = {"username", "login", "handle", "nickname", "nick", "alias"}
 
 
 def sample_of(cells: pa.ChunkedArray) -> pa.Array:
     """Evenly spaced cells that are not empty."""
-    present = cells.drop_null() if cells.null_count else cells
-    places = np.linspace(0, len(present) - 1, min(len(present), _SAMPLE)).astype(np.int64)
+    filled = len(cells) - cells.null_count
+    places = np.linspace(0, filled - 1, min(filled, _SAMPLE)).astype(np.int64)
+    if cells.null_count and filled:
+        places = np.flatnonzero(cells.is_valid().to_numpy())[places]
     parts, first = [pa.array([], TEXT)], 0
-    for chunk in present.chunks:  # taking from the whole would join the chunks first
+    for chunk in cells.chunks:  # taking from the whole would join the chunks first
         inside = places[(places >= first) & (places < first + len(chunk))]
         parts.append(chunk.take(inside - first).cast(TEXT))
         first += len(chunk)
@@ -45,7 +49,7 @@ def kind_of(name: str, sample: pa.Array) -> Kind:
         return "name"
     is_plain_number = matches(sample, NUMBER).mean() >= _MOST
     may_be_time = meaning_of(name) == "time" or not is_plain_number
-    if matches(sample, r".*\d.*").mean() >= _MOST:
+    if (matches(sample, r".*\d.*") & ~matches(sample, _CODE)).mean() >= _MOST:
         if may_be_time and np.mean(~np.isnat(read_values(sample).moments)) >= _MOST:
             return "time"
         if is_plain_number or np.mean(~np.isnan(parse_amounts(sample)[0])) >= _MOST:
