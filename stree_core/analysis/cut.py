@@ -14,6 +14,7 @@ from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.wording import counted, listed
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.engine.graph import Csr
+from stree_core.engine.rings.groups import KINDS
 from stree_core.threads import side_by_side
 
 SCORE_DECIMALS = 6
@@ -162,6 +163,10 @@ class Cut(ABC):
     def evidence_parts(self, ring: int) -> dict[str, float]:
         """The ring's thickness by kind of evidence: `links`, `time` and `traits`. They add up."""
         return {"links": float(self.rings.thickness[ring])}
+
+    def evidence_shares(self) -> dict[str, float]:
+        """The shares of links, time and traits in the flagged accounts' scores."""
+        return {kind: float(kind == "links" and self.flagged.any()) for kind in KINDS}
 
     def chance_rings(self, ring: int) -> float | None:
         """How many rings as thick chance would give in this log, if the method can say."""

@@ -152,6 +152,13 @@ class RingCut(Cut):
         parts = kinds * self.rings.thickness[ring] / max(kinds.sum(), 1e-300)
         return dict(zip(KINDS, parts.tolist(), strict=True))
 
+    def evidence_shares(self) -> dict[str, float]:
+        kinds, flagged = self.model.found.weighed.kinds, np.flatnonzero(self.flagged)
+        scores = np.bincount(self._best[flagged], self.scores[flagged], len(kinds))
+        rings = np.flatnonzero(scores)
+        totals = (kinds[rings] * (scores[rings] / kinds[rings].sum(axis=1))[:, None]).sum(axis=0)
+        return dict(zip(KINDS, (totals / (totals.sum() or 1)).tolist(), strict=True))
+
     def chance_rings(self, ring: int) -> float | None:
         found = self.model.found
         if not found.calibrated:

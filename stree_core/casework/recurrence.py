@@ -100,12 +100,12 @@ def _compare(column: str, old: Pairs, new: Pairs, shares: Mapping[str, float]) -
     both, recurring = old_sizes.keys() & new_sizes.keys(), old & new
     meetings = sum(shares.get(value, 0.0) for _, value in old)
     # Busy accounts meet their own values more often, and low numbers are busy in many logs.
-    own_meetings = sum(old_sizes[account] * new_sizes[account] for account in both)
+    same_account_pairs = sum(old_sizes[account] * new_sizes[account] for account in both)
     return Recurrence(
         column,
         accounts=len({account for account, _ in recurring}),
         compared=len(both),
         pairs=len(recurring),
-        by_chance=meetings * own_meetings / max(len(old), 1),
+        by_chance=meetings * same_account_pairs / max(len(old), 1),
         possible=sum(min(old_sizes[account], new_sizes[account]) for account in both),
     )

@@ -31,7 +31,10 @@ class FamilyRows:
 
 
 def families(analysis: Analysis) -> list[Family]:
-    """Features made from the same column, such as an address and its subnet, change together."""
+    """The features in groups that a copy must change together.
+
+    A group's features are made from the same column, as an address and its subnet are.
+    """
     found: list[tuple[set[str], list[int]]] = []
     for index, feature in enumerate(analysis.network.features):
         parts = parts_of(feature.name, analysis.log.table.column_names)
@@ -110,7 +113,7 @@ def with_names(coded: CodedLog) -> CodedLog:
 
 
 def _recoded(feature: CodedFeature) -> CodedFeature:
-    """With the new values, and without those that no row holds any more."""
+    """The feature with these codes. New values get names, and those in no row are dropped."""
     codes, owners = feature.cell_value, feature.value_account
     used = np.bincount(codes[codes != NONE], minlength=len(feature.values)) > 0
     if owners is not None:

@@ -74,7 +74,10 @@ def shuffled_log(analysis: Analysis, seed: int) -> CodedLog:
 
 
 def _shuffled(rng: Generator, cells: FamilyRows) -> dict[int, Codes]:
-    """A family's values move together. Rows that repeat a link go on repeating its replacement."""
+    """The rows with their values dealt to the accounts at random.
+
+    A family's values move together. Rows that repeat a link go on repeating its replacement.
+    """
     places = cells.valued()
     rows, kinds = cells.take(places), np.zeros(len(places), np.int64)
     for codes in rows.values.values():
@@ -133,8 +136,7 @@ def _flagged(cut: Cut, related: list[Family]) -> Flagged:
 
 
 def _on_one_value(cut: Cut, related: list[Family]) -> Mask:
-    """Per ring: whether most members touch just one of its values, as in crowds that happen to
-    meet. An address with its own subnet is still one value."""
+    """Which rings share a single value. An address with its subnet counts as one."""
     rings = cut.rings
     single = (rings.n_values > 0) & (rings.density * rings.n_values < 1.5)
     small = rings.inside & ~single & (rings.n_values > 1)

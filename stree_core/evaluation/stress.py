@@ -39,7 +39,10 @@ class Stressed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StressTest:
-    """Built once for a plan; trying another boundary on it only cuts."""
+    """A copy of an analysis with rings planted in it, which shows what a boundary would catch.
+
+    It is built once for a plan, and trying another boundary on it only cuts.
+    """
 
     plan: PlantingPlan
     copy: Analysis

@@ -39,8 +39,8 @@ def why_outside(cut: Cut, ring: int) -> str:
         )
     if thickness < (least := boundary.thickness or 0):
         digits = next((d for d in range(1, 9) if round(thickness, d) < round(least, d)), 9)
-        own, asked = f"{thickness:,.{digits}f}", f"{least:,.{digits}f}"
-        causes.append(f"its thickness is {own} and the boundary asks for {asked}")
+        actual, asked = f"{thickness:,.{digits}f}", f"{least:,.{digits}f}"
+        causes.append(f"its thickness is {actual} and the boundary asks for {asked}")
     return "; ".join(causes)
 
 

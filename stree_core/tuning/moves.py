@@ -6,9 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.cut import SCORE_DECIMALS, Cut
-from stree_core.analysis.ring_cut import RingCut
 from stree_core.engine.arrays import Codes, Floats, Longs
-from stree_core.engine.rings.groups import KINDS
 
 _MOST_SCORED = 20_000
 
@@ -50,17 +48,6 @@ def score_shares(cut: Cut) -> Floats:
 def feature_shares(cut: Cut) -> Floats:
     """`score_shares` of the features alone."""
     return score_shares(cut)[: len(cut.network.features)]
-
-
-def kind_shares(cut: Cut) -> dict[str, float]:
-    """The shares of links, time and traits in the flagged accounts' scores."""
-    if not isinstance(cut, RingCut):
-        return {kind: float(kind == "links" and cut.flagged.any()) for kind in KINDS}
-    kinds, flagged = cut.model.found.weighed.kinds, np.flatnonzero(cut.flagged)
-    scores = np.bincount(cut.best_ring[flagged], cut.scores[flagged], len(kinds))
-    rings = np.flatnonzero(scores)
-    totals = (kinds[rings] * (scores[rings] / kinds[rings].sum(axis=1))[:, None]).sum(axis=0)
-    return dict(zip(KINDS, (totals / (totals.sum() or 1)).tolist(), strict=True))
 
 
 def accounts_page(cut: Cut, accounts: Codes, start: int, stop: int) -> pa.Table:

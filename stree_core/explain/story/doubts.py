@@ -9,7 +9,7 @@ from stree_core.explain.evidence import Group, Windows
 from stree_core.explain.shapes import Shape
 from stree_core.explain.story.sharing import Sharing
 from stree_core.explain.story.timing import Timing
-from stree_core.explain.story.traits import Trait
+from stree_core.explain.story.traits import CommonTrait
 
 _HOUSEHOLD = 6  # accounts
 _BUSY = 0.05  # of everyone else, in a ring's burst
@@ -133,7 +133,7 @@ def doubts_about_timing(timing: Timing | None, log_span: int, *, is_weighty: boo
 
 
 def doubts_about_traits(
-    traits: list[Trait], columns: list[str], *, is_weighty: bool
+    traits: list[CommonTrait], columns: list[str], *, is_weighty: bool
 ) -> Iterator[str]:
     """Doubts that arise from the traits. `columns` are those in which members were compared."""
     for trait in traits:

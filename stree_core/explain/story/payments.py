@@ -11,7 +11,7 @@ from stree_core.analysis.wording import counted, duration, listed, percent, quot
 from stree_core.explain.money import format_amount, format_total
 from stree_core.explain.shapes import Hub, Route, Shape
 from stree_core.explain.story.contrast import LEAST_MEMBERS
-from stree_core.explain.story.sharing import Outline
+from stree_core.explain.story.sharing import RingOutline
 from stree_core.explain.story.stretch import long_stretch
 from stree_core.explain.transfers import Transfers
 
@@ -42,7 +42,9 @@ def is_about_money(analysis: Analysis, feature: int) -> bool:
     return bool(roles.amount or roles.direction or _MONEY_WORDS.search(names))
 
 
-def outline_of_transfers(transfers: Transfers, shape: Shape, *, is_money: bool) -> Outline | None:
+def outline_of_transfers(
+    transfers: Transfers, shape: Shape, *, is_money: bool
+) -> RingOutline | None:
     """The shape that transfers give a ring, or None if they neither join members nor have a hub."""
     words = _OF_MONEY if is_money else _OF_LINKS
     private, internal = _without_services(shape), _internal(shape, words)
@@ -66,7 +68,7 @@ def outline_of_transfers(transfers: Transfers, shape: Shape, *, is_money: bool) 
         return None
     clauses.append(_further_counterparties(transfers, shape))
     text = sentence("; ".join(filter(None, clauses)))
-    return Outline(kind if is_money or kind == "service" else "web of links", title, text)
+    return RingOutline(kind if is_money or kind == "service" else "web of links", title, text)
 
 
 def _without_services(shape: Shape) -> Shape:

@@ -58,7 +58,7 @@ class Sharing:
 
 
 @dataclass(frozen=True)
-class Outline:
+class RingOutline:
     """A ring's shape, as a few words and as a sentence."""
 
     kind: str  # for code to tell shapes apart
@@ -108,7 +108,7 @@ def _restates(derived: Sharing, plain: Sharing) -> bool:
     )
 
 
-def outline_of_values(group: Group, sharings: list[Sharing]) -> Outline | None:
+def outline_of_values(group: Group, sharings: list[Sharing]) -> RingOutline | None:
     """The shape that shared values give a ring. None if it has none."""
     if chain := _chain(group, sharings):
         return chain
@@ -119,7 +119,7 @@ def outline_of_values(group: Group, sharings: list[Sharing]) -> Outline | None:
     in_pairs = len(lead.held) > 2 and 5 * (group.members_on == 2).sum() >= len(group.values) > 0
     besides = ", besides what only two have" * bool(in_pairs)
     text = sentence(f"{who_shares_what(sharings)}{besides}; {_detail(lead)}")
-    return Outline(*_kind_and_title(lead, sharings), text)
+    return RingOutline(*_kind_and_title(lead, sharings), text)
 
 
 def who_shares_what(sharings: list[Sharing]) -> str:
@@ -183,7 +183,7 @@ def _thing(feature: FeatureGraph) -> str:
     return feature.noun.partition(" within ")[0]
 
 
-def _chain(group: Group, sharings: list[Sharing]) -> Outline | None:
+def _chain(group: Group, sharings: list[Sharing]) -> RingOutline | None:
     """A chain is long and thin: its links are small, and its ends are many links apart."""
     size, links = len(group.accounts), group.members_on[group.members_on > 1]
     if size < LEAST_MEMBERS or not len(links):
@@ -205,8 +205,8 @@ def _chain(group: Group, sharings: list[Sharing]) -> Outline | None:
         )
         kinds = {group.network.features[f].mode for f in group.network.feature_of(linking.values)}
         title = "A chain of identifiers" if kinds == {"resource"} else "A chain of shared values"
-        return Outline("identifier chain", title, sentence(text))
+        return RingOutline("identifier chain", title, sentence(text))
     if links.max() >= LEAST_MEMBERS:
         return None
     text = f"the {size:,} accounts are tied in pairs, through {linking.shared_things()}; {most}"
-    return Outline("pairs", "Tied pair by pair", sentence(text))
+    return RingOutline("pairs", "Tied pair by pair", sentence(text))

@@ -23,7 +23,7 @@ from stree_core.explain.story.partners import LogPartners, partners_text
 from stree_core.explain.story.payments import is_about_money, outline_of_transfers
 from stree_core.explain.story.rows import rows_by_account
 from stree_core.explain.story.sharing import (
-    Outline,
+    RingOutline,
     Sharing,
     find_sharings,
     outline_of_values,
@@ -31,7 +31,7 @@ from stree_core.explain.story.sharing import (
 )
 from stree_core.explain.story.timing import LogTimes, Timing
 from stree_core.explain.story.trait_columns import LogTraits
-from stree_core.explain.story.traits import Trait, traits_text
+from stree_core.explain.story.traits import CommonTrait, traits_text
 from stree_core.explain.story.weight import evidence_parts
 from stree_core.explain.transfers import Transfers, transfers_of
 
@@ -48,7 +48,7 @@ class Story:
     doubts: list[str]  # what speaks for an innocent reading
     shared: Group  # the members, with the ring's values and any others that the story names
     timing: Timing | None
-    traits: list[Trait]
+    traits: list[CommonTrait]
 
     @property
     def heading(self) -> str:
@@ -118,7 +118,7 @@ def _transfers(analysis: Analysis, group: Group, times: LogTimes | None) -> Tran
 
 def _outline(
     analysis: Analysis, group: Group, sharings: list[Sharing], transfers: Transfers | None
-) -> tuple[Outline | None, Shape | None]:
+) -> tuple[RingOutline | None, Shape | None]:
     """Transfers give the shape where the ring rests on them, and shared values do otherwise."""
     if not transfers:
         return outline_of_values(group, sharings), None
@@ -127,11 +127,13 @@ def _outline(
         return outline_of_values(group, sharings), None
     if others := [sharing for sharing in sharings if sharing.index != transfers.feature]:
         text = f"{outline.text} {sentence(who_shares_what(others))}"
-        outline = Outline(outline.kind, outline.title, text)
+        outline = RingOutline(outline.kind, outline.title, text)
     return outline, shape
 
 
-def _outline_without_values(group: Group, timing: Timing | None, traits: list[Trait]) -> Outline:
+def _outline_without_values(
+    group: Group, timing: Timing | None, traits: list[CommonTrait]
+) -> RingOutline:
     is_burst = timing is not None and timing.stands_out
     titles = {
         (True, True): "A burst of look-alikes",
@@ -144,7 +146,7 @@ def _outline_without_values(group: Group, timing: Timing | None, traits: list[Tr
     nouns = listed(list(dict.fromkeys(f.noun for f in group.network.features)), "or")
     text = f"no {nouns or 'shared value'} ties the {accounts} together"
     text += f": they stand out by {grounds}" if grounds else ""
-    return Outline("look-alikes", titles[is_burst, bool(traits)], sentence(text))
+    return RingOutline("look-alikes", titles[is_burst, bool(traits)], sentence(text))
 
 
 class _Baselines:

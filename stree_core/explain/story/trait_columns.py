@@ -19,7 +19,7 @@ from stree_core.explain.evidence import Group
 from stree_core.explain.money import format_amount, money_of
 from stree_core.explain.story.contrast import LEAST_MEMBERS, Contrast, Threshold, tightest_span
 from stree_core.explain.story.rows import each_row_once
-from stree_core.explain.story.traits import Trait, Unit
+from stree_core.explain.story.traits import CommonTrait, Unit
 from stree_core.features import NONE, Roles
 from stree_core.features.coding.column import Column, matches, null_unless
 from stree_core.features.coding.placeholders import is_placeholder
@@ -83,14 +83,14 @@ class _TraitColumn:
 
     def traits(
         self, units: Longs | Codes, owners: Codes, members: int, columns: int, threshold: Threshold
-    ) -> list[Trait]:
+    ) -> list[CommonTrait]:
         filled = self.is_filled[units]
         found = self._traits(units[filled], owners[filled], members, columns, threshold)
         return [replace(trait, of_filled=trait.contrast.total < len(units)) for trait in found]
 
     def _traits(
         self, units: Longs | Codes, owners: Codes, members: int, columns: int, threshold: Threshold
-    ) -> list[Trait]:
+    ) -> list[CommonTrait]:
         found = (
             self._commonest(reading, units, owners, members, threshold.value_share)
             for reading in self.readings
@@ -109,7 +109,7 @@ class _TraitColumn:
 
     def _commonest(
         self, reading: _Categories, units: Longs | Codes, owners: Codes, members: int, share: float
-    ) -> Trait | None:
+    ) -> CommonTrait | None:
         held = reading.coded.codes[units]
         codes, counts = np.unique(held, return_counts=True)
         common = (codes != NONE) & (counts >= share * len(units))
@@ -119,12 +119,14 @@ class _TraitColumn:
                 others = int(reading.coded.counts[code]) - count
                 contrast = Contrast(count, len(units), others, self.n_filled - len(units))
                 value, surprise = reading.coded.values[code].as_py(), contrast.surprise(members)
-                traits.append(Trait(self.name, reading.kind, value, self.unit, contrast, surprise))
+                traits.append(
+                    CommonTrait(self.name, reading.kind, value, self.unit, contrast, surprise)
+                )
         return max(traits, key=lambda trait: (trait.surprise, trait.value), default=None)
 
     def _ranges(
         self, units: Longs | Codes, owners: Codes, members: int, threshold: Threshold
-    ) -> Iterator[Trait]:
+    ) -> Iterator[CommonTrait]:
         for numbers in self.numbers:
             held = numbers.per_unit[units]
             known = ~np.isnan(held)
@@ -133,7 +135,7 @@ class _TraitColumn:
             ):
                 text = f"{numbers.text(span.low)} to {numbers.text(span.high)}"
                 surprise = span.contrast.surprise(members)
-                yield Trait(self.name, "range", text, self.unit, span.contrast, surprise)
+                yield CommonTrait(self.name, "range", text, self.unit, span.contrast, surprise)
 
 
 class LogTraits:
@@ -159,12 +161,12 @@ class LogTraits:
             and column.numbers[0].text is not _moment_text
         }
 
-    def of(self, group: Group, threshold: Threshold) -> list[Trait]:
+    def of(self, group: Group, threshold: Threshold) -> list[CommonTrait]:
         """The group's traits, the most striking first. They cost only its rows to find."""
         size = len(group.accounts)
         rows, owners = each_row_once(self._rows_of.take(group.accounts))
         shared = on_shared_values(self._coded, group, rows)
-        traits: list[Trait] = []
+        traits: list[CommonTrait] = []
         for column in self._columns:
             compare = partial(
                 column.traits, members=size, columns=len(self._columns), threshold=threshold
@@ -205,7 +207,7 @@ class LogTraits:
         return _repeats_if_settled(cells, self._coded.features[index].row_value)
 
 
-def _is_a_shared_value(trait: Trait, group: Group) -> bool:
+def _is_a_shared_value(trait: CommonTrait, group: Group) -> bool:
     """Whether the trait repeats what the members share, as a linking e-mail pattern would."""
     name = trait.column if trait.kind == "value" else f"{trait.kind}({trait.column})"
     pairs = zip(group.network.features, group.network.split_values(group.values), strict=True)
@@ -216,7 +218,7 @@ def _is_a_shared_value(trait: Trait, group: Group) -> bool:
     )
 
 
-def _most_surprise(traits: list[Trait]) -> float:
+def _most_surprise(traits: list[CommonTrait]) -> float:
     return max((trait.surprise for trait in traits), default=0.0)
 
 

@@ -23,7 +23,7 @@ _MOST_TOLD = 5  # in the sentence; the table has all of them
 
 
 @dataclass(frozen=True)
-class Trait:
+class CommonTrait:
     """Something that many members have in one column."""
 
     column: str
@@ -65,7 +65,7 @@ class Trait:
         return f"{rows} rows{which}"
 
 
-def traits_text(traits: list[Trait]) -> str:
+def traits_text(traits: list[CommonTrait]) -> str:
     """One sentence on the most striking traits, each beside its usual share."""
     clauses, last = [], None
     for trait in sorted(traits[:_MOST_TOLD], key=lambda t: (t.unit, t.of_filled, t.on_shared)):
@@ -83,7 +83,7 @@ def traits_text(traits: list[Trait]) -> str:
     return sentence(listed(clauses))
 
 
-def traits_table(traits: list[Trait]) -> pa.Table:
+def traits_table(traits: list[CommonTrait]) -> pa.Table:
     """A row for each trait, with the members' share and everyone else's as text."""
     contrasts = [trait.contrast for trait in traits]
     columns = {

@@ -8,7 +8,6 @@ from streamlit.delta_generator import DeltaGenerator
 from stree_core.analysis.settings import Settings
 from stree_core.analysis.wording import counted
 from stree_core.features import Roles, traits_in_force
-from stree_core.tuning.moves import kind_shares
 from stree_core.ui.session import View, selections, set_settings
 from stree_core.ui.text import literal
 from stree_core.ui.tune.boundary import follow
@@ -27,7 +26,7 @@ _TRAITS = "Columns that link nobody, but in which the members of a ring are alik
 
 
 def show_evidence(view: View) -> None:
-    shares = kind_shares(view.cut)
+    shares = view.cut.evidence_shares()
     for column, title in zip(st.columns(_COLUMNS, gap="large"), _HEADINGS, strict=True):
         column.caption(title, help=_HEADINGS[title])
     for kind, show in {"links": _links, "time": _time, "traits": _traits}.items():

@@ -85,7 +85,7 @@ def _copy(view: View, key: Hashable, make: Callable[[Progress], Copy]) -> Copy:
 
 
 def _ask_for_plan(view: View, last: PlantingPlan | None) -> PlantingPlan | None:
-    """Each run draws other members."""
+    """Ask which rings to plant. Each run draws other members."""
     possible = [size for size in _SIZES if 4 * size <= view.cut.network.n_accounts] or [2]
     usual = [size for size in _USUAL_SIZES if size in possible] or possible[:1]
     with st.form("tune-plan", border=False):
