@@ -15,6 +15,10 @@ class NamedBiclique(NamedTuple):
     values: list[str]
     isolated: str
 
+    def record(self) -> dict[str, object]:
+        """The biclique for JSON. Programs read these keys, so they never follow a renamed field."""
+        return {"accounts": self.accounts, "values": self.values, "isolated": self.isolated}
+
 
 def list_bicliques(
     coded: CodedLog, feature: int, found: Bicliques, min_accounts: int, min_values: int

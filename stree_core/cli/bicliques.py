@@ -25,7 +25,7 @@ def run_bicliques(flags: BicliqueFlags) -> None:
         found = bicliques_of(coded, 0)
         named = list_bicliques(coded, 0, found, flags.min_accounts, flags.min_values)
         report.stage("")
-        save(json_lines(each._asdict() for each in named))
+        save(json_lines(each.record() for each in named))
         large = (found.n_accounts >= flags.min_accounts) & (found.n_values >= flags.min_values)
         report.note(
             f"Listed {large.sum():,} of {counted(len(large), 'biclique')}: those with at least "

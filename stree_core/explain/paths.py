@@ -215,7 +215,7 @@ class BicliqueCatalogue(Catalogue):
     def records(self, numbers: Longs) -> Iterable[dict[str, Any]]:
         """Each biclique with its accounts and values, as `stree bicliques` writes it."""
         coded = self.analysis.coded
-        return (name_biclique(coded, self.index, self.found, n)._asdict() for n in numbers.tolist())
+        return (name_biclique(coded, self.index, self.found, n).record() for n in numbers.tolist())
 
 
 def _of_kinds(codes: Longs, names: tuple[str, ...], wanted: Collection[str]) -> Mask:
