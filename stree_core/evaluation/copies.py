@@ -1,10 +1,11 @@
 """Altering a copy of a coded log. Whatever is not altered stays, times and traits included."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from stree_core.analysis.build import Analysis
 from stree_core.engine.arrays import Codes, Longs, offsets
@@ -84,19 +85,25 @@ def with_traits_of(coded: CodedLog, source: Longs) -> CodedLog:
     return replace(coded, traits=traits)
 
 
-def with_rows(coded: CodedLog, added: FamilyRows, models: Codes) -> CodedLog:
-    """With more rows, each of which takes its time and its traits from the row in `models`."""
-    blank, times = np.full(len(models), NONE, np.int32), coded.row_time
+def with_rows(
+    coded: CodedLog,
+    added: FamilyRows,
+    times: NDArray[np.datetime64] | None,
+    keys: Sequence[Codes],
+) -> CodedLog:
+    """With more rows. `keys` has theirs for each trait."""
+    blank = np.full(len(added.accounts), NONE, np.int32)
     features = (
         replace(f, row_value=np.r_[f.row_value, added.values.get(index, blank)].astype(np.int32))
         for index, f in enumerate(coded.features)
     )
+    traits = zip(coded.traits, keys, strict=True)
     return replace(
         coded,
         row_account=np.r_[coded.row_account, added.accounts].astype(np.int32),
         features=tuple(features),
-        row_time=None if times is None else np.concatenate([times, times[models]]),
-        traits=tuple(replace(t, row_key=np.r_[t.row_key, t.row_key[models]]) for t in coded.traits),
+        row_time=None if times is None else np.r_[coded.row_time, times],
+        traits=tuple(replace(trait, row_key=np.r_[trait.row_key, more]) for trait, more in traits),
     )
 
 

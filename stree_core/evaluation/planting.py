@@ -6,7 +6,7 @@ unless the plan has them start in a burst or look alike.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
@@ -14,9 +14,8 @@ from numpy.random import Generator
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import FeatureGraph
 from stree_core.analysis.settings import Tuning
-from stree_core.analysis.wording import MILLISECONDS, counted
+from stree_core.analysis.wording import counted
 from stree_core.engine.arrays import Codes, Mask
-from stree_core.engine.graph import Csr
 from stree_core.errors import InputError
 from stree_core.evaluation.copies import (
     Family,
@@ -26,9 +25,8 @@ from stree_core.evaluation.copies import (
     rows_by_account,
     with_cells,
     with_names,
-    with_rows,
-    with_traits_of,
 )
+from stree_core.evaluation.manner import Manner
 from stree_core.features import NONE, CodedLog
 
 STRANGERS = 0.25  # on a ring's value, for each member on it, at a camouflage of 1
@@ -78,11 +76,11 @@ def plant(analysis: Analysis, plan: PlantingPlan) -> tuple[CodedLog, list[Codes]
     rng, coded = np.random.default_rng(plan.seed), analysis.coded
     chosen, rows = _chosen(analysis, plan), rows_by_account(coded)
     rings, others = _recruit(rng, analysis, plan.sizes, has_rows=rows.sizes() > 0)
-    members = np.concatenate(rings)
+    members, manner = np.concatenate(rings), Manner(rng, coded, rows, rings)
     if plan.burst_hours:
-        coded = _in_bursts(rng, coded, [rows.take(ring) for ring in rings], plan.burst_hours)
+        coded = manner.in_bursts(coded, plan.burst_hours)
     if plan.alike:
-        coded = _alike(coded, [rows.take(ring) for ring in rings])
+        coded = manner.alike(coded)
     linked = np.full(len(coded.accounts), not chosen)
     for family in families(analysis):
         if not (shared := [feature for feature in family if feature in chosen]):
@@ -92,35 +90,8 @@ def plant(analysis: Analysis, plan: PlantingPlan) -> tuple[CodedLog, list[Codes]
         linked[accounts] = True
         coded = _without_values(coded, family, accounts if planter.one_each else members)
         for added in planter.rows(members, accounts, slots):
-            turn = rng.integers(rows.sizes()[added.accounts])
-            if plan.burst_hours:
-                turn[np.isin(added.accounts, members)] = 0
-            coded = with_rows(coded, added, rows.items[rows.starts[added.accounts] + turn])
+            coded = manner.add(coded, added, as_first=planter.one_each)
     return with_names(coded), [np.sort(ring[linked[ring]]) for ring in rings]
-
-
-def _in_bursts(rng: Generator, coded: CodedLog, rings: Sequence[Csr], hours: float) -> CodedLog:
-    """Each member's first row moves into its ring's burst, and the rest keep their order."""
-    if coded.row_time is None or not len(known := coded.row_time[~np.isnat(coded.row_time)]):
-        raise InputError("This log has no times, so a ring cannot start in a burst.")
-    times, end = coded.row_time.copy(), known.max()
-    length = np.timedelta64(int(hours * MILLISECONDS["hour"]), "ms")
-    for rows in rings:
-        start = max(min(rng.choice(known), end - length), known.min())
-        new_first = (start + rng.random(rows.length) * min(length, end - start))[rows.owners()]
-        first = times[rows.items[rows.starts[:-1]]][rows.owners()]
-        passed = (times[rows.items] - first) / np.maximum(end - first, np.timedelta64(1, "ms"))
-        times[rows.items] = new_first + np.nan_to_num(passed) * (end - new_first)
-    return replace(coded, row_time=times)
-
-
-def _alike(coded: CodedLog, rings: Sequence[Csr]) -> CodedLog:
-    if not coded.traits:
-        raise InputError("This analysis has no traits, so a ring's members cannot look alike.")
-    source = np.arange(len(coded.row_account))
-    for rows in rings:
-        source[rows.items] = rows.items[0]
-    return with_traits_of(coded, source)
 
 
 def _without_values(coded: CodedLog, family: Family, accounts: Codes) -> CodedLog:

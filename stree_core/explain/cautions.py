@@ -47,9 +47,10 @@ class LargeShare:
             if features
             else "Check that no trait was filled in differently for part of the log."
         )
+        extent = "all" if self.evidence == 1 else "mostly"
         return (
-            f"A large share of the accounts is flagged: {percent(self.flagged, self.accounts)}. "
-            f"Of the evidence, {percent(self.evidence)} comes from {listed(sources)}. {doubt}"
+            f"A large share of the accounts is flagged: {percent(self.flagged, self.accounts)}, "
+            f"{extent} found through {listed(sources)}. {doubt}"
         )
 
 

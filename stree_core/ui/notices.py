@@ -41,6 +41,7 @@ def show_notices(view: View, page_title: str) -> None:
     for notice in _notices[view.cut]:
         if page_title in notice.pages and notice.subject not in hidden:
             _show(notice, partial(hidden.add, notice.subject))
+            return  # one at a time, so that the page keeps its room
 
 
 def _show(notice: Notice, hide: Callable[[], None]) -> None:

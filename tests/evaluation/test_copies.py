@@ -99,13 +99,31 @@ def test_a_planted_payee_is_an_account_and_its_ring_is_caught():
     assert outcomes(payments(), plan) == ["caught"]
 
 
+def test_planted_rows_repeat_no_time_and_keep_the_traits_of_their_accounts():
+    rng = np.random.default_rng(0)
+    users = np.repeat(np.arange(400), 5)
+    columns = {
+        "user": users,
+        "item": rng.integers(300, size=2000),
+        "at": np.datetime64("2025-01-01T00:00") + rng.permutation(2000),
+        "browser": [f"b{user % 7}" for user in users],
+        "amount": rng.permutation(2000) + 0.5,
+    }
+    analysis = analysis_of(columns, "user", ["item:object"], time="at")
+    copy, _ = plant(analysis, PlantingPlan((20,), ("item",)))
+    browser, amount = (trait.row_key for trait in copy.traits)
+    assert len(set(zip(copy.row_account, browser, strict=True))) == 400
+    for column in (copy.row_time, amount):
+        assert len(set(zip(copy.row_account, column, strict=True))) > len(column) - 10
+
+
 def test_a_burst_holds_each_members_first_row_and_its_links():
     plan = PlantingPlan((20,), ("product_id",), camouflage=0, burst_hours=2)
     copy, (ring,) = plant(timed_sample("reviews"), plan)
     of_ring = np.isin(copy.row_account, ring)
     links = copy.row_time[of_ring & (copy.features[0].row_value >= 0)]
     assert np.ptp(links) <= np.timedelta64(2, "h")
-    assert copy.row_time[of_ring].min() == links.min()
+    assert links.max() - copy.row_time[of_ring].min() <= np.timedelta64(2, "h")
     assert copy.row_time.max() <= timed_sample("reviews").coded.row_time.max()
 
 

@@ -30,8 +30,9 @@ def on_addresses(crowds, features=("ip:resource",)):
 def test_a_large_share_is_stated_with_the_feature_responsible(method):
     analysis = with_rings_on_cards(9, method)
     (said,) = cautions(analysis, analysis.cut(Tuning(Boundary(5, 1))))
-    assert said.startswith("A large share of the accounts is flagged: 22%.")
-    assert "100% comes from “card”." in said
+    assert said.startswith(
+        "A large share of the accounts is flagged: 22%, all found through “card”."
+    )
 
 
 def test_a_small_share_and_an_extract_get_no_caution():
