@@ -9,7 +9,6 @@ from stree_core.features import Feature, Roles
 from stree_core.features.coding.coded import MISSING
 from stree_core.features.coding.table import CodedTable
 from stree_core.features.traits import code_traits, guess_traits
-from stree_core.features.traits.coding import code_trait
 from stree_core.features.traits.spelling_keys import spelling_keys
 
 ROWS = range(300)
@@ -36,7 +35,8 @@ def coded_columns(roles, **more):
 
 
 def keys_of(name, cells):
-    (trait,) = code_trait(name, pa.chunked_array([cells[:7], cells[7:]], pa.string()))
+    table = pa.table({name: pa.chunked_array([cells[:7], cells[7:]], pa.string())})
+    (trait,) = code_traits(CodedTable(table), Roles(None, (), traits=(name,)))
     return trait
 
 

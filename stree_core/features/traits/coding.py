@@ -34,8 +34,8 @@ def code_traits(table: CodedTable, roles: Roles) -> tuple[CodedTrait, ...]:
 def trait_kinds(table: CodedTable, roles: Roles) -> dict[str, Kind]:
     """The columns that are traits, each with its kind. A sample of the log is enough to tell."""
     named = guess_traits(table, roles) if roles.traits is None else roles.traits
-    names = [find_column(name, table.names) for name in named if name != roles.label]
-    return {name: kind_of(name, sample_of(table.table[name])) for name in names}
+    columns = (find_column(name, table.names) for name in named)
+    return {c: kind_of(c, sample_of(table.table[c])) for c in columns if c != roles.label}
 
 
 def code_columns(table: pa.Table, kinds: Mapping[str, Kind]) -> tuple[CodedTrait, ...]:
