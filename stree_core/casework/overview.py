@@ -5,18 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from stree_core.analysis.settings import Boundary
-from stree_core.analysis.wording import METHOD_TERMS, counted, day, listed, percent
+from stree_core.analysis.wording import METHOD_TERMS, counted, day, listed, noun, percent
 from stree_core.casework.account_verdicts import STATUSES, Status
 from stree_core.casework.review import Review
 from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.explain.activity import Activity, activity
+from stree_core.explain.cautions import large_share
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import Total, format_total, money_of
 from stree_core.explain.story import Story, ring_story
 from stree_core.ingest.notes import lost_rows
 
 TOP_RINGS = 5
-_MOST_NAMED = 8  # features
+_MOST_NAMED = 8  # features, or traits
 _NO_VALUES = np.empty(0, np.int32)
 
 
@@ -56,6 +57,7 @@ class Overview:
     review: list[ReviewLine]
     top_rings: list[TopRing]  # the strongest that are not dismissed
     activity: Activity | None  # of the accounts in rings, against everyone else's
+    caution: str  # if so much is flagged that the figures should be doubted
 
 
 def overview_of(review: Review) -> Overview:
@@ -76,6 +78,7 @@ def overview_of(review: Review) -> Overview:
             for ring in suspected[:TOP_RINGS].tolist()
         ],
         activity=over_time,
+        caution=large.text if (large := large_share(analysis, cut)) else "",
     )
 
 
@@ -159,6 +162,13 @@ def _top_ring(review: Review, ring: int, status: Status) -> TopRing:
     )
 
 
+def _some_of(nouns: list[str], kind: str) -> str:
+    if len(nouns) <= _MOST_NAMED:
+        return listed(nouns)
+    rest = counted(len(nouns) - _MOST_NAMED + 1, f"other {kind}")
+    return listed([*nouns[: _MOST_NAMED - 1], rest])
+
+
 def _analysed(review: Review) -> list[tuple[str, str]]:
     analysis, network = review.analysis, review.cut.network
     log, times = analysis.log, analysis.coded.row_time
@@ -169,9 +179,9 @@ def _analysed(review: Review) -> list[tuple[str, str]]:
     if times is not None and len(known := times[~np.isnat(times)].view(np.int64)):
         facts["Period"] = " to ".join(dict.fromkeys([day(known.min()), day(known.max())]))
     nouns = [f.noun for f in network.features if review.cut.tuning.weight(f.name)]
-    if len(nouns) > _MOST_NAMED:
-        nouns[_MOST_NAMED - 1 :] = [counted(len(nouns) - _MOST_NAMED + 1, "other feature")]
-    facts["Linked by"] = listed(nouns) or "nothing: only timing and traits were compared"
+    facts["Linked by"] = _some_of(nouns, "feature") or "nothing"
+    traits = dict.fromkeys(trait.column for trait in analysis.coded.traits)
+    facts["Traits"] = _some_of([noun(column, list(traits)) for column in traits], "column")
     tuning = review.cut.tuning
     is_moved = tuning.boundary != Boundary() or tuning.per_feature
     boundary = f"The boundary {'was set by the analyst' if is_moved else 'is automatic'}."

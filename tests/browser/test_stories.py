@@ -1,12 +1,14 @@
 """A ring's story on its page and in its report, and the overview as a page and in print."""
 
 import csv
+import html
 import re
 
 from playwright.sync_api import expect
 
 from stree_core.analysis.build import analyse
 from stree_core.explain.story import ring_story
+from stree_core.explain.story.weight import evidence_parts
 from tests.browser import hostile
 from tests.browser.analysed import save_analysed
 from tests.browser.dashboard import ROOT
@@ -92,3 +94,17 @@ def test_names_are_whole_and_reverse_nothing(app, tmp_path):
     app.click("Share")
     report = app.download("Report, for someone without stree").decode()
     assert "bill[U+202E]gpj.exe" in report and "\u202e" not in report
+
+
+def test_a_ring_that_shares_no_value_has_one_story_everywhere(app):
+    cut, stories = open_file(app, ROOT / "sample_data" / "signups.csv", "rings")
+    place, story = next(pair for pair in enumerate(stories) if not len(pair[1].shared.values))
+    ring = int(cut.rings.ranked()[place])
+    app.visit(f"rings?ring={cut.rings.id(ring)}")
+    parts = [part.text for part in evidence_parts(cut, ring)]
+    expect(app.page.locator(".stree-story .told span")).to_have_text(story.sentences)
+    expect(app.page.locator(".stree-story .part")).to_have_text(parts)
+    assert story.title == "A burst of look-alikes" and "share" not in " ".join(parts)
+    app.click("Share")
+    report = app.download("Report, for someone without stree").decode()
+    assert story.text in html.unescape(re.sub("<[^>]+>", "", report))

@@ -82,3 +82,16 @@ def test_a_log_with_no_ring_has_a_report(method):
     report = overview_report(overview, "<log>").decode()
     assert "No ring is suspected" in report and "set by the analyst" in report
     assert "<log>" not in report
+
+
+def test_the_report_names_the_traits_and_warns_of_a_large_share():
+    rows, roles = three_rings(), replace(ROLES, traits=("browser", "rating"))
+
+    def report_on(rows, method):
+        analysis = analyse(Log(pa.Table.from_pylist(rows)), Settings(roles, method))
+        review = Review(analysis, analysis.cut(Tuning(Boundary(3, 1.0))))
+        return overview_report(overview_of(review), "log").decode()
+
+    usual = report_on(rows, "rings")
+    assert "browser and rating" in usual and "A large share" not in usual
+    assert "A large share of the accounts is flagged" in report_on(rows[-400:], "forest")

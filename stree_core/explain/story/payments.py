@@ -57,7 +57,7 @@ def outline_of_transfers(
     elif hubs and not _hubs(private):
         kind, title, clauses = "service", "One busy counterparty", hubs
     elif (on_both := _members_on_both_hubs(transfers, shape)) is not None:
-        kind, title = "two hubs", "Two groups, each around one account"
+        kind, title = "two hubs", "Two separate hubs"
         both = f"only {on_both:,} deal" if on_both > 1 else ("none deals", "only 1 deals")[on_both]
         clauses = [*hubs, f"of the other members, {both} with both", internal]
     elif hubs:
