@@ -7,23 +7,25 @@ import pyarrow as pa
 
 from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import METHODS, Settings, Tuning
+from stree_core.casework import KnownBad, Review
 from stree_core.features import guess_roles
+from stree_core.features.coding.interning import intern
 from stree_core.ingest import Log
 
 _FEATURES = ("device:resource", "product:object", "product+window(time,1h):object")
 
 
-def compile_kernels() -> list[int]:
-    """Analyse a tiny synthetic log with each method. Returns how many accounts each flagged."""
+def compile_kernels() -> None:
+    """Analyse a tiny synthetic log in every way, starting with what a first result needs."""
     log = Log(_synthetic_table())
-    roles = guess_roles(log.table, "account", _FEATURES).roles
-    flagged = []
+    roles = guess_roles(log.table, "account", _FEATURES, "time").roles
     for method in METHODS:
         analysis = analyse(log, Settings(roles, method))
         cut = analysis.cut(Tuning())
-        flagged.append(cut.accounts_table(cut.ranked_accounts()).num_rows)
+        cut.accounts_table(cut.ranked_accounts())
     analysis.bicliques(0)
-    return flagged
+    Review(analysis, cut, KnownBad(("account-0",))).reach()
+    intern(log.table["account"])  # as the columns of a long log are
 
 
 def load_charts() -> None:
@@ -39,6 +41,7 @@ def _synthetic_table() -> pa.Table:
     columns = {
         "account": account,
         "device": np.where(in_ring, turn % 2, account),
+        "browser": np.where(in_ring, 0, account % 9),
         "product": np.where(in_ring, turn, random.integers(200, size=1800)),
     }
     minutes = np.where(in_ring, turn * 600, random.integers(40_000, size=1800))

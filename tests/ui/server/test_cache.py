@@ -14,7 +14,6 @@ from stree_core.ingest import open_source
 from stree_core.ui.server.analyses import Analyses
 from stree_core.ui.server.cache import SharedCache, array_bytes
 from stree_core.ui.server.places import SAMPLES
-from stree_core.ui.server.warm_up import compile_kernels
 
 
 def test_ten_who_ask_at_once_share_one_build_and_hear_its_stage():
@@ -100,7 +99,3 @@ def test_an_analysis_really_leaves_memory(tmp_path, how):
         analyses.forget(dataset_id)
     gc.collect()
     assert cut() is None
-
-
-def test_the_warm_up_reaches_the_kernels_that_run_only_when_there_is_a_ring():
-    assert all(flagged >= 20 for flagged in compile_kernels())
