@@ -159,6 +159,11 @@ def test_a_domain_that_is_common_in_the_log_is_not_rare():
     assert set(row_values(coded({"x": cells}, "rare_domain(x)"))) == {None, "rented.example"}
 
 
+def test_a_large_share_of_a_small_log_is_rare_beside_known_providers():
+    cells = [f"a{n}@{'gmail.com' if n % 5 else 'rented.example'}" for n in range(100)]
+    assert set(row_values(coded({"x": cells}, "rare_domain(x)"))) == {None, "rented.example"}
+
+
 def test_small_edits_do_not_chain_unrelated_texts():
     words = [f"word{letter}{other}" for letter in "abcdef" for other in "abcdefghij"]
     values = row_values(coded({"x": [" ".join(words[n : n + 12]) for n in range(48)]}, "text(x)"))

@@ -187,6 +187,12 @@ def test_times_without_a_year_take_the_latest_that_is_past(monkeypatch, cells, e
     assert "no year" in log.notes[-1]
 
 
+def test_a_named_year_holds_whatever_the_day_of_the_run():
+    log = read(["Jan  1 00:01:00", "Dec 31 23:59:00"], time_format="2019")
+    assert moments(log) == ["2019-01-01T00:01", "2018-12-31T23:59"]
+    assert not log.notes
+
+
 @pytest.mark.parametrize(
     ("zones", "first", "is_noted"),
     [

@@ -110,6 +110,7 @@ class WrittenDates:
     readable: Mask
     zone: Codes  # a position in `zones`
     zones: list[str]  # the zones that the column names, with "" for none
+    last_year: int | None = None  # in which dates with no year end; None: as late as is past
 
     @classmethod
     def of(cls, values: pa.Array) -> Self:
@@ -123,7 +124,9 @@ class WrittenDates:
         on_the_hour, past = _split_off_minutes(values)
         hours = Column.of(on_the_hour)
         parsed = cls._parse(hours.values)
-        arrays = {name: field for name, field in vars(parsed).items() if name != "zones"}
+        arrays = {
+            name: field for name, field in vars(parsed).items() if isinstance(field, np.ndarray)
+        }
         fields = {name: field[hours.codes] for name, field in arrays.items()}
         return cls(**fields | {"clock": fields["clock"] + past}, zones=parsed.zones)
 
@@ -165,12 +168,17 @@ class WrittenDates:
         month = np.where(month_first, self.first, self.second)
         day = np.where(year_first, self.third, np.where(month_first, self.second, self.first))
         if (yearless := self.yearless & _exists(np.array(2000), month, day)).any():
-            year[yearless] = _latest_years(month[yearless], day[yearless])
+            year[yearless] = _latest_years(month[yearless], day[yearless], self._last_day())
         clock_times = _days(year, month, day).astype("datetime64[ms]").view(np.int64) + self.clock
         offsets = zone_offsets(self.zones, self.zone, clock_times)
         known = self.readable & _exists(year, month, day) & ~np.isnan(offsets)
         moments = clock_times - np.nan_to_num(offsets).astype(np.int64)
         return np.where(known, moments.view("datetime64[ms]"), NO_TIME)
+
+    def _last_day(self) -> np.datetime64:
+        if self.last_year is not None:
+            return np.datetime64(f"{self.last_year}-12-31")
+        return today() + np.timedelta64(1, "D")  # the log's zone may be ahead of ours
 
 
 def _days(year: Longs, month: Longs, day: Longs) -> Moments:
@@ -184,8 +192,8 @@ def _exists(year: Longs, month: Longs, day: Longs) -> Mask:
     return np.asarray((day >= 1) & (day <= length))
 
 
-def _latest_years(month: Longs, day: Longs) -> Longs:
-    """The latest years in which these dates all exist and are past.
+def _latest_years(month: Longs, day: Longs, last_day: np.datetime64) -> Longs:
+    """The latest years in which these dates all exist, and none comes after `last_day`.
 
     The log is taken to begin after the longest gap between its dates, so December may come before
     January.
@@ -193,11 +201,10 @@ def _latest_years(month: Longs, day: Longs) -> Longs:
     dates = month * 32 + day
     seen = np.flatnonzero(np.bincount(dates))
     gaps = np.diff(seen, prepend=seen[-1] - 12 * 32)
-    tomorrow = today() + np.timedelta64(1, "D")  # the log's zone may be ahead of ours
-    first_date, year = seen[np.argmax(gaps)], tomorrow.astype("datetime64[Y]").astype(int) + 1970
+    first_date, year = seen[np.argmax(gaps)], last_day.astype("datetime64[Y]").astype(int) + 1970
     while True:
         years = year + (seen < first_date), seen // 32, seen % 32
-        if _exists(*years).all() and _days(*years).max() <= tomorrow:
+        if _exists(*years).all() and _days(*years).max() <= last_day:
             return np.asarray(year + (dates < first_date))
         year -= 1
 

@@ -42,7 +42,8 @@ _PROVIDERS = (
     r"(?:telenet|skynet)\.be|(?:uol|bol|ig)\.com\.br|(?:docomo|ezweb|softbank|ocn)\.ne\.jp",
     r"(?:shaw|sympatico|videotron)\.ca|optusnet\.com\.au|xtra\.co\.nz|telefonica\.net",
 )
-_COMMON_SHARE = 0.06  # of the addresses, from which a domain is common whatever the others hold
+_HOUSE_SHARE = 1 / 3  # of the addresses, from which a domain is common beside known providers
+_COMMON_SHARE = 0.06  # from which it is common in a log whose providers are unknown
 _LEADING_SHARE = 0.05  # from which it is common if it is at least half as large as the largest
 _FEWEST_COMMON = 5  # addresses
 
@@ -63,9 +64,14 @@ def rare_domain(values: pa.Array) -> pa.Array:
     hosts = Column.of(domain(values))
     domains = hosts.renamed(pc.replace_substring_regex(hosts.values, _REGISTERED, r"\1"))
     counts, total = domains.counts, domains.counts.sum()
-    leading = (counts >= _LEADING_SHARE * total) & (2 * counts >= counts.max(initial=0))
-    common = (leading | (counts >= _COMMON_SHARE * total)) & (counts >= _FEWEST_COMMON)
-    return domains.without(common | matches(domains.values, "|".join(_PROVIDERS))).texts()
+    is_provider = matches(domains.values, "|".join(_PROVIDERS))
+    if 2 * counts[is_provider].sum() > total:
+        # The list knows this log's providers, so a domain beyond it is odd even if many use it.
+        common = counts >= _HOUSE_SHARE * total
+    else:
+        leading = (counts >= _LEADING_SHARE * total) & (2 * counts >= counts.max(initial=0))
+        common = leading | (counts >= _COMMON_SHARE * total)
+    return domains.without(is_provider | (common & (counts >= _FEWEST_COMMON))).texts()
 
 
 def mailbox(values: pa.Array) -> pa.Array:

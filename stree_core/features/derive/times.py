@@ -1,5 +1,6 @@
 """A column of text to moments in UTC, under one reading for the whole column."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -27,6 +28,7 @@ _NUMBER_FORMATS = {  # name: (milliseconds in one unit, the number that stands f
 DATE_ORDERS = ("day-first", "month-first")
 TIME_FORMATS = (*DATE_ORDERS, "year-first", *_NUMBER_FORMATS)
 
+_YEAR = r"19[7-9]\d|20\d\d"
 _COMPACT_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d{4}|\d{6})?"
 _LIKELY = (np.datetime64("1975-01-01", "ms"), np.datetime64("2100-01-01", "ms"))
 _POSSIBLE = (np.datetime64("1901-01-01", "ms"), np.datetime64("2200-01-01", "ms"))
@@ -86,22 +88,32 @@ def read_values(values: pa.Array, time_format: str | None = None) -> Times:
         return Times(_from_numbers(_numbers(values), time_format))
     if (~matches(values.filter(is_number), _COMPACT_DATE)).sum() * 2 > len(values):
         return Times(_from_likely_numbers(_numbers(values)))
-    dates = WrittenDates.of(values)
+    dates = replace(WrittenDates.of(values), last_year=_year_in(time_format))
     if time_format in TIME_FORMATS and time_format not in _NUMBER_FORMATS:
         times = Times(_real(dates.moments(time_format)))
     else:
         times = _in_likely_order(dates, values)
     assumed = assumed_zones(dates.zones)
-    if dates.yearless.any():
-        assumed.append("no year is written, so the latest that is possible is taken")
+    if len(yearless := times.moments[dates.yearless & ~np.isnat(times.moments)]):
+        year = int(str(yearless.max())[:4])
+        if year != dates.last_year:
+            fix = f"--time-format {year - 1} would name another year"
+            assumed.append(f"no year is written, so the log is taken to end in {year} ({fix})")
     return replace(times, assumed=", and ".join(assumed) or None)
 
 
+def _year_in(time_format: str | None) -> int | None:
+    return int(time_format) if time_format and re.fullmatch(_YEAR, time_format) else None
+
+
 def _check(time_format: str | None) -> None:
-    if time_format is not None and time_format not in TIME_FORMATS and "%" not in time_format:
+    if time_format is None or _year_in(time_format):
+        return
+    if time_format not in TIME_FORMATS and "%" not in time_format:
         raise InputError(
             f"'{time_format}' is not a time format. Give --time-format one of "
-            f"{', '.join(TIME_FORMATS)}, or a pattern such as '%d/%m/%Y %H:%M'."
+            f"{', '.join(TIME_FORMATS)}, a pattern such as '%d/%m/%Y %H:%M', "
+            "or a year for times that have none."
         )
 
 

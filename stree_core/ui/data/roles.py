@@ -163,7 +163,8 @@ def _show_time_format(setup: Setup) -> None:
         key=setup.key("time-format"),
         none="Automatic",
         accept_new_options=True,
-        help="Choose one, or type a pattern such as `%d/%m/%Y %H:%M`.",
+        help="Choose one, or type a pattern such as `%d/%m/%Y %H:%M`. "
+        "If the times have no year, type the year in which the log ends.",
     )
     if roles.time and (examples := setup.table[roles.time][:1000].drop_null()):
         st.caption(literal(f"The file has {shortened(examples[0].as_py(), 32)}"))
