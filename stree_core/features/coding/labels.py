@@ -18,7 +18,7 @@ FRAUD_WORDS = (
 _DECIMALS = r"(?:[.,]0+)?(?:e\+?0+)?"
 _FRAUD = (
     rf"{FRAUD_WORDS}|\+?1{_DECIMALS}|t|true|y|yes|bad|bot|pos|positive|confirmed|banned|chargeback"
-    r"|ja|oui|s[iíì]|sim|wahr|vrai|verdadero|verdadeiro|vero|waar|да|истина|是"
+    r"|ja|oui|s[iíì]?|sim|wahr|vrai|verdadero|verdadeiro|vero|waar|да|истина|是"
 )
 _HONEST = (
     rf"(?:no[nt]?)[ _-]?(?:{FRAUD_WORDS})|0{_DECIMALS}|f|false|n|no|good|ok|neg|negative|ham|human"

@@ -52,6 +52,8 @@ _LESSER_ACCOUNTS = word_set(
     """visitor guest wallet profile login handle nickname pseudo anonymous bank agent employee
     driver alternate"""
 )
+_BANK_ACCOUNTS = word_set("deposit funding payout settlement refund withdrawal disbursement")
+_RECORDS_OF_PEOPLE = word_set("record signup registration")
 _IDENTIFYING: dict[Content, float] = {"email": 1.5, "phone": 1.2, "address": 1.0, "name": 1.0}
 
 
@@ -112,7 +114,7 @@ def _tells_more_apart(rival: Candidate, best: Candidate) -> bool:
     if ours.content == "wallet" and ours.repeats < 1.1 and theirs.meaning is None:
         is_record_id = says_identifier(theirs.header) and theirs.content == "code"
         return is_record_id and theirs.is_unique and theirs.length < 40
-    if ours.meaning == "account":
+    if ours.meaning == "account" and not _is_bank_account(ours):
         return False
     is_finer = best.score - rival.score < CLOSE and theirs.distinct > ours.distinct
     return is_finer and _give_same_accounts(ours, theirs) and holders(ours, theirs).max() >= 3
@@ -155,9 +157,20 @@ def _may_hold_accounts(facts: Facts) -> bool:
     return facts.meaning == "account" or not (facts.is_few or facts.is_measure)
 
 
+def _is_bank_account(facts: Facts) -> bool:
+    """Whether a column says where someone's money goes, which is what a ring has in common."""
+    nouns = mentions(facts.header, "account")
+    is_for_money = words_of(facts.header) & _BANK_ACCOUNTS
+    return bool(is_for_money and nouns and nouns <= {"account", "acct", "wallet"})
+
+
 def _name_points(facts: Facts) -> float:
     header = facts.header
     points = _BY_MEANING.get(facts.meaning, 0.0)
+    if _is_bank_account(facts):
+        return 0.5
+    if facts.meaning == "event" and nouns_of(header) <= _RECORDS_OF_PEOPLE:
+        points = 0.0
     if facts.meaning != "account":
         is_sender = mentions(header, "sender") and facts.meaning in ("sender", "resource")
         return 2.5 if is_sender else points + says_identifier(header)

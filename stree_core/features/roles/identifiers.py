@@ -156,7 +156,10 @@ class IdentifierTest:
         if facts.content in ("word", "name", "prose") and self.is_widely_held(facts):
             return _CATEGORY
         if mentions(facts.header, "text") and facts.content != "integer":
-            return _NAME
+            is_one_machines = facts.content == "code" and not self.is_widely_held(facts)
+            return None if is_one_machines else _NAME
+        if facts.content == "integer" and facts.is_few and facts.length <= 2:
+            return _CATEGORY
         if facts.content != "integer" or facts.is_dense or facts.length > _SHORT_CODE:
             return None
         is_part = (facts.is_measure and facts.length < 5) or self.is_widely_held(facts)

@@ -20,9 +20,12 @@ _WHOLE_SUMS = word_set(
 )
 _NEVER_THE_SUM = word_set("balance bal salary income unit fee fees tip freight gas")
 _PARTS_OF_SUMS = word_set(
-    """tax taxes vat discount discounts shipping refund refunded limit rate net subtotal converted
-    old new avg average mean max min current historical deductible annual lifetime"""
+    """tax taxes vat discount discounts shipping refund refunded limit rate old new avg average mean
+    max min current historical deductible copay coinsurance commission annual lifetime"""
 )
+_NEARLY_THE_SUM = word_set("net subtotal converted ex excl excluding")
+_INCLUDED = re.compile(r"(?i)(?<![a-z])(inc|incl|including|ex|excl|excluding)[\W_].*")
+_WITH_SIGN = re.compile(rf"[-+(]?[A-Z]{{0,2}}{_SIGN} ?-?\d[\d,.' ]*\)?|-?\d[\d,.'\s]*{_SIGN}")
 _CURRENCY_NAMES = word_set(
     """currency ccy curr asset symbol coin waehrung wahrung moneda devise moeda valuta waluta
     валюта 币种 货币 通貨"""
@@ -42,7 +45,8 @@ def pick_amount(columns: Sequence[Facts]) -> Pick | None:
     sums = [
         facts
         for facts in columns
-        if _is_named_as_money(facts) and not words_of(facts.header) & _NEVER_THE_SUM
+        if _is_named_as_money(facts) or _is_written_as_money(facts)
+        if not _own_words(facts) & _NEVER_THE_SUM
     ]
     sums.sort(key=_doubts_about_amount)
     found = next((facts for facts in sums if facts.most_match(_MONEY)), None)
@@ -83,10 +87,21 @@ def _is_named_as_money(facts: Facts) -> bool:
     return is_bare_value and (words == {"value"} or facts.content == "decimal")
 
 
-def _doubts_about_amount(facts: Facts) -> tuple[bool, bool, bool, int]:
-    words = words_of(facts.header)
+def _is_written_as_money(facts: Facts) -> bool:
+    return facts.meaning is None and facts.content == "decimal" and facts.most_match(_WITH_SIGN)
+
+
+def _own_words(facts: Facts) -> frozenset[str]:
+    """A total that includes tax is no tax."""
+    return words_of(_INCLUDED.sub(r"\1", facts.header))
+
+
+def _doubts_about_amount(facts: Facts) -> tuple[int, ...]:
+    words = _own_words(facts)
     only_zeros = not any(re.search("[1-9]", cell) for cell in facts.sample)
-    return only_zeros, bool(words & _PARTS_OF_SUMS), not words & _WHOLE_SUMS, len(words)
+    is_part, is_nearly = bool(words & _PARTS_OF_SUMS), bool(words & _NEARLY_THE_SUM)
+    is_unnamed = facts.meaning is None and not _is_named_as_money(facts)
+    return only_zeros, is_part, is_unnamed, is_nearly, not words & _WHOLE_SUMS, len(words)
 
 
 def _holds_currencies(facts: Facts) -> bool:

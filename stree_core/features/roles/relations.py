@@ -143,7 +143,9 @@ def _named_as_a_pair(facts: Facts, account: Facts) -> bool:
     sides = [mentions(name, "sender") | mentions(name, "receiver") for name in (one, other)]
     same_noun = mentions(one, "account") & mentions(other, "account")
     same_words = words_of(one) ^ words_of(other) <= {"a", "b", "other"}
-    return all(sides) or bool(same_noun and (any(sides) or same_words))
+    if all(sides):  # `from` and `from_id` are the same side
+        return bool(mentions(one, "receiver")) != bool(mentions(other, "receiver"))
+    return bool(same_noun and (any(sides) or same_words))
 
 
 def _is_sparse(facts: Facts) -> bool:

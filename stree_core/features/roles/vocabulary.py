@@ -31,7 +31,8 @@ Meaning = Literal[
 _WORDS: dict[Meaning, str] = {
     "label": """label labels fraud fraudulent fraudster sybil spam spammer fake bot abuse abuser
         attack anomaly malicious chargeback cbk chargedback disputed banned truth scam laundering
-        illicit takeover ato betrug fraude frode etiqueta etikett мошенничество метка 欺诈 标签
+        illicit takeover ato contestada contestado contracargo
+        betrug fraude frode etiqueta etikett мошенничество метка 欺诈 标签
         不正""",
     "leak": """risk ring cluster verdict suspicious flagged blocked suspended blacklist
         blacklisted prediction predicted outcome decision reason score probability legit honest
@@ -44,7 +45,8 @@ _WORDS: dict[Meaning, str] = {
         дата время 时间 日期 日時 時刻 日付 일시 날짜 시간""",
     "amount": """amount amt gross price total subtotal balance fee cost tax discount revenue
         spend salary income usd eur gbp cents amnt net fees taxes discounts premium bal tip
-        payout refund paid sales fare wartosc cena kwota bedrag belopp belob castka osszeg 금액 가격
+        payout refund paid sales fare turnover wager umsatz
+        wartosc cena kwota bedrag belopp belob castka osszeg 금액 가격
         betrag preis summe importe monto precio montant prix valor preco
         importo prezzo bedrag prijs kwota tutar сумма цена 金额 价格 金額 価格""",
     "count": """count cnt bytes qty quantity duration length size weight rate ratio percent pct
@@ -60,7 +62,8 @@ _WORDS: dict[Meaning, str] = {
         suburb district town grade occupation sector industry purpose term theme background avatar
         picture logo icon font protocol bank branch office department role severity result error
         err diagnosis dgns diag icd procedure prcdr cpt hcpcs drg naics sic bic swift suffix apt
-        apartment bewertung sterne geschlecht alter land stadt ort plz postleitzahl typ kategorie
+        apartment port process
+        bewertung sterne geschlecht alter land stadt ort plz postleitzahl typ kategorie
         waehrung wahrung sexo genero edad idade pais ciudad cidade navegador tipo categoria
         estado moneda calificacion valoracion puntuacion nota cep sexe pays ville navigateur
         categorie statut sesso eta paese citta voto stad страна город пол возраст оценка браузер
@@ -68,6 +71,7 @@ _WORDS: dict[Meaning, str] = {
     "resource": """device fingerprint fp ip ipv ipaddr email mail phone mobile tel telephone
         msisdn cell card cc pan iban address addr street cookie session imei imsi mac idfa gaid
         udid ssn passport password subnet hardware machine token instrument pubkey fbp fbc
+        workstation hostname hwid
         licence license plate vin nin gerat geraet gerate geraete telefon handy karte adresse
         anschrift strasse dispositivo correo telefono movil celular tarjeta direccion appareil
         courriel carte telefone cartao endereco indirizzo carta apparaat telefoon adres

@@ -34,7 +34,7 @@ class Field:
 class Layout:
     name: str
     of_people: bool  # one row each, and not several
-    structural: bool  # whether the account can be told without the headers
+    needs_headers: bool  # whether the rows alone do not tell the account
     missed: str  # what the guess gets wrong, if anything
     fields: tuple[Field, ...]
 
@@ -58,7 +58,7 @@ def read_layouts():
         Layout(
             name,
             entry["rows"] == "people",
-            entry.get("structural", False),
+            entry.get("needs_headers", False),
             entry.get("missed", ""),
             tuple(_field(text.strip()) for text in entry["columns"].split(";") if text.strip()),
         )

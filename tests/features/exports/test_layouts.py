@@ -30,10 +30,10 @@ def case(layout):
     return pytest.param(layout, id=layout.name, marks=known_miss)
 
 
-@pytest.mark.parametrize("layout", map(case, LAYOUTS))
+@pytest.mark.parametrize("layout", [case(layout) for layout in LAYOUTS])
 def test_every_role_is_guessed(layout):
     table = fill(layout)
     assert faults(layout, guess_roles(table).roles, table.column_names) == []
-    if layout.structural:
+    if not layout.needs_headers:
         account = guess_roles(without_headers(table)).roles.account
         assert layout.fields[int(account[1:])].header in layout.marked("!")
