@@ -34,18 +34,20 @@ def linked_accounts(before: Network, verdicts: Verdicts) -> Linked:
     public, so it takes half of those that a confirmed ring shared, and two at least.
     """
     finder, network = _Finder(before, verdicts), verdicts.cut.network
-    parts = [finder.links(feature) for feature in network.features]
+    none = np.empty(0, np.int64)
+    parts = [_Links(none, none, none), *map(finder.links, network.features)]
     links = _Links(*map(np.concatenate, zip(*parts, strict=True)))
     accounts, first, counts = np.unique(links.account, return_index=True, return_counts=True)
     order = np.argsort(-counts, kind="stable")
     accounts, first = accounts[order], first[order]
     rings = [entry.content["ring"] for entry in verdicts.account_verdicts.entries]
-    values = pa.chunked_array([f.values.cast(pa.large_string()) for f in network.features])
+    text = pa.large_string()
+    values = pa.chunked_array([f.values.cast(text) for f in network.features], text)
     features = network.feature_of(links.value[first].astype(np.int32))
     columns = {
         "account": network.accounts.take(accounts),
-        "confirmed_ring": pa.array(rings, pa.large_string()).take(links.entry[first]),
-        "feature": pa.array([feature.name for feature in network.features]).take(features),
+        "confirmed_ring": pa.array(rings, text).take(links.entry[first]),
+        "feature": pa.array([feature.name for feature in network.features], text).take(features),
         "value": values.take(links.value[first]),
         "shared_values": counts[order],
         "flagged": verdicts.cut.flagged[accounts],

@@ -11,7 +11,7 @@ from stree_core.casework.account_verdicts import CONFIRMED, AccountVerdicts
 from stree_core.casework.known_bad_list import KnownBad
 from stree_core.casework.overlap import mask_of
 from stree_core.engine.arrays import Codes, Mask
-from stree_core.explain.account_lists import marked_rows, match_accounts
+from stree_core.explain.account_lists import marked_rows, match_accounts, outside_parties
 from stree_core.explain.leads import Reach, reach_from_known_bad
 from stree_core.explain.links import LinkFinder
 
@@ -34,6 +34,7 @@ class Suspects:
         network, self._switched_off = analysis.network, switched_off
         self.list = match_accounts(network.accounts, known_bad.accounts)
         self.listed = mask_of(self.list.codes[self.list.codes >= 0], network.n_accounts)
+        self.parties = outside_parties(network, self.list)
         self.marked = _marked(analysis, known_bad.column)
         self.confirmed = np.zeros(network.n_accounts, np.bool_)
         self.absent: dict[int, int] = {}  # see `LinkFinder`
@@ -41,11 +42,12 @@ class Suspects:
         if verdicts:
             self._add_confirmed(network, verdicts)
         self.known_bad: Mask = self.listed | self.marked | self.confirmed
-        self.any = bool(self.known_bad.any() or self.absent)
+        self.any = bool(self.known_bad.any() or self.absent or len(self.parties))
         self._reaches: dict[int, Reach] = {}
 
     def finder(self, network: Network, no_hubs: Codes | None = None) -> LinkFinder:
-        return LinkFinder(network, self.known_bad, self._switched_off, self.absent, no_hubs)
+        off = self._switched_off
+        return LinkFinder(network, self.known_bad, off, self.absent, no_hubs, self.parties)
 
     def reach(self, network: Network, most_steps: int = 1) -> Reach:
         if most_steps not in self._reaches:

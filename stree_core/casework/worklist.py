@@ -11,6 +11,7 @@ from stree_core.analysis.build import Analysis
 from stree_core.casework.review import Review
 from stree_core.engine.arrays import Longs
 from stree_core.engine.graph import Csr
+from stree_core.explain.activity import receivers_in
 from stree_core.explain.money import Totals, money_of
 from stree_core.explain.ring_index import member_lists
 
@@ -79,12 +80,12 @@ _by_analysis: WeakKeyDictionary[Analysis, Moments] = WeakKeyDictionary()
 
 
 def _last_activity(analysis: Analysis) -> Moments | None:
-    """Per account. One that is only ever a counterparty has NaT."""
+    """Per account: the time of its latest row, sent or received."""
     coded = analysis.coded
     if coded.row_time is not None and analysis not in _by_analysis:
-        named = coded.row_account >= 0
-        times = _latest(coded.row_account[named], coded.row_time[named], len(coded.accounts))
-        _by_analysis[analysis] = times
+        named, (received, receivers) = np.flatnonzero(coded.row_account >= 0), receivers_in(coded)
+        accounts, rows = np.r_[coded.row_account[named], receivers], np.r_[named, received]
+        _by_analysis[analysis] = _latest(accounts, coded.row_time[rows], len(coded.accounts))
     return _by_analysis.get(analysis)
 
 

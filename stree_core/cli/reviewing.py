@@ -13,7 +13,7 @@ from stree_core.cli.flags import DetectFlags
 from stree_core.cli.messages import Reporter
 from stree_core.engine.arrays import Codes
 from stree_core.errors import InputError
-from stree_core.explain.account_lists import read_account_file
+from stree_core.explain.account_lists import known_bad_statement, outside_parties, read_account_file
 from stree_core.ingest import Upload
 
 
@@ -81,8 +81,8 @@ def chosen_accounts(review: Review, flags: DetectFlags, report: Reporter) -> Cod
 
 def _listed(analysis: Analysis, file: Upload, report: Reporter) -> tuple[str, ...]:
     found = read_account_file(file, analysis.network.accounts, analysis.settings.roles.account)
-    if (found.codes >= 0).any():
-        report.note(f"Read {file.name}. {found.statement()}")
+    if (found.codes >= 0).any() or len(outside_parties(analysis.network, found)):
+        report.note(f"Read {file.name}. {known_bad_statement(analysis.network, found)}")
     else:
         report.warn(f"Warning: {file.name} names no account of this log. {found.statement()}")
     return found.names

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from stree_core.analysis.network import Network
 from stree_core.analysis.wording import counted
 from stree_core.engine.arrays import Codes, Mask
 from stree_core.errors import InputError
@@ -62,6 +63,24 @@ def match_accounts(accounts: pa.Array, names: Sequence[str]) -> AccountList:
     spelled = pc.coalesce(found, pc.utf8_trim_whitespace(texts)).to_pylist()
     distinct = dict(zip(spelled, codes.tolist(), strict=True))
     return AccountList(tuple(distinct), np.array(list(distinct.values()), np.int32))
+
+
+def outside_parties(network: Network, found: AccountList) -> Codes:
+    """The listed names that are no accounts but are counterparties, as values of the network."""
+    parties = [np.empty(0, np.int32)]
+    for feature in network.features:
+        if feature.mode == "account" and (missing := found.missing):
+            codes = match_accounts(feature.values, missing).codes
+            parties.append(codes[codes >= 0] + np.int32(feature.first_value))
+    return np.concatenate(parties)
+
+
+def known_bad_statement(network: Network, found: AccountList) -> str:
+    """What the log has of a list of known fraud, as accounts or as counterparties."""
+    if not (count := len(outside_parties(network, found))):
+        return found.statement()
+    some = "1 is a counterparty" if count == 1 else f"{count:,} are counterparties"
+    return f"{found.statement()} Of those, {some} here, whose links are followed too."
 
 
 def _places(texts: pa.Array, known: pa.Array) -> Codes:

@@ -13,6 +13,7 @@ from stree_core.explain.links import NOWHERE, LinkFinder, Steps
 
 MOST_STEPS = 3  # from a known-bad account; further out, most of a log is linked
 MOST_STEPS_BETWEEN = 8
+_TRANSFER = "a transfer"
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,13 +89,15 @@ def describe_steps(network: Network, steps: Steps) -> list[str]:
     texts = np.empty(len(steps.target), object)
     for index, feature in enumerate(network.features):
         places = np.flatnonzero(steps.feature == index)
-        if feature.mode == "account":
-            texts[places] = "a transfer"
-        elif feature.mode == "object":
+        if feature.mode == "object":
             texts[places] = [counted(size, feature.noun) for size in steps.crowd[places].tolist()]
-        else:
-            values = feature.values.take(steps.value[places]).to_pylist()
-            texts[places] = [f"{feature.noun} {value}" for value in values]
+            continue
+        noun = feature.noun
+        if feature.mode == "account":
+            texts[places], noun = _TRANSFER, "counterparty"
+            places = places[(steps.value[places] >= 0) & (steps.source[places] >= 0)]
+        values = feature.values.take(steps.value[places]).to_pylist()
+        texts[places] = [f"{noun} {value}" for value in values]
     return list(texts)
 
 
@@ -107,20 +110,23 @@ def link_reasons(
     """
     places = reach.place[accounts]
     steps, origins = reach.last_step.take(places), _names(network, reach.origins(accounts))
-    sources, reasons = _names(network, steps.source), []
+    sources, reasons = _sources(network, steps), []
     for at, through in enumerate(describe_steps(network, steps)):
         feature, distance = network.features[steps.feature[at]], reach.distance[places[at]]
-        verb = "dealt with" if feature.mode == "account" else f"shares {through} with"
+        verb = "dealt with" if through == _TRANSFER else f"shares {through} with"
         if sources[at] is None:
             ring = rings[feature.first_value + int(steps.value[at])]
             reasons.append(f"{verb} the confirmed ring {ring}")
-        elif distance == 1 and feature.mode == "account":
+        elif steps.source[at] == NOWHERE:
+            others = counted(int(steps.crowd[at]), "counterparty")
+            reasons.append(f"{verb} {sources[at]}, which is known bad, and has {others} in all")
+        elif distance == 1 and through == _TRANSFER:
             others = counted(int(steps.crowd[at]), "account")
             reasons.append(f"{verb} the known-bad account {sources[at]}, and with {others} in all")
         elif distance == 1:
             reasons.append(f"{verb} the known-bad account {sources[at]}")
         else:
-            origin = f"the known-bad account {origins[at]}" if origins[at] else "a confirmed ring"
+            origin = f"the known-bad account {origins[at]}" if origins[at] else "known fraud"
             reasons.append(f"{verb} {sources[at]}, and is {distance} steps from {origin}")
     return reasons
 
@@ -138,12 +144,21 @@ def route_table(network: Network, route: Steps) -> pa.Table:
     return pa.table(
         {
             "from": pa.array(
-                [name or "a confirmed ring" for name in _names(network, route.source)], pa.string()
+                [name or "a confirmed ring" for name in _sources(network, route)], pa.string()
             ),
             "through": pa.array(describe_steps(network, route), pa.string()),
             "to": network.accounts.take(route.target),
         }
     )
+
+
+def _sources(network: Network, steps: Steps) -> list[str | None]:
+    """Where each step starts: an account, a known-bad counterparty, or None for an absent ring."""
+    names = _names(network, steps.source)
+    for at in np.flatnonzero(steps.source == NOWHERE).tolist():
+        if (feature := network.features[steps.feature[at]]).mode == "account":
+            names[at] = feature.values[int(steps.value[at])].as_py()
+    return names
 
 
 def _names(network: Network, accounts: Codes) -> list[str | None]:

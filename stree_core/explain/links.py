@@ -5,11 +5,13 @@ What counts as a step depends on the feature, since strangers share some things 
 - A personal feature, such as a device or a card, links the accounts on any value that is no hub.
 - A network address links only a household's worth of accounts, and is not telling.
 - Any other resource, such as a postcode, links nobody.
-- In account mode a transfer links its two ends, unless the far end is a hub.
+- In account mode a transfer links its two ends, unless the far end is a hub. A counterparty that
+  is no account links those who deal with it, unless it is a hub, and is not telling.
 - Objects are public, so only two much alike baskets of them are a link.
 
 A value or a counterparty that known-bad accounts have taken over is a telling link, whatever
-its feature and size. One telling step from a known-bad account makes a lead.
+its feature and size. One on which they are only frequent is no hub, and is telling if it is
+personal. One telling step from a known-bad account makes a lead.
 """
 
 from collections.abc import Collection, Mapping
@@ -28,13 +30,14 @@ HOUSEHOLD = 4  # accounts; nine in ten values of a personal feature have no more
 FEW = 10  # accounts that are not known bad, on a value that is still telling
 HUB = 50  # accounts that are not known bad, from which a value or a counterparty links nobody
 LEAST_COMMON_OBJECTS = 3
+TAKEN_OVER, FREQUENT = 0.5, 0.2  # shares of a crowd that are known bad
 NOWHERE = -1
 
 
 class Steps(NamedTuple):
     """Links between two accounts, as arrays with an entry for each link."""
 
-    source: Codes  # NOWHERE for a confirmed ring whose accounts this log lacks
+    source: Codes  # NOWHERE for known fraud that is no account here: a ring, or a counterparty
     target: Codes
     feature: Codes  # a place in the network's features
     value: Codes  # its code within the feature, or NOWHERE for a transfer or a basket
@@ -61,12 +64,15 @@ class LinkFinder:
         switched_off: Collection[str] = (),
         absent: Mapping[int, int] | None = None,
         no_hubs: Codes | None = None,
+        bad_parties: Codes | None = None,
     ) -> None:
         """Values are numbered across features here.
 
         `absent` has the values of confirmed rings that the log lacks members of, and how many it
         lacks. `no_hubs` are values to pass through however crowded, such as a ring's device.
+        `bad_parties` are known-bad counterparties that are no accounts.
         """
+        self._bad_parties = np.empty(0, np.int32) if bad_parties is None else bad_parties
         self._no_hubs = np.empty(0, np.int32) if no_hubs is None else no_hubs
         self._network, self._known_bad, self._absent = network, known_bad, absent or {}
         self._features = [
@@ -78,6 +84,7 @@ class LinkFinder:
     def first_steps(self) -> Steps:
         """Every step from a known-bad account, whether or not the log has that account."""
         traces = [self._from_absent(i, f) for i, f in self._features if f.mode == "resource"]
+        traces += [self._from_parties(i, f) for i, f in self._features if f.mode == "account"]
         return Steps.joined([self.steps_from(self._bad_accounts), *traces])
 
     def steps_from(self, accounts: Codes, goal: int = NOWHERE) -> Steps:
@@ -88,7 +95,12 @@ class LinkFinder:
         parts = []
         for index, feature in self._features:
             if feature.mode == "account":
-                parts.append(self._by_transfer(index, feature, accounts, goal))
+                direct = self._by_transfer(index, feature, accounts, goal)
+                around = self._by_outside_party(index, feature, accounts)
+                parts += [
+                    direct,
+                    around.take(around.telling | ~np.isin(around.target, direct.target)),
+                ]
             elif feature.mode == "object":
                 parts.append(_by_basket(index, feature, accounts))
             else:
@@ -104,14 +116,13 @@ class LinkFinder:
         values, first = np.unique(touched.items, return_index=True)
         crowd, bad = feature.crowds(values), self._bad_among(feature.graph.values_of, values)
         others = crowd - bad
-        telling = self._taken_over(bad, crowd, feature.graph.n_values)
+        telling = self._known_bad_exceed(TAKEN_OVER, bad, crowd, feature.graph.n_values)
+        passable = self._known_bad_exceed(FREQUENT, bad, crowd, feature.graph.n_values)
         if feature.expects_hubs():
-            passable = telling | (others <= FEW) & _is_personal(feature)
+            passable |= (others <= FEW) & _is_personal(feature)
         elif _is_personal(feature):
-            telling |= others <= FEW
-            passable = telling | (others < HUB)
-        else:
-            passable = telling
+            telling = passable | (others <= FEW)
+            passable |= others < HUB
         passable = passable | np.isin(values + feature.first_value, self._no_hubs)
         sources = accounts[touched.owners()[first]]
         return _onto_values(index, feature, sources[passable], values[passable], telling[passable])
@@ -140,19 +151,48 @@ class LinkFinder:
         reached = partners.take(accounts)
         targets, first = np.unique(reached.items, return_index=True)
         crowd, bad = partners.sizes()[targets], self._bad_among(partners, targets)
-        telling = self._taken_over(bad, crowd, partners.length)
+        telling = self._known_bad_exceed(TAKEN_OVER, bad, crowd, partners.length)
         telling |= (2 * bad >= crowd) & (crowd - bad <= FEW)
         sources = accounts[reached.owners()[first]]
         steps = _without_value(index, sources, targets, crowd, telling)
-        return steps.take(telling | (crowd - bad < HUB) | (targets == goal))
+        assert feature.value_account is not None
+        held = feature.value_account[_codes_within(feature, self._no_hubs)]
+        passable = self._known_bad_exceed(FREQUENT, bad, crowd, partners.length)
+        return steps.take(passable | (crowd - bad < HUB) | np.isin(targets, np.r_[held, goal]))
+
+    def _by_outside_party(self, index: int, feature: FeatureGraph, accounts: Codes) -> Steps:
+        """A ledger's funder or collector is often no account, and is then shared like a value."""
+        assert feature.value_account is not None
+        touched = feature.graph.values_of.take(accounts)
+        values, first = np.unique(touched.items, return_index=True)
+        crowd, bad = feature.crowds(values), self._bad_among(feature.graph.values_of, values)
+        telling = self._known_bad_exceed(TAKEN_OVER, bad, crowd, feature.graph.n_values)
+        passable = self._known_bad_exceed(FREQUENT, bad, crowd, feature.graph.n_values)
+        passable |= (crowd - bad < HUB) | np.isin(values + feature.first_value, self._no_hubs)
+        passable &= feature.value_account[values] < 0
+        sources = accounts[touched.owners()[first]]
+        return _onto_values(index, feature, sources[passable], values[passable], telling[passable])
+
+    def _from_parties(self, index: int, feature: FeatureGraph) -> Steps:
+        """To those who dealt with a known-bad counterparty, by the rule for any transfer."""
+        assert feature.value_account is not None
+        values = _codes_within(feature, self._bad_parties)
+        nowhere = np.full(len(values), NOWHERE, np.int32)
+        steps = _onto_values(index, feature, nowhere, values, np.zeros(len(values), np.bool_))
+        dealt = feature.graph.values_of.take(steps.target)
+        is_other = feature.value_account[dealt.items] != steps.target[dealt.owners()]
+        crowd = np.bincount(dealt.owners()[is_other], minlength=len(steps.target))
+        bad = np.bincount(steps.target)[steps.target]
+        telling = (2 * bad >= crowd) & (crowd - bad <= FEW)
+        return steps._replace(crowd=crowd, telling=telling).take(crowd - bad < HUB)
 
     def _bad_among(self, lists_of: Csr, items: Codes) -> Longs:
         """For each of these items, how many known-bad accounts have it in their list."""
         held = lists_of.take(self._bad_accounts).items
         return np.bincount(held, minlength=int(items.max(initial=0)) + 1)[items]
 
-    def _taken_over(self, bad: Longs, crowd: Longs, n_tried: int) -> Mask:
-        """Whether most of a crowd is known bad, and chance would do that to none of `n_tried`.
+    def _known_bad_exceed(self, least: float, bad: Longs, crowd: Longs, n_tried: int) -> Mask:
+        """Whether over this share of a crowd is known bad, as by chance none of `n_tried` is.
 
         The chance is the Chernoff bound on the binomial tail, at the log's share of known bad.
         """
@@ -160,13 +200,19 @@ class LinkFinder:
         share = np.clip(bad / np.maximum(crowd, 1), 1e-12, 1 - 1e-12)
         divergence = share * np.log(share / usual) + (1 - share) * np.log((1 - share) / (1 - usual))
         beyond_chance = (share > usual) & (crowd * divergence >= np.log(max(n_tried, 2)))
-        return np.asarray((2 * bad > crowd) & beyond_chance)
+        return np.asarray((bad > least * crowd) & beyond_chance)
 
 
 def _is_personal(feature: FeatureGraph) -> bool:
     """Whether nearly all of its values belong to one household. A few rings do not change that."""
     crowded = int(np.count_nonzero(feature.crowds() > HOUSEHOLD))
     return feature.typical_crowd <= HOUSEHOLD and crowded <= max(feature.graph.n_values // 10, 3)
+
+
+def _codes_within(feature: FeatureGraph, values: Codes) -> Codes:
+    """Those of these values, numbered across features, that are the feature's, as its own codes."""
+    codes = values - np.int32(feature.first_value)
+    return codes[(codes >= 0) & (codes < feature.graph.n_values)]
 
 
 def _onto_values(

@@ -65,6 +65,13 @@ def test_an_address_makes_a_lead_only_once_known_bad_accounts_have_taken_it_over
     assert set(names(by_device, by_device.leads)) == {"f11", "h1", "h2"}
 
 
+def test_a_crowded_device_is_no_hub_once_known_bad_accounts_are_frequent_on_it():
+    rows, farm = [*on("farm", "f", 2 * HUB), *STRANGERS], [f"f{n}" for n in range(2 * HUB)]
+    assert not len(review_of(rows, farm[:2]).reach().accounts)
+    review = review_of(rows, farm[:30])
+    assert set(names(review, review.leads)) == set(farm[30:])
+
+
 def test_a_feature_that_is_switched_off_gives_no_leads():
     off = Tuning(weights={"device": 0.0})
     assert not len(review_of([*on("x", "a", 2), *STRANGERS], ["a0"], tuning=off).leads)
@@ -78,6 +85,34 @@ def test_a_mule_is_a_lead_but_a_shop_and_its_customers_are_not():
         "dealt with the known-bad account thief, and with 2 accounts in all"
     ]
     assert not {"shop", "c0"} & set(names(review, review.reach(3).accounts))
+
+
+def ledger_review(rows, known_bad=()):
+    """Each row is an account and its counterparty, which is an outsider unless it has rows too."""
+    accounts, others = zip(*rows, *STRANGERS, strict=True)
+    table = pa.table({"user": accounts, "other": others, "way": ["in"] * len(accounts)})
+    roles = Roles("user", (Feature("other", "account"),), direction="way")
+    analysis = analyse(Log(table), Settings(roles))
+    return Review(analysis, analysis.cut(Tuning()), KnownBad(tuple(known_bad)))
+
+
+def test_an_outside_counterparty_links_its_accounts_and_makes_leads_once_taken_over():
+    rows = [*on("funder", "f", 12), *on("cafe", "c", 4), *on("exchange", "e", 2 * HUB)]
+    review = ledger_review(rows, ["c0", "e0", *(f"f{number}" for number in range(11))])
+    assert set(names(review, review.reach(3).accounts)) == {"f11", "c1", "c2", "c3"}
+    assert review.link_reasons(review.leads) == [
+        "shares counterparty funder with the known-bad account f0"
+    ]
+
+
+def test_a_known_bad_counterparty_that_is_no_account_has_leads():
+    rows = [*on("0xscam", "m", 2), *(("m1", f"shop{number}") for number in range(3))]
+    review = ledger_review(rows, ["0xSCAM", "nobody"])
+    assert names(review, review.leads) == ["m0"]
+    assert review.link_reasons(review.reach().accounts) == [
+        "dealt with 0xscam, which is known bad, and has 1 counterparty in all",
+        "dealt with 0xscam, which is known bad, and has 4 counterparties in all",
+    ]
 
 
 def test_a_copied_basket_is_a_lead_but_one_common_product_is_not():

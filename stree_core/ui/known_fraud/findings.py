@@ -53,12 +53,16 @@ def _show_counts(view: View) -> None:
         "by column": suspects.marked,
         "confirmed": suspects.confirmed,
     }
-    origins = listed([f"{mask.sum():,} {name}" for name, mask in sources.items() if mask.any()])
+    kinds = [f"{mask.sum():,} {name}" for name, mask in sources.items() if mask.any()]
+    parties = len(suspects.parties)
+    origins = listed(kinds + [counted(parties, "counterparty")] * bool(parties))
     in_rings = np.count_nonzero(view.cut.flagged[review.leads])
     with st.container(
         horizontal=True, vertical_alignment="center", gap="large", key="known-counts"
     ):
-        _count("Known bad", int(suspects.known_bad.sum()), origins or "none in this dataset")
+        _count(
+            "Known bad", int(suspects.known_bad.sum()) + parties, origins or "none in this dataset"
+        )
         _count("Leads", len(review.leads), f"{in_rings:,} of them in flagged rings", _LEAD_MEANING)
         st.space("stretch")
         if waiting := len(review.open_leads):

@@ -6,7 +6,7 @@ import streamlit as st
 
 from stree_core.casework.known_bad_list import KnownBadList
 from stree_core.errors import InputError
-from stree_core.explain.account_lists import marking_columns
+from stree_core.explain.account_lists import known_bad_statement, marking_columns
 from stree_core.ui.account_input import account_fields, entered_accounts
 from stree_core.ui.recording import keeping_failure, recorded, show_failure, undo_button
 from stree_core.ui.session import View, current_analyst, ready_view, selections
@@ -67,8 +67,9 @@ def _add() -> None:
         found, last = entered_accounts(view, _KEY), selections(_LastAdded)
         listed = view.casework.known_bad_list(view.settings)
         recorded(*listed.add(found.names, who=current_analyst()))
-        later = " Those are kept, in case a later file has them." * bool(found.missing)
-        last.statement, last.is_doubtful = found.statement() + later, bool(found.missing)
+        later = " What it lacks is kept, in case a later file has it." * bool(found.missing)
+        last.statement = known_bad_statement(view.cut.network, found) + later
+        last.is_doubtful = bool(found.missing)
 
 
 def _use_column(listed: KnownBadList, key: str) -> None:
