@@ -16,7 +16,6 @@ from stree_core.ingest.footer import FOOTER_ROWS, find_footer, footer_notes
 from stree_core.ingest.grid import Grid, is_filled, numpy_mask
 from stree_core.ingest.layout import BLANK, HEAD_ROWS, REPEATED_HEADER, Layout, find_layout
 from stree_core.ingest.log import Log, ReadOptions, Rejection, rejected_table
-from stree_core.ingest.names import listing
 from stree_core.ingest.rows import Row
 from stree_core.ingest.workbook import load_grids
 
@@ -32,7 +31,7 @@ class Workbook:
 
     def __init__(self, file: File, options: ReadOptions) -> None:
         self._file, self._header_row = file, options.header_row
-        self._grids, self._hidden = run_in_child(file.name, load_grids, file, options.sheet)
+        self._grids, self._notes = run_in_child(file.name, load_grids, file, options.sheet)
         self.names = tuple(self._grids)
 
     def open(self, sheet: str, title: str) -> "Sheet":
@@ -45,12 +44,8 @@ class Workbook:
             raise InputError(
                 f"The sheet '{sheet}' of {self._file.name} is empty. Name another with --sheet."
             )
-        hidden = (
-            f"Warning: {self._file.name} has hidden sheets that were not read: "
-            f"{listing(self._hidden)}. To read one, set --sheet."
-        )
         is_first = (sheet,) == self.names[:1]
-        return Sheet(title, grid, self._header_row, [hidden] if self._hidden and is_first else [])
+        return Sheet(title, grid, self._header_row, list(self._notes) if is_first else [])
 
 
 class Sheet:

@@ -59,7 +59,7 @@ def _open_tables(file: str, container: Container, wanted: str | None) -> FileTab
     if wanted is not None:
         return FileTables(tables)
     problem = f"{file} has {len(names)} {option}s, and no two of them match on an account."
-    note = f"{file} has {len(names)} {option}s: {listing(names, 8)}. To read fewer, set --{option}."
+    note = f"Read {len(names)} {option}s of {file}: {listing(names, 8)}. For fewer, set --{option}."
     return FileTables(tables, ChoiceNeeded(problem, option, names), [note])
 
 

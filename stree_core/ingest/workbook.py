@@ -16,7 +16,7 @@ from stree_core.errors import InputError
 from stree_core.ingest.cells import EXACT_DOUBLES, scientific, trimmed
 from stree_core.ingest.files import File
 from stree_core.ingest.grid import Grid
-from stree_core.ingest.names import choose
+from stree_core.ingest.names import choose, listing
 from stree_core.ingest.sparse_sheets import Numbering, readable_workbook
 
 _EXCEL_DIGITS = 15
@@ -24,7 +24,7 @@ _DAMAGE = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError)
 
 
 def load_grids(file: File, wanted: str | None) -> tuple[dict[str, Grid], list[str]]:
-    """The wanted sheet, or else each that holds a table; and the hidden tables that were left out.
+    """The wanted sheet, or else each that holds a table; and notes on those that were left out.
 
     A hidden sheet or a cover counts as a table only where there is no better one.
     """
@@ -48,7 +48,19 @@ def load_grids(file: File, wanted: str | None) -> tuple[dict[str, Grid], list[st
     }
     best = max(ranks.values(), default=None)
     hidden = [name for name, rank in ranks.items() if rank == (True, False) != best]
-    return {name: sheets[name][0] for name, rank in ranks.items() if rank == best}, hidden
+    covers = [name for name, rank in ranks.items() if rank == (False, True) != best]
+    grids = {name: sheets[name][0] for name, rank in ranks.items() if rank == best}
+    return grids, _notes_on_unread(file.name, hidden, covers)
+
+
+def _notes_on_unread(file: str, hidden: list[str], covers: list[str]) -> list[str]:
+    unread = (
+        (f"Warning: {file} has hidden sheets that were not read", hidden),
+        (f"{file} has sheets of a single row or column, which were not read", covers),
+    )
+    return [
+        f"{what}: {listing(names)}. To read one, set --sheet." for what, names in unread if names
+    ]
 
 
 def _load(book: fastexcel.ExcelReader, name: str, numbering: Numbering | None) -> tuple[Grid, bool]:

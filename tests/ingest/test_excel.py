@@ -138,7 +138,9 @@ def test_a_late_remark_beside_the_table_costs_no_row():
 
 
 def test_sheets_with_the_same_columns_are_one_log_unless_one_is_named():
-    assert rows(read(workbook(cover=[["Read me"]], blank=[], log=TABLE))) == TABLE
+    log = read(workbook(cover=[["Read me"]], blank=[], log=TABLE))
+    assert rows(log) == TABLE
+    assert "not read: cover." in log.notes[0]
     content = workbook(May=TABLE[:2], June=TABLE)
     assert rows(read(content)) == TABLE[:2] + TABLE[1:]
     assert rows(read(content, sheet="june")) == TABLE
