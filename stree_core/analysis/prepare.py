@@ -76,6 +76,7 @@ class Prepared:
         if tells_traits and (traits := traits_in_force(self.log.table, roles)):
             notes.append(f"Guessed the traits, in which a ring may be alike: {listing(traits)}.")
             idle -= set(traits)
+        idle -= set(roles.traits or ())
         derived = modes.keys() - set(columns)
         used = {column for name in derived for column in source_columns(name, columns)}
         if unused := [name for name in roles.shown if name in idle and name not in used]:

@@ -81,6 +81,12 @@ def test_a_derivation_is_switched_on_only_where_it_links(name):
     assert name not in features_of(**honest)
 
 
+def test_phone_columns_are_pooled_when_only_one_names_the_country():
+    home = (lambda n: f"(415) 555-{n:04d}", ["(415) 555-9999"])
+    work = (lambda n: phone(n + 1000), [phone(5000), phone(9999)])
+    assert features_of(home_phone=home, work_phone=work) == ["phone(home_phone)|phone(work_phone)"]
+
+
 def test_a_weight_on_a_column_goes_to_the_derivation_in_its_place():
     ips = ["9.9.9.9", "::ffff:9.9.9.9"] * 10 + [ip(n) for n in range(20, USERS)]
     log = table_of({"user_id": range(USERS), "ip": ips}).to_pandas()

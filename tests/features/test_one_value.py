@@ -27,6 +27,8 @@ ALIKE = {
             "\uff11\uff17 Larch St",
         ],
         ["19 Larch St"],
+        ["4 Maple Way", "4 Map1e Way"],
+        ["4 Oak Hill", "4 0ak H1ll"],
         ["171 Larch St"],
         ["17B Larch St", "17 B Larch St"],
         ["17 Larch Ave", "17 Larch Avenue"],

@@ -124,9 +124,8 @@ class WrittenDates:
         on_the_hour, past = _split_off_minutes(values)
         hours = Column.of(on_the_hour)
         parsed = cls._parse(hours.values)
-        arrays = {
-            name: field for name, field in vars(parsed).items() if isinstance(field, np.ndarray)
-        }
+        whole = ("zones", "last_year")
+        arrays = {name: field for name, field in vars(parsed).items() if name not in whole}
         fields = {name: field[hours.codes] for name, field in arrays.items()}
         return cls(**fields | {"clock": fields["clock"] + past}, zones=parsed.zones)
 

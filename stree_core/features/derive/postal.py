@@ -54,6 +54,7 @@ _WORD_REWRITES = tuple(
     )
 )
 _PLAIN_WORD = r"[1-9]\d*|[a-z]+"
+_DIGIT_FOR_LETTER = r"0[a-z]{2,}|[a-z]+[0135][a-z]{2,}|[a-z]{2,}[0135][a-z]+"
 _NUMBER = r"[a-z]?\d.*"
 _UNIT_NUMBER = r"[a-z]?\d{1,4}[a-z]{0,2}|[a-z]"
 _BARE_UNIT = r"[a-d]?\d{1,3}[a-z]?|[a-df-hjk]"
@@ -113,6 +114,7 @@ def _standard_words(values: pa.Array) -> Words:
         values = substituted(values, written, plain)
     in_state = as_mask(pc.match_substring_regex(values, _STATE))
     words = Words.of(rewritten(values, in_state, one_by_one(_with_short_state)), kept_marks="#")
+    words = _without_digits_for_letters(words)
     compound = matches(words.vocabulary, f".+(?:{'|'.join(known.COMPOUND_ENDINGS)})")
     intricate = compound | ~matches(words.vocabulary, _PLAIN_WORD)
     words = words.respelled(rewritten(words.vocabulary, intricate, one_by_one(_taken_apart)))
@@ -120,6 +122,19 @@ def _standard_words(values: pa.Array) -> Words:
     abbreviate = one_by_one(_SPELLINGS.__getitem__)
     words = words.respelled(rewritten(spellings, among(spellings, _SPELLINGS), abbreviate))
     return words.only(~(_among(words, known.NUMBER_WORDS) & words.before(_like(words, _NUMBER))))
+
+
+def _without_digits_for_letters(words: Words) -> Words:
+    """Reads "Map1e" as Maple, if the column has that word too."""
+    vocabulary = spellings = words.vocabulary
+    suspect = matches(vocabulary, _DIGIT_FOR_LETTER)
+    if not suspect.any():
+        return words
+    for letters in ("oles", "oies"):
+        plain = Characters.of(vocabulary).translated("0135", letters).texts()
+        is_known = pa.array(suspect & as_mask(pc.is_in(plain, vocabulary)))
+        spellings = pc.if_else(is_known, plain, spellings)
+    return words.respelled(spellings)
 
 
 def _with_short_state(address: str) -> str:

@@ -256,5 +256,7 @@ def _overlap(one: Facts, other: Facts) -> bool:
     if one.content not in _RESPELLINGS:
         return False
     derivation = _RESPELLINGS[one.content][0]
-    ours, theirs = (derive(_trial(facts).values, derivation).drop_null() for facts in (one, other))
-    return bool(as_mask(pc.is_in(ours, theirs)).any())
+    ours, theirs = _trial(one).values, _trial(other).values
+    # Together, since one column may tell the country of the other's phone numbers.
+    derived = derive(pa.concat_arrays([ours, theirs]), derivation)
+    return bool(as_mask(pc.is_in(derived[: len(ours)].drop_null(), derived[len(ours) :])).any())

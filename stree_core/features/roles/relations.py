@@ -89,6 +89,8 @@ def links(column: Column, accounts: Column | None) -> bool:
 
 def holds_accounts(facts: Facts, account: Facts) -> bool:
     """Whether a column's values are of the same kind as the account's, as in transfers."""
+    if facts.content == "ip" != account.content:  # a `peer` may be a machine
+        return False
     if facts.meaning == "counterparty" or _named_as_a_pair(facts, account):
         return True
     return shares_values(facts, account)

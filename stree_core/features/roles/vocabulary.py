@@ -164,10 +164,10 @@ _SCREEN_NAME = re.compile(r"(?i)screen[\W_]*name$")
 _QUESTION = re.compile(r"(?i).*[?\uff1f]\s*|q(?:id)?\d+(?:[\W_].*)?|(?:\S+\s+){7,}\S+")
 _SURNAME = re.compile(
     r"\b(?:last|lname|(?:last|family) name|surname|nachname|apellidos?|sobrenome|cognome|achternaam"
-    r"|nazwisko|фамилия)$"
+    r"|nazwisko|фамилия)$|^family$"
 )
 _GIVEN_NAME = re.compile(
-    r"\b(?:first|fname|(?:first|given|middle) name|forename|vorname|prenom|imie)$"
+    r"\b(?:first|fname|(?:first|given|middle) name|forename|vorname|prenom|imie)$|^given$"
 )
 _NO_IDS = ("aid", "oid", "lid", "rid", "uid", "pid")  # as in prepaid, android and invalid
 _SHORTEST_PART = 3  # letters, of a word found inside another, `id` and `ip` aside
