@@ -17,6 +17,7 @@ from stree_core.explain.neighbours import Surroundings, crowds
 
 # Ever fewer folds of accounts and of values, tried until the lines can be told apart.
 _LIMITS = ((20, 36), (16, 26), (14, 20), (12, 16))
+_SHORT = (11, 36)  # for a larger group, if nothing is lost by it: this fits a small screen
 _MOST_LINES = 130
 _FAINT = 0.15  # fainter lines do not crowd the picture
 _MOST_OUTSIDE = (5, 8)
@@ -40,8 +41,11 @@ def fold_for_graph(view: Surroundings) -> Folded:
 
     The group's folds come first, and stay as they are when neighbours are brought in.
     """
-    for folded in foldings(view.group, _LIMITS):
-        if np.count_nonzero(folded.strengths > _FAINT) <= _MOST_LINES:
+    is_large = len(view.group.accounts) > _LIMITS[0][0]
+    limits = [_SHORT] * is_large + list(_LIMITS)
+    for limit, folded in zip(limits, foldings(view.group, limits), strict=True):
+        is_legible = np.count_nonzero(folded.strengths > _FAINT) <= _MOST_LINES
+        if is_legible and (folded.is_exact or limit != _SHORT):
             break
     whole = view.whole()
     if whole is view.group:

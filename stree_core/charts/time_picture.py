@@ -1,28 +1,39 @@
-"""A group's accounts in order of time, for a ring that shares no value."""
+"""A group's accounts in order of time: the picture of a burst, and of lockstep."""
 
 import numpy as np
 
-from stree_core.analysis.wording import counted
+from stree_core.analysis.wording import MILLISECONDS, counted, day
 from stree_core.charts import placing
 from stree_core.charts.labels import moment_label, readable
 from stree_core.charts.picture import MOST_LISTED, Card, Node, Picture
 from stree_core.engine.arrays import Codes, Floats, Longs
-from stree_core.explain.activity import rows_with_owners
+from stree_core.explain.activity import on_shared_values, rows_with_owners
 from stree_core.explain.evidence import Group
 from stree_core.features import CodedLog
 
 _MOST_LANES = 26
+_STACKS, _NAMED_FIRST, _NAMED_LAST = 8, 3, 2  # the lanes of a larger group
 _MOST_NAMED = 600
 _MOST_MARKS = 400  # in a lane; closer ones could not be told apart
-_TICKS = 5
+_MOST_TICKS = 7
+_TICK_STEPS = {
+    "second": (1, 5, 15, 30),
+    "minute": (1, 2, 5, 10, 15, 30),
+    "hour": (1, 2, 3, 6, 12),
+    "day": (1, 2, 4, 7, 14, 30, 91, 365, 1826, 36524),
+}
 
 
 def time_picture(coded: CodedLog, group: Group) -> Picture:
     """A lane for each account, first seen first, with a mark at the time of each of its rows.
 
-    Without times, the accounts are only listed.
+    If the group has values, only the rows on those are marked. Without times, the accounts are
+    only listed.
     """
     rows, owners = rows_with_owners(coded, group.accounts)
+    if len(group.values):
+        is_shared = on_shared_values(coded, group, rows)
+        rows, owners = rows[is_shared], owners[is_shared]
     if coded.row_time is None or np.isnat(coded.row_time[rows]).all():
         return _listing(group)
     timed = np.flatnonzero(~np.isnat(coded.row_time[rows]))
@@ -33,6 +44,7 @@ def time_picture(coded: CodedLog, group: Group) -> Picture:
     across = (times - times[0]) / span if span else np.full(len(times), 0.5)
     lanes = _lanes(order)
     stacked = [index for index, lane in enumerate(lanes) if len(lane) > 1]
+    which = "on the shared values" if len(group.values) else "in the log; they share no value"
     nodes = []
     for index, lane in enumerate(lanes):
         named = min(len(lane) - 1, _MOST_NAMED // max(len(stacked), 1))
@@ -59,7 +71,7 @@ def time_picture(coded: CodedLog, group: Group) -> Picture:
         style="columns",
         stacks=["account"] * len(stacked),
         ticks=_ticks(times[0], span),
-        note="These accounts share no value. Each mark is one of their rows. Times are in UTC.",
+        note=f"Each mark is one of their rows {which}. Times are in UTC.",
     )
 
 
@@ -67,8 +79,8 @@ def _lanes(order: Longs) -> list[Longs]:
     """Of too many accounts, the first and the last few keep lanes of their own."""
     if len(order) <= _MOST_LANES:
         return np.split(order, len(order))
-    middle = order[12:-4]
-    return [*np.split(order[:12], 12), *np.array_split(middle, 4), *np.split(order[-4:], 4)]
+    first, middle, last = np.split(order, [_NAMED_FIRST, -_NAMED_LAST])
+    return [*first[:, None], *np.array_split(middle, _STACKS), *last[:, None]]
 
 
 def _marks(across: Floats) -> tuple[float, ...]:
@@ -76,16 +88,25 @@ def _marks(across: Floats) -> tuple[float, ...]:
 
 
 def _ticks(start: np.datetime64, span: np.timedelta64) -> list[tuple[float, str]]:
-    if not span:
-        return [(0.5, moment_label(start, in_full=True))]
-    in_full = not np.timedelta64(10, "m") < span < np.timedelta64(300, "D")
-    shares = np.linspace(0, 1, _TICKS).tolist()
-    return [(share, moment_label(start + span * share, in_full=in_full)) for share in shares]
+    """Round times, each with its share of the way along the axis."""
+    first, length = int(start.astype(np.int64)), int(span.astype(np.int64))
+    steps = [n * MILLISECONDS[unit] for unit, counts in _TICK_STEPS.items() for n in counts]
+    step = next((step for step in steps if length < step * _MOST_TICKS), steps[-1])
+    moments = range(first + -first % step, first + length + 1, step)
+    if not length or not moments:
+        return [(0.0 if length else 0.5, moment_label(start, in_full=True))]
+    return [((moment - first) / length, _tick_label(moment, step)) for moment in moments]
+
+
+def _tick_label(moment: int, step: int) -> str:
+    if step >= MILLISECONDS["day"]:
+        return day(moment)
+    return moment_label(np.datetime64(moment, "ms"), in_full=step < MILLISECONDS["minute"])
 
 
 def _when(times: np.ndarray) -> list[str]:
     if not len(times):
-        return ["None of its rows has a time."]
+        return ["It has no such row with a time."]
     first, last = (moment_label(time, in_full=True) for time in times[[0, -1]])
     when = f"at {first}" if first == last else f"from {first} to {last}"
     return [f"{counted(len(times), 'row')} {when} UTC."]

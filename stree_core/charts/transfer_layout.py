@@ -21,6 +21,7 @@ class Skeleton:
     route: list[int] = field(default_factory=list)  # of a chain or a cycle
     is_cycle: bool = False
     hubs: list[int] = field(default_factory=list)  # at most two, and then the funder is first
+    outsiders: list[int] = field(default_factory=list)
 
     @property
     def on_hub(self) -> Mask:
@@ -137,7 +138,9 @@ def _fan(skeleton: Skeleton) -> Arrangement:
 def _tangle(skeleton: Skeleton) -> Arrangement:
     places, n_links = placing.by_stress(skeleton.count, skeleton.ends), len(skeleton.ends)
     is_crowded = n_links > max(2.5 * skeleton.count, 30)
-    is_faint = ~skeleton.on_hub if is_crowded else np.zeros(n_links, np.bool_)
+    is_faint = ~skeleton.on_hub & is_crowded
+    if not skeleton.hubs:  # the members' own web is then the shape
+        is_faint &= np.isin(skeleton.ends, skeleton.outsiders).any(axis=1)
     sides, rows = np.zeros(skeleton.count, np.int64), min(2.5 * skeleton.count**0.5, 15)
     glyph: Glyph = "pill" if skeleton.count <= 8 else "dot"
     return Arrangement(

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from stree_core.analysis.network import Network
-from stree_core.analysis.wording import counted
+from stree_core.analysis.wording import counted, listed
 from stree_core.charts.labels import abridged, moment_label, readable
 from stree_core.charts.picture import Card, Link, Node, Picture
 from stree_core.charts.placing import MOST_IN_ROWS, walk_order
@@ -50,6 +50,7 @@ def transfer_picture(
         route=[node_of[party] for party in route if party in node_of],
         is_cycle=shape.kind == "cycle",
         hubs=[node_of[hub] for hub in hubs],
+        outsiders=[node for party, node in node_of.items() if party >= transfers.parties.n_members],
     )
     arranged = arrange(skeleton)
     roles = {route[0]: "start", route[-1]: "end"} if shape.kind == "chain" else {}
@@ -138,7 +139,7 @@ def _bundles(shown: Transfers, node_of: dict[int, int], hubs: list[int]) -> Bund
 def _links(
     shown: Transfers, bundles: Bundles, skeleton: Skeleton, arranged: Arrangement
 ) -> Iterator[Link]:
-    order, is_tangle = 0, arranged.is_faint.sum() > 3 * skeleton.count
+    order, is_tangle = 0, len(bundles) > 4 * skeleton.count
     for index, ((source, target, is_directed), places) in enumerate(bundles.items()):
         is_faint, first = bool(arranged.is_faint[index]), shown.time[places[0]]
         is_numbered = not is_faint and not is_tangle and not np.isnat(first)
@@ -241,10 +242,10 @@ def _note(
         notes.append("A line has no arrow where the log does not say who paid.")
     if not np.isnat(shown.time).all():
         notes.append("Numbers give the order in time. Times are in UTC.")
-    if n_members := int((shown.parties.is_member & ~is_drawn).sum()):
-        notes.append(f"Too many to draw: {counted(n_members, 'more member')}.")
-    if n_others := int((transfers.is_close & ~shown.parties.is_member & ~is_drawn).sum()):
-        notes.append(f"Too many to draw: {counted(n_others, 'more counterparty')}.")
+    is_member, is_lost = shown.parties.is_member, transfers.is_close & ~is_drawn
+    kinds = {"more member": is_lost & is_member, "more counterparty": is_lost & ~is_member}
+    if lost := listed([counted(int(m.sum()), kind) for kind, m in kinds.items() if m.any()]):
+        notes.append(f"Too many to draw: {lost}.")
     if n_left_out:
         notes.append(f"Not drawn: {counted(n_left_out, f'other {thing}')} of the members.")
     return " ".join(notes)

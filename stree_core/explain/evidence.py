@@ -75,6 +75,10 @@ class Group:
         things = [counted_values(feature, codes) for feature, codes in pairs if len(codes)]
         return listed(things) or "no value"
 
+    def bond(self) -> str:
+        """What holds it together, to follow "a group that"."""
+        return f"shares {self.shared_things()}" if len(self.values) else "acts alike"
+
     def summary(self) -> str:
         """One short sentence that counts the accounts and what they share."""
         accounts, alone = counted(len(self.accounts), "account"), len(self.accounts) == 1

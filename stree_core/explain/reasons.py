@@ -87,9 +87,7 @@ def explain_cell(analysis: Analysis, cell: Subject) -> str:
 
 def _near_misses(cut: Cut, account: int) -> Iterator[str]:
     for ring in cut.rings_of(account)[:_MOST_OF_A_KIND].tolist():
-        group = (
-            f"a group that shares {Group.of_ring(cut, ring).shared_things()} ({cut.rings.id(ring)})"
-        )
+        group = f"a group that {Group.of_ring(cut, ring).bond()} ({cut.rings.id(ring)})"
         if cut.rings.inside[ring]:
             yield f"It is on the fringe of {group}, and adds too little to it to score."
         else:

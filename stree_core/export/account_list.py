@@ -123,8 +123,7 @@ def _name_rings(review: Review, columns: Columns, moved: Mask, rings: Longs) -> 
     cut, reasons = review.cut, {}
     for ring in np.unique(rings).tolist():
         group, size = Group.of_ring(cut, ring), counted(cut.rings.depth[ring], "account")
-        shares = f"shares {group.shared_things()}" if len(group.values) else "acts alike"
-        reasons[ring] = f"is in a group of {size} that {shares}"
+        reasons[ring] = f"is in a group of {size} that {group.bond()}"
     _replace(columns, "ring", moved, cut.rings.ids(rings).to_pylist())
     _replace(columns, "reason", moved, [reasons[ring] for ring in rings.tolist()])
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import streamlit as st
@@ -10,6 +11,7 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import Network
 from stree_core.charts.graph import as_content, asset, graph_script, pictures_of
 from stree_core.charts.picture import Node, Picture
+from stree_core.charts.time_picture import time_picture
 from stree_core.explain.evidence import Group
 from stree_core.explain.lookup import Subject
 from stree_core.explain.neighbours import MOST_NEIGHBOURS, Surroundings
@@ -59,6 +61,18 @@ def show_graph(analysis: Analysis, group: Group, *, key: str) -> None:
     pictures = pictures_of(analysis, view, expansion.payers)
     content = as_content(pictures, group.network, current_palette())
     content["note"] = expansion.note or view.note
+    _mount(content, pictures, expansion, key)
+
+
+def show_lanes(analysis: Analysis, group: Group, *, key: str) -> None:
+    """Draw a lane of time for each of the group's accounts."""
+    pictures = [time_picture(analysis.coded, group)]
+    _mount(as_content(pictures, group.network, current_palette()), pictures, _Expansion(0), key)
+
+
+def _mount(
+    content: dict[str, Any], pictures: list[Picture], expansion: _Expansion, key: str
+) -> None:
     script = f"{graph_script()}\n{asset('graph_component.js')}"
     mount = st.components.v2.component("stree_graph", js=script, css=asset("graph.css"))
     mount(key=key, data=content, on_request_change=partial(_answer, pictures, expansion, key))

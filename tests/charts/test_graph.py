@@ -4,14 +4,19 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from stree_core.analysis.build import analyse
+from stree_core.analysis.network import find_code
+from stree_core.analysis.settings import Settings
 from stree_core.charts.graph import as_content, graph_content, pictures_of
 from stree_core.charts.graph_figure import group_figure
 from stree_core.charts.matrix import fold_for_matrix, matrix_figure
 from stree_core.charts.palette import LIGHT
 from stree_core.charts.sharing_picture import sharing_picture
+from stree_core.charts.time_picture import time_picture
 from stree_core.explain.evidence import Group
 from stree_core.explain.neighbours import Surroundings
-from tests.analysis.grouping import group_of, random_rows, signups
+from stree_core.features import Feature, Roles
+from tests.analysis.grouping import group_of, log_of, random_rows, signups
 
 
 def content(view):
@@ -110,3 +115,19 @@ def test_the_matrix_shows_the_pairs_and_keeps_tags_as_text():
     filled = {(accounts[row], values[column]) for row, column in np.argwhere(figure.data[0].z)}
     assert filled == {("&lt;b&gt;a", "1"), ("&lt;b&gt;a", "01"), ("c", "1")}
     assert not any("<b>" in text for row in figure.data[0].text for text in row)
+
+
+def test_the_lanes_of_a_ring_mark_only_its_shared_values_against_round_times():
+    rows = [
+        (user, product, f"2025-03-01T{time}:00")
+        for user in "abc"
+        for product, time in (("x", "10:07"), ("y", "10:57"), (f"own {user}", "23:00"))
+    ]
+    roles = Roles("user", (Feature("product", "object"),), time="at")
+    analysis = analyse(log_of(rows, ("user", "product", "at")), Settings(roles))
+    shared = np.array([find_code(analysis.network.features[0].values, v) for v in "xy"], np.int32)
+    picture = time_picture(
+        analysis.coded, Group(analysis.network, np.arange(3, dtype="i4"), shared)
+    )
+    assert [node.marks for node in picture.nodes] == [(0.0, 1.0)] * 3
+    assert picture.ticks == [((m - 7) / 50, f"1 Mar 10:{m}") for m in (10, 20, 30, 40, 50)]

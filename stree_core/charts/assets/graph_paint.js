@@ -10,11 +10,14 @@ function paintScene(pen, scene, picture, look, focus) {
   const isDimmed = (node) => lit && scene.links.length && !lit.has(node);
   const strong = scene.links.filter((link) => !link.faint);
   const faint = scene.links.filter((link) => link.faint);
+  // Short links between many nodes cover little of each other, but a hub's spokes all meet.
+  const spokes = strong.filter((link) => link.from.role || link.to.role).length;
+  const room = picture.style !== "free" ? 1 : spokes > 150 ? 0.5 : Math.max(scene.nodes.length / 25, 1.5);
   pen.textBaseline = "middle";
   if (picture.ticks.length) paintLanes(pen, scene, picture, look);
   for (const link of [...faint, ...strong]) {
     link.curve = curveOf(link, picture, look);
-    const crowd = (link.faint ? faint : strong).length / (picture.style === "free" ? Math.max(scene.nodes.length / 25, 1.5) : 1);
+    const crowd = (link.faint ? faint : strong).length / room;
     paintLink(pen, link, look, Math.min(1, Math.sqrt(40 / crowd)), lit ? touches(link) : null);
   }
   const byWeight = [...scene.nodes].sort((a, b) => isDimmed(a) - isDimmed(b) || b.weight - a.weight);
@@ -29,7 +32,7 @@ function paintScene(pen, scene, picture, look, focus) {
   }
   const taken = scene.nodes.map((node) => glyphBox(node, node.at, look));
   taken.push({ x: look.width, y: -1e6, width: 1e6, height: 2e6 }); // beyond the right edge
-  const isPacked = scene.links.length > 3 * scene.nodes.length && picture.style === "free";
+  const isPacked = scene.links.length > Math.min(3 * scene.nodes.length, 250 * look.zoom ** 2) && picture.style === "free";
   const mostNames = isPacked ? 24 * look.zoom ** 2 : Infinity;
   let named = 0;
   for (const node of new Set([focus.node ?? byWeight[0], ...byWeight])) {

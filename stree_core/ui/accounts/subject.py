@@ -28,6 +28,7 @@ from stree_core.explain.neighbours import accounts_touching
 from stree_core.explain.reasons import explain_account, explain_cell, explain_value
 from stree_core.explain.ring_index import count_values
 from stree_core.explain.spellings import with_spellings
+from stree_core.explain.story import ring_story
 from stree_core.features import NONE
 from stree_core.ui.accounts.listing import accounts_page
 from stree_core.ui.action_table import action_table
@@ -76,6 +77,8 @@ def _show_account(view: View, subject: Subject, account: int) -> None:
     }
     if not view.review.suspects.any or view.review.suspects.known_bad[account]:
         del tabs["Link to known bad"]
+    if not cut.network.features:
+        del tabs["Shares with"], tabs["Values"]
     show_open_tab(tabs, key="account-tab")
 
 
@@ -92,6 +95,9 @@ def _show_why(view: View, account: int) -> None:
     with st.container(border=True, gap="xxsmall", key="why"):
         st.markdown(f"**Why it is {'flagged' if is_listed else 'not flagged'}**")
         st.markdown("  \n".join(map(literal, lines)))
+        if cut.flagged[account]:
+            story = ring_story(view.analysis, cut, int(cut.best_ring[account]))
+            st.caption(f"**Its ring.** {literal(story.text)}")
 
 
 def _show_lead_verdict(view: View, name: str, account: int) -> None:

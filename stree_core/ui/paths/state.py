@@ -43,8 +43,9 @@ def open_ring(ring_id: str) -> None:
 
 
 def show_paths_link(view: View, ring: int) -> None:
-    """A button for a ring's page that leads to the paths and bicliques in that ring."""
-    if features := view.analysis.network.features:
+    """A button for a ring's page that leads to the paths and bicliques in it, if it has any."""
+    features = view.analysis.network.features
+    if view.cut.rings.n_values[ring]:
         st.button(
             "Its paths",
             type="tertiary",

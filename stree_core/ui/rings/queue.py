@@ -1,17 +1,20 @@
 """The queue of rings: its filters, its order and its cards."""
 
 from typing import Any, cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import streamlit as st
 
-from stree_core.analysis.wording import counted
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.wording import counted, listed
 from stree_core.casework import STATUSES
 from stree_core.casework.worklist import Order, RingFacts, orders_for
 from stree_core.engine.arrays import Longs
-from stree_core.explain.evidence import Group
+from stree_core.explain.evidence import Group, counted_values
 from stree_core.explain.money import format_total, money_of
 from stree_core.explain.story import ring_story
+from stree_core.explain.story.sharing import find_sharings, outline_of_values
 from stree_core.ui.navigation import select_ring, selected_ring
 from stree_core.ui.rings.badges import known_bad_badge, strength_badge, verdict_badge
 from stree_core.ui.rings.downloads import show_queue_downloads
@@ -180,9 +183,18 @@ def _card(view: View, facts: RingFacts, place: int, news: Novelty | None) -> str
     return f"{first_line}\n\n{known} {' · '.join(filter(None, details))}"
 
 
+_joins: WeakKeyDictionary[Cut, dict[int, str]] = WeakKeyDictionary()
+
+
 def _what_joins(view: View, ring: int) -> str:
-    """The shared values, or the ring's shape where a count of values would say little."""
-    cut = view.cut
-    if cut.rings.n_values[ring] and all(f.mode != "account" for f in cut.network.features):
-        return Group(cut.network, np.empty(0, np.int32), cut.values(ring)).shared_things()
-    return ring_story(view.analysis, cut, ring).title
+    """The shared values as the story counts them, or its title where a count would say little."""
+    if ring not in (told := _joins.setdefault(view.cut, {})):
+        group = Group.of_ring(view.cut, ring)
+        sharings = find_sharings(group) if len(group.values) else []
+        outline = outline_of_values(group, sharings)
+        is_transfers = any(feature.mode == "account" for feature in group.network.features)
+        if is_transfers or not outline or outline.kind in ("identifier chain", "pairs"):
+            told[ring] = ring_story(view.analysis, view.cut, ring).title
+        else:
+            told[ring] = listed([counted_values(each.feature, each.codes) for each in sharings])
+    return told[ring]

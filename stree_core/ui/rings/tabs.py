@@ -13,16 +13,17 @@ from stree_core.explain.evidence import Group
 from stree_core.explain.ring_index import overlapping
 from stree_core.explain.spellings import with_spellings
 from stree_core.explain.story import Story
+from stree_core.explain.story.contrast import LEAST_MEMBERS
 from stree_core.explain.story.traits import traits_table
 from stree_core.ui.action_table import table_size
 from stree_core.ui.charts import current_palette, show_chart
-from stree_core.ui.graph import show_graph
+from stree_core.ui.graph import show_graph, show_lanes
 from stree_core.ui.listings import show_raw_rows, show_rings, show_values
 from stree_core.ui.open_tab import show_open_tab
 from stree_core.ui.rings.members import show_members
 from stree_core.ui.session import View
 
-_TABS_OF_VALUES = ("Evidence", "Matrix")
+_WHOLE_LOG, _ZOOMED, _LANES = "Whole log", "Zoom to the ring", "By account"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,9 @@ class RingTabs:
             "A value that many members and few outsiders touch is telling. "
             "Ignore an innocent one, such as your office's address, and it links nobody."
         )
-        size = len(self.group.accounts)
+        size, sharers = len(self.group.accounts), self.story.shared.members_on
+        if 0 < (rare := int((sharers < LEAST_MEMBERS).sum())) < len(sharers):
+            advice += f" Fewer than {LEAST_MEMBERS} members touch {rare:,} of these values."
         members = st.column_config.ProgressColumn(
             min_value=0, max_value=size, format=f"%d of {size}", color=current_palette().accent
         )
@@ -96,12 +99,24 @@ class RingTabs:
             return
         line = st.container(horizontal=True, vertical_alignment="center")
         sentence = line.empty()
-        zoomed = line.toggle("Zoom to the ring", key="ring-zoom", persist_state="session")
-        if found := activity(self.view.analysis.coded, self.story.shared, zoomed=zoomed):
+        scope = line.segmented_control(
+            "Show",
+            [_WHOLE_LOG, _ZOOMED, _LANES],
+            default=_WHOLE_LOG,
+            required=True,
+            label_visibility="collapsed",
+            key="ring-timeline-scope",
+            persist_state="session",
+        )
+        found = activity(self.view.analysis.coded, self.story.shared, zoomed=scope == _ZOOMED)
+        if found is None:
+            st.info("None of the members' rows has a time.")
+        elif scope == _LANES:
+            sentence.caption("Marks that line up show accounts that acted together.")
+            show_lanes(self.view.analysis, self.story.shared, key="ring-lanes")
+        else:
             sentence.caption(f"{found.summary} Times are in UTC.")
             show_chart(timeline_figure(found, current_palette()), key="ring-timeline")
-        else:
-            st.info("None of the members' rows has a time.")
 
     def _rows(self) -> None:
         coded = self.view.analysis.coded
