@@ -17,6 +17,7 @@ from stree_core.analysis.partition.summary import (
     Histogram,
     edges_by_shard,
     shards_of,
+    split_by,
     transfer_sample,
     value_keys,
     whole_crowds,
@@ -27,7 +28,7 @@ from stree_core.engine.graph import Csr
 from stree_core.features import CodedLog, Feature, Roles
 from stree_core.features.coding.column import Column
 from stree_core.spark.dictionary import Dictionary
-from stree_core.spark.distributed import Distributed, by_range, by_task, exchange, shard_of
+from stree_core.spark.distributed import Distributed, by_range, exchange, shard_of
 
 _SHARDS_PER_PART = 2  # a shard of values also holds their ties, which are several times its size
 
@@ -55,11 +56,17 @@ class Summary:
         objects = [feature.mode == "object" for feature in self.features]
         tied = partial(ties_of, n_accounts=n_accounts, hub=hub_size(n_accounts, self.n_parts))
 
-        def post_ties(shard: list[Crowds]) -> Iterator[tuple[int, HeadTies]]:
-            pairs = zip(shard, objects, strict=True)
-            ties = HeadTies.joined([tied(crowds.accounts, objects=mode) for crowds, mode in pairs])
-            tasks = by_task(shard_of(ties.account, starts))
-            return ((task, ties.take(chosen)) for task, chosen in tasks)
+        def post_ties(shard: list[Crowds]) -> Iterator[tuple[int, list[HeadTies]]]:
+            by_feature = []
+            for crowds, is_object in zip(shard, objects, strict=True):
+                ties = tied(crowds.accounts, objects=is_object)
+                tasks = split_by(shard_of(ties.account, starts), length)
+                by_feature.append([ties.take(chosen) for chosen in tasks])
+            return ((task, [ties[task] for ties in by_feature]) for task in range(length))
+
+        def strongest(mail: dict[int, list[HeadTies]]) -> HeadTies:
+            by_feature = zip(*mail.values(), strict=True)
+            return strongest_ties([HeadTies.joined(shards) for shards in by_feature])
 
         def post_rows(chunk: tuple[Codes, Longs]) -> Iterator[tuple[int, tuple[Codes, Longs]]]:
             codes, counts = chunk
@@ -73,8 +80,7 @@ class Summary:
                 rows[accounts] += counts
             return rows
 
-        mail = self.crowds.send(post_ties, length)
-        ties = mail.map(lambda parcels: strongest_ties(HeadTies.joined(list(parcels.values()))))
+        ties = self.crowds.send(post_ties, length).map(strongest)
         rows = np.concatenate(self.row_counts.send(post_rows, length).numbered(add_rows).collect())
         return Placement.of(HeadTies.joined(ties.collect()), rows, self.n_parts), rows
 

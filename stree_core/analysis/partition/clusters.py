@@ -58,8 +58,20 @@ def ties_of(crowds: Csr, n_accounts: int, hub: int, *, objects: bool) -> HeadTie
     return HeadTies.joined(parts)
 
 
-def strongest_ties(ties: HeadTies) -> HeadTies:
-    """Each account's few strongest heads, from all its ties.
+def strongest_ties(by_feature: Sequence[HeadTies]) -> HeadTies:
+    """Each account's few strongest heads, from all its ties on each feature.
+
+    Ties add up within a feature but not across features, since one often follows from another: an
+    address and its subnet, both crowded, must not outweigh one device.
+    """
+    ties = HeadTies.joined([_added_up(ties) for ties in by_feature])
+    ties = ties.take(np.lexsort((ties.head, -ties.strength, ties.account)))
+    rank = np.arange(len(ties.account)) - np.searchsorted(ties.account, ties.account)
+    return ties.take(np.flatnonzero(rank < MOST_TIES))
+
+
+def _added_up(ties: HeadTies) -> HeadTies:
+    """One tie for each account and head.
 
     A busy account meets heads by chance, so each of its ties loses the logarithm of their number.
     """
@@ -75,10 +87,7 @@ def strongest_ties(ties: HeadTies) -> HeadTies:
     total = np.add.reduceat(np.maximum(np.abs(strength) - price, 1), starts, dtype=np.int64)
     counts = (repeats > 1) | (strength[starts] > 0)
     pairs, total = pairs[starts[counts]], np.minimum(total[counts], 2**31 - 1)
-    order = np.argsort((pairs >> 32 << 32) - total, kind="stable")
-    account = pairs >> 32
-    best = order[np.arange(len(order)) - np.searchsorted(account, account) < MOST_TIES]
-    return HeadTies(*(column[best].astype(np.int32) for column in (account, pairs, total)))
+    return HeadTies(*(column.astype(np.int32) for column in (pairs >> 32, pairs, total)))
 
 
 def find_clusters(ties: HeadTies, rows: Longs, most_rows: int) -> Codes:

@@ -91,7 +91,11 @@ def edges_by_shard(
 
 def shards_of(keys: Longs, n_shards: int) -> list[Longs]:
     """For each shard of values, the places of the keys that belong to it."""
-    shard = keys % n_shards
+    return split_by(keys % n_shards, n_shards)
+
+
+def split_by(shard: Longs, n_shards: int) -> list[Longs]:
+    """For each shard, the ascending places that hold its number."""
     sizes = np.bincount(shard, minlength=n_shards)
     return np.split(np.argsort(shard, kind="stable"), np.cumsum(sizes)[:-1])
 
