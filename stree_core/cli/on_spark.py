@@ -28,9 +28,10 @@ from stree_core.features.traits.coding import trait_kinds
 from stree_core.features.traits.kinds import Kind
 from stree_core.ingest import open_source
 from stree_core.spark.cautions import gather_cautions
-from stree_core.spark.distributed import Distributed, Limits
+from stree_core.spark.distributed import Distributed
 from stree_core.spark.extract import gather_extract
 from stree_core.spark.joining import distribute
+from stree_core.spark.limits import Limits
 from stree_core.spark.outcome import Listing, list_accounts
 from stree_core.spark.reading import Split, plan_splits, sample_of
 from stree_core.spark.run import Run, run_on_spark

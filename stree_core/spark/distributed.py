@@ -3,49 +3,28 @@
 Functions given to a `Distributed` run in tasks, so they may not refer to another one.
 """
 
+import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from stree_core.engine.arrays import Codes, Longs
-from stree_core.errors import InputError
 
 Item = TypeVar("Item")
 Other = TypeVar("Other")
 Made = TypeVar("Made")
 
-PART_CELLS = "spark.stree.part.cells"
-_FEWEST_CELLS = 100_000  # a smaller part is too small a sample to learn what is usual from
-
-
-@dataclass(frozen=True)
-class Limits:
-    """How much goes into one task. Only `part_cells` can change a result."""
-
-    split_bytes: int = 64 << 20  # of a file
-    shard_edges: int = 2_000_000
-    tree_edges: int = 8_000_000  # under one node, before its baskets are spread further
-    part_cells: int = 20_000_000  # values, times and traits that the ring method judges at once
-
-    def configured(self, context: Any) -> "Limits":
-        """These limits, with the size of a part that Spark's settings give, if they give one."""
-        if (given := context.getConf().get(PART_CELLS)) is None:
-            return self
-        if not (given.isascii() and given.isdigit() and int(given) >= _FEWEST_CELLS):
-            raise InputError(
-                f"{PART_CELLS} is a whole number from {_FEWEST_CELLS} up; {given!r} is not. "
-                "Correct it in spark-defaults.conf."
-            )
-        return replace(self, part_cells=int(given))
+FRAME_BYTES = 256 << 20
 
 
 @dataclass(frozen=True, eq=False)
 class Distributed(Generic[Item]):
     rdd: Any  # each partition holds one pair: its number and its item
     length: int
+    frames: Any = None  # if it is kept: the RDD that holds it
 
     @staticmethod
     def of(context: Any, items: Sequence[Made]) -> "Distributed[Made]":
@@ -75,15 +54,16 @@ class Distributed(Generic[Item]):
         """Worked out once, and then held in the executors' memory or on their disks."""
         from pyspark import StorageLevel
 
-        return Distributed(self.rdd.persist(StorageLevel.MEMORY_AND_DISK), self.length)
+        frames = self.rdd.flatMap(_to_frames).persist(StorageLevel.MEMORY_AND_DISK)
+        return Distributed(frames.mapPartitionsWithIndex(_from_frames), self.length, frames)
 
     def computed(self) -> "Distributed[Item]":
         """For what is kept: work it all out now, side by side."""
-        self.rdd.count()
+        self.frames.count()
         return self
 
     def release(self) -> None:
-        self.rdd.unpersist()
+        self.frames.unpersist()
 
     def send(
         self, post: Callable[[Item], Iterable[tuple[int, Made]]], length: int
@@ -142,6 +122,16 @@ def exchange(
 
     replies = shards.beside(askers.send(questions, shards.length), reply)
     return replies.send(iter, askers.length).map(lambda mail: list(mail.values()))
+
+
+def _to_frames(item: object) -> Iterator[bytes]:
+    """Spark takes no single object of 2 GB or more, and a judged part may be larger."""
+    data = pickle.dumps(item, pickle.HIGHEST_PROTOCOL)
+    return (data[start : start + FRAME_BYTES] for start in range(0, len(data), FRAME_BYTES))
+
+
+def _from_frames(_task: int, frames: Iterable[bytes]) -> list[Any]:
+    return [pickle.loads(b"".join(frames))]
 
 
 def by_range(codes: Any, starts: Longs) -> Iterator[tuple[int, Any]]:

@@ -16,7 +16,8 @@ from stree_core.export.accounts import accounts_export
 from stree_core.export.csv_table import is_ascii
 from stree_core.spark.distributed import Distributed, by_task, evenly_spaced
 
-_SAMPLE = 200
+_SAMPLE = 200  # ranks from each task, which set the bounds between the chunks of the list
+_CHUNK_ROWS = 1_000_000
 
 
 class Scoring(NamedTuple):
@@ -80,7 +81,8 @@ def list_accounts(outcome: Outcome, *, everyone: bool, feature_scores: bool) -> 
     tables = tables.kept()
     rows, flagged, plain, samples = zip(*tables.map(_glance).collect(), strict=True)
     sample = np.sort(np.concatenate(samples))
-    bounds = sample[evenly_spaced(len(sample), min(length, sum(rows) // _SAMPLE))[1:]]
+    n_chunks = max(min(length, sum(rows) // _SAMPLE), sum(rows) // _CHUNK_ROWS)
+    bounds = sample[evenly_spaced(len(sample), n_chunks)[1:]]
     mail = tables.send(partial(_post_by_rank, bounds), len(bounds) + 1)
     return Listing(mail.map(_in_order), sum(rows), all(plain)), sum(flagged)
 

@@ -8,20 +8,22 @@ import numpy as np
 
 from stree_core.analysis.build import work_limit_notes
 from stree_core.analysis.partition.judging import JudgedPart, judge_part, merged
-from stree_core.analysis.partition.placement import Placement, count_parts
+from stree_core.analysis.partition.placement import Placement
 from stree_core.analysis.partition.sublogs import count_cells, join_logs, take_rows
 from stree_core.analysis.receivers import receiving_features, with_receivers
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.engine.arrays import Codes
 from stree_core.features import CodedLog, Roles
 from stree_core.progress import Progress
-from stree_core.spark.distributed import Distributed, Limits
+from stree_core.spark.distributed import Distributed
+from stree_core.spark.limits import PART_CELLS, Limits
 from stree_core.spark.outcome import Outcome, Scoring
 from stree_core.spark.summary import Summary, summarise
 
 _IN_PARTS = (
-    "The log is larger than one task may hold, so it was judged in {:,} parts. Rings near the "
-    "boundary may differ from a local run's, and look-alikes that share no value may be missed."
+    "The log is larger than one task may hold, so it was judged in {:,} parts, and the list is an "
+    "approximation of a local run's. Rings on popular values may differ, and those that share no "
+    f"rare value may be missed. A higher {PART_CELLS} gives fewer parts."
 )
 
 
@@ -32,7 +34,8 @@ def run_rings(
     limits: Limits,
     progress: Progress,
 ) -> Outcome:
-    n_parts = count_parts(sum(chunks.map(count_cells).collect()), limits.part_cells)
+    """Judge the log as one part if it fits in a task, and otherwise in several."""
+    n_parts = limits.count_parts(sum(chunks.map(count_cells).collect()))
     if n_parts == 1:
         progress("Looking for rings")
         parts = _judge_whole(chunks, settings.roles, columns)
@@ -73,6 +76,7 @@ def _judge_in_parts(
     columns: tuple[str, ...],
     progress: Progress,
 ) -> Distributed[JudgedPart]:
+    """Two rounds: each part alone, and then with the neighbours that its groups have."""
     receiving = summary.receiving
     numbered = chunks.beside(summary.account_codes, lambda *both: both)
 

@@ -19,10 +19,11 @@ from stree_core.features.traits.kinds import Kind
 from stree_core.ingest import Log
 from stree_core.ingest.notes import lost_rows, said_once, shortlist
 from stree_core.progress import Progress, silent
-from stree_core.spark.distributed import Distributed, Limits
+from stree_core.spark.distributed import Distributed
 from stree_core.spark.encoding import added_up, encode_chunks, without_codes
 from stree_core.spark.forest.network import build_network
 from stree_core.spark.forest.trees import run_forest
+from stree_core.spark.limits import Limits
 from stree_core.spark.outcome import Listing, Outcome
 from stree_core.spark.reading import Split, shifted
 from stree_core.spark.rings import run_rings

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 import pytest
 
 from stree_core.cli import on_spark
-from stree_core.spark.distributed import Limits
+from stree_core.spark.limits import Limits
 from tests.cli.running import stree
 from tests.spark.stand_in import StandIn
 

@@ -5,9 +5,17 @@ import csv
 import numpy as np
 
 from benchmarks.planting import plant, small_rings
+from stree_core.analysis.extract import analyse_extract, evidence_of
+from stree_core.ingest import open_source
 from tests.cli.running import SAMPLES
 
 EVERYTHING = ["--all", "--feature-scores"]
+THREE_MODES = [
+    "--account=user",
+    "--feature=device:resource",
+    "--feature=item:object",
+    "--feature=to:account",
+]
 SAMPLE_NAMES = ("signups", "reviews", "transfers")
 
 
@@ -54,6 +62,13 @@ def skewed(path, seed):
 def f1(outcome, truth):
     flagged = {row["account"] for row in outcome.rows if row["flagged"] == "true"}
     return 2 * len(flagged & truth) / (len(flagged) + len(truth))
+
+
+def open_result(path):
+    with open_source([path]) as source:
+        log = source.read()
+    evidence = evidence_of(log)
+    return evidence, analyse_extract(log, evidence, evidence.settings).cut(evidence.settings.tuning)
 
 
 def statements(outcome):

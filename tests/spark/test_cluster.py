@@ -4,12 +4,11 @@ import psutil
 import pytest
 
 from stree_core.cli import on_spark
-from stree_core.spark.distributed import Limits
+from stree_core.spark.limits import Limits
 from stree_core.spark.session import spark_context
 from tests.cli.running import SAMPLES, stree
 from tests.ingest.test_tables import shop, written
-from tests.spark.logs import EVERYTHING, assert_same, skewed, write_csv
-from tests.spark.test_methods import open_result
+from tests.spark.logs import EVERYTHING, assert_same, open_result, skewed, write_csv
 
 
 @pytest.fixture(scope="module", autouse=True)

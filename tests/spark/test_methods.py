@@ -1,7 +1,7 @@
+import pandas as pd
 import pytest
 
 from stree_core.analysis.build import analyse
-from stree_core.analysis.extract import analyse_extract, evidence_of
 from stree_core.analysis.partition import excerpt
 from stree_core.explain.evidence import Group
 from stree_core.ingest import open_source
@@ -9,17 +9,11 @@ from tests.cli.running import SAMPLES, stree
 from tests.spark.logs import (
     EVERYTHING,
     SAMPLE_NAMES,
+    THREE_MODES,
     assert_same,
+    open_result,
     skewed,
 )
-
-THREE_MODES = [
-    "--account=user",
-    "--feature=device:resource",
-    "--feature=item:object",
-    "--feature=to:account",
-]
-REVIEWS = ["--account=user", "--feature=item:object"]
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -45,13 +39,6 @@ def test_rings_equal_the_local_ones_on_the_samples(partitioned, name):
 def test_rings_run_on_skewed_logs_with_next_to_nothing_in_a_task(partitioned, tmp_path, seed):
     flags = [skewed(tmp_path / "log.csv", seed), *THREE_MODES, *EVERYTHING]
     assert_same(partitioned(*flags, partitions=7), stree("detect", *flags))
-
-
-def open_result(path):
-    with open_source([path]) as source:
-        log = source.read()
-    evidence = evidence_of(log)
-    return evidence, analyse_extract(log, evidence, evidence.settings).cut(evidence.settings.tuning)
 
 
 def ring_facts(cut):
@@ -82,3 +69,19 @@ def test_a_result_that_cannot_hold_every_ring_says_so(partitioned, tmp_path, mon
     assert len(cut.rings.ranked()) == 2
     assert f"2 of {evidence.n_rings} rings" in outcome.err
     assert f"2 of {evidence.n_rings} rings" in evidence.statement()
+
+
+def test_time_traits_tables_and_weights_count_as_they_do_locally(partitioned, tmp_path):
+    """Tables are joined, a cell holds two values, and a guess replaces a weighted column."""
+    rows = pd.read_csv(SAMPLES / "signups.csv", dtype=str)
+    rows["devices"] = rows.pop("device_id") + ";spare" + (rows.index // 2).astype(str)
+    rows.loc[::2, "phone"] = rows["phone"].str.replace("+999", "+999 ")
+    rows[["account_id", "devices"]].to_csv(tmp_path / "devices.csv", index=False)
+    rows.drop(columns="devices").to_csv(tmp_path / "users.csv", index=False)
+    files = [tmp_path / "users.csv", tmp_path / "devices.csv"]
+    for more in (["--feature=items(devices):resource", "--feature=ip"], ["--weight=phone=0.5"]):
+        flags = [*files, *more, *EVERYTHING]
+        local = stree("detect", *flags)
+        assert b"look alike" in local.out
+        assert_same(partitioned(*flags), local)
+    assert b"score:phone(phone)" in local.out

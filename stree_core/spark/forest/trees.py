@@ -23,7 +23,7 @@ from stree_core.engine.baskets import f_scores
 from stree_core.engine.graph import Csr
 from stree_core.engine.tree import Tree
 from stree_core.progress import Progress
-from stree_core.spark.distributed import Distributed, Limits, Ranged, by_task, shard_of
+from stree_core.spark.distributed import Distributed, Ranged, by_task, shard_of
 from stree_core.spark.forest.baskets import Baskets, Trunk, deal, find_trunk
 from stree_core.spark.forest.network import DistributedNetwork, untagged
 from stree_core.spark.forest.subgraphs import (
@@ -36,6 +36,7 @@ from stree_core.spark.forest.subgraphs import (
     places,
     span_of,
 )
+from stree_core.spark.limits import Limits
 from stree_core.spark.outcome import Outcome, Scoring
 
 

@@ -1,0 +1,43 @@
+"""How much goes into one task."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from stree_core.analysis.partition.placement import count_parts
+from stree_core.errors import InputError
+from stree_core.memory import free_memory
+
+PART_CELLS = "spark.stree.part.cells"
+BYTES_PER_CELL = 100  # of a Python worker that judges a part, at its peak
+_FEWEST_CELLS = 100_000  # a smaller part is too small a sample to learn what is usual from
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Only the limits on cells can change a result. A cell is one row's value, time or trait."""
+
+    split_bytes: int = 64 << 20  # of a file
+    shard_edges: int = 2_000_000
+    tree_edges: int = 8_000_000  # under one node, before its baskets are spread further
+    part_cells: int = 20_000_000  # that the ring method judges in one task, beside other tasks
+    lone_cells: int = 0  # that one task may judge if it is the only one, where that is known
+
+    def configured(self, context: Any) -> "Limits":
+        """These limits, with what Spark's settings say of the size of a part.
+
+        A local master's tasks run on this machine, so a lone one may use half its free memory.
+        """
+        settings = context.getConf()
+        if (given := settings.get(PART_CELLS)) is None:
+            is_local = (settings.get("spark.master") or "").partition("[")[0] == "local"
+            return replace(self, lone_cells=is_local * int(free_memory() / 2 / BYTES_PER_CELL))
+        if not (given.isascii() and given.isdigit() and int(given) >= _FEWEST_CELLS):
+            raise InputError(
+                f"{PART_CELLS} is a whole number from {_FEWEST_CELLS} up; {given!r} is not. "
+                "Correct it in spark-defaults.conf."
+            )
+        return replace(self, part_cells=int(given))
+
+    def count_parts(self, n_cells: int) -> int:
+        """One part is preferred, since only that gives exactly the local engine's result."""
+        return 1 if n_cells <= self.lone_cells else count_parts(n_cells, self.part_cells)
