@@ -23,6 +23,7 @@ from stree_core.analysis.settings import METHODS, Tuning
 from stree_core.charts.boundary_chart import boundary_chart
 from stree_core.charts.palette import LIGHT
 from stree_core.charts.scatter import Scatter
+from stree_core.explain.cautions import cautions, chance_statement
 from stree_core.tuning.moves import Move, accounts_page, count_rings, rings_page
 from tests.browser.analysed import save_analysed
 
@@ -79,6 +80,7 @@ def _move(
     cut = timed("cut", lambda: analysis.cut(before.moved(0, depth=depth)))
     timed("its table of rings", lambda: (cut.rings, count_rings(cut)))
     timed("gained and lost", lambda: _listed(Move.between(before, cut)))
+    timed("cautions and chance", lambda: (cautions(analysis, cut), chance_statement(cut)))
     now = cut.boundary()
     timed(
         "chart", lambda: boundary_chart(scatter.marks(now), now, before.boundary(), "ring", LIGHT)
