@@ -76,7 +76,7 @@ def fit_weights(analysis: Analysis, tuning: Tuning, labels: Labels) -> Fit:
 
 def _check(analysis: Analysis, labels: Labels) -> None:
     if len(analysis.network.features) < 2:
-        raise InputError("With one feature there is nothing to weigh it against. Add another.")
+        raise InputError("Weights compare features, so it takes two. Add one on the Data page.")
     fraud, honest = int(np.sum(labels == 1)), int(np.sum(labels == 0))
     if min(fraud, honest) < LEAST_LABELS:
         raise InputError(

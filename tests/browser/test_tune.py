@@ -1,5 +1,6 @@
 import re
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -7,8 +8,11 @@ from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.casework import Workspace
 from stree_core.evaluation.labelled import Agreement
+from stree_core.explain.cautions import chance_statement, crowds_worth_a_look
+from stree_core.features import traits_in_force
 from stree_core.tuning.budget import within_budget
 from stree_core.ui.server.host import local_user
+from stree_core.ui.tune.headline import percent
 from tests.browser import hostile
 from tests.browser.analysed import save_analysed
 from tests.browser.dashboard import ROOT
@@ -72,8 +76,8 @@ class Tune:
 def test_sliders_chart_and_budget_all_move_the_boundary(app):
     tune = Tune(app)
     automatic = tune.shows(Tuning())
-    tune.slide("Least depth", "Home")
-    wide = tune.shows(Tuning(Boundary(depth=1)))
+    tune.slide("Least thickness", "Home")
+    wide = tune.shows(Tuning(Boundary(thickness=0)))
     gained = wide.flagged.sum() - automatic.flagged.sum()
     expect(tune.metric("Gained by the last move")).to_have_text(f"+{gained:,} accounts")
     newcomer = next(a for a in wide.ranked_accounts() if not automatic.flagged[a])
@@ -121,6 +125,46 @@ def test_a_feature_is_reweighted_switched_off_and_on_again(app):
     expect(app.page.get_by_text("Switched off")).to_be_hidden()
     tune.shows(Tuning())
     assert tune.saved.roles.features == features
+
+
+def test_the_time_and_the_traits_are_switched_and_their_parts_shown(app):
+    tune = Tune(app)
+    expect(app.page.get_by_text(chance_statement(tune.automatic))).to_be_visible()
+    tune.tab("Time and traits")
+    timing = tune.automatic.evidence_shares()["time"]
+    expect(app.page.get_by_text(percent(timing), exact=True)).to_be_visible()
+    traits = traits_in_force(tune.analysis.log.table, tune.saved.roles)
+    pill = app.page.get_by_test_id("stButtonGroup").get_by_text("platform", exact=True)
+    pill.click()
+    app.idle()
+    assert tune.saved.roles.traits == tuple(name for name in traits if name != "platform")
+    for name in ("Timing", "Traits"):
+        app.page.get_by_test_id("stCheckbox").get_by_text(name, exact=True).click()
+        app.idle()
+    assert (tune.saved.roles.timed, tune.saved.roles.traits) == (False, ())
+    expect(app.page.get_by_text("100%", exact=True)).to_be_visible()
+    tune.analysis = analyse(tune.analysis.log, tune.saved)
+    assert tune.shows(Tuning()).flagged.sum() < tune.automatic.flagged.sum()
+    pill.click()
+    app.idle()
+    assert tune.saved.roles.traits == ("platform",)
+
+
+def test_notices_name_the_feature_behind_a_large_share_and_lead_to_a_crowd(app, tmp_path):
+    cards = [f"ring{n // 8}" if n < 480 else f"card{n}" for n in range(2000)]
+    ips = [f"172.16.{n % 3}.9" if n > 1200 else f"10.{n // 200}.{n % 200}.1" for n in range(2000)]
+    file = tmp_path / "orders.csv"
+    pd.DataFrame({"user": range(2000), "*card*": cards, "ip": ips}).to_csv(file, index=False)
+    tune = Tune(app, file, account="user", features=["*card*:resource", "ip:resource"])
+    expect(app.page.get_by_text("24%, all found through “*card*”")).to_be_visible()
+    app.click("Give *card* no weight")
+    assert not tune.shows(Tuning(weights={"*card*": 0})).flagged.any()
+    crowd = crowds_worth_a_look(tune.automatic)[0]
+    app.go("Rings").click(crowd.name)
+    expect(app.page.get_by_text(f"Ring {crowd.ring_id}")).to_be_visible()
+    expect(app.page.get_by_text("This ring is outside the boundary")).to_be_visible()
+    app.click("Hide").go("Tune").go("Rings")
+    expect(app.page.get_by_text("worth a look")).to_be_hidden()
 
 
 def test_each_tree_of_a_forest_has_its_boundary_and_labels_fit_weights(app):

@@ -95,5 +95,5 @@ def test_a_handful_of_labels_fits_with_a_warning_and_fewer_are_refused():
 
 
 def test_one_feature_has_no_weights_to_fit():
-    with pytest.raises(InputError, match="one feature"):
+    with pytest.raises(InputError, match="it takes two"):
         fit_weights(sample("reviews"), Tuning(), sample("reviews").coded.labels)
