@@ -48,6 +48,17 @@ def unlinked_sample():
     return analyse(Log(pa.table(rows)), Settings(roles))
 
 
+@cache
+def fan_out_sample():
+    """Payments among strangers, and from one funder to 25 accounts that only receive."""
+    rng = np.random.default_rng(0)
+    honest = [(f"u{a}", f"u{b}") for a, b in rng.integers(1500, size=(1500, 2))]
+    times = np.r_[rng.integers(130_000, size=1500), 5000 + rng.integers(30, size=25)]
+    senders, receivers = zip(*honest, *(("funder", f"mule{n}") for n in range(25)), strict=True)
+    columns = {"from": senders, "to": receivers, "at": np.datetime64("2025-01-01T00:00") + times}
+    return analysis_of(columns, "from", ["to:account"], time="at")
+
+
 def random_analysis(seed, method="forest"):
     rng = np.random.default_rng(seed)
     rows = rng.integers(20, 120)

@@ -1,11 +1,10 @@
 import random
 
-import numpy as np
 import pytest
 
 from stree_core.analysis.settings import Tuning
 from stree_core.features import NONE
-from tests.analysis.samples import analysis_of
+from tests.analysis.samples import analysis_of, fan_out_sample
 
 
 def analysed(payments, method="rings", features=("to:account",), label=None, **more):
@@ -62,11 +61,6 @@ def test_a_ledger_and_the_forest_keep_to_the_account_column():
 
 
 def test_those_who_only_receive_a_fan_out_are_flagged():
-    rng = np.random.default_rng(0)
-    honest = [(f"u{a}", f"u{b}") for a, b in rng.integers(1500, size=(1500, 2))]
-    times = np.r_[rng.integers(130_000, size=1500), 5000 + rng.integers(30, size=25)]
-    senders, receivers = zip(*honest, *(("funder", f"mule{n}") for n in range(25)), strict=True)
-    columns = {"from": senders, "to": receivers, "at": np.datetime64("2025-01-01T00:00") + times}
-    cut = analysis_of(columns, "from", ["to:account"], time="at").cut(Tuning())
+    cut = fan_out_sample().cut(Tuning())
     flagged = cut.network.accounts.filter(cut.flagged).to_pylist()
-    assert set(flagged) == {"funder", *receivers[-25:]}
+    assert set(flagged) == {"funder", *(f"mule{n}" for n in range(25))}

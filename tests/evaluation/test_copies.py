@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from sample_data import make_transfers
-from stree_core.analysis.settings import Tuning
+from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.engine.rings.thickness import chance_count
 from stree_core.errors import InputError
 from stree_core.evaluation.planting import PlantingPlan, plant
 from stree_core.evaluation.shuffle import Shuffled, shuffled_log
 from stree_core.evaluation.stress import StressTest
-from tests.analysis.samples import analysis_of, timed_sample, unlinked_sample
+from tests.analysis.samples import MAKERS, analysis_of, timed_sample, unlinked_sample
 
 
 @cache
@@ -55,6 +56,15 @@ def test_look_alikes_do_not_survive_a_shuffle():
     real, chance = Shuffled.build(unlinked_sample()).compare(unlinked_sample().cut(Tuning()))
     assert real.on_several_values.accounts >= 24
     assert chance.on_several_values.accounts < 10
+
+
+@pytest.mark.parametrize("name", MAKERS)
+def test_shuffles_make_no_more_rings_than_chance_is_said_to_give(name):
+    analysis, seeds = timed_sample(name), range(4)
+    automatic = analysis.cut(Tuning()).boundary().thickness
+    cut = analysis.cut(Tuning(Boundary(thickness=automatic / 2)))
+    made = [Shuffled.build(analysis, seed).compare(cut)[1].on_several_values for seed in seeds]
+    assert sum(count.rings for count in made) <= len(seeds) * chance_count(automatic / 2, automatic)
 
 
 def test_a_shuffle_deals_out_each_value_of_a_list():
