@@ -51,8 +51,12 @@ def _show_in_use(setup: Setup) -> None:
     for feature in features[start : start + PAGE_SIZE]:
         with rows.container(horizontal=True, vertical_alignment="center", wrap=False):
             _show_feature(setup, feature)
-    if not features:
-        rows.caption("Nothing yet. Add a column that accounts can share, such as a device.")
+    if features:
+        return
+    roles, advice = setup.draft.roles, "Add a column that accounts can share, such as a device."
+    if roles.time and roles.timed and setup.draft.traits(setup.table):
+        advice += " Without one, a ring is a group of look-alikes that acted at the same time."
+    rows.caption(f"Nothing yet. {advice}")
 
 
 def _show_feature(setup: Setup, feature: Feature) -> None:

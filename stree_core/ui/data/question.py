@@ -20,7 +20,7 @@ def show_question(setup: Setup) -> None:
             ":gray[This file can be read in two ways. Until you choose, the first applies.]"
         )
         for place, column in enumerate(st.columns(len(readings), gap="large")):
-            with column, st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            with column, st.container(horizontal=True, vertical_alignment="top", wrap=False):
                 _show_reading(setup, readings[place], place)
 
 

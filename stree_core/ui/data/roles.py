@@ -120,6 +120,7 @@ def _show_traits(setup: Setup) -> None:
         placeholder="Nothing",
         help=_TRAITS_HELP,
         select_all=False,
+        wrap=True,
         **bound(setup.key("traits"), chosen, draft.set_traits),
     )
     is_guessed = chosen and roles.traits is None
