@@ -113,3 +113,15 @@ def test_rows_that_stree_wrote_are_not_unpacked_again(tmp_path):
     with open_source([tmp_path / "saved.parquet"]) as source:
         assert source.read().table.equals(log.table, check_metadata=True)
     assert read(pa.table(log.table.to_pydict())).table.equals(log.table)
+
+
+@pytest.mark.parametrize("spell", [json.dumps, str])
+def test_a_field_of_the_objects_in_a_list_is_a_list(spell):
+    devices = [[{"id": "a", "os": {"name": "x"}}, {"id": "it's"}], [], [{"id": "c"}]]
+    orders = [{"paid": True, "lines": [{"sku": 7}]}, {"paid": None}, {"paid": False, "lines": []}]
+    cells = {"user": "uvw", "devices": map(spell, devices), "order": map(spell, orders)}
+    table = read(upload("log", cells)).table.to_pydict()
+    assert table["devices.id"] == ['["a","it\'s"]', None, '["c"]']
+    assert table["devices.os.name"] == ['["x"]', None, None]
+    assert table["order.lines.sku"] == ["[7]", None, None]
+    assert table["order.paid"] == ["true", None, "false"]
