@@ -59,6 +59,7 @@ DERIVED = {
     "ip(ip)": {"ip": (ip, ["10.0.0.1"] * 9)},
     "wallet(payout)": {"payout": ("0x{:040x}".format, ["0x" + "ab" * 20, "0x" + "Ab" * 20])},
     "address(home)": {"home": (lambda n: f"{n} {word(n)} Road", ["1 Elm Street", "1 ELM ST."])},
+    "identifier(ssn)": {"ssn": ("{:03}-45-6789".format, ["900-11-2222", "900112222"])},
     "text(review)": {"review": (sentence, [COPIED, f"@ann {COPIED}!"])},
     "items(tags)": {"tags": (lambda n: f'["{word(n)}"]', ['["a1", "b1"]', '["b1"]'])},
     "items(cards)": {"cards": (lambda n: f"c{n}" + f";k{n}" * (n % 2), ["x1;y1", "y1", "y1"])},

@@ -127,6 +127,11 @@ DERIVATIONS = (
     ),
     Derivation("wallet", "Wallet", "A wallet's address, in lower case where case means nothing."),
     Derivation(
+        "identifier",
+        "Number or code",
+        "An IBAN, a card or a device without case, spaces, hyphens or colons.",
+    ),
+    Derivation(
         "items",
         "Items of a list",
         "Each item of a list in a cell, whether it is JSON or has separators.",

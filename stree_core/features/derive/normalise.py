@@ -10,6 +10,7 @@ from stree_core.features.derive.addresses import ip, subnet
 from stree_core.features.derive.characters import fold
 from stree_core.features.derive.emails import domain, mailbox, pattern, rare_domain
 from stree_core.features.derive.free_text import free_text
+from stree_core.features.derive.identifiers import identifier
 from stree_core.features.derive.lists import items
 from stree_core.features.derive.people import person
 from stree_core.features.derive.phones import phone
@@ -31,6 +32,7 @@ _WITHOUT_SETTING: dict[str, Callable[[pa.Array], pa.Array]] = {
     "date": _date,
     "domain": domain,
     "fold": fold,
+    "identifier": identifier,
     "ip": ip,
     "mailbox": mailbox,
     "pattern": pattern,

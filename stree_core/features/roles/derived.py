@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.features.coding.column import Column, as_mask, matches
+from stree_core.features.coding.column import Column, as_mask, lengths, matches
 from stree_core.features.derive.addresses import are_mostly_public, private_ranges
 from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.spelling import Term, shared
@@ -43,6 +43,7 @@ _RESPELLINGS = {  # by content: the derivation, and why it is switched on
     "wallet": ("wallet", "'{}' spells one wallet in different cases"),
     "address": ("address", "'{}' spells one address in different ways"),
 }
+_GROUPED = ("identifier", "'{}' spells one identifier in different ways")
 _E164 = r"\+[1-9]\d+"
 _SEPARATOR = re.compile(r"\s*[;|,\n]\s*|\s+(?=[#@]|https?://)")
 
@@ -95,7 +96,8 @@ class Deriver:
     def _items(self, facts: Facts) -> Iterator[Proposal]:
         items = Column.of(derive(_trial(facts).values, "items").flatten())
         if len(items.values) > 20 and (items.counts.max() > 1 or facts.repeats > 1):
-            is_personal = "resource" in (facts.meaning, meaning_of(facts.header.removesuffix("s")))
+            singular = re.sub(r"(?i)(?<=[a-z]{2})s(?![a-z])", "", facts.header)
+            is_personal = "resource" in (facts.meaning, meaning_of(singular))
             is_personal |= content_of(items.sample(100).to_pylist()) in _RESPELLINGS
             why = f"'{facts.name}' holds lists, and each item is a value"
             term = Term(facts.name, "items")
@@ -105,6 +107,8 @@ class Deriver:
         self, pool: Sequence[Facts], mode: Mode, *, replaces: bool = True
     ) -> Iterator[Proposal]:
         derivation, why = _RESPELLINGS.get(pool[0].content, (None, ""))
+        if derivation is None and len(pool) == 1 and _may_be_spelled_apart(pool[0]):
+            derivation, why = _GROUPED
         if len(pool) > 1:
             term = shared([Term(facts.name, derivation) for facts in pool])
             why = "these columns hold values of one kind, and some values are in several of them"
@@ -183,6 +187,17 @@ class Deriver:
         keys = names.codes[rows].astype(np.int64) << 32 | dates.codes[rows]
         pairs, codes[rows] = np.unique(keys, return_inverse=True)
         return links(Column(pa.array(pairs), codes), self._accounts)
+
+
+def _may_be_spelled_apart(facts: Facts) -> bool:
+    """Whether a personal identifier comes in more than one style, as few that systems write do."""
+    if facts.meaning != "resource" or facts.content in ("url", "list", "name"):
+        return False
+    values = facts.column.values
+    has_one_case = any(values.equals(case(values)) for case in (pc.ascii_lower, pc.ascii_upper))
+    if has_one_case and np.ptp(lengths(values)) == 0:
+        return False
+    return not has_one_case or bool(matches(values, ".*[ :-].*").any())
 
 
 def _trial(facts: Facts) -> Column:
