@@ -62,9 +62,11 @@ def _is_mostly_linked(picture: Picture) -> bool:
     return 2 * len(linked) > len(picture.nodes)
 
 
-def graph_content(analysis: Analysis, group: Group, palette: Palette) -> dict[str, Any]:
-    """What `drawGraph` takes, as plain JSON."""
-    return as_content(pictures_of(analysis, Surroundings(group)), group.network, palette)
+def graph_content(
+    analysis: Analysis, group: Group, palette: Palette, *more: Picture
+) -> dict[str, Any]:
+    """What `drawGraph` takes, as plain JSON: the group's pictures, and any more."""
+    return as_content([*pictures_of(analysis, Surroundings(group)), *more], group.network, palette)
 
 
 def as_content(pictures: list[Picture], network: Network, palette: Palette) -> dict[str, Any]:

@@ -75,6 +75,10 @@ class Group:
         things = [counted_values(feature, codes) for feature, codes in pairs if len(codes)]
         return listed(things) or "no value"
 
+    def common_ground(self) -> str:
+        """What it shares, for a table's cell."""
+        return self.shared_things() if len(self.values) else "only timing or traits"
+
     def bond(self) -> str:
         """What holds it together, to follow "a group that"."""
         return f"shares {self.shared_things()}" if len(self.values) else "acts alike"

@@ -35,16 +35,17 @@ def money_columns(money: Money, totals: Totals) -> dict[str, pa.Array]:
 
 
 def shown_columns(
-    analysis: Analysis, accounts: Codes, taken: Collection[str]
+    analysis: Analysis, accounts: Codes, taken: Collection[str], only: Collection[str] | None = None
 ) -> dict[str, pa.Array]:
     """What these distinct accounts' rows hold in the columns that are shown, in one pass.
 
     An account with several entries gets its commonest three and a count of the rest. A column whose
-    name is `taken` is called `log:NAME`.
+    name is `taken` is called `log:NAME`. With `only`, no other column is given.
     """
     roles, table = analysis.settings.roles, analysis.log.table
     totalled = (roles.amount, roles.currency, roles.account)
     names = [n for n in roles.shown if n in table.column_names and n not in totalled]
+    names = [name for name in names if only is None or name in only]
     if not (names := names[:MOST_SHOWN_COLUMNS]):
         return {}
     place = np.full(len(analysis.coded.accounts) + 1, -1, np.int32)  # the last is for no account

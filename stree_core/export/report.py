@@ -15,17 +15,20 @@ from stree_core.analysis.wording import METHOD_TERMS, MODE_TERMS, counted, liste
 from stree_core.casework import VERDICTS, Entry, RingVerdict, Verdicts
 from stree_core.charts.graph import asset, graph_content, graph_script
 from stree_core.charts.palette import LIGHT
+from stree_core.charts.time_picture import time_picture
 from stree_core.explain.activity import activity, members_table
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import format_total, money_of
 from stree_core.explain.reasons import why_outside
 from stree_core.explain.spellings import with_spellings
-from stree_core.explain.story import ring_story
+from stree_core.explain.story import Story, ring_story
 from stree_core.explain.story.traits import traits_table
+from stree_core.export.account_details import shown_columns
 from stree_core.export.markup import render, story_html, story_style, timeline_bars
 from stree_core.ingest.notes import lost_rows
 
 MOST_ROWS = 10_000  # of each table
+_MOST_TRAITS = 3  # beside the members; more would not fit a page
 _DRAW = (
     'drawGraph(document.getElementById("graph"), '
     'JSON.parse(document.getElementById("content").textContent));'
@@ -54,11 +57,11 @@ def ring_report(
         strength=cut.strength(ring),
         outside="" if cut.rings.inside[ring] else why_outside(cut, ring),
         verdict=list(_verdict_facts(verdict)) if verdict else [],
-        graph=graph_content(analysis, group, LIGHT),
+        graph=_graph(analysis, group, story),
         evidence=_listing(with_spellings(analysis, story.shared, story.shared.evidence())),
         traits=_listing(traits_table(story.traits)),
         timeline=timeline and timeline_bars(timeline),
-        members=_listing(_members(analysis, group, verdict)),
+        members=_listing(_members(analysis, group, story, verdict)),
         provenance=[*_source_facts(analysis, checksums), *_settings_facts(analysis, cut)],
     )
 
@@ -68,6 +71,12 @@ def _render(**content: Any) -> bytes:
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     styles = {"palette": LIGHT, "graph_css": asset("graph.css"), "story_css": story_style()}
     return render("report.html", **content, **styles, script=script, script_hash=digest).encode()
+
+
+def _graph(analysis: Analysis, group: Group, story: Story) -> dict[str, Any]:
+    if len(group.values) and story.timing and story.timing.in_step:
+        return graph_content(analysis, group, LIGHT, time_picture(analysis.coded, story.shared))
+    return graph_content(analysis, group, LIGHT)
 
 
 def _verdict_facts(verdict: RingVerdict) -> Iterator[tuple[str, str]]:
@@ -84,11 +93,20 @@ def _signed(entry: Entry) -> str:
     return f"{entry.who}, {entry.when.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
-def _members(analysis: Analysis, group: Group, verdict: RingVerdict | None) -> pa.Table:
+def _members(
+    analysis: Analysis, group: Group, story: Story, verdict: RingVerdict | None
+) -> pa.Table:
+    """Of the log's other columns only the ring's traits are given, since a report is passed on."""
     table = members_table(analysis.coded, group)
     if verdict and len(verdict.members_with("open")) < len(group.accounts):
         table = table.add_column(1, "verdict", pa.array(VERDICTS).take(verdict.member_verdicts))
-    return table.sort_by([("shared values", "descending")])
+    if money := money_of(analysis):
+        table = table.append_column("money", pa.array(money.by_account(group.accounts).texts()))
+    alike = [trait.column for trait in story.traits][:_MOST_TRAITS]
+    for name, cells in shown_columns(analysis, group.accounts, table.column_names, alike).items():
+        table = table.append_column(name, cells)
+    table = table.sort_by([("shared values", "descending")])
+    return table if len(group.values) else table.drop_columns("shared values")
 
 
 def _listing(table: pa.Table) -> dict[str, Any]:
@@ -137,6 +155,10 @@ def _settings_facts(analysis: Analysis, cut: Cut) -> Iterator[tuple[str, str]]:
     if roles.time:
         read_as = f", read as {roles.time_format}" if roles.time_format else ""
         yield "Time", f"{roles.time}{read_as}, shown in UTC"
+    if traits := listed(list(dict.fromkeys(trait.column for trait in analysis.coded.traits))):
+        yield "Traits", traits
+    if roles.amount:
+        yield "Amount", roles.amount
     if roles.kept:
         yield "Placeholders kept", ", ".join(f"{column}={value}" for column, value in roles.kept)
     ignored = settings.ignored

@@ -36,6 +36,11 @@ def test_transfers_have_each_wallet_once_and_fill_the_window(app):
     near_the_bottom = "footer => Math.abs(footer.getBoundingClientRect().bottom - 1370) < 30"
     app.page.wait_for_function(near_the_bottom, arg=footer, timeout=20_000)
 
+    open_tab(app, "Timeline")
+    app.page.get_by_text("By account").click()
+    lanes = node_labels(app.idle().page)
+    assert lanes[0] in members and len(lanes) > 2
+
 
 def test_a_stack_unfolds_the_matrix_labels_every_column_and_no_toolbar_covers_a_button(
     app, tmp_path

@@ -63,7 +63,7 @@ class _Rings:
 
     def described(self, table: pa.Table, start: int, stop: int) -> pa.Table:
         groups = (Group.of_ring(self.cut, ring) for ring in self.rings[start:stop].tolist())
-        shared = pa.array([group.shared_things() for group in groups])
+        shared = pa.array([group.common_ground() for group in groups])
         return table.slice(start, stop - start).add_column(3, "they share", shared)
 
 

@@ -41,13 +41,13 @@ def show_boundary(view: View, catalogue: PathCatalogue) -> None:
     with middle:
         _slider(view, catalogue.index, "thickness", scatter.thickness_steps(), thickness)
     n_paths, accounts = catalogue.selection(now)
-    selects = f"This selects **{counted(n_paths, 'path')}**"
+    selects = f"The sliders select **{counted(n_paths, 'path')}**"
     held = f"With the paths below them they hold **{counted(int(accounts.sum()), 'account')}**"
     if view.settings.method == "forest":
-        effect = f"{held}. It is this feature's boundary on every page."
+        effect = f"{held}. They are this feature's boundary on every page."
     else:
         flagged = int(view.cut.flagged[accounts].sum())
-        effect = f"{held}, of which {flagged:,} are in rings. Moving it here changes no ring."
+        effect = f"{held}, of which {flagged:,} are in rings. Moving them changes no ring."
     right.container(key="paths-selected").markdown(f"{selects}. {effect if n_paths else ''}")
 
 

@@ -17,7 +17,8 @@ _ICON = ":material/download:"
 
 def download_all(catalogue: Catalogue, numbers: Longs, thing: str) -> None:
     """Count all that the filters show, and offer them in the order of the table."""
-    st.markdown(f"**{counted(len(numbers), thing)}** listed", width="stretch")
+    meaning = "Those that also pass the search and the filters at the top."
+    st.markdown(f"**{counted(len(numbers), thing)}** listed", help=meaning, width="stretch")
     with st.popover("Export the list", icon=_ICON), st.container(width=300, gap="xsmall"):
         _formats(catalogue, lambda: catalogue.first(numbers, len(numbers)), f"{thing}s")
 

@@ -24,12 +24,14 @@ def show_members(view: View, ring: int, group: Group) -> None:
         table = table.add_column(2, "known bad", pa.array(known_bad))
     is_new = said == VERDICTS.index("new")
     order = np.lexsort((-table["shared values"].to_numpy(), ~is_new))
+    before = "shared values" if len(group.values) else "rows"
+    table = table if len(group.values) else table.drop_columns("shared values")
     if is_new.any():
         st.caption(f"{counted(is_new.sum(), 'member')} joined after the verdict, marked new.")
 
     def rows(start: int, stop: int) -> pa.Table:
         page = order[start:stop]
-        return with_details(view, table.take(page), group.accounts[page], before="shared values")
+        return with_details(view, table.take(page), group.accounts[page], before=before)
 
     bar = st.container(horizontal=True, wrap=False, gap="xsmall")
     key = f"ring-members-{verdicts.revision}-{view.cut.rings.id(ring)}"

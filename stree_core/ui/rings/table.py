@@ -67,7 +67,7 @@ def _table(view: View, rings: Longs) -> pa.Table:
     if (latest := facts.last_activity) is not None:
         columns["last activity"] = pa.array(latest.astype("datetime64[D]"), from_pandas=True)
     nobody = np.empty(0, np.int32)
-    shared = [Group(cut.network, nobody, cut.values(ring)).shared_things() for ring in indices]
+    shared = [Group(cut.network, nobody, cut.values(ring)).common_ground() for ring in indices]
     return pa.table(columns | {"they share": shared})
 
 
