@@ -28,6 +28,7 @@ from stree_core.features import CodedLog
 from stree_core.progress import Progress, silent
 
 _REPAIR_ROUNDS = 30
+_SEVERAL = 1.5  # values a member
 
 
 class RingCount(NamedTuple):
@@ -137,12 +138,12 @@ def _flagged(cut: Cut, related: list[Family]) -> Flagged:
 
 def _on_one_value(cut: Cut, related: list[Family]) -> Mask:
     """Which rings share a single value. An address with its subnet counts as one."""
-    rings = cut.rings
-    single = (rings.n_values > 0) & (rings.density * rings.n_values < 1.5)
-    small = rings.inside & ~single & (rings.n_values > 1)
-    small &= rings.n_values <= max(map(len, related), default=0)
-    for ring in np.flatnonzero(small).tolist():
-        features = set(cut.network.feature_of(cut.values(ring)).tolist())
-        one_each = len(features) == rings.n_values[ring]
-        single[ring] = one_each and any(features.issubset(family) for family in related)
-    return np.asarray(single)
+    rings, widest = cut.rings, max(map(len, related), default=1)
+    touched = rings.density * rings.n_values  # by the mean member
+    for ring in np.flatnonzero(
+        rings.inside & (touched >= _SEVERAL) & (touched < _SEVERAL * widest)
+    ):
+        features = set(cut.network.feature_of(cut.values(int(ring))).tolist())
+        if any(features.issubset(family) for family in related):
+            touched[ring] /= len(features)
+    return np.asarray((rings.n_values > 0) & (touched < _SEVERAL))

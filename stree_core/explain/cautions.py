@@ -127,4 +127,5 @@ def _crowds_outside(cut: Cut) -> Iterator[Crowd]:
         if size >= everyone and re.fullmatch(CARRIERS, value):
             continue  # a carrier's whole crowd is no mystery
         part = f"{size:,} of the " * (size < everyone) + counted(max(size, everyone), "account")
-        yield Crowd(ring, rings.id(ring), f"{part} on {feature.noun} {quoted(value)}")
+        tie = "dealing with" if feature.mode == "account" else f"on {feature.noun}"
+        yield Crowd(ring, rings.id(ring), f"{part} {tie} {quoted(value)}")

@@ -53,6 +53,11 @@ def test_the_largest_crowds_on_a_feature_with_hubs_are_worth_a_look():
     assert cut.rings.find(crowds[0].ring_id) == crowds[0].ring
 
 
+def test_a_crowd_on_a_counterparty_deals_with_it():
+    crowd = crowds_worth_a_look(sample("transfers").cut(Tuning()))[0]
+    assert " accounts dealing with “w_" in crowd.name
+
+
 def test_a_carrier_is_not_worth_a_look_but_a_crowd_beside_it_is():
     analysis = on_addresses({"100.64.0.1": 400, "100.64.0.2": 300, "172.16.0.9": 40})
     (said,) = cautions(analysis, analysis.cut(Tuning()))
