@@ -24,7 +24,6 @@ FRAME_BYTES = 256 << 20
 class Distributed(Generic[Item]):
     rdd: Any  # each partition holds one pair: its number and its item
     length: int
-    frames: Any = None  # if it is kept: the RDD that holds it
 
     @staticmethod
     def of(context: Any, items: Sequence[Made]) -> "Distributed[Made]":
@@ -54,16 +53,23 @@ class Distributed(Generic[Item]):
         """Worked out once, and then held in the executors' memory or on their disks."""
         from pyspark import StorageLevel
 
-        frames = self.rdd.flatMap(_to_frames).persist(StorageLevel.MEMORY_AND_DISK)
-        return Distributed(frames.mapPartitionsWithIndex(_from_frames), self.length, frames)
+        return Distributed(self.rdd.persist(StorageLevel.MEMORY_AND_DISK), self.length)
+
+    def kept_in_frames(self) -> "Distributed[Item]":
+        """`kept` for an item that may pass Spark's limit of 2 GB on one object.
+
+        Only `map` and `send` can read so large an item, and it is held until the run ends.
+        """
+        frames = Distributed[bytes](self.rdd.flatMap(_to_frames), self.length).kept()
+        return Distributed(frames.rdd.mapPartitionsWithIndex(_from_frames), self.length)
 
     def computed(self) -> "Distributed[Item]":
         """For what is kept: work it all out now, side by side."""
-        self.frames.count()
+        self.rdd.count()
         return self
 
     def release(self) -> None:
-        self.frames.unpersist()
+        self.rdd.unpersist()
 
     def send(
         self, post: Callable[[Item], Iterable[tuple[int, Made]]], length: int
@@ -125,7 +131,6 @@ def exchange(
 
 
 def _to_frames(item: object) -> Iterator[bytes]:
-    """Spark takes no single object of 2 GB or more, and a judged part may be larger."""
     data = pickle.dumps(item, pickle.HIGHEST_PROTOCOL)
     return (data[start : start + FRAME_BYTES] for start in range(0, len(data), FRAME_BYTES))
 

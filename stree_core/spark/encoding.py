@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -19,6 +19,8 @@ from stree_core.features.coding.parties import party_terms
 from stree_core.features.coding.placeholders import is_ruined
 from stree_core.features.coding.screening import Screen
 from stree_core.features.derive.times import read_iso
+from stree_core.features.traits.coding import code_columns
+from stree_core.features.traits.kinds import Kind
 from stree_core.ingest import Log, find_column
 from stree_core.spark.chunk_encoder import DOUBTFUL, Agreed, ChunkEncoder, Question, lowest_hashes
 from stree_core.spark.distributed import Distributed, by_task
@@ -43,13 +45,13 @@ class Asking(NamedTuple):
 
 
 def encode_chunks(
-    logs: Distributed[Log], settings: Settings, columns: Sequence[str]
+    logs: Distributed[Log], settings: Settings, columns: Sequence[str], traits: Mapping[str, Kind]
 ) -> Distributed[CodedLog]:
     """Each chunk has its own codes. A chunk with a question starts again once it has the answer."""
     agreed = _agree(logs, settings, columns)
     state: Distributed[tuple[pa.Table, list[pa.Array]]] = logs.map(lambda log: (log.table, []))
     while True:
-        tried = state.numbered(lambda task, chunk: _attempt(*chunk, agreed, task)).kept()
+        tried = state.numbered(lambda task, chunk: _attempt(*chunk, agreed, task, traits)).kept()
         if not any(tried.map(lambda outcome: isinstance(outcome, Asking)).collect()):
             return tried
         state = state.beside(_answers(tried), lambda chunk, new: (chunk[0], [*chunk[1], new]))
@@ -139,11 +141,14 @@ def _telling(values: pa.Array) -> list[str]:
     return list(dict.fromkeys([*doubtful.to_pylist(), *lowest_hashes(values, _SAMPLE).to_pylist()]))
 
 
-def _attempt(table: pa.Table, answers: list[pa.Array], agreed: Agreed, task: int) -> Any:
+def _attempt(
+    table: pa.Table, answers: list[pa.Array], agreed: Agreed, task: int, traits: Mapping[str, Kind]
+) -> Any:
     try:
-        return ChunkEncoder(table, agreed, int(agreed.first_rows[task]), answers).run()
+        coded = ChunkEncoder(table, agreed, int(agreed.first_rows[task]), answers).run()
     except Question as question:
         return Asking(question.answer, question.rows)
+    return replace(coded, traits=code_columns(table, traits))
 
 
 def _answers(asking: Distributed[Asking]) -> Distributed[pa.Array]:

@@ -78,7 +78,7 @@ def list_accounts(outcome: Outcome, *, everyone: bool, feature_scores: bool) -> 
     tables, length = outcome.scorings.map(scored), outcome.scorings.length
     if outcome.parts is not None and length > 1:
         tables = tables.send(partial(_post_by_account, length), length).map(_best_of_each)
-    tables = tables.kept()
+    tables = tables.kept_in_frames()
     rows, flagged, plain, samples = zip(*tables.map(_glance).collect(), strict=True)
     sample = np.sort(np.concatenate(samples))
     n_chunks = max(min(length, sum(rows) // _SAMPLE), sum(rows) // _CHUNK_ROWS)

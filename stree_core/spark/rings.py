@@ -66,7 +66,7 @@ def _judge_whole(
         coded = join_logs([mail.pop(sender) for sender in list(mail)])
         return judge_part(coded, roles, columns, receiving_features(coded, roles))
 
-    return chunks.send(lambda chunk: [(0, chunk)], 1).map(judge).kept()
+    return chunks.send(lambda chunk: [(0, chunk)], 1).map(judge).kept_in_frames()
 
 
 def _judge_in_parts(

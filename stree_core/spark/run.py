@@ -1,8 +1,9 @@
 """A whole run on Spark: from files to a list of accounts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +15,6 @@ from stree_core.errors import InputError
 from stree_core.export.csv_table import is_ascii
 from stree_core.features import CodedLog, columns_in_use
 from stree_core.features.coding.screening import IGNORED
-from stree_core.features.traits.coding import code_columns
 from stree_core.features.traits.kinds import Kind
 from stree_core.ingest import Log
 from stree_core.ingest.notes import lost_rows, said_once, shortlist
@@ -42,6 +42,13 @@ class Run:
     warnings: list[str]  # as `analysis.prepare.warnings` gives them
 
 
+class _ReadSplit(NamedTuple):
+    log: Log
+    lines: int
+    name: str  # of its file
+    follows: bool  # whether its lines go on from those of the split before
+
+
 def run_on_spark(
     splits: Distributed[Split],
     columns: tuple[str, ...],
@@ -56,16 +63,12 @@ def run_on_spark(
     needed = columns_in_use(
         replace(settings.roles, label=None, traits=tuple(traits)), columns, shown=False
     )
-    read = splits.map(lambda split: split.read(needed)).kept()
-    logs = read.map(lambda log_and_lines: log_and_lines[0])
-    n_rows, rejected, n_lost, (on_reading, on_rejecting) = _take_stock(splits, read)
+    read = splits.map(partial(_read, needed)).kept()
+    logs = read.map(lambda split: split.log)
+    n_rows, rejected, n_lost, (on_reading, on_rejecting) = _take_stock(read)
 
     progress("Linking accounts to values")
-    chunks = encode_chunks(logs, settings, columns)
-    if traits:
-        chunks = chunks.beside(
-            logs, lambda chunk, log: replace(chunk, traits=code_columns(log.table, traits))
-        ).kept()
+    chunks = encode_chunks(logs, settings, columns, traits)
     remarks, sizes = zip(*chunks.map(_glance).collect(), strict=True)
     screened, (n_accounts, *n_values) = added_up(remarks), np.sum(sizes, axis=0)
     if not n_accounts:
@@ -90,13 +93,17 @@ def _glance(chunk: CodedLog) -> tuple[CodedLog, list[int]]:
     return without_codes(chunk.set_aside, chunk.notes), sizes
 
 
+def _read(columns: Sequence[str], split: Split) -> _ReadSplit:
+    return _ReadSplit(*split.read(columns), split.name, split.follows)
+
+
 def _take_stock(
-    splits: Distributed[Split], read: Distributed[tuple[Log, int]]
+    read: Distributed[_ReadSplit],
 ) -> tuple[int, Listing, int, tuple[list[str], list[str]]]:
     """The number of rows, the rejected ones, how many of those held data, and the notes."""
 
-    def stock(split: Split, result: tuple[Log, int]) -> tuple[Any, ...]:
-        log, lines = result
+    def stock(split: _ReadSplit) -> tuple[Any, ...]:
+        log, lines = split.log, split.lines
         lost = lost_rows(log.rejected)
         first, follows = lost.take(np.arange(min(len(lost), 1))), split.follows
         return (
@@ -111,13 +118,13 @@ def _take_stock(
         )
 
     rows, counts, losses, firsts, plain, notes, lines, follows = zip(
-        *splits.beside(read, stock).collect(), strict=True
+        *read.map(stock).collect(), strict=True
     )
     before = [0] * len(lines)
     for task in np.flatnonzero(follows):
         before[task] = before[task - 1] + lines[task - 1]
     first = pa.concat_tables(map(shifted, firsts, before))
-    tables = read.numbered(lambda task, result: shifted(result[0].rejected, before[task]))
+    tables = read.numbered(lambda task, split: shifted(split.log.rejected, before[task]))
     noted = list(shortlist(said_once(notes)))
     return (
         sum(rows),

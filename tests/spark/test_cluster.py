@@ -35,6 +35,14 @@ def test_rings_equal_the_local_ones_and_give_a_result(tmp_path):
     assert open_result(tmp_path / "r.parquet")[1].flagged.sum() == flagged > 0
 
 
+def test_several_parts_give_what_they_give_in_one_process(partitioned, monkeypatch):
+    flags = [SAMPLES / "transfers.csv", *EVERYTHING]
+    expected = partitioned(*flags, part_cells=15_000)
+    assert "it was judged in" in expected.err
+    monkeypatch.setattr(on_spark, "spark_context", spark_context)
+    assert_same(stree("detect", *flags, "--engine=spark"), expected)
+
+
 def test_tables_are_joined_as_they_are_locally(tmp_path):
     tables = shop() | {"disputes": {"payment_id": range(9, 99), "why": ['{"code": "a"}'] * 90}}
     flags = ["detect", *written(tmp_path, tables), "--feature=ip", "--method=forest", *EVERYTHING]
