@@ -49,8 +49,10 @@ def review_of(
         known_bad = casework.known_bad_list(analysis.settings).current().joined(known_bad)
     review = Review(analysis, cut, known_bad, verdicts)
     known, outside = review.suspects.known_bad.sum(), (~cut.flagged[review.leads]).sum()
+    parties = len(review.suspects.parties)
+    bad = counted(known, "account") + f" and {counted(parties, 'counterparty')}" * bool(parties)
     report.note(
-        f"Known bad: {counted(known, 'account')}, with {counted(len(review.leads), 'lead')}, "
+        f"Known bad: {bad}, with {counted(len(review.leads), 'lead')}, "
         f"{outside:,} of them in no flagged ring."
     )
     return review
