@@ -160,3 +160,21 @@ def test_any_few_rows_and_columns_give_roles_that_can_be_encoded(seed):
     table = table.select(draw.sample(table.column_names, draw.randint(1, 5)))
     roles = guess_roles(table).roles
     assert len(encode(Log(table), roles).row_account) == table.num_rows
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "links"),
+    [
+        ("extra", "4735 5939 0448 {:04}", True),
+        ("extra", "GB84 BCXT 7969 4220 {:04} 86", True),
+        ("extra", "123-45-{:04}", True),
+        ("bank_account", "37-26-06 3935{:04}", True),
+        ("extra", "{{2FD8F261-2ECE-4155-BADD-90EDAD3E{:04}}}", True),
+        ("tax_id", "27-663-{:03}", True),
+        ("extra", "{}.5 kg", False),
+        ("extra", "1{:03}x768", False),
+    ],
+)
+def test_grouped_identifiers_link_and_measures_with_units_do_not(header, form, links):
+    column = (form.format, [form.format(999)] * 9)
+    assert features_of(**{header: column}) == [header] * links

@@ -31,6 +31,8 @@ _NAME_WORD = rf"{_LETTER}[\w.'\u2019&-]*(?<!\d)"
 _MONTH = r"(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
 _SIGN = r"[$€£¥₹₽₩₺%]"
+_UNIT = r"(?:[mk]?g|lbs?|[mck]?m|mi|m?s|min|[kmg]b|usd|eur|gbp|eth|btc)"
+_GROUPED = r"(?=(?:\D*\d){6})(?-i:[\dA-Z]{1,6}(?: [\dA-Z]{1,6}){2,})$"  # as an IBAN is
 _STREET = (
     r"st|street|ave?|avenue|rd|road|dr|drive|ln|lane|blvd|boulevard|way|ct|court|pl|place|hwy"
     r"|highway|close|terrace|rue|via|calle|rua|avenida|ul|ulica|ул|\w*(?:stra(?:ss|ß)e|str|straat|weg)"
@@ -39,28 +41,32 @@ _STREET = (
 _SHAPES: dict[Content, str] = {
     "ip": r"(?:::ffff:)?\d{1,3}(?:\.\d{1,3}){3}(?::\d+)?|(?=.*::|(?:.*:){7})[\da-f:]{3,39}",
     "list": r"\[(?!\s*\{).*\]",
-    "record": r"[\[{].*[\]}]",
+    "record": r"(?!\{[\da-f-]{32,36}\}$)[\[{].*[\]}]",
     "url": r"(?:https?://|www\.|/)\S*",
     "email": r"(?:[^<>@]*<)?[^@\s<>]+@[^@\s<>]+\.[^@\s<>]+>?",
     "wallet": r"0x[\da-f]{8,}",
     "date": (
-        rf"(?:\w{{3,9}},? )?\[?(?:(?:\d\d?|\d{{4}})[-/.年] ?\d\d?[-/.月] ?\d{{1,4}}日?(?![\d-])"
+        rf"(?:\w{{3,9}},? )?\[?(?:(?:\d\d?|\d{{4}})[-/.年] ?\d\d?[-/.月] ?\d{{1,4}}日?"
+        r"(?![\d-]|\.\d| \d{7})"
         rf"|\d\d?(?:\w\w|\.)?[-/ ]?{_MONTH}[-/ ,]*\d|{_MONTH}[-/ ]+\d"
         rf"|\d{{8}}[T ]\d\d:?\d\d).{{0,45}}"
     ),
     "clock": rf"{_CLOCK} ?(?:[ap]m)?",
-    "phone": r"\+\d[\d ().-]{7,}|(?:\d[ .-])?\(?\d{2,5}\)?[ .-]\d{3,4}[ .-]\d{4}",
+    "phone": (
+        r"\+\d[\d ().-]{7,}|(?:\d[ .-])?\(?\d{2,5}\)?[ .-]\d{3,4}[ .-]\d{4}|0\d(?:[ .]\d\d){4}"
+    ),
     "integer": r"-?\d+(?:\.0)?",
     "decimal": (
         rf"(?!\d{{8,}}\.\d{{8,}}$)[-+(]?{_SIGN}? ?-?"
         rf"(?:[\d,.' ]*\d)?[.,]\d+(?:e[-+]?\d+)? ?{_SIGN}?\)?"
         rf"|-?{_SIGN} ?\d+|\d+ ?{_SIGN}|\d+e[-+]\d+"
+        rf"|\d[\d.,]* {_UNIT}|\d{{3,4}} ?x ?\d{{3,4}}"
     ),
     "colour": r"#[\da-f]{6}",
     "address": rf"(?=.*\d)(?=.*\b(?:{_STREET})\b)\S+(?:\s+\S+){{1,11}}",
     "name": rf"(?![^ ]*(?-i: [a-z]+ [a-z]))(?:{_NAME_WORD},? +){{1,3}}{_NAME_WORD}",
-    "prose": r"\S+(?:\s+\S+){3,}\s*|[^\x00-\u2e7f]{8}.*",
-    "code": r"\S*\d\S*|\S{12,}|(?-i:[A-Z]{8,})",
+    "prose": rf"(?!{_GROUPED})\S+(?:\s+\S+){{3,}}\s*|[^\x00-\u2e7f]{{8}}.*",
+    "code": rf"\S*\d\S*|\S{{12,}}|(?-i:[A-Z]{{8,}})|{_GROUPED}",
     "word": r".*",
 }
 _SHAPE = re.compile(

@@ -122,6 +122,9 @@ _PHRASES: dict[str, Meaning] = {  # whole names that their words misrepresent, i
     "cell id": "trait",
     "id street": "trait",
     "id sec soc": "resource",
+    "id security social": "resource",
+    "id tax": "resource",
+    "id vat": "resource",
 }
 
 
