@@ -18,6 +18,7 @@ from numpy.random import Generator
 
 from benchmarks import planting
 from benchmarks.planting import Codes, Group
+from benchmarks.worlds import make_world
 from sample_data import SyntheticLog, make_reviews, make_signups, make_transfers
 from sample_data.synthetic import LABEL
 
@@ -41,6 +42,8 @@ KDD_COLUMNS = (
     "dst_host_count",
     "srv_count",
 )
+WORLD_FEATURES = tuple(f"{name}:resource" for name in ("ip", "device_id", "phone", "card_hash"))
+NOISE_ACCOUNTS, NOISE_FEATURES, NOISE_RING = 50_000, 30, 40
 ECOMMERCE_COLUMNS = ("device_id", "source", "browser", "sex", "age")
 
 
@@ -51,10 +54,12 @@ class Case:
     rows: pd.DataFrame
     account: str
     features: list[str]
-    labels: "pd.Series[bool]"  # by account, as text; every account is there
+    labels: "pd.Series[bool]"  # by account, as text
     rings: Mapping[str, frozenset[str]] = field(default_factory=dict)  # the known ones, by name
     name: str = ""
     seed: int | None = None
+    guessed: bool = False  # stree is told only the account, and `features` are for the baselines
+    accounts_table: pd.DataFrame | None = None  # a second table, with a row for each account
 
 
 @dataclass(frozen=True)
@@ -103,6 +108,8 @@ def _planted_recipes() -> Iterator[Recipe]:
         yield Recipe(f"small-rings/{dataset}", partial(_planted, dataset, planting.small_rings))
     for dataset in AMAZON_SETS:
         yield Recipe(f"shuffled/{dataset}", partial(_shuffled, dataset))
+    yield Recipe("retail/planted", _planted_retail)
+    yield Recipe("windowed", _windowed)
 
 
 def _synthetic_recipes() -> Iterator[Recipe]:
@@ -113,6 +120,10 @@ def _synthetic_recipes() -> Iterator[Recipe]:
     yield Recipe("signups/rings-and-noise", noisy, stream="signups/rings")
     yield Recipe("reviews", partial(_generated, make_reviews))
     yield Recipe("transfers", partial(_generated, make_transfers))
+    for rings, logins in product((True, False), (False, True)):
+        name = f"worlds/{'rings' if rings else 'no-rings'}/{'logins' if logins else 'signups'}"
+        yield Recipe(name, partial(_world, partial(make_world, rings=rings, logins=logins)))
+    yield Recipe("noise", _ring_in_noise)
 
 
 def _labelled_recipes() -> Iterator[Recipe]:
@@ -120,7 +131,18 @@ def _labelled_recipes() -> Iterator[Recipe]:
         features = [f"{column}:{mode}" for column in columns]
         return Recipe(name, lambda folder, _: _labelled(folder, name, account, features), False)
 
+    def whole(name: str, account: str, feature: str, *, guessed: bool = False) -> Recipe:
+        def make(folder: Path, _: Generator) -> Case:
+            return replace(_whole(folder, name, account, [feature]), guessed=guessed)
+
+        return Recipe(name, make, seeded=False)
+
     yield Recipe("hop", lambda folder, _: _hop(folder), seeded=False)
+    yield Recipe("hop+wallets", lambda folder, _: _hop_with_wallets(folder), seeded=False)
+    yield Recipe("retail/honest", lambda folder, _: _retail(folder), seeded=False)
+    yield whole("cresci17_profiles", "id", "profile_background_image_url:resource", guessed=True)
+    yield whole("safe_airdrop", "safe_address", "tokens:resource")
+    yield whole("bitcoin_otc", "source", "target:account", guessed=True)
     yield public("amazon_spammers", "user_id", "object", "item_id")
     yield public("ecommerce_part", "user_id", "resource", *ECOMMERCE_COLUMNS)
     yield public("darpa1998", "connection_id", "resource", "src_ip", "dst_ip", "timestamp")
@@ -129,8 +151,12 @@ def _labelled_recipes() -> Iterator[Recipe]:
 
 
 def _background(folder: Path, dataset: str) -> Codes:
-    rows = pd.read_parquet(folder / f"amazon_{dataset}.parquet").drop_duplicates()
-    return np.column_stack([pd.factorize(rows[c], sort=True)[0] for c in ("user_id", "item_id")])
+    return _edges(pd.read_parquet(folder / f"amazon_{dataset}.parquet")[["user_id", "item_id"]])
+
+
+def _edges(pairs: pd.DataFrame) -> Codes:
+    distinct = pairs.drop_duplicates()
+    return np.column_stack([pd.factorize(distinct[name], sort=True)[0] for name in distinct])
 
 
 def _planted(
@@ -165,6 +191,41 @@ def _generated(make: Callable[..., SyntheticLog], _: Path, rng: Generator) -> Ca
     return _with_rings(rows.reset_index(drop=True), log.account, list(log.features), log.rings)
 
 
+def _world(make: Callable[..., SyntheticLog], folder: Path, rng: Generator) -> Case:
+    return replace(_generated(make, folder, rng), features=list(WORLD_FEATURES), guessed=True)
+
+
+def _ring_in_noise(_: Path, rng: Generator) -> Case:
+    """One ring on a device, beside columns of random integers, each with its own range."""
+    names = np.array([f"u{number}" for number in rng.permutation(NOISE_ACCOUNTS)])
+    ranges = np.exp(rng.uniform(np.log(100), np.log(4 * NOISE_ACCOUNTS), NOISE_FEATURES))
+    columns = {f"noise{k}": rng.integers(int(top), size=len(names)) for k, top in enumerate(ranges)}
+    columns["device"] = np.arange(len(names)).clip(NOISE_RING - 1)
+    rows = pd.DataFrame({"user_id": names, **columns}).sample(frac=1, random_state=rng)
+    features = [f"{name}:resource" for name in columns]
+    return _with_rings(rows, "user_id", features, [frozenset(names[:NOISE_RING].tolist())])
+
+
+def _retail(folder: Path) -> Case:
+    rows = pd.read_parquet(folder / "online_retail.parquet").dropna(subset="CustomerID")
+    rows = rows.astype({"CustomerID": "int64"}).astype({"CustomerID": "str"})
+    return _with_rings(rows, "CustomerID", ["StockCode:object"], [])
+
+
+def _planted_retail(folder: Path, rng: Generator) -> Case:
+    edges = _edges(_retail(folder).rows[["CustomerID", "StockCode"]])
+    return _disguised(rng, *planting.plant(rng, edges, planting.small_rings(rng)))
+
+
+def _windowed(folder: Path, rng: Generator) -> Case:
+    """The shop's customers keep their sittings, and each row gets a random row's product."""
+    case = _retail(folder)
+    rows = case.rows[["CustomerID", "InvoiceDate"]].assign(
+        StockCode=rng.permutation(case.rows["StockCode"].to_numpy())
+    )
+    return replace(case, rows=rows, features=["StockCode+window(InvoiceDate,1d):object"])
+
+
 def _with_rings(
     rows: pd.DataFrame, account: str, features: list[str], rings: Iterable[frozenset[str]]
 ) -> Case:
@@ -183,6 +244,17 @@ def _labelled(
     rows = rows.astype({account: "str", "label": "int64"})
     labels = rows.groupby(account, sort=False)["label"].sum() > tolerated
     return Case(rows[columns], account, features, labels)
+
+
+def _whole(folder: Path, dataset: str, account: str, features: list[str]) -> Case:
+    """A public set with all its columns. An account with no label is analysed, and not measured."""
+    rows = pd.read_parquet(folder / f"{dataset}.parquet").astype({account: "str"})
+    labels = rows.dropna(subset="label").groupby(account, sort=False)["label"].max() > 0
+    return Case(rows.drop(columns="label"), account, features, labels.astype(bool))
+
+
+def _hop_with_wallets(folder: Path) -> Case:
+    return replace(_hop(folder), accounts_table=pd.read_parquet(folder / "hop_wallets.parquet"))
 
 
 def _hop(folder: Path) -> Case:

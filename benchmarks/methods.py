@@ -45,9 +45,9 @@ class Method:
 
 
 def product(method: Literal["rings", "forest"], case: Case) -> Outcome:
-    result = stree_core.detect(
-        case.rows, account=case.account, features=case.features, method=method
-    )
+    tables = [case.rows] if case.accounts_table is None else [case.rows, case.accounts_table]
+    features = [] if case.guessed and method == "rings" else case.features
+    result = stree_core.detect(tables, account=case.account, features=features, method=method)
     accounts = result.accounts.set_index("account").loc[case.labels.index]
     return Outcome(
         accounts["score"].to_numpy(np.float64),
