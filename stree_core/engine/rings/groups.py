@@ -8,7 +8,7 @@ import numpy as np
 
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
-from stree_core.engine.graph import Csr, place_in
+from stree_core.engine.graph import Csr, Graph, place_in
 from stree_core.engine.rings.links import Links
 
 KINDS = ("links", "time", "traits")
@@ -21,6 +21,12 @@ class Groups(NamedTuple):
 
     accounts: Csr
     values: Csr
+
+    @classmethod
+    def of_crowds(cls, graph: Graph, values: Longs, first_value: int) -> "Groups":
+        """A group for each of these values of a feature, whose numbers start at `first_value`."""
+        one_each = Csr(np.arange(len(values) + 1), (first_value + values).astype(np.int32))
+        return cls(graph.accounts_of.take(values), one_each)
 
     @classmethod
     def joined(cls, parts: Sequence["Groups"]) -> "Groups":

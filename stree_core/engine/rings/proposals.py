@@ -9,13 +9,14 @@ from stree_core.engine.arrays import Floats, Mask
 from stree_core.engine.rings.candidates.baskets import copied_baskets
 from stree_core.engine.rings.candidates.blocks import find_blocks
 from stree_core.engine.rings.candidates.bursts import bursts_on_values, look_alikes, telling_columns
-from stree_core.engine.rings.candidates.chains import find_chains
+from stree_core.engine.rings.candidates.chains import chain_links, find_chains
 from stree_core.engine.rings.candidates.clusters import find_clusters
 from stree_core.engine.rings.candidates.lockstep import find_lockstep
 from stree_core.engine.rings.candidates.twins import Ties, connect, find_twins
 from stree_core.engine.rings.evidence.blocks import block_evidence
-from stree_core.engine.rings.evidence.crowds import judge_crowds
-from stree_core.engine.rings.groups import Candidates, search_price
+from stree_core.engine.rings.evidence.crowds import judge_crowds, linked_crowds
+from stree_core.engine.rings.groups import Candidates, Groups, search_price
+from stree_core.engine.rings.links import Kind
 from stree_core.engine.rings.members import with_owners
 from stree_core.engine.rings.null.layers import FittedLayer
 from stree_core.engine.rings.null.model import NullModel
@@ -45,7 +46,20 @@ def propose(null: NullModel, alike: Floats, progress: Progress) -> Proposals:
     others = _in_time(null)
     beyond_addresses = Candidates.of(grown, by_feature[:, ~is_address].sum(axis=1))
     corroborating = Candidates.joined([*others.values(), beyond_addresses])
-    others["crowds"], has_hubs = _crowds(null, corroborating.flag(n_accounts, HOUSEHOLD + 1))
+    in_ring = corroborating.flag(n_accounts, HOUSEHOLD + 1)
+    has_hubs = np.zeros(len(null.features), np.bool_)
+    price = search_price(len(null.of_kind("resource", "address", "counterparty")))
+    for kind in ("resource", "counterparty"):
+        others[kind], has_hubs[null.is_kind(kind)] = _crowds(null, kind, in_ring, price)
+
+    # Rings share addresses as hubs do, so addresses are judged knowing what all else has shown.
+    in_ring |= others["resource"].flag(n_accounts, HOUSEHOLD + 1)
+    personal, linked = chain_links(null.features), in_ring.copy()
+    linked[Groups.joined(personal).accounts.items] = True
+    others["address"], has_hubs[is_address] = _crowds(null, "address", in_ring, price)
+    bound = [linked_crowds(fitted, linked, price) for fitted in null.of_kind("address")]
+    others["linked crowds"] = Candidates.joined(bound)
+    others["chains"] = find_chains([*personal, others["linked crowds"].groups], n_accounts)
     by_feature[:, is_address & has_hubs] = 0  # a carrier's customers share its whole pool
     blocks = Candidates.of(grown, by_feature.sum(axis=1)).above(0)
     others |= _by_links(null, alike)
@@ -75,27 +89,19 @@ def _in_time(null: NullModel) -> dict[str, Candidates]:
     return {way: with_owners(links, null.layers, groups) for way, groups in found.items()}
 
 
-def _crowds(null: NullModel, corroborated: Mask) -> tuple[Candidates, Mask]:
-    resources = null.of_kind("resource", "address", "counterparty")
-    price = search_price(len(resources))
-    judged = side_by_side(lambda f: judge_crowds(null.rows, f, corroborated, price), resources)
-    has_hubs = np.zeros(len(null.features), np.bool_)
-    has_hubs[~null.is_kind("object")] = [crowds.has_hubs for crowds in judged]
-    return Candidates.joined([crowds.candidates for crowds in judged]), has_hubs
+def _crowds(
+    null: NullModel, kind: Kind, in_ring: Mask, price: float
+) -> tuple[Candidates, list[bool]]:
+    judged = side_by_side(lambda f: judge_crowds(null.rows, f, in_ring, price), null.of_kind(kind))
+    return Candidates.joined([each.candidates for each in judged]), [c.has_hubs for c in judged]
 
 
 def _by_links(null: NullModel, alike: Floats) -> dict[str, Candidates]:
-    personal = [
-        fitted
-        for fitted in null.of_kind("resource")
-        if fitted.layer.occasion is None and fitted.layer.known_shared is None
-    ]
     clusters = [  # by the likeness within one feature, which the others would dilute
         find_clusters(fitted, likeness(fitted.layer.graph) if null.features[1:] else alike)
         for fitted in null.of_kind("counterparty")
     ]
     return {
-        "chains": find_chains(personal, null.links.n_accounts),
         "clusters": Candidates.joined(clusters),
         "baskets": Candidates.joined(side_by_side(copied_baskets, null.of_kind("object"))),
     }

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stree_core.engine.arrays import Floats
+from stree_core.engine.arrays import Floats, Mask
+from stree_core.engine.graph import Csr
 from stree_core.engine.rings.groups import Candidates, Tally
 from stree_core.engine.rings.links import Links
 
@@ -17,7 +18,7 @@ class Weighed(NamedTuple):
     thickness: Floats  # per group and feature, and last for what rests on no feature
     kinds: Floats  # per group and kind of evidence
     density: Floats  # per group: the share of its account-value pairs that are edges
-    hold: Floats  # per entry of the groups' accounts: its surprise over a mean member's
+    hold: Floats  # per entry of the groups' accounts: how firmly it belongs, from 0 to 1
 
 
 def weigh_rings(links: Links, rings: Candidates, tally: Tally, thickness: Floats) -> Weighed:
@@ -31,13 +32,24 @@ def weigh_rings(links: Links, rings: Candidates, tally: Tally, thickness: Floats
     credit = np.bincount(cell, worth, shape[0] * shape[1]).reshape(shape).astype(np.float64)
     credit[~credit.any(axis=1), -1] = 1
 
-    owner, sizes = accounts.owners(), accounts.sizes()
-    mean = (np.bincount(owner, tally.account_surprise, len(sizes)) / sizes)[owner]
-    hold = np.divide(tally.account_surprise, mean, out=np.ones(len(owner)), where=mean > 0)
-    edges = np.bincount(owner, tally.touched, len(sizes))
+    sizes = accounts.sizes()
+    edges = np.bincount(accounts.owners(), tally.touched, len(sizes))
     return Weighed(
         credit * (thickness / credit.sum(axis=1))[:, None],
         rings.scaled_to(thickness).nats,
         edges / np.maximum(sizes * values.sizes(), 1),
-        np.maximum(hold, LEAST_HOLD),
+        _hold(links, accounts, tally, credit[:, :-1] > 0),
     )
+
+
+def _hold(links: Links, members: Csr, tally: Tally, uses_feature: Mask) -> Floats:
+    """A member's surprise over a mean member's, times the root of its devotion: the share of its
+    values, of the ring's features, that are the ring's. Busy accounts brush against everything."""
+    ring, sizes = members.owners(), members.sizes()
+    mean = (np.bincount(ring, tally.account_surprise, len(sizes)) / sizes)[ring]
+    degree = np.zeros(len(ring))
+    for feature, is_used in enumerate(uses_feature.T):
+        degree += links.degree[members.items, feature] * is_used[ring]
+    hold = np.minimum(tally.account_surprise / np.maximum(mean, 1e-300), 1)
+    hold *= np.sqrt(tally.touched / degree.clip(1))
+    return np.where(mean > 0, np.maximum(hold, LEAST_HOLD), 1.0)

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stree_core.engine.arrays import Codes, Longs
-from stree_core.engine.graph import Csr, spanning_edges
+from stree_core.engine.arrays import Longs
+from stree_core.engine.graph import spanning_edges
 from stree_core.engine.rings.groups import Candidates, Groups, collected
 from stree_core.engine.rings.null.layers import FittedLayer
 from stree_core.engine.rings.null.sizes import HOUSEHOLD, LEAST_RATIO
@@ -20,12 +20,27 @@ PERCOLATING = 0.5  # a ratio of reaches from which chance itself makes long chai
 GIANT = 0.05  # of all accounts, and at least 100: a component so large is chance's
 
 
-def find_chains(personal: Sequence[FittedLayer], n_accounts: int) -> Candidates:
+def chain_links(features: Sequence[FittedLayer]) -> list[Groups]:
+    """For each feature whose values are personal, its small crowds, each with its one value.
+
+    A value is personal if it is mostly one account's. The rare values of a category are not.
+    """
+    found = []
+    for fitted in features:
+        layer, sizes = fitted.layer, fitted.layer.graph.accounts_of.sizes()
+        values = np.flatnonzero((sizes > 1) & (sizes <= LARGEST_LINK))
+        is_plain = layer.kind == "resource" and layer.occasion is layer.known_shared is None
+        if is_plain and np.count_nonzero(sizes == 1) >= sizes[values].sum():
+            found.append(Groups.of_crowds(layer.graph, values, fitted.first_value))
+    return found
+
+
+def find_chains(links_by_feature: Sequence[Groups], n_accounts: int) -> Candidates:
     """Features join from the least shared up, unless they would let chance connect everyone."""
-    crowds = sorted(map(_small_crowds, personal), key=lambda small: len(small[1].items))
+    crowds = sorted(links_by_feature, key=lambda links: len(links.accounts.items))
     root, largest = np.arange(n_accounts, dtype=np.int32), np.ones(n_accounts, np.int64)
     reach, joined = np.zeros(n_accounts, np.int64), []
-    for values, small in crowds:
+    for small, values in crowds:
         grown, widest, sizes = root.copy(), largest.copy(), small.sizes()
         heads = small.items[small.starts[:-1]]
         unused = np.zeros(len(small.items), np.bool_)
@@ -36,7 +51,7 @@ def find_chains(personal: Sequence[FittedLayer], n_accounts: int) -> Candidates:
         further = np.maximum(np.bincount(grown, minlength=n_accounts) - widest, 0)
         if _ratio(further) < PERCOLATING and further.max() < max(GIANT * n_accounts, 100):
             root, largest, reach = grown, widest, further
-            joined.append((values, heads))
+            joined.append((values.items, heads))
     roots = np.flatnonzero(reach > 1)
     group = np.full(n_accounts, -1, np.int32)
     group[roots] = np.arange(len(roots))
@@ -50,13 +65,8 @@ def find_chains(personal: Sequence[FittedLayer], n_accounts: int) -> Candidates:
     return Candidates.of(groups, links + math.log(1 - math.exp(-step))).above(0)
 
 
-def _small_crowds(fitted: FittedLayer) -> tuple[Codes, Csr]:
-    crowds = fitted.layer.graph.accounts_of
-    values = np.flatnonzero((crowds.sizes() > 1) & (crowds.sizes() <= LARGEST_LINK))
-    return (fitted.first_value + values).astype(np.int32), crowds.take(values)
-
-
 def _ratio(reach: Longs) -> float:
     """How many components reach one account further, for each that reaches one or two."""
     counts = np.bincount(reach[(reach > 0) & (reach < 4)], minlength=4)
-    return max(float((counts[2] + counts[3]) / (counts[1] + counts[2] + 8)), LEAST_RATIO)
+    one, two, three = np.minimum.accumulate(counts[1:]).tolist()  # a rise is the rings' doing
+    return max(float((two + three) / (one + two + 8)), LEAST_RATIO)

@@ -20,7 +20,7 @@ from stree_core.engine.rings.links import Layer, Links, description_lengths
 from stree_core.engine.rings.thickness import automatic_thickness
 
 LEAST_LEFT = 0.02  # of a block's surprise, so that those at the edge of chance keep an order
-CAMOUFLAGED = 0.4  # of a member's edges: the least that a ring keeps for itself, unless hijacked
+CAMOUFLAGED = 0.35  # of a member's edges: the least that a ring keeps for itself, unless hijacked
 FRINGE_WEIGHT = 4.0
 
 
@@ -49,7 +49,7 @@ def block_evidence(links: Links, layers: Sequence[Layer], blocks: Groups) -> Flo
     parts = surprise * focus * privacy * (left / sizes)[:, None]
     degree = np.bincount(owner, links.values_of.sizes()[blocks.accounts.items], len(sizes))
     devotion = np.minimum(edges.sum(axis=1) / degree / CAMOUFLAGED, 1)
-    parts *= (np.sqrt(devotion) / (1 + FRINGE_WEIGHT * fringe))[:, None]
+    parts *= (devotion / (1 + FRINGE_WEIGHT * fringe))[:, None]
     scale = BOUNDARY / automatic_thickness(links.n_accounts) ** 2
     return np.asarray(parts * (parts.sum(axis=1) * sizes * scale)[:, None])
 

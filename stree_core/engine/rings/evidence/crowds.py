@@ -5,19 +5,20 @@ and offices, can be of any size, and whether a feature has them is learnt from i
 that nothing corroborates.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from stree_core.engine.arrays import Floats, Longs, Mask
-from stree_core.engine.graph import Csr
 from stree_core.engine.rings.evidence.likeness import (
     TRAIT_ALLOWANCE,
+    coincidence,
     member_fit,
     profile_groups,
     trait_evidence,
 )
-from stree_core.engine.rings.groups import BOUNDARY, Candidates, Groups
+from stree_core.engine.rings.groups import BOUNDARY, Candidates, Groups, search_price
 from stree_core.engine.rings.null.layers import FittedLayer
 from stree_core.engine.rings.null.sizes import HOUSEHOLD
 from stree_core.engine.rings.rows import Rows
@@ -28,6 +29,7 @@ LARGE_RING = 150  # elsewhere a smaller crowd counts in proportion, since rings 
 COMPARABLE = 3  # and a larger one for no more than so many times the crowd that is judged
 HUB_SHARE = 0.3  # of the other accounts: if so many are in large crowds, those are the norm
 NICHE = 0.5  # nats a member for each ln of its size: a large crowd that is alike serves a niche
+NEARLY_ALL = 0.8  # of a crowd
 WORTH_A_LOOK = -2.0  # nats, down to which a large crowd is kept as a group
 
 
@@ -39,7 +41,7 @@ class JudgedCrowds(NamedTuple):
 def judge_crowds(rows: Rows, fitted: FittedLayer, corroborated: Mask, price: float) -> JudgedCrowds:
     """`corroborated` marks the accounts that other evidence already puts in a ring."""
     layer = fitted.layer
-    crowds, sizes = layer.graph.accounts_of, layer.graph.accounts_of.sizes()
+    sizes = layer.graph.accounts_of.sizes()
     values = np.flatnonzero(sizes > 1)
     tested = np.flatnonzero(sizes[values] > 2)
     profile = profile_groups(rows, fitted.background, fitted.visits.first.take(values[tested]))
@@ -53,15 +55,14 @@ def judge_crowds(rows: Rows, fitted: FittedLayer, corroborated: Mask, price: flo
     known = np.zeros(len(size), np.bool_)
     if layer.known_shared is not None:
         known = layer.known_shared[values]
-    alone = size - crowds.take(values).sums(corroborated.astype(np.int64))
+    members, one_each = Groups.of_crowds(layer.graph, values, fitted.first_value)
+    alone = size - members.sums(corroborated.astype(np.int64))
     unexplained = alone / (1 + np.exp(np.minimum(temporal + traits - 2 * BOUNDARY, 50)))
     level = _hub_level(fitted, size, unexplained, as_small, known)
     as_hub = np.where(known, 0, 1.5 * BOUNDARY / np.maximum(level, 0.1) ** 4)
     as_hub -= np.log(_as_large(size, unexplained / size))
     links = -np.logaddexp(-as_small, -as_hub) - price
 
-    one_each = Csr(np.arange(len(values) + 1), (fitted.first_value + values).astype(np.int32))
-    members = crowds.take(values)
     by_traits = np.flatnonzero(((temporal + traits > BOUNDARY) & (links < BOUNDARY))[tested])
     if len(by_traits):  # such a crowd is a ring only as far as it is alike
         alike = fitted.visits.first.take(values[tested[by_traits]])
@@ -74,6 +75,23 @@ def judge_crowds(rows: Rows, fitted: FittedLayer, corroborated: Mask, price: flo
     is_household = (size <= HOUSEHOLD) & (not has_hubs) & ~known
     kept = is_household | (found.evidence + price > WORTH_A_LOOK)
     return JudgedCrowds(found.take(np.flatnonzero(kept & (members.sizes() > 1))), has_hubs)
+
+
+def linked_crowds(fitted: FittedLayer, linked: Mask, price: float) -> Candidates:
+    """Crowds on an address, nearly all of whose accounts are `linked` to someone by another feature.
+
+    A hub's customers are a cross-section, so they are linked about as often as anyone.
+    """
+    graph = fitted.layer.graph
+    values = np.flatnonzero(graph.accounts_of.sizes() > HOUSEHOLD)
+    members, one_each = Groups.of_crowds(graph, values, fitted.first_value)
+    sizes, members = members.sizes(), members.where(linked[members.items])
+    odds = math.e * (linked.sum() + 1) / (len(linked) - linked.sum() + 1)
+    kept = np.flatnonzero(members.sizes() >= NEARLY_ALL * sizes)
+    counts = zip(sizes[kept].tolist(), members.sizes()[kept].tolist(), strict=True)
+    nats = np.array([coincidence(size, inside, odds / (1 + odds)) for size, inside in counts])
+    found = Groups(members, one_each).take(kept)
+    return Candidates.of(found, nats - price - search_price(len(values))).above(0)
 
 
 def _hub_level(
