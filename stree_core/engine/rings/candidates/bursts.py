@@ -16,6 +16,7 @@ from stree_core.engine.graph import Csr
 from stree_core.engine.rings.evidence.likeness import (
     TIME_ALLOWANCE,
     coincidence,
+    coincidences,
     member_fit,
     profile_groups,
     trait_evidence,
@@ -138,8 +139,13 @@ def find_bursts(
     members, size, width = members.take(kept), size[kept], width[kept]
 
     profile, sizes = profile_groups(rows, background, members), members.sizes()
-    chance = (width * math.exp(allowance)).tolist()
-    time = np.fromiter(map(coincidence, size.tolist(), sizes.tolist(), chance), np.float64)
+    # A burst that is most of the log's traffic widens its own stretch. So it is also asked how so
+    # many of the stretch's visits came to one crowd.
+    traffic, widen = np.maximum(width * len(crowds.items), length[kept]), math.exp(allowance)
+    time = np.maximum(
+        coincidences(size, sizes, width * widen),
+        coincidences(traffic.astype(np.int64), sizes, size / len(crowds.items) * widen),
+    )
     traits = trait_evidence(rows, profile, sizes)
     gross = profile.nats[:, TIME + 1 :].sum(axis=1)
     pool = length[kept].astype(np.int64)

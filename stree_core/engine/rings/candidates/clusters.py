@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from stree_core.engine.arrays import Floats, Longs
-from stree_core.engine.graph import Graph, components
+from stree_core.engine.arrays import Codes, Floats, Longs
+from stree_core.engine.graph import Csr, Graph, components
 from stree_core.engine.rings.groups import Candidates, Groups, collected
 from stree_core.engine.rings.null.background import PAIRS
 from stree_core.engine.rings.null.layers import FittedLayer
@@ -17,6 +17,7 @@ from stree_core.engine.rings.resemblance import value_weights
 
 LEAST_LIKENESS = 0.2  # a mean cosine
 TIMES_USUAL = 1.5
+NEARLY_CLOSEST = 0.55  # of the likeness of an account's closest counterparty
 LUCK = 2.0  # added to that for a pair, and less for more accounts, whose mean is steadier
 
 
@@ -29,14 +30,27 @@ def find_clusters(fitted: FittedLayer, likeness: Floats) -> Candidates:
     close = ratio > TIMES_USUAL + LUCK / (sizes - 1)
     values, nats = values[close], np.log(ratio[close])
     crowds = graph.accounts_of.take(values)
-    heads = crowds.items[crowds.starts[:-1]]
-    root = components(graph.n_accounts, heads[crowds.owners()], crowds.items)
-    roots, group = np.unique(root[heads], return_inverse=True)
-    accounts = collected(group[crowds.owners()], crowds.items, len(roots))
+    root = _clusters(crowds, likeness[values], graph.n_accounts)
+    roots, group = np.unique(root[graph.n_accounts :], return_inverse=True)
+    cluster = np.searchsorted(roots, root[crowds.items])
+    accounts = collected(cluster, crowds.items, len(roots))
     best = np.zeros(graph.n_accounts)
     np.maximum.at(best, crowds.items, nats[crowds.owners()])
     groups = Groups(accounts, collected(group, fitted.first_value + values, len(roots)))
     return Candidates.of(groups, accounts.sums(best) - math.log(graph.n_accounts)).above(0)
+
+
+def _clusters(crowds: Csr, likeness: Floats, n_accounts: int) -> Codes:
+    """The root of each account and then of each crowd. An account goes with the crowds that are
+    nearly its closest, so a looser one does not join two operations. A crowd that is left with
+    fewer than two accounts goes with its first."""
+    crowd, closest = crowds.owners(), np.zeros(n_accounts)
+    np.maximum.at(closest, crowds.items, likeness[crowd])
+    holds = likeness[crowd] >= NEARLY_CLOSEST * closest[crowds.items]
+    order = np.lexsort((holds, crowd))
+    holds[order[crowds.starts[:-1]][np.bincount(crowd, holds, crowds.length) < 2]] = True
+    nodes = (n_accounts + crowd[holds]).astype(np.int32)
+    return components(n_accounts + crowds.length, crowds.items[holds], nodes)
 
 
 def _usual_likeness(graph: Graph, sizes: Longs) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 from stree_core.engine.arrays import Floats, Longs, Mask
 from stree_core.engine.rings.evidence.likeness import (
     TRAIT_ALLOWANCE,
-    coincidence,
+    coincidences,
     member_fit,
     profile_groups,
     trait_evidence,
@@ -88,8 +88,7 @@ def linked_crowds(fitted: FittedLayer, linked: Mask, price: float) -> Candidates
     sizes, members = members.sizes(), members.where(linked[members.items])
     odds = math.e * (linked.sum() + 1) / (len(linked) - linked.sum() + 1)
     kept = np.flatnonzero(members.sizes() >= NEARLY_ALL * sizes)
-    counts = zip(sizes[kept].tolist(), members.sizes()[kept].tolist(), strict=True)
-    nats = np.array([coincidence(size, inside, odds / (1 + odds)) for size, inside in counts])
+    nats = coincidences(sizes[kept], members.sizes()[kept], odds / (1 + odds))
     found = Groups(members, one_each).take(kept)
     return Candidates.of(found, nats - price - search_price(len(values))).above(0)
 

@@ -17,7 +17,7 @@ import numpy as np
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Floats, Longs
 from stree_core.engine.graph import Csr
-from stree_core.engine.rings.links import description_length
+from stree_core.engine.rings.links import description_length, description_lengths
 from stree_core.engine.rings.null.background import Background, keys_below
 from stree_core.engine.rings.rows import MISSING, TIME, Rows
 
@@ -98,6 +98,18 @@ def coincidence(members: int, inside: int, chance: float) -> float:
         return 0.0
     ways = description_length(float(inside), float(members))
     return -ways - (inside - 1) * math.log(chance) - (members - inside) * math.log1p(-chance)
+
+
+def coincidences(members: Longs, inside: Longs, chance: Floats | float) -> Floats:
+    """`coincidence` for arrays.
+
+    >>> coincidences(np.array([20, 20]), np.array([2, 20]), 0.1).round(1).tolist()
+    [0.0, 43.7]
+    """
+    chance = np.minimum(chance, inside / members.clip(1)).clip(1e-300, 1 - 1e-12)
+    nats = -description_lengths(inside, members) - (inside - 1) * np.log(chance)
+    nats -= (members - inside) * np.log1p(-chance)
+    return np.where(chance * members < inside - 1e-6, nats, 0.0)
 
 
 @kernel

@@ -11,7 +11,7 @@ from stree_core.engine.rings.links import Kind, Layer, Links, link_layers
 from stree_core.engine.rings.null.background import SAMPLE, Background, fit_background
 from stree_core.engine.rings.null.dependencies import Dependencies, fit_dependencies
 from stree_core.engine.rings.null.layers import FittedLayer, fit_layer
-from stree_core.engine.rings.rows import Records, Rows, order_rows
+from stree_core.engine.rings.rows import FIRST_TRAIT, Records, Rows, order_rows
 from stree_core.threads import side_by_side
 
 
@@ -43,4 +43,13 @@ def fit_null(layers: Sequence[Layer], n_accounts: int, records: Records | None) 
     firsts = offsets(links.n_values).tolist()
     features = side_by_side(lambda k: fit_layer(layers[k], firsts[k], rows), range(len(layers)))
     newcomers = fit_background(rows, rows.first[:: max(n_accounts // SAMPLE, 1)].copy())
+    _leave_out_objects_traits([f.background for f in features if f.layer.kind == "object"])
     return NullModel(links, rows, features, dependencies, newcomers)
+
+
+def _leave_out_objects_traits(backgrounds: list[Background]) -> None:
+    """What follows from one kind of object, as a site does from a link, describes objects and not
+    accounts. It does not count on another kind either, such as the hashtag of the same posts."""
+    least = np.min([background.weights for background in backgrounds] or [[]], axis=0)
+    for background in backgrounds:
+        background.weights[FIRST_TRAIT:] = least[FIRST_TRAIT:]
