@@ -39,7 +39,7 @@ def propose(null: NullModel, alike: Floats, progress: Progress) -> Proposals:
     large crowds that nothing else corroborates."""
     n_accounts, is_address = null.links.n_accounts, null.is_kind("address")
     progress("Looking for accounts that share many values")
-    grown, untried = find_blocks(null.links)
+    grown, untried = find_blocks(null.links, null.shared_values())
     by_feature = block_evidence(null.links, null.layers, grown)
 
     progress("Looking for accounts that act together")

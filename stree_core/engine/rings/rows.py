@@ -9,6 +9,7 @@ from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.engine.graph import Csr, grouped_by
 from stree_core.engine.rings.links import Layer
+from stree_core.threads import side_by_side
 
 MISSING = 2**31 - 1  # the key of an empty cell; it sorts last
 TIME, AGE, ACTIVITY, FIRST_TRAIT = range(4)  # the columns of `Rows.keys`
@@ -54,6 +55,7 @@ class Visits(NamedTuple):
 
     every: Csr
     first: Csr  # each account's earliest only
+    n_rows: Longs  # per account: its visits
     sample: Codes  # the first visits of some accounts to their values, shared or not
 
 
@@ -74,8 +76,9 @@ def order_rows(records: Records | None, activity: Longs) -> Rows:
     row_account = np.concatenate([account[order], np.arange(n_accounts, dtype=np.int32)])
     keys = np.full((len(row_account), FIRST_TRAIT + len(traits)), MISSING, np.int32)
     first = np.arange(len(order), len(row_account), dtype=np.int32)
-    for index, column in zip([TIME, *range(FIRST_TRAIT, keys.shape[1])], columns, strict=True):
-        _fill_column(keys, index, column, order, row_account)
+    filled = side_by_side(lambda cells: _filled(cells, order, row_account), columns)
+    for index, column in zip([TIME, *range(FIRST_TRAIT, keys.shape[1])], filled, strict=True):
+        keys[:, index] = column
     _derive(keys, row_account, activity, first)
     ordered = np.array([True, True, True, *(trait.ordered for trait in traits)])
     temporal = np.array([True, True, False, *(trait.temporal for trait in traits)])
@@ -99,9 +102,10 @@ def visits_of(layer: Layer, rows: Rows, sample_size: int) -> Visits:
         values_of = graph.values_of
         places = np.linspace(0, graph.n_edges - 1, min(sample_size, graph.n_edges)).astype(np.int64)
         sample = (np.searchsorted(values_of.starts, places, side="right") - 1).astype(np.int32)
-        return Visits(graph.accounts_of, graph.accounts_of, sample)
+        return Visits(graph.accounts_of, graph.accounts_of, values_of.sizes(), sample)
     row, value = _cells_by_time(layer, rows)
     every = grouped_by(value, row, graph.n_values)
+    n_rows = np.bincount(rows.account[row[value >= 0]], minlength=len(rows.first))
     first = _first_visits(every, rows)
     sample = first.items[:: max(len(first.items) // sample_size, 1)].copy()
     if layer.value_account is not None:  # an account visits its own value, in its own row
@@ -110,7 +114,7 @@ def visits_of(layer: Layer, rows: Rows, sample_size: int) -> Visits:
         by_time = np.argsort(rows.keys[row, TIME], kind="stable")
         value = np.r_[first.owners(), owned][by_time]
         first = _first_visits(grouped_by(value, row[by_time], graph.n_values), rows)
-    return Visits(every, first, sample)
+    return Visits(every, first, n_rows, sample)
 
 
 def _first_visits(every: Csr, rows: Rows) -> Csr:
@@ -132,22 +136,26 @@ def _cells_by_time(layer: Layer, rows: Rows) -> tuple[Codes, Codes]:
     return by_row.owners(), by_row.items
 
 
+def _filled(cells: Codes, order: Codes, account: Codes) -> Codes:
+    """One column: the records' keys in order, and then each account's, if it mostly keeps one."""
+    keys = np.full(len(account), MISSING, np.int32)
+    keys[: len(order)] = cells[order]
+    if _fill(keys[: len(order)], account, keys[len(order) :]) < _STEADY * len(order):
+        keys[len(order) :] = MISSING
+    return keys
+
+
 @kernel
-def _fill_column(keys: Codes, column: int, cells: Codes, order: Codes, account: Codes) -> None:
-    n_records = len(order)
-    for row in range(n_records):
-        keys[row, column] = key = cells[order[row]]
-        whole = n_records + account[row]
-        keys[whole, column] = min(keys[whole, column], key)
+def _fill(keys: Codes, account: Codes, lowest: Codes) -> int:
+    """Find each account's lowest key, give it to its empty cells, and count the cells with it."""
+    for row in range(len(keys)):
+        lowest[account[row]] = min(lowest[account[row]], keys[row])
     steady = 0
-    for row in range(n_records):
-        lowest = keys[n_records + account[row], column]
-        if keys[row, column] == MISSING:
-            keys[row, column] = lowest
-        steady += keys[row, column] == lowest
-    if steady < _STEADY * n_records:
-        for row in range(n_records, len(keys)):
-            keys[row, column] = MISSING
+    for row in range(len(keys)):
+        if keys[row] == MISSING:
+            keys[row] = lowest[account[row]]
+        steady += keys[row] == lowest[account[row]]
+    return steady
 
 
 @kernel

@@ -1,11 +1,9 @@
 """Grow the seeds, most surprising first, skipping those that a block already covers."""
 
-from functools import partial
-
 import numpy as np
 
 from stree_core.compiled import kernel
-from stree_core.engine.arrays import Codes, Mask
+from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.engine.graph import Csr, at, common, place_in
 from stree_core.engine.rings.candidates.growth import (
     LOOSE,
@@ -16,10 +14,9 @@ from stree_core.engine.rings.candidates.growth import (
     grow,
     make_scratch,
 )
-from stree_core.engine.rings.candidates.seeds import PLANTINGS, Seeds, best_first, find_seeds
+from stree_core.engine.rings.candidates.seeds import Seeds, find_seeds
 from stree_core.engine.rings.groups import Groups
 from stree_core.engine.rings.links import Links
-from stree_core.threads import side_by_side
 
 WORK_PER_EDGE = 10  # edges that growing may visit, which keeps the whole linear
 LEAST_WORK = 60_000_000
@@ -28,13 +25,13 @@ PART_SHARE = 0.75  # of a block's values, the most that a part of it has
 MOST_PARTS = 8
 
 
-def find_blocks(links: Links, work_limit: int | None = None) -> tuple[Groups, int]:
+def find_blocks(links: Links, shared: Longs, work_limit: int | None = None) -> tuple[Groups, int]:
     """The blocks that stand, and how many seeds the work limit left untried."""
     if links.values_of.sizes().max(initial=0) < 2:
         return Groups.joined([]), 0
     if work_limit is None:
         work_limit = LEAST_WORK + WORK_PER_EDGE * len(links.values_of.items)
-    seeds = best_first(side_by_side(partial(find_seeds, links), PLANTINGS))
+    seeds = find_seeds(links, shared)
     blocks, untried = _grow_all(links, seeds, make_scratch(links), work_limit)
     accounts, values = [block.accounts for block in blocks], [block.values for block in blocks]
     return Groups(Csr.of(accounts), Csr.of(values)), untried

@@ -55,7 +55,7 @@ class Bursts(NamedTuple):
 def bursts_on_values(rows: Rows, fitted: FittedLayer, price: float) -> tuple[Candidates, float]:
     """On a resource, a burst is evidence by itself. On an object it may be a post that spreads,
     and so only the likeness of its members counts. Also returns `Bursts.usual`."""
-    found = find_bursts(rows, fitted.background, fitted.visits.first)
+    found = find_bursts(rows, fitted.background, fitted.visits.first, fitted.shared)
     traits = found.temporal_traits + found.other_traits
     evidence = found.time + traits
     if fitted.layer.kind == "object":
@@ -77,7 +77,7 @@ def look_alikes(rows: Rows, background: Background, columns: list[int], price: f
     pairs = np.sort(kind & ~0xFFFFFFFF | first)
     starts = np.r_[0, np.flatnonzero(np.diff(pairs >> 32)) + 1, len(pairs)]
     crowds = Csr(starts, pairs.astype(np.int32))
-    found = find_bursts(rows, background, crowds, faint_weight=0)
+    found = find_bursts(rows, background, crowds, np.arange(crowds.length), faint_weight=0)
 
     sizes, times = found.members.sizes(), rows.keys[found.members.items, TIME].astype(np.int64)
     lasted = times[found.members.starts[1:] - 1] - times[found.members.starts[:-1]] + 1
@@ -112,10 +112,16 @@ def _beyond_an_event(found: Bursts, pool: Longs | Floats) -> Floats:
 
 
 def find_bursts(
-    rows: Rows, background: Background, crowds: Csr, faint_weight: float = FAINT_WEIGHT
+    rows: Rows,
+    background: Background,
+    crowds: Csr,
+    among: Longs,
+    faint_weight: float = FAINT_WEIGHT,
 ) -> Bursts:
-    """`crowds` has rows by time. A visit in a burst's stretch stays if its traits allow it."""
-    scanned = np.flatnonzero(crowds.sizes() >= FEWEST)
+    """`crowds` has rows by time, and those in `among` are scanned. A visit in a burst's stretch
+    stays in it if its traits allow.
+    """
+    scanned = among[crowds.sizes()[among] >= FEWEST]
     visits = crowds.take(scanned)
     times = rows.keys[visits.items, TIME]
     if (times == MISSING).any():

@@ -28,7 +28,7 @@ def chain_links(features: Sequence[FittedLayer]) -> list[Groups]:
     found = []
     for fitted in features:
         layer, sizes = fitted.layer, fitted.layer.graph.accounts_of.sizes()
-        values = np.flatnonzero((sizes > 1) & (sizes <= LARGEST_LINK))
+        values = fitted.shared[sizes[fitted.shared] <= LARGEST_LINK]
         is_plain = layer.kind == "resource" and layer.occasion is layer.known_shared is None
         if is_plain and np.count_nonzero(sizes == 1) >= sizes[values].sum():
             found.append(Groups.of_crowds(layer.graph, values, fitted.first_value))

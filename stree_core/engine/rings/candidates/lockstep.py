@@ -26,15 +26,15 @@ RARE = 0.2  # a meeting is noted if chance would bring at most so many accounts 
 
 
 def find_lockstep(rows: Rows, fitted: FittedLayer) -> Ties:
-    every, n_accounts = fitted.visits.every, len(rows.first)
-    n_rows = np.bincount(rows.account[every.items], minlength=n_accounts)
-    crowd = fitted.layer.graph.accounts_of.sizes()
+    n_rows, n_accounts = fitted.visits.n_rows, len(rows.first)
     if n_rows.max(initial=0) < FEWEST_MEETINGS:
         return Ties.joined([])
-    accounts, times = rows.account[every.items], rows.keys[every.items, TIME_COLUMN]
-    gaps = _usual_gaps(every, accounts, times)
+    gaps = _usual_gaps(rows, fitted.visits.every)
     if not len(gaps):
         return Ties.joined([])
+    every = fitted.visits.every.take(fitted.shared)
+    crowd = fitted.layer.graph.accounts_of.sizes()[fitted.shared]
+    accounts, times = rows.account[every.items], rows.keys[every.items, TIME_COLUMN]
     repeats = every.sizes() / crowd.clip(1)
     longest = gaps[(RARE * len(gaps) / crowd.clip(1)).astype(np.int64)]
     met = np.zeros((len(accounts), NEIGHBOURS), np.bool_)
@@ -64,20 +64,22 @@ def find_lockstep(rows: Rows, fitted: FittedLayer) -> Ties:
     tied = ((total > 0) & (meetings + 1 >= FEWEST_MEETINGS))[group]
     parts = np.zeros((np.count_nonzero(tied), len(KINDS)))
     parts[:, TIME] = total[group[tied]]
-    values = (fitted.first_value + value[tied]).astype(np.int32)
+    values = (fitted.first_value + fitted.shared[value[tied]]).astype(np.int32)
     return Ties(one[group[tied]], other[group[tied]], values, parts)
 
 
-def _usual_gaps(every: Csr, accounts: Codes, times: Codes) -> Longs:
+def _usual_gaps(rows: Rows, every: Csr) -> Longs:
     """Ascending: the time between random rows of different accounts on one value."""
     rng = np.random.default_rng(0)
-    one = rng.integers(len(accounts), size=SAMPLE)
+    one = rng.integers(len(every.items), size=SAMPLE)
     value = np.searchsorted(every.starts, one, side="right") - 1
     other = rng.integers(every.starts[value], every.starts[value + 1])
-    known = (accounts[one] != accounts[other]) & (np.maximum(times[one], times[other]) != MISSING)
-    gaps = np.abs(times[one].astype(np.int64) - times[other])[known]
+    pairs = every.items[np.array([one, other])]
+    accounts, times = rows.account[pairs], rows.keys[pairs, TIME_COLUMN].astype(np.int64)
+    known = (accounts[0] != accounts[1]) & (times.max(axis=0) != MISSING)
+    gaps = np.abs(times[0] - times[1])[known]
     # Where few values are shared, a ring's own gaps would be the usual ones.
-    anywhere = np.abs(times[one].astype(np.int64) - times[np.roll(one, 1)])[~known]
+    anywhere = np.abs(times[0] - np.roll(times[0], 1))[~known]
     return np.sort(np.r_[gaps, anywhere[: len(anywhere) // 4]])
 
 

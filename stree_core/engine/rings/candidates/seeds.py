@@ -5,7 +5,7 @@ Busiest first, on either side, finds large ones. Rarest value first finds small 
 popular values of their camouflage to the end.
 """
 
-from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from stree_core.engine.baskets import UNIT
 from stree_core.engine.graph import Csr, Graph
 from stree_core.engine.rings.links import Links
 from stree_core.engine.tree import Tree, build_tree
+from stree_core.threads import side_by_side
 
 JITTER = 0.4  # of ln(crowd), so that values of like size come in a different order in each tree
 SEED_SIDE = 32  # a seed keeps at most this many of its accounts, and of its values
@@ -46,58 +47,78 @@ class Seeds(NamedTuple):
 
 
 class Side(NamedTuple):
-    """The accounts or the values of a log."""
+    """The accounts or the values of a log that the trees are built on."""
 
+    codes: Codes  # in the whole log
+    edges: Longs  # of each, in the whole log
     rarity: Floats  # of each; an edge's surprise is its account's rarity plus its value's
     total: int
 
 
-def find_seeds(links: Links, planting: Planting) -> Seeds:
-    """Paths of at least 2 x 2 that chance would not often make."""
-    graph, (along, across) = Graph(links.values_of, links.accounts_of), _sides(links)
-    if planting.of_values:
-        graph, along, across = graph.flipped(), across, along
-    order = _order(graph.values_of.sizes(), planting)
+def find_seeds(links: Links, shared: Longs) -> Seeds:
+    """Paths of at least 2 x 2, on the values `shared`, that chance would not often make."""
+    graph, accounts, values = _core(links, shared)
+    sides = _sides(links, accounts, values)
+    found = side_by_side(partial(_plant, graph, sides), PLANTINGS)
+    by_account, by_value, *numbers = zip(*found, strict=True)
+    n_accounts, n_values, surprise = map(np.concatenate, numbers)
+    order = np.argsort(-surprise, kind="stable")
+    corners = Csr.joined(by_account).take(order), Csr.joined(by_value).take(order)
+    return Seeds(*corners, n_accounts[order], n_values[order], surprise[order])
+
+
+def _core(links: Links, shared: Longs) -> tuple[Graph, Codes, Codes]:
+    """The shared values and the accounts with two of them, unless that is most of the log."""
+    if 2 * links.crowd[shared].sum() > len(links.values_of.items):
+        accounts, values = (
+            np.arange(n, dtype=np.int32) for n in (links.n_accounts, len(links.crowd))
+        )
+        return Graph(links.values_of, links.accounts_of), accounts, values
+    values_of = links.accounts_of.take(shared).transposed(links.n_accounts)
+    accounts = np.flatnonzero(values_of.sizes() > 1).astype(np.int32)
+    values_of = values_of.take(accounts)
+    return Graph(values_of, values_of.transposed(len(shared))), accounts, shared.astype(np.int32)
+
+
+def _plant(graph: Graph, sides: tuple[Side, Side], planting: Planting) -> Seeds:
+    along, across = sides[::-1] if planting.of_values else sides
     f = np.round(across.rarity * UNIT).astype(np.int64)
-    seeds = surprising_paths(build_tree(graph, f, order, shared_only=True), along, across.total)
+    graph = graph.flipped() if planting.of_values else graph
+    tree = build_tree(graph, f, _order(along.edges, planting), shared_only=True)
+    seeds = surprising_paths(tree, along, across)
     if planting.of_values:
         return Seeds(seeds.values, seeds.accounts, seeds.n_values, seeds.n_accounts, seeds.surprise)
     return seeds
 
 
-def best_first(found: Sequence[Seeds]) -> Seeds:
-    accounts, values, *numbers = zip(*found, strict=True)
-    n_accounts, n_values, surprise = map(np.concatenate, numbers)
-    order = np.argsort(-surprise, kind="stable")
-    sides = Csr.joined(accounts).take(order), Csr.joined(values).take(order)
-    return Seeds(*sides, n_accounts[order], n_values[order], surprise[order])
-
-
-def surprising_paths(tree: Tree, along: Side, n_baskets: int) -> Seeds:
+def surprising_paths(tree: Tree, along: Side, across: Side) -> Seeds:
     """Surprise is less the cost of naming the path. The tree's f must be its baskets' rarity."""
     starts, members = tree.account_starts(), tree.baskets.items
     rarity = _sum_along(tree.parent, tree.depth, starts, members, along.rarity)
     paths = np.flatnonzero((tree.depth > 1) & (tree.width > 1))
     depth, width = tree.depth[paths], tree.width[paths]
-    cost = depth * np.log(along.total / depth) + width * np.log(n_baskets / width)
+    cost = depth * np.log(along.total / depth) + width * np.log(across.total / width)
     surprise = rarity[paths] * width + tree.sus[paths] / UNIT * depth - cost
     worthy = surprise > LEAST_SURPRISE
     paths, depth, width = paths[worthy], depth[worthy], width[worthy]
+    on_path = Csr.of_slices(members, starts[paths], np.minimum(depth, SEED_SIDE))
+    baskets = Csr.of_slices(tree.basket_order, tree.first[paths], np.minimum(width, SEED_SIDE))
     return Seeds(
-        Csr.of_slices(members, starts[paths], np.minimum(depth, SEED_SIDE)),
-        Csr.of_slices(tree.basket_order, tree.first[paths], np.minimum(width, SEED_SIDE)),
+        Csr(on_path.starts, along.codes[on_path.items]),
+        Csr(baskets.starts, across.codes[baskets.items]),
         depth.astype(np.int64),
         width.astype(np.int64),
         surprise[worthy],
     )
 
 
-def _sides(links: Links) -> tuple[Side, Side]:
+def _sides(links: Links, accounts: Codes, values: Codes) -> tuple[Side, Side]:
     busy = np.maximum(links.values_of.sizes(), 1)
     typical = links.degree.sum(axis=0) / np.maximum(np.count_nonzero(links.degree, axis=0), 1)
-    by_chance = np.maximum(links.reach * typical[links.feature], 1e-12)
-    return Side(-np.log(busy / busy.mean()), links.n_accounts), Side(
-        -np.log(by_chance), len(links.feature)
+    by_chance = np.maximum(links.reach[values] * typical[links.feature[values]], 1e-12)
+    return (
+        Side(accounts, busy[accounts], -np.log(busy[accounts] / busy.mean()), links.n_accounts),
+        Side(values, links.crowd[values], -np.log(by_chance), len(links.feature)),
     )
 
 

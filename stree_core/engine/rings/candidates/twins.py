@@ -42,7 +42,7 @@ def find_twins(rows: Rows, fitted: FittedLayer, usual: float) -> Ties:
     """A tie pays for the crowd and the account's other values, among which it was looked for,
     and `usual` nats for how close in time this feature's honest visits are."""
     background, graph = fitted.background, fitted.layer.graph
-    shared = np.flatnonzero(fitted.visits.first.sizes() > 1)
+    shared = fitted.shared
     visits, columns = fitted.visits.first.take(shared), np.flatnonzero(background.weights)
     keys = np.ascontiguousarray(rows.keys[visits.items][:, columns].T)
     place, mass = np.empty((2, *keys.shape), np.float32)
@@ -50,7 +50,7 @@ def find_twins(rows: Rows, fitted: FittedLayer, usual: float) -> Ties:
         place[index], mass[index] = locate(background, column, keys[index])
         mass[index] += 1 / (graph.n_edges if column == TIME else background.counts[column])
     accounts = rows.account[visits.items]
-    busy = np.log(graph.values_of.sizes().clip(1)).astype(np.float32)[accounts]
+    busy = np.log(graph.values_of.sizes()[accounts].clip(1)).astype(np.float32)
     partner = np.full(len(accounts), -1, np.int64)
     nats = np.zeros((len(accounts), 2), np.float32)
     about = rows.ordered[columns], rows.temporal[columns], background.weights[columns]

@@ -42,7 +42,7 @@ def judge_crowds(rows: Rows, fitted: FittedLayer, corroborated: Mask, price: flo
     """`corroborated` marks the accounts that other evidence already puts in a ring."""
     layer = fitted.layer
     sizes = layer.graph.accounts_of.sizes()
-    values = np.flatnonzero(sizes > 1)
+    values = fitted.shared
     tested = np.flatnonzero(sizes[values] > 2)
     profile = profile_groups(rows, fitted.background, fitted.visits.first.take(values[tested]))
     counts = sizes[values[tested]]

@@ -49,8 +49,8 @@ def profile_groups(rows: Rows, background: Background, groups: Csr) -> Profile:
     for column in np.flatnonzero(background.weights).tolist():
         shifted = rows.keys[read.items, column].astype(np.int64) + 2**31
         ascending = (np.sort(owners | shifted) - 2**31).astype(np.int32)
-        keys, count = background.keys[column], background.counts[column]
-        _best_ranges(read.starts, ascending, keys, count, rows.ordered[column], column, *profile)
+        usual = background.distribution(column)
+        _best_ranges(read.starts, ascending, *usual, rows.ordered[column], column, *profile)
     scale = sizes / np.maximum(read.sizes(), 1)
     return profile._replace(nats=profile.nats * background.weights * scale[:, None])
 
@@ -116,8 +116,8 @@ def coincidences(members: Longs, inside: Longs, chance: Floats | float) -> Float
 def _best_ranges(
     starts: Longs,
     keys: Codes,
-    background: Codes,
-    count: int,
+    distinct: Codes,
+    n_below: Longs,
     ordered: bool,
     column: int,
     nats: Floats,
@@ -128,16 +128,19 @@ def _best_ranges(
     below, through = np.zeros(MOST_MEMBERS), np.zeros(MOST_MEMBERS)
     for group in range(len(starts) - 1):
         members = keys[starts[group] : starts[group + 1]]
-        size = keys_below(members, len(members), np.int64(MISSING))
+        size = keys_below(members, np.int32(MISSING))
         for place in range(size):
-            below[place] = keys_below(background, count, np.int64(members[place]))
-            through[place] = keys_below(background, count, np.int64(members[place]) + 1)
+            rank = keys_below(distinct, members[place])
+            below[place] = n_below[rank]
+            through[place] = n_below[
+                rank + (rank < len(distinct) and distinct[rank] == members[place])
+            ]
         inside = size
         while inside >= max(LEAST_SHARE * len(members), 2):
             for first in range(size - inside + 1):
                 last = first + inside - 1
                 if ordered or members[first] == members[last]:
-                    share = (through[last] - below[first] + 1) / (count + 1)
+                    share = (through[last] - below[first] + 1) / (n_below[-1] + 1)
                     found = coincidence(size, inside, share)
                     found -= math.log(inside) * (members[first] != members[last])
                     if found > nats[group, column]:

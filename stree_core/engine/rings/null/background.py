@@ -29,6 +29,12 @@ class Background(NamedTuple):
     counts: Longs  # per column: its keys that are not missing
     weights: Floats  # per column
 
+    def distribution(self, column: int) -> tuple[Codes, Longs]:
+        """The column's distinct keys, and how many keys lie below each, and last how many in all."""
+        keys = self.keys[column, : self.counts[column]]
+        firsts = np.flatnonzero(np.diff(keys.astype(np.int64), prepend=-(2**32)))
+        return keys[firsts], np.append(firsts, len(keys))
+
     @property
     def timed(self) -> bool:
         return bool(self.weights[TIME] > 0)
@@ -100,8 +106,7 @@ def locate(background: Background, column: int, keys: Codes) -> tuple[Shares, Sh
     Between the keys of the sample, the share below is interpolated.
     """
     place, mass = np.empty((2, len(keys)), np.float32)
-    known = background.keys[column], background.counts[column]
-    _locate(*known, np.ascontiguousarray(keys), place, mass)
+    _locate(*background.distribution(column), np.ascontiguousarray(keys), place, mass)
     return place, mass
 
 
@@ -143,29 +148,27 @@ def _redundancy(agreeing: Floats, implied: Floats) -> Floats:
 
 
 @kernel
-def keys_below(keys: Codes, count: int, key: int | np.int64) -> int:
-    """How many of the first `count` ascending keys are under `key`."""
-    low, high = 0, count
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
-    return low
+def keys_below(ascending: Codes, key: int) -> int:
+    """How many keys are under `key`. It bisects without a branch, which is several times faster."""
+    low, count = 0, len(ascending)
+    while count > 1:
+        half = count // 2
+        low += half * (ascending[low + half - 1] < key)
+        count -= half
+    return int(low + (count == 1 and ascending[low] < key))
 
 
 @kernel
-def _locate(background: Codes, count: int, keys: Codes, place: Shares, mass: Shares) -> None:
+def _locate(distinct: Codes, below: Longs, keys: Codes, place: Shares, mass: Shares) -> None:
+    count = max(below[-1], 1)
     for index, key in enumerate(keys):
+        rank = keys_below(distinct, key)
+        place[index], mass[index] = below[rank] / count, 0
         if key == MISSING:
             place[index] = mass[index] = np.nan
-            continue
-        below = keys_below(background, count, np.int64(key))
-        if below < count and background[below] == key:
-            through = below + 1
-            if through < count and background[through] == key:
-                through = keys_below(background, count, np.int64(key) + 1)
-            place[index], mass[index] = (below + through) / 2 / count, (through - below - 1) / count
-        elif 0 < below < count:
-            lower, upper = np.int64(background[below - 1]), np.int64(background[below])
-            place[index], mass[index] = (below - 0.5 + (key - lower) / (upper - lower)) / count, 0
-        else:
-            place[index], mass[index] = below / count, 0
+        elif rank < len(distinct) and distinct[rank] == key:
+            place[index] = (below[rank] + below[rank + 1]) / 2 / count
+            mass[index] = (below[rank + 1] - below[rank] - 1) / count
+        elif 0 < rank < len(distinct):
+            lower, upper = np.int64(distinct[rank - 1]), np.int64(distinct[rank])
+            place[index] = (below[rank] - 0.5 + (key - lower) / (upper - lower)) / count

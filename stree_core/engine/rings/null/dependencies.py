@@ -13,6 +13,7 @@ from stree_core.engine.rings.null.background import PAIRS, pairs_within
 
 SURELY_HONEST = 3  # accounts on a value, up to which its crowd shows what households do
 _USUAL = 0.25  # Cohen's kappa, from which two features mostly go together
+_ALWAYS = 0.9  # and from which one determines the other, as an address does its subnet
 _PRIOR_CROWDS = 30  # that agree by chance only, so that a few rings do not make the rule
 _WIDESPREAD = 0.15  # of all edges: so much agreement is the rule, on however few values
 _MOST_VALUES_READ = 256
@@ -21,6 +22,7 @@ _MOST_VALUES_READ = 256
 class Dependencies(NamedTuple):
     restating: Mask  # per pair of features: whether they count as one, as address and subnet do
     households: Floats  # at [f, g]: how often a household on f shares a value of g, or another of f
+    source: Longs  # per feature: another of its kind that determines it, or -1
     pairs: tuple[Codes, Codes]  # of accounts from households, on any resource
 
 
@@ -35,6 +37,7 @@ def fit_dependencies(layers: Sequence[Layer], joint: Graph) -> Dependencies:
         return np.asarray((counts > (np.arange(n_features) == source)).sum(axis=0), np.float64)
 
     follows, households = np.zeros((n_features, n_features), np.bool_), np.ones((n_features,) * 2)
+    determines, source = np.zeros_like(follows), np.full(n_features, -1)
     pairs = [(np.empty(0, np.int32), np.empty(0, np.int32))]
     for index, layer in enumerate(layers):
         crowds = layer.graph.accounts_of
@@ -45,6 +48,7 @@ def fit_dependencies(layers: Sequence[Layer], joint: Graph) -> Dependencies:
             one, other = pairs_within(crowds, rng)
             excess = sharing(one, other) - sharing(one, np.roll(other, 1))
             follows[index] = excess >= _USUAL * (len(one) + _PRIOR_CROWDS)
+            determines[index] = excess >= _ALWAYS * (len(one) + _PRIOR_CROWDS)
             one, other = _pairs_by_edge(layer.graph, rng)
             excess = sharing(one, other) - sharing(one, np.roll(other, 1))
             follows[index] |= excess >= _WIDESPREAD * PAIRS * (1 + 1 / len(np.unique(one)))
@@ -52,8 +56,12 @@ def fit_dependencies(layers: Sequence[Layer], joint: Graph) -> Dependencies:
     # Features that follow from one address, as its city and its provider do, go together as well.
     from_address = follows[[layer.public for layer in layers]].astype(np.int64)
     restating = follows | follows.T | (from_address.T @ from_address > 0)
+    for finer, coarser in np.argwhere(determines).tolist():
+        is_free = source[finer] < 0 and source[coarser] < 0 and coarser not in source
+        if is_free and finer != coarser and layers[finer].kind == layers[coarser].kind:
+            source[coarser] = finer
     one, other = map(np.concatenate, zip(*pairs, strict=True))
-    return Dependencies(restating, households, (one, other))
+    return Dependencies(restating, households, source, (one, other))
 
 
 def _pairs_by_edge(graph: Graph, rng: np.random.Generator) -> tuple[Codes, Codes]:

@@ -2,24 +2,48 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from stree_core.engine.arrays import Longs
+from stree_core.engine.graph import Csr
 from stree_core.engine.rings.links import Layer
 from stree_core.engine.rings.null.background import SAMPLE, Background, fit_background
-from stree_core.engine.rings.null.sizes import SizeTail
+from stree_core.engine.rings.null.sizes import HOUSEHOLD, SizeTail
 from stree_core.engine.rings.rows import TIME, Rows, Visits, visits_of
 
 
 class FittedLayer(NamedTuple):
     layer: Layer
     first_value: int  # its values are numbered from here among those of all features
+    shared: Longs  # the values that are searched: see `shared_values`
     visits: Visits
     background: Background
     sizes: SizeTail
 
 
-def fit_layer(layer: Layer, first_value: int, rows: Rows) -> FittedLayer:
+def shared_values(layer: Layer, source: Layer | None) -> Longs:
+    """The values that two or more accounts have. If the feature follows from `source`, a small
+    crowd that only repeats one of the source's is left out, as a household's subnet is."""
+    crowds = layer.graph.accounts_of
+    sizes = crowds.sizes()
+    shared = np.flatnonzero(sizes > 1)
+    if source is None:
+        return shared
+    keys = np.random.default_rng(0).integers(2**63, size=layer.graph.n_accounts)
+    known = np.sort(_small(source.graph.accounts_of).sums(keys))
+    hashes = crowds.take(shared).sums(keys)
+    return shared[np.append(known, 0)[np.searchsorted(known, hashes)] != hashes]
+
+
+def _small(crowds: Csr) -> Csr:
+    sizes = crowds.sizes()
+    return crowds.take(np.flatnonzero((sizes > 1) & (sizes <= HOUSEHOLD)))
+
+
+def fit_layer(layer: Layer, first_value: int, rows: Rows, source: Layer | None) -> FittedLayer:
     visits = visits_of(layer, rows, SAMPLE)
     background = fit_background(rows, visits.sample, visits.first)
     if layer.occasion is not None:  # a window's accounts are close in time by definition
         background.weights[TIME] = 0
     sizes = SizeTail.fit(layer.graph.accounts_of.sizes())
-    return FittedLayer(layer, first_value, visits, background, sizes)
+    return FittedLayer(layer, first_value, shared_values(layer, source), visits, background, sizes)

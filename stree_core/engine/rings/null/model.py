@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stree_core.engine.arrays import Mask, offsets
+from stree_core.engine.arrays import Longs, Mask, offsets
 from stree_core.engine.graph import Csr, Graph, join_graphs
 from stree_core.engine.rings.links import Kind, Layer, Links, link_layers
 from stree_core.engine.rings.null.background import SAMPLE, Background, fit_background
@@ -26,6 +26,10 @@ class NullModel(NamedTuple):
     def layers(self) -> list[Layer]:
         return [fitted.layer for fitted in self.features]
 
+    def shared_values(self) -> Longs:
+        numbered = [fitted.first_value + fitted.shared for fitted in self.features]
+        return np.concatenate([np.empty(0, np.int64), *numbered])
+
     def of_kind(self, *kinds: Kind) -> list[FittedLayer]:
         return [fitted for fitted in self.features if fitted.layer.kind in kinds]
 
@@ -38,10 +42,13 @@ def fit_null(layers: Sequence[Layer], n_accounts: int, records: Records | None) 
     nothing = Graph(Csr(np.zeros(n_accounts + 1, np.int64), np.empty(0, np.int32)), Csr.of([]))
     joint = join_graphs([layer.graph for layer in layers] or [nothing])
     dependencies = fit_dependencies(layers, joint)
+    sources = [layers[source] if source >= 0 else None for source in dependencies.source]
     links = link_layers(layers, joint, dependencies.restating)
     rows = order_rows(records, joint.values_of.sizes())
     firsts = offsets(links.n_values).tolist()
-    features = side_by_side(lambda k: fit_layer(layers[k], firsts[k], rows), range(len(layers)))
+    features = side_by_side(
+        lambda k: fit_layer(layers[k], firsts[k], rows, sources[k]), range(len(layers))
+    )
     newcomers = fit_background(rows, rows.first[:: max(n_accounts // SAMPLE, 1)].copy())
     _leave_out_objects_traits([f.background for f in features if f.layer.kind == "object"])
     return NullModel(links, rows, features, dependencies, newcomers)
