@@ -22,7 +22,7 @@ def ring_input(
     network: Network, coded: CodedLog, columns: Sequence[str], *, timed: bool = True
 ) -> tuple[list[Layer], Records | None]:
     """A transfer that counts both ways gets a second record, from its receiver's side."""
-    time = _time_keys(coded) if timed else None
+    time, day = _time_keys(coded) if timed else (None, 1.0)
     traits = [trait for trait in coded.traits if timed or not trait.temporal]
     layers = [
         _layer(graph, feature, columns)
@@ -46,7 +46,7 @@ def ring_input(
                 for layer, values in zip(layers, added, strict=True)
             ]
     keys = [Trait(trait.row_key[rows], trait.ordered, trait.temporal) for trait in traits]
-    return layers, Records(account, None if time is None else time[rows], keys)
+    return layers, Records(account, None if time is None else time[rows], keys, day)
 
 
 def _layer(graph: FeatureGraph, feature: CodedFeature, columns: Sequence[str]) -> Layer:
@@ -80,11 +80,12 @@ def _occasions(feature: CodedFeature, seconds: int) -> Codes:
     return np.unique(stretches, return_inverse=True)[1].astype(np.int32)
 
 
-def _time_keys(coded: CodedLog) -> Codes | None:
-    """Times from the earliest, in the finest unit that lets them fit in 31 bits."""
+def _time_keys(coded: CodedLog) -> tuple[Codes | None, float]:
+    """Times from the earliest, in the finest unit that fits them in 31 bits, and a day in it."""
     if coded.row_time is None or not (known := ~np.isnat(coded.row_time)).any():
-        return None
+        return None, 1.0
     moments = coded.row_time.view(np.int64)
     first, last = moments.min(initial=2**62, where=known), moments.max()
     unit = (last - first) // (MISSING - 1) + 1
-    return np.where(known, (moments - first) // unit, MISSING).astype(np.int32)
+    day = np.timedelta64(1, "D") / np.timedelta64(unit, np.datetime_data(coded.row_time.dtype)[0])
+    return np.where(known, (moments - first) // unit, MISSING).astype(np.int32), float(day)

@@ -30,6 +30,11 @@ class Layer(NamedTuple):
     def public(self) -> bool:
         return self.kind in ("address", "counterparty")
 
+    @property
+    def is_place(self) -> bool:
+        """Whether honest people have its values for belonging somewhere, as to an employer."""
+        return self.kind == "address" or self.known_shared is not None
+
 
 class Links(NamedTuple):
     """By chance, account a touches value v with probability 1 - exp(-degree[a, f] * reach[v]).

@@ -53,8 +53,11 @@ def propose(null: NullModel, alike: Floats, progress: Progress) -> Proposals:
         others[kind], has_hubs[null.is_kind(kind)] = _crowds(null, kind, in_ring, price)
 
     # Rings share addresses as hubs do, so addresses are judged knowing what all else has shown.
-    in_ring |= others["resource"].flag(n_accounts, HOUSEHOLD + 1)
-    personal, linked = chain_links(null.features), in_ring.copy()
+    personal, linked = (
+        chain_links(null.features),
+        others["resource"].flag(n_accounts, HOUSEHOLD + 1),
+    )
+    in_ring |= linked
     linked[Groups.joined(personal).accounts.items] = True
     others["address"], has_hubs[is_address] = _crowds(null, "address", in_ring, price)
     bound = [linked_crowds(fitted, linked, price) for fitted in null.of_kind("address")]

@@ -28,6 +28,7 @@ class Records(NamedTuple):
     account: Codes  # or -1
     time: Codes | None  # in any unit, or MISSING
     traits: Sequence[Trait] = ()
+    day: float = 86_400.0  # in the unit of `time`
 
 
 class Rows(NamedTuple):
@@ -44,6 +45,7 @@ class Rows(NamedTuple):
     temporal: Mask  # per column
     record: Codes  # per row before the accounts' own: its position among the records
     first: Codes  # per account: its earliest row
+    day: float
 
     @property
     def n_records(self) -> int:
@@ -62,7 +64,7 @@ class Visits(NamedTuple):
 def order_rows(records: Records | None, activity: Longs) -> Rows:
     """Sort the records, and derive their keys. The result does not depend on their order."""
     n_accounts, nothing = len(activity), np.empty(0, np.int32)
-    account, time, traits = records or Records(nothing, None)
+    account, time, traits, day = records or Records(nothing, None)
     columns = [_filled_times(account, time, n_accounts)]
     columns += [trait.keys for trait in traits]
     tie_break = account.astype(np.int64)
@@ -82,7 +84,7 @@ def order_rows(records: Records | None, activity: Longs) -> Rows:
     _derive(keys, row_account, activity, first)
     ordered = np.array([True, True, True, *(trait.ordered for trait in traits)])
     temporal = np.array([True, True, False, *(trait.temporal for trait in traits)])
-    return Rows(row_account, keys, ordered, temporal, order, first)
+    return Rows(row_account, keys, ordered, temporal, order, first, day)
 
 
 def _filled_times(account: Codes, time: Codes | None, n_accounts: int) -> Codes:

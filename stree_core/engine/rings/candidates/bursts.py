@@ -15,6 +15,7 @@ from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.engine.graph import Csr
 from stree_core.engine.rings.evidence.likeness import (
     TIME_ALLOWANCE,
+    Profile,
     coincidence,
     coincidences,
     member_fit,
@@ -32,43 +33,92 @@ FEWEST = 4  # accounts in a burst
 # grows by so many nats if all visits lie in faint bursts.
 FAINT_WEIGHT = 15.0
 ERA = 3.0  # nats a member: look-alikes spread over a twentieth of the log's span are a fashion
+ESTABLISHED = 0.5  # of a burst's members: if so many were there before it, it may be an event
+PASSERS_BY = 0.25  # of a crowd or a rush: if so many are not in its burst, it is open to all
+RUSH_HOUR = 3.0  # times the mean rate, at which accounts come in an ordinary busy hour
 MOST_ORDERS = 4  # traits whose values are scanned for look-alikes
 
 
 class Bursts(NamedTuple):
-    members: Csr  # a row for each
+    members: Csr  # a row for each, by time
     crowd: Longs  # the crowd that each lies in
     pool: Longs  # that crowd's visits in the same stretch
     width: Floats  # the stretch's share of the background
-    time: Floats  # this and the next two are evidence, in nats
-    temporal_traits: Floats
-    other_traits: Floats
-    gross_traits: Floats  # before the allowance
+    time: Floats  # its evidence, in nats
+    profile: Profile
     usual: float  # nats a visit, by which this feature's honest crowds are bursty
+
+    def ends(self, rows: Rows) -> tuple[Longs, Longs]:
+        """When each begins and ends."""
+        starts, visits = self.members
+        first, last = (rows.keys[visits[at], TIME] for at in (starts[:-1], starts[1:] - 1))
+        return first.astype(np.int64), last.astype(np.int64)
+
+    def with_common_cause(self, likely: Floats | float) -> "Bursts":
+        return self._replace(profile=self.profile.with_common_cause(self.members.sizes(), likely))
+
+    def likeness(self, rows: Rows) -> Floats:
+        return np.asarray(np.add(*trait_evidence(rows, self.profile, self.members.sizes())))
+
+    def beyond_an_event(self, rows: Rows, pool: Longs | Floats) -> Floats:
+        """What is left of their likeness if the members were picked from a pool who came then."""
+        sizes, gross = self.members.sizes(), self.profile.nats[:, TIME + 1 :].sum(axis=1)
+        picked = gross - description_lengths(sizes, pool) - sizes
+        return np.asarray(np.minimum(picked, self.likeness(rows)))
 
     def candidates(self, rows: Rows, values: Csr, evidence: Floats) -> Candidates:
         accounts = collected(self.members.owners(), rows.account[self.members.items], values.length)
-        parts = {"time": self.time + self.temporal_traits, "traits": self.other_traits}
-        return Candidates.of(Groups(accounts, values), **parts).scaled_to(evidence).above(0)
+        temporal, traits = trait_evidence(rows, self.profile, self.members.sizes())
+        found = Candidates.of(Groups(accounts, values), time=self.time + temporal, traits=traits)
+        return found.scaled_to(evidence).above(0)
 
 
 def bursts_on_values(rows: Rows, fitted: FittedLayer, price: float) -> tuple[Candidates, float]:
-    """On a resource, a burst is evidence by itself. On an object it may be a post that spreads,
-    and so only the likeness of its members counts. Also returns `Bursts.usual`."""
+    """The bursts on one feature's values, and `Bursts.usual`.
+
+    A burst is evidence by itself, as far as no honest event explains it. An event leaves only the
+    likeness of the members to count.
+    """
     found = find_bursts(rows, fitted.background, fitted.visits.first, fitted.shared)
-    traits = found.temporal_traits + found.other_traits
-    evidence = found.time + traits
-    if fitted.layer.kind == "object":
-        evidence = np.minimum(evidence, _beyond_an_event(found, found.pool))
+    found = found.with_common_cause(fitted.layer.is_place)
+    evidence = found.time + found.likeness(rows)
+    beyond = np.minimum(evidence, found.beyond_an_event(rows, found.pool))
+    evidence -= _like_an_event(rows, fitted, found) * (evidence - beyond)
     values = Csr(np.arange(len(evidence) + 1), (fitted.first_value + found.crowd).astype(np.int32))
     scanned = int(np.count_nonzero(fitted.visits.first.sizes() >= FEWEST))
     return found.candidates(rows, values, evidence - price - search_price(scanned)), found.usual
+
+
+def _like_an_event(rows: Rows, fitted: FittedLayer, found: Bursts) -> Floats | float:
+    """From 0 to 1, by the kind of feature.
+
+    - On an object, any burst may be a post that spreads.
+    - On a counterparty it may be an appeal or a sale, if the members were there before it.
+    - At a place it may be an office that joins, if it takes days and others come at other times.
+    """
+    layer, members, (begins, ends) = fitted.layer, found.members, found.ends(rows)
+    if layer.kind == "counterparty":
+        born = rows.keys[rows.first[rows.account[members.items]], TIME]
+        older = np.bincount(
+            members.owners(), born < (2 * begins - ends)[members.owners()], len(ends)
+        )
+        return np.asarray(np.minimum(older / members.sizes() / ESTABLISHED, 1) ** 2)
+    if layer.is_place:
+        others = 1 - found.pool / fitted.visits.first.sizes()[found.crowd]
+        return (
+            np.asarray(
+                np.minimum(others / PASSERS_BY, 1) * np.minimum((ends - begins) / rows.day, 1)
+            )
+            ** 2
+        )
+    return float(layer.kind == "object")
 
 
 def look_alikes(rows: Rows, background: Background, columns: list[int], price: float) -> Candidates:
     """Bursts among the first rows of accounts that agree in these traits, whatever they share.
 
     A launch explains a burst, and a fashion explains likeness, so the weaker of the two counts.
+    Where many others came too, beyond the usual rate, the launch explains one trait as well.
     """
     first = np.sort(rows.first)
     kind = np.zeros(len(first), np.int64)
@@ -79,15 +129,17 @@ def look_alikes(rows: Rows, background: Background, columns: list[int], price: f
     crowds = Csr(starts, pairs.astype(np.int32))
     found = find_bursts(rows, background, crowds, np.arange(crowds.length), faint_weight=0)
 
-    sizes, times = found.members.sizes(), rows.keys[found.members.items, TIME].astype(np.int64)
-    lasted = times[found.members.starts[1:] - 1] - times[found.members.starts[:-1]] + 1
+    sizes, (begins, ends) = found.members.sizes(), found.ends(rows)
     known = background.keys[TIME, : background.counts[TIME]].astype(np.int64)
-    sharp = (sizes - 1) * (np.log((known[-1] - known[0] + 1) / lasted) - ERA)
+    of_span = (ends - begins + 1) / (known[-1] - known[0] + 1)
     pool = np.maximum(found.width * len(first), sizes)
-    both = found.time + found.temporal_traits + found.other_traits
-    evidence = np.minimum(np.minimum(both, sharp), _beyond_an_event(found, pool))
+    others = (pool - sizes - RUSH_HOUR * of_span * len(first)) / pool
+    found = found.with_common_cause(np.clip(others / PASSERS_BY, 0, 1) ** 2)
+    sharp = (sizes - 1) * (-np.log(of_span) - ERA)
+    evidence = np.minimum(found.time + found.likeness(rows), found.beyond_an_event(rows, pool))
     no_values = Csr(np.zeros(len(sizes) + 1, np.int64), np.empty(0, np.int32))
-    return found.candidates(rows, no_values, evidence - price - math.log(len(first)))
+    evidence = np.minimum(evidence, sharp) - price - math.log(len(first))
+    return found.candidates(rows, no_values, evidence)
 
 
 def telling_columns(rows: Rows, background: Background) -> list[list[int]]:
@@ -102,13 +154,6 @@ def telling_columns(rows: Rows, background: Background) -> list[list[int]]:
     alone = (categories or sorted(worth, key=lambda c: -worth[c]))[:MOST_ORDERS]
     common = [c for c in categories if worth[c] < math.log(background.counts[c]) / 2]
     return [[column] for column in alone] + [common] * (len(common) > 1)
-
-
-def _beyond_an_event(found: Bursts, pool: Longs | Floats) -> Floats:
-    """What is left of the members' likeness if they were picked from all who came at that time."""
-    sizes = found.members.sizes()
-    picked = found.gross_traits - description_lengths(sizes, pool) - sizes
-    return np.asarray(np.minimum(picked, found.temporal_traits + found.other_traits))
 
 
 def find_bursts(
@@ -152,12 +197,8 @@ def find_bursts(
         coincidences(size, sizes, width * widen),
         coincidences(traffic.astype(np.int64), sizes, size / len(crowds.items) * widen),
     )
-    traits = trait_evidence(rows, profile, sizes)
-    gross = profile.nats[:, TIME + 1 :].sum(axis=1)
     pool = length[kept].astype(np.int64)
-    return Bursts(
-        members, scanned[crowd[kept]], pool, width, time - np.log(sizes), *traits, gross, usual
-    )
+    return Bursts(members, scanned[crowd[kept]], pool, width, time - np.log(sizes), profile, usual)
 
 
 def _scan(

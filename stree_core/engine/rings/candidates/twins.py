@@ -13,6 +13,7 @@ import numpy as np
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.engine.graph import spanning_edges
+from stree_core.engine.rings.evidence.likeness import COMMON_CAUSE
 from stree_core.engine.rings.groups import KINDS, Candidates, Groups, collected
 from stree_core.engine.rings.null.background import Shares, locate
 from stree_core.engine.rings.null.layers import FittedLayer
@@ -54,7 +55,8 @@ def find_twins(rows: Rows, fitted: FittedLayer, usual: float) -> Ties:
     partner = np.full(len(accounts), -1, np.int64)
     nats = np.zeros((len(accounts), 2), np.float32)
     about = rows.ordered[columns], rows.temporal[columns], background.weights[columns]
-    _best_twins(visits.starts, keys, place, mass, *about, busy, partner, nats)
+    most = COMMON_CAUSE if fitted.layer.is_place else math.inf
+    _best_twins(visits.starts, keys, place, mass, *about, most, busy, partner, nats)
 
     total = nats.sum(axis=1, dtype=np.float64)
     net = total - usual
@@ -94,17 +96,21 @@ def _best_twins(
     ordered: Mask,
     temporal: Mask,
     weights: Floats,
+    most: float,
     busy: Shares,
     partner: Longs,
     nats: Shares,
 ) -> None:
-    """For each visit, the likest of the few before it, and its evidence as time and as traits."""
+    """For each visit, the likest of the few before it, and its evidence as time and as traits.
+
+    A pair's most telling trait counts for at most `most`.
+    """
     for crowd in range(len(starts) - 1):
         tries = math.log(starts[crowd + 1] - starts[crowd] - 1)
         for visit in range(starts[crowd] + 1, starts[crowd + 1]):
             best = 0.0
             for other in range(max(visit - NEIGHBOURS, starts[crowd]), visit):
-                time, traits = -tries - min(busy[visit], busy[other]), 0.0
+                time, traits, top = -tries - min(busy[visit], busy[other]), 0.0, 0.0
                 for column in range(len(keys)):
                     share = (mass[column, visit] + mass[column, other]) / 2
                     if keys[column, visit] == keys[column, other]:
@@ -118,6 +124,8 @@ def _best_twins(
                         found = weights[column] * math.log((1 + ratio) / 2)
                         time += found * temporal[column]
                         traits += found * (not temporal[column])
+                        top = max(top, found * (not temporal[column]))
+                traits -= max(top - most, 0.0)
                 if time + traits > best:
                     best, partner[visit] = time + traits, other
                     nats[visit, 0], nats[visit, 1] = time, traits

@@ -48,7 +48,8 @@ def judge_crowds(rows: Rows, fitted: FittedLayer, corroborated: Mask, price: flo
     counts = sizes[values[tested]]
     allowance = TRAIT_ALLOWANCE + NICHE * np.log(counts / HOUSEHOLD).clip(0)
     temporal, traits = np.zeros((2, len(values)))
-    temporal[tested], traits[tested] = trait_evidence(rows, profile, counts, allowance)
+    telling = profile.with_common_cause(counts, layer.is_place)
+    temporal[tested], traits[tested] = trait_evidence(rows, telling, counts, allowance)
 
     size = sizes[values]
     as_small = fitted.sizes.surprise(size)

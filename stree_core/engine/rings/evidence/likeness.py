@@ -23,6 +23,7 @@ from stree_core.engine.rings.rows import MISSING, TIME, Rows
 
 TRAIT_ALLOWANCE = 2.5  # nats a member: honest crowds lean to one country, browser or price
 TIME_ALLOWANCE = 1.0  # nats a member, at least: honest crowds have their seasons
+COMMON_CAUSE = 1.0  # nats a member: what is left of a trait that an honest cause would explain
 MOST_MEMBERS = 200  # of a group are read; the rest are taken to be like them
 LEAST_SHARE = 0.6  # of members, for a range to describe a group
 
@@ -34,6 +35,17 @@ class Profile(NamedTuple):
     low: Codes
     high: Codes
     chance: Floats  # the share of the background that lies in it
+
+    def with_common_cause(self, sizes: Longs, likely: Floats | float = 1.0) -> "Profile":
+        """With each group's most telling trait cut down, as far as an honest cause is `likely`.
+
+        Whatever brings honest people together gives them one thing in common: an employer's mail
+        domain, a hall's postcode, the campaign of a launch.
+        """
+        nats, group = self.nats.copy(), np.arange(len(sizes))
+        best = TIME + 1 + nats[:, TIME + 1 :].argmax(axis=1)
+        nats[group, best] -= likely * np.maximum(nats[group, best] - COMMON_CAUSE * (sizes - 1), 0)
+        return self._replace(nats=nats)
 
     def take(self, groups: Longs) -> "Profile":
         return Profile(self.nats[groups], self.low[groups], self.high[groups], self.chance[groups])

@@ -8,11 +8,13 @@ import numpy as np
 from stree_core.engine.arrays import Longs, Mask, offsets
 from stree_core.engine.graph import Csr, Graph, join_graphs
 from stree_core.engine.rings.links import Kind, Layer, Links, link_layers
-from stree_core.engine.rings.null.background import SAMPLE, Background, fit_background
+from stree_core.engine.rings.null.background import SAMPLE, Background, fit_background, pairs_within
 from stree_core.engine.rings.null.dependencies import Dependencies, fit_dependencies
 from stree_core.engine.rings.null.layers import FittedLayer, fit_layer
 from stree_core.engine.rings.rows import FIRST_TRAIT, Records, Rows, order_rows
 from stree_core.threads import side_by_side
+
+_PRIOR_ROWS = 8  # that differ, so that a few rows do not make the rule
 
 
 class NullModel(NamedTuple):
@@ -50,13 +52,30 @@ def fit_null(layers: Sequence[Layer], n_accounts: int, records: Records | None) 
         lambda k: fit_layer(layers[k], firsts[k], rows, sources[k]), range(len(layers))
     )
     newcomers = fit_background(rows, rows.first[:: max(n_accounts // SAMPLE, 1)].copy())
-    _leave_out_objects_traits([f.background for f in features if f.layer.kind == "object"])
+    for kind in ("object", "address"):
+        _share_weights([fitted.background for fitted in features if fitted.layer.kind == kind])
+    links.restating[_copied_together(rows, features)] = True
     return NullModel(links, rows, features, dependencies, newcomers)
 
 
-def _leave_out_objects_traits(backgrounds: list[Background]) -> None:
-    """What follows from one kind of object, as a site does from a link, describes objects and not
-    accounts. It does not count on another kind either, such as the hashtag of the same posts."""
+def _share_weights(backgrounds: list[Background]) -> None:
+    """A trait that follows from one feature does not count on its like either: a link's site on
+    the hashtag of the same posts, or an address's postcode on its subnet."""
     least = np.min([background.weights for background in backgrounds] or [[]], axis=0)
     for background in backgrounds:
         background.weights[FIRST_TRAIT:] = least[FIRST_TRAIT:]
+
+
+def _copied_together(rows: Rows, features: list[FittedLayer]) -> Mask:
+    """Per pair of object features: whether rows that agree in one mostly agree in the other, where
+    they have both. A repost copies its text, its link and its hashtag in one act."""
+    together, rng = np.zeros((len(features),) * 2, np.bool_), np.random.default_rng(0)
+    objects = [k for k, f in enumerate(features) if f.layer.kind == "object" and rows.n_records]
+    for index in objects[: len(objects) * (len(objects) > 1)]:
+        pairs = rows.record[np.array(pairs_within(features[index].visits.first, rng))]
+        for other in objects:
+            one, two = np.asarray(features[other].layer.record_value)[pairs]
+            known = (one >= 0) & (two >= 0)
+            together[index, other] = 2 * np.sum(known & (one == two)) > known.sum() + _PRIOR_ROWS
+    np.fill_diagonal(together, False)
+    return together | together.T
