@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -15,6 +16,13 @@ WORKERS = min(os.cpu_count() or 1, 4)  # each holds its own working arrays
 def side_by_side(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
     with ThreadPoolExecutor(WORKERS) as pool:
         return list(pool.map(work, items))
+
+
+@contextmanager
+def beside(work: Callable[..., Outcome], *arguments: object) -> Iterator[Future[Outcome]]:
+    """Run `work(*arguments)` in another thread while the block runs."""
+    with ThreadPoolExecutor(1) as pool:
+        yield pool.submit(work, *arguments)
 
 
 def streamed(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:

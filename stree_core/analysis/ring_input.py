@@ -87,5 +87,5 @@ def _time_keys(coded: CodedLog) -> tuple[Codes | None, float]:
     moments = coded.row_time.view(np.int64)
     first, last = moments.min(initial=2**62, where=known), moments.max()
     unit = (last - first) // (MISSING - 1) + 1
-    day = np.timedelta64(1, "D") / np.timedelta64(unit, np.datetime_data(coded.row_time.dtype)[0])
+    day = np.datetime64("1970-01-02").astype(coded.row_time.dtype).view(np.int64) / unit
     return np.where(known, (moments - first) // unit, MISSING).astype(np.int32), float(day)

@@ -53,11 +53,11 @@ class Csr(NamedTuple):
         return Csr.of_slices(self.items, starts, self.starts[indices + 1] - starts)
 
     def where(self, kept: Mask) -> "Csr":
-        """The same lists, with only the items that are marked."""
+        """Keep in each list only the items that are marked."""
         return Csr(offsets(kept.view(np.int8))[self.starts], self.items[kept])
 
     def thinned(self, most: int) -> "Csr":
-        """The same lists, with at most so many evenly spaced items each."""
+        """Keep in each list at most so many items, evenly spaced."""
         sizes = self.sizes()
         if sizes.max(initial=0) <= most:
             return self
@@ -98,7 +98,7 @@ class Graph:
         return len(self.values_of.items)
 
     def flipped(self) -> "Graph":
-        """The same graph with accounts and values in each other's place."""
+        """Put accounts and values in each other's place."""
         return Graph(self.accounts_of, self.values_of)
 
 

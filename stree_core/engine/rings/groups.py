@@ -78,7 +78,7 @@ class Candidates(NamedTuple):
         return marked
 
     def scaled_to(self, evidence: Floats) -> "Candidates":
-        """The same groups with this evidence, shared among the kinds that speak for each."""
+        """Give the groups this evidence, shared among the kinds that speak for each."""
         positive = np.maximum(self.nats, 0)
         positive[~positive.any(axis=1), LINKS] = 1
         return self._replace(nats=positive * (evidence / positive.sum(axis=1))[:, None])

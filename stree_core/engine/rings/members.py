@@ -58,7 +58,9 @@ def without_bystanders(
     )
     _mark_devoted(asked, rings, *values, *links.values_of, feature, degree, personal, devoted)
     kept[doubtful] = devoted
-    return found._replace(groups=Groups(accounts.where(kept), values))
+    left = Groups(accounts.where(kept), values)
+    is_shared = tally_edges(links, left).members > 1
+    return found._replace(groups=left._replace(values=values.where(is_shared)))
 
 
 @kernel

@@ -8,13 +8,15 @@ import numpy as np
 from stree_core.engine.arrays import Floats, Mask
 from stree_core.engine.rings.candidates.baskets import copied_baskets
 from stree_core.engine.rings.candidates.blocks import find_blocks
-from stree_core.engine.rings.candidates.bursts import bursts_on_values, look_alikes, telling_columns
+from stree_core.engine.rings.candidates.bursts import bursts_on_values
 from stree_core.engine.rings.candidates.chains import chain_links, find_chains
 from stree_core.engine.rings.candidates.clusters import find_clusters
 from stree_core.engine.rings.candidates.lockstep import find_lockstep
+from stree_core.engine.rings.candidates.look_alikes import look_alikes, telling_columns
 from stree_core.engine.rings.candidates.twins import Ties, connect, find_twins
 from stree_core.engine.rings.evidence.blocks import block_evidence
-from stree_core.engine.rings.evidence.crowds import judge_crowds, linked_crowds
+from stree_core.engine.rings.evidence.crowds import PLAIN_HUBS, judge_crowds, linked_crowds
+from stree_core.engine.rings.evidence.likeness import with_likeness
 from stree_core.engine.rings.groups import Candidates, Groups, search_price
 from stree_core.engine.rings.links import Kind
 from stree_core.engine.rings.members import with_owners
@@ -23,10 +25,12 @@ from stree_core.engine.rings.null.model import NullModel
 from stree_core.engine.rings.null.sizes import HOUSEHOLD
 from stree_core.engine.rings.resemblance import likeness
 from stree_core.progress import Progress
-from stree_core.threads import side_by_side
+from stree_core.threads import beside, side_by_side
 
 
 class Proposals(NamedTuple):
+    """The candidate rings of a log, before they are merged."""
+
     blocks: Candidates
     others: dict[str, Candidates]  # by the way in which they were found
     vouched: Mask  # per account: whether it was chosen for itself, and not with a whole crowd
@@ -35,41 +39,33 @@ class Proposals(NamedTuple):
 
 
 def propose(null: NullModel, alike: Floats, progress: Progress) -> Proposals:
-    """`alike` has each value's likeness. Crowds come last, since a feature's hubs are those of its
-    large crowds that nothing else corroborates."""
+    """Find groups in every way. `alike` has each value's likeness.
+
+    Crowds come last, since a feature's hubs are those of its large crowds that nothing else
+    corroborates.
+    """
     n_accounts, is_address = null.links.n_accounts, null.is_kind("address")
-    progress("Looking for accounts that share many values")
-    grown, untried = find_blocks(null.links, null.shared_values())
+    progress("Looking for accounts that act together")
+    with beside(find_blocks, null.links, null.shared_values()) as growing:
+        others = _in_time(null)
+        baskets = side_by_side(copied_baskets, null.of_kind("object", "resource"))
+        others["baskets"] = Candidates.joined(baskets)
+        clusters = _clusters(null, alike)
+        progress("Looking for accounts that share many values")
+        grown, untried = growing.result()
     by_feature = block_evidence(null.links, null.layers, grown)
 
-    progress("Looking for accounts that act together")
-    others = _in_time(null)
     beyond_addresses = Candidates.of(grown, by_feature[:, ~is_address].sum(axis=1))
     corroborating = Candidates.joined([*others.values(), beyond_addresses])
-    in_ring = corroborating.flag(n_accounts, HOUSEHOLD + 1)
-    has_hubs = np.zeros(len(null.features), np.bool_)
-    price = search_price(len(null.of_kind("resource", "address", "counterparty")))
-    for kind in ("resource", "counterparty"):
-        others[kind], has_hubs[null.is_kind(kind)] = _crowds(null, kind, in_ring, price)
-
-    # Rings share addresses as hubs do, so addresses are judged knowing what all else has shown.
-    personal, linked = (
-        chain_links(null.features),
-        others["resource"].flag(n_accounts, HOUSEHOLD + 1),
-    )
-    in_ring |= linked
-    linked[Groups.joined(personal).accounts.items] = True
-    others["address"], has_hubs[is_address] = _crowds(null, "address", in_ring, price)
-    bound = [linked_crowds(fitted, linked, price) for fitted in null.of_kind("address")]
-    others["linked crowds"] = Candidates.joined(bound)
-    others["chains"] = find_chains([*personal, others["linked crowds"].groups], n_accounts)
+    crowds, has_hubs = _by_crowds(null, corroborating.flag(n_accounts, HOUSEHOLD + 1))
     by_feature[:, is_address & has_hubs] = 0  # a carrier's customers share its whole pool
     blocks = Candidates.of(grown, by_feature.sum(axis=1)).above(0)
-    others |= _by_links(null, alike)
+    others |= {**crowds, "clusters": clusters}
     return Proposals(blocks, others, corroborating.flag(n_accounts), has_hubs, untried)
 
 
 def _in_time(null: NullModel) -> dict[str, Candidates]:
+    """The groups that time reveals, together with traits."""
     links, rows = null.links, null.rows
     timed = [fitted for fitted in null.features if fitted.background.timed]
     columns = telling_columns(rows, null.newcomers)
@@ -92,19 +88,46 @@ def _in_time(null: NullModel) -> dict[str, Candidates]:
     return {way: with_owners(links, null.layers, groups) for way, groups in found.items()}
 
 
-def _crowds(
-    null: NullModel, kind: Kind, in_ring: Mask, price: float
-) -> tuple[Candidates, list[bool]]:
-    judged = side_by_side(lambda f: judge_crowds(null.rows, f, in_ring, price), null.of_kind(kind))
-    return Candidates.joined([each.candidates for each in judged]), [c.has_hubs for c in judged]
+def _by_crowds(null: NullModel, in_ring: Mask) -> tuple[dict[str, Candidates], Mask]:
+    """Crowds on one value and chains of them, and for each feature whether it has hubs."""
+    n_accounts, has_hubs = len(in_ring), np.zeros(len(null.features), np.bool_)
+    price = search_price(len(null.of_kind("resource", "address", "counterparty")))
+
+    def crowds(kind: Kind, corroborated: Mask) -> Candidates:
+        judge = partial(judge_crowds, null.rows, corroborated=corroborated, price=price)
+        judged = side_by_side(judge, null.of_kind(kind))
+        if kind == "address" and any(each.has_hubs for each in judged):  # then subnets have too
+            judged = [
+                each if each.has_hubs else judge(fitted, least_level=PLAIN_HUBS)
+                for each, fitted in zip(judged, null.of_kind(kind), strict=True)
+            ]
+        has_hubs[null.is_kind(kind)] = [each.has_hubs for each in judged]
+        return Candidates.joined([each.candidates for each in judged])
+
+    found = {"resources": crowds("resource", in_ring)}
+    found["counterparties"] = crowds("counterparty", in_ring)
+
+    # Rings share addresses as hubs do, so addresses are judged knowing what resources have shown.
+    on_resource, personal = (
+        found["resources"].flag(n_accounts, HOUSEHOLD + 1),
+        chain_links(null.features),
+    )
+    found["addresses"] = crowds("address", in_ring | on_resource)
+    sharing = on_resource.copy()
+    sharing[Groups.joined(personal).accounts.items] = True
+    found["linked crowds"] = Candidates.joined(
+        [linked_crowds(f, [on_resource, sharing], price) for f in null.of_kind("address")]
+    )
+    chains = find_chains([*personal, found["linked crowds"].groups], n_accounts)
+    found["chains"] = with_likeness(null.rows, null.newcomers, chains).above(0)
+    return found, has_hubs
 
 
-def _by_links(null: NullModel, alike: Floats) -> dict[str, Candidates]:
-    clusters = [  # by the likeness within one feature, which the others would dilute
-        find_clusters(fitted, likeness(fitted.layer.graph) if null.features[1:] else alike)
-        for fitted in null.of_kind("counterparty")
-    ]
-    return {
-        "clusters": Candidates.joined(clusters),
-        "baskets": Candidates.joined(side_by_side(copied_baskets, null.of_kind("object"))),
-    }
+def _clusters(null: NullModel, alike: Floats) -> Candidates:
+    """Clusters of transfers, by the likeness within one feature, which others would dilute."""
+    return Candidates.joined(
+        [
+            find_clusters(fitted, likeness(fitted.layer.graph) if null.features[1:] else alike)
+            for fitted in null.of_kind("counterparty")
+        ]
+    )

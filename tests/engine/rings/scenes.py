@@ -7,12 +7,15 @@ import pandas as pd
 
 import stree_core
 
+DAY, START = 86_400, np.datetime64("2025-01-01T00:00:00")
+
 
 class Scene:
     """One row an account. Everyone starts with a device, an address and a phone of their own."""
 
     def __init__(self, size=3000, seed=0):
         self.rng, self.size, self.taken, self.rings = np.random.default_rng(seed), size, 0, []
+        self.times, self.traits, self.homes = None, {}, []
         self.columns = {
             "device": np.arange(size),
             "ip": (self.rng.choice(1 << 16, size) << 8) + self.rng.integers(1, 255, size),
@@ -27,15 +30,64 @@ class Scene:
         end = self.taken + share * self.size
         while self.taken < end:
             home = self.take(self.rng.choice([2, 3, 4, 5], p=[0.5, 0.25, 0.15, 0.1]))
+            self.homes.append(home)
             for name in columns:
                 if self.rng.random() < chance:
                     self.columns[name][home] = self.columns[name][home[0]]
         return self
 
-    def hubs(self, sizes, addresses=1):
+    def hubs(self, sizes, addresses=1, reserved=False):
+        """`reserved` puts them in 100.64.0.0/10."""
+        first = (80 << 16) + (64 << 8) if reserved else 1 << 16
         for index, size in enumerate(sizes):
             hosts = self.rng.integers(addresses, size=size) + 1
-            self.columns["ip"][self.take(size)] = ((1 << 16) + index << 8) + hosts
+            self.columns["ip"][self.take(size)] = (first + index << 8) + hosts
+        return self
+
+    def timed(self):
+        """Give everyone a time of signing up within 90 days, a browser, a screen and a source."""
+        self.times = self.rng.integers(90 * DAY, size=self.size)
+        for name, count in (("browser", 25), ("screen", 15), ("source", 8)):
+            odds = 1 / np.arange(1, count + 1)
+            self.traits[name] = self.rng.choice(count, self.size, p=odds / odds.sum())
+        return self
+
+    def together(self, accounts=None, hours=None, alike=()):
+        """Make these accounts, or else the latest ring, sign up at once and agree in traits."""
+        accounts = self.rings[-1] if accounts is None else accounts
+        if hours:
+            start = self.rng.integers(10 * DAY, 70 * DAY)
+            self.times[accounts] = start + self.rng.integers(hours * 3600, size=len(accounts))
+        for name in alike:
+            self.traits[name][accounts] = self.traits[name].max() + (name == "source")
+        return self
+
+    def office(self, size, joining=0, hours=None, alike=()):
+        """An honest crowd on one address, of whom some may join at once."""
+        staff = self.take(size)
+        self.columns["ip"][staff] = self.columns["ip"][staff[0]]
+        return self.together(staff, alike=alike).together(staff[:joining], hours)
+
+    def launch(self, size, hours, campaign=0.0):
+        arrivals = self.take(size)
+        self.together(arrivals, hours)
+        return self.together(arrivals[: int(campaign * size)], alike=["source"])
+
+    def evenings(self):
+        """Make every household so far sign up within an hour."""
+        for home in self.homes:
+            self.together(home, 1)
+        return self
+
+    def inside_hub(self, size):
+        self.ring(size).columns["ip"][self.rings[-1]] = ((1 << 16) << 8) + 1
+        return self
+
+    def chain(self, size):
+        members = self.ring(size).rings[-1]
+        for place in range(1, size):
+            column = self.columns[("device", "phone")[place % 2]]
+            column[members[place]] = column[members[place - 1]]
         return self
 
     def ring(self, size, overlap=0, subnet=False, **n_values):
@@ -64,13 +116,16 @@ class Scene:
         self.columns[name] = np.where(self.rng.random(self.size) < faithful, following, stray)
         return self
 
-    def detect(self, *features, **options):
-        names = np.array([f"a{n}" for n in self.rng.permutation(self.size)])
-        rows = {name: [f"{name}-{n}" for n in codes] for name, codes in self.columns.items()}
+    def detect(self, *features, rename=None, **options):
+        names = np.array([f"a{n}" for n in np.random.default_rng(0).permutation(self.size)])
+        columns = self.columns | self.traits
+        rows = {name: [f"{name}-{n}" for n in codes] for name, codes in columns.items()}
+        if self.times is not None:
+            rows["created_at"] = START + self.times
         rows["ip"] = [
-            ".".join(map(str, (n + (10 << 24)).to_bytes(4))) for n in self.columns["ip"].tolist()
+            ".".join(map(str, (n + (20 << 24)).to_bytes(4))) for n in self.columns["ip"].tolist()
         ]
-        frame = pd.DataFrame({"account": names, **rows})
+        frame = pd.DataFrame({"account": names, **rows}).rename(columns=rename or {})
         spelled = [f"{name}:resource" for name in features or [*self.columns, "subnet(ip)"]]
         result = stree_core.detect(frame, account="account", features=spelled, **options)
         return Outcome(result, [set(names[ring]) for ring in self.rings])

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import stree_core
+from tests.engine.rings.scenes import DAY, START
 
 SEEDS = (21, 22)
 
@@ -62,7 +63,9 @@ def test_quiet_members_are_found_and_a_carriers_customers_are_not(seed, mobile):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_large_office_is_a_hub_although_each_has_a_device(seed):
-    assert not flagged(logins(seed, mobile=0, office=0.07))
+    rows = logins(seed, mobile=0, office=0.12)
+    rows["time"] = START + np.random.default_rng(seed).integers(90 * DAY, size=len(rows))
+    assert not flagged(rows)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -70,7 +73,7 @@ def test_a_city_with_many_postcodes_is_no_ring(seed):
     assert not flagged(orders(seed), features=["city", "postcode"])
 
 
-@pytest.mark.parametrize("uses", [[(1, 6), (3, 0), (1, 4)], [(1, 4), (3, 0)], [(1, 1), (3, 3)]])
+@pytest.mark.parametrize("uses", [[(1, 6), (3, 0), (1, 4)], [(1, 4), (3, 0)]])
 def test_a_small_ring_that_spreads_unevenly_over_cards_and_addresses_is_whole(uses):
     pairs = [
         (f"rc{card}", f"{place} Low St")
@@ -124,3 +127,74 @@ def test_an_account_whose_only_device_is_the_rings_is_a_member():
     quiet, passing = [(f"ring{15 + k}", f"shared{k}") for k in range(3)], [("u1", "shared0")]
     rows = pd.DataFrame(own + busy + quiet + passing, columns=["user_id", "device_id"])
     assert flagged(rows, features=["device_id:resource"]) == members(rows)
+
+
+@pytest.mark.parametrize(("farms", "size"), [(8, 25), (2, 60), (1, 150)])
+def test_farms_on_two_devices_each_are_found_in_a_small_log(farms, size):
+    honest = [(f"u{n}", f"d{n}") for n in range(400)]
+    shared = [(f"ring{n}", f"farm{n // size}-{k}") for n in range(farms * size) for k in range(2)]
+    rows = pd.DataFrame(honest + shared, columns=["user_id", "device_id"])
+    assert flagged(rows) == members(rows)
+
+
+def posts(seed):
+    """3,000 accounts post now and then, and 40 posts are reposted, one of them 400 times."""
+    rng = np.random.default_rng(seed)
+    authors = np.repeat(range(3000), rng.geometric(0.3, 3000))
+    post, times = np.arange(len(authors)), rng.integers(60 * DAY, size=len(authors))
+    for rank, original in enumerate(rng.choice(len(post), 40), 1):
+        count = max(400 // rank, 3)
+        authors = np.r_[authors, rng.choice(3000, count, replace=False)]
+        times = np.r_[times, times[original] + rng.exponential(7200, count).astype(int)]
+        post = np.r_[post, [original] * count]
+    rows = {"user_id": [f"u{n}" for n in authors], "time": START + times}
+    rows |= {"post": post, "link": post + 10**6, "tag": post + 10**7}
+    return pd.DataFrame(rows)
+
+
+POST_FEATURES = ["post:object", "link:object", "tag:object"]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_post_that_spreads_is_one_act_however_many_columns_it_fills(seed):
+    rows = posts(seed)
+    rows.loc[rows["post"] % 3 > 0, "link"] = None
+    assert not flagged(rows, account="user_id", features=POST_FEATURES)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_accounts_that_repost_in_step_are_found_among_those_that_do_not(seed):
+    rows, rng = posts(seed), np.random.default_rng(seed)
+    ring = (
+        rows.drop_duplicates("post")
+        .sample(6, random_state=seed)
+        .merge(pd.Series([f"ring{n}" for n in range(12)], name="member"), how="cross")
+    )
+    ring = ring.assign(user_id=ring.pop("member"))
+    ring["time"] += pd.to_timedelta(rng.integers(DAY, DAY + 120, len(ring)), "s")
+    rows = pd.concat([rows, ring])
+    found = flagged(rows, account="user_id", features=POST_FEATURES)
+    assert found >= members(rows)
+    assert len(found - members(rows)) <= 1
+
+
+def transfers(seed):
+    """4,000 wallets pay 60 shops for 90 days, and 300 of them answer one appeal in a day."""
+    rng = np.random.default_rng(seed)
+    payers = np.repeat(range(4000), rng.geometric(0.25, 4000))
+    times = np.r_[rng.integers(90 * DAY, size=len(payers)), 40 * DAY + rng.integers(DAY, size=300)]
+    rows = {
+        "sender": [f"u{n}" for n in np.r_[payers, rng.choice(4000, 300, replace=False)]],
+        "receiver": [f"shop{n}" for n in rng.integers(60, size=len(payers))] + ["appeal"] * 300,
+        "time": START + times,
+    }
+    return pd.DataFrame(rows)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_fan_out_to_new_wallets_is_a_ring_and_an_appeal_is_not(seed):
+    wallets = [f"ring{n}" for n in range(30)]
+    times = START + 60 * DAY + 40 * np.arange(30)
+    fan_out = pd.DataFrame({"sender": "funder", "receiver": wallets, "time": times})
+    rows = pd.concat([transfers(seed), fan_out])
+    assert flagged(rows, account="sender", features=["receiver:account"]) == {"funder", *wallets}

@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 import pytest
+from stree_core.engine.rings.blocks import grow_blocks
+from stree_core.engine.rings.likeness import likeness, value_weights
+from stree_core.engine.rings.seeds import PLANTINGS, best_first, find_seeds
 
 from stree_core.engine.graph import Csr, build_graph
-from stree_core.engine.rings.blocks import grow_blocks
 from stree_core.engine.rings.find import find_rings
-from stree_core.engine.rings.likeness import likeness, value_weights
 from stree_core.engine.rings.links import Groups, Layer, link_layers
-from stree_core.engine.rings.seeds import PLANTINGS, best_first, find_seeds
 from stree_core.engine.rings.weigh import weigh_groups
 from stree_core.engine.tree import build_tree
 from tests.engine import paper

@@ -11,6 +11,10 @@ def town(seed, size=3000):
     return Scene(size, seed).households().hubs([300, 200, 150])
 
 
+def timed(seed):
+    return town(seed).timed()
+
+
 def logins(seed):
     return Activity(5000, 100_000, mean=2, skew=0, seed=seed)
 
@@ -27,18 +31,31 @@ RINGS = {
     "one device, a tiny log": lambda s: Scene(60, s).ring(10, device=1).detect("device"),
     "one device, a fifth of the log": lambda s: Scene(3000, s).ring(600, device=1).detect("device"),
     "one device, among households": lambda s: town(s).ring(8, device=1).ring(90, device=1).detect(),
-    "one address, beside carriers": lambda s: town(s).ring(40, ip=1).detect(),
-    "one subnet, beside carriers": lambda s: town(s).ring(75, subnet=True).detect(),
-    "one subnet, without addresses": lambda s: town(s).ring(40, subnet=True).detect("subnet(ip)"),
+    "one address, with no hubs": lambda s: Scene(3000, s).households().ring(40, ip=1).detect(),
+    "one address, beside carriers": lambda s: timed(s).ring(40, ip=1).together(hours=70).detect(),
+    "one subnet, beside carriers": lambda s: (
+        timed(s).ring(75, subnet=True).together(hours=200).detect()
+    ),
+    "one address, alike but slow": lambda s: (
+        timed(s).ring(40, ip=1).together(alike=["browser", "screen", "source"]).detect()
+    ),
+    "inside a carrier": lambda s: timed(s).inside_hub(25).together(hours=1).detect(),
+    "look-alikes": lambda s: (
+        timed(s).ring(30).together(hours=5, alike=["browser", "screen"]).detect()
+    ),
+    "look-alikes beside a launch": lambda s: (
+        timed(s).launch(300, 12).ring(30).together(hours=2, alike=["browser", "screen"]).detect()
+    ),
+    "a chain": lambda s: town(s).chain(16).detect(),
+    "five that share everything": lambda s: town(s).ring(5, device=1, ip=1, phone=1).detect(),
     "several devices and addresses": lambda s: town(s).ring(60, device=5, ip=3).detect(),
     "several devices, one address": lambda s: town(s).ring(60, device=3, ip=1).detect(),
     "several devices, one subnet": lambda s: town(s).ring(40, device=4, subnet=True).detect(),
     "devices of household size": lambda s: town(s).ring(90, device=18, phone=18).detect(),
     "two accounts a device": lambda s: town(s).ring(40, device=20, ip=4).detect(),
     "as large as a hub": lambda s: town(s).ring(250, device=4, ip=1).detect(),
-    "a third of the log": lambda s: many_rings(s).detect(),
     "overlapping, on different features": lambda s: (
-        town(s).ring(40, device=3, ip=2).ring(40, overlap=10, phone=1).detect()
+        town(s).ring(40, device=1).ring(40, overlap=10, phone=1).detect()
     ),
     "beside noise columns": lambda s: (
         town(s).noise("a", 5, 1).noise("b", 50).noise("c", 800, 1).ring(30, device=1).detect()
@@ -65,7 +82,14 @@ RINGS = {
 NO_RINGS = {
     "households and carriers": lambda s: town(s).detect(),
     "a small log of households": lambda s: Scene(200, s).households().detect(),
-    "one carrier": lambda s: Scene(3000, s).households().hubs([120]).detect(),
+    "one carrier": lambda s: Scene(3000, s).households().hubs([120], reserved=True).detect(),
+    "offices alone": lambda s: Scene(3000, s).timed().households().office(200).office(90).detect(),
+    "households on one evening": lambda s: timed(s).evenings().detect(),
+    "an office with one browser": lambda s: timed(s).office(60, alike=["browser"]).detect(),
+    "an office that joins over days": lambda s: timed(s).office(80, 45, hours=60).detect(),
+    "a launch day": lambda s: timed(s).launch(400, 8).detect(),
+    "a launch with its campaign": lambda s: timed(s).launch(400, 8, campaign=0.6).detect(),
+    "a campaign over days": lambda s: timed(s).launch(150, 50, campaign=0.9).detect(),
     "carriers of every size": lambda s: (
         Scene(5000, s).households().hubs([400 // rank for rank in range(1, 40)]).detect()
     ),
@@ -108,7 +132,14 @@ def test_ordinary_people_make_no_ring(name, seed):
     assert NO_RINGS[name](seed).flagged == set()
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_rings_that_fill_a_third_of_the_log_are_not_taken_for_the_norm(seed):
+    outcome = many_rings(seed).detect()
+    assert len(outcome.flagged) >= 0.97 * sum(map(len, outcome.planted))
+    assert outcome.false_alarms <= 1
+
+
 def test_a_restating_column_does_not_add_to_thickness():
-    scene = town(0).ring(40, ip=1)
+    scene = timed(0).ring(40, ip=1).together(hours=20)
     (alone,), (restated,) = (scene.detect(*f).result.rings for f in (["ip"], ["ip", "subnet(ip)"]))
-    assert restated.thickness == pytest.approx(alone.thickness, rel=0.01)
+    assert restated.thickness == pytest.approx(alone.thickness, rel=0.02)

@@ -79,13 +79,13 @@ def _split(links: Links, block: Block, scratch: Scratch) -> list[Block]:
     parts = [block][:0]  # empty, and of a type that numba knows
     widest, evidence, failures = PART_SHARE * len(block.values), 0.0, 0
     for account in block.accounts:
-        own = common(at(links.values_of, account), block.values)
+        of_account = common(at(links.values_of, account), block.values)
         placed = False
         for part in parts:
             placed |= place_in(part.accounts, account) >= 0
-        if placed or not 2 <= len(own) <= widest:
+        if placed or not 2 <= len(of_account) <= widest:
             continue
-        part = grow(links, own, len(block.accounts) // 2, len(own), STRICT, scratch)
+        part = grow(links, of_account, len(block.accounts) // 2, len(of_account), STRICT, scratch)
         if part.evidence > 0 and len(part.values) <= widest and _is_new(part, parts):
             parts.append(part)
             evidence += part.evidence

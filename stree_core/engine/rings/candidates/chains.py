@@ -29,7 +29,7 @@ def chain_links(features: Sequence[FittedLayer]) -> list[Groups]:
     for fitted in features:
         layer, sizes = fitted.layer, fitted.layer.graph.accounts_of.sizes()
         values = fitted.shared[sizes[fitted.shared] <= LARGEST_LINK]
-        is_plain = layer.kind == "resource" and layer.occasion is layer.known_shared is None
+        is_plain = layer.kind == "resource" and layer.occasion is None and not layer.is_place
         if is_plain and np.count_nonzero(sizes == 1) >= sizes[values].sum():
             found.append(Groups.of_crowds(layer.graph, values, fitted.first_value))
     return found
@@ -40,7 +40,7 @@ def find_chains(links_by_feature: Sequence[Groups], n_accounts: int) -> Candidat
     crowds = sorted(links_by_feature, key=lambda links: len(links.accounts.items))
     root, largest = np.arange(n_accounts, dtype=np.int32), np.ones(n_accounts, np.int64)
     reach, joined = np.zeros(n_accounts, np.int64), []
-    for small, values in crowds:
+    for small, shared in crowds:
         grown, widest, sizes = root.copy(), largest.copy(), small.sizes()
         heads = small.items[small.starts[:-1]]
         unused = np.zeros(len(small.items), np.bool_)
@@ -51,7 +51,7 @@ def find_chains(links_by_feature: Sequence[Groups], n_accounts: int) -> Candidat
         further = np.maximum(np.bincount(grown, minlength=n_accounts) - widest, 0)
         if _ratio(further) < PERCOLATING and further.max() < max(GIANT * n_accounts, 100):
             root, largest, reach = grown, widest, further
-            joined.append((values.items, heads))
+            joined.append((shared.items, heads))
     roots = np.flatnonzero(reach > 1)
     group = np.full(n_accounts, -1, np.int32)
     group[roots] = np.arange(len(roots))
@@ -59,10 +59,11 @@ def find_chains(links_by_feature: Sequence[Groups], n_accounts: int) -> Candidat
     values, heads = (np.concatenate([roots[:0], *(pair[k] for pair in joined)]) for k in (0, 1))
     accounts = collected(group[root[members]], members, len(roots))
     groups = Groups(accounts, collected(group[root[heads]], values, len(roots)))
-    # Chance components have a tail that flattens, which the square root allows for.
-    step = -math.log(_ratio(reach)) / 2
+    # Chance components have a tail that flattens, the more so the nearer they are to percolating.
+    ratio = _ratio(reach)
+    step = -math.log(max(math.sqrt(ratio), ratio / PERCOLATING))
     links = (reach[roots] - 1) * step - math.log(np.count_nonzero(reach == 1) + 0.5)
-    return Candidates.of(groups, links + math.log(1 - math.exp(-step))).above(0)
+    return Candidates.of(groups, links + math.log(1 - math.exp(-step)))
 
 
 def _ratio(reach: Longs) -> float:

@@ -113,7 +113,7 @@ def _price(chosen: int, total: int) -> float:
 def _choose_accounts(
     links: Links, values: Codes, density: Floats, size: int, manner: Manner, scratch: Scratch
 ) -> tuple[Codes, float]:
-    """Also returns their total log-likelihood ratio."""
+    """The accounts whose edges to `values` pay for naming them, and their total ratio."""
     hits, gain, seen, work, read = scratch
     largest = OUTSIZE * (size + 4)
     n_seen, absent, typical = 0, 0.0, 0.0
@@ -151,7 +151,7 @@ def _choose_accounts(
 def _choose_values(
     links: Links, accounts: Codes, density: Floats, width: int, manner: Manner, scratch: Scratch
 ) -> Codes:
-    """Also moves `density` to that of the chosen values."""
+    """The values whose edges to `accounts` pay for naming them. Moves `density` to theirs."""
     hits, gain, seen, _, _ = scratch
     size, n_features = len(accounts), len(density)
     n_seen, mean_degree = _tally_values(links, accounts, density, width, manner, scratch)
@@ -195,18 +195,18 @@ def _tally_values(
     for account in accounts:
         for feature in range(len(density)):
             mean_degree[feature] += links.degree[account, feature] / len(accounts)
-        own = at(links.values_of, account)
-        if len(own) <= busiest:
-            work[0] += len(own)
-            for value in own:
+        of_account = at(links.values_of, account)
+        if len(of_account) <= busiest:
+            work[0] += len(of_account)
+            for value in of_account:
                 seen[n_seen] = value
                 n_seen += hits[value] == 0
                 hits[value] += 1
     share = VALUE_SHARE * manner.value_price * len(accounts)
     for account in accounts:
-        own = at(links.values_of, account)
-        if len(own) <= busiest:
-            for value in own:
+        of_account = at(links.values_of, account)
+        if len(of_account) <= busiest:
+            for value in of_account:
                 if hits[value] > 1 and hits[value] >= share * density[links.feature[value]]:
                     expected = links.degree[account, links.feature[value]] * links.reach[value]
                     gain[value] += _edge_gain(expected, density[links.feature[value]])

@@ -28,8 +28,10 @@ ADDRESS_CROWD = 60  # what each such crowd adds where strangers are known to sha
 LARGE_RING = 150  # elsewhere a smaller crowd counts in proportion, since rings are of that size
 COMPARABLE = 3  # and a larger one for no more than so many times the crowd that is judged
 HUB_SHARE = 0.3  # of the other accounts: if so many are in large crowds, those are the norm
+CATEGORY_SHARE = 0.45  # and so many, where strangers are not known to share values
 NICHE = 0.5  # nats a member for each ln of its size: a large crowd that is alike serves a niche
 NEARLY_ALL = 0.8  # of a crowd
+PLAIN_HUBS = 1.5  # a level of hubs at which size counts for little
 WORTH_A_LOOK = -2.0  # nats, down to which a large crowd is kept as a group
 
 
@@ -38,8 +40,13 @@ class JudgedCrowds(NamedTuple):
     has_hubs: bool
 
 
-def judge_crowds(rows: Rows, fitted: FittedLayer, corroborated: Mask, price: float) -> JudgedCrowds:
-    """`corroborated` marks the accounts that other evidence already puts in a ring."""
+def judge_crowds(
+    rows: Rows, fitted: FittedLayer, corroborated: Mask, price: float, least_level: float = 0
+) -> JudgedCrowds:
+    """`corroborated` marks the accounts that other evidence already puts in a ring.
+
+    `least_level` says that the feature has hubs, where that is known from another.
+    """
     layer = fitted.layer
     sizes = layer.graph.accounts_of.sizes()
     values = fitted.shared
@@ -59,7 +66,7 @@ def judge_crowds(rows: Rows, fitted: FittedLayer, corroborated: Mask, price: flo
     members, one_each = Groups.of_crowds(layer.graph, values, fitted.first_value)
     alone = size - members.sums(corroborated.astype(np.int64))
     unexplained = alone / (1 + np.exp(np.minimum(temporal + traits - 2 * BOUNDARY, 50)))
-    level = _hub_level(fitted, size, unexplained, as_small, known)
+    level = _hub_level(fitted, size, unexplained, as_small, known).clip(least_level)
     as_hub = np.where(known, 0, 1.5 * BOUNDARY / np.maximum(level, 0.1) ** 4)
     as_hub -= np.log(_as_large(size, unexplained / size))
     links = -np.logaddexp(-as_small, -as_hub) - price
@@ -78,20 +85,24 @@ def judge_crowds(rows: Rows, fitted: FittedLayer, corroborated: Mask, price: flo
     return JudgedCrowds(found.take(np.flatnonzero(kept & (members.sizes() > 1))), has_hubs)
 
 
-def linked_crowds(fitted: FittedLayer, linked: Mask, price: float) -> Candidates:
-    """Crowds on an address, nearly all of whose accounts are `linked` to someone by another feature.
-
-    A hub's customers are a cross-section, so they are linked about as often as anyone.
+def linked_crowds(fitted: FittedLayer, marks: list[Mask], price: float) -> Candidates:
+    """Crowds on an address, nearly all of whose accounts have one of the `marks` of other features,
+    such as a shared device. A hub's customers are a cross-section, and have it as often as anyone.
     """
-    graph = fitted.layer.graph
+    graph, found = fitted.layer.graph, []
     values = np.flatnonzero(graph.accounts_of.sizes() > HOUSEHOLD)
-    members, one_each = Groups.of_crowds(graph, values, fitted.first_value)
-    sizes, members = members.sizes(), members.where(linked[members.items])
-    odds = math.e * (linked.sum() + 1) / (len(linked) - linked.sum() + 1)
-    kept = np.flatnonzero(members.sizes() >= NEARLY_ALL * sizes)
-    nats = coincidences(sizes[kept], members.sizes()[kept], odds / (1 + odds))
-    found = Groups(members, one_each).take(kept)
-    return Candidates.of(found, nats - price - search_price(len(values))).above(0)
+    crowds = Groups.of_crowds(graph, values, fitted.first_value)
+    for marked in marks:
+        sizes, members = (
+            crowds.accounts.sizes(),
+            crowds.accounts.where(marked[crowds.accounts.items]),
+        )
+        odds = math.e * (marked.sum() + 1) / (len(marked) - marked.sum() + 1)
+        nats = coincidences(sizes, members.sizes(), odds / (1 + odds))
+        nats *= members.sizes() >= NEARLY_ALL * sizes
+        nats -= price + search_price(len(values))
+        found.append(Candidates.of(Groups(members, crowds.values), nats).above(0))
+    return Candidates.joined(found)
 
 
 def _hub_level(
@@ -109,7 +120,8 @@ def _hub_level(
     present = int(np.count_nonzero(fitted.layer.graph.values_of.sizes()))
     others = (strangers.sum() - strangers) / np.maximum(present - size, 1)
     majority = 2 * (size / max(present, 1)) ** 2
-    return np.asarray(np.hypot(proven / HUB_ACCOUNTS, others / HUB_SHARE) + majority)
+    usual = HUB_SHARE if fitted.layer.public else CATEGORY_SHARE
+    return np.asarray(np.hypot(proven / HUB_ACCOUNTS, others / usual) + majority)
 
 
 def _up_to(size: Longs, weight: Floats, limits: Longs) -> Floats:

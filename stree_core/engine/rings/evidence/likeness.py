@@ -17,6 +17,7 @@ import numpy as np
 from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Floats, Longs
 from stree_core.engine.graph import Csr
+from stree_core.engine.rings.groups import Candidates
 from stree_core.engine.rings.links import description_length, description_lengths
 from stree_core.engine.rings.null.background import Background, keys_below
 from stree_core.engine.rings.rows import MISSING, TIME, Rows
@@ -55,16 +56,18 @@ def profile_groups(rows: Rows, background: Background, groups: Csr) -> Profile:
     """`groups` has a row for each member."""
     shape, sizes = (groups.length, len(rows.ordered)), groups.sizes()
     low, high = np.zeros((2, *shape), np.int32)
-    profile = Profile(np.zeros(shape), low, high, np.ones(shape))
+    nats, chance = np.zeros(shape), np.ones(shape)
     read = groups.thinned(MOST_MEMBERS)
     owners = read.owners().astype(np.int64) << 32
     for column in np.flatnonzero(background.weights).tolist():
         shifted = rows.keys[read.items, column].astype(np.int64) + 2**31
         ascending = (np.sort(owners | shifted) - 2**31).astype(np.int32)
-        usual = background.distribution(column)
-        _best_ranges(read.starts, ascending, *usual, rows.ordered[column], column, *profile)
+        (distinct, below), ordered = background.distribution(column), rows.ordered[column]
+        _best_ranges(
+            read.starts, ascending, distinct, below, ordered, column, nats, low, high, chance
+        )
     scale = sizes / np.maximum(read.sizes(), 1)
-    return profile._replace(nats=profile.nats * background.weights * scale[:, None])
+    return Profile(nats * background.weights * scale[:, None], low, high, chance)
 
 
 def trait_evidence(
@@ -76,6 +79,15 @@ def trait_evidence(
     kept = np.maximum(total - allowance * (sizes - 1), 0) / np.maximum(total, 1e-9)
     temporal = nats[:, rows.temporal[TIME + 1 :]].sum(axis=1)
     return temporal * kept, (total - temporal) * kept
+
+
+def with_likeness(rows: Rows, newcomers: Background, found: Candidates) -> Candidates:
+    """Groups that were found by their links, with the evidence of their members' first rows."""
+    accounts, sizes = found.groups.accounts, found.groups.accounts.sizes()
+    profile = profile_groups(rows, newcomers, Csr(accounts.starts, rows.first[accounts.items]))
+    temporal, traits = trait_evidence(rows, profile.with_common_cause(sizes), sizes)
+    time = np.maximum(profile.nats[:, TIME] - TIME_ALLOWANCE * (sizes - 1), 0) + temporal
+    return found._replace(nats=found.nats + Candidates.of(found.groups, 0, time, traits).nats)
 
 
 def member_fit(rows: Rows, background: Background, groups: Csr, profile: Profile) -> Floats:

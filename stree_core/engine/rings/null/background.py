@@ -30,7 +30,7 @@ class Background(NamedTuple):
     weights: Floats  # per column
 
     def distribution(self, column: int) -> tuple[Codes, Longs]:
-        """The column's distinct keys, and how many keys lie below each, and last how many in all."""
+        """The column's distinct keys, with how many keys lie below each and then the total."""
         keys = self.keys[column, : self.counts[column]]
         firsts = np.flatnonzero(np.diff(keys.astype(np.int64), prepend=-(2**32)))
         return keys[firsts], np.append(firsts, len(keys))
@@ -148,7 +148,7 @@ def _redundancy(agreeing: Floats, implied: Floats) -> Floats:
 
 
 @kernel
-def keys_below(ascending: Codes, key: int) -> int:
+def keys_below(ascending: Codes, key: np.int32) -> int:
     """How many keys are under `key`. It bisects without a branch, which is several times faster."""
     low, count = 0, len(ascending)
     while count > 1:

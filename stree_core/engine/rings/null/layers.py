@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stree_core.engine.arrays import Longs
+from stree_core.engine.arrays import Longs, Mask
 from stree_core.engine.graph import Csr
 from stree_core.engine.rings.links import Layer
 from stree_core.engine.rings.null.background import SAMPLE, Background, fit_background
@@ -32,7 +32,8 @@ def shared_values(layer: Layer, source: Layer | None) -> Longs:
     keys = np.random.default_rng(0).integers(2**63, size=layer.graph.n_accounts)
     known = np.sort(_small(source.graph.accounts_of).sums(keys))
     hashes = crowds.take(shared).sums(keys)
-    return shared[np.append(known, 0)[np.searchsorted(known, hashes)] != hashes]
+    is_new: Mask = np.append(known, 0)[np.searchsorted(known, hashes)] != hashes
+    return shared[is_new]
 
 
 def _small(crowds: Csr) -> Csr:

@@ -61,8 +61,8 @@ def fit_null(layers: Sequence[Layer], n_accounts: int, records: Records | None) 
 def _share_weights(backgrounds: list[Background]) -> None:
     """A trait that follows from one feature does not count on its like either: a link's site on
     the hashtag of the same posts, or an address's postcode on its subnet."""
-    least = np.min([background.weights for background in backgrounds] or [[]], axis=0)
     for background in backgrounds:
+        least = np.min([other.weights for other in backgrounds], axis=0)
         background.weights[FIRST_TRAIT:] = least[FIRST_TRAIT:]
 
 

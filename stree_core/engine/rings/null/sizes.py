@@ -22,7 +22,7 @@ class SizeTail(NamedTuple):
 
     >>> households = SizeTail.fit(np.repeat([1, 2, 3, 4, 30], [900, 40, 20, 10, 1]))
     >>> households.surprise(np.array([3, 5, 8, 30])).round().tolist()
-    [-4.0, -0.0, 10.0, 87.0]
+    [-4.0, 0.0, 11.0, 88.0]
     """
 
     log_counts: Floats  # by size

@@ -1,0 +1,59 @@
+"""Look-alikes: accounts that are made in a burst and agree in their traits, and share no value."""
+
+import math
+
+import numpy as np
+
+from stree_core.engine.graph import Csr
+from stree_core.engine.rings.candidates.bursts import PASSERS_BY, find_bursts
+from stree_core.engine.rings.groups import Candidates
+from stree_core.engine.rings.null.background import Background
+from stree_core.engine.rings.rows import FIRST_TRAIT, TIME, Rows
+
+ERA = 3.0  # nats a member: look-alikes spread over a twentieth of the log's span are a fashion
+RUSH_HOUR = 3.0  # times the mean rate, at which accounts come in an ordinary busy hour
+UNLINKED = 0.5  # nats a look-alike, so that a faint group does not sweep in bystanders
+MOST_ORDERS = 4  # traits whose values are scanned for look-alikes
+
+
+def look_alikes(rows: Rows, background: Background, columns: list[int], price: float) -> Candidates:
+    """Bursts among the first rows of accounts that agree in these traits, whatever they share.
+
+    A launch explains a burst, and a fashion explains likeness, so the weaker of the two counts.
+    A launch explains one trait as well, if many others came too or if the burst took a day.
+    """
+    first = np.sort(rows.first)
+    kind = np.zeros(len(first), np.int64)
+    for column in columns:
+        kind = (kind + rows.keys[first, column]) * 0x2545F4914F6CDD1D
+    pairs = np.sort(kind & ~0xFFFFFFFF | first)
+    starts = np.r_[0, np.flatnonzero(np.diff(pairs >> 32)) + 1, len(pairs)]
+    crowds = Csr(starts, pairs.astype(np.int32))
+    found = find_bursts(rows, background, crowds, np.arange(crowds.length), faint_weight=0)
+
+    sizes, (begins, ends) = found.members.sizes(), found.ends(rows)
+    known = background.keys[TIME, : background.counts[TIME]].astype(np.int64)
+    of_span = (ends - begins + 1) / (known[-1] - known[0] + 1)
+    pool = np.maximum(found.width * len(first), sizes)
+    others = (pool - sizes - RUSH_HOUR * of_span * len(first)) / pool
+    like_a_launch = np.maximum(others / PASSERS_BY, (ends - begins) / rows.day)
+    found = found.with_common_cause(like_a_launch.clip(0, 1) ** 2)
+    sharp = (sizes - 1) * (-np.log(of_span) - ERA)
+    evidence = np.minimum(found.time + found.likeness(rows), found.beyond_an_event(rows, pool))
+    no_values = Csr(np.zeros(len(sizes) + 1, np.int64), np.empty(0, np.int32))
+    evidence = np.minimum(evidence, sharp) - UNLINKED * sizes - price - math.log(len(first))
+    return found.candidates(rows, no_values, evidence)
+
+
+def telling_columns(rows: Rows, background: Background) -> list[list[int]]:
+    """The sets of traits to look for look-alikes in: all categories at once, and the best alone."""
+    if not background.timed:
+        return []
+    worth = {}
+    for column in FIRST_TRAIT + np.flatnonzero(background.weights[FIRST_TRAIT:]):
+        counts = np.unique(background.keys[column], return_counts=True)[1]
+        worth[int(column)] = -np.log((counts**2).sum() / counts.sum() ** 2)
+    categories = sorted((c for c in worth if not rows.ordered[c]), key=lambda c: -worth[c])
+    alone = (categories or sorted(worth, key=lambda c: -worth[c]))[:MOST_ORDERS]
+    common = [c for c in categories if worth[c] < math.log(background.counts[c]) / 2]
+    return [[column] for column in alone] + [common] * (len(common) > 1)
