@@ -34,4 +34,6 @@ sections = {
 }
 if view.settings.method == "forest":  # which weighs links alone
     del sections["Time and traits"]
+if view.analysis.extract:  # a copy of it would lack the honest accounts to judge against
+    del sections["Stress test"], sections["Chance"]
 show_open_tab(sections, key="tune-tab")

@@ -15,6 +15,8 @@ from stree_core.ui.navigation import TITLES, go_to_ring
 from stree_core.ui.session import View, selections, set_tuning
 from stree_core.ui.text import literal
 
+_LONGEST_NAME = 44
+
 
 @dataclass(frozen=True)
 class Notice:
@@ -82,6 +84,11 @@ def _stricter_boundary(view: View, large: LargeShare) -> Notice:
 def _crowds(view: View) -> Notice | None:
     if not (crowds := crowds_worth_a_look(view.cut)):
         return None
-    links = tuple((crowd.name, partial(go_to_ring, crowd.ring_id)) for crowd in crowds)
+    links = tuple((_short(crowd.name), partial(go_to_ring, crowd.ring_id)) for crowd in crowds)
     pages = (TITLES["rings"],)
     return Notice("crowds", "Not flagged, but worth a look:", links, is_warning=False, pages=pages)
+
+
+def _short(name: str) -> str:
+    """Three fit on one line, even where a value is a long hash."""
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 2]}…”"

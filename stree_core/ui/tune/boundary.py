@@ -202,7 +202,7 @@ def _budget(view: View) -> None:
 def _advice(view: View) -> str:
     if (budget := remembered(view).budget) and budget[0] == view.tuning:
         return budget[1]
-    if view.cut.flagged.mean() > _MANY:
+    if view.cut.flagged.mean() > _MANY and not view.analysis.extract:
         return (
             "So many accounts are flagged that only their order says much. "
             "Raise the boundary, or fit it to a budget."

@@ -28,7 +28,8 @@ def show_headline(view: View, move: Move | None) -> None:
             "Review the rings", type="primary", icon=icon, icon_position="right", disabled=not rings
         ):
             go_to("rings")
-    for note in filter(None, [chance_statement(cut), *view.analysis.notes]):
+    notes = () if view.analysis.extract else view.analysis.notes  # the header has an extract's
+    for note in filter(None, [chance_statement(cut), *notes]):
         st.caption(f":material/info: {literal(note)}")
 
 
