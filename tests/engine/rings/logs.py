@@ -1,0 +1,79 @@
+"""Small random logs in the engine's own terms, and plain views of its arrays."""
+
+import numpy as np
+
+from stree_core.engine.graph import Csr, build_graph, join_graphs
+from stree_core.engine.rings.groups import Groups
+from stree_core.engine.rings.links import Layer, link_layers
+
+
+def codes(items):
+    return np.array(list(items), np.int32)
+
+
+def csr(lists):
+    return Csr.of([codes(items) for items in lists])
+
+
+def listed(lists):
+    return [lists.at(index).tolist() for index in range(lists.length)]
+
+
+def generators(count):
+    return (np.random.default_rng(seed) for seed in range(count))
+
+
+def some_of(rng, total, fewest=0, most=None):
+    """Distinct codes under `total`, ascending."""
+    count = rng.integers(fewest, min(most or total, total) + 1)
+    return sorted(rng.choice(total, count, replace=False).tolist())
+
+
+def graph_from(matrix):
+    return build_graph(*map(codes, np.nonzero(matrix)), *matrix.shape)
+
+
+def matrix_of(lists, width):
+    matrix = np.zeros((lists.length, width), np.bool_)
+    matrix[lists.owners(), lists.items] = True
+    return matrix
+
+
+def random_matrix(rng, n_accounts=None):
+    shape = n_accounts or rng.integers(2, 25), rng.integers(2, 12)
+    return rng.random(shape) < rng.uniform(0.1, 0.7)
+
+
+class Log:
+    """Features as dense matrices of accounts by values, beside the engine's `Links` of them."""
+
+    def __init__(self, matrices, kind="object"):
+        self.matrices, self.matrix = matrices, np.hstack(matrices)
+        self.n_accounts, self.n_values = self.matrix.shape
+        self.feature = [index for index, matrix in enumerate(matrices) for _ in matrix.T]
+        self.layers = [Layer(graph_from(matrix), kind) for matrix in matrices]
+        joint = join_graphs([layer.graph for layer in self.layers])
+        self.links = link_layers(self.layers, joint, np.zeros((len(matrices),) * 2, np.bool_))
+
+    @classmethod
+    def random(cls, rng):
+        n_accounts = rng.integers(2, 25)
+        return cls([random_matrix(rng, n_accounts) for _ in range(rng.integers(1, 4))])
+
+    def values_of(self, account):
+        return set(np.flatnonzero(self.matrix[account]).tolist())
+
+    def expected(self, account, value):
+        """How many edges chance puts between the two, given the edges of each."""
+        matrix = self.matrices[self.feature[value]]
+        return matrix[account].sum() * self.matrix[:, value].sum() / matrix.sum()
+
+    def random_groups(self, rng):
+        count = rng.integers(1, 5)
+        accounts = [some_of(rng, self.n_accounts, 2) for _ in range(count)]
+        return Groups(csr(accounts), csr(some_of(rng, self.n_values) for _ in range(count)))
+
+
+def pairs_of(groups):
+    """Each group as its accounts and its values."""
+    return list(zip(listed(groups.accounts), listed(groups.values), strict=True))
