@@ -96,7 +96,8 @@ def build_network(coded: CodedLog, columns: tuple[str, ...]) -> Network:
         FeatureGraph(
             name=each.feature.name,
             mode=each.feature.mode,
-            noun=noun(each.feature.name, columns),
+            # Where senders are values too, the column's name fits only half of them.
+            noun="counterparty" if each.both_ways else noun(each.feature.name, columns),
             values=each.values,
             graph=graph,
             first_value=int(first),

@@ -240,6 +240,8 @@ def _note(
     notes = []
     if not shown.is_directed.all():
         notes.append("A line has no arrow where the log does not say who paid.")
+    if not shown.is_directed.any():
+        notes.append("If a column does, name it as the direction.")
     if not np.isnat(shown.time).all():
         notes.append("Numbers give the order in time. Times are in UTC.")
     is_member, is_lost = shown.parties.is_member, transfers.is_close & ~is_drawn

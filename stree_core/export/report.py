@@ -106,7 +106,10 @@ def _members(
     for name, cells in shown_columns(analysis, group.accounts, table.column_names, alike).items():
         table = table.append_column(name, cells)
     table = table.sort_by([("shared values", "descending")])
-    return table if len(group.values) else table.drop_columns("shared values")
+    idle = ["shared values"] * (not len(group.values))
+    if set(table["rows"].to_pylist()) == {1}:
+        idle += ["rows", "last seen"]
+    return table.drop_columns([name for name in idle if name in table.column_names])
 
 
 def _listing(table: pa.Table) -> dict[str, Any]:

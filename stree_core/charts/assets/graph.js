@@ -54,6 +54,7 @@ function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWind
     const wanted = fillsWindow ? heightLeft(frame) - footer.offsetHeight : 0.7 * width;
     const height = Math.round(Math.max(wanted, LEAST_HEIGHT, leastHeight(scene)));
     fitScene(scene, picture, look, Math.max(width, LEAST_WIDTH), height);
+    keepHubsInSight(scene, picture, Math.max(wanted, LEAST_HEIGHT));
     stage.style.height = `${height}px`;
     network.setSize(`${width}px`, `${height}px`);
     handles.clear();

@@ -87,6 +87,14 @@ function fitScene(scene, picture, look, width, height) {
   scene.axis = { left: left + pillWidth / 2 + 30, right: width - 64, top: top - 14, bottom: top + tall + 14 };
 }
 
+// A fan that is taller than the window has its funder and its collector on the first screen.
+function keepHubsInSight(scene, picture, visible) {
+  if (picture.style !== "columns") return;
+  for (const node of scene.nodes.filter((node) => node.role)) {
+    node.home.y = Math.min(node.home.y, visible / 2 + MARGIN.top);
+  }
+}
+
 function leastHeight(scene) {
   return scene.rows * ROW_HEIGHT.least + MARGIN.top + MARGIN.bottom;
 }

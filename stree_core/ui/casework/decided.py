@@ -8,6 +8,7 @@ import streamlit as st
 from stree_core.analysis.wording import counted
 from stree_core.casework import STATUSES
 from stree_core.casework.decided import DecidedRing, decided_accounts, decided_rings
+from stree_core.explain.story import ring_story
 from stree_core.ui.casework.record import show_ring_record
 from stree_core.ui.casework.rows import each_row, mentions, search_box, texts_of, two_lines
 from stree_core.ui.downloads import download_table
@@ -54,7 +55,9 @@ def _filtered(view: View, rings: Sequence[DecidedRing]) -> list[DecidedRing]:
 
 def _show_row(view: View, decided: DecidedRing) -> None:
     entry, content = decided.decision, decided.decision.content
-    heading = f"{status_badge(content['status'])} {literal(content['summary'])} {_where(decided)}"
+    heading = (
+        f"{status_badge(content['status'])} {literal(_about(view, decided))} {_where(decided)}"
+    )
     two_lines(heading, content["ring"], entry.who, local_time(entry.when), why=entry.why)
     if content.get("lead"):
         name, is_here = content["ring"], bool(decided.present)
@@ -67,6 +70,15 @@ def _show_row(view: View, decided: DecidedRing) -> None:
     st.button(
         "Open", key=f"open-{entry.id}", disabled=not ring_id, on_click=go_to_ring, args=[ring_id]
     )
+
+
+def _about(view: View, decided: DecidedRing) -> str:
+    """The shape of today's ring, or what was recorded of a lead or of a ring that is gone."""
+    content = decided.decision.content
+    if decided.ring is None or content.get("lead"):
+        return str(content["summary"])
+    title = ring_story(view.analysis, view.cut, decided.ring).title
+    return f"{title}: {counted(len(content['accounts']), 'account')}"
 
 
 def _where(decided: DecidedRing) -> str:
