@@ -115,3 +115,14 @@ def test_a_long_log_in_many_chunks_gets_the_roles_of_a_short_one():
     long = pa.concat_tables([short] * 125)
     assert long.num_rows > 100_000
     assert guess_roles(long).roles == guess_roles(short).roles
+
+
+def test_an_account_that_a_spreadsheet_wrote_with_separators_is_still_one():
+    log = {"customer": [f"{10_000 + 37 * n:,}" for n in range(200)], "card": ["c1", "c2"] * 100}
+    assert guess_roles(table_of(log)).roles.account == "customer"
+
+
+def test_a_table_of_measures_has_no_account():
+    draw = np.random.default_rng(0)
+    log = {"tenure": draw.integers(1, 41, 900), "glucose": draw.integers(90, 190, 900)}
+    assert guess_roles(table_of(log)).roles.account is None

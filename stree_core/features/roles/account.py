@@ -4,6 +4,7 @@ A score is a sum of points for the column's name, its content, the way its value
 personal columns that depend on it. docs/roles.md lists the points.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from stree_core.features.roles.guests import pick_guest
 from stree_core.features.roles.relations import are_one_to_one, dependency, holders, holds_accounts
 from stree_core.features.roles.vocabulary import (
     Meaning,
+    is_meaningless,
     mentions,
     nouns_of,
     part_of_name,
@@ -54,6 +56,7 @@ _LESSER_ACCOUNTS = word_set(
 )
 _BANK_ACCOUNTS = word_set("deposit funding payout settlement refund withdrawal disbursement")
 _RECORDS_OF_PEOPLE = word_set("record signup registration")
+_NUMERAL = re.compile(r"[1-9]\d{0,2}(?:[,.]\d{3})+")  # an id as a spreadsheet may display it
 _IDENTIFYING: dict[Content, float] = {"email": 1.5, "phone": 1.2, "address": 1.0, "name": 1.0}
 
 
@@ -150,7 +153,7 @@ def _may_be_named_so(facts: Facts) -> bool:
 
 
 def _may_hold_accounts(facts: Facts) -> bool:
-    if facts.meaning == "account" and says_identifier(facts.header):
+    if facts.meaning == "account" and (says_identifier(facts.header) or facts.most_match(_NUMERAL)):
         return facts.distinct > 0 and not facts.is_time
     if facts.content not in _BY_CONTENT or facts.distinct == 0 or facts.is_time:
         return False
@@ -282,11 +285,15 @@ def _number_cost(facts: Facts) -> float:
         return 2.0  # only a column that is named as the account comes this far
     if facts.is_unique:
         return 0.7 * (facts.is_dense or facts.length <= 5)
-    if facts.meaning in ("account", "sender") or (facts.is_dense and facts.numbers[0] <= 1):
+    counts_from_one = facts.is_dense and facts.numbers[0] <= 1
+    if facts.meaning in ("account", "sender"):
         return 0.0
     if says_identifier(facts.header):
-        return 1.5 * (facts.distinct < 100)
-    return 3.0 if facts.length <= 2 else 2.0 * (facts.length <= 5 and not facts.is_dense)
+        return 1.5 * (facts.distinct < 100 and not counts_from_one)
+    # Years of service count from one too, but stop before a hundred.
+    if counts_from_one and (facts.distinct > 100 or is_meaningless(facts.header)):
+        return 0.0
+    return 3.0 if facts.length <= 3 else 2.0 * (facts.length <= 5 and not facts.is_dense)
 
 
 def _recurrence(facts: Facts) -> float:
