@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from stree_core.features import NONE, CodedFeature, CodedLog, Feature, Roles
 from stree_core.features.coding.column import Column, as_codes, recode
 
-_MIRRORED = 0.5  # of the transfers between accounts, from which the log is a ledger
+_MIRRORED = 0.9  # of transfers between accounts: a ledger mirrors all, and friends only many
 
 
 def receiving_features(coded: CodedLog, roles: Roles) -> frozenset[Feature]:
