@@ -70,4 +70,5 @@ def _ratio(reach: Longs) -> float:
     """How many components reach one account further, for each that reaches one or two."""
     counts = np.bincount(reach[(reach > 0) & (reach < 4)], minlength=4)
     one, two, three = np.minimum.accumulate(counts[1:]).tolist()  # a rise is the rings' doing
-    return max(float((two + three) / (one + two + 8)), LEAST_RATIO)
+    generous = two + three + math.sqrt(two + three)
+    return max(float(generous / (one + two + 8)), LEAST_RATIO)
