@@ -54,11 +54,12 @@ class Case:
     rows: pd.DataFrame
     account: str
     features: list[str]
-    labels: "pd.Series[bool]"  # by account, as text
+    labels: "pd.Series[bool]"  # by account, as text; every account is there
     rings: Mapping[str, frozenset[str]] = field(default_factory=dict)  # the known ones, by name
     name: str = ""
     seed: int | None = None
     guessed: bool = False  # stree is told only the account, and `features` are for the baselines
+    unlabelled: frozenset[str] = frozenset()  # accounts that are analysed, and not measured
     accounts_table: pd.DataFrame | None = None  # a second table, with a row for each account
 
 
@@ -140,6 +141,8 @@ def _labelled_recipes() -> Iterator[Recipe]:
     yield Recipe("hop", lambda folder, _: _hop(folder), seeded=False)
     yield Recipe("hop+wallets", lambda folder, _: _hop_with_wallets(folder), seeded=False)
     yield Recipe("retail/honest", lambda folder, _: _retail(folder), seeded=False)
+    for dataset in AMAZON_SETS:
+        yield Recipe(f"honest/{dataset}", partial(_planted, dataset, lambda _: []), seeded=False)
     yield whole("cresci17_profiles", "id", "profile_background_image_url:resource", guessed=True)
     yield whole("safe_airdrop", "safe_address", "tokens:resource")
     yield whole("bitcoin_otc", "source", "target:account", guessed=True)
@@ -249,8 +252,9 @@ def _labelled(
 def _whole(folder: Path, dataset: str, account: str, features: list[str]) -> Case:
     """A public set with all its columns. An account with no label is analysed, and not measured."""
     rows = pd.read_parquet(folder / f"{dataset}.parquet").astype({account: "str"})
-    labels = rows.dropna(subset="label").groupby(account, sort=False)["label"].max() > 0
-    return Case(rows.drop(columns="label"), account, features, labels.astype(bool))
+    labels = rows.groupby(account, sort=False)["label"].max().astype("float64")
+    unlabelled = frozenset(labels.index[labels.isna()])
+    return Case(rows.drop(columns="label"), account, features, labels > 0, unlabelled=unlabelled)
 
 
 def _hop_with_wallets(folder: Path) -> Case:

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,15 @@ class Run:
     outcome: Outcome
     seconds: float
 
+    def labelled(self) -> "Run":
+        """The run as far as it can be measured: without the accounts that have no label."""
+        kept = ~self.case.labels.index.isin(self.case.unlabelled)
+        scores, flagged = self.outcome.scores, self.outcome.flagged
+        outcome = replace(
+            self.outcome, scores=scores[kept], flagged=None if flagged is None else flagged[kept]
+        )
+        return Run(replace(self.case, labels=self.case.labels[kept]), outcome, self.seconds)
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -29,7 +38,7 @@ class Measure:
     of: Callable[[Run], float | None]  # None: the method gives nothing to measure
     needs_boundary: bool = False
     lower_is_better: bool = False
-    spelling: str = "{:.4f}"
+    spelling: str = "{:.3f}"
     definition: str = ""
 
 
@@ -61,6 +70,16 @@ def _default_f1(run: Run) -> float | None:
     if flagged is None:
         return None
     return float(2 * (flagged & labels).sum() / (flagged.sum() + labels.sum()))
+
+
+def _precision(run: Run) -> float | None:
+    flagged, labels = run.outcome.flagged, run.case.labels.to_numpy()
+    return None if flagged is None else float((flagged & labels).sum() / max(flagged.sum(), 1))
+
+
+def _account_recall(run: Run) -> float | None:
+    flagged = run.outcome.flagged
+    return None if flagged is None else float(flagged[run.case.labels.to_numpy()].mean())
 
 
 def _flagged_share(run: Run) -> float | None:
@@ -96,13 +115,15 @@ DEFAULT_F1 = Measure(
     needs_boundary=True,
     definition="of the accounts flagged at the default boundary.",
 )
+PRECISION = Measure("precision", _precision, needs_boundary=True)
+RECALL = Measure("recall", _account_recall, needs_boundary=True)
 FLAGGED = Measure(
     "flagged",
     _flagged_share,
     needs_boundary=True,
     lower_is_better=True,
     spelling="{:.2%}",
-    definition="the share of accounts flagged at the default boundary, in a log with no ring.",
+    definition="the share of accounts at the default boundary, in a log with no known ring.",
 )
 REPORTED_AUC = Measure(
     "AUC, reported rings",

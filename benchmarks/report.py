@@ -76,7 +76,7 @@ def _target(row: Row) -> str:
     if row.target is None:
         return ""
     bound = "at most" if row.lower_is_better else "at least"
-    figure = f"{row.target:.1%}" if "%" in row.measure.spelling else f"{row.target:g}"
+    figure = f"{100 * row.target:g}%" if "%" in row.measure.spelling else f"{row.target:g}"
     return f"{bound} {figure}" + (", every run" if row.every_run else "")
 
 

@@ -2,11 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
 
 from benchmarks import measures
-from benchmarks.cases import AMAZON_SETS, CAMOUFLAGES, SCHEME_ONE_VALUES
-from benchmarks.measures import AUC, BEST_F1, DEFAULT_F1, FLAGGED, SECONDS, Measure
+from benchmarks.cases import AMAZON_SETS
+from benchmarks.measures import (
+    AUC,
+    BEST_F1,
+    DEFAULT_F1,
+    FLAGGED,
+    PRECISION,
+    RECALL,
+    SECONDS,
+    Measure,
+)
 
 PAPER_SCHEME_TWO_AUC = {"office": 0.9987, "baby": 0.9595, "tools": 0.9389}
 
@@ -33,17 +41,45 @@ class Table:
     rows: tuple[Row, ...]
 
 
+def _real_rows() -> Iterator[Row]:
+    yield Row("hop+wallets", AUC, 0.935)
+    yield Row("hop+wallets", measures.REPORTED_AUC, 0.88)
+    for measure in (PRECISION, RECALL):
+        yield Row("hop+wallets", measure)
+    yield Row("hop", AUC, 0.85)
+    for measure in (measures.REPORTED_AUC, measures.RING_RECALL, measures.RING_PURITY):
+        yield Row("hop", measure)
+    yield Row("cresci17_profiles", AUC, 0.95)
+    yield Row("cresci17_profiles", PRECISION, 0.9)
+    yield Row("cresci17_profiles", RECALL)
+    yield Row("safe_airdrop", PRECISION, 0.9)
+    yield Row("safe_airdrop", RECALL, 0.2)
+    yield Row("bitcoin_otc", AUC, 0.7)
+    yield Row("amazon_spammers", AUC, 0.82)
+    yield Row("ecommerce_part", AUC, 0.78)
+
+
+def _false_alarm_rows() -> Iterator[Row]:
+    yield Row("retail/honest", FLAGGED, 0.03)
+    for dataset in AMAZON_SETS:
+        yield Row(f"honest/{dataset}", FLAGGED)
+    for cases in ("shuffled", "windowed", "signups/no-rings"):
+        yield Row(cases, FLAGGED, 0.001, every_run=True)
+    yield Row("worlds/no-rings", FLAGGED, 0.0015, every_run=True)
+
+
 def _planted_rows() -> Iterator[Row]:
-    for variant, dataset in product(("plain", "popular", "hijacked"), AMAZON_SETS):
-        yield Row(f"scheme2/{variant}/{dataset}", AUC, 0.999)
-        yield Row(f"scheme2/{variant}/{dataset}", BEST_F1, 0.99)
-    for synchrony, camouflage in product(SCHEME_ONE_VALUES, CAMOUFLAGES):
-        yield Row(f"scheme1/{synchrony}/{camouflage}", BEST_F1, 0.98, every_run=True)
+    for log in ("signups", "logins"):
+        yield Row(f"worlds/rings/{log}", DEFAULT_F1, 0.95)
+    yield Row("noise", DEFAULT_F1, 0.90)
+    yield Row("signups/rings", DEFAULT_F1, 0.90)
+    yield Row("signups/rings-and-noise", DEFAULT_F1, 0.02, change_from="signups/rings")
+    yield Row("reviews", DEFAULT_F1)
+    yield Row("transfers", DEFAULT_F1)
+    yield Row("retail/planted", RECALL, 0.90)
     yield Row("small-rings", BEST_F1, 0.90)
-    for dataset in AMAZON_SETS:
-        yield Row(f"small-rings/{dataset}", BEST_F1)
-    for dataset in AMAZON_SETS:
-        yield Row(f"shuffled/{dataset}", FLAGGED, 0.001, every_run=True)
+    yield Row("scheme1", BEST_F1, 0.98, every_run=True)
+    yield Row("scheme2", BEST_F1, 0.99)
 
 
 def _paper_rows() -> Iterator[Row]:
@@ -56,27 +92,10 @@ def _paper_rows() -> Iterator[Row]:
         yield Row(f"scheme2/plain/{dataset}", AUC, paper=figure)
 
 
+_ALL_METHODS = ("rings", "forest", "count", "components", "fraudar")
 TABLES = (
-    Table(
-        "Ring detection",
-        "rings",
-        ("rings", "forest", "count", "components", "fraudar"),
-        (
-            *_planted_rows(),
-            Row("signups/no-rings", FLAGGED, 0.001, every_run=True),
-            Row("signups/rings", DEFAULT_F1, 0.90),
-            Row("signups/rings", BEST_F1),
-            Row("signups/rings-and-noise", DEFAULT_F1),
-            Row("signups/rings-and-noise", DEFAULT_F1, 0.02, change_from="signups/rings"),
-            Row("reviews", DEFAULT_F1),
-            Row("transfers", DEFAULT_F1),
-            Row("hop", AUC, 0.85),
-            Row("hop", measures.REPORTED_AUC),
-            Row("hop", measures.RING_RECALL),
-            Row("hop", measures.RING_PURITY),
-            Row("amazon_spammers", AUC, 0.82),
-            Row("ecommerce_part", AUC, 0.78),
-        ),
-    ),
+    Table("Public labelled sets", "rings", _ALL_METHODS, tuple(_real_rows())),
+    Table("False alarms", "rings", ("rings", "forest", "components"), tuple(_false_alarm_rows())),
+    Table("Synthetic and planted rings", "rings", _ALL_METHODS, tuple(_planted_rows())),
     Table("The paper's figures", "forest", ("forest", "count"), tuple(_paper_rows())),
 )

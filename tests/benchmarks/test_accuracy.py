@@ -121,8 +121,7 @@ def test_prints_the_table_and_says_what_data_is_missing(tmp_path, capsys):
     )
     printed = capsys.readouterr()
     # Every planted member has more rows than the background's four, and little else does.
-    assert "| small-rings/office | best F1 |  |  | 0.9" in printed.out
-    assert "| small-rings/baby | best F1 |  |  | n/a |" in printed.out
+    assert "| small-rings | best F1 | at least 0.9 | not run | 0.9" in printed.out
     assert "cases: 7, 8." in printed.out
     assert "amazon_baby.parquet" in printed.err
 
