@@ -67,7 +67,7 @@ class Candidates(NamedTuple):
     def take(self, indices: Codes | Longs) -> "Candidates":
         return Candidates(self.groups.take(indices), self.nats[indices])
 
-    def above(self, least: float) -> "Candidates":
+    def above(self, least: Floats | float) -> "Candidates":
         return self.take(np.flatnonzero(self.evidence > least))
 
     def flag(self, n_accounts: int, fewest: int = 0) -> Mask:

@@ -198,3 +198,16 @@ def test_a_fan_out_to_new_wallets_is_a_ring_and_an_appeal_is_not(seed):
     fan_out = pd.DataFrame({"sender": "funder", "receiver": wallets, "time": times})
     rows = pd.concat([transfers(seed), fan_out])
     assert flagged(rows, account="sender", features=["receiver:account"]) == {"funder", *wallets}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_old_accounts_in_lockstep_on_a_single_product_are_found(seed):
+    rng, odds = np.random.default_rng(seed), 1 / np.arange(1, 201)
+    users = np.repeat(np.arange(2000), 3 + rng.geometric(0.3, 2000))
+    products = rng.choice(200, len(users), p=odds / odds.sum())
+    honest = pd.DataFrame({"user": users, "product": products})
+    honest["time"] = rng.integers(90 * DAY, size=len(users))
+    in_step = pd.DataFrame({"user": np.tile(range(10), 6), "product": 20})
+    in_step["time"] = np.repeat(rng.integers(90 * DAY, size=6), 10) + rng.integers(120, size=60)
+    rows = pd.concat([honest, in_step]).assign(time=lambda rows: START + rows["time"].to_numpy())
+    assert flagged(rows, account="user", features=["product:object"]) == set(map(str, range(10)))

@@ -1,9 +1,13 @@
 """Strength changes smoothly with the data, and says how often chance would do as well."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from stree_core.engine.graph import build_graph
+from stree_core.engine.rings import proposals
 from stree_core.engine.rings.find import find_rings
 from stree_core.engine.rings.links import Layer
 from stree_core.engine.rings.rows import Records, Trait
@@ -81,3 +85,23 @@ def test_chance_gives_no_more_groups_than_a_strength_says():
     for expected in (1.0, 0.1, 0.01):
         in_all = expected * len(logs)
         assert sum(count <= expected for count in stated) <= in_all + 2 * in_all**0.5
+
+
+def test_the_manuals_worked_example_prints_what_the_page_says(capsys):
+    page = (Path(__file__).parents[3] / "docs" / "how-it-works.md").read_text(encoding="utf-8")
+    code, printed = re.search(r"```python\n(.*?)```\n\n    (.*?\n)", page, re.DOTALL).groups()
+    exec(code, {})
+    assert capsys.readouterr().out == printed
+
+
+def test_the_search_that_the_contributors_guide_adds_reaches_the_result(monkeypatch):
+    page = (Path(__file__).parents[3] / "CONTRIBUTING.md").read_text(encoding="utf-8")
+    added, in_time = {}, proposals._in_time
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], added)
+    scene = quiet_town().timed().ring(8)
+    scene.times[scene.rings[0]] = scene.times[0] + 1
+    assert scene.detect().matches() == [0]
+    monkeypatch.setattr(
+        proposals, "_in_time", lambda null: in_time(null) | {"new": added["same_moment"](null)}
+    )
+    assert scene.detect().matches() == [1]
