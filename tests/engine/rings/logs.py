@@ -1,10 +1,13 @@
 """Small random logs in the engine's own terms, and plain views of its arrays."""
 
+import math
+
 import numpy as np
 
 from stree_core.engine.graph import Csr, build_graph, join_graphs
 from stree_core.engine.rings.groups import Groups
 from stree_core.engine.rings.links import Layer, link_layers
+from stree_core.engine.rings.rows import MISSING
 
 
 def codes(items):
@@ -77,3 +80,20 @@ class Log:
 def pairs_of(groups):
     """Each group as its accounts and its values."""
     return list(zip(listed(groups.accounts), listed(groups.values), strict=True))
+
+
+def log_choose(chosen, total):
+    return math.log(math.comb(int(total), int(chosen)))
+
+
+def slow_coincidence(members, inside, chance):
+    """-ln of C(k, c) p^(c - 1) (1 - p)^(k - c), and 0 where c is no more than the share p of k."""
+    if inside <= chance * members:
+        return 0.0
+    outside = (members - inside) * math.log(1 - chance)
+    return -(log_choose(inside, members) + (inside - 1) * math.log(chance) + outside)
+
+
+def random_keys(rng, count, lowest=0, highest=12, missing=0.2):
+    keys = rng.integers(lowest, highest, size=count)
+    return codes(np.where(rng.random(count) < missing, MISSING, keys))
