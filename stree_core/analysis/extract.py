@@ -68,6 +68,7 @@ _PLAIN_KEYS = {  # beside "stree_result", "settings", "automatic", "features" an
     "notes": "notes",
     "accounts": "accounts",
     "row_account": "row_account",
+    "unlinked_resemblance": "unlinked_resemblance",
     "traits": "traits",
     "has_unlinked": "has_unlinked",
     "calibrated": "calibrated",
@@ -108,6 +109,7 @@ class Evidence:
     row_account: list[int]
     features: list[FeatureEvidence]
     rings: list[RingEvidence]
+    unlinked_resemblance: list[float]  # per account: the resemblance that rests on no feature
     traits: list[str]  # the columns that were judged as traits
     has_unlinked: bool  # whether any group of the whole log shares no value
     calibrated: bool  # whether a thickness says how many groups as thick chance gives
@@ -173,6 +175,7 @@ def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     return content | {
         "features": [one_value_a_row | feature for feature in content["features"]],
         "rings": rings,
+        "unlinked_resemblance": [0.0] * len(content["accounts"]),
         "traits": [],
         "has_unlinked": False,
         "calibrated": False,
@@ -249,7 +252,8 @@ def _model(evidence: Evidence, accounts: pa.Array) -> RingModel:
         density=_numbers([ring.density for ring in rings], len(rings), float),
         hold=_numbers([hold for ring in rings for hold in ring.hold], len(members.items), float),
     )
-    alike = _numbers([f.resemblance for f in features], (len(features), len(accounts)), float).T
+    columns = [*(feature.resemblance for feature in features), evidence.unlinked_resemblance]
+    alike = _numbers(columns, (len(columns), len(accounts)), float).T
     automatic = evidence.automatic.depth or 1, evidence.automatic.thickness or 1.0
     groups, calibrated = Groups(members, values), bool(evidence.calibrated)
     found = FoundRings(groups, weighed, alike, *automatic, calibrated=calibrated)

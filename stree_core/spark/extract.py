@@ -48,6 +48,7 @@ def gather_extract(
         row_account=coded.row_account.tolist(),
         features=excerpt.feature_evidence(coded, measures),
         rings=excerpt.ring_evidence(coded, rings),
+        unlinked_resemblance=excerpt.whole_resemblance(measures)[:, -1].tolist(),
         traits=list(dict.fromkeys(trait.column for trait in coded.traits)),
         has_unlinked=has_unlinked,
         calibrated=True,

@@ -47,7 +47,7 @@ def run_rings(
     tuning = settings.tuning
     reports = parts.map(partial(_report, tuning)).collect()
     n_accounts, n_rings, untried, has_unlinked, boundaries = zip(*reports, strict=True)
-    notes = (_IN_PARTS.format(n_parts),) * (n_parts > 1) + work_limit_notes(sum(untried))
+    notes = (_IN_PARTS.format(parts.length),) * (parts.length > 1) + work_limit_notes(sum(untried))
     parts = parts.map(partial(_with_unlinked, any(has_unlinked)))
     return Outcome(
         scorings=parts.map(lambda part: Scoring(part.cut(tuning), part.codes, part.at_home)),

@@ -1,5 +1,6 @@
 """`extracts/N.parquet` was written with format N. Never rewrite one: every version must open it."""
 
+import csv
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -46,6 +47,14 @@ def test_the_command_line_and_the_api_give_what_the_dashboard_shows():
     assert [row["reason"] for row in outcome.rows] == expected
     assert evidence.statement() in outcome.err
     assert stree_core.detect(path).accounts["reason"].tolist() == expected
+
+
+def test_a_version_1_result_gives_the_list_that_it_gave_then():
+    """The CSV is what version 1 listed for it, without the reasons, whose words may change."""
+    outcome = stree("detect", EXTRACTS / "1-reviews.parquet", "--all", "--feature-scores")
+    with (EXTRACTS / "1-reviews.csv").open(encoding="utf-8") as file:
+        then = list(csv.DictReader(file))
+    assert [{name: row[name] for name in then[0]} for row in outcome.rows] == then
 
 
 def test_a_newer_format_is_refused():

@@ -1,4 +1,6 @@
+import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 import pytest
 
 from stree_core.analysis.build import analyse
@@ -60,6 +62,9 @@ def test_a_result_has_the_whole_logs_evidence(partitioned, tmp_path, monkeypatch
         whole = analyse(source.read(), evidence.settings).cut(evidence.settings.tuning)
     assert cut.network.n_accounts < whole.network.n_accounts == evidence.n_accounts
     assert ring_facts(cut) == ring_facts(whole) != {}
+    held = np.arange(cut.network.n_accounts, dtype=np.int32)
+    in_whole = pc.index_in(cut.network.accounts, whole.network.accounts).to_numpy()
+    assert cut.feature_scores(held) == pytest.approx(whole.feature_scores(in_whole))
 
 
 def test_a_result_that_cannot_hold_every_ring_says_so(partitioned, tmp_path, monkeypatch):
@@ -85,3 +90,15 @@ def test_time_traits_tables_and_weights_count_as_they_do_locally(partitioned, tm
         assert b"look alike" in local.out
         assert_same(partitioned(*flags), local)
     assert b"score:phone(phone)" in local.out
+
+
+def test_look_alikes_need_no_feature(partitioned, tmp_path):
+    rows = pd.read_csv(SAMPLES / "signups.csv", dtype=str)
+    rows = rows[["account_id", "signed_up_at", "browser", "platform", "birth_year"]]
+    rows.iloc[2000:2040, 2:] = ["Lynx", "Plan 9", "1931"]
+    rows.to_csv(log := tmp_path / "log.csv", index=False)
+    flags = [log, "--feature-scores"]
+    local = stree("detect", *flags)
+    assert list(local.rows[0])[5:] == ["score:no shared value"]
+    assert partitioned(*flags, "--result", tmp_path / "r.parquet").out == local.out
+    assert stree("detect", tmp_path / "r.parquet", "--feature-scores").out == local.out

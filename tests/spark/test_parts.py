@@ -10,8 +10,16 @@ from stree_core.errors import InputError
 from stree_core.spark import distributed
 from stree_core.spark.distributed import Distributed
 from stree_core.spark.limits import PART_CELLS, Limits
-from tests.cli.running import SAMPLES, stree
-from tests.spark.logs import EVERYTHING, THREE_MODES, f1, open_result, planted_reviews, skewed
+from tests.cli.running import ROLES, SAMPLES, stree
+from tests.spark.logs import (
+    EVERYTHING,
+    THREE_MODES,
+    f1,
+    open_result,
+    planted_reviews,
+    skewed,
+    write_csv,
+)
 from tests.spark.stand_in import StandIn
 
 
@@ -81,3 +89,11 @@ def test_what_is_kept_may_be_larger_than_a_frame(monkeypatch):
     items = [list(range(999)), "small"]
     kept = Distributed.of(StandIn(2), items).kept_in_frames()
     assert kept.collect() == items
+
+
+def test_a_log_of_a_few_busy_accounts_stays_whole(partitioned, tmp_path):
+    columns = {"user": ["a", "b"] * 200, "device": [f"d{row // 2}" for row in range(400)]}
+    flags = [write_csv(tmp_path / "log.csv", columns), *ROLES, "--all"]
+    outcome = partitioned(*flags, "--result", tmp_path / "r.parquet", part_cells=100)
+    assert "it was judged in" not in outcome.err
+    assert outcome.rows == stree("detect", *flags).rows

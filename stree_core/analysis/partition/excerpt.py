@@ -54,7 +54,7 @@ class Wanted(NamedTuple):
 class Measures(NamedTuple):
     """What one part knows of an extract's accounts and values. Zero stands for unknown."""
 
-    resemblance: Floats  # per account and feature
+    resemblance: Floats  # per account and feature, and last for what rests on no feature
     crowds: list[Longs]  # per feature and value
     typical_crowds: list[int]
 
@@ -132,9 +132,14 @@ def measure(part: JudgedPart, accounts: pa.Array, values: Sequence[pa.Array]) ->
     return Measures(resemblance, crowds, [feature.typical_crowd for feature in network.features])
 
 
+def whole_resemblance(measures: Sequence[Measures]) -> Floats:
+    """Each account's, which only its home part has measured."""
+    return np.asarray(np.max([known.resemblance for known in measures], axis=0))
+
+
 def feature_evidence(coded: CodedLog, measures: Sequence[Measures]) -> list[FeatureEvidence]:
     """`coded` is the extract, with its receivers as accounts."""
-    resemblance, features = np.max([known.resemblance for known in measures], axis=0), []
+    resemblance, features = whole_resemblance(measures), []
     for index, feature in enumerate(coded.features):
         rows, values = feature.further or np.empty((2, 0), np.int32)
         evidence = FeatureEvidence(

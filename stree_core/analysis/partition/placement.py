@@ -50,10 +50,13 @@ class Placement:
 
     @classmethod
     def of(cls, ties: HeadTies, rows: Longs, n_parts: int) -> "Placement":
-        """`rows` has each account's number of rows, as a sender or as a receiver."""
+        """Up to `n_parts` parts. `rows` has each account's number, as sender or as receiver."""
         most = max(int(rows.sum()) // (n_parts * CLUSTERS_PER_PART), 1)
         home = deal_clusters(find_clusters(ties, rows, most), rows, n_parts)
-        return cls(n_parts, home, np.flatnonzero(rows > most).astype(np.int32))
+        # A part with only busy accounts might get no rows, so it joins the next.
+        filled = np.flatnonzero(np.bincount(home[rows <= most]))
+        home = np.searchsorted(filled[:-1], home).astype(np.int32)
+        return cls(max(len(filled), 1), home, np.flatnonzero(rows > most).astype(np.int32))
 
     def with_halos(self, wanted: Sequence[Codes], rows: Longs) -> "Placement":
         """Each part gets the accounts that it wants, from the first on, while their rows fit."""
