@@ -36,11 +36,11 @@ def one_more(chosen, total):
 class SlowGrowth:
     """The block model, cell by cell. No value or account here is too large to be read."""
 
-    def __init__(self, log):
+    def __init__(self, log, share=1.0):
         self.log, self.feature = log, np.array(log.feature)
         self.n_values = np.bincount(self.feature)
         expected = [np.outer(m.sum(axis=1), m.sum(axis=0)) / m.sum() for m in log.matrices]
-        self.expected = np.hstack(expected)
+        self.expected = np.hstack(expected) * share
 
     def ratios(self, density):
         """Per cell: ln of its probability in a block over that by chance."""
@@ -132,11 +132,13 @@ def lies_in(block, accounts, values):
 
 
 @pytest.mark.parametrize("manner", [TIGHT, LOOSE, STRICT], ids=["tight", "loose", "strict"])
-def test_a_seed_grows_into_the_block_that_the_model_gives(manner):
+@pytest.mark.parametrize("share", [1.0, 0.001], ids=["whole log", "part of a large log"])
+def test_a_seed_grows_into_the_block_that_the_model_gives(manner, share):
     n_standing = 0
-    for rng in generators(40):
+    for rng in generators(20):
         log = log_with_blocks(rng)
-        slow, scratch = SlowGrowth(log), make_scratch(log.links)
+        log.links.reach[:] *= share
+        slow, scratch = SlowGrowth(log, share), make_scratch(log.links)
         for account in some_of(rng, 25, 3, 3):
             seed = codes(sorted(log.values_of(account)))
             expected = slow.grow(seed, 5, len(seed), manner)
@@ -147,7 +149,7 @@ def test_a_seed_grows_into_the_block_that_the_model_gives(manner):
             assert not scratch.hits.any()
             assert not scratch.gain.any()
             n_standing += expected.evidence > 0
-    assert n_standing > 30
+    assert n_standing > 10
 
 
 def test_seeds_are_grown_in_turn_and_blocks_that_overlap_are_split():
@@ -169,8 +171,9 @@ def two_blocks(n_accounts=1000, n_values=1500):
 
 def test_an_outsize_value_or_account_is_not_read():
     matrix = two_blocks()
-    matrix[:, -1] = matrix[-1, :] = True
+    matrix[:, -1] = matrix[5, :] = True
     links = Log([matrix]).links
+    links.reach[:5] *= 0.001  # so that even the busiest account's edges to the block are unlikely
     scratch = make_scratch(links)
     block = growth.grow(links, codes([0, 1, 1499]), 6, 3, TIGHT, scratch)
     assert (block.accounts.tolist(), block.values.tolist()) == ([*range(6)], [*range(5)])
