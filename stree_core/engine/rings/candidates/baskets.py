@@ -20,6 +20,19 @@ TASTE = 1.5  # nats for each value after the first: things that go together are 
 def copied_baskets(fitted: FittedLayer) -> Candidates:
     """A basket of w values is drawn by chance with probability w! times the product of their
     shares of the edges. The evidence is against so many of the accounts with w values drawing it.
+
+    A basket's hash is the sum of a random number for each of its values, and the cost is one sort
+    of the hashes. Here accounts 0 to 4 of 300 have the same three objects:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.rings.links import Layer
+    >>> from stree_core.engine.rings.null.model import fit_null
+    >>> baskets = np.random.default_rng(0).integers(200, size=(300, 3), dtype=np.int32)
+    >>> baskets[:5] = [7, 8, 9]
+    >>> graph = build_graph(np.arange(900, dtype=np.int32) // 3, baskets.ravel(), 300, 200)
+    >>> found = copied_baskets(fit_null([Layer(graph, "object")], 300, None).features[0])
+    >>> found.groups.accounts.items.tolist(), found.evidence.round().tolist()
+    ([0, 1, 2, 3, 4], [11.0])
     """
     graph = fitted.layer.graph
     widths = graph.values_of.sizes()
