@@ -26,7 +26,25 @@ MOST_PARTS = 8
 
 
 def find_blocks(links: Links, shared: Longs, work_limit: int | None = None) -> tuple[Groups, int]:
-    """The blocks that stand, and how many seeds the work limit left untried."""
+    """The blocks that stand, and how many seeds the work limit left untried.
+
+    `shared` has the values to take seeds from. Growing stops once it has visited `work_limit`
+    edges, which by default is linear in the size of the log. Several seeds can grow into the same
+    block, and `merge` drops the repeats.
+
+    Here accounts 0 to 7 have most of values 0 to 5, among random edges:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.rings.links import Layer
+    >>> from stree_core.engine.rings.null.model import fit_null
+    >>> edges = np.random.default_rng(0).random((300, 300)) < 0.01
+    >>> edges[:8, :6] = ~np.eye(8, 6, dtype=bool)
+    >>> graph = build_graph(*np.int32(edges.nonzero()), 300, 300)
+    >>> null = fit_null([Layer(graph, "object")], 300, None)
+    >>> blocks, untried = find_blocks(null.links, null.shared_values())
+    >>> blocks.accounts.at(0).tolist(), blocks.values.at(0).tolist(), untried
+    ([0, 1, 2, 3, 4, 5, 6, 7], [0, 1, 2, 3, 4, 5], 0)
+    """
     if links.values_of.sizes().max(initial=0) < 2:
         return Groups.joined([]), 0
     if work_limit is None:
