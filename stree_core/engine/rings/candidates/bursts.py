@@ -71,6 +71,22 @@ def bursts_on_values(rows: Rows, fitted: FittedLayer, price: float) -> tuple[Can
 
     A burst is evidence by itself, as far as no honest event explains it. An event leaves only the
     likeness of the members to count.
+
+    The cost is n log n for a crowd of n. Here 2,000 accounts come to 20 addresses over 90 days, and
+    accounts 0 to 11 come to one of them within two minutes:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.rings.links import Layer
+    >>> from stree_core.engine.rings.null.model import fit_null
+    >>> from stree_core.engine.rings.rows import Records
+    >>> accounts = np.arange(2000, dtype=np.int32)
+    >>> address, time = accounts // 100, accounts * 77 % 2000 * 3888
+    >>> time[:12] = 4_000_000 + 10 * accounts[:12]
+    >>> layer = Layer(build_graph(accounts, address, 2000, 20), "address", address)
+    >>> null = fit_null([layer], 2000, Records(accounts, time))
+    >>> found, _ = bursts_on_values(null.rows, null.features[0], price=0.0)
+    >>> found.groups.accounts.items.tolist()
+    [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11]
     """
     found = find_bursts(rows, fitted.background, fitted.visits.first, fitted.shared)
     found = found.with_common_cause(fitted.layer.is_place)
