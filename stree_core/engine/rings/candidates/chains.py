@@ -36,7 +36,22 @@ def chain_links(features: Sequence[FittedLayer]) -> list[Groups]:
 
 
 def find_chains(links_by_feature: Sequence[Groups], n_accounts: int) -> Candidates:
-    """Features join from the least shared up, unless they would let chance connect everyone."""
+    """Features join from the least shared up, unless they would let chance connect everyone.
+
+    Each of `links_by_feature` has one feature's small crowds. A chain is a connected component,
+    found by union-find in nearly linear time. Its *reach* is its number of accounts less that of
+    its largest crowd, and each further account of reach adds the same evidence.
+
+    Here phones join accounts 0 and 1, 2 and 3, and so on, and cards join 1 and 2, 3 and 4, and so
+    on:
+
+    >>> from stree_core.engine.graph import Csr
+    >>> phones = Groups(Csr.of([[0, 1], [2, 3], [4, 5], [6, 7]]), Csr.of([[0], [1], [2], [3]]))
+    >>> cards = Groups(Csr.of([[1, 2], [3, 4], [5, 6]]), Csr.of([[4], [5], [6]]))
+    >>> found = find_chains([phones, cards], n_accounts=1000)
+    >>> found.groups.accounts.items.tolist(), found.evidence.round().tolist()
+    ([0, 1, 2, 3, 4, 5, 6, 7], [9.0])
+    """
     crowds = sorted(links_by_feature, key=lambda links: len(links.accounts.items))
     root, largest = np.arange(n_accounts, dtype=np.int32), np.ones(n_accounts, np.int64)
     reach, joined = np.zeros(n_accounts, np.int64), []
