@@ -22,7 +22,26 @@ LUCK = 2.0  # added to that for a pair, and less for more accounts, whose mean i
 
 
 def find_clusters(fitted: FittedLayer, likeness: Floats) -> Candidates:
-    """An account's evidence is ln of its closest counterparty's likeness over the usual one."""
+    """An account's evidence is ln of its closest counterparty's likeness over the usual one.
+
+    `likeness` has a number for each of the feature's values, from `resemblance.likeness`. A cluster
+    has the sum of its accounts' evidence, less ln of the number of accounts in the log. The cost is
+    that of sorting the edges of the close counterparties.
+
+    Here everyone deals with three counterparties, except accounts 0 to 9, which have just one
+    funder:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.rings.links import Layer
+    >>> from stree_core.engine.rings.null.model import fit_null
+    >>> from stree_core.engine.rings.resemblance import likeness
+    >>> parties = np.random.default_rng(0).integers(150, size=(500, 3), dtype=np.int32)
+    >>> parties[:10] = 150
+    >>> graph = build_graph(np.arange(1500, dtype=np.int32) // 3, parties.ravel(), 500, 151)
+    >>> null = fit_null([Layer(graph, "counterparty")], 500, None)
+    >>> find_clusters(null.features[0], likeness(graph)).groups.accounts.items.tolist()
+    [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]
+    """
     graph = fitted.layer.graph
     values = np.flatnonzero(likeness > LEAST_LIKENESS)
     sizes = graph.accounts_of.sizes()[values]
