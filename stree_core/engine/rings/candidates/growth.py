@@ -3,6 +3,12 @@
 A block adds edges, at its density, on top of those that chance makes. Growing alternates between
 the accounts and the values, keeping each one whose log-likelihood ratio pays for naming it. The
 block stands if, at the fixed point, its whole ratio exceeds its whole naming cost.
+
+Let p be an edge's probability by chance, and d the block's density in that feature. In a block the
+edge is absent with probability (1 - p)(1 - d). So an absent edge adds ln(1 - d) to the ratio, and a
+present one adds ln(1 + d (1 - p) / p). The naming cost is the description length of the accounts
+and of each feature's values. A turn reads the edges of the block's accounts and values, and there
+are at most `TURNS` turns.
 """
 
 import math
@@ -63,7 +69,20 @@ def make_scratch(links: Links) -> Scratch:
 def grow(
     links: Links, seed: Codes, size: int, width: int, manner: Manner, scratch: Scratch
 ) -> Block:
-    """From the values `seed`, of a group thought to have `size` accounts and `width` values."""
+    """From the values `seed`, of a group thought to have `size` accounts and `width` values.
+
+    Here two values grow into the block of accounts 0 to 5 and values 0 to 3:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.rings.links import Layer, link_layers
+    >>> edges = np.eye(500, dtype=bool)
+    >>> edges[:6] = np.arange(500) < 4
+    >>> graph = build_graph(*np.int32(edges.nonzero()), 500, 500)
+    >>> links = link_layers([Layer(graph, "object")], graph, np.zeros((1, 1), bool))
+    >>> block = grow(links, np.int32([0, 1]), 6, 2, TIGHT, make_scratch(links))
+    >>> block.accounts.tolist(), block.values.tolist(), round(block.evidence)
+    ([0, 1, 2, 3, 4, 5], [0, 1, 2, 3], 17)
+    """
     density = np.full(len(links.n_values), manner.density)
     values = seed
     for turn in range(TURNS):
