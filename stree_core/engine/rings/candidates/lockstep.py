@@ -3,6 +3,9 @@
 A meeting's evidence is -ln of the chance of so short a gap, which is measured on random pairs of
 rows that share a value. So where every post draws its crowd within the hour, meeting within the
 hour says nothing. A pair's first meeting only points it out, and a sitting counts once.
+
+Pairs are matched by the times of their actions and then connected, as in SynchroTrap (Cao, Yang, Yu
+and Palow, 2014).
 """
 
 import math
@@ -26,6 +29,28 @@ RARE = 0.2  # a meeting is noted if chance would bring at most so many accounts 
 
 
 def find_lockstep(rows: Rows, fitted: FittedLayer) -> Ties:
+    """Return a tie for each meeting of each pair that meets too often for chance.
+
+    Each tie carries its pair's whole evidence. That is the sum over the pair's meetings, less the
+    description length of those meetings among its rows, and less ln of the number of accounts. A
+    row is compared only with the few before it, so the cost is that of sorting the meetings.
+
+    Here 200 accounts act on 10 objects at random times, but account 1 follows account 0 by a
+    second:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.rings.links import Layer
+    >>> from stree_core.engine.rings.null.model import fit_null
+    >>> from stree_core.engine.rings.rows import Records
+    >>> accounts, objects = np.divmod(np.arange(2000, dtype=np.int32), 10)
+    >>> time = np.random.default_rng(0).integers(10**7, size=2000, dtype=np.int32)
+    >>> time[10:20] = time[:10] + 1
+    >>> layer = Layer(build_graph(accounts, objects, 200, 10), "object", objects)
+    >>> null = fit_null([layer], 200, Records(accounts, time))
+    >>> ties = find_lockstep(null.rows, null.features[0])
+    >>> set(zip(ties.one.tolist(), ties.other.tolist())), len(ties.value)
+    ({(0, 1)}, 10)
+    """
     n_rows, n_accounts = fitted.visits.n_rows, len(rows.first)
     if n_rows.max(initial=0) < FEWEST_MEETINGS:
         return Ties.joined([])
