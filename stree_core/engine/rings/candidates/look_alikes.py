@@ -21,6 +21,22 @@ def look_alikes(rows: Rows, background: Background, columns: list[int], price: f
 
     A launch explains a burst, and a fashion explains likeness, so the weaker of the two counts.
     A launch explains one trait as well, if many others came too or if the burst took a day.
+
+    The accounts that agree in `columns` are scanned as if they were one value's crowd, at the cost
+    of n log n for n accounts. Here accounts 0 to 11 are made within two minutes, and agree in three
+    traits:
+
+    >>> from stree_core.engine.rings.null.model import fit_null
+    >>> from stree_core.engine.rings.rows import Records, Trait
+    >>> rng = np.random.default_rng(0)
+    >>> time = rng.integers(10**7, size=2000, dtype=np.int32)
+    >>> traits = rng.integers(30, size=(3, 2000), dtype=np.int32)
+    >>> time[:12], traits[:, :12] = 4_000_000 + 10 * np.arange(12), 7
+    >>> records = Records(np.arange(2000, dtype=np.int32), time, [*map(Trait, traits)])
+    >>> null = fit_null([], 2000, records)
+    >>> found = look_alikes(null.rows, null.newcomers, [FIRST_TRAIT], price=0.0)
+    >>> found.groups.accounts.items.tolist()
+    [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11]
     """
     first = np.sort(rows.first)
     kind = np.zeros(len(first), np.int64)
