@@ -56,7 +56,22 @@ class Side(NamedTuple):
 
 
 def find_seeds(links: Links, shared: Longs) -> Seeds:
-    """Paths of at least 2 x 2, on the values `shared`, that chance would not often make."""
+    """Paths of at least 2 x 2, on the values `shared`, that chance would not often make.
+
+    A path is a biclique: each of its accounts has each of its values. Its surprise is the sum over
+    those edges of -ln of their expected number, less about its description length. The cost is one
+    tree for each of the `PLANTINGS`, and several trees can give the same seed.
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.rings.links import Layer, link_layers
+    >>> edges = np.eye(500, dtype=bool)
+    >>> edges[:6] = np.arange(500) < 4
+    >>> graph = build_graph(*np.int32(edges.nonzero()), 500, 500)
+    >>> links = link_layers([Layer(graph, "object")], graph, np.zeros((1, 1), bool))
+    >>> seeds = find_seeds(links, shared=np.arange(4))
+    >>> sorted(seeds.accounts.at(0).tolist()), sorted(seeds.values.at(0).tolist())
+    ([0, 1, 2, 3, 4, 5], [0, 1, 2, 3])
+    """
     graph, accounts, values = _core(links, shared)
     sides = _sides(links, accounts, values)
     found = side_by_side(partial(_plant, graph, sides), PLANTINGS)
