@@ -3,6 +3,11 @@
 Each visit is compared with the next few to its value, so the cost is linear. In each column, a
 pair's likelihood ratio is that of "as likely to be close at any scale as not at all" against the
 background. Connected twins are a group, which can be a chain that no one value holds.
+
+The ratio is (1 + r) / 2. For equal categories r is 1 over their share of the background, and for
+different ones it is 0. For ordered keys it is about 1 / (`SCALES` * s), where s is the share of the
+background that is as near. The columns' logarithms add up, as in the record linkage of Fellegi and
+Sunter (1969).
 """
 
 import math
@@ -41,7 +46,24 @@ class Ties(NamedTuple):
 
 def find_twins(rows: Rows, fitted: FittedLayer, usual: float) -> Ties:
     """A tie pays for the crowd and the account's other values, among which it was looked for,
-    and `usual` nats for how close in time this feature's honest visits are."""
+    and `usual` nats for how close in time this feature's honest visits are.
+
+    Here 500 couples share a device each and come at any time, but the first comes a second apart
+    with the same browser:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.rings.links import Layer
+    >>> from stree_core.engine.rings.null.model import fit_null
+    >>> from stree_core.engine.rings.rows import Records, Trait
+    >>> accounts = np.arange(1000, dtype=np.int32)
+    >>> time, browser = accounts * 377 % 1000 * 8000, accounts % 30
+    >>> time[1], browser[1] = time[0] + 1, browser[0]
+    >>> layer = Layer(build_graph(accounts, accounts // 2, 1000, 500), "resource", accounts // 2)
+    >>> null = fit_null([layer], 1000, Records(accounts, time, [Trait(browser)]))
+    >>> ties = find_twins(null.rows, null.features[0], usual=0.0)
+    >>> ties.one.tolist(), ties.other.tolist()
+    ([1], [0])
+    """
     background, graph = fitted.background, fitted.layer.graph
     shared = fitted.shared
     visits, columns = fitted.visits.first.take(shared), np.flatnonzero(background.weights)
@@ -68,7 +90,17 @@ def find_twins(rows: Rows, fitted: FittedLayer, usual: float) -> Ties:
 
 
 def connect(parts: list[Ties], n_accounts: int, price: float) -> Candidates:
-    """The connected components. Each has the evidence of its strongest spanning tree."""
+    """The connected components. Each has the evidence of its strongest spanning tree.
+
+    The tree is found by Kruskal's algorithm, at the cost of sorting the ties. A component pays
+    `price` and ln of the number of accounts. Here the weakest tie of a triangle is left out, which
+    leaves 9 + 8 - ln 100:
+
+    >>> nats = np.array([[0, 9.0, 0], [0, 8.0, 0], [0, 3.0, 0]])
+    >>> ties = Ties(np.int32([0, 1, 2]), np.int32([1, 2, 0]), np.int32([5, 5, 5]), nats)
+    >>> connect([ties], n_accounts=100, price=0.0).evidence.round(1).tolist()
+    [12.4]
+    """
     ties = Ties.joined(parts)
     order = np.argsort(-ties.nats.sum(axis=1), kind="stable")
     one, other, value, nats = (
