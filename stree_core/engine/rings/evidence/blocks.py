@@ -25,7 +25,32 @@ FRINGE_WEIGHT = 4.0
 
 
 def block_evidence(links: Links, layers: Sequence[Layer], blocks: Groups) -> Floats:
-    """Per block and feature, in nats."""
+    """Return the evidence in nats, with the shape (blocks, features).
+
+    For a block of k accounts, let m be a mean member's surprise, times focus and privacy, and
+    reduced for the fringe and for what the members do elsewhere. The evidence is `BOUNDARY` * k *
+    (m / t)^2, where t is the automatic thickness. The cost follows the edges of the blocks'
+    accounts and values.
+
+    Ten of 500 accounts have the same five objects. The block is worth less if ten outsiders have
+    three of them:
+
+    >>> from stree_core.engine.graph import Csr, build_graph
+    >>> from stree_core.engine.rings.links import link_layers
+    >>> edges = np.eye(500, dtype=bool)
+    >>> edges[:10] = np.arange(500) < 5
+    >>> block = Groups(Csr.of([range(10)]), Csr.of([range(5)]))
+    >>> def evidence():
+    ...     graph = build_graph(*np.int32(edges.nonzero()), 500, 500)
+    ...     layers = [Layer(graph, "object")]
+    ...     links = link_layers(layers, graph, np.zeros((1, 1), bool))
+    ...     return round(block_evidence(links, layers, block).item(), 1)
+    >>> evidence()
+    22.1
+    >>> edges[10:20, :3] = True
+    >>> evidence()
+    0.2
+    """
     tally, sizes = tally_edges(links, blocks), blocks.accounts.sizes()
     values, shape = blocks.values.items, (len(sizes), len(layers))
     cell = blocks.values.owners() * np.int64(shape[1]) + links.feature[values]
