@@ -43,9 +43,30 @@ class JudgedCrowds(NamedTuple):
 def judge_crowds(
     rows: Rows, fitted: FittedLayer, corroborated: Mask, price: float, least_level: float = 0
 ) -> JudgedCrowds:
-    """`corroborated` marks the accounts that other evidence already puts in a ring.
+    """Judge each shared value's crowd by its size, and by how alike its members are.
 
-    `least_level` says that the feature has hubs, where that is known from another.
+    The evidence from links is -ln(small + hubs) - `price`, where the two terms are the expected
+    numbers of small groups and of hubs that are at least as large. The cost is linear in the edges,
+    apart from sorting the members' keys.
+
+    `corroborated` marks the accounts that other evidence already puts in a ring. `least_level` says
+    that the feature has hubs, where that is known from another.
+
+    Twelve accounts on one address are flagged, unless five addresses of 200 show that there are
+    hubs:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.rings.links import Layer
+    >>> from stree_core.engine.rings.null.model import fit_null
+    >>> def judge(sizes, n=3000):
+    ...     address = np.arange(n, dtype=np.int32)
+    ...     address[: sum(sizes)] = np.repeat(range(len(sizes)), sizes)
+    ...     graph = build_graph(np.arange(n, dtype=np.int32), address, n, n)
+    ...     null = fit_null([Layer(graph, "address")], n, None)
+    ...     found, has_hubs = judge_crowds(null.rows, null.features[0], np.zeros(n, bool), 0.0)
+    ...     return int(found.flag(n).sum()), has_hubs
+    >>> judge([12]), judge([12, 200, 200, 200, 200, 200])
+    ((12, False), (0, True))
     """
     layer = fitted.layer
     sizes = layer.graph.accounts_of.sizes()
