@@ -20,7 +20,25 @@ _MEMBERS_COMPARED = 8
 
 
 def beyond_households(null: NullModel, rings: Candidates, tally: Tally) -> Floats:
-    """Each ring's evidence, once a household has been allowed for."""
+    """Each ring's evidence, once a household has been allowed for.
+
+    The result has a number of nats for each ring, and is never above the ring's evidence. Only a
+    few members of each ring are compared, so the cost is linear in the rings' members and values.
+
+    Four accounts on one device lose a claimed 20 nats in a log where households of four are common:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.rings.groups import Groups, tally_edges
+    >>> from stree_core.engine.rings.links import Layer
+    >>> from stree_core.engine.rings.null.model import fit_null
+    >>> sizes = np.repeat([4, 3, 2, 1], [10, 20, 40, 860])
+    >>> devices = np.arange(len(sizes), dtype=np.int32).repeat(sizes)
+    >>> graph = build_graph(np.arange(1040, dtype=np.int32), devices, 1040, len(sizes))
+    >>> null = fit_null([Layer(graph, "resource")], 1040, None)
+    >>> ring = Candidates.of(Groups.of_crowds(graph, np.array([0]), 0), links=20.0)
+    >>> beyond_households(null, ring, tally_edges(null.links, ring.groups)).round().tolist()
+    [-3.0]
+    """
     links, layers, dependencies = null.links, null.features, null.dependencies
     evidence, sizes = rings.evidence, rings.groups.accounts.sizes()
     judged = np.flatnonzero(evidence > 0)
