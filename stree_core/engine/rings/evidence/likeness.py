@@ -53,7 +53,22 @@ class Profile(NamedTuple):
 
 
 def profile_groups(rows: Rows, background: Background, groups: Csr) -> Profile:
-    """`groups` has a row for each member."""
+    """Find, for each group and column, the range of keys with the most evidence.
+
+    `groups` lists a row of `rows` for each member. Each array of the result has the shape (groups,
+    columns). Here accounts 0 to 9 have the ten lowest amounts, and the second group is a
+    cross-section:
+
+    >>> from stree_core.engine.rings.null.background import fit_background
+    >>> from stree_core.engine.rings.rows import FIRST_TRAIT, Records, Trait, order_rows
+    >>> accounts = amounts = np.arange(1000, dtype=np.int32)
+    >>> records = Records(accounts, None, [Trait(amounts, ordered=True)])
+    >>> rows = order_rows(records, activity=np.ones(1000, np.int64))
+    >>> groups = Csr.of([rows.first[:10], rows.first[::100]])
+    >>> profile = profile_groups(rows, fit_background(rows, rows.first), groups)
+    >>> profile.nats[:, FIRST_TRAIT].round().tolist(), int(profile.high[0, FIRST_TRAIT])
+    ([38.0, 0.0], 9)
+    """
     shape, sizes = (groups.length, len(rows.ordered)), groups.sizes()
     low, high = np.zeros((2, *shape), np.int32)
     nats, chance = np.zeros(shape), np.ones(shape)
