@@ -1,4 +1,9 @@
-"""All features as one graph, with what chance alone would make of it."""
+"""All features as one graph, with what chance alone would make of it.
+
+Chance keeps each account's and each value's number of edges on average, as in the random graphs of
+Chung and Lu (2002). A group that was searched for pays its description length, which is the
+logarithm of the number of groups that could have been picked (Rissanen, 1978).
+"""
 
 import math
 from collections.abc import Sequence
@@ -56,6 +61,16 @@ class Links(NamedTuple):
 
 
 def link_layers(layers: Sequence[Layer], joint: Graph, restating: Mask) -> Links:
+    """Fit the chance of each edge. `joint` is the layers' graphs joined, and the cost is linear.
+
+    Here value 0 has three of the four edges, and account 0 has two of them:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> graph = build_graph(np.int32([0, 0, 1, 2]), np.int32([0, 1, 0, 0]), 3, 2)
+    >>> links = link_layers([Layer(graph, "object")], graph, np.zeros((1, 1), bool))
+    >>> links.reach.tolist(), links.degree.tolist()
+    ([0.75, 0.25], [[2], [1], [1]])
+    """
     n_values = np.array([layer.graph.n_values for layer in layers], np.int64)
     n_edges = np.array([layer.graph.n_edges for layer in layers], np.int64)
     feature = np.repeat(np.arange(len(layers), dtype=np.int32), n_values)
