@@ -1,4 +1,9 @@
-"""Candidates that repeat each other, or are parts of one operation, become one ring."""
+"""Candidates that repeat each other, or are parts of one operation, become one ring.
+
+Each way of searching proposes its own groups, so one operation is often found several times. The
+groups are taken in turn, and each either joins a ring that holds most of its accounts or founds a
+new one, as in leader clustering. The cost is that of sorting the groups' members.
+"""
 
 import numpy as np
 
@@ -16,6 +21,18 @@ def merge_candidates(blocks: Candidates, others: Candidates, n_accounts: int) ->
     A group joins a larger one that holds most of its accounts. If it passes the boundary by itself
     it brings the rest of them along. Each account keeps its best evidence of each kind, so nothing
     counts twice, and the kinds add up.
+
+    The result has a group for each ring. Here a crowd of six accounts has 12 nats from links, and
+    four of them came in a burst that is worth 8. They become one ring, and a third group stays
+    apart.
+
+    >>> def group(accounts, value, **nats):
+    ...     return Candidates.of(Groups(Csr.of([accounts]), Csr.of([[value]])), **nats)
+    >>> crowd, burst = group(range(6), 0, links=12), group(range(4), 0, time=8)
+    >>> others = Candidates.joined([crowd, burst, group([7, 8, 9], 1, links=5)])
+    >>> rings = merge_candidates(Candidates.joined([]), others, n_accounts=10)
+    >>> rings.groups.accounts.sizes().tolist(), rings.nats.round().tolist()
+    ([6, 3], [[12.0, 8.0, 0.0], [5.0, 0.0, 0.0]])
     """
     nobody = np.zeros(len(blocks.nats), np.bool_)
     order = np.argsort(-blocks.evidence, kind="stable")
