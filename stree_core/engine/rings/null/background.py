@@ -1,4 +1,10 @@
-"""How time and traits are distributed among the visits to one feature."""
+"""How time and traits are distributed among the visits to one feature.
+
+A *visit* is a row in which an account has a value of the feature. The background is the empirical
+distribution of each column over a sample of visits. Closeness is measured by the share of the
+background that lies between two keys, so a column's unit and scale do not matter. Whether a column
+follows from something else is measured on pairs of visits, with the kappa of Cohen (1960).
+"""
 
 from typing import NamedTuple
 
@@ -46,7 +52,19 @@ class Background(NamedTuple):
 
 
 def fit_background(rows: Rows, sample: Codes, crowds: Csr | None = None) -> Background:
-    """From the rows of `sample`. `crowds` has each value's visits, if there is a feature."""
+    """From the rows of `sample`. `crowds` has each value's visits, if there is a feature.
+
+    The cost is that of sorting the sample in each column, and of comparing the columns in pairs.
+    Here the second trait is a copy of the first, so the two share one weight:
+
+    >>> from stree_core.engine.rings.rows import Records, Trait, order_rows
+    >>> browser, country = np.random.default_rng(0).integers(9, size=(2, 1000), dtype=np.int32)
+    >>> traits = [Trait(browser), Trait(browser), Trait(country)]
+    >>> records = Records(np.arange(1000, dtype=np.int32), None, traits)
+    >>> rows = order_rows(records, activity=np.ones(1000, np.int64))
+    >>> fit_background(rows, rows.first).weights[FIRST_TRAIT:].round(1).tolist()
+    [0.5, 0.5, 1.0]
+    """
     keys = np.ascontiguousarray(np.sort(rows.keys[sample].T, axis=1))
     counts = np.count_nonzero(keys != MISSING, axis=1)
     plain = Background(keys, counts, np.ones(len(counts)))
@@ -104,6 +122,13 @@ def locate(background: Background, column: int, keys: Codes) -> tuple[Shares, Sh
     """For each key, the share of the background below it and the share at it; NaN if missing.
 
     Between the keys of the sample, the share below is interpolated.
+
+    A key of the sample is placed midway through its copies, and its share leaves one copy out,
+    which is taken to be the key itself. The cost is one bisection for each key.
+
+    >>> background = Background(np.int32([[10, 20, 20, 40]]), np.array([4]), np.ones(1))
+    >>> [shares.tolist() for shares in locate(background, 0, np.int32([20, 30]))]
+    [[0.5, 0.75], [0.25, 0.0]]
     """
     place, mass = np.empty((2, len(keys)), np.float32)
     _locate(*background.distribution(column), np.ascontiguousarray(keys), place, mass)
