@@ -1,4 +1,9 @@
-"""How often accounts that share a value of one feature also share one of another."""
+"""How often accounts that share a value of one feature also share one of another.
+
+An address determines its subnet, which is a functional dependency, and two accounts that share both
+have given one piece of evidence. Such pairs of features are found by comparing the accounts of one
+crowd with accounts from different crowds.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -27,7 +32,17 @@ class Dependencies(NamedTuple):
 
 
 def fit_dependencies(layers: Sequence[Layer], joint: Graph) -> Dependencies:
-    """From a few thousand pairs of accounts a feature, so the cost is linear in the features."""
+    """From a few thousand pairs of accounts a feature, so the cost is linear in the features.
+
+    Here each address has two accounts, and each subnet has five addresses:
+
+    >>> from stree_core.engine.graph import build_graph, join_graphs
+    >>> accounts = np.arange(2000, dtype=np.int32)
+    >>> graphs = [build_graph(accounts, accounts // size, 2000, 2000 // size) for size in (2, 10)]
+    >>> found = fit_dependencies([Layer(graph, "address") for graph in graphs], join_graphs(graphs))
+    >>> bool(found.restating[0, 1])
+    True
+    """
     rng, n_features = np.random.default_rng(0), len(layers)
     feature = np.repeat(np.arange(n_features, dtype=np.int32), [f.graph.n_values for f in layers])
 
