@@ -23,7 +23,17 @@ class FittedLayer(NamedTuple):
 
 def shared_values(layer: Layer, source: Layer | None) -> Longs:
     """The values that two or more accounts have. If the feature follows from `source`, a small
-    crowd that only repeats one of the source's is left out, as a household's subnet is."""
+    crowd that only repeats one of the source's is left out, as a household's subnet is.
+
+    Here the first subnet holds just the two accounts of the first address:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> accounts = np.arange(4, dtype=np.int32)
+    >>> address = Layer(build_graph(accounts, np.int32([0, 0, 1, 2]), 4, 3), "address")
+    >>> subnet = Layer(build_graph(accounts, np.int32([0, 0, 1, 1]), 4, 2), "address")
+    >>> shared_values(subnet, None).tolist(), shared_values(subnet, address).tolist()
+    ([0, 1], [1])
+    """
     crowds = layer.graph.accounts_of
     sizes = crowds.sizes()
     shared = np.flatnonzero(sizes > 1)
@@ -42,6 +52,7 @@ def _small(crowds: Csr) -> Csr:
 
 
 def fit_layer(layer: Layer, first_value: int, rows: Rows, source: Layer | None) -> FittedLayer:
+    """Fit the feature's background of time and traits, and the sizes of its honest crowds."""
     visits = visits_of(layer, rows, SAMPLE)
     background = fit_background(rows, visits.sample, visits.first)
     if layer.occasion is not None:  # a window's accounts are close in time by definition
