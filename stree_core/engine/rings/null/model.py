@@ -40,7 +40,18 @@ class NullModel(NamedTuple):
 
 
 def fit_null(layers: Sequence[Layer], n_accounts: int, records: Records | None) -> NullModel:
-    """Everything is fitted from the log itself, in one sort of the rows and linear passes."""
+    """Everything is fitted from the log itself, in one sort of the rows and linear passes.
+
+    Here 200 accounts have a device each and live in pairs on 100 addresses:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> accounts = np.arange(200, dtype=np.int32)
+    >>> devices = Layer(build_graph(accounts, accounts, 200, 200), "resource")
+    >>> addresses = Layer(build_graph(accounts, accounts // 2, 200, 100), "address")
+    >>> null = fit_null([devices, addresses], 200, records=None)
+    >>> [(fitted.first_value, len(fitted.shared)) for fitted in null.features]
+    [(0, 0), (200, 100)]
+    """
     nothing = Graph(Csr(np.zeros(n_accounts + 1, np.int64), np.empty(0, np.int32)), Csr.of([]))
     joint = join_graphs([layer.graph for layer in layers] or [nothing])
     dependencies = fit_dependencies(layers, joint)
