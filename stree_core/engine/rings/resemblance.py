@@ -22,7 +22,20 @@ def value_weights(crowd: Longs, n_accounts: int) -> Floats:
 
 
 def likeness(graph: Graph) -> Floats:
-    """Per value; 0 for a value that one account has to itself."""
+    """Return the likeness of each value's crowd, from 0 to 1. A value of one account has 0.
+
+    A value with c of the n accounts weighs ln(1 + n / c)^2. For k unit vectors with the sum s, the
+    mean cosine of a pair is (|s|^2 - k) / (k (k - 1)). At most `SAMPLE` accounts of a crowd are
+    read, so the cost is linear in the edges.
+
+    Accounts 0 and 1 have only value 0. Accounts 2 and 3 share value 1, and each has a value to
+    itself:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> graph = build_graph(np.int32([0, 1, 2, 3, 2, 3]), np.int32([0, 0, 1, 1, 2, 3]), 4, 4)
+    >>> likeness(graph).round(2).tolist()
+    [1.0, 0.18, 0.0, 0.0]
+    """
     parts, alike = np.empty(graph.n_edges, np.float32), np.zeros(graph.n_values)
     _unit_vectors(
         graph.values_of, value_weights(graph.accounts_of.sizes(), graph.n_accounts), parts
