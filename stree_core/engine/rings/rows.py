@@ -62,7 +62,16 @@ class Visits(NamedTuple):
 
 
 def order_rows(records: Records | None, activity: Longs) -> Rows:
-    """Sort the records, and derive their keys. The result does not depend on their order."""
+    """Sort the records, and derive their keys. The result does not depend on their order.
+
+    `activity` has each account's number of values. Times must span less than `MISSING`, so that an
+    age fits in a key. The cost is one sort of the records.
+
+    >>> records = Records(account=np.int32([0, 1, 0]), time=np.int32([50, 20, 10]))
+    >>> rows = order_rows(records, activity=np.array([2, 1]))
+    >>> rows.account[: rows.n_records].tolist(), rows.keys[: rows.n_records, AGE].tolist()
+    ([0, 1, 0], [0, 0, 40])
+    """
     n_accounts, nothing = len(activity), np.empty(0, np.int32)
     account, time, traits, day = records or Records(nothing, None)
     columns = [_filled_times(account, time, n_accounts)]
