@@ -11,7 +11,17 @@ from stree_core.engine.graph import Csr, at, place_in
 def best_rings(
     members: Csr, hold: Floats, thickness: Floats, inside: Mask, n_accounts: int
 ) -> tuple[Codes, Floats, Mask]:
-    """Each account's best ring (one inside the boundary, if any), its part in it, and its flag."""
+    """Return each account's best ring or -1, its part in that ring, and whether it is flagged.
+
+    A part is the ring's thickness times the member's `hold`, which has a number for each entry of
+    `members` and counts for at most 1. A ring that is `inside` the boundary comes before any other.
+    The cost is linear in the members.
+
+    >>> members, hold = Csr.of([[0, 1], [1, 2]]), np.array([1, 0.1, 1, 1])
+    >>> found = best_rings(members, hold, np.array([20.0, 5.0]), np.array([True, False]), 4)
+    >>> [array.tolist() for array in found]
+    [[0, 0, 1, -1], [20.0, 2.0, 5.0, 0.0], [True, True, False, False]]
+    """
     best = np.full(n_accounts, -1, np.int32)
     held, flagged = np.zeros(n_accounts), np.zeros(n_accounts, np.bool_)
     for ring in range(len(thickness)):
