@@ -6,10 +6,11 @@ import math
 import numpy as np
 import pytest
 
+from stree_core.engine.graph import build_graph, join_graphs
 from stree_core.engine.rings.evidence.blocks import _fringe
 from stree_core.engine.rings.groups import Groups, tally_edges
-from stree_core.engine.rings.links import count_once, description_length, description_lengths
-from stree_core.engine.rings.null.dependencies import _count_shared
+from stree_core.engine.rings.links import Layer, count_once, description_length, description_lengths
+from stree_core.engine.rings.null.dependencies import _count_shared, fit_dependencies
 from tests.engine.rings.logs import Log, codes, csr, generators, log_choose, pairs_of
 
 
@@ -81,3 +82,13 @@ def test_pairs_of_accounts_count_the_values_that_they_share_by_feature():
             [(matrix[first] & matrix[second]).sum() for matrix in log.matrices]
             for first, second in pairs
         ]
+
+
+@pytest.mark.xfail(reason="neighbouring crowds stand for strangers")
+def test_a_dependency_is_found_however_the_values_are_numbered():
+    accounts = codes(range(2000))
+    subnets = build_graph(accounts, accounts // 10, 2000, 200)
+    for names in (codes(np.random.default_rng(0).permutation(1000)), codes(range(1000))):
+        graphs = [build_graph(accounts, names[accounts // 2], 2000, 1000), subnets]
+        layers = [Layer(graph, "address") for graph in graphs]
+        assert fit_dependencies(layers, join_graphs(graphs)).source.tolist() == [-1, 0]
