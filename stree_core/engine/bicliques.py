@@ -42,7 +42,16 @@ class Bicliques:
 
 
 def find_bicliques(graph: Graph) -> Bicliques:
-    """List the bicliques of Definitions 4 and 5. Any order of accounts gives the same ones."""
+    """List the bicliques of Definitions 4 and 5. Any order of accounts gives the same ones.
+
+    Here accounts 0 and 1 have values 0 and 1 and nothing else, and account 2 has only value 1:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> graph = build_graph(np.int32([0, 0, 1, 1, 2]), np.int32([0, 1, 0, 1, 1]), 3, 2)
+    >>> found = find_bicliques(graph)
+    >>> [[side.tolist() for side in found.members(k)] for k in range(len(found.path))]
+    [[[0, 1], [0, 1]], [[0, 1, 2], [1]]]
+    """
     value_tree = build_s_tree(graph, objects=False)
     account_tree = build_s_tree(graph.flipped(), objects=False)
     value_paths, equal = _unabsorbed(value_tree, account_tree)
