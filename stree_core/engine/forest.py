@@ -63,7 +63,19 @@ def _count_baskets(tree: Tree) -> int:
 
 
 def cut_tree(tree: Tree, depth: int, thickness: float, n_accounts: int) -> TreeCut:
-    """Algorithm 5 and equation 5, in one pass over the paths and one over the selected nodes."""
+    """Algorithm 5 and equation 5, in one pass over the paths and one over the selected nodes.
+
+    A node at `depth` is selected if its sus is at least `thickness`, and so are the nodes above and
+    below it. An account's s-score is the sum of the sus of its selected nodes. Here accounts 0 and
+    1 share two values, and account 2 has one to itself:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.tree import build_s_tree
+    >>> graph = build_graph(np.int32([0, 0, 1, 1, 2]), np.int32([0, 1, 0, 1, 2]), 3, 3)
+    >>> cut = cut_tree(build_s_tree(graph, objects=False), depth=2, thickness=1.0, n_accounts=3)
+    >>> (cut.scores / UNIT).round(2).tolist()
+    [2.2, 2.2, 0.0]
+    """
     crosses = (tree.depth[tree.parent] < depth) & (tree.depth >= depth)
     roots = np.flatnonzero(crosses & (tree.sus >= thickness * UNIT)).astype(np.int32)
     selected = _select(tree.parent, tree.span, roots)
