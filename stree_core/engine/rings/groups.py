@@ -99,14 +99,34 @@ def search_price(places: int) -> float:
 
 
 def collected(owners: Codes | Longs, items: Codes | Longs, length: int) -> Csr:
-    """For each of `length` owners, its distinct items, ascending. An owner of -1 is left out."""
+    """For each of `length` owners, its distinct items, ascending. An owner of -1 is left out.
+
+    The cost is one sort of the items.
+
+    >>> lists = collected(np.array([1, 1, -1, 1]), np.array([7, 3, 5, 7]), length=2)
+    >>> lists.at(0).tolist(), lists.at(1).tolist()
+    ([], [3, 7])
+    """
     pairs = np.sort((owners.astype(np.int64) << 32 | items)[owners >= 0])
     pairs = pairs[np.diff(pairs, prepend=-1) != 0]
     return Csr(np.searchsorted(pairs, np.arange(length + 1) << 32), pairs.astype(np.int32))
 
 
 def tally_edges(links: Links, groups: Groups) -> Tally:
-    """An edge's surprise is -ln of its probability, given both its ends' numbers of edges."""
+    """Count the edges between each group's accounts and its values, and sum their surprise.
+
+    An edge that chance expects x times, given both its ends' numbers of edges, has the surprise
+    ln(1 + 1 / x). For a rare edge that is about -ln of its probability. Each member costs a
+    bisection for each of its values, or for each of its group's if those are fewer.
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.rings.links import Layer, link_layers
+    >>> graph = build_graph(np.int32([0, 0, 1, 2]), np.int32([0, 1, 0, 0]), 3, 2)
+    >>> links = link_layers([Layer(graph, "object")], graph, np.zeros((1, 1), bool))
+    >>> tally = tally_edges(links, Groups(Csr.of([[0, 2]]), Csr.of([[0, 1]])))
+    >>> tally.members.tolist(), tally.account_surprise.round(2).tolist()
+    ([2, 1], [1.61, 0.85])
+    """
     values, accounts = len(groups.values.items), len(groups.accounts.items)
     tally = Tally(
         np.zeros(values, np.int64),
