@@ -38,6 +38,18 @@ def without_bystanders(
 
     An account stays if `vouched` marks it, or if nearly all of its values of some `personal`
     feature are the ring's.
+
+    Values that fewer than two members still touch are dropped as well. Here accounts 0 to 2 have
+    four values each, and account 3 has only one of them:
+
+    >>> from stree_core.engine.graph import Csr, build_graph
+    >>> from stree_core.engine.rings.links import link_layers
+    >>> graph = build_graph(*np.divmod(np.arange(13, dtype=np.int32), 4), 4, 4)
+    >>> links = link_layers([Layer(graph, "object")], graph, np.zeros((1, 1), bool))
+    >>> ring = Candidates.of(Groups(Csr.of([range(4)]), Csr.of([range(4)])))
+    >>> left = without_bystanders(links, ring, np.zeros(1, bool), np.zeros(4, bool))
+    >>> left.groups.accounts.items.tolist()
+    [0, 1, 2]
     """
     accounts, values = found.groups
     touched, owner = tally_edges(links, found.groups).touched, accounts.owners()
