@@ -45,6 +45,19 @@ def propose(null: NullModel, alike: Floats, progress: Progress) -> Proposals:
 
     Crowds come last, since a feature's hubs are those of its large crowds that nothing else
     corroborates.
+
+    Here 12 of 500 accounts share a device, which only the search of resources finds:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.rings.links import Layer
+    >>> from stree_core.engine.rings.null.model import fit_null
+    >>> from stree_core.progress import silent
+    >>> accounts = np.arange(500, dtype=np.int32)
+    >>> devices = build_graph(accounts, (accounts - 11).clip(0), 500, 489)
+    >>> null = fit_null([Layer(devices, "resource")], 500, None)
+    >>> found = propose(null, likeness(devices), silent)
+    >>> [way for way, candidates in found.others.items() if len(candidates.nats)]
+    ['resources']
     """
     n_accounts, is_address = null.links.n_accounts, null.is_kind("address")
     progress("Looking for accounts that act together")
