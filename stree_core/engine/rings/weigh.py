@@ -24,7 +24,21 @@ class Weighed(NamedTuple):
 def weigh_rings(links: Links, rings: Candidates, tally: Tally, thickness: Floats) -> Weighed:
     """Features get credit by the surprise of the ring's edges to their values, as far as those
     values are the ring's alone. So time and traits count for the features that led to the ring,
-    and switching a feature off takes its rings away."""
+    and switching a feature off takes its rings away.
+
+    `thickness` has a number for each ring. The cost is linear in the rings' members and values.
+    Here a ring with a thickness of 10 has three times as much evidence from links as from time:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> from stree_core.engine.rings.groups import Groups, tally_edges
+    >>> from stree_core.engine.rings.links import Layer, link_layers
+    >>> graph = build_graph(np.int32([0, 1, 2]), np.int32([0, 0, 0]), 3, 1)
+    >>> links = link_layers([Layer(graph, "resource")], graph, np.zeros((1, 1), bool))
+    >>> ring = Candidates.of(Groups.of_crowds(graph, np.array([0]), 0), links=6.0, time=2.0)
+    >>> weighed = weigh_rings(links, ring, tally_edges(links, ring.groups), np.array([10.0]))
+    >>> weighed.thickness.round(1).tolist(), weighed.kinds.tolist()
+    ([[10.0, 0.0]], [[7.5, 2.5, 0.0]])
+    """
     accounts, values = rings.groups
     shape = (accounts.length, len(links.n_values) + 1)
     cell = values.owners() * np.int64(shape[1]) + links.feature[values.items]
