@@ -60,7 +60,17 @@ class Tree:
 
 
 def build_s_tree(graph: Graph, *, objects: bool) -> Tree:
-    """The paper's tree: a basket for each value, its accounts ordered by g."""
+    """The paper's tree: a basket for each value, its accounts ordered by g.
+
+    Here accounts 0 and 1 have values 0 and 1, and account 2 has value 1. The two baskets share a
+    path of two accounts, and one of them goes further:
+
+    >>> from stree_core.engine.graph import build_graph
+    >>> graph = build_graph(np.int32([0, 0, 1, 1, 2]), np.int32([0, 1, 0, 1, 1]), 3, 2)
+    >>> tree = build_s_tree(graph, objects=False)
+    >>> [(tree.accounts(path).tolist(), tree.values(path).tolist()) for path in (1, 2)]
+    [([0, 1], [0, 1]), ([0, 1, 2], [1])]
+    """
     f = f_scores(graph.accounts_of.sizes(), graph.n_edges, objects=objects)
     return build_tree(graph, f, rank_accounts(graph, f))
 
