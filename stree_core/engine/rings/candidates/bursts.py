@@ -5,6 +5,7 @@ crowd, is no burst. Stretches of every length are scanned, so there is no window
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from stree_core.engine.graph import Csr
 from stree_core.engine.rings.candidates.stretches import FEWEST, best_stretches
 from stree_core.engine.rings.evidence.likeness import (
     TIME_ALLOWANCE,
+    TRAIT_ALLOWANCE,
     Profile,
     coincidences,
     member_fit,
@@ -29,6 +31,8 @@ from stree_core.engine.rings.rows import MISSING, TIME, Rows
 # Rings make sharp bursts, and honest life makes faint ones, of under a nat a visit. The allowance
 # grows by so many nats if all visits lie in faint bursts.
 FAINT_WEIGHT = 15.0
+OWN_TRAFFIC = 0.6  # of a stretch's own visits, which the scan takes off its width
+BRISK = 1 / 24  # of a day: word of a post or a product does not spread and die faster
 PASSERS_BY = 0.25  # of a crowd: with so many outsiders or old hands, it is open to all
 
 
@@ -57,7 +61,9 @@ class Bursts(NamedTuple):
         """What is left of their likeness if the members were picked from a pool who came then."""
         sizes, gross = self.members.sizes(), self.profile.nats[:, TIME + 1 :].sum(axis=1)
         picked = gross - description_lengths(sizes, pool) - sizes
-        return np.asarray(np.minimum(picked, self.likeness(rows)))
+        begins, ends = self.ends(rows)
+        leaning = TRAIT_ALLOWANCE * np.minimum((ends - begins) / (BRISK * rows.day), 1)
+        return np.asarray(np.minimum(picked, gross - leaning * (sizes - 1)).clip(0))
 
     def candidates(self, rows: Rows, values: Csr, evidence: Floats) -> Candidates:
         accounts = collected(self.members.owners(), rows.account[self.members.items], values.length)
@@ -136,11 +142,12 @@ def find_bursts(
         visits, times = visits.where(times != MISSING), times[times != MISSING]
     place, mass = locate(background, TIME, times)
     mass += 1 / len(crowds.items)
-    first, length, nats = best_stretches(visits.starts, place, mass, TIME_ALLOWANCE)
+    scan = partial(best_stretches, visits.starts, place, mass, OWN_TRAFFIC / len(crowds.items))
+    first, length, nats = scan(TIME_ALLOWANCE)
     usual = faint_weight * length[nats < length].sum() / len(crowds.items)
     allowance = TIME_ALLOWANCE + usual
     if usual > 0.1:
-        first, length, _ = best_stretches(visits.starts, place, mass, allowance)
+        first, length, _ = scan(allowance)
 
     crowd = np.searchsorted(visits.starts, first, side="right") - 1
     size, last = visits.sizes()[crowd], first + length - 1
@@ -153,12 +160,20 @@ def find_bursts(
     members, size, width = members.take(kept), size[kept], width[kept]
 
     profile, sizes = profile_groups(rows, background, members), members.sizes()
-    # A burst that is most of the log's traffic widens its own stretch. So it is also asked how so
-    # many of the stretch's visits came to one crowd.
-    traffic, widen = np.maximum(width * len(crowds.items), length[kept]), math.exp(allowance)
-    time = np.maximum(
-        coincidences(size, sizes, width * widen),
-        coincidences(traffic.astype(np.int64), sizes, size / len(crowds.items) * widen),
-    )
     pool = length[kept].astype(np.int64)
+    traffic = np.maximum(width * len(crowds.items), pool).astype(np.int64)
+    time = np.maximum(
+        coincidences(size, sizes, width * math.exp(allowance)),
+        _takes_the_traffic(sizes, traffic, size / len(crowds.items), allowance),
+    )
     return Bursts(members, scanned[crowd[kept]], pool, width, time - np.log(sizes), profile, usual)
+
+
+def _takes_the_traffic(sizes: Longs, traffic: Longs, share: Floats, allowance: float) -> Floats:
+    """How unlikely it is that so many of a stretch's visits go to a crowd with this share.
+
+    A burst that is most of the log's traffic widens its own stretch, so this is the fairer question
+    for it. No season gives one carrier all the traffic, so the allowance shrinks as it nears that.
+    """
+    shrunk = np.maximum(allowance * (1 - (sizes / traffic) ** 2), -np.log(share) / 3)
+    return coincidences(traffic, sizes, share * np.exp(np.minimum(shrunk, allowance)))

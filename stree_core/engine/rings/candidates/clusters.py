@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from stree_core.engine.arrays import Codes, Floats, Longs
-from stree_core.engine.graph import Csr, Graph, components
+from stree_core.engine.graph import Csr, components
 from stree_core.engine.rings.groups import Candidates, Groups, collected
+from stree_core.engine.rings.links import Layer
 from stree_core.engine.rings.null.background import PAIRS
 from stree_core.engine.rings.null.layers import FittedLayer
 from stree_core.engine.rings.resemblance import value_weights
@@ -18,6 +19,7 @@ from stree_core.engine.rings.resemblance import value_weights
 LEAST_LIKENESS = 0.2  # a mean cosine
 TIMES_USUAL = 1.5
 NEARLY_CLOSEST = 0.55  # of the likeness of an account's closest counterparty
+HUB = 8  # times as many customers as a median account has counterparties
 LUCK = 2.0  # added to that for a pair, and less for more accounts, whose mean is steadier
 
 
@@ -45,7 +47,7 @@ def find_clusters(fitted: FittedLayer, likeness: Floats) -> Candidates:
     graph = fitted.layer.graph
     values = np.flatnonzero(likeness > LEAST_LIKENESS)
     sizes = graph.accounts_of.sizes()[values]
-    ratio = likeness[values] / _usual_likeness(graph, sizes)
+    ratio = likeness[values] / _usual_likeness(fitted.layer, sizes)
     close = ratio > TIMES_USUAL + LUCK / (sizes - 1)
     values, nats = values[close], np.log(ratio[close])
     crowds = graph.accounts_of.take(values)
@@ -72,12 +74,16 @@ def _clusters(crowds: Csr, likeness: Floats, n_accounts: int) -> Codes:
     return components(n_accounts + crowds.length, crowds.items[holds], nodes)
 
 
-def _usual_likeness(graph: Graph, sizes: Longs) -> Floats:
+def _usual_likeness(layer: Layer, sizes: Longs) -> Floats:
     """For crowds of these sizes: the likeness of strangers who share this one value."""
-    crowd = graph.accounts_of.sizes()
+    graph, crowd = layer.graph, layer.graph.accounts_of.sizes()
     squares = value_weights(crowd, graph.n_accounts) ** 2
     edges = np.arange(0, graph.n_edges, max(graph.n_edges // PAIRS, 1))
     owners = np.searchsorted(graph.values_of.starts, edges, side="right") - 1
+    if layer.value_account is not None:  # a shop that is an account too is no typical customer
+        hubs = layer.value_account[crowd > HUB * np.median(graph.values_of.sizes().clip(1))]
+        typical = ~np.isin(owners, hubs)
+        edges, owners = (edges[typical], owners[typical]) if typical.any() else (edges, owners)
     elsewhere = graph.values_of.sums(squares)[owners] - squares[graph.values_of.items[edges]]
     distinct, which = np.unique(sizes, return_inverse=True)
     usual = np.zeros(len(distinct))

@@ -18,48 +18,58 @@ FEWEST = 4  # accounts in a burst
 
 
 def best_stretches(
-    starts: Longs, place: Shares, mass: Shares, allowance: float
+    starts: Longs, place: Shares, mass: Shares, discount: float, allowance: float
 ) -> tuple[Longs, Codes, Floats]:
     """The best stretches that do not overlap: where each starts, its visits and its evidence.
 
     Crowd `c` has the visits `starts[c]` to `starts[c + 1]`, by time. `place` and `mass` are each
-    visit's shares of the background before it and at it. A stretch pays `allowance` nats a visit.
+    visit's shares of the background before it and at it. Each of its own visits takes `discount` off a
+    stretch's width, and pays `allowance` nats.
 
     >>> place = np.array([0.1, 0.5, 0.5001, 0.5002, 0.5003, 0.9], np.float32)
-    >>> first, visits, _ = best_stretches(np.array([0, 6]), place, place * 0, 1.0)
+    >>> first, visits, _ = best_stretches(np.array([0, 6]), place, place * 0, 0.0, 1.0)
     >>> first.tolist(), visits.tolist()
     ([1], [4])
     """
     nats, length = np.zeros(len(place), np.float32), np.zeros(len(place), np.int32)
-    _best_from_each(starts, place, mass, math.exp(allowance), nats, length)
+    _best_from_each(starts, place, mass, discount, math.exp(allowance), nats, length)
     first = np.flatnonzero(length)
     first = first[np.argsort(-nats[first], kind="stable")]
     crowd = np.searchsorted(starts, first, side="right") - 1
     lengths, taken = length[first], np.zeros(len(place), np.bool_)
     bounds = starts[crowd], starts[crowd + 1]
     found = nats[first].astype(np.float64)
-    _claim(*bounds, place, mass, math.exp(allowance), taken, first, lengths, found)
+    _claim(*bounds, place, mass, discount, math.exp(allowance), taken, first, lengths, found)
     return first[lengths > 0], lengths[lengths > 0], found[lengths > 0]
 
 
 @kernel
-def _stretch(place: Shares, mass: Shares, first: int, last: int, size: int, widen: float) -> float:
-    chance = (place[last] - place[first] + (mass[first] + mass[last]) / 2) * widen
+def _stretch(
+    place: Shares, mass: Shares, first: int, last: int, size: int, discount: float, widen: float
+) -> float:
+    width = place[last] - place[first] + (mass[first] + mass[last]) / 2
+    chance = max(width - discount * (last - first + 1), width / 3) * widen
     return coincidence(size, last - first + 1, chance) - math.log(last - first + 1)
 
 
 @kernel
 def _best_from_each(
-    starts: Longs, place: Shares, mass: Shares, widen: float, nats: Shares, length: Codes
+    starts: Longs,
+    place: Shares,
+    mass: Shares,
+    discount: float,
+    widen: float,
+    nats: Shares,
+    length: Codes,
 ) -> None:
     for crowd in range(len(starts) - 1):
         size, count = starts[crowd + 1] - starts[crowd], FEWEST
         while count <= size:
             # Anything wider holds too few more than its share to be worth the logarithms.
-            widest = (count - 2 * math.sqrt(count) + 1) / size / widen
+            widest = (count - 2 * math.sqrt(count) + 1) / size / widen + discount * count
             for first in range(starts[crowd], starts[crowd + 1] - count + 1):
                 if place[first + count - 1] - place[first] < widest:
-                    found = _stretch(place, mass, first, first + count - 1, size, widen)
+                    found = _stretch(place, mass, first, first + count - 1, size, discount, widen)
                     if found > nats[first]:
                         nats[first], length[first] = found, count
             count += count // 2
@@ -71,6 +81,7 @@ def _claim(
     end: Longs,
     place: Shares,
     mass: Shares,
+    discount: float,
     widen: float,
     taken: Mask,
     firsts: Longs,
@@ -89,13 +100,13 @@ def _claim(
                 if taken[other]:
                     last = min(last, other - 1)
                     break
-                found = _stretch(place, mass, first, other, size, widen)
+                found = _stretch(place, mass, first, other, size, discount, widen)
                 if found > nats[index]:
                     nats[index], last = found, other
             for other in range(last - FEWEST + 1, max(2 * first - last, lowest[index]) - 1, -1):
                 if taken[other]:
                     break
-                found = _stretch(place, mass, other, last, size, widen)
+                found = _stretch(place, mass, other, last, size, discount, widen)
                 if found > nats[index]:
                     nats[index], first = found, other
         for visit in range(first, last + 1):

@@ -33,10 +33,13 @@ class SizeTail(NamedTuple):
         counts = np.bincount(sizes.clip(max=_FITTED_SIZES + 1), minlength=_FITTED_SIZES + 2)
         expected, highest = [counts[2] + 0.5], math.inf
         ratio = (counts[2] + 1) / (counts[1] + 1) if counts[1] else 1.0
+        colliding = (
+            2 * counts[2] / (counts[1] + _PRIOR_GROUPS)
+        )  # a Poisson mean, were it all chance
         for size in range(2, _FITTED_SIZES):
             generous = counts[size + 1] + math.sqrt(counts[size + 1])
             ratio = (generous + _PRIOR_GROUPS * min(ratio, 1) / 2) / (counts[size] + _PRIOR_GROUPS)
-            highest = ratio = max(min(ratio, highest), LEAST_RATIO)
+            highest = ratio = max(min(ratio, highest), LEAST_RATIO, min(colliding / (size + 1), 1))
             expected.append(min(expected[-1] * ratio, len(sizes) + 1))
         tail = np.cumsum(expected[::-1])[::-1]
         return cls(np.log(np.r_[tail[0], tail[0], tail]), math.log(min(ratio, 1)))
