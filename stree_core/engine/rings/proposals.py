@@ -27,7 +27,7 @@ from stree_core.engine.rings.resemblance import likeness
 from stree_core.progress import Progress
 from stree_core.threads import beside, side_by_side
 
-VOUCHING = 1.5  # nats a member: a fainter group does not keep a bystander in a ring
+VOUCHING = 1.5  # nats a member: fainter look-alikes do not keep a bystander in a ring
 
 
 class Proposals(NamedTuple):
@@ -76,7 +76,8 @@ def propose(null: NullModel, alike: Floats, progress: Progress) -> Proposals:
     by_feature[:, is_address & has_hubs] = 0  # a carrier's customers share its whole pool
     blocks = Candidates.of(grown, by_feature.sum(axis=1)).above(0)
     others |= {**crowds, "clusters": clusters}
-    vouched = corroborating.above(VOUCHING * corroborating.groups.accounts.sizes()).flag(n_accounts)
+    members, shared = (side.sizes() for side in corroborating.groups)
+    vouched = corroborating.above(VOUCHING * members * (shared == 0)).flag(n_accounts)
     return Proposals(blocks, others, vouched, has_hubs, untried)
 
 

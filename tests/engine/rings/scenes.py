@@ -57,7 +57,7 @@ class Scene:
         accounts = self.rings[-1] if accounts is None else accounts
         if hours:
             start = self.rng.integers(10 * DAY, 70 * DAY)
-            self.times[accounts] = start + self.rng.integers(hours * 3600, size=len(accounts))
+            self.times[accounts] = start + self.rng.integers(int(hours * 3600), size=len(accounts))
         for name in alike:
             self.traits[name][accounts] = self.traits[name].max() + (name == "source")
         return self
@@ -67,6 +67,10 @@ class Scene:
         staff = self.take(size)
         self.columns["ip"][staff] = self.columns["ip"][staff[0]]
         return self.together(staff, alike=alike).together(staff[:joining], hours)
+
+    def stock_device(self, size):
+        self.columns["device"][self.take(size)] = -1
+        return self
 
     def launch(self, size, hours, campaign=0.0):
         arrivals = self.take(size)

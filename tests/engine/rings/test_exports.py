@@ -211,3 +211,38 @@ def test_old_accounts_in_lockstep_on_a_single_product_are_found(seed):
     in_step["time"] = np.repeat(rng.integers(90 * DAY, size=6), 10) + rng.integers(120, size=60)
     rows = pd.concat([honest, in_step]).assign(time=lambda rows: START + rows["time"].to_numpy())
     assert flagged(rows, account="user", features=["product:object"]) == set(map(str, range(10)))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_people_who_pay_one_to_three_of_many_shops_are_no_cluster(seed):
+    rng, odds = np.random.default_rng(seed), 1 / np.arange(1, 251)
+    payers = np.repeat(range(2500), rng.integers(1, 4, 2500))
+    shops = [f"shop{n}" for n in rng.choice(250, len(payers), p=odds / odds.sum())]
+    rows = pd.DataFrame({"sender": payers, "receiver": shops})
+    assert not flagged(rows, account="sender", features=["receiver:account"])
+
+
+@pytest.mark.parametrize(("minutes", "is_ring"), [(15, True), (1500, False)])
+def test_new_accounts_that_give_five_stars_are_a_ring_only_if_brisk(minutes, is_ring):
+    rng, odds = np.random.default_rng(21), 1 / np.arange(1, 201)
+    users = np.repeat(np.arange(2500), rng.geometric(0.6, 2500))
+    rows = {
+        "user_id": [*(f"u{n}" for n in users), *(f"ring{n}" for n in range(35))],
+        "product": np.r_[rng.choice(200, len(users), p=odds / odds.sum()), [20] * 35],
+        "stars": np.r_[rng.choice(5, len(users), p=[0.1, 0.1, 0.15, 0.25, 0.4]) + 1, [5] * 35],
+        "time": START
+        + np.r_[
+            rng.integers(90 * DAY, size=len(users)), DAY * 50 + rng.integers(60 * minutes, size=35)
+        ],
+    }
+    rows = pd.DataFrame(rows)
+    found = flagged(rows, account="user_id", features=["product:object"])
+    assert found == (members(rows) if is_ring else set())
+
+
+def test_a_crowd_that_random_numbers_would_make_is_no_ring():
+    rng = np.random.default_rng(21)
+    columns = {f"noise{k}": rng.integers(800, size=1200) for k in range(15)}
+    columns["noise0"][:9] = 800
+    rows = pd.DataFrame({"user_id": range(1200), **columns})
+    assert not flagged(rows, account="user_id", features=[f"{name}:resource" for name in columns])

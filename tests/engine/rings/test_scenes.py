@@ -46,6 +46,12 @@ RINGS = {
     "look-alikes beside a launch": lambda s: (
         timed(s).launch(300, 12).ring(30).together(hours=2, alike=["browser", "screen"]).detect()
     ),
+    "one device, beside a stock one": lambda s: (
+        Scene(5000, s).timed().households().stock_device(900).ring(12, device=1).detect()
+    ),
+    "a brisk burst that takes a large carrier's traffic": lambda s: (
+        Scene(1400, s).hubs([300, 150]).timed().inside_hub(25).together(hours=0.3).detect()
+    ),
     "a chain": lambda s: town(s).chain(16).detect(),
     "five that share everything": lambda s: town(s).ring(5, device=1, ip=1, phone=1).detect(),
     "several devices and addresses": lambda s: town(s).ring(60, device=5, ip=3).detect(),
@@ -88,7 +94,7 @@ NO_RINGS = {
     "an office with one browser": lambda s: timed(s).office(60, alike=["browser"]).detect(),
     "an office that joins over days": lambda s: timed(s).office(80, 45, hours=60).detect(),
     "a launch day": lambda s: timed(s).launch(400, 8).detect(),
-    "a launch with its campaign": lambda s: timed(s).launch(400, 8, campaign=0.6).detect(),
+    "a launch with its campaign": lambda s: timed(s).launch(100, 3, campaign=0.6).detect(),
     "a campaign over days": lambda s: timed(s).launch(150, 50, campaign=0.9).detect(),
     "carriers of every size": lambda s: (
         Scene(5000, s).households().hubs([400 // rank for rank in range(1, 40)]).detect()

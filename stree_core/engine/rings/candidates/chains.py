@@ -64,7 +64,7 @@ def find_chains(links_by_feature: Sequence[Groups], n_accounts: int) -> Candidat
         sharing = np.flatnonzero(widest > 1)
         np.maximum.at(widest, grown[sharing], widest[sharing])
         further = np.maximum(np.bincount(grown, minlength=n_accounts) - widest, 0)
-        if _ratio(further) < PERCOLATING and further.max() < max(GIANT * n_accounts, 100):
+        if _ratio(further) < PERCOLATING and further.max(initial=0) < max(GIANT * n_accounts, 100):
             root, largest, reach = grown, widest, further
             joined.append((shared.items, heads))
     roots = np.flatnonzero(reach > 1)

@@ -4,13 +4,11 @@ Most counterparties have a cross-section of customers. A counterparty is *close*
 resemble each other far more than this log's do, and close ones that overlap make a cluster.
 """
 
-import math
-
 import numpy as np
 
 from stree_core.engine.arrays import Codes, Floats, Longs
 from stree_core.engine.graph import Csr, components
-from stree_core.engine.rings.groups import Candidates, Groups, collected
+from stree_core.engine.rings.groups import Candidates, Groups, collected, search_price
 from stree_core.engine.rings.links import Layer
 from stree_core.engine.rings.null.background import PAIRS
 from stree_core.engine.rings.null.layers import FittedLayer
@@ -58,7 +56,7 @@ def find_clusters(fitted: FittedLayer, likeness: Floats) -> Candidates:
     best = np.zeros(graph.n_accounts)
     np.maximum.at(best, crowds.items, nats[crowds.owners()])
     groups = Groups(accounts, collected(group, fitted.first_value + values, len(roots)))
-    return Candidates.of(groups, accounts.sums(best) - math.log(graph.n_accounts)).above(0)
+    return Candidates.of(groups, accounts.sums(best) - search_price(graph.n_accounts)).above(0)
 
 
 def _clusters(crowds: Csr, likeness: Floats, n_accounts: int) -> Codes:

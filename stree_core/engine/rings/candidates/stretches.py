@@ -93,12 +93,12 @@ def _claim(
         first, size = firsts[index], end[index] - lowest[index]
         last = first + lengths[index] - 1
         lengths[index] = 0
-        if taken[first] or taken[last] or taken[(first + last) // 2]:
+        if taken[first] or taken[first + FEWEST - 1] or taken[last] or taken[(first + last) // 2]:
             continue
+        nats[index] = -math.inf  # the scan's figure may rest on visits that are now taken
         for _ in range(2):
             for other in range(first + FEWEST - 1, min(2 * last - first + 1, end[index])):
                 if taken[other]:
-                    last = min(last, other - 1)
                     break
                 found = _stretch(place, mass, first, other, size, discount, widen)
                 if found > nats[index]:
@@ -111,4 +111,4 @@ def _claim(
                     nats[index], first = found, other
         for visit in range(first, last + 1):
             taken[visit] = True
-        firsts[index], lengths[index] = first, last - first + 1
+        firsts[index], lengths[index] = first, (last - first + 1) * (nats[index] > 0)

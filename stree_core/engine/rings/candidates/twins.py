@@ -19,7 +19,7 @@ from stree_core.compiled import kernel
 from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.engine.graph import spanning_edges
 from stree_core.engine.rings.evidence.likeness import COMMON_CAUSE
-from stree_core.engine.rings.groups import KINDS, Candidates, Groups, collected
+from stree_core.engine.rings.groups import KINDS, Candidates, Groups, collected, search_price
 from stree_core.engine.rings.null.background import Shares, locate
 from stree_core.engine.rings.null.layers import FittedLayer
 from stree_core.engine.rings.rows import TIME, Rows
@@ -116,7 +116,7 @@ def connect(parts: list[Ties], n_accounts: int, price: float) -> Candidates:
     sums = np.zeros((len(roots), len(KINDS)))
     np.add.at(sums, group[spanning], nats[spanning])
     found = Candidates(Groups(accounts, collected(group, value, len(roots))), sums)
-    return found.scaled_to(found.evidence - price - math.log(n_accounts)).above(0)
+    return found.scaled_to(found.evidence - price - search_price(n_accounts)).above(0)
 
 
 @kernel

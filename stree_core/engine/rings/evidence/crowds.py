@@ -27,8 +27,7 @@ HUB_ACCOUNTS = 350  # on crowds that prove to be cross-sections, to show that a 
 ADDRESS_CROWD = 60  # what each such crowd adds where strangers are known to share values
 LARGE_RING = 150  # elsewhere a smaller crowd counts in proportion, since rings are of that size
 COMPARABLE = 3  # and a larger one for no more than so many times the crowd that is judged
-HUB_SHARE = 0.3  # of the other accounts: if so many are in large crowds, those are the norm
-CATEGORY_SHARE = 0.45  # and so many, where strangers are not known to share values
+HUB_SHARE = 0.45  # of the other accounts: if so many are in large crowds, those are the norm
 NICHE = 0.5  # nats a member for each ln of its size: a large crowd that is alike serves a niche
 NEARLY_ALL = 0.8  # of a crowd
 PLAIN_HUBS = 1.5  # a level of hubs at which size counts for little
@@ -141,8 +140,7 @@ def _hub_level(
     present = int(np.count_nonzero(fitted.layer.graph.values_of.sizes()))
     others = (strangers.sum() - strangers) / np.maximum(present - size, 1)
     majority = 2 * (size / max(present, 1)) ** 2
-    usual = HUB_SHARE if fitted.layer.public else CATEGORY_SHARE
-    return np.asarray(np.hypot(proven / HUB_ACCOUNTS, others / usual) + majority)
+    return np.asarray(np.hypot(proven / HUB_ACCOUNTS, others / HUB_SHARE) + majority)
 
 
 def _up_to(size: Longs, weight: Floats, limits: Longs) -> Floats:

@@ -61,7 +61,7 @@ def fit_dependencies(layers: Sequence[Layer], joint: Graph) -> Dependencies:
             households[index] = (sharing(*pairs[-1], index) + 0.5) / (len(pairs[-1][0]) + 1)
         if n_features > 1 and len(crowds.items):
             one, other = pairs_within(crowds, rng)
-            excess = sharing(one, other) - sharing(one, np.roll(other, 1))
+            excess = sharing(one, other) - sharing(one, rng.permutation(other))
             follows[index] = excess >= _USUAL * (len(one) + _PRIOR_CROWDS)
             determines[index] = excess >= _ALWAYS * (len(one) + _PRIOR_CROWDS)
             one, other = _pairs_by_edge(layer.graph, rng)
