@@ -15,8 +15,9 @@ from stree_core.engine.rings.candidates.lockstep import find_lockstep
 from stree_core.engine.rings.candidates.look_alikes import look_alikes, telling_columns
 from stree_core.engine.rings.candidates.twins import Ties, connect, find_twins
 from stree_core.engine.rings.evidence.blocks import block_evidence
-from stree_core.engine.rings.evidence.crowds import PLAIN_HUBS, judge_crowds, linked_crowds
+from stree_core.engine.rings.evidence.crowds import PLAIN_HUBS, judge_crowds
 from stree_core.engine.rings.evidence.likeness import with_likeness
+from stree_core.engine.rings.evidence.linked_crowds import linked_crowds
 from stree_core.engine.rings.groups import Candidates, Groups, search_price
 from stree_core.engine.rings.links import Kind
 from stree_core.engine.rings.members import with_owners
@@ -125,16 +126,10 @@ def _by_crowds(null: NullModel, in_ring: Mask) -> tuple[dict[str, Candidates], M
     found["counterparties"] = crowds("counterparty", in_ring)
 
     # Rings share addresses as hubs do, so addresses are judged knowing what resources have shown.
-    on_resource, personal = (
-        found["resources"].flag(n_accounts, HOUSEHOLD + 1),
-        chain_links(null.features),
-    )
+    on_resource = found["resources"].flag(n_accounts, HOUSEHOLD + 1)
     found["addresses"] = crowds("address", in_ring | on_resource)
-    sharing = on_resource.copy()
-    sharing[Groups.joined(personal).accounts.items] = True
-    found["linked crowds"] = Candidates.joined(
-        [linked_crowds(f, [on_resource, sharing], price) for f in null.of_kind("address")]
-    )
+    personal, addresses = chain_links(null.features), null.of_kind("address")
+    found["linked crowds"] = linked_crowds(addresses, on_resource, Groups.joined(personal), price)
     chains = find_chains([*personal, found["linked crowds"].groups], n_accounts)
     found["chains"] = with_likeness(null.rows, null.newcomers, chains).above(0)
     return found, has_hubs

@@ -15,7 +15,6 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 KINDS = get_args(Kind)
 DAY = 86_400
-NO_ACCOUNTS = pytest.mark.xfail(reason="the logarithm of no accounts", raises=ValueError)
 
 
 class Table(NamedTuple):
@@ -127,9 +126,7 @@ ODD_TABLES = {
 }
 
 
-@pytest.mark.parametrize(
-    "oddity", [pytest.param("no accounts", marks=NO_ACCOUNTS), *[*ODD_TABLES][1:]]
-)
+@pytest.mark.parametrize("oddity", ODD_TABLES)
 def test_an_odd_log_gives_finite_thickness_and_no_warning(oddity):
     assert_sound(ODD_TABLES[oddity](busy_table(np.random.default_rng(0))).find())
 
@@ -139,7 +136,7 @@ def test_tiny_logs_give_finite_thickness_and_no_warning():
         assert_sound(table.find())
 
 
-@pytest.mark.parametrize("n_accounts", [pytest.param(0, marks=NO_ACCOUNTS), 1, 5])
+@pytest.mark.parametrize("n_accounts", [0, 1, 5])
 def test_accounts_alone_make_no_group(n_accounts):
     found = find_rings([], n_accounts)
     assert_sound(found)

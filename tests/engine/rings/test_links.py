@@ -84,7 +84,6 @@ def test_pairs_of_accounts_count_the_values_that_they_share_by_feature():
         ]
 
 
-@pytest.mark.xfail(reason="neighbouring crowds stand for strangers")
 def test_a_dependency_is_found_however_the_values_are_numbered():
     accounts = codes(range(2000))
     subnets = build_graph(accounts, accounts // 10, 2000, 200)

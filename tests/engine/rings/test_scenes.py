@@ -50,7 +50,12 @@ RINGS = {
         Scene(5000, s).timed().households().stock_device(900).ring(12, device=1).detect()
     ),
     "a brisk burst that takes a large carrier's traffic": lambda s: (
-        Scene(1400, s).hubs([300, 150]).timed().inside_hub(25).together(hours=0.3).detect()
+        Scene(1400, s)
+        .hubs([300, 150])
+        .timed()
+        .inside_hub(25)
+        .together(hours=0.3, alike=["browser"])
+        .detect()
     ),
     "a chain": lambda s: town(s).chain(16).detect(),
     "five that share everything": lambda s: town(s).ring(5, device=1, ip=1, phone=1).detect(),
@@ -119,6 +124,9 @@ NO_RINGS = {
         .detect()
     ),
     "random purchases": lambda s: Activity(seed=s).detect(),
+    "devices that connect nearly everyone": lambda s: Activity(
+        3000, 60_000, mean=12, skew=0, seed=s
+    ).detect("resource"),
     "random logins": lambda s: logins(s).detect("resource"),
 }
 

@@ -14,6 +14,7 @@ from stree_core.engine.rings.rows import MISSING
 from tests.engine.rings.logs import codes, generators, random_keys, slow_coincidence
 
 ALLOWANCE = 0.5
+DISCOUNT = 1e-4
 
 
 class Crowds:
@@ -39,6 +40,7 @@ class Crowds:
     def evidence(self, first, count):
         last, size = first + count - 1, len(self.crowd_of(first))
         width = self.place[last] - self.place[first] + (self.mass[first] + self.mass[last]) / 2
+        width = max(width - DISCOUNT * count, width / 3)
         return slow_coincidence(size, count, float(width) * math.exp(ALLOWANCE)) - math.log(count)
 
     def best_from(self, first):
@@ -47,6 +49,7 @@ class Crowds:
         best, count = (0, 0), FEWEST
         while first + count - 1 in self.crowd_of(first):
             width = self.place[first + count - 1] - self.place[first]
+            width = max(width - DISCOUNT * count, 0)
             by_chance = len(self.crowd_of(first)) * width * math.exp(ALLOWANCE)
             if math.sqrt(count) - math.sqrt(by_chance) > 1:
                 best = max(best, (self.evidence(first, count), count))
@@ -54,7 +57,7 @@ class Crowds:
         return best
 
     def stretches(self):
-        found = best_stretches(self.starts, self.place, self.mass, ALLOWANCE)
+        found = best_stretches(self.starts, self.place, self.mass, DISCOUNT, ALLOWANCE)
         return list(zip(*(field.tolist() for field in found), strict=True))
 
 
@@ -62,7 +65,9 @@ def test_the_scan_finds_the_best_stretch_from_each_visit():
     for crowds in map(Crowds, generators(20)):
         count = len(crowds.place)
         nats, length = np.zeros(count, np.float32), np.zeros(count, np.int32)
-        _best_from_each(crowds.starts, crowds.place, crowds.mass, math.exp(ALLOWANCE), nats, length)
+        _best_from_each(
+            crowds.starts, crowds.place, crowds.mass, DISCOUNT, math.exp(ALLOWANCE), nats, length
+        )
         expected = np.array([crowds.best_from(first) for first in range(count)])
         assert np.c_[nats, length] == pytest.approx(expected, abs=1e-4)
 
@@ -94,14 +99,12 @@ def slow_stretches(crowds):
     return found
 
 
-@pytest.mark.xfail(reason="a stretch that is cut short keeps the evidence of its whole length")
 def test_the_best_stretches_settle_on_their_best_ends():
     for crowds in map(Crowds, generators(60)):
         expected = np.array(slow_stretches(crowds))
         assert np.array(crowds.stretches()) == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.xfail(reason="a stretch that is cut short keeps the evidence of its whole length")
 def test_stretches_never_overlap_and_each_has_the_evidence_of_its_own_visits():
     for crowds in map(Crowds, generators(200)):
         taken = []

@@ -23,8 +23,8 @@ def best_stretches(
     """The best stretches that do not overlap: where each starts, its visits and its evidence.
 
     Crowd `c` has the visits `starts[c]` to `starts[c + 1]`, by time. `place` and `mass` are each
-    visit's shares of the background before it and at it. Each of its own visits takes `discount` off a
-    stretch's width, and pays `allowance` nats.
+    visit's shares of the background before it and at it. Each of its own visits takes `discount`
+    off a stretch's width, and pays `allowance` nats.
 
     >>> place = np.array([0.1, 0.5, 0.5001, 0.5002, 0.5003, 0.9], np.float32)
     >>> first, visits, _ = best_stretches(np.array([0, 6]), place, place * 0, 0.0, 1.0)

@@ -5,7 +5,6 @@ and offices, can be of any size, and whether a feature has them is learnt from i
 that nothing corroborates.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +12,11 @@ import numpy as np
 from stree_core.engine.arrays import Floats, Longs, Mask
 from stree_core.engine.rings.evidence.likeness import (
     TRAIT_ALLOWANCE,
-    coincidences,
     member_fit,
     profile_groups,
     trait_evidence,
 )
-from stree_core.engine.rings.groups import BOUNDARY, Candidates, Groups, search_price
+from stree_core.engine.rings.groups import BOUNDARY, Candidates, Groups
 from stree_core.engine.rings.null.layers import FittedLayer
 from stree_core.engine.rings.null.sizes import HOUSEHOLD
 from stree_core.engine.rings.rows import Rows
@@ -29,7 +27,6 @@ LARGE_RING = 150  # elsewhere a smaller crowd counts in proportion, since rings 
 COMPARABLE = 3  # and a larger one for no more than so many times the crowd that is judged
 HUB_SHARE = 0.45  # of the other accounts: if so many are in large crowds, those are the norm
 NICHE = 0.5  # nats a member for each ln of its size: a large crowd that is alike serves a niche
-NEARLY_ALL = 0.8  # of a crowd
 PLAIN_HUBS = 1.5  # a level of hubs at which size counts for little
 WORTH_A_LOOK = -2.0  # nats, down to which a large crowd is kept as a group
 
@@ -103,26 +100,6 @@ def judge_crowds(
     is_household = (size <= HOUSEHOLD) & (not has_hubs) & ~known
     kept = is_household | (found.evidence + price > WORTH_A_LOOK)
     return JudgedCrowds(found.take(np.flatnonzero(kept & (members.sizes() > 1))), has_hubs)
-
-
-def linked_crowds(fitted: FittedLayer, marks: list[Mask], price: float) -> Candidates:
-    """Crowds on an address, nearly all of whose accounts have one of the `marks` of other features,
-    such as a shared device. A hub's customers are a cross-section, and have it as often as anyone.
-    """
-    graph, found = fitted.layer.graph, []
-    values = np.flatnonzero(graph.accounts_of.sizes() > HOUSEHOLD)
-    crowds = Groups.of_crowds(graph, values, fitted.first_value)
-    for marked in marks:
-        sizes, members = (
-            crowds.accounts.sizes(),
-            crowds.accounts.where(marked[crowds.accounts.items]),
-        )
-        odds = math.e * (marked.sum() + 1) / (len(marked) - marked.sum() + 1)
-        nats = coincidences(sizes, members.sizes(), odds / (1 + odds))
-        nats *= members.sizes() >= NEARLY_ALL * sizes
-        nats -= price + search_price(len(values))
-        found.append(Candidates.of(Groups(members, crowds.values), nats).above(0))
-    return Candidates.joined(found)
 
 
 def _hub_level(

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stree_core.compiled import kernel
-from stree_core.engine.arrays import Codes, Floats, Longs, Mask
+from stree_core.engine.arrays import Codes, Floats, Longs
 from stree_core.engine.graph import Csr
 from stree_core.engine.rings.rows import AGE, FIRST_TRAIT, MISSING, TIME, Rows
 
@@ -74,7 +74,7 @@ def fit_background(rows: Rows, sample: Codes, crowds: Csr | None = None) -> Back
     strangers = agreement(rows, plain, *rng.choice(sample, (2, PAIRS)))
     chance = strangers.mean(axis=0)
     varies = (counts > 1) & (keys[:, 0] != keys[np.arange(len(keys)), counts - 1])
-    weights = varies / _redundancy(strangers, _implied(rows, sample, chance, rng))
+    weights = varies / _redundancy(strangers)
 
     follows = _excess(agreement(rows, plain, *_neighbours_in_time(rows, sample)), chance)
     follows *= varies[TIME]
@@ -142,32 +142,17 @@ def _neighbours_in_time(rows: Rows, sample: Codes) -> tuple[Codes, Codes]:
     return one[differ], other[differ]
 
 
-def _excess(agreeing: Floats | Mask, chance: Floats, prior: int = _PRIOR_PAIRS) -> Floats:
+def _excess(agreeing: Floats, chance: Floats) -> Floats:
     """Cohen's kappa: 0 for agreement by chance, and 1 for agreement without fail."""
-    rate = (agreeing.sum(axis=0) + prior * chance) / (len(agreeing) + prior)
+    rate = (agreeing.sum(axis=0) + _PRIOR_PAIRS * chance) / (len(agreeing) + _PRIOR_PAIRS)
     return np.asarray((rate - chance) / np.maximum(1 - chance, 1e-9))
 
 
-def _implied(rows: Rows, sample: Codes, chance: Floats, rng: np.random.Generator) -> Floats:
-    """Per pair of categories: the share of the finer one's surprise that the other repeats, as a
-    town repeats some of a postcode's. Strangers agree too seldom in the finer one to show this."""
-    implied, nats = np.zeros((len(chance),) * 2), -np.log(chance.clip(1 / PAIRS, 0.99))
-    chosen = rng.permutation(sample)[:PAIRS]
-    keys, accounts = rows.keys[chosen], rows.account[chosen]
-    for column in np.flatnonzero(~rows.ordered):
-        order = np.argsort(keys[:, column], kind="stable")
-        equal = (keys[order[1:]] == keys[order[:-1]]) & (keys[order[1:]] != MISSING)
-        equal = equal[equal[:, column] & (accounts[order[1:]] != accounts[order[:-1]])]
-        follows = _excess(equal, chance, len(chosen) // 10 + 1) * ~rows.ordered
-        implied[column] = follows * nats / np.maximum(nats, nats[column])
-    return np.asarray(np.maximum(implied, implied.T))
-
-
-def _redundancy(agreeing: Floats, implied: Floats) -> Floats:
+def _redundancy(agreeing: Floats) -> Floats:
     """Per column: how many columns say what it says, itself included."""
     centred = agreeing - agreeing.mean(axis=0)
     scaled = centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-9)
-    correlation = np.maximum(np.einsum("pi,pj->ij", scaled, scaled), implied)
+    correlation = np.einsum("pi,pj->ij", scaled, scaled)
     noise = 2 / np.sqrt(len(agreeing))
     return np.asarray(np.maximum(correlation - noise, 0).sum(axis=1).clip(1))
 

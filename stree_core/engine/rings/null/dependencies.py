@@ -17,8 +17,7 @@ from stree_core.engine.rings.links import Layer
 from stree_core.engine.rings.null.background import PAIRS, pairs_within
 
 SURELY_HONEST = 3  # accounts on a value, up to which its crowd shows what households do
-_USUAL = 0.25  # Cohen's kappa, from which two features mostly go together
-_ALWAYS = 0.9  # and from which one determines the other, as an address does its subnet
+_ALWAYS = 0.9  # of a feature's crowds: from there it determines another, as an address a subnet
 _PRIOR_CROWDS = 30  # that agree by chance only, so that a few rings do not make the rule
 _WIDESPREAD = 0.15  # of all edges: so much agreement is the rule, on however few values
 _MOST_VALUES_READ = 256
@@ -62,11 +61,10 @@ def fit_dependencies(layers: Sequence[Layer], joint: Graph) -> Dependencies:
         if n_features > 1 and len(crowds.items):
             one, other = pairs_within(crowds, rng)
             excess = sharing(one, other) - sharing(one, rng.permutation(other))
-            follows[index] = excess >= _USUAL * (len(one) + _PRIOR_CROWDS)
             determines[index] = excess >= _ALWAYS * (len(one) + _PRIOR_CROWDS)
             one, other = _pairs_by_edge(layer.graph, rng)
             excess = sharing(one, other) - sharing(one, np.roll(other, 1))
-            follows[index] |= excess >= _WIDESPREAD * PAIRS * (1 + 1 / len(np.unique(one)))
+            follows[index] = excess >= _WIDESPREAD * PAIRS * (1 + 1 / len(np.unique(one)))
     np.fill_diagonal(follows, False)
     # Features that follow from one address, as its city and its provider do, go together as well.
     from_address = follows[[layer.public for layer in layers]].astype(np.int64)

@@ -1,0 +1,54 @@
+"""Crowds on an address whose accounts are nearly all linked to someone in another way too.
+
+A hub's customers are a cross-section, so they are in rings, or share a device, about as often as
+anyone. The statistic is that of `evidence.likeness`, with the odds of the whole log times e.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from stree_core.engine.arrays import Codes, Mask
+from stree_core.engine.graph import components
+from stree_core.engine.rings.evidence.likeness import coincidences
+from stree_core.engine.rings.groups import Candidates, Groups, collected, search_price
+from stree_core.engine.rings.null.layers import FittedLayer
+from stree_core.engine.rings.null.sizes import HOUSEHOLD
+
+NEARLY_ALL = 0.8  # of a crowd
+
+
+def linked_crowds(
+    addresses: Sequence[FittedLayer], in_ring: Mask, personal: Groups, price: float
+) -> Candidates:
+    """`in_ring` marks the accounts of rings on other resources, and `personal` has the small crowds
+    on those. Accounts that the small crowds connect count as one, since they may be a family."""
+    if not addresses:
+        return Candidates.joined([])
+    crowds, everyone = personal.accounts, np.arange(len(in_ring), dtype=np.int32)
+    family = components(
+        len(in_ring), crowds.items[crowds.starts[:-1]][crowds.owners()], crowds.items
+    )
+    sharing = in_ring.copy()
+    sharing[crowds.items] = True
+    return Candidates.joined(
+        [
+            _mostly_marked(fitted, marked, unit, price)
+            for fitted in addresses
+            for marked, unit in ((in_ring, everyone), (sharing, family))
+        ]
+    )
+
+
+def _mostly_marked(fitted: FittedLayer, marked: Mask, unit: Codes, price: float) -> Candidates:
+    values = np.flatnonzero(fitted.layer.graph.accounts_of.sizes() > HOUSEHOLD)
+    crowds, one_each = Groups.of_crowds(fitted.layer.graph, values, fitted.first_value)
+    members = crowds.where(marked[crowds.items])
+    others = crowds.sizes() - members.sizes()
+    units = collected(members.owners(), unit[members.items], members.length).sizes()
+    odds = math.e * (marked.sum() + 1) / (len(marked) - marked.sum() + 1)
+    nats = coincidences(units + others, units, odds / (1 + odds))
+    nats *= members.sizes() >= NEARLY_ALL * crowds.sizes()
+    nats -= price + search_price(len(values))
+    return Candidates.of(Groups(members, one_each), nats).above(0)
