@@ -17,8 +17,8 @@ from stree_core.engine.rings.resemblance import value_weights
 LEAST_LIKENESS = 0.2  # a mean cosine
 TIMES_USUAL = 1.5
 NEARLY_CLOSEST = 0.55  # of the likeness of an account's closest counterparty
-HUB = 8  # times as many customers as a median account has counterparties
-LUCK = 2.0  # added to that for a pair, and less for more accounts, whose mean is steadier
+HUB = 16  # times as many customers as a median account has counterparties
+LUCK = 2.5  # added to that for a pair, and less for more accounts, whose mean is steadier
 
 
 def find_clusters(fitted: FittedLayer, likeness: Floats) -> Candidates:
