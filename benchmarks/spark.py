@@ -20,6 +20,7 @@ import pandas as pd
 from benchmarks import large_logs
 from benchmarks.scale import STREE, print_header, print_row, process_cost
 from sample_data.signups import make_signups
+from stree_core.analysis.wording import counted
 from stree_core.cli import on_spark, run
 from stree_core.spark.limits import Limits
 from tests.spark.stand_in import StandIn
@@ -30,7 +31,7 @@ PUBLIC = ("hop_sybil_transfers", "amazon_spammers", "german_elections", "gitcoin
 
 def agreement(data: Path, folder: Path) -> None:
     """F1 between the two engines' flagged lists, with the log forced into so many parts."""
-    print_header("Log", "Flagged locally", *(f"{count} parts" for count in PARTS))
+    print_header("Log", "Flagged locally", *(counted(count, "part") for count in PARTS))
     for name, arguments in _logs(data, folder):
         local, cells = _flagged(arguments, folder), []
         for count in PARTS:

@@ -21,6 +21,7 @@ from stree_core.engine.graph import Csr
 
 HEADS = 3  # of each crowd
 MOST_TIES = 4  # that an account keeps
+_CLOSE_CROWD = 30  # accounts on a resource, up to which their ties are close
 _UNITS = 16  # to a nat: whole numbers add up to the same in any order
 _RESOURCE_WEIGHT = 2  # one shared resource can make a ring, and one shared object cannot
 
@@ -102,6 +103,12 @@ def find_clusters(ties: HeadTies, rows: Longs, most_rows: int) -> Codes:
     root = np.arange(len(rows), dtype=np.int32)
     _unite(root, rows.copy(), ties.account[order], ties.head[order], most_rows)
     return root
+
+
+def close_ties(ties: HeadTies, n_accounts: int) -> HeadTies:
+    """Those at least as strong as a resource that only a few accounts share."""
+    least = _UNITS * _RESOURCE_WEIGHT * np.log(max(n_accounts / _CLOSE_CROWD, 1))
+    return ties.take(np.flatnonzero(ties.strength >= least))
 
 
 def deal_clusters(cluster: Codes, rows: Longs, n_parts: int) -> Codes:

@@ -5,12 +5,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stree_core.analysis.partition.clusters import HeadTies, deal_clusters, find_clusters
-from stree_core.engine.arrays import Codes, Longs
+from stree_core.analysis.partition.clusters import (
+    HeadTies,
+    close_ties,
+    deal_clusters,
+    find_clusters,
+)
+from stree_core.engine.arrays import Codes, Longs, offsets
 from stree_core.engine.graph import Csr
 from stree_core.features import NONE, CodedLog
 
 HOME_SHARE = 0.5  # of a part's limit; the rest is left for its halo
+CIRCLE = 100  # accounts, at most, that a guest brings along
 CLUSTERS_PER_PART = 8  # at least, so that a part is a sample of the log and not one corner of it
 
 
@@ -45,6 +51,7 @@ class Placement:
 
     n_parts: int
     home: Codes  # per account: its part
+    circle: Codes  # per account: one that stands for all those that are closely tied to it
     busy: Codes  # ascending: the accounts with more rows than a cluster may have
     halos: Longs = field(default_factory=lambda: np.empty(0, np.int64))  # account << 32 | part
 
@@ -56,13 +63,21 @@ class Placement:
         # A part with only busy accounts might get no rows, so it joins the next.
         filled = np.flatnonzero(np.bincount(home[rows <= most]))
         home = np.searchsorted(filled[:-1], home).astype(np.int32)
-        return cls(max(len(filled), 1), home, np.flatnonzero(rows > most).astype(np.int32))
+        circle = find_clusters(close_ties(ties, len(rows)), np.ones_like(rows), CIRCLE)
+        return cls(max(len(filled), 1), home, circle, np.flatnonzero(rows > most).astype(np.int32))
 
     def with_halos(self, wanted: Sequence[Codes], rows: Longs) -> "Placement":
-        """Each part gets the accounts that it wants, from the first on, while their rows fit."""
+        """Each part gets the accounts that it wants, from the first on, while their rows fit.
+
+        A guest brings its circle. Scraps of other parts' rings would pass for small honest groups,
+        and change what the part takes to be usual.
+        """
+        sizes = np.bincount(self.circle, minlength=len(rows))
+        circles = Csr(offsets(sizes), np.argsort(self.circle, kind="stable").astype(np.int32))
         spare, halos = rows.sum() / self.n_parts * (1 / HOME_SHARE - 1), []
         for part, accounts in enumerate(wanted):
-            guests = accounts[np.sort(np.unique(accounts, return_index=True)[1])]
+            invited = self.circle[accounts]
+            guests = circles.take(invited[np.sort(np.unique(invited, return_index=True)[1])]).items
             guests = guests[(self.home[guests] != part) & ~np.isin(guests, self.busy)]
             halos.append(guests[np.cumsum(rows[guests]) <= spare].astype(np.int64) << 32 | part)
         return replace(self, halos=np.sort(np.concatenate(halos)))
