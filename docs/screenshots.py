@@ -21,7 +21,8 @@ def tour(app: Dashboard) -> None:
     for title in ("Tune", "Accounts", "Export"):
         save(app.go(title), title.lower())
     start_from_known_fraud(app)
-    save(app.open_sample("Transfers"), "story")
+    app.open_sample("Transfers").page.get_by_role("button").filter(has_text="A chain").first.click()
+    save(app.idle(), "story")
     save(app.click("Confirm").go("Overview"), "overview")
 
 

@@ -6,6 +6,14 @@ from dataclasses import replace
 
 from stree_core.analysis.build import analyse
 from stree_core.casework import Workspace
+from tests.browser.analysed import save_analysed
+from tests.browser.dashboard import ROOT
+
+
+def review_sample(app, name="signups", page="rings"):
+    """Go straight to a page of an analysed sample. It is quicker than `app.open_sample`."""
+    dataset, _, _ = save_analysed(app.server.workspace, ROOT / "sample_data" / f"{name}.csv")
+    return app.visit(f"{page}?dataset={dataset}")
 
 
 def casework_of(app):

@@ -4,7 +4,8 @@ from playwright.sync_api import expect
 
 from stree_core.explain.reasons import why_outside
 from tests.browser import hostile
-from tests.browser.rings import click_first_row, core_cut, enter, open_tab, rows_of
+from tests.browser.analysed import save_analysed
+from tests.browser.rings import click_first_row, core_cut, enter, open_tab, review_sample, rows_of
 
 
 def title(app):
@@ -16,9 +17,8 @@ def why(app):
 
 
 def test_the_list_opens_an_account_and_downloads_what_it_shows(app):
-    cut = core_cut(app.open_sample())
+    cut = core_cut(review_sample(app, page="accounts"))
     flagged = cut.accounts_table(cut.ranked_accounts()).to_pylist()
-    app.go("Accounts")
     expect(title(app)).to_have_text(flagged[0]["account"])
     expect(why(app)).to_contain_text(flagged[0]["reason"])
 
@@ -39,13 +39,12 @@ def test_the_list_opens_an_account_and_downloads_what_it_shows(app):
 
 
 def test_a_look_up_says_why_something_is_not_flagged(app):
-    cut = core_cut(app.open_sample())
+    cut = core_cut(review_sample(app, page="accounts"))
     account = next(
         a
         for a in cut.ranked_accounts(everyone=True)
         if not cut.flagged[a] and cut.best_ring[a] >= 0
     )
-    app.go("Accounts")
     enter(app, "Look up", cut.network.accounts[account].as_py())
     expect(why(app)).to_contain_text(why_outside(cut, cut.best_ring[account]))
     for name, text in {
@@ -63,7 +62,7 @@ def test_a_look_up_says_why_something_is_not_flagged(app):
 
 
 def test_hostile_accounts_and_values_read_as_typed(app, hostile_log):
-    app.upload(hostile_log).analyse()
+    save_analysed(app.server.workspace, hostile_log)
     app.visit(f"accounts?{urlencode({'account': hostile.RING_ACCOUNTS[0]})}")
     expect(title(app)).to_have_text(hostile.RING_ACCOUNTS[0])
     expect(why(app)).to_contain_text(hostile.DEVICE)

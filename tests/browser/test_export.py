@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from stree_core.analysis.wording import EXACT_CELLS
 from tests.browser import hostile
 from tests.browser.analysed import save_analysed
-from tests.browser.rings import casework_of, core_cut, node_labels, rows_of
+from tests.browser.rings import casework_of, core_cut, node_labels, review_sample, rows_of
 from tests.cli.running import SAMPLES, stree
 
 SIGNUPS = SAMPLES / "signups.csv"
@@ -71,7 +71,7 @@ def test_the_main_job_gives_what_the_command_line_gives(app, tmp_path):
 
 
 def test_the_file_holds_what_the_filters_show(app, tmp_path):
-    app.open_sample().click("Confirm").go("Export")
+    review_sample(app).click("Confirm").go("Export")
     cut = core_cut(app)
     everything = rows_of(app.download(LIST))
     pick(app, "Verdict", "confirmed")
@@ -88,7 +88,7 @@ def test_the_file_holds_what_the_filters_show(app, tmp_path):
 
 
 def test_the_queues_filter_is_stated_and_can_be_left_out(app):
-    cut = core_cut(app.open_sample())
+    cut = core_cut(review_sample(app))
     ring = cut.rings.ranked()[1]
     app.page.locator("[class*=st-key-queue-search] input").fill(cut.rings.id(ring))
     app.page.keyboard.press("Enter")

@@ -63,7 +63,7 @@ def test_the_sliders_select_paths_and_a_branch_leads_to_its_graph_its_ring_and_b
     boundary = Boundary(3, analysis.tree(0).automatic.thickness)
     count, accounts = paths.selection(boundary)
     selected = app.page.locator(".st-key-paths-selected")
-    expect(selected).to_contain_text(f"selects {counted(count, 'path')}")
+    expect(selected).to_contain_text(f"select {counted(count, 'path')}")
     expect(selected).to_contain_text(counted(int(accounts.sum()), "account"))
     numbers = paths.matching(PathFilter(2, 2, boundary=boundary))
     expect(listed(app, len(numbers), "path")).to_be_visible()

@@ -15,6 +15,7 @@ from tests.browser.rings import (
     node_labels,
     open_tab,
     retune,
+    review_sample,
     rows_of,
 )
 
@@ -89,7 +90,7 @@ def test_the_graph_brings_in_neighbours_and_ignores_a_value(app, tmp_path):
 
 
 def test_links_and_empty_queues_with_either_method(app):
-    cut = core_cut(app.open_sample("Product reviews"))
+    cut = core_cut(review_sample(app, "reviews"))
     ring = cut.rings.id(int(cut.rings.ranked()[0]))
     retune(app, tuning=Tuning(Boundary(depth=900)))
     app.visit("rings")

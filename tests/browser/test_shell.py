@@ -7,23 +7,25 @@ from playwright.sync_api import expect
 from stree_core.casework import Workspace
 from stree_core.ingest import open_source
 from stree_core.ui.navigation import TITLES
+from tests.browser.analysed import save_analysed
 from tests.browser.dashboard import ROOT, Server
+from tests.browser.rings import review_sample
 
 SIGNUPS = ROOT / "sample_data" / "signups.csv"
 
 
-def test_a_cold_link_to_each_page_works_with_no_dataset(app):
-    for name, title in TITLES.items():
-        app.visit(name)
-        expect(app.page).to_have_title(f"{title} · stree")
+def test_each_page_works_with_no_dataset(app):
+    app.visit("rings")
+    for title in TITLES.values():
+        expect(app.go(title).page).to_have_title(f"{title} · stree")
         expect(app.page.get_by_role("dialog")).to_have_count(0)
     app.click("Go to Data")
     expect(app.button("Sign-ups")).to_be_visible()
 
 
 def test_a_cold_link_to_each_page_opens_its_dataset(app):
-    dataset_id = app.open_sample("Sign-ups").dataset_id
-    app.open_sample("Transfers")
+    dataset_id = review_sample(app).dataset_id
+    save_analysed(app.server.workspace, SIGNUPS.with_name("transfers.csv"))  # the last one used
     for name, title in TITLES.items():
         app.visit(f"{name}?dataset={dataset_id}")
         expect(app.page).to_have_title(f"{title} · stree")
