@@ -131,6 +131,8 @@ def edges_of(case: Case) -> Codes:
 def _values(case: Case, name: str) -> "pd.Series[str]":
     if subnet := re.fullmatch(r"subnet\((.+)\)", name):
         return case.rows[subnet[1]].str.replace(r"\.\d+$", "", regex=True)
+    if window := re.fullmatch(r"(.+)\+window\((.+),1d\)", name):
+        return case.rows[window[1]] + case.rows[window[2]].dt.strftime(" %F")
     return case.rows[name]
 
 
