@@ -20,6 +20,7 @@ from stree_core.threads import side_by_side
 
 JITTER = 0.4  # of ln(crowd), so that values of like size come in a different order in each tree
 SEED_SIDE = 32  # a seed keeps at most this many of its accounts, and of its values
+ONE_TREE_AT_A_TIME = 30_000_000  # edges, from which memory is dearer than time
 LEAST_SURPRISE = -12.0  # a seed need not pay its way: it is only a corner of its block
 
 
@@ -50,7 +51,7 @@ class Side(NamedTuple):
     """The accounts or the values of a log that the trees are built on."""
 
     codes: Codes  # in the whole log
-    edges: Longs  # of each, in the whole log
+    edges: Codes  # of each, in the whole log
     rarity: Floats  # of each; an edge's surprise is its account's rarity plus its value's
     total: int
 
@@ -74,7 +75,8 @@ def find_seeds(links: Links, shared: Longs) -> Seeds:
     """
     graph, accounts, values = _core(links, shared)
     sides = _sides(links, accounts, values)
-    found = side_by_side(partial(_plant, graph, sides), PLANTINGS)
+    each = side_by_side if graph.n_edges < ONE_TREE_AT_A_TIME else map
+    found = list(each(partial(_plant, graph, sides), PLANTINGS))
     by_account, by_value, *numbers = zip(*found, strict=True)
     n_accounts, n_values, surprise = map(np.concatenate, numbers)
     order = np.argsort(-surprise, kind="stable")
@@ -128,18 +130,18 @@ def surprising_paths(tree: Tree, along: Side, across: Side) -> Seeds:
 
 
 def _sides(links: Links, accounts: Codes, values: Codes) -> tuple[Side, Side]:
-    busy = np.maximum(links.values_of.sizes(), 1)
+    busy = np.maximum(links.values_of.sizes(), 1).astype(np.int32)
     typical = links.degree.sum(axis=0) / np.maximum(np.count_nonzero(links.degree, axis=0), 1)
     by_chance = np.maximum(links.reach[values] * typical[links.feature[values]], 1e-12)
     return (
         Side(accounts, busy[accounts], -np.log(busy[accounts] / busy.mean()), links.n_accounts),
-        Side(values, links.crowd[values], -np.log(by_chance), len(links.feature)),
+        Side(values, links.crowd[values].astype(np.int32), -np.log(by_chance), len(links.feature)),
     )
 
 
-def _order(sizes: Longs, planting: Planting) -> Codes:
+def _order(sizes: Codes, planting: Planting) -> Codes:
     codes = np.flatnonzero(sizes >= planting.fewest)
-    keys = -sizes[codes]
+    keys = -sizes[codes].astype(np.int64)
     if planting.rarest_first:
         noise = np.random.default_rng(planting.fewest).standard_normal(len(codes))
         keys = ((np.log(sizes[codes]) + JITTER * noise) * 2**24).astype(np.int64)
