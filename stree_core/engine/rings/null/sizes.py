@@ -33,9 +33,9 @@ class SizeTail(NamedTuple):
         counts = np.bincount(sizes.clip(max=_FITTED_SIZES + 1), minlength=_FITTED_SIZES + 2)
         expected, highest = [counts[2] + 0.5], math.inf
         ratio = (counts[2] + 1) / (counts[1] + 1) if counts[1] else 1.0
-        colliding = (
-            2 * counts[2] / (counts[1] + _PRIOR_GROUPS)
-        )  # a Poisson mean, were it all chance
+        # Chance collisions have a Poisson tail, with a mean that both of the first ratios show.
+        ones, twos, threes = counts[1:4].tolist()
+        colliding = min(2 * twos / (ones + _PRIOR_GROUPS), 3 * threes / (twos + _PRIOR_GROUPS))
         for size in range(2, _FITTED_SIZES):
             generous = counts[size + 1] + math.sqrt(counts[size + 1])
             ratio = (generous + _PRIOR_GROUPS * min(ratio, 1) / 2) / (counts[size] + _PRIOR_GROUPS)
