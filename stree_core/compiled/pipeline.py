@@ -4,11 +4,13 @@ This reaches into numba's internals, so it is used only with the releases that i
 """
 
 import gc
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
+from numba.core.bytecode import FunctionIdentity
 from numba.core.compiler import Compiler, Flags
 from numba.core.registry import CPUDispatcher
 from numba.core.typed_passes import NativeLowering
@@ -16,6 +18,10 @@ from numba.core.types.misc import unliteral
 
 from stree_core.compiled.linking import DeferredLibrary
 from stree_core.compiled.lowering import KernelLowering
+
+# numba numbers its symbols from 1 in each process. Two cached kernels from different processes may
+# then give one name to different code, and loading both would crash.
+FunctionIdentity._unique_ids = iter(lambda: secrets.randbits(48), None)
 
 
 class InnerLowering(KernelLowering):

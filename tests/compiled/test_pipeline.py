@@ -1,6 +1,7 @@
 """Kernels give what Python gives, and hold their arrays for exactly as long as they should."""
 
 import gc
+import subprocess
 import sys
 import weakref
 from collections import namedtuple
@@ -111,3 +112,16 @@ def test_compiling_leaves_the_garbage_collector_on_even_if_it_fails():
     with pytest.raises(numba.TypingError):
         compiled._dispatcher_of(lambda value: value.missing)(1)
     assert gc.isenabled()
+
+
+def test_two_processes_give_a_kernel_different_symbols():
+    """Kernels that two processes have cached are loaded into one, where equal symbols collide."""
+    code = (
+        "from stree_core.compiled import kernel\n"
+        "double = kernel(lambda number: 2 * number)\n"
+        "double(1)\n"
+        "print(*(each.fndesc.mangled_name for each in double.overloads.values()))"
+    )
+    one, other = (subprocess.check_output([sys.executable, "-c", code]) for _ in range(2))
+    assert one.startswith(b"_ZN")
+    assert one != other
