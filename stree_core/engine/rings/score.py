@@ -40,7 +40,7 @@ def count_shared(
     counts = np.zeros(len(accounts), np.int32)
     for index in range(len(accounts)):
         if rings[index] >= 0:
-            own = at(shared, rings[index])
+            of_ring = at(shared, rings[index])
             for value in at(touched, accounts[index]):
-                counts[index] += place_in(own, value + first_value) >= 0
+                counts[index] += place_in(of_ring, value + first_value) >= 0
     return counts
