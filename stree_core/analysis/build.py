@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+import pyarrow as pa
+
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.forest_cut import FeatureTree, ForestCut, single_value_note
 from stree_core.analysis.network import Network, build_network, feature_graph
@@ -122,6 +124,7 @@ def analyse_coded(
     """
     columns, model = tuple(log.table.column_names), None
     network = build_network(coded, columns)
+    pa.default_memory_pool().release_unused()  # what reading freed, before the engine's peak
     if settings.method == "rings":
         model = judge_rings(network, coded, columns, progress, timed=settings.roles.timed)
     analysis = Analysis(log, replace(settings, tuning=Tuning()), coded, network, model)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from stree_core.compiled import kernel, prefetch
 from stree_core.engine.arrays import AHEAD, Codes, Longs, Mask, offsets
 
 Number = TypeVar("Number", bound=np.number)
+BATCH = 1 << 20
 
 
 class Csr(NamedTuple):
@@ -27,7 +29,11 @@ class Csr(NamedTuple):
     @classmethod
     def of_slices(cls, items: Codes, starts: Longs | Codes, sizes: Longs | Codes) -> "Csr":
         ends = offsets(sizes)
-        return cls(ends, items[np.repeat(starts - ends[:-1], sizes) + np.arange(ends[-1])])
+        taken = np.empty(ends[-1], items.dtype)
+        for first, last in pairwise(batches(ends)):
+            shift = np.repeat(starts[first:last] - ends[first:last], sizes[first:last])
+            taken[ends[first] : ends[last]] = items[shift + np.arange(ends[first], ends[last])]
+        return cls(ends, taken)
 
     @classmethod
     def joined(cls, parts: Sequence["Csr"]) -> "Csr":
@@ -100,6 +106,16 @@ class Graph:
     def flipped(self) -> "Graph":
         """Put accounts and values in each other's place."""
         return Graph(self.accounts_of, self.values_of)
+
+
+def batches(starts: Longs, items: int = BATCH) -> list[int]:
+    """Bounds that divide lists into batches of about so many items, to keep working arrays small.
+
+    >>> batches(np.array([0, 3, 3, 4, 9, 10]), 4)
+    [0, 3, 4, 5]
+    """
+    cuts = np.searchsorted(starts, np.arange(items, starts[-1], items))
+    return sorted({0, *cuts.tolist(), len(starts) - 1})
 
 
 def build_graph(accounts: Codes, values: Codes, n_accounts: int, n_values: int) -> Graph:

@@ -88,9 +88,10 @@ def build_tree(graph: Graph, f: Longs, order: Codes, *, shared_only: bool = Fals
     places[:, _NEXT] = basket_starts[:-1]
     members = np.zeros(graph.n_edges, np.int32)
     n_paths = _descend(graph.values_of, order, shared_only, paths, places, members)
-    parent, depth, width = (paths[:n_paths, column].copy() for column in (_PARENT, _DEPTH, _WIDTH))
     end = places[:, _PATH].astype(np.int32)
-    del paths, places
+    del places
+    parent, depth, width = (paths[:n_paths, column].copy() for column in (_PARENT, _DEPTH, _WIDTH))
+    del paths
     if not shared_only:
         alone = np.flatnonzero((width[end] == 1) & (end > 0))
         depth[end[alone]] = graph.accounts_of.sizes()[alone]

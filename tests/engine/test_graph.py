@@ -4,6 +4,7 @@ import numpy as np
 
 from stree_core.engine.graph import (
     at,
+    batches,
     build_graph,
     common,
     components,
@@ -69,3 +70,16 @@ def test_union_find_agrees_with_relabelling_a_whole_component_at_each_edge():
         spanning_edges(codes(range(40)), first, second, spanning)
         assert spanning.tolist() == joins
         assert components(40, first, second).tolist() == label.tolist()
+
+
+def test_slices_are_the_same_in_batches_of_any_size(monkeypatch):
+    rng = np.random.default_rng(0)
+    items = rng.integers(100, size=60, dtype=np.int32)
+    starts, sizes = rng.integers(50, size=30), rng.integers(10, size=30)
+    expected = [
+        items[start : start + size].tolist() for start, size in zip(starts, sizes, strict=True)
+    ]
+    for batch in (1, 7, 1000):
+        monkeypatch.setattr(batches, "__defaults__", (batch,))
+        found = Csr.of_slices(items, starts, sizes)
+        assert [found.at(index).tolist() for index in range(30)] == expected

@@ -57,7 +57,7 @@ class Visits(NamedTuple):
 
     every: Csr
     first: Csr  # each account's earliest only
-    n_rows: Longs  # per account: its visits
+    n_rows: Longs  # per account: its visits, if there are records
     sample: Codes  # the first visits of some accounts to their values, shared or not
 
 
@@ -113,7 +113,7 @@ def visits_of(layer: Layer, rows: Rows, sample_size: int) -> Visits:
         values_of = graph.values_of
         places = np.linspace(0, graph.n_edges - 1, min(sample_size, graph.n_edges)).astype(np.int64)
         sample = (np.searchsorted(values_of.starts, places, side="right") - 1).astype(np.int32)
-        return Visits(graph.accounts_of, graph.accounts_of, values_of.sizes(), sample)
+        return Visits(graph.accounts_of, graph.accounts_of, np.empty(0, np.int64), sample)
     row, value = _cells_by_time(layer, rows)
     every = grouped_by(value, row, graph.n_values)
     n_rows = np.bincount(rows.account[row[value >= 0]], minlength=len(rows.first))

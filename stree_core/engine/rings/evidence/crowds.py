@@ -5,11 +5,13 @@ and offices, can be of any size, and whether a feature has them is learnt from i
 that nothing corroborates.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from stree_core.engine.arrays import Floats, Longs, Mask
+from stree_core.engine.arrays import Floats, Longs, Mask, offsets
+from stree_core.engine.graph import Csr, batches
 from stree_core.engine.rings.evidence.likeness import (
     TRAIT_ALLOWANCE,
     member_fit,
@@ -68,12 +70,10 @@ def judge_crowds(
     sizes = layer.graph.accounts_of.sizes()
     values = fitted.shared
     tested = np.flatnonzero(sizes[values] > 2)
-    profile = profile_groups(rows, fitted.background, fitted.visits.first.take(values[tested]))
-    counts = sizes[values[tested]]
-    allowance = TRAIT_ALLOWANCE + NICHE * np.log(counts / HOUSEHOLD).clip(0)
     temporal, traits = np.zeros((2, len(values)))
-    telling = profile.with_common_cause(counts, layer.is_place)
-    temporal[tested], traits[tested] = trait_evidence(rows, telling, counts, allowance)
+    for first, last in pairwise(batches(offsets(sizes[values[tested]]))):
+        batch = tested[first:last]
+        temporal[batch], traits[batch] = _likeness(rows, fitted, values[batch])
 
     size = sizes[values]
     as_small = fitted.sizes.surprise(size)
@@ -91,15 +91,34 @@ def judge_crowds(
     by_traits = np.flatnonzero(((temporal + traits > BOUNDARY) & (links < BOUNDARY))[tested])
     if len(by_traits):  # such a crowd is a ring only as far as it is alike
         alike = fitted.visits.first.take(values[tested[by_traits]])
-        fit = member_fit(rows, fitted.background, alike, profile.take(by_traits))
+        profile = profile_groups(rows, fitted.background, alike)
+        fit = member_fit(rows, fitted.background, alike, profile)
         unlike = tested[by_traits][alike.owners()] << 32 | rows.account[alike.items]
-        entries = members.owners().astype(np.int64) << 32 | members.items
-        members = members.where(~np.isin(entries, unlike[fit < 0]))
+        members = _without(members, unlike[fit < 0])
     found = Candidates.of(Groups(members, one_each), links, temporal, traits)
     has_hubs = bool(len(level) and np.median(level) > 1)
     is_household = (size <= HOUSEHOLD) & (not has_hubs) & ~known
     kept = is_household | (found.evidence + price > WORTH_A_LOOK)
     return JudgedCrowds(found.take(np.flatnonzero(kept & (members.sizes() > 1))), has_hubs)
+
+
+def _likeness(rows: Rows, fitted: FittedLayer, values: Longs) -> tuple[Floats, Floats]:
+    """The evidence of each value's crowd from its temporal traits, and from the others."""
+    crowds = fitted.visits.first.take(values)
+    sizes = crowds.sizes()
+    allowance = TRAIT_ALLOWANCE + NICHE * np.log(sizes / HOUSEHOLD).clip(0)
+    profile = profile_groups(rows, fitted.background, crowds)
+    telling = profile.with_common_cause(sizes, fitted.layer.is_place)
+    return trait_evidence(rows, telling, sizes, allowance)
+
+
+def _without(members: Csr, entries: Longs) -> Csr:
+    """The crowds without these entries, each of which is `crowd << 32 | account`."""
+    crowds = np.unique(entries >> 32)
+    sizes, kept = members.sizes()[crowds], np.ones(len(members.items), np.bool_)
+    places = np.repeat(members.starts[crowds] - offsets(sizes)[:-1], sizes) + np.arange(sizes.sum())
+    kept[places] = ~np.isin(np.repeat(crowds, sizes) << 32 | members.items[places], entries)
+    return members.where(kept)
 
 
 def _hub_level(

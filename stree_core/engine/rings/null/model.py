@@ -29,6 +29,8 @@ class NullModel(NamedTuple):
         return [fitted.layer for fitted in self.features]
 
     def shared_values(self) -> Longs:
+        if len(self.features) == 1:
+            return self.features[0].shared
         numbered = [fitted.first_value + fitted.shared for fitted in self.features]
         return np.concatenate([np.empty(0, np.int64), *numbered])
 
