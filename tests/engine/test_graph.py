@@ -3,6 +3,7 @@
 import numpy as np
 
 from stree_core.engine.graph import (
+    Csr,
     at,
     batches,
     build_graph,
