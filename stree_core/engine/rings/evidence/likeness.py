@@ -48,9 +48,6 @@ class Profile(NamedTuple):
         nats[group, best] -= likely * np.maximum(nats[group, best] - COMMON_CAUSE * (sizes - 1), 0)
         return self._replace(nats=nats)
 
-    def take(self, groups: Longs) -> "Profile":
-        return Profile(self.nats[groups], self.low[groups], self.high[groups], self.chance[groups])
-
 
 def profile_groups(rows: Rows, background: Background, groups: Csr) -> Profile:
     """Find, for each group and column, the range of keys with the most evidence.

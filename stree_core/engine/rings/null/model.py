@@ -29,7 +29,7 @@ class NullModel(NamedTuple):
         return [fitted.layer for fitted in self.features]
 
     def shared_values(self) -> Longs:
-        if len(self.features) == 1:
+        if len(self.features) == 1:  # no copy, which counts on the largest logs
             return self.features[0].shared
         numbered = [fitted.first_value + fitted.shared for fitted in self.features]
         return np.concatenate([np.empty(0, np.int64), *numbered])
@@ -74,8 +74,10 @@ def fit_null(layers: Sequence[Layer], n_accounts: int, records: Records | None) 
 def _share_weights(backgrounds: list[Background]) -> None:
     """A trait that follows from one feature does not count on its like either: a link's site on
     the hashtag of the same posts, or an address's postcode on its subnet."""
+    if not backgrounds:
+        return
+    least = np.min([background.weights for background in backgrounds], axis=0)
     for background in backgrounds:
-        least = np.min([other.weights for other in backgrounds], axis=0)
         background.weights[FIRST_TRAIT:] = least[FIRST_TRAIT:]
 
 
@@ -84,7 +86,9 @@ def _copied_together(rows: Rows, features: list[FittedLayer]) -> Mask:
     they have both. A repost copies its text, its link and its hashtag in one act."""
     together, rng = np.zeros((len(features),) * 2, np.bool_), np.random.default_rng(0)
     objects = [k for k, f in enumerate(features) if f.layer.kind == "object" and rows.n_records]
-    for index in objects[: len(objects) * (len(objects) > 1)]:
+    if len(objects) < 2:
+        return together
+    for index in objects:
         pairs = rows.record[np.array(pairs_within(features[index].visits.first, rng))]
         for other in objects:
             one, two = np.asarray(features[other].layer.record_value)[pairs]
