@@ -15,9 +15,9 @@ install = $(if $(UV),$(UV) pip install --python $(BIN)/python --constraint const
 	$(BIN)/python -m pip install --no-compile --constraint constraints.txt $1
 # Modules are compiled as they are first used, and every start would do that again.
 unexport PYTHONDONTWRITEBYTECODE
-SLOW_TRIALS := $(addprefix tests/engine/rings/,test_exports.py test_strength.py test_worlds.py)
+SLOW_TRIALS := $(addprefix tests/rings/,test_exports.py test_strength.py test_worlds.py)
 QUICK_TESTS := $(addprefix --ignore=,$(SLOW_TRIALS)) \
-	stree_core tests/engine tests/analysis tests/export tests/test_api_result.py \
+	stree_core tests/tree tests/rings tests/analysis tests/export tests/test_api_result.py \
 	tests/cli/test_detect.py tests/casework/test_formats.py tests/test_docs.py
 
 .PHONY: run test test-quick test-spark lint pins

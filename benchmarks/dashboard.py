@@ -20,11 +20,11 @@ from sample_data import make_signups
 from stree_core.analysis.build import Analysis, analyse
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import METHODS, Tuning
+from stree_core.analysis.tuning.moves import Move, accounts_page, count_rings, rings_page
 from stree_core.charts.boundary_chart import boundary_chart
 from stree_core.charts.palette import LIGHT
 from stree_core.charts.scatter import Scatter
 from stree_core.explain.cautions import cautions, chance_statement
-from stree_core.tuning.moves import Move, accounts_page, count_rings, rings_page
 from tests.browser.analysed import save_analysed
 
 CORE_TARGET, SCREEN_TARGET = 0.1, 1.0  # seconds

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.cases import Case
 from benchmarks.methods import Findings
-from stree_core.evaluation import metrics
+from stree_core.analysis.evaluation import metrics
 
 Rings = Collection[frozenset[str]]
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 import stree_core
 from benchmarks.cases import Case
 from benchmarks.planting import Codes
-from stree_core.evaluation.metrics import auc, best_f1
+from stree_core.analysis.evaluation.metrics import auc, best_f1
 
 CAPS = (3, 5, 10, 20, 30, 50, 100, 200, 500)
 CAP_WITHOUT_FRAUD = 50

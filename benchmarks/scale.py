@@ -29,11 +29,11 @@ from benchmarks.methods import is_installed
 from stree_core.analysis.build import analyse
 from stree_core.analysis.prepare import GivenRoles, read_and_guess
 from stree_core.analysis.settings import Settings, Tuning
-from stree_core.engine.graph import Graph, build_graph
-from stree_core.engine.rings.find import find_rings
-from stree_core.engine.rings.links import Layer
-from stree_core.engine.tree import build_s_tree
 from stree_core.ingest import open_source
+from stree_core.rings.find import find_rings
+from stree_core.rings.links import Layer
+from stree_core.tree.graph import Graph, build_graph
+from stree_core.tree.stree import build_s_tree
 
 STREE = [sys.executable, "-m", "stree_core"]
 SAMPLES = Path(__file__).parents[1] / "sample_data"

@@ -10,9 +10,9 @@ from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Settings
 from stree_core.features import Feature, Roles
 from stree_core.ingest import ReadOptions, open_source
-from stree_core.ingest.delimited import DelimitedFile
-from stree_core.ingest.encoding import Encoding
-from stree_core.ingest.files import File
+from stree_core.ingest.sources.files import File
+from stree_core.ingest.text.delimited import DelimitedFile
+from stree_core.ingest.text.encoding import Encoding
 from stree_core.memory import SETTING, free_memory
 
 

@@ -14,8 +14,6 @@ from stree_core.analysis.ring_cut import RingCut, RingModel
 from stree_core.analysis.ring_input import ring_input
 from stree_core.analysis.settings import Settings, Tuning
 from stree_core.analysis.wording import counted, listed
-from stree_core.engine.bicliques import Bicliques, find_bicliques
-from stree_core.engine.rings.find import find_rings
 from stree_core.errors import InputError
 from stree_core.features import CodedLog, encode
 from stree_core.features.columns.table import CodedTable
@@ -23,7 +21,9 @@ from stree_core.features.traits import code_traits
 from stree_core.ingest import Log
 from stree_core.memory import require_memory
 from stree_core.progress import Progress, silent
+from stree_core.rings.find import find_rings
 from stree_core.threads import side_by_side
+from stree_core.tree.bicliques import Bicliques, find_bicliques
 
 _BYTES_TO_LINK = 12  # for each row and feature: its code, and its edge from either side
 

@@ -13,10 +13,10 @@ from stree_core.analysis.methods import MethodProfile
 from stree_core.analysis.network import Network
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.wording import counted, listed
-from stree_core.engine.arrays import Codes, Floats, Longs, Mask, stable_order
-from stree_core.engine.graph import Csr
-from stree_core.engine.rings.groups import KINDS
+from stree_core.rings.groups import KINDS
 from stree_core.threads import side_by_side
+from stree_core.tree.arrays import Codes, Floats, Longs, Mask, stable_order
+from stree_core.tree.graph import Csr
 
 SCORE_DECIMALS = 6
 

@@ -22,10 +22,6 @@ from stree_core.analysis.ring_cut import RingModel
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_from_json, settings_to_json
 from stree_core.analysis.wording import counted
-from stree_core.engine.graph import Csr
-from stree_core.engine.rings.find import FoundRings
-from stree_core.engine.rings.groups import KINDS, Groups
-from stree_core.engine.rings.weigh import Weighed
 from stree_core.errors import InputError
 from stree_core.features import CodedFeature, CodedLog, Feature, Ignored
 from stree_core.features.columns.column import TEXT, Column, as_codes
@@ -35,6 +31,10 @@ from stree_core.features.derive.times import read_times
 from stree_core.features.traits import code_traits
 from stree_core.ingest import Log
 from stree_core.ingest.log import EVIDENCE_KEY
+from stree_core.rings.find import FoundRings
+from stree_core.rings.groups import KINDS, Groups
+from stree_core.rings.weigh import Weighed
+from stree_core.tree.graph import Csr
 
 FORMAT_VERSION = 2
 

@@ -13,11 +13,11 @@ from stree_core.analysis.methods import FOREST
 from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.wording import counted
-from stree_core.engine import forest
-from stree_core.engine.arrays import Codes, Floats, Longs, Mask, offsets
-from stree_core.engine.baskets import UNIT
-from stree_core.engine.graph import Csr
-from stree_core.engine.tree import Tree, build_s_tree
+from stree_core.tree import forest
+from stree_core.tree.arrays import Codes, Floats, Longs, Mask, offsets
+from stree_core.tree.baskets import UNIT
+from stree_core.tree.graph import Csr
+from stree_core.tree.stree import Tree, build_s_tree
 
 Subtrees = tuple[Keys, Longs, Longs, Floats, Floats]  # the first fields of a `RingTable`
 

@@ -5,7 +5,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from stree_core.compiled import kernel
-from stree_core.engine.arrays import Longs
+from stree_core.tree.arrays import Longs
 
 Keys = NDArray[np.uint64]
 

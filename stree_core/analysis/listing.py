@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stree_core.engine.bicliques import ISOLATED_SIDES, Bicliques
 from stree_core.errors import InputError
 from stree_core.features import CodedLog
+from stree_core.tree.bicliques import ISOLATED_SIDES, Bicliques
 
 
 class NamedBiclique(NamedTuple):

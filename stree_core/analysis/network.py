@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.wording import noun
-from stree_core.engine.arrays import Codes, Longs, offsets
-from stree_core.engine.graph import Graph, build_graph
 from stree_core.features import CodedFeature, CodedLog, Mode
 from stree_core.threads import side_by_side
+from stree_core.tree.arrays import Codes, Longs, offsets
+from stree_core.tree.graph import Graph, build_graph
 
 _ADDRESS = re.compile(r"(\d{1,3}\.){2}\d{1,3}(\.[\dx*]+)?(/\d+)?|[\da-fA-F]*:[\da-fA-F:.]*:[\w/.]*")
 _ALL = slice(None)

@@ -10,17 +10,8 @@ import pyarrow as pa
 from stree_core.analysis.opening import stored_settings
 from stree_core.analysis.settings import Method, Settings, Tuning
 from stree_core.analysis.wording import counted
-from stree_core.features import (
-    CodedLog,
-    Reading,
-    Roles,
-    columns_in_use,
-    compacted,
-    guess_roles,
-    parse_feature,
-    source_columns,
-    traits_in_force,
-)
+from stree_core.features import CodedLog, Roles, columns_in_use, parse_feature, source_columns
+from stree_core.guessing import Reading, compacted, guess_roles, traits_in_force
 from stree_core.ingest import Log, Source, find_column
 from stree_core.ingest.names import listing
 from stree_core.ingest.notes import lost_rows

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.engine.arrays import Codes, Longs
 from stree_core.features import NONE, CodedFeature, CodedLog, Feature, Roles
 from stree_core.features.columns.column import Column, as_codes, recode
+from stree_core.tree.arrays import Codes, Longs
 
 _MIRRORED = 0.9  # of transfers between accounts: a ledger mirrors all, and friends only many
 

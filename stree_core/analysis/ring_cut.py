@@ -12,12 +12,12 @@ from stree_core.analysis.methods import RINGS
 from stree_core.analysis.network import Network
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.wording import counted
-from stree_core.engine.arrays import Codes, Floats, Longs, Mask
-from stree_core.engine.graph import Csr
-from stree_core.engine.rings.find import FoundRings
-from stree_core.engine.rings.groups import KINDS
-from stree_core.engine.rings.score import best_rings, count_shared
-from stree_core.engine.rings.thickness import chance_count
+from stree_core.rings.find import FoundRings
+from stree_core.rings.groups import KINDS
+from stree_core.rings.score import best_rings, count_shared
+from stree_core.rings.thickness import chance_count
+from stree_core.tree.arrays import Codes, Floats, Longs, Mask
+from stree_core.tree.graph import Csr
 
 STRENGTHS = {  # each band's least thickness, in automatic thicknesses, and what it means
     "very strong": (5.0, "Far beyond chance. Honest communities very seldom share this much."),

@@ -8,12 +8,12 @@ import pyarrow.compute as pc
 
 from stree_core.analysis.network import Network, are_addresses
 from stree_core.analysis.receivers import mirrored
-from stree_core.engine.arrays import Longs
-from stree_core.engine.rings.links import Kind, Layer
-from stree_core.engine.rings.rows import MISSING, Records, Trait
 from stree_core.features import CodedLog, Mode, parts_of
 from stree_core.features.columns.column import matches
 from stree_core.features.derive.derivations import width_seconds
+from stree_core.rings.links import Kind, Layer
+from stree_core.rings.rows import MISSING, Records, Trait
+from stree_core.tree.arrays import Longs
 
 # 100.64.0.0/10, which carriers put many customers behind, and its subnets.
 CARRIERS = r"(?:::ffff:)?100\.(?:6[4-9]|[7-9]\d|1[01]\d|12[0-7])\.\d.*"

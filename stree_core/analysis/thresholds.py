@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import Tuning
-from stree_core.engine.arrays import Floats
+from stree_core.tree.arrays import Floats
 
 _MARGIN = 1e-9  # keeps a chosen level clear of rounding in level x unit
 

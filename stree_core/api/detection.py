@@ -36,7 +36,7 @@ from stree_core.export.files import check_writable, replacing
 from stree_core.export.ring_list import rings_table
 from stree_core.export.tables import format_of, write_table
 from stree_core.ingest import ReadOptions, Upload, open_source
-from stree_core.ingest.files import expand_wildcards
+from stree_core.ingest.sources.files import expand_wildcards
 
 Data: TypeAlias = Table | Sequence[Table] | Mapping[str, Table]
 

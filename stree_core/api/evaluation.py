@@ -7,11 +7,11 @@ from warnings import warn
 
 import numpy as np
 
+from stree_core.analysis.evaluation.labelled import Agreement, Labels
+from stree_core.analysis.evaluation.metrics import auc, best_f1
 from stree_core.api.arguments import are_labels, as_texts, is_frame
 from stree_core.casework import Review
 from stree_core.errors import InputError
-from stree_core.evaluation.labelled import Agreement, Labels
-from stree_core.evaluation.metrics import auc, best_f1
 from stree_core.explain.account_lists import AccountList, match_accounts
 from stree_core.features import NONE
 from stree_core.features.columns.column import Column

@@ -12,8 +12,8 @@ import pyarrow as pa
 from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.casework.history import RING_KINDS, Entry, undone
 from stree_core.casework.overlap import Members, codes_in, follows_entry
-from stree_core.engine.arrays import Codes, Longs, offsets
-from stree_core.engine.graph import Csr
+from stree_core.tree.arrays import Codes, Longs, offsets
+from stree_core.tree.graph import Csr
 
 Status = Literal["open", "in progress", "confirmed", "dismissed"]
 STATUSES: tuple[Status, ...] = ("open", "in progress", "confirmed", "dismissed")

@@ -20,7 +20,7 @@ from stree_core.casework.overlap import (
     value_codes_in,
 )
 from stree_core.casework.verdicts import Verdicts
-from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.tree.arrays import Codes, Longs, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import pyarrow as pa
 from stree_core.casework.account_verdicts import CONFIRMED, DISMISSED, IN_PROGRESS, OPEN
 from stree_core.casework.history import Entry
 from stree_core.casework.verdicts import Verdicts
-from stree_core.engine.arrays import Longs
+from stree_core.tree.arrays import Longs
 
 
 class DecidedRing(NamedTuple):

@@ -10,7 +10,7 @@ from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.casework.account_verdicts import CONFIRMED, IN_PROGRESS, OPEN
 from stree_core.casework.overlap import Members, codes_in, mask_of
 from stree_core.casework.verdicts import Verdicts
-from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.tree.arrays import Codes, Longs, Mask
 
 
 class _Links(NamedTuple):

@@ -27,7 +27,7 @@ from stree_core.casework.overlap import (
     ring_members,
     ring_values,
 )
-from stree_core.engine.arrays import Codes, Longs, Mask
+from stree_core.tree.arrays import Codes, Longs, Mask
 
 
 class Matching:

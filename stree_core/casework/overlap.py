@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import Network
-from stree_core.engine.arrays import Codes, Longs, Mask, offsets
-from stree_core.engine.graph import Csr
+from stree_core.tree.arrays import Codes, Longs, Mask, offsets
+from stree_core.tree.graph import Csr
 
 
 class Members(NamedTuple):

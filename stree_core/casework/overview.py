@@ -8,13 +8,13 @@ from stree_core.analysis.settings import Boundary
 from stree_core.analysis.wording import counted, day, listed, noun, percent
 from stree_core.casework.account_verdicts import STATUSES, Status
 from stree_core.casework.review import Review
-from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.explain.activity import Activity, activity
 from stree_core.explain.cautions import large_share
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import Total, format_total, money_of
 from stree_core.explain.story import Story, ring_story
 from stree_core.ingest.notes import lost_rows
+from stree_core.tree.arrays import Codes, Longs, Mask
 
 TOP_RINGS = 5
 _MOST_NAMED = 8  # features, or traits

@@ -12,7 +12,8 @@ from stree_core.casework.datasets import Dataset, DatasetFiles
 from stree_core.casework.faults import WorkspaceError
 from stree_core.casework.recurrence import Recurrence, find_recurrence
 from stree_core.errors import InputError
-from stree_core.features import Roles, guess_roles, source_columns
+from stree_core.features import Roles, source_columns
+from stree_core.guessing import guess_roles
 from stree_core.ingest.names import fold
 
 CHOSEN = "Its series was chosen by hand."

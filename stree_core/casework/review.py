@@ -16,12 +16,12 @@ from stree_core.casework.overlap import mask_of
 from stree_core.casework.seen_ring import SeenRing
 from stree_core.casework.suspects import Suspects, suspects_of
 from stree_core.casework.verdicts import Verdicts
-from stree_core.engine.arrays import Codes, Floats, Mask, stable_order
 from stree_core.explain.account_lists import is_incomplete_label
 from stree_core.explain.leads import Reach, link_reasons, shortest_link
 from stree_core.explain.links import Steps
 from stree_core.explain.ring_index import values_held_by_rings
 from stree_core.features import NONE
+from stree_core.tree.arrays import Codes, Floats, Mask, stable_order
 
 
 class Contents(NamedTuple):

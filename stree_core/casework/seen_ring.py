@@ -11,9 +11,9 @@ from stree_core.casework.account_verdicts import STATUSES, Status
 from stree_core.casework.history import Entry, Kind, in_force
 from stree_core.casework.overlap import follows_entry
 from stree_core.casework.series_history import SeriesHistory
-from stree_core.engine.arrays import Codes
 from stree_core.errors import InputError
 from stree_core.explain.evidence import Group
+from stree_core.tree.arrays import Codes
 
 
 class VerdictConflict(InputError):

@@ -10,10 +10,10 @@ from stree_core.analysis.network import Network
 from stree_core.casework.account_verdicts import CONFIRMED, AccountVerdicts
 from stree_core.casework.known_bad_list import KnownBad
 from stree_core.casework.overlap import mask_of
-from stree_core.engine.arrays import Codes, Mask
 from stree_core.explain.account_lists import marked_rows, match_accounts, outside_parties
 from stree_core.explain.leads import Reach, reach_from_known_bad
 from stree_core.explain.links import LinkFinder
+from stree_core.tree.arrays import Codes, Mask
 
 _KEPT = 4  # of each analysis: analysts may have switched different features off
 

@@ -21,8 +21,8 @@ from stree_core.casework.history import Entry, with_undos
 from stree_core.casework.matching import matching_of
 from stree_core.casework.seen_ring import SeenRing, ring_content, values_by_feature
 from stree_core.casework.series_history import SeriesHistory
-from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.errors import InputError
+from stree_core.tree.arrays import Codes, Longs, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from stree_core.analysis.build import Analysis
 from stree_core.casework.review import Review
-from stree_core.engine.arrays import Longs
-from stree_core.engine.graph import Csr
 from stree_core.explain.activity import receivers_in
 from stree_core.explain.money import MoneyTotals, money_of
 from stree_core.explain.ring_index import member_lists
+from stree_core.tree.arrays import Longs
+from stree_core.tree.graph import Csr
 
 Order = Literal["strength", "size", "money", "known bad", "last activity"]
 Moments = NDArray[np.datetime64]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stree_core.engine.arrays import Floats, Longs, Mask
+from stree_core.tree.arrays import Floats, Longs, Mask
 
 _SWEEPS = 8
 _WIDEST_STEP = 3.0  # rows between neighbours in a short column

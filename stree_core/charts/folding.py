@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from stree_core.analysis.wording import counted, listed
-from stree_core.engine.arrays import Floats, Longs
 from stree_core.explain.evidence import Group
 from stree_core.explain.neighbours import crowds
+from stree_core.tree.arrays import Floats, Longs
 
 _SKETCH_WIDTH = 16
 _KEY_SHARE = 0.4  # of the folds, that go to single key accounts or values

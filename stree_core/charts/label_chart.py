@@ -5,11 +5,11 @@ import math
 import numpy as np
 import plotly.graph_objects as go
 
+from stree_core.analysis.evaluation.metrics import PrecisionRecallCurve
 from stree_core.charts.axes import amount, log_axis
 from stree_core.charts.boundary_chart import LEGEND_ABOVE
 from stree_core.charts.palette import Palette
-from stree_core.engine.arrays import Longs
-from stree_core.evaluation.metrics import PrecisionRecallCurve
+from stree_core.tree.arrays import Longs
 
 MOST_POINTS = 400
 

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from stree_core.engine.arrays import Longs
-from stree_core.engine.tree import Tree
+from stree_core.tree.arrays import Longs
+from stree_core.tree.stree import Tree
 
 
 @dataclass(frozen=True)

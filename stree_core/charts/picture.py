@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from stree_core.engine.arrays import Codes
+from stree_core.tree.arrays import Codes
 
 MOST_LISTED = 50  # lines on a card
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from stree_core.engine.arrays import Floats, Longs
+from stree_core.tree.arrays import Floats, Longs
 
 MOST_IN_ROWS = 64  # nodes round an ellipse that can each have a line of text
 _STRESS_STEPS = 120

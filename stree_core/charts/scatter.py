@@ -7,9 +7,9 @@ import numpy as np
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import Boundary
-from stree_core.engine.arrays import Floats, Longs, Mask
-from stree_core.engine.baskets import UNIT
-from stree_core.engine.tree import Tree
+from stree_core.tree.arrays import Floats, Longs, Mask
+from stree_core.tree.baskets import UNIT
+from stree_core.tree.stree import Tree
 
 MOST_CELLS = 1_500
 _GRIDS = ((600, 400), (120, 80), (50, 30))  # the finest is used that fills few enough cells

@@ -12,8 +12,8 @@ from stree_core.charts.column_layout import lay_out
 from stree_core.charts.folding import Folded, fold_alike, fold_numbers, foldings
 from stree_core.charts.labels import readable
 from stree_core.charts.picture import MOST_LISTED, Card, Link, Node, Picture
-from stree_core.engine.arrays import Longs, Mask
 from stree_core.explain.neighbours import Surroundings, crowds
+from stree_core.tree.arrays import Longs, Mask
 
 # Ever fewer folds of accounts and of values, tried until the lines can be told apart.
 _LIMITS = ((20, 36), (16, 26), (14, 20), (12, 16))

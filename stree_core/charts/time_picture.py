@@ -6,10 +6,10 @@ from stree_core.analysis.wording import MILLISECONDS, counted, day
 from stree_core.charts import placing
 from stree_core.charts.labels import moment_label, readable
 from stree_core.charts.picture import MOST_LISTED, Card, Node, Picture
-from stree_core.engine.arrays import Codes, Floats, Longs
 from stree_core.explain.activity import on_shared_values, rows_with_owners
 from stree_core.explain.evidence import Group
 from stree_core.features import CodedLog
+from stree_core.tree.arrays import Codes, Floats, Longs
 
 _MOST_LANES = 26
 _STACKS, _NAMED_FIRST, _NAMED_LAST = 8, 3, 2  # the lanes of a larger group

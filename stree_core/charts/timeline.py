@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stree_core.charts.palette import Palette
-from stree_core.engine.arrays import Longs
 from stree_core.explain.activity import Activity
+from stree_core.tree.arrays import Longs
 
 
 class Series(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from stree_core.charts import placing
 from stree_core.charts.picture import Glyph
-from stree_core.engine.arrays import Floats, Longs, Mask
+from stree_core.tree.arrays import Floats, Longs, Mask
 
 _LINES_PER_SNAKE_ROW = 2.6
 

@@ -11,12 +11,12 @@ from stree_core.charts.labels import abridged, moment_label, readable
 from stree_core.charts.picture import Card, Link, Node, Picture
 from stree_core.charts.placing import MOST_IN_ROWS, walk_order
 from stree_core.charts.transfer_layout import Arrangement, Skeleton, arrange
-from stree_core.engine.arrays import Longs, Mask
 from stree_core.explain.money import format_amount, format_total
 from stree_core.explain.neighbours import MOST_NEIGHBOURS
 from stree_core.explain.shapes import Shape, shape_of
 from stree_core.explain.transfers import Transfers
 from stree_core.features import NONE
+from stree_core.tree.arrays import Longs, Mask
 
 MOST_PARTIES = 600
 MOST_LINKS = 4000

@@ -22,7 +22,6 @@ from stree_core.cli.statements import (
     state_ignored,
 )
 from stree_core.cli.streams import STANDARD, check_outputs, inputs_of, save, save_table
-from stree_core.engine.arrays import Codes
 from stree_core.errors import InputError
 from stree_core.explain.cautions import cautions, chance_statement
 from stree_core.explain.money import money_of
@@ -30,6 +29,7 @@ from stree_core.export.account_list import Extras, accounts_table
 from stree_core.export.excel_table import SHEET_ROWS, count_sheets
 from stree_core.export.ring_list import rings_named_in, rings_table
 from stree_core.ingest import ReadOptions, Source, open_source
+from stree_core.tree.arrays import Codes
 
 
 def run_detect(flags: DetectFlags) -> None:

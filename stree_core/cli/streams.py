@@ -15,7 +15,7 @@ from stree_core.export.csv_table import csv_chunks, csv_of_all
 from stree_core.export.files import check_writable, is_stream, replacing
 from stree_core.export.tables import ChunkedTable, RingsOf, format_of, write_chunks, write_table
 from stree_core.ingest import Input, limits
-from stree_core.ingest.files import expand_wildcards
+from stree_core.ingest.sources.files import expand_wildcards
 from stree_core.temporary import TemporaryFolder
 
 STANDARD = "-"

@@ -34,26 +34,15 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         self._cache_file = SignatureFiles(Path(self.cache_path), name, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Machine code needs only numba's runtime. Setting up its compiler would take 0.2 s."""
         with suppress(Exception):  # unpickling can raise anything
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):
             super().save_overload(signature, compiled)
-
-
-class QuickKernelCache(KernelCache):
-    """Loads machine code without first setting up the compiler, which takes a fifth of a second.
-
-    The code needs only numba's runtime. This holds for the releases that it was tested with.
-    """
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        return None
 
 
 class SignatureFiles:

@@ -28,9 +28,9 @@ def dependencies(module: str) -> set[str]:
 
     A name that a package re-exports leads to its own module, and not to the rest of the package.
 
-    >>> import stree_core.engine.tree
-    >>> found = dependencies("stree_core.engine.tree")
-    >>> "stree_core.engine.arrays" in found, "stree_core.engine.forest" in found
+    >>> import stree_core.tree.stree
+    >>> found = dependencies("stree_core.tree.stree")
+    >>> "stree_core.tree.arrays" in found, "stree_core.tree.forest" in found
     (True, False)
     """
     found, waiting = set(), [module]

@@ -11,13 +11,13 @@ import pyarrow.compute as pc
 
 from stree_core.analysis.network import Network
 from stree_core.analysis.wording import counted
-from stree_core.engine.arrays import Codes, Mask
 from stree_core.errors import InputError
 from stree_core.features.columns.column import TEXT, Column, as_codes
 from stree_core.features.columns.labels import FRAUD_WORDS, label_of, unknown_spellings
 from stree_core.features.derive.amounts import parse_amounts
 from stree_core.ingest import ChoiceNeeded, ReadOptions, Upload, open_source
 from stree_core.ingest.names import fold
+from stree_core.tree.arrays import Codes, Mask
 
 _LABEL_HEADER = re.compile(rf"{FRAUD_WORDS}|label|charge.?back|disput|bad|banned|flagged", re.I)
 _REPORT_HEADER = re.compile(r"charge.?back|(?<![a-z])cbk?(?![a-z])|disput|reported|banned", re.I)

@@ -7,10 +7,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from stree_core.analysis.wording import MILLISECONDS, counted, duration
-from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.explain.evidence import Group
 from stree_core.features import NONE, CodedFeature, CodedLog
 from stree_core.features.columns.column import decoded
+from stree_core.tree.arrays import Codes, Longs, Mask
 
 _STEPS = {
     "second": (1, 5, 15),

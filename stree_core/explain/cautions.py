@@ -10,11 +10,11 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.ring_cut import UNLINKED
 from stree_core.analysis.ring_input import CARRIERS
+from stree_core.analysis.tuning.moves import score_shares, top
 from stree_core.analysis.wording import counted, listed, percent, quoted
-from stree_core.engine.arrays import Floats
-from stree_core.engine.rings.null.sizes import HOUSEHOLD
 from stree_core.explain.story.weight import chance_text
-from stree_core.tuning.moves import score_shares, top
+from stree_core.rings.null.sizes import HOUSEHOLD
+from stree_core.tree.arrays import Floats
 
 LARGE_SHARE = 0.2  # of all accounts: fraud is seldom so common, and a wrong feature often is
 MOST_CROWDS = 3

@@ -9,7 +9,7 @@ import pyarrow as pa
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.analysis.wording import counted, listed
-from stree_core.engine.arrays import Codes, Longs
+from stree_core.tree.arrays import Codes, Longs
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from stree_core.analysis.network import Network
 from stree_core.analysis.wording import counted
-from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.explain.links import NOWHERE, LinkFinder, Steps
+from stree_core.tree.arrays import Codes, Longs, Mask
 
 MOST_STEPS = 3  # from a known-bad account; further out, most of a log is linked
 MOST_STEPS_BETWEEN = 8

@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import FeatureGraph
-from stree_core.engine.arrays import Codes, Longs
-from stree_core.engine.graph import Csr
 from stree_core.explain.money import money_of
 from stree_core.features import NONE
 from stree_core.features.columns.column import Column
@@ -21,6 +19,8 @@ from stree_core.features.derive.directions import (
     direction_of,
 )
 from stree_core.ingest import find_column
+from stree_core.tree.arrays import Codes, Longs
+from stree_core.tree.graph import Csr
 
 _LEAST_REPEATING = 20  # accounts with several rows; fewer may each have sent one batch
 

@@ -23,8 +23,8 @@ import numpy as np
 
 from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.compiled import kernel
-from stree_core.engine.arrays import Codes, Longs, Mask
-from stree_core.engine.graph import Csr, build_graph
+from stree_core.tree.arrays import Codes, Longs, Mask
+from stree_core.tree.graph import Csr, build_graph
 
 HOUSEHOLD = 4  # accounts; nine in ten values of a personal feature have no more
 FEW = 10  # accounts that are not known bad, on a value that is still telling

@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import FeatureGraph, Network, find_code
-from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.explain.account_lists import match_accounts
 from stree_core.explain.evidence import Group
 from stree_core.explain.neighbours import accounts_touching, crowds, values_touched
+from stree_core.tree.arrays import Codes, Longs, Mask
 
 _MOST_NAMED = 4  # values in one cell
 _LEAST_HUB = 50  # accounts

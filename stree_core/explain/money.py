@@ -15,10 +15,10 @@ import pyarrow as pa
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.wording import counted, listed
-from stree_core.engine.arrays import Codes, Floats, Longs, Mask, offsets
-from stree_core.engine.graph import Csr
 from stree_core.features.columns.column import Column, matches, recode
 from stree_core.features.derive.amounts import Amounts, read_amounts
+from stree_core.tree.arrays import Codes, Floats, Longs, Mask, offsets
+from stree_core.tree.graph import Csr
 
 Total = Mapping[str, float]  # by currency; "" is a currency that the log does not name
 

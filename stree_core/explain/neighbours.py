@@ -6,8 +6,8 @@ import numpy as np
 
 from stree_core.analysis.network import Network
 from stree_core.analysis.wording import counted
-from stree_core.engine.arrays import Codes, Longs
 from stree_core.explain.evidence import Group
+from stree_core.tree.arrays import Codes, Longs
 
 MOST_NEIGHBOURS = 50  # in one step: a hub would bury the group
 

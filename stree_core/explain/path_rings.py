@@ -3,9 +3,9 @@
 import numpy as np
 
 from stree_core.analysis.cut import Cut
-from stree_core.engine.arrays import Longs, offsets
-from stree_core.engine.graph import Csr
 from stree_core.explain.paths import Catalogue
+from stree_core.tree.arrays import Longs, offsets
+from stree_core.tree.graph import Csr
 
 NO_RING = -1
 

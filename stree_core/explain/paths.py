@@ -14,13 +14,13 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.listing import name_biclique
 from stree_core.analysis.network import FeatureGraph
 from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.engine.arrays import Codes, Longs, Mask, offsets
-from stree_core.engine.baskets import UNIT
-from stree_core.engine.bicliques import ISOLATED_SIDES, Bicliques
-from stree_core.engine.graph import Csr
-from stree_core.engine.tree import PATH_KINDS, Tree
+from stree_core.analysis.tuning.moves import top
 from stree_core.explain.evidence import Group
-from stree_core.tuning.moves import top
+from stree_core.tree.arrays import Codes, Longs, Mask, offsets
+from stree_core.tree.baskets import UNIT
+from stree_core.tree.bicliques import ISOLATED_SIDES, Bicliques
+from stree_core.tree.graph import Csr
+from stree_core.tree.stree import PATH_KINDS, Tree
 
 PREVIEW = 4  # names in a cell of a table on screen
 

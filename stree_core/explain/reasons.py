@@ -9,13 +9,13 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.ring_cut import STRENGTHS
 from stree_core.analysis.wording import counted, listed
-from stree_core.engine.arrays import Longs
 from stree_core.explain.activity import take_rows
 from stree_core.explain.evidence import Group
 from stree_core.explain.lookup import Subject, feature_with, hubs, one, value_subject
 from stree_core.explain.neighbours import accounts_touching, crowds, values_touched
 from stree_core.features import NONE, SetAside, source_columns
 from stree_core.features.coding.screening import IGNORED, PLACEHOLDER
+from stree_core.tree.arrays import Longs
 
 _MOST_OF_A_KIND = 3
 _MOST_ROWS_READ = 500

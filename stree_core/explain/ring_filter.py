@@ -6,9 +6,9 @@ import numpy as np
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import Network, find_code
-from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.explain.lookup import contains, value_code
 from stree_core.explain.ring_index import count_accounts, count_values
+from stree_core.tree.arrays import Codes, Longs, Mask
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.analysis.cut import Cut
-from stree_core.engine.arrays import Codes, Longs, Mask, offsets
-from stree_core.engine.graph import Csr
 from stree_core.explain.neighbours import crowds
 from stree_core.features.columns.column import text
+from stree_core.tree.arrays import Codes, Longs, Mask, offsets
+from stree_core.tree.graph import Csr
 
 
 def member_lists(cut: Cut, rings: Longs) -> Csr:

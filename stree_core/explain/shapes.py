@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from stree_core.engine.arrays import Longs, Mask
 from stree_core.explain.transfers import Transfers, count_partners
+from stree_core.tree.arrays import Longs, Mask
 
 Kind = Literal["chain", "cycle", "funder", "collector", "other"]
 

@@ -8,12 +8,12 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from stree_core.analysis.build import Analysis
-from stree_core.engine.arrays import Codes, Floats, Longs, Mask
 from stree_core.explain.evidence import Group
 from stree_core.explain.ledger import Ledger, ledger_of
 from stree_core.explain.money import money_of
 from stree_core.features import NONE
 from stree_core.features.derive.directions import SENT, UNSTATED
+from stree_core.tree.arrays import Codes, Floats, Longs, Mask
 
 _PRIVATE_SHARE = 0.2  # of an outsider's partners: with fewer members it is a service for all
 

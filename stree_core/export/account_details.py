@@ -7,9 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.analysis.build import Analysis
-from stree_core.engine.arrays import Codes, offsets
 from stree_core.explain.money import Money, MoneyTotals
 from stree_core.features.columns.column import TEXT, Column, join, text
+from stree_core.tree.arrays import Codes, offsets
 
 MOST_SHOWN_COLUMNS = 40
 _MOST_ENTRIES = 3  # in one account's cell

@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 from stree_core.analysis.cut import SCORE_DECIMALS
 from stree_core.analysis.wording import counted
 from stree_core.casework.review import Review
-from stree_core.engine.arrays import Codes, Longs, Mask
 from stree_core.explain.account_lists import AccountList
 from stree_core.explain.evidence import Group
 from stree_core.explain.leads import last_steps_table
@@ -20,6 +19,7 @@ from stree_core.export.account_details import money_columns, shown_columns
 from stree_core.export.accounts import score_columns
 from stree_core.export.ring_list import summaries
 from stree_core.features.columns.column import TEXT
+from stree_core.tree.arrays import Codes, Longs, Mask
 
 Columns = dict[str, pa.Array]
 

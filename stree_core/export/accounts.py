@@ -3,7 +3,7 @@
 import pyarrow as pa
 
 from stree_core.analysis.cut import SCORE_DECIMALS, Cut
-from stree_core.engine.arrays import Codes, Floats
+from stree_core.tree.arrays import Codes, Floats
 
 
 def accounts_export(cut: Cut, accounts: Codes, *, feature_scores: bool = False) -> pa.Table:

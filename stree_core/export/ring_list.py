@@ -5,13 +5,13 @@ import pyarrow as pa
 
 from stree_core.casework.review import Review
 from stree_core.casework.worklist import RingFacts
-from stree_core.engine.arrays import Longs
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import money_of
 from stree_core.explain.ring_index import overlapping_accounts
 from stree_core.explain.story import ring_stories
 from stree_core.export.account_details import money_columns
 from stree_core.features.columns.column import TEXT
+from stree_core.tree.arrays import Longs
 
 MOST_STORIES = 2000  # each reads its ring's rows, and a forest may select 100,000 subtrees
 

@@ -8,19 +8,19 @@ from pathlib import Path
 import pyarrow as pa
 
 from stree_core.errors import InputError
-from stree_core.ingest.access_log import AccessLog, is_access_log
-from stree_core.ingest.arrow import arrow_table, feather_table
-from stree_core.ingest.containers import Container, open_container
-from stree_core.ingest.delimited import DelimitedFile
-from stree_core.ingest.encoding import detect_encoding
-from stree_core.ingest.files import File
-from stree_core.ingest.isolation import isolated_table
-from stree_core.ingest.json_records import is_json
-from stree_core.ingest.json_table import JsonTable
+from stree_core.ingest.json.records import is_json
+from stree_core.ingest.json.table import JsonTable
 from stree_core.ingest.limits import MB
 from stree_core.ingest.log import ChoiceNeeded, ReadOptions, SourceTable
 from stree_core.ingest.names import choose, fold, listing
-from stree_core.ingest.typed import parquet_table
+from stree_core.ingest.sources.files import File
+from stree_core.ingest.sources.isolation import isolated_table
+from stree_core.ingest.text.access_log import AccessLog, is_access_log
+from stree_core.ingest.text.delimited import DelimitedFile
+from stree_core.ingest.text.encoding import detect_encoding
+from stree_core.ingest.typed.arrow import arrow_table, feather_table
+from stree_core.ingest.typed.columns import parquet_table
+from stree_core.ingest.typed.containers import Container, open_container
 
 _SEARCHED_ON_OPENING = 64 * MB  # for bytes that tell the encoding; reading searches the rest
 _READABLE = "Give a path, a pandas or Polars DataFrame, or an Arrow table."
@@ -76,7 +76,7 @@ def open_frame(frame: object, name: str) -> SourceTable:
     """Open a pandas DataFrame, or whatever gives an Arrow stream, as a Polars DataFrame does."""
     pandas = sys.modules.get("pandas")  # importing it is slow, and a caller who uses it has done so
     if pandas and isinstance(frame, pandas.DataFrame):
-        from stree_core.ingest.frames import frame_table
+        from stree_core.ingest.typed.frames import frame_table
 
         return frame_table(frame, name)
     kind = type(frame).__name__

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.ingest.layout import NOT_DATA
+from stree_core.ingest.layout.placement import NOT_DATA
 from stree_core.ingest.log import SourceTable
 from stree_core.ingest.names import fold, listing
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stree_core.engine.arrays import Floats
 from stree_core.explain.cautions import LARGE_SHARE, LargeShare, chance_statement, crowd_cautions
 from stree_core.spark.outcome import Outcome, Scoring
+from stree_core.tree.arrays import Floats
 
 
 def gather_cautions(outcome: Outcome, n_flagged: int) -> list[str]:

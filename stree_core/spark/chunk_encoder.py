@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 
 from stree_core.analysis.ids import text_keys
 from stree_core.analysis.settings import Settings
-from stree_core.engine.arrays import Longs, Mask
 from stree_core.features import Feature, Ignored
 from stree_core.features.coding.cells import window_column
 from stree_core.features.coding.encoding import SAMPLED_ADDRESSES, Encoder
@@ -26,6 +25,7 @@ from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.spelling import Step
 from stree_core.features.derive.times import Times, by_row, read_times
 from stree_core.threads import Item, Outcome
+from stree_core.tree.arrays import Longs, Mask
 
 DOUBTFUL = rf"{POSSIBLE_NAMES}|0+|0\.0|-1"  # placeholders or not, by what else is in the log
 _REMARKS = ("doubt", "order", "assumed")  # what `Times` says of a whole column

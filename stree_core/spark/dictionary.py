@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.engine.arrays import Codes, offsets
 from stree_core.errors import InputError
 from stree_core.features.columns.column import TEXT, Column, as_codes
 from stree_core.spark.distributed import Distributed, Ranged, evenly_spaced, exchange
+from stree_core.tree.arrays import Codes, offsets
 
 _SAMPLE_PER_SHARD = 200
 

@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from stree_core.engine.arrays import Codes, Longs
+from stree_core.tree.arrays import Codes, Longs
 
 Item = TypeVar("Item")
 Other = TypeVar("Other")

@@ -11,7 +11,6 @@ import pyarrow as pa
 
 from stree_core.analysis.ids import text_keys
 from stree_core.analysis.settings import Settings
-from stree_core.engine.arrays import Longs, offsets
 from stree_core.features import CodedLog, SetAside, Term, parts_of
 from stree_core.features.coding.identities import is_hexadecimal_wallet
 from stree_core.features.coding.parties import party_terms
@@ -24,6 +23,7 @@ from stree_core.features.traits.kinds import Kind
 from stree_core.ingest import Log, find_column
 from stree_core.spark.chunk_encoder import DOUBTFUL, Agreed, ChunkEncoder, Question, lowest_hashes
 from stree_core.spark.distributed import Distributed, by_task
+from stree_core.tree.arrays import Longs, offsets
 
 _SAMPLE = 500
 _ROWS = re.compile(r"(?<![\w.])(\d[\d,]*) rows?\b")

@@ -6,12 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.extract import Evidence
-from stree_core.analysis.partition import excerpt
-from stree_core.analysis.partition.judging import JudgedLog
-from stree_core.analysis.partition.sublogs import join_logs, take_rows
 from stree_core.analysis.receivers import with_receivers
 from stree_core.features import CodedLog, Feature
 from stree_core.spark.distributed import Distributed
+from stree_core.spark.partition import excerpt
+from stree_core.spark.partition.judging import JudgedLog
+from stree_core.spark.partition.sublogs import join_logs, take_rows
 from stree_core.spark.reading import stacked
 from stree_core.spark.run import Run
 

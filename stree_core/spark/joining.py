@@ -10,8 +10,8 @@ import pyarrow as pa
 from stree_core.errors import InputError
 from stree_core.ingest import Log
 from stree_core.ingest.notes import empty_table_notes, is_warning
-from stree_core.ingest.plan import make_plan
 from stree_core.ingest.tables.member import Member
+from stree_core.ingest.tables.plan import make_plan
 from stree_core.ingest.tables.stack import Found, Stack
 from stree_core.spark.distributed import Distributed, evenly_spaced
 from stree_core.spark.reading import SAMPLE_ROWS, SAMPLED_SPLITS, Assignment, Split

@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.engine.arrays import Codes, Longs, offsets
 from stree_core.features import CodedLog, Feature
 from stree_core.features.columns.column import TEXT, Column, among, join, null_unless, recode
 from stree_core.spark.dictionary import Dictionary, place_of
 from stree_core.spark.distributed import Distributed
+from stree_core.tree.arrays import Codes, Longs, offsets
 
 _TAG = 4  # characters before a value's text that number its feature, so that one order serves all
 

@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.partition.judging import JudgedLog
 from stree_core.analysis.settings import Boundary
-from stree_core.engine.arrays import Codes, Longs
 from stree_core.export.accounts import accounts_export
 from stree_core.export.csv_table import is_ascii
 from stree_core.spark.distributed import Distributed, by_task, evenly_spaced
+from stree_core.spark.partition.judging import JudgedLog
+from stree_core.tree.arrays import Codes, Longs
 
 _SAMPLE = 200  # ranks from each task, which set the bounds between the chunks of the list
 _CHUNK_ROWS = 1_000_000

@@ -8,20 +8,20 @@ from typing import TypeVar
 import numpy as np
 import pyarrow as pa
 
-from stree_core.analysis.partition.accounts import AccountRows, edges_of, post_rows
-from stree_core.analysis.partition.counting import count_part, summarise
-from stree_core.analysis.partition.subgraphs import Subgraph, split_by
-from stree_core.analysis.partition.sublogs import join_logs, take_rows, transfer_sample
-from stree_core.analysis.partition.summary import Summary
-from stree_core.analysis.partition.table import RowTable
-from stree_core.analysis.partition.values import NamedEdges, ValueNames, ValueRows
 from stree_core.analysis.receivers import mirrored, receiving_features, with_receivers
 from stree_core.analysis.ring_input import records_of, time_span
-from stree_core.engine.arrays import Codes, offsets
-from stree_core.engine.rings.rows import MISSING, Records, Rows, order_rows
 from stree_core.features import CodedLog, Feature, Roles
+from stree_core.rings.rows import MISSING, Records, Rows, order_rows
 from stree_core.spark.distributed import Distributed, exchange
 from stree_core.spark.numbering import CodedChunk, Numbering, number_chunks, untagged
+from stree_core.spark.partition.accounts import AccountRows, edges_of, post_rows
+from stree_core.spark.partition.counting import count_part, summarise
+from stree_core.spark.partition.subgraphs import Subgraph, split_by
+from stree_core.spark.partition.sublogs import join_logs, take_rows, transfer_sample
+from stree_core.spark.partition.summary import Summary
+from stree_core.spark.partition.table import RowTable
+from stree_core.spark.partition.values import NamedEdges, ValueNames, ValueRows
+from stree_core.tree.arrays import Codes, offsets
 
 Asker = TypeVar("Asker")
 

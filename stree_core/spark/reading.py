@@ -15,15 +15,15 @@ from pyarrow import fs
 
 from stree_core.errors import InputError
 from stree_core.ingest import Log, ReadOptions, Upload
-from stree_core.ingest.archives import Unpacker
-from stree_core.ingest.delimited import DelimitedFile
-from stree_core.ingest.dialect import Dialect
-from stree_core.ingest.files import expand_wildcards, to_file
 from stree_core.ingest.formats import open_file
 from stree_core.ingest.limits import MAX_ROW_BYTES
 from stree_core.ingest.log import SourceTable
-from stree_core.ingest.structure import Structure, with_structure
+from stree_core.ingest.sources.archives import Unpacker
+from stree_core.ingest.sources.files import expand_wildcards, to_file
 from stree_core.ingest.tables.member import Member
+from stree_core.ingest.tables.structure import Structure, with_structure
+from stree_core.ingest.text.delimited import DelimitedFile
+from stree_core.ingest.text.dialect import Dialect
 from stree_core.spark.distributed import Distributed, evenly_spaced
 from stree_core.temporary import TemporaryFolder
 

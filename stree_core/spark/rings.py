@@ -7,7 +7,15 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.build import work_limit_notes
-from stree_core.analysis.partition.judging import (
+from stree_core.analysis.receivers import receiving_features
+from stree_core.analysis.settings import Boundary, Settings, Tuning
+from stree_core.features import CodedLog, Roles
+from stree_core.progress import Progress
+from stree_core.rings.leads import Leads
+from stree_core.spark.distributed import Distributed
+from stree_core.spark.limits import PART_CELLS, Limits
+from stree_core.spark.outcome import Outcome, Scoring
+from stree_core.spark.partition.judging import (
     AccountReport,
     JudgedLog,
     Named,
@@ -15,16 +23,8 @@ from stree_core.analysis.partition.judging import (
     judge_whole,
     merge_parts,
 )
-from stree_core.analysis.partition.subgraphs import distinct
-from stree_core.analysis.partition.sublogs import count_cells, join_logs
-from stree_core.analysis.receivers import receiving_features
-from stree_core.analysis.settings import Boundary, Settings, Tuning
-from stree_core.engine.rings.leads import Leads
-from stree_core.features import CodedLog, Roles
-from stree_core.progress import Progress
-from stree_core.spark.distributed import Distributed
-from stree_core.spark.limits import PART_CELLS, Limits
-from stree_core.spark.outcome import Outcome, Scoring
+from stree_core.spark.partition.subgraphs import distinct
+from stree_core.spark.partition.sublogs import count_cells, join_logs
 from stree_core.spark.parts import Parts, divide
 from stree_core.spark.searches import find_leads, find_likeness, fit_statistics
 

@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from stree_core.analysis.partition import searches, survey
-from stree_core.analysis.partition.growth import Growth, Harvest
-from stree_core.analysis.partition.likeness import compared_accounts, likeness_of
-from stree_core.analysis.partition.seeds import plant, post_baskets, post_seeds
-from stree_core.analysis.partition.subgraphs import Subgraph, distinct, places, split_by
-from stree_core.analysis.partition.survey import Statistics, Survey
-from stree_core.analysis.partition.table import RowTable
-from stree_core.engine.arrays import Codes, Floats, Mask
-from stree_core.engine.rings.candidates.seeds import PLANTINGS, Planting, Seeds
-from stree_core.engine.rings.leads import Leads
+from stree_core.rings.candidates.seeds import PLANTINGS, Planting, Seeds
+from stree_core.rings.leads import Leads
 from stree_core.spark.distributed import Distributed, exchange
+from stree_core.spark.partition import searches, survey
+from stree_core.spark.partition.growth import Growth, Harvest
+from stree_core.spark.partition.likeness import compared_accounts, likeness_of
+from stree_core.spark.partition.seeds import plant, post_baskets, post_seeds
+from stree_core.spark.partition.subgraphs import Subgraph, distinct, places, split_by
+from stree_core.spark.partition.survey import Statistics, Survey
+from stree_core.spark.partition.table import RowTable
 from stree_core.spark.parts import Parts, by_part, gathered
+from stree_core.tree.arrays import Codes, Floats, Mask
 
 MOST_ROUNDS = 10  # of growing seeds; after these, only a few faint blocks still change
 
@@ -38,7 +38,7 @@ def fit_statistics(parts: Parts) -> Statistics:
 
 
 def find_leads(parts: Parts, statistics: Statistics) -> Distributed[Leads]:
-    """Run each search of `engine.rings.leads` in the tasks where its data is together."""
+    """Run each search of `rings.leads` in the tasks where its data is together."""
     summary, n_parts = parts.summary, parts.summary.n_parts
     visited = parts.value_rows.map(partial(searches.search_visits, statistics=statistics)).kept()
     meetings = visited.send(lambda found: searches.post_meetings(found[1], n_parts), n_parts)

@@ -8,9 +8,9 @@ from weakref import WeakKeyDictionary
 import streamlit as st
 
 from stree_core.analysis.cut import Cut
+from stree_core.analysis.tuning.stricter import flags_too_many, stricter_tuning
 from stree_core.analysis.wording import counted, percent
 from stree_core.explain.cautions import LargeShare, crowds_worth_a_look, large_share
-from stree_core.tuning.stricter import flags_too_many, stricter_tuning
 from stree_core.ui.navigation import TITLES, go_to_ring
 from stree_core.ui.session import View, selections, set_tuning
 from stree_core.ui.text import literal

@@ -9,7 +9,8 @@ import pyarrow as pa
 from sample_data import make_reviews, make_signups, make_transfers
 from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Settings
-from stree_core.features import Roles, guess_roles
+from stree_core.features import Roles
+from stree_core.guessing import guess_roles
 from stree_core.ingest import Log
 
 MAKERS = {

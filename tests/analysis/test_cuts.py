@@ -12,8 +12,8 @@ from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_from_json, settings_to_json
 from stree_core.features import Feature, Ignored, Roles
 from stree_core.ingest import ReadOptions
-from tests.engine import paper
-from tests.engine.rings.scenes import Activity
+from tests.rings.scenes import Activity
+from tests.tree import paper
 
 FEATURES = ["device_id:resource", "ip:resource", "phone:resource"]
 both_methods = pytest.mark.parametrize("method", ["rings", "forest"])

@@ -3,6 +3,7 @@
 import pytest
 
 from stree_core.analysis.settings import Tuning
+from stree_core.analysis.tuning.budget import within_budget
 from stree_core.casework import KnownBad, Review
 from stree_core.casework.overview import overview_of
 from stree_core.explain.evidence import Group
@@ -12,7 +13,6 @@ from stree_core.export.graphml import graphml
 from stree_core.export.overview_report import overview_report
 from stree_core.export.report import ring_report
 from stree_core.export.ring_list import rings_table
-from stree_core.tuning.budget import within_budget
 from tests.analysis.samples import fan_out_sample, unlinked_sample
 
 

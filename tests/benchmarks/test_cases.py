@@ -10,7 +10,7 @@ from benchmarks.planting import (
     shuffle_keeping_degrees,
     small_rings,
 )
-from stree_core.evaluation.metrics import auc
+from stree_core.analysis.evaluation.metrics import auc
 from tests.benchmarks.backgrounds import ACCOUNTS, VALUES, background, write_office
 
 

@@ -9,10 +9,10 @@ from playwright.sync_api import expect
 
 from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.analysis.tuning.stricter import stricter_tuning
 from stree_core.analysis.wording import counted
 from stree_core.explain.path_rings import rings_holding
 from stree_core.explain.paths import BicliqueCatalogue, PathCatalogue, PathFilter
-from stree_core.tuning.stricter import stricter_tuning
 from tests.browser import hostile
 from tests.browser.analysed import save_analysed
 from tests.browser.dashboard import ROOT

@@ -4,7 +4,7 @@ import pyarrow.csv
 from playwright.sync_api import expect
 
 from tests.browser.test_data import saved_settings
-from tests.features.exports.synthetic import fill, read_layouts
+from tests.guessing.exports.synthetic import fill, read_layouts
 
 LAYOUTS = {layout.name: layout for layout in read_layouts()}
 

@@ -3,7 +3,7 @@ import random
 from playwright.sync_api import expect
 
 from stree_core.casework import Workspace
-from stree_core.ingest.structure import structure_of
+from stree_core.ingest.tables.structure import structure_of
 from tests.browser.test_data import open_tab, saved_settings
 from tests.ingest.test_tables import shop, tokens, written
 

@@ -5,12 +5,12 @@ import pytest
 from playwright.sync_api import expect
 
 from stree_core.analysis.build import analyse
+from stree_core.analysis.evaluation.labelled import Agreement
 from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.analysis.tuning.budget import within_budget
 from stree_core.casework import Workspace
-from stree_core.evaluation.labelled import Agreement
 from stree_core.explain.cautions import chance_statement, crowds_worth_a_look
-from stree_core.features import traits_in_force
-from stree_core.tuning.budget import within_budget
+from stree_core.guessing import traits_in_force
 from stree_core.ui.server.host import local_user
 from stree_core.ui.tune.headline import percent
 from tests.browser import hostile

@@ -6,10 +6,10 @@ import pytest
 
 from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Settings
-from stree_core.engine.graph import Csr
 from stree_core.explain.money import format_total, money_of
 from stree_core.features import Feature, Roles
 from stree_core.ingest import Log
+from stree_core.tree.graph import Csr
 
 
 def money_in(rows, mode="account", **roles):

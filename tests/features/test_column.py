@@ -3,10 +3,10 @@ import random
 import pyarrow as pa
 import pytest
 
-from stree_core.features import ColumnProfile, profile_columns
 from stree_core.features.columns import column
 from stree_core.features.columns.interning import intern
 from stree_core.features.columns.ordering import ascending_order
+from stree_core.guessing import ColumnProfile, profile_columns
 from tests.features.logs import coded, row_values, table_of, texts
 
 

@@ -13,8 +13,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from stree_core.errors import InputError
-from stree_core.ingest import ChoiceNeeded, child_process, isolation
-from stree_core.ingest.child_process import run_in_child
+from stree_core.ingest import ChoiceNeeded
+from stree_core.ingest.sources import child_process, isolation
+from stree_core.ingest.sources.child_process import run_in_child
 from stree_core.memory import SETTING
 from tests.ingest.reading import read, rows
 

@@ -5,7 +5,8 @@ from contextlib import suppress
 import pytest
 
 from stree_core.errors import InputError
-from stree_core.ingest import ChoiceNeeded, Upload, json_table, open_source
+from stree_core.ingest import ChoiceNeeded, Upload, open_source
+from stree_core.ingest.json import table as json_table
 from tests.ingest.reading import read, rejected, rows
 
 RECORDS = [

@@ -6,9 +6,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from stree_core.ingest import open_source
-from stree_core.ingest.access_log import NOT_A_REQUEST
 from stree_core.ingest.notes import is_warning
-from stree_core.ingest.structure import structure_of
+from stree_core.ingest.tables.structure import structure_of
+from stree_core.ingest.text.access_log import NOT_A_REQUEST
 from tests.ingest.reading import read, rejected
 from tests.ingest.test_tables import tokens, upload
 

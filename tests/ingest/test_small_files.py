@@ -3,7 +3,7 @@ import random
 import pytest
 
 from stree_core.ingest import Upload, open_source
-from stree_core.ingest.delimited import DelimitedFile
+from stree_core.ingest.text.delimited import DelimitedFile
 
 ODD_LINES = [
     "u1",

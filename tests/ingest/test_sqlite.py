@@ -9,7 +9,7 @@ import duckdb
 import pytest
 
 from stree_core.errors import InputError
-from stree_core.ingest.sqlite import sqlite_uri
+from stree_core.ingest.typed.sqlite import sqlite_uri
 from tests.ingest.reading import read, rows
 
 TABLE = [["user", "ip"], ["u1", "a"], ["u2", "b"]]

@@ -10,8 +10,8 @@ import pytest
 from stree_core.errors import InputError
 from stree_core.ingest import ChoiceNeeded, ReadOptions, Upload, open_source
 from stree_core.ingest.notes import is_warning
-from stree_core.ingest.structure import structure_of
 from stree_core.ingest.tables.choices import TablesUnmatched
+from stree_core.ingest.tables.structure import structure_of
 
 
 def upload(name, columns):

@@ -9,7 +9,9 @@ import pyarrow as pa
 import pytest
 
 from stree_core.errors import InputError
-from stree_core.ingest import careful_rows, fast_rows, limits, text_scan
+from stree_core.ingest import limits
+from stree_core.ingest.text import careful_rows, fast_rows
+from stree_core.ingest.text import scan as text_scan
 from tests.ingest.reading import read, rejected, rows
 
 FRAGMENTS = ["a", "é", "7", " ", '"', ",", ", ", ";", "\t", "\n", "\r\n", "'", "\\", "\ufeff", "\0"]

@@ -13,7 +13,7 @@ from sample_data.reviews import IN_LOCKSTEP, PLANS
 from sample_data.signups import NOISE, PLACEHOLDER_DEVICES
 from sample_data.subtle_signups import SUBTLE_KINDS
 from sample_data.transfers import BARE_CHAIN, CHAINS, FAN_OUT, FUNDED_RINGS
-from stree_core.evaluation.metrics import auc, best_f1
+from stree_core.analysis.evaluation.metrics import auc, best_f1
 
 FOLDER = Path(sample_data.__file__).parent
 GENERATORS = [make_signups, make_reviews, make_transfers]

@@ -4,9 +4,9 @@ import pyarrow.compute as pc
 import pytest
 
 from stree_core.analysis.build import analyse
-from stree_core.analysis.partition import excerpt
 from stree_core.explain.evidence import Group
 from stree_core.ingest import open_source
+from stree_core.spark.partition import excerpt
 from tests.cli.running import SAMPLES, stree
 from tests.spark.logs import (
     EVERYTHING,

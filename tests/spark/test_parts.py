@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 from sample_data.signups import make_signups
-from stree_core.analysis.partition import excerpt
 from stree_core.errors import InputError
 from stree_core.spark import distributed
 from stree_core.spark.distributed import Distributed
 from stree_core.spark.limits import PART_CELLS, Limits
+from stree_core.spark.partition import excerpt
 from tests.cli.running import ROLES, SAMPLES, stree
-from tests.engine.rings import added_search
+from tests.rings import added_search
 from tests.spark.logs import (
     EVERYTHING,
     THREE_MODES,

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stree_core.analysis.wording import MILLISECONDS
-from stree_core.engine.arrays import Codes, Longs
 from stree_core.explain.story.contrast import LEAST_MEMBERS, Contrast, Span, Threshold
 from stree_core.explain.story.rows import places_by_code
 from stree_core.explain.story.sharing import Sharing
 from stree_core.features import NONE, CodedFeature
+from stree_core.tree.arrays import Codes, Longs
 
 GAPS = {  # how close in time two accounts' rows can be said to be
     0: "at the same moment as",

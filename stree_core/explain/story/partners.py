@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stree_core.analysis.wording import MILLISECONDS, listed, percent, sentence
-from stree_core.engine.arrays import Codes, Floats, Longs
 from stree_core.explain.ledger import Ledger
 from stree_core.explain.story.contrast import STRICT, Contrast
+from stree_core.tree.arrays import Codes, Floats, Longs
 
 _GAPS = {
     MILLISECONDS["minute"]: "a minute",

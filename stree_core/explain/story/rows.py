@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stree_core.engine.arrays import Codes, Longs, offsets
-from stree_core.engine.graph import Csr
 from stree_core.explain.activity import receivers_in
 from stree_core.features import CodedLog
+from stree_core.tree.arrays import Codes, Longs, offsets
+from stree_core.tree.graph import Csr
 
 
 def places_by_code(codes: Codes, n_codes: int) -> Csr:

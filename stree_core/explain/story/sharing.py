@@ -7,10 +7,10 @@ import numpy as np
 
 from stree_core.analysis.network import FeatureGraph
 from stree_core.analysis.wording import counted, listed, percent, plural, quoted, sentence, some_of
-from stree_core.engine.arrays import Codes, Longs
 from stree_core.explain.evidence import Group, Windows, counted_values
 from stree_core.explain.story.contrast import LEAST_MEMBERS, STRICT, Contrast
 from stree_core.explain.story.stretch import long_stretch
+from stree_core.tree.arrays import Codes, Longs
 
 
 @dataclass(frozen=True, eq=False)

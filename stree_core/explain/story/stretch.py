@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stree_core.engine.arrays import Longs
+from stree_core.tree.arrays import Longs
 
 _LEAST_STEPS = 5  # but in a small ring half its size is enough, from three steps up
 

@@ -15,8 +15,6 @@ from stree_core.analysis.wording import (
     sentence,
     some_of,
 )
-from stree_core.engine.arrays import Codes, Floats, Longs
-from stree_core.engine.graph import Csr
 from stree_core.explain.activity import on_shared_values, receivers_in
 from stree_core.explain.evidence import Group, Windows
 from stree_core.explain.story.contrast import (
@@ -31,6 +29,8 @@ from stree_core.explain.story.in_step import GAPS, FeatureGaps, InStep
 from stree_core.explain.story.rows import each_row_once, places_by_code
 from stree_core.explain.story.sharing import Sharing
 from stree_core.features import NONE, CodedLog
+from stree_core.tree.arrays import Codes, Floats, Longs
+from stree_core.tree.graph import Csr
 
 _DAY = MILLISECONDS["day"]
 _LOCKSTEP_OCCASIONS = 3  # fewer are a burst or two

@@ -12,8 +12,6 @@ import pyarrow.compute as pc
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import FeatureGraph
 from stree_core.analysis.wording import noun
-from stree_core.engine.arrays import Codes, Floats, Longs, Mask
-from stree_core.engine.graph import Csr
 from stree_core.explain.activity import on_shared_values
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import format_amount, money_of
@@ -28,6 +26,8 @@ from stree_core.features.derive.emails import pattern
 from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.times import read_values
 from stree_core.threads import side_by_side
+from stree_core.tree.arrays import Codes, Floats, Longs, Mask
+from stree_core.tree.graph import Csr
 
 _MOST_CURRENCIES = 5
 _MANY_NAMES = 100  # a column with fewer holds categories, whose form says nothing

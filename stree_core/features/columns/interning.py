@@ -11,8 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from stree_core.compiled import kernel, prefetch
-from stree_core.compiled.words import word_at
+from stree_core.compiled import kernel, prefetch, word_at
 from stree_core.features.columns.ordering import Longs, text_buffers
 
 Bytes = NDArray[np.uint8]

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stree_core.analysis.ids import Keys
-from stree_core.analysis.partition.subgraphs import compacted, entries_of, joined_fields
-from stree_core.engine.arrays import Codes, Floats, Longs
-from stree_core.engine.graph import Csr, Graph
-from stree_core.engine.tree import Tree, build_tree
 from stree_core.spark.distributed import Distributed, by_task
+from stree_core.spark.partition.subgraphs import compacted, entries_of, joined_fields
+from stree_core.tree.arrays import Codes, Floats, Longs
+from stree_core.tree.graph import Csr, Graph
+from stree_core.tree.stree import Tree, build_tree
 
 LONGEST_TRUNK = 16
 

@@ -8,8 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.network import FeatureGraph, Network, Whole
-from stree_core.analysis.partition.histogram import Histogram
-from stree_core.analysis.partition.subgraphs import (
+from stree_core.analysis.wording import noun
+from stree_core.features import CodedLog, Feature
+from stree_core.spark.dictionary import Dictionary
+from stree_core.spark.distributed import Distributed, Ranged, by_range, shard_of
+from stree_core.spark.numbering import CodedChunk, number_chunks
+from stree_core.spark.partition.histogram import Histogram
+from stree_core.spark.partition.subgraphs import (
     Census,
     Subgraph,
     ValueShard,
@@ -19,13 +24,8 @@ from stree_core.analysis.partition.subgraphs import (
     paired,
     span_of,
 )
-from stree_core.analysis.wording import noun
-from stree_core.engine.arrays import Codes, Longs, offsets
-from stree_core.engine.graph import Csr
-from stree_core.features import CodedLog, Feature
-from stree_core.spark.dictionary import Dictionary
-from stree_core.spark.distributed import Distributed, Ranged, by_range, shard_of
-from stree_core.spark.numbering import CodedChunk, number_chunks
+from stree_core.tree.arrays import Codes, Longs, offsets
+from stree_core.tree.graph import Csr
 
 
 @dataclass(frozen=True, eq=False)

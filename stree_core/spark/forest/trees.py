@@ -16,7 +16,15 @@ from stree_core.analysis.cut import Cut, RingTable
 from stree_core.analysis.forest_cut import ForestCut, single_value_note, tuned_boundary, value_keys
 from stree_core.analysis.ids import Keys
 from stree_core.analysis.network import Network
-from stree_core.analysis.partition.subgraphs import (
+from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.progress import Progress
+from stree_core.spark.distributed import Distributed, Ranged, by_task, shard_of
+from stree_core.spark.forest.baskets import Baskets, Trunk, deal, find_trunk
+from stree_core.spark.forest.network import DistributedNetwork
+from stree_core.spark.limits import Limits
+from stree_core.spark.numbering import untagged
+from stree_core.spark.outcome import Outcome, Scoring
+from stree_core.spark.partition.subgraphs import (
     Subgraph,
     ValueShard,
     compacted,
@@ -26,19 +34,11 @@ from stree_core.analysis.partition.subgraphs import (
     places,
     span_of,
 )
-from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.engine import forest
-from stree_core.engine.arrays import Codes, Longs
-from stree_core.engine.baskets import f_scores
-from stree_core.engine.graph import Csr
-from stree_core.engine.tree import Tree
-from stree_core.progress import Progress
-from stree_core.spark.distributed import Distributed, Ranged, by_task, shard_of
-from stree_core.spark.forest.baskets import Baskets, Trunk, deal, find_trunk
-from stree_core.spark.forest.network import DistributedNetwork
-from stree_core.spark.limits import Limits
-from stree_core.spark.numbering import untagged
-from stree_core.spark.outcome import Outcome, Scoring
+from stree_core.tree import forest
+from stree_core.tree.arrays import Codes, Longs
+from stree_core.tree.baskets import f_scores
+from stree_core.tree.graph import Csr
+from stree_core.tree.stree import Tree
 
 
 class Subtrees(NamedTuple):

@@ -7,10 +7,10 @@ import streamlit as st
 
 from stree_core.analysis.wording import counted
 from stree_core.casework import VERDICTS
-from stree_core.engine.arrays import Codes
 from stree_core.explain.lookup import Subject, search
 from stree_core.export.account_list import DETAILED, Extras, accounts_table
 from stree_core.export.ring_list import rings_named_in
+from stree_core.tree.arrays import Codes
 from stree_core.ui.navigation import select_account
 from stree_core.ui.page_state.accounts import (
     ALL,

@@ -10,7 +10,6 @@ from streamlit.delta_generator import DeltaGenerator
 from stree_core.analysis.network import find_code
 from stree_core.analysis.wording import counted
 from stree_core.casework import VERDICTS, Verdicts
-from stree_core.engine.arrays import Codes, Longs
 from stree_core.explain.activity import rows_of
 from stree_core.explain.leads import MOST_STEPS, route_table
 from stree_core.explain.lookup import (
@@ -30,6 +29,7 @@ from stree_core.explain.ring_index import count_values
 from stree_core.explain.spellings import with_spellings
 from stree_core.explain.story import ring_story
 from stree_core.features import NONE
+from stree_core.tree.arrays import Codes, Longs
 from stree_core.ui.accounts.listing import accounts_page
 from stree_core.ui.navigation import go_to_ring
 from stree_core.ui.session import View

@@ -9,8 +9,8 @@ import streamlit as st
 
 from stree_core.analysis.cut import Cut
 from stree_core.casework.account_verdicts import CONFIRMED
-from stree_core.engine.arrays import Longs
 from stree_core.explain.evidence import Group
+from stree_core.tree.arrays import Longs
 from stree_core.ui.changes.comparison import Comparison
 from stree_core.ui.navigation import go_to_ring
 from stree_core.ui.session import View, selections

@@ -4,7 +4,8 @@ import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.wording import MODE_TERMS
-from stree_core.features import ColumnProfile, source_columns
+from stree_core.features import source_columns
+from stree_core.guessing import ColumnProfile
 from stree_core.ui.data.draft import SINGLES
 from stree_core.ui.data.setup import Setup
 from stree_core.ui.text import shortened

@@ -7,19 +7,8 @@ import pyarrow as pa
 
 from stree_core.analysis.settings import Method, Settings, Tuning
 from stree_core.errors import InputError
-from stree_core.features import (
-    EACH_ROW,
-    Feature,
-    Guess,
-    Mode,
-    Reading,
-    Roles,
-    Suggestion,
-    guess_roles,
-    parse_feature,
-    source_columns,
-    traits_in_force,
-)
+from stree_core.features import Feature, Mode, Roles, parse_feature, source_columns
+from stree_core.guessing import EACH_ROW, Guess, Reading, Suggestion, guess_roles, traits_in_force
 from stree_core.ingest import ReadOptions, find_column
 
 Single = Literal["account", "time", "label", "amount", "currency", "direction", "guest"]

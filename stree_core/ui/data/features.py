@@ -8,17 +8,9 @@ from functools import partial
 import streamlit as st
 
 from stree_core.analysis.wording import MODE_TERMS
-from stree_core.features import (
-    DERIVATIONS,
-    MODES,
-    Feature,
-    Suggestion,
-    Term,
-    build_feature,
-    describe,
-    shared,
-)
+from stree_core.features import DERIVATIONS, MODES, Feature, Term, build_feature, describe, shared
 from stree_core.features.coding.originals import example_spelling
+from stree_core.guessing import Suggestion
 from stree_core.ui.data.setup import Setup
 from stree_core.ui.problems import showing_problems
 from stree_core.ui.text import literal, shortened

@@ -12,8 +12,8 @@ from stree_core.features import SetAside
 from stree_core.features.coding.screening import IGNORED
 from stree_core.ingest import ChoiceNeeded
 from stree_core.ingest.notes import is_warning, lost_rows, without_mark
-from stree_core.ingest.structure import structure_of
 from stree_core.ingest.tables.join import percent
+from stree_core.ingest.tables.structure import structure_of
 from stree_core.ui.data.messages import in_screen_words
 from stree_core.ui.data.setup import Setup
 from stree_core.ui.server.analyses import Screening

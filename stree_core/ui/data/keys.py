@@ -6,9 +6,9 @@ from functools import partial
 import streamlit as st
 
 from stree_core.analysis.wording import counted
-from stree_core.ingest.structure import JoinedTable, Structure
 from stree_core.ingest.tables.choices import LEAVE_OUT, TablesUnmatched
 from stree_core.ingest.tables.join import percent
+from stree_core.ingest.tables.structure import JoinedTable, Structure
 from stree_core.ui.text import literal, shortened
 from stree_core.ui.widgets.controls import bound
 

@@ -3,7 +3,8 @@
 import streamlit as st
 
 from stree_core.analysis.wording import counted
-from stree_core.features import Reading, describe
+from stree_core.features import describe
+from stree_core.guessing import Reading
 from stree_core.ingest.names import listing
 from stree_core.ui.data.setup import Setup
 from stree_core.ui.text import literal, shortened

@@ -6,7 +6,7 @@ import streamlit as st
 
 from stree_core.casework import Dataset
 from stree_core.errors import InputError
-from stree_core.ingest.structure import structure_of
+from stree_core.ingest.tables.structure import structure_of
 from stree_core.ui.data.columns import show_columns, show_first_rows
 from stree_core.ui.data.features import show_features
 from stree_core.ui.data.findings import show_findings, show_obstacle, show_summary, show_warnings

@@ -6,7 +6,7 @@ from stree_core.analysis.settings_file import settings_from_json
 from stree_core.analysis.wording import counted
 from stree_core.casework import IgnoreItem
 from stree_core.features import Ignored
-from stree_core.ingest.structure import structure_of
+from stree_core.ingest.tables.structure import structure_of
 from stree_core.ui.data.intake import Intake, show_reading_options
 from stree_core.ui.data.keys import show_joined
 from stree_core.ui.data.setup import Setup

@@ -9,9 +9,9 @@ import streamlit as st
 from stree_core.analysis.ring_cut import STRENGTHS
 from stree_core.analysis.wording import EXACT_CELLS, counted
 from stree_core.casework import VERDICTS
-from stree_core.engine.arrays import Codes
 from stree_core.explain.ring_filter import RingFilter
 from stree_core.export.tables import FORMATS, Format
+from stree_core.tree.arrays import Codes
 from stree_core.ui.page_state.accounts import (
     SCOPES,
     SCOPES_HELP,

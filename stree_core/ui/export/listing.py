@@ -9,11 +9,11 @@ import streamlit as st
 
 from stree_core.analysis.wording import counted
 from stree_core.casework import Review
-from stree_core.engine.arrays import Codes
 from stree_core.errors import InputError
 from stree_core.export.account_list import Extras, accounts_table
 from stree_core.export.excel_table import check_fits, count_sheets
 from stree_core.export.ring_list import rings_named_in
+from stree_core.tree.arrays import Codes
 from stree_core.ui.export.choices import (
     Choices,
     Form,

@@ -10,8 +10,8 @@ from stree_core.analysis.cut import Cut
 from stree_core.casework import Dataset
 from stree_core.casework.changes import compare
 from stree_core.casework.overlap import mask_of
-from stree_core.engine.arrays import Longs, Mask
 from stree_core.errors import InputError
+from stree_core.tree.arrays import Longs, Mask
 from stree_core.ui.server.host import current_host
 from stree_core.ui.session import View, shared_analysis
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from stree_core.analysis.evaluation.planting import one_each
 from stree_core.analysis.settings import Tuning
 from stree_core.analysis.settings_file import settings_to_json
 from stree_core.analysis.wording import PlainName, counted
-from stree_core.evaluation.planting import one_each
 from stree_core.explain.path_rings import leading_feature
 from stree_core.explain.paths import Catalogue, PathFilter
 from stree_core.ui.navigation import put_in_address

@@ -6,10 +6,10 @@ import numpy as np
 import streamlit as st
 
 from stree_core.analysis.wording import counted
-from stree_core.engine.arrays import Longs
 from stree_core.explain.paths import Catalogue
 from stree_core.export.graphml import graphml
 from stree_core.export.json_lines import json_lines
+from stree_core.tree.arrays import Longs
 from stree_core.ui.widgets.downloads import download, table_downloads
 
 _ICON = ":material/download:"

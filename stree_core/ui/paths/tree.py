@@ -13,10 +13,10 @@ from stree_core.charts.graph import asset
 from stree_core.charts.labels import abridged, readable
 from stree_core.charts.outline import Branch, outline
 from stree_core.charts.palette import ring_colour
-from stree_core.engine.arrays import Codes
-from stree_core.engine.baskets import UNIT
 from stree_core.explain.path_rings import NO_RING
 from stree_core.explain.paths import PathCatalogue
+from stree_core.tree.arrays import Codes
+from stree_core.tree.baskets import UNIT
 from stree_core.ui.paths.listing import PathListing
 from stree_core.ui.widgets.charts import current_palette
 

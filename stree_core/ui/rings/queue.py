@@ -10,11 +10,11 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.wording import counted, listed
 from stree_core.casework import STATUSES
 from stree_core.casework.worklist import Order, RingFacts, orders_for
-from stree_core.engine.arrays import Longs
 from stree_core.explain.evidence import Group, counted_values
 from stree_core.explain.money import format_total, money_of
 from stree_core.explain.story import ring_story
 from stree_core.explain.story.sharing import find_sharings, outline_of_values
+from stree_core.tree.arrays import Longs
 from stree_core.ui.navigation import select_ring, selected_ring
 from stree_core.ui.page_state.novelty import Novelty, novelty, waits_to_be_asked
 from stree_core.ui.page_state.rings import LEADS, TABLE, Queue, QueueFilter

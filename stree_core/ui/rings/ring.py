@@ -5,11 +5,11 @@ from functools import partial
 import streamlit as st
 
 from stree_core.casework import Status, Verdicts
-from stree_core.engine.arrays import Longs
 from stree_core.explain.evidence import Group
 from stree_core.explain.reasons import why_outside
 from stree_core.explain.story import Story, ring_story
 from stree_core.export.markup import story_html, story_style
+from stree_core.tree.arrays import Longs
 from stree_core.ui.navigation import go_to, select_ring, selected_ring
 from stree_core.ui.page_state.paths import show_paths_link
 from stree_core.ui.rings.downloads import show_ring_downloads

@@ -8,8 +8,8 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import find_code
 from stree_core.casework import Verdicts
 from stree_core.casework.decided import ring_decided_as
-from stree_core.engine.arrays import Longs
 from stree_core.explain.ring_index import count_accounts
+from stree_core.tree.arrays import Longs
 from stree_core.ui.navigation import select_ring, selected_ring
 from stree_core.ui.page_state.rings import LEADS, TABLE
 from stree_core.ui.session import View, selections

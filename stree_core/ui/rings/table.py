@@ -10,10 +10,10 @@ from stree_core.analysis.wording import counted
 from stree_core.casework import SeenRing
 from stree_core.casework.overlap import codes_in
 from stree_core.casework.worklist import RingFacts
-from stree_core.engine.arrays import Longs
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import format_total, money_of
 from stree_core.explain.ring_index import members_of
+from stree_core.tree.arrays import Longs
 from stree_core.ui.session import View
 from stree_core.ui.text import literal
 from stree_core.ui.widgets.deciding_many import MOST_ROWS, selectable_table, verdict_buttons

@@ -15,17 +15,8 @@ from stree_core.analysis.opening import analyse_log_or_extract, stored_settings
 from stree_core.analysis.settings import Settings, Tuning
 from stree_core.analysis.settings_file import settings_to_json
 from stree_core.casework import Dataset, Workspace
-from stree_core.features import (
-    ColumnProfile,
-    Guess,
-    Ignored,
-    Roles,
-    SetAside,
-    compacted,
-    encode,
-    guess_roles,
-    profile_columns,
-)
+from stree_core.features import Ignored, Roles, SetAside, encode
+from stree_core.guessing import ColumnProfile, Guess, compacted, guess_roles, profile_columns
 from stree_core.ingest import Log, ReadOptions
 from stree_core.ingest.limits import MB
 from stree_core.ingest.log import EXTRACT_NOTE

@@ -8,7 +8,7 @@ from typing import Any
 
 from starlette.middleware import Middleware
 
-from stree_core.ingest.isolation import isolate_readers
+from stree_core.ingest.sources.isolation import isolate_readers
 from stree_core.temporary import sweep_folders
 from stree_core.ui.problems import on_script_error
 from stree_core.ui.server.gate import Gate

@@ -8,8 +8,8 @@ import pyarrow as pa
 from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import METHODS, Settings, Tuning
 from stree_core.casework import KnownBad, Review
-from stree_core.features import guess_roles
 from stree_core.features.columns.interning import count_codes, intern
+from stree_core.guessing import guess_roles
 from stree_core.ingest import Log
 
 _FEATURES = ("device:resource", "product:object", "product+window(time,1h):object")

@@ -7,7 +7,8 @@ from streamlit.delta_generator import DeltaGenerator
 
 from stree_core.analysis.settings import Settings
 from stree_core.analysis.wording import counted
-from stree_core.features import Roles, traits_in_force
+from stree_core.features import Roles
+from stree_core.guessing import traits_in_force
 from stree_core.ui.session import View, selections, set_settings
 from stree_core.ui.text import literal
 from stree_core.ui.tune.boundary import follow

@@ -5,9 +5,9 @@ from dataclasses import replace
 import streamlit as st
 
 from stree_core.analysis.settings import Settings, Tuning
+from stree_core.analysis.tuning.moves import feature_shares
 from stree_core.charts.axes import amount
 from stree_core.features import Feature
-from stree_core.tuning.moves import feature_shares
 from stree_core.ui.session import View, ready_view, selections, set_settings, set_tuning
 from stree_core.ui.text import literal
 from stree_core.ui.tune.boundary import follow

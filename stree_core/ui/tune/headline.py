@@ -4,9 +4,9 @@ import numpy as np
 import streamlit as st
 
 from stree_core.analysis.cut import Cut
+from stree_core.analysis.tuning.moves import Move, Surplus, count_rings
 from stree_core.analysis.wording import counted
 from stree_core.explain.cautions import chance_statement
-from stree_core.tuning.moves import Move, Surplus, count_rings
 from stree_core.ui.navigation import go_to
 from stree_core.ui.session import View
 from stree_core.ui.text import literal

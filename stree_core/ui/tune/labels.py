@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow as pa
 import streamlit as st
 
+from stree_core.analysis.evaluation.labelled import Agreement, Labels, curve_by_threshold, overlay
 from stree_core.analysis.thresholds import Thresholds
+from stree_core.analysis.tuning.fitting import FEW_LABELS, Fit, fit_weights
 from stree_core.analysis.wording import counted, listed
 from stree_core.charts.label_chart import threshold_chart
 from stree_core.errors import InputError
-from stree_core.evaluation.labelled import Agreement, Labels, curve_by_threshold, overlay
 from stree_core.features import NONE
-from stree_core.tuning.fitting import FEW_LABELS, Fit, fit_weights
 from stree_core.ui.session import View, set_tuning
 from stree_core.ui.text import literal
 from stree_core.ui.tune.headline import percent

@@ -5,9 +5,9 @@ from functools import partial
 import streamlit as st
 
 from stree_core.analysis.cut import Cut
+from stree_core.analysis.tuning.moves import Move, Surplus, accounts_page, rings_page
 from stree_core.analysis.wording import counted
-from stree_core.engine.arrays import Codes
-from stree_core.tuning.moves import Move, Surplus, accounts_page, rings_page
+from stree_core.tree.arrays import Codes
 from stree_core.ui.navigation import go_to_ring
 from stree_core.ui.widgets.action_table import Action, action_table
 from stree_core.ui.widgets.listings import OPEN_ACCOUNT

@@ -6,12 +6,12 @@ from typing import Generic, TypeVar
 from weakref import WeakKeyDictionary
 
 from stree_core.analysis.build import Analysis
+from stree_core.analysis.evaluation.planting import PlantingPlan
 from stree_core.analysis.settings import Settings, Tuning
-from stree_core.evaluation.planting import PlantingPlan
+from stree_core.analysis.tuning.fitting import Fit
+from stree_core.analysis.tuning.moves import Move
 from stree_core.features import Feature
 from stree_core.progress import Progress, silent
-from stree_core.tuning.fitting import Fit
-from stree_core.tuning.moves import Move
 from stree_core.ui.server.cache import SharedCache
 from stree_core.ui.session import View, selections, shared_analysis
 

@@ -18,9 +18,9 @@ from stree_core.analysis.wording import counted, day
 from stree_core.casework import Entry, RingVerdict, SeenRing, Status, VerdictConflict, Verdicts
 from stree_core.casework.history import undone
 from stree_core.casework.worklist import RingFacts
-from stree_core.engine.arrays import Codes
 from stree_core.explain.money import format_total
 from stree_core.explain.ring_index import overlapping_accounts
+from stree_core.tree.arrays import Codes
 from stree_core.ui.navigation import select_ring
 from stree_core.ui.session import View, current_analyst, selections
 from stree_core.ui.text import literal, shortened

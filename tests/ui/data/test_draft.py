@@ -4,7 +4,8 @@ import pytest
 
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.errors import InputError
-from stree_core.features import Feature, Roles, guess_roles
+from stree_core.features import Feature, Roles
+from stree_core.guessing import guess_roles
 from stree_core.ingest import ReadOptions, open_source
 from stree_core.ui.data.draft import Draft
 from stree_core.ui.server.places import SAMPLES

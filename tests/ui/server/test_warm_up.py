@@ -12,7 +12,7 @@ import stree_core
 from stree_core.ui.server.warm_up import compile_kernels
 
 ROOT = Path(__file__).resolve().parents[3]
-ONLY_ON_SPARK = ("stree_core.spark", "stree_core.analysis.partition")
+ONLY_ON_SPARK = ("stree_core.spark", "stree_core.spark.partition")
 
 
 def every_kernel():

@@ -1,1 +1,0 @@
-"""Guesses at what each column is for."""

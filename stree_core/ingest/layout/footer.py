@@ -1,0 +1,149 @@
+"""The totals and remarks that a report puts under its table."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+from stree_core.ingest.layout.rows import (
+    DIGITS,
+    NEVER_A_NAME,
+    NUMBER,
+    Row,
+    column,
+    has_digits,
+    is_like,
+)
+
+FOOTER_ROWS = 12
+
+Head: TypeAlias = Callable[[], Sequence[Row]]
+
+_FEWEST_TERMS = 5  # fewer figures could add up to the next by chance
+_TOTAL = re.compile(
+    r"((grand |sub-?)?total(s|e|es|t)?|(eind)?totaal|sum|summe|(ins)?gesamt(summe|ergebnis)?"
+    r"|celkem|spolu|razem|összesen|(genel )?toplam|iš viso|kopā|kokku|yhteensä|i alt|ukupno"
+    r"|jumlah|tổng cộng|итого|всего|всього|σύνολο|المجموع|الإجمالي"
+    r"|合计|总计|合計|總計|総計|합계|총계)"
+    r"(?P<of> [^\W\d]+)?( ?[:(].*| \d.*)?",
+    re.IGNORECASE,
+)
+_COUNTED = re.compile(r"\(?[\d,.]+ [^\W\d]+\)?|-+|n/a", re.IGNORECASE)
+_AMOUNT = re.compile(rf"([A-Z]{{3}} )?(?P<number>{NUMBER.pattern})( ?[^\W\d]{{1,3}}\.?)?")
+
+
+def find_footer(tail: Sequence[Row], head: Head) -> Sequence[Row]:
+    """The rows at the end of `tail` that are not data.
+
+    `tail` holds the table's last rows, blank ones included, and `head` gives its first rows of
+    data. It is called only if the last rows leave doubt.
+    """
+    start = len(tail)
+    for index in reversed(range(len(tail))):
+        row = tail[index]
+        if not row.filled:
+            continue
+        follows_gap = index > 0 and not tail[index - 1].filled
+        is_closing = _is_called_total(row, head) or (follows_gap and _is_remark(row))
+        if is_closing or _adds_up(row, head, tail[:index]):
+            start = index
+        elif not _is_remark(row):
+            break
+    while start and not tail[start - 1].filled:
+        start -= 1
+    return tail[start:]
+
+
+def may_be_footer(last_row: Row) -> bool:
+    """A quick look at a table's last row. If it says no, `find_footer` would find nothing."""
+    cells = list(filter(None, last_row.cells))
+    labels = sum(not _AMOUNT.fullmatch(cell) for cell in cells)
+    return labels < 2 or bool(_TOTAL.fullmatch(cells[0]))
+
+
+def footer_notes(file: str, footer: Sequence[Row]) -> list[str]:
+    """A note that quotes the footer, unless it is only blank lines."""
+    rows = [row for row in footer if row.filled]
+    if len(rows) > 1:
+        return [
+            f"{file}: the last {len(rows)} rows, from {rows[0].excerpt()}, are totals or remarks "
+            "and were skipped."
+        ]
+    return [
+        f"{file}: the last row, {row.excerpt()}, is a total or a remark and was skipped."
+        for row in rows
+    ]
+
+
+def _is_called_total(row: Row, head: Head) -> bool:
+    """A word for total and then only figures. An account of that name has other rows too."""
+    (place, label), *others = [(place, cell) for place, cell in enumerate(row.cells) if cell]
+    total = _TOTAL.fullmatch(label)
+    if not total or (total["of"] and row.filled == len(row.cells) > 2):
+        return False
+    figures = [cell for _, cell in others]
+    if any(NEVER_A_NAME.fullmatch(cell) for cell in figures):
+        return False
+    are_figures = all(_AMOUNT.fullmatch(cell) or _COUNTED.fullmatch(cell) for cell in figures)
+    shapes = [DIGITS.sub("0", cell) for cell in column(head(), place)]
+    return are_figures and shapes.count(DIGITS.sub("0", label)) < 2
+
+
+def _adds_up(row: Row, head: Head, before: Sequence[Row]) -> bool:
+    """Whether a row is a total in any language: a column's sum, with at most a label.
+
+    In a long table only the first and last rows are at hand, and the sum must exceed theirs.
+    """
+    filled = {place: cell for place, cell in enumerate(row.cells) if cell}
+    labels = {place: cell for place, cell in filled.items() if not _AMOUNT.fullmatch(cell)}
+    if len(labels) > 1 or any(map(NEVER_A_NAME.fullmatch, filled.values())):
+        return False
+    if any(is_like(label, column(before, place)) for place, label in labels.items()) or not head():
+        return False
+    by_line = {other.line: other for other in (*head(), *before) if other.line < row.line}
+    seen = [other for other in by_line.values() if any(other.cells)]
+    # A total leaves out what every row has, or has a word where every row has an identifier.
+    is_odd = any(
+        not cell and all(other.cell(place) for other in seen)
+        for place, cell in enumerate(row.cells)
+    )
+    for place, label in labels.items():
+        cells = column(seen, place)
+        if label in cells or is_like(label, cells):
+            return False
+        is_odd |= has_digits(cells) and not DIGITS.search(label)
+    is_whole = head()[-1].line >= (before[0] if before else row).line - 1
+    is_telling = is_odd or bool(labels and is_whole and len(seen) >= 4 * _FEWEST_TERMS)
+    return is_telling and any(
+        _is_sum(cell, column(seen, place), is_whole)
+        for place, cell in filled.items()
+        if place not in labels
+    )
+
+
+def _is_sum(cell: str, cells: Sequence[str], is_whole: bool) -> bool:
+    for decimal_mark in ".,":
+        total, *terms = (_number(text, decimal_mark) for text in (cell, *cells))
+        if sum(map(bool, terms)) < _FEWEST_TERMS:
+            continue
+        if is_whole and math.isclose(total, sum(terms), rel_tol=1e-4):  # the terms may be rounded
+            return True
+        if not is_whole and abs(total) >= sum(map(abs, terms)):
+            return True
+    return False
+
+
+def _number(cell: str, decimal_mark: str) -> float:
+    """The amount in a cell, or NaN if it holds none with this decimal mark."""
+    amount = _AMOUNT.fullmatch(cell)
+    text = re.sub(r"[^\d.,]", "", amount["number"]) if amount else ""
+    whole, _, fraction = text.partition(decimal_mark)
+    if not re.fullmatch(r"\d+(([.,]\d\d)*([.,]\d{3})+)?", whole) or fraction.strip("0123456789"):
+        return math.nan
+    size = float(f"{re.sub('[.,]', '', whole)}.{fraction}")
+    return -size if "-" in cell or "(" in cell else size
+
+
+def _is_remark(row: Row) -> bool:
+    """A lone phrase, such as "Generated on 3 May"."""
+    return len(row.cells) > 1 and row.filled == 1 and row.cells[row.reach - 1].count(" ") > 1

@@ -1,0 +1,140 @@
+"""Rewrites the sheets of an xlsx file that fastexcel could not read as they are.
+
+It keeps a slot for every cell up to the furthest that holds a value, so one stray cell at the end
+of a small sheet would cost gigabytes. Such a sheet's cells are renumbered. It also refuses a whole
+workbook for one error value that it does not know, such as #SPILL!, so those become #N/A.
+"""
+
+import io
+import re
+import zipfile
+from functools import reduce
+from pathlib import PurePosixPath
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+from stree_core.errors import InputError
+from stree_core.ingest import limits
+from stree_core.ingest.sources.files import File
+
+_ALWAYS_AFFORDABLE = 1_000_000  # cells
+_XML_BYTES_PER_SLOT = 16  # a filled cell takes about twice as many
+_LAST_CELL = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]{1,3})(\d{1,10})"')
+# A cell with nothing but a format closes its own tag, and readers pass over it.
+_FILLED_CELL = re.compile(rb"<(?:\w+:)?c(?:\s[^<>]*+)?(?<!/)>")
+_ADDRESS = re.compile(
+    rb"""(<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["'])([A-Z]{1,3})(\d{1,10})(?=["'][^<>]*+(?<!/)>)"""
+)
+_ERROR = re.compile(rb'(t="e"[^<>]*(?<!/)>(?:(?!</(?:\w+:)?c>).)*?<(?:\w+:)?v>)[^<]+', re.DOTALL)
+_TAIL_BYTES = 1 << 16
+
+
+class SheetNumbering(NamedTuple):
+    """The original number of each row and column of a renumbered sheet, counted from 1."""
+
+    rows: list[int]
+    columns: list[int]
+
+
+def readable_workbook(file: File) -> tuple[bytes, dict[str, SheetNumbering]]:
+    """The bytes of the workbook, and the numbering of each sheet that had to be renumbered."""
+    if file.head(2) != b"PK":
+        return file.path.read_bytes(), {}
+    with zipfile.ZipFile(file.path) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        limits.check_unpacked(file.name, file.size, unpacked)
+        numberings, rewritten = {}, {}
+        for sheet, member in _sheet_members(archive).items():
+            xml = archive.read(member)
+            if b't="e"' in xml:
+                xml = rewritten[member] = _ERROR.sub(rb"\1#N/A", xml)
+            if not _is_compact(xml) and (numbering := _numbering(file.name, xml)):
+                numberings[sheet], rewritten[member] = numbering, _renumbered(xml, numbering)
+        if not rewritten:
+            return file.path.read_bytes(), {}
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w") as copy:
+            for member in dict.fromkeys(archive.namelist()):
+                copy.writestr(member, rewritten.get(member) or archive.read(member))
+    return content.getvalue(), numberings
+
+
+def column_letters(number: int) -> str:
+    """The name of a sheet's column.
+
+    >>> column_letters(1), column_letters(190)
+    ('A', 'GH')
+    """
+    before, last = divmod(number - 1, 26)
+    return (column_letters(before) if before else "") + chr(ord("A") + last)
+
+
+def _column_number(letters: bytes) -> int:
+    return reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0)
+
+
+def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Where each sheet lies in the archive. Formats other than xlsx give nothing."""
+    try:
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    except (KeyError, ElementTree.ParseError):
+        return {}
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    paths = {
+        sheet.get("name", ""): str(PurePosixPath("/xl", targets.get(value, ""))).lstrip("/")
+        for sheet in book.iterfind(".//{*}sheet")
+        for key, value in sheet.items()
+        if key.endswith("}id")
+    }
+    members = set(archive.namelist())
+    return {sheet: path for sheet, path in paths.items() if path in members}
+
+
+def _is_compact(xml: bytes) -> bool:
+    """Whether the sheet's cells lie close enough together to be read as they are numbered.
+
+    Most sheets state their last cell. Checking that claim is quicker than listing every cell.
+    """
+    if not (last := _LAST_CELL.search(xml, 0, 4096)):
+        return False
+    letters, rows = last[1], int(last[2])
+    if _column_number(letters) * rows > max(_ALWAYS_AFFORDABLE, len(xml) // _XML_BYTES_PER_SLOT):
+        return False
+    final_rows = [int(at[3]) for at in _ADDRESS.finditer(xml, max(0, len(xml) - _TAIL_BYTES))]
+    is_wider = re.search(rb' r="[A-Z]{%d}' % (len(letters) + 1), xml)
+    return bool(final_rows) and max(final_rows) <= rows and not is_wider
+
+
+def _numbering(file: str, xml: bytes) -> SheetNumbering | None:
+    """The rows and columns in use, or None if renumbering would not help or is not safe."""
+    digits, letters, count = set(), set(), 0
+    for address in _ADDRESS.finditer(xml):
+        letters.add(address[2])
+        digits.add(address[3])
+        count += 1
+    rows, columns = sorted(set(map(int, digits))), sorted(map(_column_number, letters))
+    slots = len(rows) * len(columns)
+    if slots > limits.MAX_SHEET_CELLS:
+        raise InputError(
+            f"A sheet of {file} uses {len(rows):,} rows and {len(columns):,} columns, past the "
+            f"limit of {limits.MAX_SHEET_CELLS:,} cells. Export it as CSV."
+        )
+    if not slots or rows[-1] * columns[-1] <= max(_ALWAYS_AFFORDABLE, 2 * slots):
+        return None
+    # A cell without an address follows the one before it, and could land on another.
+    return (
+        SheetNumbering(rows, columns)
+        if count == sum(1 for _ in _FILLED_CELL.finditer(xml))
+        else None
+    )
+
+
+def _renumbered(xml: bytes, numbering: SheetNumbering) -> bytes:
+    rows = {row: new for new, row in enumerate(numbering.rows, 1)}
+    columns = {
+        column_letters(column).encode(): column_letters(new).encode()
+        for new, column in enumerate(numbering.columns, 1)
+    }
+    xml = _LAST_CELL.sub(lambda last: last[0].partition(b'"')[0] + b'"A1"', xml, 1)
+    return _ADDRESS.sub(lambda at: b"%s%s%d" % (at[1], columns[at[2]], rows[int(at[3])]), xml)

@@ -1,0 +1,131 @@
+"""The cells of an Excel or OpenDocument workbook, as text. This runs in a child process."""
+
+import zipfile
+import zlib
+from collections.abc import Callable
+from dataclasses import replace
+from decimal import Decimal
+from functools import cache
+
+import fastexcel
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stree_core.errors import InputError
+from stree_core.ingest.cells import EXACT_DOUBLES, scientific, trimmed
+from stree_core.ingest.names import choose, listing
+from stree_core.ingest.sheets.grid import Grid
+from stree_core.ingest.sheets.sparse_sheets import SheetNumbering, readable_workbook
+from stree_core.ingest.sources.files import File
+
+_EXCEL_DIGITS = 15
+_DAMAGE = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError)
+
+
+def load_grids(file: File, wanted: str | None) -> tuple[dict[str, Grid], list[str]]:
+    """The wanted sheet, or else each that holds a table; and notes on those that were left out.
+
+    A hidden sheet or a cover counts as a table only where there is no better one.
+    """
+    try:
+        content, numberings = readable_workbook(file)
+        book = fastexcel.read_excel(content)
+        names = (
+            [choose(file.name, "sheet", wanted, book.sheet_names)] if wanted else book.sheet_names
+        )
+        sheets = {name: _load(book, name, numberings.get(name)) for name in names}
+    except _DAMAGE as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(
+            f"{file.name} cannot be read as a workbook ({cause}). "
+            "Remove any password and any stray cell far from the table, and save it again, "
+            "or export it as CSV."
+        ) from None
+    ranks = {
+        name: (min(grid.cells.shape) > 1, is_visible)
+        for name, (grid, is_visible) in sheets.items()
+        if wanted or grid.cells.num_rows
+    }
+    best = max(ranks.values(), default=None)
+    hidden = [name for name, rank in ranks.items() if rank == (True, False) != best]
+    covers = [name for name, rank in ranks.items() if rank == (False, True) != best]
+    grids = {name: sheets[name][0] for name, rank in ranks.items() if rank == best}
+    return grids, _notes_on_unread(file.name, hidden, covers)
+
+
+def _notes_on_unread(file: str, hidden: list[str], covers: list[str]) -> list[str]:
+    unread = (
+        (f"Warning: {file} has hidden sheets that were not read", hidden),
+        (f"{file} has sheets of a single row or column, which were not read", covers),
+    )
+    return [
+        f"{what}: {listing(names)}. To read one, set --sheet." for what, names in unread if names
+    ]
+
+
+def _load(
+    book: fastexcel.ExcelReader, name: str, numbering: SheetNumbering | None
+) -> tuple[Grid, bool]:
+    """The grid of a sheet, and whether the sheet is visible."""
+
+    @cache
+    def cells_as(dtype: fastexcel.DType) -> pa.RecordBatch:
+        return book.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype).to_arrow()
+
+    sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+    texts, errors = sheet.to_arrow_with_errors()
+    columns = [
+        _with_exact_numbers(cells, place, cells_as) for place, cells in enumerate(texts.columns)
+    ]
+    lines = np.arange(1, texts.num_rows + 1)
+    numbers = [column.absolute_index + 1 for column in sheet.selected_columns]
+    if numbering:
+        lines = np.array(numbering.rows)[lines - 1]
+        numbers = [numbering.columns[number - 1] for number in numbers]
+    grid = Grid(
+        trimmed(pa.table(columns, names=texts.column_names), texts.column_names), lines, numbers
+    )
+    failed = sorted(error.offset_position for error in errors.errors) if errors else []
+    if failed:
+        grid = replace(grid, errors=len(failed), first_error=grid.address(*failed[0]))
+    return grid.filled(), sheet.visible == "visible"
+
+
+def _with_exact_numbers(
+    texts: pa.Array, place: int, cells_as: Callable[[fastexcel.DType], pa.RecordBatch]
+) -> pa.Array:
+    """Respells the numbers, which fastexcel prints with nine decimals whatever they hold."""
+    is_numeral = pc.match_substring_regex(texts, r"^-?\d+(\.\d+)?$")
+    if not pc.any(is_numeral).as_py():
+        return texts
+    floats = cells_as("float").column(place)
+    is_long = pc.match_substring_regex(texts, r"^-?\d{16}")
+    differs = pc.and_(is_numeral, pc.or_(is_long, pc.not_equal(texts, floats.cast(pa.string()))))
+    if not pc.any(differs).as_py():
+        return texts
+    # Text such as 007 converts to a float too, but only a true number converts to a boolean.
+    is_wrong = pc.and_(differs, cells_as("boolean").column(place).is_valid()).fill_null(False)
+    numbers = floats.filter(is_wrong).to_pylist()
+    # Excel zeroes every digit after the 15th. Other writers keep all that a float holds.
+    keeps_16th = any(
+        10**_EXCEL_DIGITS <= abs(number) < EXACT_DOUBLES and number % 10 for number in numbers
+    )
+    exact_below = EXACT_DOUBLES if keeps_16th else 10**_EXCEL_DIGITS
+    spelled = [
+        _spell(number) if abs(number) < exact_below else scientific(number) for number in numbers
+    ]
+    return pc.replace_with_mask(texts, is_wrong, pa.array(spelled, pa.string()))
+
+
+def _spell(number: float) -> str:
+    """The digits that were stored, without the noise that a formula leaves in the last ones.
+
+    >>> _spell(98765432.1), _spell(1e-10), _spell(0.1 + 0.2), _spell(1 / 3)
+    ('98765432.1', '0.0000000001', '0.3', '0.3333333333333333')
+    """
+    if number.is_integer():
+        return str(int(number))
+    shown = Decimal(f"{number:.{_EXCEL_DIGITS}g}")
+    is_noisy = len(shown.as_tuple().digits) <= _EXCEL_DIGITS - 3
+    return f"{shown if is_noisy else Decimal(repr(number)):f}"

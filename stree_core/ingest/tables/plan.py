@@ -1,0 +1,160 @@
+"""How the opened files make one log: which are stacked, unpacked and joined.
+
+A plan is made once, from the rows themselves. A Spark task gets the same plan and applies it to
+its part of a file.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+
+from stree_core.errors import InputError
+from stree_core.ingest.limits import check_columns
+from stree_core.ingest.log import Log, SourceTable
+from stree_core.ingest.names import fold, listing
+from stree_core.ingest.notes import warning
+from stree_core.ingest.tables.choices import LEAVE_OUT, given_keys, unmatched_error
+from stree_core.ingest.tables.join import KeySearch, join_tables, search_keys
+from stree_core.ingest.tables.member import Member
+from stree_core.ingest.tables.shapes import find_shapes
+from stree_core.ingest.tables.stack import (
+    Found,
+    Scanner,
+    Stack,
+    group_alike,
+    name_other_accounts,
+    stacks_of,
+    telling_columns,
+)
+from stree_core.ingest.tables.structure import Structure, with_structure
+
+_TOO_FEW_TO_MATCH = 5  # rows
+_NO_KEY_NEEDED = "There is only one table, so --key has no effect. --account names its account."
+
+
+@dataclass(frozen=True, eq=False)
+class ReadingPlan:
+    members: tuple[Member, ...]
+    columns: tuple[str, ...]
+    structure: Structure
+    notes: tuple[str, ...]
+
+    @property
+    def parts(self) -> list[SourceTable]:
+        return [part for member in self.members for part in member.stack.parts]
+
+    def read(self, names: Sequence[str], limit: int | None = None) -> Log:
+        """These columns (one at least), of every row or of the first `limit` rows."""
+        logs = []
+        for member in self.members:
+            logs.append(member.read(names, limit))
+            if limit is not None and (limit := limit - logs[-1].table.num_rows) <= 0:
+                break
+        table = with_structure(pa.concat_tables(log.table for log in logs), self.structure)
+        rejected = pa.concat_tables(log.rejected for log in logs)
+        return Log(table, rejected, tuple(note for log in logs for note in log.notes))
+
+
+class LocalScanner:
+    """Reads the columns that planning asks for, and keeps them while planning lasts."""
+
+    def __init__(self, check_memory: Callable[[Stack, Sequence[str]], None]) -> None:
+        self._check_memory = check_memory
+        self._cells: dict[Stack, dict[str, pa.ChunkedArray]] = {}
+
+    def rows(self, stack: Stack, columns: Sequence[str]) -> pa.Table:
+        cells = self._cells.setdefault(stack, {})
+        if unread := [name for name in columns if name not in cells]:
+            self._check_memory(stack, unread)
+            cells |= zip(unread, stack.read(unread).table.columns, strict=True)
+        return pa.table([cells[name] for name in columns], names=list(columns))
+
+    def scan(
+        self, stack: Stack, columns: Sequence[str], work: Callable[[pa.Table], Found]
+    ) -> list[Found]:
+        return [work(self.rows(stack, columns))]
+
+
+def make_plan(
+    parts: Sequence[SourceTable], keys: Sequence[tuple[str, str]], scanner: Scanner
+) -> ReadingPlan:
+    """Work out how some files, sheets or tables make one log.
+
+    `keys` are the keys that the user named, if any. Different tables cost one pass over the
+    columns that could be keys. Raises `TablesUnmatched` if one of them matches no other.
+    """
+    groups: Sequence[Sequence[SourceTable]] = group_alike(parts)
+    while True:
+        stacks = [replace(s, shapes=find_shapes(s, scanner)) for s in stacks_of(groups)]
+        given = given_keys(stacks, keys) if len(stacks) > 1 else {}
+        left_out = [stack for place, stack in enumerate(stacks) if given.get(place) == LEAVE_OUT]
+        kept = [stack for stack in stacks if stack not in left_out]
+        if not kept:
+            raise InputError("Every table is left out by --key. Keep at least one.")
+        if len(kept) == 1:
+            member = Member(kept[0], {name: name for name in kept[0].columns})
+            is_ignored = bool(keys) and len(stacks) == 1
+            return _plan([member], Structure(), [_NO_KEY_NEEDED] * is_ignored, left_out)
+        given = {kept.index(stacks[at]): key for at, key in given.items() if stacks[at] in kept}
+        search = search_keys(kept, given, scanner)
+        if not search.unmatched:
+            join = join_tables(search, scanner)
+            return _plan(join.members, Structure(join.account, join.tables), join.notes, left_out)
+        regrouped = _with_lookalikes_stacked(search, given)
+        if len(regrouped) == len(kept):
+            raise unmatched_error(search, given)
+        groups = [*regrouped, *(stack.parts for stack in left_out)]
+
+
+def stored_plan(part: SourceTable, structure: Structure) -> ReadingPlan:
+    """The plan for rows that stree has written, which are joined and unpacked already."""
+    member = Member(stacks_of([[part]])[0], {name: name for name in part.columns})
+    return ReadingPlan((member,), part.columns, structure, ())
+
+
+def _plan(
+    members: Sequence[Member], structure: Structure, notes: Sequence[str], left_out: Sequence[Stack]
+) -> ReadingPlan:
+    names = [name for member in members for name in member.log_names.values()]
+    columns = tuple(dict.fromkeys([structure.account, *names] if structure.account else names))
+    check_columns(listing([member.stack.title for member in members], 1), len(columns))
+    unpacked = {
+        member.log_names[column]: None
+        for member in members
+        for shape in member.stack.shapes
+        for column in shape.sources
+    }
+    notes = [*notes, *(note for member in members for note in member.stack.notes())]
+    if left_out:
+        notes.append(warning(f"Left out, as asked: {listing([s.title for s in left_out])}."))
+    structure = replace(
+        structure, left_out=tuple(stack.name for stack in left_out), unpacked=tuple(unpacked)
+    )
+    return ReadingPlan(tuple(members), columns, structure, tuple(notes))
+
+
+def _with_lookalikes_stacked(search: KeySearch, given: dict[int, str]) -> list[list[SourceTable]]:
+    """The files of each table, once those that hold other accounts of the same log are stacked.
+
+    Sign-ups from a website and from an app may share half of their columns and no account.
+    """
+    groups = {place: list(stack.parts) for place, stack in enumerate(search.stacks)}
+    for place in reversed(search.unmatched):
+        others = (other for other in groups if other != place and place not in given)
+        other = next((other for other in others if _may_be_one_log(search, place, other)), None)
+        if other is not None:
+            first, second = sorted((place, other))
+            groups[first] += groups.pop(second)
+    return list(groups.values())
+
+
+def _may_be_one_log(search: KeySearch, *places: int) -> bool:
+    first, second = (search.stacks[place].stored for place in places)
+    if name_other_accounts(first, second):
+        return False
+    if min(search.heads[place].num_rows for place in places) < _TOO_FEW_TO_MATCH:
+        return not set(map(fold, first)).isdisjoint(map(fold, second))
+    smaller, larger = sorted(map(telling_columns, (first, second)), key=len)
+    shared = len(smaller & larger)
+    return shared >= 2 and 2 * shared > len(smaller)

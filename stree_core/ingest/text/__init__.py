@@ -1,0 +1,1 @@
+"""Delimited text and line-based logs, in any encoding."""

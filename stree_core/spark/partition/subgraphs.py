@@ -1,0 +1,177 @@
+"""The parts of a graph that one task holds, with the whole log's counts beside them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stree_core.tree.arrays import Codes, Longs, Mask, offsets
+from stree_core.tree.graph import Csr, Graph, grouped_by
+
+Fields = TypeVar("Fields", bound=tuple[Any, ...])
+
+_DENSE = 16  # codes for each that is looked up, below which a table is quicker than bisecting
+
+
+@dataclass(frozen=True, eq=False)
+class Census:
+    """Counts of the whole log. The arrays are by feature."""
+
+    n_accounts: int
+    n_values: Longs
+    n_edges: Longs
+
+    @property
+    def first_values(self) -> Longs:
+        return offsets(self.n_values)
+
+
+class ValueShard(NamedTuple):
+    """A range of the whole log's values, with all their accounts."""
+
+    values: Codes  # a range
+    accounts_of: Csr  # in the whole log's codes
+
+
+class Subgraph(NamedTuple):
+    """Some accounts and their values. The lists hold places in `accounts` and `values`."""
+
+    accounts: Codes  # ascending codes of the whole log
+    values: Codes  # ascending codes of the whole log
+    values_of: Csr
+    crowd: Longs  # per value
+    degree: Codes  # per account and feature
+
+    @classmethod
+    def joined(cls, parts: Sequence["Subgraph"]) -> "Subgraph":
+        """All the parts' accounts, values and edges, each once."""
+        accounts = distinct(np.concatenate([part.accounts for part in parts]))
+        values = distinct(np.concatenate([part.values for part in parts]))
+        crowd = np.zeros(len(values), np.int64)
+        degree = np.zeros((len(accounts), parts[0].degree.shape[1]), np.int32)
+        edges = []
+        for part in parts:
+            account, value = places(accounts, part.accounts), places(values, part.values)
+            degree[account], crowd[value] = part.degree, part.crowd
+            owners = np.repeat(account, part.values_of.sizes())
+            edges.append(paired(owners, value[part.values_of.items]))
+        return cls(accounts, values, grouped(edges, len(accounts)), crowd, degree)
+
+    def without_edges(self) -> "Subgraph":
+        """Only the accounts."""
+        nothing = Csr(np.zeros(len(self.accounts) + 1, np.int64), self.values_of.items[:0])
+        return self._replace(values=self.values[:0], values_of=nothing, crowd=self.crowd[:0])
+
+    def where(self, edges: Mask) -> "Subgraph":
+        """The marked edges, with only the accounts and values that they touch."""
+        return self._of_edges(self.values_of.owners()[edges], self.values_of.items[edges])
+
+    def of_accounts(self, codes: Codes) -> "Subgraph":
+        """These ascending accounts of the whole log, which are all here, with all their edges."""
+        chosen = places(self.accounts, codes)
+        values, values_of = compacted(self.values_of.take(chosen))
+        counts = self.crowd[values], self.degree[chosen]
+        return Subgraph(codes, self.values[values], values_of, *counts)
+
+    def of_values(self, codes: Codes) -> "Subgraph":
+        """These values of the whole log, which are all here, with all their edges."""
+        is_wanted = np.zeros(len(self.values), np.bool_)
+        is_wanted[places(self.values, codes)] = True
+        return self.where(is_wanted[self.values_of.items])
+
+    def dealt(self, tasks: Codes | Longs, n_tasks: int) -> Iterator[tuple[int, "Subgraph"]]:
+        """Each task with the edges that `tasks` gives it. An edge with -1 goes nowhere."""
+        owners, items = self.values_of.owners(), self.values_of.items
+        for task, edges in enumerate(split_by(tasks, n_tasks)):
+            yield task, self._of_edges(owners[edges], items[edges])
+
+    def _of_edges(self, owners: Codes, items: Codes) -> "Subgraph":
+        firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+        values, values_of = compacted(Csr(np.append(firsts, len(owners)), items))
+        accounts, degree = self.accounts[owners[firsts]], self.degree[owners[firsts]]
+        return Subgraph(accounts, self.values[values], values_of, self.crowd[values], degree)
+
+    def span(self, census: Census, feature: int) -> slice:
+        """Where the feature's values are."""
+        return span_of(self.values, census, feature)
+
+    def graph(self, census: Census, feature: int) -> Graph:
+        """The feature's edges, with its values counted from the start of its span."""
+        span, items = self.span(census, feature), self.values_of.items
+        values_of = self.values_of
+        if span != slice(0, len(self.values)):
+            in_span = values_of.where((items >= span.start) & (items < span.stop))
+            values_of = Csr(in_span.starts, in_span.items - span.start)
+        return Graph(values_of, values_of.transposed(span.stop - span.start))
+
+
+def split_by(tasks: Codes | Longs, n_tasks: int) -> list[Codes]:
+    """For each task, the ascending places that hold its number. Places with -1 are left out.
+
+    >>> [chosen.tolist() for chosen in split_by(np.array([1, -1, 1, 0]), 3)]
+    [[3], [0, 2], []]
+    """
+    starts, chosen = grouped_by(
+        tasks.astype(np.int32), np.arange(len(tasks), dtype=np.int32), n_tasks
+    )
+    return np.split(chosen, starts[1:-1])
+
+
+def joined_fields(parts: Sequence[Fields]) -> Fields:
+    """Named tuples of arrays and lists, end to end."""
+    fields = zip(*parts, strict=True)
+    joined = [Csr.joined(f) if isinstance(f[0], Csr) else np.concatenate(f) for f in fields]
+    return type(parts[0])(*joined)
+
+
+def span_of(values: Codes, census: Census, feature: int) -> slice:
+    return slice(*np.searchsorted(values, census.first_values[feature : feature + 2]).tolist())
+
+
+def places(ascending: Any, codes: Any) -> Codes:
+    """Where each code is in an ascending array that holds them all."""
+    if not (len(ascending) and ascending[0] >= 0 and ascending[-1] < _DENSE * np.size(codes)):
+        return np.asarray(np.searchsorted(ascending, codes), np.int32)
+    place = np.zeros(ascending[-1] + 1, np.int32)
+    place[ascending] = np.arange(len(ascending))
+    return np.asarray(place[codes])
+
+
+def found_at(ascending: Codes, codes: Codes) -> Codes:
+    """Where each code is in an ascending array, or -1."""
+    found = np.searchsorted(ascending, codes).astype(np.int32)
+    return np.where(np.append(ascending, -2)[found] == codes, found, -1)
+
+
+def compacted(lists: Csr) -> tuple[Codes, Csr]:
+    """The codes that occur, and the lists as places among them."""
+    used = distinct(lists.items)
+    return used, Csr(lists.starts, places(used, lists.items))
+
+
+def paired(owners: Any, items: Any) -> Longs:
+    """Each pair as one number, which sorts by owner and then by item."""
+    return np.asarray(owners.astype(np.int64) << 32 | items)
+
+
+def grouped(pairs: Sequence[Longs], length: int) -> Csr:
+    """Each owner's distinct items in ascending order, from numbers that `paired` made."""
+    each = distinct(np.concatenate([np.empty(0, np.int64), *pairs]))
+    return Csr(offsets(np.bincount(each >> 32, minlength=length)), each.astype(np.int32))
+
+
+def entries_of(lists: Csr, indices: Any) -> Longs:
+    """Where the items of these lists are."""
+    starts, sizes = lists.starts[indices], lists.sizes()[indices]
+    ends = offsets(sizes)
+    return np.asarray(np.repeat(starts - ends[:-1], sizes) + np.arange(ends[-1]))
+
+
+def distinct(codes: NDArray[Any]) -> NDArray[Any]:
+    """The distinct codes, ascending. Sorting is much faster here than `np.unique`'s hashing."""
+    ordered = np.sort(codes)
+    is_new = np.ones(len(ordered), np.bool_)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    return np.asarray(ordered[is_new])

@@ -1,0 +1,40 @@
+"""The guess on the layouts of well-known exports, filled with synthetic rows."""
+
+import pytest
+
+from stree_core.features import source_columns
+from stree_core.guessing import guess_roles
+from tests.guessing.exports.synthetic import fill, read_layouts
+
+LAYOUTS = read_layouts()
+MARKS = {"account": "!", "time": "@", "amount": "$", "label": "#", "guest": "~"}
+
+
+def faults(layout, roles, columns):
+    """Each way in which the roles differ from the layout's marks."""
+    found = [
+        f"{role} is {getattr(roles, role)}"
+        for role, mark in MARKS.items()
+        if getattr(roles, role) not in (layout.marked(mark) or {None})
+    ]
+    linking = {name for f in roles.features for name in source_columns(f.name, columns)}
+    found += [f"{name} links" for name in sorted(linking - layout.marked("+?!"))]
+    return found + [f"{name} does not link" for name in sorted(layout.marked("+") - linking)]
+
+
+def without_headers(table):
+    return table.rename_columns([f"c{at}" for at in range(table.num_columns)])
+
+
+def case(layout):
+    known_miss = pytest.mark.xfail(bool(layout.missed), reason=layout.missed, strict=True)
+    return pytest.param(layout, id=layout.name, marks=known_miss)
+
+
+@pytest.mark.parametrize("layout", [case(layout) for layout in LAYOUTS])
+def test_every_role_is_guessed(layout):
+    table = fill(layout)
+    assert faults(layout, guess_roles(table).roles, table.column_names) == []
+    if not layout.needs_headers:
+        account = guess_roles(without_headers(table)).roles.account
+        assert layout.fields[int(account[1:])].header in layout.marked("!")
