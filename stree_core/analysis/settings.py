@@ -48,6 +48,7 @@ class Tuning:
     boundary: Boundary = field(default_factory=Boundary)
     weights: Mapping[str, float] = field(default_factory=dict)  # multipliers by feature; 0 is off
     per_feature: Mapping[str, Boundary] = field(default_factory=dict)  # forest: one tree's own
+    teaching: bool = True  # whether the verdicts on some rings move the rings that are like them
 
     def __post_init__(self) -> None:
         for name, weight in self.weights.items():
