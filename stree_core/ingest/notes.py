@@ -1,4 +1,10 @@
-"""Notes on reading: which are warnings, and keeping them short when there are many files."""
+"""Notes and warnings: what stree says about a log, in sentences.
+
+A note tells what was guessed or skipped without loss. A warning is a note that begins with
+"Warning: ", and says that rows, cells or a table did not reach the result as the user expects.
+Any stage makes one with `warning`. Every front end shows what `warnings_of` collects, and none
+folds it away: not the dashboard, not `--quiet`, and not the Python API.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -7,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.ingest.layout.placement import NOT_DATA
-from stree_core.ingest.log import SourceTable
+from stree_core.ingest.log import Log, SourceTable
 from stree_core.ingest.names import fold, listing
 
 MOST_NOTES = 20
@@ -16,7 +22,7 @@ _FIGURES = re.compile(r"\d[\d,]*")
 
 
 def warning(text: str) -> str:
-    """A note that says that rows, cells or a table are lost. No screen folds it away."""
+    """Mark a note as a warning. `text` is a whole sentence, with the cause and the fix."""
     return _WARNING + text
 
 
@@ -26,6 +32,29 @@ def is_warning(note: str) -> bool:
 
 def without_mark(note: str) -> str:
     return note.removeprefix(_WARNING)
+
+
+def warnings_of(log: Log, later_notes: Iterable[str] = ()) -> list[str]:
+    """The warnings of reading a log, and those among the notes of later stages such as coding.
+
+    >>> log = Log(pa.table({"ip": ["a"]}), notes=("A title was skipped.",))
+    >>> warnings_of(log, [warning("2 rows have no account.")])
+    ['Warning: 2 rows have no account.']
+    """
+    lost = lost_rows(log.rejected)
+    notes = (*log.notes, *later_notes, *rejected_notes(lost, lost.num_rows))
+    return list(dict.fromkeys(filter(is_warning, notes)))
+
+
+def rejected_notes(earliest: pa.Table, count: int) -> list[str]:
+    """The warning that `count` rows were lost, if any were. `earliest` starts with the first."""
+    return [
+        warning(
+            f"{count:,} row{'s' * (count != 1)} could not be read; the first is line "
+            f"{first['line']} of {first['file']}: {first['cause']}."
+        )
+        for first in earliest.slice(0, 1).to_pylist()
+    ]
 
 
 def empty_table_notes(tables: Sequence[SourceTable]) -> list[str]:
