@@ -5,21 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import EllipsisType
 
-import pyarrow as pa
-
 from stree_core.analysis.opening import stored_settings
-from stree_core.analysis.settings import Method, Settings, Tuning
+from stree_core.analysis.settings import Method, Tuning
 from stree_core.analysis.wording import counted
-from stree_core.features import CodedLog, Roles, columns_in_use, parse_feature, source_columns
+from stree_core.features import CodedLog, Roles, parse_feature, source_columns
 from stree_core.guessing import Reading, compacted, guess_roles, traits_in_force
 from stree_core.ingest import Log, Source, find_column
 from stree_core.ingest.names import listing
-from stree_core.ingest.notes import lost_rows
+from stree_core.ingest.notes import lost_rows, warning
+from stree_core.ingest.notes import rejected_notes as rejected_notes
 
 Given = str | EllipsisType | None
 MOST_SET_ASIDE_NOTES = 8
 MOST_FEATURE_NOTES = 12
-SINGLE_ROLES = ("account", "time", "label", "amount", "currency", "direction", "guest")
+SINGLE_ROLES = ("account", "time", "label", "amount", "currency", "direction", "guest", "outcome")
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,7 @@ class GivenRoles:
     currency: Given = ...
     direction: Given = ...
     guest: Given = ...
+    outcome: Given = ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ class Prepared:
         taken = f"'{self.roles.account}'" if self.roles.account else "each row"
         rival = f"'{other.account}'" if other.account else "each row"
         flag = f"--account {shlex.quote(other.account)}" if other.account else "--each-row"
-        return (
+        return warning(
             f"The account is a close call: {taken} was taken, but {rival} would give "
             f"{counted(other.accounts, 'account')}. To judge those instead, use {flag}."
         )
@@ -105,13 +105,10 @@ def read_and_guess(source: Source, given: GivenRoles) -> Prepared:
     if given.account is ... and not given.features and (stored := stored_settings(log)):
         return Prepared(log, stored.roles)
     guess = guess_roles(log.table, features=features, traits=traits, **singles)
-    roles = replace(guess.roles, time_format=given.time_format, kept=kept, timed=given.timed)
+    time_format = given.time_format or guess.roles.time_format
+    roles = replace(guess.roles, time_format=time_format, kept=kept, timed=given.timed)
     runner_up = guess.readings[1] if guess.readings else None
     return Prepared(log, roles, guess.reasons, runner_up, guess.replaced)
-
-
-def read_for(source: Source, settings: Settings) -> Log:
-    return compacted(source.read(columns_in_use(settings.roles, source.columns, shown=False)))
 
 
 def warnings(log: Log, coded: CodedLog) -> list[str]:
@@ -119,14 +116,6 @@ def warnings(log: Log, coded: CodedLog) -> list[str]:
     lost = lost_rows(log.rejected)
     rejected = rejected_notes(lost, lost.num_rows)
     return [*log.notes, *coded.notes, *rejected, *set_aside_notes(coded)]
-
-
-def rejected_notes(earliest: pa.Table, count: int) -> list[str]:
-    return [
-        f"{counted(count, 'row')} could not be read; the first is line {first['line']} "
-        f"of {first['file']}: {first['cause']}."
-        for first in earliest.slice(0, 1).to_pylist()
-    ]
 
 
 def set_aside_notes(coded: CodedLog) -> list[str]:

@@ -1,8 +1,9 @@
 """Settings as JSON, in a file of their own, in a workspace and in a Spark result.
 
 Every key is spelled out here, so that renaming a field cannot change what is stored. Version 2
-adds the traits, the amount, the guests and the keys of joined tables; version 1 reads with those
-left automatic.
+adds the traits, the amount, the guests and the keys of joined tables. Version 3 adds the outcome,
+the further columns of the time, and whether verdicts teach. What an older file lacks gets its
+default.
 """
 
 import json
@@ -14,7 +15,7 @@ from stree_core.errors import InputError
 from stree_core.features.model import MODES, Feature, Ignored, Roles
 from stree_core.ingest.log import ReadOptions
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 Json = dict[str, Any]
 
@@ -29,6 +30,7 @@ def settings_to_json(settings: Settings) -> str:
             "boundary": store_boundary(tuning.boundary),
             "weights": dict(tuning.weights),
             "per_feature": {name: store_boundary(b) for name, b in tuning.per_feature.items()},
+            "teaching": tuning.teaching,
         },
         "reading": store_reading(settings.reading),
         "ignored": {
@@ -106,6 +108,9 @@ def _store_roles(roles: Roles) -> Json:
         "currency": roles.currency,
         "direction": roles.direction,
         "guest": roles.guest,
+        "outcome": roles.outcome,
+        "clock": roles.clock,
+        "table_times": roles.table_times,
     }
 
 
@@ -125,6 +130,10 @@ def _load_roles(content: Json) -> Roles:
         currency=_optional(content.get("currency")),
         direction=_optional(content.get("direction")),
         guest=_optional(content.get("guest")),
+        outcome=_optional(content.get("outcome")),
+        clock=_optional(content.get("clock")),
+        table_times=_names(content.get("table_times", ())),
+        may_be_empty=True,
     )
 
 
@@ -136,7 +145,8 @@ def _load_feature(content: Json) -> Feature:
 
 def _load_tuning(content: Json) -> Tuning:
     per_feature = {name: load_boundary(b) for name, b in content["per_feature"].items()}
-    return Tuning(load_boundary(content["boundary"]), content["weights"], per_feature)
+    teaching = _checked(content.get("teaching", True), bool)
+    return Tuning(load_boundary(content["boundary"]), content["weights"], per_feature, teaching)
 
 
 def _load_ignored(content: Json) -> Ignored:

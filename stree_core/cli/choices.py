@@ -5,7 +5,8 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from stree_core.analysis.prepare import SINGLE_ROLES, GivenRoles, Prepared, read_and_guess, read_for
+from stree_core.analysis.added_tables import read_under
+from stree_core.analysis.prepare import SINGLE_ROLES, GivenRoles, Prepared, read_and_guess
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_from_json
 from stree_core.cli.flags import DetectFlags, LogFlags
@@ -33,7 +34,7 @@ def reading_of(flags: LogFlags, saved: Settings | None = None) -> ReadOptions:
 
 
 def read_log(source: Source, flags: LogFlags, saved: Settings | None = None) -> Prepared:
-    named: dict[str, Any] = {role: getattr(flags, role) for role in SINGLE_ROLES}
+    named: dict[str, Any] = {role: getattr(flags, role, None) for role in SINGLE_ROLES}
     named = {role: column for role, column in named.items() if column is not None}
     given = GivenRoles(
         **(named | {"account": None} if flags.each_row else named),
@@ -48,7 +49,8 @@ def read_log(source: Source, flags: LogFlags, saved: Settings | None = None) -> 
     keeps_roles = not (named or flags.each_row or flags.features or flags.traits)
     given = _over(given, saved.roles)
     if not keeps_roles:
-        return read_and_guess(source, given)
+        prepared = read_and_guess(source, given)
+        return replace(prepared, roles=replace(prepared.roles, may_be_empty=not flags.features))
     roles = replace(
         saved.roles,
         time_format=given.time_format,
@@ -56,7 +58,7 @@ def read_log(source: Source, flags: LogFlags, saved: Settings | None = None) -> 
         traits=() if flags.no_traits else saved.roles.traits,
         timed=given.timed,
     )
-    return Prepared(read_for(source, replace(saved, roles=roles)), roles)
+    return Prepared(*read_under(source, roles))
 
 
 def weights_of(flags: DetectFlags, columns: Sequence[str]) -> dict[str, float]:
@@ -89,6 +91,7 @@ def settings_of(
             for name, boundary in tuning.per_feature.items()
             if name not in dropped
         },
+        base.tuning.teaching and given.teaching,
     )
     return Settings(roles, method, tuning, reading_of(flags, saved), base.ignored)
 

@@ -23,7 +23,7 @@ def state_doubts(log: Log, coded: CodedLog, flags: LogFlags, report: Reporter) -
 def state_rejected(rejected: int, flags: LogFlags, report: Reporter) -> None:
     if rejected:
         where = f"See {flags.rejects}." if flags.rejects else "--rejects PATH lists them all."
-        report.warn(f"Warning: the result leaves out {counted(rejected, 'row')}. {where}")
+        report.warn(f"The result leaves out {counted(rejected, 'row')}. {where}")
 
 
 def state_ignored(settings: Settings, report: Reporter) -> None:

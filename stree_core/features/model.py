@@ -1,6 +1,6 @@
 """What each column is for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Mode = Literal["object", "resource", "account"]
@@ -32,6 +32,17 @@ class Roles:
     currency: str | None = None  # of the amount
     direction: str | None = None  # says whether the account sent or received, as in "in" and "out"
     guest: str | None = None  # names the account where the account column is blank or 0
+    outcome: str | None = None  # says whether the row's attempt succeeded; never a feature
+    clock: str | None = None  # the time of day, where `time` holds only the date
+    table_times: tuple[str, ...] = ()  # the times of joined tables, for rows that lack `time`
+    # Whether a feature with no values gets a note, and not an error. Features that were guessed or
+    # saved may well be empty in one day's file, while one that was just named is a mistake.
+    may_be_empty: bool = field(default=False, compare=False)
+
+    @property
+    def time_columns(self) -> tuple[str, ...]:
+        """Every column that a row's time is read from."""
+        return tuple(filter(None, (self.time, self.clock, *self.table_times))) if self.time else ()
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from types import EllipsisType
 
 import pyarrow as pa
 
+from stree_core.errors import InputError
 from stree_core.features.columns.table import CodedTable
 from stree_core.features.derive.spelling import parse_feature, parts_of, source_columns
 from stree_core.features.model import Feature, Mode, Roles
@@ -14,7 +15,7 @@ from stree_core.guessing.facts import Facts, Pick, survey_columns
 from stree_core.guessing.guess_features import FeatureGuesser, guess_mode
 from stree_core.guessing.guests import pick_guest, with_guests
 from stree_core.guessing.identifiers import NEVER_LINK
-from stree_core.guessing.label_and_time import pick_label, pick_time
+from stree_core.guessing.label_and_time import pick_label, pick_outcome, pick_time
 from stree_core.guessing.money import pick_amount, pick_currency, pick_direction
 from stree_core.guessing.suggestions import Suggestion, suggest
 from stree_core.ingest import find_column
@@ -45,6 +46,7 @@ def guess_roles(
     currency: Given = ...,
     direction: Given = ...,
     guest: Given = ...,
+    outcome: Given = ...,
     traits: Sequence[str] | EllipsisType = ...,
 ) -> Guess:
     """Fill in the roles that are not given. `...` asks for a guess; None says that there is none.
@@ -52,7 +54,7 @@ def guess_roles(
     `features` are spelled `COL[:MODE]`. If no column can link accounts, the guess has no features.
     """
     singles = {"account": account, "time": time, "label": label, "guest": guest}
-    singles |= {"amount": amount, "currency": currency, "direction": direction}
+    singles |= {"amount": amount, "currency": currency, "direction": direction, "outcome": outcome}
     return _Guesser(table, singles, features, traits).guess()
 
 
@@ -84,6 +86,9 @@ class _Guesser:
     def guess(self) -> Guess:
         label = self._settle("label", lambda: pick_label(self._free(but=self._sources)))
         time = self._settle("time", lambda: pick_time(self._free()))
+        outcome = self._settle("outcome", lambda: pick_outcome(self._free(but=self._sources)))
+        if outcome and outcome.name in self._sources:
+            raise InputError(f"'{outcome.name}' cannot be both the outcome and a feature.")
         account = self._settle("account", lambda: self._pick_account(time))
         guest = account and self._settle("guest", lambda: pick_guest(self._free(), account))
         features = self._given_features(account) or self._guess_features(
@@ -106,6 +111,8 @@ class _Guesser:
             currency=_name(currency),
             direction=_name(direction),
             guest=_name(guest),
+            outcome=_name(outcome),
+            may_be_empty=not self._features,
         )
         if self._traits is not None:
             roles = replace(roles, traits=tuple(n for n in self._traits if n != roles.label))

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.features.columns.column import decoded
-from stree_core.features.columns.labels import FRAUD_WORDS, row_labels
+from stree_core.features.columns.labels import FRAUD_WORDS, failure_of, row_labels
 from stree_core.features.columns.vocabulary import is_meaningless, word_set, words_of
 from stree_core.guessing.facts import Facts, Pick
 
@@ -19,6 +19,7 @@ _LATER_TIMES = word_set(
     "updated modified changed last end ended closed due shipped delivered cancelled refunded"
 )
 _TIMES_COMPARED = 6
+_OUTCOMES = word_set("outcome result status success successful succeeded failed")
 
 
 def pick_label(columns: Sequence[Facts]) -> Pick | None:
@@ -52,7 +53,9 @@ def pick_time(columns: Sequence[Facts]) -> Pick | None:
     )
     best = next((facts for facts in candidates if _is_when(facts)), None)
     if best is None:
-        return None
+        counters = (f for f in columns if f.meaning == "time" and f.content == "integer")
+        counter = next((f for f in counters if words_of(f.header) <= {"time", "day"}), None)
+        return counter and (counter, "it counts days or seconds")
     rivals = [
         facts
         for facts in candidates[candidates.index(best) + 1 :]
@@ -63,6 +66,15 @@ def pick_time(columns: Sequence[Facts]) -> Pick | None:
         if _count_distinct(rival.text) > 1.5 * _count_distinct(best.text):
             best = rival
     return best, "it holds dates or times"
+
+
+def pick_outcome(columns: Sequence[Facts]) -> Pick | None:
+    for facts in columns:
+        if words_of(facts.header) & _OUTCOMES and len(facts.sample) <= 30:
+            failed, counts = failure_of(facts.cells.values, facts.header), facts.cells.counts
+            if {0, 1} <= set(failed) and counts[failed >= 0].sum() >= 0.8 * facts.filled:
+                return facts, "it says which attempts failed"
+    return None
 
 
 def gives_label_away(facts: Facts, label: Facts) -> bool:

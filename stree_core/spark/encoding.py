@@ -93,7 +93,7 @@ def _agree(logs: Distributed[Log], settings: Settings, columns: Sequence[str]) -
     terms = [term for found in by_feature.values() for term in found]
     parties = party_terms(by_feature)
     times = {term.column for term in terms if term.derivation == "window"}
-    times |= {find_column(roles.time, columns)} if roles.time else set()
+    times |= {find_column(name, columns) for name in roles.time_columns if name != roles.clock}
     glances = logs.map(lambda log: _glance(log.table, account, terms, parties, times)).collect()
     telling = {
         name: _telling(pa.array({text for chunk in glances for text in chunk.telling[name]}, TEXT))

@@ -54,7 +54,10 @@ def test_spellings(cell, value, currency):
 def test_what_is_no_amount_is_reported(cell):
     amounts = read_amounts(pa.array([cell, cell, "1", None, "n/a"]))
     assert np.isnan(amounts.values).tolist() == [True, True, False, True, True]
-    assert f"in 2 rows ('{cell}')" in amounts.notes("paid")[0]
+    assert (
+        f"2 rows whose amount in 'paid' was not understood, such as '{cell}'"
+        in amounts.notes("paid")[0]
+    )
 
 
 def test_the_column_decides_what_a_cell_cannot():

@@ -13,7 +13,7 @@ def test_codes_ascend_and_identifiers_stay_text():
     assert log.row_account.tolist() == [1, 0, -1, 2, 1]
     assert log.features[0].values.to_pylist() == ["B", "a", "b"]
     assert log.features[0].row_value.tolist() == [2, 0, -1, -1, 1]
-    assert log.notes == ("Left out 1 row with no account in 'user'.",)
+    assert log.notes[0].startswith("Warning: Left out 1 row with no account in 'user'.")
 
 
 def test_rows_as_accounts():

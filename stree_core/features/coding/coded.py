@@ -68,3 +68,4 @@ class CodedLog:
     set_aside: tuple[SetAside, ...] = ()
     notes: tuple[str, ...] = ()
     traits: tuple[CodedTrait, ...] = ()
+    row_failed: NDArray[np.int8] | None = None  # per row: 1 failed, 0 succeeded, NONE not said

@@ -37,16 +37,18 @@ from stree_core.features.columns.column import (
     evenly_spaced,
     rows_phrase,
 )
-from stree_core.features.columns.labels import Labels, account_labels, label_notes
+from stree_core.features.columns.labels import Labels, account_labels, label_notes, row_failures
 from stree_core.features.columns.table import CodedTable
 from stree_core.features.derive.addresses import are_mostly_public
+from stree_core.features.derive.amounts import amount_warnings
 from stree_core.features.derive.dates import Moments
 from stree_core.features.derive.derivations import BY_NAME, width_seconds
 from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.spelling import Step, Term, build_feature, parts_of, shared
-from stree_core.features.derive.times import DATE_ORDERS, Times, read_times
+from stree_core.features.derive.times import DATE_ORDERS, Times, read_times, row_times
 from stree_core.features.model import Feature, Ignored, Roles
 from stree_core.ingest import ChoiceNeeded, Log, find_column
+from stree_core.ingest.notes import warning, without_mark
 from stree_core.threads import Item, Outcome, side_by_side
 
 SAMPLED_ADDRESSES = 20_000  # distinct ones, which show whether a column is mostly public
@@ -90,13 +92,16 @@ class Encoder:
 
     def run(self) -> CodedLog:
         features = self._code_features()
-        row_time, labels = self._row_time(), self._labels()
+        row_time, labels, row_failed = self._row_time(), self._labels(), self._row_failed()
+        if (amount := self._find(self._roles.amount)) is not None:
+            self._screen.notes += amount_warnings(self._table.table[amount], amount)
         return CodedLog(
             accounts=self._accounts.values,
             row_account=self._accounts.codes,
             features=features,
             row_time=row_time,
             labels=labels,
+            row_failed=row_failed,
             # Features that share a column report the same things.
             set_aside=tuple(dict.fromkeys(self._screen.set_aside)),
             notes=tuple(dict.fromkeys(self._screen.notes)),
@@ -292,7 +297,7 @@ class Encoder:
             times = self._times[name] = self._parse_times(name)
             if times.unread:
                 self._screen.notes.append(
-                    f"The time in '{name}' could not be read in {times.unread}. {TIME_FIX}"
+                    warning(f"The time in '{name}' could not be read in {times.unread}. {TIME_FIX}")
                 )
             if times.assumed:
                 self._screen.notes.append(f"In '{name}', {times.assumed}.")
@@ -302,8 +307,9 @@ class Encoder:
         return read_times(self._table.table[name], self._roles.time_format)
 
     def _row_time(self) -> Moments | None:
-        if (name := self._find(self._roles.time)) is None:
-            return None
+        return row_times(self._table, self._roles, self._moments)
+
+    def _moments(self, name: str) -> Moments:
         times = self._read_times(name)
         if times.doubt:
             self._screen.notes.append(
@@ -318,22 +324,33 @@ class Encoder:
         self._screen.notes += label_notes(self._table[self._label], self._label)
         return account_labels(self._table[self._label], self._accounts)
 
+    def _row_failed(self) -> Labels | None:
+        if (name := self._find(self._roles.outcome)) is None:
+            return None
+        failed, notes = row_failures(self._table[name], name)
+        self._screen.notes += notes
+        return failed
+
     def _report_no_accounts(self) -> None:
         raise InputError(
             f"The account column '{self._account}' has no usable values. "
-            f"{' '.join(self._screen.notes)} Or choose another with --account."
+            f"{' '.join(map(without_mark, self._screen.notes))} Or choose another with --account."
         )
 
     def _report_empty(self, feature: Feature) -> None:
         """Report a feature that has no values left.
 
-        That is an error, unless the ignore list did it: that list outlasts a choice of features.
+        That is an error, unless the roles allow for it, or the ignore list did it: that list
+        outlasts a choice of features.
         """
         sources = {name for part in self._parts[feature] for name in part.columns}
         names = {*sources, feature.name, self._account or "row"}
         removed = [entry for entry in self._screen.set_aside if entry.column in names]
         if any(entry.cause == IGNORED for entry in removed):
             self._screen.notes.append(f"The ignore list leaves '{feature.name}' with no values.")
+            return
+        if self._roles.may_be_empty:
+            self._screen.notes.append(f"'{feature.name}' has no values here, and links nobody.")
             return
         causes = [
             f"'{entry.value}' is a placeholder, which --keep '{entry.column}={entry.value}' keeps."
@@ -344,7 +361,7 @@ class Encoder:
         causes += dict.fromkeys(n for n in self._screen.notes if any(m in n for m in marks))
         last = (BY_NAME[part.derivation] for part in self._parts[feature] if part.derivation)
         causes += [f"{kind.name}() gives this: {kind.summary}" for kind in last if kind.selective]
-        cause = " ".join(causes) or "It is empty in every row that has an account."
+        cause = " ".join(map(without_mark, causes)) or "It is empty in every account's rows."
         raise InputError(
             f"The feature '{feature.name}' has no values. {cause} Choose another, or leave it out."
         )

@@ -21,6 +21,7 @@ from stree_core.features.derive.addresses import Addresses, private_ranges, read
 from stree_core.features.model import Ignored
 from stree_core.ingest import find_column
 from stree_core.ingest.names import fold
+from stree_core.ingest.notes import warning
 
 PLACEHOLDER = "placeholder"
 RUINED = "ruined by a spreadsheet"
@@ -58,11 +59,14 @@ class Screen:
     def accounts(self, column: Column, name: str) -> Column:
         """The account column, without the identifiers that are ruined and might be several."""
         if missing := len(column.codes) - int(column.counts.sum()):
-            self.notes.append(f"Left out {rows_phrase(missing)} with no account in '{name}'.")
+            self._warn(
+                f"Left out {rows_phrase(missing)} with no account in '{name}'. "
+                "If another column says who they are, name it with --guest."
+            )
         repeated = (column.counts > 1) & ~self._is_kept(column, name)
         self._note_placeholder_accounts(column, name, repeated)
         if (merged := self._find_ruined(column, name) & self._repeats(column, repeated)).any():
-            self.notes.append(
+            self._warn(
                 f"Left out {rows_phrase(column.counts[merged].sum())} whose ruined identifier in "
                 f"'{name}' may stand for several accounts."
             )
@@ -128,6 +132,9 @@ class Screen:
                 unwanted |= inside
         return column.without(unwanted)
 
+    def _warn(self, text: str) -> None:
+        self.notes.append(warning(text))
+
     def _is_kept(self, column: Column, name: str) -> Mask:
         return among(column.values, [value for kept, value in self._kept if kept == name])
 
@@ -142,13 +149,13 @@ class Screen:
     def _find_ruined(self, column: Column, name: str) -> Mask:
         ruined = is_ruined(column.values) & ~self._is_kept(column, name)
         if ruined.any():
-            self.notes.append(
+            self._warn(
                 f"A spreadsheet has ruined '{name}' in {rows_phrase(column.counts[ruined].sum())}, "
                 f"rounding it to the likes of {column.commonest(1, ruined)[0][0]}. "
                 f"Such identifiers link nobody. {_EXPORT_AGAIN}"
             )
         if lost_last_digits(column):
-            self.notes.append(
+            self._warn(
                 f"The long numbers in '{name}' all end in zeros after 15 digits, as a spreadsheet "
                 f"leaves them, so different ones may have become equal. {_EXPORT_AGAIN}"
             )

@@ -1,4 +1,4 @@
-"""A column that says which rows are known fraud."""
+"""Columns of yes and no: the label says what is known fraud, and the outcome what failed."""
 
 import numpy as np
 import pyarrow as pa
@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from stree_core.features.columns.column import NONE, Column, matches, rows_phrase
 from stree_core.features.columns.placeholders import is_placeholder
+from stree_core.features.columns.vocabulary import words_of
 
 Labels = NDArray[np.int8]
 
@@ -25,6 +26,18 @@ _HONEST = (
     r"|valid|safe|cleared|dismissed|nein|non|n[aã]o|nee|falsch|faux|falso|onwaar|нет|ложь|否|正常"
 )
 _UNDECIDED = r"unlabell?ed|unreviewed|pending|open|in progress"
+_SUCCESS = (
+    r"succe(?:ss(?:ful(?:ly)?)?|ed(?:ed)?)|ok|pass(?:ed)?|approved?|accept(?:ed)?|allow(?:ed)?"
+    r"|granted|authori[sz]ed|authenticated|completed?|captured|settled|paid|erfolg(?:reich)?"
+    r"|[eé]xito(?:so)?|sucesso|succ[eè]s|r[eé]ussi|apro[bv]ad[oa]|успех|успешно|成功|성공"
+)
+_FAILURE = (
+    r"fail(?:ed|ure|s)?|unsuccessful|error|den(?:y|ied)|declined?|reject(?:ed)?|refused|invalid"
+    r"|incorrect|wrong|bad|locked|lockout|unauthori[sz]ed|forbidden|not[ _-]found|fehler|abgelehnt"
+    r"|fehlgeschlagen|fall(?:o|id[oa])|falha|[eé]chec|rechazad[oa]|recusad[oa]|ошибка|отказ|失败|失敗|실패"
+)
+_AS_A_WORD = r"(?:.*[\W_])?(?:{})(?:[\W_].*)?"  # as in LOGIN_FAILED or "Wrong password"
+_NAMES_OF_FAILURE = {"fail", "failed", "failure", "error", "err", "declined", "denied", "rejected"}
 
 
 def label_of(values: pa.Array) -> Labels:
@@ -61,3 +74,43 @@ def label_notes(column: Column, name: str) -> list[str]:
         f"The label '{name}' was not understood in {rows_phrase(column.counts[unknown].sum())} "
         f"({examples}); they count as unlabelled. Write 1 or 0, true or false, or fraud or legit."
     ]
+
+
+def failure_of(values: pa.Array, name: str) -> Labels:
+    """1 for each value that says an attempt failed, 0 for a success, and NONE for anything else.
+
+    Words speak for themselves, and three digits are an HTTP status. A yes is a success, unless the
+    column's `name` speaks of failure. Among other codes, 0 is a success and the rest are errors.
+
+    >>> failure_of(pa.array(["LOGIN_OK", "Wrong password", "pending"]), "result").tolist()
+    [0, 1, -1]
+    >>> [failure_of(pa.array(["true", "false"]), name).tolist() for name in ("success", "failed")]
+    [[0, 1], [1, 0]]
+    """
+    if matches(values, r"\d{4,}").any():
+        failed, succeeded = matches(values, r"0*[1-9]\d*"), matches(values, "0+")
+    else:
+        yes, no = (
+            matches(values, r"1(?:\.0)?|t|true|y|yes"),
+            matches(values, r"0(?:\.0)?|f|false|no?"),
+        )
+        failed, succeeded = (yes, no) if words_of(name) & _NAMES_OF_FAILURE else (no, yes)
+        failed, succeeded = (
+            failed | matches(values, r"[45]\d\d"),
+            succeeded | matches(values, r"[23]\d\d"),
+        )
+    failed |= matches(values, _AS_A_WORD.format(rf"{_FAILURE}|not[ _-](?:{_SUCCESS})"))
+    succeeded |= matches(values, _AS_A_WORD.format(_SUCCESS))
+    return np.select([failed, succeeded], [1, 0], NONE).astype(np.int8)
+
+
+def row_failures(column: Column, name: str) -> tuple[Labels, list[str]]:
+    """`failure_of` for each row, and a note on the cells that say neither."""
+    by_value = failure_of(column.values, name)
+    unknown = (by_value == NONE) & ~is_placeholder(column.values)
+    notes = [
+        f"The outcome '{name}' is neither success nor failure in "
+        f"{rows_phrase(column.counts[unknown].sum())}, such as '{value[:40]}'."
+        for value, _ in column.commonest(1, unknown)
+    ]
+    return np.append(by_value, np.int8(NONE))[column.codes], notes

@@ -4,6 +4,7 @@ Each distinct cell is split by one regular expression into a sign, a currency an
 `1,234` has a decimal comma cannot be told from that cell, so the rest of its column decides.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,7 @@ from stree_core.features.columns.column import (
     text,
 )
 from stree_core.features.columns.placeholders import is_placeholder
+from stree_core.ingest.notes import warning
 
 Floats = NDArray[np.float64]
 
@@ -63,11 +65,22 @@ class Amounts:
     def notes(self, column: str) -> list[str]:
         if not self.unread:
             return []
-        examples = ", ".join(f"'{example[:40]}'" for example in self.examples)
+        examples = " or ".join(f"'{example[:40]}'" for example in self.examples)
         return [
-            f"The amount '{column}' was not understood in {rows_phrase(self.unread)} "
-            f"({examples}), which no total includes. Write amounts like 1234.50 or 1.234,50 EUR."
+            warning(
+                f"The totals leave out {rows_phrase(self.unread)} whose amount in '{column}' was "
+                f"not understood, such as {examples}. Write amounts like 1234.50 or 1.234,50 EUR."
+            )
         ]
+
+
+def amount_warnings(cells: pa.ChunkedArray, column: str) -> list[str]:
+    """The warning on the cells that are no amounts, if there are any."""
+    with suppress(pa.ArrowInvalid):  # plain numbers are the usual case, and need no coding
+        for some in (cells[:100], *cells.chunks):
+            some.cast(TEXT).cast(pa.float64())
+        return []
+    return read_amounts(cells).notes(column)
 
 
 def read_amounts(

@@ -102,8 +102,8 @@ def source_columns(name: str, columns: Sequence[str]) -> tuple[str, ...]:
 
 def columns_in_use(roles: Roles, columns: Sequence[str], *, shown: bool = True) -> tuple[str, ...]:
     """The columns that `roles` names, in the log's order. Encoding does not need those shown."""
-    named = [roles.account, roles.time, roles.label, *(roles.traits or ())]
-    named += [roles.amount, roles.currency, roles.direction, roles.guest]
+    named = [roles.account, *roles.time_columns, roles.label, *(roles.traits or ())]
+    named += [roles.amount, roles.currency, roles.direction, roles.guest, roles.outcome]
     named += roles.shown if shown or roles.traits is None else ()
     used = {find_column(name, columns) for name in named if name is not None}
     for feature in roles.features:

@@ -1,6 +1,7 @@
 """A column of text to moments in UTC, under one reading for the whole column."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,7 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from stree_core.errors import InputError
 from stree_core.features.columns.characters import substituted
@@ -15,14 +17,18 @@ from stree_core.features.columns.column import (
     TEXT,
     Column,
     decoded,
+    join,
+    lengths,
     matches,
     null_unless,
     rows_phrase,
 )
 from stree_core.features.columns.placeholders import NUMBER, is_placeholder
+from stree_core.features.columns.table import CodedTable
 from stree_core.features.derive.dates import NO_TIME, Moments, WrittenDates
 from stree_core.features.derive.zones import assumed_zones
-from stree_core.ingest import connect
+from stree_core.features.model import Roles
+from stree_core.ingest import connect, find_column
 
 _DAY = 86_400_000
 _NUMBER_FORMATS = {  # name: (milliseconds in one unit, the number that stands for 1970)
@@ -31,7 +37,15 @@ _NUMBER_FORMATS = {  # name: (milliseconds in one unit, the number that stands f
     "epoch-microseconds": (1e-3, 0),
     "epoch-nanoseconds": (1e-6, 0),
     "excel": (float(_DAY), 25_569),
+    # Counts from an origin that the log does not name. They are shown from 1 January 2001.
+    "days": (float(_DAY), -11_322),
+    "hours": (3_600_000.0, -11_323 * 24),
+    "minutes": (60_000.0, -11_323 * 1440),
+    "seconds": (1000.0, -11_323 * 86_400),
 }
+COUNTERS = ("days", "hours", "minutes", "seconds")
+_MOST_DAYS = 4000  # a counter that goes further is taken to count seconds
+_CLOCK = r"\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
 DATE_ORDERS = ("day-first", "month-first")
 TIME_FORMATS = (*DATE_ORDERS, "year-first", *_NUMBER_FORMATS)
 
@@ -56,7 +70,61 @@ def read_times(cells: pa.ChunkedArray, time_format: str | None) -> Times:
     if time_format is None and (moments := read_iso(decoded(cells))) is not None:
         return Times(moments)
     column = Column.of(cells)
-    return by_row(read_values(column.values, time_format), column)
+    times = read_values(column.values, time_format)
+    if time_format is None:
+        times = _as_counter(column.values, times.moments) or times
+    return by_row(times, column)
+
+
+def row_times(
+    table: CodedTable, roles: Roles, read: Callable[[str], Moments] | None = None
+) -> Moments | None:
+    """Each row's moment: its time, with the clock beside it, or else its own table's time.
+
+    `read` gives the moments of a named column, for a caller that keeps notes on them.
+    """
+    if roles.time is None:
+        return None
+    read = read or (lambda name: read_times(table.table[name], roles.time_format).moments)
+    moments = read(find_column(roles.time, table.names))
+    if roles.clock is not None:
+        clock = table[find_column(roles.clock, table.names)]
+        past_midnight = np.append(read_clocks(clock.values), np.timedelta64("NaT"))[clock.codes]
+        is_bare_date = (moments.view(np.int64) % _DAY == 0) & ~np.isnat(past_midnight)
+        moments = np.where(is_bare_date, moments + past_midnight, moments)
+    for name in roles.table_times:
+        moments = np.where(np.isnat(moments), read(find_column(name, table.names)), moments)
+    return moments
+
+
+def read_clocks(values: pa.Array) -> NDArray[np.timedelta64]:
+    """How long after midnight each time of day is, less the offset of any zone that it names.
+
+    >>> read_clocks(pa.array(["1:30 PM", "00:00:07", "soon"])).astype("m8[s]").astype(str).tolist()
+    ['48600 seconds', '7 seconds', 'NaT']
+    """
+    # A spreadsheet gives a time of day the date on which its calendar begins.
+    values = substituted(values.cast(TEXT), r"^(?:1899-12-3[01]|1900-01-01|1970-01-01)[ T]", "")
+    clocks = null_unless(matches(values, rf"{_CLOCK}.*"), values).fill_null("")
+    moments = WrittenDates.of(join("2001-01-01 ", clocks)).moments("day-first")
+    since: NDArray[np.timedelta64] = moments - np.datetime64("2001-01-01", "ms")
+    return np.where(lengths(clocks) > 0, since, np.timedelta64("NaT"))
+
+
+def _as_counter(values: pa.Array, as_dates: Moments) -> Times | None:
+    """Numbers that are no dates of our era, read as days or seconds since some origin."""
+    numbers = _numbers(values)
+    known = ~np.isnan(numbers)
+    if 2 * known.sum() <= len(values) or np.isnat(as_dates[known]).mean() < 0.25:
+        return None
+    if numbers[known].min() < -1 or np.median(numbers[known]) > 10 * 365 * 86_400:
+        return None
+    unit = "days" if numbers[known].max() <= _MOST_DAYS else "seconds"
+    assumed = (
+        f"the numbers are taken to count {unit}, and are shown from 1 January 2001 "
+        f"(--time-format can name another unit: {', '.join(u for u in COUNTERS if u != unit)})"
+    )
+    return Times(_from_numbers(numbers, unit), assumed=assumed)
 
 
 def by_row(times: Times, column: Column) -> Times:
@@ -162,7 +230,7 @@ def _from_likely_numbers(numbers: np.ndarray) -> Moments:
     The units lie so far apart that at most one puts the middle number in our era.
     """
     middle = np.array([np.nanmedian(numbers)])
-    for time_format in _NUMBER_FORMATS:
+    for time_format in (name for name in _NUMBER_FORMATS if name not in COUNTERS):
         if _LIKELY[0] <= _from_numbers(middle, time_format)[0] < _LIKELY[1]:
             moments = _from_numbers(numbers, time_format)
             return np.where((moments >= _LIKELY[0]) & (moments < _LIKELY[1]), moments, NO_TIME)

@@ -24,7 +24,7 @@ def guess_traits(table: CodedTable, roles: Roles) -> tuple[str, ...]:
     even where they name the account or are a feature.
     """
     linking = {c for feature in roles.features for c in source_columns(feature.name, table.names)}
-    barred = {roles.time, roles.label, roles.direction}
+    barred = {*roles.time_columns, roles.label, roles.direction}
     traits: list[str] = []
     for name in [name for name in table.names if name not in barred][:_MOST_COLUMNS_TRIED]:
         if len(traits) == MOST_TRAITS or _may_be_a_verdict(name):

@@ -1,0 +1,20 @@
+from dataclasses import replace
+from pathlib import Path
+
+from stree_core.analysis.settings import Boundary, Settings, Tuning
+from stree_core.analysis.settings_file import settings_from_json
+from stree_core.features import Feature, Roles
+
+ROLES = Roles(
+    "user", (Feature("subnet(ip)", "resource"),), "date", None, ("result",), amount="total"
+)
+
+
+def stored(version):
+    return settings_from_json((Path(__file__).parent / "settings" / f"{version}.json").read_bytes())
+
+
+def test_every_version_opens():
+    assert stored(2) == Settings(ROLES, tuning=Tuning(Boundary(3, 2.5)))
+    roles = replace(ROLES, outcome="result", clock="time", table_times=("paid_at",))
+    assert stored(3) == Settings(roles, tuning=Tuning(Boundary(3, 2.5), teaching=False))
