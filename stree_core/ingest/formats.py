@@ -1,29 +1,26 @@
 """Which reader takes an input. Content decides, never the extension."""
 
-import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-import pyarrow as pa
-
-from stree_core.errors import InputError
 from stree_core.ingest.json.records import is_json
 from stree_core.ingest.json.table import JsonTable
 from stree_core.ingest.limits import MB
 from stree_core.ingest.log import ChoiceNeeded, ReadOptions, SourceTable
 from stree_core.ingest.names import choose, fold, listing
 from stree_core.ingest.sources.files import File
-from stree_core.ingest.sources.isolation import isolated_table
+from stree_core.ingest.sources.isolation import isolated_table, run_isolated
 from stree_core.ingest.text.access_log import AccessLog, is_access_log
 from stree_core.ingest.text.delimited import DelimitedFile
 from stree_core.ingest.text.encoding import detect_encoding
-from stree_core.ingest.typed.arrow import arrow_table, feather_table
-from stree_core.ingest.typed.columns import parquet_table
-from stree_core.ingest.typed.containers import Container, open_container
+from stree_core.ingest.typed.columns import duckdb_names, duckdb_table
+from stree_core.ingest.typed.frames import feather_table
+from stree_core.ingest.typed.parquet import parquet_table
+from stree_core.ingest.typed.sqlite import SqliteTable, sqlite_file
 
 _SEARCHED_ON_OPENING = 64 * MB  # for bytes that tell the encoding; reading searches the rest
-_READABLE = "Give a path, a pandas or Polars DataFrame, or an Arrow table."
 
 
 @dataclass(frozen=True)
@@ -35,13 +32,22 @@ class FileTables:
     notes: Sequence[str] = ()
 
 
+@dataclass(frozen=True)
+class Container:
+    """The tables of one file, listed but not yet opened."""
+
+    option: str  # the field of ReadOptions that names one of them: "sheet" or "table"
+    names: tuple[str, ...]  # without the sheets that are hidden, empty or only a cover
+    open: Callable[[str, str], SourceTable]  # takes a table's name, and what messages call it
+
+
 def open_file(file: File, options: ReadOptions, folder: Path) -> FileTables:
     """Open a file that is not an archive, keeping any temporary files in `folder`."""
     if file.format() == "parquet":
         return FileTables([parquet_table(file)])
     if file.format() == "feather":
         return FileTables([isolated_table(file.name, feather_table, file)])
-    if container := open_container(file, options, folder):
+    if container := _open_container(file, options, folder):
         return _open_tables(file.name, container, getattr(options, container.option))
     return FileTables([_open_text(file, options, folder)])
 
@@ -72,20 +78,25 @@ def _open_text(file: File, options: ReadOptions, folder: Path) -> SourceTable:
     return DelimitedFile(file, encoding, options, folder)
 
 
-def open_frame(frame: object, name: str) -> SourceTable:
-    """Open a pandas DataFrame, or whatever gives an Arrow stream, as a Polars DataFrame does."""
-    pandas = sys.modules.get("pandas")  # importing it is slow, and a caller who uses it has done so
-    if pandas and isinstance(frame, pandas.DataFrame):
-        from stree_core.ingest.typed.frames import frame_table
+def _open_container(file: File, options: ReadOptions, folder: Path) -> Container | None:
+    """List the tables of a workbook or a database. Any other file gives None."""
+    match file.format():
+        case "duckdb":
+            names = run_isolated(file.name, duckdb_names, file)
+            return Container("table", tuple(names), partial(_open_table, duckdb_table, file))
+        case "sqlite":
+            database = sqlite_file(file, folder)
+            names = run_isolated(file.name, database.table_names)
+            return Container("table", tuple(names), partial(_open_table, SqliteTable, database))
+        case "excel":
+            from stree_core.ingest.sheets.excel import Workbook
 
-        return frame_table(frame, name)
-    kind = type(frame).__name__
-    if not hasattr(frame, "__arrow_c_stream__"):
-        advice = "Call its collect() first." if kind == "LazyFrame" else _READABLE
-        raise InputError(f"Cannot read a {kind}. {advice}")
-    try:
-        return arrow_table(pa.RecordBatchReader.from_stream(frame).read_all(), name)
-    except pa.ArrowException as error:
-        raise InputError(
-            f"Cannot read a {kind} ({error}). Give a table, with unusual types cast to text."
-        ) from None
+            workbook = Workbook(file, options)
+            return Container("sheet", workbook.names, workbook.open)
+    return None
+
+
+def _open_table(
+    opener: Callable[..., SourceTable], database: object, table: str, title: str
+) -> SourceTable:
+    return isolated_table(title, opener, database, table, title)

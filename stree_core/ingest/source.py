@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Self, TypeAlias, Union
 import pyarrow as pa
 
 from stree_core.errors import InputError
-from stree_core.ingest.formats import FileTables, open_file, open_frame
+from stree_core.ingest.formats import FileTables, open_file
+from stree_core.ingest.limits import check_memory
 from stree_core.ingest.log import EVIDENCE_KEY, EXTRACT_NOTE, Log, ReadOptions, SourceTable, Upload
-from stree_core.ingest.memory_estimate import check_memory
 from stree_core.ingest.names import find_column
 from stree_core.ingest.notes import empty_table_notes, shortlist
 from stree_core.ingest.sources.archives import Unpacker
@@ -21,7 +21,8 @@ from stree_core.ingest.tables.choices import TablesUnmatched
 from stree_core.ingest.tables.plan import LocalScanner, ReadingPlan, make_plan, stored_plan
 from stree_core.ingest.tables.stack import Stack
 from stree_core.ingest.tables.structure import Structure, load_structure
-from stree_core.ingest.typed.parquet_metadata import stored_metadata
+from stree_core.ingest.typed.frames import open_frame
+from stree_core.ingest.typed.parquet import stored_metadata
 from stree_core.temporary import TemporaryFolder
 
 if TYPE_CHECKING:

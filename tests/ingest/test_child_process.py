@@ -14,8 +14,8 @@ import pytest
 
 from stree_core.errors import InputError
 from stree_core.ingest import ChoiceNeeded
-from stree_core.ingest.sources import child_process, isolation
-from stree_core.ingest.sources.child_process import run_in_child
+from stree_core.ingest.sources import isolation
+from stree_core.ingest.sources.isolation import run_in_child
 from stree_core.memory import SETTING
 from tests.ingest.reading import read, rows
 
@@ -48,7 +48,7 @@ def test_a_crash_is_a_message_and_spares_other_work():
 
 def test_a_reader_that_takes_too_much_memory_is_stopped(monkeypatch):
     monkeypatch.setenv(SETTING, "0.2")
-    monkeypatch.setattr(child_process, "_MODEST_BYTES", 200_000_000)
+    monkeypatch.setattr(isolation, "_MODEST_BYTES", 200_000_000)
     with pytest.raises(InputError, match="needs more memory"):
         run_in_child("log.xlsx", take_memory)
 

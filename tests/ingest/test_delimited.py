@@ -2,7 +2,7 @@ import pytest
 
 from stree_core.errors import InputError
 from stree_core.ingest import ChoiceNeeded, limits
-from stree_core.ingest.text import utf8 as text
+from stree_core.ingest.text import blocks as text
 from tests.ingest.reading import read, rejected, rows
 
 CLEAN = "user,ip,amount\n007,1.1.1.1,5\n7,1.1.1.2,6\nNA,1.1.1.1,7\nNull,1.1.1.3,8\n"

@@ -12,8 +12,8 @@ from stree_core.ingest.layout.placement import BLANK
 from stree_core.ingest.log import Rejection
 from stree_core.ingest.names import choose
 from stree_core.ingest.sources.files import File
+from stree_core.ingest.text.blocks import UNDECODABLE, line_blocks, too_long, utf8_blocks
 from stree_core.ingest.text.encoding import Encoding
-from stree_core.ingest.text.utf8 import UNDECODABLE, line_blocks, too_long, utf8_blocks
 
 _ASIDE = r"\s+|//[^\r\n]*|```\w*"  # comments and code fences come with pasted JSON
 _SPACE = re.compile(f"(?:{_ASIDE})*+")

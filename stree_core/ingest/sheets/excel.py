@@ -20,10 +20,9 @@ from stree_core.ingest.layout.placement import (
 )
 from stree_core.ingest.layout.rows import Row
 from stree_core.ingest.log import Log, ReadOptions, Rejection, rejected_table
-from stree_core.ingest.sheets.grid import Grid, is_filled, numpy_mask
-from stree_core.ingest.sheets.workbook import load_grids
-from stree_core.ingest.sources.child_process import run_in_child
+from stree_core.ingest.sheets.workbook import Grid, is_filled, load_grids, numpy_mask
 from stree_core.ingest.sources.files import File
+from stree_core.ingest.sources.isolation import run_in_child
 
 _FULL_SHEET_ROWS = (65_536, 1_048_576)  # of xls, and of later formats
 _FAR_ROWS = 100  # more empty rows than this are a void, not blank rows of the table

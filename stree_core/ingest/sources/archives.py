@@ -19,8 +19,7 @@ from stree_core.errors import InputError
 from stree_core.ingest import limits
 from stree_core.ingest.names import listing
 from stree_core.ingest.notes import warning
-from stree_core.ingest.sources.files import File, new_path
-from stree_core.ingest.sources.journals import with_journals_attached
+from stree_core.ingest.sources.files import File, new_path, with_journals_attached
 
 _DECOMPRESSORS: dict[str, Callable[[Path], Any]] = {
     "gzip": gzip.GzipFile,

@@ -5,6 +5,7 @@ import hashlib
 import os
 import re
 import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -33,6 +34,7 @@ _SIGNATURE = re.compile(
     re.DOTALL,
 )
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"}
+_ENDINGS = {"sqlite": ("-wal", "-shm", "-journal"), "duckdb": (".wal",)}
 
 
 @dataclass(frozen=True)
@@ -135,3 +137,19 @@ def _save_stream(name: str, stream: IO[bytes], folder: Path) -> Path:
             if copy.tell() > limits.MAX_UNPACKED_BYTES:
                 raise InputError(f"{name} is too long to keep. Save it as a file, and open that.")
     return path
+
+
+def is_named_like_journal(name: str) -> bool:
+    return any(name.endswith(endings) for endings in _ENDINGS.values())
+
+
+def with_journals_attached(copies: Sequence[File]) -> list[File]:
+    """These temporary copies, less the journals, which are moved to where their databases look."""
+    by_name = {file.name: file for file in copies}
+    journals = set()
+    for database, kind in [(file, file.format()) for file in copies]:  # before any is moved
+        for ending in _ENDINGS.get(kind, ()):
+            if journal := by_name.pop(database.name + ending, None):
+                journal.path.rename(f"{database.path}{ending}")
+                journals.add(journal)
+    return [file for file in copies if file not in journals]

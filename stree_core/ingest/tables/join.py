@@ -16,10 +16,16 @@ from stree_core.ingest.names import fold, listing
 from stree_core.ingest.notes import warning
 from stree_core.ingest.tables.cell_kinds import comparable
 from stree_core.ingest.tables.columns import TableHead, name_columns
-from stree_core.ingest.tables.keys import Key, choose_keys
+from stree_core.ingest.tables.keys import (
+    Key,
+    Matches,
+    choose_keys,
+    find_candidates,
+    find_matches,
+    holds_probes,
+)
 from stree_core.ingest.tables.member import AccountSource, Member
 from stree_core.ingest.tables.naming import Naming, is_bare_id, naming_of
-from stree_core.ingest.tables.overlap import Matches, find_candidates, find_matches, holds_probes
 from stree_core.ingest.tables.stack import Scanner, Stack
 from stree_core.ingest.tables.structure import JoinedTable
 

@@ -16,12 +16,14 @@ from stree_core.ingest.names import fold, listing
 from stree_core.ingest.notes import warning
 from stree_core.ingest.tables.choices import LEAVE_OUT, given_keys, unmatched_error
 from stree_core.ingest.tables.join import KeySearch, join_tables, search_keys
+from stree_core.ingest.tables.json_cells import find_json_cells
+from stree_core.ingest.tables.long_table import find_long_table
 from stree_core.ingest.tables.member import Member
-from stree_core.ingest.tables.shapes import find_shapes
 from stree_core.ingest.tables.stack import (
     Found,
     Scanner,
     Stack,
+    Unpacking,
     group_alike,
     name_other_accounts,
     stacks_of,
@@ -31,6 +33,7 @@ from stree_core.ingest.tables.structure import Structure, with_structure
 
 _TOO_FEW_TO_MATCH = 5  # rows
 _NO_KEY_NEEDED = "There is only one table, so --key has no effect. --account names its account."
+_HEAD_ROWS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +89,7 @@ def make_plan(
     """
     groups: Sequence[Sequence[SourceTable]] = group_alike(parts)
     while True:
-        stacks = [replace(s, shapes=find_shapes(s, scanner)) for s in stacks_of(groups)]
+        stacks = [replace(s, shapes=_find_shapes(s, scanner)) for s in stacks_of(groups)]
         given = given_keys(stacks, keys) if len(stacks) > 1 else {}
         left_out = [stack for place, stack in enumerate(stacks) if given.get(place) == LEAVE_OUT]
         kept = [stack for stack in stacks if stack not in left_out]
@@ -158,3 +161,11 @@ def _may_be_one_log(search: KeySearch, *places: int) -> bool:
     smaller, larger = sorted(map(telling_columns, (first, second)), key=len)
     shared = len(smaller & larger)
     return shared >= 2 and 2 * shared > len(smaller)
+
+
+def _find_shapes(stack: Stack, scanner: Scanner) -> tuple[Unpacking, ...]:
+    """What can be unpacked. Only if the first rows show a sign are the others looked at."""
+    head = stack.read(stack.stored, _HEAD_ROWS).table
+    if long_table := find_long_table(stack, head, scanner):
+        return (long_table,)
+    return tuple(find_json_cells(stack, head, scanner))

@@ -10,7 +10,7 @@ from stree_core.ingest.log import Log, SourceTable
 from stree_core.ingest.names import fold, listing
 from stree_core.ingest.notes import said_once, skipped_rows_notes
 from stree_core.ingest.tables.naming import is_bare_id, label_of, names_account, unique_labels
-from stree_core.ingest.text.small_files import read_small_files
+from stree_core.ingest.text.delimited import read_small_files
 
 Found = TypeVar("Found")
 

@@ -12,8 +12,8 @@ from stree_core.ingest.layout.placement import BLANK
 from stree_core.ingest.log import Log, Rejection, rejected_table
 from stree_core.ingest.notes import warning
 from stree_core.ingest.sources.files import File
+from stree_core.ingest.text.blocks import UNDECODABLE, line_blocks, utf8_blocks
 from stree_core.ingest.text.encoding import Encoding, is_utf8
-from stree_core.ingest.text.utf8 import UNDECODABLE, line_blocks, utf8_blocks
 
 NOT_A_REQUEST = "not a request in the common or combined log format"
 

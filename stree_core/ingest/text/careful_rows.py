@@ -11,9 +11,9 @@ from stree_core.ingest import limits
 from stree_core.ingest.layout.placement import BLANK, REPEATED_HEADER, Layout
 from stree_core.ingest.layout.rows import Row
 from stree_core.ingest.log import Rejection
+from stree_core.ingest.text.blocks import UNDECODABLE, too_long
 from stree_core.ingest.text.dialect import Dialect
 from stree_core.ingest.text.encoding import is_utf8
-from stree_core.ingest.text.utf8 import UNDECODABLE, too_long
 
 OPEN_QUOTE = "a quote is not closed"
 _SHORT_STRIDE = 128

@@ -1,10 +1,10 @@
-"""CSV and other delimited text."""
+"""CSV and other delimited text: one file, or many small ones that are parsed as one."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
-from itertools import islice
+from functools import cache, partial
+from itertools import accumulate, groupby, islice
 from pathlib import Path
 
 from stree_core.errors import InputError
@@ -12,25 +12,29 @@ from stree_core.ingest import limits
 from stree_core.ingest.layout.footer import footer_notes, may_be_footer
 from stree_core.ingest.layout.placement import HEAD_ROWS, find_layout
 from stree_core.ingest.layout.rows import DIGITS, Row, is_like
-from stree_core.ingest.log import Log, ReadOptions, rejected_table
+from stree_core.ingest.log import Log, ReadOptions, SourceTable, rejected_table
 from stree_core.ingest.sources.files import File
-from stree_core.ingest.text.dialect import DECLARATION, Dialect, find_delimiter
-from stree_core.ingest.text.encoding import Encoding, detect_encoding
-from stree_core.ingest.text.fast_rows import FastParser
-from stree_core.ingest.text.row_blocks import row_blocks
-from stree_core.ingest.text.row_estimate import estimate_text_rows
-from stree_core.ingest.text.scan import TextScan
-from stree_core.ingest.text.utf8 import (
+from stree_core.ingest.text.blocks import (
     UNDECODABLE,
     count_lines,
+    estimate_text_rows,
+    row_blocks,
     too_long,
     utf8_blocks,
     with_line_feeds,
 )
+from stree_core.ingest.text.dialect import DECLARATION, Dialect, find_delimiter
+from stree_core.ingest.text.encoding import Encoding, detect_encoding
+from stree_core.ingest.text.fast_rows import FastParser
+from stree_core.ingest.text.scan import TextScan
+from stree_core.threads import streamed
 
 _HEAD_BLOCK_BYTES = 1 << 14
 _SMALL_BYTES = 1 << 20
 _FEW_ROWS = 4  # settle the layout of a plain file, which matters when there are a thousand
+_BATCH_BYTES = 1 << 20
+
+_Batch = list[tuple["DelimitedFile", bytes]]
 
 
 class DelimitedFile:
@@ -145,3 +149,41 @@ def _read_head(file: File, encoding: Encoding, rows: int) -> bytes:
     if head.find(b"\n") > limits.MAX_ROW_BYTES:
         raise InputError(f"The first line of {file.name} is {too_long()}. Export fewer columns.")
     return head
+
+
+def read_small_files(parts: Sequence[SourceTable], columns: Sequence[str]) -> dict[int, Log]:
+    """What reading would give for each small and plain file among `parts`, by its `id`."""
+    texts = [part for part in parts if isinstance(part, DelimitedFile)]
+    logs: dict[int, Log] = {}
+    for (_, names), alike in groupby(texts, lambda text: (text.delimiter, text.columns)):
+        if len(files := list(alike)) > 1 and set(columns) <= set(names):
+            for parsed in streamed(partial(_parse, columns=columns), _batches(files)):
+                logs |= parsed
+    return logs
+
+
+def _batches(files: Sequence[DelimitedFile]) -> Iterator[_Batch]:
+    batch: _Batch = []
+    size = 0
+    for file in files:
+        if body := file.plain_body():
+            batch.append((file, body))
+            size += len(body)
+        if size >= _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+def _parse(batch: _Batch, columns: Sequence[str]) -> dict[int, Log]:
+    parsed = batch[0][0].fast_parser(columns).parse_if_plain(b"".join(body for _, body in batch))
+    # Only if each line is a row do the files' lines tell which rows are whose.
+    if not parsed or parsed.lines != parsed.table.num_rows:
+        return {}
+    table = parsed.table.rename_columns(list(columns))
+    counts = [count_lines(body) for _, body in batch]
+    return {
+        id(file): Log(table.slice(end - count, count))
+        for (file, _), count, end in zip(batch, counts, accumulate(counts), strict=True)
+    }

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from stree_core.errors import InputError
 from stree_core.ingest.limits import MB
 from stree_core.ingest.log import ChoiceNeeded
-from stree_core.ingest.sources.files import File
-from stree_core.ingest.sources.journals import is_named_like_journal
+from stree_core.ingest.sources.files import File, is_named_like_journal
 from stree_core.ingest.text.code_pages import CODE_PAGES, codec_of, guess_code_page
 
 _MARKS = (

@@ -17,8 +17,8 @@ from pyarrow import csv
 from stree_core.ingest import limits
 from stree_core.ingest.cells import trimmed
 from stree_core.ingest.layout.placement import Layout
+from stree_core.ingest.text.blocks import count_lines
 from stree_core.ingest.text.dialect import Dialect
-from stree_core.ingest.text.utf8 import count_lines
 
 _QUOTE, _LINE_FEED, _SPACE = b'"\n '
 

@@ -15,12 +15,11 @@ from stree_core.ingest.layout.header import usual_width
 from stree_core.ingest.layout.placement import Layout
 from stree_core.ingest.layout.rows import Row
 from stree_core.ingest.sources.files import File
+from stree_core.ingest.text.blocks import row_blocks, row_end, utf8_blocks, with_line_feeds
 from stree_core.ingest.text.careful_rows import CarefulReader
 from stree_core.ingest.text.dialect import Dialect
 from stree_core.ingest.text.encoding import Encoding
 from stree_core.ingest.text.fast_rows import FastParser, Parsed
-from stree_core.ingest.text.row_blocks import row_blocks, row_end
-from stree_core.ingest.text.utf8 import utf8_blocks, with_line_feeds
 from stree_core.threads import streamed
 
 BLOCK_BYTES = 1 << 21

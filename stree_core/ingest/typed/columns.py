@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import duckdb
@@ -12,13 +10,11 @@ from duckdb.sqltypes import DuckDBPyType
 
 from stree_core.errors import InputError
 from stree_core.ingest.cells import EXACT_DOUBLES, trimmed
-from stree_core.ingest.database import connect, sql_file, sql_name, sql_text
+from stree_core.ingest.database import connect, sql_name, sql_text
 from stree_core.ingest.limits import check_nesting
-from stree_core.ingest.log import Log, SourceTable
+from stree_core.ingest.log import Log
 from stree_core.ingest.names import choose, clean_names
 from stree_core.ingest.sources.files import File
-from stree_core.ingest.sources.isolation import isolated_table
-from stree_core.ingest.typed.wide_decimals import decimal_texts, wide_decimal_paths
 
 Opener: TypeAlias = Callable[[DuckDBPyConnection], DuckDBPyRelation]
 
@@ -104,36 +100,6 @@ def _connection(name: str) -> Iterator[DuckDBPyConnection]:
             f"{name} cannot be read ({str(error).splitlines()[0]}). Close any program "
             "that is writing to it; if it is damaged or cut short, export it again."
         ) from None
-
-
-def parquet_table(file: File) -> SourceTable:
-    return isolated_table(file.name, _ParquetTable, file)
-
-
-class _ParquetTable(TypedTable):
-    """A Parquet file as a table of text.
-
-    DuckDB would round a decimal of over 38 digits to a float, so Arrow reads those columns.
-    """
-
-    def __init__(self, file: File) -> None:
-        self._path = file.path
-        query = f"FROM read_parquet({sql_file(file.path)}, hive_partitioning = false)"
-        super().__init__(file.name, lambda connection: connection.sql(query))
-
-    def read(self, columns: Sequence[str], limit: int | None) -> Log:
-        log = super().read(columns, limit)
-        table = log.table
-        for place, name in enumerate(columns):
-            field = self._fields_by_name[name]
-            if field.may_be_rounded and field.path in self._wide_decimals:
-                cells = decimal_texts(self.name, self._path, field.path, table.num_rows)
-                table = table.set_column(place, name, cells)
-        return replace(log, table=table)
-
-    @cached_property
-    def _wide_decimals(self) -> set[tuple[str, ...]]:
-        return wide_decimal_paths(self._path)
 
 
 def duckdb_names(file: File) -> list[str]:

@@ -1,8 +1,10 @@
 """A column whose cells are JSON objects. Each field becomes a column named `column.field`.
 
-A field of the objects in a list becomes a column of lists.
+A field of the objects in a list becomes a column of lists. Dictionaries as Python prints them,
+which is how pandas exports nested fields, are read too.
 """
 
+import ast
 import json
 import re
 from collections import Counter
@@ -18,7 +20,6 @@ from stree_core.ingest.cells import trimmed
 from stree_core.ingest.database import connect, sql_text
 from stree_core.ingest.names import fold, listing, unused_name
 from stree_core.ingest.notes import warning
-from stree_core.ingest.tables.shapes.python_cells import as_json
 from stree_core.ingest.tables.stack import Scanner, Stack
 
 MOST_FIELDS = 100  # of one column; an object with more is usually keyed by its data
@@ -28,6 +29,7 @@ _OPENING = r"^(?:\[\s*)?\{"
 _PLAIN_KEY = re.compile(r'[^"\\*]+')  # which a JSON path can spell
 
 FieldPath = tuple[str | None, ...]  # None stands for each item of a list
+_LONGEST = 100_000  # characters that Python's parser is given
 
 
 @dataclass(frozen=True)
@@ -193,3 +195,23 @@ def _notes(subject: str, columns: Sequence[str], fields: int, broken: int) -> tu
             )
         )
     return tuple(notes)
+
+
+def as_json(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """The cells, with each dictionary or list of them rewritten as JSON.
+
+    >>> as_json(pa.chunked_array([["{'ok': True}", "{'cut", None]])).to_pylist()
+    ['{"ok": true}', "{'cut", None]
+    """
+    if not pc.any(pc.match_substring_regex(cells, r"^\[?\{'")).as_py():
+        return cells
+    return pa.chunked_array([list(map(_rewritten, cells.to_pylist()))], cells.type)
+
+
+def _rewritten(cell: str | None) -> str | None:
+    if cell is None or not cell.startswith(("{'", "[{'")) or len(cell) > _LONGEST:
+        return cell
+    try:
+        return json.dumps(ast.literal_eval(cell))
+    except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
+        return cell
