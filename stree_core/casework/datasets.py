@@ -1,16 +1,24 @@
-"""A saved log: what the store says about it, and its Parquet files."""
+"""A saved log: what the store says about it, and its Parquet files.
+
+An imported file has one file of rows. The log of a series, which `stree update` adds to, has
+several: its parts. Rows change by writing new files, naming them in the store, and only then
+removing the old ones, so a crash leaves the old rows or the new.
+"""
 
 import hashlib
 import json
 import os
+import secrets
 import shutil
 import sqlite3
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from stree_core.analysis.settings_file import load_reading, store_reading
@@ -19,7 +27,29 @@ from stree_core.casework.store import Store, to_json
 from stree_core.ingest import Log, ReadOptions
 
 FOLDER_NAME = "datasets"
-_ROWS, _REJECTED = "rows.parquet", "rejected.parquet"
+ROWS, REJECTED = "rows", "rejected"  # how the names of a dataset's files begin
+# Each part has these two columns of integers beside the user's text.
+ROW_NUMBER = "stree_row"  # counts up through the series; the account where each row is one
+ROW_TIME = "stree_time"  # milliseconds in UTC; for a row with no time, when it arrived
+
+Change = Callable[[pa.Table], pa.Table]
+
+
+class Part(NamedTuple):
+    """One file of a series' rows."""
+
+    name: str
+    rows: int
+    first: int  # the least and the greatest of its ROW_TIME
+    last: int
+    has_undated: bool  # whether it may hold rows with no time of their own
+
+
+class Rolling(NamedTuple):
+    """The log of a series: every row that is kept, of which the window is the dataset."""
+
+    parts: tuple[Part, ...] = ()
+    since: int | None = None  # the window's first millisecond; None takes every row
 
 
 @dataclass(frozen=True)
@@ -37,6 +67,13 @@ class Dataset:
     reading: ReadOptions
     checksums: Mapping[str, str]  # the SHA-256 of each file that was imported, by name
     stored: Mapping[str, str]  # the SHA-256 of each Parquet file, by name
+    rolling: Rolling | None = None  # None for an imported file
+
+    @property
+    def revision(self) -> str:
+        """A text that changes whenever the dataset's rows do."""
+        facts = to_json([dict(self.stored), self.rolling, self.columns])
+        return hashlib.sha256(facts.encode()).hexdigest()[:16]
 
     def details(self) -> str:
         return to_json(
@@ -53,6 +90,7 @@ class Dataset:
                 "checksums": dict(self.checksums),
                 "stored": dict(self.stored),
             }
+            | ({"rolling": _store_rolling(self.rolling)} if self.rolling else {})
         )
 
     def holds(self, checksums: Mapping[str, str]) -> bool:
@@ -65,6 +103,21 @@ def read_datasets(store: Store, db: sqlite3.Connection) -> list[Dataset]:
     query = "SELECT id, series, details FROM datasets WHERE details NOT NULL ORDER BY position DESC"
     with store.parsing():
         return [_dataset(*row) for row in db.execute(query)]
+
+
+def save_dataset(db: sqlite3.Connection, dataset: Dataset) -> Dataset:
+    """Record the dataset, whose row in the store must exist, in the caller's transaction."""
+    row = [dataset.series, dataset.details(), dataset.id]
+    db.execute("UPDATE datasets SET series = ?, details = ? WHERE id = ?", row)
+    return dataset
+
+
+def _store_rolling(rolling: Rolling) -> dict[str, Any]:
+    return {"parts": [list(part) for part in rolling.parts], "since": rolling.since}
+
+
+def _load_rolling(content: Mapping[str, Any]) -> Rolling:
+    return Rolling(tuple(Part(*part) for part in content["parts"]), content["since"])
 
 
 def _dataset(dataset_id: str, series: str, details: str) -> Dataset:
@@ -83,6 +136,7 @@ def _dataset(dataset_id: str, series: str, details: str) -> Dataset:
         reading=load_reading(content["reading"]),
         checksums=content["checksums"],
         stored=content["stored"],
+        rolling=_load_rolling(content["rolling"]) if "rolling" in content else None,
     )
 
 
@@ -98,21 +152,84 @@ class DatasetFiles:
 
     def write(self, dataset_id: str, log: Log) -> dict[str, str]:
         """Write a dataset's files, and return their checksums once they are on the disk."""
-        folder = self._folder / dataset_id
+        tables = {f"{ROWS}.parquet": log.table, f"{REJECTED}.parquet": log.rejected}
+        return {name: self._write(dataset_id, name, table) for name, table in tables.items()}
+
+    def add_file(self, dataset_id: str, kind: str, table: pa.Table) -> tuple[str, str]:
+        """Write a file of ROWS or REJECTED under a new name, and return that and its checksum."""
+        name = f"{kind}-{secrets.token_hex(6)}.parquet"
+        return name, self._write(dataset_id, name, table)
+
+    def rewrite(self, dataset: Dataset, rows: Change, rejected: Change | None = None) -> Dataset:
+        """The dataset with `rows` applied to each file of rows, and `rejected` to the rejected.
+
+        A change must keep the columns. What it alters is written to new files, and nothing counts
+        until the caller, who holds the files' lock, has called `save_dataset` and then `prune`.
+        """
+        stored: dict[str, str] = {}
+        parts = {part.name: part for part in dataset.rolling.parts} if dataset.rolling else {}
+        since = dataset.rolling.since if dataset.rolling else None
+        counts = {ROWS: 0, REJECTED: 0}
+        for name, checksum in dataset.stored.items():
+            kind, before = ROWS if name.startswith(ROWS) else REJECTED, self.table(dataset, name)
+            change = rows if kind == ROWS else rejected
+            after, new_name = change(before) if change else before, name
+            if not after.equals(before):
+                new_name, checksum = self.add_file(dataset.id, kind, after)
+            stored[new_name] = checksum
+            counts[kind] += len(in_window(after, since) if name in parts else after)
+            if name in parts:
+                parts[name] = parts[name]._replace(name=new_name, rows=len(after))
+        rolling = Rolling(tuple(parts.values()), since) if dataset.rolling else None
+        return replace(
+            dataset,
+            stored=stored,
+            rolling=rolling,
+            rows=counts[ROWS],
+            rejected_rows=counts[REJECTED],
+        )
+
+    def strays(self, dataset: Dataset) -> list[Path]:
+        """The files in the dataset's folder that it no longer names, or never came to name."""
         with explaining_faults(self._folder):
-            for path in (self._folder, folder):
-                path.mkdir(0o700, exist_ok=True)
-            tables = {_ROWS: log.table, _REJECTED: log.rejected}
-            stored = {name: _write_table(folder / name, table) for name, table in tables.items()}
-            for path in (folder, self._folder, self._folder.parent):
-                _sync_folder(path)
-        return stored
+            found = (self._folder / dataset.id).glob("r*.par*")
+            return [path for path in found if path.name not in dataset.stored]
+
+    def prune(self, dataset: Dataset) -> None:
+        """Remove the stray files. The caller holds the files' lock."""
+        with explaining_faults(self._folder):
+            for path in self.strays(dataset):
+                path.unlink(missing_ok=True)
 
     def read(self, dataset: Dataset) -> Log:
-        return Log(self._table(dataset, _ROWS), self._table(dataset, _REJECTED), dataset.notes)
+        rejected = next(name for name in dataset.stored if name.startswith(REJECTED))
+        return Log(self.columns(dataset), self.table(dataset, rejected), dataset.notes)
 
-    def columns(self, dataset: Dataset, names: Sequence[str]) -> pa.Table:
-        return self._table(dataset, _ROWS, names)
+    def columns(self, dataset: Dataset, names: Sequence[str] | None = None) -> pa.Table:
+        """The dataset's rows, with all columns or only these. Of a series, those in its window."""
+        if dataset.rolling is None:
+            rows = next(name for name in dataset.stored if name.startswith(ROWS))
+            return self.table(dataset, rows, names)
+        names, since = dataset.columns if names is None else names, dataset.rolling.since
+        tables = []
+        for part in dataset.rolling.parts:
+            if since is None or part.first >= since:
+                tables.append(self.table(dataset, part.name, names))
+            elif part.last >= since:
+                tables.append(in_window(self.table(dataset, part.name, [*names, ROW_TIME]), since))
+        return as_text(stacked(tables), names)
+
+    def table(self, dataset: Dataset, name: str, columns: Sequence[str] | None = None) -> pa.Table:
+        """One of the dataset's files: all of it, or those of these columns that it has."""
+        path = self._folder / dataset.id / name
+        if not self._is_intact(dataset, name):
+            mend = "restore it from a backup" if dataset.rolling else "open the original file again"
+            raise WorkspaceError(
+                f"The saved copy of {dataset.name} is damaged or missing ({path}). Its verdicts "
+                f"and settings are safe: {mend} to mend it."
+            )
+        with explaining_faults(self._folder), pq.ParquetFile(pa.OSFile(str(path))) as file:
+            return file.read() if columns is None else _read_columns(file, columns)
 
     def is_whole(self, dataset: Dataset) -> bool:
         return all(self._is_intact(dataset, name) for name in dataset.stored)
@@ -122,15 +239,15 @@ class DatasetFiles:
             if dataset_id in self.ids():
                 shutil.rmtree(self._folder / dataset_id)
 
-    def _table(self, dataset: Dataset, name: str, columns: Sequence[str] | None = None) -> pa.Table:
-        path = self._folder / dataset.id / name
-        if not self._is_intact(dataset, name):
-            raise WorkspaceError(
-                f"The saved copy of {dataset.name} is damaged or missing ({path}). Its verdicts "
-                "and settings are safe: open the original file again to mend it."
-            )
-        with explaining_faults(self._folder), pq.ParquetFile(pa.OSFile(str(path))) as file:
-            return file.read() if columns is None else _read_columns(file, columns)
+    def _write(self, dataset_id: str, name: str, table: pa.Table) -> str:
+        folder = self._folder / dataset_id
+        with explaining_faults(self._folder):
+            for path in (self._folder, folder):
+                path.mkdir(0o700, exist_ok=True)
+            checksum = _write_table(folder / name, table)
+            for path in (folder, self._folder, self._folder.parent):
+                _sync_folder(path)
+        return checksum
 
     def _is_intact(self, dataset: Dataset, name: str) -> bool:
         path = self._folder / dataset.id / name
@@ -138,12 +255,39 @@ class DatasetFiles:
             return path.is_file() and _checksum(path) == dataset.stored[name]
 
 
+def in_window(part: pa.Table, since: int | None) -> pa.Table:
+    """The rows of a part from the millisecond `since` on."""
+    return part if since is None else part.filter(pc.greater_equal(part[ROW_TIME], since))
+
+
+def stacked(tables: Sequence[pa.Table]) -> pa.Table:
+    """The tables one under the other, with empty cells where one lacks a column.
+
+    It carries the metadata of the last, which says how the newest rows were put together.
+    """
+    if not tables:
+        return pa.table({})
+    table = pa.concat_tables(tables, promote_options="permissive")
+    return table.replace_schema_metadata(tables[-1].schema.metadata)
+
+
+def as_text(table: pa.Table, names: Sequence[str]) -> pa.Table:
+    """These columns of a table as text. One that it lacks is empty."""
+    text = pa.large_string()
+    columns = {
+        name: table[name].cast(text) if name in table.column_names else pa.nulls(len(table), text)
+        for name in names
+    }
+    return pa.table(columns, metadata=table.schema.metadata)
+
+
 def _read_columns(file: pq.ParquetFile, names: Sequence[str]) -> pa.Table:
     """Read just these columns.
 
     Parquet takes `a` to mean `a.b` as well, so the columns are picked again.
     """
-    return file.read(list(names)).select(list(names))
+    present = [name for name in dict.fromkeys(names) if name in file.schema_arrow.names]
+    return file.read(present).select(present)
 
 
 def _write_table(path: Path, table: pa.Table) -> str:
