@@ -1,15 +1,51 @@
-"""Widgets whose value is kept elsewhere, so that any change to it shows in them."""
+"""Widgets that never report a value which the analyst did not choose.
+
+Streamlit sends a widget its value once. A widget whose script is still loading misses it, starts
+from its default, and reports that as a change. One that has not yet received a new value reports
+the old one as a change. So outside forms, give every widget that holds a value one of these, and
+no default or `on_change` of its own:
+
+    st.toggle("Timing", **bound(key, roles.timed, set_timed))  # the value is kept elsewhere
+    details = st.toggle("Details", **kept(key, True))          # only the widget holds it
+"""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
 
 
+@dataclass
+class _Shown:
+    value: object  # what the browser has been sent, or has reported since
+    generation: int = 0
+
+
 def bound(key: str, value: object, change: Callable[[Any], object]) -> dict[str, Any]:
-    """The arguments that make a widget show `value` and report to `change`."""
-    st.session_state[key] = value
-    return {"key": key, "on_change": lambda: change(st.session_state[key])}
+    """The arguments that make a widget show `value`, and call `change(new)` on the analyst's move.
+
+    The value is sent on every run. When anything but the widget changes it, the widget is replaced
+    by one with a longer key, so do not read `st.session_state[key]`.
+    """
+    shown = st.session_state.setdefault(f"shown-{key}", _Shown(value))
+    if shown.value != value:
+        shown.value, shown.generation = value, shown.generation + 1
+    widget = f"{key}-g{shown.generation}" if shown.generation else key
+    st.session_state[widget] = value
+
+    def report() -> None:
+        if (new := st.session_state[widget]) != shown.value:
+            shown.value = new
+            change(new)
+
+    return {"key": widget, "on_change": report}
+
+
+def kept(key: str, default: object) -> dict[str, Any]:
+    """The arguments that make a widget start at `default`, and keep its value across pages."""
+    st.session_state[key] = st.session_state.get(key, default)
+    return {"key": key, "persist_state": "session"}
 
 
 def pick(
