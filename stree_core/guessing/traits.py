@@ -1,5 +1,7 @@
 """The traits that an analysis will use, for showing them beforehand."""
 
+from dataclasses import replace
+
 import pyarrow as pa
 
 from stree_core.features.columns.table import CodedTable
@@ -12,3 +14,8 @@ def traits_in_force(table: pa.Table, roles: Roles) -> tuple[str, ...]:
     if roles.traits is not None:
         return roles.traits
     return guess_traits(CodedTable(table), roles)
+
+
+def with_traits(table: pa.Table, roles: Roles) -> Roles:
+    """The roles, naming the traits in force."""
+    return replace(roles, traits=traits_in_force(table, roles))
