@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from stree_core.analysis.wording import counted, listed
-from stree_core.explain.evidence import Group
-from stree_core.explain.neighbours import crowds
+from stree_core.explain.evidence import Group, value_degrees
 from stree_core.tree.arrays import Floats, Longs
 
 _SKETCH_WIDTH = 16
@@ -135,7 +134,7 @@ def _key_accounts(group: Group) -> Longs:
 
 def _key_values(group: Group, features: Longs) -> Longs:
     """The values, those with many members and few outsiders first, led by each feature's best."""
-    merit = group.members_on**2 / np.maximum(crowds(group.network, group.values), 1)
+    merit = group.members_on**2 / np.maximum(value_degrees(group.network, group.values), 1)
     order = np.argsort(-merit, kind="stable")
     leaders = np.sort(np.unique(features[order], return_index=True)[1])
     return np.concatenate([order[leaders], np.delete(order, leaders)])

@@ -14,12 +14,11 @@ from stree_core.analysis.network import Network
 from stree_core.analysis.wording import counted
 from stree_core.charts.labels import readable
 from stree_core.charts.palette import Palette
-from stree_core.charts.picture import Link, Node, Picture
+from stree_core.charts.picture import Link, Node, Picture, Surroundings
 from stree_core.charts.sharing_picture import sharing_picture
 from stree_core.charts.time_picture import time_picture
 from stree_core.charts.transfer_picture import transfer_picture
 from stree_core.explain.evidence import Group
-from stree_core.explain.neighbours import Surroundings
 from stree_core.explain.story.payments import is_about_money
 from stree_core.explain.transfers import transfers_of
 

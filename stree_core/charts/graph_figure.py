@@ -12,9 +12,8 @@ from stree_core.analysis.wording import counted
 from stree_core.charts.graph import legend_of, pictures_of
 from stree_core.charts.labels import plotly_text
 from stree_core.charts.palette import LIGHT, Palette
-from stree_core.charts.picture import Link, Node, Picture
+from stree_core.charts.picture import Link, Node, Picture, Surroundings
 from stree_core.explain.evidence import Group
-from stree_core.explain.neighbours import Surroundings
 
 _MOST_NAMES = 70  # of nodes; the others are named when pointed at
 _MOST_AMOUNTS = 90

@@ -1,14 +1,19 @@
 """What a graph shows and where, before a browser or Plotly draws it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from stree_core.tree.arrays import Codes
+import numpy as np
+
+from stree_core.analysis.wording import counted
+from stree_core.explain.evidence import Group, accounts_touching, value_degrees, values_touched
+from stree_core.tree.arrays import Codes, Longs
 
 MOST_LISTED = 50  # lines on a card
 
 # An account is a pill with its name inside, or a dot with its name beside it. A value is a symbol.
 Glyph = Literal["pill", "dot", "symbol"]
+MOST_NEIGHBOURS = 50  # in one step: a hub would bury the group
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,3 +76,55 @@ class Picture:
     note: str = ""
     shows_transfers: bool = False
     is_partial: bool = False  # whether members, or parties close to them, are left out
+
+
+def _no_codes() -> Codes:
+    return np.empty(0, np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """A group, and the accounts and values outside it that have been brought in."""
+
+    group: Group
+    accounts: Codes = field(default_factory=_no_codes)
+    values: Codes = field(default_factory=_no_codes)
+    note: str = ""  # what the last step did
+
+    def whole(self) -> Group:
+        if not len(self.accounts) + len(self.values):
+            return self.group
+        accounts = np.union1d(self.group.accounts, self.accounts)
+        return Group(self.group.network, accounts, np.union1d(self.group.values, self.values))
+
+    def with_accounts_of(self, values: Codes) -> "Surroundings":
+        """Add the outsiders who touch these values; of too many, those who share the most."""
+        whole, network = self.whole(), self.group.network
+        found = np.setdiff1d(accounts_touching(network, values), whole.accounts)
+        shared = np.bincount(
+            accounts_touching(network, self.group.values), minlength=network.n_accounts
+        )
+        taken = _highest(found, shared[found])
+        note = _step_note(len(taken), len(found), "account", "those who share the most with it")
+        return replace(self, accounts=np.union1d(self.accounts, taken), note=note)
+
+    def with_values_of(self, accounts: Codes) -> "Surroundings":
+        """Add these accounts' other shared values; of too many, the least crowded."""
+        network = self.group.network
+        found = np.setdiff1d(values_touched(network, accounts), self.whole().values)
+        found = found[value_degrees(network, found) > 1]
+        taken = _highest(found, -value_degrees(network, found))
+        note = _step_note(len(taken), len(found), "shared value", "the least crowded")
+        return replace(self, values=np.union1d(self.values, taken), note=note)
+
+
+def _highest(codes: Codes, merit: Longs) -> Codes:
+    return codes[np.argsort(-merit, kind="stable")[:MOST_NEIGHBOURS]]
+
+
+def _step_note(taken: int, found: int, thing: str, chosen: str) -> str:
+    if not found:
+        return f"There are no more {thing}s to bring in from there."
+    if taken == found:
+        return f"Brought in {counted(found, thing)} from outside the group."
+    return f"That leads to {counted(found, thing)} outside the group. Brought in {taken}: {chosen}."

@@ -8,11 +8,11 @@ import numpy as np
 
 from stree_core.analysis.wording import counted, listed
 from stree_core.charts import placing
-from stree_core.charts.column_layout import lay_out
 from stree_core.charts.folding import Folded, fold_alike, fold_numbers, foldings
 from stree_core.charts.labels import readable
-from stree_core.charts.picture import MOST_LISTED, Card, Link, Node, Picture
-from stree_core.explain.neighbours import Surroundings, crowds
+from stree_core.charts.picture import MOST_LISTED, Card, Link, Node, Picture, Surroundings
+from stree_core.charts.placing import lay_out
+from stree_core.explain.evidence import value_degrees
 from stree_core.tree.arrays import Longs, Mask
 
 # Ever fewer folds of accounts and of values, tried until the lines can be told apart.
@@ -81,7 +81,7 @@ class _Sharing:
         self.is_member = ~np.isin(self.whole.accounts, view.accounts)
         self.features = self.network.feature_of(self.whole.values)
         self.members = np.bincount(values[self.is_member[accounts]], minlength=len(self.features))
-        self.outsiders = crowds(self.network, self.whole.values) - self.members
+        self.outsiders = value_degrees(self.network, self.whole.values) - self.members
 
     @cached_property
     def touched(self) -> Longs:

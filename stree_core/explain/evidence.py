@@ -5,11 +5,17 @@ from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.analysis.wording import counted, listed
+from stree_core.features.coding.originals import original_spellings
+from stree_core.features.columns.column import as_codes, as_mask
 from stree_core.tree.arrays import Codes, Longs
+
+AS_WRITTEN = "as written"
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,3 +136,43 @@ def counted_values(feature: FeatureGraph, codes: Codes) -> str:
     if windows and len(things := set(windows.things)) < len(codes):
         return f"{counted(len(things), windows.noun)} {windows.occasions()}"
     return counted(len(codes), feature.noun)
+
+
+def with_spellings(analysis: Analysis, group: Group, values: pa.Table) -> pa.Table:
+    """A table of the group's values, with a column of original spellings if any value has one."""
+    coded = analysis.coded
+    rows = np.isin(coded.row_account, group.accounts)
+    spellings = np.full(len(values), "", object)
+    for feature, codes in zip(
+        coded.features, group.network.split_values(group.values), strict=True
+    ):
+        listed = as_mask(pc.equal(values["feature"], feature.feature.name))
+        if listed.any():
+            places = pc.index_in(values["value"].filter(listed), feature.values.take(codes))
+            ordered = codes[as_codes(places.combine_chunks())]
+            found = original_spellings(analysis.log.table, feature, ordered, rows)
+            spellings[listed] = [spelling or "" for spelling in found]
+    if not any(spellings):
+        return values
+    place = values.column_names.index("value") + 1
+    return values.add_column(place, AS_WRITTEN, pa.array(spellings, pa.string()))
+
+
+def accounts_touching(network: Network, values: Codes) -> Codes:
+    """An account for each edge of these values, so with repeats."""
+    pairs = zip(network.features, network.split_values(values), strict=True)
+    return np.concatenate(
+        [np.empty(0, np.int32), *(f.graph.accounts_of.take(codes).items for f, codes in pairs)]
+    )
+
+
+def values_touched(network: Network, accounts: Codes) -> Codes:
+    """A value for each edge of these accounts, numbered across features."""
+    touched = (f.graph.values_of.take(accounts).items + f.first_value for f in network.features)
+    return np.concatenate([np.empty(0, np.int32), *touched])
+
+
+def value_degrees(network: Network, values: Codes) -> Longs:
+    """How many accounts touch each of these values, which are ascending."""
+    pairs = zip(network.features, network.split_values(values), strict=True)
+    return np.concatenate([np.empty(0, np.int64), *(f.crowds(codes) for f, codes in pairs)])

@@ -11,8 +11,7 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import FeatureGraph, Network, find_code
 from stree_core.explain.account_lists import match_accounts
-from stree_core.explain.evidence import Group
-from stree_core.explain.neighbours import accounts_touching, crowds, values_touched
+from stree_core.explain.evidence import Group, accounts_touching, value_degrees, values_touched
 from stree_core.tree.arrays import Codes, Longs, Mask
 
 _MOST_NAMED = 4  # values in one cell
@@ -115,13 +114,13 @@ def hubs(network: Network, values: Codes) -> Mask:
     """Which of these ascending values have far more accounts than is typical."""
     typical = np.array([feature.typical_crowd for feature in network.features])
     least = np.maximum(_HUB_RATIO * typical, _LEAST_HUB)[network.feature_of(values)]
-    return np.asarray(crowds(network, values) >= least)
+    return np.asarray(value_degrees(network, values) >= least)
 
 
 def companions(network: Network, account: int) -> tuple[Codes, Longs]:
     """The accounts that share a value with this one, and how many: the most, then the rarest."""
     values = values_touched(network, one(account))
-    others, sizes = accounts_touching(network, values), crowds(network, values)
+    others, sizes = accounts_touching(network, values), value_degrees(network, values)
     shared, rarity = np.bincount(others), np.bincount(others, np.repeat(1 / sizes, sizes))
     found = np.flatnonzero(shared)
     found = found[found != account]
@@ -147,7 +146,7 @@ def companions_table(cut: Cut, account: int, others: Codes) -> pa.Table:
 def common_values(network: Network, account: int, other: int) -> list[str]:
     """The rarest few values that both touch, such as "device d7", and then how many more."""
     both = _in_common(network, account, other)
-    rarest = both[np.argsort(crowds(network, both), kind="stable")[:_MOST_NAMED]].tolist()
+    rarest = both[np.argsort(value_degrees(network, both), kind="stable")[:_MOST_NAMED]].tolist()
     names = [f"{feature_with(network, v).noun} {value_subject(network, v).text}" for v in rarest]
     return names + [f"{len(both) - _MOST_NAMED:,} more"] * (len(both) > _MOST_NAMED)
 

@@ -1,6 +1,7 @@
-"""A feature's maximal-shared paths and its bicliques, as tables to filter and open."""
+"""A feature's maximal-shared paths and its bicliques: their tables, their tree and their rings."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.analysis.build import Analysis
+from stree_core.analysis.cut import Cut
 from stree_core.analysis.listing import name_biclique
 from stree_core.analysis.network import FeatureGraph
 from stree_core.analysis.settings import Boundary, Tuning
@@ -23,6 +25,7 @@ from stree_core.tree.graph import Csr
 from stree_core.tree.stree import PATH_KINDS, Tree
 
 PREVIEW = 4  # names in a cell of a table on screen
+NO_RING = -1
 
 
 @dataclass(frozen=True)
@@ -229,3 +232,65 @@ def _count_marked(tree: Tree, paths: Longs, widths: Codes, along: Mask, baskets:
     start, first = tree.account_starts()[paths], tree.first[paths]
     on_path = nodes[start + tree.depth[paths]] - nodes[start]
     return np.asarray(on_path + marked[first + widths] - marked[first])
+
+
+def rings_holding(cut: Cut, catalogue: Catalogue, numbers: Longs) -> Longs:
+    """For each group, the flagged ring that holds over half of its accounts, or `NO_RING`.
+
+    Of several such rings, it is the one with most of the group's accounts, then the one with most
+    of its values, and then the thickest.
+    """
+    groups = [catalogue.group(number) for number in numbers.tolist()]
+    marked = np.zeros(cut.network.n_accounts, np.bool_)
+    for group in groups:
+        marked[group.accounts] = True
+    rings, accounts = cut.memberships(marked)
+    rings, accounts = rings[cut.rings.inside[rings]], accounts[cut.rings.inside[rings]]
+    starts = offsets(np.bincount(accounts, minlength=len(marked)))
+    rings_of = Csr(starts, rings[np.argsort(accounts, kind="stable")].astype(np.int32))
+    values_of, found = cut.ring_values(), np.full(len(groups), NO_RING)
+    for place, group in enumerate(groups):
+        candidates, held = np.unique(rings_of.take(group.accounts).items, return_counts=True)
+        if 2 * held.max(initial=0) > len(group.accounts):
+            best = candidates[held == held.max()]
+            values = values_of.take(best)
+            owners = values.owners()[np.isin(values.items, group.values)]
+            shared = np.bincount(owners, minlength=len(best))
+            found[place] = best[np.lexsort((-cut.rings.thickness[best], -shared))[0]]
+    return found
+
+
+def leading_feature(cut: Cut, ring: int) -> int:
+    """The feature with most of the ring's values, or the first if it has none."""
+    return int(np.bincount(cut.network.feature_of(cut.values(ring)), minlength=1).argmax())
+
+
+@dataclass(frozen=True)
+class Branch:
+    path: int
+    above: int  # the nearest path above it that is drawn, or 0 for the root
+    level: int  # how many drawn paths are above it
+
+
+def outline(tree: Tree, wanted: Longs) -> list[Branch]:
+    """The wanted paths and those at which they part, each before the paths below it.
+
+    `wanted` is in order of importance, and so are the branches under each path. There are fewer
+    than two rows for each wanted path, however deep the tree is.
+    """
+    below: dict[int, list[int]] = defaultdict(list)
+    reached = {0}
+    for path in wanted.tolist():
+        while path not in reached:
+            reached.add(path)
+            below[int(tree.parent[path])].append(path)
+            path = int(tree.parent[path])
+    chosen, rows = set(wanted.tolist()), []
+    waiting = [(path, 0, 0) for path in reversed(below[0])]
+    while waiting:
+        path, above, level = waiting.pop()
+        if path in chosen or len(below[path]) > 1:
+            rows.append(Branch(path, above, level))
+            above, level = path, level + 1
+        waiting += [(child, above, level) for child in reversed(below[path])]
+    return rows

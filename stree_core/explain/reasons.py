@@ -10,9 +10,8 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.ring_cut import STRENGTHS
 from stree_core.analysis.wording import counted, listed
 from stree_core.explain.activity import take_rows
-from stree_core.explain.evidence import Group
+from stree_core.explain.evidence import Group, accounts_touching, value_degrees, values_touched
 from stree_core.explain.lookup import Subject, feature_with, hubs, one, value_subject
-from stree_core.explain.neighbours import accounts_touching, crowds, values_touched
 from stree_core.features import NONE, SetAside, source_columns
 from stree_core.features.coding.screening import IGNORED, PLACEHOLDER
 from stree_core.tree.arrays import Longs
@@ -98,7 +97,7 @@ def _alone(cut: Cut, account: int) -> str:
     values = values_touched(cut.network, one(account))
     if not len(values):
         return "None of its rows holds a value that links accounts."
-    if not (shared := values[crowds(cut.network, values) > 1]).size:
+    if not (shared := values[value_degrees(cut.network, values) > 1]).size:
         return "No other account touches any of its values."
     things = Group(cut.network, one(account), shared).shared_things()
     return f"It shares {things} with other accounts, but {cut.reasons(one(account))[0].as_py()}."
@@ -108,7 +107,7 @@ def _hubs(cut: Cut, account: int) -> Iterator[str]:
     network = cut.network
     values = values_touched(network, one(account))
     values = values[hubs(network, values)]
-    sizes = crowds(network, values)
+    sizes = value_degrees(network, values)
     for place in np.argsort(-sizes, kind="stable")[:_MOST_OF_A_KIND]:
         value = int(values[place])
         name = f"{feature_with(network, value).noun} “{value_subject(network, value).text}”"

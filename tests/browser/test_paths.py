@@ -11,8 +11,7 @@ from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.tuning.stricter import stricter_tuning
 from stree_core.analysis.wording import counted
-from stree_core.explain.path_rings import rings_holding
-from stree_core.explain.paths import BicliqueCatalogue, PathCatalogue, PathFilter
+from stree_core.explain.paths import BicliqueCatalogue, PathCatalogue, PathFilter, rings_holding
 from tests.browser import hostile
 from tests.browser.analysed import save_analysed
 from tests.browser.dashboard import ROOT

@@ -11,10 +11,10 @@ from stree_core.charts.graph import as_content, graph_content, pictures_of
 from stree_core.charts.graph_figure import group_figure
 from stree_core.charts.matrix import fold_for_matrix, matrix_figure
 from stree_core.charts.palette import LIGHT
+from stree_core.charts.picture import Surroundings
 from stree_core.charts.sharing_picture import sharing_picture
 from stree_core.charts.time_picture import time_picture
 from stree_core.explain.evidence import Group
-from stree_core.explain.neighbours import Surroundings
 from stree_core.features import Feature, Roles
 from tests.analysis.grouping import group_of, log_of, random_rows, signups
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.charts.scatter import MOST_CELLS, Scatter
+from stree_core.charts.tuning import MOST_CELLS, Scatter
 from tests.analysis.samples import sample
 
 

@@ -7,8 +7,8 @@ import pytest
 from stree_core.charts.graph import graph_content, pictures_of
 from stree_core.charts.graph_figure import group_figure
 from stree_core.charts.palette import LIGHT
+from stree_core.charts.picture import Surroundings
 from stree_core.charts.transfer_picture import MOST_PARTIES
-from stree_core.explain.neighbours import Surroundings
 from tests.explain.payments import at_an_exchange, group_in, minute, passed_along, wallets
 
 

@@ -5,11 +5,16 @@ import pytest
 
 from stree_core.analysis.evaluation.metrics import precision_recall_curve
 from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.charts.axes import MOST_TICKS, log_axis
-from stree_core.charts.boundary_chart import boundary_chart, selected_boundary
-from stree_core.charts.label_chart import MOST_POINTS, threshold_chart
 from stree_core.charts.palette import LIGHT
-from stree_core.charts.scatter import Scatter
+from stree_core.charts.tuning import (
+    MOST_POINTS,
+    MOST_TICKS,
+    Scatter,
+    boundary_chart,
+    log_axis,
+    selected_boundary,
+    threshold_chart,
+)
 from tests.analysis.samples import sample
 
 

@@ -1,4 +1,4 @@
-from stree_core.explain.neighbours import MOST_NEIGHBOURS, Surroundings
+from stree_core.charts.picture import MOST_NEIGHBOURS, Surroundings
 from tests.analysis.grouping import group_of
 
 RING = [(account, value) for account in "ab" for value in ("hub", "x")]

@@ -2,9 +2,14 @@ import pytest
 
 from stree_core.analysis.listing import list_bicliques
 from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.charts.outline import outline
-from stree_core.explain.path_rings import NO_RING, rings_holding
-from stree_core.explain.paths import BicliqueCatalogue, PathCatalogue, PathFilter
+from stree_core.explain.paths import (
+    NO_RING,
+    BicliqueCatalogue,
+    PathCatalogue,
+    PathFilter,
+    outline,
+    rings_holding,
+)
 from tests.analysis.samples import random_analysis, sample
 
 EVERY = PathFilter(1, 1)

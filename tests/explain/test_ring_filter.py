@@ -2,7 +2,7 @@ import pytest
 
 from stree_core.analysis.settings import METHODS, Boundary, Tuning
 from stree_core.explain.evidence import Group
-from stree_core.explain.ring_filter import RingFilter
+from stree_core.explain.ring_index import RingFilter
 from tests.analysis.grouping import signups
 
 

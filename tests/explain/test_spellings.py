@@ -2,8 +2,7 @@ import numpy as np
 
 from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Settings
-from stree_core.explain.evidence import Group
-from stree_core.explain.spellings import with_spellings
+from stree_core.explain.evidence import Group, with_spellings
 from stree_core.features import Feature, Roles
 from stree_core.features.coding.originals import example_spelling
 from stree_core.ingest import Log

@@ -3,6 +3,6 @@
 The story is counted from the rows, not taken from the judge, so it is the same for either method.
 """
 
-from stree_core.explain.story.telling import Story, ring_stories, ring_story, story_of
+from stree_core.explain.story.compose import Story, ring_stories, ring_story, story_of
 
 __all__ = ["Story", "ring_stories", "ring_story", "story_of"]

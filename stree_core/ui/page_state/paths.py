@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import streamlit as st
 
 from stree_core.analysis.settings import Boundary
-from stree_core.explain.path_rings import leading_feature
+from stree_core.explain.paths import leading_feature
 from stree_core.ui.navigation import go_to, go_to_ring
 from stree_core.ui.session import View, selections
 

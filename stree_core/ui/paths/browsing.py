@@ -11,8 +11,7 @@ from stree_core.analysis.evaluation.planting import one_each
 from stree_core.analysis.settings import Tuning
 from stree_core.analysis.settings_file import settings_to_json
 from stree_core.analysis.wording import PlainName, counted
-from stree_core.explain.path_rings import leading_feature
-from stree_core.explain.paths import Catalogue, PathFilter
+from stree_core.explain.paths import Catalogue, PathFilter, leading_feature
 from stree_core.ui.navigation import put_in_address
 from stree_core.ui.page_state.paths import Opened, PathsState, open_ring, ring_in_address
 from stree_core.ui.paths.downloads import download_one

@@ -11,8 +11,7 @@ import streamlit as st
 from stree_core.analysis.wording import PlainName
 from stree_core.casework import Verdicts
 from stree_core.charts.labels import abridged, readable
-from stree_core.explain.path_rings import NO_RING, rings_holding
-from stree_core.explain.paths import PREVIEW, Catalogue
+from stree_core.explain.paths import NO_RING, PREVIEW, Catalogue, rings_holding
 from stree_core.tree.arrays import Longs
 from stree_core.ui.page_state.paths import Opened, open_ring
 from stree_core.ui.widgets.action_table import action_table

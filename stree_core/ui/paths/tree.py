@@ -8,13 +8,11 @@ import streamlit as st
 
 from stree_core.analysis.settings import Boundary
 from stree_core.analysis.wording import counted
-from stree_core.charts.axes import amount
 from stree_core.charts.graph import asset
 from stree_core.charts.labels import abridged, readable
-from stree_core.charts.outline import Branch, outline
 from stree_core.charts.palette import ring_colour
-from stree_core.explain.path_rings import NO_RING
-from stree_core.explain.paths import PathCatalogue
+from stree_core.charts.tuning import amount
+from stree_core.explain.paths import NO_RING, Branch, PathCatalogue, outline
 from stree_core.tree.arrays import Codes
 from stree_core.tree.baskets import UNIT
 from stree_core.ui.paths.listing import PathListing

@@ -9,9 +9,8 @@ from stree_core.casework import Verdicts
 from stree_core.charts.matrix import fold_for_matrix, matrix_figure
 from stree_core.charts.timeline import timeline_figure
 from stree_core.explain.activity import activity, on_shared_values, rows_of
-from stree_core.explain.evidence import Group
+from stree_core.explain.evidence import Group, with_spellings
 from stree_core.explain.ring_index import overlapping
-from stree_core.explain.spellings import with_spellings
 from stree_core.explain.story import Story
 from stree_core.explain.story.contrast import LEAST_MEMBERS
 from stree_core.explain.story.traits import traits_table

@@ -10,9 +10,7 @@ from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.thresholds import Thresholds
 from stree_core.analysis.tuning.budget import within_budget
 from stree_core.analysis.wording import counted
-from stree_core.charts.axes import amount
-from stree_core.charts.boundary_chart import boundary_chart, selected_boundary
-from stree_core.charts.scatter import Scatter
+from stree_core.charts.tuning import Scatter, amount, boundary_chart, selected_boundary
 from stree_core.ui.session import View, ready_view, selections, set_tuning
 from stree_core.ui.tune.memory import PerAnalysis, TuneMemory, remembered
 from stree_core.ui.widgets.charts import current_palette, show_chart

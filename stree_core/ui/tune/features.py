@@ -6,7 +6,7 @@ import streamlit as st
 
 from stree_core.analysis.settings import Settings, Tuning
 from stree_core.analysis.tuning.moves import feature_shares
-from stree_core.charts.axes import amount
+from stree_core.charts.tuning import amount
 from stree_core.features import Feature
 from stree_core.ui.session import View, ready_view, selections, set_settings, set_tuning
 from stree_core.ui.text import literal

@@ -11,7 +11,7 @@ from stree_core.analysis.evaluation.labelled import Agreement, Labels, curve_by_
 from stree_core.analysis.thresholds import Thresholds
 from stree_core.analysis.tuning.fitting import FEW_LABELS, Fit, fit_weights
 from stree_core.analysis.wording import counted, listed
-from stree_core.charts.label_chart import threshold_chart
+from stree_core.charts.tuning import threshold_chart
 from stree_core.errors import InputError
 from stree_core.features import NONE
 from stree_core.ui.session import View, set_tuning

@@ -10,7 +10,7 @@ from stree_core.analysis.evaluation.planting import PlantingPlan, one_each, usua
 from stree_core.analysis.evaluation.shuffle import Flagged, Shuffled
 from stree_core.analysis.evaluation.stress import Catch, Stressed, StressTest
 from stree_core.analysis.wording import counted, listed
-from stree_core.charts.axes import amount
+from stree_core.charts.tuning import amount
 from stree_core.progress import Progress
 from stree_core.ui.problems import showing_problems
 from stree_core.ui.session import View

@@ -10,11 +10,10 @@ import streamlit as st
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import Network
 from stree_core.charts.graph import as_content, asset, graph_script, pictures_of
-from stree_core.charts.picture import Node, Picture
+from stree_core.charts.picture import MOST_NEIGHBOURS, Node, Picture, Surroundings
 from stree_core.charts.time_picture import time_picture
 from stree_core.explain.evidence import Group
 from stree_core.explain.lookup import Subject
-from stree_core.explain.neighbours import MOST_NEIGHBOURS, Surroundings
 from stree_core.ui.page_state.accounts import go_to_subject
 from stree_core.ui.session import selections
 from stree_core.ui.widgets.charts import current_palette

@@ -10,6 +10,7 @@ import numpy as np
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.wording import counted, listed, sentence
+from stree_core.explain.activity import rows_by_account
 from stree_core.explain.evidence import Group
 from stree_core.explain.ledger import ledger_of
 from stree_core.explain.shapes import Shape, shape_of
@@ -21,7 +22,6 @@ from stree_core.explain.story.doubts import (
 )
 from stree_core.explain.story.partners import LogPartners, partners_text
 from stree_core.explain.story.payments import is_about_money, outline_of_transfers
-from stree_core.explain.story.rows import rows_by_account
 from stree_core.explain.story.sharing import (
     RingOutline,
     Sharing,
@@ -30,8 +30,7 @@ from stree_core.explain.story.sharing import (
     who_shares_what,
 )
 from stree_core.explain.story.timing import LogTimes, Timing
-from stree_core.explain.story.trait_columns import LogTraits
-from stree_core.explain.story.traits import CommonTrait, traits_text
+from stree_core.explain.story.traits import CommonTrait, LogTraits, traits_text
 from stree_core.explain.story.weight import evidence_parts
 from stree_core.explain.transfers import Transfers, transfers_of
 
