@@ -158,7 +158,9 @@ def judge_rings(
 ) -> RingModel:
     """The ring method on a whole log, or on one part of a log that Spark has divided."""
     layers, records = ring_input(network, coded, columns, timed=timed)
-    return RingModel.of(find_rings(layers, network.n_accounts, records, progress), network)
+    found = find_rings(layers, network.n_accounts, records, progress)
+    traits = [trait.column for trait in coded.traits if timed or not trait.temporal]
+    return RingModel.of(found, network, traits)
 
 
 def bicliques_of(coded: CodedLog, feature: int) -> Bicliques:

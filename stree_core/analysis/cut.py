@@ -3,17 +3,21 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from stree_core.analysis.ids import Keys, find_key, ring_ids
 from stree_core.analysis.methods import MethodProfile
 from stree_core.analysis.network import Network
 from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.analysis.teaching import Lesson, Move
 from stree_core.analysis.wording import counted, listed
 from stree_core.rings.groups import KINDS
+from stree_core.rings.roles import MEMBER, ROLES
 from stree_core.threads import side_by_side
 from stree_core.tree.arrays import Codes, Floats, Longs, Mask, stable_order
 from stree_core.tree.graph import Csr
@@ -62,6 +66,7 @@ class Cut(ABC):
     tuning: Tuning
     scores: Floats  # per account
     flagged: Mask  # per account; every flagged account scores above every other
+    lessons: tuple[Lesson, ...] = ()  # the verdicts that have taught it
 
     @property
     @abstractmethod
@@ -176,6 +181,49 @@ class Cut(ABC):
     def chance_rings(self, ring: int) -> float | None:
         """How many rings as thick chance would give in this log, if the method can say."""
         return None
+
+    @cached_property
+    def victims(self) -> Mask:
+        """Per account: whether a ring inside the boundary preys on it. A victim is not flagged."""
+        return np.zeros(len(self.flagged), np.bool_)
+
+    def role_codes(self, accounts: Codes) -> NDArray[np.int8]:
+        """The part that each account has in its ring, if it is in one. See `rings.roles`."""
+        return np.full(len(accounts), MEMBER, np.int8)
+
+    def roles(self, accounts: Codes) -> pa.Array:
+        """Each account's role in words, and null for one that is neither flagged nor a victim."""
+        has_role = (self.flagged | self.victims)[accounts]
+        return pa.array(ROLES).take(pa.array(self.role_codes(accounts), mask=~has_role))
+
+    def measures(self, ring: int) -> dict[str, float]:
+        """The ring's measures by name, to keep with a verdict. The forest has none."""
+        return {}
+
+    def taught(self, lessons: Sequence[Lesson], *, hide_dismissed: bool = False) -> "Cut":
+        """This cut with these lessons in place of any others. The forest learns nothing.
+
+        Every ring keeps its index and its id. Confirmed rings are inside, and undecided ones are
+        judged again. A dismissed ring stays where it was, so that a queue can show it, unless
+        `hide_dismissed` takes it outside and unflags its accounts.
+        """
+        return self
+
+    def next_ring(self) -> int | None:
+        """The undecided ring, on either side of the boundary, whose verdict would teach most."""
+        return None
+
+    def moves(self, since: "Cut | None" = None) -> list[Move]:
+        """The rings that are on another side of the boundary than in `since`, or than untaught."""
+        return []
+
+    def contradictions(self) -> list[tuple[int, int]]:
+        """Places in `lessons`: a verdict that those on like rings outweigh, and the likest such."""
+        return []
+
+    def kinds(self, rings: Longs) -> Longs:
+        """For each ring, the first of the given rings that is of its kind."""
+        return rings
 
     def ranked_accounts(self, *, everyone: bool = False) -> Codes:
         """The flagged accounts or all of them: best first, ties by account."""

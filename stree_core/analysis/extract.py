@@ -21,6 +21,7 @@ from stree_core.analysis.network import Whole, build_network
 from stree_core.analysis.ring_cut import RingModel
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_from_json, settings_to_json
+from stree_core.analysis.teaching import Descriptions
 from stree_core.analysis.wording import counted
 from stree_core.errors import InputError
 from stree_core.features import CodedFeature, CodedLog, Feature, Ignored
@@ -258,8 +259,9 @@ def _model(evidence: Evidence, accounts: pa.Array) -> RingModel:
     automatic = evidence.automatic.depth or 1, evidence.automatic.thickness or 1.0
     groups, calibrated = Groups(members, values), bool(evidence.calibrated)
     found = FoundRings(groups, weighed, alike, *automatic, calibrated=calibrated)
+    described = Descriptions(np.empty(0, np.int64), (), np.empty((0, 0)))
     keys = members.sums(text_keys(accounts))
-    return RingModel(found, keys, members.sizes(), bool(evidence.has_unlinked))
+    return RingModel(found, keys, members.sizes(), bool(evidence.has_unlinked), described)
 
 
 def _numbers(numbers: list[Any], shape: int | tuple[int, int], kind: type) -> Any:

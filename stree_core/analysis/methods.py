@@ -13,6 +13,7 @@ class MethodProfile:
     title: str
     meaning: str
     judges_against_chance: bool  # so its rings have a strength
+    learns: bool  # from verdicts
     weighs_time_and_traits: bool  # or else links alone
     # Whether each feature has a boundary, which selects paths of that feature's S-tree. A greater
     # depth then splits a ring, where otherwise it only drops rings.
@@ -28,6 +29,7 @@ RINGS = MethodProfile(
     title="Rings",
     meaning="Each group is weighed against what chance would give.",
     judges_against_chance=True,
+    learns=True,
     weighs_time_and_traits=True,
     cuts_trees=False,
     candidate="ring",
@@ -41,6 +43,7 @@ FOREST = MethodProfile(
     title="The paper's method",
     meaning="Groups are ranked by how much they share.",
     judges_against_chance=False,
+    learns=False,
     weighs_time_and_traits=False,
     cuts_trees=True,
     candidate="path",

@@ -1,20 +1,24 @@
 """The ring method at a boundary. Moving it only filters the groups already found."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from stree_core.analysis.cut import Cut, RingTable, highest_per_account, sentences
 from stree_core.analysis.ids import Keys, text_keys
 from stree_core.analysis.methods import RINGS
 from stree_core.analysis.network import Network
 from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.analysis.teaching import RATIO, Descriptions, Lesson, Move, Teaching
 from stree_core.analysis.wording import counted
 from stree_core.rings.find import FoundRings
+from stree_core.rings.flags import best_rings, count_shared
 from stree_core.rings.groups import KINDS
-from stree_core.rings.score import best_rings, count_shared
+from stree_core.rings.roles import VICTIM
 from stree_core.rings.thickness import chance_count
 from stree_core.tree.arrays import Codes, Floats, Longs, Mask
 from stree_core.tree.graph import Csr
@@ -40,13 +44,22 @@ class RingModel:
     found: FoundRings
     keys: Keys
     depth: Longs  # of each group, though `found` may list only some of its accounts
-    has_unlinked: bool = False  # whether any group of the whole log shares no value
+    has_unlinked: bool  # whether any group of the whole log shares no value
+    described: Descriptions
 
     @classmethod
-    def of(cls, found: FoundRings, network: Network) -> "RingModel":
+    def of(cls, found: FoundRings, network: Network, traits: Sequence[str]) -> "RingModel":
         members, has_unlinked = found.groups.accounts, found.weighed.thickness[:, -1].any()
         keys = members.sums(text_keys(network.accounts))
-        return cls(found, keys, members.sizes(), bool(has_unlinked))
+        assert found.measured is not None
+        features = [feature.name for feature in network.features]
+        described = Descriptions.of(*found.measured, features, traits)
+        return cls(found, keys, members.sizes(), bool(has_unlinked), described)
+
+    @cached_property
+    def ratio(self) -> Floats:
+        """Per group: its thickness, with no weight and no lesson, over the automatic one."""
+        return np.asarray(self.found.weighed.thickness.sum(axis=1) / self.found.default_thickness)
 
     @property
     def automatic(self) -> Boundary:
@@ -62,17 +75,74 @@ class RingCut(Cut):
 
     method = RINGS
 
-    def __init__(self, network: Network, model: RingModel, tuning: Tuning) -> None:
-        self.network, self.tuning, self.model = network, tuning, model
+    def __init__(
+        self,
+        network: Network,
+        model: RingModel,
+        tuning: Tuning,
+        lessons: Sequence[Lesson] = (),
+        *,
+        hide_dismissed: bool = False,
+    ) -> None:
+        self.network, self.tuning, self.model, self.lessons = network, tuning, model, tuple(lessons)
         self._groups, weighed = model.found.groups, model.found.weighed
         self._weights = np.array([tuning.weight(feature.name) for feature in network.features])
-        self._rings = ring_table(model, self.boundary(), self._weights)
+        self._teaching = teaching = Teaching(model.described, model.ratio, lessons)
+        self._factors = teaching.factors
+        self._rings = ring_table(model, self.boundary(), self._weights, self._factors)
         thickness, inside = self._rings.thickness, self._rings.inside
+        inside[teaching.confirmed] = True
+        inside[teaching.dismissed] &= not hide_dismissed
         self._best, self._held, self.flagged = best_rings(
             self._groups.accounts, weighed.hold, thickness, inside, network.n_accounts
         )
+        if hide_dismissed:
+            cleared = self._accounts_of(teaching.dismissed) & ~self._accounts_of(teaching.confirmed)
+            self.flagged[cleared], self._held[cleared] = False, 0
+        if model.found.roles is not None:
+            self.victims = self.flagged & (model.found.roles >= VICTIM)
+            self.flagged[self.victims], self._held[self.victims] = False, 0
         doubt = self._near_miss(slice(None)) + _weighted(model.found.resemblance, self._weights)
         self.scores = np.where(self.flagged, np.maximum(self._held, 1), 0.999 * doubt / (1 + doubt))
+
+    def role_codes(self, accounts: Codes) -> NDArray[np.int8]:
+        roles = self.model.found.roles
+        return super().role_codes(accounts) if roles is None else roles[accounts]
+
+    def measures(self, ring: int) -> dict[str, float]:
+        return self.model.described.of_ring(ring) | {RATIO: round(float(self.model.ratio[ring]), 4)}
+
+    def taught(self, lessons: Sequence[Lesson], *, hide_dismissed: bool = False) -> "RingCut":
+        if not (lessons or self.lessons):
+            return self
+        return RingCut(
+            self.network, self.model, self.tuning, lessons, hide_dismissed=hide_dismissed
+        )
+
+    def next_ring(self) -> int | None:
+        decided = self._accounts_of(np.r_[self._teaching.confirmed, self._teaching.dismissed])
+        open_accounts = self._groups.accounts.sums((~decided).astype(np.int64))
+        is_open = (2 * open_accounts > self.rings.depth) & (self.rings.thickness > 0)
+        ring = self._teaching.next_ring(open_accounts * is_open)
+        waiting = (int(each) for each in self.rings.ranked() if is_open[each])
+        return next(waiting, None) if ring is None else ring
+
+    def moves(self, since: Cut | None = None) -> list[Move]:
+        before = since.rings if since else ring_table(self.model, self.boundary(), self._weights)
+        crossed = (before.inside != self.rings.inside) & (self._factors != 1)
+        crossed &= (self._factors > 1) == self.rings.inside
+        return self._teaching.moves(np.flatnonzero(crossed))
+
+    def contradictions(self) -> list[tuple[int, int]]:
+        return self._teaching.contradictions()
+
+    def kinds(self, rings: Longs) -> Longs:
+        return self.model.described.kinds(rings)
+
+    def _accounts_of(self, rings: Longs) -> Mask:
+        marked = np.zeros(self.network.n_accounts, np.bool_)
+        marked[self._groups.accounts.take(rings).items] = True
+        return marked
 
     @property
     def rings(self) -> RingTable:
@@ -134,7 +204,7 @@ class RingCut(Cut):
     def bands(self) -> Longs:
         """Each ring's place in `STRENGTHS`. Neither the boundary nor the weights change it."""
         found = self.model.found
-        ratio = found.weighed.thickness.sum(axis=1) / found.default_thickness
+        ratio = self.model.ratio * self._factors
         bands = np.searchsorted([-least for least, _ in STRENGTHS.values()], -ratio)
         return np.where(self.rings.depth < found.default_depth, len(STRENGTHS) - 1, bands)
 
@@ -143,7 +213,8 @@ class RingCut(Cut):
         parts = found.resemblance[accounts] * ~self.flagged[accounts, None]
         from_ring = np.where(self.flagged[accounts], 1, self._near_miss(accounts))
         grouped = np.flatnonzero(from_ring)
-        scale = from_ring[grouped] / self.rings.thickness[ring[grouped]]
+        scale = from_ring[grouped] * self._factors[ring[grouped]]
+        scale /= self.rings.thickness[ring[grouped]].clip(1e-300)
         parts[grouped] += found.weighed.thickness[ring[grouped]] * scale[:, None]
         parts[:, :-1] *= self._weights
         parts *= (self.scores[accounts] / np.maximum(parts.sum(1), 1e-300))[:, None]
@@ -204,9 +275,12 @@ class RingCut(Cut):
         return f"shares {things} with a ring of {accounts}{manner}; {typical}"
 
 
-def ring_table(model: RingModel, boundary: Boundary, weights: Floats) -> RingTable:
+def ring_table(
+    model: RingModel, boundary: Boundary, weights: Floats, factors: Floats | float = 1.0
+) -> RingTable:
+    """The groups at a boundary. `weights` scale the features, and `factors` whole groups."""
     weighed, n_values = model.found.weighed, model.found.groups.values.sizes()
-    thickness = _weighted(weighed.thickness, weights)
+    thickness = _weighted(weighed.thickness, weights) * factors
     inside = (model.depth >= (boundary.depth or 1)) & (thickness >= (boundary.thickness or 0))
     inside &= thickness > 0
     return RingTable(model.keys, model.depth, n_values, thickness, weighed.density, inside)

@@ -52,6 +52,7 @@ def described(layer: Layer, name: str, columns: Sequence[str], values: pa.Array)
         layer.kind != "counterparty" and parts_of(name, columns)[-1].derivation in _SHARED_BY_DESIGN
     ):
         layer = layer._replace(known_shared=np.ones(len(values), np.bool_))
+    layer = layer._replace(postal=parts_of(name, columns)[-1].derivation == "address")
     if (windows := windows_of(name, columns, values)) is not None:
         layer = layer._replace(occasion=np.unique(windows, return_inverse=True)[1].astype(np.int32))
     return layer

@@ -1,6 +1,6 @@
 """What `detect` returns: an analysis that was built once, seen at one boundary."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import EllipsisType
@@ -11,12 +11,14 @@ import pyarrow as pa
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.prepare import Prepared
 from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.analysis.teaching import Lesson
 from stree_core.analysis.wording import counted
 from stree_core.api.arguments import named_weights
 from stree_core.api.display import html_table, text_page, to_frame
 from stree_core.api.evaluation import Evaluation, GivenLabels, evaluate
 from stree_core.api.ring import Ring
 from stree_core.casework import KnownBad, Review
+from stree_core.errors import InputError
 from stree_core.explain.cautions import cautions, large_share
 from stree_core.explain.money import money_of
 from stree_core.export.account_list import Extras, accounts_table
@@ -38,8 +40,9 @@ class Detection:
     extras: Extras
     notes: tuple[str, ...]
 
-    def review(self, tuning: Tuning) -> Review:
-        return Review(self.analysis, self.analysis.cut(tuning), self.known_bad)
+    def review(self, tuning: Tuning, lessons: Sequence[Lesson] = ()) -> Review:
+        cut = self.analysis.cut(tuning).taught(lessons, hide_dismissed=True)
+        return Review(self.analysis, cut, self.known_bad)
 
 
 class Result:
@@ -122,7 +125,44 @@ class Result:
         )
         if weights is not ...:
             tuning = replace(tuning, weights=named_weights(weights, prepared))
-        return Result(self._detection, self._detection.review(replace(tuning, boundary=boundary)))
+        review = self._detection.review(replace(tuning, boundary=boundary), self._cut.lessons)
+        return Result(self._detection, review)
+
+    def next_ring(self) -> Ring | None:
+        """The undecided ring whose verdict would teach most, or None if there is none.
+
+        It may be a group from just under the boundary, which a confirmation would flag.
+        """
+        index = self._cut.next_ring()
+        return None if index is None else Ring(self._review.analysis, self._cut, index)
+
+    def teach(self, *, confirmed: Iterable[str] = (), dismissed: Iterable[str] = ()) -> "Result":
+        """Give a new result that has learnt from verdicts on these rings, named by their ids.
+
+        Confirmed rings are flagged, dismissed ones are not, and the others are judged again by how
+        like those they are. Earlier verdicts are kept, unless a ring is decided again.
+        """
+        if not self._cut.method.learns:
+            raise InputError("The forest cannot be taught. Use the default method, 'rings'.")
+        verdicts = [dict.fromkeys(self._find(ids)) for ids in (dismissed, confirmed)]
+        if both := verdicts[0].keys() & verdicts[1].keys():
+            ring = self._cut.rings.id(both.pop())
+            raise InputError(f"{ring} is both confirmed and dismissed. Name it in only one list.")
+        lessons = {lesson.ring: lesson for lesson in self._cut.lessons}
+        for is_confirmed, rings in zip((False, True), verdicts, strict=True):
+            lessons |= {
+                ring: Lesson(self._cut.measures(ring), is_confirmed, ring) for ring in rings
+            }
+        return Result(
+            self._detection, self._detection.review(self._cut.tuning, [*lessons.values()])
+        )
+
+    def _find(self, ids: Iterable[str]) -> Iterator[int]:
+        for given in [ids] if isinstance(ids, str | Ring) else ids:
+            ring_id = given.id if isinstance(given, Ring) else str(given)
+            if (index := self._cut.rings.find(ring_id)) is None:
+                raise InputError(f"There is no ring {ring_id!r} in this result. Use a Ring's id.")
+            yield index
 
     def evaluate(self, labels: GivenLabels = None) -> Evaluation:
         """Measure the flags and the scores against what is known to be fraud.

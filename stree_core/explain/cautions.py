@@ -13,7 +13,7 @@ from stree_core.analysis.ring_input import CARRIERS
 from stree_core.analysis.tuning.moves import score_shares, top
 from stree_core.analysis.wording import counted, listed, percent, quoted
 from stree_core.explain.story.weight import chance_text
-from stree_core.rings.null.sizes import HOUSEHOLD
+from stree_core.rings.sharing import HOUSEHOLD
 from stree_core.tree.arrays import Floats
 
 LARGE_SHARE = 0.2  # of all accounts: fraud is seldom so common, and a wrong feature often is

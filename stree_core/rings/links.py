@@ -39,6 +39,7 @@ class Layer(NamedTuple):
     known_shared: Mask | None = None  # per value: whether it is shared by design
     occasion: Codes | None = None  # per value of a windowed feature: its stretch of time
     counts: Counts | None = None
+    postal: bool = False  # whether its values are street addresses
 
     @property
     def n_accounts(self) -> int:

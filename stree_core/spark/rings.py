@@ -11,7 +11,7 @@ from stree_core.analysis.receivers import receiving_features
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.features import CodedLog, Roles
 from stree_core.progress import Progress
-from stree_core.rings.leads import Leads
+from stree_core.rings.propose.findings import Findings
 from stree_core.spark.distributed import Distributed
 from stree_core.spark.limits import PART_CELLS, Limits
 from stree_core.spark.outcome import Outcome, Scoring
@@ -26,7 +26,7 @@ from stree_core.spark.partition.judging import (
 from stree_core.spark.partition.subgraphs import distinct
 from stree_core.spark.partition.sublogs import count_cells, join_logs
 from stree_core.spark.parts import Parts, divide
-from stree_core.spark.searches import find_leads, find_likeness, fit_statistics
+from stree_core.spark.searches import find_likeness, fit_statistics, run_searches
 
 _IN_PARTS = (
     "The log is larger than one task may hold, so it was judged in {:,} parts, and rings near the "
@@ -81,8 +81,10 @@ def _judge_in_parts(parts: Parts, progress: Progress) -> Distributed[JudgedLog]:
     progress("Learning what is usual in this log")
     summary, statistics = parts.summary, fit_statistics(parts)
     progress("Looking for accounts that act together")
-    leads = find_leads(parts, statistics)
-    by_side = zip(*leads.map(lambda found: [*map(distinct, found.named())]).collect(), strict=True)
+    findings = run_searches(parts, statistics)
+    by_side = zip(
+        *findings.map(lambda found: [*map(distinct, found.named())]).collect(), strict=True
+    )
     named = Named._make(distinct(np.concatenate(codes)) for codes in by_side)
 
     progress("Ranking the rings")
@@ -98,10 +100,10 @@ def _judge_in_parts(parts: Parts, progress: Progress) -> Distributed[JudgedLog]:
         found, of_accounts, of_values, names = zip(*mail.values(), strict=True)
         mail.clear()
         return merge_parts(
-            Leads.joined(found), of_accounts, of_values, pa.concat_arrays(names), whole
+            Findings.joined(found), of_accounts, of_values, pa.concat_arrays(names), whole
         )
 
-    reports = Distributed.side_by_side([leads, accounts, values, parts.names])
+    reports = Distributed.side_by_side([findings, accounts, values, parts.names])
     return reports.send(lambda report: [(0, report)], 1).map(merge)
 
 

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from stree_core.rings.candidates.seeds import PLANTINGS, Planting, Seeds
-from stree_core.rings.leads import Leads
+from stree_core.rings.propose.findings import Findings
+from stree_core.rings.propose.seeds import PLANTINGS, Planting, Seeds
 from stree_core.spark.distributed import Distributed, exchange
 from stree_core.spark.partition import searches, survey
 from stree_core.spark.partition.growth import Growth, Harvest
@@ -37,8 +37,8 @@ def fit_statistics(parts: Parts) -> Statistics:
     return replace(statistics, burstiness=np.sum(shares.collect(), axis=0).tolist())
 
 
-def find_leads(parts: Parts, statistics: Statistics) -> Distributed[Leads]:
-    """Run each search of `rings.leads` in the tasks where its data is together."""
+def run_searches(parts: Parts, statistics: Statistics) -> Distributed[Findings]:
+    """Run each search of `rings.propose.findings` in the tasks where its data is together."""
     summary, n_parts = parts.summary, parts.summary.n_parts
     visited = parts.value_rows.map(partial(searches.search_visits, statistics=statistics)).kept()
     meetings = visited.send(lambda found: searches.post_meetings(found[1], n_parts), n_parts)
@@ -48,9 +48,9 @@ def find_leads(parts: Parts, statistics: Statistics) -> Distributed[Leads]:
         visited.map(lambda found: found[0]),
         meetings.map(lambda mail: searches.search_meetings([*mail.values()], summary.n_accounts)),
         copies.map(lambda mail: searches.search_baskets(gathered(mail), summary)),
-        Distributed.of(parts.accounts.context, [blocks, *[Leads()] * (n_parts - 1)]),
+        Distributed.of(parts.accounts.context, [blocks, *[Findings()] * (n_parts - 1)]),
     ]
-    return Distributed.side_by_side(found).map(Leads.joined).kept()
+    return Distributed.side_by_side(found).map(Findings.joined).kept()
 
 
 def find_likeness(parts: Parts) -> tuple[Distributed[Floats], Distributed[Floats]]:
@@ -74,7 +74,7 @@ def find_likeness(parts: Parts) -> tuple[Distributed[Floats], Distributed[Floats
     return parts.accounts.beside(answers, in_order), alike.map(lambda part: part[1][1])
 
 
-def _blocks(parts: Parts, dependent: Mask) -> Leads:
+def _blocks(parts: Parts, dependent: Mask) -> Findings:
     """Build each tree of seeds in pieces, and grow the seeds in rounds: see `partition.growth`."""
     summary, n_parts = parts.summary, parts.summary.n_parts
 
@@ -103,4 +103,4 @@ def _blocks(parts: Parts, dependent: Mask) -> Leads:
         growth = growth.map(partial(Growth.knowing, harvest=harvest))
         if all(growth.map(lambda each: each.is_fresh).collect()):
             break
-    return harvest.leads
+    return harvest.findings

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stree_core.rings import leads
+from stree_core.rings import findings
 
 PAGE = Path(__file__).parents[3] / "CONTRIBUTING.md"
 RING = {f"u{number}" for number in range(8)}
@@ -29,7 +29,7 @@ def write_posts(path: Path) -> Path:
 
 
 def add_search(monkeypatch: pytest.MonkeyPatch) -> None:
-    example, in_visits = {}, leads.in_visits
+    example, in_visits = {}, findings.in_visits
     exec(re.search(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)[1], example)
 
     def with_search(rows, fitted, price):
@@ -37,4 +37,4 @@ def add_search(monkeypatch: pytest.MonkeyPatch) -> None:
         added = {"same moment": example["same_moment"](rows, fitted, price)}
         return replace(found, groups={**found.groups, **added}), meetings
 
-    monkeypatch.setattr(leads, "in_visits", with_search)
+    monkeypatch.setattr(findings, "in_visits", with_search)

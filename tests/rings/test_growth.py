@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from stree_core.rings.candidates import blocks, growth
-from stree_core.rings.candidates.growth import LOOSE, STRICT, TIGHT, Block, make_scratch
-from stree_core.rings.candidates.seeds import find_seeds
+from stree_core.rings.propose import blocks, growth
+from stree_core.rings.propose.growth import LOOSE, STRICT, TIGHT, Block, make_scratch
+from stree_core.rings.propose.seeds import find_seeds
 from tests.rings.logs import Log, codes, generators, log_choose, pairs_of, some_of
 
 

@@ -4,10 +4,10 @@ from collections import Counter
 
 import pytest
 
+from stree_core.rings.flags import best_rings, count_shared
 from stree_core.rings.groups import Candidates, Groups
 from stree_core.rings.members import DEVOTED, without_bystanders
 from stree_core.rings.merge import MOST_RINGS_TRIED, _found
-from stree_core.rings.score import best_rings, count_shared
 from tests.rings.logs import Log, codes, csr, generators, listed, pairs_of, some_of
 
 

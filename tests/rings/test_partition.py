@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from stree_core.features import Feature
-from stree_core.rings.candidates.seeds import PLANTINGS, Seeds, find_seeds
 from stree_core.rings.counts import Totals
-from stree_core.rings.leads import Leads, in_baskets
 from stree_core.rings.links import Layer, link_layers
 from stree_core.rings.null.model import joint_graph
+from stree_core.rings.propose.findings import Findings, in_baskets
+from stree_core.rings.propose.seeds import PLANTINGS, Seeds, find_seeds
 from stree_core.rings.resemblance import likeness_of_values
 from stree_core.spark.partition.accounts import edges_of
 from stree_core.spark.partition.likeness import compared_accounts, likeness_of
@@ -96,15 +96,15 @@ def test_trees_built_in_pieces_give_the_whole_trees_seeds():
 
 
 def test_copied_baskets_meet_in_one_task():
-    def described(leads):
-        found = leads.groups["baskets"]
+    def described(findings):
+        found = findings.groups["baskets"]
         return sorted(zip(pairs_of(found.groups), found.evidence.round(6), strict=True))
 
     n_found = 0
     for rng in generators(10):
         log = DividedLog(rng)
         tasks = delivered(post_copies(part, log.summary) for part in log.by_account)
-        found = described(Leads.joined([search_baskets(edges, log.summary) for edges in tasks]))
+        found = described(Findings.joined([search_baskets(edges, log.summary) for edges in tasks]))
         assert found == described(in_baskets(log.layers[0], 0))
         n_found += len(found)
     assert n_found > 5

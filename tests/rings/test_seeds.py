@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from stree_core.rings.candidates.seeds import LEAST_SURPRISE, Side, surprising_paths
+from stree_core.rings.propose.seeds import LEAST_SURPRISE, Side, surprising_paths
 from stree_core.tree.baskets import UNIT
 from stree_core.tree.stree import build_tree
 from tests.rings.logs import codes, generators, graph_from, pairs_of, random_matrix

@@ -87,7 +87,7 @@ def test_chance_gives_no_more_groups_than_a_strength_says():
 
 
 def test_the_manuals_worked_example_prints_what_the_page_says(capsys):
-    page = (Path(__file__).parents[3] / "docs" / "how-it-works.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "how-it-works.md").read_text(encoding="utf-8")
     code, printed = re.search(r"```python\n(.*?)```\n\n    (.*?\n)", page, re.DOTALL).groups()
     exec(code, {})
     assert capsys.readouterr().out == printed

@@ -6,9 +6,9 @@ import math
 import numpy as np
 import pytest
 
-from stree_core.rings.candidates.lockstep import FEWEST_MEETINGS, _mark_meetings
-from stree_core.rings.candidates.stretches import FEWEST, _best_from_each, best_stretches
-from stree_core.rings.candidates.twins import NEIGHBOURS, SCALES, _best_twins
+from stree_core.rings.propose.lockstep import FEWEST_MEETINGS, _mark_meetings
+from stree_core.rings.propose.stretches import FEWEST, _best_from_each, best_stretches
+from stree_core.rings.propose.twins import NEIGHBOURS, SCALES, _best_twins
 from stree_core.rings.rows import MISSING
 from stree_core.tree.arrays import offsets
 from tests.rings.logs import codes, generators, random_keys, slow_coincidence

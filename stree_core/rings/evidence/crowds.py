@@ -19,8 +19,8 @@ from stree_core.rings.evidence.likeness import (
 )
 from stree_core.rings.groups import BOUNDARY, TIME, TRAITS, Candidates, Groups, collected
 from stree_core.rings.null.layers import FittedLayer
-from stree_core.rings.null.sizes import HOUSEHOLD
 from stree_core.rings.rows import Rows
+from stree_core.rings.sharing import HOUSEHOLD
 from stree_core.threads import side_by_side
 from stree_core.tree.arrays import Floats, Longs, Mask, offsets
 from stree_core.tree.graph import Csr, batches

@@ -11,8 +11,9 @@ import numpy as np
 from stree_core.rings.groups import Candidates, Tally
 from stree_core.rings.null.background import Background, shares_between
 from stree_core.rings.null.model import NullModel
-from stree_core.rings.null.sizes import HOUSEHOLD, LEAST_RATIO
+from stree_core.rings.null.sizes import LEAST_RATIO
 from stree_core.rings.rows import TIME, Rows
+from stree_core.rings.sharing import HOUSEHOLD
 from stree_core.tree.arrays import Codes, Floats
 from stree_core.tree.graph import Csr
 

@@ -12,7 +12,7 @@ import numpy as np
 from stree_core.rings.evidence.likeness import coincidences
 from stree_core.rings.groups import Candidates, Groups, collected, search_price
 from stree_core.rings.null.layers import FittedLayer
-from stree_core.rings.null.sizes import HOUSEHOLD
+from stree_core.rings.sharing import HOUSEHOLD
 from stree_core.tree.arrays import Codes, Mask
 from stree_core.tree.graph import components
 

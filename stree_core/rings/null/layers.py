@@ -8,8 +8,9 @@ from stree_core.rings.counts import Totals
 from stree_core.rings.links import Layer
 from stree_core.rings.null.background import SAMPLE, Background, fit_background
 from stree_core.rings.null.gaps import usual_gaps
-from stree_core.rings.null.sizes import HOUSEHOLD, SizeTail
+from stree_core.rings.null.sizes import SizeTail
 from stree_core.rings.rows import TIME, Rows, Visits, visits_of
+from stree_core.rings.sharing import HOUSEHOLD
 from stree_core.tree.arrays import Codes, Longs, Mask
 from stree_core.tree.graph import Csr
 

@@ -8,7 +8,6 @@ import numpy as np
 from stree_core.rings.counts import LARGEST_COUNTED, Totals
 from stree_core.tree.arrays import Floats, Longs
 
-HOUSEHOLD = 6  # accounts; honest people who live together are seldom more
 LEAST_RATIO = 0.03  # no data makes one more account rarer than this, which is 3.5 nats
 _PRIOR_GROUPS = 2  # what the ratio of the size before counts for, in groups
 

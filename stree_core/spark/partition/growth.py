@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stree_core.rings.candidates.blocks import default_work_limit, grow_seeds, uncovered
-from stree_core.rings.candidates.growth import make_scratch
-from stree_core.rings.candidates.seeds import Seeds
-from stree_core.rings.leads import Leads, of_blocks
+from stree_core.rings.propose.blocks import default_work_limit, grow_seeds, uncovered
+from stree_core.rings.propose.findings import Findings, of_blocks
+from stree_core.rings.propose.growth import make_scratch
+from stree_core.rings.propose.seeds import Seeds
 from stree_core.spark.partition.subgraphs import Subgraph, distinct, found_at, places
 from stree_core.spark.partition.summary import Summary
 from stree_core.tree.arrays import Codes, Longs, Mask, offsets
@@ -24,14 +24,17 @@ from stree_core.tree.graph import Csr
 class Harvest(NamedTuple):
     """Blocks, with the seeds that they grew from."""
 
-    leads: Leads
+    findings: Findings
     seeds: Seeds  # most surprising first
     origins: Longs  # per block: its seed
 
     @classmethod
     def merged(cls, parts: Sequence["Harvest"], summary: Summary) -> "Harvest":
         """The tasks' blocks, without those whose seeds a block of another task covers."""
-        found, seeds = Leads.joined([part.leads for part in parts]), [part.seeds for part in parts]
+        found, seeds = (
+            Findings.joined([part.findings for part in parts]),
+            [part.seeds for part in parts],
+        )
         firsts = offsets(np.array([len(each.surprise) for each in seeds]))
         origins = np.concatenate([p.origins + k for p, k in zip(parts, firsts, strict=False)])
         order = np.argsort(-np.concatenate([each.surprise for each in seeds]), kind="stable")
@@ -44,7 +47,7 @@ class Harvest(NamedTuple):
     def covers(self, seeds: Seeds) -> Mask:
         """Per seed: whether most of its accounts and values are in blocks of stronger seeds."""
         is_covered = np.ones(len(seeds.surprise), np.bool_)
-        for taken, asked in zip(self.leads.blocks, (seeds.accounts, seeds.values), strict=True):
+        for taken, asked in zip(self.findings.blocks, (seeds.accounts, seeds.values), strict=True):
             codes, first = np.unique(taken.items, return_index=True)
             surprise = np.r_[self.seeds.surprise[self.origins[taken.owners()[first]]], -np.inf]
             is_taken = surprise[found_at(codes, asked.items)] > seeds.surprise[asked.owners()]
@@ -67,7 +70,7 @@ class Growth(NamedTuple):
         none = np.empty(0, np.int64)
         is_open, nothing = (
             np.ones(len(seeds.surprise), np.bool_),
-            Harvest(Leads(), seeds.take(none), none),
+            Harvest(Findings(), seeds.take(none), none),
         )
         return cls(seeds, is_open, distinct(seeds.accounts.items), np.empty(0, np.int32), nothing)
 

@@ -1,4 +1,4 @@
-"""The last step, which one task takes: on the whole log, or on what the parts' leads need of it."""
+"""The last step, which one task takes: on the whole log, or on what the findings need of it."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -16,13 +16,13 @@ from stree_core.analysis.ring_input import windows_of
 from stree_core.analysis.settings import Tuning
 from stree_core.analysis.wording import noun
 from stree_core.features import CodedLog, Feature, Roles
-from stree_core.rings.find import judge_leads
-from stree_core.rings.leads import Leads
+from stree_core.rings.find import judge_findings
 from stree_core.rings.links import Layer, link_layers
 from stree_core.rings.null.layers import shared_values
 from stree_core.rings.null.model import NullModel, first_values, joint_graph
+from stree_core.rings.propose.findings import Findings
 from stree_core.rings.resemblance import Resemblance, kinship
-from stree_core.rings.rows import Rows, Visits
+from stree_core.rings.rows import FIRST_TRAIT, Rows, Visits
 from stree_core.spark.partition.accounts import Newcomers
 from stree_core.spark.partition.subgraphs import Subgraph, places
 from stree_core.spark.partition.summary import Summary
@@ -58,7 +58,7 @@ def judge_whole(
 
 
 class Named(NamedTuple):
-    """The accounts and the values of all the leads, ascending."""
+    """The accounts and the values of all the findings, ascending."""
 
     accounts: Codes
     values: Codes
@@ -75,14 +75,14 @@ class AccountReport(NamedTuple):
     def of(
         cls, edges: Subgraph, newcomers: Newcomers, alike: Floats, named: Named, summary: Summary
     ) -> "AccountReport":
-        """Keep the part's edges that lie within the leads or in a crowd on a resource.
+        """Keep the part's edges that lie within the findings or in a crowd on a resource.
 
         `alike` has the likeness of each of the part's values.
         """
         items = edges.values_of.items
-        in_leads = np.isin(edges.values, named.values)[items]
-        in_leads &= np.isin(edges.accounts, named.accounts)[edges.values_of.owners()]
-        kept = edges.where(in_leads | _is_crowd(edges, summary)[items])
+        in_findings = np.isin(edges.values, named.values)[items]
+        in_findings &= np.isin(edges.accounts, named.accounts)[edges.values_of.owners()]
+        kept = edges.where(in_findings | _is_crowd(edges, summary)[items])
         sums = kinship(summary.layers(edges), len(edges.accounts), alike)
         return cls(Subgraph.joined([edges.without_edges(), kept]), newcomers, sums)
 
@@ -100,13 +100,13 @@ class ValueReport(NamedTuple):
 
 
 def merge_parts(
-    leads: Leads,
+    findings: Findings,
     accounts: Sequence[AccountReport],
     values: Sequence[ValueReport],
     names: pa.Array,
     whole: tuple[Summary, Statistics, Rows, frozenset[Feature]],
 ) -> JudgedLog:
-    """Rebuild from the parts' reports what `judge_leads` needs of the log, and judge the leads.
+    """Rebuild from the parts' reports what `judge_findings` needs of the log, and run it.
 
     `names` has every account's text. Of the `Rows` in `whole`, only the kinds of column are read.
     """
@@ -125,10 +125,10 @@ def merge_parts(
         np.concatenate([report.kinship for report in accounts])[by_account],
         np.concatenate([report.likeness for report in values])[by_value],
     )
-    leads = leads.renumbered(lambda codes: codes, partial(places, edges.values))
-    found = judge_leads(_null_model(layers, rows, statistics), leads, resemblance)
+    findings = findings.renumbered(lambda codes: codes, partial(places, edges.values))
+    found = judge_findings(_null_model(layers, rows, statistics), findings, resemblance)
     network = _network(names, part, layers, summary, receiving)
-    model = RingModel.of(found, network)
+    model = RingModel.of(found, network, ["trait"] * (rows.keys.shape[1] - FIRST_TRAIT))
     return JudgedLog(network, model, receiving, np.concatenate(n_rows)[by_account])
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from stree_core.rings import leads
-from stree_core.rings.candidates.bursts import burstiness
-from stree_core.rings.candidates.lockstep import Meetings
-from stree_core.rings.leads import Leads
+from stree_core.rings.propose import findings
+from stree_core.rings.propose.bursts import burstiness
+from stree_core.rings.propose.findings import Findings
+from stree_core.rings.propose.lockstep import Meetings
 from stree_core.spark.partition.subgraphs import Subgraph, split_by
 from stree_core.spark.partition.summary import Summary
 from stree_core.spark.partition.survey import Statistics
@@ -21,12 +21,12 @@ def burstiness_shares(part: ValueRows, statistics: Statistics) -> list[float]:
     return [burstiness(part.rows, each) if each.background.timed else 0.0 for each in features]
 
 
-def search_visits(part: ValueRows, statistics: Statistics) -> tuple[Leads, list[Meetings]]:
-    """The leads on the part's values, and each feature's meetings."""
+def search_visits(part: ValueRows, statistics: Statistics) -> tuple[Findings, list[Meetings]]:
+    """The findings on the part's values, and each feature's meetings."""
     features = statistics.fit(part.layers, part.visits)
-    found = [leads.in_visits(part.rows, fitted, statistics.time_price) for fitted in features]
+    found = [findings.in_visits(part.rows, fitted, statistics.time_price) for fitted in features]
     meetings = [met.renumbered(part.accounts, part.values) for _, met in found]
-    joined = Leads.joined([each for each, _ in found])
+    joined = Findings.joined([each for each, _ in found])
     return joined.renumbered(part.accounts.take, part.values.take), meetings
 
 
@@ -40,9 +40,9 @@ def post_meetings(
     return ((task, [by_task[task] for by_task in split]) for task in range(n_tasks))
 
 
-def search_meetings(mail: Sequence[list[Meetings]], n_accounts: int) -> Leads:
+def search_meetings(mail: Sequence[list[Meetings]], n_accounts: int) -> Findings:
     by_feature = map(Meetings.joined, zip(*mail, strict=True))
-    return Leads.joined([leads.in_meetings(meetings, n_accounts) for meetings in by_feature])
+    return Findings.joined([findings.in_meetings(meetings, n_accounts) for meetings in by_feature])
 
 
 def post_copies(edges: Subgraph, summary: Summary) -> Iterator[tuple[int, Subgraph]]:
@@ -59,9 +59,9 @@ def post_copies(edges: Subgraph, summary: Summary) -> Iterator[tuple[int, Subgra
     return edges.dealt(tasks, summary.n_parts)
 
 
-def search_baskets(edges: Subgraph, summary: Summary) -> Leads:
+def search_baskets(edges: Subgraph, summary: Summary) -> Findings:
     found = [
-        leads.in_baskets(layer, edges.span(summary.census, index).start)
+        findings.in_baskets(layer, edges.span(summary.census, index).start)
         for index, layer in enumerate(summary.layers(edges))
     ]
-    return Leads.joined(found).renumbered(edges.accounts.take, edges.values.take)
+    return Findings.joined(found).renumbered(edges.accounts.take, edges.values.take)

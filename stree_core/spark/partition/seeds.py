@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stree_core.rings.candidates.seeds import Planting, Seeds, basket_order, find_seeds
+from stree_core.rings.propose.seeds import Planting, Seeds, basket_order, find_seeds
 from stree_core.spark.partition.subgraphs import Subgraph, split_by
 from stree_core.spark.partition.summary import Summary
 from stree_core.tree.arrays import Mask, hashed

@@ -1,25 +1,25 @@
-"""Candidate rings, from the leads and from the searches that need every account in one place."""
+"""Candidate rings, from the findings and from the searches that need every account in one place."""
 
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from stree_core.rings.candidates.chains import chain_links, find_chains
-from stree_core.rings.candidates.clusters import find_clusters
-from stree_core.rings.candidates.look_alikes import look_alikes
-from stree_core.rings.candidates.twins import connect
 from stree_core.rings.evidence.blocks import block_evidence
 from stree_core.rings.evidence.crowds import PLAIN_HUBS, judge_crowds
 from stree_core.rings.evidence.likeness import with_likeness
 from stree_core.rings.evidence.linked_crowds import linked_crowds
 from stree_core.rings.groups import Candidates, Groups, search_price
-from stree_core.rings.leads import Leads
 from stree_core.rings.links import Kind
 from stree_core.rings.members import with_owners
 from stree_core.rings.null.background import telling_columns
 from stree_core.rings.null.model import NullModel
-from stree_core.rings.null.sizes import HOUSEHOLD
+from stree_core.rings.propose.chains import chain_links, find_chains
+from stree_core.rings.propose.clusters import find_clusters
+from stree_core.rings.propose.findings import Findings
+from stree_core.rings.propose.look_alikes import look_alikes
+from stree_core.rings.propose.twins import connect
+from stree_core.rings.sharing import HOUSEHOLD
 from stree_core.threads import side_by_side
 from stree_core.tree.arrays import Floats, Mask
 
@@ -35,11 +35,11 @@ class Proposals(NamedTuple):
     has_hubs: Mask  # per feature
 
 
-def propose(null: NullModel, leads: Leads, likeness: Floats) -> Proposals:
+def propose(null: NullModel, findings: Findings, likeness: Floats) -> Proposals:
     """Find groups in every way. `likeness` has each value's, within its feature.
 
     Crowds come last, since a feature's hubs are those of its large crowds that nothing else
-    corroborates. The cost is that of sorting the accounts' first rows, the members of the leads and
+    corroborates. The cost is that of sorting the accounts' first rows, the findings' members and
     the edges of the crowds on resources. No other row is read.
 
     Here 12 of 500 accounts share a device, which only the search of resources finds:
@@ -50,18 +50,18 @@ def propose(null: NullModel, leads: Leads, likeness: Floats) -> Proposals:
     >>> accounts = np.arange(500, dtype=np.int32)
     >>> devices = build_graph(accounts, (accounts - 11).clip(0), 500, 489)
     >>> null = fit_null([Layer(devices, "resource")], 500, None)
-    >>> found = propose(null, Leads(), np.zeros(489))
+    >>> found = propose(null, Findings(), np.zeros(489))
     >>> [way for way, candidates in found.others.items() if len(candidates.nats)]
     ['resources']
     """
     n_accounts, is_address = null.links.n_accounts, null.is_kind("address")
-    others, grown = _with_time(null, leads), leads.blocks
-    by_feature = block_evidence(null.links, null.layers, grown, leads.fringe)
+    others, grown = _with_time(null, findings), findings.blocks
+    by_feature = block_evidence(null.links, null.layers, grown, findings.fringe)
 
     beyond_addresses = Candidates.of(grown, by_feature[:, ~is_address].sum(axis=1))
     corroborating = Candidates.joined([*others.values(), beyond_addresses])
     in_ring = corroborating.flag(n_accounts, HOUSEHOLD + 1)
-    crowds, has_hubs = _by_crowds(null, leads.alike_crowds, in_ring)
+    crowds, has_hubs = _by_crowds(null, findings.alike_crowds, in_ring)
     by_feature[:, is_address & has_hubs] = 0  # a carrier's customers share its whole pool
     blocks = Candidates.of(grown, by_feature.sum(axis=1)).above(0)
     others |= {**crowds, "clusters": _clusters(null, likeness)}
@@ -70,14 +70,14 @@ def propose(null: NullModel, leads: Leads, likeness: Floats) -> Proposals:
     return Proposals(blocks, others, vouched, has_hubs)
 
 
-def _with_time(null: NullModel, leads: Leads) -> dict[str, Candidates]:
-    """The groups of the leads, and those that the accounts' first rows reveal."""
+def _with_time(null: NullModel, findings: Findings) -> dict[str, Candidates]:
+    """The groups of the findings, and those that the accounts' first rows reveal."""
     links, price = null.links, null.time_price
     search = partial(look_alikes, null.rows, null.newcomers, price=price)
     alike = side_by_side(search, telling_columns(null.rows, null.newcomers))
     found = {
-        **leads.groups,
-        **{way: connect(ties, links.n_accounts, price) for way, ties in leads.ties.items()},
+        **findings.groups,
+        **{way: connect(ties, links.n_accounts, price) for way, ties in findings.ties.items()},
         "look-alikes": Candidates.joined(alike),
     }
     return {way: with_owners(links, null.layers, groups) for way, groups in found.items()}

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from stree_core.rings.candidates.bursts import PASSERS_BY, Scan, find_bursts
 from stree_core.rings.groups import Candidates
 from stree_core.rings.null.background import Background
+from stree_core.rings.propose.bursts import PASSERS_BY, Scan, find_bursts
 from stree_core.rings.rows import TIME, Rows
 from stree_core.tree.graph import Csr
 

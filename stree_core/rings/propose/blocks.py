@@ -5,7 +5,9 @@ from itertools import groupby
 import numpy as np
 
 from stree_core.compiled import kernel
-from stree_core.rings.candidates.growth import (
+from stree_core.rings.groups import Groups
+from stree_core.rings.links import Links
+from stree_core.rings.propose.growth import (
     LOOSE,
     STRICT,
     TIGHT,
@@ -14,9 +16,7 @@ from stree_core.rings.candidates.growth import (
     grow,
     make_scratch,
 )
-from stree_core.rings.candidates.seeds import Seeds, find_seeds
-from stree_core.rings.groups import Groups
-from stree_core.rings.links import Links
+from stree_core.rings.propose.seeds import Seeds, find_seeds
 from stree_core.tree.arrays import Codes, Longs, Mask
 from stree_core.tree.graph import Csr, at, common, place_in
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from stree_core.rings.groups import Candidates, Groups, collected
 from stree_core.rings.null.layers import FittedLayer
-from stree_core.rings.null.sizes import HOUSEHOLD, LEAST_RATIO
+from stree_core.rings.null.sizes import LEAST_RATIO
+from stree_core.rings.sharing import HOUSEHOLD
 from stree_core.tree.arrays import Longs
 from stree_core.tree.graph import spanning_edges
 

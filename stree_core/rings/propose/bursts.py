@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stree_core.rings.candidates.stretches import FEWEST, best_stretches
 from stree_core.rings.evidence.likeness import (
     TIME_ALLOWANCE,
     TRAIT_ALLOWANCE,
@@ -23,6 +22,7 @@ from stree_core.rings.groups import Candidates, Groups, collected, search_price
 from stree_core.rings.links import description_lengths
 from stree_core.rings.null.background import Background, Shares, locate
 from stree_core.rings.null.layers import FittedLayer
+from stree_core.rings.propose.stretches import FEWEST, best_stretches
 from stree_core.rings.rows import AGE, MISSING, TIME, Rows
 from stree_core.tree.arrays import Codes, Floats, Longs
 from stree_core.tree.graph import Csr

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stree_core.compiled import kernel
-from stree_core.rings.candidates.twins import NEIGHBOURS, Ties
 from stree_core.rings.groups import KINDS, TIME, search_price
 from stree_core.rings.links import description_lengths
 from stree_core.rings.null.layers import FittedLayer
+from stree_core.rings.propose.twins import NEIGHBOURS, Ties
 from stree_core.rings.rows import MISSING, Rows
 from stree_core.rings.rows import TIME as TIME_COLUMN
 from stree_core.tree.arrays import Codes, Floats, Longs, Mask

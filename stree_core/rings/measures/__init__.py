@@ -1,0 +1,109 @@
+"""One table of named measures for every group, whichever search proposed it.
+
+`ties` measures what the members share, and `people` what they are like. The score reads the table,
+teaching compares its rows, and a ring's doubts are told from it. No measure depends on a column's
+name or unit, so rows from different logs can be compared.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stree_core.rings.groups import Candidates
+from stree_core.rings.measures.people import measure_people
+from stree_core.rings.measures.ties import MODES, measure_ties
+from stree_core.rings.null.model import NullModel
+from stree_core.rings.propose.usage import Usage
+from stree_core.rings.roles import FLOW_MEASURES, Followed
+from stree_core.tree.arrays import Floats
+from stree_core.tree.graph import Csr
+
+__all__ = ["MEASURES", "MODES", "Measure", "Measured", "measure_groups"]
+
+
+class Measure(NamedTuple):
+    direction: int  # 1 if more can only speak for a ring, -1 if only against, and 0 if either
+    scale: float  # a difference that makes two groups noticeably unlike
+
+
+MEASURES = {
+    # How far beyond chance the group is: ln(1 + nats), in all and then for each member.
+    "evidence": Measure(1, 3.0),
+    "link_evidence": Measure(1, 1.2),
+    "time_evidence": Measure(1, 0.8),
+    "trait_evidence": Measure(1, 0.8),
+    "size": Measure(0, 1.2),  # ln of its accounts
+    # What the members share: see `measure_ties`.
+    "personal_ties": Measure(1, 0.6),
+    "place_ties": Measure(1, 0.5),
+    "reuse": Measure(1, 1.2),
+    "privacy": Measure(1, 0.4),
+    "devotion": Measure(1, 0.3),
+    "width": Measure(1, 0.8),
+    "reach": Measure(0, 0.4),
+    "peers": Measure(-1, 2.0),
+    "commonness": Measure(-1, 0.4),
+    "own_households": Measure(-1, 1.0),
+    # How its values are used: see `usage_of`.
+    "newness": Measure(1, 0.35),
+    "reliance": Measure(1, 0.35),
+    "repetition": Measure(0, 0.8),
+    "service": Measure(-1, 0.35),
+    # How they pass money on: see `Followed`.
+    "forwarded": Measure(1, 0.4),
+    "haste": Measure(1, 0.3),
+    "relays": Measure(0, 0.8),
+    # What the members are like: see `measure_people`.
+    "lifespan": Measure(-1, 0.2),
+    "lifespan_spread": Measure(-1, 0.4),
+    "activity": Measure(-1, 0.25),
+    "activity_spread": Measure(-1, 0.4),
+    "lateness": Measure(1, 0.6),
+    "arrival": Measure(1, 2.0),
+    "surge": Measure(1, 2.5),
+    "likeness": Measure(1, 1.2),
+    "further_likeness": Measure(1, 1.2),
+    "blindness": Measure(0, 1.0),
+}
+
+
+class Measured(NamedTuple):
+    """A row for each group in each array."""
+
+    table: Floats  # a column for each of `MEASURES`
+    modes: Floats  # a column for each of `MODES`: how far that ties the group. A row adds up to 1
+    by_feature: Floats  # per feature: the share of members that it ties, and how privately
+    by_trait: Floats  # per trait: the members' mean rank, less a half, and their likeness
+
+    def column(self, name: str) -> Floats:
+        return self.table[:, list(MEASURES).index(name)]
+
+
+def measure_groups(
+    null: NullModel, usage: Usage, found: Candidates, evidence: Floats, followed: Followed | None
+) -> Measured:
+    """Measure each group of `found`. The cost is linear in the edges of their members.
+
+    `evidence` has each group's nats beyond chance.
+    """
+    sizes = found.groups.accounts.sizes()
+    links, time, traits = np.log1p(found.nats.clip(0) / sizes[:, None]).T
+    flowing, flows = _flows(found.groups.accounts, followed)
+    ties, modes, by_feature = measure_ties(null, usage, found.groups, flowing)
+    people, by_trait = measure_people(null, found.groups.accounts)
+    columns = ties | people | dict(zip(FLOW_MEASURES, flows, strict=True))
+    columns |= {"link_evidence": links, "time_evidence": time, "trait_evidence": traits}
+    columns |= {"evidence": np.log1p(evidence.clip(0)), "size": np.log(sizes)}
+    table = np.column_stack([columns[name] for name in MEASURES])
+    return Measured(table, modes, by_feature, by_trait)
+
+
+def _flows(members: Csr, followed: Followed | None) -> tuple[Floats, Floats]:
+    """The share of each group's members that are in a followed group, and their mean flows."""
+    if followed is None:
+        return np.zeros(members.length), np.zeros((len(FLOW_MEASURES), members.length))
+    in_flow = np.zeros(len(followed.roles))
+    in_flow[followed.groups.groups.accounts.items] = 1
+    columns = np.vstack([in_flow, followed.flows.T])
+    means = np.array([members.sums(column.copy()) for column in columns]) / members.sizes()
+    return means[0], means[1:]

@@ -1,0 +1,195 @@
+"""What a group's members share with each other, and with people outside it."""
+
+import numpy as np
+
+from stree_core.compiled import kernel
+from stree_core.rings.groups import Groups
+from stree_core.rings.links import Layer
+from stree_core.rings.null.model import NullModel
+from stree_core.rings.propose.usage import USAGES, Usage
+from stree_core.rings.sharing import HOUSEHOLD
+from stree_core.tree.arrays import Codes, Floats, Longs, Mask
+from stree_core.tree.graph import Csr, at, place_in
+
+# What can tie a group, with the tie that says most first. The score has weights for each.
+MODES = ("flow", "personal", "postal", "counterparty", "object", "network", "unlinked")
+MOST_READ = 2000  # values of one member; of a busier one, only those that its group shares
+
+# The sums over a group's members that `_sum_ties` makes for each feature. Those of `USAGES` follow.
+_TIED, _PRIVACY, _FELLOWS, _CROWD, _EDGES, _DEVOTION, _USAGE = range(7)
+
+
+def mode_of(layer: Layer) -> str:
+    if layer.kind in ("object", "counterparty"):
+        return layer.kind
+    return "network" if layer.is_place else "postal" if layer.postal else "personal"
+
+
+def measure_ties(
+    null: NullModel, usage: Usage, groups: Groups, flowing: Floats
+) -> tuple[dict[str, Floats], Floats, Floats]:
+    """Return the measures by name, each group's `MODES`, and its ties by feature.
+
+    `flowing` has the share of each group's members that were found by following events.
+
+    A value *ties* a member if another member has it too, and it is either one of the group's values
+    or mostly the members'. Its *privacy* is the share of its other accounts that are members. On
+    each feature a member is described by its closest tie, and the features count by their modes.
+
+    - Personal ties: how many devices, cards, homes and such tie a member, each by its privacy.
+    - Place ties: the same for network addresses and mail domains, of which only the best counts.
+    - Reuse: ln of the members on one personal value.
+    - Devotion: the share of a member's values that tie it. Width: ln of their number.
+    - Reach: how far the group extends beyond the members of one value.
+    - Peers: ln(1 + the feature's other values that are at least half as crowded).
+    - Commonness: the share of everyone else's edges that go to crowds beyond a household.
+    - Own households: ln of the members who live with an outsider, over those expected to.
+    """
+    links, sizes = null.links, groups.accounts.sizes()
+    mode = np.array([MODES.index(mode_of(layer)) for layer in null.layers], np.int64)
+    is_private = np.isin(mode, [MODES.index("personal"), MODES.index("postal")])
+    is_network, is_object = mode == MODES.index("network"), mode == MODES.index("object")
+    sums = np.zeros((len(sizes), len(mode), _USAGE + len(USAGES)))
+    housed = np.zeros(len(sizes))
+    is_home = is_private | is_network
+    about = links.feature, links.crowd, links.degree, is_object, is_home
+    _sum_ties(groups.accounts, groups.values, links.values_of, *about, *usage, sums, housed)
+
+    tied = sums[:, :, _TIED]
+    cover, ties = tied / sizes[:, None], sums[:, :, _PRIVACY] / sizes[:, None]
+    means = sums / tied.clip(1)[:, :, None]
+    modes, weights = _modes(cover, mode, flowing)
+
+    def mixed(by_feature: Floats) -> Floats:
+        return np.asarray((by_feature * weights).sum(axis=1))
+
+    peers, commonness = _other_crowds(null, means, sums[:, :, _EDGES])
+    restated = np.einsum("gf,fh->gh", cover, links.dependent & ~np.eye(len(mode), dtype=np.bool_))
+    measures = {
+        "personal_ties": (ties / (1 + restated))[:, is_private].sum(axis=1),
+        "place_ties": ties[:, is_network].max(axis=1, initial=0),
+        "reuse": (cover * means[:, :, _FELLOWS])[:, is_private].max(axis=1, initial=0),
+        "privacy": mixed(means[:, :, _PRIVACY]),
+        "devotion": mixed(means[:, :, _DEVOTION]),
+        "width": mixed(np.log(means[:, :, _EDGES].clip(1))),
+        "reach": mixed(1 - np.exp(means[:, :, _FELLOWS]) / sizes[:, None]),
+        "peers": mixed(peers),
+        "commonness": mixed(commonness),
+        "own_households": np.log((housed + 1) / (sizes * _housed_share(null, is_home) + 1)),
+    }
+    measures |= {name: mixed(means[:, :, _USAGE + k]) for k, name in enumerate(USAGES)}
+    return measures, modes, np.stack([cover, ties], axis=2)
+
+
+def _modes(cover: Floats, mode: Longs, flowing: Floats) -> tuple[Floats, Floats]:
+    """Each group's share in each mode, and its features' weights, which follow those shares.
+
+    In turn each mode takes what is left, times the square of the share of members that it ties.
+    """
+    modes, weights = np.zeros((len(cover), len(MODES))), np.zeros(cover.shape)
+    left = np.ones(len(cover))
+    for index in range(1, len(MODES) - 1):
+        strength = cover[:, mode == index] ** 2
+        modes[:, index] = left * strength.max(axis=1, initial=0)
+        left -= modes[:, index]
+        share = strength / strength.sum(axis=1, keepdims=True).clip(1e-12)
+        weights[:, mode == index] = modes[:, [index]] * share
+    modes[:, -1] = left
+    modes *= (1 - flowing**2)[:, None]
+    modes[:, 0] = flowing**2
+    return modes, weights
+
+
+def _other_crowds(null: NullModel, means: Floats, edges: Floats) -> tuple[Floats, Floats]:
+    """Peers and commonness, per group and feature. Objects have neither, being made to share."""
+    peers, commonness = np.zeros((2, *edges.shape))
+    for index, layer in enumerate(null.layers):
+        if layer.kind != "object":
+            crowds = np.sort(layer.crowd()[layer.crowd() > 1])
+            typical, own = np.exp(means[:, index, _CROWD]), edges[:, index]
+            as_crowded = len(crowds) - np.searchsorted(crowds, typical / 2 - 1e-6)
+            n_values = own / np.exp(means[:, index, _FELLOWS])
+            peers[:, index] = np.log1p((as_crowded - n_values).clip(0))
+            in_large = crowds[crowds > HOUSEHOLD].sum() - own * (typical > HOUSEHOLD)
+            commonness[:, index] = (in_large / (layer.n_edges - own).clip(1)).clip(0, 1)
+    return peers, commonness
+
+
+def _housed_share(null: NullModel, is_home: Mask) -> float:
+    """The share of accounts that have a value in a crowd no larger than a household."""
+    housed = np.zeros(len(null.links.degree), np.bool_)
+    for layer, counts in zip(null.layers, is_home, strict=True):
+        if counts:
+            small = np.flatnonzero((layer.crowd() > 1) & (layer.crowd() <= HOUSEHOLD))
+            housed[layer.graph.accounts_of.take(small).items] = True
+    return float(housed.sum() / max(null.links.n_accounts, 1))
+
+
+@kernel
+def _sum_ties(
+    members: Csr,
+    shared: Csr,
+    values_of: Csr,
+    feature: Codes,
+    crowd: Longs,
+    degree: Codes,
+    is_object: Mask,
+    is_home: Mask,
+    described: Codes,
+    usage: Floats,
+    sums: Floats,
+    housed: Floats,
+) -> None:
+    """For each group, count its members on each value, and then read each member's ties."""
+    inside, is_own = np.zeros(len(feature), np.int32), np.zeros(len(feature), np.bool_)
+    closest, n_ties = np.zeros(len(is_object), np.int64), np.zeros(len(is_object), np.int64)
+    for group in range(len(housed)):
+        accounts = at(members, group)
+        own = at(shared, group)
+        is_own[own] = True
+        for account in accounts:
+            for value in _readable(at(values_of, account), own):
+                inside[value] += is_own[value] or not is_object[feature[value]]
+        for account in accounts:
+            n_ties[:] = 0
+            has_home = False
+            for value in _readable(at(values_of, account), own):
+                kind, fellows = feature[value], inside[value]
+                has_home |= is_home[kind] and fellows == 1 and 1 < crowd[value] <= HOUSEHOLD
+                if fellows > 1 and (is_own[value] or 2 * fellows > crowd[value]):
+                    best = closest[kind]
+                    if not n_ties[kind] or (
+                        float(fellows) ** 2 / crowd[value] > float(inside[best]) ** 2 / crowd[best]
+                    ):
+                        closest[kind] = value
+                    n_ties[kind] += 1
+            housed[group] += has_home
+            for kind in range(len(n_ties)):
+                if n_ties[kind]:
+                    value = closest[kind]
+                    total = sums[group, kind]
+                    total[_TIED] += 1
+                    total[_PRIVACY] += (inside[value] - 1) / (crowd[value] - 1)
+                    total[_FELLOWS] += np.log(inside[value])
+                    total[_CROWD] += np.log(crowd[value])
+                    total[_EDGES] += n_ties[kind]
+                    total[_DEVOTION] += n_ties[kind] / degree[account, kind]
+                    place = place_in(described, value)
+                    if place >= 0:
+                        for column in range(usage.shape[1]):
+                            total[_USAGE + column] += usage[place, column]
+        for account in accounts:
+            for value in _readable(at(values_of, account), own):
+                inside[value] = 0
+        is_own[own] = False
+
+
+@kernel
+def _readable(values: Codes, own: Codes) -> Codes:
+    if len(values) <= MOST_READ:
+        return values
+    held, count = np.empty(len(own), np.int32), 0
+    for value in own:
+        held[count] = value
+        count += place_in(values, value) >= 0
+    return held[:count]
