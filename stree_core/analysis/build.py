@@ -18,6 +18,7 @@ from stree_core.errors import InputError
 from stree_core.features import CodedLog, encode
 from stree_core.features.columns.table import CodedTable
 from stree_core.features.traits import code_traits
+from stree_core.guessing import with_traits
 from stree_core.ingest import Log
 from stree_core.memory import require_memory
 from stree_core.progress import Progress, silent
@@ -92,7 +93,7 @@ def analyse(log: Log, settings: Settings, progress: Progress = silent) -> Analys
     table = CodedTable(log.table)
     coded = encode_log(log, settings, table)
     if settings.method == "rings":
-        coded = replace(coded, traits=code_traits(table, settings.roles))
+        coded = replace(coded, traits=code_traits(table, with_traits(log.table, settings.roles)))
         coded = with_receivers(coded, receiving_features(coded, settings.roles))
     check_evidence(log, coded, settings)
     return analyse_coded(log, coded, settings, progress)

@@ -28,7 +28,7 @@ from stree_core.features import CodedFeature, CodedLog, Feature, Ignored
 from stree_core.features.columns.column import TEXT, Column, as_codes
 from stree_core.features.columns.labels import account_labels
 from stree_core.features.columns.table import CodedTable
-from stree_core.features.derive.times import read_times
+from stree_core.features.derive.times import row_times
 from stree_core.features.traits import code_traits
 from stree_core.ingest import Log
 from stree_core.ingest.log import EVIDENCE_KEY
@@ -221,7 +221,7 @@ def _coded(log: Log, evidence: Evidence, settings: Settings) -> CodedLog:
     accounts = Column(names, _codes(evidence.row_account, -1, len(names), len(table)))
     pairs = zip(roles.features, evidence.features, strict=True)
     features = tuple(_feature(feature, stored, accounts) for feature, stored in pairs)
-    times = read_times(table[roles.time], roles.time_format).moments if roles.time else None
+    times = row_times(CodedTable(table), roles)
     labels = account_labels(Column.of(table[roles.label]), accounts) if roles.label else None
     traits = code_traits(CodedTable(table), replace(roles, traits=tuple(evidence.traits)))
     notes = tuple(evidence.notes)

@@ -15,7 +15,7 @@ from stree_core.errors import InputError
 from stree_core.export.csv_table import is_ascii
 from stree_core.features import CodedLog, columns_in_use
 from stree_core.features.coding.screening import IGNORED
-from stree_core.features.traits.kinds import Kind
+from stree_core.features.traits import Kind
 from stree_core.ingest import Log
 from stree_core.ingest.notes import lost_rows, said_once, shortlist
 from stree_core.progress import Progress, silent
