@@ -111,6 +111,24 @@ def read_and_guess(source: Source, given: GivenRoles) -> Prepared:
     return Prepared(log, roles, guess.reasons, runner_up, guess.replaced)
 
 
+def given_over(given: GivenRoles, saved: Roles) -> GivenRoles:
+    """The given roles, with the saved ones in place of guesses."""
+    unnamed = {role: getattr(saved, role) for role in SINGLE_ROLES if getattr(given, role) is ...}
+    # A saved column that only completes another role goes when a flag moves that role.
+    for role, completion in (("account", "guest"), ("amount", "currency")):
+        if getattr(given, role) not in (..., getattr(saved, role)):
+            unnamed.pop(completion, None)
+    return replace(
+        given,
+        **unnamed,
+        features=given.features or [f"{f.name}:{f.mode}" for f in saved.features],
+        time_format=given.time_format or saved.time_format,
+        kept=list(dict.fromkeys([*saved.kept, *given.kept])),
+        traits=saved.traits if given.traits is ... and saved.traits is not None else given.traits,
+        timed=given.timed and (saved.timed or given.time is not ...),
+    )
+
+
 def warnings(log: Log, coded: CodedLog) -> list[str]:
     """Everything that was rejected, set aside or doubted on the way to codes."""
     lost = lost_rows(log.rejected)

@@ -6,7 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from stree_core.analysis.added_tables import read_under
-from stree_core.analysis.prepare import SINGLE_ROLES, GivenRoles, Prepared, read_and_guess
+from stree_core.analysis.prepare import (
+    SINGLE_ROLES,
+    GivenRoles,
+    Prepared,
+    given_over,
+    read_and_guess,
+)
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_from_json
 from stree_core.cli.flags import DetectFlags, LogFlags
@@ -33,21 +39,28 @@ def reading_of(flags: LogFlags, saved: Settings | None = None) -> ReadOptions:
     return replace(base, **{name: value for name, value in given.items() if value is not None})
 
 
-def read_log(source: Source, flags: LogFlags, saved: Settings | None = None) -> Prepared:
+def given_roles(flags: LogFlags, columns: Sequence[str]) -> GivenRoles:
+    """The roles that the flags name, in a log with these columns."""
     named: dict[str, Any] = {role: getattr(flags, role, None) for role in SINGLE_ROLES}
     named = {role: column for role, column in named.items() if column is not None}
-    given = GivenRoles(
+    return GivenRoles(
         **(named | {"account": None} if flags.each_row else named),
         features=flags.features,
         time_format=flags.time_format,
-        kept=[_kept(text, source.columns) for text in flags.keep],
+        kept=[_kept(text, columns) for text in flags.keep],
         traits=() if flags.no_traits else flags.traits or ...,
         timed=not flags.no_time,
     )
+
+
+def read_log(source: Source, flags: LogFlags, saved: Settings | None = None) -> Prepared:
+    """The log and its roles: those that the flags name, then the saved ones, then guesses."""
+    given = given_roles(flags, source.columns)
     if saved is None:
         return read_and_guess(source, given)
-    keeps_roles = not (named or flags.each_row or flags.features or flags.traits)
-    given = _over(given, saved.roles)
+    names_one = any(getattr(given, role) is not ... for role in SINGLE_ROLES)
+    keeps_roles = not (names_one or flags.features or flags.traits)
+    given = given_over(given, saved.roles)
     if not keeps_roles:
         prepared = read_and_guess(source, given)
         return replace(prepared, roles=replace(prepared.roles, may_be_empty=not flags.features))
@@ -100,23 +113,6 @@ def _except_where_given(boundary: Boundary, given: Boundary) -> Boundary:
     return Boundary(
         boundary.depth if given.depth is None else None,
         boundary.thickness if given.thickness is None else None,
-    )
-
-
-def _over(given: GivenRoles, saved: Roles) -> GivenRoles:
-    unnamed = {role: getattr(saved, role) for role in SINGLE_ROLES if getattr(given, role) is ...}
-    # A saved column that only completes another role goes when a flag moves that role.
-    for role, completion in (("account", "guest"), ("amount", "currency")):
-        if getattr(given, role) not in (..., getattr(saved, role)):
-            unnamed.pop(completion, None)
-    return replace(
-        given,
-        **unnamed,
-        features=given.features or [f"{f.name}:{f.mode}" for f in saved.features],
-        time_format=given.time_format or saved.time_format,
-        kept=list(dict.fromkeys([*saved.kept, *given.kept])),
-        traits=saved.traits if given.traits is ... and saved.traits is not None else given.traits,
-        timed=given.timed and (saved.timed or given.time is not ...),
     )
 
 

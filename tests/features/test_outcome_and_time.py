@@ -73,3 +73,13 @@ def test_what_is_left_out_is_a_warning():
     accounts, amounts = filter(is_warning, log.notes)
     assert "1 row with no account" in accounts
     assert "1 row whose amount in 'sum' was not understood, such as 'a lot'" in amounts
+
+
+def test_transfers_carry_their_money():
+    columns = {"to": ["u1", "u2", "u0"], "sum": ["$5", "-2 EUR", "€1"], "way": ["in", "out", None]}
+    log = coded(columns, "to:account", amount="sum", direction="way")
+    assert (log.row_amount.tolist(), log.row_received.tolist()) == (
+        [5, -2, 1],
+        [True, False, False],
+    )
+    assert log.row_currency[0] != log.row_currency[1] == log.row_currency[2]

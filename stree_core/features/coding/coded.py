@@ -69,3 +69,7 @@ class CodedLog:
     notes: tuple[str, ...] = ()
     traits: tuple[CodedTrait, ...] = ()
     row_failed: NDArray[np.int8] | None = None  # per row: 1 failed, 0 succeeded, NONE not said
+    # The money, only in a log of transfers: one with a feature in `account` mode.
+    row_amount: NDArray[np.float64] | None = None  # signed as it is written; NaN when missing
+    row_currency: NDArray[np.int32] | None = None  # a hash, so only its equality means anything
+    row_received: NDArray[np.bool_] | None = None  # with a direction column: whether it says "in"

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import replace
 from functools import reduce
+from zlib import crc32
 
 import numpy as np
 import pyarrow as pa
@@ -31,7 +32,9 @@ from stree_core.features.coding.screening import IGNORED, PLACEHOLDER, Screen
 from stree_core.features.columns.column import (
     NONE,
     TEXT,
+    Codes,
     Column,
+    Mask,
     as_codes,
     as_mask,
     evenly_spaced,
@@ -40,9 +43,10 @@ from stree_core.features.columns.column import (
 from stree_core.features.columns.labels import Labels, account_labels, label_notes, row_failures
 from stree_core.features.columns.table import CodedTable
 from stree_core.features.derive.addresses import are_mostly_public
-from stree_core.features.derive.amounts import amount_warnings
+from stree_core.features.derive.amounts import Floats, amount_warnings, read_amounts
 from stree_core.features.derive.dates import Moments
 from stree_core.features.derive.derivations import BY_NAME, width_seconds
+from stree_core.features.derive.directions import RECEIVED, direction_of
 from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.spelling import Step, Term, build_feature, parts_of, shared
 from stree_core.features.derive.times import DATE_ORDERS, Times, read_times, row_times
@@ -93,8 +97,7 @@ class Encoder:
     def run(self) -> CodedLog:
         features = self._code_features()
         row_time, labels, row_failed = self._row_time(), self._labels(), self._row_failed()
-        if (amount := self._find(self._roles.amount)) is not None:
-            self._screen.notes += amount_warnings(self._table.table[amount], amount)
+        row_amount, row_currency = self._money()
         return CodedLog(
             accounts=self._accounts.values,
             row_account=self._accounts.codes,
@@ -102,6 +105,9 @@ class Encoder:
             row_time=row_time,
             labels=labels,
             row_failed=row_failed,
+            row_amount=row_amount,
+            row_currency=row_currency,
+            row_received=self._row_received(),
             # Features that share a column report the same things.
             set_aside=tuple(dict.fromkeys(self._screen.set_aside)),
             notes=tuple(dict.fromkeys(self._screen.notes)),
@@ -330,6 +336,29 @@ class Encoder:
         failed, notes = row_failures(self._table[name], name)
         self._screen.notes += notes
         return failed
+
+    def _money(self) -> tuple[Floats | None, Codes | None]:
+        """Each transfer's amount and currency. In other logs the amounts are only checked."""
+        if (name := self._find(self._roles.amount)) is None:
+            return None, None
+        cells, currency = self._table.table[name], self._find(self._roles.currency)
+        if not self._has_transfers():
+            self._screen.notes += amount_warnings(cells, name)
+            return None, None
+        amounts = read_amounts(cells, None if currency is None else self._table.table[currency])
+        self._screen.notes += amounts.notes(name)
+        hashes = np.array([crc32(text.encode()) >> 1 for text in amounts.currencies], np.int32)
+        return amounts.values, hashes[amounts.currency]
+
+    def _row_received(self) -> Mask | None:
+        if (name := self._find(self._roles.direction)) is None or not self._has_transfers():
+            return None
+        column = self._table[name]
+        received: Mask = np.append(direction_of(column.values) == RECEIVED, False)[column.codes]
+        return received
+
+    def _has_transfers(self) -> bool:
+        return any(feature.mode == "account" for feature in self._roles.features)
 
     def _report_no_accounts(self) -> None:
         raise InputError(
