@@ -77,7 +77,7 @@ class PlantedBehaviour:
             trait.row_key[np.where(steady | self._is_alike[accounts], first, drawn)]
             for trait, steady in zip(coded.traits, self._steady, strict=True)
         ]
-        return with_rows(coded, added, times, keys)
+        return with_rows(coded, added, times, keys, drawn)
 
     def _first_rows(self, accounts: Codes) -> Codes:
         return self._rows.items[self._rows.starts[accounts]]

@@ -90,8 +90,14 @@ def with_rows(
     added: FamilyRows,
     times: NDArray[np.datetime64] | None,
     keys: Sequence[Codes],
+    like: Codes,
 ) -> CodedLog:
-    """A copy of the log with more rows. `keys` has their keys for each trait."""
+    """A copy of the log with more rows. `keys` has their keys for each trait.
+
+    Each takes its outcome and its money from the row that `like` names.
+    """
+    arrays = {name: np.r_[array, array[like]] for name, array in coded.row_arrays.items()}
+    arrays["row_time"] = None if times is None else np.r_[coded.row_time, times]
     blank = np.full(len(added.accounts), NONE, np.int32)
     features = (
         replace(f, row_value=np.r_[f.row_value, added.values.get(index, blank)].astype(np.int32))
@@ -102,8 +108,8 @@ def with_rows(
         coded,
         row_account=np.r_[coded.row_account, added.accounts].astype(np.int32),
         features=tuple(features),
-        row_time=None if times is None else np.r_[coded.row_time, times],
         traits=tuple(replace(trait, row_key=np.r_[trait.row_key, more]) for trait, more in traits),
+        **arrays,
     )
 
 

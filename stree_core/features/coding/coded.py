@@ -73,3 +73,12 @@ class CodedLog:
     row_amount: NDArray[np.float64] | None = None  # signed as it is written; NaN when missing
     row_currency: NDArray[np.int32] | None = None  # a hash, so only its equality means anything
     row_received: NDArray[np.bool_] | None = None  # with a direction column: whether it says "in"
+
+    @property
+    def row_arrays(self) -> dict[str, Any]:
+        """The optional arrays with an entry for each row, by field, for code that moves rows.
+
+        For example, `replace(log, **{name: a[rows] for name, a in log.row_arrays.items()})`.
+        """
+        names = ("row_time", "row_failed", "row_amount", "row_currency", "row_received")
+        return {name: array for name in names if (array := getattr(self, name)) is not None}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import replace
 from functools import reduce
+from typing import Any
 from zlib import crc32
 
 import numpy as np
@@ -32,9 +33,7 @@ from stree_core.features.coding.screening import IGNORED, PLACEHOLDER, Screen
 from stree_core.features.columns.column import (
     NONE,
     TEXT,
-    Codes,
     Column,
-    Mask,
     as_codes,
     as_mask,
     evenly_spaced,
@@ -43,7 +42,7 @@ from stree_core.features.columns.column import (
 from stree_core.features.columns.labels import Labels, account_labels, label_notes, row_failures
 from stree_core.features.columns.table import CodedTable
 from stree_core.features.derive.addresses import are_mostly_public
-from stree_core.features.derive.amounts import Floats, amount_warnings, read_amounts
+from stree_core.features.derive.amounts import amount_warnings, read_amounts
 from stree_core.features.derive.dates import Moments
 from stree_core.features.derive.derivations import BY_NAME, width_seconds
 from stree_core.features.derive.directions import RECEIVED, direction_of
@@ -74,6 +73,33 @@ def encode(
     return Encoder(table or CodedTable(log.table), roles, ignored).run()
 
 
+def row_details(table: CodedTable, roles: Roles) -> tuple[dict[str, Any], list[str]]:
+    """The outcome and the money of each row, under their names in `CodedLog`, and notes on them.
+
+    Only transfers need their money coded. In other logs the amounts are just checked.
+    """
+    outcome, amount, currency, direction = (
+        name and find_column(name, table.names)
+        for name in (roles.outcome, roles.amount, roles.currency, roles.direction)
+    )
+    has_transfers = any(feature.mode == "account" for feature in roles.features)
+    details: dict[str, Any] = {}
+    notes: list[str] = []
+    if outcome:
+        details["row_failed"], notes = row_failures(table[outcome], outcome)
+    if amount and has_transfers:
+        amounts = read_amounts(table.table[amount], table.table[currency] if currency else None)
+        hashes = np.array([crc32(name.encode()) >> 1 for name in amounts.currencies], np.int32)
+        details |= {"row_amount": amounts.values, "row_currency": hashes[amounts.currency]}
+        notes += amounts.notes(amount)
+    elif amount:
+        notes += amount_warnings(table.table[amount], amount)
+    if direction and has_transfers:
+        received = direction_of(table[direction].values) == RECEIVED
+        details["row_received"] = np.append(received, False)[table[direction].codes]
+    return details, notes
+
+
 class Encoder:
     """Codes one table. Spark's encoder replaces the methods that need the whole of a column."""
 
@@ -96,21 +122,19 @@ class Encoder:
 
     def run(self) -> CodedLog:
         features = self._code_features()
-        row_time, labels, row_failed = self._row_time(), self._labels(), self._row_failed()
-        row_amount, row_currency = self._money()
+        row_time, labels = self._row_time(), self._labels()
+        details, notes = row_details(self._table, self._roles)
+        self._screen.notes += notes
         return CodedLog(
             accounts=self._accounts.values,
             row_account=self._accounts.codes,
             features=features,
             row_time=row_time,
             labels=labels,
-            row_failed=row_failed,
-            row_amount=row_amount,
-            row_currency=row_currency,
-            row_received=self._row_received(),
             # Features that share a column report the same things.
             set_aside=tuple(dict.fromkeys(self._screen.set_aside)),
             notes=tuple(dict.fromkeys(self._screen.notes)),
+            **details,
         )
 
     def _find(self, name: str | None) -> str | None:
@@ -329,36 +353,6 @@ class Encoder:
             return None
         self._screen.notes += label_notes(self._table[self._label], self._label)
         return account_labels(self._table[self._label], self._accounts)
-
-    def _row_failed(self) -> Labels | None:
-        if (name := self._find(self._roles.outcome)) is None:
-            return None
-        failed, notes = row_failures(self._table[name], name)
-        self._screen.notes += notes
-        return failed
-
-    def _money(self) -> tuple[Floats | None, Codes | None]:
-        """Each transfer's amount and currency. In other logs the amounts are only checked."""
-        if (name := self._find(self._roles.amount)) is None:
-            return None, None
-        cells, currency = self._table.table[name], self._find(self._roles.currency)
-        if not self._has_transfers():
-            self._screen.notes += amount_warnings(cells, name)
-            return None, None
-        amounts = read_amounts(cells, None if currency is None else self._table.table[currency])
-        self._screen.notes += amounts.notes(name)
-        hashes = np.array([crc32(text.encode()) >> 1 for text in amounts.currencies], np.int32)
-        return amounts.values, hashes[amounts.currency]
-
-    def _row_received(self) -> Mask | None:
-        if (name := self._find(self._roles.direction)) is None or not self._has_transfers():
-            return None
-        column = self._table[name]
-        received: Mask = np.append(direction_of(column.values) == RECEIVED, False)[column.codes]
-        return received
-
-    def _has_transfers(self) -> bool:
-        return any(feature.mode == "account" for feature in self._roles.features)
 
     def _report_no_accounts(self) -> None:
         raise InputError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +18,7 @@ SAMPLED_TRANSFERS = 200_000  # which show whether the log is a ledger
 
 def count_cells(coded: CodedLog) -> int:
     """How many values, times and traits the log holds. The memory for judging it follows this."""
-    per_row = len(coded.traits) + (coded.row_time is not None)
+    per_row = len(coded.traits) + len(coded.row_arrays)
     further = sum(len(f.further[0]) for f in coded.features if f.further is not None)
     return len(coded.row_account) * (len(coded.features) + per_row) + further
 
@@ -35,8 +36,8 @@ def take_rows(coded: CodedLog, rows: Longs) -> CodedLog:
         accounts.values,
         accounts.codes,
         tuple(features),
-        None if coded.row_time is None else coded.row_time[rows],
         traits=tuple(replace(trait, row_key=trait.row_key[rows]) for trait in coded.traits),
+        **{name: array[rows] for name, array in coded.row_arrays.items()},
     )
 
 
@@ -49,7 +50,9 @@ def join_logs(logs: Sequence[CodedLog]) -> CodedLog:
     everyone = Column(accounts, np.concatenate(row_account))
     firsts = offsets(np.array([len(log.row_account) for log in logs]))
     features = zip(*(log.features for log in logs), strict=True)
-    times = [log.row_time for log in logs if log.row_time is not None]
+    arrays: dict[str, Any] = {
+        name: np.concatenate([log.row_arrays[name] for log in logs]) for name in logs[0].row_arrays
+    }
     traits = [
         replace(same[0], row_key=np.concatenate([trait.row_key for trait in same]))
         for same in zip(*(log.traits for log in logs), strict=True)
@@ -58,8 +61,8 @@ def join_logs(logs: Sequence[CodedLog]) -> CodedLog:
         accounts,
         everyone.codes,
         tuple(_joined(same, firsts, everyone) for same in features),
-        np.concatenate(times) if times else None,
         traits=tuple(traits),
+        **arrays,
     )
 
 
