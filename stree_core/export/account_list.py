@@ -32,7 +32,7 @@ class Extras:
     always_leads: bool = False  # they are otherwise left out until an account is known bad
     feature_scores: bool = False
     money: bool = False
-    details: bool = False  # the money, its other rings, and the columns that are shown
+    details: bool = False  # the money, its other rings, the columns that are shown, and its role
     story: bool = False
 
 
@@ -76,6 +76,8 @@ def accounts_table(
         columns |= shown_columns(review.analysis, accounts, [*columns, "story"])
     if extras.story:
         columns["story"] = _stories(review, ring_of)
+    if extras.details:  # a shown column of the log keeps its name
+        columns["ring_role" if "role" in columns else "role"] = cut.roles(accounts)
     return pa.table(columns)
 
 
