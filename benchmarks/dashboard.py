@@ -21,9 +21,8 @@ from stree_core.analysis.build import Analysis, analyse
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import METHODS, Tuning
 from stree_core.analysis.tuning.moves import Move, accounts_page, count_rings, rings_page
-from stree_core.charts.boundary_chart import boundary_chart
 from stree_core.charts.palette import LIGHT
-from stree_core.charts.scatter import Scatter
+from stree_core.charts.tuning import Scatter, boundary_chart
 from stree_core.explain.cautions import cautions, chance_statement
 from tests.browser.analysed import save_analysed
 

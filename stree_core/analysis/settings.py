@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, SupportsFloat
 
 from stree_core.errors import InputError
-from stree_core.features.model import Ignored, Roles
+from stree_core.features.model import Feature, Ignored, Roles
 from stree_core.ingest.log import ReadOptions
 
 Method = Literal["rings", "forest"]
@@ -42,6 +42,17 @@ class Boundary:
 
 
 @dataclass(frozen=True)
+class SwitchedOff:
+    """What the analyst switched off, so that switching it on restores it. It decides nothing."""
+
+    features: tuple[Feature, ...] = ()  # with those in use, to keep their order
+    weights: Mapping[str, float] = field(default_factory=dict)
+    per_feature: Mapping[str, Boundary] = field(default_factory=dict)
+    traits: tuple[str, ...] = ()  # every trait that was in use at some time
+    last_traits: tuple[str, ...] = ()  # the selection before all were switched off
+
+
+@dataclass(frozen=True)
 class Tuning:
     """What can change without building anything again."""
 
@@ -49,6 +60,7 @@ class Tuning:
     weights: Mapping[str, float] = field(default_factory=dict)  # multipliers by feature; 0 is off
     per_feature: Mapping[str, Boundary] = field(default_factory=dict)  # forest: one tree's own
     teaching: bool = True  # whether the verdicts on some rings move the rings that are like them
+    switched_off: SwitchedOff = field(default_factory=SwitchedOff)
 
     def __post_init__(self) -> None:
         for name, weight in self.weights.items():
