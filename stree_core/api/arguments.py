@@ -22,15 +22,30 @@ from stree_core.export.tables import write_table
 from stree_core.features import Ignored, parse_feature, read_range
 from stree_core.ingest import Upload, open_source
 from stree_core.ingest.cells import as_text
+from stree_core.ingest.source import Inputs
+from stree_core.ingest.sources.query import Query, is_url
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FilePath: TypeAlias = Union[str, "os.PathLike[str]"]
 Table: TypeAlias = Union[FilePath, "pd.DataFrame", pa.Table]
+Data: TypeAlias = Table | Sequence[Table] | Mapping[str, Table]
 IgnoreEntries: TypeAlias = Iterable[str | tuple[str, str]] | Mapping[str, str | Iterable[str]]
 
 _IGNORE_FORMS = "Give a file's path, or a list of values and (column, value) pairs."
+
+
+def as_inputs(data: Data, query: str | None = None) -> Inputs:
+    """What `open_source` takes: the files or tables in `data`, or `query` on that database."""
+    if query is not None:
+        if not (isinstance(data, str) and isinstance(query, str)):
+            raise InputError("query takes SQL as text, and data is then a database's URL as text.")
+        return [Query(data, query)]
+    inputs = data if isinstance(data, Sequence | Mapping) and not isinstance(data, str) else [data]
+    if any(map(is_url, inputs.values() if isinstance(inputs, Mapping) else inputs)):
+        raise InputError('A URL is not a file. For a database, add query="SELECT ...".')
+    return inputs
 
 
 def is_frame(given: object) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import EllipsisType
-from typing import Any, TypeAlias
+from typing import Any
 from warnings import warn
 
 from stree_core.analysis.build import Analysis, bicliques_of, encode_log
@@ -14,10 +14,12 @@ from stree_core.analysis.opening import analyse_log_or_extract
 from stree_core.analysis.prepare import Given, GivenRoles, Prepared, read_and_guess, warnings
 from stree_core.analysis.settings import Boundary, Method, Settings, Tuning
 from stree_core.api.arguments import (
+    Data,
     FilePath,
     IgnoreEntries,
     Table,
     as_dict,
+    as_inputs,
     as_name,
     as_names,
     as_role,
@@ -36,9 +38,8 @@ from stree_core.export.files import check_writable, replacing
 from stree_core.export.ring_list import rings_table
 from stree_core.export.tables import format_of, write_table
 from stree_core.ingest import ReadOptions, Upload, open_source
+from stree_core.ingest.notes import is_warning, without_mark
 from stree_core.ingest.sources.files import expand_wildcards
-
-Data: TypeAlias = Table | Sequence[Table] | Mapping[str, Table]
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Biclique:
 def detect(
     data: Data,
     *,
+    query: str | None = None,
     account: Given = ...,
     features: Sequence[str] = (),
     guest: Given = ...,
@@ -64,6 +66,7 @@ def detect(
     amount: Given = ...,
     currency: Given = ...,
     direction: Given = ...,
+    outcome: Given = ...,
     method: Method = "rings",
     depth: int | None = None,
     thickness: float | None = None,
@@ -107,14 +110,15 @@ def detect(
         amount=as_role(amount, "amount"),
         currency=as_role(currency, "currency"),
         direction=as_role(direction, "direction"),
+        outcome=as_role(outcome, "outcome"),
         time_format=time_format,
         kept=kept_pairs(keep),
     )
-    rings_path = None if rings is None else _checked_output(rings, data, ignore, known_bad)
+    rings_path = None if rings is None else _checked_output(rings, data, query, ignore, known_bad)
     listed = None if known_bad is None else load_known_bad(known_bad)
     named_keys = tuple(as_dict(keys, "keys").items())
     reading = ReadOptions(encoding, delimiter, header_row, sheet, table, named_keys)
-    prepared = _prepare(data, given, reading)
+    prepared = _prepare(data, given, reading, query)
     if known_bad_column is not None:
         known_bad_column = as_name(known_bad_column, "known_bad_column")
         check_marking_column(known_bad_column, prepared.log.table.column_names)
@@ -125,6 +129,8 @@ def detect(
     analysis = analyse_log_or_extract(prepared.log, settings)
     known, known_notes = _known_fraud(listed, known_bad_column, analysis)
     notes = (*prepared.stated(method), *warnings(prepared.log, analysis.coded), *analysis.notes)
+    for note in filter(is_warning, notes):
+        warn(without_mark(note), stacklevel=2)
     extras = Extras(
         always_leads=known is not None,
         money=isinstance(given.amount, str),
@@ -171,13 +177,11 @@ def bicliques(
     return (Biclique(tuple(a), tuple(v), isolated) for a, v, isolated in found)
 
 
-def _prepare(data: Data, given: GivenRoles, reading: ReadOptions) -> Prepared:
-    with open_source(_inputs(data), reading) as source:
+def _prepare(
+    data: Data, given: GivenRoles, reading: ReadOptions, query: str | None = None
+) -> Prepared:
+    with open_source(as_inputs(data, query), reading) as source:
         return read_and_guess(source, given)
-
-
-def _inputs(data: Data) -> Sequence[Table] | Mapping[str, Table]:
-    return data if isinstance(data, Sequence | Mapping) and not isinstance(data, str) else [data]
 
 
 def _given_traits(
@@ -204,11 +208,11 @@ def _known_fraud(
     return KnownBad(found.names, column), [note]
 
 
-def _checked_output(rings: FilePath, data: Data, *lists: object) -> Path:
+def _checked_output(rings: FilePath, data: Data, query: str | None, *lists: object) -> Path:
     """Make sure before the work that the file can be written, and would replace no input."""
     if not isinstance(rings, str | os.PathLike):
         raise InputError("rings takes a file's path. Result.rings_table has the table without one.")
-    logs, path = _inputs(data), Path(rings).expanduser()
+    logs, path = as_inputs(data, query), Path(rings).expanduser()
     inputs = [*(logs.values() if isinstance(logs, Mapping) else logs), *lists]
     patterns = [each for each in inputs if isinstance(each, str | os.PathLike)]
     files = [Path(name).expanduser() for each in patterns for name in expand_wildcards(each)]

@@ -20,7 +20,6 @@ from stree_core.api.ring import Ring
 from stree_core.casework import KnownBad, Review
 from stree_core.errors import InputError
 from stree_core.explain.cautions import cautions, large_share
-from stree_core.explain.money import money_of
 from stree_core.export.account_list import Extras, accounts_table
 from stree_core.export.ring_list import rings_table
 
@@ -102,9 +101,8 @@ class Result:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """The guesses and warnings, as sentences."""
-        money = money_of(self._review.analysis)
         doubts = cautions(self._review.analysis, self._cut)
-        return (*self._detection.notes, *doubts, *(money.notes if money else ()))
+        return (*self._detection.notes, *doubts)
 
     def cut(
         self,

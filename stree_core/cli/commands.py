@@ -1,58 +1,21 @@
 """The commands and their flags. Each loads its work only when it runs."""
 
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 from click import option
 
 from stree_core.cli.flags import BicliqueFlags, DetectFlags
-
-Command = TypeVar("Command", bound=Callable[..., None])
+from stree_core.cli.options import (
+    PATH,
+    query_options,
+    reading_options,
+    role_options,
+    text_option,
+    tuning_options,
+)
 
 VERDICT_FLAGS = ("open", "in-progress", "confirmed", "dismissed", "cleared", "new")
-_PATH = click.Path(path_type=Path, readable=False)
-
-
-def _text(typed: str) -> str:
-    try:
-        return typed.encode().decode()
-    except UnicodeError:
-        raise ValueError(f"{typed!r} is not text. Set the terminal to UTF-8.") from None
-
-
-def _text_option(*names: str, metavar: str, **more: Any) -> Callable[[Command], Command]:
-    return option(*names, metavar=metavar, type=_text, **more)
-
-
-def _log_options(command: Command) -> Command:
-    options: list[Callable[[Command], Command]] = [
-        _text_option("--encoding", metavar="NAME", help="Such as utf-8, windows-1251 or gbk."),
-        _text_option("--delimiter", metavar="CHAR", help="One character, or 'tab'."),
-        option("--header-row", metavar="N", type=int, help="The header's line; 0 if it has none."),
-        _text_option("--sheet", metavar="NAME", help="The sheet of a workbook."),
-        _text_option("--table", metavar="NAME", help="The table of a database or a JSON object."),
-        _text_option(
-            "--key",
-            "keys",
-            metavar="FILE=COL",
-            multiple=True,
-            help="The account's column in one of several tables.",
-        ),
-        _text_option(
-            "--time-format", metavar="FORMAT", help="Such as day-first, month-first or %d/%m/%Y."
-        ),
-        _text_option(
-            "--keep", metavar="COL=VALUE", multiple=True, help="Let a placeholder link accounts."
-        ),
-        option("--rejects", type=_PATH, help="Write the rows that could not be read."),
-        option("--quiet", "-q", is_flag=True, help="Report only errors and unreadable rows."),
-        click.argument("files", metavar="FILE...", nargs=-1, required=True),
-    ]
-    for add in reversed(options):
-        command = add(command)
-    return command
 
 
 @click.group(context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100})
@@ -65,13 +28,13 @@ def stree() -> None:
 
 
 @stree.command()
-@click.argument("file", type=_PATH, required=False)
+@click.argument("file", type=PATH, required=False)
 @option("--host", metavar="H", default="127.0.0.1", help="Where to listen. Default: loopback.")
 @option("--port", metavar="N", type=click.IntRange(0, 65535), help="Default: first free from 8501.")
-@option("--workspace", metavar="DIR", type=_PATH, help="Where datasets and verdicts are kept.")
+@option("--workspace", metavar="DIR", type=PATH, help="Where datasets and verdicts are kept.")
 @option("--browser/--no-browser", "open_browser", default=True, help="Open a browser, or do not.")
-@option("--files-under", metavar="DIR", type=_PATH, help="Let browsers open this folder's files.")
-@option("--oidc", metavar="FILE", type=_PATH, help="Sign in through the provider in this TOML.")
+@option("--files-under", metavar="DIR", type=PATH, help="Let browsers open this folder's files.")
+@option("--oidc", metavar="FILE", type=PATH, help="Sign in through the provider in this TOML.")
 @option("--allow", metavar="WHO", multiple=True, help="Who may sign in: NAME@DOMAIN or @DOMAIN.")
 @option("--proxy-header", metavar="NAME", help="The header in which a proxy names the analyst.")
 @option("--proxy-address", metavar="RANGE", multiple=True, help="Where that proxy connects from.")
@@ -85,63 +48,39 @@ def app(**flags: Any) -> None:
 
 
 @stree.command()
-@_text_option("--account", metavar="COL", help="The column that names who is judged.")
-@option("--each-row", is_flag=True, help="Make each row its own account.")
-@_text_option(
-    "--feature",
-    "features",
-    metavar="COL[:MODE]",
-    multiple=True,
-    help="What accounts may share; repeat for more. MODE is object, resource or account. "
-    "COL may be derived, as in 'subnet(ip)' or 'product+window(time,1h)'.",
-)
-@_text_option("--guest", metavar="COL", help="Names the account where its column is blank or 0.")
-@_text_option("--time", metavar="COL", help="The column that says when.")
-@option("--no-time", is_flag=True, help="Leave time out of the evidence.")
-@_text_option(
-    "--trait",
-    "traits",
-    metavar="COL",
-    multiple=True,
-    help="A column that links nobody, but in which a ring may be alike; repeat for more.",
-)
-@option("--no-traits", is_flag=True, help="Leave traits out of the evidence.")
-@_text_option("--label", metavar="COL", help="The column that marks known fraud. Never evidence.")
-@_text_option("--amount", metavar="COL", help="The column of money.")
-@_text_option("--currency", metavar="COL", help="The column that names the amount's currency.")
-@_text_option("--direction", metavar="COL", help="The column that says sent or received.")
+@click.argument("files", metavar="[FILE]...", nargs=-1)
+@query_options
+@text_option("--since", metavar="TIME", help="Leave out the rows before this date or time (UTC).")
+@text_option("--until", metavar="TIME", help="Leave out later rows. A date includes its whole day.")
+@role_options
 @option("--method", type=click.Choice(["rings", "forest"]), help="Default: rings.")
-@option("--depth", metavar="N", type=int, help="The fewest accounts in a flagged group.")
-@option("--thickness", metavar="X", type=float, help="The least that a flagged group shares.")
-@_text_option(
-    "--weight", "weights", metavar="FEATURE=X", multiple=True, help="Scale a feature; 0 is off."
-)
+@tuning_options
 @option(
     "--known-bad",
     metavar="FILE",
-    type=_PATH,
+    type=PATH,
     help="Accounts known to be fraud, one a line or a table's column. Their leads are flagged.",
 )
-@_text_option(
+@text_option(
     "--known-bad-column",
     metavar="COL",
     help="A column of the log that marks known fraud, such as chargebacks.",
 )
-@option("--rings", metavar="PATH", type=_PATH, help="Write a row for each ring, with its story.")
+@option("--rings", metavar="PATH", type=PATH, help="Write a row for each ring, with its story.")
 @option("--details", is_flag=True, help="Add each account's money, other columns and story.")
 @option("--all", "everyone", is_flag=True, help="Include accounts that are not flagged.")
 @option("--feature-scores", is_flag=True, help="Add each feature's part of the score.")
 @option("--exact", is_flag=True, help="Leave CSV cells untouched, for programs.")
-@option("--out", "-o", type=_PATH, help="Write a .csv, .xlsx or .parquet file.")
-@option("--settings", metavar="FILE", type=_PATH, help="Replay settings; other flags win.")
-@option("--save-settings", metavar="FILE", type=_PATH, help="Save settings, guesses included.")
+@option("--out", "-o", type=PATH, help="Write a .csv, .xlsx or .parquet file.")
+@option("--settings", metavar="FILE", type=PATH, help="Replay settings; other flags win.")
+@option("--save-settings", metavar="FILE", type=PATH, help="Save settings, guesses included.")
 @option(
     "--workspace",
     metavar="DIR",
-    type=_PATH,
+    type=PATH,
     help="Apply the dashboard's ignore list, verdicts and, without --settings, last settings.",
 )
-@_text_option("--series", metavar="NAME", help="The workspace's series that this log belongs to.")
+@text_option("--series", metavar="NAME", help="The workspace's series that this log belongs to.")
 @option(
     "--verdict",
     "verdicts",
@@ -162,9 +101,9 @@ def app(**flags: Any) -> None:
     default="local",
     help="Default: local. Spark is for logs too large for one machine.",
 )
-@_text_option("--master", metavar="URL", help="Spark's master. Default: this machine.")
-@option("--result", type=_PATH, help="With Spark: write a .parquet of rings for the dashboard.")
-@_log_options
+@text_option("--master", metavar="URL", help="Spark's master. Default: this machine.")
+@option("--result", type=PATH, help="With Spark: write a .parquet of rings for the dashboard.")
+@reading_options
 def detect(**flags: Any) -> None:
     """List the accounts that act together, best first.
 
@@ -177,13 +116,14 @@ def detect(**flags: Any) -> None:
 
 
 @stree.command()
-@_text_option("--account", metavar="COL", required=True, help="The column of accounts.")
-@_text_option(
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@text_option("--account", metavar="COL", required=True, help="The column of accounts.")
+@text_option(
     "--feature", "features", metavar="COL", multiple=True, required=True, help="What they share."
 )
 @option("--min-accounts", metavar="N", type=click.IntRange(1), default=2, help="Default: 2.")
 @option("--min-values", metavar="N", type=click.IntRange(1), default=2, help="Default: 2.")
-@_log_options
+@reading_options
 def bicliques(**flags: Any) -> None:
     """List groups whose accounts all share the same values.
 

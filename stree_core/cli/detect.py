@@ -21,10 +21,16 @@ from stree_core.cli.statements import (
     state_guesses,
     state_ignored,
 )
-from stree_core.cli.streams import STANDARD, check_outputs, inputs_of, save, save_table
+from stree_core.cli.streams import (
+    STANDARD,
+    check_inputs,
+    check_outputs,
+    inputs_of,
+    save,
+    save_table,
+)
 from stree_core.errors import InputError
 from stree_core.explain.cautions import cautions, chance_statement
-from stree_core.explain.money import money_of
 from stree_core.export.account_list import Extras, accounts_table
 from stree_core.export.excel_table import SHEET_ROWS, count_sheets
 from stree_core.export.ring_list import rings_named_in, rings_table
@@ -45,6 +51,7 @@ def run_detect(flags: DetectFlags) -> None:
 
 
 def _check(flags: DetectFlags) -> None:
+    check_inputs(flags.files, flags.database, flags.query)
     if flags.each_row and flags.account is not None:
         raise InputError("Give --account or --each-row, not both.")
     if flags.traits and flags.no_traits:
@@ -74,6 +81,10 @@ def _check(flags: DetectFlags) -> None:
 def _local_flags(flags: DetectFlags) -> list[str]:
     """The flags that were given and that need the whole log on one machine."""
     given = {
+        "--from": flags.database,
+        "--query": flags.query,
+        "--since": flags.since,
+        "--until": flags.until,
         "--known-bad": flags.known_bad,
         "--known-bad-column": flags.known_bad_column,
         "--rings": flags.rings,
@@ -105,7 +116,7 @@ def _prepare(
 ) -> tuple[Prepared, Settings, Casework | None]:
     boundary, reading = Boundary(flags.depth, flags.thickness), reading_of(flags, saved)
     report.stage("Reading the log")
-    with open_source(inputs_of(flags.files), reading) as source:
+    with open_source(inputs_of(flags.files, flags.database, flags.query), reading) as source:
         tuning = Tuning(boundary, weights_of(flags, source.columns))
         casework = _casework(source, reading, flags, report) if flags.workspace else None
         if casework and not saved and (saved := casework.last_settings()):
@@ -146,8 +157,6 @@ def _write(
         story=flags.details,
     )
     table = accounts_table(review, accounts, extras)
-    if (extras.money or extras.details or flags.rings) and (money := money_of(review.analysis)):
-        report.note(*money.notes)
     if flags.rings:
         report.stage(f"Writing {flags.rings}")
         save_table(rings_table(review), flags.rings, flags.exact)

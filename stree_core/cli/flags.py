@@ -1,6 +1,6 @@
 """What was typed. The fields are named after the flags, and None is a flag that was not given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -30,6 +30,11 @@ class LogFlags:
     currency: str | None = None
     direction: str | None = None
     guest: str | None = None
+    outcome: str | None = None
+    database: str | None = field(default=None, repr=False)  # --from, which may hold a password
+    query: str | None = None
+    since: str | None = None
+    until: str | None = None
     traits: tuple[str, ...] = ()
     no_traits: bool = False
 

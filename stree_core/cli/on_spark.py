@@ -24,8 +24,8 @@ from stree_core.errors import InputError
 from stree_core.export.files import replacing
 from stree_core.export.tables import ChunkedTable
 from stree_core.features.columns.table import CodedTable
-from stree_core.features.traits.coding import trait_kinds
-from stree_core.features.traits.kinds import Kind
+from stree_core.features.traits import Kind, trait_kinds
+from stree_core.guessing import with_traits
 from stree_core.ingest import open_source
 from stree_core.spark.cautions import gather_cautions
 from stree_core.spark.distributed import Distributed
@@ -84,7 +84,8 @@ def _settle(
         report.note(f"Guesses rest on a sample of {counted(len(prepared.log.table), 'row')}.")
     state_guesses(prepared, settings, report)
     roles, is_rings = settings.roles, settings.method == "rings"
-    traits = trait_kinds(CodedTable(prepared.log.table), roles) if is_rings else {}
+    table = prepared.log.table
+    traits = trait_kinds(CodedTable(table), with_traits(table, roles)) if is_rings else {}
     if not (roles.time and roles.timed and traits):  # with those, look-alikes need no feature
         check_features(prepared.log, settings)
     return settings, sample.columns, traits

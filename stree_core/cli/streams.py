@@ -16,15 +16,30 @@ from stree_core.export.files import check_writable, is_stream, replacing
 from stree_core.export.tables import ChunkedTable, RingsOf, format_of, write_chunks, write_table
 from stree_core.ingest import Input, limits
 from stree_core.ingest.sources.files import expand_wildcards
+from stree_core.ingest.sources.query import Query, is_url
 from stree_core.temporary import TemporaryFolder
 
 STANDARD = "-"
 _LINE = re.compile(r"[^\n]+")
 
 
-def inputs_of(files: Sequence[str]) -> list[Input]:
+def check_inputs(files: Sequence[str], database: str | None, query: str | None) -> None:
+    """Check that the log is named in one way: by files, or by --from and --query."""
+    if any(map(is_url, files)):  # "no such file" would show its password
+        raise InputError("A URL is not a file. For a database, give --from URL --query SQL.")
+    if (database is None, query is None) != (bool(files), bool(files)):
+        raise InputError("Name a FILE, or give both --from URL and --query SQL in its place.")
     if files.count(STANDARD) > 1:
         raise InputError("Standard input can be read only once. Give - once.")
+
+
+def inputs_of(
+    files: Sequence[str], database: str | None = None, query: str | None = None
+) -> list[Input]:
+    """What `open_source` takes for a command's files, or for its --from and --query."""
+    check_inputs(files, database, query)
+    if database is not None and query is not None:
+        return [Query(database, query)]
     return [_standard_input() if file == STANDARD else file for file in files]
 
 

@@ -17,6 +17,7 @@ from stree_core.ingest.names import find_column
 from stree_core.ingest.notes import empty_table_notes, shortlist
 from stree_core.ingest.sources.archives import Unpacker
 from stree_core.ingest.sources.files import File, expand_wildcards, to_file
+from stree_core.ingest.sources.query import Query, QueryTable
 from stree_core.ingest.tables.choices import TablesUnmatched
 from stree_core.ingest.tables.plan import LocalScanner, ReadingPlan, make_plan, stored_plan
 from stree_core.ingest.tables.stack import Stack
@@ -28,7 +29,7 @@ from stree_core.temporary import TemporaryFolder
 if TYPE_CHECKING:
     import pandas as pd
 
-Input: TypeAlias = Union[str, os.PathLike[str], Upload, "pd.DataFrame", pa.Table]
+Input: TypeAlias = Union[str, os.PathLike[str], Upload, Query, "pd.DataFrame", pa.Table]
 Inputs: TypeAlias = Sequence[Input] | Mapping[str, Input]  # a mapping gives each its name
 
 _WORKED_OUT = ReadOptions()
@@ -108,6 +109,11 @@ class Source:
 
     def _open(self, name: str | None, item: Input, options: ReadOptions) -> Iterator[FileTables]:
         folder = self._folder.path
+        if isinstance(item, Query):
+            table = QueryTable(item, self._register(name or item.name, None), folder)
+            self._originals[table.name] = table.file
+            yield FileTables([table])
+            return
         if not isinstance(item, str | os.PathLike | Upload):
             yield FileTables([open_frame(item, self._register(name or "DataFrame", None))])
             return

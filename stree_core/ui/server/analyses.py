@@ -70,9 +70,12 @@ class Analyses:
         self._workspace = workspace
         self._cache: SharedCache[object] = SharedCache(capacity, array_bytes)
         self._logs: WeakValueDictionary[str, Log] = WeakValueDictionary()
+        self._revisions: dict[str, str] = {}
         self._loading = threading.Lock()
 
     def survey(self, dataset_id: str, progress: Progress = silent) -> DatasetSurvey:
+        self._forget_if_changed(dataset_id)
+
         def make(report: Progress) -> DatasetSurvey:
             log = self._log(dataset_id, report)
             report("Guessing what each column is for")
@@ -83,6 +86,8 @@ class Analyses:
         return cast(DatasetSurvey, self._cache.get((dataset_id, "survey"), make, progress))
 
     def screen(self, dataset_id: str, settings: Settings, progress: Progress = silent) -> Screening:
+        self._forget_if_changed(dataset_id)
+
         def make(report: Progress) -> Screening:
             log, shared = self._log(dataset_id, report), self.peek(dataset_id, settings)
             if log.is_extract:  # its values were screened by the run that wrote it
@@ -99,6 +104,8 @@ class Analyses:
     def get(
         self, dataset_id: str, settings: Settings, progress: Progress = silent
     ) -> SharedAnalysis:
+        self._forget_if_changed(dataset_id)
+
         def make(report: Progress) -> SharedAnalysis:
             start = time.monotonic()
             analysis = analyse_log_or_extract(self._log(dataset_id, report), settings, report)
@@ -123,11 +130,19 @@ class Analyses:
 
     def peek(self, dataset_id: str, settings: Settings) -> SharedAnalysis | None:
         """The analysis if it is in memory."""
+        self._forget_if_changed(dataset_id)
         return cast(SharedAnalysis | None, self._cache.peek(_key(dataset_id, settings)))
 
     def forget(self, dataset_id: str) -> None:
         self._cache.forget(lambda key: cast(tuple[str], key)[0] == dataset_id)
         self._logs.pop(dataset_id, None)
+
+    def _forget_if_changed(self, dataset_id: str) -> None:
+        """Another process may have added rows to the dataset, or erased some."""
+        revision = self._workspace.dataset(dataset_id).revision
+        if self._revisions.setdefault(dataset_id, revision) != revision:
+            self.forget(dataset_id)
+            self._revisions[dataset_id] = revision
 
     def _log(self, dataset_id: str, progress: Progress) -> Log:
         """The dataset's rows. One copy of them serves all its analyses."""

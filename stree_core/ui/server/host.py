@@ -10,6 +10,7 @@ from stree_core.casework import Workspace
 from stree_core.errors import InputError
 from stree_core.ingest import ChoiceNeeded, open_source
 from stree_core.ingest.limits import MB
+from stree_core.ingest.sources.query import Query, configured_connections
 from stree_core.ingest.tables.choices import TablesUnmatched
 from stree_core.progress import Progress
 from stree_core.ui.server.access import Access
@@ -41,6 +42,18 @@ class Host:
         private = (workspace.folder, secrets) if secrets else (workspace.folder,)
         folder = Folder(files_under, private) if files_under else None
         return cls(workspace, access, Analyses(workspace, capacity), folder)
+
+    def query(self, connection: str, sql: str) -> Query:
+        """A query that an analyst typed. On a shared server it must name a configured connection.
+
+        A URL would let any analyst reach whatever the server can, its own files included.
+        """
+        if not (self.access.is_private or connection in configured_connections()):
+            raise InputError(
+                "This server reads only the databases that its operator has configured. "
+                "Choose one from the list."
+            )
+        return Query(connection, sql)
 
     def start_with(self, file: Path, progress: Progress) -> str:
         """Import the file. Returns the address that opens it, relative to the dashboard's."""
