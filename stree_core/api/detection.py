@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from types import EllipsisType
 from typing import Any
@@ -11,7 +12,8 @@ from warnings import warn
 from stree_core.analysis.build import Analysis, bicliques_of, encode_log
 from stree_core.analysis.listing import list_bicliques
 from stree_core.analysis.opening import analyse_log_or_extract
-from stree_core.analysis.prepare import Given, GivenRoles, Prepared, read_and_guess, warnings
+from stree_core.analysis.period import Period, within
+from stree_core.analysis.prepare import Given, GivenRoles, read_and_guess, warnings
 from stree_core.analysis.settings import Boundary, Method, Settings, Tuning
 from stree_core.api.arguments import (
     Data,
@@ -55,6 +57,8 @@ def detect(
     data: Data,
     *,
     query: str | None = None,
+    since: str | date | None = None,
+    until: str | date | None = None,
     account: Given = ...,
     features: Sequence[str] = (),
     guest: Given = ...,
@@ -118,7 +122,10 @@ def detect(
     listed = None if known_bad is None else load_known_bad(known_bad)
     named_keys = tuple(as_dict(keys, "keys").items())
     reading = ReadOptions(encoding, delimiter, header_row, sheet, table, named_keys)
-    prepared = _prepare(data, given, reading, query)
+    period = Period.of(since, until)
+    with open_source(as_inputs(data, query), reading) as source:
+        time_column = given.time if isinstance(given.time, str) else None
+        prepared = read_and_guess(within(source, period, time_column, time_format), given)
     if known_bad_column is not None:
         known_bad_column = as_name(known_bad_column, "known_bad_column")
         check_marking_column(known_bad_column, prepared.log.table.column_names)
@@ -169,19 +176,13 @@ def bicliques(
     given = GivenRoles(*roles, time_format=time_format, kept=kept_pairs(keep))
     named_keys = tuple(as_dict(keys, "keys").items())
     reading = ReadOptions(encoding, delimiter, header_row, sheet, table, named_keys)
-    prepared = _prepare(data, given, reading)
+    with open_source(as_inputs(data), reading) as source:
+        prepared = read_and_guess(source, given)
     coded = encode_log(prepared.log, Settings(prepared.roles))
     for note in warnings(prepared.log, coded):
         warn(note, stacklevel=2)
     found = list_bicliques(coded, 0, bicliques_of(coded, 0), min_accounts, min_values)
     return (Biclique(tuple(a), tuple(v), isolated) for a, v, isolated in found)
-
-
-def _prepare(
-    data: Data, given: GivenRoles, reading: ReadOptions, query: str | None = None
-) -> Prepared:
-    with open_source(as_inputs(data, query), reading) as source:
-        return read_and_guess(source, given)
 
 
 def _given_traits(

@@ -5,6 +5,7 @@ from functools import partial
 import pyarrow as pa
 
 from stree_core.analysis.opening import analyse_log_or_extract
+from stree_core.analysis.period import Period, within
 from stree_core.analysis.prepare import Prepared
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_to_json
@@ -115,13 +116,15 @@ def _prepare(
     flags: DetectFlags, saved: Settings | None, report: Reporter
 ) -> tuple[Prepared, Settings, Casework | None]:
     boundary, reading = Boundary(flags.depth, flags.thickness), reading_of(flags, saved)
+    period = Period.of(flags.since, flags.until)
     report.stage("Reading the log")
     with open_source(inputs_of(flags.files, flags.database, flags.query), reading) as source:
         tuning = Tuning(boundary, weights_of(flags, source.columns))
         casework = _casework(source, reading, flags, report) if flags.workspace else None
         if casework and not saved and (saved := casework.last_settings()):
             report.note("Using the settings last used in the dashboard, where no flag overrides.")
-        prepared = read_log(source, flags, saved)
+        rows = within(source, period, flags.time, flags.time_format, saved.roles if saved else None)
+        prepared = read_log(rows, flags, saved)
     settings = settings_of(flags, prepared.roles, prepared.tuned(tuning), saved)
     settings = casework.with_ignored(settings) if casework else settings
     state_ignored(settings, report)
