@@ -10,15 +10,16 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.ring_cut import UNLINKED
 from stree_core.analysis.ring_input import CARRIERS
-from stree_core.analysis.tuning.moves import score_shares, top
+from stree_core.analysis.tuning.moves import top
 from stree_core.analysis.wording import counted, listed, percent, quoted
 from stree_core.explain.story.weight import chance_text
 from stree_core.rings.sharing import HOUSEHOLD
-from stree_core.tree.arrays import Floats
+from stree_core.tree.arrays import Floats, Longs
 
 LARGE_SHARE = 0.2  # of all accounts: fraud is seldom so common, and a wrong feature often is
 MOST_CROWDS = 3
 _GROUPS_TRIED = 30
+_CHUNK = 200_000  # accounts whose parts of a score are in memory at once
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,12 @@ class LargeShare:
 
     flagged: int
     accounts: int
-    responsible: tuple[str, ...]  # the fewest of `Cut.score_names` that give half the evidence
-    evidence: float  # their share of it
+    responsible: tuple[str, ...]  # the fewest of `Cut.score_names` that flag half, most first
+    share: float  # of the flagged accounts, that they flag
 
     @classmethod
     def of(cls, flagged: int, accounts: int, names: Sequence[str], shares: Floats) -> "LargeShare":
-        """Find the features responsible. `shares` has each name's share of the flagged scores."""
+        """Find the features responsible. `shares` is `flagged_by_feature` over its sum."""
         order = np.argsort(-shares, kind="stable")
         leading = order[: np.searchsorted(np.cumsum(shares[order]), 0.5) + 1]
         responsible = tuple(names[place] for place in leading)
@@ -47,7 +48,7 @@ class LargeShare:
             if features
             else "Check that no trait was filled in differently for part of the log."
         )
-        extent = "all" if self.evidence == 1 else "mostly"
+        extent = "all" if self.share == 1 else "mostly"
         return (
             f"A large share of the accounts is flagged: {percent(self.flagged, self.accounts)}, "
             f"{extent} found through {listed(sources)}. {doubt}"
@@ -85,7 +86,16 @@ def large_share(analysis: Analysis, cut: Cut) -> LargeShare | None:
     flagged = int(np.count_nonzero(cut.flagged))
     if analysis.extract or flagged <= LARGE_SHARE * len(cut.flagged):
         return None
-    return LargeShare.of(flagged, len(cut.flagged), cut.score_names, score_shares(cut))
+    counts = flagged_by_feature(cut)
+    return LargeShare.of(flagged, len(cut.flagged), cut.score_names, counts / counts.sum())
+
+
+def flagged_by_feature(cut: Cut) -> Longs:
+    """Per entry of `cut.score_names`: the flagged accounts that it gives most of their score."""
+    flagged, names = np.flatnonzero(cut.flagged).astype(np.int32), len(cut.score_names)
+    chunks = np.array_split(flagged, len(flagged) // _CHUNK + 1)
+    leading = np.concatenate([cut.feature_scores(chunk).argmax(axis=1) for chunk in chunks])
+    return np.bincount(leading, minlength=names)
 
 
 def crowds_worth_a_look(cut: Cut) -> list[Crowd]:

@@ -13,9 +13,11 @@ from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.analysis.wording import counted, listed
 from stree_core.features.coding.originals import original_spellings
 from stree_core.features.columns.column import as_codes, as_mask
+from stree_core.rings.sharing import HUB
 from stree_core.tree.arrays import Codes, Longs
 
 AS_WRITTEN = "as written"
+_HUB_RATIO = 20  # times the accounts on a typical value
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,6 @@ class Group:
         """In the order of `values`: feature, value, and how many members and outsiders touch it."""
         features = self.network.features
         pairs = list(zip(features, self.network.split_values(self.values), strict=True))
-        crowds = np.concatenate([np.empty(0, np.int64), *(f.crowds(codes) for f, codes in pairs)])
         texts = [f.values.take(codes).cast(pa.large_string()) for f, codes in pairs]
         names = pa.array([feature.name for feature in features], pa.string())
         return pa.table(
@@ -67,7 +68,7 @@ class Group:
                 "feature": names.take(self.network.feature_of(self.values)),
                 "value": pa.concat_arrays([pa.array([], pa.large_string()), *texts]),
                 "members": self.members_on,
-                "outsiders": crowds - self.members_on,
+                "outsiders": value_degrees(self.network, self.values) - self.members_on,
             }
         )
 
@@ -176,3 +177,14 @@ def value_degrees(network: Network, values: Codes) -> Longs:
     """How many accounts touch each of these values, which are ascending."""
     pairs = zip(network.features, network.split_values(values), strict=True)
     return np.concatenate([np.empty(0, np.int64), *(f.crowds(codes) for f, codes in pairs)])
+
+
+def values_in_common(network: Network, account: int, other: int) -> Codes:
+    """The values that both accounts touch, ascending."""
+    first, second = (values_touched(network, one) for one in np.array([[account], [other]]))
+    return np.intersect1d(first, second)
+
+
+def hub_degree(feature: FeatureGraph) -> int:
+    """The least number of accounts on a hub. It is higher where every value is busy."""
+    return max(HUB, _HUB_RATIO * feature.typical_crowd)

@@ -30,8 +30,8 @@ class Reach:
 
     @property
     def is_lead(self) -> Mask:
-        """For each of `accounts`: whether one telling step leads to it."""
-        return np.asarray((self.distance == 1) & self.last_step.telling)
+        """For each of `accounts`: whether one strong step leads to it."""
+        return np.asarray((self.distance == 1) & self.last_step.strong)
 
     def route(self, account: int) -> Steps:
         """The steps from the start of the search to the account. Empty if it was not reached."""
@@ -77,8 +77,8 @@ def _search(finder: LinkFinder, started: Mask, steps: Steps, most_steps: int, go
 
 
 def _best_steps(steps: Steps) -> Steps:
-    """One step to each account, best first: telling, through a value, and through a rare one."""
-    keys = steps.target, steps.source < 0, steps.crowd, steps.value < 0, ~steps.telling
+    """One step to each account, best first: strong, through a value, and through a rare one."""
+    keys = steps.target, steps.source < 0, steps.degree, steps.value < 0, ~steps.strong
     order = np.lexsort(keys)
     _, first = np.unique(steps.target[order], return_index=True)
     return steps.take(order[np.sort(first)])
@@ -90,7 +90,7 @@ def describe_steps(network: Network, steps: Steps) -> list[str]:
     for index, feature in enumerate(network.features):
         places = np.flatnonzero(steps.feature == index)
         if feature.mode == "object":
-            texts[places] = [counted(size, feature.noun) for size in steps.crowd[places].tolist()]
+            texts[places] = [counted(size, feature.noun) for size in steps.degree[places].tolist()]
             continue
         noun = feature.noun
         if feature.mode == "account":
@@ -118,17 +118,23 @@ def link_reasons(
             ring = rings[feature.first_value + int(steps.value[at])]
             reasons.append(f"{verb} the confirmed ring {ring}")
         elif steps.source[at] == NOWHERE:
-            others = counted(int(steps.crowd[at]), "counterparty")
-            reasons.append(f"{verb} {sources[at]}, which is known bad, and has {others} in all")
+            among = _one_of(int(steps.degree[at]), "counterparty")
+            reasons.append(f"{verb} the known-bad counterparty {sources[at]}, {among}")
         elif distance == 1 and through == _TRANSFER:
-            others = counted(int(steps.crowd[at]), "account")
-            reasons.append(f"{verb} the known-bad account {sources[at]}, and with {others} in all")
+            among = _one_of(int(steps.degree[at]), "account")
+            reasons.append(f"{verb} the known-bad account {sources[at]}, {among}")
         elif distance == 1:
             reasons.append(f"{verb} the known-bad account {sources[at]}")
         else:
             origin = f"the known-bad account {origins[at]}" if origins[at] else "known fraud"
             reasons.append(f"{verb} {sources[at]}, and is {distance} steps from {origin}")
     return reasons
+
+
+def _one_of(partners: int, noun: str) -> str:
+    """The place of a known-bad party among all of a lead's."""
+    which = f"one of the {counted(partners, noun)}" if partners > 1 else f"the only {noun}"
+    return f"{which} that this account dealt with"
 
 
 def last_steps_table(network: Network, reach: Reach, accounts: Codes) -> pa.Table:

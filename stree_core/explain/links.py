@@ -3,15 +3,15 @@
 What counts as a step depends on the feature, since strangers share some things and not others:
 
 - A personal feature, such as a device or a card, links the accounts on any value that is no hub.
-- A network address links only a household's worth of accounts, and is not telling.
+- A network address links only a household's worth of accounts, and is not strong.
 - Any other resource, such as a postcode, links nobody.
 - In account mode a transfer links its two ends, unless the far end is a hub. A counterparty that
-  is no account links those who deal with it, unless it is a hub, and is not telling.
+  is no account links those who deal with it, unless it is a hub, and is not strong.
 - Objects are public, so only two much alike baskets of them are a link.
 
-A value or a counterparty that known-bad accounts have taken over is a telling link, whatever
-its feature and size. One on which they are only frequent is no hub, and is telling if it is
-personal. One telling step from a known-bad account makes a lead.
+A value or a counterparty that known-bad accounts have taken over is a strong link, whatever
+its feature and size. One on which they are only frequent is no hub, and is strong if it is
+personal. One strong step from a known-bad account makes a lead.
 """
 
 from collections.abc import Collection, Mapping
@@ -22,15 +22,16 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from stree_core.analysis.network import FeatureGraph, Network
+from stree_core.analysis.wording import counted, plural, quoted, sentence
 from stree_core.compiled import kernel
+from stree_core.explain.evidence import hub_degree, values_in_common
+from stree_core.rings.sharing import HOUSEHOLD
 from stree_core.tree.arrays import Codes, Longs, Mask
 from stree_core.tree.graph import Csr, build_graph
 
-HOUSEHOLD = 4  # accounts; nine in ten values of a personal feature have no more
-FEW = 10  # accounts that are not known bad, on a value that is still telling
-HUB = 50  # accounts that are not known bad, from which a value or a counterparty links nobody
+FEW = 10  # accounts that are not known bad, on a value that is still strong
 LEAST_COMMON_OBJECTS = 3
-TAKEN_OVER, FREQUENT = 0.5, 0.2  # shares of a crowd that are known bad
+TAKEN_OVER, FREQUENT = 0.5, 0.2  # shares of the accounts on a value that are known bad
 NOWHERE = -1
 
 
@@ -41,8 +42,8 @@ class Steps(NamedTuple):
     target: Codes
     feature: Codes  # a place in the network's features
     value: Codes  # its code within the feature, or NOWHERE for a transfer or a basket
-    crowd: Longs  # the accounts on the value, the target's counterparties, or the common objects
-    telling: Mask
+    degree: Longs  # the value's accounts, the target's counterparties, or the common objects
+    strong: Mask  # whether the link is enough to make a lead
 
     @classmethod
     def joined(cls, parts: Collection["Steps"]) -> "Steps":
@@ -96,36 +97,41 @@ class LinkFinder:
         for index, feature in self._features:
             if feature.mode == "account":
                 direct = self._by_transfer(index, feature, accounts, goal)
-                around = self._by_outside_party(index, feature, accounts)
+                around = self._by_value(index, feature, accounts)
                 parts += [
                     direct,
-                    around.take(around.telling | ~np.isin(around.target, direct.target)),
+                    around.take(around.strong | ~np.isin(around.target, direct.target)),
                 ]
             elif feature.mode == "object":
                 parts.append(_by_basket(index, feature, accounts))
             else:
-                parts.append(self._by_resource(index, feature, accounts))
+                parts.append(self._by_value(index, feature, accounts))
         return Steps.joined(parts)
 
     @cached_property
     def _bad_accounts(self) -> Codes:
         return np.flatnonzero(self._known_bad).astype(np.int32)
 
-    def _by_resource(self, index: int, feature: FeatureGraph, accounts: Codes) -> Steps:
+    def _by_value(self, index: int, feature: FeatureGraph, accounts: Codes) -> Steps:
+        """The steps through values. A counterparty that is no account is shared like a value."""
         touched = feature.graph.values_of.take(accounts)
         values, first = np.unique(touched.items, return_index=True)
-        crowd, bad = feature.crowds(values), self._bad_among(feature.graph.values_of, values)
-        others = crowd - bad
-        telling = self._known_bad_exceed(TAKEN_OVER, bad, crowd, feature.graph.n_values)
-        passable = self._known_bad_exceed(FREQUENT, bad, crowd, feature.graph.n_values)
-        if feature.expects_hubs():
+        degree, bad = feature.crowds(values), self._bad_among(feature.graph.values_of, values)
+        others = degree - bad
+        strong = self._known_bad_exceed(TAKEN_OVER, bad, degree, feature.graph.n_values)
+        passable = self._known_bad_exceed(FREQUENT, bad, degree, feature.graph.n_values)
+        if feature.value_account is not None:
+            passable |= others < hub_degree(feature)
+        elif feature.expects_hubs():
             passable |= (others <= FEW) & _is_personal(feature)
         elif _is_personal(feature):
-            telling = passable | (others <= FEW)
-            passable |= others < HUB
+            strong = passable | (others <= FEW)
+            passable |= others < hub_degree(feature)
         passable = passable | np.isin(values + feature.first_value, self._no_hubs)
+        if feature.value_account is not None:
+            passable &= feature.value_account[values] < 0
         sources = accounts[touched.owners()[first]]
-        return _onto_values(index, feature, sources[passable], values[passable], telling[passable])
+        return _onto_values(index, feature, sources[passable], values[passable], strong[passable])
 
     def _from_absent(self, index: int, feature: FeatureGraph) -> Steps:
         """The steps from confirmed accounts that this log lacks, through their rings' values.
@@ -145,33 +151,22 @@ class LinkFinder:
     def _by_transfer(self, index: int, feature: FeatureGraph, accounts: Codes, goal: int) -> Steps:
         """The steps from these accounts to those that they dealt with.
 
-        A victim or a shop deals mostly with others, so it takes a large share to be telling.
+        A victim or a shop deals mostly with others, so it takes a large share to be strong.
         """
         partners = _counterparties(feature)
         reached = partners.take(accounts)
         targets, first = np.unique(reached.items, return_index=True)
-        crowd, bad = partners.sizes()[targets], self._bad_among(partners, targets)
-        telling = self._known_bad_exceed(TAKEN_OVER, bad, crowd, partners.length)
-        telling |= (2 * bad >= crowd) & (crowd - bad <= FEW)
+        degree, bad = partners.sizes()[targets], self._bad_among(partners, targets)
+        strong = self._known_bad_exceed(TAKEN_OVER, bad, degree, partners.length)
+        strong |= (2 * bad >= degree) & (degree - bad <= FEW)
         sources = accounts[reached.owners()[first]]
-        steps = _without_value(index, sources, targets, crowd, telling)
+        steps = _without_value(index, sources, targets, degree, strong)
         assert feature.value_account is not None
         held = feature.value_account[_codes_within(feature, self._no_hubs)]
-        passable = self._known_bad_exceed(FREQUENT, bad, crowd, partners.length)
-        return steps.take(passable | (crowd - bad < HUB) | np.isin(targets, np.r_[held, goal]))
-
-    def _by_outside_party(self, index: int, feature: FeatureGraph, accounts: Codes) -> Steps:
-        """A ledger's funder or collector is often no account, and is then shared like a value."""
-        assert feature.value_account is not None
-        touched = feature.graph.values_of.take(accounts)
-        values, first = np.unique(touched.items, return_index=True)
-        crowd, bad = feature.crowds(values), self._bad_among(feature.graph.values_of, values)
-        telling = self._known_bad_exceed(TAKEN_OVER, bad, crowd, feature.graph.n_values)
-        passable = self._known_bad_exceed(FREQUENT, bad, crowd, feature.graph.n_values)
-        passable |= (crowd - bad < HUB) | np.isin(values + feature.first_value, self._no_hubs)
-        passable &= feature.value_account[values] < 0
-        sources = accounts[touched.owners()[first]]
-        return _onto_values(index, feature, sources[passable], values[passable], telling[passable])
+        passable = self._known_bad_exceed(FREQUENT, bad, degree, partners.length)
+        return steps.take(
+            passable | (degree - bad < hub_degree(feature)) | np.isin(targets, np.r_[held, goal])
+        )
 
     def _from_parties(self, index: int, feature: FeatureGraph) -> Steps:
         """To those who dealt with a known-bad counterparty, by the rule for any transfer."""
@@ -181,26 +176,26 @@ class LinkFinder:
         steps = _onto_values(index, feature, nowhere, values, np.zeros(len(values), np.bool_))
         dealt = feature.graph.values_of.take(steps.target)
         is_other = feature.value_account[dealt.items] != steps.target[dealt.owners()]
-        crowd = np.bincount(dealt.owners()[is_other], minlength=len(steps.target))
+        degree = np.bincount(dealt.owners()[is_other], minlength=len(steps.target))
         bad = np.bincount(steps.target)[steps.target]
-        telling = (2 * bad >= crowd) & (crowd - bad <= FEW)
-        return steps._replace(crowd=crowd, telling=telling).take(crowd - bad < HUB)
+        strong = (2 * bad >= degree) & (degree - bad <= FEW)
+        return steps._replace(degree=degree, strong=strong).take(degree - bad < hub_degree(feature))
 
     def _bad_among(self, lists_of: Csr, items: Codes) -> Longs:
         """For each of these items, how many known-bad accounts have it in their list."""
         held = lists_of.take(self._bad_accounts).items
         return np.bincount(held, minlength=int(items.max(initial=0)) + 1)[items]
 
-    def _known_bad_exceed(self, least: float, bad: Longs, crowd: Longs, n_tried: int) -> Mask:
-        """Whether over this share of a crowd is known bad, as by chance none of `n_tried` is.
+    def _known_bad_exceed(self, least: float, bad: Longs, degree: Longs, n_tried: int) -> Mask:
+        """Where `bad` is over this share of `degree`, as by chance it is in none of `n_tried`.
 
         The chance is the Chernoff bound on the binomial tail, at the log's share of known bad.
         """
         usual = np.clip(len(self._bad_accounts) / max(self._network.n_accounts, 1), 1e-12, 1 - 1e-9)
-        share = np.clip(bad / np.maximum(crowd, 1), 1e-12, 1 - 1e-12)
+        share = np.clip(bad / np.maximum(degree, 1), 1e-12, 1 - 1e-12)
         divergence = share * np.log(share / usual) + (1 - share) * np.log((1 - share) / (1 - usual))
-        beyond_chance = (share > usual) & (crowd * divergence >= np.log(max(n_tried, 2)))
-        return np.asarray((bad > least * crowd) & beyond_chance)
+        beyond_chance = (share > usual) & (degree * divergence >= np.log(max(n_tried, 2)))
+        return np.asarray((bad > least * degree) & beyond_chance)
 
 
 def _is_personal(feature: FeatureGraph) -> bool:
@@ -216,19 +211,19 @@ def _codes_within(feature: FeatureGraph, values: Codes) -> Codes:
 
 
 def _onto_values(
-    index: int, feature: FeatureGraph, sources: Codes, values: Codes, telling: Mask
+    index: int, feature: FeatureGraph, sources: Codes, values: Codes, strong: Mask
 ) -> Steps:
     holders = feature.graph.accounts_of.take(values)
     link = holders.owners()
     features, crowds = np.full(len(link), index, np.int32), feature.crowds(values)
-    return Steps(sources[link], holders.items, features, values[link], crowds[link], telling[link])
+    return Steps(sources[link], holders.items, features, values[link], crowds[link], strong[link])
 
 
 def _without_value(
-    index: int, sources: Codes, targets: Codes, crowd: Longs, telling: Mask
+    index: int, sources: Codes, targets: Codes, degree: Longs, strong: Mask
 ) -> Steps:
     features, values = (np.full(len(targets), code, np.int32) for code in (index, NOWHERE))
-    return Steps(sources, targets, features, values, crowd, telling)
+    return Steps(sources, targets, features, values, degree, strong)
 
 
 _partners: WeakKeyDictionary[FeatureGraph, Csr] = WeakKeyDictionary()
@@ -247,13 +242,47 @@ def _counterparties(feature: FeatureGraph) -> Csr:
 
 def _by_basket(index: int, feature: FeatureGraph, accounts: Codes) -> Steps:
     graph = feature.graph
-    passable = feature.crowds() < max(HUB, 20 * feature.typical_crowd)
+    passable = feature.crowds() < hub_degree(feature)
     source = np.full(graph.n_accounts, NOWHERE, np.int32)
     common = np.zeros(graph.n_accounts, np.int64)
     _alike_baskets(*graph.values_of, *graph.accounts_of, passable, accounts, source, common)
     targets = np.flatnonzero(common).astype(np.int32)
-    telling = np.ones(len(targets), np.bool_)
-    return _without_value(index, source[targets], targets, common[targets], telling)
+    strong = np.ones(len(targets), np.bool_)
+    ends = (graph.values_of.take(end) for end in (source[targets], targets))
+    first, second = (lists.owners().astype(np.int64) << 32 | lists.items for lists in ends)
+    with_hubs = np.bincount(np.intersect1d(first, second) >> 32, minlength=len(targets))
+    return _without_value(index, source[targets], targets, with_hubs, strong)
+
+
+def why_no_link(network: Network, account: int, other: int) -> list[str]:
+    """For each feature in which two accounts have values in common, why that is no step."""
+    said, both = [], values_in_common(network, account, other)
+    for feature, codes in zip(network.features, network.split_values(both), strict=True):
+        if not len(codes):
+            continue
+        rarest = int(feature.crowds(codes).argmin())
+        degree, name = int(feature.crowds(codes)[rarest]), feature.values[codes[rarest]].as_py()
+        what = f"{counted(len(codes), feature.noun)}. The rarest is" if len(codes) > 1 else ""
+        fact = (
+            f"Both have {what or f'the {feature.noun}'} {quoted(name)}, "
+            f"which has {counted(degree, 'account')}."
+        )
+        if degree >= hub_degree(feature):
+            cause = "That is a hub, which strangers share."
+        elif feature.mode == "object":
+            cause = (
+                f"{sentence(f'{plural(feature.noun)} are open to all')} They link two accounts "
+                f"only if {LEAST_COMMON_OBJECTS} or more are in common, hubs aside, and those are "
+                "at least half of what each has."
+            )
+        elif feature.mode == "resource" and not _is_personal(feature):
+            cause = f"In this log many {plural(feature.noun)} have more accounts than a household."
+        elif feature.mode == "resource" and feature.expects_hubs() and degree > FEW:
+            cause = f"An address links no more than {FEW} accounts."
+        else:
+            cause = "Its feature has no weight, or the search did not pass through it."
+        said.append(f"{fact} {cause}")
+    return said
 
 
 @kernel

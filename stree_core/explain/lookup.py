@@ -11,12 +11,17 @@ from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import FeatureGraph, Network, find_code
 from stree_core.explain.account_lists import match_accounts
-from stree_core.explain.evidence import Group, accounts_touching, value_degrees, values_touched
+from stree_core.explain.evidence import (
+    Group,
+    accounts_touching,
+    hub_degree,
+    value_degrees,
+    values_in_common,
+    values_touched,
+)
 from stree_core.tree.arrays import Codes, Longs, Mask
 
 _MOST_NAMED = 4  # values in one cell
-_LEAST_HUB = 50  # accounts
-_HUB_RATIO = 20  # times the crowd of a typical value
 
 
 @dataclass(frozen=True)
@@ -112,9 +117,8 @@ def account_group(network: Network, account: int) -> Group:
 
 def hubs(network: Network, values: Codes) -> Mask:
     """Which of these ascending values have far more accounts than is typical."""
-    typical = np.array([feature.typical_crowd for feature in network.features])
-    least = np.maximum(_HUB_RATIO * typical, _LEAST_HUB)[network.feature_of(values)]
-    return np.asarray(value_degrees(network, values) >= least)
+    least = np.array([hub_degree(feature) for feature in network.features])
+    return np.asarray(value_degrees(network, values) >= least[network.feature_of(values)])
 
 
 def companions(network: Network, account: int) -> tuple[Codes, Longs]:
@@ -131,7 +135,7 @@ def companions(network: Network, account: int) -> tuple[Codes, Longs]:
 def companions_table(cut: Cut, account: int, others: Codes) -> pa.Table:
     """For a page of `companions`: what each shares with the account, the rarest values first."""
     network = cut.network
-    counts = [len(_in_common(network, account, other)) for other in others.tolist()]
+    counts = [len(values_in_common(network, account, other)) for other in others.tolist()]
     texts = [", ".join(common_values(network, account, other)) for other in others.tolist()]
     return pa.table(
         {
@@ -145,12 +149,7 @@ def companions_table(cut: Cut, account: int, others: Codes) -> pa.Table:
 
 def common_values(network: Network, account: int, other: int) -> list[str]:
     """The rarest few values that both touch, such as "device d7", and then how many more."""
-    both = _in_common(network, account, other)
+    both = values_in_common(network, account, other)
     rarest = both[np.argsort(value_degrees(network, both), kind="stable")[:_MOST_NAMED]].tolist()
     names = [f"{feature_with(network, v).noun} {value_subject(network, v).text}" for v in rarest]
     return names + [f"{len(both) - _MOST_NAMED:,} more"] * (len(both) > _MOST_NAMED)
-
-
-def _in_common(network: Network, account: int, other: int) -> Codes:
-    first, second = (values_touched(network, one(each)) for each in (account, other))
-    return np.intersect1d(first, second)

@@ -87,3 +87,14 @@ def test_chance_is_stated_for_the_weakest_ring_and_grows_as_the_boundary_falls()
 def test_chance_is_not_stated_for_the_forest_or_without_a_ring():
     assert not chance_statement(sample("signups", "forest").cut(Tuning()))
     assert not chance_statement(sample("signups").cut(Tuning(Boundary(depth=10**6))))
+
+
+def test_the_feature_that_flags_most_is_named_though_another_gives_more_score():
+    cards = [f"ring-{n // 10}" if n < 300 else f"own-{n}" for n in range(1000)]
+    devices = [f"farm-{n // 50}" if n >= 900 else f"own-{n}" for n in range(1000)]
+    columns = {"user": range(1000), "device": devices, "card": cards}
+    analysis = analysis_of(columns, "user", ["device:resource", "card:resource"], "forest")
+    cut = analysis.cut(Tuning(Boundary(5, 1), {"device": 10}))
+    by_device, by_card = cut.feature_scores(cut.ranked_accounts()).sum(axis=0)
+    assert by_device > by_card and cut.flagged.sum() == 400
+    assert large_share(analysis, cut).responsible == ("card",)

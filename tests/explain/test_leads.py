@@ -10,9 +10,10 @@ from stree_core.analysis.network import find_code
 from stree_core.analysis.settings import Settings, Tuning
 from stree_core.casework import KnownBad, Review
 from stree_core.explain.leads import MOST_STEPS_BETWEEN, shortest_link
-from stree_core.explain.links import HUB
+from stree_core.explain.links import why_no_link
 from stree_core.features import Feature, Roles
 from stree_core.ingest import Log
+from stree_core.rings.sharing import HUB
 
 STRANGERS = [(f"s{number}", f"v{number}") for number in range(1500)]
 
@@ -82,7 +83,7 @@ def test_a_mule_is_a_lead_but_a_shop_and_its_customers_are_not():
     review = review_of([*rows, *on("shop", "c", 200), *STRANGERS], ["thief"], "to", "account")
     assert names(review, review.leads) == ["mule"]
     assert review.link_reasons(review.leads) == [
-        "dealt with the known-bad account thief, and with 2 accounts in all"
+        "dealt with the known-bad account thief, one of the 2 accounts that this account dealt with"
     ]
     assert not {"shop", "c0"} & set(names(review, review.reach(3).accounts))
 
@@ -110,8 +111,10 @@ def test_a_known_bad_counterparty_that_is_no_account_has_leads():
     review = ledger_review(rows, ["0xSCAM", "nobody"])
     assert names(review, review.leads) == ["m0"]
     assert review.link_reasons(review.reach().accounts) == [
-        "dealt with 0xscam, which is known bad, and has 1 counterparty in all",
-        "dealt with 0xscam, which is known bad, and has 4 counterparties in all",
+        "dealt with the known-bad counterparty 0xscam, the only counterparty that this account "
+        "dealt with",
+        "dealt with the known-bad counterparty 0xscam, one of the 4 counterparties that this "
+        "account dealt with",
     ]
 
 
@@ -125,3 +128,19 @@ def test_a_flagged_rings_device_links_its_members_however_many_they_are():
     review = review_of([*on("farm", "f", HUB + 10), *STRANGERS])
     first, second = np.flatnonzero(review.cut.flagged)[:2].tolist()
     assert review.shortest_link(first, second).target.tolist() == [second]
+
+
+def test_a_leads_reason_counts_every_product_in_common():
+    rows = [(user, f"p{product}") for user in ("bad", "copy") for product in range(4)]
+    review = review_of([*rows, *on("p0", "fan", 2 * HUB), *STRANGERS], ["bad"], "product", "object")
+    assert review.link_reasons(review.leads) == ["shares 4 products with the known-bad account bad"]
+
+
+@pytest.mark.parametrize(
+    ("mode", "size", "cause"),
+    [("object", 2, "open to all"), ("object", HUB, "a hub"), ("resource", HUB, "a hub")],
+)
+def test_a_common_value_that_is_no_link_is_given_with_its_accounts_and_the_cause(mode, size, cause):
+    network = review_of([*on("x", "a", size), *STRANGERS], (), "item", mode).cut.network
+    (said,) = why_no_link(network, *(find_code(network.accounts, name) for name in ("a0", "a1")))
+    assert said.startswith(f"Both have the item “x”, which has {size} accounts.") and cause in said

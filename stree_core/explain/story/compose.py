@@ -35,6 +35,7 @@ from stree_core.explain.story.weight import evidence_parts
 from stree_core.explain.transfers import Transfers, transfers_of
 
 _WEIGHTY = 10  # percent of a ring's evidence
+_ON_VALUES = ("one value", "pool", "block", "crowd", "web")  # kinds of outline
 _OF_AN_EXTRACT = "Other accounts are counted in this extract, not in the whole log."
 
 
@@ -59,6 +60,7 @@ class Story:
 
 
 def ring_story(analysis: Analysis, cut: Cut, ring: int) -> Story:
+    """The story of the ring at this index of `cut.rings`, inside the boundary or not."""
     weighty = {part.kind for part in evidence_parts(cut, ring) if part.percent >= _WEIGHTY}
     return story_of(analysis, Group.of_ring(cut, ring), weighty)
 
@@ -90,7 +92,16 @@ def story_of(analysis: Analysis, group: Group, weighty: Collection[str] = ()) ->
     traits = baselines.traits.of(shared, STRICT)
     if not traits and "traits" in weighty:
         traits = baselines.traits.of(shared, LENIENT)
-    outline = outline or _outline_without_values(group, timing, traits)
+    by_behaviour = _outline_without_values(group, timing, traits)
+    holders = np.count_nonzero(np.sum([sharing.held for sharing in sharings], axis=0))
+    if (
+        outline
+        and not shape
+        and 0 < 2 * holders < len(group.accounts)
+        and outline.kind in _ON_VALUES
+    ):
+        outline = replace(outline, title=by_behaviour.title)  # most members have none of the values
+    outline = outline or by_behaviour
     sentences = [outline.text, timing.text() if timing else "", traits_text(traits)]
     pairs = baselines.partners(analysis, transfers.feature).of(group.accounts) if transfers else []
     sentences.append(partners_text(pairs))

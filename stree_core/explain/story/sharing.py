@@ -1,8 +1,8 @@
 """What a ring's members share, and the shape that it gives the ring."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
@@ -116,24 +116,32 @@ def outline_of_values(group: Group, sharings: list[Sharing]) -> RingOutline | No
         return chain
     if not sharings:
         return None
-    lead = sharings[0]
+    main = sharings[0]
     # The graph draws those too, so its counts would seem to contradict the story's.
-    in_pairs = len(lead.held) > 2 and 5 * (group.members_on == 2).sum() >= len(group.values) > 0
+    in_pairs = len(main.held) > 2 and 5 * (group.members_on == 2).sum() >= len(group.values) > 0
     besides = ", besides what only two have" * bool(in_pairs)
-    text = sentence(f"{who_shares_what(sharings)}{besides}; {_detail(lead)}")
-    return RingOutline(*_kind_and_title(lead, sharings), text)
+    text = sentence(f"{who_shares_what(sharings)}{besides}; {_detail(main)}")
+    return RingOutline(*_kind_and_title(main, sharings), text)
 
 
 def who_shares_what(sharings: list[Sharing]) -> str:
-    """A clause such as "the 35 accounts share 5 devices, and 20 of them share 7 phones"."""
+    """A clause such as "all 35 accounts share the IP “x”, and 20 of the 35 share the card “y”".
+
+    Features stand in one clause only if the very same members have a part in each. "Between them"
+    says that a member may have only some of the values.
+    """
+    by_holders: dict[bytes, list[Sharing]] = defaultdict(list)
+    for sharing in sorted(sharings, key=lambda sharing: -sharing.holders):
+        by_holders[(sharing.held > 0).tobytes()].append(sharing)
     clauses: list[str] = []
-    size = len(sharings[0].held)
-    for holders, run in groupby(sorted(sharings, key=lambda s: -s.holders), lambda s: s.holders):
-        alike = list(run)
-        who = f"{holders:,} of them" if clauses else some_of(holders, size, "account")
-        if holders == size and any(sharing.members[-1] < size for sharing in alike):
-            who = f"the {size:,} accounts"  # "all" would say that each has every value
-        clauses.append(f"{who} share {listed([sharing.things() for sharing in alike])}")
+    for alike in by_holders.values():
+        holders, size = alike[0].holders, len(alike[0].held)
+        is_spread = any(sharing.members[-1] < holders for sharing in alike)
+        who = f"{holders:,} of the {size:,}" if clauses else some_of(holders, size, "account")
+        if holders == size and is_spread:
+            who = f"the {size:,} accounts"
+        things = listed([sharing.things() for sharing in alike])
+        clauses.append(f"{who} share {things}{' between them' * is_spread}")
     return ", and ".join(filter(None, [", ".join(clauses[:-1]), clauses[-1]]))
 
 
@@ -141,17 +149,17 @@ def _outsiders(count: int) -> str:
     return counted(count, "outsider") if count else "no outsider"
 
 
-def _detail(lead: Sharing) -> str:
-    feature, outsiders = lead.feature, _outsiders(int(lead.outsiders[0]))
-    noun = "window" if Windows.of(feature, lead.codes[:1]) else feature.noun
+def _detail(main: Sharing) -> str:
+    feature, outsiders = main.feature, _outsiders(int(main.outsiders[0]))
+    noun = "window" if Windows.of(feature, main.codes[:1]) else feature.noun
     typical = f"a typical {noun} has {counted(feature.typical_crowd, 'account')}"
-    if len(lead.codes) == 1:
+    if len(main.codes) == 1:
         return f"that {noun} has {outsiders}, and {typical}"
-    inside, outside = int(lead.members.sum()), int(lead.outsiders.sum())
+    inside, outside = int(main.members.sum()), int(main.outsiders.sum())
     facts, these = [], f"these {plural(noun)}"
-    if lead.typical_held > 1 and lead.members[-1] < len(lead.held):
-        facts, these = [f"a typical member has {lead.typical_held:,} of {these}"], "them"
-    busiest = f"the {lead.first_name()} has {lead.members[0]:,} members"
+    if main.typical_held > 1 and main.members[-1] < len(main.held):
+        facts, these = [f"a typical member has {main.typical_held:,} of {these}"], "them"
+    busiest = f"the {main.first_name()} has {main.members[0]:,} members"
     if not outside:
         facts.append(f"no outsider has any of {these}")
     elif inside > 2 * outside:  # a lower share is told among the doubts
@@ -160,22 +168,23 @@ def _detail(lead: Sharing) -> str:
     return ", and ".join(filter(None, [", ".join(facts), f"{busiest}, where {typical}"]))
 
 
-def _kind_and_title(lead: Sharing, sharings: list[Sharing]) -> tuple[str, str]:
-    windows = Windows.of(lead.feature, lead.codes)
+def _kind_and_title(main: Sharing, sharings: list[Sharing]) -> tuple[str, str]:
+    windows = Windows.of(main.feature, main.codes)
     if windows and not windows.noun:
         return "block", "Active in the same windows of time"
     if windows and len(set(windows.things)) == 1:
         return "block", f"One {windows.noun} {windows.occasions()}"
-    noun = _thing(lead.feature)
-    if len(lead.codes) == 1:
-        single = [s for s in sharings[1:] if len(s.codes) == 1 and 2 * s.holders >= len(s.held)]
+    noun = _thing(main.feature)
+    if len(main.codes) == 1:
+        both = (s for s in sharings[1:] if 2 * np.count_nonzero(s.held * main.held) >= len(s.held))
+        single = [sharing for sharing in both if len(sharing.codes) == 1]
         others = [f"one {_thing(sharing.feature)}" for sharing in single[:2]]
         return "one value", listed([f"One {noun}", *others])
-    if lead.is_loose:
+    if main.is_loose:
         return "web", f"A loose web of {plural(noun)}"
-    if lead.feature.mode == "object" and all(s.typical_held <= 1 for s in sharings):
-        return "crowd", f"A crowd on {counted(len(lead.codes), noun)}"
-    if lead.feature.mode == "object" or lead.typical_held > 2:
+    if main.feature.mode == "object" and all(s.typical_held <= 1 for s in sharings):
+        return "crowd", f"A crowd on {counted(len(main.codes), noun)}"
+    if main.feature.mode == "object" or main.typical_held > 2:
         return "block", f"A block of {plural(noun)}"
     pooled = [s for s in sharings if s.feature.mode != "object" and len(s.codes) > 1]
     return "pool", f"A pool of {listed([plural(_thing(s.feature)) for s in pooled[:2]])}"

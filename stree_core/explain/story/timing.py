@@ -100,7 +100,7 @@ class FeatureGaps:
         cells = cells[np.isin(self._value[cells], sharing.codes)]
         value, owner, time = self._value[cells], self._owner[cells], self._time[cells]
         classes = _gap_classes(value, owner, time, np.lexsort((time, value)))
-        crowd = np.unique(value, return_counts=True)[1]
+        degree = np.unique(value, return_counts=True)[1]
         best, period = None, max(self._log_span, 1)
         if told and len(time):
             period = max(int(np.ptp(time)), 1)
@@ -113,7 +113,7 @@ class FeatureGaps:
                 continue
             counts = int(close.sum()), len(cells), int(others[: place + 1].sum()), int(others.sum())
             contrast, reach = Contrast(*counts), 2 * gap + tick
-            scattered = np.average(-np.expm1(-reach * (crowd - 1) / period), weights=crowd)
+            scattered = np.average(-np.expm1(-reach * (degree - 1) / period), weights=degree)
             surprise = contrast.surprise(len(accounts), max(contrast.usual, float(scattered)))
             is_marked = contrast.share >= _LEAST_STEP_RATIO * contrast.usual
             is_best = best is None or surprise > best.surprise

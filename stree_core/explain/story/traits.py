@@ -38,6 +38,8 @@ from stree_core.tree.graph import Csr
 Unit = Literal["account", "row"]
 
 _MOST_TOLD = 5  # in the sentence; the table has all of them
+_MOST_OTHERS = 2 / 3  # of everyone else: what they have too is no trait of a ring
+_NEARLY_ALL = 0.9  # of all accounts
 _MOST_CURRENCIES = 5
 _MANY_NAMES = 100  # a column with fewer holds categories, whose form says nothing
 _MOST_CELLS = 0.9  # of a column, for it to be read as numbers or times
@@ -227,6 +229,9 @@ class LogTraits:
         coded, table = analysis.coded, analysis.log.table
         self._rows_of = rows_of
         self._coded, self._settled = coded, dict[tuple[str, int], int]()
+        self._holders: dict[tuple[str, int], int] = {}  # accounts, by column and cell
+        # By column and features: how often each cell occurs in the rows that have their values.
+        self._like_rows: dict[tuple[str, tuple[int, ...]], Longs] = {}
         judged = list(dict.fromkeys(trait.column for trait in coded.traits))
         names = judged or trait_columns(analysis.settings.roles, table.column_names)
         columns = side_by_side(partial(_read, analysis), names)
@@ -261,12 +266,46 @@ class LogTraits:
                 on_shared = compare(rows[shared], owners[shared])  # the rest may be camouflage
                 if _most_surprise(on_shared) > _most_surprise(found):
                     found = [replace(trait, on_shared=True) for trait in on_shared]
-            found = [trait for trait in found if not _is_a_shared_value(trait, group)]
+            found = [
+                trait
+                for trait in found
+                if not _is_a_shared_value(trait, group) and not self._is_usual(column, trait, group)
+            ]
             source = self._source_of(column, group) if found else None
             if source and source.mode == "object" and len(group.values) == 1:
                 continue  # the category of their one product says nothing of them
             traits += [replace(trait, follows_from=source) for trait in found]
         return sorted(traits, key=lambda trait: -trait.surprise)
+
+    def _is_usual(self, column: _TraitColumn, trait: CommonTrait, group: Group) -> bool:
+        """Whether others have it just as well, so that it is no evidence.
+
+        A share of rows can stand out for no reason of the ring's: every account has one sign-up,
+        which is all the rows of a new account, and only log-ins may record a device.
+        """
+        contrast = trait.contrast
+        if contrast.others >= _MOST_OTHERS * contrast.others_total:
+            return True
+        if trait.unit == "account" or trait.kind != "value":
+            return False
+        cells, coded = column.readings[0].coded, self._coded
+        code = pc.index(cells.values, trait.value).as_py()
+        size, n_accounts = len(group.accounts), len(coded.accounts)
+        if (holders := (column.name, code)) not in self._holders:
+            self._holders[holders] = len(np.unique(coded.row_account[cells.codes == code]))
+        is_no_more_often = contrast.count / size <= 1.25 * cells.counts[code] / n_accounts
+        if is_no_more_often and self._holders[holders] >= _NEARLY_ALL * n_accounts:
+            return True
+        features = tuple(np.unique(group.network.feature_of(group.values)).tolist())
+        if not (trait.on_shared and features):
+            return False
+        if (key := (column.name, features)) not in self._like_rows:
+            is_like = np.any([coded.features[k].row_value != NONE for k in features], axis=0)
+            held = cells.codes[is_like & column.is_filled]
+            self._like_rows[key] = np.bincount(held + 1, minlength=len(cells.values) + 1)
+        counts = self._like_rows[key]  # the first is of the cells too rare to have a code
+        others, others_total = counts[code + 1] - contrast.count, counts.sum() - contrast.total
+        return bool(0 < _MOST_OTHERS * others_total <= others)
 
     def _source_of(self, column: _TraitColumn, group: Group) -> FeatureGraph | None:
         """A feature of the group on which the column depends, as a site does on a URL."""
@@ -281,11 +320,11 @@ class LogTraits:
         return None
 
     def _cases_settled(self, column: _TraitColumn, feature: FeatureGraph, index: int) -> int:
-        cells, crowds = column.readings[0].coded.codes, feature.graph.accounts_of
+        cells, holders = column.readings[0].coded.codes, feature.graph.accounts_of
         if feature.mode == "account" or (feature.mode == "resource" and column.numbers):
             return 0
         if column.unit == "account":
-            return _repeats_if_settled(cells[crowds.items], crowds.owners())
+            return _repeats_if_settled(cells[holders.items], holders.owners())
         return _repeats_if_settled(cells, self._coded.features[index].row_value)
 
 

@@ -69,3 +69,32 @@ def test_a_chain_of_devices_is_measured_from_end_to_end():
 def test_a_crowd_that_has_one_product_each_is_no_block():
     planted = planted_rows(0, 40, product=lambda member, _: f"x{member % 2}")
     assert story_in(honest_rows(0) + planted, ["x"]).title == "A crowd on 2 products"
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_each_clause_on_sharing_is_true_of_the_rows(seed):
+    rng = random.Random(seed)
+    planted = planted_rows(seed, 12)
+    for column in ("device", "product"):
+        pool = rng.randint(1, 2)
+        for place, row in enumerate(rng.sample(planted, rng.choice([8, 8, 12]))):
+            row[column] = f"x{column}{place % pool}"
+    story = story_in(
+        honest_rows(seed, 100) + planted, ["x"], ["device:resource", "product:resource"]
+    )
+    pattern = r"(\d+)(?: of the 12)?(?: accounts)? share (.+?)( between them)?(?:, and |; )"
+    clauses, told = re.findall(pattern, story.sentences[0]), []
+    for count, things, between in clauses:
+        columns = [column for column in ("device", "product") if column in things]
+        holders = [row for row in planted if all(row[column][0] == "x" for column in columns)]
+        sizes = {column: len({row[column] for row in holders}) for column in columns}
+        assert len(holders) == int(count) and bool(between) == (max(sizes.values()) > 1)
+        assert all((f"{n} {c}s" if n > 1 else f"the {c} “") in things for c, n in sizes.items())
+        told += columns
+    assert sorted(told) == ["device", "product"]
+
+
+def test_a_value_that_few_members_have_does_not_give_the_title():
+    planted = planted_rows(0, 30, rating="9", device=lambda m, _: "x" if m < 12 else f"own{m}")
+    story = story_in(honest_rows(0) + planted, ["x"])
+    assert story.title == "Look-alike accounts" and "12 of the 30 accounts share" in story.text

@@ -107,3 +107,18 @@ def test_the_label_is_never_a_trait():
 
 def test_nothing_is_told_that_is_as_true_of_everyone_else():
     assert Contrast(31, 31, 2, 2).surprise(31) < 0.001
+
+
+@pytest.mark.parametrize("logins", [0, 1, 4])
+@pytest.mark.parametrize("weighty", [(), {"traits"}])
+def test_an_event_that_every_account_has_is_no_trait(logins, weighty):
+    firsts = list({row["user"]: row for row in honest_rows(0, 3000)}.values())
+    rows = [row | {"event": "signup"} for row in firsts + planted_rows(0, 300, device="x")]
+    rows += [row | {"event": "login"} for row in firsts[:300] + firsts * logins]
+    assert not story_in(rows, ["x"], weighty=weighty, traits=("event",)).traits
+
+
+def test_the_only_kind_of_row_that_records_a_device_is_no_trait_of_those_on_one():
+    rows = [row | {"event": "login"} for row in honest_rows(0) + planted_rows(0, 20, 6, device="x")]
+    rows += [row | {"event": "order", "device": None} for row in rows * 3]
+    assert not story_in(rows, ["x"], traits=("event",)).traits
