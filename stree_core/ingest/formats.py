@@ -12,9 +12,15 @@ from stree_core.ingest.log import ChoiceNeeded, ReadOptions, SourceTable
 from stree_core.ingest.names import choose, fold, listing
 from stree_core.ingest.sources.files import File
 from stree_core.ingest.sources.isolation import isolated_table, run_isolated
-from stree_core.ingest.text.access_log import AccessLog, is_access_log
+from stree_core.ingest.tables.naming import is_bookkeeping
 from stree_core.ingest.text.delimited import DelimitedFile
 from stree_core.ingest.text.encoding import detect_encoding
+from stree_core.ingest.text.server_logs import (
+    AccessLog,
+    DeclaredLog,
+    is_access_log,
+    is_declared_log,
+)
 from stree_core.ingest.typed.columns import duckdb_names, duckdb_table
 from stree_core.ingest.typed.frames import feather_table
 from stree_core.ingest.typed.parquet import parquet_table
@@ -30,6 +36,7 @@ class FileTables:
     tables: Sequence[SourceTable]
     choice: ChoiceNeeded | None = None  # to raise if they turn out to have nothing in common
     notes: Sequence[str] = ()
+    is_whole_database: bool = False  # whose tables the user did not pick, so some may be no use
 
 
 @dataclass(frozen=True)
@@ -54,19 +61,24 @@ def open_file(file: File, options: ReadOptions, folder: Path) -> FileTables:
 
 def _open_tables(file: str, container: Container, wanted: str | None) -> FileTables:
     """The sheets or tables that were named, with commas between them, or else all of them."""
-    option, names = container.option, container.names
+    option, names, notes = container.option, container.names, []
+    if wanted is None and 0 < len(spare := list(filter(is_bookkeeping, names))) < len(names):
+        names = tuple(name for name in names if name not in spare)
+        notes.append(f"{file}: left out, as a program's own bookkeeping: {listing(spare, 8)}.")
     spellings = {fold(name): name for name in names}
     listed = list(map(fold, (wanted or "").split(",")))
     if len(listed) > 1 and fold(wanted or "") not in spellings and spellings.keys() >= set(listed):
         names = tuple(dict.fromkeys(spellings[name] for name in listed))
     elif wanted is not None or len(names) < 2:
-        return FileTables([container.open(choose(file, option, wanted, names), file)])
+        return FileTables([container.open(choose(file, option, wanted, names), file)], None, notes)
     tables = [container.open(name, f"{file}/{name.replace('/', ' ')}") for name in names]
     if wanted is not None:
         return FileTables(tables)
     problem = f"{file} has {len(names)} {option}s, and no two of them match on an account."
     note = f"Read {len(names)} {option}s of {file}: {listing(names, 8)}. For fewer, set --{option}."
-    return FileTables(tables, ChoiceNeeded(problem, option, names), [note])
+    return FileTables(
+        tables, ChoiceNeeded(problem, option, names), [note, *notes], option == "table"
+    )
 
 
 def _open_text(file: File, options: ReadOptions, folder: Path) -> SourceTable:
@@ -75,6 +87,8 @@ def _open_text(file: File, options: ReadOptions, folder: Path) -> SourceTable:
         return JsonTable(file, encoding, options.table, folder)
     if options.delimiter is None and is_access_log(file, encoding):
         return AccessLog(file, encoding)
+    if options.delimiter is None and is_declared_log(file, encoding):
+        return DeclaredLog(file, encoding)
     return DelimitedFile(file, encoding, options, folder)
 
 

@@ -82,6 +82,10 @@ class SourceTable(Protocol):
         """These columns (one at least), of every row or of the first `limit` rows."""
 
 
+class NoRows(InputError):
+    """The input holds no rows at all, as the export of a quiet night may."""
+
+
 class ChoiceNeeded(InputError):
     """The file can be read in several ways. Setting `option` to one of `choices` settles it."""
 

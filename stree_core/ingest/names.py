@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from stree_core.errors import InputError
 from stree_core.ingest.limits import check_columns
-from stree_core.ingest.log import ChoiceNeeded
+from stree_core.ingest.log import ChoiceNeeded, NoRows
 
 _NAMES_LISTED = 20
 _INVISIBLE = dict.fromkeys([0, 0x200B, 0xFEFF])
@@ -51,7 +51,7 @@ def unused_name(stem: str, taken: set[str]) -> str:
 def choose(file: str, option: str, wanted: str | None, choices: Sequence[str]) -> str:
     """The sheet or table that the user named, or else the only one."""
     if not choices:
-        raise InputError(f"{file} is empty: it has no {option} with rows. Export it again.")
+        raise NoRows(f"{file} is empty: it has no {option} with rows. Export it again.")
     if wanted is None:
         if len(choices) == 1:
             return choices[0]

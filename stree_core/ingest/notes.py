@@ -7,7 +7,7 @@ folds it away: not the dashboard, not `--quiet`, and not the Python API.
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -69,6 +69,16 @@ def empty_table_notes(tables: Sequence[SourceTable]) -> list[str]:
         return f"{listing(names, 5)} {'has' if len(names) == 1 else 'have'} a header but no rows."
 
     return [sentence(spare)] * bool(spare) + [warning(sentence(lost))] * bool(lost)
+
+
+def copy_warnings(copies: Mapping[str, str]) -> list[str]:
+    """Says that inputs were skipped. `copies` has, by the name of each, the one that it repeats."""
+    if not copies:
+        return []
+    first, *others = copies
+    more = f" So were these copies: {listing(others, 5)}." if others else ""
+    said = f"{first} is the same as {copies[first]}, and was skipped so that no row counts twice."
+    return [warning(said + more)]
 
 
 def lost_rows(rejected: pa.Table) -> pa.Table:

@@ -12,9 +12,17 @@ import pyarrow as pa
 from stree_core.errors import InputError
 from stree_core.ingest.formats import FileTables, open_file
 from stree_core.ingest.limits import check_memory
-from stree_core.ingest.log import EVIDENCE_KEY, EXTRACT_NOTE, Log, ReadOptions, SourceTable, Upload
+from stree_core.ingest.log import (
+    EVIDENCE_KEY,
+    EXTRACT_NOTE,
+    Log,
+    NoRows,
+    ReadOptions,
+    SourceTable,
+    Upload,
+)
 from stree_core.ingest.names import find_column
-from stree_core.ingest.notes import empty_table_notes, shortlist
+from stree_core.ingest.notes import copy_warnings, empty_table_notes, shortlist
 from stree_core.ingest.sources.archives import Unpacker
 from stree_core.ingest.sources.files import File, expand_wildcards, to_file
 from stree_core.ingest.sources.query import Query, QueryTable
@@ -49,12 +57,16 @@ class Source:
         self._folder = TemporaryFolder()
         self._originals: dict[str, File | None] = {}
         self._notes: list[str] = []
+        self._seen: dict[int, list[File]] = {}  # the files that were opened, by size
+        self._copies: dict[str, str] = {}  # each input that was skipped, and the one it repeats
+        self._frames: list[object] = []
         self._stored: dict[bytes, bytes] = {}  # by stree, in the last Parquet file
         try:
             with explaining_disk_faults():
                 opened = [one for named in _named(inputs) for one in self._open(*named, options)]
                 parts = self._with_rows([table for one in opened for table in one.tables])
                 self._notes += [note for one in opened for note in one.notes]
+                self._notes += copy_warnings(self._copies)
                 self.name = _display_name(list(self._originals))
                 if len(opened) > 1:
                     self._stored = {}
@@ -115,17 +127,36 @@ class Source:
             yield FileTables([table])
             return
         if not isinstance(item, str | os.PathLike | Upload):
-            yield FileTables([open_frame(item, self._register(name or "DataFrame", None))])
+            name = self._register(name or "DataFrame", None)
+            if any(item is frame for frame in self._frames):
+                self._copies[name] = "an earlier table"
+            else:
+                self._frames.append(item)
+                yield FileTables([open_frame(item, name)])
             return
         original = to_file(item, folder)
         original = replace(original, name=self._register(name or original.name, original))
         unpacker = Unpacker(original, folder)
         for file in unpacker.files():
-            yield open_file(file, options, folder)
+            opened = open_file(file, options, folder)
+            has_rows = not all(table.is_empty for table in opened.tables)
+            if has_rows and (earlier := self._earlier_copy(file)):
+                self._copies[file.name] = earlier
+                continue
+            yield opened
             self._stored = stored_metadata(file)
             if EVIDENCE_KEY in self._stored:
                 self._notes.append(f"{file.name} {EXTRACT_NOTE}")
         self._notes += unpacker.notes
+
+    def _earlier_copy(self, file: File) -> str | None:
+        """The name of an earlier file with the same bytes. Only files of one size are compared."""
+        same_size = self._seen.setdefault(file.size, [])
+        for other in same_size:
+            if other.checksum() == file.checksum():
+                return other.name
+        same_size.append(file)
+        return None
 
     def _register(self, name: str, file: File | None) -> str:
         """Keep the file under a unique name, and return that. Two folders may use the same name."""
@@ -141,7 +172,7 @@ class Source:
             raise InputError("No file was given. Name at least one.")
         empty = [part.name for part in parts if part.is_empty]
         if len(empty) == len(parts):
-            raise InputError(
+            raise NoRows(
                 f"{_display_name(empty)} has a header but no rows. "
                 "Check the filters and dates of the export."
             )
@@ -175,8 +206,9 @@ def _plan_or_ask(
 
     When no two sheets of a lone workbook match, the question is which one to read.
     """
+    optional = {table.name for file in opened if file.is_whole_database for table in file.tables}
     try:
-        return make_plan(parts, options.keys, LocalScanner(_check_memory_for_keys))
+        return make_plan(parts, options.keys, LocalScanner(_check_memory_for_keys), optional)
     except TablesUnmatched as error:
         has_join = sum(table.is_matched for table in error.tables) > 1
         if len(opened) == 1 and opened[0].choice and not has_join and not options.keys:

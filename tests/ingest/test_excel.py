@@ -78,7 +78,7 @@ def test_error_cells_are_empty_with_a_warning():
     log = read(workbook(log=table))
     assert log.table["ip"].to_pylist() == [None, "a", None]
     assert log.notes == (
-        "Warning: in log, 2 cells hold an error such as #N/A or #REF!, read as empty. "
+        "Warning: In log, 2 cells hold an error such as #N/A or #REF!, read as empty. "
         "The first is C3.",
     )
 
@@ -160,3 +160,31 @@ def test_sheets_with_the_same_columns_are_one_log_unless_one_is_named():
 def test_unusable_workbooks(content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("shown_as", "expected"),
+    [
+        ("00000", ["00042", "1234567", "1.5", "7"]),
+        (r"000\-000", ["000-042", "1234-567", "1.5", "7"]),
+        ('"R&"0000;-0', ["R&0042", "R&1234567", "1.5", "7"]),
+        ("#,##0.00", ["42", "1234567", "1.5", "7"]),
+    ],
+)
+def test_a_format_that_pads_with_zeros_keeps_them(shown_as, expected):
+    def pad(sheet):
+        for cell in sheet["B"]:
+            cell.number_format = shown_as
+
+    table = [["user", "zip"], ["u1", 42], ["u2", 1234567], ["u3", 1.5], ["u4", "7"]]
+    assert read(edited(workbook(log=table), pad)).table["zip"].to_pylist() == expected
+
+
+def test_formulas_with_no_saved_result_are_a_warning():
+    content = workbook(log=[*TABLE, ["u3", "=B2"], ["u4", "=B3"]])
+    for unsaved in (content, with_xml(content, rb"<v ?/>|<v></v>", b"<v>0</v>")):
+        (note,) = read(unsaved).notes
+        assert note.startswith("Warning: In log, 2 formulas have no saved result")
+        assert "The first is B4" in note
+    assert read(with_xml(content, rb"<v ?/>|<v></v>", b"<v>7</v>")).notes == ()
+    assert read(with_xml(content, rb"><f>", b' t="str"><f>')).notes == ()

@@ -101,3 +101,83 @@ def test_units_and_rules_under_the_header_are_a_note(second, saved):
     log = read(saved([["kunde", "gerät", "betrag"], second, *payments(50)]))
     assert (log.table["kunde"][0].as_py(), log.table.num_rows) == ("k0", 50)
     assert "line 2 describes the columns" in log.notes[0]
+
+
+def tasks(count):
+    return [[f"A{n}x", f"W{n % 9}", f"2025-03-01 10:{n % 60:02}:00", "no"] for n in range(count)]
+
+
+@pytest.mark.parametrize("count", [2, 3_000])
+@pytest.mark.parametrize("every", [3, 50, 10_000])
+def test_rows_may_leave_out_the_last_columns(count, every):
+    names = ["task", "worker", "accepted", "answer", "approve", "reject"]
+    body = [
+        row + ["x"] * (n % every == 2) + [""] * (n % 99 == 2) for n, row in enumerate(tasks(count))
+    ]
+    log = read(as_csv([names, *body]))
+    filled = [[cell or None for cell in [*row, "", ""][:6]] for row in body]
+    assert (rows(log), rejected(log)) == ([names, *filled], [])
+    assert read(as_csv([names, *body]), ["reject"]).table["reject"].null_count == count
+
+
+def test_rows_that_lack_a_cell_in_the_middle_are_rejected():
+    body = [row if n % 4 else [row[0], *row[2:]] for n, row in enumerate(tasks(40))]
+    log = read(as_csv([["task", "worker", "accepted", "answer"], *body]))
+    assert (log.table.num_rows, log.rejected.num_rows) == (30, 10)
+
+
+@pytest.mark.parametrize("listed", ["['Ann Lee', 'Bo']", "[]", '["x"]', "active"])
+def test_the_first_entry_of_a_register_is_no_header(listed, saved):
+    others = ["['Cy']", '["Di", "Ed"]'] if "[" in listed else ["active", "closed"]
+    body = [[f"Firm {chr(65 + n)}", "Leeds" if n % 2 else "York", others[n % 2]] for n in range(20)]
+    log = read(saved([["Acme Trading", "York", listed], *body]))
+    assert (log.table.column_names[0], log.table.num_rows) == ("column_1", 21)
+
+
+@pytest.mark.parametrize(
+    ("groups", "names"),
+    [
+        (["When", "Payer", "", "Payee", ""], ["date", "id", "bank", "id", "city"]),
+        (["When", "Payer", "Payer", "Payee", "Payee"], ["date", "id", "bank", "id", "city"]),
+        (["date", "Payer", "", "Payee", ""], ["", "id", "bank", "id", "city"]),
+        (["", "Payer", "", "Payee", ""], ["date", "id", "bank", "id", "city"]),
+    ],
+)
+def test_a_group_heading_only_tells_repeated_names_apart(groups, names, saved):
+    body = [[f"2025-03-{n + 1:02}", f"p{n}", "ING", f"q{n}", "Ede"] for n in range(25)]
+    log = read(saved([groups, names, *body]))
+    assert rows(log) == [["date", "Payer id", "bank", "Payee id", "city"], *body]
+
+
+STATEMENT = [["Date", "Details", "Reference", "Amount", "Balance"]] + [
+    [f"{n % 28 + 1:02}/03/2025", f"To shop {n % 7}", f"TX{n:05}", f"{n}.50", f"{9000 - n}.00"]
+    for n in range(300)
+]
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        [["31/03/2025", "Closing balance", "", "", "8700.00"]],
+        [["Number of entries", "300"], ["Money paid in", "0.00"], ["Closing balance", "8700.00"]],
+        [
+            [],
+            ["Opening", "Debits", "Credits", "Count", "End"],
+            ["9.00", "3.00", "0.00", "300", "6.00"],
+        ],
+        [
+            [],
+            ["Printed by", "A. Clerk"],
+            *[[f"Term {n}: see our site, or call"] for n in range(14)],
+        ],
+    ],
+)
+def test_the_footer_of_a_statement_is_a_note(footer, saved):
+    log = read(saved(STATEMENT + footer))
+    assert (rows(log), rejected(log)) == (STATEMENT, [])
+    assert "skipped" in log.notes[0]
+
+
+@pytest.mark.parametrize("last", [["", "To shop 1", "TX00300", "1.50", ""], STATEMENT[9]])
+def test_an_entry_below_a_gap_is_kept(last, saved):
+    assert read(saved([*STATEMENT, [], last])).table.num_rows == 301

@@ -8,8 +8,8 @@ import pytest
 from stree_core.ingest import open_source
 from stree_core.ingest.notes import is_warning
 from stree_core.ingest.tables.structure import structure_of
-from stree_core.ingest.text.access_log import NOT_A_REQUEST
-from tests.ingest.reading import read, rejected
+from stree_core.ingest.text.server_logs import NOT_A_REQUEST
+from tests.ingest.reading import read, rejected, rows
 from tests.ingest.test_tables import tokens, upload
 
 REQUEST = '[10/Oct/2024:13:55:36 -0700] "GET /a b?x=1 HTTP/1.1" 200 -'
@@ -125,3 +125,26 @@ def test_a_field_of_the_objects_in_a_list_is_a_list(spell):
     assert table["devices.os.name"] == ['["x"]', None, None]
     assert table["order.lines.sku"] == ["[7]", None, None]
     assert table["order.paid"] == ["true", None, "false"]
+
+
+def test_a_zeek_log_is_read_by_its_declared_fields():
+    lines = [
+        *("#separator \\x09", "#fields\tts\tid.orig_h\turi", "#types\ttime\taddr\tstring"),
+        *('1.5\t9.9.9.1\t"a b', "2.5\t9.9.9.2\t-", "3.5\tcut", "#close\t2025-05-01"),
+        *("#fields\tid.orig_h\tts\thost", "9.9.9.3\t4.5\t(empty)", "9.9.9.4\t5.5\th"),
+    ]
+    log = read("\n".join(lines))
+    assert rows(log) == [
+        ["ts", "id.orig_h", "uri", "host"],
+        ["1.5", "9.9.9.1", '"a b', None],
+        ["2.5", "9.9.9.2", None, None],
+        ["4.5", "9.9.9.3", None, None],
+        ["5.5", "9.9.9.4", None, "h"],
+    ]
+    assert rejected(log) == [(6, "2 fields where the table has 3", "3.5\tcut")]
+
+
+@pytest.mark.parametrize("gap", [" ", "\t"])
+def test_a_w3c_log_is_read_by_its_declared_fields(gap):
+    log = read(f"#Version: 1.0\r\n#Fields: date c-ip\r\n2025-03-01{gap}9.9.9.1\r\n")
+    assert rows(log) == [["date", "c-ip"], ["2025-03-01", "9.9.9.1"]]

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pytest
 
 from stree_core.errors import InputError
-from stree_core.ingest import Upload, find_column, limits, open_source
+from stree_core.ingest import NoRows, Upload, find_column, limits, open_source
 from stree_core.ingest.notes import is_warning
 from tests.ingest.reading import read, rows
 
@@ -77,7 +77,12 @@ def test_packed_files_keep_the_checksum_of_the_original(pack):
 
 
 def test_a_zip_of_several_files_is_one_log():
-    members = {"a.csv": CLEAN, "b.csv": CLEAN, "README.txt": "Hi", "__MACOSX/._a.csv": b"\0"}
+    members = {
+        "a.csv": CLEAN,
+        "b.csv": CLEAN + b"\n",
+        "README.txt": "Hi",
+        "__MACOSX/._a.csv": b"\0",
+    }
     log = read(zipped(members))
     assert log.table.num_rows == 4
     assert "README.txt" in log.notes[0]
@@ -230,3 +235,17 @@ def test_finding_a_column():
     assert find_column(" user  ID ", ["ip", "User Id"]) == "User Id"
     with pytest.raises(InputError, match="Did you mean 'device_id'"):
         find_column("devise", ["user", "device_id"])
+
+
+def test_a_copy_of_a_file_is_skipped_with_a_warning():
+    files = [Upload("a.csv", CLEAN), Upload("a (1).csv.gz", gzip.compress(CLEAN))]
+    with open_source(files) as source:
+        log = source.read()
+    assert log.table.num_rows == 2
+    assert log.notes[0].startswith("Warning: a (1).csv.gz is the same as a.csv, and was skipped")
+
+
+@pytest.mark.parametrize("content", [b"", b"\n\n", b"[]", b"user,ip\n"])
+def test_an_export_without_rows_has_an_error_of_its_own(content):
+    with pytest.raises(NoRows):
+        read(content)

@@ -9,7 +9,7 @@ import pytest
 
 from stree_core.errors import InputError
 from stree_core.ingest import ChoiceNeeded, ReadOptions, Upload, open_source
-from stree_core.ingest.notes import is_warning
+from stree_core.ingest.notes import is_warning, warnings_of
 from stree_core.ingest.tables.choices import TablesUnmatched
 from stree_core.ingest.tables.structure import structure_of
 
@@ -220,7 +220,7 @@ def test_the_tables_of_a_database_are_joined_as_files_are(tmp_path):
 
 def test_a_database_of_unrelated_tables_asks_for_one(tmp_path):
     rng = random.Random(7)
-    tables = {"logins": shop()["logins"], "settings": {"setting": tokens(rng, 9)}}
+    tables = {"logins": {"a": tokens(rng, 30)}, "settings": {"setting": tokens(rng, 9)}}
     with pytest.raises(ChoiceNeeded, match="--table") as caught:
         open_source([database(tmp_path / "shop.db", tables)])
     assert caught.value.choices == ("logins", "settings")
@@ -233,3 +233,70 @@ def test_notes_stay_short_however_many_files_differ():
     log = read(tables)
     assert log.table.num_rows == 55 * 9
     assert sum(map(len, log.notes)) < 1000
+
+
+def test_the_side_tables_of_a_database_do_not_stop_it(tmp_path):
+    rng = random.Random(9)
+    side = {
+        "alembic_version": {"version_num": tokens(rng, 1)},
+        "django_migrations": {"id": range(1, 31), "name": tokens(rng, 30)},
+        "coupons": {"id": range(1, 4), "status": ["on", "on", "off"]},
+    }
+    for name, tables in (("shop", shop()), ("logins", {"logins": shop()["logins"]})):
+        with open_source([database(tmp_path / name, tables | side)]) as source:
+            log = source.read()
+        assert log.table.num_rows == sum(len(table["id"]) for table in tables.values())
+        assert warnings_of(log) == [
+            f"Warning: Left out, because no column leads to an account: {name}/coupons."
+        ]
+
+
+@pytest.mark.parametrize("reference", ["order_id", "receipt"])
+@pytest.mark.parametrize("lines", [1, 3])
+def test_payments_reach_the_buyer_through_orders_of_any_length(reference, lines):
+    rng = random.Random(lines)
+    buyers = dict(zip(tokens(rng, 300), rng.choices(tokens(rng, 120), k=300), strict=True))
+    orders = [order for order in buyers for _ in range(rng.randint(1, lines))]
+    cards = tokens(rng, 300)
+    items = {reference: orders, "customer": [buyers[order] for order in orders]}
+    log = read({"payments": {reference: list(buyers), "card": cards}, "items": items})
+    assert pairs(log, "card") == Counter(zip(buyers.values(), cards, strict=True))
+
+
+def test_a_value_that_many_accounts_share_leads_to_none():
+    rng = random.Random(10)
+    products = tokens(rng, 40)
+    items = {"user": rng.choices(tokens(rng, 99), k=400), "sku": rng.choices(products, k=400)}
+    with pytest.raises(TablesUnmatched):
+        read({"items": items, "products": {"sku": products, "title": tokens(rng, 40)}})
+
+
+@pytest.mark.parametrize("names", [("C1", "id_02"), ("score", "score")])
+def test_a_shared_id_beats_small_numbers_that_overlap(names):
+    rng = random.Random(11)
+    ids = list(range(2_987_000, 2_988_000))
+
+    def counts(many):
+        return [int(5 * rng.paretovariate(0.5)) % 90_000 for _ in range(many)]
+
+    first = {"TransactionID": ids, names[0]: counts(1000), "card": tokens(rng, 1000)}
+    second = {"TransactionID": ids[::3], names[1]: counts(334), "device": tokens(rng, 334)}
+    log = read({"transaction": first, "identity": second})
+    assert set(keys_of(log).values()) == {"TransactionID"}
+
+
+@pytest.mark.parametrize("names", [("users", "logins"), ("logins", "users", "payments")])
+@pytest.mark.parametrize(("table", "key"), [("logins", "ip"), ("users", "status")])
+def test_a_wrong_key_blames_its_own_table(names, table, key):
+    tables = shop(spell="u{}".format)
+    with pytest.raises(TablesUnmatched, match=rf"^{table}\.csv matches no") as caught:
+        read({name: tables[name] for name in names}, **{table: key})
+    assert [choice.name for choice in caught.value.tables if not choice.is_matched] == [table]
+
+
+def test_a_table_with_anothers_columns_is_stacked_only_if_it_is_its_next_edition():
+    logins = shop()["logins"]
+    more = logins | {"card": tokens(random.Random(12), 900)}
+    assert list(keys_of(read({"logins": logins, "payments": more}))) == ["logins", "payments"]
+    for first, second in (("may", "june"), ("logins", "logins_new"), ("a", "b")):
+        assert keys_of(read({first: logins, second: more})) == {}

@@ -1,3 +1,4 @@
+import json
 import os
 import sqlite3
 import subprocess
@@ -131,3 +132,12 @@ def test_a_connection_downloads_nothing_and_spills_in_private():
         )
     assert (downloads, zone) == (False, "UTC")
     assert Path(spill).parent.stat().st_mode & 0o077 == 0
+
+
+def test_keys_that_differ_only_in_case_keep_their_own_values(tmp_path):
+    nested = {"m": [{"IP": "a", "ip": "b"}], "seen": [[{"K": 1, "k": 2}]]}
+    pq.write_table(pa.table(nested), tmp_path / "log")
+    for source in (pd.DataFrame(nested), pa.table(nested), tmp_path / "log"):
+        names, cells = rows(read(source))
+        assert (names[0], cells[:2]) == ("m.IP", ["a", "b"])
+        assert list(json.loads(cells[2])[0].values()) == [1, 2]

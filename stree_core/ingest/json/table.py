@@ -14,7 +14,8 @@ from stree_core.errors import InputError
 from stree_core.ingest import limits
 from stree_core.ingest.cells import text_array, trimmed
 from stree_core.ingest.json.records import read_records
-from stree_core.ingest.log import Log, Rejection, rejected_table
+from stree_core.ingest.layout.placement import BLANK
+from stree_core.ingest.log import Log, NoRows, Rejection, rejected_table
 from stree_core.ingest.names import clean_names
 from stree_core.ingest.sources.files import File, new_path
 from stree_core.ingest.text.encoding import Encoding
@@ -54,7 +55,8 @@ class JsonTable:
         keys = [key for key in self._keys if key in filled or not self._is_parent(key)]
         if not keys:
             reason = f" (line {rejections[0].line}: {rejections[0].cause})" if rejections else ""
-            raise InputError(f"{file.name} has no records{reason}. Export one object for each row.")
+            fault = InputError if any(r.cause != BLANK for r in rejections) else NoRows
+            raise fault(f"{file.name} has no records{reason}. Export one object for each row.")
         self.columns, notes = clean_names(file.name, [_printable(key) for key in keys])
         self._key_of = dict(zip(self.columns, keys, strict=True))
         self._notes = (*encoding.notes(file.name), *notes)

@@ -1,11 +1,14 @@
-"""The totals and remarks that a report puts under its table."""
+"""The totals, balances and remarks that a report or a statement puts under its table."""
 
 import math
 import re
 from collections.abc import Callable, Sequence
+from statistics import median
 from typing import TypeAlias
 
+from stree_core.ingest.layout.header import usual_width
 from stree_core.ingest.layout.rows import (
+    DATE,
     DIGITS,
     NEVER_A_NAME,
     NUMBER,
@@ -13,9 +16,10 @@ from stree_core.ingest.layout.rows import (
     column,
     has_digits,
     is_like,
+    outline,
 )
 
-FOOTER_ROWS = 12
+FOOTER_ROWS = 30
 
 Head: TypeAlias = Callable[[], Sequence[Row]]
 
@@ -28,6 +32,12 @@ _TOTAL = re.compile(
     r"(?P<of> [^\W\d]+)?( ?[:(].*| \d.*)?",
     re.IGNORECASE,
 )
+_BALANCE = re.compile(
+    r"((opening|closing|ending|final|available) balance|balance (carried|c/f)"
+    r"|(end|schluss|eind)?saldo|solde|kontostand|end of (statement|report))\b.{0,40}",
+    re.IGNORECASE,
+)
+_FRACTION = re.compile(r"\D{0,4}(\d+|\d{1,3}(,\d{3})+|\d{1,3}([. ]\d{3})+(?=,))[.,]\d\d?\D{0,4}")
 _COUNTED = re.compile(r"\(?[\d,.]+ [^\W\d]+\)?|-+|n/a", re.IGNORECASE)
 _AMOUNT = re.compile(rf"([A-Z]{{3}} )?(?P<number>{NUMBER.pattern})( ?[^\W\d]{{1,3}}\.?)?")
 
@@ -39,15 +49,22 @@ def find_footer(tail: Sequence[Row], head: Head) -> Sequence[Row]:
     data. It is called only if the last rows leave doubt.
     """
     start = len(tail)
+    has_gap = not all(row.filled for row in tail)
     for index in reversed(range(len(tail))):
         row = tail[index]
         if not row.filled:
             continue
         follows_gap = index > 0 and not tail[index - 1].filled
-        is_closing = _is_called_total(row, head) or (follows_gap and _is_remark(row))
-        if is_closing or _adds_up(row, head, tail[:index]):
+        is_doubtful = has_gap or start < len(tail) or may_be_footer(row)
+        is_aside = _is_remark(row) or (is_doubtful and _is_unlike_data(row, head))
+        if (
+            _is_called_total(row, head)
+            or _is_balance(row, head)
+            or (is_aside and (follows_gap or _has_words_for_date(row, head)))
+            or _adds_up(row, head, tail[:index])
+        ):
             start = index
-        elif not _is_remark(row):
+        elif not is_aside:
             break
     while start and not tail[start - 1].filled:
         start -= 1
@@ -58,7 +75,9 @@ def may_be_footer(last_row: Row) -> bool:
     """A quick look at a table's last row. If it says no, `find_footer` would find nothing."""
     cells = list(filter(None, last_row.cells))
     labels = sum(not _AMOUNT.fullmatch(cell) for cell in cells)
-    return labels < 2 or bool(_TOTAL.fullmatch(cells[0]))
+    is_sparse = 2 * len(cells) <= len(last_row.cells)
+    is_named = any(map(_BALANCE.fullmatch, cells)) or any(map(_TOTAL.fullmatch, cells[:1]))
+    return labels < 2 or is_sparse or is_named
 
 
 def footer_notes(file: str, footer: Sequence[Row]) -> list[str]:
@@ -87,6 +106,58 @@ def _is_called_total(row: Row, head: Head) -> bool:
     are_figures = all(_AMOUNT.fullmatch(cell) or _COUNTED.fullmatch(cell) for cell in figures)
     shapes = [DIGITS.sub("0", cell) for cell in column(head(), place)]
     return are_figures and shapes.count(DIGITS.sub("0", label)) < 2
+
+
+def _is_balance(row: Row, head: Head) -> bool:
+    """A word for a statement's balance, in a row that lacks something which all entries have."""
+    if not any(map(_BALANCE.fullmatch, row.cells)) or not (rows := _rows_above(row, head)):
+        return False
+    is_usual = sum(any(map(_BALANCE.fullmatch, other.cells)) for other in rows) > 2
+    return not is_usual and row.filled < median(other.filled for other in rows)
+
+
+def _is_unlike_data(row: Row, head: Head) -> bool:
+    """Whether a row has none of the dates and identifiers that all the entries have."""
+    rows = _rows_above(row, head)
+    marks = _marking_columns(rows)
+    for place, cells in marks.items():
+        cell = row.cell(place)
+        if DATE.fullmatch(cells[0]):
+            if DATE.fullmatch(cell):
+                return False
+        elif cell.isdigit():  # a summary's count may fall under a column of numbered references
+            if min(map(len, cells)) <= len(cell) and any(map(str.isdigit, cells)):
+                return False
+        elif (DIGITS.search(cell) or "@" in cell) and outline(cell) in map(outline, cells):
+            return False
+    return bool(marks)
+
+
+def _has_words_for_date(row: Row, head: Head) -> bool:
+    """Whether a row is half empty, and has a phrase where every entry has its date."""
+    rows = _rows_above(row, head)
+    return any(
+        DATE.fullmatch(cells[0]) and " " in row.cell(place) and row.cell(place)[0].isalpha()
+        for place, cells in _marking_columns(rows).items()
+    ) and 2 * row.filled <= usual_width(rows)
+
+
+def _rows_above(row: Row, head: Head) -> list[Row]:
+    return [other for other in head() if other.line < row.line]
+
+
+def _marking_columns(rows: Sequence[Row]) -> dict[int, list[str]]:
+    """The cells of each column in which nearly every row has a date or an identifier."""
+    marks = {}
+    for place in range(usual_width(rows)):
+        cells = [cell for cell in column(rows, place) if DIGITS.search(cell) or "@" in cell]
+        if len(cells) < max(_FEWEST_TERMS, 0.7 * len(rows)):
+            continue
+        if 2 * len(dates := list(filter(DATE.fullmatch, cells))) > len(cells):
+            marks[place] = dates
+        elif not any(map(_FRACTION.fullmatch, cells)):
+            marks[place] = cells
+    return marks
 
 
 def _adds_up(row: Row, head: Head, before: Sequence[Row]) -> bool:

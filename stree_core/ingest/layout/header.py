@@ -8,6 +8,7 @@ from itertools import dropwhile, zip_longest
 from stree_core.ingest.layout.rows import (
     DIGITS,
     NEVER_A_NAME,
+    PRINTED_LIST,
     Row,
     column,
     has_digits,
@@ -39,6 +40,8 @@ def find_header(head: Sequence[Row]) -> Row | None:
     for index in range(max(0, start - 2), min(start + 1, len(rows) - 2)):
         if names_options(rows[index + 1], rows[index], rows[index + 2 :]):
             return rows[index]
+    if start + 2 < len(rows) and heads_groups(first, rows[start + 1], rows[start + 2 :]):
+        return rows[start + 1]
     for index in range(start + 1, min(len(rows), start + _TITLE_ROWS)):
         row, below = rows[index], rows[index + 1 :]
         if _stands_out(row, below) and _is_preamble(rows[start:index], row, below):
@@ -93,15 +96,55 @@ def _stands_out(row: Row, below: Sequence[Row]) -> bool:
 
 
 def _is_data(row: Row, below: Sequence[Row]) -> bool:
+    """Whether a row is like those below it, and has no word over a column with digits."""
+    below = [other for other in below if other.cells != row.cells]  # a header may come again
     named = [(place, cell) for place, cell in enumerate(row.cells) if cell]
-    words = [place for place, cell in named if not DIGITS.search(cell)]
-    alike = [
-        cell for place, cell in named if DIGITS.search(cell) and is_like(cell, column(below, place))
-    ]
+    alike = [cell for place, cell in named if _fits(cell, column(below, place))]
     if row.cells == [str(place) for place in range(len(row.cells))]:  # as pandas names them
         return len(alike) == len(named)
-    if any(NEVER_A_NAME.fullmatch(cell) for cell in alike):
+    if any(NEVER_A_NAME.fullmatch(cell) or PRINTED_LIST.fullmatch(cell) for cell in alike):
         return True
-    if 2 * len(alike) < len(named):
+    if len(alike) < min(2, len(named) / 2):
         return False
+    words = [place for place, cell in named if not DIGITS.search(cell)]
     return not any(has_digits(column(below, place)) for place in words)
+
+
+def _fits(cell: str, others: Sequence[str]) -> bool:
+    """Whether a cell could be one of a column's own."""
+    for kind in (PRINTED_LIST, NEVER_A_NAME):
+        if kind.fullmatch(cell) and any(map(kind.fullmatch, others)):
+            return True
+    # A ticked option is answered with its column's name, but then nothing else is in the column.
+    return is_like(cell, others) or (cell in others and len(set(others)) > 1)
+
+
+def heads_groups(above: Row, header: Row, below: Sequence[Row]) -> bool:
+    """Whether the row above a header names groups of its columns, as merged cells do.
+
+    A group's name stands over its first column, or is repeated over each. A column outside the
+    groups may have its name in either row.
+    """
+    places = range(max(above.reach, header.reach))
+    spanned = [place for place in places[1:] if above.cell(place) in ("", above.cell(place - 1))]
+    return (
+        above.line == header.line - 1
+        and above.filled > 1
+        and not any(map(is_value, above.cells))
+        and any(any(above.cells[:place]) for place in spanned)
+        and all(header.cell(place) and header.cell(place - 1) for place in spanned)
+        and _stands_out(header, below)
+    )
+
+
+def with_groups(names: Sequence[str], above: Row) -> list[str]:
+    """The names of a header, with their group's where they are missing or would repeat.
+
+    >>> with_groups(["", "id", "bank", "id"], Row(1, ["Date", "Payer", "", "Payee"]))
+    ['Date', 'Payer id', 'bank', 'Payee id']
+    """
+    groups = [next(filter(None, above.cells[place::-1]), "") for place in range(len(names))]
+    return [
+        f"{group} {name}".strip() if not name or names.count(name) > 1 else name
+        for group, name in zip(groups, names, strict=True)
+    ]

@@ -6,17 +6,24 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from stree_core.errors import InputError
-from stree_core.ingest.layout.header import find_header, first_wide_row, usual_width
-from stree_core.ingest.layout.rows import Row
+from stree_core.ingest.layout.header import (
+    find_header,
+    first_wide_row,
+    heads_groups,
+    usual_width,
+    with_groups,
+)
+from stree_core.ingest.layout.rows import Row, column, outline
 from stree_core.ingest.layout.subheaders import find_subheaders, names_options, with_options
 from stree_core.ingest.limits import check_columns
-from stree_core.ingest.names import clean_names
+from stree_core.ingest.names import clean_names, listing
 
 HEAD_ROWS = 200  # from which a layout is judged
 BLANK = "blank row"
 REPEATED_HEADER = "repeats the header"
 NOT_DATA = frozenset([BLANK, REPEATED_HEADER])  # causes of rejection that lose nothing
 
+_USUAL_SHARE = 0.1  # of the first rows must be equally short for that to be the export's habit
 _INDEX_NAME = re.compile(r"|Unnamed: 0")
 _ROW_NUMBER = re.compile(r"0|[1-9]\d{0,8}")
 
@@ -30,6 +37,7 @@ class Layout:
     first_rows: Sequence[Row]  # of the data
     first_line: int  # of the data
     width: int
+    least_width: int  # of a row that is read; less than `width` if rows leave out the last cells
     positions: dict[str, int]  # of each column that is offered, by name
     notes: tuple[str, ...]
 
@@ -37,6 +45,11 @@ class Layout:
     def header_rows(self) -> list[Row]:
         """The rows that come again where two exports were pasted together."""
         return [self.header, *self.subheaders] if self.header else []
+
+
+def wrong_width(count: int, width: int) -> str:
+    """The cause given for a row with too few or too many fields."""
+    return f"{count} field{'s' * (int(count) != 1)} where the table has {width}"
 
 
 def find_layout(file: str, head: Sequence[Row], header_row: int | None) -> Layout:
@@ -54,8 +67,11 @@ def find_layout(file: str, head: Sequence[Row], header_row: int | None) -> Layou
     subheaders = find_subheaders(header, body)
     data = body[len(subheaders) :]
     cells = _header_cells(header, body)
+    above = next((row for row in rows if row.line == header.line - 1), None)
     if subheaders and names_options(subheaders[0], header, data):
         cells = with_options(cells, subheaders[0])
+    elif above and heads_groups(above, header, body):
+        cells = with_groups(cells, above)
     has_index = len(cells) > 1 and bool(_INDEX_NAME.fullmatch(cells[0])) and _counts_up(data)
     names, notes = clean_names(file, ["\u2116 of row", *cells[1:]] if has_index else cells)
     if has_index:
@@ -63,7 +79,9 @@ def find_layout(file: str, head: Sequence[Row], header_row: int | None) -> Layou
     notes += _title_notes(file, rows, header.line) + _subheader_notes(file, subheaders)
     positions = {name: place for place, name in enumerate(names) if place or not has_index}
     first_line = [header, *subheaders][-1].line + 1
-    return Layout(header, subheaders, data, first_line, len(cells), positions, tuple(notes))
+    if (least := _least_width(data, len(cells))) < len(cells):
+        notes.append(f"{file}: rows end before {listing(names[least:], 5)}, read as empty there.")
+    return Layout(header, subheaders, data, first_line, len(cells), least, positions, tuple(notes))
 
 
 def _row_at(file: str, rows: Sequence[Row], line: int) -> Row | None:
@@ -87,7 +105,7 @@ def _without_header(file: str, rows: Sequence[Row], is_guess: bool) -> Layout:
     notes = (note, *_title_notes(file, rows, first)) if is_guess else ()
     positions = {name: place for place, name in enumerate(names)}
     data = [row for row in rows if row.line >= first]
-    return Layout(None, (), data, first, width, positions, notes)
+    return Layout(None, (), data, first, width, width, positions, notes)
 
 
 def _title_notes(file: str, rows: Sequence[Row], table_line: int) -> list[str]:
@@ -117,6 +135,28 @@ def _header_cells(header: Row, body: Sequence[Row]) -> list[str]:
     if header.reach == width:
         return header.cells
     return header.cells[: max(row.reach for row in (header, *body) if len(row.cells) <= width)]
+
+
+def _least_width(data: Sequence[Row], width: int) -> int:
+    """The fewest cells that a row may have: many exports leave out the last ones if empty.
+
+    A few short rows are damage. So are those that lack a cell in the middle, which shows in
+    their last cells being unlike the column that they would fall in.
+    """
+    by_width: dict[int, list[Row]] = {}
+    for row in data:
+        by_width.setdefault(min(len(row.cells), width), []).append(row)
+    least, longer = width, by_width.pop(width, [])
+    for count in sorted(by_width, reverse=True):
+        rows = by_width[count]
+        is_usual = len(rows) == len(data) or len(rows) >= max(3, _USUAL_SHARE * len(data))
+        if is_usual and count > 1 and 3 * count > width:
+            known = set(map(outline, column(longer, count - 1)))
+            last = [outline(cell) in known for cell in column(rows, count - 1)]
+            if known and 2 * sum(last) < len(last):
+                break
+            least, longer = count, longer + rows
+    return least
 
 
 def _counts_up(body: Sequence[Row]) -> bool:

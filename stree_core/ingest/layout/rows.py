@@ -10,6 +10,12 @@ NUMBER = re.compile(r"[-+(]?[$€£¥]? ?\d[\d.,' \u00a0\u202f]*[%)$€£¥]?")
 NEVER_A_NAME = re.compile(
     r"\d+(\.\d+){3}|[^\s@]{1,64}@[\w.-]{1,255}\.\w{2,24}|\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*"
 )
+# A list or a dictionary as JSON or Python prints it. A name in brackets, as in [Amount], is none.
+PRINTED_LIST = re.compile(r"[\[{](\s*(u?['\"]|[\d\[{]).*)?[\]}]|\(['\"].*\)", re.DOTALL)
+DATE = re.compile(
+    r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[^\W\d]{3,9})[-/. ](\d\d|\d{4})"
+    r"|[^\W\d]{3,9} \d\d?, \d{4})([ T,].*)?"
+)
 _YEAR = re.compile(r"(19|20)\d\d")
 _QUOTED_CHARACTERS = 60
 
@@ -52,8 +58,17 @@ def has_digits(cells: Sequence[str]) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell is plainly data: a number, an address or a time."""
-    return bool(NUMBER.fullmatch(cell) or NEVER_A_NAME.fullmatch(cell))
+    """Whether a cell is plainly data: a number, an address, a time or a list."""
+    return any(kind.fullmatch(cell) for kind in (NUMBER, NEVER_A_NAME, PRINTED_LIST))
+
+
+def outline(cell: str) -> str:
+    """The punctuation of a cell, in which values of one kind agree.
+
+    >>> outline("10.0.0.1"), outline("ann.lee@mail.example"), outline("a1b2c3")
+    ('a.a.a.a', '@', 'a')
+    """
+    return "@" if "@" in cell else re.sub(r"[^\W_]+", "a", cell)
 
 
 def is_like(cell: str, others: Sequence[str]) -> bool:

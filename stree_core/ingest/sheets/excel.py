@@ -20,6 +20,7 @@ from stree_core.ingest.layout.placement import (
 )
 from stree_core.ingest.layout.rows import Row
 from stree_core.ingest.log import Log, ReadOptions, Rejection, rejected_table
+from stree_core.ingest.notes import warning, without_mark
 from stree_core.ingest.sheets.workbook import Grid, is_filled, load_grids, numpy_mask
 from stree_core.ingest.sources.files import File
 from stree_core.ingest.sources.isolation import run_in_child
@@ -64,6 +65,8 @@ class Sheet:
         layout = find_layout(name, _head(grid, count), header_row)
         self.columns = tuple(layout.positions)
         self.is_empty = not layout.first_rows
+        if self.is_empty and grid.uncalculated:
+            raise InputError(without_mark(_loss_warnings(name, grid)[-1]))
         leading = [row for row in layout.first_rows if row.line <= grid.lines[:count][-1]]
         footer = find_footer(_tail(grid, layout), lambda: leading)
         last_line = footer[0].line - 1 if footer else grid.lines[-1]
@@ -82,7 +85,7 @@ class Sheet:
         self._table = pa.table([_plain_times(cells) for cells in kept.columns], names=self.columns)
         self._notes = (
             *notes,
-            *_loss_notes(name, grid),
+            *_loss_warnings(name, grid),
             *layout.notes,
             *footer_notes(name, footer),
             *stray_notes,
@@ -114,19 +117,23 @@ def _without_strays(name: str, grid: Grid) -> tuple[Grid, list[str]]:
     return grid.filled(grid.lines < rows[first].line), [note]
 
 
-def _loss_notes(name: str, grid: Grid) -> list[str]:
-    notes = []
+def _loss_warnings(name: str, grid: Grid) -> list[str]:
+    losses = []
     if grid.errors:
         cells = "1 cell holds" if grid.errors == 1 else f"{grid.errors:,} cells hold"
-        notes.append(
-            f"Warning: in {name}, {cells} an error such as #N/A or #REF!, read as empty. "
+        losses.append(
+            f"In {name}, {cells} an error such as #N/A or #REF!, read as empty. "
             f"The first is {grid.first_error}."
         )
-    if grid.lines[-1] in _FULL_SHEET_ROWS and len(grid.lines) > grid.lines[-1] / 2:
-        notes.append(
-            f"Warning: {name} fills its sheet to the last row, so it may have been cut short."
+    if count := len(grid.uncalculated):
+        formulas = "1 formula has" if count == 1 else f"{count:,} formulas have"
+        losses.append(
+            f"In {name}, {formulas} no saved result, read as empty or 0. The first is "
+            f"{grid.uncalculated[0]}. Open the workbook in Excel or LibreOffice, and save it again."
         )
-    return notes
+    if grid.lines[-1] in _FULL_SHEET_ROWS and len(grid.lines) > grid.lines[-1] / 2:
+        losses.append(f"{name} fills its sheet to the last row, so it may have been cut short.")
+    return list(map(warning, losses))
 
 
 def _head(grid: Grid, count: int) -> list[Row]:

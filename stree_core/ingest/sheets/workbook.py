@@ -2,7 +2,7 @@
 
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cache, reduce
@@ -17,7 +17,8 @@ from stree_core.errors import InputError
 from stree_core.ingest.cells import EXACT_DOUBLES, scientific, trimmed
 from stree_core.ingest.layout.rows import Row
 from stree_core.ingest.names import choose, listing
-from stree_core.ingest.sheets.sparse_sheets import SheetNumbering, column_letters, readable_workbook
+from stree_core.ingest.notes import warning
+from stree_core.ingest.sheets.xlsx import SheetNumbering, column_letters, readable_workbook
 from stree_core.ingest.sources.files import File
 
 _EXCEL_DIGITS = 15
@@ -33,6 +34,7 @@ class Grid:
     column_numbers: list[int]
     errors: int = 0  # the number of cells such as #N/A, which are empty in `cells`
     first_error: str = ""
+    uncalculated: Sequence[str] = ()  # the addresses of the formulas with no saved result
 
     def filled(self, wanted: NDArray[np.bool_] | None = None) -> "Grid":
         """The grid without its empty rows and columns, and without any rows that are not wanted."""
@@ -74,7 +76,7 @@ def load_grids(file: File, wanted: str | None) -> tuple[dict[str, Grid], list[st
     A hidden sheet or a cover counts as a table only where there is no better one.
     """
     try:
-        content, numberings = readable_workbook(file)
+        content, numberings, uncalculated = readable_workbook(file)
         book = fastexcel.read_excel(content)
         names = (
             [choose(file.name, "sheet", wanted, book.sheet_names)] if wanted else book.sheet_names
@@ -95,13 +97,17 @@ def load_grids(file: File, wanted: str | None) -> tuple[dict[str, Grid], list[st
     best = max(ranks.values(), default=None)
     hidden = [name for name, rank in ranks.items() if rank == (True, False) != best]
     covers = [name for name, rank in ranks.items() if rank == (False, True) != best]
-    grids = {name: sheets[name][0] for name, rank in ranks.items() if rank == best}
+    grids = {
+        name: replace(sheets[name][0], uncalculated=uncalculated.get(name, ()))
+        for name, rank in ranks.items()
+        if rank == best
+    }
     return grids, _notes_on_unread(file.name, hidden, covers)
 
 
 def _notes_on_unread(file: str, hidden: list[str], covers: list[str]) -> list[str]:
     unread = (
-        (f"Warning: {file} has hidden sheets that were not read", hidden),
+        (warning(f"{file} has hidden sheets that were not read"), hidden),
         (f"{file} has sheets of a single row or column, which were not read", covers),
     )
     return [

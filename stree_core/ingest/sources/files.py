@@ -57,6 +57,11 @@ class File:
         return self._format
 
     def checksum(self) -> str:
+        """The SHA-256 of its bytes."""
+        return self._checksum
+
+    @cached_property
+    def _checksum(self) -> str:
         with self.path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
 

@@ -3,6 +3,9 @@
 A native library may abort on a damaged file, or take all the memory for a small one. In a shared
 dashboard that would end every analyst's work. Here it ends a child, and becomes an `InputError`.
 This guards against accidents and is no sandbox: the child has its parent's rights.
+
+The process pools of libraries do not fit. Those built on `multiprocessing` run the caller's script
+again unless it guards its `__main__`, and loky holds a large table twice while it is sent.
 """
 
 import atexit

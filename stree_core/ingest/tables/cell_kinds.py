@@ -45,15 +45,6 @@ def are_epoch_times(cells: Sequence[str]) -> bool:
     return all(_EPOCH.fullmatch(cell) for cell in cells)
 
 
-def outline_of(cell: str) -> str:
-    """The punctuation of a cell, in which values of one kind agree.
-
-    >>> outline_of("10.0.0.1"), outline_of("ann.lee@mail.example"), outline_of("a1b2c3")
-    ('a.a.a.a', '@', 'a')
-    """
-    return "@" if "@" in cell else re.sub(r"[^\W_]+", "a", cell)
-
-
 def comparable(cells: pa.ChunkedArray, kind: CellKind) -> pa.ChunkedArray:
     """Keys without the differences that exporting makes: letter case, and `.0` after a number."""
     if kind == "caseless":

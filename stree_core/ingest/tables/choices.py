@@ -60,7 +60,9 @@ def given_keys(stacks: Sequence[Stack], keys: Sequence[tuple[str, str]]) -> dict
 def unmatched_error(search: KeySearch, given: dict[int, str]) -> TablesUnmatched:
     """Say which tables match nothing, with what came closest."""
     stacks = search.stacks
-    unmatched = search.unmatched if search.keys else search.unmatched[1:]
+    unmatched = sorted(search.unmatched, key=lambda place: place not in given)
+    if not search.keys:  # one table stands for those that match, and not one whose key was named
+        unmatched.remove(min(unmatched, key=lambda place: (place in given, place)))
     joined = [place for place in range(len(stacks)) if place not in unmatched]
     problems = [_why_unmatched(search, place, joined, given) for place in unmatched[:3]]
     if others := [stacks[place].name for place in unmatched[3:]]:
@@ -115,7 +117,9 @@ def _why_unmatched(
     account = f"'{key}' of {first.title}{_example(search, joined[0], key)}" if key else first.title
     if place in given:
         column = f"'{given[place]}'{_example(search, place, given[place])}"
-        return f"{stack.title} matches no other table: its {column} does not match {account}."
+        better = [c.column for _, c, other in elsewhere if other.column == key]
+        hint = f" Its '{better[0]}' does." if better else ""
+        return f"{stack.title} matches no other table: its {column} does not match {account}.{hint}"
     if elsewhere:
         _, candidate, other = max(elsewhere, key=lambda match: match[0])
         return (

@@ -12,12 +12,12 @@ from statistics import median
 
 import pyarrow as pa
 
+from stree_core.ingest.layout.rows import outline
 from stree_core.ingest.names import fold, unused_name
 from stree_core.ingest.tables.cell_kinds import (
     CellKind,
     are_epoch_times,
     kind_of,
-    outline_of,
     some_cells,
 )
 from stree_core.ingest.tables.naming import is_bare_id, says_identifier
@@ -115,7 +115,7 @@ def _hold_the_same(first: _Namesake, second: _Namesake) -> bool:
         return True
     if kinds == {"words"}:
         return _share_words(first, second)
-    outlines = [set(map(outline_of, column.cells)) for column in (first, second)]
+    outlines = [set(map(outline, column.cells)) for column in (first, second)]
     if "time" in kinds:
         return len(kinds) == 1 and not outlines[0].isdisjoint(outlines[1])
     return "words" not in kinds or not outlines[0].isdisjoint(outlines[1])

@@ -75,7 +75,7 @@ def search_keys(stacks: Sequence[Stack], given: Mapping[int, str], scanner: Scan
         for candidate in find_candidates(place, stack, heads[place], given.get(place), scanner)
     ]
     matches = find_matches(stacks, candidates, scanner)
-    return KeySearch(stacks, heads, matches, choose_keys(matches, given))
+    return KeySearch(stacks, heads, matches, choose_keys(stacks, matches, given, scanner))
 
 
 def join_tables(search: KeySearch, scanner: Scanner) -> Join:

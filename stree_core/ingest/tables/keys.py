@@ -8,9 +8,9 @@
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
@@ -19,6 +19,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from stree_core.ingest.cells import EXACT_DOUBLES
 from stree_core.ingest.tables.cell_kinds import CellKind, comparable, kind_of, some_cells
 from stree_core.ingest.tables.naming import (
     Naming,
@@ -26,6 +27,7 @@ from stree_core.ingest.tables.naming import (
     is_second_party,
     names_account,
     naming_of,
+    says_identifier,
     subject_of,
 )
 from stree_core.ingest.tables.stack import Scanner, Stack
@@ -38,6 +40,8 @@ _MANY_VALUES = 20  # fewer that repeat are categories, unless their name says ot
 _LEAST_OVERLAP = 0.2  # of columns whose names do not vouch for them
 _TIMES_CHANCE = 4
 _SAME_RANGE = 0.8
+_SMALL_NUMBERS = 1_000_000
+_ONE_OWNER = 0.95  # of the repeated values of a reference must stay with one account
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +58,7 @@ class KeyCandidate:
     is_unique: bool
     span: tuple[float, float]  # of whole numbers, without the outermost hundredths
     density: float  # at most this share of the numbers in its span occur
+    numbers: NDArray[np.float64]  # the distinct whole numbers of the sample
 
     @property
     def counts_rows(self) -> bool:
@@ -84,7 +89,12 @@ def find_candidates(
         named = naming_of(name, stack.name)
         return min(named, Naming.NEUTRAL) if has_account and is_bare_id(name) else named
 
-    names = sorted(names, key=lambda name: naming(name) != Naming.ACCOUNT)[:_MOST_CANDIDATES]
+    def rank(name: str) -> tuple[bool, bool]:
+        return naming(name) != Naming.ACCOUNT, is_bare_id(name) or not says_identifier(name)
+
+    if len(names) > _MOST_CANDIDATES:
+        names = [names[0], *sorted(names[1:], key=rank)][:_MOST_CANDIDATES]
+    names.sort(key=lambda name: naming(name) != Naming.ACCOUNT)
     rows = scanner.rows(stack, names) if names else head
     found = (_candidate(place, stack, name, naming(name), rows[name]) for name in names)
     return [candidate for candidate in found if _has_identifiers(candidate)]
@@ -132,11 +142,11 @@ def _candidate(
     sample = _sample(cells).drop_null()
     kind = kind_of(some_cells(sample))
     values = pc.unique(comparable(sample, kind))
-    span, density = (0.0, 0.0), 0.0
+    span, density, numbers = (0.0, 0.0), 0.0, np.empty(0)
     if kind == "integer":
-        numbers = values.filter(pc.match_substring_regex(values, r"^-?[0-9]{1,30}$"))
-        if len(numbers):
-            span = tuple(pc.quantile(numbers.cast(pa.float64()), [0.01, 0.99]).to_pylist())
+        numerals = values.filter(pc.match_substring_regex(values, r"^-?[0-9]{1,30}$"))
+        if len(numbers := numerals.cast(pa.float64()).to_numpy()):
+            span = tuple(np.quantile(numbers, [0.01, 0.99]).tolist())
             in_all = len(values) * (len(cells) - cells.null_count) / len(sample)
             density = min(1.0, in_all / (span[1] - span[0] + 1))
     return KeyCandidate(
@@ -150,6 +160,7 @@ def _candidate(
         is_unique=len(values) >= _UNIQUE * len(sample),
         span=span,
         density=density,
+        numbers=numbers,
     )
 
 
@@ -174,14 +185,24 @@ def _score(first: KeyCandidate, second: KeyCandidate, in_second: float, in_first
     overlap, affinity = max(in_second, in_first), _affinity(first, second)
     if not affinity:
         is_beyond_chance = any(
-            share >= max(_LEAST_OVERLAP, _TIMES_CHANCE * holder.density)
-            for share, holder in ((in_second, second), (in_first, first))
+            share >= _LEAST_OVERLAP and share >= _TIMES_CHANCE * _chance(sought, holder)
+            for share, sought, holder in ((in_second, first, second), (in_first, second, first))
         )
         if not is_beyond_chance and not (overlap >= 0.9 and _have_one_range(first, second)):
             return 0.0
     variety = math.log10(1 + min(first.distinct, second.distinct, _PROBES))
     second_parties = is_second_party(first.column) + is_second_party(second.column)
     return float(math.sqrt(overlap) * (1 + affinity) * (1 + variety) / (1 + second_parties))
+
+
+def _chance(sought: KeyCandidate, holder: KeyCandidate) -> float:
+    """The share of one column's numbers that another would hold by accident.
+
+    Counts crowd at the low end of their span, so the numbers next to those sought are tried too.
+    """
+    exact = sought.numbers[np.abs(sought.numbers) < EXACT_DOUBLES]
+    beside = np.isin(exact + 1, holder.numbers).sum() / sought.distinct
+    return max(holder.density, float(beside))
 
 
 def _affinity(first: KeyCandidate, second: KeyCandidate) -> float:
@@ -219,38 +240,77 @@ class Key(NamedTuple):
     score: float
 
 
-def choose_keys(matches: Matches, given: Mapping[int, str]) -> dict[int, Key]:
+def choose_keys(
+    stacks: Sequence[Stack], matches: Matches, given: Mapping[int, str], scanner: Scanner
+) -> dict[int, Key]:
     """The best keys, by table. A table that matches nothing has none.
 
     Each column that could be the account is tried as the start, and gathers the tables that match
-    it. The start that joins most tables wins, unless it is named for a thing such as an order.
+    it, or that reach it through another. `_merit` says which start wins. `given` has the keys that
+    the user named, by the place of their table.
     """
-    chooser = _Chooser(matches, given)
+    chooser = _Chooser(matches, given, cache(partial(_leads_to_one, stacks, scanner)))
     starts = [c for c in matches if chooser.may_be_account(c) and (matches[c] or _is_named(c))]
-    starts = [c for c in starts if c.table in given and _is_named(c)] or starts
-    return max(map(chooser.gather, starts), key=_merit, default={})
+
+    def best(are_given: bool) -> dict[int, Key]:
+        tried = (start for start in starts if (start.table in given) == are_given)
+        return max(map(chooser.gather, tried), key=_merit, default={})
+
+    if len(named := best(are_given=True)) == len(stacks):
+        return named
+    # A named key that joins nothing is itself at fault, if its table has a column that would.
+    is_wrong = len(named) == 1 and any(matches[c] for c in matches if c.table in named)
+    found = best(are_given=False)
+    return found if len(found) + is_wrong > len(named) else named
+
+
+def _leads_to_one(
+    stacks: Sequence[Stack], scanner: Scanner, reference: KeyCandidate, key: KeyCandidate
+) -> bool:
+    """Whether each value of a column goes with one key, as an order of several lines does."""
+    if reference.is_unique:
+        return True
+    rows = scanner.rows(stacks[key.table], [reference.column, key.column])
+    pairs = pa.table([_sample(cells) for cells in rows.columns], ["reference", "key"]).drop_null()
+    groups = pairs.group_by("reference").aggregate([("key", "count_distinct"), ("key", "count")])
+    repeated = groups.filter(pc.field("key_count") > 1)["key_count_distinct"].to_numpy()
+    return bool(np.count_nonzero(repeated == 1) >= _ONE_OWNER * len(repeated))
 
 
 class _Chooser:
-    def __init__(self, matches: Matches, given: Mapping[int, str]) -> None:
-        self._matches, self._given = matches, given
+    """Gathers tables around one start. `leads_to_one` takes a column and its table's key."""
+
+    def __init__(
+        self,
+        matches: Matches,
+        given: Mapping[int, str],
+        leads_to_one: Callable[[KeyCandidate, KeyCandidate], bool],
+    ) -> None:
+        self._matches, self._given, self._leads_to_one = matches, given, leads_to_one
         self._tables_with_account = {c.table for c in matches if _is_named(c)}
+        self._lists_of_accounts = {c.table for c in matches if _is_named(c) and c.is_unique}
 
     def may_be_account(self, candidate: KeyCandidate) -> bool:
         """Whether the column may be taken for its table's account.
 
-        A table that names its accounts is not joined on a value that recurs, such as an IP.
+        A table that names its accounts is joined on another column only if both have a value for
+        each row, as an id and an e-mail address do. An IP recurs, and a receipt is no account.
         """
         if candidate.table in self._given:
             return candidate.column == self._given[candidate.table]
-        has_better = candidate.table in self._tables_with_account and not _is_named(candidate)
-        return candidate.is_unique or not has_better
+        if _is_named(candidate) or candidate.table not in self._tables_with_account:
+            return True
+        return candidate.is_unique and candidate.table in self._lists_of_accounts
 
     def gather(self, start: KeyCandidate) -> dict[int, Key]:
         keys = {start.table: Key(start, None, 0.0)}
-        while key := _best(self._direct(keys)) or _best(self._indirect(keys)):
+        while True:
+            key = _best(self._direct(keys))
+            if key is None or _may_be_accident(key.candidate):
+                key = _best([*filter(None, [key]), *self._indirect(keys)])
+            if key is None:
+                return keys
             keys[key.candidate.table] = key
-        return keys
 
     def _direct(self, keys: Mapping[int, Key]) -> Iterable[Key]:
         for key in keys.values():
@@ -260,14 +320,15 @@ class _Chooser:
 
     def _indirect(self, keys: Mapping[int, Key]) -> Iterable[Key]:
         for parent, others in self._matches.items():
-            if (
-                parent.table in keys
-                and parent.is_unique
-                and parent is not keys[parent.table].candidate
-            ):
-                for other, score in others.items():
-                    if other.table not in keys and self._may_refer(other):
-                        yield Key(other, parent, score)
+            if parent.table not in keys or parent is (owner := keys[parent.table].candidate):
+                continue
+            is_category = not owner.is_unique and owner.distinct < _MANY_VALUES
+            if is_category and owner.table in self._given and not self._matches[owner]:
+                continue  # such as a status, which was named by mistake
+            for other, score in others.items():
+                is_open = other.table not in keys and self._may_refer(other)
+                if is_open and self._leads_to_one(parent, owner):
+                    yield Key(other, parent, score)
 
     def _may_refer(self, candidate: KeyCandidate) -> bool:
         """Whether the column may find its table's accounts in another table.
@@ -283,13 +344,25 @@ def _is_named(candidate: KeyCandidate) -> bool:
     return candidate.naming == Naming.ACCOUNT
 
 
+def _may_be_accident(candidate: KeyCandidate) -> bool:
+    """Whether a column holds small numbers that recur, as counts and codes do in any table."""
+    is_small = candidate.kind == "integer" and candidate.span[1] < _SMALL_NUMBERS
+    return is_small and not candidate.is_unique and not _is_named(candidate)
+
+
 def _best(keys: Iterable[Key]) -> Key | None:
     return max(keys, key=lambda key: key.score, default=None)
 
 
-def _merit(keys: Mapping[int, Key]) -> tuple[bool, int, int, Naming, float]:
+def _merit(keys: Mapping[int, Key]) -> tuple[bool, bool, int, int, Naming, float]:
+    """How good a choice of keys is, most important first.
+
+    It is no overlap of small numbers; it is not named for a thing, such as an order; it joins many
+    tables; it joins them directly; it is named for an account; and its matches are convincing.
+    """
     direct = [key.candidate for key in keys.values() if key.through is None]
     namings = {candidate.naming for candidate in direct}
     naming = Naming.ACCOUNT if Naming.ACCOUNT in namings else min(namings)
     score = round(sum(key.score for key in keys.values()), 6)
-    return naming != Naming.THING, len(keys), len(direct), naming, score
+    is_sound = not all(map(_may_be_accident, direct))
+    return is_sound, naming != Naming.THING, len(keys), len(direct), naming, score

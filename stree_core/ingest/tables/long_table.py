@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from stree_core.ingest.layout.rows import outline
 from stree_core.ingest.names import fold, listing, unused_name
-from stree_core.ingest.tables.cell_kinds import kind_of, outline_of, some_cells
+from stree_core.ingest.tables.cell_kinds import kind_of, some_cells
 from stree_core.ingest.tables.naming import names_account
 from stree_core.ingest.tables.stack import Scanner, Stack
 
@@ -115,8 +116,8 @@ def _depends_on_kind(kinds: pa.ChunkedArray, values: pa.ChunkedArray) -> bool:
     looks: dict[str, Counter[str]] = {}
     for kind, value in zip(kinds.to_pylist(), values.to_pylist(), strict=True):
         if kind and value:
-            looks.setdefault(kind, Counter())[outline_of(value)] += 1
+            looks.setdefault(kind, Counter())[outline(value)] += 1
     usual = [counts.most_common(1)[0] for counts in looks.values()]
     is_varied = len(pc.unique(values)) > 4 * len(looks)
     is_regular = sum(count for _, count in usual) >= 0.8 * (len(values) - values.null_count)
-    return is_varied and is_regular and len({outline for outline, _ in usual}) > 1
+    return is_varied and is_regular and len({look for look, _ in usual}) > 1

@@ -33,7 +33,20 @@ _THING_WORDS = _word_set(
     """ip device card session cookie phone order transaction txn tx payment invoice event login
     product item sku merchant store shop seller category plan campaign coupon country city zip"""
 )
+# What tells one export of a table from the next, or says nothing of what its rows are.
+_EDITION_WORDS = _word_set(
+    """jan feb mar apr may jun jul aug sep sept oct nov dec january february march april june july
+    august september october november december mon tue wed thu fri sat sun monday tuesday wednesday
+    thursday friday saturday sunday day night week wk month quarter year today yesterday last this
+    next first second new old before after latest current previous earlier later final copy part
+    export data log file sheet table frame report dump batch"""
+)
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_BOOKKEEPING = re.compile(
+    r"migrations?(_?history|_lock)?$|(alembic|schema|db)_?(version|history)s?$"
+    r"|^(android|ar_internal)_metadata$|^(databasechangelog|sequelizemeta|django_(content|session))",
+    re.IGNORECASE,
+)
 _ENDINGS = re.compile(r"(\.[A-Za-z][A-Za-z0-9]{0,7})+$")
 _NUMBERING = re.compile(r"\b[0-9a-f]{8}(-[0-9a-f]{4,12}){4}\b|\d+(T\d+Z?)?")
 
@@ -77,6 +90,24 @@ def unique_labels(files: Sequence[str]) -> list[str]:
         label if folded.count(fold(label)) == 1 else f"{label}_{number}"
         for number, label in enumerate(labels, 1)
     ]
+
+
+def name_other_records(first: str, second: str) -> bool:
+    """Whether two files are named for different kinds of row, and not for different days.
+
+    >>> name_other_records("logins.csv", "payments.csv"), name_other_records("may.csv", "june.csv")
+    (True, False)
+    """
+    subjects = [
+        {_singular(word) for word in _words(label_of(file)) if len(word) > 2} - _EDITION_WORDS
+        for file in (first, second)
+    ]
+    return all(subjects) and not (subjects[0] <= subjects[1] or subjects[1] <= subjects[0])
+
+
+def is_bookkeeping(table: str) -> bool:
+    """Whether a database's table is one that a framework keeps for itself."""
+    return bool(_BOOKKEEPING.search(table))
 
 
 def is_bare_id(column: str) -> bool:

@@ -4,7 +4,7 @@ A plan is made once, from the rows themselves. A Spark task gets the same plan a
 its part of a file.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -19,6 +19,7 @@ from stree_core.ingest.tables.join import KeySearch, join_tables, search_keys
 from stree_core.ingest.tables.json_cells import find_json_cells
 from stree_core.ingest.tables.long_table import find_long_table
 from stree_core.ingest.tables.member import Member
+from stree_core.ingest.tables.naming import Naming
 from stree_core.ingest.tables.stack import (
     Found,
     Scanner,
@@ -80,30 +81,42 @@ class LocalScanner:
 
 
 def make_plan(
-    parts: Sequence[SourceTable], keys: Sequence[tuple[str, str]], scanner: Scanner
+    parts: Sequence[SourceTable],
+    keys: Sequence[tuple[str, str]],
+    scanner: Scanner,
+    optional: Collection[str] = (),
 ) -> ReadingPlan:
     """Work out how some files, sheets or tables make one log.
 
     `keys` are the keys that the user named, if any. Different tables cost one pass over the
-    columns that could be keys. Raises `TablesUnmatched` if one of them matches no other.
+    columns that could be keys. Raises `TablesUnmatched` if one of them matches no other, unless it
+    is `optional` and names no accounts, as a database's table of products does.
     """
     groups: Sequence[Sequence[SourceTable]] = group_alike(parts)
+    unrelated: list[Stack] = []
     while True:
         stacks = [replace(s, shapes=_find_shapes(s, scanner)) for s in stacks_of(groups)]
-        given = given_keys(stacks, keys) if len(stacks) > 1 else {}
+        given = given_keys([*stacks, *unrelated], keys) if len(groups) + len(unrelated) > 1 else {}
+        given = {place: key for place, key in given.items() if place < len(stacks)}
         left_out = [stack for place, stack in enumerate(stacks) if given.get(place) == LEAVE_OUT]
         kept = [stack for stack in stacks if stack not in left_out]
         if not kept:
             raise InputError("Every table is left out by --key. Keep at least one.")
         if len(kept) == 1:
             member = Member(kept[0], {name: name for name in kept[0].columns})
-            is_ignored = bool(keys) and len(stacks) == 1
-            return _plan([member], Structure(), [_NO_KEY_NEEDED] * is_ignored, left_out)
+            is_ignored = bool(keys) and len(stacks) == 1 and not unrelated
+            return _plan([member], Structure(), [_NO_KEY_NEEDED] * is_ignored, left_out, unrelated)
         given = {kept.index(stacks[at]): key for at, key in given.items() if stacks[at] in kept}
         search = search_keys(kept, given, scanner)
         if not search.unmatched:
             join = join_tables(search, scanner)
-            return _plan(join.members, Structure(join.account, join.tables), join.notes, left_out)
+            return _plan(
+                join.members, Structure(join.account, join.tables), join.notes, left_out, unrelated
+            )
+        if aside := _side_tables(search, given, optional):
+            unrelated += aside
+            groups = [stack.parts for stack in stacks if stack not in aside]
+            continue
         regrouped = _with_lookalikes_stacked(search, given)
         if len(regrouped) == len(kept):
             raise unmatched_error(search, given)
@@ -117,7 +130,11 @@ def stored_plan(part: SourceTable, structure: Structure) -> ReadingPlan:
 
 
 def _plan(
-    members: Sequence[Member], structure: Structure, notes: Sequence[str], left_out: Sequence[Stack]
+    members: Sequence[Member],
+    structure: Structure,
+    notes: Sequence[str],
+    left_out: Sequence[Stack],
+    unrelated: Sequence[Stack],
 ) -> ReadingPlan:
     names = [name for member in members for name in member.log_names.values()]
     columns = tuple(dict.fromkeys([structure.account, *names] if structure.account else names))
@@ -131,10 +148,24 @@ def _plan(
     notes = [*notes, *(note for member in members for note in member.stack.notes())]
     if left_out:
         notes.append(warning(f"Left out, as asked: {listing([s.title for s in left_out])}."))
+    if unrelated:
+        titles = listing([stack.title for stack in unrelated], 8)
+        notes.append(warning(f"Left out, because no column leads to an account: {titles}."))
     structure = replace(
         structure, left_out=tuple(stack.name for stack in left_out), unpacked=tuple(unpacked)
     )
     return ReadingPlan(tuple(members), columns, structure, tuple(notes))
+
+
+def _side_tables(
+    search: KeySearch, given: dict[int, str], optional: Collection[str]
+) -> list[Stack]:
+    """The optional tables that have nothing to do with accounts, once some other table has them."""
+    named = {c.table for c in search.matches if c.naming == Naming.ACCOUNT}
+    if len(search.keys) < 2 and named.isdisjoint(search.keys):
+        return []
+    stacks = (search.stacks[at] for at in search.unmatched if at not in named and at not in given)
+    return [stack for stack in stacks if all(file in optional for file in stack.files)]
 
 
 def _with_lookalikes_stacked(search: KeySearch, given: dict[int, str]) -> list[list[SourceTable]]:

@@ -9,7 +9,13 @@ import pyarrow as pa
 from stree_core.ingest.log import Log, SourceTable
 from stree_core.ingest.names import fold, listing
 from stree_core.ingest.notes import said_once, skipped_rows_notes
-from stree_core.ingest.tables.naming import is_bare_id, label_of, names_account, unique_labels
+from stree_core.ingest.tables.naming import (
+    is_bare_id,
+    label_of,
+    name_other_records,
+    names_account,
+    unique_labels,
+)
 from stree_core.ingest.text.delimited import read_small_files
 
 Found = TypeVar("Found")
@@ -150,7 +156,10 @@ def name_other_accounts(first: Sequence[str], second: Sequence[str]) -> bool:
 
 
 def _are_alike(first: SourceTable, second: SourceTable) -> bool:
+    """Whether two files with different columns are editions of one table."""
     if name_other_accounts(first.columns, second.columns):
+        return False
+    if name_other_records(first.name, second.name):  # they are stacked later if no account matches
         return False
     smaller, larger = sorted(map(telling_columns, (first.columns, second.columns)), key=len)
     shared = len(smaller & larger)

@@ -8,7 +8,7 @@ import re
 from functools import cached_property
 
 from stree_core.ingest import limits
-from stree_core.ingest.layout.placement import BLANK, REPEATED_HEADER, Layout
+from stree_core.ingest.layout.placement import BLANK, REPEATED_HEADER, Layout, wrong_width
 from stree_core.ingest.layout.rows import Row
 from stree_core.ingest.log import Rejection
 from stree_core.ingest.text.blocks import UNDECODABLE, too_long
@@ -85,8 +85,8 @@ class CarefulReader:
         if [row.cells[0].lstrip("\ufeff").strip('"'), *row.cells[1:]] in self._header_cells:
             return REPEATED_HEADER
         width, count = self._layout.width, len(row.cells)
-        if count < width or row.reach > width:
-            return f"{count} field{'s' * (count != 1)} where the table has {width}"
+        if count < self._layout.least_width or row.reach > width:
+            return wrong_width(count, width)
         return ""
 
     @cached_property

@@ -11,8 +11,8 @@ from stree_core.errors import InputError
 from stree_core.ingest import limits
 from stree_core.ingest.layout.footer import footer_notes, may_be_footer
 from stree_core.ingest.layout.placement import HEAD_ROWS, find_layout
-from stree_core.ingest.layout.rows import DIGITS, Row, is_like
-from stree_core.ingest.log import Log, ReadOptions, SourceTable, rejected_table
+from stree_core.ingest.layout.rows import DIGITS, Row, is_like, is_value
+from stree_core.ingest.log import Log, NoRows, ReadOptions, SourceTable, rejected_table
 from stree_core.ingest.sources.files import File
 from stree_core.ingest.text.blocks import (
     UNDECODABLE,
@@ -52,7 +52,7 @@ class DelimitedFile:
         rows = self._filled_rows(head)
         first_rows = list(islice(rows, _FEW_ROWS))
         if not first_rows:
-            raise InputError(f"{file.name} is empty. Export it again, with a header and rows.")
+            raise NoRows(f"{file.name} is empty. Export it again, with a header and rows.")
         self._is_plain_start = options.header_row is None and self._is_plain(first_rows, head)
         if not self._is_plain_start:
             first_rows += islice(rows, count - _FEW_ROWS)
@@ -118,8 +118,11 @@ class DelimitedFile:
         widths = {len(row.cells) for row in (*rows, *Dialect(self.delimiter).rows(last_line))}
         return (
             widths == {header.filled} != {1}
+            and _has_one_width(head, self.delimiter, header.filled)
+            and len(set(header.cells)) == header.filled
             and not any(map(DIGITS.search, header.cells))
             and any(is_like(a, [b]) for a, b in zip(first.cells, second.cells, strict=True))
+            and not any(map(is_value, header.cells))
         )
 
     def _first_data_rows(self) -> list[Row]:
@@ -133,6 +136,13 @@ class DelimitedFile:
             return False
         self._encoding = detect_encoding(self._file, None)
         return self._encoding.codec != "utf-8"
+
+
+def _has_one_width(head: bytes, delimiter: str, width: int) -> bool:
+    """Whether no rows are short. Counting delimiters nearly always spares splitting them."""
+    if head.count(delimiter.encode()) == (width - 1) * count_lines(head):
+        return True
+    return all(len(row.cells) >= width for row in Dialect(delimiter).rows(head))
 
 
 def _read_head(file: File, encoding: Encoding, rows: int) -> bytes:

@@ -153,7 +153,7 @@ def _filled_rows(head: bytes, delimiter: str) -> Sequence[Row]:
     return list(islice(rows, HEAD_ROWS))
 
 
-def _fit(head: bytes, delimiter: str) -> tuple[bool, bool, float, int] | None:
+def _fit(head: bytes, delimiter: str) -> tuple[int, bool, float, int] | None:
     """How much like a table the text is with this delimiter: greater is better."""
     rows = _filled_rows(head, delimiter)
     width = usual_width(rows)
@@ -161,7 +161,7 @@ def _fit(head: bytes, delimiter: str) -> tuple[bool, bool, float, int] | None:
     if width == 1 or (share < 0.3 and len(rows[0].cells) == 1):
         return None
     has_header = width > limits.MAX_COLUMNS or find_header(rows) is not None
-    return share >= 0.5, has_header, share, width
+    return (share >= 0.5) + (share >= 0.9), has_header, share, width
 
 
 def _is_spaced(head: bytes) -> bool:

@@ -18,7 +18,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _CONTROL = bytes([*range(0x09), *range(0x0E, 0x1A)])
-_OTHER_DOCUMENT = re.compile(rb"\s*(%PDF|<\?xml|<!doctype|<html|<table|\{\\rtf)", re.IGNORECASE)
+_OTHER_DOCUMENT = re.compile(
+    rb"\s*(%PDF|<\?xml|<!doctype|<html|<table|<svg|\{\\rtf)", re.IGNORECASE
+)
+_PICTURE = re.compile(
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP|II\*\0|MM\0\*|BM....\0{4}|....ftyp(heic|avif)",
+    re.DOTALL,
+)
 _EVIDENCE_LINES = 2_000
 
 
@@ -43,6 +49,8 @@ class Encoding:
 def detect_encoding(file: File, wanted: str | None, within: int | None = None) -> Encoding:
     """The encoding: by byte-order mark, else as `wanted`, else from the first `within` bytes."""
     head = file.head(4096)
+    if _PICTURE.match(head):
+        raise _not_a_table(file, head)
     for mark, name in _MARKS:
         if head.startswith(mark):
             return Encoding(name, len(mark))
@@ -66,6 +74,7 @@ def _not_a_table(file: File, head: bytes) -> InputError:
             "To upload both, put them in one zip."
         )
     kind = "a document (PDF, HTML, XML or RTF)" if _OTHER_DOCUMENT.match(head) else "a binary file"
+    kind = "a picture" if _PICTURE.match(head) else kind
     return InputError(
         f"{file.name} is {kind}, not a table that stree reads. "
         "Export the log as CSV, Excel, Parquet or JSON."

@@ -83,6 +83,7 @@ class FastParser:
                 null_values=[""],
                 strings_can_be_null=True,
                 include_columns=names,
+                include_missing_columns=True,  # those that short rows leave out
             ),
         )
         return trimmed(table, names)

@@ -36,10 +36,12 @@ class TextScan:
         self, delimiter: str, layout: Layout, places: Sequence[int], limit: int | None, head: Head
     ):
         # A delimiter at the end of every row adds an empty field.
-        has_trailing = usual_width(layout.first_rows) == layout.width + 1
-        fields = layout.width + has_trailing
-        self._dialect = Dialect(delimiter, fields)
-        self._fast = FastParser(self._dialect, layout, fields, places)
+        usual = usual_width(layout.first_rows)
+        fields = layout.width + (usual == layout.width + 1)
+        plain_fields = usual if layout.least_width <= usual < fields else fields
+        self._dialect = Dialect(delimiter, plain_fields)
+        self._fast = FastParser(self._dialect, layout, plain_fields, places)
+        self._parse_sifted = FastParser(self._dialect, layout, fields, places).parse_sifted
         self._careful = CarefulReader(self._dialect, layout, fields)
         self._layout, self._limit, self._head = layout, limit, head
         self._scale = min(16, 1 + fields // _USUAL_FIELDS)
@@ -56,7 +58,7 @@ class TextScan:
             rows += table.num_rows
             if self._limit is not None and rows >= self._limit:
                 break
-        return pa.concat_tables(tables or [self._fast.parse_sifted(b"")])
+        return pa.concat_tables(tables or [self._parse_sifted(b"")])
 
     def _tables(self, blocks: Iterator[tuple[bytes, bool]]) -> Iterator[pa.Table]:
         unfinished = b""
@@ -93,7 +95,7 @@ class TextScan:
                 stride = min(stride, end - position) // 4
             else:
                 rows, position = self._careful.sift(data, position, end, is_last)
-                tables += [self._fast.parse_sifted(rows)] if rows else []
+                tables += [self._parse_sifted(rows)] if rows else []
                 if position < end:
                     break
         return tables, position

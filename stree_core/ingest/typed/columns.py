@@ -77,9 +77,9 @@ class TypedTable:
             text = _AS_TEXT.get(kind.id, "{0}::VARCHAR").format(sql)
             yield _Field(path, text, "DOUBLE" in str(kind))
             return
-        for child, child_kind in kind.children:
+        for place, (child, child_kind) in enumerate(kind.children, 1):
             assert isinstance(child_kind, DuckDBPyType)
-            child_sql = f"struct_extract({sql}, {sql_text(child)})"
+            child_sql = f"struct_extract_at({sql}, {place})"  # names that differ in case collide
             yield from self._fields((*path, child), child_sql, child_kind)
 
     @contextmanager

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from stree_core.errors import InputError
 from stree_core.ingest.cells import as_text, text_array
+from stree_core.ingest.log import NoRows
 from stree_core.ingest.names import clean_names
 from stree_core.ingest.sources.files import File
 from stree_core.ingest.typed.columns import TypedTable
@@ -42,7 +43,7 @@ def arrow_table(table: pa.Table, name: str) -> TypedTable:
     Names are made unique first, because DuckDB would rename them in its own way.
     """
     if not table.num_columns:
-        raise InputError(f"{name} is empty: it has no columns.")
+        raise NoRows(f"{name} is empty: it has no columns.")
     names, notes = clean_names(name, table.column_names)
     columns = [
         column.cast(pa.float32()) if column.type == pa.float16() else column

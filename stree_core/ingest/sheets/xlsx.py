@@ -1,17 +1,20 @@
-"""Rewrites the sheets of an xlsx file that fastexcel could not read as they are.
+"""Looks into the sheets of an xlsx file, and rewrites what fastexcel would not read rightly.
 
 It keeps a slot for every cell up to the furthest that holds a value, so one stray cell at the end
 of a small sheet would cost gigabytes. Such a sheet's cells are renumbered. It also refuses a whole
 workbook for one error value that it does not know, such as #SPILL!, so those become #N/A.
+It knows nothing of number formats or formulas, so zeros that a format adds are written out here,
+and formulas that were saved without a result are counted.
 """
 
 import io
 import re
 import zipfile
-from functools import reduce
+from functools import partial, reduce
 from pathlib import PurePosixPath
 from typing import NamedTuple
 from xml.etree import ElementTree
+from xml.sax.saxutils import escape
 
 from stree_core.errors import InputError
 from stree_core.ingest import limits
@@ -26,6 +29,16 @@ _ADDRESS = re.compile(
     rb"""(<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["'])([A-Z]{1,3})(\d{1,10})(?=["'][^<>]*+(?<!/)>)"""
 )
 _ERROR = re.compile(rb'(t="e"[^<>]*(?<!/)>(?:(?!</(?:\w+:)?c>).)*?<(?:\w+:)?v>)[^<]+', re.DOTALL)
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c\s([^<>]*+)>\s*<(?:\w+:)?f\b[^<>]*+(?:(?<=/)>|>[^<]*+</[^<>]++>)"
+    rb"\s*(?:<(?:\w+:)?v>([^<]*+))?"
+)
+_STYLED_INTEGER = re.compile(
+    rb'(<(?:\w+:)?c\s[^<>]*?(?<=\s)s="(\d+)"[^<>]*+)(?<!/)'
+    rb"(>\s*(?:<(?:\w+:)?f\b[^<>]*+(?:(?<=/)>|>[^<]*+</[^<>]++>)\s*)?<(?:\w+:)?v>)"
+    rb"(\d{1,15})(?:\.0+)?(?=<)"
+)
+_FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|([-+() ])|\[\$-\w+\]|(0)')
 _TAIL_BYTES = 1 << 16
 
 
@@ -36,27 +49,39 @@ class SheetNumbering(NamedTuple):
     columns: list[int]
 
 
-def readable_workbook(file: File) -> tuple[bytes, dict[str, SheetNumbering]]:
-    """The bytes of the workbook, and the numbering of each sheet that had to be renumbered."""
+class ReadableWorkbook(NamedTuple):
+    """A workbook's bytes, and by sheet what was found in them."""
+
+    content: bytes
+    numberings: dict[str, SheetNumbering]  # of those that had to be renumbered
+    uncalculated: dict[str, list[str]]  # the addresses of the formulas with no saved result
+
+
+def readable_workbook(file: File) -> ReadableWorkbook:
+    """The workbook as fastexcel can read it. Formats other than xlsx stay as they are."""
     if file.head(2) != b"PK":
-        return file.path.read_bytes(), {}
+        return ReadableWorkbook(file.path.read_bytes(), {}, {})
     with zipfile.ZipFile(file.path) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         limits.check_unpacked(file.name, file.size, unpacked)
-        numberings, rewritten = {}, {}
+        numberings, rewritten, uncalculated = {}, {}, {}
+        paddings = _padding_styles(archive)
         for sheet, member in _sheet_members(archive).items():
             xml = archive.read(member)
+            uncalculated[sheet] = _uncalculated(xml, archive)
+            if paddings:
+                xml = rewritten[member] = _STYLED_INTEGER.sub(partial(_padded, paddings), xml)
             if b't="e"' in xml:
                 xml = rewritten[member] = _ERROR.sub(rb"\1#N/A", xml)
             if not _is_compact(xml) and (numbering := _numbering(file.name, xml)):
                 numberings[sheet], rewritten[member] = numbering, _renumbered(xml, numbering)
         if not rewritten:
-            return file.path.read_bytes(), {}
+            return ReadableWorkbook(file.path.read_bytes(), {}, uncalculated)
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w") as copy:
             for member in dict.fromkeys(archive.namelist()):
                 copy.writestr(member, rewritten.get(member) or archive.read(member))
-    return content.getvalue(), numberings
+    return ReadableWorkbook(content.getvalue(), numberings, uncalculated)
 
 
 def column_letters(number: int) -> str:
@@ -89,6 +114,56 @@ def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
     }
     members = set(archive.namelist())
     return {sheet: path for sheet, path in paths.items() if path in members}
+
+
+def _uncalculated(xml: bytes, archive: zipfile.ZipFile) -> list[str]:
+    """The addresses of the formulas whose result was never worked out.
+
+    A program that writes formulas leaves the result out. Or it gives each a 0, and asks Excel to
+    calculate them all on opening.
+    """
+    formulas = _FORMULA.findall(xml) if re.search(rb"[<:]f[ >/]", xml) else []
+    are_stand_ins = all(result in (b"0", b"") for _, result in formulas) and bool(
+        formulas and re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+    )
+    return [
+        address[1].decode() if (address := re.search(rb'\br="(\w+)"', attributes)) else "unnamed"
+        for attributes, result in formulas
+        if (are_stand_ins or not result) and b't="str"' not in attributes  # an empty text is one
+    ]
+
+
+def _padding_styles(archive: zipfile.ZipFile) -> dict[bytes, list[str | None]]:
+    """The formats such as 00000 or 000-0000, by the number of each cell style that has one.
+
+    A format is a list of its fixed texts, with None for each digit.
+    """
+    try:
+        styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    except (KeyError, ElementTree.ParseError):
+        return {}
+    formats = {}
+    for declared in styles.iterfind("{*}numFmts/{*}numFmt"):
+        code = declared.get("formatCode", "").partition(";")[0].lstrip("#")
+        parts = [None if digit else "".join(text) for *text, digit in _FORMAT_PART.findall(code)]
+        if parts.count(None) > 1 and not _FORMAT_PART.sub("", code):
+            formats[declared.get("numFmtId")] = parts
+    used = (style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {b"%d" % place: formats[key] for place, key in enumerate(used) if key in formats}
+
+
+def _padded(paddings: dict[bytes, list[str | None]], cell: re.Match[bytes]) -> bytes:
+    """A cell with a whole number, as the text that its format shows if that pads it."""
+    tag, style, opening, number = cell.groups()
+    tag = tag.replace(b' t="n"', b"")
+    if style not in paddings or b' t="' in tag:
+        return cell[0]
+    places = paddings[style].count(None)
+    digits = number.decode().zfill(places)
+    extra = len(digits) - places + 1  # the first place takes any digits that are left over
+    fillings = iter([digits[:extra], *digits[extra:]])
+    shown = "".join(next(fillings) if part is None else part for part in paddings[style])
+    return tag + b' t="str"' + opening + escape(shown).encode()
 
 
 def _is_compact(xml: bytes) -> bool:

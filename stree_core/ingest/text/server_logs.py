@@ -1,18 +1,23 @@
-"""The access log of a web server, in the common or the combined format of Apache and nginx."""
+"""Logs that servers write a line at a time.
+
+`AccessLog` reads the common and the combined format of Apache and nginx. `DeclaredLog` reads those
+that name their fields in a `#fields` line: Zeek's, and the W3C format of IIS and CloudFront.
+"""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.ingest.cells import trimmed
-from stree_core.ingest.layout.placement import BLANK
+from stree_core.ingest.layout.placement import BLANK, wrong_width
 from stree_core.ingest.log import Log, Rejection, rejected_table
+from stree_core.ingest.names import clean_names
 from stree_core.ingest.notes import warning
 from stree_core.ingest.sources.files import File
-from stree_core.ingest.text.blocks import UNDECODABLE, line_blocks, utf8_blocks
+from stree_core.ingest.text.blocks import UNDECODABLE, count_lines, line_blocks, utf8_blocks
 from stree_core.ingest.text.encoding import Encoding, is_utf8
 
 NOT_A_REQUEST = "not a request in the common or combined log format"
@@ -34,6 +39,9 @@ _IN_REQUEST = ("method", "path", "query", "protocol")
 _COLUMNS = ("client_ip", "remote_user", "time", *_IN_REQUEST, "status", "bytes")
 _IF_LOGGED = ("referrer", "user_agent", "host", "extra")
 _TIME_AND_REQUEST = re.compile(rb' \[\d[^\]\n]{9,34}\] "')
+_DIRECTIVES = re.compile(rb"^(#.*\n)", re.MULTILINE)
+_FIELDS = re.compile(rb"^#fields:?[ \t]+(\S.*)", re.IGNORECASE | re.MULTILINE)
+_UNSET = r"^(?:-|\(empty\))$"
 _JUDGED_LINES = 50
 _KEPT_CHARACTERS = 1_000  # of a rejected line
 
@@ -101,8 +109,8 @@ def _logged(fields: pa.Table, names: Sequence[str]) -> list[str]:
     return [name for name in names if pc.any(pc.not_equal(fields[name], "")).as_py()]
 
 
-def _rejection(number: int, line: bytes) -> Rejection:
-    cause = BLANK if not line.strip() else NOT_A_REQUEST if is_utf8(line) else UNDECODABLE
+def _rejection(number: int, line: bytes, fault: str = NOT_A_REQUEST) -> Rejection:
+    cause = BLANK if not line.strip() else fault if is_utf8(line) else UNDECODABLE
     return Rejection(number, cause, line[:_KEPT_CHARACTERS].decode(errors="replace"))
 
 
@@ -115,3 +123,77 @@ def _cells(fields: pa.Table, columns: Sequence[str]) -> pa.Table:
         cells["extra"] = pc.replace_substring_regex(cells["extra"], r'^"([^"]*)"$', r"\1")
     filled = [pc.if_else(pc.equal(cells[name], "-"), "", cells[name]) for name in columns]
     return trimmed(pa.table(filled, names=list(columns)), columns)
+
+
+def is_declared_log(file: File, encoding: Encoding) -> bool:
+    """Whether the file begins with lines of directives, of which one names the fields."""
+    head = next(utf8_blocks(file, encoding, 1 << 16))
+    directives = re.match(rb"(?:#.*\n)*", head)
+    declared = _FIELDS.search(directives[0]) if directives else None
+    return bool(declared and b"," not in declared[1])
+
+
+class DeclaredLog:
+    """A row for each line that is no directive. A dash is an empty cell.
+
+    Logs that were rotated and pasted together declare their fields again, and may declare others.
+    So opening looks through the whole file for the names.
+    """
+
+    def __init__(self, file: File, encoding: Encoding) -> None:
+        self.name, self._file, self._encoding = file.name, file, encoding
+        fields: dict[str, None] = {}
+        self._rows = 0
+        for declared, _, lines in self._runs():
+            fields |= dict.fromkeys(declared)
+            self._rows += count_lines(lines)
+        self.columns, self._notes = clean_names(file.name, list(fields))
+        self._field_of = dict(zip(self.columns, fields, strict=True))
+        self.is_empty = not self._rows
+
+    def estimate_rows(self) -> int:
+        return self._rows
+
+    def read(self, columns: Sequence[str], limit: int | None) -> Log:
+        tables, rejections, count = [], [], 0
+        for declared, first_line, lines in self._runs():
+            rows, rejected = _split(lines, first_line, len(declared))
+            cells = [
+                pc.replace_substring_regex(pc.list_element(rows, declared.index(field)), _UNSET, "")
+                if field in declared
+                else pa.nulls(len(rows), pa.string())
+                for field in map(self._field_of.__getitem__, columns)
+            ]
+            tables.append(trimmed(pa.table(cells, names=list(columns)), columns))
+            rejections += rejected
+            if limit is not None and (count := count + len(rows)) >= limit:
+                break
+        notes = (*self._encoding.notes(self.name), *self._notes)
+        table = pa.concat_tables(tables).slice(0, limit)
+        return Log(table, rejected_table(self.name, rejections), notes)
+
+    def _runs(self) -> Iterator[tuple[list[str], int, bytes]]:
+        """The lines between directives, with the fields in force and the first line's number."""
+        declared: list[str] = []
+        line = 1
+        for block in line_blocks(self._file, self._encoding):
+            for run in _DIRECTIVES.split(block) if b"#" in block else [block]:
+                if not run.startswith(b"#"):
+                    yield declared, line, run
+                elif fields := _FIELDS.match(run):
+                    declared = fields[1].decode(errors="replace").split()
+                line += count_lines(run)
+
+
+def _split(text: bytes, first_line: int, width: int) -> tuple[pa.ListArray, list[Rejection]]:
+    """The cells of the lines that have `width` of them, and why the others are rejected."""
+    lines = text.split(b"\n")[:-1]
+    texts = pa.array([line.rstrip(b" ") if is_utf8(line) else b"" for line in lines], pa.string())
+    is_tabbed = 2 * text.count(b"\t") >= len(lines) * (width - 1)
+    rows = pc.split_pattern(texts, "\t" if is_tabbed else " ")
+    counts = pc.list_value_length(rows).to_numpy()
+    rejections = [
+        _rejection(first_line + index, lines[index], wrong_width(counts[index], width))
+        for index in np.flatnonzero(counts != width).tolist()
+    ]
+    return rows.filter(counts == width), rejections
