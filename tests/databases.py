@@ -27,7 +27,7 @@ def postgres():
     with _home() as (home, as_owner):
         (home / "password").write_text(PASSWORD)
         (home / "password").chmod(0o644)
-        initdb, data, port = Path(program("initdb")), home / "data", _free_port()
+        initdb, data, port = Path(program("initdb")).resolve(), home / "data", _free_port()
         setup = ["--username=ann", "--auth=scram-sha-256", f"--pwfile={home / 'password'}"]
         setup += ["--encoding=UTF8", "--locale=C", "--no-sync"]
         subprocess.run([initdb, data, *setup], check=True, capture_output=True, **as_owner)

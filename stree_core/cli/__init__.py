@@ -1,4 +1,9 @@
-"""The `stree` command. Only Click loads before a command runs, so that help is instant."""
+"""The `stree` command. Only Click loads before a command runs, so that help is instant.
+
+This module is the process: its signals and its exit status. `commands` and `options` declare the
+flags, and each command's work is in a module of its own. Results go out through `streams`, and all
+else through `messages`.
+"""
 
 import gc
 import os
@@ -11,7 +16,6 @@ import click
 
 from stree_core.cli.commands import stree
 from stree_core.cli.messages import say
-from stree_core.cli.start import start_lean
 from stree_core.errors import InputError
 
 BAD_INPUT, OUT_OF_MEMORY = 2, 1
@@ -21,6 +25,7 @@ _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # no system has all
 
 
 def main() -> NoReturn:
+    """Run the command line in `sys.argv`, and end the process."""
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(encoding="utf-8", errors="backslashreplace")
@@ -59,6 +64,23 @@ def run(arguments: Sequence[str]) -> int:
         say("Error: Memory ran out. Name fewer columns with --feature, or use a shorter period.")
         return OUT_OF_MEMORY
     return 0
+
+
+def start_lean() -> None:
+    """Start sooner, by loading less and collecting garbage less often.
+
+    This holds for the whole process, so only `main` may call it.
+    """
+    sys.meta_path.insert(0, _WithoutOptionalLibraries())
+    gc.set_threshold(100_000)  # importing numba makes many objects, and no garbage
+
+
+class _WithoutOptionalLibraries:
+    """Arrow loads pandas and numba loads SciPy wherever they can, and no command needs either."""
+
+    def find_spec(self, name: str, *_: object, **__: object) -> None:
+        if name in ("pandas", "scipy"):
+            raise ModuleNotFoundError(f"stree's command line runs without {name}", name=name)
 
 
 def _watch_signals() -> list[int]:

@@ -5,9 +5,10 @@ from typing import Any
 import click
 from click import option
 
-from stree_core.cli.flags import BicliqueFlags, DetectFlags
 from stree_core.cli.options import (
     PATH,
+    DetectFlags,
+    LogFlags,
     query_options,
     reading_options,
     role_options,
@@ -124,11 +125,11 @@ def detect(**flags: Any) -> None:
 @option("--min-accounts", metavar="N", type=click.IntRange(1), default=2, help="Default: 2.")
 @option("--min-values", metavar="N", type=click.IntRange(1), default=2, help="Default: 2.")
 @reading_options
-def bicliques(**flags: Any) -> None:
+def bicliques(min_accounts: int, min_values: int, **flags: Any) -> None:
     """List groups whose accounts all share the same values.
 
     Writes every maximal half-isolated biclique as a line of JSON, largest first.
     """
     from stree_core.cli.bicliques import run_bicliques
 
-    run_bicliques(BicliqueFlags(**flags))
+    run_bicliques(LogFlags(**flags), min_accounts, min_values)

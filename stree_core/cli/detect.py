@@ -1,6 +1,10 @@
-"""`stree detect`: check the flags, find the accounts, write them."""
+"""`stree detect`: check the flags, find the accounts, write them.
+
+What only some flags need is imported where it is used, so that a plain run starts sooner.
+"""
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
@@ -10,11 +14,10 @@ from stree_core.analysis.prepare import Prepared
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_to_json
 from stree_core.analysis.wording import counted, listed
-from stree_core.casework import Casework, Review, Workspace
+from stree_core.casework import Review
 from stree_core.cli.choices import load_settings, read_log, reading_of, settings_of, weights_of
-from stree_core.cli.flags import DetectFlags
 from stree_core.cli.messages import Reporter
-from stree_core.cli.reviewing import chosen_accounts, load_known_bad, review_of
+from stree_core.cli.options import DetectFlags
 from stree_core.cli.statements import (
     boundary_in_force,
     headline,
@@ -33,13 +36,15 @@ from stree_core.cli.streams import (
 from stree_core.errors import InputError
 from stree_core.explain.cautions import cautions, chance_statement
 from stree_core.export.account_list import Extras, accounts_table
-from stree_core.export.excel_table import SHEET_ROWS, count_sheets
-from stree_core.export.ring_list import rings_named_in, rings_table
 from stree_core.ingest import ReadOptions, Source, open_source
 from stree_core.tree.arrays import Codes
 
+if TYPE_CHECKING:
+    from stree_core.casework import Casework
+
 
 def run_detect(flags: DetectFlags) -> None:
+    """Do what the flags ask. Flags that contradict each other fail before the log is read."""
     _check(flags)
     saved = load_settings(flags.settings) if flags.settings else None
     with Reporter(flags.quiet) as report:
@@ -95,6 +100,8 @@ def _local_flags(flags: DetectFlags) -> list[str]:
 
 
 def _detect_locally(flags: DetectFlags, saved: Settings | None, report: Reporter) -> None:
+    if is_reviewed := bool(flags.workspace or flags.known_bad or flags.known_bad_column):
+        from stree_core.cli.reviewing import chosen_accounts, load_known_bad, review_of
     known_bad_file = load_known_bad(flags.known_bad) if flags.known_bad else None
     prepared, settings, casework = _prepare(flags, saved, report)
     state_guesses(prepared, settings, report)
@@ -104,8 +111,12 @@ def _detect_locally(flags: DetectFlags, saved: Settings | None, report: Reporter
     cut = analysis.cut(settings.tuning)
     report.note(*analysis.notes, f"Boundary ({settings.method}): {boundary_in_force(cut)}.")
     report.note(*filter(None, [chance_statement(cut)]), *cautions(analysis, cut))
-    review = review_of(analysis, cut, casework, known_bad_file, flags, report)
-    accounts = chosen_accounts(review, flags, report)
+    if is_reviewed:
+        review = review_of(analysis, cut, casework, known_bad_file, flags, report)
+        accounts = chosen_accounts(review, flags, report)
+    else:
+        review = Review(analysis, cut)
+        accounts = review.ranked(None if flags.everyone else review.flagged)
     _write(review, accounts, prepared.log.rejected, settings, flags, report)
     where = f" to {flags.out}" if flags.out else ""
     wrote = f"Wrote {counted(len(accounts), 'account')}{where}."
@@ -114,7 +125,8 @@ def _detect_locally(flags: DetectFlags, saved: Settings | None, report: Reporter
 
 def _prepare(
     flags: DetectFlags, saved: Settings | None, report: Reporter
-) -> tuple[Prepared, Settings, Casework | None]:
+) -> "tuple[Prepared, Settings, Casework | None]":
+    """Read the log, and settle its settings: flags, then saved settings, then guesses."""
     boundary, reading = Boundary(flags.depth, flags.thickness), reading_of(flags, saved)
     period = Period.of(flags.since, flags.until)
     report.stage("Reading the log")
@@ -133,7 +145,9 @@ def _prepare(
 
 def _casework(
     source: Source, reading: ReadOptions, flags: DetectFlags, report: Reporter
-) -> Casework:
+) -> "Casework":
+    from stree_core.casework import Workspace
+
     workspace = Workspace(flags.workspace, create=False)
     casework = workspace.casework_for(source, reading, series=flags.series)
     if casework.series is None:
@@ -161,6 +175,8 @@ def _write(
     )
     table = accounts_table(review, accounts, extras)
     if flags.rings:
+        from stree_core.export.ring_list import rings_table
+
         report.stage(f"Writing {flags.rings}")
         save_table(rings_table(review), flags.rings, flags.exact)
     report.stage(f"Writing {flags.out}" if flags.out else "")
@@ -168,7 +184,12 @@ def _write(
         save_table(rejected, flags.rejects, flags.exact)
     if flags.save_settings:
         save([settings_to_json(settings).encode()], flags.save_settings)
+    if not (flags.out and flags.out.suffix.lower() == ".xlsx"):
+        save_table(table, flags.out, flags.exact)
+        return
+    from stree_core.export.excel_table import SHEET_ROWS, count_sheets
+    from stree_core.export.ring_list import rings_named_in
+
     save_table(table, flags.out, flags.exact, partial(rings_named_in, review))
-    if flags.out and flags.out.suffix.lower() == ".xlsx" and len(accounts) > SHEET_ROWS:
-        sheets = count_sheets(len(accounts))
+    if (sheets := count_sheets(len(accounts))) > 1:
         report.warn(f"A sheet holds {SHEET_ROWS:,} rows, so there are {sheets} sheets.")

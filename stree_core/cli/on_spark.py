@@ -10,8 +10,8 @@ from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_to_json
 from stree_core.analysis.wording import counted
 from stree_core.cli.choices import read_log, reading_of, settings_of, weights_of
-from stree_core.cli.flags import DetectFlags
 from stree_core.cli.messages import Reporter
+from stree_core.cli.options import DetectFlags
 from stree_core.cli.statements import (
     boundaries_in_words,
     headline_of,
@@ -41,6 +41,7 @@ LIMITS = Limits()
 
 
 def detect_on_spark(flags: DetectFlags, saved: Settings | None, report: Reporter) -> None:
+    """Guess the settings from a sample, run on the whole log, and write the results."""
     _check(flags, saved)
     planned = plan_splits(flags.files, reading_of(flags, saved), LIMITS.split_bytes)
     report.stage("Starting Spark")

@@ -73,6 +73,7 @@ def save_table(
 
 
 def save_chunks(chunks: ChunkedTable, path: Path | None, exact: bool) -> None:
+    """As `save_table`, for a table that arrives in parts."""
     if path is None or _is_piped(path):
         save(csv_of_all(chunks.tables, exact=exact, mark=False), path)
     else:
@@ -81,6 +82,7 @@ def save_chunks(chunks: ChunkedTable, path: Path | None, exact: bool) -> None:
 
 
 def save(chunks: Iterable[bytes | memoryview], path: Path | None = None) -> None:
+    """Write bytes to standard output, or to a file that is replaced only once they are whole."""
     if path is None or _is_standard(path):
         _print(chunks)
     else:

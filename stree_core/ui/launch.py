@@ -1,8 +1,10 @@
 """`stree app`: check how the dashboard is to be shared, and serve it."""
 
+import errno
 import logging
 import os
 import signal
+import socket
 import sys
 import webbrowser
 from collections.abc import Sequence
@@ -12,11 +14,13 @@ from pathlib import Path
 from threading import Thread
 from typing import Any
 
+from stree_core.errors import InputError
 from stree_core.ui.server.access import Access
 from stree_core.ui.server.internals import check_streamlit, configure_only_from
 from stree_core.ui.server.oidc import read_oidc
 from stree_core.ui.server.places import CONFIG, SHELL
-from stree_core.ui.server.sockets import listen, url_of
+
+USUAL_PORTS = range(8501, 8601)
 
 
 def serve(
@@ -36,17 +40,7 @@ def serve(
 ) -> None:
     """Serve until interrupted. Raises `InputError`, before listening, if a setting is wrong.
 
-    Each argument is the flag of its name; `open_browser` is --browser/--no-browser.
-
-    file           a log to import and open
-    port           None takes the first free one from 8501, and 0 any free one
-    files_under    the only folder whose files a browser may open from the server's disk
-    oidc           a TOML file with an [auth] table: sign in through that provider
-    allow          who may sign in: names, e-mail addresses or `@domain`
-    proxy_header   the header in which a trusted proxy names the analyst
-    proxy_address  the addresses or ranges that this proxy connects from; loopback if none
-    host_name      the names under which browsers reach this server
-    unprotected    serve beyond loopback with no sign-in
+    Each argument is the flag of its name, which `stree app --help` describes.
     """
     access = Access(
         host,
@@ -65,8 +59,32 @@ def serve(
     with listen(host, port) as listener, suppress(KeyboardInterrupt):
         server = _server(host, listener.getsockname()[1])
         _stop_on_hang_up(server)
-        _announce(url_of(listener) + address, access, open_browser)
+        _announce(_url_of(listener) + address, access, open_browser)
         server.run(sockets=[listener])
+
+
+def listen(host: str, port: int | None) -> socket.socket:
+    """Listen on `port`, or with None on the first free one of the usual ports."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    for candidate in USUAL_PORTS if port is None else [port]:
+        try:
+            return socket.create_server((host, candidate), family=family)
+        except OverflowError:
+            raise InputError(f"A port is a number up to 65535; {port} is not.") from None
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error
+                raise InputError(
+                    f"Cannot listen on {host}, port {candidate}: {cause}. Check --host and --port."
+                ) from None
+    taken = f"Port {port} is" if port else f"Ports {USUAL_PORTS[0]} to {USUAL_PORTS[-1]} are"
+    raise InputError(f"{taken} in use. Choose another with --port.")
+
+
+def _url_of(listener: socket.socket) -> str:
+    address, port = listener.getsockname()[:2]
+    address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
+    return f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/"
 
 
 def _say(text: str) -> None:
@@ -77,6 +95,8 @@ def _announce(url: str, access: Access, open_browser: bool) -> None:
     _say(f"stree is at {url} (Ctrl+C stops it)")
     if access.unprotected:
         _say("Unprotected: whoever reaches it can read and delete every dataset.")
+    for warning in access.oidc.warnings() if access.oidc else ():
+        _say(warning)
     log = logging.getLogger("stree_core")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)

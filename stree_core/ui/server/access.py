@@ -38,6 +38,7 @@ class Access:
         return not (self.signs_in or self.unprotected)
 
     def accepts_peer(self, address: str) -> bool:
+        """Whether a connection from this IP address may be served."""
         if self.proxy_addresses:
             peer = _address(address)
             return peer is not None and any(peer in ip_network(n) for n in self.proxy_addresses)
@@ -63,6 +64,7 @@ class Access:
         return place == host_header or (name in self._public_names() and not is_loopback(name))
 
     def allows(self, analyst: str) -> bool:
+        """Whether --allow lists this name or its domain. With no list, any name will do."""
         name = analyst.lower()
         domain = "@" + name.partition("@")[2]
         return bool(name) and (not self.allow or self._lists(name) or self._lists(domain))
@@ -79,6 +81,12 @@ class Access:
         if doubt := self.oidc.doubt(claims):
             return doubt
         name, organisation = self.oidc.name_in(claims), google_organisation(claims)
+        if claim := self.oidc.access_claim:  # identifiers are compared exactly, case included
+            grants = self.oidc.grants_in(claims)
+            if not set(grants).isdisjoint(self.allow):
+                return None
+            held = f"is {', '.join(grants[:5])}" if grants else "is missing"
+            return f"{name} is not on this server's list. Tell its operator that '{claim}' {held}."
         if not self.allows(name):
             return f"{name} is not on this server's list. Ask its operator."
         if organisation is not None and not (self._lists(name) or self._lists(f"@{organisation}")):
@@ -103,6 +111,9 @@ class Access:
             )
         if self.oidc and not self.allow:
             raise InputError("Say who may sign in: --allow NAME@DOMAIN, or --allow @DOMAIN.")
+        if self.oidc and self.oidc.access_claim and any(w.startswith("@") for w in self.allow):
+            claim = self.oidc.access_claim
+            raise InputError(f"With access_claim, --allow takes values of '{claim}', not a domain.")
         if self.allow and not self.signs_in:
             raise InputError("--allow needs sign-in. Add --oidc or --proxy-header.")
 
@@ -124,6 +135,7 @@ class Access:
 
 
 def is_loopback(host: str) -> bool:
+    """Whether this name or address reaches only the machine itself."""
     address = _address(host)
     return address.is_loopback if address else host.lower() == "localhost"
 

@@ -52,6 +52,7 @@ class SharedAnalysis:
         self._lock = threading.Lock()
 
     def cut(self, tuning: Tuning) -> Cut:
+        """The result at this tuning, which is kept for the next session that asks."""
         key = repr(tuning)
         with self._lock:
             self._cuts[key] = cut = self._cuts.pop(key, None) or self.analysis.cut(tuning)
@@ -74,6 +75,7 @@ class Analyses:
         self._loading = threading.Lock()
 
     def survey(self, dataset_id: str, progress: Progress = silent) -> DatasetSurvey:
+        """The dataset's rows, with a guess at its roles and a profile of each column."""
         self._forget_if_changed(dataset_id)
 
         def make(report: Progress) -> DatasetSurvey:
@@ -86,6 +88,7 @@ class Analyses:
         return cast(DatasetSurvey, self._cache.get((dataset_id, "survey"), make, progress))
 
     def screen(self, dataset_id: str, settings: Settings, progress: Progress = silent) -> Screening:
+        """What these settings would set aside, found without searching for rings."""
         self._forget_if_changed(dataset_id)
 
         def make(report: Progress) -> Screening:
@@ -104,6 +107,7 @@ class Analyses:
     def get(
         self, dataset_id: str, settings: Settings, progress: Progress = silent
     ) -> SharedAnalysis:
+        """The analysis, which is built first if need be. Every tuning shares one."""
         self._forget_if_changed(dataset_id)
 
         def make(report: Progress) -> SharedAnalysis:
@@ -134,6 +138,7 @@ class Analyses:
         return cast(SharedAnalysis | None, self._cache.peek(_key(dataset_id, settings)))
 
     def forget(self, dataset_id: str) -> None:
+        """Free all that is held of a dataset."""
         self._cache.forget(lambda key: cast(tuple[str], key)[0] == dataset_id)
         self._logs.pop(dataset_id, None)
 

@@ -14,10 +14,11 @@ from stree_core.ui.problems import on_script_error
 from stree_core.ui.server.gate import Gate
 from stree_core.ui.server.host import current_host
 from stree_core.ui.server.internals import check_streamlit
-from stree_core.ui.server.returning import ReturnToLink
+from stree_core.ui.server.oidc import ReturnToLink
 
 
 def app_options() -> dict[str, Any]:
+    """The arguments of `st.App`: the gate, the sign-in settings and the work at start-up."""
     access = current_host().access
     check_streamlit()
     returning = [Middleware(ReturnToLink)] if access.oidc else []

@@ -15,6 +15,7 @@ class Folder:
     private: tuple[Path, ...] = ()  # never offered, even if they lie under the root
 
     def names(self) -> Iterator[str]:
+        """The files on offer, as paths from the root."""
         for parent, folders, files in os.walk(self.root):
             folders[:] = sorted(name for name in folders if not name.startswith("."))
             for file in sorted(files):

@@ -29,6 +29,8 @@ _HEADERS = [
 
 
 class Gate:
+    """ASGI middleware that answers a refused request with 403, and sets security headers."""
+
     def __init__(self, app: ASGIApp, access: Access) -> None:
         self._app, self._access = app, access
 

@@ -22,6 +22,8 @@ CACHE_MB = 2048
 
 @dataclass(eq=False)
 class Host:
+    """The workspace, who may use it, and the analyses that its sessions share."""
+
     workspace: Workspace
     access: Access
     analyses: Analyses
@@ -36,6 +38,7 @@ class Host:
         files_under: Path | None = None,
         secrets: Path | None = None,
     ) -> "Host":
+        """Open the workspace at `place`. Browsers get `files_under`, less it and `secrets`."""
         if files_under and not files_under.is_dir():
             raise InputError(f"--files-under takes a folder; {files_under} is not one.")
         capacity, workspace = _cache_bytes(), Workspace(place)
@@ -77,6 +80,7 @@ _host: Host | None = None
 
 
 def start_host(host: Host) -> Host:
+    """Make this the process's host, before the server starts."""
     global _host
     _host = host
     return host
@@ -88,6 +92,7 @@ def current_host() -> Host:
 
 
 def local_user() -> str:
+    """The name of whoever started the server."""
     try:
         return getpass.getuser()
     except (OSError, KeyError):  # a container may have no name for its user

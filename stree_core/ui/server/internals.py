@@ -27,6 +27,7 @@ _NAMES = {
 
 
 def check_streamlit() -> None:
+    """Raise `InputError` if the installed Streamlit lacks a private name that stree uses."""
     for name in _NAMES.values():
         try:
             resolve_name(name)

@@ -1,15 +1,16 @@
 """Claims shaped as each provider sends them, the settings file, and the way back to a link."""
 
 import asyncio
+from types import SimpleNamespace
 
 import httpx
 import pytest
 from starlette.responses import RedirectResponse
 
 from stree_core.errors import InputError
+from stree_core.ui import sign_in
 from stree_core.ui.server.access import Access
-from stree_core.ui.server.oidc import read_oidc
-from stree_core.ui.server.returning import ReturnToLink
+from stree_core.ui.server.oidc import ReturnToLink, read_oidc
 
 AUTH = f"""[auth]
 redirect_uri = "https://stree.example.org/oauth2callback"
@@ -80,6 +81,40 @@ def test_who_is_kept_out_and_why(access_with, line, claims, reason):
 
 
 @pytest.mark.parametrize(
+    ("held", "is_admitted"),
+    [("Ab1", True), (["x", "Ab1"], True), ("ab1", False), (None, False), ([["Ab1"]], False)],
+)
+def test_an_access_claim_decides_in_place_of_the_name(tmp_path, held, is_admitted):
+    (tmp_path / "oidc.toml").write_text(f'{AUTH}{BY_USERNAME}\naccess_claim = "roles"')
+    oidc = read_oidc(tmp_path / "oidc.toml")
+    access = Access(oidc=oidc, allow=("Ab1", ANA))
+    claims = {"is_logged_in": True, "preferred_username": ANA, "roles": held}
+    assert access.analyst_of(claims) == (ANA if is_admitted else None)
+    assert not oidc.warnings() and "access_claim" not in oidc.auth
+    with pytest.raises(InputError, match="not a domain"):
+        Access(oidc=oidc, allow=("@example.org",))
+
+
+def test_the_operator_is_warned_of_a_name_that_can_change(access_with):
+    assert "'preferred_username' decides" in access_with(BY_USERNAME).oidc.warnings()[0]
+    assert not access_with("").oidc.warnings()
+
+
+@pytest.mark.parametrize(
+    ("line", "marks", "warnings"),
+    [("", {}, 1), ("", {"email_verified": 1}, 0), ("", {"xms_edov": 1}, 0), (TRUSTING, {}, 0)],
+)
+def test_the_operator_hears_once_of_an_unmarked_address(
+    access_with, monkeypatch, caplog, line, marks, warnings
+):
+    claims = {"is_logged_in": True, "email": ANA} | marks
+    monkeypatch.setattr("streamlit.user", SimpleNamespace(to_dict=lambda: claims))
+    sign_in._tell_operator_once.cache_clear()
+    assert [sign_in.identify(access_with(line)) for _ in range(2)] == [ANA, ANA]
+    assert caplog.text.count("has no email_verified") == warnings
+
+
+@pytest.mark.parametrize(
     ("text", "advice"),
     [
         ("[auth", "Cannot read"),
@@ -87,6 +122,8 @@ def test_who_is_kept_out_and_why(access_with, line, claims, reason):
         (AUTH.replace("x" * 32, "x"), "32 random"),
         (AUTH.replace("/oauth2callback", "/"), "oauth2callback"),
         (AUTH + "name_claim = ['email']", "one claim's name"),
+        (AUTH + "access_claim = 'preferred_username'", "stable claim"),
+        (AUTH + "access_claim = ['sub']", "stable claim"),
         (AUTH + "trust_unverified = 'false'", "without quotes"),
     ],
 )
@@ -114,10 +151,10 @@ def test_sign_in_returns_once_and_only_to_a_page_of_this_server(referrer, link):
     async def streamlit(scope, receive, send):
         await RedirectResponse("/", 302)(scope, receive, send)
 
-    async def sign_in():
+    async def visit():
         transport = httpx.ASGITransport(ReturnToLink(streamlit))
         async with httpx.AsyncClient(transport=transport, base_url="http://testserver") as browser:
             await browser.get("/auth/login", headers={"Referer": referrer})
             return [(await browser.get("/oauth2callback")).headers["location"] for _ in range(2)]
 
-    assert asyncio.run(sign_in()) == [link, "/"]
+    assert asyncio.run(visit()) == [link, "/"]
