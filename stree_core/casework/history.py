@@ -2,31 +2,45 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
 from stree_core.analysis.wording import counted
+from stree_core.casework.datasets import Dataset
 from stree_core.casework.store import Store, now, storable, to_json
 from stree_core.errors import InputError
+from stree_core.ingest.names import fold
 
 Kind = Literal[
-    "verdict", "note", "clear", "ignore", "unignore", "undo", "list bad", "unlist bad", "bad column"
-]
-RING_KINDS = ("verdict", "note", "clear")
-KNOWN_BAD_KINDS = ("list bad", "unlist bad", "bad column")  # new in format 2 of the store
+    "verdict", "note", "clear", "victim", "owner", "add", "split", "merge", "track",
+    "ignore", "unignore", "list bad", "unlist bad", "bad column", "block list", "erase", "undo",
+]  # fmt: skip
 _RING_PARTS = {"ring", "summary", "column", "accounts", "values"}
-_PARTS = {
-    "verdict": _RING_PARTS | {"status"},
-    "note": _RING_PARTS,
-    "clear": _RING_PARTS | {"cleared"},
+_CASE_PARTS = {
+    "verdict": {"status"},
+    "note": set(),
+    "clear": {"cleared"},
+    "victim": {"case", "chosen", "is_victim"},
+    "owner": {"case", "owner"},
+    "add": {"case", "chosen"},
+    "split": {"case", "chosen"},
+    "merge": {"case", "into"},
+    "track": {"case"},
+}
+CASE_KINDS = tuple(_CASE_PARTS)
+KNOWN_BAD_KINDS = ("list bad", "unlist bad", "bad column")
+_FIRST_KINDS = ("ignore", "unignore", "undo")  # which every format reads as they are written today
+_PARTS = {kind: _RING_PARTS | parts for kind, parts in _CASE_PARTS.items()} | {
     "ignore": {"items"},
     "unignore": {"items"},
-    "undo": {"entry"},
     "list bad": {"column", "accounts"},
     "unlist bad": {"column", "accounts"},
     "bad column": {"column", "marks"},
+    "block list": {"items"},
+    "erase": set(),
+    "undo": {"entry"},
 }
 _VERBS = {
     "open": "Reopened",
@@ -40,13 +54,28 @@ _VERBS = {
 class Entry:
     """One recorded change. What `content` holds depends on the kind.
 
-    - verdict, note, clear: `ring` (its id then), `summary`, `column` (of the accounts; null for row
-      numbers), and the `accounts` and `values` (by feature) that the analyst saw. A verdict adds
-      `status`, and a clear adds `cleared`. A verdict on a lead adds `lead`, and its `ring` is the
-      account.
+    An entry about a case describes the ring as it was seen: `ring` (its id then), `summary`,
+    `column` (of the accounts; null for row numbers), `accounts`, and `values` by feature. From
+    format 3 it also has `case` (the id), `victims` (the accounts that the judge took for victims)
+    and `frozen` (`story`, `thickness`, `strength`, `measures`, `evidence`, `settings`, `version`).
+    It may have `merges` (the ids of cases that have run into this one) and `fresh` (a dismissed
+    case's newcomers who bring new evidence). Each kind adds its own parts:
+
+    - verdict: `status`, and for a dismissal perhaps `reason`. A verdict on one account has `lead`
+      and no `case`, and its `ring` is the account.
+    - clear: the accounts `cleared`.
+    - victim: the accounts `chosen`, and `is_victim`.
+    - add, split: the accounts `chosen`.
+    - owner: `owner`, or empty.
+    - merge: the id of the case that it goes `into`. There is an entry for each of the two.
+    - note, track: none. An update tracks the rings that are new or have grown.
+
+    The other kinds:
+
     - list bad, unlist bad: `column` and `accounts`.
     - bad column: `column`, and `marks`, the column that marks known fraud or null.
-    - ignore, unignore: `items`.
+    - ignore, unignore, block list: `items`.
+    - erase: counts, and no name. It cannot be undone.
     - undo: `entry`, the id of the entry that it undoes, which may itself be an undo.
 
     Entries that were made together have the same `batch`.
@@ -61,40 +90,71 @@ class Entry:
     content: Mapping[str, Any]
 
     def describe(self) -> str:
+        """What was done, as a sentence with no full stop."""
         content = self.content
-        if self.kind == "undo":
-            return f"Undid change {content['entry']}"
-        if self.kind in ("ignore", "unignore"):
-            verb = "Ignored" if self.kind == "ignore" else "Stopped ignoring"
-            return f"{verb} {_named([item['value'] for item in content['items']], 'item')}"
-        if self.kind in ("list bad", "unlist bad"):
-            accounts = _named(content["accounts"], "account")
-            if self.kind == "list bad":
-                return f"Listed {accounts} as known bad"
-            return f"Took {accounts} off the known-bad list"
-        if self.kind == "bad column":
-            column = f"the column {content['marks']}" if content["marks"] else "no column"
-            return f"Chose {column} to mark known bad"
-        if self.kind == "clear":
-            return f"Cleared {_named(content['cleared'], 'account')} from {content['ring']}"
-        if self.kind == "note":
-            return f"Wrote a note on {content['ring']}"
-        size = "a lead" if content.get("lead") else counted(len(content["accounts"]), "account")
-        return f"{_VERBS[content['status']]} {content['ring']} ({size})"
+        case, chosen = content.get("case"), _named(content.get("chosen", ()), "account")
+        values = [item["value"] for item in content.get("items", ())]
+        match self.kind:
+            case "verdict":
+                size = counted(len(content["accounts"]), "account")
+                size = "by itself" if content.get("lead") else size
+                reason = f", {content['reason']}" if "reason" in content else ""
+                return f"{_VERBS[content['status']]} {content['ring']} ({size}{reason})"
+            case "note":
+                return f"Wrote a note on {content['ring']}"
+            case "clear":
+                return f"Cleared {_named(content['cleared'], 'account')} from {content['ring']}"
+            case "victim":
+                return f"Marked {chosen} as {'a' if content['is_victim'] else 'no'} victim"
+            case "owner":
+                return f"Gave {case} to {content['owner'] or 'nobody'}"
+            case "add":
+                return f"Added {chosen} to {case}"
+            case "split":
+                return f"Split {chosen} off {case}"
+            case "merge" if case == content["into"]:
+                return f"Merged another case into {case}"
+            case "merge":
+                return f"Merged {case} into {content['into']}"
+            case "track":
+                return f"Followed {case} ({counted(len(content['accounts']), 'account')})"
+            case "ignore":
+                return f"Ignored {_named(values, 'item')}"
+            case "unignore":
+                return f"Stopped ignoring {_named(values, 'item')}"
+            case "list bad":
+                return f"Listed {_named(content['accounts'], 'account')} as known bad"
+            case "unlist bad":
+                return f"Took {_named(content['accounts'], 'account')} off the known-bad list"
+            case "bad column":
+                column = f"the column {content['marks']}" if content["marks"] else "no column"
+                return f"Chose {column} to mark known bad"
+            case "block list" if all(item["listed"] for item in content["items"]):
+                return f"Put {_named(values, 'value')} on the block list"
+            case "block list":
+                return f"Took {_named(values, 'value')} off the block list"
+            case "erase":
+                return "Erased one person"
+            case _:
+                return f"Undid change {content['entry']}"
 
 
 class History:
-    """The entries of a whole workspace. They never change, so each is parsed once."""
+    """The entries of a whole workspace. Each is parsed once, since only an erasure changes any."""
 
     def __init__(self, store: Store) -> None:
         self.store = store
         self._parsed: dict[tuple[int, str], Entry] = {}  # ids repeat after a restored backup
+        self._erasure: int | None = None  # the latest one that `_parsed` allows for
 
     def of_series(self, series: str | None, db: sqlite3.Connection | None = None) -> list[Entry]:
         """The series' entries and those of the whole workspace, oldest first."""
         if db is None:
             with self.store.reading() as opened:
                 return self.of_series(series, opened)
+        (erasure,) = db.execute("SELECT max(id) FROM history WHERE kind = 'erase'").fetchone()
+        if erasure != self._erasure:
+            self._parsed, self._erasure = {}, erasure
         query = """SELECT id, at FROM history WHERE dataset IS NULL
             OR dataset IN (SELECT id FROM datasets WHERE series = ?) ORDER BY id"""
         keys = db.execute(query, [series]).fetchall()
@@ -109,10 +169,11 @@ class History:
         who: str,
         why: str,
     ) -> Entry:
+        """Add an entry in the caller's transaction. With no dataset it holds for every series."""
         whole = "SELECT 1 FROM datasets WHERE id = ? AND details NOT NULL"
         if dataset and kind != "undo" and not db.execute(whole, [dataset]).fetchone():
             raise InputError("This dataset has been deleted, so that was not saved. Open another.")
-        if kind in KNOWN_BAD_KINDS:
+        if kind not in _FIRST_KINDS:
             self.store.upgrade(db)
         who, when, why = storable(who), now(), storable(why)
         row = [dataset, kind, who, when.isoformat(), why, to_json(content)]
@@ -139,14 +200,90 @@ class History:
         return entry
 
 
+@dataclass(frozen=True, eq=False)
+class SeriesHistory:
+    """One series' entries. Each call reads the store, and so sees what others have done."""
+
+    history: History
+    series: str | None  # None for a file that is related to nothing in the workspace
+    dataset: Dataset | None  # None for a file that was never imported: nothing can be recorded
+    columns: tuple[str, ...]
+
+    @property
+    def writable_dataset(self) -> str:
+        """The id under which to record something."""
+        if self.dataset is None:
+            raise InputError("This file is not in the workspace. Import it to record anything.")
+        return self.dataset.id
+
+    def entries(self) -> list[Entry]:
+        """The whole history, oldest first."""
+        return self.history.of_series(self.series)
+
+    def undone(self) -> set[int]:
+        """The ids of the entries that no longer count."""
+        return undone(self.entries())
+
+    def entries_about(
+        self,
+        account_column: str | None,
+        db: sqlite3.Connection | None = None,
+        kinds: Collection[str] = CASE_KINDS,
+    ) -> tuple[Entry, ...]:
+        """The entries of these kinds whose accounts are of the same sort as this column's."""
+        entries = self.history.of_series(self.series, db)
+        wanted = [entry for entry in entries if entry.kind in kinds]
+        places = {(entry.dataset, entry.content["column"]) for entry in wanted}
+        alike = {place for place in places if self._same_sort(*place, account_column)}
+        ids = [entry.id for entry in wanted if (entry.dataset, entry.content["column"]) in alike]
+        return tuple(with_undos(entries, ids))
+
+    def undo(self, entry_id: int, *, who: str, why: str = "") -> Entry:
+        """Take one change back. Undoing an undo brings the change back."""
+        undos = self.undo_all([entry_id], who=who, why=why)
+        if not undos:
+            raise InputError(f"Change {entry_id} has been undone already.")
+        return undos[0]
+
+    def undo_all(self, entry_ids: Sequence[int], *, who: str, why: str = "") -> list[Entry]:
+        """Take several changes back in one transaction, passing over those undone already."""
+        with self.history.store.writing() as db:
+            entries = self.history.of_series(self.series, db)
+            by_id, gone = {entry.id: entry for entry in entries}, undone(entries)
+            if unknown := [number for number in entry_ids if number not in by_id]:
+                raise InputError(f"Change {unknown[0]} is not in the history of this series.")
+            wanted = [by_id[number] for number in entry_ids if number not in gone]
+            if any(entry.kind == "erase" for entry in wanted):
+                raise InputError("An erasure cannot be undone.")
+            batch = self.history.batch_mark(db, len(wanted))
+            return [
+                self.history.add(db, entry.dataset, "undo", {"entry": entry.id, **batch}, who, why)
+                for entry in wanted
+            ]
+
+    def _same_sort(self, dataset: str | None, column: str | None, account: str | None) -> bool:
+        """Whether an entry's accounts are of the sort in the column `account`.
+
+        Row 7 is another thing in each file, and seller 7 is not buyer 7.
+        """
+        if column is None or account is None:
+            return column == account and self.dataset is not None and dataset == self.dataset.id
+        renamed = fold(column) not in map(fold, self.columns)
+        return fold(column) == fold(account) or renamed
+
+
 def describe_together(entries: Sequence[Entry]) -> str:
     """Entries that were made in one step, in a few words."""
     first = entries[0]
+    if first.kind == "merge":
+        return entries[-1].describe()
+    if len(entries) > 1 and first.kind == "track":
+        return f"Followed {counted(len(entries), 'new or grown case')}"
     if len(entries) == 1 or first.kind != "verdict":
         return ". ".join(entry.describe() for entry in entries)
     verb = _VERBS[first.content["status"]]
     if first.content.get("lead"):
-        return f"{verb} {counted(len(entries), 'lead')}"
+        return f"{verb} {counted(len(entries), 'account')}, each by itself"
     accounts = {account for entry in entries for account in entry.content["accounts"]}
     return f"{verb} {counted(len(entries), 'ring')} ({counted(len(accounts), 'account')})"
 

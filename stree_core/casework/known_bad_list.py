@@ -5,8 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-from stree_core.casework.history import KNOWN_BAD_KINDS, Entry, Kind, in_force
-from stree_core.casework.series_history import SeriesHistory
+from stree_core.casework.history import KNOWN_BAD_KINDS, Entry, Kind, SeriesHistory, in_force
 from stree_core.errors import InputError
 from stree_core.ingest.names import listing
 
@@ -19,6 +18,8 @@ class KnownBad(NamedTuple):
 
     def joined(self, other: "KnownBad") -> "KnownBad":
         """The accounts of both, and the other's column if it names one."""
+        if other == KnownBad():
+            return self
         accounts = tuple(dict.fromkeys([*self.accounts, *other.accounts]))
         return KnownBad(accounts, other.column or self.column)
 

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.network import FeatureGraph, Network
-from stree_core.casework.account_verdicts import CONFIRMED, IN_PROGRESS, OPEN
-from stree_core.casework.overlap import Members, codes_in, mask_of
+from stree_core.casework.cases import IN_PROGRESS, NEW, OPEN
+from stree_core.casework.overlap import Members, codes_in, listed_values, mask_of
 from stree_core.casework.verdicts import Verdicts
 from stree_core.tree.arrays import Codes, Longs, Mask
 
@@ -40,7 +40,7 @@ def linked_accounts(before: Network, verdicts: Verdicts) -> Linked:
     accounts, first, counts = np.unique(links.account, return_index=True, return_counts=True)
     order = np.argsort(-counts, kind="stable")
     accounts, first = accounts[order], first[order]
-    rings = [entry.content["ring"] for entry in verdicts.account_verdicts.entries]
+    rings = [entry.content["ring"] for entry in finder.entries]
     text = pa.large_string()
     values = pa.chunked_array([f.values.cast(text) for f in network.features], text)
     features = network.feature_of(links.value[first].astype(np.int32))
@@ -57,21 +57,16 @@ def linked_accounts(before: Network, verdicts: Verdicts) -> Linked:
 
 class _Finder:
     def __init__(self, before: Network, verdicts: Verdicts) -> None:
-        self._before, self._now, self._account_verdicts = (
-            before,
-            verdicts.cut.network,
-            verdicts.account_verdicts,
-        )
+        self._before, self._now = before, verdicts.cut.network
         self._is_new = codes_in(before.accounts, self._now.accounts) < 0
-        self._wanted = self._is_new & np.isin(
-            verdicts.matching.account_verdict, [OPEN, IN_PROGRESS]
-        )
-        self._is_confirmed = self._account_verdicts.verdicts() == CONFIRMED
-        live = mask_of(
-            self._account_verdicts.deciding[self._is_confirmed], len(self._account_verdicts.entries)
-        )
-        values = self._account_verdicts.values(self._now)
-        self._evidence = values.only(live[values.group])
+        self._wanted = self._is_new & np.isin(verdicts.account_verdict, [OPEN, IN_PROGRESS, NEW])
+        confirmed = verdicts.cases.with_verdict("confirmed")
+        deciding = [verdicts.cases.deciding[account].entry for account in confirmed]
+        self.entries = sorted(set(deciding), key=lambda entry: entry.id)
+        self._confirmed = pa.array(confirmed, pa.large_string())
+        self._deciding = np.searchsorted([e.id for e in self.entries], [e.id for e in deciding])
+        self._sizes = np.array([len(entry.content["accounts"]) for entry in self.entries], int)
+        self._evidence = listed_values(self._now, [e.content["values"] for e in self.entries])
 
     def links(self, feature: FeatureGraph) -> _Links:
         values = self._evidence.item - feature.first_value
@@ -85,7 +80,7 @@ class _Finder:
         return self._with_enough_objects(links, feature) if feature.mode == "object" else links
 
     def _with_enough_objects(self, links: _Links, feature: FeatureGraph) -> _Links:
-        entries = self._account_verdicts.entries
+        entries = self.entries
         shared = np.array([len(e.content["values"].get(feature.name, ())) for e in entries], int)
         keys = links.account << 32 | links.entry
         _, pair, counts = np.unique(keys, return_inverse=True, return_counts=True)
@@ -100,7 +95,7 @@ class _Finder:
             entry[:] = -1  # one member's postcode or address says nothing of the next tenant
         np.maximum.at(entry, evidence.item, evidence.group)
         unheld = insiders[evidence.item] == 0  # the ring is from an older dataset still
-        insiders[evidence.item[unheld]] = self._account_verdicts.sizes[evidence.group[unheld]]
+        insiders[evidence.item[unheld]] = self._sizes[evidence.group[unheld]]
         values = np.flatnonzero((entry >= 0) & (outsiders < insiders))
         return Members(entry[values], values)
 
@@ -118,11 +113,11 @@ class _Finder:
         return found[0], found[1], found[2]
 
     def _holders(self, network: Network, feature: FeatureGraph, known: Mask) -> Longs:
-        codes = self._account_verdicts.codes(network)
-        here = self._is_confirmed & (codes >= 0)
+        codes = codes_in(network.accounts, self._confirmed)
+        here = codes >= 0
         held = feature.graph.values_of.take(codes[here])
         entry = np.full(len(feature.values), -1, np.int64)
-        np.maximum.at(entry, held.items, self._account_verdicts.deciding[here][held.owners()])
+        np.maximum.at(entry, held.items, self._deciding[here][held.owners()])
         others = known & ~mask_of(codes[here], network.n_accounts)
         insiders = np.bincount(held.items, minlength=len(entry))
         return np.stack([entry, insiders, feature.graph.accounts_of.sums(others.astype(np.int64))])

@@ -1,103 +1,220 @@
-"""Which entries of the history are about which of today's rings.
+"""Which of today's rings are which of the series' cases.
 
-The work grows with the accounts that were decided, not with the number of rings.
+The work grows with the accounts that are in cases, not with the number of rings.
 """
 
+from collections import Counter
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
+import pyarrow as pa
 
 from stree_core.analysis.cut import Cut
-from stree_core.casework.account_verdicts import (
-    CLEARED,
-    CONFIRMED,
-    NEW,
-    NO_VERDICT,
-    OPEN,
-    AccountVerdicts,
-)
+from stree_core.analysis.network import Network
+from stree_core.casework.cases import FINAL, VERDICTS, Case, Cases
 from stree_core.casework.overlap import (
-    Overlaps,
     among,
+    codes_in,
     count_values,
     follows,
+    listed_accounts,
+    listed_values,
     mask_of,
     overlaps,
     ring_members,
     ring_values,
 )
-from stree_core.tree.arrays import Codes, Longs, Mask
+from stree_core.tree.arrays import Codes
+
+_LEAST_SHARERS = 3  # of a value that is new evidence; two may be a couple
+_FAINT, _WEIGHTY = 0.1, 1 / 3  # shares of a ring's evidence; far apart, so that drift is no news
+
+
+class CodedCases:
+    """What the cases say of each account of one log. No boundary changes it."""
+
+    def __init__(self, cases: Cases, network: Network) -> None:
+        names, size = list(cases.accounts()), network.n_accounts
+        codes = codes_in(network.accounts, pa.array(names, pa.large_string())).tolist()
+        self.code = {name: code for name, code in zip(names, codes, strict=True) if code >= 0}
+        self.verdict = np.zeros(size, np.int8)  # places in VERDICTS
+        here = np.array(list(self.code.values()), np.int64)
+        self.verdict[here] = [VERDICTS.index(cases.verdict(name)) for name in self.code]
+        final = [name for name, said in cases.deciding.items() if said.verdict in FINAL]
+        self.is_decided = mask_of(self.codes(final), size)  # by an analyst who saw the account
+        self.is_marked = mask_of(self.codes(list(cases.marked)), size)  # as a victim, or as none
+
+    def codes(self, names: list[str] | set[str]) -> Codes:
+        """The codes of those of the accounts that the log has."""
+        return np.array([self.code[name] for name in names if name in self.code], np.int32)
+
+
+class _Pair(NamedTuple):
+    """A ring that may be a case."""
+
+    ring: int
+    case: Case
+    shared: int  # accounts
+    shares_a_value: bool
+    is_recorded: bool  # whether this very ring has been recorded under the case
 
 
 class Matching:
-    """The pairs of a ring and an entry that it follows, and the status that each ring gets.
+    """Each ring's cases, and each case's rings. Rings are given by their index in the cut.
 
-    Rings and accounts are numbered as in the cut, and entries as in the `AccountVerdicts`.
+    A ring that has split gives a case several rings, and rings that have merged give a ring
+    several cases. Of two rings that overlap, only one is the case: the other may be about
+    something else, and must be decided for itself.
     """
 
-    def __init__(self, cut: Cut, account_verdicts: AccountVerdicts) -> None:
-        n_accounts, depth = cut.network.n_accounts, cut.rings.depth
-        codes = account_verdicts.codes(cut.network)
-        self.deciding = np.full(n_accounts, -1, np.int32)  # per account: the entry, or -1
-        self.deciding[codes[codes >= 0]] = account_verdicts.deciding[codes >= 0]
-        self.account_verdict = np.r_[account_verdicts.said, OPEN].astype(np.int8)[self.deciding]
+    def __init__(self, cut: Cut, cases: Cases) -> None:
+        self.coded = coded_cases(cases, cut.network)
+        self.deciding = np.arange(cut.network.n_accounts)  # see `Verdicts.account_verdicts`
+        self.cases_of: dict[int, list[Case]] = {}  # the first keeps its id when they merge
+        self.rings_of: dict[str, list[int]] = {}  # by the case's id, most like it first
+        self.echoes: dict[int, Case] = {}  # rings that only repeat accounts decided in a case
+        self.fresh: dict[int, Codes] = {}  # a dismissed ring's newcomers with new evidence
+        by_case: dict[Case, list[_Pair]] = {}
+        for pair in _candidates(cut, cases):
+            by_case.setdefault(pair.case, []).append(pair)
+        by_ring: dict[int, list[_Pair]] = {}
+        for pairs in by_case.values():
+            for pair in self._pieces(cut, pairs):
+                by_ring.setdefault(pair.ring, []).append(pair)
+        for ring, pairs in by_ring.items():
+            self._settle(cut, cases, ring, pairs)
+        for case, pairs in by_case.items():
+            rings = [p.ring for p in pairs if case in self.cases_of.get(p.ring, ())]
+            self.rings_of[case.id] = sorted(rings, key=lambda ring: not cut.rings.inside[ring])
 
-        seen = account_verdicts.members(cut.network)
-        covers, seen = account_verdicts.covers[seen.item >= 0], seen.only(seen.item >= 0)
-        members = ring_members(cut, mask_of(seen.item, n_accounts))
-        met = overlaps(members, seen)
-        evidence = _share_a_value(cut, account_verdicts, met)
-        same = follows(met.shared, depth[met.left], account_verdicts.sizes[met.right], evidence)
-        self.rings, self.entries, self.shared = met.left[same], met.right[same], met.shared[same]
-
-        # Per ring: the entry that gives its status, or -1.
-        self.decision = self._decisions(depth, account_verdicts)
-        self.status = np.r_[account_verdicts.said, OPEN].astype(np.int8)[self.decision]
-
-        covered = self.account_verdict[members.item] == CONFIRMED  # that holds in any ring
-        covered[met.left_place[same[met.pair] & covers[met.right_place]]] = True
-        self._covered = np.sort((members.group << 32 | members.item)[covered])
-        n_covered = np.bincount(members.group[covered], minlength=len(depth))
-        self.new_members: Longs = np.where(self.status == OPEN, 0, depth - n_covered)
-
-    def entries_of(self, ring: int) -> Longs:
-        return np.asarray(self.entries[self.rings == ring])
-
-    def verdicts(self, accounts: Codes, rings: Longs) -> NDArray[np.int8]:
-        """Each account's verdict as a member of its ring. A ring of -1 means by itself."""
-        undecided = np.where(np.r_[self.status, OPEN][rings] == OPEN, OPEN, NEW)
-        holds = (rings < 0) | among(rings.astype(np.int64) << 32 | accounts, self._covered)
-        return np.where(holds, self.account_verdict[accounts], undecided).astype(np.int8)
-
-    def _decisions(self, depth: Longs, account_verdicts: AccountVerdicts) -> Longs:
-        """Per ring: the latest verdict on much the same accounts, or else the latest it follows."""
-        said, count = account_verdicts.said[self.entries], len(account_verdicts.entries)
-        gives_status = (
-            account_verdicts.in_force[self.entries] & (said != NO_VERDICT) & (said != CLEARED)
+    def _pieces(self, cut: Cut, pairs: list[_Pair]) -> list[_Pair]:
+        """Those of one case's candidates that do not mostly repeat a better one."""
+        if len(pairs) == 1:
+            return pairs
+        inside, depth, case = cut.rings.inside, cut.rings.depth, pairs[0].case
+        pairs.sort(
+            key=lambda p: (
+                not p.is_recorded,
+                not inside[p.ring],
+                -p.shared / (depth[p.ring] + len(case.accounts) - p.shared),
+            )
         )
-        alike = 2 * self.shared > np.maximum(
-            depth[self.rings], account_verdicts.sizes[self.entries]
-        )
-        best = np.full(len(depth), -1, np.int64)
-        np.maximum.at(best, self.rings[gives_status], (self.entries + count * alike)[gives_status])
-        return np.where(best >= count, best - count, best)
+        held, pieces = set(self.coded.codes(case.accounts).tolist()), []
+        home: dict[int, int] = {}  # by account: the first piece that holds it
+        for pair in pairs:
+            shared = held.intersection(cut.members(pair.ring).tolist())
+            rivals = Counter(home[account] for account in shared if account in home)
+            # An unflagged group within a flagged ring is that ring's past, and no rival.
+            taken = sum(
+                count
+                for rival, count in rivals.items()
+                if inside[rival] or not inside[pair.ring] or count < depth[rival]
+            )
+            if pair.is_recorded or 2 * taken <= len(shared):
+                pieces.append(pair)
+                home |= dict.fromkeys(shared - home.keys(), pair.ring)
+            elif case.is_decided and self.coded.is_decided[cut.members(pair.ring)].all():
+                self.echoes.setdefault(pair.ring, case)
+        return pieces
+
+    def _settle(self, cut: Cut, cases: Cases, ring: int, pairs: list[_Pair]) -> None:
+        """Choose the cases that merge in a ring. A dismissed one merges only with its like."""
+        pairs.sort(key=lambda p: (not p.is_recorded, -p.shared, p.case.entries[0].id))
+        is_dismissed = pairs[0].case.status == "dismissed"
+        chosen: list[_Pair] = []
+        apart: set[Case] = set()
+        for pair in pairs:
+            if (pair.case.status == "dismissed") == is_dismissed and pair.case not in apart:
+                chosen.append(pair)
+                apart.update(cases.kept_apart(pair.case))
+        self.cases_of[ring] = [pair.case for pair in chosen]
+        self.echoes.pop(ring, None)
+        if is_dismissed:
+            members = cut.members(ring)
+            split_off = self.coded.codes({name for case in apart for name in case.accounts})
+            newcomers = members[~self.coded.is_decided[members] & ~np.isin(members, split_off)]
+            if len(newcomers) and cut.rings.inside[ring]:
+                fresh = _with_new_evidence(cut, ring, newcomers, chosen)
+                self.fresh |= {ring: fresh} if len(fresh) else {}
 
 
-_matchings: WeakKeyDictionary[AccountVerdicts, WeakKeyDictionary[Cut, Matching]]
-_matchings = WeakKeyDictionary()
+def _candidates(cut: Cut, cases: Cases) -> list[_Pair]:
+    """Each ring and case such that the ring may be the case, a piece of it, or its new whole."""
+    listed, network = [case for case in cases if not case.is_lead], cut.network
+    if not listed:
+        return []
+    held = listed_accounts(network, [case.accounts for case in listed])
+    met = overlaps(ring_members(cut, mask_of(held.item, network.n_accounts)), held)
+    values = listed_values(network, [case.values for case in listed])
+    on_values = overlaps(ring_values(cut, mask_of(values.item, count_values(network))), values)
+    evidence = among(met.left << 32 | met.right, on_values.left << 32 | on_values.right)
+
+    size, inside = cut.rings.depth[met.left], cut.rings.inside[met.left]
+    case_size = np.array([len(case.accounts) for case in listed])[met.right]
+    is_edited = np.array([case.is_edited for case in listed])[met.right]
+    is_dismissed = np.array([case.status == "dismissed" for case in listed])[met.right]
+    # A ring may have grown manyfold around a case's values, or be several cases run together.
+    swallowed = inside & (2 * met.shared >= case_size) & (met.shared >= 2)
+    parts = np.bincount(met.left, met.shared * (swallowed & ~is_dismissed), len(cut.rings.depth))
+    is_merger = swallowed & ~is_dismissed & (4 * parts[met.left] >= size)
+    fits = follows(met.shared, size, case_size, evidence | is_edited)
+    fits |= is_merger | (swallowed & evidence)
+
+    pairs = []
+    for at, ring_id in enumerate(cut.rings.ids(met.left).to_pylist()):
+        case = listed[met.right[at]]
+        is_recorded = cases.find(cases.case_of_ring.get(ring_id, "")) is case
+        if fits[at] or is_recorded:
+            facts = int(met.shared[at]), bool(evidence[at]), is_recorded
+            pairs.append(_Pair(int(met.left[at]), case, *facts))
+    return pairs
 
 
-def matching_of(cut: Cut, account_verdicts: AccountVerdicts) -> Matching:
-    """The cached matching of this cut with these verdicts, which every page asks for."""
-    by_cut = _matchings.setdefault(account_verdicts, WeakKeyDictionary())
+def _with_new_evidence(cut: Cut, ring: int, newcomers: Codes, pairs: list[_Pair]) -> Codes:
+    """The newcomers to a dismissed ring who are tied to it by what nobody has dismissed.
+
+    That is all of them if the ring has none of its old values, or has come to rest on timing or
+    traits. Otherwise it is those on a shared value of a feature that the ring did not share.
+    """
+    values, decisions = cut.values(ring), [pair.case.decision for pair in pairs]
+    if len(values) and not any(pair.shares_a_value for pair in pairs):
+        return newcomers
+    before = [d.content["frozen"]["evidence"] for d in decisions if d and "frozen" in d.content]
+    for kind, share in evidence_shares(cut, ring).items():
+        was_faint = before and all(shares.get(kind, 0) < _FAINT for shares in before)
+        if kind != "links" and was_faint and share > _WEIGHTY:
+            return newcomers
+    known = {feature for pair in pairs for feature in pair.case.features_seen}
+    tied = np.zeros(len(newcomers), np.bool_)
+    for feature, codes in zip(cut.network.features, cut.network.split_values(values), strict=True):
+        for code in codes.tolist() if feature.name not in known else ():
+            holders = feature.graph.accounts_of.at(code)
+            if np.isin(holders, cut.members(ring)).sum() >= _LEAST_SHARERS:
+                tied |= np.isin(newcomers, holders)
+    return newcomers[tied]
+
+
+def evidence_shares(cut: Cut, ring: int) -> dict[str, float]:
+    """The shares of links, time and traits in a ring's evidence."""
+    parts = cut.evidence_parts(ring)
+    return {kind: round(part / (sum(parts.values()) or 1), 3) for kind, part in parts.items()}
+
+
+_coded: WeakKeyDictionary[Cases, WeakKeyDictionary[Network, CodedCases]] = WeakKeyDictionary()
+_matchings: WeakKeyDictionary[Cases, WeakKeyDictionary[Cut, Matching]] = WeakKeyDictionary()
+
+
+def coded_cases(cases: Cases, network: Network) -> CodedCases:
+    by_network = _coded.setdefault(cases, WeakKeyDictionary())
+    if network not in by_network:
+        by_network[network] = CodedCases(cases, network)
+    return by_network[network]
+
+
+def matching_of(cut: Cut, cases: Cases) -> Matching:
+    """The cached matching of this cut with these cases, which every page asks for."""
+    by_cut = _matchings.setdefault(cases, WeakKeyDictionary())
     if cut not in by_cut:
-        by_cut[cut] = Matching(cut, account_verdicts)
+        by_cut[cut] = Matching(cut, cases)
     return by_cut[cut]
-
-
-def _share_a_value(cut: Cut, account_verdicts: AccountVerdicts, pairs: Overlaps) -> Mask:
-    """For each pair of a ring and an entry, whether they have a shared value in common."""
-    seen = account_verdicts.values(cut.network)
-    met = overlaps(ring_values(cut, mask_of(seen.item, count_values(cut.network))), seen)
-    return among(pairs.left << 32 | pairs.right, met.left << 32 | met.right)

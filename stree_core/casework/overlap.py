@@ -1,6 +1,7 @@
 """When two sets of accounts are the same ring, and finding such pairs among many."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import Network
 from stree_core.tree.arrays import Codes, Longs, Mask, offsets
 from stree_core.tree.graph import Csr
+
+Values = Mapping[str, Collection[str]]  # texts by feature
 
 
 class Members(NamedTuple):
@@ -50,11 +53,33 @@ def follows(shared: Any, size: Any, earlier_size: Any, same_evidence: Any) -> An
 def follows_entry(ring: Mapping[str, Any], earlier: Mapping[str, Any]) -> bool:
     """Whether a ring follows an earlier one, given the content of an entry for each."""
     shared = len(set(ring["accounts"]).intersection(earlier["accounts"]))
-    same_evidence = any(
-        not set(values).isdisjoint(earlier["values"].get(feature, ()))
-        for feature, values in ring["values"].items()
-    )
+    same_evidence = share_a_value(ring["values"], earlier["values"])
     return bool(follows(shared, len(ring["accounts"]), len(earlier["accounts"]), same_evidence))
+
+
+def share_a_value(one: Values, other: Values) -> bool:
+    return any(not set(texts).isdisjoint(other.get(name, ())) for name, texts in one.items())
+
+
+def listed_accounts(network: Network, lists: Sequence[Collection[str]]) -> Members:
+    """Lists of account names, each numbered by its place, as the codes that the network has."""
+    return _coded(network.accounts, lists, 0)
+
+
+def listed_values(network: Network, lists: Sequence[Values]) -> Members:
+    """The same for values, which are numbered across all features."""
+    parts = [Members(np.empty(0, np.int64), np.empty(0, np.int64))]
+    for feature in network.features:
+        texts = [values.get(feature.name, ()) for values in lists]
+        parts.append(_coded(feature.values, texts, feature.first_value))
+    return Members(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _coded(known: pa.Array, lists: Sequence[Collection[str]], first: int) -> Members:
+    texts = pa.array(list(chain.from_iterable(lists)), pa.large_string()).dictionary_encode()
+    codes = codes_in(known, texts.dictionary)[texts.indices.to_numpy()].astype(np.int64)
+    groups = np.repeat(np.arange(len(lists)), [len(each) for each in lists])
+    return Members(groups, codes + first).only(codes >= 0)
 
 
 def overlaps(left: Members, right: Members) -> Overlaps:

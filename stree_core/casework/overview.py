@@ -6,8 +6,8 @@ import numpy as np
 
 from stree_core.analysis.settings import Boundary
 from stree_core.analysis.wording import counted, day, listed, noun, percent
-from stree_core.casework.account_verdicts import STATUSES, Status
-from stree_core.casework.review import Review
+from stree_core.casework.cases import STATUSES, Status
+from stree_core.casework.review import Review, Standing
 from stree_core.explain.activity import Activity, activity
 from stree_core.explain.cautions import large_share
 from stree_core.explain.evidence import Group
@@ -65,9 +65,9 @@ def overview_of(review: Review) -> Overview:
     analysis, cut = review.analysis, review.cut
     ranked = cut.rings.ranked()
     status = review.verdicts.status if review.verdicts else np.zeros(len(cut.rings.inside), int)
-    in_rings = _codes(cut.flagged & ~review.innocent)
+    in_rings = _codes(review.to_act_on & review.in_live_ring)
     over_time = activity(analysis.coded, Group(cut.network, in_rings, _NO_VALUES))
-    suspected = ranked[status[ranked] != STATUSES.index("dismissed")]
+    suspected = review.rings_to_act_on
     lines = _review_lines(review, np.bincount(status[ranked], minlength=len(STATUSES)).tolist())
     return Overview(
         figures=_figures(review, in_rings, suspected, lines),
@@ -97,17 +97,14 @@ def _review_lines(review: Review, rings: list[int]) -> list[ReviewLine]:
     An account is on one line only. `rings` counts those with each of `STATUSES`.
     """
     with_status = dict(zip(STATUSES, rings, strict=True))
-    undecided = ~review.confirmed & ~review.innocent
+    undecided = with_status["open"] + with_status["in progress"]
     kinds: dict[str, tuple[int | None, Mask]] = {
         "Confirmed": (with_status["confirmed"], review.confirmed),
-        "Undecided": (
-            with_status["open"] + with_status["in progress"],
-            undecided & review.cut.flagged,
-        ),
-        "Dismissed or cleared": (with_status["dismissed"], review.innocent & review.cut.flagged),
+        "Undecided": (undecided, review.having(Standing.IN_RING)),
+        "Dismissed or cleared": (with_status["dismissed"], review.innocent),
     }
-    if (leads := undecided & review.flagged & ~review.cut.flagged).any():
-        kinds["Leads in no ring"] = None, leads
+    further = {"Leads in no ring": review.having(Standing.LEAD), "Victims": review.victims}
+    kinds |= {name: (None, accounts) for name, accounts in further.items() if accounts.any()}
     return [
         ReviewLine(name, count, int(accounts.sum()), _money_text(review, _codes(accounts)))
         for name, (count, accounts) in kinds.items()

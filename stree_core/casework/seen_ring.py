@@ -1,19 +1,14 @@
-"""A ring as an analyst saw it, and what they can record about it."""
+"""A ring or a case as an analyst saw it, and all that they can record about it."""
 
 import sqlite3
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from stree_core.analysis.cut import Cut
-from stree_core.analysis.network import Network
-from stree_core.casework.account_verdicts import STATUSES, Status
-from stree_core.casework.history import Entry, Kind, in_force
+from stree_core.casework.cases import REASONS, STATUSES, Case, Status
+from stree_core.casework.history import Entry, Kind, SeriesHistory, in_force
 from stree_core.casework.overlap import follows_entry
-from stree_core.casework.series_history import SeriesHistory
 from stree_core.errors import InputError
-from stree_core.explain.evidence import Group
-from stree_core.tree.arrays import Codes
 
 
 class VerdictConflict(InputError):
@@ -33,20 +28,37 @@ class VerdictConflict(InputError):
 class SeenRing:
     """A ring's accounts and values as text, which stay true whatever is retuned before a click.
 
-    A lead is recorded as a ring of one account.
+    Each method adds to the history, and can be undone there. The first opens the ring's case.
     """
 
     series: SeriesHistory
     content: Mapping[str, Any]  # as in an `Entry`
     history: tuple[Entry, ...]  # what had been recorded by then
 
+    @classmethod
+    def of_case(
+        cls, series: SeriesHistory, case: Case, column: str | None, history: Sequence[Entry]
+    ) -> "SeenRing":
+        """A case as it was last recorded, for when no ring stands for it or no log is at hand."""
+        last = case.sighting.content
+        content = {key: last[key] for key in ("ring", "summary", "frozen") if key in last}
+        if case.is_fresh_split:
+            content = {"ring": case.id, "summary": case.summary}
+        content |= {"case": case.id, "column": column, "accounts": sorted(case.accounts)}
+        content["values"] = {feature: sorted(texts) for feature, texts in case.values.items()}
+        return cls(series, content | ({"lead": True} if case.is_lead else {}), tuple(history))
+
     @property
     def id(self) -> str:
         return str(self.content["ring"])
 
-    def decide(self, status: Status, *, who: str, why: str = "") -> Entry:
-        """Give a verdict on the members that were seen, except those cleared from the ring."""
-        return decide_all([self], status, who=who, why=why)[0]
+    @property
+    def case_id(self) -> str:
+        return str(self.content["case"])
+
+    def decide(self, status: Status, *, who: str, why: str = "", reason: str = "") -> Entry:
+        """Give a verdict on the accounts that were seen. See `decide_all`."""
+        return decide_all([self], status, who=who, why=why, reason=reason)[0]
 
     def note(self, text: str, *, who: str) -> Entry:
         if not text.strip():
@@ -54,45 +66,99 @@ class SeenRing:
         return self._record("note", {}, who, text)
 
     def clear(self, accounts: Collection[str], *, who: str, why: str = "") -> Entry:
-        """Take members out of the ring's verdict, now and later. Undo puts them back."""
+        """Say that these members are innocent. No verdict on any ring will cover them."""
+        return self._record("clear", {"cleared": self._members(accounts, "cleared")}, who, why)
+
+    def mark_victims(
+        self, accounts: Collection[str], *, who: str, why: str = "", is_victim: bool = True
+    ) -> Entry:
+        """Say that these members are victims or, with `is_victim` false, that they are not."""
+        chosen = self._members(accounts, "marked")
+        return self._record("victim", {"chosen": chosen, "is_victim": is_victim}, who, why)
+
+    def assign(self, owner: str, *, who: str) -> Entry:
+        """Give the case an owner, or none if `owner` is empty."""
+        return self._record("owner", {"owner": owner.strip()}, who, "")
+
+    def add(self, accounts: Collection[str], *, who: str, why: str = "") -> Entry:
+        """Add accounts to the case. They are undecided until its next verdict."""
+        if not (chosen := sorted(set(accounts).difference(self.content["accounts"]))):
+            raise InputError("The case has these accounts already. Name another.")
+        return self._record("add", {"chosen": chosen}, who, why)
+
+    def split(self, accounts: Collection[str], *, who: str, why: str = "") -> Entry:
+        """Move these members to a new case, with the verdicts that they have."""
+        chosen = self._members(accounts, "split off")
+        if len(chosen) == len(self.content["accounts"]):
+            raise InputError("That is the whole case. Choose only the members to split off.")
+        return self._record("split", {"chosen": chosen}, who, why)
+
+    def take_in(self, other: "SeenRing", *, who: str, why: str = "") -> list[Entry]:
+        """Merge another case into this one. Unless their statuses agree, the whole is open."""
+        if other.case_id == self.case_id:
+            raise InputError("These are one case already. Choose another.")
+        dataset, history = self.series.writable_dataset, self.series.history
+        with history.store.writing() as db:
+            more = {"into": self.case_id, **history.batch_mark(db, 2)}
+            return [
+                history.add(db, dataset, "merge", each.recordable() | more, who, why.strip())
+                for each in (self, other)
+            ]
+
+    def recordable(self) -> dict[str, Any]:
+        """The content as an entry about a case has it, which a lead then is as well."""
+        return {key: part for key, part in self.content.items() if key != "lead"}
+
+    def _members(self, accounts: Collection[str], done: str) -> list[str]:
         if not accounts or not set(accounts).issubset(self.content["accounts"]):
-            raise InputError("Only members can be cleared from a ring. Choose at least one.")
-        return self._record("clear", {"cleared": sorted(set(accounts))}, who, why)
+            raise InputError(f"Only members of the case can be {done}. Choose at least one.")
+        return sorted(set(accounts))
 
     def _record(self, kind: Kind, more: Mapping[str, Any], who: str, why: str) -> Entry:
         dataset, history = self.series.writable_dataset, self.series.history
-        content = {**self.content, **more}
+        content = {**self.recordable(), **more}
         with history.store.writing() as db:
-            repeated = _repeated(_unseen(self, db, kind), content, who) if kind == "clear" else None
+            latest = _unseen(self, db, kind)[:1] if kind != "note" else []
+            repeated = _repeated(latest, content, who)
             return repeated or history.add(db, dataset, kind, content, who, why.strip())
 
 
 def decide_all(
-    rings: Sequence[SeenRing], status: Status, *, who: str, why: str = ""
+    rings: Sequence[SeenRing], status: Status, *, who: str, why: str = "", reason: str = ""
 ) -> list[Entry]:
     """Give one verdict on rings that were seen together: on all of them, or on none.
+
+    `why` is a free note. `reason` is one of `REASONS`, and is kept only with a dismissal.
 
     Giving it again from the same sight, as a double click does, returns the same entries and adds
     none. Raises `VerdictConflict` if a ring has been decided otherwise since it was seen.
     """
     if status not in STATUSES:
         raise InputError(f"A ring is {', '.join(STATUSES)}; {status!r} is none of them.")
+    if reason and reason not in REASONS:
+        raise InputError(f"There is no reason {reason!r}. Use one of: {', '.join(REASONS)}.")
     if not rings:
         return []
+    said = {"status": status} | ({"reason": reason} if reason and status == "dismissed" else {})
     dataset, history = rings[0].series.writable_dataset, rings[0].series.history
     with history.store.writing() as db:
         unseen, batch = _unseen(rings[0], db, "verdict"), history.batch_mark(db, len(rings))
         entries = []
         for ring in rings:
-            theirs = next((e for e in unseen if follows_entry(ring.content, e.content)), None)
+            theirs = next((e for e in unseen if _is_about(ring.content, e.content)), None)
             if theirs and theirs.content["status"] not in (status, "open"):
                 raise VerdictConflict(theirs, among_several=len(rings) > 1)
-            content = {**ring.content, "status": status}
+            content = {**ring.content, **said}
             entries.append(
                 _repeated([theirs] if theirs else [], content, who)
                 or history.add(db, dataset, "verdict", content | batch, who, why.strip())
             )
         return entries
+
+
+def _is_about(seen: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    """Whether an entry is about the ring that was seen, though perhaps under other settings."""
+    return ("case" in seen and seen["case"] == other.get("case")) or follows_entry(seen, other)
 
 
 def _unseen(ring: SeenRing, db: sqlite3.Connection, kind: Kind) -> list[Entry]:
@@ -104,23 +170,8 @@ def _unseen(ring: SeenRing, db: sqlite3.Connection, kind: Kind) -> list[Entry]:
 
 def _repeated(entries: Sequence[Entry], content: Mapping[str, Any], who: str) -> Entry | None:
     """The entry in which this analyst has just recorded the very same thing."""
+    keys = content.keys() - {"frozen"}
     for entry in entries:
-        if entry.who == who and all(entry.content.get(key) == content[key] for key in content):
+        if entry.who == who and all(entry.content.get(key) == content[key] for key in keys):
             return entry
     return None
-
-
-def ring_content(cut: Cut, ring: int, account_column: str | None) -> dict[str, Any]:
-    group = Group.of_ring(cut, ring)
-    return {
-        "ring": cut.rings.id(ring),
-        "summary": group.summary(),
-        "column": account_column,
-        "accounts": group.account_names(),
-        "values": values_by_feature(cut.network, group.values),
-    }
-
-
-def values_by_feature(network: Network, values: Codes) -> dict[str, list[str]]:
-    pairs = zip(network.features, network.split_values(values), strict=True)
-    return {f.name: f.values.take(codes).to_pylist() for f, codes in pairs if len(codes)}

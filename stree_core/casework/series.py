@@ -1,19 +1,25 @@
 """The casework that bears on one log: its series' verdicts, ignore list and last settings."""
 
-from collections.abc import Sequence
+import sqlite3
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import Settings
 from stree_core.analysis.settings_file import settings_from_json
+from stree_core.casework.cases import Cases, cases_of
+from stree_core.casework.history import SeriesHistory
 from stree_core.casework.ignore_list import IgnoreList
-from stree_core.casework.known_bad_list import KnownBadList
+from stree_core.casework.known_bad_list import KnownBad, KnownBadList
 from stree_core.casework.review import Review
-from stree_core.casework.series_history import SeriesHistory
+from stree_core.casework.seen_ring import SeenRing
+from stree_core.casework.teaching import without_lessons
 from stree_core.casework.verdicts import Verdicts
 from stree_core.errors import InputError
 from stree_core.features import Ignored, columns_in_use
+
+_NOTHING_MORE = KnownBad()
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +58,71 @@ class Casework(SeriesHistory):
             found = next((each for each in candidates if _fits(each, self.columns)), None)
         return replace(found, reading=self.dataset.reading) if found and self.dataset else found
 
+    def cases(self, account_column: str | None, db: sqlite3.Connection | None = None) -> Cases:
+        """The series' cases and verdicts on the accounts of this column. No log is needed."""
+        return cases_of(self.entries_about(account_column, db))
+
+    def seen_case(self, case_id: str, account_column: str | None) -> SeenRing:
+        """A case with all its accounts, ready for a verdict. An unknown id is an `InputError`."""
+        return self._seen_case(self.cases(account_column), case_id, account_column)
+
     def verdicts(self, cut: Cut, settings: Settings) -> Verdicts:
         """The verdicts as they are now, laid over a cut that was made with these settings."""
-        return Verdicts(self, cut, settings.roles.account)
+        return Verdicts(self, self.cases(settings.roles.account), settings, without_lessons(cut))
 
     def known_bad_list(self, settings: Settings) -> KnownBadList:
         return KnownBadList(self, settings.roles.account)
 
-    def review(self, analysis: Analysis, cut: Cut) -> Review:
-        """The cut with everything that the workspace knows of its accounts."""
-        settings = analysis.settings
-        known_bad = self.known_bad_list(settings).current()
-        return Review(analysis, cut, known_bad, self.verdicts(cut, settings))
+    def review(
+        self, analysis: Analysis, cut: Cut, more_bad: KnownBad | None = _NOTHING_MORE
+    ) -> Review:
+        """The cut, taught by the series' verdicts, with all that is known of its accounts.
+
+        `more_bad` is added to the series' known fraud. With None, no lead is looked for.
+        """
+        settings, known_bad = analysis.settings, None
+        if more_bad is not None:
+            known_bad = self.known_bad_list(settings).current().joined(more_bad)
+        return Review.of(replace(self.verdicts(cut, settings), analysis=analysis), known_bad)
+
+    def track(self, db: sqlite3.Connection, analysis: Analysis, cut: Cut, who: str) -> Cases:
+        """Keep each flagged ring as a case, in the caller's transaction, and return all cases.
+
+        Only rings that are new, have grown or have merged add to the history.
+        """
+        settings, column = analysis.settings, analysis.settings.roles.account
+        verdicts = Verdicts(self, self.cases(column, db), settings, without_lessons(cut))
+        changed = [ring for ring in verdicts.cut.rings.ranked().tolist() if verdicts.is_news(ring)]
+        batch = self.history.batch_mark(db, len(changed))
+        for ring in changed:
+            content = {**verdicts.seen(ring).content, **batch}
+            self.history.add(db, self.writable_dataset, "track", content, who, "")
+        return self.cases(column, db)
+
+    def add_to_case(
+        self,
+        db: sqlite3.Connection,
+        case_id: str,
+        accounts: Iterable[str],
+        account_column: str | None,
+        *,
+        who: str,
+        why: str = "",
+    ) -> None:
+        """Add undecided accounts that an update has tied to a case, in the caller's transaction."""
+        content = self._seen_case(
+            self.cases(account_column, db), case_id, account_column
+        ).recordable()
+        if len(grown := sorted({*content["accounts"], *accounts})) > len(content["accounts"]):
+            content["accounts"] = grown
+            self.history.add(db, self.writable_dataset, "track", content, who, why)
+
+    def _seen_case(self, cases: Cases, case_id: str, column: str | None) -> SeenRing:
+        if (case := cases.find(case_id)) is None or not case.accounts:
+            raise InputError(
+                f"The series {self.series!r} has no case {case_id!r}. `stree cases` lists them."
+            )
+        return SeenRing.of_case(self, case, column, cases.history)
 
 
 def _fits(settings: Settings, columns: Sequence[str]) -> bool:

@@ -15,7 +15,9 @@ from typing import Any
 
 from stree_core.casework.faults import WorkspaceError, damaged, explaining_faults
 
-FORMAT_VERSION = 2  # which added the known-bad kinds of entry, and no table
+# Format 2 added known fraud to the history. Format 3 added cases to it, and datasets in parts.
+# Neither changed a table, so an older store is read as it is.
+FORMAT_VERSION = 3
 STORE_NAME = "casework.sqlite"
 _APPLICATION_ID = int.from_bytes(b"STRE")
 _WAIT_SECONDS = 60.0

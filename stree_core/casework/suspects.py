@@ -1,5 +1,6 @@
-"""The known-bad accounts of one analysis, and who is linked to them. No boundary changes these."""
+"""The known-bad accounts of one analysis, and who is linked to them. A victim is never one."""
 
+from collections import Counter
 from collections.abc import Hashable
 from weakref import WeakKeyDictionary
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import Network
-from stree_core.casework.account_verdicts import CONFIRMED, AccountVerdicts
+from stree_core.casework.cases import CONFIRMED, Cases
 from stree_core.casework.known_bad_list import KnownBad
-from stree_core.casework.overlap import mask_of
+from stree_core.casework.matching import coded_cases
+from stree_core.casework.overlap import listed_values, mask_of
 from stree_core.explain.account_lists import marked_rows, match_accounts, outside_parties
 from stree_core.explain.leads import Reach, reach_from_known_bad
 from stree_core.explain.links import LinkFinder
@@ -28,7 +30,8 @@ class Suspects:
         self,
         analysis: Analysis,
         known_bad: KnownBad,
-        verdicts: AccountVerdicts | None,
+        cases: Cases | None,
+        victims: Mask,
         switched_off: frozenset[str],
     ) -> None:
         network, self._switched_off = analysis.network, switched_off
@@ -39,9 +42,9 @@ class Suspects:
         self.confirmed = np.zeros(network.n_accounts, np.bool_)
         self.absent: dict[int, int] = {}  # see `LinkFinder`
         self.ring_of_value: dict[int, str] = {}
-        if verdicts:
-            self._add_confirmed(network, verdicts)
-        self.known_bad: Mask = self.listed | self.marked | self.confirmed
+        if cases:
+            self._add_confirmed(network, cases)
+        self.known_bad: Mask = (self.listed | self.marked | self.confirmed) & ~victims
         self.any = bool(self.known_bad.any() or self.absent or len(self.parties))
         self._reaches: dict[int, Reach] = {}
 
@@ -55,16 +58,17 @@ class Suspects:
             self._reaches[most_steps] = reach_from_known_bad(finder, self.known_bad, most_steps)
         return self._reaches[most_steps]
 
-    def _add_confirmed(self, network: Network, verdicts: AccountVerdicts) -> None:
-        codes, is_confirmed = verdicts.codes(network), verdicts.verdicts() == CONFIRMED
-        self.confirmed[codes[is_confirmed & (codes >= 0)]] = True
-        gone = verdicts.deciding[is_confirmed & (codes < 0)]
-        lacking = np.bincount(gone, minlength=len(verdicts.entries))
-        values = verdicts.values(network)
-        values = values.only(lacking[values.group] > 0)
-        for entry, value in zip(values.group.tolist(), values.item.tolist(), strict=True):
-            self.absent[value] = self.absent.get(value, 0) + int(lacking[entry])
-            self.ring_of_value[value] = verdicts.entries[entry].content["ring"]
+    def _add_confirmed(self, network: Network, cases: Cases) -> None:
+        """Add the confirmed accounts. Those that the log lacks count on their ring's values."""
+        coded = coded_cases(cases, network)
+        self.confirmed = coded.verdict == CONFIRMED
+        gone = (name for name in cases.with_verdict("confirmed") if name not in coded.code)
+        lacking = Counter(cases.deciding[name].entry for name in gone)
+        entries = list(lacking)
+        values = listed_values(network, [entry.content["values"] for entry in entries])
+        for place, value in zip(values.group.tolist(), values.item.tolist(), strict=True):
+            self.absent[value] = self.absent.get(value, 0) + lacking[entries[place]]
+            self.ring_of_value[value] = entries[place].content["ring"]
 
 
 _by_analysis: WeakKeyDictionary[Analysis, dict[Hashable, Suspects]] = WeakKeyDictionary()
@@ -74,15 +78,17 @@ _marks: WeakKeyDictionary[Analysis, dict[str, Mask]] = WeakKeyDictionary()
 def suspects_of(
     analysis: Analysis,
     known_bad: KnownBad,
-    verdicts: AccountVerdicts | None,
+    cases: Cases | None,
+    victims: Mask,
     switched_off: frozenset[str],
 ) -> Suspects:
     """The cached suspects. They change with what is known, and not with the boundary."""
-    recent, key = _by_analysis.setdefault(analysis, {}), (known_bad, verdicts, switched_off)
+    recent = _by_analysis.setdefault(analysis, {})
+    key = known_bad, cases, np.flatnonzero(victims).tobytes(), switched_off
     if (suspects := recent.get(key)) is None:
         if len(recent) >= _KEPT:
             recent.clear()
-        suspects = recent[key] = Suspects(analysis, known_bad, verdicts, switched_off)
+        suspects = recent[key] = Suspects(analysis, known_bad, cases, victims, switched_off)
     return suspects
 
 

@@ -1,32 +1,52 @@
-"""A series' verdicts, laid over the rings of one cut."""
+"""A series' cases and verdicts, laid over the rings and accounts of one cut."""
 
+import json
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from importlib.metadata import version
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
-from stree_core.casework.account_verdicts import (
+from stree_core.analysis.network import Network
+from stree_core.analysis.settings import Settings
+from stree_core.analysis.settings_file import settings_to_json
+from stree_core.casework.cases import (
+    DISMISSED,
+    FINAL,
     NEW,
     OPEN,
     STATUSES,
     VERDICTS,
+    VICTIM,
+    Case,
+    Cases,
     Status,
-    account_verdicts_of,
+    case_id_for,
 )
-from stree_core.casework.history import Entry, with_undos
-from stree_core.casework.matching import matching_of
-from stree_core.casework.seen_ring import SeenRing, ring_content, values_by_feature
-from stree_core.casework.series_history import SeriesHistory
+from stree_core.casework.history import Entry, SeriesHistory
+from stree_core.casework.matching import Matching, evidence_shares, matching_of
+from stree_core.casework.overlap import mask_of
+from stree_core.casework.seen_ring import SeenRing
+from stree_core.casework.teaching import Taught, taught_by
 from stree_core.errors import InputError
+from stree_core.explain.evidence import Group
+from stree_core.explain.ring_index import member_lists
+from stree_core.explain.story import ring_story
+from stree_core.features import Ignored
 from stree_core.tree.arrays import Codes, Longs, Mask
 
 
 @dataclass(frozen=True, eq=False)
 class RingVerdict:
+    """All that has been recorded about one ring's case."""
+
     status: Status
     decision: Entry | None  # the entry that gives the status
     history: tuple[Entry, ...]  # all that was said about it, undone or not, oldest first
@@ -37,30 +57,129 @@ class RingVerdict:
     def members_with(self, verdict: str) -> Codes:
         return self.members[np.flatnonzero(self.member_verdicts == _code(verdict))]
 
-    @property
-    def disputed(self) -> Codes:
-        """The members that another verdict decides the opposite way."""
-        opposite = {"confirmed": "dismissed", "dismissed": "confirmed"}.get(self.status)
-        return self.members_with(opposite) if opposite else self.members[:0]
 
-
+@dataclass(frozen=True, eq=False)
 class Verdicts:
-    """The status of each ring and account of a cut. Rings are given by their index in the cut.
+    """The status of each ring and the verdict on each account. Rings are given by their index.
 
     It is a snapshot: after recording something, ask the `Casework` for a new one.
     """
 
-    def __init__(self, series: SeriesHistory, cut: Cut, account: str | None) -> None:
-        self.cut, self._series, self._account = cut, series, account
-        self.history = series.entries_about(account)
-        self.account_verdicts = account_verdicts_of(self.history)
-        self.matching = matching_of(cut, self.account_verdicts)
-        self.status: NDArray[np.int8] = self.matching.status
-        """Per ring, inside the boundary or not: its place in `STATUSES`."""
-        self.new_members: Longs = self.matching.new_members
-        """Per ring: how many members joined after its verdict, and are undecided."""
-        self.revision = self.history[-1].id if self.history else 0
+    series: SeriesHistory
+    cases: Cases
+    settings: Settings
+    untaught: Cut  # cases are matched to this one, since teaching follows from the match
+    analysis: Analysis | None = None  # without it, a verdict freezes no story
+    leads: Mask | None = None  # these are not dismissed merely for joining a dismissed case
+
+    @property
+    def history(self) -> tuple[Entry, ...]:
+        return tuple(self.cases.history)
+
+    @property
+    def revision(self) -> int:
         """Grows with each change that bears on these verdicts."""
+        return self.cases.history[-1].id if self.cases.history else 0
+
+    @cached_property
+    def taught(self) -> Taught:
+        return taught_by(self.cases, self.untaught)
+
+    @property
+    def cut(self) -> Cut:
+        """The cut as these verdicts have taught it."""
+        return self.taught.cut or self.untaught
+
+    @cached_property
+    def matching(self) -> Matching:
+        return matching_of(self.untaught, self.cases)
+
+    @cached_property
+    def account_verdicts(self) -> Any:
+        """Replaced by `decisions` and `cases`."""
+        everyone = np.arange(self.cut.network.n_accounts, dtype=np.int32)
+        return SimpleNamespace(
+            entries=self.decisions(everyone), verdicts=lambda: self.account_verdict
+        )
+
+    def case_of(self, ring: int) -> Case | None:
+        """The ring's case. Of several that have run together, the one whose id will last."""
+        return next(iter(self.matching.cases_of.get(ring, ())), None)
+
+    def case_id(self, ring: int) -> str:
+        """The id of the ring's case, or the one that it will get when something is recorded."""
+        return case.id if (case := self.case_of(ring)) else case_id_for(self.cut.rings.id(ring))
+
+    def ring_of_case(self, case: Case) -> int | None:
+        """The ring that is most like the case, inside the boundary or not."""
+        return next(iter(self.matching.rings_of.get(case.id, ())), None)
+
+    @cached_property
+    def status(self) -> NDArray[np.int8]:
+        """Per ring, inside the boundary or not: its place in `STATUSES`."""
+        status = np.zeros(len(self.cut.rings.depth), np.int8)
+        for ring in (*self.matching.cases_of, *self.matching.echoes):
+            if case := self._deciding_case(ring):
+                status[ring] = STATUSES.index(case.status)
+        return status
+
+    @cached_property
+    def in_live_ring(self) -> Mask:
+        """Per account: whether it is in a ring that is flagged and not dismissed."""
+        cut, dismissed = self.cut, self.cut.rings.inside & (self.status == DISMISSED)
+        live = cut.flagged | (self.matching.coded.is_marked & cut.victims)
+        if dismissed.any():
+            doubted = mask_of(member_lists(cut, np.flatnonzero(dismissed)).items, len(live))
+            rings, members = cut.memberships(doubted)
+            live &= ~doubted | mask_of(members[(cut.rings.inside & ~dismissed)[rings]], len(live))
+        return live
+
+    @cached_property
+    def account_verdict(self) -> NDArray[np.int8]:
+        """Per account: its place in `VERDICTS`. Today's rings add to what the cases say."""
+        coded, cut = self.matching.coded, self.cut
+        verdict, undecided = coded.verdict.copy(), ~coded.is_decided
+        # An account that is in no case yet takes after the ring that it has joined.
+        is_free = undecided & (verdict == OPEN)
+        is_free[coded.codes(list(self.cases.accounts()))] = False
+        for ring in self.matching.cases_of:
+            if self.status[ring] != OPEN or ring in self.matching.fresh:
+                members = cut.members(ring)
+                is_honest = self.status[ring] == DISMISSED or ring in self.matching.fresh
+                verdict[members[is_free[members]]] = DISMISSED if is_honest else NEW
+        suspected = self.in_live_ring.copy()
+        for ring, fresh in self.matching.fresh.items():
+            suspected[cut.members(ring)], suspected[fresh] = False, True
+        suspected |= self.leads if self.leads is not None else False
+        verdict[undecided & (verdict == DISMISSED) & suspected] = OPEN
+        unmarked = undecided & ~coded.is_marked
+        verdict[unmarked & (verdict == VICTIM) & cut.flagged] = OPEN
+        verdict[unmarked & cut.victims] = VICTIM
+        return verdict
+
+    @cached_property
+    def new_members(self) -> Longs:
+        """Per ring: how many members joined after its verdict, and are undecided."""
+        rings, _ = self.cut.memberships(self.account_verdict == NEW)
+        counts: Longs = np.bincount(rings, minlength=len(self.status)) * (self.status != OPEN)
+        for ring, fresh in self.matching.fresh.items():
+            counts[ring] = len(fresh)
+        return counts
+
+    @cached_property
+    def waiting_cases(self) -> list[Case]:
+        """The cases that wait for a verdict, though no flagged ring stands for them."""
+        inside, coded = self.cut.rings.inside, self.matching.coded
+        with_new = coded.verdict == NEW
+        return [
+            case
+            for case in self.cases
+            if case.accounts
+            and not case.is_lead
+            and not inside[self.matching.rings_of.get(case.id, [])].any()
+            and (not case.is_decided or with_new[coded.codes(case.accounts)].any())
+            and any(self.cases.verdict(account) not in FINAL for account in case.accounts)
+        ]
 
     def statuses(self, rings: Longs | Codes) -> pa.Array:
         return _named(self.status[rings])
@@ -74,58 +193,107 @@ class Verdicts:
         return dict(zip(STATUSES, counts.tolist(), strict=True))
 
     def of_ring(self, ring: int) -> RingVerdict:
-        entries, members = self.account_verdicts.entries, self.cut.members(ring)
-        about, decision = self.matching.entries_of(ring).tolist(), self.matching.decision[ring]
+        members, cases = self.cut.members(ring), self.matching.cases_of.get(ring, [])
+        deciding = self._deciding_case(ring)
+        entries = sorted((e for case in cases for e in case.entries), key=lambda entry: entry.id)
+        ids = [case.id for case in cases] or [self.case_id(ring)]
         return RingVerdict(
             status=STATUSES[self.status[ring]],
-            decision=entries[decision] if decision >= 0 else None,
-            history=tuple(with_undos(self.history, [entries[index].id for index in about])),
-            notes=tuple(
-                entries[i] for i in about if self.account_verdicts.in_force[i] and entries[i].why
-            ),
+            decision=deciding.decision if deciding else None,
+            history=tuple(self.cases.history_of(ids)),
+            notes=tuple(entry for entry in entries if entry.why and entry.kind != "track"),
             members=members,
-            member_verdicts=self.matching.verdicts(members, np.full(len(members), ring)),
+            member_verdicts=self.account_verdict[members],
         )
 
     def of_accounts(self, accounts: Codes, rings: Longs | None = None) -> NDArray[np.int8]:
-        """Places in `VERDICTS`, for each account as a member of a ring: by default its best one."""
-        return self.matching.verdicts(accounts, self._ring_of(accounts) if rings is None else rings)
+        """Each account's place in `VERDICTS`."""
+        return self.account_verdict[accounts]
 
     def accounts_with(self, accounts: Codes, verdicts: Collection[str]) -> Mask:
         return np.isin(self.of_accounts(accounts), [_code(verdict) for verdict in verdicts])
 
+    def decisions(self, accounts: Codes) -> list[Entry | None]:
+        """For each account, the entry in which an analyst gave its verdict, if one did."""
+        deciding, names = self.cases.deciding, self.cut.network.accounts.take(accounts).to_pylist()
+        said = zip(map(deciding.get, names), self.of_accounts(accounts).tolist(), strict=True)
+        return [d.entry if d and d.verdict == VERDICTS[code] else None for d, code in said]
+
     def columns(self, accounts: Codes, rings: Longs | None = None) -> dict[str, pa.Array]:
         """What an export appends: verdict, verdict_by, verdict_at (UTC) and verdict_note."""
-        verdicts = self.of_accounts(accounts, rings)
-        undecided = (verdicts == OPEN) | (verdicts == NEW)
-        deciding = pa.array(self.matching.deciding[accounts], mask=undecided)
-        return self.entry_columns(verdicts, deciding)
+        verdicts = self.of_accounts(accounts)
+        is_said = verdicts != OPEN
+        places = pa.array(np.cumsum(is_said) - 1, mask=~is_said)
+        facts = _signatures(self.decisions(accounts[is_said]))
+        return {"verdict": _named(verdicts)} | {name: facts[name].take(places) for name in facts}
 
-    def entry_columns(
-        self, verdicts: NDArray[np.integer], deciding: pa.Array
-    ) -> dict[str, pa.Array]:
-        """The four verdict columns, from places in `VERDICTS` and in the history's entries."""
-        entries = self.account_verdicts.entries
-        facts = {
-            "verdict_by": [entry.who for entry in entries],
-            "verdict_at": [f"{entry.when:%Y-%m-%dT%H:%M:%SZ}" for entry in entries],
-            "verdict_note": [entry.why or None for entry in entries],
-        }
-        return {"verdict": _named(verdicts)} | {
-            name: pa.array(texts, pa.large_string()).take(deciding) for name, texts in facts.items()
-        }
+    def decided_accounts(self) -> pa.Table:
+        """Every account that an analyst has decided in the series, in this log or not."""
+        names = sorted(self.cases.deciding)
+        entries = [self.cases.deciding[name].entry for name in names]
+        text = pa.large_string()
+        return pa.table(
+            {
+                "account": pa.array(names, text),
+                "ring": pa.array([entry.content["ring"] for entry in entries], text),
+                "verdict": pa.array(map(self.cases.verdict, names), text),
+                **_signatures(list(entries)),
+                "in_this_log": pa.array([n in self.matching.coded.code for n in names], pa.bool_()),
+                "case": pa.array([self.cases.holding(name)[0].id for name in names], text),
+            }
+        )
+
+    def is_news(self, ring: int) -> bool:
+        """Whether the ring is not yet one case with all its accounts, victims and evidence."""
+        cases, members = self.matching.cases_of.get(ring, []), self.cut.members(ring)
+        if len(cases) != 1 or ring in self.matching.fresh:
+            return ring not in self.matching.echoes
+        names = self.cut.network.accounts.take(members).to_pylist()
+        held = (case.accounts for case in (*cases, *self.cases.kept_apart(cases[0])))
+        victims = [name in self.cases.seen_as_victims for name in names]
+        return bool(set(names).difference(*held)) or victims != self.cut.victims[members].tolist()
 
     def seen(self, ring: int) -> SeenRing:
-        """The ring as it is now, in the form in which a verdict is recorded on it."""
-        return SeenRing(self._series, ring_content(self.cut, ring, self._account), self.history)
+        """The ring as it is now, in the form in which anything is recorded about it.
+
+        Its accounts are the ring's members, less those split off, and the rest of its case. A
+        minor piece of a decided case stands for itself alone.
+        """
+        group, cases = Group.of_ring(self.cut, ring), self.matching.cases_of.get(ring, [])
+        names, members = self.cut.network.accounts, group.account_names()
+        accounts = set(members)
+        for case in cases:
+            if case.is_edited or not (case.is_decided and case.is_minor_piece(members)):
+                accounts |= case.accounts
+        for other in {other for case in cases for other in self.cases.kept_apart(case)}:
+            accounts -= other.accounts.difference(*(case.accounts for case in cases))
+        victims = names.take(group.accounts[self.cut.victims[group.accounts]]).to_pylist()
+        victims += sorted(self.cases.seen_as_victims.intersection(accounts).difference(members))
+        content: dict[str, Any] = {
+            "ring": self.cut.rings.id(ring),
+            "case": self.case_id(ring),
+            "summary": group.summary(),
+            "column": self.settings.roles.account,
+            "accounts": sorted(accounts),
+            "values": values_by_feature(self.cut.network, group.values),
+            "victims": victims,
+            "frozen": self._frozen(ring),
+        }
+        if len(cases) > 1:
+            content["merges"] = [case.id for case in cases[1:]]
+        if ring in self.matching.fresh:
+            content["fresh"] = names.take(self.matching.fresh[ring]).to_pylist()
+        return SeenRing(self.series, content, self.history)
 
     def seen_alone(self, account: int, summary: str, values: Codes) -> SeenRing:
-        """A lead, which is decided as a ring of one account that bears the account's name."""
+        """One account, to be decided by itself. It is recorded as a ring that bears its name."""
         network = self.cut.network
         name = network.accounts[account].as_py()
-        content: dict[str, Any] = {"ring": name, "summary": summary, "column": self._account}
-        content |= {"accounts": [name], "values": values_by_feature(network, values), "lead": True}
-        return SeenRing(self._series, content, self.history)
+        content: dict[str, Any] = {"ring": name, "summary": summary, "accounts": [name]}
+        content |= {"column": self.settings.roles.account, "lead": True}
+        content["values"] = values_by_feature(network, values)
+        content["frozen"] = {"story": summary, "measures": {}, "evidence": {}, **self._provenance}
+        return SeenRing(self.series, content, self.history)
 
     def decide(self, ring: int, status: Status, *, who: str, why: str = "") -> Entry:
         return self.seen(ring).decide(status, who=who, why=why)
@@ -137,8 +305,52 @@ class Verdicts:
         names = self.cut.network.accounts.take(accounts).to_pylist()
         return self.seen(ring).clear(names, who=who, why=why)
 
-    def _ring_of(self, accounts: Codes) -> Longs:
-        return np.where(self.cut.flagged[accounts], self.cut.best_ring[accounts], -1).astype(int)
+    def _deciding_case(self, ring: int) -> Case | None:
+        """The case that gives the ring its status: of those that merge in it, the furthest on."""
+        if ring in self.matching.fresh:
+            return None
+        cases = self.matching.cases_of.get(ring, [])
+        furthest = max(cases, key=lambda case: STATUSES.index(case.status), default=None)
+        return furthest or self.matching.echoes.get(ring)
+
+    def _frozen(self, ring: int) -> dict[str, Any]:
+        """What the analyst is shown of a ring, to be kept with a verdict."""
+        cut, analysis = self.cut, self.analysis
+        return {
+            "story": ring_story(analysis, cut, ring).text if analysis else "",
+            "thickness": round(float(cut.rings.thickness[ring]), 2),
+            "strength": cut.strength(ring),
+            "measures": cut.measures(ring),
+            "evidence": evidence_shares(self.untaught, ring),
+            **self._provenance,
+        }
+
+    @cached_property
+    def _provenance(self) -> dict[str, Any]:
+        """The settings and the version. What is ignored is left to the history, which has it."""
+        settings = replace(self.settings, tuning=self.untaught.tuning, ignored=Ignored())
+        return {"settings": json.loads(settings_to_json(settings)), "version": _version()}
+
+
+def values_by_feature(network: Network, values: Codes) -> dict[str, list[str]]:
+    pairs = zip(network.features, network.split_values(values), strict=True)
+    return {f.name: f.values.take(codes).to_pylist() for f, codes in pairs if len(codes)}
+
+
+@cache
+def _version() -> str:
+    return version("stree-dashboard")
+
+
+def _signatures(entries: list[Entry | None]) -> dict[str, pa.Array]:
+    """Who recorded each entry, when and why, as the columns of an export."""
+    times = {e: f"{e.when:%Y-%m-%dT%H:%M:%SZ}" for e in set(entries) if e}
+    facts = {
+        "verdict_by": [entry and entry.who for entry in entries],
+        "verdict_at": [entry and times[entry] for entry in entries],
+        "verdict_note": [entry and (entry.why or None) for entry in entries],
+    }
+    return {name: pa.array(texts, pa.large_string()) for name, texts in facts.items()}
 
 
 def _code(verdict: str) -> int:

@@ -2,7 +2,6 @@
 
 import os
 import secrets
-import sqlite3
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -15,8 +14,8 @@ import pyarrow as pa
 from stree_core.analysis.settings import Settings
 from stree_core.analysis.settings_file import settings_from_json, settings_to_json
 from stree_core.analysis.wording import listed
-from stree_core.casework.account_verdicts import account_verdicts_of
-from stree_core.casework.datasets import Dataset, DatasetFiles, read_datasets
+from stree_core.casework.cases import cases_of
+from stree_core.casework.datasets import Dataset, DatasetFiles, read_datasets, save_dataset
 from stree_core.casework.faults import WorkspaceError, explaining_faults
 from stree_core.casework.history import History
 from stree_core.casework.relating import CHOSEN, Newcomer, Relation
@@ -44,15 +43,15 @@ class Workspace:
     def __init__(self, folder: Path | None = None, *, create: bool = True) -> None:
         self.folder = Path(folder or default_folder()).expanduser().absolute()
         _prepare_folder(self.folder, create)
-        self._files = DatasetFiles(self.folder)
-        self._store = Store(self.folder, is_new=not self._files.ids())
-        self._history = History(self._store)
+        self.files = DatasetFiles(self.folder)
+        self.store = Store(self.folder, is_new=not self.files.ids())
+        self.history = History(self.store)
         self._tidy_up()
 
     def datasets(self, series: str | None = None) -> list[Dataset]:
         """All of them or those of one series, newest first."""
-        with self._store.reading() as db:
-            return [d for d in read_datasets(self._store, db) if series in (None, d.series)]
+        with self.store.reading() as db:
+            return [d for d in read_datasets(self.store, db) if series in (None, d.series)]
 
     def dataset(self, dataset_id: str) -> Dataset:
         return _find(self.datasets(), dataset_id)
@@ -66,7 +65,14 @@ class Workspace:
         )
 
     def load(self, dataset_id: str) -> Log:
-        return self._files.read(self.dataset(dataset_id))
+        """The dataset's rows; of a series that `stree update` feeds, those in its window."""
+        dataset = self.dataset(dataset_id)
+        try:
+            return self.files.read(dataset)
+        except WorkspaceError:  # an update or an erasure may have just replaced its files
+            if self.dataset(dataset_id).revision == dataset.revision:
+                raise
+            return self.load(dataset_id)
 
     def import_source(
         self,
@@ -83,13 +89,13 @@ class Workspace:
         Without `series`, its content decides. Pass `log` if all of the source has been read.
         """
         series = None if series is None else _name(series)
-        with self._store.files_lock():
+        with self.store.files_lock():
             same = _copies(self.datasets(), source, reading)
-            if not same or not self._files.is_whole(same[0]):
+            if not same or not self.files.is_whole(same[0]):
                 progress("Reading the rows")
                 log = log or source.read()
                 if same:
-                    self._change(same[0].id, stored=self._files.write(same[0].id, log))
+                    self._change(same[0].id, stored=self.files.write(same[0].id, log))
                 else:
                     return self._add(source, log, reading, who, series, progress)
         return self.set_series(same[0].id, series) if series else self.dataset(same[0].id)
@@ -99,8 +105,8 @@ class Workspace:
 
     def set_series(self, dataset_id: str, series: str | None) -> Dataset:
         """Move it, with the verdicts that were made on it. None starts a series of its own."""
-        with self._store.writing() as db:
-            datasets = read_datasets(self._store, db)
+        with self.store.writing() as db:
+            datasets = read_datasets(self.store, db)
             dataset = _find(datasets, dataset_id)
             others = [other for other in datasets if other is not dataset]
             series = _unused(dataset.name, others) if series is None else _name(series)
@@ -110,11 +116,11 @@ class Workspace:
                 db.execute(
                     "UPDATE datasets SET series = ? WHERE series = ?", [series, dataset.series]
                 )
-            return _save(db, replace(dataset, series=series, relation=CHOSEN))
+            return save_dataset(db, replace(dataset, series=series, relation=CHOSEN))
 
     def rename_series(self, series: str, name: str) -> None:
-        with self._store.writing() as db:
-            taken = {dataset.series for dataset in read_datasets(self._store, db)} - {series}
+        with self.store.writing() as db:
+            taken = {dataset.series for dataset in read_datasets(self.store, db)} - {series}
             if (name := _name(name)) in taken:
                 raise InputError(f"A series is called {name!r} already. Choose another name.")
             db.execute("UPDATE datasets SET series = ? WHERE series = ?", [name, series])
@@ -125,16 +131,16 @@ class Workspace:
         The verdicts made on it stay with its series, unless `with_verdicts` is set. They all go
         with the series' last dataset.
         """
-        with self._store.files_lock():
-            with self._store.writing() as db:
-                _find(read_datasets(self._store, db), dataset_id)
+        with self.store.files_lock():
+            with self.store.writing() as db:
+                _find(read_datasets(self.store, db), dataset_id)
                 db.execute("UPDATE datasets SET details = NULL WHERE id = ?", [dataset_id])
                 db.execute("DELETE FROM places WHERE dataset = ?", [dataset_id])
                 db.execute(_DELETE_HISTORY, [dataset_id if with_verdicts else None])
             self._sweep()
-        self._store.compact()
-        self._history.forget()
-        account_verdicts_of.cache_clear()
+        self.store.compact()
+        self.history.forget()
+        cases_of.cache_clear()
 
     def remember(self, analyst: str, dataset_id: str, settings: Settings | None = None) -> None:
         """Where the analyst is now. Without `settings`, their earlier ones for it are kept.
@@ -142,26 +148,26 @@ class Workspace:
         What the settings ignore is not saved with them: the ignore list has it.
         """
         text = settings_to_json(replace(settings, ignored=Ignored())) if settings else None
-        with self._store.writing() as db:
-            _find(read_datasets(self._store, db), dataset_id)
+        with self.store.writing() as db:
+            _find(read_datasets(self.store, db), dataset_id)
             db.execute(_REMEMBER, {"who": storable(analyst), "id": dataset_id, "settings": text})
 
     def last_dataset(self, analyst: str) -> Dataset | None:
         query = "SELECT dataset FROM places WHERE analyst = ? ORDER BY position DESC"
-        with self._store.reading() as db:
+        with self.store.reading() as db:
             row = db.execute(query, [storable(analyst)]).fetchone()
-            return _find(read_datasets(self._store, db), row[0]) if row else None
+            return _find(read_datasets(self.store, db), row[0]) if row else None
 
     def settings(self, analyst: str, dataset_id: str) -> Settings | None:
         """What the analyst last used on this dataset. `Casework.last_settings` looks further."""
         query = "SELECT settings FROM places WHERE analyst = ? AND dataset = ?"
-        with self._store.reading() as db:
+        with self.store.reading() as db:
             row = db.execute(query, [storable(analyst), dataset_id]).fetchone()
         return settings_from_json(row[0]) if row and row[0] else None
 
     def casework(self, dataset_id: str) -> Casework:
         dataset = self.dataset(dataset_id)
-        return Casework(self._history, dataset.series, dataset, dataset.columns, dataset.relation)
+        return Casework(self.history, dataset.series, dataset, dataset.columns, dataset.relation)
 
     def casework_for(
         self, source: Source, reading: ReadOptions = _WORKED_OUT, *, series: str | None = None
@@ -174,15 +180,15 @@ class Workspace:
         else:
             series, reason = _known(series, datasets), CHOSEN
         saved = same if same and same.series == series else None
-        return Casework(self._history, series, saved, source.columns, reason)
+        return Casework(self.history, series, saved, source.columns, reason)
 
     def _relate(self, source: Source, read: Callable[[], pa.Table]) -> Relation:
         query = """SELECT series, settings, max(places.position) FROM places
             JOIN datasets ON id = dataset WHERE settings NOT NULL GROUP BY series"""
-        with self._store.reading() as db, self._store.parsing():
+        with self.store.reading() as db, self.store.parsing():
             roles = {row[0]: settings_from_json(row[1]).roles for row in db.execute(query)}
         newcomer = Newcomer(source.columns, source.checksums(), read)
-        return newcomer.relate(self.datasets(), roles, self._files)
+        return newcomer.relate(self.datasets(), roles, self.files)
 
     def _add(
         self,
@@ -196,7 +202,7 @@ class Workspace:
         progress("Comparing with earlier datasets")
         series, reason = (series, CHOSEN) if series else self._relate(source, lambda: log.table)
         dataset_id, name = secrets.token_hex(6), _name(source.name)
-        with self._store.writing() as db:  # so that the files of an import that dies are swept
+        with self.store.writing() as db:  # so that the files of an import that dies are swept
             db.execute("INSERT INTO datasets (id, series) VALUES (?, '')", [dataset_id])
         try:
             progress("Saving the dataset")
@@ -213,40 +219,43 @@ class Workspace:
                 notes=log.notes,
                 reading=reading,
                 checksums=source.checksums(),
-                stored=self._files.write(dataset_id, log),
+                stored=self.files.write(dataset_id, log),
             )
-            with self._store.writing() as db:
-                return _save(db, dataset)
+            with self.store.writing() as db:
+                return save_dataset(db, dataset)
         finally:
             with suppress(WorkspaceError):
                 self._sweep()
 
     def _change(self, dataset_id: str, **changes: object) -> Dataset:
-        with self._store.writing() as db:
-            dataset = _find(read_datasets(self._store, db), dataset_id)
-            return _save(db, replace(dataset, **changes))  # type: ignore[arg-type]
+        with self.store.writing() as db:
+            dataset = _find(read_datasets(self.store, db), dataset_id)
+            return save_dataset(db, replace(dataset, **changes))  # type: ignore[arg-type]
 
     def _tidy_up(self) -> None:
         """Finish what a process left when it died, unless it is still at work."""
-        with self._store.reading() as db:
+        with self.store.reading() as db:
             unfinished = db.execute(f"SELECT 1 FROM datasets WHERE {_UNUSED}").fetchone()
-        if unfinished or self._files.ids() & self._absent():
-            with suppress(WorkspaceError), self._store.files_lock(wait=False):
+        strays = any(self.files.strays(dataset) for dataset in self.datasets())
+        if unfinished or strays or self.files.ids() & self._absent():
+            with suppress(WorkspaceError), self.store.files_lock(wait=False):
                 self._sweep()
 
     def _absent(self) -> set[str]:
-        with self._store.reading() as db:
+        with self.store.reading() as db:
             return {row[0] for row in db.execute("SELECT id FROM datasets WHERE details IS NULL")}
 
     def _sweep(self) -> None:
         """Remove the files and records of datasets that are not whole or were deleted.
 
-        The caller holds the files' lock. Files that the store does not know of are never touched.
+        The caller holds the files' lock. Folders that the store does not know of are left alone.
         """
+        for dataset in self.datasets():
+            self.files.prune(dataset)
         if absent := self._absent():
             for dataset_id in absent:
-                self._files.remove(dataset_id)
-            with self._store.writing() as db:
+                self.files.remove(dataset_id)
+            with self.store.writing() as db:
                 db.execute(f"DELETE FROM datasets WHERE {_UNUSED}")
 
 
@@ -273,12 +282,6 @@ def _prepare_folder(folder: Path, create: bool) -> None:
         if not any(folder.iterdir()):
             with suppress(PermissionError):  # a mounted volume may belong to someone else
                 folder.chmod(folder.stat().st_mode & 0o700)
-
-
-def _save(db: sqlite3.Connection, dataset: Dataset) -> Dataset:
-    row = [dataset.series, dataset.details(), dataset.id]
-    db.execute("UPDATE datasets SET series = ?, details = ? WHERE id = ?", row)
-    return dataset
 
 
 def _copies(datasets: Sequence[Dataset], source: Source, reading: ReadOptions) -> list[Dataset]:

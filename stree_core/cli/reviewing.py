@@ -37,18 +37,15 @@ def review_of(
 ) -> Review:
     """The cut with the verdicts and the known fraud that the flags bring in.
 
-    Leads are flagged only when a flag asks for them, so a workspace alone changes no row.
+    Leads are flagged only when a flag asks for them, but a workspace alone teaches the judge.
     """
-    verdicts = casework.verdicts(cut, analysis.settings) if casework else None
     if not (file or flags.known_bad_column or flags.leads or flags.actionable):
-        return Review(analysis, cut, None, verdicts)
+        return _reviewed(analysis, cut, casework, None, report)
     if flags.known_bad_column:
         check_marking_column(flags.known_bad_column, analysis.log.table.column_names)
     known_bad = KnownBad(_listed(analysis, file, report) if file else (), flags.known_bad_column)
-    if casework:
-        known_bad = casework.known_bad_list(analysis.settings).current().joined(known_bad)
-    review = Review(analysis, cut, known_bad, verdicts)
-    known, outside = review.suspects.known_bad.sum(), (~cut.flagged[review.leads]).sum()
+    review = _reviewed(analysis, cut, casework, known_bad, report)
+    known, outside = review.suspects.known_bad.sum(), len(review.open_leads)
     parties = len(review.suspects.parties)
     bad = counted(known, "account") + f" and {counted(parties, 'counterparty')}" * bool(parties)
     report.note(
@@ -79,6 +76,23 @@ def chosen_accounts(review: Review, flags: DetectFlags, report: Reporter) -> Cod
             "flag. --actionable keeps them."
         )
     return accounts
+
+
+def _reviewed(
+    analysis: Analysis,
+    cut: Cut,
+    casework: Casework | None,
+    known_bad: KnownBad | None,
+    report: Reporter,
+) -> Review:
+    """The review, with a note on what the series' verdicts have taught."""
+    if casework is None:
+        return Review(analysis, cut, known_bad)
+    review = casework.review(analysis, cut, known_bad)
+    assert review.verdicts is not None
+    if (taught := review.verdicts.taught).n_cases:
+        report.note(taught.statement())
+    return review
 
 
 def _listed(analysis: Analysis, file: Upload, report: Reporter) -> tuple[str, ...]:

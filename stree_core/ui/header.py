@@ -25,7 +25,7 @@ def show_header(
 def _flagged(review: Review) -> str:
     """The header's counts. The first is that of the accounts in the default download."""
     accounts = np.flatnonzero(review.to_act_on).astype(np.int32)
-    contents, rings = review.contents(accounts), counted(review.count_rings_to_act_on(), "ring")
+    contents, rings = review.contents(accounts), counted(len(review.rings_to_act_on), "ring")
     if not (outside := contents.leads + contents.confirmed_outside):
         return f"{len(accounts):,} flagged in {rings}"
     kinds = {

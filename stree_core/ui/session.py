@@ -56,7 +56,12 @@ class View:
     analyst: str
     settings: Settings  # with this analyst's tuning and the workspace's ignore list
     analysis: Analysis
-    cut: Cut  # the same object for as long as the settings are the same and it is in use
+    untaught: Cut  # the same object for as long as the settings are the same and it is in use
+
+    @property
+    def cut(self) -> Cut:
+        """The cut as the series' verdicts have taught it."""
+        return self.review.cut
 
     @property
     def tuning(self) -> Tuning:
@@ -65,7 +70,7 @@ class View:
     @cached_property
     def review(self) -> Review:
         """The cut with its verdicts, known-bad accounts and leads, as they are in this run."""
-        return self.casework.review(self.analysis, self.cut)
+        return self.casework.review(self.analysis, self.untaught)
 
     @property
     def verdicts(self) -> Verdicts:

@@ -81,7 +81,8 @@ def test_known_bad_is_kept_from_format_2_and_can_be_added_to_any(old, request):
     listed = old.casework(old.datasets()[0].id).known_bad_list(write_fixture.CARDS)
     is_first = request.node.callspec.params["old"] == "1"
     stored = KnownBad() if is_first else KnownBad(("007", "é"), "column_3")
-    assert (listed.current(), format_of(old)) == (stored, 1 if is_first else FORMAT_VERSION)
+    written = request.node.callspec.params["old"]
+    assert (listed.current(), str(format_of(old))) == (stored, written.replace("written now", "3"))
     listed.add(["7"], who="third")
     assert listed.current().accounts == (*stored.accounts, "7")
     assert format_of(old) == FORMAT_VERSION

@@ -1,4 +1,3 @@
-import random
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
@@ -6,9 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stree_core.casework import STATUSES, VERDICTS, VerdictConflict, Workspace
-from stree_core.casework.decided import decided_accounts, decided_rings, ring_decided_as
-from stree_core.casework.overlap import follows_entry
+from stree_core.casework import VerdictConflict, Workspace
 from stree_core.errors import InputError
 from stree_core.features import Feature, Roles
 from tests.casework.weeks import METHODS, Desk, names, upload, week
@@ -33,14 +30,13 @@ def test_a_verdict_is_kept_with_who_when_and_why(desk):
     assert desk.status(B) == "open"
 
 
-def test_the_id_of_a_decided_ring_leads_to_it_after_its_members_change(workspace):
+def test_a_case_keeps_its_id_when_its_members_change(workspace):
     desk = Desk(workspace, week({"A": A, "B": B}))
-    decided = desk.decide(A, "confirmed").content["ring"]
+    decided = desk.decide(A, "confirmed").content
     grown = A + names("n", 3)
     later = Desk(workspace, week({"A": grown, "B": B}))
-    assert later.cut.rings.find(decided) is None
-    assert ring_decided_as(later.verdicts, decided) == later.ring(grown)
-    assert ring_decided_as(later.verdicts, "R-0000000000") is None
+    assert later.cut.rings.find(decided["ring"]) is None
+    assert later.verdicts.case_id(later.ring(grown)) == decided["case"]
 
 
 def test_undo_and_redo_only_add_to_the_history(desk):
@@ -93,8 +89,8 @@ def test_a_verdict_outlasts_the_boundary_and_the_method(desk):
     entry = desk.decide(B, "confirmed")
     labels = desk.review.labels()
     desk.retune(depth=15, thickness=0.0)
-    (decided,) = decided_rings(desk.verdicts)
-    assert (decided.decision.id, decided.inside, decided.present) == (entry.id, False, len(B))
+    (case,) = desk.verdicts.cases
+    assert (case.decision.id, sorted(case.accounts)) == (entry.id, B)
     assert desk.verdicts_of(B) == {"confirmed"}
     assert (desk.review.labels() == labels).all()
     for other in METHODS.values():
@@ -109,7 +105,7 @@ def test_next_weeks_ring_shows_the_verdict_and_its_new_members_are_undecided(des
     assert (later.status(A[3:] + joined), later.verdicts.new_members[ring]) == ("confirmed", 9)
     assert later.names(later.verdicts.of_ring(ring).members_with("new")) == joined
     assert set(later.review.labels()[later.codes(joined)]) == {-1}
-    listed = decided_accounts(later.verdicts).to_pydict()
+    listed = later.verdicts.decided_accounts().to_pydict()
     assert (listed["account"], listed["in_this_log"]) == (A, [False] * 3 + [True] * 17)
     later.decide(A[3:] + joined, "confirmed")
     assert later.verdicts_of(joined) == {"confirmed"}
@@ -119,7 +115,7 @@ def test_a_dismissed_household_does_not_dismiss_the_large_ring_that_it_joins(des
     desk.decide(B, "dismissed")
     large = B + names("n", 60)
     later = Desk(desk.workspace, week({"C": large}), settings)
-    assert (later.status(large), later.verdicts_of(large)) == ("open", {"open"})
+    assert (later.status(large), later.verdicts_of(large[12:])) == ("open", {"open"})
 
 
 def test_a_small_piece_follows_a_ring_only_on_the_same_evidence(workspace, settings):
@@ -138,7 +134,6 @@ def test_dismissing_another_ring_does_not_acquit_confirmed_accounts(desk, settin
         {"confirmed"},
         {"dismissed"},
     )
-    assert later.names(later.verdicts.of_ring(later.ring(other)).disputed) == A[:2]
 
 
 def test_conflicting_verdicts_are_noticed(desk):
@@ -170,45 +165,3 @@ def test_verdicts_on_row_numbers_stay_in_their_file(workspace):
     first.verdicts.decide(first.cut.rings.ranked()[0], "confirmed", who="analyst")
     later = Desk(workspace, week({"A": names("n", 20)}), by_row, series=first.dataset.series)
     assert (first.verdicts.counts()["confirmed"], later.verdicts.counts()["confirmed"]) == (1, 0)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_matching_agrees_with_sets(workspace, settings, seed):
-    rng, pool = random.Random(seed), names("p", 90)
-    for _ in range(3):
-        spans = {ring: (rng.randrange(70), rng.randint(6, 40)) for ring in "ABCDE"}
-        rings = {ring: pool[start : start + size] for ring, (start, size) in spans.items()}
-        desk = Desk(workspace, week(rings), settings, series="one")
-        _check_against_sets(desk)
-        for ring in rng.choices(desk.cut.rings.ranked().tolist(), k=3):
-            status = rng.choice(STATUSES)
-            entry = desk.verdicts.decide(ring, status, who="analyst")
-            assert desk.verdicts.of_ring(ring).status == status
-            if rng.random() < 0.3:
-                desk.casework.undo(entry.id, who="analyst")
-            if rng.random() < 0.3:
-                desk.verdicts.clear(ring, desk.cut.members(ring)[:2], who="analyst")
-        _check_against_sets(desk)
-
-
-def _check_against_sets(desk):
-    verdicts, gone = desk.verdicts, desk.casework.undone()
-    entries = [e for e in desk.casework.entries() if e.kind != "undo" and e.id not in gone]
-    label_of = dict(
-        zip(desk.names(np.arange(len(desk.cut.scores))), desk.review.labels(), strict=True)
-    )
-    for ring in range(len(desk.cut.rings.depth)):
-        seen = verdicts.seen(ring).content
-        members = set(seen["accounts"])
-        about = [entry for entry in entries if follows_entry(seen, entry.content)]
-        statuses = [
-            (2 * len(members & set(theirs)) > max(len(members), len(theirs)), e.id, e.content)
-            for e in about
-            if e.kind == "verdict" and (theirs := e.content["accounts"])
-        ]
-        status = max(statuses)[2]["status"] if statuses else "open"
-        covered = {a for e in about for a in e.content.get("cleared", e.content["accounts"])}
-        new = [] if status == "open" else sorted(a for a in members - covered if label_of[a] != 1)
-        found = verdicts.of_ring(ring)
-        assert (found.status, desk.names(found.members_with("new"))) == (status, new)
-        assert (VERDICTS[verdicts.status[ring]], verdicts.new_members[ring]) == (status, len(new))

@@ -16,7 +16,7 @@ from stree_core.ingest import Upload, open_source
 
 ROLES = Roles("user", (Feature("device", "resource"),))
 METHODS = {
-    "rings": Settings(ROLES),
+    "rings": Settings(ROLES, tuning=Tuning(teaching=False)),  # the planted rings are all alike
     "forest": Settings(ROLES, "forest", Tuning(Boundary(5, 0.0))),
 }
 
@@ -80,7 +80,9 @@ class Desk:
         return self.casework.review(self.analysis, self.cut)
 
     def retune(self, **boundary):
-        self.settings = replace(self.settings, tuning=Tuning(Boundary(**boundary)))
+        self.settings = replace(
+            self.settings, tuning=replace(self.settings.tuning, boundary=Boundary(**boundary))
+        )
         self.cut = self.analysis.cut(self.settings.tuning)
 
     def codes(self, accounts):

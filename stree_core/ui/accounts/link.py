@@ -7,12 +7,12 @@ from stree_core.analysis.network import Network
 from stree_core.analysis.wording import counted, listed
 from stree_core.explain.account_lists import match_accounts
 from stree_core.explain.leads import MOST_STEPS_BETWEEN, describe_steps
-from stree_core.explain.links import Steps
-from stree_core.explain.lookup import common_values
+from stree_core.explain.links import Steps, why_no_link
 from stree_core.ui.accounts.subject import account_badges
 from stree_core.ui.page_state.accounts import open_account
 from stree_core.ui.session import View
 from stree_core.ui.text import literal
+from stree_core.ui.widgets.controls import kept
 
 
 def show_link(view: View) -> None:
@@ -20,7 +20,7 @@ def show_link(view: View) -> None:
     with st.container(width=860, gap="xsmall", key="link"):
         with st.container(horizontal=True):
             names = [
-                st.text_input(label, key=view.key(f"link-{label}"), persist_state="session")
+                st.text_input(label, **kept(view.key(f"link-{label}"), ""))
                 for label in ("From account", "To account")
             ]
         if not all(name.strip() for name in names):
@@ -46,9 +46,9 @@ def _show_between(view: View, start: int, goal: int) -> None:
         _show_route(view, network, start, route)
         return
     lead = "No other link" if len(both) else "**No link**"
-    st.markdown(f"{lead} within {MOST_STEPS_BETWEEN} steps, without passing through a hub.")
-    if shared := common_values(network, start, goal):
-        st.caption(f"Both touch {literal(listed(shared))}, which alone is too common to link them.")
+    st.markdown(f"{lead} within {MOST_STEPS_BETWEEN} steps.")
+    for sentence in why_no_link(network, start, goal):
+        st.caption(literal(sentence))
 
 
 def _show_route(view: View, network: Network, start: int, route: Steps) -> None:

@@ -11,6 +11,7 @@ from stree_core.analysis.network import find_code
 from stree_core.analysis.wording import counted
 from stree_core.casework import VERDICTS, Verdicts
 from stree_core.explain.activity import rows_of
+from stree_core.explain.evidence import accounts_touching, with_spellings
 from stree_core.explain.leads import MOST_STEPS, route_table
 from stree_core.explain.lookup import (
     Subject,
@@ -23,10 +24,8 @@ from stree_core.explain.lookup import (
     value_code,
 )
 from stree_core.explain.money import format_total, money_of
-from stree_core.explain.neighbours import accounts_touching
 from stree_core.explain.reasons import explain_account, explain_cell, explain_value
 from stree_core.explain.ring_index import count_values
-from stree_core.explain.spellings import with_spellings
 from stree_core.explain.story import ring_story
 from stree_core.features import NONE
 from stree_core.tree.arrays import Codes, Longs

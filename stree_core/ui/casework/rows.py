@@ -7,6 +7,7 @@ import streamlit as st
 
 from stree_core.casework import Entry
 from stree_core.ui.text import literal, shortened
+from stree_core.ui.widgets.controls import kept
 from stree_core.ui.widgets.tables import page_start
 
 Thing = TypeVar("Thing")
@@ -19,8 +20,8 @@ def search_box(placeholder: str, *, key: str) -> str:
         placeholder=placeholder,
         label_visibility="collapsed",
         icon=":material/search:",
-        key=key,
         width=330,
+        **kept(key, ""),
     )
     return text.strip().casefold()
 

@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 
 from stree_core.explain.lookup import Subject, contains
-from stree_core.explain.ring_filter import RingFilter
+from stree_core.explain.ring_index import RingFilter
 from stree_core.tree.arrays import Codes
 from stree_core.ui.navigation import go_to, select_account, selected_account
 from stree_core.ui.session import View, selections

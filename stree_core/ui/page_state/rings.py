@@ -7,8 +7,7 @@ import numpy as np
 
 from stree_core.analysis.cut import Cut
 from stree_core.casework.worklist import Order, RingFacts
-from stree_core.explain.ring_filter import RingFilter
-from stree_core.explain.ring_index import count_accounts, members_of
+from stree_core.explain.ring_index import RingFilter, count_accounts, members_of
 from stree_core.tree.arrays import Codes, Longs
 from stree_core.ui.page_state.novelty import novelty
 from stree_core.ui.session import View, selections

@@ -7,7 +7,6 @@ import numpy as np
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import find_code
 from stree_core.casework import Verdicts
-from stree_core.casework.decided import ring_decided_as
 from stree_core.explain.ring_index import count_accounts
 from stree_core.tree.arrays import Longs
 from stree_core.ui.navigation import select_ring, selected_ring
@@ -74,7 +73,8 @@ def _in_place_of(view: View, ring_id: str) -> tuple[int | None, str]:
     name = literal(shortened(ring_id))
     if (ring := _successor(view.cut, ring_id)) is not None:
         return ring, f"Ring {name} has changed. This one holds most of its members."
-    if (ring := ring_decided_as(view.verdicts, ring_id)) is not None:
+    case = view.verdicts.cases.find(view.verdicts.cases.case_of_ring.get(ring_id, ""))
+    if case and (ring := view.verdicts.ring_of_case(case)) is not None:
         return ring, f"Ring {name} has changed since it was decided. This one is most like it."
     if selections(_LastShown).ring == ring_id:
         return None, f"Ring {name} has changed or gone, with the new settings.{_ANOTHER}"

@@ -10,8 +10,9 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from stree_core.analysis.ring_cut import STRENGTHS
-from stree_core.explain.ring_filter import RingFilter
+from stree_core.explain.ring_index import RingFilter
 from stree_core.ui.session import View
+from stree_core.ui.widgets.controls import kept
 
 Options = dict[str, Any]
 _LARGEST_NUMBER = 10**12
@@ -73,11 +74,11 @@ class FilterWidgets:
     def rings(self, search: str = "") -> RingFilter:
         strengths, features = [], []
         if self._view.cut.method.judges_against_chance:
-            kept = self.several_of("strengths", STRENGTHS)
-            strengths = st.pills("Strength", selection_mode="multi", **kept)
+            offered = self.several_of("strengths", STRENGTHS)
+            strengths = st.pills("Strength", selection_mode="multi", **offered)
         if names := [feature.name for feature in self._view.cut.network.features]:
-            kept = self.several_of("features", names)
-            features = st.multiselect("Shares a value of", placeholder="Any feature", **kept)
+            offered = self.several_of("features", names)
+            features = st.multiselect("Shares a value of", placeholder="Any feature", **offered)
         left, right = st.columns(2)
         least = left.number_input("Accounts, at least", **self.number("least", 1))
         most = right.number_input("Accounts, at most", **self.number("most", 1))
@@ -110,7 +111,7 @@ class FilterWidgets:
         if key not in st.session_state and (texts := st.query_params.get_all(name)):
             with suppress(ValueError, OverflowError):
                 st.session_state[key] = read(texts)
-        return {"key": key, "persist_state": "session"}
+        return kept(key, blank)
 
     def _key(self, name: str) -> str:
         return self._view.key(f"{self._name}-{name}")

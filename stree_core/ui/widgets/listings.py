@@ -9,10 +9,10 @@ import streamlit as st
 from stree_core.casework import IgnoreItem, Verdicts
 from stree_core.errors import InputError
 from stree_core.explain.activity import take_rows
+from stree_core.explain.evidence import AS_WRITTEN
 from stree_core.explain.lookup import Subject
 from stree_core.explain.money import MoneyTotals, money_of
 from stree_core.explain.ring_index import rings_listing
-from stree_core.explain.spellings import AS_WRITTEN
 from stree_core.export.account_details import shown_columns
 from stree_core.tree.arrays import Codes, Longs
 from stree_core.ui.navigation import go_to_account, go_to_ring

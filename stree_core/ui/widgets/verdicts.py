@@ -173,8 +173,6 @@ def _show_facts(view: View, ring: int, verdict: RingVerdict) -> None:
         parts.append(f":blue-badge[{counted(new, 'new member')}, undecided]")
     if cleared := len(verdict.members_with("cleared")):
         parts.append(f":gray-badge[{cleared:,} cleared]")
-    if disputed := len(verdict.disputed):
-        parts.append(f":orange-badge[{disputed:,} decided otherwise in another ring]")
     if notes := [entry.why for entry in verdict.notes if entry.kind != "clear"]:
         parts.append(f"“{literal(shortened(notes[-1], 120))}”")
     if parts := [*parts, *_fact_badges(view, ring, verdict.status)]:
