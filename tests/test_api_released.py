@@ -1,27 +1,46 @@
-"""What the first release's manual promised. Add to this file, but never change what it checks."""
+"""What the releases promised. Add to this file, but never change what it checks."""
 
-import inspect
+import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import stree_core
+from tests import released
 from tests.cli.running import RING, write_log
 
-READING = dict.fromkeys(["time_format", "encoding", "delimiter", "header_row", "sheet", "table"])
-DEFAULTS = {
-    "detect": {"account": ..., "features": (), "method": "rings", "keep": ()}
-    | dict.fromkeys(["depth", "thickness", "weights"])
-    | READING,
-    "bicliques": {"min_accounts": 2, "min_values": 2, "keep": ()} | READING,
-}
+RELEASED = json.loads(Path(__file__).with_name("released.json").read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("name", DEFAULTS)
-def test_arguments_keep_their_names_and_defaults(name):
-    parameters = inspect.signature(getattr(stree_core, name)).parameters
-    assert next(iter(parameters)) == "data"
-    assert {key: parameters[key].default for key in DEFAULTS[name]} == DEFAULTS[name]
+def test_every_released_command_line_is_still_accepted():
+    today = released.flags()
+    for flag, was in RELEASED["flags"].items():
+        now = today[flag]
+        assert (now["is_flag"], now["default"]) == (was["is_flag"], was["default"]), flag
+        assert now["repeats"] >= was["repeats"] and now["required"] <= was["required"], flag
+        assert set(now["choices"]) >= set(was["choices"]), flag
+    commands = {flag.split()[0] for flag in RELEASED["flags"]}
+    added = [flag for flag in today.keys() - RELEASED["flags"] if flag.split()[0] in commands]
+    assert not [flag for flag in added if today[flag]["required"]]
+
+
+def test_every_released_name_keeps_its_arguments_and_their_defaults():
+    today = released.names()
+    for name, arguments in RELEASED["names"].items():
+        assert {key: today[name].get(key) for key in arguments} == arguments, name
+        added = today[name].keys() - arguments
+        assert not [key for key in added if "_empty" in today[name][key][1]], name
+
+
+def test_released_columns_keep_their_places():
+    today = released.columns()
+    for flags, header in RELEASED["columns"].items():
+        assert today[flags][: len(header)] == header, flags
+
+
+def test_released_pages_keep_their_addresses():
+    assert set(RELEASED["pages"]) <= set(released.pages())
 
 
 @pytest.mark.parametrize("method", ["rings", "forest"])
@@ -57,7 +76,9 @@ def test_several_paths_are_read_with_the_options_given(tmp_path):
         (found,) = stree_core.bicliques(paths, feature="country", **options)
     assert isinstance(found, stree_core.Biclique)
     assert (found.accounts, found.values, found.isolated) == (("д", "ж"), ("DE", "NA"), "both")
-    assert list(stree_core.detect(paths, features=["country"], **options).rejected.line) == [4, 4]
+    with pytest.warns(UserWarning, match="2 rows"):
+        result = stree_core.detect(paths, features=["country"], **options)
+    assert list(result.rejected.line) == [4, 4]
 
 
 def test_bad_input_is_a_value_error():

@@ -40,8 +40,7 @@ def postgres():
 @pytest.fixture(scope="module", params=["postgres", "mysql", "sqlite"])
 def url(request, tmp_path_factory):
     if request.param == "mysql":
-        if not databases.program("mysqld"):
-            pytest.skip("mysqld is not installed (on Debian: sudo apt-get install mariadb-server)")
+        needs("mysqld", "mariadb-server")
         server = databases.mysql()
     elif request.param == "postgres":
         server = nullcontext(request.getfixturevalue("postgres"))

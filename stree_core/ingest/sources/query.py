@@ -6,6 +6,7 @@ A URL may hold a password: nothing here keeps it in a name, a note or an error.
 """
 
 import hashlib
+import json
 import os
 import re
 import select
@@ -230,6 +231,8 @@ def _connected(query: Query) -> Iterator["Connection"]:
             "that database's SQLAlchemy dialect with pip."
         ) from None
     except ImportError as error:
+        if scheme not in _DRIVERS and not isinstance(error, ModuleNotFoundError):
+            raise InputError(f"The driver for {scheme} does not load: {error}.") from None
         package = f"'stree-dashboard[{_DRIVERS[scheme][1]}]'" if scheme in _DRIVERS else error.name
         raise InputError(f"{scheme} needs a driver. Install it: pip install {package}") from None
     except (InputError, MemoryError):
@@ -297,9 +300,15 @@ def _cursor_rows(connection: "Connection", sql: str) -> Rows:
     """Any database's rows, through a cursor. Each cell is spelled by itself."""
     result = _execute(connection, sql, stream=True)
     return list(result.keys()), (
-        [text_array([*map(as_text, cells)]) for cells in zip(*rows, strict=True)]
+        [text_array([*map(_cell_text, cells)]) for cells in zip(*rows, strict=True)]
         for rows in result.partitions(_BATCH_ROWS)
     )
+
+
+def _cell_text(cell: object) -> str | None:
+    if isinstance(cell, list | dict):  # arrays and records, as the readers of files spell them
+        return json.dumps(cell, ensure_ascii=False, separators=(",", ":"), default=as_text)
+    return as_text(cell)
 
 
 def _copy_rows(connection: "Connection", sql: str) -> Rows:
