@@ -1,7 +1,8 @@
 """Lists of accounts as analysts have them: pasted, in a file, or marked by a column of the log."""
 
+import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -15,13 +16,18 @@ from stree_core.errors import InputError
 from stree_core.features.columns.column import TEXT, Column, as_codes
 from stree_core.features.columns.labels import FRAUD_WORDS, label_of, unknown_spellings
 from stree_core.features.derive.amounts import parse_amounts
-from stree_core.ingest import ChoiceNeeded, ReadOptions, Upload, open_source
+from stree_core.ingest import ChoiceNeeded, Log, ReadOptions, Upload, open_source
 from stree_core.ingest.names import fold
+from stree_core.ingest.notes import lost_rows, rejected_notes, without_mark
 from stree_core.tree.arrays import Codes, Mask
 
 _LABEL_HEADER = re.compile(rf"{FRAUD_WORDS}|label|charge.?back|disput|bad|banned|flagged", re.I)
 _REPORT_HEADER = re.compile(r"charge.?back|(?<![a-z])cbk?(?![a-z])|disput|reported|banned", re.I)
 _PARTY_HEADER = re.compile(r"account|user|customer|client|member|wallet|buyer|seller", re.I)
+_MEASURE_HEADER = re.compile(
+    r"(?<![a-z])(amount|total|price|sum|count|quantity|qty|score|age|balance|date)s?(?![a-z])",
+    re.I,
+)
 _ID_HEADER = re.compile(r"(.*[ _])?(account|user|customer|wallet|address|id|known.bad)s?([ _]?id)?")
 
 
@@ -93,49 +99,76 @@ def _places(texts: pa.Array, known: pa.Array) -> Codes:
     return places[column.codes]
 
 
-def read_pasted(text: str, accounts: pa.Array, account_column: str | None) -> AccountList:
-    """Accounts one a line, or with commas or spaces between, or a spreadsheet's cells."""
-    lines = text.splitlines()
-    if len(lines) > 1 and "\t" in text:
-        return read_account_file(Upload("The pasted text", text.encode()), accounts, account_column)
-    whole = match_accounts(accounts, lines)
-    words = [word.strip("\"'[]()") for word in re.split(r"[\s,;]+", text)]
-    return max(whole, match_accounts(accounts, words), key=_found)
+def pasted(text: str) -> Upload:
+    """Pasted text as a file, so that both are read in the same way."""
+    return Upload("the pasted text", text.encode(errors="replace"))
 
 
 def read_account_file(file: Upload, accounts: pa.Array, account_column: str | None) -> AccountList:
-    """Accounts one a line, or the column of a table that holds them, in any format of log.
+    """The likeliest of the file's `readings`.
 
-    The column is the one named like the log's account column, or else like some party, or else
-    the one with most of the log's accounts. If the table has a label that marks only some rows as
-    fraud, those are taken.
+    >>> text = pasted("customer_id,amount\\n4652,408\\n5740,386")
+    >>> read_account_file(text, pa.array(["386", "408", "4652"]), "user").names
+    ('4652', '5740')
+    """
+    return readings(file, accounts, account_column)[0]
+
+
+def readings(file: Upload, accounts: pa.Array, account_column: str | None) -> list[AccountList]:
+    """The lists of accounts that a file may be meant as, the likeliest first.
+
+    It may have one account a line, or several on one line, or be a table in any format of log. Of
+    a table each column is a reading. The likeliest is named like the log's `account_column`, or
+    else like some party, or else holds most of the log's `accounts`. If the table has a label that
+    marks only some rows as fraud, those are taken.
     """
     lines = _lines(file.content)
-    if lines is not None and not any(line.strip() for line in lines):
-        return match_accounts(accounts, [])
     by_line = _without_header(lines or [], accounts, account_column)
-    is_plain = lines is not None and not any(re.search(r'[,;\t|"{[]', line) for line in lines)
-    if is_plain or (lines and _found(by_line) == len(by_line.names)):
-        return by_line
-    if lines and len(lines) == 1 and not lines[0].lstrip().startswith(("{", "[{")):
-        words = read_pasted(lines[0], accounts, account_column)  # or a header with no rows
-        return words if _found(words) else match_accounts(accounts, [])
+    if lines is not None and _found(by_line) == len(by_line.names):
+        return [by_line]
+    is_json = "".join((lines or [])[:2]).lstrip("[ \t").startswith("{")
+    rows = [] if lines is None or is_json else list(filter(None, map(_cells, lines)))
+    every_cell = _without_header([cell for row in rows for cell in row], accounts, account_column)
+    if rows and not _found(every_cell) and not _found(by_line):  # perhaps spaces divide them
+        words = [" ".join(row).split() for row in rows]
+        if _found(by_word := match_accounts(accounts, [word for row in words for word in row])):
+            table = "\n".join("\t".join(row) for row in words)
+            rows, every_cell, file = words, by_word, Upload(file.name, table.encode())
+    if len(rows) == 1 and not _found(every_cell) and _is_header(rows[0], account_column):
+        return [match_accounts(accounts, [])]
+    if len(rows) == 1 or max(map(len, rows), default=0) == 1:
+        return [by_line if _found(by_line) > _found(every_cell) else every_cell]
     try:
-        columns = [c for table in _tables(file) for c in _columns(table, accounts, account_column)]
+        columns = _ranked_columns(file, accounts, account_column)
     except InputError:
         if not _found(by_line):
             raise
-        return by_line
-    fit, best = max(
-        columns, key=lambda column: (_found(column[1]) > 0, column[0], _found(column[1]))
-    )
-    best = max(best, by_line, key=_found)
-    if not (_found(best) or fit or len(columns) == 1):
-        raise InputError(
-            f"No column of {file.name} holds an account of this log. Check that it is the right "
-            f"file, or call its column of accounts {account_column or 'account'!r}."
+        columns = []
+    every_cell = every_cell._replace(note="Took every cell.")
+    is_ragged = len(set(map(len, rows))) > 1
+    if _found(by_line) > max(map(_found, columns), default=0):  # names such as "Lee, Ann"
+        return [by_line._replace(note="Took each line as a name."), *columns]
+    if is_ragged and _found(every_cell) == len(every_cell.names):  # a list that was wrapped
+        return [every_cell, *columns]
+    return [*columns, every_cell] if rows else columns
+
+
+def _cells(line: str) -> list[str]:
+    """The cells of a line, or the items of a list such as `["a", "b"]`."""
+    delimiter = max("\t;|,", key=line.count)
+    try:
+        cells = next(
+            csv.reader([line.strip().strip("[]()")], delimiter=delimiter, skipinitialspace=True)
         )
-    return best
+    except csv.Error:  # a cell of enormous length
+        cells = [line]
+    return [cell.strip("'") if cell[0] == cell[-1] else cell for cell in cells if cell.strip()]
+
+
+def _is_header(cells: Sequence[str], column: str | None) -> bool:
+    return any(
+        name == fold(column or "") or _ID_HEADER.fullmatch(name) for name in map(fold, cells)
+    )
 
 
 def _found(accounts: AccountList) -> int:
@@ -148,49 +181,70 @@ def _lines(content: bytes) -> list[str] | None:
         text = content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         )
-        return None if "\0" in text else text.strip("\r\n").splitlines()
+        return None if "\0" in text else [line for line in text.splitlines() if line.strip()]
     return None
 
 
 def _without_header(cells: Sequence[str], accounts: pa.Array, column: str | None) -> AccountList:
-    first = fold(cells[0]) if cells else ""
-    is_header = first == fold(column or "") or _ID_HEADER.fullmatch(first)
-    if is_header and not _found(match_accounts(accounts, cells[:1])):
+    if _is_header(cells[:1], column) and not _found(match_accounts(accounts, cells[:1])):
         cells = cells[1:]
     return match_accounts(accounts, cells)
 
 
-def _tables(file: Upload, options: ReadOptions | None = None) -> list[pa.Table]:
+def _logs(file: Upload, options: ReadOptions | None = None) -> list[Log]:
     """Every sheet or table of the file."""
     try:
         with open_source([file], options or ReadOptions()) as source:
-            return [source.read().table]
+            return [source.read()]
     except ChoiceNeeded as choice:
         if options or choice.option == "header_row":
             raise
         chosen = (ReadOptions(**{choice.option: name}) for name in choice.choices)  # type: ignore[arg-type]
-        return [table for reading in chosen for table in _tables(file, reading)]
+        return [log for reading in chosen for log in _logs(file, reading)]
 
 
-def _columns(
-    table: pa.Table, accounts: pa.Array, account_column: str | None
-) -> list[tuple[int, AccountList]]:
-    """Each column as a list, after how well its name fits a column of accounts."""
-    note, lists = "", []
+def _ranked_columns(
+    file: Upload, accounts: pa.Array, account_column: str | None
+) -> list[AccountList]:
+    """Each column of the file as a list, the likeliest first."""
+    ranked = []
+    for log in _logs(file):
+        for name, found in _columns(log, accounts):
+            is_named_so = fold(name) in (fold(account_column or ""), "account")
+            fit = 2 if is_named_so else int(bool(_PARTY_HEADER.search(name)))
+            fit = -1 if _MEASURE_HEADER.search(name) and not is_named_so else fit
+            # Small numbers match accounts by chance, so they count only under a fitting name.
+            is_numbers = all(len(cell) < 7 and cell.isdigit() for cell in found.names)
+            hits = _found(found) if fit > 0 or (fit == 0 and not is_numbers) else 0
+            ranked.append(((hits > 0, fit, hits, _found(found) > 0), found))
+    ranked.sort(key=lambda column: column[0], reverse=True)
+    (_, fit, _, has_any), _ = ranked[0]
+    if len(ranked) > 1 and (fit < 0 or not (has_any or fit)):
+        raise InputError(
+            f"No column of {file.name} holds an account of this log. Check that it is the right "
+            f"one, or call its column of accounts {account_column or 'account'!r}."
+        )
+    return [found for _, found in ranked]
+
+
+def _columns(log: Log, accounts: pa.Array) -> Iterator[tuple[str, AccountList]]:
+    """Each column's name, and its cells as a list."""
+    table, marked_by = log.table, ""
     for name in filter(_LABEL_HEADER.search, table.column_names):
         marked = marked_rows(table[name])
         if marked.any() and (label_of(pc.unique(table[name])) == 0).any():
-            table, note = table.filter(marked), f", in the rows that '{name}' marks"
+            table, marked_by = table.filter(marked), f", in the rows that '{name}' marks"
             break
-    for name in table.column_names:
+    lost = lost_rows(log.rejected)
+    unread = "".join(f" {without_mark(note)}" for note in rejected_notes(lost, len(lost)))
+    for place, name in enumerate(table.column_names, 1):
         cells = pc.unique(table[name]).drop_null().to_pylist()
         is_a_row = _found(match_accounts(accounts, [name]))  # the table has no header
-        found = match_accounts(accounts, [name] * is_a_row + cells)
-        if table.num_columns > 1:
-            found = found._replace(note=f"Took the column '{name}'{note}.")
-        is_named_so = fold(name) in (fold(account_column or ""), "account")
-        lists.append((2 if is_named_so else int(bool(_PARTY_HEADER.search(name))), found))
-    return lists
+        which = (
+            f"column {place}" if is_a_row or name == f"column_{place}" else f"the column '{name}'"
+        )
+        note = f"Took {which}{marked_by}." * (table.num_columns > 1) + unread
+        yield name, match_accounts(accounts, [name] * is_a_row + cells)._replace(note=note.strip())
 
 
 def is_incomplete_label(column: str) -> bool:

@@ -8,17 +8,8 @@ from numpy.typing import NDArray
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import FeatureGraph
-from stree_core.explain.money import money_of
+from stree_core.explain.money import money_of, row_directions
 from stree_core.features import NONE
-from stree_core.features.columns.column import Column
-from stree_core.features.derive.directions import (
-    RECEIVED,
-    SENT,
-    UNSTATED,
-    direction_by_names,
-    direction_of,
-)
-from stree_core.ingest import find_column
 from stree_core.tree.arrays import Codes, Longs
 from stree_core.tree.graph import Csr
 
@@ -69,7 +60,8 @@ def _build(analysis: Analysis, index: int) -> Ledger:
     row, other = row[kept], party_of_value[value[kept]]
     owner = row_account[row].astype(np.int64)
     ends = Csr(2 * np.arange(len(row) + 1), np.column_stack([owner, other]).astype("i4").ravel())
-    direction, entries_of = _directions(analysis, feature)[row], ends.transposed(n_parties)
+    money, entries_of = money_of(analysis), ends.transposed(n_parties)
+    direction = row_directions(analysis, feature.name, money.amounts if money else None)[row]
     times = analysis.coded.row_time
     is_timed = times is not None and not _belong_to_accounts(times[row], owner)
     parties = party_of_value, value_of_party
@@ -82,16 +74,3 @@ def _belong_to_accounts(times: NDArray[np.datetime64], owner: Longs) -> bool:
     last[owner] = numbers
     repeating = np.count_nonzero(np.bincount(owner) > 1)
     return bool(repeating >= _LEAST_REPEATING and (last[owner] == numbers).all())
-
-
-def _directions(analysis: Analysis, feature: FeatureGraph) -> NDArray[np.int8]:
-    """Per row of the log: whether its account sent or received."""
-    roles, table = analysis.settings.roles, analysis.log.table
-    if roles.direction:
-        column = Column.of(table[find_column(roles.direction, table.column_names)])
-        return np.append(direction_of(column.values), np.int8(UNSTATED))[column.codes]
-    by_names, money = direction_by_names(roles.account or "", feature.name), money_of(analysis)
-    if by_names == UNSTATED and money and (money.amounts.values < 0).any():
-        signs = [money.amounts.values < 0, money.amounts.values > 0]  # as on a bank statement
-        return np.select(signs, [SENT, RECEIVED], UNSTATED).astype(np.int8)
-    return np.full(table.num_rows, by_names, np.int8)

@@ -2,7 +2,11 @@
 
 In a log of orders, a total is the sum of its accounts' rows, less refunds. In a log of transfers it
 is all that they sent or received, and each transfer counts once, even if it runs between two of
-them or is logged at both ends.
+them or is logged at both ends. So for any group of accounts:
+
+    total = sent + received - internal
+
+where `sent` and `received` are sums over its members, and `internal` ran between two of them.
 """
 
 from collections.abc import Mapping
@@ -11,18 +15,25 @@ from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import pyarrow as pa
+from numpy.typing import NDArray
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.wording import counted, listed
-from stree_core.features.columns.column import Column, matches, recode
+from stree_core.features.columns.column import Column, recode
 from stree_core.features.derive.amounts import Amounts, read_amounts
+from stree_core.features.derive.directions import (
+    RECEIVED,
+    SENT,
+    UNSTATED,
+    direction_by_names,
+    direction_of,
+)
+from stree_core.ingest import find_column
 from stree_core.tree.arrays import Codes, Floats, Longs, Mask, offsets
 from stree_core.tree.graph import Csr
 
 Total = Mapping[str, float]  # by currency; "" is a currency that the log does not name
 
-_RECEIVED = r"i|in|inbound|incoming|inflow|receiv(?:e|ed)|recv|c|cr|crdt|credit|deposit|eingang"
 _MOST_CURRENCIES_NAMED = 3
 
 
@@ -117,6 +128,22 @@ class Money:
             owners, items = pairs >> 32, (pairs & 0xFFFFFFFF).astype(np.int32)
         return self._added(owners, items, groups.length)
 
+    def flows(self, groups: Csr) -> tuple[MoneyTotals, MoneyTotals]:
+        """In a log of transfers: what each group's members sent, and what they received.
+
+        A transfer between two members is in both. One from an account to itself counts as sent.
+        """
+        assert self.row_counterparty is not None and self.row_received is not None
+        rows = self._rows_of.take(groups.items)
+        members, items = groups.items[rows.owners()], rows.items
+        owner, other = self.row_account[items], self.row_counterparty[items]
+        sent = np.where(self.row_received[items], other, owner) == members
+        owners = groups.owners()[rows.owners()]
+        return (
+            self._added(owners[sent], items[sent], groups.length),
+            self._added(owners[~sent], items[~sent], groups.length),
+        )
+
     @cached_property
     def _rows_of(self) -> Csr:
         """For each account, the counted rows at either end of which it stands."""
@@ -179,19 +206,24 @@ def _read_money(analysis: Analysis, column: str) -> Money:
     for feature in coded.features:
         if feature.value_account is not None and counterparty is None:
             counterparty = recode(feature.row_value, feature.value_account)
-            received = _received(table[roles.direction] if roles.direction else None, amounts)
+            received = row_directions(analysis, feature.feature.name, amounts) == RECEIVED
     return Money(column, amounts, coded.row_account, counterparty, received, len(coded.accounts))
 
 
-def _received(directions: pa.ChunkedArray | None, amounts: Amounts) -> Mask:
-    """Which rows record money that their account received.
+def row_directions(analysis: Analysis, feature: str, amounts: Amounts | None) -> NDArray[np.int8]:
+    """Per row of the log: whether its account sent to the party in `feature`, or received.
 
-    Without a direction column, signs tell, as on a statement. Without signs, accounts send.
+    The direction column tells, or else the two columns' names, or else signs, as on a statement.
     """
-    if directions is not None:
-        column = Column.of(directions)
-        return np.append(matches(column.values, _RECEIVED), False)[column.codes]
-    return np.asarray((amounts.values > 0) & (amounts.values < 0).any())
+    roles, table = analysis.settings.roles, analysis.log.table
+    if roles.direction:
+        column = Column.of(table[find_column(roles.direction, table.column_names)])
+        return np.append(direction_of(column.values), np.int8(UNSTATED))[column.codes]
+    by_names = direction_by_names(roles.account or "", feature)
+    if by_names == UNSTATED and amounts and (amounts.values < 0).any():
+        signs = [amounts.values < 0, amounts.values > 0]
+        return np.select(signs, [SENT, RECEIVED], UNSTATED).astype(np.int8)
+    return np.full(table.num_rows, by_names, np.int8)
 
 
 def _rounded(sums: Floats) -> Floats:

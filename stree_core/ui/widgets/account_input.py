@@ -3,12 +3,7 @@
 import streamlit as st
 
 from stree_core.errors import InputError
-from stree_core.explain.account_lists import (
-    AccountList,
-    match_accounts,
-    read_account_file,
-    read_pasted,
-)
+from stree_core.explain.account_lists import AccountList, match_accounts, pasted, readings
 from stree_core.ingest import Upload
 from stree_core.ui.session import View
 
@@ -22,13 +17,24 @@ def account_fields(key: str) -> None:
     )
 
 
-def entered_accounts(view: View, key: str) -> AccountList:
-    """What the fields hold, matched to the log's accounts. Raises `InputError` if it is nothing."""
+def entered_readings(view: View, key: str) -> list[AccountList]:
+    """The lists that the fields may be meant as, the likeliest first, matched to the log.
+
+    If there is both a paste and a file, each of the file's readings includes the paste. Raises
+    `InputError` if the fields hold nothing.
+    """
     accounts, column = view.cut.network.accounts, view.settings.roles.account
-    found = read_pasted(st.session_state[f"{key}-text"], accounts, column)
+    found = readings(pasted(st.session_state[f"{key}-text"]), accounts, column)
     if (file := st.session_state[f"{key}-file"]) is not None:
-        filed = read_account_file(Upload(file.name, file.getvalue()), accounts, column)
-        found = match_accounts(accounts, [*found.names, *filed.names])._replace(note=filed.note)
-    if not found.names:
+        found = [
+            match_accounts(accounts, [*found[0].names, *filed.names])._replace(note=filed.note)
+            for filed in readings(Upload(file.name, file.getvalue()), accounts, column)
+        ]
+    if not found[0].names:
         raise InputError("No account was given. Paste some, or drop a file that lists them.")
-    return found
+    return [reading for reading in found if reading.names]
+
+
+def entered_accounts(view: View, key: str) -> AccountList:
+    """The likeliest of `entered_readings`."""
+    return entered_readings(view, key)[0]
