@@ -27,6 +27,7 @@ STAND_INS = {
     "exact": "pandas writes the files",
 }
 COMMAND_LINE_ONLY = {
+    "no_teaching",
     *("settings", "save_settings"),
     *("workspace", "series", "verdicts", "leads", "actionable"),
     *("engine", "master", "result"),

@@ -8,6 +8,7 @@ import click
 import pytest
 
 import stree_core
+from docs.cli_reference import current_page
 from stree_core.cli.commands import stree
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -29,15 +30,22 @@ def all_flags():
     return {"--help"}.union(*map(flags_of, [stree, *stree.commands.values()]))
 
 
+def test_the_command_reference_is_current():
+    assert manual("cli.md") == current_page(), "Run: python -m docs.cli_reference"
+
+
 @pytest.mark.parametrize("name", stree.commands)
-def test_each_command_has_a_section_with_its_flags(name):
-    sections = dict(re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", manual("cli.md"), re.MULTILINE))
-    text = sections[f"stree {name}"] + (sections["Reading a log"] if name != "app" else "")
-    assert flags_of(stree.commands[name]) <= set(FLAG.findall(text))
+def test_every_flag_has_help(name):
+    options = [each for each in stree.commands[name].params if isinstance(each, click.Option)]
+    assert [option.name for option in options if not option.help] == []
 
 
-def test_the_manual_has_every_flag_and_no_other():
-    assert set(FLAG.findall(manual("cli.md"))) == all_flags()
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manuals_commands_have_only_real_flags(page):
+    text = page.read_text(encoding="utf-8").replace("\\\n", " ")
+    for name, rest in re.findall(r"(?:^|`|    )stree ([a-z]+) ([^`\n|]*)", text):
+        if name in stree.commands:
+            assert set(FLAG.findall(rest)) <= {"--help", *flags_of(stree.commands[name])}, rest
 
 
 def test_messages_name_only_real_flags():
@@ -54,7 +62,14 @@ def test_each_public_name_is_described_with_its_parts(name):
     assert {name, *(part for part in parts if not part.startswith("_"))} <= words
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    links = re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", page.read_text(encoding="utf-8"))
+    targets = [(page.parent / (file or page.name), anchor) for file, anchor in links]
+    assert [target.name for target, _ in targets if not target.exists()] == []
+    assert [f"{t.name}#{a}" for t, a in targets if a and a not in anchors(t)] == []

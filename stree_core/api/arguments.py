@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from numbers import Integral
 from pathlib import Path
+from types import EllipsisType
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import pyarrow as pa
 
 from stree_core.analysis.build import Analysis
-from stree_core.analysis.prepare import Given, Prepared
+from stree_core.analysis.prepare import Given, GivenRoles, Prepared
 from stree_core.analysis.settings import Tuning
 from stree_core.casework import IgnoreItem
 from stree_core.casework.ignore_csv import read_ignore_csv
@@ -101,6 +102,35 @@ def as_dict(given: Any, argument: str) -> dict[str, Any]:
     except (TypeError, ValueError):
         raise InputError(f"{argument} takes a dict, and not a {type(given).__name__}.") from None
     return {as_name(name, argument): value for name, value in entries.items()}
+
+
+def as_keys(keys: Mapping[str, str] | None) -> tuple[tuple[str, str], ...]:
+    """The account's column in each named table, as `ReadOptions` holds them."""
+    return tuple(as_dict(keys, "keys").items())
+
+
+def as_roles(
+    features: Sequence[str],
+    traits: Sequence[str] | EllipsisType | None = ...,
+    *,
+    no_time: bool = False,
+    no_traits: bool = False,
+    time_format: str | None,
+    keep: Iterable[tuple[str, str]] | None,
+    **columns: Given,
+) -> GivenRoles:
+    """The arguments that say what the columns are for. `columns` are the roles of one column."""
+    named = ... if traits is ... else as_names(() if traits is None else traits, "traits")
+    if no_traits and named is not ... and named:
+        raise InputError("Give traits or no_traits, not both.")
+    return GivenRoles(
+        features=as_names(features, "features"),
+        traits=() if no_traits else named,
+        timed=not no_time,
+        time_format=time_format,
+        kept=kept_pairs(keep),
+        **{role: as_role(name, role) for role, name in columns.items()},
+    )
 
 
 def kept_pairs(keep: Iterable[tuple[str, str]] | None) -> list[tuple[str, str]]:

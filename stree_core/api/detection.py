@@ -13,19 +13,17 @@ from stree_core.analysis.build import Analysis, bicliques_of, encode_log
 from stree_core.analysis.listing import list_bicliques
 from stree_core.analysis.opening import analyse_log_or_extract
 from stree_core.analysis.period import Period, within
-from stree_core.analysis.prepare import Given, GivenRoles, read_and_guess, warnings
+from stree_core.analysis.prepare import Given, read_and_guess, warnings
 from stree_core.analysis.settings import Boundary, Method, Settings, Tuning
 from stree_core.api.arguments import (
     Data,
     FilePath,
     IgnoreEntries,
     Table,
-    as_dict,
     as_inputs,
+    as_keys,
     as_name,
-    as_names,
-    as_role,
-    kept_pairs,
+    as_roles,
     load_known_bad,
     match_known_bad,
     named_weights,
@@ -91,10 +89,18 @@ def detect(
 ) -> Result:
     """Find the rings in one or more files or DataFrames, as `stree detect` does.
 
-    The arguments follow the command's flags, and docs/api.md describes them all. A role that is not
-    given is guessed, and None says that the log has no such column, so `account=None` makes each
-    row its own account. Features are spelled `COL[:MODE]`. `ignore` lists what links nobody, as
-    values or as (column, value) pairs. Bad input raises `InputError`.
+    The arguments follow the command's flags, and docs/api.md describes them all. The main ones:
+
+    data          a path or a table, several in a list or a dict, or with `query` a database's URL
+    since, until  ISO 8601 dates or times. Other rows are dropped before anything is guessed
+    account       the column of who is judged. Like every role, it is guessed if left out, and None
+                  says that there is no such column: each row is then its own account
+    features      what accounts may share, each spelled `COL[:MODE]`
+    depth         the fewest accounts in a ring; `thickness` is the least evidence. None: automatic
+    ignore        what links nobody, as values or as (column, value) pairs
+    known_bad     accounts known to be fraud. Those that they link to are flagged as leads
+
+    Bad input raises `InputError`. Whatever was lost on the way is reported through `warnings`.
 
     >>> import pandas as pd
     >>> devices = ["shared"] * 30 + [f"phone-{number}" for number in range(970)]
@@ -103,25 +109,25 @@ def detect(
     '30 accounts share 1 device; a typical device has 1 account.'
     """
     boundary = Boundary(depth, thickness)
-    given = GivenRoles(
-        account=as_role(account, "account"),
-        features=as_names(features, "features"),
-        guest=as_role(guest, "guest"),
-        time=as_role(time, "time"),
-        timed=not no_time,
-        traits=_given_traits(traits, no_traits),
-        label=as_role(label, "label"),
-        amount=as_role(amount, "amount"),
-        currency=as_role(currency, "currency"),
-        direction=as_role(direction, "direction"),
-        outcome=as_role(outcome, "outcome"),
+    given = as_roles(
+        features,
+        traits,
+        no_time=no_time,
+        no_traits=no_traits,
         time_format=time_format,
-        kept=kept_pairs(keep),
+        keep=keep,
+        account=account,
+        guest=guest,
+        time=time,
+        label=label,
+        amount=amount,
+        currency=currency,
+        direction=direction,
+        outcome=outcome,
     )
     rings_path = None if rings is None else _checked_output(rings, data, query, ignore, known_bad)
     listed = None if known_bad is None else load_known_bad(known_bad)
-    named_keys = tuple(as_dict(keys, "keys").items())
-    reading = ReadOptions(encoding, delimiter, header_row, sheet, table, named_keys)
+    reading = ReadOptions(encoding, delimiter, header_row, sheet, table, as_keys(keys))
     period = Period.of(since, until)
     with open_source(as_inputs(data, query), reading) as source:
         time_column = given.time if isinstance(given.time, str) else None
@@ -172,10 +178,9 @@ def bicliques(
 
     Rejected rows and values that were set aside are reported through Python's `warnings`.
     """
-    roles = as_role(account, "account"), [as_name(feature, "feature")]
-    given = GivenRoles(*roles, time_format=time_format, kept=kept_pairs(keep))
-    named_keys = tuple(as_dict(keys, "keys").items())
-    reading = ReadOptions(encoding, delimiter, header_row, sheet, table, named_keys)
+    features = [as_name(feature, "feature")]
+    given = as_roles(features, account=account, time_format=time_format, keep=keep)
+    reading = ReadOptions(encoding, delimiter, header_row, sheet, table, as_keys(keys))
     with open_source(as_inputs(data), reading) as source:
         prepared = read_and_guess(source, given)
     coded = encode_log(prepared.log, Settings(prepared.roles))
@@ -183,17 +188,6 @@ def bicliques(
         warn(note, stacklevel=2)
     found = list_bicliques(coded, 0, bicliques_of(coded, 0), min_accounts, min_values)
     return (Biclique(tuple(a), tuple(v), isolated) for a, v, isolated in found)
-
-
-def _given_traits(
-    traits: Sequence[str] | EllipsisType | None, no_traits: bool
-) -> Sequence[str] | EllipsisType:
-    if traits is ...:
-        return () if no_traits else ...
-    names = () if traits is None else as_names(traits, "traits")
-    if names and no_traits:
-        raise InputError("Give traits or no_traits, not both.")
-    return names
 
 
 def _known_fraud(

@@ -16,7 +16,7 @@ from stree_core.cli.options import (
     tuning_options,
 )
 
-VERDICT_FLAGS = ("open", "in-progress", "confirmed", "dismissed", "cleared", "new")
+VERDICT_FLAGS = ("open", "in-progress", "confirmed", "dismissed", "cleared", "new", "victim")
 
 
 @click.group(context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100})
@@ -31,12 +31,19 @@ def stree() -> None:
 @stree.command()
 @click.argument("file", type=PATH, required=False)
 @option("--host", metavar="H", default="127.0.0.1", help="Where to listen. Default: loopback.")
-@option("--port", metavar="N", type=click.IntRange(0, 65535), help="Default: first free from 8501.")
-@option("--workspace", metavar="DIR", type=PATH, help="Where datasets and verdicts are kept.")
+@option("--port", metavar="N", type=click.IntRange(0, 65535), help="Default: from 8501. 0: any.")
+@option(
+    "--workspace",
+    metavar="DIR",
+    type=PATH,
+    help="Where work is kept. Default: STREE_WORKSPACE, or your data folder.",
+)
 @option("--browser/--no-browser", "open_browser", default=True, help="Open a browser, or do not.")
 @option("--files-under", metavar="DIR", type=PATH, help="Let browsers open this folder's files.")
 @option("--oidc", metavar="FILE", type=PATH, help="Sign in through the provider in this TOML.")
-@option("--allow", metavar="WHO", multiple=True, help="Who may sign in: NAME@DOMAIN or @DOMAIN.")
+@option(
+    "--allow", metavar="WHO", multiple=True, help="Who may sign in: a name, an address or @DOMAIN."
+)
 @option("--proxy-header", metavar="NAME", help="The header in which a proxy names the analyst.")
 @option("--proxy-address", metavar="RANGE", multiple=True, help="Where that proxy connects from.")
 @option("--host-name", metavar="NAME", multiple=True, help="A name that browsers use for it.")
@@ -54,24 +61,28 @@ def app(**flags: Any) -> None:
 @text_option("--since", metavar="TIME", help="Leave out the rows before this date or time (UTC).")
 @text_option("--until", metavar="TIME", help="Leave out later rows. A date includes its whole day.")
 @role_options
-@option("--method", type=click.Choice(["rings", "forest"]), help="Default: rings.")
+@option(
+    "--method",
+    type=click.Choice(["rings", "forest"]),
+    help="Default: rings. The forest is the paper's S-forest.",
+)
 @tuning_options
 @option(
     "--known-bad",
     metavar="FILE",
     type=PATH,
-    help="Accounts known to be fraud, one a line or a table's column. Their leads are flagged.",
+    help="Known fraud, as a list or a table. Its leads are flagged.",
 )
 @text_option(
     "--known-bad-column",
     metavar="COL",
-    help="A column of the log that marks known fraud, such as chargebacks.",
+    help="Likewise, a column of the log, such as chargebacks.",
 )
 @option("--rings", metavar="PATH", type=PATH, help="Write a row for each ring, with its story.")
-@option("--details", is_flag=True, help="Add each account's money, other columns and story.")
+@option("--details", is_flag=True, help="Add each account's role, money, columns and story.")
 @option("--all", "everyone", is_flag=True, help="Include accounts that are not flagged.")
 @option("--feature-scores", is_flag=True, help="Add each feature's part of the score.")
-@option("--exact", is_flag=True, help="Leave CSV cells untouched, for programs.")
+@option("--exact", is_flag=True, help="Do not guard CSV cells against spreadsheets.")
 @option("--out", "-o", type=PATH, help="Write a .csv, .xlsx or .parquet file.")
 @option("--settings", metavar="FILE", type=PATH, help="Replay settings; other flags win.")
 @option("--save-settings", metavar="FILE", type=PATH, help="Save settings, guesses included.")
@@ -79,9 +90,9 @@ def app(**flags: Any) -> None:
     "--workspace",
     metavar="DIR",
     type=PATH,
-    help="Apply the dashboard's ignore list, verdicts and, without --settings, last settings.",
+    help="Apply its ignore list, verdicts and, without --settings, last settings.",
 )
-@text_option("--series", metavar="NAME", help="The workspace's series that this log belongs to.")
+@text_option("--series", metavar="NAME", help="The log's series. Default: its content decides.")
 @option(
     "--verdict",
     "verdicts",
@@ -90,6 +101,7 @@ def app(**flags: Any) -> None:
     multiple=True,
     help=f"Only accounts with this verdict: {', '.join(VERDICT_FLAGS)}.",
 )
+@option("--no-teaching", is_flag=True, help="Let no verdict move the other rings.")
 @option("--leads", is_flag=True, help="Flag the leads of the workspace's known-bad accounts.")
 @option(
     "--actionable",
@@ -103,7 +115,7 @@ def app(**flags: Any) -> None:
     help="Default: local. Spark is for logs too large for one machine.",
 )
 @text_option("--master", metavar="URL", help="Spark's master. Default: this machine.")
-@option("--result", type=PATH, help="With Spark: write a .parquet of rings for the dashboard.")
+@option("--result", type=PATH, help="With Spark: write a .parquet for the dashboard.")
 @reading_options
 def detect(**flags: Any) -> None:
     """List the accounts that act together, best first.
@@ -128,7 +140,8 @@ def detect(**flags: Any) -> None:
 def bicliques(min_accounts: int, min_values: int, **flags: Any) -> None:
     """List groups whose accounts all share the same values.
 
-    Writes every maximal half-isolated biclique as a line of JSON, largest first.
+    Writes every maximal half-isolated biclique as a line of JSON, largest first: 'accounts',
+    'values', and the side that is 'isolated' (accounts, values or both).
     """
     from stree_core.cli.bicliques import run_bicliques
 

@@ -110,13 +110,14 @@ def _detect_locally(flags: DetectFlags, saved: Settings | None, report: Reporter
     report.stage("Scoring the accounts")
     cut = analysis.cut(settings.tuning)
     report.note(*analysis.notes, f"Boundary ({settings.method}): {boundary_in_force(cut)}.")
-    report.note(*filter(None, [chance_statement(cut)]), *cautions(analysis, cut))
     if is_reviewed:
         review = review_of(analysis, cut, casework, known_bad_file, flags, report)
         accounts = chosen_accounts(review, flags, report)
     else:
         review = Review(analysis, cut)
         accounts = review.ranked(None if flags.everyone else review.flagged)
+    cut = review.cut  # as the workspace's verdicts have taught it
+    report.note(*filter(None, [chance_statement(cut)]), *cautions(analysis, cut))
     _write(review, accounts, prepared.log.rejected, settings, flags, report)
     where = f" to {flags.out}" if flags.out else ""
     wrote = f"Wrote {counted(len(accounts), 'account')}{where}."
@@ -131,7 +132,7 @@ def _prepare(
     period = Period.of(flags.since, flags.until)
     report.stage("Reading the log")
     with open_source(inputs_of(flags.files, flags.database, flags.query), reading) as source:
-        tuning = Tuning(boundary, weights_of(flags, source.columns))
+        tuning = Tuning(boundary, weights_of(flags, source.columns), teaching=not flags.no_teaching)
         casework = _casework(source, reading, flags, report) if flags.workspace else None
         if casework and not saved and (saved := casework.last_settings()):
             report.note("Using the settings last used in the dashboard, where no flag overrides.")

@@ -67,8 +67,15 @@ role_options = _together(
 )
 
 tuning_options = _together(
-    option("--depth", metavar="N", type=int, help="The fewest accounts in a flagged group."),
-    option("--thickness", metavar="X", type=float, help="The least that a flagged group shares."),
+    option(
+        "--depth", metavar="N", type=int, help="The fewest accounts in a ring. Default: automatic."
+    ),
+    option(
+        "--thickness",
+        metavar="X",
+        type=float,
+        help="The least evidence for a ring. Default: automatic.",
+    ),
     text_option(
         "--weight", "weights", metavar="FEATURE=X", multiple=True, help="Scale a feature; 0 is off."
     ),
@@ -157,6 +164,7 @@ class DetectFlags(LogFlags):
     verdicts: tuple[str, ...]
     known_bad: Path | None
     known_bad_column: str | None
+    no_teaching: bool
     leads: bool
     actionable: bool
     details: bool
