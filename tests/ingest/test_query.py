@@ -146,6 +146,21 @@ def test_rows_span_blocks_and_a_late_error_loses_none_in_silence(postgres, monke
     assert "division by zero" in error_of(postgres, f"SELECT 1 / (40000 - n) {rows}")
 
 
+@pytest.mark.parametrize("fault", [KeyboardInterrupt, OSError])
+def test_an_interruption_amid_the_rows_is_passed_on_quietly(url, monkeypatch, caplog, fault):
+    def stop(_, batches):
+        next(batches)
+        raise fault("stopped")
+
+    monkeypatch.setattr(reader, "_BLOCK_BYTES", 1)
+    monkeypatch.setattr(reader, "_BATCH_ROWS", 1)
+    monkeypatch.setattr(reader.QueryTable, "_save", stop)
+    tables = ", ".join(f"events e{number}" for number in range(6))
+    with pytest.raises(InputError if fault is OSError else fault, match="stopped"):
+        read(Query(url, f"SELECT e0.id FROM {tables}"))
+    assert not caplog.text
+
+
 def test_no_message_holds_the_password(postgres):
     wrong = postgres.replace(PASSWORD, PASSWORD + "x")
     assert "password authentication failed" in error_of(wrong)

@@ -224,7 +224,14 @@ def _connected(query: Query) -> Iterator["Connection"]:
             problem = f"The query failed on {query.name}", "Try it in the database's own client."
             for statement in _SESSION.get(connection.dialect.name, ()):
                 _execute(connection, statement)
-            yield connection
+            driver = connection.connection.driver_connection
+            try:
+                yield connection
+            except BaseException:
+                if pending := getattr(driver, "_result", None):  # PyMySQL would try to read on
+                    pending.unbuffered_active = False
+                connection.invalidate()  # rows may be on their way, so only hanging up ends it
+                raise
     except NoSuchModuleError:
         raise InputError(
             f"SQLAlchemy does not know {url.drivername}:// URLs. Check the spelling, or install "
