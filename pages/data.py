@@ -1,7 +1,8 @@
 """Data: open a log, check what its columns are for, and analyse it."""
 
 from stree_core.ui.data.intake import current_intake, read_due_files
-from stree_core.ui.data.screens import show_setup, show_start
+from stree_core.ui.data.screens import show_setup
+from stree_core.ui.data.start import show_start
 from stree_core.ui.state import current_session
 
 intake = current_intake()

@@ -72,7 +72,7 @@ def with_added_tables(roles: Roles, table: pa.Table) -> tuple[Roles, list[str]]:
 def with_new_columns(roles: Roles, table: pa.Table, new: Sequence[str]) -> Roles:
     """The roles, with whatever a fresh guess makes of the `new` columns of `table`."""
     columns = table.column_names
-    guessed = guess_roles(table, roles.account).roles
+    guessed = guess_roles(table, roles.account, time=roles.time or ...).roles
     features = [
         feature
         for feature in guessed.features
@@ -80,9 +80,13 @@ def with_new_columns(roles: Roles, table: pa.Table, new: Sequence[str]) -> Roles
     ]
     vacant = {
         role: getattr(guessed, role)
-        for role in ("time", "amount", "currency", "direction", "label")
+        for role in ("time", "amount", "currency", "direction", "label", "outcome")
         if getattr(roles, role) is None and getattr(guessed, role) in new
     }
-    taken = {*vacant.values(), *(feature.name for feature in features)}
+    taken = {vacant.get("time"), vacant.get("label"), *(feature.name for feature in features)}
     shown = (*roles.shown, *(name for name in new if name not in taken))
-    return replace(roles, features=(*roles.features, *features), shown=shown, **vacant)
+    extended = replace(roles, features=(*roles.features, *features), shown=shown, **vacant)
+    if roles.time is None and extended.time is not None:
+        extended = replace(extended, time_format=guessed.time_format, clock=guessed.clock)
+    times = [name for name in guessed.table_times if name in new]
+    return replace(extended, table_times=(*roles.table_times, *times))

@@ -1,4 +1,7 @@
-"""Which reader takes an input. Content decides, never the extension."""
+"""Which reader takes an input. Content decides, never the extension.
+
+A reader is imported only when a file needs it, so that a command on plain text starts sooner.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,7 +9,6 @@ from functools import partial
 from pathlib import Path
 
 from stree_core.ingest.json.records import is_json
-from stree_core.ingest.json.table import JsonTable
 from stree_core.ingest.limits import MB
 from stree_core.ingest.log import ChoiceNeeded, ReadOptions, SourceTable
 from stree_core.ingest.names import choose, fold, listing
@@ -21,10 +23,6 @@ from stree_core.ingest.text.server_logs import (
     is_access_log,
     is_declared_log,
 )
-from stree_core.ingest.typed.columns import duckdb_names, duckdb_table
-from stree_core.ingest.typed.frames import feather_table
-from stree_core.ingest.typed.parquet import parquet_table
-from stree_core.ingest.typed.sqlite import SqliteTable, sqlite_file
 
 _SEARCHED_ON_OPENING = 64 * MB  # for bytes that tell the encoding; reading searches the rest
 
@@ -51,8 +49,12 @@ class Container:
 def open_file(file: File, options: ReadOptions, folder: Path) -> FileTables:
     """Open a file that is not an archive, keeping any temporary files in `folder`."""
     if file.format() == "parquet":
+        from stree_core.ingest.typed.parquet import parquet_table
+
         return FileTables([parquet_table(file)])
     if file.format() == "feather":
+        from stree_core.ingest.typed.frames import feather_table
+
         return FileTables([isolated_table(file.name, feather_table, file)])
     if container := _open_container(file, options, folder):
         return _open_tables(file.name, container, getattr(options, container.option))
@@ -84,6 +86,8 @@ def _open_tables(file: str, container: Container, wanted: str | None) -> FileTab
 def _open_text(file: File, options: ReadOptions, folder: Path) -> SourceTable:
     encoding = detect_encoding(file, options.encoding, _SEARCHED_ON_OPENING)
     if options.delimiter is None and is_json(file, encoding):
+        from stree_core.ingest.json.table import JsonTable
+
         return JsonTable(file, encoding, options.table, folder)
     if options.delimiter is None and is_access_log(file, encoding):
         return AccessLog(file, encoding)
@@ -96,9 +100,13 @@ def _open_container(file: File, options: ReadOptions, folder: Path) -> Container
     """List the tables of a workbook or a database. Any other file gives None."""
     match file.format():
         case "duckdb":
+            from stree_core.ingest.typed.columns import duckdb_names, duckdb_table
+
             names = run_isolated(file.name, duckdb_names, file)
             return Container("table", tuple(names), partial(_open_table, duckdb_table, file))
         case "sqlite":
+            from stree_core.ingest.typed.sqlite import SqliteTable, sqlite_file
+
             database = sqlite_file(file, folder)
             names = run_isolated(file.name, database.table_names)
             return Container("table", tuple(names), partial(_open_table, SqliteTable, database))

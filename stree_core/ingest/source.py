@@ -22,16 +22,15 @@ from stree_core.ingest.log import (
     Upload,
 )
 from stree_core.ingest.names import find_column
-from stree_core.ingest.notes import copy_warnings, empty_table_notes, shortlist
+from stree_core.ingest.notes import copy_warnings, empty_table_notes, lost_rows, shortlist
 from stree_core.ingest.sources.archives import Unpacker
 from stree_core.ingest.sources.files import File, expand_wildcards, to_file
 from stree_core.ingest.sources.query import Query, QueryTable
 from stree_core.ingest.tables.choices import TablesUnmatched
+from stree_core.ingest.tables.join import is_join_note
 from stree_core.ingest.tables.plan import LocalScanner, ReadingPlan, make_plan, stored_plan
 from stree_core.ingest.tables.stack import Stack
-from stree_core.ingest.tables.structure import Structure, load_structure
-from stree_core.ingest.typed.frames import open_frame
-from stree_core.ingest.typed.parquet import stored_metadata
+from stree_core.ingest.tables.structure import Structure, load_structure, split_tables, structure_of
 from stree_core.temporary import TemporaryFolder
 
 if TYPE_CHECKING:
@@ -41,6 +40,7 @@ Input: TypeAlias = Union[str, os.PathLike[str], Upload, Query, "pd.DataFrame", p
 Inputs: TypeAlias = Sequence[Input] | Mapping[str, Input]  # a mapping gives each its name
 
 _WORKED_OUT = ReadOptions()
+_JUDGED_ROWS = 20
 
 
 class Source:
@@ -100,6 +100,21 @@ class Source:
             table = table.replace_schema_metadata(metadata)
         return Log(table, log.rejected, shortlist([*self._plan.notes, *self._notes, *log.notes]))
 
+    def check_is_log(self) -> None:
+        """Refuse a list or a note. Both can be read as a table, but give no roles to guess."""
+        with explaining_disk_faults():
+            first = self._plan.read(self.columns, _JUDGED_ROWS)
+        columns = [cells.drop_null().to_pylist() for cells in first.table.columns]
+        has_values = any(2 * sum(map(_is_phrase, cells)) < len(cells) for cells in columns)
+        is_ragged = first.table.num_rows < min(_JUDGED_ROWS, lost_rows(first.rejected).num_rows)
+        needs = "A log has a column for the account, and others for what accounts may share."
+        if first.table.num_rows and (is_ragged or not has_values):
+            raise InputError(f"{self.name} looks like a note or other prose, not a table. {needs}")
+        if len(self.columns) < 2:
+            raise InputError(
+                f"{self.name} has only one column. {needs} If this file has more, set --delimiter."
+            )
+
     def find_column(self, name: str) -> str:
         """The column of this name. Any joined table's name for the account finds the account."""
         if self.structure.account and name not in self.columns and self.structure.is_key(name):
@@ -127,6 +142,8 @@ class Source:
             yield FileTables([table])
             return
         if not isinstance(item, str | os.PathLike | Upload):
+            from stree_core.ingest.typed.frames import open_frame
+
             name = self._register(name or "DataFrame", None)
             if any(item is frame for frame in self._frames):
                 self._copies[name] = "an earlier table"
@@ -144,7 +161,11 @@ class Source:
                 self._copies[file.name] = earlier
                 continue
             yield opened
-            self._stored = stored_metadata(file)
+            self._stored = {}
+            if file.format() == "parquet":
+                from stree_core.ingest.typed.parquet import stored_metadata
+
+                self._stored = stored_metadata(file)
             if EVIDENCE_KEY in self._stored:
                 self._notes.append(f"{file.name} {EXTRACT_NOTE}")
         self._notes += unpacker.notes
@@ -178,6 +199,31 @@ class Source:
             )
         self._notes += empty_table_notes(parts)
         return [part for part in parts if not part.is_empty]
+
+
+class SavedTables(Source):
+    """The tables of a joined log that was saved, joined again on other keys.
+
+    The log holds every row and column of its tables, so their files are not needed. It keeps the
+    `name` and the `checksums` of those files, and what reading them found.
+    """
+
+    def __init__(
+        self, log: Log, name: str, checksums: Mapping[str, str], options: ReadOptions
+    ) -> None:
+        before = structure_of(log.table)
+        keys = tuple(key for key in options.keys if key[0] not in before.left_out)
+        super().__init__(split_tables(log.table), replace(options, keys=keys))
+        self.name, self._checksums, self._rejected = name, dict(checksums), log.rejected
+        self._notes += [note for note in log.notes if not is_join_note(note)]
+        self.structure = self.structure.after(before)
+        self._plan = replace(self._plan, structure=self.structure)
+
+    def read(self, columns: Sequence[str] | None = None) -> Log:
+        return replace(super().read(columns), rejected=self._rejected)
+
+    def checksums(self) -> dict[str, str]:
+        return self._checksums
 
 
 def open_source(inputs: Inputs, options: ReadOptions = _WORKED_OUT) -> Source:
@@ -230,6 +276,10 @@ def explaining_disk_faults() -> Iterator[None]:
             f"Reading stopped: {error}. Check that the file is still in place, and that the "
             f"temporary folder {tempfile.gettempdir()} has room (TMPDIR names another)."
         ) from None
+
+
+def _is_phrase(cell: str) -> bool:
+    return cell.count(" ") > 1 and not any(map(str.isdigit, cell))
 
 
 def _display_name(names: Sequence[str]) -> str:

@@ -11,7 +11,9 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.tuning.stricter import flags_too_many, stricter_tuning
 from stree_core.analysis.wording import counted, percent
 from stree_core.explain.cautions import LargeShare, crowds_worth_a_look, large_share
-from stree_core.ui.navigation import TITLES, go_to_ring
+from stree_core.ingest.notes import warnings_of, without_mark
+from stree_core.ui.navigation import TITLES, go_to, go_to_ring
+from stree_core.ui.problems import in_screen_words
 from stree_core.ui.session import View, selections, set_tuning
 from stree_core.ui.text import literal
 
@@ -37,13 +39,14 @@ _notices: WeakKeyDictionary[Cut, list[Notice]] = WeakKeyDictionary()
 
 
 def show_notices(view: View, page_title: str) -> None:
+    """Show the warnings that bear on this page or, if there are none, one hint."""
     if view.cut not in _notices:
-        _notices[view.cut] = [notice for notice in (_large_share(view), _crowds(view)) if notice]
+        found = (_losses(view), _large_share(view), _crowds(view))
+        _notices[view.cut] = [notice for notice in found if notice]
     hidden = selections(Hidden).subjects
-    for notice in _notices[view.cut]:
-        if page_title in notice.pages and notice.subject not in hidden:
-            _show(notice, partial(hidden.add, notice.subject))
-            return  # one at a time, so that the page keeps its room
+    due = [n for n in _notices[view.cut] if page_title in n.pages and n.subject not in hidden]
+    for notice in [notice for notice in due if notice.is_warning] or due[:1]:
+        _show(notice, partial(hidden.add, notice.subject))
 
 
 def _show(notice: Notice, hide: Callable[[], None]) -> None:
@@ -55,6 +58,17 @@ def _show(notice: Notice, hide: Callable[[], None]) -> None:
         for place, (label, remedy) in enumerate(notice.remedies):
             st.button(literal(label), on_click=remedy, key=f"{key}-{place}")
         st.button("Hide", type="tertiary", on_click=hide, key=f"{key}-hide")
+
+
+def _losses(view: View) -> Notice | None:
+    """The first of the log's warnings, where results are read. The Data page has them all."""
+    warnings = warnings_of(view.analysis.log, view.analysis.coded.notes)
+    if not warnings:
+        return None
+    first = in_screen_words(without_mark(warnings[0]))
+    more = f" See Data for {counted(len(warnings) - 1, 'more warning')}." * (len(warnings) > 1)
+    pages = tuple(TITLES[page] for page in ("rings", "overview", "export"))
+    return Notice("losses", first + more, (("See Data", partial(go_to, "data")),), pages=pages)
 
 
 def _large_share(view: View) -> Notice | None:

@@ -1,18 +1,55 @@
 """Errors in plain words. A traceback goes to the server's log, never to the page."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import streamlit as st
 
 from stree_core.errors import InputError
+from stree_core.ingest import ChoiceNeeded
 from stree_core.ui.text import literal
 
 UNEXPECTED = "Something went wrong in stree itself."
 
+# The core words its messages for the command line. These flags have a control of their own name.
+_CONTROLS = (
+    "account|amount|currency|delimiter|encoding|header-row|key|label|outcome|sheet|table|time"
+    "|time-format"
+)
+_REWORDINGS = {
+    r", which --keep '.*' keeps": ", which “Let it link” under Problems keeps",
+    r"\bstree detect --engine spark( --result)?": "the Spark engine",
+    r"(?<!\S)--feature\b": "“Add a column”",
+    r"(?<!\S)--guest\b": "“Guests are named by”",
+    r",? or with --save-settings| --key changes one\.": "",
+    r"with (stree app )?--workspace": "when the dashboard is started",
+    # What a library said of a damaged file helps only a programmer.
+    r"(cannot be (?:read|unpacked)(?: as [\w ]+?)?) \(.*\)(?=\. [A-Z])": r"\1",
+    r"^Reading stopped: .*?(?=\. Check)": "Reading stopped because of the disk",
+}
+
+
+def in_screen_words(message: Exception | str) -> str:
+    """A message of the core, with controls in place of its flags, and no library's error.
+
+    >>> in_screen_words("If that is wrong, set --header-row.")
+    'If that is wrong, set “Header row”.'
+    >>> in_screen_words("a.xlsx cannot be read (KeyError: 'x'). Export it again.")
+    'a.xlsx cannot be read. Export it again.'
+    """
+    text = str(message)
+    if isinstance(message, ChoiceNeeded):  # a select box offers the choices
+        text = text.rpartition(" Choose with --")[0]
+    for pattern, words in _REWORDINGS.items():
+        text = re.sub(pattern, words, text)
+    flags = rf"(?<!\S)--({_CONTROLS})(?![\w-])"
+    return re.sub(flags, lambda flag: f"“{flag[1].replace('-', ' ').capitalize()}”", text)
+
 
 def show_problem(error: Exception) -> None:
-    st.error(literal(error), icon=":material/error:")
+    """Show an error that is meant for the analyst."""
+    st.error(literal(in_screen_words(error)), icon=":material/error:")
 
 
 @contextmanager

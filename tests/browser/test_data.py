@@ -133,6 +133,7 @@ def test_a_bad_file_is_explained_and_a_misread_one_can_be_read_again(app, tmp_pa
         app.page.keyboard.press("Enter")
         expect(app.header()).to_contain_text(rows)
         open_tab(app.idle(), "Source")
+    assert len(Workspace(app.server.workspace).datasets()) == 1
 
 
 def test_a_settings_file_is_replayed_with_its_ignore_list(app, tmp_path):

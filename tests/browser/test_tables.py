@@ -24,10 +24,12 @@ def test_tables_are_joined_and_a_key_can_be_changed(app, tmp_path):
     expect(app.page.locator(".st-key-status")).to_contain_text("2 tables joined")
     expect(open_tab(app, "Tables")).to_contain_text("100% of its accounts match")
 
+    open_tab(app.visit(), "Tables")  # a reload loses the uploads
     app.choose("Key of transfers", HOSTILE)
     expect(open_tab(app, "Tables")).to_contain_text(f"joined on {HOSTILE}")
     keys = saved_settings(app.analyse()).reading.keys
     assert keys == (("products", "-"), ("transfers", HOSTILE))
+    assert len(Workspace(app.server.workspace).datasets()) == 1
     saved = structure_of(Workspace(app.server.workspace).load(app.dataset_id).table)
     assert ([table.key for table in saved.tables], saved.left_out) == (
         ["id", HOSTILE],

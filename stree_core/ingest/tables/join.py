@@ -4,6 +4,7 @@ The tables are put one under another, with each one's key in the same column, an
 side. So a user's three logins and four payments make seven rows, never twelve.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -31,6 +32,10 @@ from stree_core.ingest.tables.structure import JoinedTable
 
 _HEAD_ROWS = 1_000
 _WELL_MATCHED = 0.5
+_JOIN_NOTE = re.compile(
+    r"^(Joined \d+ tables|The tables spell their keys|Columns that share a name)"
+    r"|' leads to no account through | are in another table\. If '"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +116,11 @@ def join_tables(search: KeySearch, scanner: Scanner) -> Join:
     for stack, table, tally in zip(stacks, tables, tallies, strict=True):
         notes += _doubts(stack.title, table, tally)
     return Join(account, members, tables, tuple(notes))
+
+
+def is_join_note(note: str) -> bool:
+    """Whether `join_tables` made a note, which another choice of keys would outdate."""
+    return bool(_JOIN_NOTE.search(note))
 
 
 def percent(share: float) -> str:

@@ -6,7 +6,7 @@ the roles, into the workspace, and into the sample that a Spark run guesses from
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import pyarrow as pa
@@ -19,7 +19,7 @@ _VERSION = 1
 
 @dataclass(frozen=True)
 class JoinedTable:
-    """One of several tables whose rows follow each other in a log."""
+    """One of several tables whose rows follow each other in a log. It is stored by field."""
 
     name: str
     files: tuple[str, ...]
@@ -67,6 +67,29 @@ class Structure:
             if table.through is None
         )
 
+    def after(self, before: "Structure") -> "Structure":
+        """This structure of tables that were joined again, with what only `before` knows."""
+        files = {table.name: table.files for table in before.tables}
+        unpacked = {before.plain_name(column) for column in before.unpacked}
+        names = [pair for table in self.tables for pair in table.log_names.items()]
+        return replace(
+            self,
+            tables=tuple(replace(t, files=files.get(t.name, t.files)) for t in self.tables),
+            left_out=(*before.left_out, *self.left_out),
+            unpacked=tuple({name: None for plain, name in names if plain in unpacked} or unpacked),
+        )
+
+
+def split_tables(table: pa.Table) -> dict[str, pa.Table]:
+    """The tables that a log was joined from, by name, with their own names for their columns."""
+    tables, start = {}, 0
+    for joined in structure_of(table).tables:
+        rows = table.slice(start, joined.rows)
+        name = joined.files[0] if len(joined.files) == 1 else joined.name
+        tables[name] = pa.table({own: rows[column] for own, column in joined.log_names.items()})
+        start += joined.rows
+    return tables
+
 
 def structure_of(table: pa.Table) -> Structure:
     """The structure that a log's table carries. One that does not fit its columns is ignored."""
@@ -77,7 +100,8 @@ def with_structure(table: pa.Table, structure: Structure) -> pa.Table:
     """The table with the structure in its metadata."""
     if structure == Structure():
         return table
-    metadata = {**(table.schema.metadata or {}), STRUCTURE_KEY: _store(structure)}
+    stored = json.dumps({"version": _VERSION, **asdict(structure)})
+    metadata = {**(table.schema.metadata or {}), STRUCTURE_KEY: stored}
     return table.replace_schema_metadata(metadata)
 
 
@@ -96,38 +120,6 @@ def load_structure(metadata: Mapping[bytes, bytes], columns: Sequence[str]) -> S
     return structure if structure.account in (None, *columns) else Structure()
 
 
-def _store(structure: Structure) -> str:
-    tables = [
-        {
-            "name": table.name,
-            "files": table.files,
-            "rows": table.rows,
-            "key": table.key,
-            "through": table.through,
-            "accounts": table.accounts,
-            "matched": table.matched,
-            "log_names": dict(table.log_names),
-        }
-        for table in structure.tables
-    ]
-    content = {
-        "version": _VERSION,
-        "account": structure.account,
-        "tables": tables,
-        "left_out": structure.left_out,
-        "unpacked": structure.unpacked,
-    }
-    return json.dumps(content)
-
-
 def _load_table(content: dict[str, Any]) -> JoinedTable:
-    return JoinedTable(
-        name=content["name"],
-        files=tuple(content["files"]),
-        rows=content["rows"],
-        key=content["key"],
-        through=content["through"],
-        accounts=content["accounts"],
-        matched=content["matched"],
-        log_names=dict(content["log_names"]),
-    )
+    stored = {field.name: content[field.name] for field in fields(JoinedTable)}
+    return replace(JoinedTable(**stored), files=tuple(stored["files"]))

@@ -109,8 +109,8 @@ def _spell(value: object) -> str | None:
 
 
 def stored_metadata(file: File) -> dict[bytes, bytes]:
-    """The entries whose keys begin with `stree_`. Any other file has none."""
-    if file.format() != "parquet" or _PREFIX not in _footer(file):
+    """The entries whose keys begin with `stree_`."""
+    if _PREFIX not in _footer(file):
         return {}
     return run_isolated(file.name, _read_entries, file)
 

@@ -11,12 +11,14 @@ from stree_core.features import Feature, Mode, Roles, parse_feature, source_colu
 from stree_core.guessing import EACH_ROW, Guess, Reading, Suggestion, guess_roles, traits_in_force
 from stree_core.ingest import ReadOptions, find_column
 
-Single = Literal["account", "time", "label", "amount", "currency", "direction", "guest"]
+Single = Literal["account", "time", "label", "amount", "currency", "direction", "guest", "outcome"]
 SINGLES: tuple[Single, ...] = get_args(Single)
 
 
 @dataclass
 class Draft:
+    """The roles and the method on the page. Each method is one move that the analyst can make."""
+
     guess: Guess
     roles: Roles
     method: Method = "rings"
@@ -24,6 +26,7 @@ class Draft:
     added: dict[str, str] = field(default_factory=dict)  # why a feature got its mode
     readings: tuple[Reading, ...] = ()  # of the account, until the analyst has chosen one
     has_fixed_features: bool = False
+    refused: Single | None = None  # the role that was last asked for the account's column
     _traits_of: tuple[Roles, tuple[str, ...]] | None = None
     _features_under: dict[Reading, tuple[Feature, ...]] = field(default_factory=dict)
 
@@ -40,7 +43,9 @@ class Draft:
         names = self.feature_names()
         weights = {name: weight for name, weight in tuning.weights.items() if name in names}
         bounds = {name: bound for name, bound in tuning.per_feature.items() if name in names}
-        return Settings(self.roles, self.method, Tuning(tuning.boundary, weights, bounds), reading)
+        return Settings(
+            self.roles, self.method, replace(tuning, weights=weights, per_feature=bounds), reading
+        )
 
     def load(self, settings: Settings, table: pa.Table) -> None:
         """Make the draft from saved settings.
@@ -52,14 +57,21 @@ class Draft:
         bounds = {parse_feature(name, columns)[0]: b for name, b in tuning.per_feature.items()}
         self.roles = _as_spelled(settings.roles, columns)
         self.readings = ()
-        self.method, self.tuning = settings.method, Tuning(tuning.boundary, weights, bounds)
+        self.method = settings.method
+        self.tuning = replace(tuning, weights=weights, per_feature=bounds)
 
     def set_method(self, method: Method) -> None:
         self.method, self.tuning = method, None
 
     def set_single(self, role: Single, column: str | None, table: pa.Table) -> None:
-        """Gives a column a role. What is still as guessed is guessed again, to suit it."""
-        before = self.roles
+        """Give a column a role. What is still as guessed is guessed again, to suit it.
+
+        The account's column takes no other role, since the log would be left without accounts.
+        """
+        before, self.refused = self.roles, None
+        if role != "account" and column is not None and column == before.account:
+            self.refused = role
+            return
         singles: dict[str, Any] = {name: getattr(before, name) for name in SINGLES}
         singles = {name: None if held == column else held for name, held in singles.items()}
         singles[role] = column
@@ -67,8 +79,9 @@ class Draft:
             singles["guest"] = None
         if singles["amount"] is None:
             singles["currency"] = None
-        time_format = None if role == "time" else before.time_format
-        self.roles = replace(before, time_format=time_format, **singles)
+        self.roles = replace(before, **singles)
+        if self.roles.time != before.time:
+            self._follow_time(table)
         if role == "label" and before.traits is not None:
             self.set_traits([name for name in before.traits if name != column])
         if role == "account":
@@ -77,10 +90,20 @@ class Draft:
             return
         if before.features == self.guess.roles.features:
             self._guess_again(table, before, role)
-        elif role in ("account", "label"):  # a time or a guest's address may link accounts too
+        elif role in (
+            "account",
+            "label",
+            "outcome",
+        ):  # a time or a guest's address may link accounts too
             self._set_features([f for f in before.features if f.name != column])
         freed = [getattr(before, role), *(feature.name for feature in before.features)]
         self.show([*before.shown, *freed], table)
+
+    def set_clock(self, column: str | None) -> None:
+        self.roles = replace(self.roles, clock=column)
+
+    def set_table_times(self, columns: list[str]) -> None:
+        self.roles = replace(self.roles, table_times=tuple(columns))
 
     def set_traits(self, columns: list[str]) -> None:
         self.roles = replace(self.roles, traits=tuple(columns))
@@ -98,6 +121,8 @@ class Draft:
             guess = guess_roles(few, account, [name], None, None)
             mode, self.added[name] = guess.roles.features[0].mode, guess.reasons.get(name, "")
         self._set_features([*self.roles.features, Feature(name, mode)])
+        if name == self.roles.outcome:  # a column cannot be both
+            self.roles = replace(self.roles, outcome=None)
         self.show(list(self.roles.shown), table)
 
     def remove_feature(self, name: str, table: pa.Table) -> None:
@@ -164,6 +189,16 @@ class Draft:
     def _set_features(self, features: list[Feature]) -> None:
         self.roles = replace(self.roles, features=tuple(features))
 
+    def _follow_time(self, table: pa.Table) -> None:
+        """Guess what goes with a new time: its format, its clock and the other tables' times."""
+        found = guess_roles(table, self.roles.account, time=self.roles.time).roles
+        self.roles = replace(
+            self.roles,
+            time_format=found.time_format,
+            clock=found.clock,
+            table_times=found.table_times,
+        )
+
     def _guess_again(self, table: pa.Table, before: Roles, changed: Single) -> None:
         """Guesses the features, and the guests of a new account unless they were chosen by hand."""
         earlier = self.guess
@@ -183,6 +218,8 @@ def _as_spelled(roles: Roles, columns: list[str]) -> Roles:
     singles: dict[str, Any] = {
         role: find_column(name, columns) for role in SINGLES if (name := getattr(roles, role))
     }
+    singles["clock"] = roles.clock and find_column(roles.clock, columns)
+    singles["table_times"] = tuple(find_column(name, columns) for name in roles.table_times)
     named = {parse_feature(feature.name, columns)[0]: feature.mode for feature in roles.features}
     return replace(
         roles,

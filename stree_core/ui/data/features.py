@@ -1,6 +1,5 @@
 """The features that link accounts: those in use, those on offer, and a form to make one."""
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -27,6 +26,7 @@ _AS_IT_IS = "The value as it is"
 
 
 def show_features(setup: Setup) -> None:
+    """The Features tab."""
     in_use, on_offer = st.columns([5, 3], gap="large")
     with in_use:
         _show_in_use(setup)
@@ -131,7 +131,7 @@ def _derive(setup: Setup) -> None:
     with showing_problems():
         name = build_feature(parts, columns)
         st.markdown(f"**{literal(describe(name, columns))}**")
-        st.caption(f"On the command line: {literal(f'--feature {shlex.quote(name)}')}")
+        st.caption(f"In settings and scripts it is spelled {literal(name)}")
         if st.button("Add this feature", type="primary"):
             setup.draft.add_feature(name, setup.table)
             st.rerun()

@@ -1,28 +1,33 @@
-"""What was rejected, set aside or doubted, and the ways to overrule it."""
+"""What the log holds: its warnings and notes, what was set aside, its columns and first rows."""
 
-import re
 from functools import partial
 
+import pyarrow as pa
 import streamlit as st
 
-from stree_core.analysis.wording import counted
+from stree_core.analysis.wording import MODE_TERMS, counted
 from stree_core.errors import InputError
 from stree_core.export.tables import table_bytes
-from stree_core.features import SetAside
+from stree_core.features import SetAside, source_columns
 from stree_core.features.coding.screening import IGNORED
+from stree_core.guessing import ColumnProfile
 from stree_core.ingest import ChoiceNeeded
-from stree_core.ingest.notes import is_warning, lost_rows, without_mark
+from stree_core.ingest.notes import is_warning, lost_rows, warnings_of, without_mark
 from stree_core.ingest.tables.join import percent
 from stree_core.ingest.tables.structure import structure_of
-from stree_core.ui.data.messages import in_screen_words
-from stree_core.ui.data.setup import Setup
+from stree_core.ui.data.draft import SINGLES
+from stree_core.ui.data.setup import Guessed, Setup
+from stree_core.ui.problems import in_screen_words
 from stree_core.ui.server.analyses import Screening
+from stree_core.ui.state import selections
 from stree_core.ui.text import literal, shortened
 from stree_core.ui.widgets.controls import bound
 from stree_core.ui.widgets.tables import page_start, paged_table
 
 PAGE_SIZE = 8
 MOST_NOTES = 30
+HEIGHT = 290
+_ROLE_NAMES = {"guest": "names the guests", "direction": "sent or received"}
 
 
 def show_obstacle(setup: Setup, error: InputError) -> None:
@@ -36,14 +41,15 @@ def show_obstacle(setup: Setup, error: InputError) -> None:
         st.selectbox("Which order?", error.choices, index=None, width=220, **binding)
 
 
-def show_warnings(setup: Setup) -> None:
-    """Whatever lost rows, cells or a table when the files were read."""
-    if lines := _warnings(setup):
-        text = "  \n".join(literal(re.sub("^in ", "In ", line)) for line in lines)
+def show_warnings(setup: Setup, screening: Screening) -> None:
+    """Whatever keeps rows, cells or a table from the result, as the command line says it."""
+    if lines := _warnings(setup, screening):
+        text = "  \n".join(literal(in_screen_words(without_mark(line))) for line in lines)
         st.container(key="warnings").warning(text, icon=":material/warning:")
 
 
 def show_summary(setup: Setup, screening: Screening) -> None:
+    """A line of badges: the join, the notes and what was set aside, or that all is well."""
     notes = _notes(setup, screening)
     if tables := structure_of(setup.table).tables:
         rates = sorted(table.match_rate for table in tables)
@@ -55,11 +61,12 @@ def show_summary(setup: Setup, screening: Screening) -> None:
         facts.append(f":gray-badge[{counted(len(aside), 'value')} set aside]")
     if facts:
         st.markdown(" ".join([*facts, ":gray[See Problems.]"]), width="content")
-    elif not _warnings(setup):
+    elif not (_warnings(setup, screening) or setup.draft.readings):
         st.markdown(":green-badge[No problems found]", width="content")
 
 
 def show_findings(setup: Setup) -> None:
+    """The Problems tab."""
     screening = setup.screen()
     if isinstance(screening, InputError):
         screening = Screening()  # it is shown above the roles
@@ -78,15 +85,11 @@ def show_findings(setup: Setup) -> None:
 
 
 def _notes(setup: Setup, screening: Screening) -> list[str]:
-    return [*(note for note in setup.dataset.notes if not is_warning(note)), *screening.notes]
+    return [note for note in (*setup.dataset.notes, *screening.notes) if not is_warning(note)]
 
 
-def _warnings(setup: Setup) -> list[str]:
-    notes = filter(is_warning, setup.dataset.notes)
-    lines = [in_screen_words(without_mark(note)) for note in notes]
-    if lost := lost_rows(setup.survey.log.rejected).num_rows:
-        lines.append(f"{counted(lost, 'row')} could not be read. See Problems.")
-    return lines
+def _warnings(setup: Setup, screening: Screening) -> list[str]:
+    return warnings_of(setup.survey.log, [*screening.notes, *selections(Guessed).warnings])
 
 
 def _show_rejected(setup: Setup) -> None:
@@ -144,3 +147,62 @@ def _show_value(setup: Setup, column: str, value: str, facts: str, *, links: boo
                 key=setup.key(f"keep-{(column, value, facts)}"),
                 on_click=partial(setup.draft.keep, column, value, links=not links),
             )
+
+
+def show_columns(setup: Setup) -> None:
+    """The Columns tab: each column's role, figures and reason."""
+    roles, profiles = _roles_by_column(setup), setup.survey.profiles
+    table = {
+        "Column": [profile.name for profile in profiles],
+        "Role": [roles.get(profile.name, "not used") for profile in profiles],
+        "Distinct": [profile.distinct for profile in profiles],
+        "Missing": [100 * profile.missing_share for profile in profiles],
+        "Most shared values (rows)": [_most_shared(profile) for profile in profiles],
+        "The guess": [setup.draft.guess.reasons.get(profile.name, "") for profile in profiles],
+    }
+    config = {
+        "Distinct": st.column_config.NumberColumn(format="localized"),
+        "Missing": st.column_config.ProgressColumn(format="%.1f%%", max_value=100, width=120),
+        "Most shared values (rows)": st.column_config.TextColumn(width=380),
+    }
+    height = HEIGHT if len(profiles) > 8 else "content"
+    st.dataframe(pa.table(table), hide_index=True, column_config=config, height=height)  # type: ignore[arg-type]
+    _show_shown(setup)
+
+
+def show_first_rows(setup: Setup) -> None:
+    """The Rows tab."""
+    table = setup.table
+    paged_table(
+        table.num_rows,
+        lambda start, stop: table.take(list(range(start, stop))),
+        key=setup.key("rows"),
+        height=HEIGHT,
+    )
+
+
+def _show_shown(setup: Setup) -> None:
+    draft, table = setup.draft, setup.table
+    free = draft.free_columns(table)
+    shown = [column for column in free if column in draft.roles.shown]
+    st.multiselect(
+        "Shown beside accounts, without linking them",
+        free,
+        placeholder="No other columns",
+        **bound(setup.key("shown"), shown, lambda columns: draft.show(columns, table)),
+    )
+
+
+def _roles_by_column(setup: Setup) -> dict[str, str]:
+    roles = setup.draft.roles
+    found = dict.fromkeys(roles.shown, "shown")
+    for feature in roles.features:
+        found |= dict.fromkeys(source_columns(feature.name, setup.dataset.columns), "in a feature")
+    found |= dict.fromkeys(setup.draft.traits(setup.table), "trait")
+    found |= {f.name: f"feature ({MODE_TERMS[f.mode].name.lower()})" for f in roles.features}
+    found |= dict.fromkeys(roles.time_columns, "time")
+    return found | {getattr(roles, role): _ROLE_NAMES.get(role, role) for role in SINGLES}
+
+
+def _most_shared(profile: ColumnProfile) -> str:
+    return ",  ".join(f"{shortened(value, 40)} ({rows:,})" for value, rows in profile.most_shared)

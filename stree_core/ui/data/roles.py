@@ -1,4 +1,7 @@
-"""The roles other than features: who is judged, when and how much, and in what they are alike."""
+"""The roles other than features: who is judged, when and how much, and in what they are alike.
+
+When two readings of the account are close, the page asks which one is meant.
+"""
 
 import re
 from functools import partial
@@ -8,7 +11,11 @@ import streamlit as st
 
 from stree_core.analysis.methods import PROFILES
 from stree_core.analysis.settings import METHODS
-from stree_core.features import TIME_FORMATS
+from stree_core.analysis.wording import counted
+from stree_core.features import TIME_FORMATS, describe
+from stree_core.guessing import Reading
+from stree_core.ingest.names import listing
+from stree_core.ingest.tables.structure import structure_of
 from stree_core.ui.data.draft import Single
 from stree_core.ui.data.setup import Setup
 from stree_core.ui.text import literal, shortened
@@ -54,6 +61,13 @@ _WORDING: dict[Single, _Wording] = {
         "Where the account is blank or 0, this column says who it was, such as an e-mail address.",
         "For rows whose account is blank or 0.",
     ),
+    "outcome": _Wording(
+        "Outcome",
+        "No outcome",
+        "Whether each attempt succeeded, such as a login's result. It tells an attacker's tries "
+        "from the accounts that were taken over, and never links accounts.",
+        "Optional: whether a login or payment worked.",
+    ),
     "currency": _Wording(
         "Currency",
         "No currency",
@@ -74,15 +88,18 @@ _TRAITS_HELP = (
 
 
 def show_roles(setup: Setup) -> None:
+    """A control for each role that one column has, for the traits, and for the method."""
     with st.container(border=True, key="roles"):
         first_row = st.columns(4)
-        guest, traits, more = st.columns([1, 2, 1])
+        guest, outcome, traits, more = st.columns(4)
     singles: tuple[Single, ...] = ("account", "time", "amount", "label")
     for column, role in zip(first_row, singles, strict=True):
         with column:
             _show_single(setup, role, disabled=setup.is_extract and role == "account")
     with guest:
         _show_single(setup, "guest", disabled=setup.is_extract or setup.draft.roles.account is None)
+    with outcome:
+        _show_single(setup, "outcome", disabled=setup.is_extract)
     with traits:
         _show_traits(setup)
     with more:
@@ -107,6 +124,12 @@ def _show_single(setup: Setup, role: Single, *, disabled: bool = False) -> None:
     why = re.sub(r"^[^:]*:", "Guessed:", draft.why_single(role).partition(" Links accounts: ")[0])
     if role == "time" and column and not draft.roles.timed:
         why = "Shown in timelines, but not used as evidence."
+    if role == "time" and (others := draft.roles.time_columns[1:]) and draft.roles.timed:
+        why = f"Read together with {listing(others, 3)}."
+    if draft.refused == role:
+        taken = literal(shortened(draft.roles.account or "", 30))
+        st.caption(f":red[{taken} is the account. Change that first.]")
+        return
     st.caption(literal(why or (wording.without if column is None else "Chosen by hand.")))
 
 
@@ -125,7 +148,7 @@ def _show_traits(setup: Setup) -> None:
         **bound(setup.key("traits"), chosen, draft.set_traits),
     )
     is_guessed = chosen and roles.traits is None
-    st.caption(("Guessed. " if is_guessed else "") + "These traits add evidence, but link nobody.")
+    st.caption(("Guessed. " if is_guessed else "") + "They add evidence, but no links.")
 
 
 def _show_method(setup: Setup) -> None:
@@ -151,9 +174,37 @@ def _show_options(setup: Setup) -> None:
     )
     with timing.container(gap="xsmall"):
         _show_time_format(setup)
+        _show_more_times(setup)
     with money.container(gap="xsmall"):
         _show_single(setup, "currency", disabled=roles.amount is None)
         _show_single(setup, "direction", disabled=setup.is_extract)
+
+
+def _show_more_times(setup: Setup) -> None:
+    """The columns that complete the time: a time of day, and the times of other tables."""
+    draft, roles = setup.draft, setup.draft.roles
+    others = [name for name in setup.dataset.columns if name not in (roles.time, roles.account)]
+    is_fixed = setup.is_extract or roles.time is None
+    pick(
+        "Time of day",
+        others,
+        roles.clock,
+        draft.set_clock,
+        key=setup.key("clock"),
+        none="In the same column",
+        help="For a log that has the date in one column and the time of day in another.",
+        disabled=is_fixed,
+    )
+    if structure_of(setup.table).tables:
+        st.multiselect(
+            "Times of the other tables",
+            list(dict.fromkeys([*others, *roles.table_times])),
+            placeholder="None",
+            select_all=False,
+            help="A row with nothing in the main time column takes its time from one of these.",
+            disabled=is_fixed,
+            **bound(setup.key("table-times"), list(roles.table_times), draft.set_table_times),
+        )
 
 
 def _show_time_format(setup: Setup) -> None:
@@ -171,3 +222,44 @@ def _show_time_format(setup: Setup) -> None:
     )
     if roles.time and (examples := setup.table[roles.time][:1000].drop_null()):
         st.caption(literal(f"The file has {shortened(examples[0].as_py(), 32)}"))
+
+
+def show_question(setup: Setup) -> None:
+    """Show what each reading would mean. Until one is chosen, the first stands."""
+    readings = setup.draft.readings
+    if not readings:
+        return
+    with st.container(border=True, key="question"):
+        st.markdown(
+            ":orange[:material/help:] **Who should be judged?** "
+            ":gray[This file can be read in two ways. Until you choose, the first applies.]"
+        )
+        for place, column in enumerate(st.columns(len(readings), gap="large")):
+            with column, st.container(horizontal=True, vertical_alignment="top", wrap=False):
+                _show_reading(setup, readings[place], place)
+
+
+def _show_reading(setup: Setup, reading: Reading, place: int) -> None:
+    title = f"Each {shortened(reading.account)}" if reading.account else "Each row"
+    with st.container(gap=None):
+        st.markdown(f"**{literal(title)}**")
+        st.caption(literal(f"{_size(reading)} {_links(setup, reading)}"))
+    st.button(
+        "Judge these",
+        key=setup.key(f"reading-{place}"),
+        on_click=setup.draft.set_single,
+        args=("account", reading.account, setup.table),
+    )
+
+
+def _size(reading: Reading) -> str:
+    rows = "one row" if reading.rows_each < 1.05 else f"{reading.rows_each:,.1f} rows"
+    examples = ", ".join(shortened(example, 24) for example in reading.examples[:3])
+    such_as = f", such as {examples}" if examples else ""
+    return f"{counted(reading.accounts, 'account')} with {rows} each{such_as}."
+
+
+def _links(setup: Setup, reading: Reading) -> str:
+    features = setup.draft.features_under(reading, setup.table)
+    nouns = [describe(feature.name, setup.dataset.columns) for feature in features]
+    return f"They are linked by {listing(nouns, 4)}." if nouns else "No column would link them."

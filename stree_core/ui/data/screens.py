@@ -1,4 +1,4 @@
-"""The two faces of the Data page."""
+"""The Data page while a dataset is open."""
 
 from functools import partial
 
@@ -7,17 +7,22 @@ import streamlit as st
 from stree_core.casework import Dataset
 from stree_core.errors import InputError
 from stree_core.ingest.tables.structure import structure_of
-from stree_core.ui.data.columns import show_columns, show_first_rows
 from stree_core.ui.data.features import show_features
-from stree_core.ui.data.findings import show_findings, show_obstacle, show_summary, show_warnings
+from stree_core.ui.data.findings import (
+    show_columns,
+    show_findings,
+    show_first_rows,
+    show_obstacle,
+    show_summary,
+    show_warnings,
+)
 from stree_core.ui.data.intake import Intake
-from stree_core.ui.data.library import show_library
-from stree_core.ui.data.question import show_question
-from stree_core.ui.data.roles import show_roles
+from stree_core.ui.data.roles import show_question, show_roles
 from stree_core.ui.data.setup import Setup, current_setup, guess_again
 from stree_core.ui.data.source import load_settings, show_source, show_tables
-from stree_core.ui.data.start import show_drop_zone, show_samples, show_welcome, start_choosing
+from stree_core.ui.data.start import show_start
 from stree_core.ui.problems import show_problem
+from stree_core.ui.server.analyses import Screening
 from stree_core.ui.server.host import current_host
 from stree_core.ui.text import literal, shortened
 from stree_core.ui.widgets.open_tab import show_open_tab
@@ -28,21 +33,8 @@ _EXTRACT_ADVICE = (
 )
 
 
-def show_start(intake: Intake) -> None:
-    datasets = current_host().workspace.datasets()
-    if datasets:
-        main, side = st.columns([5, 3], gap="large")
-        with side:
-            show_library(intake, datasets)
-    else:
-        main = st.columns([1, 5, 1])[1]
-    with main:
-        show_welcome(intake)
-        show_drop_zone(intake)
-        show_samples(intake)
-
-
 def show_setup(dataset: Dataset, intake: Intake) -> None:
+    """The open dataset: its warnings, its roles, and the button that analyses it."""
     try:
         with st.container():
             bar = st.container(horizontal=True, vertical_alignment="center")
@@ -53,7 +45,7 @@ def show_setup(dataset: Dataset, intake: Intake) -> None:
         return
     with bar:
         wants_analysis = _show_bar(setup, intake)
-    show_warnings(setup)
+    warnings = st.container()
     if setup.is_extract:
         st.caption(_EXTRACT_ADVICE)
     status = st.container(horizontal=True, vertical_alignment="center", key="status")
@@ -62,7 +54,10 @@ def show_setup(dataset: Dataset, intake: Intake) -> None:
     show_roles(setup)
     _show_tabs(setup, intake)
     with status:  # last, because it may take a while and the controls work meanwhile
-        _show_status(setup, wants_analysis)
+        screening = setup.screen()
+        _show_status(setup, screening, wants_analysis)
+    with warnings:
+        show_warnings(setup, Screening() if isinstance(screening, InputError) else screening)
 
 
 def _show_bar(setup: Setup, intake: Intake) -> bool:
@@ -74,7 +69,7 @@ def _show_bar(setup: Setup, intake: Intake) -> bool:
         st.button("Guess again", type="tertiary", icon=icon, on_click=guess_again, args=[setup])
     if st.button("Load settings", type="tertiary", icon=":material/settings:"):
         load_settings(setup)
-    st.button("Open another", icon=":material/folder_open:", on_click=start_choosing, args=[intake])
+    st.button("Open another", icon=":material/folder_open:", on_click=intake.choose, args=[True])
     return st.button(_main_button(setup), type="primary", icon=":material/play_arrow:", width=170)
 
 
@@ -82,8 +77,7 @@ def _main_button(setup: Setup) -> str:
     return "See the rings" if setup.is_extract else "Analyse"
 
 
-def _show_status(setup: Setup, wants_analysis: bool) -> None:
-    screening = setup.screen()
+def _show_status(setup: Setup, screening: Screening | InputError, wants_analysis: bool) -> None:
     if isinstance(screening, InputError):
         show_obstacle(setup, screening)
         return

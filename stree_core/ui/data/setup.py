@@ -1,9 +1,11 @@
-"""An open dataset with its draft, and the bar that analyses it."""
+"""An open dataset with the draft of its roles: what every part of the page works on."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
+from stree_core.analysis.added_tables import with_added_tables
 from stree_core.analysis.settings import Settings
 from stree_core.casework import Dataset
 from stree_core.errors import InputError
@@ -21,8 +23,17 @@ class _Kept:
     basis: object = None  # the roles and method that were in force when the draft was started
 
 
+@dataclass
+class Guessed:
+    """The warnings on what had to be guessed when earlier roles were carried to this dataset."""
+
+    warnings: Sequence[str] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Setup:
+    """The open dataset, what is known of its columns, and the roles as they are being edited."""
+
     dataset: Dataset
     survey: DatasetSurvey
     draft: Draft
@@ -61,7 +72,17 @@ class Setup:
         go_to("rings")
 
 
+def guess_added_tables(dataset: Dataset) -> None:
+    """Extend the roles that a newly opened dataset takes over, if it has a table that they lack."""
+    if (settings := current_session().settings) is None:
+        return
+    log = current_host().analyses.survey(dataset.id).log
+    roles, selections(Guessed).warnings = with_added_tables(settings.roles, log.table)
+    set_settings(replace(settings, roles=roles))
+
+
 def current_setup(dataset: Dataset) -> Setup:
+    """This session's setup of a dataset. The draft starts afresh when the roles in force change."""
     with showing_progress(f"Looking at {dataset.name}") as progress:
         survey = current_host().analyses.survey(dataset.id, progress)
     kept, settings = selections(_Kept), current_session().settings
@@ -73,4 +94,5 @@ def current_setup(dataset: Dataset) -> Setup:
 
 
 def guess_again(setup: Setup) -> None:
+    """Drop the analyst's edits for the first guess."""
     selections(_Kept).draft = Draft.start(setup.survey.guess, None, setup.table)

@@ -1,31 +1,57 @@
-"""The first screen: drop files, open one on the server, or try a sample."""
+"""The first screen: drop files, query a database, try a sample, or reopen a saved dataset."""
 
 import json
+from collections.abc import Sequence
 from itertools import islice
 
 import streamlit as st
 
+from stree_core.analysis.wording import counted
+from stree_core.casework import Dataset
 from stree_core.errors import InputError
 from stree_core.ingest import Upload
-from stree_core.ui.data.intake import Intake, show_problem, show_reading_options
+from stree_core.ingest.sources.query import configured_connections
+from stree_core.ui.data.intake import Intake
+from stree_core.ui.data.source import show_reading_options, show_refusal
+from stree_core.ui.navigation import go_to
+from stree_core.ui.problems import in_screen_words, showing_problems
 from stree_core.ui.server.folder import Folder
 from stree_core.ui.server.host import current_host
 from stree_core.ui.server.internals import forget_uploads
 from stree_core.ui.server.places import SAMPLES
-from stree_core.ui.state import current_session
+from stree_core.ui.state import close_dataset, current_session, notify, open_dataset
+from stree_core.ui.text import literal, shortened
+from stree_core.ui.widgets.series import show_series
+from stree_core.ui.widgets.tables import page_start
 
 MOST_LISTED_FILES = 2000
+PAGE_SIZE = 6
 
 
-def show_welcome(intake: Intake) -> None:
+def show_start(intake: Intake) -> None:
+    """The first screen: the ways to bring a log in, beside the saved datasets."""
+    datasets = current_host().workspace.datasets()
+    if datasets:
+        main, side = st.columns([5, 3], gap="large")
+        with side:
+            _show_library(intake, datasets)
+    else:
+        main = st.columns([1, 5, 1])[1]
+    with main:
+        _show_welcome(intake)
+        _show_drop_zone(intake)
+        _show_samples(intake)
+
+
+def _show_welcome(intake: Intake) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("Find the accounts that act together", anchor=False)
         if current_session().dataset:
             st.button(
                 "Back to the open dataset",
                 icon=":material/undo:",
-                on_click=stop_choosing,
-                args=[intake],
+                on_click=intake.choose,
+                args=[False],
             )
     place = "this machine" if current_host().access.is_private else "your team's server"
     st.markdown(
@@ -34,20 +60,9 @@ def show_welcome(intake: Intake) -> None:
     )
 
 
-def start_choosing(intake: Intake) -> None:
-    intake.drop_files()
-    intake.is_choosing = True
-
-
-def stop_choosing(intake: Intake) -> None:
-    intake.drop_files()
-    intake.is_choosing = False
-
-
-def show_drop_zone(intake: Intake) -> None:
-    if intake.problem:
-        show_problem(intake)
-        return
+def _show_drop_zone(intake: Intake) -> None:
+    with st.container():  # always there, so that what follows keeps its place
+        show_refusal(intake)
     key = f"files-{intake.drops}"
     with st.container(key="drop", gap="xsmall"):
         st.file_uploader(
@@ -64,11 +79,47 @@ def show_drop_zone(intake: Intake) -> None:
         )
     if folder := current_host().folder:
         _show_server_files(intake, folder)
-    with st.expander("Reading options", type="compact"):
+    names_option = intake.has_files and "“" in in_screen_words(intake.problem or "")
+    with st.expander("Reading options", expanded=names_option, type="compact"):
         show_reading_options(intake)
+    _show_query(intake)
 
 
-def show_samples(intake: Intake) -> None:
+def _show_query(intake: Intake) -> None:
+    """A form for a query. Only on the analyst's own machine may it name any database."""
+    names, is_private = list(configured_connections()), current_host().access.is_private
+    if not (names or is_private):
+        return
+    with st.expander("Read from a database", type="compact"), st.form("query", border=False):
+        if names:
+            st.selectbox("Database", names, key="query-name")
+        if is_private:
+            st.text_input(
+                "Or a database URL" if names else "Database URL",
+                type="password",
+                placeholder="postgresql://user:password@host/database",
+                autocomplete="off",
+                help="It is used for this query only, and is never saved.",
+                key="query-url",
+            )
+        st.text_area("Query", placeholder="SELECT * FROM logins", height=80, key="query-sql")
+        st.form_submit_button("Run the query", on_click=_take_query, args=[intake])
+
+
+def _take_query(intake: Intake) -> None:
+    typed = {
+        name: st.session_state.get(f"query-{name}", "").strip() for name in ("url", "name", "sql")
+    }
+    try:
+        if not (typed["sql"] and (connection := typed["url"] or typed["name"])):
+            raise InputError("Give both the database and a query.")
+        intake.take([current_host().query(connection, typed["sql"])])
+    except InputError as error:
+        intake.drop_files()
+        intake.problem = error
+
+
+def _show_samples(intake: Intake) -> None:
     st.subheader("Or try a sample", anchor=False)
     samples = json.loads((SAMPLES / "samples.json").read_text(encoding="utf-8"))
     for column, sample in zip(st.columns(len(samples), border=True), samples, strict=True):
@@ -113,3 +164,69 @@ def _take_named(intake: Intake, folder: Folder, names: list[str]) -> None:
         intake.take([folder.file(name) for name in names])
     except InputError as error:
         intake.problem = error
+
+
+def _show_library(intake: Intake, datasets: Sequence[Dataset]) -> None:
+    st.subheader("Saved datasets", anchor=False)
+    rows = st.container(key="library", gap="xsmall")
+    start = page_start(len(datasets), PAGE_SIZE, key="library")
+    for dataset in datasets[start : start + PAGE_SIZE]:
+        with rows.container(border=True, horizontal=True, vertical_alignment="center", wrap=False):
+            _show_row(intake, dataset)
+
+
+def _show_row(intake: Intake, dataset: Dataset) -> None:
+    with st.container(gap=None):
+        st.markdown(f"**{literal(shortened(dataset.name))}**")
+        facts = [counted(dataset.rows, "row"), f"{dataset.when:%d %b %Y, %H:%M} UTC"]
+        facts += [] if current_host().access.is_private else [dataset.who]
+        st.caption(literal(" · ".join([*facts, f"series {shortened(dataset.series, 30)}"])))
+    st.button("Open", key=f"open-{dataset.id}", on_click=_reopen, args=[intake, dataset])
+    if st.button("Manage", key=f"manage-{dataset.id}", type="tertiary"):
+        _manage(dataset.id)
+
+
+def _reopen(intake: Intake, dataset: Dataset) -> None:
+    open_dataset(dataset.id)
+    intake.choose(False)
+    if current_session().settings:
+        go_to("rings")
+
+
+@st.dialog("Manage a dataset", on_dismiss="rerun")
+def _manage(dataset_id: str) -> None:
+    with showing_problems():
+        dataset = current_host().workspace.dataset(dataset_id)
+        _show_rename(dataset)
+        show_series(dataset)
+        _show_delete(dataset)
+
+
+def _show_rename(dataset: Dataset) -> None:
+    with (
+        st.form("rename", border=False),
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
+        name = st.text_input("Name", dataset.name)
+        is_sent = st.form_submit_button("Rename")
+    if is_sent:
+        current_host().workspace.rename(dataset.id, name)
+        st.rerun()
+
+
+def _show_delete(dataset: Dataset) -> None:
+    host = current_host()
+    is_last = len(host.workspace.datasets(dataset.series)) == 1
+    with st.expander("Delete", icon=":material/delete:"):
+        verdicts = " Its verdicts go too: it is the last of its series." if is_last else ""
+        st.warning(
+            f"This removes its rows and settings for everyone, and cannot be undone.{verdicts}"
+        )
+        with_verdicts = is_last or st.checkbox("Also delete the verdicts that were made on it")
+        if st.button("Delete for good", type="primary"):
+            host.workspace.delete(dataset.id, with_verdicts=with_verdicts)
+            host.analyses.forget(dataset.id)
+            if (opened := current_session().dataset) and opened.id == dataset.id:
+                close_dataset()
+            notify(f"Deleted {dataset.name}.")
+            st.rerun()

@@ -46,13 +46,12 @@ def test_traits_follow_the_other_roles_until_they_are_chosen(draft, table):
     assert draft.traits(table) == ("email",)
 
 
-def test_a_column_has_one_role(draft, table):
-    draft.set_single("label", draft.roles.account, table)
-    assert (draft.roles.account, draft.roles.label) == (None, "account_id")
-    draft.add_feature("city", table)
-    assert "city" not in draft.roles.shown
-    with pytest.raises(InputError, match="already"):
-        draft.add_feature("city", table)
+def test_a_column_has_one_role_and_the_account_keeps_its_own(draft, table):
+    before = draft.roles
+    draft.set_single("label", before.account, table)
+    assert (draft.roles, draft.refused) == (before, "label")
+    draft.set_single("label", before.time, table)
+    assert (draft.roles.time, draft.roles.label, draft.refused) == (None, before.time, None)
 
 
 def test_tuning_carries_over_while_it_means_the_same(draft, table):
