@@ -6,9 +6,18 @@ from typing import TYPE_CHECKING
 from stree_core.errors import InputError
 
 if TYPE_CHECKING:
-    from stree_core.api import Biclique, Evaluation, Result, Ring, bicliques, detect
+    from stree_core.api import Biclique, Evaluation, Result, Ring, bicliques, detect, open_series
 
-__all__ = ["Biclique", "Evaluation", "InputError", "Result", "Ring", "bicliques", "detect"]
+__all__ = [
+    "Biclique",
+    "Evaluation",
+    "InputError",
+    "Result",
+    "Ring",
+    "bicliques",
+    "detect",
+    "open_series",
+]
 
 
 def __getattr__(name: str) -> object:

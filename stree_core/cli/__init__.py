@@ -29,7 +29,7 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(encoding="utf-8", errors="backslashreplace")
-    if sys.argv[1:2] in (["detect"], ["bicliques"]):
+    if sys.argv[1:2] != ["app"]:
         start_lean()
     signals = _watch_signals()
     try:

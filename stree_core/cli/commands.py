@@ -5,6 +5,7 @@ from typing import Any
 import click
 from click import option
 
+from stree_core.cli import series
 from stree_core.cli.options import (
     PATH,
     DetectFlags,
@@ -146,3 +147,7 @@ def bicliques(min_accounts: int, min_values: int, **flags: Any) -> None:
     from stree_core.cli.bicliques import run_bicliques
 
     run_bicliques(LogFlags(**flags), min_accounts, min_values)
+
+
+for command in series.COMMANDS:
+    stree.add_command(command)

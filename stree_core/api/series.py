@@ -1,0 +1,190 @@
+"""`open_series`: the commands that run a series from day to day, as methods."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from datetime import date
+from pathlib import Path
+from types import EllipsisType
+from typing import TYPE_CHECKING, Any, Literal
+
+from stree_core import monitor
+from stree_core.analysis.prepare import Given
+from stree_core.analysis.settings import Boundary, Method, Tuning
+from stree_core.api.arguments import (
+    Data,
+    FilePath,
+    as_dict,
+    as_inputs,
+    as_keys,
+    as_roles,
+    as_texts,
+)
+from stree_core.casework import Workspace
+from stree_core.errors import InputError
+from stree_core.ingest import ReadOptions
+from stree_core.monitor.blocklist import entries_table
+from stree_core.monitor.series import local_user
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def open_series(workspace: FilePath, name: str) -> "Series":
+    """The series `name` in the folder `workspace`. The first update makes both, if need be.
+
+    >>> import pandas as pd, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> series = open_series(folder.name, "sign-ups")
+    >>> devices = ["shared"] * 30 + [f"phone-{number}" for number in range(970)]
+    >>> log = pd.DataFrame({"user": range(1000), "device": devices})
+    >>> (alert,) = series.update(log, account="user", features=["device"])
+    >>> alert["event"], len(alert["accounts"]), series.check({"device": "shared"})["action"]
+    ('new', 30, 'review')
+    >>> series.decide(alert["case"], "confirmed", why="One phone")
+    >>> series.check({"device": "shared"})["action"], series.update(log)
+    ('block', [])
+    >>> folder.cleanup()
+    """
+    return Series(workspace, name)
+
+
+class Series:
+    """A series in a workspace. Each method gives what the command of its name prints.
+
+    `notes` holds what the last update had to say. Bad input raises `InputError`.
+    """
+
+    def __init__(self, workspace: FilePath, name: str) -> None:
+        self._folder, self._name = Path(workspace), str(name)
+        self._opened: monitor.Series | None = None
+        self.notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"open_series({str(self._folder)!r}, {self._name!r})"
+
+    def update(
+        self,
+        data: Data,
+        *,
+        query: str | None = None,
+        window: str | None = None,
+        retain: str | None = None,
+        webhook: str | None = None,
+        account: Given = ...,
+        features: Sequence[str] = (),
+        guest: Given = ...,
+        time: Given = ...,
+        no_time: bool = False,
+        traits: Sequence[str] | EllipsisType | None = ...,
+        no_traits: bool = False,
+        label: Given = ...,
+        amount: Given = ...,
+        currency: Given = ...,
+        direction: Given = ...,
+        outcome: Given = ...,
+        method: Method | None = None,
+        depth: int | None = None,
+        thickness: float | None = None,
+        weights: Mapping[str, float] | None = None,
+        keep: Sequence[tuple[str, str]] = (),
+        time_format: str | None = None,
+        encoding: str | None = None,
+        delimiter: str | None = None,
+        header_row: int | None = None,
+        sheet: str | None = None,
+        table: str | None = None,
+        keys: Mapping[str, str] | None = None,
+    ) -> list[dict[str, Any]]:
+        """Add the rows that the series lacks, judge its window, and return the new alerts.
+
+        `window` and `retain` are spans such as "90d", and `webhook` is a URL. The other arguments
+        are those of `detect`. The series keeps them all, so each need be given only once.
+        """
+        roles = as_roles(
+            features,
+            traits,
+            no_time=no_time,
+            no_traits=no_traits,
+            time_format=time_format,
+            keep=keep,
+            account=account,
+            guest=guest,
+            time=time,
+            label=label,
+            amount=amount,
+            currency=currency,
+            direction=direction,
+            outcome=outcome,
+        )
+        choices = monitor.Choices(
+            roles=roles,
+            method=method,
+            tuning=Tuning(Boundary(depth, thickness), as_dict(weights, "weights")),
+            reading=ReadOptions(encoding, delimiter, header_row, sheet, table, as_keys(keys)),
+            window=None if window is None else str(window),
+            retain=None if retain is None else str(retain),
+            webhook=webhook,
+        )
+        inputs, series = as_inputs(data, query), self._series(create=True)
+        done = series.update(inputs, choices, who=local_user())
+        self.notes = (*done.notes, *series.post_alerts(), done.summary())
+        alerts: list[dict[str, Any]] = []
+        series.give_alerts(lambda alert: alerts.append(asdict(alert)))
+        return alerts
+
+    def cases(self) -> list[dict[str, Any]]:
+        """Each case with its `case` id, `status` and `accounts`, the undecided ones first."""
+        return self._series().cases()
+
+    def decide(
+        self, case: str, verdict: Literal["confirmed", "dismissed", "open"], why: str = ""
+    ) -> None:
+        """Record a verdict on a case, and on all the accounts that it holds."""
+        self._series().decide(str(case), verdict, who=local_user(), why=why)
+
+    def blocklist(
+        self,
+        *,
+        add: Sequence[tuple[str, str]] = (),
+        remove: Sequence[tuple[str, str]] = (),
+        expires: date | None = None,
+        all: bool = False,
+    ) -> "pd.DataFrame":
+        """The values to refuse, after adding and removing these (feature, value) pairs.
+
+        `expires` is the last day of those added. `all` includes the values that are kept off.
+        """
+        series = self._series()
+        if any(isinstance(pair, str) or len(pair) != 2 for pair in (*add, *remove)):
+            raise InputError("add and remove each take a list of (feature, value) pairs.")
+        if expires is not None and not isinstance(expires, date):
+            raise InputError("expires takes a datetime.date.")
+        for pairs, listed in ((remove, False), (add, True)):
+            if values := [(feature, as_texts([value])[0] or "") for feature, value in pairs]:
+                until = date.fromordinal(expires.toordinal()) if expires and listed else None
+                series.watch().edit(values, listed=listed, expires=until, who=local_user())
+        frame: pd.DataFrame = entries_table(
+            series.watch().blocklist().entries(everything=all)
+        ).to_pandas()
+        return frame
+
+    def back_test(self) -> dict[str, Any]:
+        """What the block list would have refused, had each entry been used once it was known.
+
+        `confirmed`, `undecided` and `others` each have `accounts`, `events` and `money`.
+        """
+        tried = self._series().back_test()
+        sorts = {"confirmed": tried.confirmed, "undecided": tried.undecided, "others": tried.others}
+        return {name: each._asdict() for name, each in sorts.items()} | {"summary": tried.summary()}
+
+    def check(self, record: Mapping[str, Any]) -> dict[str, Any]:
+        """The `action` for one record (block, review or pass), with its `reasons` and `cases`."""
+        if hasattr(record, "to_dict") and hasattr(record, "dropna"):  # a DataFrame's row
+            record = record.dropna().to_dict()
+        found = self._series().check(record)
+        return {"action": found.action, "reasons": [*found.reasons], "cases": [*found.cases]}
+
+    def _series(self, *, create: bool = False) -> monitor.Series:
+        if self._opened is None:
+            self._opened = monitor.Series(Workspace(self._folder, create=create), self._name)
+        return self._opened

@@ -1,0 +1,210 @@
+"""The verbs of a series, which the command line, Python and the dashboard all call."""
+
+import getpass
+import sqlite3
+import threading
+import weakref
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from stree_core.analysis.build import Analysis
+from stree_core.analysis.settings import Settings
+from stree_core.analysis.wording import listed
+from stree_core.casework import Dataset, Entry, Status, Workspace
+from stree_core.casework.cases import Case
+from stree_core.casework.faults import explaining_faults
+from stree_core.casework.store import storable
+from stree_core.errors import InputError
+from stree_core.guessing import guess_roles
+from stree_core.monitor.alerts import Alert, hand_over, load_alerts, post_alerts
+from stree_core.monitor.arrivals import Inputs
+from stree_core.monitor.blocklist import BackTest, back_test
+from stree_core.monitor.check import Answer, Checker
+from stree_core.monitor.state import State, load_state
+from stree_core.monitor.update import Choices, Update, Updater, rolling_dataset
+from stree_core.monitor.watch import Watch, casework_of
+from stree_core.progress import Progress, silent
+
+_AS_BEFORE = Choices()
+_GRAVEST_FIRST = ("open", "in progress", "confirmed", "dismissed")
+
+
+def local_user() -> str:
+    """The name under which the command line and Python record what they do."""
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):  # a container's user may have no name
+        return "analyst"
+
+
+class Series:
+    """The logs about one population, under their name in a workspace.
+
+    Every call sees the workspace as it is then, whoever changed it. A series that no update has fed
+    is judged by its newest dataset, with the settings last used on it.
+    """
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        name: str,
+        analyse: Callable[[Dataset, Settings], Analysis] | None = None,
+    ) -> None:
+        """`analyse` lets a caller that keeps analyses in memory spare the reading of a log."""
+        if not name.strip():
+            raise InputError("A series needs a name. Type one.")
+        self.workspace, self.name, self._analyse = workspace, storable(name.strip()), analyse
+        self._watch: Watch | None = None
+        self._checker: tuple[int, Checker] | None = None  # with the store's version
+        self._lock = threading.Lock()
+
+    def update(
+        self,
+        inputs: Inputs,
+        choices: Choices = _AS_BEFORE,
+        *,
+        who: str,
+        progress: Progress = silent,
+    ) -> Update:
+        """Add the rows that the series lacks, judge the window, and store cases and alerts.
+
+        The alerts then wait for `give_alerts` and `post_alerts`.
+        """
+        with self.workspace.store.files_lock():
+            return Updater(self.workspace, self.name, who, progress).run(inputs, choices)
+
+    def add_dataset(self, dataset_id: str, *, who: str, progress: Progress = silent) -> Update:
+        """Update the series with an imported dataset, which joins it, and post the alerts."""
+        with self.workspace.store.files_lock():
+            dataset = self.workspace.dataset(dataset_id)
+            update = Updater(self.workspace, self.name, who, progress).run(
+                (), _AS_BEFORE, [dataset]
+            )
+            self.workspace.set_series(dataset_id, self.name)
+        return replace(update, notes=(*update.notes, *self.post_alerts()))
+
+    def alerts(self) -> list[Alert]:
+        """Every alert so far, oldest first."""
+        if (dataset := rolling_dataset(self.workspace, self.name)) is None:
+            return []
+        with self.workspace.store.reading() as db:
+            return list(load_alerts(self.workspace.store, db, dataset.id).values())
+
+    def give_alerts(self, give: Callable[[Alert], None]) -> None:
+        """Call `give` with each alert that no caller has had, even one from before a crash."""
+        if dataset := rolling_dataset(self.workspace, self.name):
+            hand_over(self.workspace.store, dataset.id, "shown", give)
+
+    def post_alerts(self) -> list[str]:
+        """Post the waiting alerts, if there is a webhook. Returns a warning if some still wait."""
+        dataset = rolling_dataset(self.workspace, self.name)
+        if dataset and (url := self.state().webhook):
+            return post_alerts(self.workspace.store, dataset.id, url)
+        return []
+
+    def dataset(self) -> Dataset:
+        """The dataset that updates add to, or else the newest."""
+        if datasets := self.workspace.datasets(self.name):
+            return next((each for each in datasets if each.rolling), datasets[0])
+        names = dict.fromkeys(repr(each.series) for each in self.workspace.datasets())
+        raise InputError(
+            f"The workspace has no series {self.name!r}. It has {listed([*names]) or 'none yet'}. "
+            "`stree update` starts one."
+        )
+
+    def state(self) -> State:
+        dataset = self.dataset()
+        with self.workspace.store.reading() as db:
+            return load_state(self.workspace.store, db, dataset.id)
+
+    def settings(self) -> Settings:
+        """The settings by which the series is judged, without the workspace's ignore list."""
+        dataset = self.dataset()
+        if found := self.state().settings or casework_of(self.workspace, dataset).last_settings():
+            return found
+        if self._watch and self._watch.dataset.revision == dataset.revision:
+            return self._watch.given
+        return Settings(guess_roles(self.workspace.load(dataset.id).table).roles)
+
+    def cases(self) -> list[dict[str, Any]]:
+        """A record for each case, with those that wait for a verdict first."""
+        watch = self.watch()
+        cases = watch.casework.cases(watch.settings.roles.account)
+
+        def record(case: Case) -> dict[str, Any]:
+            verdicts = {account: cases.verdict(account) for account in sorted(case.accounts)}
+
+            def having(*wanted: str) -> list[str]:
+                return [account for account in verdicts if verdicts[account] in wanted]
+
+            return {
+                "case": case.id,
+                "status": case.status,
+                "accounts": [a for a in verdicts if verdicts[a] not in ("victim", "cleared")],
+                "undecided": having("open", "in progress", "new"),
+                "victims": having("victim"),
+                "summary": case.sighting.content["summary"],
+                "owner": case.owner or None,
+                "merged": list(case.merged),
+            }
+
+        records = (record(case) for case in cases if case.accounts)
+        return sorted(records, key=lambda each: _GRAVEST_FIRST.index(each["status"]))
+
+    def decide(self, case_id: str, status: Status, *, who: str, why: str = "") -> Entry:
+        """Record a verdict on all the accounts that the case holds now."""
+        watch = self.watch()
+        seen = watch.casework.seen_case(case_id, watch.settings.roles.account)
+        return seen.decide(status, who=who, why=why)
+
+    def watch(self) -> Watch:
+        """The way to the series' block list, for reading and for editing it."""
+        dataset, settings, analyse = self.dataset(), self.settings(), self._analyse
+
+        def analysis() -> Analysis:
+            assert analyse is not None
+            return analyse(dataset, watch.settings)
+
+        watch, earlier = Watch(self.workspace, dataset, settings, analyse and analysis), self._watch
+        if earlier and (earlier.dataset.id, earlier.dataset.revision) == (
+            dataset.id,
+            dataset.revision,
+        ):
+            watch.stored = earlier.stored
+        self._watch = watch
+        return watch
+
+    def back_test(self) -> BackTest:
+        """What the block list would have stopped in the window, and whom else it would have hit."""
+        watch = self.watch()
+        alerted: dict[str, int] = {}
+        for alert in reversed(self.alerts()):
+            alerted |= dict.fromkeys([*alert.accounts, *alert.victims], alert.through_milliseconds)
+        blocklist, ends = watch.blocklist(), self.state().ends
+        try:
+            return back_test(blocklist, watch.identifiers, watch.settings, alerted, ends)
+        finally:
+            watch.release()
+
+    def check(self, record: Mapping[str, Any]) -> Answer:
+        """Whether to block, review or pass a record, which may lack any of the log's columns."""
+        return self.checker().answer(record)
+
+    def checker(self) -> Checker:
+        """A checker for the casework as it is now. It is made anew only after a change."""
+        with self._lock, explaining_faults(self.workspace.store.path):
+            version = self._listener.execute("PRAGMA data_version").fetchone()[0]
+            if self._checker is None or self._checker[0] != version:
+                watch, earlier = self.watch(), self._checker and self._checker[1]
+                self._checker = version, Checker(watch.blocklist(), watch.settings, earlier)
+            return self._checker[1]
+
+    @cached_property
+    def _listener(self) -> sqlite3.Connection:
+        """An idle connection, whose `data_version` changes when anyone writes to the store."""
+        uri = f"{self.workspace.store.path.as_uri()}?mode=rw"
+        db = sqlite3.connect(uri, timeout=60, uri=True, check_same_thread=False)
+        weakref.finalize(self, db.close)
+        return db

@@ -1,0 +1,463 @@
+"""One update of a series: add the rows, judge the window, follow the cases and raise alerts.
+
+The new files of rows are written first, under new names. One transaction then records them with the
+cases, the alerts and the index. Until it commits the series is as it was, and afterwards it is
+whole, so neither a kill nor a full disk can leave half an update.
+"""
+
+import re
+import secrets
+import sqlite3
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stree_core.analysis.build import Analysis, analyse
+from stree_core.analysis.prepare import GivenRoles, warnings
+from stree_core.analysis.settings import Method, Settings, Tuning
+from stree_core.analysis.settings_file import settings_to_json
+from stree_core.analysis.wording import counted, listed
+from stree_core.casework import Dataset, Workspace, WorkspaceError
+from stree_core.casework.datasets import ROW_NUMBER, Rolling, as_text, save_dataset, stacked
+from stree_core.casework.store import now, storable
+from stree_core.errors import InputError
+from stree_core.features import Ignored, Roles, columns_in_use, parse_feature
+from stree_core.features.columns.column import as_mask
+from stree_core.features.derive.derivations import width_seconds
+from stree_core.guessing import compacted
+from stree_core.ingest import Log, ReadOptions
+from stree_core.ingest.log import rejected_table
+from stree_core.ingest.names import listing
+from stree_core.ingest.notes import shortlist, warning
+from stree_core.ingest.sources.query import Query
+from stree_core.monitor import roles as role_policy
+from stree_core.monitor.alerts import (
+    Alert,
+    alerts_between,
+    checked_webhook,
+    load_alerts,
+    save_alerts,
+)
+from stree_core.monitor.arrivals import Arrival, Inputs, moved_bookmark, query_in, read_arrivals
+from stree_core.monitor.blocklist import BlockList, Finding
+from stree_core.monitor.rolling import RollingLog
+from stree_core.monitor.state import load_state, save_state
+from stree_core.monitor.uses import Identifier, keys_of
+from stree_core.monitor.watch import Watch, casework_of
+from stree_core.progress import Progress
+
+UPDATER = "stree update"  # the name under which the series' settings are offered to the dashboard
+_RELATION = "It holds the rows that were added to the series, as far as they are in its window."
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user sets in an update. The series keeps it all. None changes nothing."""
+
+    roles: GivenRoles = field(default_factory=GivenRoles)
+    settings: Settings | None = None  # whole settings, which the other choices override
+    method: Method | None = None
+    tuning: Tuning = field(default_factory=Tuning)
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    window: str | None = None  # such as 90d
+    retain: str | None = None  # such as 52w, or `all`
+    webhook: str | None = None  # a URL, or `none`
+
+
+@dataclass(frozen=True)
+class Update:
+    """What an update did."""
+
+    dataset: Dataset | None  # None while the series has no rows
+    alerts: tuple[Alert, ...] = ()
+    notes: tuple[str, ...] = ()
+    added: int = 0  # rows
+    repeated: int = 0  # rows that the series had already
+    rejected: pa.Table = field(default_factory=rejected_table, repr=False)
+
+    def summary(self) -> str:
+        repeated = f", and skipped {self.repeated:,} that the series had" * bool(self.repeated)
+        window = counted(self.dataset.rows if self.dataset else 0, "row")
+        events = Counter(alert.event for alert in self.alerts)
+        alerts = listed([f"{count:,} {event}" for event, count in events.items()]) or "none"
+        added = f"Added {counted(self.added, 'row')}{repeated}."
+        return f"{added} The window holds {window}. Alerts: {alerts}."
+
+
+def rolling_dataset(workspace: Workspace, series: str) -> Dataset | None:
+    """The dataset that updates add to, if the series has one."""
+    return next((each for each in workspace.datasets(series) if each.rolling), None)
+
+
+class Updater:
+    """Runs one update. The caller holds the workspace's lock on files."""
+
+    def __init__(self, workspace: Workspace, series: str, who: str, progress: Progress) -> None:
+        self._workspace, self._who, self._progress = workspace, who, progress
+        self._old = rolling_dataset(workspace, series)
+        self._dataset = self._old or _blank_dataset(series, who)
+        with workspace.store.reading() as db:
+            self._state = load_state(workspace.store, db, self._dataset.id)
+        self._rows = RollingLog(workspace.files, self._dataset, self._state)
+        self._notes: list[str] = []
+
+    def run(self, inputs: Inputs, choices: Choices, saved: Sequence[Dataset] = ()) -> Update:
+        """Add the inputs and the `saved` datasets. A first update takes in the series' datasets."""
+        state, before = self._state, replace(self._state)
+        self._choose(choices)
+        reading = _reading(choices, state.settings)
+        self._progress("Reading the new rows")
+        fetched = read_arrivals(inputs, reading, state.queries, self._notes) if inputs else []
+        arrivals = [*self._saved_rows(saved), *fetched]
+        rejected = pa.concat_tables([rejected_table(), *(each.log.rejected for each in fetched)])
+        if not arrivals and not self._old:
+            return Update(None, notes=tuple(self._notes))
+        settings = self._add(arrivals, choices, reading)
+        if query := query_in(inputs):
+            self._bookmark(query, fetched, settings.roles)
+        del arrivals, fetched
+        is_same = settings_to_json(settings) == state.settings_json and state.given == before.given
+        is_same &= (state.window, state.retain) == (before.window, before.retain)
+        if is_same and not self._rows.added and not len(rejected):
+            with self._workspace.store.writing() as db:
+                save_state(self._workspace.store, db, self._dataset.id, state)
+            alerts: list[Alert] = []
+        else:
+            alerts = self._judge_and_store(settings, choices, before.given, rejected)
+        rows, notes = self._rows, shortlist([*self._rows.notes, *self._notes])
+        return Update(self._dataset, tuple(alerts), notes, rows.added, rows.repeated, rejected)
+
+    def _choose(self, choices: Choices) -> None:
+        state = self._state
+        if choices.window is not None:
+            state.window = _milliseconds(choices.window, "window")
+        if choices.retain is not None:
+            keeps_all = choices.retain.strip().lower() == "all"
+            state.retain = None if keeps_all else _milliseconds(choices.retain, "retention period")
+        if state.retain is not None and state.retain < state.window:
+            if choices.window is not None:
+                raise InputError("The retention period is shorter than the window. Lengthen it.")
+            state.window = state.retain
+            self._notes.append("The window is now as short as the retention period.")
+        if choices.webhook is not None:
+            is_off = choices.webhook.strip().lower() in ("", "none")
+            state.webhook = None if is_off else checked_webhook(choices.webhook)
+        if choices.settings:
+            state.given = role_policy.fields_of(choices.settings.roles)
+        state.given = state.given | role_policy.given_fields(choices.roles)
+
+    def _saved_rows(self, saved: Sequence[Dataset]) -> list[Arrival]:
+        earlier = [] if self._old else self._workspace.datasets(self._dataset.series)[::-1]
+        if earlier:
+            self._notes.append(f"Took in the series' {counted(len(earlier), 'earlier dataset')}.")
+        datasets = {each.id: each for each in (*earlier, *saved) if not each.rolling}
+        found = [Arrival(each.name, self._workspace.load(each.id)) for each in datasets.values()]
+        if extracts := [arrival.name for arrival in found if arrival.log.is_extract]:
+            raise InputError(f"{extracts[0]} is a Spark result. A series takes the rows of a log.")
+        return found
+
+    def _add(self, arrivals: Sequence[Arrival], choices: Choices, reading: ReadOptions) -> Settings:
+        """Add the rows under the roles so far, and return those with the user's choices applied."""
+        rows, known = self._rows, list(self._rows.columns)
+        tables = [rows.respelled(arrival.log.table) for arrival in arrivals]
+        settings = self._state.settings or self._first_settings(tables, choices)
+        roles = settings.roles
+        for arrival, table in zip(arrivals, tables, strict=True) if self._old else ():
+            self._check_columns(arrival.name, table, roles, known)
+        roles = rows.settle_times(roles, tables)
+        for table in tables:
+            rows.add(table, roles)
+        base = choices.settings or settings
+        tuning = base.tuning if choices.method in (None, base.method) else Tuning()
+        weights = {parse_feature(n, rows.columns)[0]: x for n, x in choices.tuning.weights.items()}
+        tuning = replace(
+            tuning,
+            boundary=choices.tuning.boundary.over(tuning.boundary),
+            weights={**tuning.weights, **weights},
+        )
+        return Settings(roles, choices.method or base.method, tuning, reading, base.ignored)
+
+    def _first_settings(self, tables: Sequence[pa.Table], choices: Choices) -> Settings:
+        """Settings to start from: those last used in the dashboard, or else a guess."""
+        self._progress("Guessing what each column is for")
+        state, log = self._state, compacted(Log(as_text(stacked(tables), self._rows.columns)))
+        datasets = self._workspace.datasets(self._dataset.series)
+        last = self._workspace.casework(datasets[0].id).last_settings() if datasets else None
+        if last and not choices.settings:
+            self._notes.append("Starting from the settings last used in the dashboard.")
+            state.given = role_policy.chosen_fields(last.roles, log) | state.given
+        return replace(
+            last or Settings(Roles(None, ())), roles=role_policy.guess(log, state.given).roles
+        )
+
+    def _check_columns(self, name: str, table: pa.Table, roles: Roles, known: list[str]) -> None:
+        present = table.column_names
+        needed = self._state.given.get("account", roles.account)
+        if needed == roles.account != ROW_NUMBER and needed not in present:
+            raise InputError(
+                f"{name} has no column {needed!r}, which names the series' accounts. Nothing was "
+                "added. Check the export, or add it to another series."
+            )
+        if new := [column for column in present if column not in known]:
+            self._notes.append(f"New in {name}: {listing(new)}. Earlier rows are empty there.")
+            known += new
+        if lacking := [column for column in known if column not in present]:
+            self._notes.append(
+                warning(f"{name} lacks {listing(lacking)}. Its rows are empty there.")
+            )
+        empty = [c for c in present if table[c].null_count == len(table)]
+        if empty := [
+            c for c in columns_in_use(roles, [*known, ROW_NUMBER], shown=False) if c in empty
+        ]:
+            self._notes.append(f"{name} has no values in {listing(empty)}.")
+
+    def _bookmark(self, query: Query, fetched: Sequence[Arrival], roles: Roles) -> None:
+        state, key = self._state, query.fingerprint
+        table = fetched[0].log.table if fetched else None
+        span = self._rows.since, state.end
+        state.queries = dict(state.queries)
+        if bookmark := moved_bookmark(query, state.queries.pop(key, None), table, roles, span):
+            state.queries[key] = list(bookmark)
+        elif fetched:
+            self._notes.append(
+                "Each update fetches all of this query's rows. To fetch only new ones, let it give "
+                "the time as a timestamp or a number, under a plain name."
+            )
+
+    def _judge_and_store(
+        self, settings: Settings, choices: Choices, was_given: Mapping[str, Any], rejected: pa.Table
+    ) -> list[Alert]:
+        workspace, rows = self._workspace, self._rows
+        self._progress("Loading the window")
+        log, new_rows, settings = self._window(settings, choices, was_given)
+        rows.drop_old_rows()
+        if rows.dropped:
+            self._notes.append(f"Dropped {counted(rows.dropped, 'row')} past the retention period.")
+        blocked = self._blocklist_so_far()
+        casework = casework_of(workspace, self._dataset)
+        analysis = self._analysis(replace(log, rejected=rejected), casework.with_ignored(settings))
+        self._progress("Saving the new rows")
+        if not self._old:  # so that the files of a first update that dies are swept away
+            with workspace.store.writing() as db:
+                db.execute("INSERT INTO datasets (id, series) VALUES (?, '')", [self._dataset.id])
+        try:
+            dataset = replace(
+                rows.written(rejected),
+                who=storable(self._who),
+                when=now(),
+                rows=len(log.table),
+                columns=tuple(log.table.column_names),
+                reading=settings.reading,
+            )
+            alerts = self._commit(dataset, settings, analysis, new_rows, blocked)
+            self._dataset = dataset
+        finally:
+            with suppress(WorkspaceError):
+                if stored := rolling_dataset(workspace, self._dataset.series):
+                    workspace.files.prune(stored)
+                elif not self._old:
+                    workspace.files.remove(self._dataset.id)
+        return alerts
+
+    def _window(
+        self, settings: Settings, choices: Choices, was_given: Mapping[str, Any]
+    ) -> tuple[Log, int, Settings]:
+        """The window's rows, how many of them are new, and the settings to judge them by."""
+        rows, roles = self._rows, settings.roles
+
+        def load(roles: Roles) -> tuple[Log, int]:
+            table, new = rows.window([*rows.columns, *[ROW_NUMBER] * (roles.account == ROW_NUMBER)])
+            logs = [Log(table)]
+            del table  # so that `compacted` can free the text
+            return compacted(logs.pop()), new
+
+        log, new_rows = load(roles)
+        revised = self._revised(roles, log, was_given)
+        revised = rows.settle_times(revised, [])
+        if any(getattr(roles, r) != getattr(revised, r) for r in ("account", "time_columns")):
+            log, new_rows = load(revised)
+        names = {feature.name for feature in revised.features} | set(choices.tuning.weights)
+        weights = {name: x for name, x in settings.tuning.weights.items() if name in names}
+        trees = {name: b for name, b in settings.tuning.per_feature.items() if name in names}
+        tuning = replace(settings.tuning, weights=weights, per_feature=trees)
+        return log, new_rows, replace(settings, roles=revised, tuning=tuning)
+
+    def _revised(self, roles: Roles, log: Log, was_given: Mapping[str, Any]) -> Roles:
+        """The roles for this window, by the policy in `monitor.roles`."""
+        state, size = self._state, len(log.table)
+        is_new_column = not set(self._dataset.columns).issuperset(self._rows.columns)
+        has_grown = size >= role_policy.GROWTH * state.guessed_rows
+        is_small = state.guessed_rows < role_policy.SETTLED_ROWS and not self._has_verdicts()
+        if not (is_small or has_grown or is_new_column or state.given != was_given):
+            return roles
+        self._progress("Guessing what each column is for")
+        if is_small or not self._old or state.given.get("account") != was_given.get("account"):
+            prepared = role_policy.guess(log, state.given)
+        else:
+            prepared = role_policy.extended(roles, log, state.given)
+        state.guessed_rows, revised = size, prepared.roles
+        if revised.time == roles.time:
+            revised = replace(revised, time_format=revised.time_format or roles.time_format)
+        self._notes += role_policy.changes(roles, revised) if self._old else prepared.stated()
+        if not self._old and size < role_policy.SETTLED_ROWS and prepared.guesses:
+            self._notes.append("These are few rows to guess from, so later updates guess again.")
+        if revised.time is None and (roles.time or not self._old):
+            self._notes.append("With no time column there is no window: every kept row is judged.")
+        return revised
+
+    def _has_verdicts(self) -> bool:
+        entries = self._workspace.casework(self._old.id).entries() if self._old else []
+        return any(entry.kind == "verdict" for entry in entries)
+
+    def _blocklist_so_far(self) -> BlockList | None:
+        """The block list before tonight's rows, if any case is confirmed."""
+        datasets = [self._old] if self._old else self._workspace.datasets(self._dataset.series)
+        if not datasets:
+            return None
+        casework = self._workspace.casework(datasets[0].id)
+        settings = self._state.settings or casework.last_settings()
+        if settings and any(
+            c.status == "confirmed" for c in casework.cases(settings.roles.account)
+        ):
+            return Watch(self._workspace, datasets[0], settings).blocklist()
+        return None
+
+    def _analysis(self, log: Log, settings: Settings) -> Analysis | None:
+        try:
+            analysis = analyse(log, settings, self._progress)
+        except InputError as error:
+            if settings.roles.features or self._state.guessed_rows >= role_policy.SETTLED_ROWS:
+                raise
+            self._notes.append(warning(f"The rows are kept, but cannot be judged yet. {error}"))
+            return None
+        self._notes += [*warnings(log, analysis.coded), *analysis.notes]
+        return analysis
+
+    def _commit(
+        self,
+        dataset: Dataset,
+        settings: Settings,
+        analysis: Analysis | None,
+        new_rows: int,
+        blocked: BlockList | None,
+    ) -> list[Alert]:
+        store, state, alerts = self._workspace.store, self._state, []
+        assert state.end is not None
+        if analysis:
+            self._progress("Following the cases")
+            watch = Watch(self._workspace, dataset, settings, lambda: analysis)
+            watch.stored = ("", blocked.uses) if blocked else None
+            cut = analysis.cut(settings.tuning)
+            hits = _hits(watch.identifiers, new_rows, blocked) if blocked else {}
+        earlier_settings, state.settings_json = state.settings_json, settings_to_json(settings)
+        state.ends = sorted({*(end for end in state.ends if end < state.end), state.end})
+        with store.writing() as db:
+            self._check_unmoved(db)
+            save_dataset(db, dataset)
+            _offer_settings(db, dataset.id, settings, earlier_settings)
+            save_state(store, db, dataset.id, state)
+            if analysis:
+                casework, column = watch.casework, settings.roles.account
+                before, reasons = casework.cases(column, db), {}
+                for case_id, (accounts, reason) in hits.items():
+                    case = before.find(case_id)
+                    new = sorted(a for a in accounts if not before.holding(a))
+                    if new and case and case.status == "confirmed":
+                        casework.add_to_case(db, case.id, new, column, who=UPDATER, why=reason)
+                        reasons[case.id] = reason
+                after = casework.track(db, analysis, cut, UPDATER)
+                earlier = list(load_alerts(store, db, dataset.id).values())
+                alerts = alerts_between(before, after, earlier, reasons, dataset.series, state.end)
+                save_alerts(db, dataset.id, alerts, to_post=bool(state.webhook))
+                watch.renew(db, state.end, state.end - state.retain if state.retain else None)
+        return alerts
+
+    def _check_unmoved(self, db: sqlite3.Connection) -> None:
+        query = "SELECT series FROM datasets WHERE id = ?"
+        if self._old and db.execute(query, [self._old.id]).fetchone() != (self._old.series,):
+            raise InputError("The series was renamed during the update. Nothing was added.")
+
+
+def _hits(
+    identifiers: Sequence[Identifier], new_rows: int, blocked: BlockList
+) -> dict[str, tuple[set[str], str]]:
+    """By confirmed case: the accounts whose new rows hit its block list, and that in words."""
+    accounts, values = defaultdict(set), defaultdict(set)
+    for each in (i for i in identifiers if i.graph.name in blocked.uses.kinds):
+        name, coded = each.graph.name, each.coded
+        rows = each.feature.per_cell(np.arange(len(coded.row_account), dtype=np.int32))
+        cells = np.flatnonzero(rows >= len(coded.row_account) - new_rows)
+        cells = cells[each.feature.cell_value[cells] >= 0]
+        codes, place = np.unique(each.feature.cell_value[cells], return_inverse=True)
+        keys = keys_of(each.feature.values.take(codes), each.kind)
+        on_list: dict[int, Finding] = {}
+        for at in np.flatnonzero(as_mask(pc.is_in(keys, blocked.uses.keys(name)))).tolist():
+            for found in blocked.with_key(name, keys[at].as_py()):
+                if found.is_blocked and found.cases:
+                    on_list[at] = found
+        for cell in np.flatnonzero(np.isin(place, list(on_list))).tolist():
+            entry = on_list[place[cell]]
+            account = coded.accounts[coded.row_account[rows[cells[cell]]]].as_py()
+            if not blocked.cases.holding(account):
+                accounts[entry.cases[0]].add(account)
+                values[entry.cases[0]].add((entry.noun, entry.value))
+
+    def in_words(case: str) -> str:
+        nouns = Counter(noun for noun, _ in sorted(values[case]))
+        used = listed([counted(count, noun) for noun, count in nouns.items()])
+        return f"{counted(len(accounts[case]), 'account')} used {used} of the block list."
+
+    return {case: (accounts[case], in_words(case)) for case in accounts}
+
+
+def _offer_settings(
+    db: sqlite3.Connection, dataset_id: str, settings: Settings, earlier: str | None
+) -> None:
+    """Let the dashboard open the series with its settings, but for analysts who chose their own."""
+    text = settings_to_json(replace(settings, ignored=Ignored()))
+    query = "UPDATE places SET settings = ? WHERE dataset = ? AND settings = ?"
+    db.execute(query, [text, dataset_id, earlier])
+    query = "REPLACE INTO places (analyst, dataset, settings) VALUES (?, ?, ?)"
+    db.execute(query, [UPDATER, dataset_id, text])
+
+
+def _reading(choices: Choices, kept: Settings | None) -> ReadOptions:
+    base = settings.reading if (settings := choices.settings or kept) else ReadOptions()
+    return replace(base, **{n: v for n, v in vars(choices.reading).items() if v not in (None, ())})
+
+
+def _milliseconds(duration: str, what: str) -> int:
+    """A duration such as 90d. A bare number is days.
+
+    >>> _milliseconds("2", "window") == _milliseconds("48h", "window") == 172_800_000
+    True
+    """
+    try:
+        return 1000 * width_seconds(re.sub(r"^\s*(\d+)\s*$", r"\1d", duration))
+    except InputError:
+        raise InputError(f"{duration!r} is no {what}. Write it like 12h, 90d or 26w.") from None
+
+
+def _blank_dataset(series: str, who: str) -> Dataset:
+    return Dataset(
+        id=secrets.token_hex(6),
+        series=series,
+        name=series,
+        relation=_RELATION,
+        who=who,
+        when=now(),
+        rows=0,
+        rejected_rows=0,
+        columns=(),
+        notes=(),
+        reading=ReadOptions(),
+        checksums={},
+        stored={},
+        rolling=Rolling(),
+    )

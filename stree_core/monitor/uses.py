@@ -1,0 +1,407 @@
+"""Who used which value, for the accounts that are in a case or known bad.
+
+The block list and the check read only this index, and never the log, so a verdict takes effect at
+once and their speed does not depend on the size of the log. Each update merges its window into the
+index, which therefore remembers an account after its rows have left the window.
+"""
+
+import io
+import json
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from stree_core.analysis.build import Analysis
+from stree_core.analysis.network import FeatureGraph, build_network, find_code
+from stree_core.analysis.settings import Settings
+from stree_core.analysis.wording import MILLISECONDS
+from stree_core.features import CodedFeature, CodedLog, Feature, Roles, Term, encode, parts_of
+from stree_core.features.columns.column import TEXT, among, as_codes, as_mask, evenly_spaced, join
+from stree_core.features.columns.vocabulary import meaning_of, says_phone
+from stree_core.features.derive.normalise import derive
+from stree_core.guessing.contents import content_of
+from stree_core.ingest import Log, connect
+from stree_core.threads import side_by_side
+from stree_core.tree.arrays import Codes, Longs
+
+HOUSEHOLD = 4  # accounts; most values of a personal kind have no more
+RING = 3  # accounts on a value, from which it is a ring's and not one person's
+_ESTABLISHED = 3 * MILLISECONDS["day"]  # of an account's own use, before it looks taken over
+# Derivations whose values are meant to be shared by many
+_BROAD = {"subnet", "domain", "rare_domain", "prefix", "phone_prefix", "pattern", "building"}
+_BROAD |= {"person", "date", "text"}
+_NORMALISERS = {"email": "mailbox", "phone": "phone", "ip": "ip", "address": "address"}
+_NEVER = 2**62
+
+
+class Kind(NamedTuple):
+    """What sort of thing a feature's values are."""
+
+    noun: str
+    is_public: bool  # strangers share such values, as they do a network address
+    is_broad: bool  # it is only a part of a value, such as a subnet
+    is_postal: bool
+    normaliser: str | None  # for a column that the log takes as it is: the derivation to match by
+
+
+class Use(NamedTuple):
+    """One account on one value. A value that the analyst named has a row with no account."""
+
+    feature: str
+    key: str  # the value under its kind's normaliser
+    value: str
+    account: str | None
+    first: int
+    last: int
+    spellings: list[str] | None  # as the log has it, if that differs
+    was_own: bool  # the account had values of its own long before it met a ring's: a takeover
+    outsiders: int  # the window's accounts on the value that the index does not cover
+    outsiders_first: int  # when the first of those used it
+    has_flats: bool  # the log has flats at this postal address, and keeps them apart
+
+
+_TYPES = (TEXT, TEXT, TEXT, TEXT, pa.int64(), pa.int64(), pa.large_list(TEXT), pa.bool_())
+_SCHEMA = pa.schema(zip(Use._fields, (*_TYPES, pa.int64(), pa.int64(), pa.bool_()), strict=True))
+_SEEN = ("feature", "value", "account", "first", "last", "spellings")
+
+
+@dataclass(frozen=True, eq=False)
+class Identifier:
+    """A feature or column of one log whose values could be refused."""
+
+    log: Log
+    coded: CodedLog
+    feature: CodedFeature
+    graph: FeatureGraph
+    kind: Kind
+
+    def cells(self, wanted: Codes | Longs, among_codes: Codes, size: int) -> tuple[Longs, Codes]:
+        """The row and the value of each cell whose code in `among_codes` is wanted."""
+        marked = np.zeros(size + 1, np.bool_)  # the last is for an empty cell
+        marked[wanted] = True
+        cells = np.flatnonzero(marked[among_codes])
+        cells = cells[self.feature.cell_value[cells] >= 0]
+        rows, further = cells.copy(), cells >= len(self.coded.row_account)
+        if self.feature.further:
+            rows[further] = self.feature.further[0][cells[further] - len(self.coded.row_account)]
+        return rows, self.feature.cell_value[cells]
+
+    def on_values(self, values: Codes | Longs) -> tuple[Longs, Codes]:
+        """The row and the value of each use of these values."""
+        return self.cells(values, self.feature.cell_value, len(self.feature.values))
+
+    def times(self, rows: Longs, otherwise: int) -> Longs:
+        """The time of these rows, in milliseconds."""
+        if self.coded.row_time is None:
+            return np.full(len(rows), otherwise)
+        moments = self.coded.row_time[rows]
+        return np.where(np.isnat(moments), otherwise, moments.view(np.int64))
+
+    def codes_of(self, values: pa.Array) -> Codes:
+        """Each value's code, or -1."""
+        return _codes(self.feature.values, values)
+
+    def seen(self, accounts: pa.Array, now: int) -> pa.Table:
+        """A row for each of these accounts and each of its values."""
+        coded, codes = self.coded, _codes(self.coded.accounts, accounts)
+        of_cells = self.feature.per_cell(coded.row_account)
+        rows, values = self.cells(codes[codes >= 0], of_cells, len(coded.accounts))
+        cells = {"value": values, "account": coded.row_account[rows], "at": self.times(rows, now)}
+        totals = [("at", "min"), ("at", "max")]
+        if (spellings := self._spellings(rows, values)) is not None:
+            cells["raw"] = spellings
+            totals.append(("raw", "distinct"))
+        pairs = pa.table(cells).group_by(["value", "account"]).aggregate(totals)
+        columns = [
+            pa.repeat(self.graph.name, len(pairs)),
+            self.feature.values.take(pairs["value"]),
+            coded.accounts.take(pairs["account"]),
+            pairs["at_min"],
+            pairs["at_max"],
+            pa.nulls(len(pairs)) if spellings is None else pairs["raw_distinct"],
+        ]
+        return _typed(pa.table(columns, _SEEN))
+
+    def _spellings(self, rows: Longs, values: Codes) -> pa.Array | None:
+        """The cell that gave each value, where one cell gives one value that may read otherwise."""
+        term, *others = parts_of(self.graph.name, self.log.table.column_names)
+        steps = {step.derivation for branch in term.branches for step in branch.steps}
+        if others or not steps or "items" in steps or self.kind.is_broad:
+            return None
+        found = []
+        for branch in term.branches:
+            cells = [self.log.table[name].take(rows).cast(TEXT) for name in branch.columns]
+            raw = cells[0].combine_chunks()
+            for more in (each.combine_chunks() for each in cells[1:]):
+                raw = pc.coalesce(join(raw, ", ", more), raw, more)
+            if term.alternatives:  # only the column that gives this very value
+                derived = normalised(raw.fill_null(""), branch)
+                raw = pc.if_else(pc.equal(derived, self.feature.values.take(values)), raw, None)
+            found.append(raw)
+        return pc.coalesce(*found)
+
+
+def identifiers_of(log: Log, settings: Settings, done: Analysis | None = None) -> list[Identifier]:
+    """The log's resources, and the personal columns that link nobody yet, such as a phone.
+
+    `done` is the analysis of this log, if there is one, which spares coding its features again.
+    """
+    roles, columns = settings.roles, log.table.column_names
+    resources = [
+        feature
+        for feature in roles.features
+        if feature.mode == "resource" and parts_of(feature.name, columns)[-1].derivation != "window"
+    ]
+    others = [Feature(name, "resource") for name in _personal_columns(log.table, roles)]
+    found = []
+    if done:
+        pairs = zip(done.coded.features, done.network.features, strict=True)
+        found = [(done.coded, *pair) for pair in pairs if pair[0].feature in resources]
+    if missing := others if done else [*resources, *others]:
+        wanted = replace(roles, features=tuple(missing), label=None, may_be_empty=True)
+        coded = encode(log, replace(wanted, time=None) if done else wanted, settings.ignored)
+        coded = replace(coded, row_time=done.coded.row_time) if done else coded
+        graphs = build_network(coded, tuple(columns)).features
+        found += [(coded, *pair) for pair in zip(coded.features, graphs, strict=True)]
+    return [Identifier(log, *each, _kind_of(each[2], columns)) for each in found]
+
+
+def normalised(cells: pa.Array, branch: Term) -> pa.Array:
+    """Cells through a term's derivations, none of which is `items`. Null where one gives none."""
+    for step in branch.steps:
+        distinct = cells.drop_null().unique()
+        cells = derive(distinct, *step).take(pc.index_in(cells, distinct)) if distinct else cells
+    return cells
+
+
+def keys_of(values: pa.Array, kind: Kind) -> pa.Array:
+    """What a record's value must equal to match each of these."""
+    return pc.coalesce(normalised(values, Term("", kind.normaliser)).cast(TEXT), values.cast(TEXT))
+
+
+@dataclass(frozen=True, eq=False)
+class Uses:
+    """The index: a table of `Use`, ascending by feature, key and value."""
+
+    table: pa.Table
+    kinds: Mapping[str, Kind]  # by feature
+    columns: Sequence[str]  # of the log
+    accounts: frozenset[str]  # all that it covers, whether or not they have a value
+    marked: frozenset[str]  # those that the log's column of known fraud marks
+    now: int  # the log's last moment
+
+    @classmethod
+    def empty(cls) -> Self:
+        return cls(_SCHEMA.empty_table(), {}, (), frozenset(), frozenset(), 0)
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> Self:
+        table = pq.ParquetFile(pa.BufferReader(content)).read().combine_chunks()
+        facts = json.loads(table.schema.metadata[b"stree_uses"])
+        kinds = {name: Kind(*kind) for name, kind in facts["kinds"].items()}
+        accounts, marked = frozenset(facts["accounts"]), frozenset(facts["marked"])
+        return cls(table, kinds, facts["columns"], accounts, marked, facts["now"])
+
+    def to_bytes(self) -> bytes:
+        facts = {"kinds": self.kinds, "columns": self.columns, "now": self.now}
+        facts |= {"accounts": sorted(self.accounts), "marked": sorted(self.marked)}
+        table = self.table.replace_schema_metadata({"stree_uses": json.dumps(facts)})
+        pq.write_table(table, content := io.BytesIO(), compression="zstd", write_statistics=False)
+        return content.getvalue()
+
+    def keys(self, feature: str) -> pa.Array:
+        """The feature's keys, ascending, each once for every account on it."""
+        return self._by_feature[feature][1]
+
+    def with_key(self, feature: str, key: str) -> list[list[Use]]:
+        """The uses of each value that has this key."""
+        start, keys = self._by_feature[feature]
+        if (first := find_code(keys, key)) is None:
+            return []
+        end = bisect_left(range(len(keys)), True, first, key=lambda at: keys[at].as_py() > key)
+        return list(_by_value(self.table.slice(start + first, end - first)))
+
+    def held_by(self, accounts: Collection[str]) -> Iterator[list[Use]]:
+        """The uses of each value that one of these accounts has, or that the analyst named."""
+        names = join(self.table["feature"], "\0", self.table["value"])
+        wanted = among(self.table["account"], accounts) | as_mask(self.table["account"].is_null())
+        return _by_value(self.table.filter(pc.is_in(names, names.filter(wanted).unique())))
+
+    def without_account(self, account: str) -> Self:
+        """The index without the account, and without the named values, which may be its own."""
+        table = self.table.filter(pc.not_equal(self.table["account"], account))
+        covered, marked = self.accounts - {account}, self.marked - {account}
+        return replace(self, table=table, accounts=covered, marked=marked)
+
+    @cached_property
+    def _by_feature(self) -> dict[str, tuple[int, pa.Array]]:
+        names, keys = self.table["feature"], self.table["key"].combine_chunks()
+        found = {}
+        for name in self.kinds:
+            places = np.flatnonzero(as_mask(pc.equal(names, name)))
+            start = int(places[0]) if len(places) else 0
+            found[name] = start, keys.slice(start, len(places))
+        return found
+
+
+def index_uses(
+    identifiers: Sequence[Identifier],
+    accounts: Collection[str],
+    named: Collection[tuple[str, str]],
+    earlier: Sequence[Uses],
+    now: int,
+) -> Uses:
+    """The index of one log, merged with what is known from before it.
+
+    identifiers  of the log
+    accounts     those to cover
+    named        (feature, value) pairs to cover whoever uses them
+    earlier      indexes of older rows, of which only the uses by `accounts` are kept
+    now          the log's last moment, which also stands for the time of a row that has none
+    """
+    wanted = pa.array(sorted(accounts), TEXT)
+    current = {each.graph.name: each for each in identifiers}
+    seen = dict(zip(current, side_by_side(lambda i: i.seen(wanted, now), identifiers), strict=True))
+    by_name = [{"feature": f, "value": value, "first": now, "last": now} for f, value in named]
+    tables = [*seen.values(), pa.Table.from_pylist(by_name, _SCHEMA).select(_SEEN)]
+    present = pa.chunked_array([table["account"].unique() for table in seen.values()], TEXT)
+    kinds = {name: kind for uses in earlier for name, kind in uses.kinds.items()}
+    kinds |= {name: each.kind for name, each in current.items()}
+    for old in (uses.table.select(_SEEN) for uses in earlier):
+        # A feature that was replaced by its normalised form stays only for accounts that have left.
+        is_outdated = ~among(old["feature"], current) & as_mask(pc.is_in(old["account"], present))
+        tables.append(old.filter(as_mask(pc.is_in(old["account"], wanted)) & ~is_outdated))
+    merged = _merged(pa.concat_tables(map(_typed, tables)), kinds)
+
+    def completed(name: str) -> pa.Table:
+        rows = merged.filter(pc.equal(merged["feature"], name)).combine_chunks()
+        return _completed(rows, kinds[name], current.get(name), seen.get(name), wanted)
+
+    table = pa.concat_tables([_SCHEMA.empty_table(), *side_by_side(completed, list(kinds))])
+    logs = [each.log.table.column_names for each in identifiers]
+    columns = [name for names in (*logs, *(uses.columns for uses in earlier)) for name in names]
+    columns = list(dict.fromkeys(columns))
+    return Uses(table.combine_chunks(), kinds, columns, frozenset(accounts), frozenset(), now)
+
+
+def _merged(seen: pa.Table, kinds: Mapping[str, Kind]) -> pa.Table:
+    """One row for each account and value, which says whether the account looks taken over.
+
+    It does if it had a value of its own for days, and then took up a ring's in its place.
+    """
+    personal = pa.table({"feature": pa.array([n for n in kinds if not kinds[n].is_public], TEXT)})
+    with connect() as database:
+        database.register("seen", seen)
+        database.register("personal", personal)
+        query = f"""
+            WITH pairs AS MATERIALIZED (
+                SELECT feature, value, account, min(first) AS first, max(last) AS last,
+                    list_sort(list_distinct(flatten(
+                        list(spellings) FILTER (spellings IS NOT NULL)))) AS spellings,
+                    count(account) OVER (PARTITION BY feature, value) >= {RING} AS is_shared
+                FROM seen GROUP BY feature, value, account
+            ), by_feature AS (
+                SELECT account, min(first) FILTER (is_shared) AS joined,
+                    min(first) FILTER (NOT is_shared) AS own
+                FROM pairs SEMI JOIN personal USING (feature) GROUP BY account, feature
+            ), taken_over AS (
+                SELECT account FROM by_feature WHERE joined IS NOT NULL GROUP BY account
+                HAVING min(own) + {_ESTABLISHED} < min(joined)
+            )
+            SELECT pairs.*, taken_over.account IS NOT NULL AND NOT is_shared AS was_own
+            FROM pairs LEFT JOIN taken_over USING (account)"""
+        return _typed(database.sql(query).to_arrow_table().drop_columns("is_shared"))
+
+
+def _completed(
+    rows: pa.Table, kind: Kind, found: Identifier | None, seen: pa.Table | None, covered: pa.Array
+) -> pa.Table:
+    """One feature's rows with their keys, and with what the window says of other accounts."""
+    values = rows["value"].combine_chunks()
+    outsiders, earliest = np.zeros(len(rows), np.int64), np.full(len(rows), _NEVER)
+    has_flats = np.zeros(len(rows), np.bool_)
+    if found and seen is not None and len(rows):
+        codes, size = found.codes_of(values), len(found.feature.values)
+        insiders = np.bincount(found.codes_of(seen["value"].combine_chunks()), minlength=size)
+        outsiders = np.append(found.graph.crowds() - insiders, 0)[codes]
+        if not kind.is_public and outsiders.any():
+            at, held = found.on_values(codes[outsiders > 0])
+            inside = _codes(found.coded.accounts, covered)
+            outside = ~np.isin(found.coded.row_account[at], inside)
+            firsts = np.full(size + 1, _NEVER)
+            np.minimum.at(firsts, held[outside], found.times(at[outside], 0))
+            earliest = firsts[codes]
+        if kind.is_postal and size:  # values ascend, so a building's flats follow it
+            following = found.feature.values.take(np.minimum(codes + 1, size - 1))
+            buildings = pc.replace_substring_regex(following, " #.*", "")
+            has_flats = as_mask(pc.equal(buildings, values)) & (codes + 1 < size)
+    more = {"key": keys_of(values, kind), "outsiders": outsiders, "outsiders_first": earliest}
+    columns = {name: rows[name] for name in rows.column_names} | more | {"has_flats": has_flats}
+    table = _typed(pa.table(columns)).select(Use._fields)
+    return table.sort_by([(name, "ascending") for name in ("key", "value", "account")])
+
+
+def _personal_columns(table: pa.Table, roles: Roles) -> list[str]:
+    """The columns that hold something personal, and that no feature takes whole."""
+    taken = {*roles.time_columns, roles.label, roles.amount, roles.currency, roles.direction}
+    for feature in roles.features:
+        term, *others = parts_of(feature.name, table.column_names)
+        if feature.mode != "resource" or not (others or term.derivation in _BROAD):
+            taken.update(term.columns)
+    found = []
+    for name in (name for name in table.column_names if name not in taken):
+        content = _content(_sample(table[name]), name)
+        is_named = meaning_of(name) == "resource" and content in ("code", "integer", "wallet")
+        if content in _NORMALISERS or (is_named and name != roles.account):
+            found.append(name)
+    return found
+
+
+def _sample(cells: pa.ChunkedArray) -> pa.Array:
+    if pa.types.is_dictionary(cells.type):
+        return cells.chunk(0).dictionary
+    head = cells[:20_000].drop_null()
+    return (head if len(head) else cells.drop_null()[:20_000]).unique()
+
+
+def _content(values: pa.Array, name: str) -> str:
+    content = content_of(evenly_spaced(values, 200).to_pylist())
+    return "phone" if content in ("integer", "code") and says_phone(name) else content
+
+
+def _kind_of(graph: FeatureGraph, columns: Sequence[str]) -> Kind:
+    term, *others = parts_of(graph.name, columns)
+    is_broad, normaliser = not others and term.derivation in _BROAD, None
+    if not others and not any(branch.steps for branch in term.branches):
+        normaliser = _NORMALISERS.get(_content(graph.values, term.column), "identifier")
+    # A few rings make no kind of value public, even in a log that holds little else.
+    is_crowded = graph.typical_crowd > HOUSEHOLD and len(graph.values) > RING
+    is_public = is_broad or graph.holds_addresses or is_crowded
+    return Kind(
+        graph.noun, is_public, is_broad, "address" in (normaliser, term.derivation), normaliser
+    )
+
+
+def _codes(known: pa.Array, texts: pa.Array) -> Codes:
+    """The place of each text among the known ones, or -1. The texts are hashed, being fewer."""
+    coded = texts.cast(known.type).dictionary_encode()
+    places, codes = as_codes(pc.index_in(known, coded.dictionary)), np.full(len(coded) + 1, -1)
+    codes[places[places >= 0]] = np.flatnonzero(places >= 0)
+    return codes[as_codes(coded.indices)].astype(np.int32)
+
+
+def _typed(table: pa.Table) -> pa.Table:
+    return table.cast(pa.schema(map(_SCHEMA.field, table.column_names)))
+
+
+def _by_value(table: pa.Table) -> Iterator[list[Use]]:
+    rows = map(Use, *(column.to_pylist() for column in table.columns))
+    return (list(uses) for _, uses in groupby(rows, lambda use: (use.feature, use.value)))
