@@ -63,6 +63,7 @@ class Host:
         who = local_user()
         try:
             with open_source([file]) as source:
+                source.check_is_log()
                 dataset = self.workspace.import_source(source, who=who, progress=progress)
         except (ChoiceNeeded, TablesUnmatched):
             self.unsettled_file = file.absolute()
@@ -70,7 +71,8 @@ class Host:
         settings = self.analyses.settings_for(dataset, who)
         survey = self.analyses.survey(dataset.id, progress)
         roles = survey.guess.roles
-        guessed = Settings(roles) if roles.features else None
+        is_clear = roles.features and not survey.guess.readings  # the Data page asks a close call
+        guessed = Settings(roles) if is_clear else None
         self.workspace.remember(who, dataset.id, settings or guessed)
         page = "rings" if survey.log.is_extract else ""  # its roles need no checking
         return f"{page}?dataset={dataset.id}"
