@@ -1,4 +1,4 @@
-"""Casework: the rings that have been decided, the history, and the ignore list."""
+"""Casework: the cases, the history, and the ignore list."""
 
 from functools import partial
 
@@ -8,12 +8,12 @@ from stree_core.ui.casework.ignore_list import show_ignore_list
 from stree_core.ui.casework.series import current_casework, show_series_line
 from stree_core.ui.widgets.open_tab import show_open_tab
 
-casework = current_casework()  # only the decided rings need an analysis
+casework = current_casework()  # only the cases need an analysis
 show_series_line(casework)
 
 show_open_tab(
     {
-        "Decided rings": show_decided,
+        "Cases": show_decided,
         "History": partial(show_history, casework),
         "Ignore list": partial(show_ignore_list, casework),
     },

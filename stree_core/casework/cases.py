@@ -88,7 +88,7 @@ class Cases:
     def __init__(self, history: Sequence[Entry]) -> None:
         self.history = history
         self.deciding: dict[str, Decision] = {}  # by account
-        self.marked: dict[str, bool] = {}  # whether an analyst said that it is a victim
+        self.marked: dict[str, Entry] = {}  # by account: that it is a victim, or is none
         self.seen_as_victims: set[str] = set()  # by the judge, when their ring was last recorded
         self.case_of_ring: dict[str, str] = {}  # for each ring id that an entry names
         self._by_id: dict[str, Case] = {}
@@ -101,6 +101,8 @@ class Cases:
                 continue
             if entry.id in gone:
                 self._undone.append((self._case_id(entry), entry))
+            elif entry.kind == "victim" and entry.content.get("lead"):
+                self.marked |= dict.fromkeys(entry.content["chosen"], entry)
             elif entry.content.get("lead"):
                 self._apply_to_account(entry)
             else:
@@ -117,13 +119,13 @@ class Cases:
         return self._holding.get(account, ())
 
     def accounts(self) -> Collection[str]:
-        """Every account that is in a case."""
-        return self._holding.keys()
+        """Every account that anything has been recorded about."""
+        return self._holding.keys() | self.marked.keys()
 
     def verdict(self, account: str) -> str:
         """The account's verdict: one of `VERDICTS`."""
         decision = self.deciding.get(account)
-        if decision and decision.verdict in FINAL and not self.marked.get(account):
+        if decision and decision.verdict in FINAL and not self._is_marked_victim(account):
             return decision.verdict
         if self.is_victim(account):
             return "victim"
@@ -135,10 +137,19 @@ class Cases:
         return "new" if statuses - {"open", "dismissed"} else "open"
 
     def with_verdict(self, verdict: str) -> list[str]:
-        return [account for account in self._holding if self.verdict(account) == verdict]
+        return [account for account in sorted(self.accounts()) if self.verdict(account) == verdict]
 
     def is_victim(self, account: str) -> bool:
-        return self.marked.get(account, account in self.seen_as_victims)
+        if account in self.marked:
+            return self._is_marked_victim(account)
+        return account in self.seen_as_victims
+
+    def entry_on(self, account: str) -> Entry | None:
+        """The entry in which an analyst gave the account its verdict, if one did."""
+        if self._is_marked_victim(account):
+            return self.marked[account]
+        decision = self.deciding.get(account)
+        return decision.entry if decision and decision.verdict == self.verdict(account) else None
 
     def is_held_elsewhere(self, account: str, cases: Collection[str]) -> bool:
         """Whether the account has a verdict that one on the cases with these ids cannot change."""
@@ -158,6 +169,9 @@ class Cases:
         for case in filter(None, map(self._by_id.get, case_ids)):
             ids += [entry.id for entry in case.entries]
         return with_undos(self.history, ids)
+
+    def _is_marked_victim(self, account: str) -> bool:
+        return account in self.marked and bool(self.marked[account].content["is_victim"])
 
     def _current(self, case_id: str) -> str:
         while case_id in self._merged_into:
@@ -207,7 +221,7 @@ class Cases:
             for account in content["cleared"]:
                 self._decide_alone(account, "cleared", entry)
         elif entry.kind == "victim":
-            self.marked |= dict.fromkeys(content["chosen"], content["is_victim"])
+            self.marked |= dict.fromkeys(content["chosen"], entry)
         elif entry.kind == "owner":
             case.owner = content["owner"]
         elif entry.kind == "add":
@@ -252,7 +266,7 @@ class Cases:
             self.deciding.pop(account, None)
         else:
             self.deciding[account] = Decision(verdict, entry, None)
-        if verdict in FINAL and self.marked.get(account):
+        if verdict in FINAL and self._is_marked_victim(account):
             del self.marked[account]
 
     def _add(self, case: Case, accounts: Iterable[str]) -> None:

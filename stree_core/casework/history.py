@@ -22,7 +22,7 @@ _CASE_PARTS = {
     "verdict": {"status"},
     "note": set(),
     "clear": {"cleared"},
-    "victim": {"case", "chosen", "is_victim"},
+    "victim": {"chosen", "is_victim"},
     "owner": {"case", "owner"},
     "add": {"case", "chosen"},
     "split": {"case", "chosen"},
@@ -64,7 +64,7 @@ class Entry:
     - verdict: `status`, and for a dismissal perhaps `reason`. A verdict on one account has `lead`
       and no `case`, and its `ring` is the account.
     - clear: the accounts `cleared`.
-    - victim: the accounts `chosen`, and `is_victim`.
+    - victim: the accounts `chosen`, and `is_victim`. It may have `lead` too.
     - add, split: the accounts `chosen`.
     - owner: `owner`, or empty.
     - merge: the id of the case that it goes `into`. There is an entry for each of the two.

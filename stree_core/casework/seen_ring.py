@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from stree_core.casework.cases import REASONS, STATUSES, Case, Status
@@ -69,6 +69,16 @@ class SeenRing:
         """Say that these members are innocent. No verdict on any ring will cover them."""
         return self._record("clear", {"cleared": self._members(accounts, "cleared")}, who, why)
 
+    def confirm_alone(self, accounts: Collection[str], *, who: str, why: str = "") -> list[Entry]:
+        """Confirm each of these members by itself, whatever was said of it before."""
+        about = {key: self.content[key] for key in ("column", "values")}
+        about |= {"summary": f"It was picked out of {self.id}.", "lead": True}
+        alone = [
+            replace(self, content=about | {"ring": account, "accounts": [account]})
+            for account in self._members(accounts, "confirmed")
+        ]
+        return decide_all(alone, "confirmed", who=who, why=why)
+
     def mark_victims(
         self, accounts: Collection[str], *, who: str, why: str = "", is_victim: bool = True
     ) -> Entry:
@@ -116,7 +126,7 @@ class SeenRing:
 
     def _record(self, kind: Kind, more: Mapping[str, Any], who: str, why: str) -> Entry:
         dataset, history = self.series.writable_dataset, self.series.history
-        content = {**self.recordable(), **more}
+        content = {**(self.content if kind == "victim" else self.recordable()), **more}
         with history.store.writing() as db:
             latest = _unseen(self, db, kind)[:1] if kind != "note" else []
             repeated = _repeated(latest, content, who)

@@ -1,6 +1,7 @@
 """A series' verdicts as lessons for the judge, and what they have moved."""
 
 from collections.abc import Collection
+from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary, ref
 
@@ -24,10 +25,12 @@ class Moved(NamedTuple):
     def is_up(self) -> bool:
         return self.like.status == "confirmed"
 
+    def why(self, analyst: str) -> str:
+        return f"{'up' if self.is_up else 'down'}: like {named(self.like, analyst)}"
+
     def in_words(self, analyst: str) -> str:
         """Such as "6 rings moved down: like the office that you dismissed"."""
-        way = "up" if self.is_up else "down"
-        return f"{counted(len(self.rings), 'ring')} moved {way}: like {named(self.like, analyst)}"
+        return f"{counted(len(self.rings), 'ring')} moved {self.why(analyst)}"
 
 
 def named(case: Case, analyst: str) -> str:
@@ -49,6 +52,7 @@ class Taught:
     def __init__(self, untaught: Cut, cases: Cases) -> None:
         self._lessons: list[Lesson] = []
         self._cases: list[Case] = []  # behind each lesson
+        self._moves_by: dict[tuple[int, ...], list[Moved]] = {}
         decided = [(c.decision.id, c) for c in cases if c.decision and c.is_decided]
         if untaught.tuning.teaching and untaught.method.learns:
             for _, case in sorted(decided, key=lambda pair: pair[0]):
@@ -64,33 +68,53 @@ class Taught:
         """How many verdicts teach."""
         return len(set(self._cases))
 
+    @cached_property
+    def moves(self) -> list[Moved]:
+        """All that teaching has moved, the largest move first."""
+        return self._moves_since(None)
+
+    def moves_by(self, entry_ids: Collection[int]) -> list[Moved]:
+        """What the verdicts in these entries have moved, beyond what the others had."""
+        pairs = zip(self._lessons, self._cases, strict=True)
+        rest = [each for each, case in pairs if case.decision and case.decision.id not in entry_ids]
+        if self.cut is None or len(rest) == len(self._lessons):
+            return []
+        if (key := tuple(entry_ids)) not in self._moves_by:
+            self._moves_by[key] = self._moves_since(self.cut.taught(rest))
+        return self._moves_by[key]
+
+    def move_of(self, ring: int) -> Moved | None:
+        return next((move for move in self.moves if ring in move.rings), None)
+
+    @cached_property
+    def contradictions(self) -> dict[Case, Case]:
+        """Each case whose verdict those on like rings outweigh, with the likest of those."""
+        pairs = self.cut.contradictions() if self.cut else []
+        return {self._cases[one]: self._cases[other] for one, other in pairs}
+
+    def in_short(self, analyst: str) -> str:
+        """The moves in one line, which names the cause if there is only one."""
+        if len(self.moves) == 1:
+            return self.moves[0].in_words(analyst)
+        ways = [(counted(n, "ring"), way) for way, n in self._totals().items() if n]
+        moved = " and ".join(f"{rings} moved {way}" for rings, way in ways)
+        return f"{moved}: like {len(self.moves):,} that were decided"
+
     def statement(self) -> str:
         """A sentence for a log or a report: how many verdicts teach, and what they have moved."""
-        moves = self.moves()
-        up, down = (sum(len(m.rings) for m in moves if m.is_up == way) for way in (True, False))
+        down, up = self._totals().values()
         return (
             f"Taught by {counted(self.n_cases, 'verdict')}: {counted(down, 'undecided ring')} "
             f"moved below the boundary, and {up:,} above it."
         )
 
-    def moves(self, by_entries: Collection[int] | None = None) -> list[Moved]:
-        """What teaching has moved in all, or what the verdicts with these entry ids added to it."""
-        if self.cut is None:
-            return []
-        since = None
-        if by_entries is not None:
-            is_new = [bool(c.decision and c.decision.id in by_entries) for c in self._cases]
-            if not any(is_new):
-                return []
-            since = self.cut.taught(
-                [e for e, n in zip(self._lessons, is_new, strict=True) if not n]
-            )
-        return [Moved(self._cases[move.lesson], move.rings) for move in self.cut.moves(since)]
+    def _totals(self) -> dict[str, int]:
+        up = sum(len(move.rings) for move in self.moves if move.is_up)
+        return {"down": sum(len(move.rings) for move in self.moves) - up, "up": up}
 
-    def contradicted_by(self, case: Case) -> Case | None:
-        """The likest case that was decided the other way, if such verdicts outweigh this one."""
-        pairs = self.cut.contradictions() if self.cut else []
-        return next((self._cases[other] for one, other in pairs if self._cases[one] is case), None)
+    def _moves_since(self, earlier: Cut | None) -> list[Moved]:
+        moves = self.cut.moves(earlier) if self.cut else []
+        return [Moved(self._cases[move.lesson], move.rings) for move in moves]
 
 
 def _lessons_of(case: Case, cut: Cut, cases: Cases) -> list[Lesson]:

@@ -192,19 +192,21 @@ class Verdicts:
         counts = np.bincount(self.status[self.cut.rings.inside], minlength=len(STATUSES))
         return dict(zip(STATUSES, counts.tolist(), strict=True))
 
+    @cached_property
+    def next_ring(self) -> int | None:
+        """The open ring whose verdict would teach most, if verdicts teach. It may be unflagged."""
+        ring = self.cut.next_ring() if self.cut.tuning.teaching else None
+        return ring if ring is not None and STATUSES[self.status[ring]] not in FINAL else None
+
     def of_ring(self, ring: int) -> RingVerdict:
-        members, cases = self.cut.members(ring), self.matching.cases_of.get(ring, [])
-        deciding = self._deciding_case(ring)
-        entries = sorted((e for case in cases for e in case.entries), key=lambda entry: entry.id)
+        cases = self.matching.cases_of.get(ring, [])
         ids = [case.id for case in cases] or [self.case_id(ring)]
-        return RingVerdict(
-            status=STATUSES[self.status[ring]],
-            decision=deciding.decision if deciding else None,
-            history=tuple(self.cases.history_of(ids)),
-            notes=tuple(entry for entry in entries if entry.why and entry.kind != "track"),
-            members=members,
-            member_verdicts=self.account_verdict[members],
-        )
+        return self._recorded(self._deciding_case(ring), cases, ids, self.cut.members(ring))
+
+    def of_case(self, case: Case) -> RingVerdict:
+        """The same for a case, whose `members` are those of its accounts that the log has."""
+        members = np.sort(self.matching.coded.codes(case.accounts))
+        return self._recorded(case, [case], [case.id], members)
 
     def of_accounts(self, accounts: Codes, rings: Longs | None = None) -> NDArray[np.int8]:
         """Each account's place in `VERDICTS`."""
@@ -215,9 +217,9 @@ class Verdicts:
 
     def decisions(self, accounts: Codes) -> list[Entry | None]:
         """For each account, the entry in which an analyst gave its verdict, if one did."""
-        deciding, names = self.cases.deciding, self.cut.network.accounts.take(accounts).to_pylist()
-        said = zip(map(deciding.get, names), self.of_accounts(accounts).tolist(), strict=True)
-        return [d.entry if d and d.verdict == VERDICTS[code] else None for d, code in said]
+        names = self.cut.network.accounts.take(accounts).to_pylist()
+        said = zip(names, self.of_accounts(accounts).tolist(), strict=True)
+        return [None if code in (OPEN, NEW) else self.cases.entry_on(name) for name, code in said]
 
     def columns(self, accounts: Codes, rings: Longs | None = None) -> dict[str, pa.Array]:
         """What an export appends: verdict, verdict_by, verdict_at (UTC) and verdict_note."""
@@ -285,6 +287,10 @@ class Verdicts:
             content["fresh"] = names.take(self.matching.fresh[ring]).to_pylist()
         return SeenRing(self.series, content, self.history)
 
+    def seen_case(self, case: Case) -> SeenRing:
+        """The case as it was last recorded, with all its accounts."""
+        return SeenRing.of_case(self.series, case, self.settings.roles.account, self.history)
+
     def seen_alone(self, account: int, summary: str, values: Codes) -> SeenRing:
         """One account, to be decided by itself. It is recorded as a ring that bears its name."""
         network = self.cut.network
@@ -304,6 +310,19 @@ class Verdicts:
     def clear(self, ring: int, accounts: Codes, *, who: str, why: str = "") -> Entry:
         names = self.cut.network.accounts.take(accounts).to_pylist()
         return self.seen(ring).clear(names, who=who, why=why)
+
+    def _recorded(
+        self, deciding: Case | None, cases: list[Case], ids: list[str], members: Codes
+    ) -> RingVerdict:
+        entries = sorted((e for case in cases for e in case.entries), key=lambda entry: entry.id)
+        return RingVerdict(
+            status=deciding.status if deciding else "open",
+            decision=deciding.decision if deciding else None,
+            history=tuple(self.cases.history_of(ids)),
+            notes=tuple(entry for entry in entries if entry.why and entry.kind != "track"),
+            members=members,
+            member_verdicts=self.account_verdict[members],
+        )
 
     def _deciding_case(self, ring: int) -> Case | None:
         """The case that gives the ring its status: of those that merge in it, the furthest on."""

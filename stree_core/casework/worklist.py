@@ -15,7 +15,7 @@ from stree_core.explain.ring_index import member_lists
 from stree_core.tree.arrays import Longs
 from stree_core.tree.graph import Csr
 
-Order = Literal["strength", "size", "money", "known bad", "last activity"]
+Order = Literal["strength", "size", "money", "known bad", "last activity", "kind"]
 Moments = NDArray[np.datetime64]
 
 
@@ -47,6 +47,12 @@ class RingFacts:
             return None
         return _latest(self.members.owners(), by_account[self.members.items], len(self.rings))
 
+    @cached_property
+    def kinds(self) -> Longs:
+        """Rings that measure alike have the same number: 0 for the first one's kind, and so on."""
+        heads, numbers = self._review.cut.kinds(self.rings).tolist(), dict[int, int]()
+        return np.array([numbers.setdefault(head, len(numbers)) for head in heads], np.int64)
+
     def sorted_by(self, order: Order, currency: str | None = None) -> Longs:
         """The rings with the most or the latest first. Ties keep the order that they had.
 
@@ -56,6 +62,8 @@ class RingFacts:
         money = money_of(self._review.analysis) if order == "money" else None
         if order == "size":
             merit = self._review.cut.rings.depth[self.rings]
+        elif order == "kind":
+            merit = -self.kinds
         elif order == "known bad":
             merit = self.known_bad
         elif order == "last activity" and self.last_activity is not None:
@@ -72,6 +80,7 @@ def orders_for(review: Review) -> list[Order]:
         "money": review.analysis.settings.roles.amount is None,
         "known bad": not review.suspects.any,
         "last activity": review.analysis.coded.row_time is None,
+        "kind": not review.cut.method.learns,
     }
     return [order for order in get_args(Order) if not lacking.get(order)]
 

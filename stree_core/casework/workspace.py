@@ -118,6 +118,13 @@ class Workspace:
                 )
             return save_dataset(db, replace(dataset, series=series, relation=CHOSEN))
 
+    def supersede(self, old_id: str, new_id: str) -> Dataset:
+        """Put a corrected reading of the same files in the place of the old one, verdicts kept."""
+        old = self.dataset(old_id)
+        self.set_series(new_id, old.series)
+        self.delete(old_id)
+        return self._change(new_id, name=old.name, relation=old.relation)
+
     def rename_series(self, series: str, name: str) -> None:
         with self.store.writing() as db:
             taken = {dataset.series for dataset in read_datasets(self.store, db)} - {series}

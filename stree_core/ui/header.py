@@ -14,15 +14,17 @@ def show_header(
     parts = [f"<b>{literal_html(shortened(dataset.name))}</b>", counted(dataset.rows, "row")]
     if review is not None:
         parts.append(counted(review.cut.network.n_accounts, "account"))
-        parts.append(f"<em>{_flagged(review)}</em>")
-        if left_out := np.count_nonzero(review.flagged & review.innocent):
+        parts.append(f"<em>{flagged_in_words(review)}</em>")
+        if left_out := np.count_nonzero(review.innocent):
             parts.append(f"leaving out {left_out:,} dismissed or cleared")
+        if victims := int(np.count_nonzero(review.victims)):
+            parts.append(f"{counted(victims, 'victim')} to protect")
     spans = " ".join(f"<span>{part}</span>" for part in parts)
     remark = f'<div class="stree-extract">{literal_html(extract)}</div>' if extract else ""
     place.html(f'<div class="stree-header">{spans}</div>{remark}')
 
 
-def _flagged(review: Review) -> str:
+def flagged_in_words(review: Review) -> str:
     """The header's counts. The first is that of the accounts in the default download."""
     accounts = np.flatnonzero(review.to_act_on).astype(np.int32)
     contents, rings = review.contents(accounts), counted(len(review.rings_to_act_on), "ring")

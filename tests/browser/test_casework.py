@@ -41,7 +41,7 @@ def test_decided_rings_and_history(app):
     desk = desk_of(app, {"A": A, "B": B})
     desk.decide(A, "confirmed", why=NOTE)
     desk.decide(B, "dismissed")
-    narrow = replace(desk.settings, tuning=Tuning(Boundary(depth=15)))
+    narrow = replace(desk.settings, tuning=Tuning(Boundary(depth=15), teaching=False))
     desk.workspace.remember("analyst", desk.dataset.id, narrow)
     page = visit(app, "casework", desk)
     decided = page.locator(".st-key-decided")
@@ -59,8 +59,8 @@ def test_decided_rings_and_history(app):
     assert [int(row["change"]) for row in history] == [e.id for e in desk.casework.entries()][::-1]
     assert [row["undone"] for row in history[:4]] == ["false", "true", "false", "false"]
 
-    open_tab(app, "Decided rings")
-    enter(app, "Ring, account, analyst or note", A[7])
+    open_tab(app, "Cases")
+    enter(app, "Case, account, analyst or note", A[7])
     expect(decided).not_to_contain_text("Dismissed")
     app.click("Open")
     expect(page.locator(".st-key-verdict-bar")).to_contain_text("Confirmed")

@@ -14,7 +14,9 @@ from tests.casework.weeks import ROLES, Desk, names, orders
 
 A, B, C = names("a", 20), names("b", 14), names("c", 10)
 RINGS = {"A": A, "B": B, "C": C}
-PRICED = Settings(replace(ROLES, amount="total", shown=("total", "email")))
+PRICED = Settings(
+    replace(ROLES, amount="total", shown=("total", "email")), tuning=Tuning(teaching=False)
+)
 
 
 def cards(app):
@@ -55,7 +57,7 @@ def test_the_default_list_is_safe_and_the_header_counts_it(app):
     desk.decide(B, "dismissed")
     desk.decide(C, "confirmed")
     desk.verdicts.clear(desk.ring(A), desk.codes(A[:1]), who="analyst")
-    strict = replace(desk.settings, tuning=Tuning(Boundary(depth=12)))
+    strict = replace(desk.settings, tuning=Tuning(Boundary(depth=12), teaching=False))
     desk.workspace.remember("analyst", desk.dataset.id, strict)
     page = visit(app, "export", desk)
     assert sorted(row["account"] for row in rows_of(app.download("Download the list"))) == A[1:] + C
@@ -82,6 +84,8 @@ def test_the_queue_sorts_by_money_survives_a_refresh_and_is_decided_at_once(app)
     expect(cards(app.arrived())).to_contain_text(["10 accounts", "14 accounts"])
     expect(cards(app)).to_have_count(2)
     app.click("Decide many").click("Confirm all 2 undecided")
+    assert desk.status(B) == "open"
+    app.click("Yes, confirm 2")
     assert [desk.status(ring) for ring in (A, B, C)] == ["open", "confirmed", "confirmed"]
     app.click("Undo")
     click_first_row(app, page.get_by_test_id("stDataFrame"), 16)

@@ -15,6 +15,9 @@ from stree_core.features import Feature, Roles
 from stree_core.ingest import Upload, open_source
 
 ROLES = Roles("user", (Feature("device", "resource"),))
+OFFICES = Settings(
+    Roles("user", tuple(Feature(name, "resource") for name in ("device", "gateway", "card")))
+)
 METHODS = {
     "rings": Settings(ROLES, tuning=Tuning(teaching=False)),  # the planted rings are all alike
     "forest": Settings(ROLES, "forest", Tuning(Boundary(5, 0.0))),
@@ -43,6 +46,16 @@ def orders(rings, charged=()):
         for user, device in rows
     ]
     return upload([("user", "device", "total", "email", "chargeback"), *rows], "orders.csv")
+
+
+def offices(n_offices=7, first=0):
+    """Like offices, each on its own three gateways, and a farm on four devices and two cards."""
+    rows = [(user, f"d{user}", f"ip{user}", f"c{user}") for user in range(1500)]
+    for office in range(first, first + n_offices):
+        staff = names(f"o{office}-", 12 + office % 4)
+        rows += [(u, f"d{u}", f"office{office}{line}", f"c{u}") for u in staff for line in "xyz"]
+    rows += [(u, f"farm{n}", f"ip{u}", f"stolen{n % 2}") for u in names("f", 25) for n in range(4)]
+    return upload([("user", "device", "gateway", "card"), *rows], "offices.csv")
 
 
 def upload(rows, name="log.csv"):
@@ -84,6 +97,10 @@ class Desk:
             self.settings, tuning=replace(self.settings.tuning, boundary=Boundary(**boundary))
         )
         self.cut = self.analysis.cut(self.settings.tuning)
+
+    def track(self):
+        with self.workspace.store.writing() as db:
+            self.casework.track(db, self.analysis, self.cut, "nightly")
 
     def codes(self, accounts):
         return np.array([find_code(self.cut.network.accounts, a) for a in accounts], np.int32)

@@ -50,8 +50,8 @@ def show_accounts(view: View) -> None:
     if text != page.looked_up:
         page.looked_up = text
         page.matches = search(view.analysis, text, _MOST_MATCHES + 1) if text else []
-        if page.matches:
-            select_subject(page.matches[0])
+        if text:  # with no match, the last account must not stay, with its buttons
+            select_subject(page.matches[0] if page.matches else None)
     if text and len(page.matches) != 1:
         _show_matches(page.matches, text)
     else:
@@ -104,7 +104,7 @@ def _show_list(view: View, accounts: Codes, widgets: FilterWidgets) -> None:
     advice = ", best first. Click one to open it." if len(accounts) else ""
     widgets.status(size + advice, kept != AccountFilter(kept.scope))
     if kept.hides_what_it_asks_for:
-        st.info("Dismissed and cleared accounts are not to act on. Choose Flagged to see them.")
+        st.info("Victims and dismissed or cleared accounts are not to act on. Choose All.")
     if not len(accounts):
         return
     if selected_subject() is None:

@@ -1,6 +1,7 @@
 """One account or one value: why it is or is not flagged, and everything it is tied to."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from stree_core.analysis.network import find_code
 from stree_core.analysis.wording import counted
-from stree_core.casework import VERDICTS, Verdicts
+from stree_core.casework import VERDICTS, Standing, Verdicts
 from stree_core.explain.activity import rows_of
 from stree_core.explain.evidence import accounts_touching, with_spellings
 from stree_core.explain.leads import MOST_STEPS, route_table
@@ -46,6 +47,14 @@ from stree_core.ui.widgets.listings import (
     show_values,
 )
 from stree_core.ui.widgets.open_tab import show_open_tab
+from stree_core.ui.widgets.recording import record
+
+_DECIDED = {
+    Standing.CONFIRMED: "It has been confirmed, so it is on the list wherever the boundary is.",
+    Standing.DISMISSED: "It has been dismissed, by itself or with its case, so it is off the list.",
+    Standing.CLEARED: "It has been cleared, so it is off the list whatever its rings are.",
+    Standing.VICTIM: "It is a victim, so it is off the list and makes no leads.",
+}
 
 
 def show_subject(view: View, subject: Subject | None) -> None:
@@ -62,13 +71,15 @@ def show_subject(view: View, subject: Subject | None) -> None:
 def _show_account(view: View, subject: Subject, account: int) -> None:
     cut, key = view.cut, f"account-{account}"
     with _heading(subject, account_badges(view, account)):
-        if (ring := cut.best_ring[account]) >= 0:
-            label = "Open its ring" if cut.flagged[account] else "Open its group"
+        named = view.review.ring_of[account]
+        if (ring := named if named >= 0 else cut.best_ring[account]) >= 0:
+            label = "Open its ring" if named >= 0 else "Open its group"
             st.button(label, icon=":material/hub:", on_click=go_to_ring, args=[cut.rings.id(ring)])
+        _victim_button(view, account)
         with st.popover("Ignore", icon=":material/link_off:"), st.container(width=420):
             ignore_account(view, subject.text)
     _show_why(view, account)
-    _show_lead_verdict(view, subject.text, account)
+    _show_own_verdict(view, subject.text, account)
     tabs: dict[str, Callable[[], None]] = {
         "Shares with": lambda: _show_companions(view, account, key),
         "Link to known bad": lambda: _show_route(view, account, key),
@@ -88,31 +99,41 @@ def _show_account(view: View, subject: Subject, account: int) -> None:
 
 def _show_why(view: View, account: int) -> None:
     review, cut = view.review, view.cut
-    lines, is_listed = explain_account(view.analysis, cut, account), review.flagged[account]
+    standing, ring = Standing(review.standing[account]), int(review.ring_of[account])
+    lines = explain_account(view.analysis, cut, account)
     if review.is_lead[account]:
         link = f"It {review.link_reasons(one(account))[0]}, which makes it a lead."
         lines = [link, *(lines if cut.flagged[account] else ["It is in no flagged ring."])]
-    if review.innocent[account] and is_listed:
-        lines.append("It has been dismissed or cleared, so the default export leaves it out.")
-    elif review.confirmed[account] and not is_listed:
-        lines.insert(0, "It has been confirmed, so the default export holds it all the same.")
+    if standing in _DECIDED:
+        lines.insert(0, _DECIDED[standing])
     with st.container(border=True, gap="xxsmall", key="why"):
-        st.markdown(f"**Why it is {'flagged' if is_listed else 'not flagged'}**")
+        st.markdown(f"**Why it is {'flagged' if review.to_act_on[account] else 'not flagged'}**")
         st.markdown("  \n".join(map(literal, lines)))
-        if cut.flagged[account]:
-            story = ring_story(view.analysis, cut, int(cut.best_ring[account]))
-            st.caption(f"**Its ring.** {literal(story.text)}")
+        if ring >= 0:
+            st.caption(f"**Its ring.** {literal(ring_story(view.analysis, cut, ring).text)}")
 
 
-def _show_lead_verdict(view: View, name: str, account: int) -> None:
-    """Offer a verdict on an account that is in no flagged ring, if it is a lead or has one.
-
-    A member of a flagged ring gets its verdict with the ring.
-    """
-    review = view.review
-    is_decided = review.confirmed[account] or review.innocent[account]
-    if not view.cut.flagged[account] and (review.is_lead[account] or is_decided):
+def _show_own_verdict(view: View, name: str, account: int) -> None:
+    """Offer a verdict on the account by itself, which no verdict on a ring will change."""
+    if view.review.standing[account] != Standing.NOT_FLAGGED:
         verdict_buttons(view, [name], "this account", seen_leads, key="lead")
+
+
+def _victim_button(view: View, account: int) -> None:
+    is_victim = bool(view.review.victims[account])
+    if is_victim or view.review.to_act_on[account]:
+        (seen,) = view.review.seen_leads(one(account))
+        change = partial(seen.mark_victims, [seen.id], is_victim=not is_victim)
+        label, hint = "Not a victim" if is_victim else "A victim", "A victim is never on the list."
+        key = f"victim-{is_victim}-{account}"
+        st.button(
+            label,
+            icon=":material/shield:",
+            help=hint,
+            key=key,
+            on_click=record,
+            args=("lead", change),
+        )
 
 
 def _show_route(view: View, account: int, key: str) -> None:
@@ -140,7 +161,7 @@ def _heading(subject: Subject, badges: str) -> DeltaGenerator:
 def account_badges(view: View, account: int) -> str:
     """Whether it is flagged, its score, verdict, money and label, as Markdown badges."""
     review, labels = view.review, view.analysis.coded.labels
-    badges = [":red-badge[flagged]" if review.flagged[account] else ":gray-badge[not flagged]"]
+    badges = [":red-badge[flagged]" if review.to_act_on[account] else ":gray-badge[not flagged]"]
     if review.suspects.listed[account] or review.suspects.marked[account]:
         badges.append(":red-badge[known bad]")
     elif review.is_lead[account]:
@@ -162,15 +183,15 @@ def _show_companions(view: View, account: int, key: str) -> None:
     if not len(others):
         st.info("It shares no value with any other account.")
         return
-    flagged = view.cut.flagged[others].sum()
+    flagged = view.review.to_act_on[others].sum()
     st.caption(f"It shares a value with {counted(len(others), 'account')}, {flagged:,} flagged.")
-    action_table(
-        len(others),
-        lambda start, stop: companions_table(view.cut, account, others[start:stop]),
-        OPEN_ACCOUNT,
-        key=f"{key}-companions",
-        is_wide=True,
-    )
+
+    def rows(start: int, stop: int) -> pa.Table:
+        table = companions_table(view.cut, account, others[start:stop])
+        standings = view.review.standings(others[start:stop])
+        return table.set_column(table.column_names.index("flagged"), "standing", standings)
+
+    action_table(len(others), rows, OPEN_ACCOUNT, key=f"{key}-companions", is_wide=True)
 
 
 def _show_its_values(view: View, account: int, key: str) -> None:

@@ -12,11 +12,11 @@ from stree_core.ui.casework.rows import each_row, mentions, search_box, two_line
 from stree_core.ui.navigation import go_to, go_to_account, go_to_ring
 from stree_core.ui.session import View, current_view
 from stree_core.ui.text import literal
+from stree_core.ui.widgets.badges import verdict_badge
 from stree_core.ui.widgets.controls import kept
 from stree_core.ui.widgets.downloads import download_table
 from stree_core.ui.widgets.recording import local_time
 from stree_core.ui.widgets.ring_record import show_ring_record
-from stree_core.ui.widgets.verdicts import status_badge
 
 
 def show_decided() -> None:
@@ -63,7 +63,7 @@ def _texts(case: Case) -> Iterator[str]:
 
 def _show_row(view: View, case: Case) -> None:
     entry, ring = case.decision or case.entries[-1], view.verdicts.ring_of_case(case)
-    about = f"{status_badge(case.status)} {literal(_about(view, case, ring))}"
+    about = f"{verdict_badge(case.status)} {literal(_about(view, case, ring))}"
     owner = f"owned by {case.owner}" if case.owner else ""
     details = entry.content["ring"] if case.is_lead else case.id, entry.who, local_time(entry.when)
     reason = entry.content.get("reason", "")

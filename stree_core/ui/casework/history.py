@@ -41,7 +41,7 @@ def show_history(casework: Casework) -> None:
         partly = f" :gray-badge[{len(step) - len(live):,} undone]" * (len(live) < len(step))
         heading = what + partly if live else f"~~{what}~~ :gray-badge[undone]"
         two_lines(heading, *details, why=entry.why)
-        if live:
+        if live and entry.kind not in ("track", "erase"):
             label = "Redo" if _origin(entry, by_id)[1] else "Undo"
             st.button(label, key=f"undo-{entry.id}", on_click=_undo, args=(casework, live))
 

@@ -23,7 +23,7 @@ def search_box(placeholder: str, *, key: str) -> str:
         width=330,
         **kept(key, ""),
     )
-    return text.strip().casefold()
+    return str(text).strip().casefold()
 
 
 def mentions(texts: Iterable[str], wanted: str) -> bool:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import NoReturn
 
-import numpy as np
 import streamlit as st
 
 from stree_core.explain.lookup import Subject, contains
@@ -41,15 +40,16 @@ class AccountFilter:
         if self.name:
             accounts = accounts[contains(cut.network.accounts.take(accounts), self.name)]
         if self.best_ring != RingFilter():
-            accounts = accounts[cut.flagged[accounts]]
-            accounts = accounts[self.best_ring.keeps(cut, cut.best_ring[accounts].astype(np.int64))]
+            accounts = accounts[review.ring_of[accounts] >= 0]
+            accounts = accounts[self.best_ring.keeps(cut, review.ring_of[accounts])]
         if self.verdicts:
             accounts = accounts[view.verdicts.accounts_with(accounts, self.verdicts)]
         return accounts
 
     @property
     def hides_what_it_asks_for(self) -> bool:
-        return self.scope == TO_ACT_ON and not {"dismissed", "cleared"}.isdisjoint(self.verdicts)
+        hidden = {TO_ACT_ON: {"dismissed", "cleared", "victim"}, FLAGGED: {"victim"}, ALL: set()}
+        return not hidden[self.scope].isdisjoint(self.verdicts)
 
 
 @dataclass
@@ -74,9 +74,9 @@ def selected_subject() -> Subject | None:
     return Subject("account", account) if account else selections(AccountsPage).value
 
 
-def select_subject(subject: Subject) -> None:
-    is_account = subject.kind == "account"
-    select_account(subject.text if is_account else None)
+def select_subject(subject: Subject | None) -> None:
+    is_account = subject is not None and subject.kind == "account"
+    select_account(subject.text if subject and is_account else None)
     selections(AccountsPage).value = None if is_account else subject
 
 

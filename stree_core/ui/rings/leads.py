@@ -38,7 +38,9 @@ def show_leads(view: View) -> None:
     chosen = [names[row] for row in rows] or names
     with bar:
         what = f"{len(rows):,} selected" if rows else f"all {len(names):,}"
-        verdict_buttons(view, chosen, what, seen_leads, key=key)
+        verdict_buttons(
+            view, chosen, what, seen_leads, key=key, ask_first=len(rows) in (0, len(names))
+        )
     with tools:
         label, icon = "Open the selected account", ":material/arrow_forward:"
         if st.button(label, icon=icon, disabled=len(chosen) != 1):

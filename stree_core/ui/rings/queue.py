@@ -1,5 +1,6 @@
 """The queue of rings: its filters, its order and its cards."""
 
+from dataclasses import dataclass
 from typing import Any, cast
 from weakref import WeakKeyDictionary
 
@@ -8,22 +9,24 @@ import streamlit as st
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.wording import counted, listed
-from stree_core.casework import STATUSES
+from stree_core.casework import STATUSES, Case
+from stree_core.casework.teaching import named
 from stree_core.casework.worklist import Order, RingFacts, orders_for
 from stree_core.explain.evidence import Group, counted_values
 from stree_core.explain.money import format_total, money_of
 from stree_core.explain.story import ring_story
 from stree_core.explain.story.sharing import find_sharings, outline_of_values
-from stree_core.tree.arrays import Longs
+from stree_core.tree.arrays import Longs, Mask
 from stree_core.ui.navigation import select_ring, selected_ring
 from stree_core.ui.page_state.novelty import Novelty, novelty, waits_to_be_asked
-from stree_core.ui.page_state.rings import LEADS, TABLE, Queue, QueueFilter
+from stree_core.ui.page_state.rings import LEADS, MOVED, TABLE, Queue, QueueFilter
 from stree_core.ui.rings.downloads import show_queue_downloads
-from stree_core.ui.rings.selection import settle_selection
+from stree_core.ui.rings.selection import select_offer, settle_selection
 from stree_core.ui.session import View, selections
 from stree_core.ui.text import literal
 from stree_core.ui.widgets.badges import known_bad_badge, strength_badge, verdict_badge
 from stree_core.ui.widgets.filters import FilterWidgets
+from stree_core.ui.widgets.recording import last_step
 
 PAGE_SIZE = 10
 _ORDERS: dict[Order, str] = {
@@ -32,6 +35,7 @@ _ORDERS: dict[Order, str] = {
     "money": "Most money first",
     "known bad": "Most known bad first",
     "last activity": "Latest activity first",
+    "kind": "Like rings together",
 }
 
 
@@ -71,7 +75,7 @@ def show_queue(view: View) -> tuple[Longs, str]:
 
 
 def _read_filter(view: View, widgets: FilterWidgets, has_news: bool) -> QueueFilter:
-    search = widgets.search("Search rings", "Ring, account, value")
+    search = widgets.search("Search rings", "Ring, case, account, value")
     with widgets.popover():
         kept = widgets.several_of("statuses", STATUSES)
         statuses = tuple(st.pills("Verdict", selection_mode="multi", **kept))
@@ -80,7 +84,8 @@ def _read_filter(view: View, widgets: FilterWidgets, has_news: bool) -> QueueFil
             only_new = st.toggle("Only new or grown rings", **widgets.switch("new"))
         if view.review.suspects.any:
             only_known_bad = st.toggle("Only rings with known bad", **widgets.switch("bad"))
-    return QueueFilter(rings, statuses, only_new, only_known_bad)
+        only_mine = st.toggle("Only mine", help="The cases that you own.", **widgets.switch("mine"))
+    return QueueFilter(rings, statuses, only_new, only_known_bad, only_mine)
 
 
 def _read_order(view: View, widgets: FilterWidgets) -> Order:
@@ -113,29 +118,74 @@ def _progress(view: View, queue: Queue, shown: int) -> str:
     counts = view.verdicts.counts()
     total, decided = sum(counts.values()), counts["confirmed"] + counts["dismissed"]
     some = f"{shown:,} of " if queue.is_filtered else ""
-    return f"{some}{counted(total, 'ring')} · {decided:,} decided"
+    waiting = len(view.verdicts.waiting_cases)
+    cases = f" · {counted(waiting, 'other case')}" * bool(waiting)
+    return f"{some}{counted(total, 'ring')} · {decided:,} decided{cases}"
 
 
 def _show_page(view: View, rings: Longs, news: Novelty | None) -> None:
-    table, selected = view.cut.rings, view.cut.rings.find(selected_ring() or "")
-    _show_leads_card(view)
-    body = st.container(key="queue", gap="xxsmall")
-    start = _page_start(rings, selected)
+    """One page of cards: the flagged rings, and after them the cases that wait without one."""
+    table, cases = view.cut.rings, selections(Queue).cases(view)
+    with st.container(key="queue-leads", gap="xxsmall"):
+        _show_teaching(view)
+        if leads := len(view.review.open_leads):
+            label = f"**{counted(leads, 'lead')}** :orange-badge[linked to known bad]"
+            st.button(f"{label}\n\nUndecided accounts in no ring", **_selecting(LEADS))
+    body, selected = st.container(key="queue", gap="xxsmall"), table.find(selected_ring() or "")
+    its_case = view.verdicts.case_id(selected) if selected is not None else selected_ring()
+    is_selected = np.r_[rings == selected, [case.id == its_case for case in cases]]
+    start = _page_start(is_selected)
     facts = RingFacts(view.review, rings[start : start + PAGE_SIZE])
     for place, ring in enumerate(facts.rings.tolist()):
         key = f"queue-entry-{table.id(ring)}-{ring}"
         body.button(_card(view, facts, place, news), key=key, **_selecting(table.id(ring)))
+    for case in cases[max(start - len(rings), 0) : max(start + PAGE_SIZE - len(rings), 0)]:
+        options = _selecting(case.id, also_if=case.id == its_case)
+        body.button(_case_card(view, case), key=f"queue-entry-{case.id}", **options)
 
 
-def _show_leads_card(view: View) -> None:
-    if leads := len(view.review.open_leads):
-        label = f"**{counted(leads, 'lead')}** :orange-badge[linked to known bad]"
-        with st.container(key="queue-leads"):
-            st.button(f"{label}\n\nUndecided accounts in no ring", **_selecting(LEADS))
+@dataclass
+class _Told:
+    entry: int = 0  # the latest verdict whose effects have been announced
 
 
-def _selecting(name: str) -> dict[str, Any]:
-    kind = "primary" if name == selected_ring() else "secondary"
+def _show_teaching(view: View) -> None:
+    """Cards for the ring that would teach most, what has moved, and any contradicting verdict."""
+    verdicts, step = view.verdicts, [entry.id for entry in last_step() if entry.kind == "verdict"]
+    taught, rings = verdicts.taught, view.cut.rings
+    latest = [move.in_words(view.analyst) for move in taught.moves_by(step)]
+    odd = [case for case in taught.contradictions if case.decision and case.decision.id in step]
+    if step and selections(_Told).entry != step[0]:
+        selections(_Told).entry = step[0]
+        for words in latest[:2]:
+            st.toast(literal(f"{words}."), icon=":material/school:", duration="long")
+    if (ring := verdicts.next_ring) is not None:
+        size, hint = counted(rings.depth[ring], "account"), "Its verdict settles most others."
+        label = f":material/school: **Teaches most:** {size}"
+        st.button(label, help=hint, width="stretch", on_click=select_offer, args=[rings.id(ring)])
+    if latest or taught.moves:
+        moved = latest[0] if latest else taught.in_short(view.analyst)
+        what, _, why = map(literal, moved.partition(": "))
+        st.button(f"**{what}**\n\n{why}", key="queue-moved", **_selecting(MOVED))
+    elif taught.n_cases or (view.cut.method.learns and not view.tuning.teaching):
+        state = "The verdicts have moved no ring" if taught.n_cases else "Teaching is off"
+        st.button(f":gray[{state}]", key="queue-moved", **_selecting(MOVED))
+    for case in odd[:1]:
+        like = literal(named(taught.contradictions[case], view.analyst))
+        label = f":orange-badge[Check your last verdict]\n\nIt goes against {like}"
+        st.button(label, key="queue-contradiction", **_selecting(case.id))
+
+
+def _case_card(view: View, case: Case) -> str:
+    new = sum(view.verdicts.cases.verdict(account) == "new" for account in case.accounts)
+    badges = verdict_badge(case.status) + f" :blue-badge[{new:,} new]" * bool(new)
+    why = "split off" if case.is_fresh_split else "no longer flagged"
+    return f"**{counted(len(case.accounts), 'account')}** {badges}\n\nCase {case.id} · {why}"
+
+
+def _selecting(name: str, *, also_if: bool = False) -> dict[str, Any]:
+    """The options of a card that opens this ring, case or list, and is lit while that is open."""
+    kind = "primary" if also_if or name == selected_ring() else "secondary"
     return {"type": kind, "width": "stretch", "on_click": select_ring, "args": [name]}
 
 
@@ -150,12 +200,12 @@ def _show_steps(view: View, rings: Longs) -> None:
             st.button(label, type="tertiary", shortcut=key, on_click=select_ring, args=[name])
 
 
-def _page_start(rings: Longs, selected: int | None) -> int:
-    """Show the pager and return its page's first row. It follows the selected ring."""
-    if (pages := -(-len(rings) // PAGE_SIZE)) <= 1:
+def _page_start(is_selected: Mask) -> int:
+    """Show the pager and return its page's first row. It follows the selected card."""
+    if (pages := -(-len(is_selected) // PAGE_SIZE)) <= 1:
         return 0
-    place = int(np.argmax(rings == selected))
-    key = f"queue-page-{pages}-{selected}-{place}"
+    place = int(np.argmax(is_selected))
+    key = f"queue-page-{pages}-{selected_ring()}-{place}"
     page = st.pagination(pages, default=place // PAGE_SIZE + 1, max_visible_pages=5, key=key)
     return (page - 1) * PAGE_SIZE
 
@@ -164,13 +214,14 @@ def _card(view: View, facts: RingFacts, place: int, news: Novelty | None) -> str
     cut, ring = view.cut, int(facts.rings[place])
     size, status = int(cut.rings.depth[ring]), STATUSES[view.verdicts.status[ring]]
     badges = [strength_badge(cut.strength(ring)) if status == "open" else verdict_badge(status)]
-    if status != "open" and (undecided := view.verdicts.new_members[ring]):
+    if undecided := view.verdicts.new_members[ring]:
         badges.append(f":blue-badge[{undecided:,} new]")
     elif status == "open" and news and (news.is_new[ring] or news.joined[ring]):
         badges.append(
             f":blue-badge[{'New' if news.is_new[ring] else f'{news.joined[ring]:,} new'}]"
         )
-    details = []
+    case = view.verdicts.case_of(ring)
+    details = [f":material/person: {literal(case.owner)}"] if case and case.owner else []
     if facts.money is not None:
         total = facts.money.at(place)
         unit = " in all" * (list(total) == [""])  # with no currency, a number could be anything

@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+import streamlit as st
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import find_code
-from stree_core.casework import Verdicts
+from stree_core.casework import Case, Verdicts
 from stree_core.explain.ring_index import count_accounts
 from stree_core.tree.arrays import Longs
 from stree_core.ui.navigation import select_ring, selected_ring
-from stree_core.ui.page_state.rings import LEADS, TABLE
+from stree_core.ui.page_state.rings import LEADS, NEXT, Queue, is_listing
 from stree_core.ui.session import View, selections
 from stree_core.ui.text import literal, shortened
 
@@ -20,65 +21,94 @@ _ANOTHER = " The first open ring is shown instead."
 
 @dataclass
 class _LastShown:
-    ring: str = ""
+    ring: str = ""  # or a case
     members: tuple[str, ...] = ()  # an even sample
+    place: int = 0  # in the queue
+    was_offered: bool = False  # whether it was opened as the ring that would teach most
     has_run: bool = False
 
 
 def settle_selection(view: View, queue: Longs, *, refiltered: bool, reordered: bool) -> str:
-    """Select a ring that exists, if any does. Returns Markdown if the analyst should know why.
+    """Select a ring or case that exists, if any does. Returns Markdown if there is news of it.
 
     A new filter moves the selection into the queue, and a new order moves it to the top. A link,
-    a verdict, a new boundary and a refresh do not move it.
+    a new boundary and a refresh do not move it.
     """
-    cut, verdicts, wanted, notice = view.cut, view.verdicts, selected_ring(), ""
+    cut, verdicts, wanted, notice = view.cut, view.verdicts, selected_ring() or "", ""
     last = selections(_LastShown)
     is_move, last.has_run = last.has_run, True  # a session's first filters come from its address
-    if wanted in (LEADS, TABLE):
+    if is_listing(wanted):
         return ""
     if not wanted and not cut.rings.inside.any() and len(view.review.open_leads):
         select_ring(LEADS)
         return ""
-    ring = cut.rings.find(wanted or "")
-    if wanted and ring is None:
-        ring, notice = _in_place_of(view, wanted)
-    if ring is None or (is_move and (reordered or (refiltered and ring not in queue))):
+    wanted = _next(view, queue) if wanted == NEXT else wanted
+    ring, case = cut.rings.find(wanted), verdicts.cases.find(wanted)
+    if wanted and ring is None and case is None:
+        ring, case, notice = _in_place_of(view, wanted)
+    ring = verdicts.ring_of_case(case) if case else ring
+    is_queued = ring in queue or case in selections(Queue).cases(view)
+    if (ring is None and case is None) or (
+        is_move and (reordered or (refiltered and not is_queued))
+    ):
         waiting = np.r_[queue[verdicts.rings_with(queue, ["open"])], queue[:1]]
         ring = int(waiting[0]) if len(waiting) else None
-    select_ring(None if ring is None else cut.rings.id(ring))
+        cases = selections(Queue).cases(view)
+        case = cases[0] if ring is None and cases else None
     if ring is not None:
-        _remember(cut, ring)
-    return notice if ring is not None else notice.removesuffix(_ANOTHER)
+        _remember(cut, ring, queue)
+    else:
+        last.ring, last.members, last.was_offered = case.id if case else "", (), False
+    select_ring(last.ring or None)
+    return notice if last.ring else notice.removesuffix(_ANOTHER)
 
 
-def next_open(verdicts: Verdicts, queue: Longs, current: int) -> str | None:
-    """The id of the next open ring in the queue, going round at its end."""
-    places = np.flatnonzero(queue == current)
-    ahead = np.roll(queue, -int(places[0]))[1:] if len(places) else queue
-    ahead = ahead[verdicts.rings_with(ahead, ["open"])]
-    return verdicts.cut.rings.id(int(ahead[0])) if len(ahead) else None
+def select_offer(ring_id: str) -> None:
+    """Open the ring that would teach most. After its verdict, the next such ring opens."""
+    last = selections(_LastShown)
+    last.ring, last.was_offered = ring_id, True
+    select_ring(ring_id)
 
 
-def _remember(cut: Cut, ring: int) -> None:
+def next_open(verdicts: Verdicts, queue: Longs, current: int) -> str:
+    """What to select after a verdict. That may move other rings, so it is settled afterwards."""
+    return NEXT
+
+
+def _next(view: View, queue: Longs) -> str:
+    """The id of the next open ring after the last shown, going round, or of a waiting case."""
+    last, rings = selections(_LastShown), view.cut.rings
+    if last.was_offered and (offered := view.verdicts.next_ring) is not None:
+        last.ring = rings.id(offered)
+        return last.ring
+    places = np.flatnonzero(queue == rings.find(last.ring))
+    ahead = np.roll(queue, -(int(places[0]) if len(places) else last.place))
+    if len(ahead := ahead[view.verdicts.rings_with(ahead, ["open"])]):
+        return rings.id(int(ahead[0]))
+    if cases := [case for case in selections(Queue).cases(view) if case.status == "open"]:
+        return cases[0].id
+    st.toast("No open ring is left in the queue.")
+    return last.ring
+
+
+def _remember(cut: Cut, ring: int, queue: Longs) -> None:
     last, members = selections(_LastShown), cut.members(ring)
     sample = members[:: -(-len(members) // _MEMBERS_REMEMBERED)]
-    last.ring, last.members = (
-        cut.rings.id(ring),
-        tuple(cut.network.accounts.take(sample).to_pylist()),
-    )
+    last.was_offered &= last.ring == cut.rings.id(ring)
+    last.ring, last.place = cut.rings.id(ring), int(np.argmax(np.r_[queue == ring, False]))
+    last.members = tuple(cut.network.accounts.take(sample).to_pylist())
 
 
-def _in_place_of(view: View, ring_id: str) -> tuple[int | None, str]:
-    """The ring that a lost id now stands for, if any, and what to tell the analyst."""
-    name = literal(shortened(ring_id))
+def _in_place_of(view: View, ring_id: str) -> tuple[int | None, Case | None, str]:
+    """The ring or the case that a lost id now stands for, if any, and what to tell the analyst."""
+    name, cases = literal(shortened(ring_id)), view.verdicts.cases
     if (ring := _successor(view.cut, ring_id)) is not None:
-        return ring, f"Ring {name} has changed. This one holds most of its members."
-    case = view.verdicts.cases.find(view.verdicts.cases.case_of_ring.get(ring_id, ""))
-    if case and (ring := view.verdicts.ring_of_case(case)) is not None:
-        return ring, f"Ring {name} has changed since it was decided. This one is most like it."
+        return ring, None, f"Ring {name} has changed. This one holds most of its members."
+    if case := cases.find(cases.case_of_ring.get(ring_id, "")):
+        return None, case, f"Ring {name} has changed. This is its case, {case.id}, today."
     if selections(_LastShown).ring == ring_id:
-        return None, f"Ring {name} has changed or gone, with the new settings.{_ANOTHER}"
-    return None, f"No ring is called {name} with the present settings.{_ANOTHER}"
+        return None, None, f"Ring {name} has changed or gone, with the new settings.{_ANOTHER}"
+    return None, None, f"No ring is called {name} with the present settings.{_ANOTHER}"
 
 
 def _successor(cut: Cut, ring_id: str) -> int | None:

@@ -1,6 +1,7 @@
-"""The queue as a table, in which many rings are decided at once."""
+"""Rings as a table, in which many are decided at once: the queue, one kind, or those that moved."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -13,42 +14,96 @@ from stree_core.casework.worklist import RingFacts
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import format_total, money_of
 from stree_core.explain.ring_index import members_of
+from stree_core.explain.story import ring_story
 from stree_core.tree.arrays import Longs
-from stree_core.ui.session import View
+from stree_core.ui.navigation import select_ring
+from stree_core.ui.page_state.rings import rings_like
+from stree_core.ui.session import View, set_tuning
 from stree_core.ui.text import literal
+from stree_core.ui.widgets.controls import bound
 from stree_core.ui.widgets.deciding_many import MOST_ROWS, selectable_table, verdict_buttons
 from stree_core.ui.widgets.listings import money_column
 
+_MOVES_TOLD = 4
+_TEACHING = (
+    "Undecided rings that are like those you confirmed move up, and those like the ones you "
+    "dismissed move down, in this file and the series' later ones."
+)
+
 
 def show_table(view: View, queue: Longs) -> None:
-    rings = queue[:MOST_ROWS]
     st.markdown("#### Decide many rings at once", anchors=False)
-    about, bar = st.container(), st.container()
+    if len(queue):
+        _show_rings(view, queue)
+    else:
+        st.info("No ring passes the queue's filters.")
+
+
+def show_kind(view: View, ring_id: str) -> None:
+    """The undecided rings that are of one kind with this one."""
+    ring = view.cut.rings.find(ring_id)
+    rings = rings_like(view, ring) if ring is not None else np.empty(0, np.int64)
+    st.markdown(f"#### {counted(len(rings), 'ring')} of one kind", anchors=False)
+    if ring is not None:
+        story = ring_story(view.analysis, view.cut, ring)
+        st.markdown(literal(f"They measure alike. The first, {ring_id}: {story.text}"))
+        _show_rings(view, rings)
+
+
+def show_moved(view: View) -> None:
+    """What the verdicts have taught, with the switch."""
+    taught, tuning = view.verdicts.taught, view.tuning
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("#### What the verdicts have moved", anchors=False, width="stretch")
+        switch = bound(
+            "teaching", tuning.teaching, lambda on: set_tuning(replace(tuning, teaching=on))
+        )
+        st.toggle("Learn from verdicts", help=_TEACHING, **switch)
+    if not tuning.teaching:
+        st.info(f"Teaching is off: a verdict decides only its own ring. When it is on: {_TEACHING}")
+    elif not taught.moves:
+        st.info(f"No undecided ring has crossed the boundary. {_TEACHING}")
+    else:
+        told = [f"- {literal(move.in_words(view.analyst))}" for move in taught.moves[:_MOVES_TOLD]]
+        st.markdown("\n".join(told))
+        why = [move.why(view.analyst) for move in taught.moves for _ in move.rings]
+        _show_rings(view, np.concatenate([move.rings for move in taught.moves]), moved=why)
+
+
+def _show_rings(view: View, listed: Longs, moved: Sequence[str] = ()) -> None:
+    rings = listed[:MOST_ROWS]
+    about, bar = (
+        st.container(horizontal=True, vertical_alignment="center", key="list-status-table"),
+        st.container(),
+    )
     table = _table(view, rings)
+    if moved:
+        table = table.drop_columns("verdict").add_column(1, "moved", pa.array(moved[:MOST_ROWS]))
     key = f"queue-table-{view.verdicts.revision}"
-    if rows := selectable_table(table, key=key, columns={}) if len(rings) else []:
+    if rows := selectable_table(table, key=key, columns={}):
         chosen, what = rings[rows], f"{len(rows):,} selected"
     else:  # a verdict that has been given is changed only by selecting its ring
         chosen = rings[view.verdicts.rings_with(rings, ["open", "in progress"])]
         what = f"all {len(chosen):,} undecided"
-    about.caption(literal(_about(view, queue, chosen)))
+    names = view.cut.rings.ids(chosen).to_pylist()
+    with about:
+        st.caption(literal(_about(view, len(listed), chosen)), width="stretch")
+        if len(rows) == 1:
+            st.button("Open the ticked ring", type="tertiary", on_click=select_ring, args=names)
     with bar:
-        names = view.cut.rings.ids(chosen).to_pylist()
-        verdict_buttons(view, names, what, _seen_rings, key="many-rings")
+        is_all = len(rows) in (0, len(rings))
+        verdict_buttons(view, names, what, _seen_rings, key="many-rings", ask_first=is_all)
 
 
-def _about(view: View, queue: Longs, chosen: Longs) -> str:
-    if not len(queue):
-        return "No ring passes the queue's filters."
+def _about(view: View, n_listed: int, chosen: Longs) -> str:
     accounts, money = members_of(view.cut, chosen), money_of(view.analysis)
     total = format_total(money.of_accounts(accounts), short=True) if money else ""
-    part = f" The first {MOST_ROWS:,} are shown." * (len(queue) > MOST_ROWS)
+    part = f" The first {MOST_ROWS:,} are shown." * (n_listed > MOST_ROWS)
     covered = (
         f" The buttons now cover {counted(len(accounts), 'account')} in "
         f"{counted(len(chosen), 'ring')}{f', with {total}' * bool(total)}."
     )
-    advice = "Tick some rings, or decide all the undecided ones that the queue's filters show."
-    return advice + part + covered * bool(len(chosen))
+    return "Tick some rings, or decide all the undecided ones." + part + covered * bool(len(chosen))
 
 
 def _table(view: View, rings: Longs) -> pa.Table:
@@ -58,6 +113,8 @@ def _table(view: View, rings: Longs) -> pa.Table:
         "verdict": view.verdicts.statuses(rings),
         "accounts": cut.rings.depth[rings],
     }
+    if 1 < facts.kinds.max() + 1 < len(rings):
+        columns["kind"] = facts.kinds + 1
     if any(strengths := [cut.strength(ring) for ring in indices]):
         columns["strength"] = strengths
     if view.review.suspects.any:

@@ -1,8 +1,8 @@
 """A ring's strength and an account's or a ring's verdict, as Markdown badges."""
 
 from stree_core.analysis.ring_cut import STRENGTHS
-from stree_core.casework import STATUSES
-from stree_core.ui.widgets.verdicts import status_badge
+
+_COLOURS = {"open": "gray", "in progress": "orange", "confirmed": "red", "dismissed": "green"}
 
 
 def strength_badge(strength: str) -> str:
@@ -18,4 +18,5 @@ def known_bad_badge(known_bad: int, size: int) -> str:
 
 
 def verdict_badge(verdict: str) -> str:
-    return status_badge(verdict) if verdict in STATUSES else f":blue-badge[{verdict.capitalize()}]"
+    """A ring's status or an account's verdict."""
+    return f":{_COLOURS.get(verdict, 'blue')}-badge[{verdict.capitalize()}]"

@@ -1,6 +1,6 @@
 """What the verdict and ignore widgets share: saying what was saved, and undoing it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, timezone
@@ -11,7 +11,7 @@ from stree_core.casework import Casework, Entry
 from stree_core.casework.history import describe_together
 from stree_core.errors import InputError
 from stree_core.ui.navigation import select_ring, selected_ring
-from stree_core.ui.page_state.rings import TABLE
+from stree_core.ui.page_state.rings import is_listing
 from stree_core.ui.problems import show_problem
 from stree_core.ui.session import current_analyst, notify, selections
 from stree_core.ui.text import literal, shortened
@@ -34,6 +34,18 @@ def recorded(*entries: Entry) -> None:
     if entries and not (steps and steps[-1][0].id == entries[0].id):
         steps[:] = [*steps[-_STEPS_KEPT:], entries]
         notify(f"{shortened(describe_together(entries), 180)}.")
+
+
+def record(key: str, change: Callable[..., Entry | list[Entry]]) -> None:
+    """A callback that makes a change in the analyst's name. A failure is kept under `key`."""
+    with keeping_failure(key):
+        entries = change(who=current_analyst())
+        recorded(*(entries if isinstance(entries, list) else [entries]))
+
+
+def last_step() -> Sequence[Entry]:
+    """The entries of this session's latest change that it has not undone."""
+    return next(reversed(selections(Recent).steps), ())
 
 
 @contextmanager
@@ -85,5 +97,5 @@ def _undo_last(casework: Casework, failure_key: str, first_id: int) -> None:
         step = steps.pop()
         notify(f"Undone: {shortened(describe_together(step), 180)}.")
         content = step[0].content
-        if "ring" in content and not content.get("lead") and selected_ring() != TABLE:
+        if "ring" in content and not content.get("lead") and not is_listing(selected_ring()):
             select_ring(content["ring"])

@@ -14,7 +14,17 @@ from stree_core.ui.widgets.tables import paged_table
 @st.dialog("The ring as it was", width="large")
 def show_ring_record(content: Mapping[str, Any]) -> None:
     """Show a ring as it was recorded, from the `content` of an `Entry` about it."""
-    st.markdown(f"**{content['ring']}** &nbsp;{literal(content['summary'])}")
+    frozen = content.get("frozen", {})
+    story = frozen.get("story") or content["summary"]
+    st.markdown(f"**{literal(content['ring'])}** &nbsp;{literal(story)}")
+    if frozen:
+        judged = (
+            f"Thickness {frozen['thickness']:,.1f}, as judged"
+            if "thickness" in frozen
+            else "Judged"
+        )
+        with st.expander(f"{judged} by stree {literal(frozen['version'])}: measures and settings"):
+            st.json({part: frozen[part] for part in ("measures", "settings")})
     values = [
         {"feature": feature, "shared value": value}
         for feature, texts in content["values"].items()
