@@ -10,6 +10,7 @@ import pytest
 from stree_core.errors import InputError
 from stree_core.ingest import ChoiceNeeded, ReadOptions, Upload, open_source
 from stree_core.ingest.notes import is_warning, warnings_of
+from stree_core.ingest.source import SavedTables
 from stree_core.ingest.tables.choices import TablesUnmatched
 from stree_core.ingest.tables.structure import structure_of
 
@@ -300,3 +301,25 @@ def test_a_table_with_anothers_columns_is_stacked_only_if_it_is_its_next_edition
     assert list(keys_of(read({"logins": logins, "payments": more}))) == ["logins", "payments"]
     for first, second in (("may", "june"), ("logins", "logins_new"), ("a", "b")):
         assert keys_of(read({first: logins, second: more})) == {}
+
+
+def test_orders_with_no_customer_belong_to_their_email_address():
+    rng = random.Random(13)
+    emails = [f"{token}@mail.example" for token in tokens(rng, 60)]
+    orders = {"order": tokens(rng, 200), "Email": rng.choices(emails, k=200)}
+    payments = {"order": orders["order"], "card": tokens(rng, 200)}
+    log = read({"orders": orders, "payments": payments})
+    assert pairs(log, "card") == Counter(zip(orders["Email"], payments["card"], strict=True))
+
+
+def test_a_saved_log_is_joined_again_as_its_files_would_be():
+    rng, users = random.Random(14), shop(spell="u{}".format)["users"]
+    parties = {party: rng.choices(users["id"], k=400) for party in ("sender", "receiver")}
+    parties["details"] = [f'{{"ip": "{token}"}}' for token in tokens(rng, 400)]
+    tables = {"users": users, "transfers": parties, "products": {"sku": tokens(rng, 30)}}
+    keys = {"products": "-", "transfers": "receiver"}
+    saved, expected = read(tables, products="-"), read(tables, **keys)
+    with SavedTables(saved, "shop", {}, ReadOptions(keys=tuple(keys.items()))) as source:
+        log = source.read()
+    assert log.table.equals(expected.table, check_metadata=True)
+    assert sorted(log.notes) == sorted(expected.notes)

@@ -34,7 +34,7 @@ _TOTAL = re.compile(
 )
 _BALANCE = re.compile(
     r"((opening|closing|ending|final|available) balance|balance (carried|c/f)"
-    r"|(end|schluss|eind)?saldo|solde|kontostand|end of (statement|report))\b.{0,40}",
+    r"|\w{0,9}saldo|solde|kontostand|end of (statement|report))\b.{0,40}",
     re.IGNORECASE,
 )
 _FRACTION = re.compile(r"\D{0,4}(\d+|\d{1,3}(,\d{3})+|\d{1,3}([. ]\d{3})+(?=,))[.,]\d\d?\D{0,4}")

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import dropwhile, zip_longest
 
 from stree_core.ingest.layout.rows import (
+    DATE,
     DIGITS,
     NEVER_A_NAME,
     PRINTED_LIST,
@@ -18,6 +19,8 @@ from stree_core.ingest.layout.rows import (
 from stree_core.ingest.layout.subheaders import names_options
 
 _TITLE_ROWS = 30
+_ONLY_IN_DATA = (NEVER_A_NAME, PRINTED_LIST, DATE)  # over a column of their own kind
+_BRACKETED = re.compile(r"\[.*\]")
 _TITLE_CELL = re.compile(r":$|\d[-/.]\d+[-/.]\d|\S \S+ \d| (19|20)\d\d\b")
 
 
@@ -102,7 +105,7 @@ def _is_data(row: Row, below: Sequence[Row]) -> bool:
     alike = [cell for place, cell in named if _fits(cell, column(below, place))]
     if row.cells == [str(place) for place in range(len(row.cells))]:  # as pandas names them
         return len(alike) == len(named)
-    if any(NEVER_A_NAME.fullmatch(cell) or PRINTED_LIST.fullmatch(cell) for cell in alike):
+    if any(kind.fullmatch(cell) for kind in _ONLY_IN_DATA for cell in alike):
         return True
     if len(alike) < min(2, len(named) / 2):
         return False
@@ -112,8 +115,8 @@ def _is_data(row: Row, below: Sequence[Row]) -> bool:
 
 def _fits(cell: str, others: Sequence[str]) -> bool:
     """Whether a cell could be one of a column's own."""
-    for kind in (PRINTED_LIST, NEVER_A_NAME):
-        if kind.fullmatch(cell) and any(map(kind.fullmatch, others)):
+    for kind in (*_ONLY_IN_DATA, _BRACKETED):
+        if kind.fullmatch(cell) and 2 * sum(map(bool, map(kind.fullmatch, others))) > len(others):
             return True
     # A ticked option is answered with its column's name, but then nothing else is in the column.
     return is_like(cell, others) or (cell in others and len(set(others)) > 1)
@@ -133,8 +136,15 @@ def heads_groups(above: Row, header: Row, below: Sequence[Row]) -> bool:
         and not any(map(is_value, above.cells))
         and any(any(above.cells[:place]) for place in spanned)
         and all(header.cell(place) and header.cell(place - 1) for place in spanned)
-        and _stands_out(header, below)
+        and (_stands_out(header, below) or (len(spanned) > 1 and _names_categories(header, below)))
     )
+
+
+def _names_categories(row: Row, below: Sequence[Row]) -> bool:
+    """Whether a row is unlike all those below, even in a column that has only a few values."""
+    columns = [column(below, place) for place in range(len(row.cells))]
+    has_categories = any(5 * len(set(cells)) < len(cells) for cells in columns)
+    return has_categories and not any(map(_fits, row.cells, columns))
 
 
 def with_groups(names: Sequence[str], above: Row) -> list[str]:

@@ -26,6 +26,7 @@ from stree_core.ingest.tables.naming import (
     is_bare_id,
     is_second_party,
     names_account,
+    names_own_email,
     naming_of,
     says_identifier,
     subject_of,
@@ -260,7 +261,7 @@ def choose_keys(
         return named
     # A named key that joins nothing is itself at fault, if its table has a column that would.
     is_wrong = len(named) == 1 and any(matches[c] for c in matches if c.table in named)
-    found = best(are_given=False)
+    found = chooser.with_owner(best(are_given=False))
     return found if len(found) + is_wrong > len(named) else named
 
 
@@ -311,6 +312,23 @@ class _Chooser:
             if key is None:
                 return keys
             keys[key.candidate.table] = key
+
+    def with_owner(self, keys: dict[int, Key]) -> dict[int, Key]:
+        """The keys or, if they join orders that belong to e-mail addresses, keys for those.
+
+        A shop's export often has no column for the customer but their address.
+        """
+        if any(_is_named(key.candidate) for key in keys.values()):
+            return keys
+        for email in self._matches:
+            if email.table not in keys or not names_own_email(email.column):
+                continue
+            order = keys[email.table].candidate
+            is_coarser = _MANY_VALUES <= email.distinct < _UNIQUE * order.distinct
+            if is_coarser and (order.naming == Naming.THING or not order.is_unique):
+                owned = self.gather(email) if self._leads_to_one(order, email) else {}
+                return owned if len(owned) == len(keys) else keys
+        return keys
 
     def _direct(self, keys: Mapping[int, Key]) -> Iterable[Key]:
         for key in keys.values():

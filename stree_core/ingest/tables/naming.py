@@ -39,6 +39,9 @@ _EDITION_WORDS = _word_set(
     august september october november december mon tue wed thu fri sat sun monday tuesday wednesday
     thursday friday saturday sunday day night week wk month quarter year today yesterday last this
     next first second new old before after latest current previous earlier later final copy part
+    januar februar märz mai juni juli oktober dezember janvier février mars avril juin juillet août
+    septembre octobre novembre décembre enero febrero marzo abril mayo junio julio agosto septiembre
+    octubre noviembre diciembre
     export data log file sheet table frame report dump batch"""
 )
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])")
@@ -99,7 +102,7 @@ def name_other_records(first: str, second: str) -> bool:
     (True, False)
     """
     subjects = [
-        {_singular(word) for word in _words(label_of(file)) if len(word) > 2} - _EDITION_WORDS
+        {_singular(w) for w in _words(label_of(file)) if len(w) > 2 and w not in _EDITION_WORDS}
         for file in (first, second)
     ]
     return all(subjects) and not (subjects[0] <= subjects[1] or subjects[1] <= subjects[0])
@@ -138,6 +141,12 @@ def naming_of(column: str, table: str) -> Naming:
     if subject and (subject[-1] in _FIRST_PARTY_WORDS - {"source", "origin"}):
         return Naming.ACCOUNT
     return Naming.NEUTRAL if _THING_WORDS.isdisjoint(subject) else Naming.THING
+
+
+def names_own_email(column: str) -> bool:
+    """Whether a name is that of the account's e-mail address, and not a seller's or a payee's."""
+    words = set(_subject(column)) - _ACCOUNT_WORDS - {"e", "address", "billing", "contact"}
+    return words in ({"email"}, {"mail"})
 
 
 def is_second_party(column: str) -> bool:

@@ -160,11 +160,15 @@ def _plan(
 def _side_tables(
     search: KeySearch, given: dict[int, str], optional: Collection[str]
 ) -> list[Stack]:
-    """The optional tables that have nothing to do with accounts, once some other table has them."""
+    """The optional tables that match nothing and name no accounts.
+
+    If no table is known to hold accounts, only those of a few rows are sure to be beside the point.
+    """
     named = {c.table for c in search.matches if c.naming == Naming.ACCOUNT}
+    places = [at for at in search.unmatched if at not in named and at not in given]
     if len(search.keys) < 2 and named.isdisjoint(search.keys):
-        return []
-    stacks = (search.stacks[at] for at in search.unmatched if at not in named and at not in given)
+        places = [at for at in places if search.heads[at].num_rows < _TOO_FEW_TO_MATCH]
+    stacks = [search.stacks[at] for at in places] if len(places) < len(search.stacks) else []
     return [stack for stack in stacks if all(file in optional for file in stack.files)]
 
 

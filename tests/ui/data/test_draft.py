@@ -52,6 +52,10 @@ def test_a_column_has_one_role_and_the_account_keeps_its_own(draft, table):
     assert (draft.roles, draft.refused) == (before, "label")
     draft.set_single("label", before.time, table)
     assert (draft.roles.time, draft.roles.label, draft.refused) == (None, before.time, None)
+    draft.add_feature("city", table)
+    assert "city" not in draft.roles.shown
+    with pytest.raises(InputError, match="already"):
+        draft.add_feature("city", table)
 
 
 def test_tuning_carries_over_while_it_means_the_same(draft, table):
