@@ -50,6 +50,7 @@ class MoneyTotals:
         return len(self.starts) - 1
 
     def at(self, group: int) -> Total:
+        """One group's total."""
         entries = slice(self.starts[group], self.starts[group + 1])
         names = [self.currencies[code] for code in self.currency[entries]]
         return dict(zip(names, self.amount[entries].tolist(), strict=True))
@@ -60,7 +61,13 @@ class MoneyTotals:
         groups = np.repeat(np.arange(len(self)), np.diff(self.starts))
         return np.bincount(groups[wanted], self.amount[wanted], len(self)).astype(np.float64)
 
+    def sums(self) -> Floats:
+        """Each group's amount, or 0. It means something only for a group with one currency."""
+        groups = np.repeat(np.arange(len(self)), np.diff(self.starts))
+        return np.bincount(groups, self.amount, len(self)).astype(np.float64)
+
     def texts(self) -> list[str]:
+        """Each group's total in words."""
         return [format_total(self.at(group)) for group in range(len(self))]
 
 
@@ -77,6 +84,7 @@ class Money:
 
     @property
     def notes(self) -> list[str]:
+        """What reading the amounts assumed or could not read."""
         return self.amounts.notes(self.column)
 
     @cached_property
@@ -115,6 +123,7 @@ class Money:
         return self.of_groups(Csr.of([accounts])).at(0)
 
     def by_account(self, accounts: Codes) -> MoneyTotals:
+        """The money of each of these accounts by itself."""
         rows = self._rows_of.take(accounts)
         return self._added(rows.owners(), rows.items, len(accounts))
 
@@ -144,6 +153,13 @@ class Money:
             self._added(owners[~sent], items[~sent], groups.length),
         )
 
+    def internal(self, groups: Csr) -> MoneyTotals:
+        """In a log of transfers: what ran from one member of each group to another."""
+        rows = self._rows_of.take(groups.items)
+        pairs = np.sort(groups.owners()[rows.owners()].astype(np.int64) << 32 | rows.items)
+        twice = pairs[1:][np.diff(pairs) == 0]
+        return self._added(twice >> 32, twice & 0xFFFFFFFF, groups.length)
+
     @cached_property
     def _rows_of(self) -> Csr:
         """For each account, the counted rows at either end of which it stands."""
@@ -168,7 +184,7 @@ class Money:
         owner, currency = np.divmod(keys, max(len(names), 1))
         starts = offsets(np.bincount(owner, minlength=n_groups))
         return MoneyTotals(
-            starts, currency.astype(np.int32), _rounded(sums.astype(np.float64)), names
+            starts, currency.astype(np.int32), rounded(sums.astype(np.float64)), names
         )
 
     def _second_records(self, rows: Longs, counterparty: Codes, received: Mask) -> Mask:
@@ -226,7 +242,7 @@ def row_directions(analysis: Analysis, feature: str, amounts: Amounts | None) ->
     return np.full(table.num_rows, by_names, np.int8)
 
 
-def _rounded(sums: Floats) -> Floats:
+def rounded(sums: Floats) -> Floats:
     """Twelve significant digits, which hide the order in which the rows were added."""
     digits = 11 - np.floor(np.log10(np.maximum(np.abs(sums), 1e-9)))
     scale = 10.0 ** np.clip(digits, 2, 12)

@@ -7,9 +7,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 BATCH_ROWS = 2**16
+REMARK_KEY = b"stree_remark"  # in a table's metadata: a sentence for a file's properties
+
+
+def remark_of(table: pa.Table) -> str:
+    """What a file should say about the table as a whole, outside its rows and columns."""
+    return str((table.schema.metadata or {}).get(REMARK_KEY, b"").decode())
 
 
 def is_text(column: pa.Array | pa.ChunkedArray) -> bool:
+    """Whether the column holds text, plainly or in a dictionary."""
     kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
     return bool(
         pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind)

@@ -1,11 +1,13 @@
 """A table as an Excel workbook, in which text stays text.
 
-The sheets' XML is put together a column at a time, where the Excel libraries take a Python call
-for each cell.
+The sheets' XML is put together a column at a time, and no library is used. On a list of 200,000
+accounts, rustpy-xlsxwriter 0.8 took 2.3 times the CPU time and left Arrow's dictionary columns
+blank, and XlsxWriter 3.3 took 12 times.
 """
 
 import re
 from collections.abc import Iterator, Mapping
+from html import escape
 from typing import IO
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -13,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stree_core.errors import InputError
-from stree_core.export.cells import BATCH_ROWS, changed, is_text, joined, lines, rendered
+from stree_core.export.cells import BATCH_ROWS, changed, is_text, joined, lines, remark_of, rendered
 
 SHEET_ROWS = 2**20 - 1  # below the header
 SHEET_BYTES = 2 * 10**9  # more needs ZIP64, which Excel does not always open
@@ -23,6 +25,8 @@ MOST_CHARACTERS = 2**15 - 1  # in a cell, counted in UTF-16 units
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _RELATIONS = f"{_SCHEMAS}/officeDocument/2006/relationships"
+_CORE = "docProps/core.xml"
+_PROPERTIES = f"{_SCHEMAS}/package/2006/relationships/metadata/core-properties"
 _TYPES = "application/vnd.openxmlformats"
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _TEXT_STYLE, _HEADER_STYLE = 1, 2  # number format 49 is Text, which also survives an edit
@@ -47,6 +51,7 @@ _ESCAPED = re.compile(f"{_NOT_XML}|_(?=x[0-9A-Fa-f]{{4}})")
 
 
 def count_sheets(rows: int) -> int:
+    """How many sheets so many rows need."""
     return max(1, -(-rows // SHEET_ROWS))
 
 
@@ -61,7 +66,7 @@ def write_excel(table: pa.Table, stream: IO[bytes], rings: pa.Table | None = Non
     for number, part in enumerate([] if rings is None else _parts(rings), 1):
         sheets["Rings" if number == 1 else f"Rings{number}"] = part
     with ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, content in _frame(sheets).items():
+        for name, content in _frame(sheets, remark_of(table)).items():
             with archive.open(name, "w") as member:  # unlike writestr, it records no time
                 member.write((_DECLARATION + content).encode())
         for number, part in enumerate(sheets.values(), 1):
@@ -75,6 +80,7 @@ def _parts(table: pa.Table) -> list[pa.Table]:
 
 
 def check_fits(table: pa.Table) -> None:
+    """Raise `InputError` if the table has more columns, or a longer cell, than Excel holds."""
     if table.num_columns > MOST_COLUMNS:
         raise InputError(f"Excel holds {MOST_COLUMNS:,} columns at most. Use CSV or Parquet.")
     for name, column in zip(table.column_names, table.columns, strict=True):
@@ -153,8 +159,8 @@ def _escaped(texts: pa.Array) -> pa.Array:
     return pa.array([text.translate(entities) for text in spelled], pa.large_string())
 
 
-def _frame(tables: Mapping[str, pa.Table]) -> dict[str, str]:
-    """The parts of a workbook around its sheets."""
+def _frame(tables: Mapping[str, pa.Table], remark: str) -> dict[str, str]:
+    """The parts of a workbook around its sheets. The remark goes among the file's properties."""
     parts = [("worksheet", f"worksheets/sheet{n}.xml") for n in range(1, len(tables) + 1)]
     parts.append(("styles", "styles.xml"))
     kinds = "".join(
@@ -173,19 +179,28 @@ def _frame(tables: Mapping[str, pa.Table]) -> dict[str, str]:
     return {
         "[Content_Types].xml": f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
         f'<Default Extension="rels" ContentType="{_TYPES}-package.relationships+xml"/>'
-        f'<Default Extension="xml" ContentType="application/xml"/>{kinds}</Types>',
-        "_rels/.rels": _relations([("officeDocument", "xl/workbook.xml")]),
+        f'<Default Extension="xml" ContentType="application/xml"/>{kinds}'
+        f'<Override PartName="/{_CORE}" ContentType="{_TYPES}-package.core-properties+xml"/>'
+        "</Types>",
+        "_rels/.rels": _relations(
+            [(f"{_RELATIONS}/officeDocument", "xl/workbook.xml"), (_PROPERTIES, _CORE)]
+        ),
+        _CORE: f'<coreProperties xmlns="{_SCHEMAS}/package/2006/metadata/core-properties">'
+        f'<description xmlns="http://purl.org/dc/elements/1.1/">{escape(remark)}</description>'
+        "</coreProperties>",
         "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_RELATIONS}">'
         f"<bookViews><workbookView/></bookViews><sheets>{sheets}</sheets>"
         f"<definedNames>{filters}</definedNames></workbook>",
-        "xl/_rels/workbook.xml.rels": _relations(parts),
+        "xl/_rels/workbook.xml.rels": _relations(
+            [(f"{_RELATIONS}/{kind}", path) for kind, path in parts]
+        ),
         "xl/styles.xml": _STYLES,
     }
 
 
 def _relations(parts: list[tuple[str, str]]) -> str:
     entries = "".join(
-        f'<Relationship Id="rId{number}" Type="{_RELATIONS}/{kind}" Target="{path}"/>'
+        f'<Relationship Id="rId{number}" Type="{kind}" Target="{path}"/>'
         for number, (kind, path) in enumerate(parts, 1)
     )
     return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{entries}</Relationships>'

@@ -1,10 +1,11 @@
-"""Naming a download, and writing a file whole or not at all."""
+"""Naming a download, writing a file whole or not at all, and JSON Lines."""
 
 import errno
+import json
 import os
 import re
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -108,3 +109,8 @@ def _explaining_faults(path: Path) -> Iterator[None]:
             f"Cannot write {path}: {error.strerror or error}. "
             "Check that its folder exists, is writable and has room."
         ) from None
+
+
+def json_lines(records: Iterable[Mapping[str, object]]) -> Iterator[bytes]:
+    """A line of JSON in UTF-8 for each record."""
+    return (f"{json.dumps(record, ensure_ascii=False)}\n".encode() for record in records)

@@ -1,8 +1,5 @@
-"""Records as JSON Lines in UTF-8, the form in which `stree bicliques` writes."""
+"""Moved to `files`."""
 
-import json
-from collections.abc import Iterable, Iterator, Mapping
+from stree_core.export.files import json_lines
 
-
-def json_lines(records: Iterable[Mapping[str, object]]) -> Iterator[bytes]:
-    return (f"{json.dumps(record, ensure_ascii=False)}\n".encode() for record in records)
+__all__ = ["json_lines"]

@@ -2,15 +2,16 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from stree_core.casework.review import Review
 from stree_core.casework.worklist import RingFacts
 from stree_core.explain.evidence import Group
-from stree_core.explain.money import money_of
-from stree_core.explain.ring_index import overlapping_accounts
+from stree_core.explain.money import money_of, rounded
+from stree_core.explain.ring_index import member_lists, overlapping_accounts
 from stree_core.explain.story import ring_stories
-from stree_core.export.account_details import money_columns
-from stree_core.features.columns.column import TEXT
+from stree_core.export.accounts import flow_columns, money_columns
+from stree_core.features.columns.column import TEXT, as_codes
 from stree_core.tree.arrays import Longs
 
 MOST_STORIES = 2000  # each reads its ring's rows, and a forest may select 100,000 subtrees
@@ -42,6 +43,11 @@ def rings_table(review: Review, rings: Longs | None = None) -> pa.Table:
     if (latest := facts.last_activity) is not None:
         moments = np.datetime_as_string(latest, "s", "UTC").tolist()
         columns["last_activity"] = pa.array([None if at == "NaT" else at for at in moments], TEXT)
+    if money and (flows := flow_columns(money, member_lists(cut, rings), columns["amount"])):
+        internal = money.internal(member_lists(cut, rings)).sums()
+        columns |= flows | {
+            "internal": pa.array(internal, mask=np.asarray(flows["sent"].is_null()))
+        }
     return pa.table(columns)
 
 
@@ -55,7 +61,26 @@ def summaries(review: Review, rings: Longs) -> pa.Array:
 
 
 def rings_named_in(review: Review, accounts: pa.Table) -> pa.Table:
-    """The table of the rings that a list of accounts names, thickest first."""
-    rings, named = review.cut.rings, set(accounts["ring"].unique().to_pylist())
+    """The table of the rings that a list of accounts names, thickest first.
+
+    A ring's own totals cover all of its members, and rings may overlap. So the last columns, whose
+    names begin with `listed_`, add up just the rows of the list that name each ring.
+    """
+    rings, names = review.cut.rings, accounts["ring"].cast(TEXT).combine_chunks()
     order = np.lexsort((rings.keys, -rings.thickness))
-    return rings_table(review, order[[name in named for name in rings.ids(order).to_pylist()]])
+    order = order[np.asarray(pc.is_in(rings.ids(order).cast(TEXT), names))]
+    table, money = rings_table(review, order), money_of(review.analysis)
+    if money is None or "amount" not in accounts.column_names:
+        return table
+    place = as_codes(pc.index_in(names, table["ring"].cast(TEXT)))
+    summed = [n for n in accounts.column_names if n.startswith("amount:")] or ["amount"]
+    if len(money.currencies) == 1:
+        summed += [name for name in ("sent", "received") if name in table.column_names]
+    is_named = place >= 0
+    table = table.append_column("listed_accounts", [np.bincount(place[is_named], None, len(table))])
+    for name in summed:
+        column = f"stree:{name}" if f"stree:{name}" in accounts.column_names else name
+        cells = accounts[column].fill_null(0).to_numpy()[is_named]
+        sums = np.bincount(place[is_named], cells, len(table)).astype(np.float64)
+        table = table.append_column(f"listed_{name}", [rounded(sums)])
+    return table

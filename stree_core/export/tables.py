@@ -1,21 +1,37 @@
 """A table as CSV, Excel or Parquet. The dashboard and the command line get the same bytes."""
 
+import codecs
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import IO, Literal, NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from stree_core.errors import InputError
-from stree_core.export.cells import is_text
-from stree_core.export.csv_table import csv_chunks, csv_of_all
-from stree_core.export.excel_table import SHEET_ROWS, write_excel
+from stree_core.export.cells import (
+    BATCH_ROWS,
+    REMARK_KEY,
+    changed,
+    is_text,
+    joined,
+    lines,
+    remark_of,
+    rendered,
+)
+from stree_core.threads import streamed
 
 Format = Literal["csv", "xlsx", "parquet"]  # also the file's extension
 FORMATS: dict[Format, str] = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet"}
 RingsOf = Callable[[pa.Table], pa.Table]
+
+# An apostrophe stops a spreadsheet from running a cell. A cell that already looks guarded gets
+# one too, so that `=1` and `'=1` stay two accounts. The last four signs are the full-width ones.
+_FORMULA = r"^'*(?:[\t\r]|[\s\p{Z}]*[=+\-@\x{FF1D}\x{FF0B}\x{FF0D}\x{FF20}])"
+_NEEDS_QUOTES = r'[",\r\n]'
 
 
 class ChunkedTable(NamedTuple):
@@ -27,6 +43,7 @@ class ChunkedTable(NamedTuple):
 
 
 def format_of(path: Path) -> Format:
+    """The format that a file's ending names. Raises `InputError` for any other ending."""
     for format in FORMATS:
         if path.name.lower().endswith(f".{format}"):
             return format
@@ -50,6 +67,8 @@ def write_table(
     if format == "csv":
         stream.writelines(csv_chunks(table, exact=exact, mark=True))
     elif format == "xlsx":
+        from stree_core.export.excel_table import write_excel
+
         write_excel(table, stream, rings(table) if rings else None)
     else:
         _write_parquet(iter([table]), stream)
@@ -58,17 +77,20 @@ def write_table(
 def write_chunks(
     chunks: ChunkedTable, stream: IO[bytes], format: Format, *, exact: bool = False
 ) -> None:
+    """Write a table that arrives in chunks, as `write_table` would write the whole of it."""
     if format == "csv":
         stream.writelines(
             csv_of_all(chunks.tables, exact=exact, mark=not (exact or chunks.is_ascii))
         )
     elif format == "parquet":
         _write_parquet(chunks.tables, stream)
-    elif chunks.rows > SHEET_ROWS:
-        raise InputError(
-            f"{chunks.rows:,} rows are more than a sheet holds. Write .csv or .parquet."
-        )
     else:
+        from stree_core.export.excel_table import SHEET_ROWS, write_excel
+
+        if chunks.rows > SHEET_ROWS:
+            raise InputError(
+                f"{chunks.rows:,} rows are more than a sheet holds. Write .csv or .parquet."
+            )
         write_excel(pa.concat_tables(chunks.tables), stream)
 
 
@@ -95,3 +117,50 @@ def _write_parquet(tables: Iterator[pa.Table], stream: IO[bytes]) -> None:
     with pq.ParquetWriter(stream, first.schema, **options) as writer:
         for table in chain([first], tables):
             writer.write_table(table)
+        if remark := remark_of(first):
+            writer.add_key_value_metadata({REMARK_KEY: remark})
+
+
+def csv_chunks(table: pa.Table, *, exact: bool, mark: bool) -> Iterator[bytes | memoryview]:
+    """The table as the bytes of a CSV file, a chunk at a time.
+
+    `mark` allows a byte-order mark, without which Excel garbles text beyond ASCII.
+    """
+    return csv_of_all([table], exact=exact, mark=mark and not exact and not is_ascii(table))
+
+
+def csv_of_all(
+    tables: Iterable[pa.Table], *, exact: bool, mark: bool
+) -> Iterator[bytes | memoryview]:
+    """One file of tables with the same columns. `mark` writes the byte-order mark."""
+    if mark:
+        yield codecs.BOM_UTF8
+    for number, table in enumerate(tables):
+        if not number:
+            yield _rows([pa.array([name]) for name in table.column_names], exact)
+        yield from streamed(lambda batch: _rows(batch.columns, exact), table.to_batches(BATCH_ROWS))
+
+
+def _rows(columns: list[pa.Array], exact: bool) -> memoryview:
+    as_text = partial(_text_cells, exact=exact)
+    cells = [rendered(c, as_text if is_text(c) else lambda plain: plain) for c in columns]
+    empty = "" if len(columns) > 1 else '""'  # readers skip a blank line
+    return lines([column.fill_null(empty) for column in cells], "", ",", "\n")
+
+
+def _text_cells(texts: pa.Array, exact: bool) -> pa.Array:
+    if not exact:
+        texts = changed(texts, _FORMULA, lambda risky: joined("'", risky))
+    return changed(texts, _NEEDS_QUOTES, _quoted)
+
+
+def _quoted(texts: pa.Array) -> pa.Array:
+    return joined('"', pc.replace_substring(texts, '"', '""'), '"')
+
+
+def is_ascii(table: pa.Table) -> bool:
+    """Whether every name and cell is ASCII, so that Excel needs no byte-order mark."""
+    chunks = (chunk for column in table.columns if is_text(column) for chunk in column.chunks)
+    return "".join(table.column_names).isascii() and not any(
+        rendered(chunk, pc.string_is_ascii).false_count for chunk in chunks
+    )

@@ -87,16 +87,17 @@ def test_the_file_holds_what_the_filters_show(app, tmp_path):
     assert rows_of(app.download(LIST)) == expected
 
 
-def test_the_queues_filter_is_stated_and_can_be_left_out(app):
+def test_the_download_is_the_headers_list_unless_the_queues_filter_is_ticked(app):
     cut = core_cut(review_sample(app))
     ring = cut.rings.ranked()[1]
     app.page.locator("[class*=st-key-queue-search] input").fill(cut.rings.id(ring))
     app.page.keyboard.press("Enter")
     app.idle().go("Export")
     members = cut.network.accounts.take(cut.members(ring)).to_pylist()
-    assert {row["account"] for row in rows_of(app.download(LIST))} == set(members)
+    expect(app.header()).to_contain_text(f"{len(rows_of(app.download(LIST))):,} flagged")
     app.page.get_by_text("your filter on the Rings page").click()
-    assert len(rows_of(app.idle().download(LIST))) == cut.flagged.sum()
+    assert {row["account"] for row in rows_of(app.idle().download(LIST))} == set(members)
+    expect(app.page.get_by_text("Your filters leave out")).to_be_visible()
 
 
 @pytest.mark.parametrize("method", ["rings", "forest"])
@@ -122,4 +123,4 @@ def test_a_log_with_no_rings_says_so(app, tmp_path):
     (log := tmp_path / "calm.csv").write_text("user,device\na,x\nb,y\nc,z\n")
     open_export(app, log, account="user", features=["device"])
     expect(app.page.get_by_text("No account is flagged")).to_be_visible()
-    assert app.download(LIST) == b"account,score,flagged,ring,reason,other_rings,story\n"
+    assert app.download(LIST) == b"account,score,flagged,ring,reason,other_rings,story,role\n"

@@ -23,8 +23,10 @@ def test_a_pasted_list_gives_leads_in_the_queue_and_the_export(app, tmp_path):
     (tmp_path / "bank.csv").write_text("case,customer\nx,a002\n")
     with page.expect_response(lambda response: "upload_file" in response.url):
         page.locator("input[type=file]").set_input_files(tmp_path / "bank.csv")
-    app.idle().click("Add to known bad")
+    app.idle().click("Check the list")
     expect(page.get_by_text("this log lacks 1 ('nobody')")).to_be_visible()
+    assert not desk.review.suspects.any
+    app.click("Add 4 to known bad")
     linked = {row["account"]: row for row in rows_of(app.download("Export"))}
     assert [(linked[a]["steps"], linked[a]["lead"]) for a in (FRIEND, "cousin")] == [
         ("1", "true"),

@@ -7,8 +7,7 @@ import pytest
 from stree_core.errors import InputError
 from stree_core.explain.evidence import Group
 from stree_core.explain.transfers import transfers_of
-from stree_core.export.graphml import graphml
-from stree_core.export.group_graph import networkx_graph
+from stree_core.export.graphml import graphml, networkx_graph
 from tests.analysis.grouping import signups
 from tests.explain.payments import group_in, passed_along
 

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from stree_core import InputError
-from stree_core.export import csv_table, excel_table
+from stree_core.export import excel_table, tables
 from stree_core.export.tables import FORMATS, format_of, table_bytes
 
 FORMULAS = ["=1+1", "+44 20", "-2", "@SUM(A1)", "\t=1", "\r=1", "  =1", "\n=1", "\uff1d1"]
@@ -30,7 +30,7 @@ def sheets_of(content):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_exact_csv_reads_back_as_it_was(seed, monkeypatch):
-    monkeypatch.setattr(csv_table, "BATCH_ROWS", 7)
+    monkeypatch.setattr(tables, "BATCH_ROWS", 7)
     rng = random.Random(seed)
     texts = ["".join(rng.choices("a,\"\r\n='é ", k=rng.randrange(4))) or None for _ in range(60)]
     coded = pa.array(texts).dictionary_encode()

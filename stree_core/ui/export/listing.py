@@ -1,4 +1,4 @@
-"""The list of accounts: its filters, a preview and the download."""
+"""The list of accounts: a preview, what it holds, and the download."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,10 +7,10 @@ from functools import partial
 import pyarrow as pa
 import streamlit as st
 
-from stree_core.analysis.wording import counted
+from stree_core.analysis.wording import counted, listed
 from stree_core.casework import Review
 from stree_core.errors import InputError
-from stree_core.export.account_list import Extras, accounts_table
+from stree_core.export.account_list import Extras, accounts_table, teaching_statement
 from stree_core.export.excel_table import check_fits, count_sheets
 from stree_core.export.ring_list import rings_named_in
 from stree_core.tree.arrays import Codes
@@ -35,6 +35,7 @@ Table = Callable[[Codes], pa.Table]
 
 
 def show_list(view: View) -> Choices:
+    """Draw the list with its filters, and return what the analyst has chosen."""
     st.markdown("#### The list of accounts", anchors=False)
     rows = choose_rows(view)
     accounts, preview = rows.accounts(view), st.container(gap="xsmall")
@@ -70,7 +71,7 @@ def show_list(view: View) -> Choices:
 
 def _show_preview(view: View, table: Table, accounts: Codes, rows: RowChoice) -> None:
     if rows.filter.hides_what_it_asks_for:
-        st.info("Dismissed and cleared accounts are not to act on. Choose Flagged to list them.")
+        st.info("Dismissed and cleared accounts and victims are not to act on. Choose All.")
     if not len(accounts):
         st.info(
             "No account passes these filters, so the file would hold only its header."
@@ -89,14 +90,19 @@ def _show_preview(view: View, table: Table, accounts: Codes, rows: RowChoice) ->
 
 def _say_what_it_holds(review: Review, accounts: Codes, scope: str) -> None:
     contents, innocent = review.contents(accounts), int((review.flagged & review.innocent).sum())
-    left_out = f" It leaves out {innocent:,} dismissed or cleared." * bool(innocent)
-    st.markdown(
-        f"**{counted(len(accounts), 'account')}** in the file: {contents.in_words()}."
-        + left_out * (scope == TO_ACT_ON)
-    )
-    if contents.innocent:
-        innocents = counted(contents.innocent, "account")
-        st.warning(f"This file holds {innocents} that you dismissed or cleared. Do not ban by it.")
+    whole = int(review.to_act_on.sum())
+    said = [f"**{counted(len(accounts), 'account')}** in the file: {contents.in_words()}."]
+    if missing := whole - int(review.to_act_on[accounts].sum()):
+        said.append(f":orange[**Your filters leave out {missing:,} of the {whole:,} to act on.**]")
+    elif innocent and scope == TO_ACT_ON:
+        said.append(f"It leaves out {innocent:,} dismissed or cleared.")
+    st.markdown(" ".join(said))
+    if taught := teaching_statement(review.cut):
+        st.caption(taught)
+    harmless = [f"{contents.innocent:,} that you dismissed or cleared"] * bool(contents.innocent)
+    harmless += [counted(contents.victims, "victim")] * bool(contents.victims)
+    if harmless:
+        st.warning(f"This file holds {listed(harmless)}. Do not ban by it.")
 
 
 def _fits_excel(table: pa.Table) -> bool:

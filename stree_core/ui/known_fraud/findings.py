@@ -16,6 +16,7 @@ from stree_core.ui.navigation import go_to_ring
 from stree_core.ui.page_state.rings import LEADS
 from stree_core.ui.session import View, current_analyst
 from stree_core.ui.widgets.action_table import action_table
+from stree_core.ui.widgets.controls import kept
 from stree_core.ui.widgets.downloads import download_table
 from stree_core.ui.widgets.listings import OPEN_ACCOUNT, show_rings
 from stree_core.ui.widgets.open_tab import show_open_tab
@@ -24,11 +25,13 @@ from stree_core.ui.widgets.recording import keeping_failure, recorded, show_fail
 _KEY = "known-bad-list"
 _LEAD_MEANING = (
     "An account that shares something personal with a known-bad one, such as a device or a card, "
-    "or deals mostly with known-bad ones. Leads are flagged, even in no ring."
+    "or deals mostly with known-bad ones. Leads are flagged, even in no ring. An account that has "
+    "been decided, or is a victim, is no lead."
 )
 
 
 def show_findings(view: View) -> None:
+    """The counts and the three tabs, or what to do first if nothing is known bad."""
     suspects = view.review.suspects
     if not suspects.any and not suspects.list.names:
         st.info(
@@ -48,15 +51,15 @@ def show_findings(view: View) -> None:
 
 def _show_counts(view: View) -> None:
     review, suspects = view.review, view.review.suspects
-    sources = {
-        "listed": suspects.listed,
-        "by column": suspects.marked,
+    sources = {  # each account is counted once
+        "listed": suspects.listed & suspects.known_bad & ~suspects.confirmed,
+        "by column": suspects.marked & suspects.known_bad & ~suspects.listed & ~suspects.confirmed,
         "confirmed": suspects.confirmed,
     }
     kinds = [f"{mask.sum():,} {name}" for name, mask in sources.items() if mask.any()]
     parties = len(suspects.parties)
     origins = listed(kinds + [counted(parties, "counterparty")] * bool(parties))
-    in_rings = np.count_nonzero(view.cut.flagged[review.leads])
+    in_rings = len(review.leads) - len(review.open_leads)
     with st.container(
         horizontal=True, vertical_alignment="center", gap="large", key="known-counts"
     ):
@@ -81,11 +84,9 @@ def _show_linked(view: View) -> None:
             "Steps",
             range(1, MOST_STEPS + 1),
             format_func=lambda steps: f"Within {counted(steps, 'step')}",
-            default=2,
             required=True,
             label_visibility="collapsed",
-            key=view.key("known-steps"),
-            persist_state="session",
+            **kept(view.key("known-steps"), 2),
         )
         accounts = review.reach(steps).accounts
         st.caption(
@@ -132,8 +133,11 @@ def _show_list(view: View) -> None:
     )
     chosen = [row["account"] for row in page]
     with bar:
-        label = f"Remove {len(chosen):,} selected" if chosen else f"Remove all {len(names):,}"
-        st.button(label, key=f"{key}-remove", on_click=_remove, args=(stored, chosen or names))
+        label, about = f"Remove {len(chosen):,} selected", f"{key}-remove-{hash(tuple(chosen))}"
+        st.button(label, key=about, on_click=_remove, args=(stored, chosen), disabled=not chosen)
+        with st.popover("Remove all"):
+            label = f"Take all {len(names):,} off the list"
+            st.button(label, key=f"{key}-remove", on_click=_remove, args=(stored, names))
         download_table("Export list", lambda: table, "known bad", icon=":material/download:")
     show_failure(_KEY)
 

@@ -1,77 +1,113 @@
 """Where known fraud comes from: a list, a column of the log, and confirmed verdicts."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
 
+import pyarrow as pa
 import streamlit as st
 
 from stree_core.casework.known_bad_list import KnownBadList
 from stree_core.errors import InputError
-from stree_core.explain.account_lists import known_bad_statement, marking_columns
-from stree_core.ui.session import View, current_analyst, ready_view, selections
+from stree_core.explain.account_lists import AccountList, known_bad_statement, marking_columns
+from stree_core.ui.session import View, current_analyst, notify, ready_view, selections
 from stree_core.ui.text import literal
-from stree_core.ui.widgets.account_input import account_fields, entered_accounts
+from stree_core.ui.widgets.account_input import account_fields, entered_readings
+from stree_core.ui.widgets.controls import bound, kept
 from stree_core.ui.widgets.recording import keeping_failure, recorded, show_failure, undo_button
 
 _KEY = "known-bad"
 _NO_COLUMN = ""
+_MOST_SHOWN = 1000
 
 
 @dataclass
-class _LastAdded:
-    statement: str = ""  # shown once
-    is_doubtful: bool = False
+class _Entered:
+    """What was pasted or dropped, while it waits for the analyst to check it."""
+
+    dataset: str = ""
+    readings: list[AccountList] = field(default_factory=list)
+    count: int = 0  # of the lists entered, which keeps one's button from saving the next
 
 
 def show_sources(view: View) -> None:
-    listed = view.casework.known_bad_list(view.settings)
+    """The form for a list, or what was understood of it; and the choice of a column."""
+    listed, entered = view.casework.known_bad_list(view.settings), selections(_Entered)
     st.markdown("#### Start from known fraud", anchors=False)
-    st.caption(
-        "Give the accounts that you know are bad, and see who is linked to them. "
-        "Confirmed accounts count too. The list is kept for later files of this series."
-    )
-    with st.form(_KEY, clear_on_submit=True, border=False):
-        account_fields(_KEY)
-        st.form_submit_button("Add to known bad", type="primary", on_click=_add)
-    last = selections(_LastAdded)
-    if last.statement:
-        (st.warning if last.is_doubtful else st.success)(literal(last.statement))
-        last.statement = ""
-    _choose_column(view, listed)
-    undo_button(view.casework, failure_key=_KEY)
+    if entered.readings and entered.dataset == view.dataset.id:
+        _show_understood(view, listed, entered)
+    else:
+        st.caption(
+            "Give the accounts that you know are bad, and see who is linked to them. "
+            "Confirmed accounts count too. The list is kept for later files of this series."
+        )
+        with st.form(_KEY, border=False):
+            account_fields(_KEY)
+            st.form_submit_button("Check the list", type="primary", on_click=_read)
+        _choose_column(view, listed)
+        undo_button(view.casework, failure_key=_KEY)
     show_failure(_KEY)
+
+
+def _show_understood(view: View, listed: KnownBadList, entered: _Entered) -> None:
+    key, place = f"{_KEY}-{entered.count}", 0
+    if len(entered.readings) > 1:
+        place = st.selectbox(
+            "Where the accounts are",
+            range(len(entered.readings)),
+            format_func=lambda k: (
+                entered.readings[k].note.removeprefix("Took ").split(". ")[0].strip(".")
+            ),
+            **kept(f"{key}-reading", 0),
+        )
+    found = entered.readings[place]
+    later = " What it lacks is kept, in case a later file has it." * bool(found.missing)
+    statement = known_bad_statement(view.cut.network, found) + later
+    (st.warning if found.missing else st.info)(literal(statement))
+    first = {"account": found.names[:_MOST_SHOWN], "in this log": found.codes[:_MOST_SHOWN] >= 0}
+    height = 30 * min(len(found.names), 6) + 38
+    st.dataframe(pa.table(first), hide_index=True, row_height=30, height=height)
+    if len(found.names) > _MOST_SHOWN:
+        st.caption(f"The first {_MOST_SHOWN:,} are shown.")
+    with st.container(horizontal=True, gap="xsmall"):
+        label, names = f"Add {len(found.names):,} to known bad", found.names
+        st.button(label, f"{key}-add-{place}", type="primary", on_click=_add, args=(listed, names))
+        st.button("Cancel", on_click=entered.readings.clear)
 
 
 def _choose_column(view: View, listed: KnownBadList) -> None:
     columns = [name for name in view.dataset.columns if name != view.settings.roles.account]
     chosen, likely = listed.current().column or _NO_COLUMN, marking_columns(columns)
-    key = view.key(f"{_KEY}-column")
-    st.session_state[key] = chosen  # a colleague, or Undo, may have changed it
     st.selectbox(
         "Or use a column of the log, such as chargebacks",
         dict.fromkeys([_NO_COLUMN, chosen, *likely, *columns]),
         format_func=lambda name: name or "No column",
         help="An account is known bad if one of its rows has a yes or a number above zero there, "
         "or any entry in a column that is mostly blank. The rest are not taken as honest.",
-        key=key,
-        on_change=_use_column,
-        args=(listed, key),
+        **bound(view.key(f"{_KEY}-column"), chosen, partial(_use_column, listed)),
     )
     if chosen and not view.review.suspects.marked.any():
         st.caption(f"The column {literal(chosen)} marks no account in this dataset.")
 
 
-def _add() -> None:
+def _read() -> None:
     with keeping_failure(_KEY):
         if (view := ready_view()) is None:
-            raise InputError("The analysis has just changed, so nothing was added. Try again.")
-        found, last = entered_accounts(view, _KEY), selections(_LastAdded)
-        listed = view.casework.known_bad_list(view.settings)
-        recorded(*listed.add(found.names, who=current_analyst()))
-        later = " What it lacks is kept, in case a later file has it." * bool(found.missing)
-        last.statement = known_bad_statement(view.cut.network, found) + later
-        last.is_doubtful = bool(found.missing)
+            raise InputError("The analysis has just changed, so nothing was read. Try again.")
+        entered = selections(_Entered)
+        entered.readings, entered.dataset = entered_readings(view, _KEY), view.dataset.id
+        entered.count += 1
 
 
-def _use_column(listed: KnownBadList, key: str) -> None:
+def _add(listed: KnownBadList, names: Sequence[str]) -> None:
     with keeping_failure(_KEY):
-        recorded(*listed.use_column(st.session_state[key] or None, who=current_analyst()))
+        if entries := listed.add(names, who=current_analyst()):
+            recorded(*entries)
+        else:
+            notify("All of these were on the list already.")
+        selections(_Entered).readings.clear()
+
+
+def _use_column(listed: KnownBadList, column: str) -> None:
+    with keeping_failure(_KEY):
+        recorded(*listed.use_column(column or None, who=current_analyst()))

@@ -1,0 +1,119 @@
+"""What goes beside the list: the victims, the rings, and the settings with their command."""
+
+import os
+import shlex
+import subprocess
+from functools import partial
+
+import streamlit as st
+
+from stree_core.analysis.settings_file import settings_to_json
+from stree_core.analysis.wording import counted, listed
+from stree_core.explain.evidence import Group
+from stree_core.explain.transfers import transfers_of
+from stree_core.export.account_list import protect_table
+from stree_core.export.files import file_name
+from stree_core.export.graphml import graphml
+from stree_core.export.report import ring_report
+from stree_core.export.ring_list import rings_table
+from stree_core.ui.export.choices import Choices, needs_workspace
+from stree_core.ui.navigation import select_ring, selected_ring
+from stree_core.ui.page_state.accounts import ALL, TO_ACT_ON
+from stree_core.ui.session import View
+from stree_core.ui.widgets.controls import bound
+from stree_core.ui.widgets.downloads import download, table_downloads
+
+MOST_OFFERED = 200
+
+
+def show_victims(view: View) -> None:
+    """The separate list of accounts to protect, with how many suffered each harm."""
+    table = protect_table(view.review)
+    harms = [f"{n['counts']:,} {n['values']}" for n in table["harm"].value_counts().to_pylist()]
+    st.markdown("#### Accounts to protect", anchors=False)
+    st.caption(f"Victims, who are not on the list: {listed(harms)}.")
+    table_downloads(lambda: table, [view.dataset.name, "protect"], key="protect")
+
+
+def show_rings(view: View) -> None:
+    """The table of all flagged rings, and the files of one."""
+    st.markdown("#### Rings", anchors=False)
+    label = f"Table of all {counted(int(view.cut.rings.inside.sum()), 'ring')}"
+    menu = st.popover(label, icon=":material/download:", width="stretch")
+    with menu, st.container(width=330):
+        st.caption("A row for each flagged ring, with its story and its verdict")
+        table = partial(rings_table, view.review)
+        table_downloads(table, [view.dataset.name, "rings"], key="rings")
+    if (ring := _choose_ring(view)) is None:
+        return
+    cut = view.cut
+    name, group = cut.rings.id(ring), Group.of_ring(cut, ring)
+    report = partial(ring_report, view.analysis, cut, ring, view.dataset.checksums, view.verdicts)
+
+    def graph() -> bytes:
+        return graphml(group, transfers_of(view.analysis, group))
+
+    with st.container(horizontal=True, gap="xsmall"):
+        about = "One web page with the evidence and the rows behind it, for someone without stree."
+        download("Report", report, name, "html", help=about, width="stretch")
+        download("Graph for Gephi", graph, name, "graphml", width="stretch")
+
+
+def _choose_ring(view: View) -> int | None:
+    """The thickest rings, and the one that the analyst last opened."""
+    rings, offered = view.cut.rings, view.cut.rings.ranked()[:MOST_OFFERED].tolist()
+    selected = rings.find(selected_ring() or "")
+    if selected is not None and selected not in offered:
+        offered.insert(0, selected)
+    if not offered:
+        return None
+    by_id, key = {rings.id(ring): ring for ring in offered}, view.key("export-ring")
+    chosen = st.selectbox(
+        "Ring",
+        list(by_id),
+        format_func=lambda name: f"{name} · {counted(int(rings.depth[by_id[name]]), 'account')}",
+        label_visibility="collapsed",
+        **bound(key, rings.id(offered[0] if selected is None else selected), select_ring),
+    )
+    return int(by_id[chosen])
+
+
+def show_settings(view: View, choices: Choices) -> None:
+    """The settings file, and the command that writes the same list with it."""
+    st.markdown("#### Run it again", anchors=False)
+    name = [view.dataset.name, "settings"]
+    download(
+        "Settings file",
+        lambda: settings_to_json(view.settings).encode(),
+        name,
+        "json",
+        help="It holds the columns, the tuning, the ignore list and whether verdicts teach.",
+        width="stretch",
+    )
+    if choices.rows.has_flags:
+        st.caption("With it, this command writes the same list:")
+    else:
+        st.caption("This command writes the list without the filters on strength or other pages:")
+    words = _command(view, choices, file_name(*name, extension="json"))
+    line = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    st.code(line, language=None, wrap_lines=True)
+
+
+def _command(view: View, choices: Choices, settings_file: str) -> list[str]:
+    wanted, form = choices.rows.filter, choices.form
+    files = [f"./{name}" if name.startswith("-") else name for name in view.dataset.checksums]
+    words = ["stree", "detect", *files, "--settings", settings_file]
+    if recorded := needs_workspace(view, choices.rows):
+        words += ["--workspace", str(view.workspace.folder), "--series", view.dataset.series]
+    for verdict in wanted.verdicts:
+        words += ["--verdict", verdict.replace(" ", "-")]
+    switches = {
+        "actionable": recorded and wanted.scope == TO_ACT_ON,
+        "leads": recorded and wanted.scope != TO_ACT_ON,
+        "all": wanted.scope == ALL,
+        "details": form.details,
+        "feature-scores": form.feature_scores,
+        "exact": form.exact,
+    }
+    words += [f"--{flag}" for flag, is_on in switches.items() if is_on]
+    return [*words, "--out", file_name(view.dataset.name, "accounts", extension=form.format)]

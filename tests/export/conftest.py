@@ -1,0 +1,3 @@
+from tests.casework.conftest import workspace
+
+__all__ = ["workspace"]
