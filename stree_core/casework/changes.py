@@ -1,4 +1,4 @@
-"""What changed between the rings of two datasets."""
+"""What changed between the rings of two datasets that were imported one by one."""
 
 from dataclasses import dataclass
 
@@ -30,7 +30,7 @@ class Changes:
     before: Cut
     now: Cut
     new: Longs  # rings of `now`
-    grown: Longs  # rings of `now`
+    grown: Longs  # rings of `now` that have more accounts than the ring that they follow
     vanished: Longs  # rings of `before`
     earlier: Longs  # per ring of `now`: the ring of `before` that gave it most accounts, or -1
     joined: Longs  # per ring of `now`: its members that were not in that ring
@@ -57,6 +57,7 @@ class Changes:
                 "earlier_ring": earlier_ids.take(
                     pa.array(np.cumsum(earlier >= 0) - 1, mask=earlier < 0)
                 ),
+                "earlier_accounts": np.r_[self.before.rings.depth, 0][earlier],
             }
         )
 
@@ -76,12 +77,13 @@ def compare(before: Cut, now: Cut) -> Changes:
     stayed = np.zeros(len(new.item), np.bool_)
     stayed[met.left_place[(earlier[met.left] == met.right)[met.pair]]] = True
     joined = now.rings.depth - np.bincount(new.group[stayed], minlength=len(earlier))
+    has_grown = (earlier >= 0) & (now.rings.depth > np.r_[before.rings.depth, 0][earlier])
     ranked, ranked_before = now.rings.ranked(), before.rings.ranked()
     return Changes(
         before,
         now,
         new=ranked[earlier[ranked] < 0],
-        grown=ranked[(earlier[ranked] >= 0) & (joined[ranked] > 0)],
+        grown=ranked[has_grown[ranked]],
         vanished=ranked_before[~np.isin(ranked_before, met.right[same])],
         earlier=earlier,
         joined=joined,

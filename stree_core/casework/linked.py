@@ -9,6 +9,7 @@ import pyarrow as pa
 from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.casework.cases import IN_PROGRESS, NEW, OPEN
 from stree_core.casework.overlap import Members, codes_in, listed_values, mask_of
+from stree_core.casework.review import Review
 from stree_core.casework.verdicts import Verdicts
 from stree_core.tree.arrays import Codes, Longs, Mask
 
@@ -24,16 +25,17 @@ class _Links(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Linked:
     accounts: Codes  # those with the most links first
-    table: pa.Table  # account, confirmed_ring, feature, value, shared_values, flagged
+    table: pa.Table  # account, confirmed_ring, feature, value, shared_values, flagged, standing
 
 
-def linked_accounts(before: Network, verdicts: Verdicts) -> Linked:
+def linked_accounts(before: Network, review: Review) -> Linked:
     """The undecided accounts that `before` lacks and that are linked to a confirmed account.
 
     One resource is a link, unless others use it too, as with an office address. Objects are
     public, so it takes half of those that a confirmed ring shared, and two at least.
     """
-    finder, network = _Finder(before, verdicts), verdicts.cut.network
+    assert review.verdicts is not None
+    finder, network = _Finder(before, review.verdicts), review.cut.network
     none = np.empty(0, np.int64)
     parts = [_Links(none, none, none), *map(finder.links, network.features)]
     links = _Links(*map(np.concatenate, zip(*parts, strict=True)))
@@ -50,7 +52,8 @@ def linked_accounts(before: Network, verdicts: Verdicts) -> Linked:
         "feature": pa.array([feature.name for feature in network.features], text).take(features),
         "value": values.take(links.value[first]),
         "shared_values": counts[order],
-        "flagged": verdicts.cut.flagged[accounts],
+        "flagged": review.flagged[accounts],
+        "standing": review.standings(accounts.astype(np.int32)),
     }
     return Linked(accounts.astype(np.int32), pa.table(columns))
 

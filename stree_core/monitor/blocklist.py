@@ -248,7 +248,7 @@ class Stopped(NamedTuple):
 
     def in_words(self, sort: str) -> str:
         money = format_total(self.money)
-        events = counted(self.events, "event") + f", {money}" * bool(money)
+        events = counted(self.events, "event") + f" worth {money}" * bool(money)
         return f"{counted(len(self.accounts), sort)} ({events})"
 
 

@@ -5,6 +5,8 @@ numbers read a whole column, and are slow on one cell. So cheap blocking keys fi
 known values that could match, and the cell is normalised together with their spellings.
 """
 
+import csv
+import json
 import re
 import unicodedata
 from collections import defaultdict
@@ -24,7 +26,7 @@ from stree_core.features.columns.column import TEXT
 from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.postal_words import OTHER_WORDS
 from stree_core.ingest.cells import as_text
-from stree_core.ingest.names import fold
+from stree_core.ingest.names import fold, listing
 from stree_core.monitor.blocklist import BlockList, Finding
 from stree_core.monitor.uses import Uses
 
@@ -176,6 +178,40 @@ class Checker:
         elif case := known.open_case(account):
             reason = f"{subject} {account} waits for a verdict{_in([case])}."
             yield Answer("review", (reason,), (case,))
+
+
+def read_record(text: str, columns: Sequence[str]) -> Mapping[str, Any]:
+    r"""A pasted record: JSON, a header and a row, or a line of `column: value` for each field.
+
+    >>> read_record("ip: ::1\nuser = 007", ["user", "ip"]), read_record("ip\tuser\n\t7", ["ip"])
+    ({'ip': '::1', 'user': '007'}, {'ip': '', 'user': '7'})
+    """
+    if text.lstrip().startswith(("{", "[")):
+        return json_record(text)
+    lines, known = [line for line in text.splitlines() if line.strip()], set(map(fold, columns))
+    for delimiter in "\t,;" if len(lines) == 2 else "":
+        header, row = [*csv.reader(lines, delimiter=delimiter), []][:2]
+        as_pairs = (
+            len(header) == len(row) == 2 and fold(header[1]) not in known and fold(row[0]) in known
+        )
+        if len(header) == len(row) and known.intersection(map(fold, header)) and not as_pairs:
+            return dict(zip(map(str.strip, header), row, strict=True))
+    pairs = [re.split(r"\s*[:=\t]\s*", line.strip(), maxsplit=1) for line in lines]
+    if all(len(pair) == 2 for pair in pairs) and known.intersection(fold(p[0]) for p in pairs):
+        return dict(pairs)
+    raise InputError(
+        "That is not one record of this log. Paste JSON, a header and one row, or lines of "
+        f"`column: value`. The columns are {listing(columns)}."
+    )
+
+
+def json_record(text: str | bytes) -> Mapping[str, Any]:
+    """A record in JSON. Whole numbers stay as they are written, since they may be identifiers."""
+    try:
+        record: Mapping[str, Any] = json.loads(text, parse_int=str)
+    except (ValueError, RecursionError):
+        raise InputError("It is not JSON in UTF-8. Write one object for each record.") from None
+    return record
 
 
 def value_of(text: str, feature: str, uses: Uses) -> str:

@@ -33,6 +33,12 @@ def test_a_ring_that_grows_tenfold_on_the_same_devices_is_grown(workspace, setti
     assert (len(changes.new), len(changes.grown), len(changes.vanished)) == (0, 1, 0)
 
 
+def test_a_ring_that_shrank_has_not_grown_though_accounts_joined_it(workspace, settings):
+    before = Desk(workspace, week({"A": A + B[:5]}), settings)
+    changes = compare(before.cut, Desk(workspace, week({"A": A[:11] + N[:2]}), settings).cut)
+    assert (len(changes.new), len(changes.grown), len(changes.vanished)) == (0, 0, 0)
+
+
 def test_rings_that_merge_have_grown_and_not_vanished(workspace, settings):
     before = Desk(workspace, week({"A": A + N, "B": B}), settings)
     changes = compare(before.cut, Desk(workspace, week({"A": A + N + B}), settings).cut)
@@ -45,7 +51,7 @@ def test_nothing_changes_between_equal_or_ringless_logs(workspace, settings):
         changes = compare(desk.cut, desk.cut)
         assert len(changes.new) == len(changes.grown) == len(changes.vanished) == 0
         assert changes.table(changes.new, desk.verdicts).num_rows == 0
-        assert linked_accounts(desk.cut.network, desk.verdicts).table.num_rows == 0
+        assert linked_accounts(desk.cut.network, desk.review).table.num_rows == 0
 
 
 def test_new_accounts_linked_to_confirmed_ones(workspace, settings):
@@ -55,14 +61,15 @@ def test_new_accounts_linked_to_confirmed_ones(workspace, settings):
     before.decide(B, "dismissed")
     arrivals = [("n1", "A-x"), ("n1", "A-y"), ("n2", "own"), ("n3", "office"), ("n4", "B-x")]
     now = Desk(workspace, week({}, extra=[*arrivals, ("5", "A-z")]), settings)
-    rows = linked_accounts(before.cut.network, now.verdicts).table.to_pylist()
+    rows = linked_accounts(before.cut.network, now.review).table.to_pylist()
     found = [(row["account"], row["value"], row["shared_values"]) for row in rows]
     assert found == [("n1", "A-x", 2), ("n2", "own", 1)]
     assert {row["confirmed_ring"] for row in rows} == {entry.content["ring"]}
+    assert (rows[0]["flagged"], rows[0]["standing"]) == (True, "lead")
 
     latest = Desk(workspace, week({}, extra=[("n5", "A-z")]), settings)  # the ring is long gone
     empty = Desk(workspace, week({}), settings)
-    linked = linked_accounts(empty.cut.network, latest.verdicts)
+    linked = linked_accounts(empty.cut.network, latest.review)
     assert latest.names(linked.accounts) == ["n5"]
 
 
@@ -75,4 +82,4 @@ def test_one_product_in_common_is_no_link(workspace):
     before.decide(A, "confirmed")
     arrivals = [("passer-by", targets[0]), *(("recruit", product) for product in targets[:5])]
     now = Desk(workspace, upload([("user", "product"), *honest, *arrivals]), settings)
-    assert now.names(linked_accounts(before.cut.network, now.verdicts).accounts) == ["recruit"]
+    assert now.names(linked_accounts(before.cut.network, now.review).accounts) == ["recruit"]

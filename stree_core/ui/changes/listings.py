@@ -8,9 +8,9 @@ import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.cut import Cut
-from stree_core.casework.account_verdicts import CONFIRMED
 from stree_core.explain.evidence import Group
 from stree_core.tree.arrays import Longs
+from stree_core.ui.changes.blocklist import BLOCK_LIST, show_blocklist
 from stree_core.ui.changes.comparison import Comparison
 from stree_core.ui.navigation import go_to_ring
 from stree_core.ui.session import View, selections
@@ -24,7 +24,7 @@ _OPEN_RING: Mapping[str, Action] = {"Open": lambda row: go_to_ring(row["ring"])}
 _ICON = ":material/download:"
 _MEANINGS = {
     "New rings": "Nothing like them was flagged in the earlier dataset.",
-    "Grown rings": "They were there before, and accounts have joined them.",
+    "Grown rings": "They were there before, and have more accounts now.",
     "Vanished rings": "They were flagged in the earlier dataset, and nothing like them is now.",
     "Linked accounts": "New accounts that share something telling with a confirmed account, "
     "whether or not they are flagged.",
@@ -52,7 +52,7 @@ def show_listings(view: View, comparison: Comparison) -> None:
         name: partial(show, comparison, _Listing(name, key))
         for name, show in zip(_MEANINGS, shows, strict=True)
     }
-    show_open_tab(tabs, key="changes-tab")
+    show_open_tab(tabs | {BLOCK_LIST: partial(show_blocklist, view)}, key="changes-tab")
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,13 +88,17 @@ class _Listing:
             st.info(f"There are no {file}.")
             return
         rows = partial(rings.described, table) if rings else slices(table)
-        columns = {name: name.replace("_", " ") for name in table.column_names}
+        columns: dict[str, str | None] = {
+            name: name.replace("_", " ") for name in table.column_names
+        }
+        columns |= {"flagged": None}  # the standing says more
         action_table(table.num_rows, rows, actions, key=f"{self.key}-{file}", columns=columns)
 
 
 def _show_new(comparison: Comparison, listing: _Listing) -> None:
     changes = comparison.changes
-    table = changes.table(changes.new, comparison.verdicts).drop_columns(["joined", "earlier_ring"])
+    table = changes.table(changes.new, comparison.verdicts)
+    table = table.drop_columns(["joined", "earlier_ring", "earlier_accounts"])
     members = changes.members_table(changes.new).drop_columns("joined")
     listing.show(table, _OPEN_RING, _Rings(changes.now, changes.new, members))
 
@@ -119,5 +123,5 @@ def _show_vanished(comparison: Comparison, listing: _Listing) -> None:
 
 def _show_linked(comparison: Comparison, listing: _Listing) -> None:
     listing.show(comparison.linked.table, OPEN_ACCOUNT)
-    if not (comparison.verdicts.account_verdicts.verdicts() == CONFIRMED).any():
+    if not comparison.verdicts.cases.with_verdict("confirmed"):
         st.caption("No ring has been confirmed in this series yet.")

@@ -1,0 +1,167 @@
+"""A series that updates feed: its alerts, how it is run, and adding a dataset to it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from urllib.parse import urlsplit
+
+import numpy as np
+import pyarrow as pa
+import streamlit as st
+
+from stree_core.analysis.settings_file import settings_to_json
+from stree_core.analysis.wording import MILLISECONDS, counted, listed
+from stree_core.casework.cases import Cases
+from stree_core.errors import InputError
+from stree_core.export.json_lines import json_lines
+from stree_core.features import Ignored
+from stree_core.ingest.notes import is_warning
+from stree_core.monitor import Alert, Choices, Series, Update
+from stree_core.ui.navigation import go_to, go_to_ring
+from stree_core.ui.problems import show_problem
+from stree_core.ui.session import View, notify
+from stree_core.ui.state import open_dataset
+from stree_core.ui.text import literal
+from stree_core.ui.waiting import showing_progress
+from stree_core.ui.widgets.action_table import action_table, slices
+from stree_core.ui.widgets.checking import series_of
+from stree_core.ui.widgets.controls import kept
+from stree_core.ui.widgets.downloads import download
+from stree_core.ui.widgets.recording import local_time
+
+_EVENTS = {
+    "returned": ("Returned", "Accounts have joined a case after it was confirmed."),
+    "new": ("New", "A ring that is in no earlier case."),
+    "grown": ("Grown", "Accounts have joined a case that waits for a verdict."),
+}
+_VIEWS = ("To decide", "All")
+_MOST_NAMED = 3
+_COLUMNS = {
+    "data through": st.column_config.TextColumn(width=125),
+    "event": st.column_config.TextColumn(width=80),
+    "case": st.column_config.TextColumn(width=125),
+    "status": st.column_config.TextColumn(width=85),
+    "joined": st.column_config.NumberColumn(width=60, help="The accounts that the alert names."),
+    "size": st.column_config.NumberColumn(width=55, help="All of the case's accounts, then."),
+    "accounts": st.column_config.TextColumn(width=150),
+    "why": st.column_config.TextColumn(width=515),
+}
+
+
+def show_series_facts(view: View) -> None:
+    """What the window holds, and the ways to add to the series and to change how it is judged."""
+    series = series_of(view)
+    state, dataset = series.state(), view.dataset
+    rows = f"{counted(dataset.rows, 'row')}, with no time to make a window of"
+    if state.is_timed and state.end is not None:
+        days = f"{state.window / MILLISECONDS['day']:g}-day"
+        rows = f"{counted(dataset.rows, 'row')} in the {days} window to {_minute(state.end)} UTC"
+    facts = f"{rows}. Last updated {local_time(dataset.when)} by {dataset.who}."
+    if state.webhook:
+        facts += f" Alerts also go to {urlsplit(state.webhook).hostname}."
+    ours, theirs = (
+        settings_to_json(replace(each, ignored=Ignored(), reading=dataset.reading))
+        for each in (view.settings, series.settings())
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(literal(facts))
+        adopts = ours != theirs and st.button(
+            "Use my settings for updates",
+            icon=":material/tune:",
+            help="Your column roles or boundary differ from those by which the series raises "
+            "alerts. This makes yours the series' own, and judges the window again.",
+        )
+        if st.button("Add a file", icon=":material/upload:"):
+            go_to("data", start="new")
+    if adopts:
+        choices = Choices(settings=replace(view.settings, ignored=series.settings().ignored))
+        with showing_progress("Judging the window again") as progress:
+            done = series.update((), choices, who=view.analyst, progress=progress)
+        _open(replace(done, notes=(*done.notes, *series.post_alerts())))
+
+
+def show_adding(view: View) -> None:
+    """A button that adds the open dataset's rows to its series, and opens that."""
+    if not st.button(
+        "Add to the series' log",
+        icon=":material/stacks:",
+        help="A ring that gains two accounts a day shows only in several files together. This "
+        "gathers the series' rows in one log, which raises alerts as it grows.",
+    ):
+        return
+    series = Series(view.workspace, view.dataset.series)
+    try:
+        with showing_progress("Updating the series") as progress:
+            done = series.add_dataset(view.dataset.id, who=view.analyst, progress=progress)
+    except InputError as error:
+        show_problem(error)
+    else:
+        _open(done)
+
+
+def show_alerts(view: View) -> None:
+    """The series' alerts, newest first. An alert waits until its accounts have been decided."""
+    everything, cases = series_of(view).alerts(), view.verdicts.cases
+    everything.sort(key=lambda alert: (alert.through, alert.raised), reverse=True)
+    waiting = [alert for alert in everything if _waits(alert, cases)]
+    with st.container(horizontal=True, key="change-counts"):
+        for event, (title, meaning) in _EVENTS.items():
+            ids = {case.id for a in waiting if a.event == event and (case := cases.find(a.case))}
+            st.metric(f"{title} cases to decide", f"{len(ids):,}", help=meaning, border=True)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        options = kept(view.key("alerts-shown"), _VIEWS[0])
+        shown = st.segmented_control("Alerts", _VIEWS, label_visibility="collapsed", **options)
+        alerts = everything if shown == _VIEWS[1] else waiting
+        st.caption(f"{len(alerts):,} of {counted(len(everything), 'alert')}, newest first.")
+        download(
+            "Export",
+            lambda: b"".join(json_lines(map(asdict, alerts))),
+            [view.dataset.series, "alerts"],
+            "jsonl",
+            icon=":material/download:",
+        )
+    if not alerts:
+        st.info("No alert waits for a verdict." if everything else "No update has found a ring.")
+        return
+    table = pa.Table.from_pylist([_row(alert, cases) for alert in alerts])
+    actions = {"Open": lambda row: go_to_ring(row["case"])}
+    key = view.key(f"alerts-{shown}")
+    action_table(len(table), slices(table), actions, key=key, columns=_COLUMNS, is_wide=True)
+
+
+def _open(done: Update) -> None:
+    for note in (done.summary(), *filter(is_warning, done.notes)):
+        notify(note)
+    if done.dataset:
+        open_dataset(done.dataset.id)
+    st.rerun()
+
+
+def _waits(alert: Alert, cases: Cases) -> bool:
+    case = cases.find(alert.case)
+    if alert.accounts or case is None:
+        return any(cases.verdict(a) in ("open", "in progress", "new") for a in alert.accounts)
+    return not case.is_decided
+
+
+def _row(alert: Alert, cases: Cases) -> dict[str, object]:
+    case = cases.find(alert.case)
+    return {
+        "data through": _minute(alert.through_milliseconds),
+        "event": alert.event,
+        "case": case.id if case else alert.case,
+        "status": case.status if case else "",
+        "joined": len(alert.accounts) + len(alert.victims),
+        "size": alert.size,
+        "accounts": _some(alert.accounts) or f"victims: {_some(alert.victims)}",
+        "why": alert.summary,
+    }
+
+
+def _some(accounts: Sequence[str]) -> str:
+    if len(accounts) <= _MOST_NAMED:
+        return ", ".join(accounts)
+    return listed([accounts[0], f"{len(accounts) - 1:,} more"])
+
+
+def _minute(milliseconds: int) -> str:
+    return str(np.datetime64(milliseconds, "ms").astype("M8[m]")).replace("T", " ")
