@@ -2,15 +2,15 @@
 
 Every key is spelled out here, so that renaming a field cannot change what is stored. Version 2
 adds the traits, the amount, the guests and the keys of joined tables. Version 3 adds the outcome,
-the further columns of the time, and whether verdicts teach. What an older file lacks gets its
-default.
+the further columns of the time, whether verdicts teach, and what was switched off. What an older
+file lacks gets its default.
 """
 
 import json
 from collections.abc import Iterable
 from typing import Any
 
-from stree_core.analysis.settings import Boundary, Settings, Tuning
+from stree_core.analysis.settings import Boundary, Settings, SwitchedOff, Tuning
 from stree_core.errors import InputError
 from stree_core.features.model import MODES, Feature, Ignored, Roles
 from stree_core.ingest.log import ReadOptions
@@ -31,6 +31,7 @@ def settings_to_json(settings: Settings) -> str:
             "weights": dict(tuning.weights),
             "per_feature": {name: store_boundary(b) for name, b in tuning.per_feature.items()},
             "teaching": tuning.teaching,
+            "switched_off": _store_switched_off(tuning.switched_off),
         },
         "reading": store_reading(settings.reading),
         "ignored": {
@@ -146,7 +147,30 @@ def _load_feature(content: Json) -> Feature:
 def _load_tuning(content: Json) -> Tuning:
     per_feature = {name: load_boundary(b) for name, b in content["per_feature"].items()}
     teaching = _checked(content.get("teaching", True), bool)
-    return Tuning(load_boundary(content["boundary"]), content["weights"], per_feature, teaching)
+    off = _load_switched_off(content.get("switched_off", {}))
+    return Tuning(
+        load_boundary(content["boundary"]), content["weights"], per_feature, teaching, off
+    )
+
+
+def _store_switched_off(off: SwitchedOff) -> Json:
+    return {
+        "features": [{"name": feature.name, "mode": feature.mode} for feature in off.features],
+        "weights": dict(off.weights),
+        "per_feature": {name: store_boundary(b) for name, b in off.per_feature.items()},
+        "traits": off.traits,
+        "last_traits": off.last_traits,
+    }
+
+
+def _load_switched_off(content: Json) -> SwitchedOff:
+    return SwitchedOff(
+        tuple(_load_feature(feature) for feature in content.get("features", ())),
+        Tuning(weights=content.get("weights", {})).weights,  # checked as weights are
+        {name: load_boundary(b) for name, b in content.get("per_feature", {}).items()},
+        _names(content.get("traits", ())),
+        _names(content.get("last_traits", ())),
+    )
 
 
 def _load_ignored(content: Json) -> Ignored:

@@ -15,7 +15,7 @@ from stree_core.analysis.prepare import (
 )
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_from_json
-from stree_core.cli.flags import DetectFlags, LogFlags
+from stree_core.cli.options import DetectFlags, LogFlags
 from stree_core.errors import InputError
 from stree_core.features import Roles, parse_feature
 from stree_core.ingest import ReadOptions, Source, find_column
@@ -41,7 +41,7 @@ def reading_of(flags: LogFlags, saved: Settings | None = None) -> ReadOptions:
 
 def given_roles(flags: LogFlags, columns: Sequence[str]) -> GivenRoles:
     """The roles that the flags name, in a log with these columns."""
-    named: dict[str, Any] = {role: getattr(flags, role, None) for role in SINGLE_ROLES}
+    named: dict[str, Any] = {role: getattr(flags, role) for role in SINGLE_ROLES}
     named = {role: column for role, column in named.items() if column is not None}
     return GivenRoles(
         **(named | {"account": None} if flags.each_row else named),
@@ -105,6 +105,7 @@ def settings_of(
             if name not in dropped
         },
         base.tuning.teaching and given.teaching,
+        tuning.switched_off,
     )
     return Settings(roles, method, tuning, reading_of(flags, saved), base.ignored)
 

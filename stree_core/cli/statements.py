@@ -4,8 +4,8 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.prepare import Prepared, warnings
 from stree_core.analysis.settings import Boundary, Settings
 from stree_core.analysis.wording import counted
-from stree_core.cli.flags import LogFlags
 from stree_core.cli.messages import Reporter
+from stree_core.cli.options import LogFlags
 from stree_core.features import CodedLog
 from stree_core.ingest import Log
 from stree_core.ingest.notes import lost_rows

@@ -1,6 +1,7 @@
 """Files where they lie, cut into splits that tasks read with the ordinary readers."""
 
 import io
+import posixpath
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,7 @@ from stree_core.ingest import Log, ReadOptions, Upload
 from stree_core.ingest.formats import open_file
 from stree_core.ingest.limits import MAX_ROW_BYTES
 from stree_core.ingest.log import SourceTable
+from stree_core.ingest.notes import copy_warnings
 from stree_core.ingest.sources.archives import Unpacker
 from stree_core.ingest.sources.files import expand_wildcards, to_file
 from stree_core.ingest.tables.member import Member
@@ -136,12 +138,20 @@ class Split:
 def plan_splits(places: Sequence[str], reading: ReadOptions, split_bytes: int) -> list[Split]:
     """Cut the files at these paths or URLs into splits of about `split_bytes`, where possible."""
     splits: list[Split] = []
+    names: dict[tuple[str, str], str] = {}
+    copies: dict[str, str] = {}
     for place in places:
         for match in [place] if "://" in place else expand_wildcards(place):
             for files, found, folder, name in _files_at(str(match)):
+                if (path := (files.type_name, posixpath.normpath(found.path))) in names:
+                    copies[f"A second {name}"] = names[path]
+                    continue
+                names[path] = name
                 whole, size = Split(files, found.path, name, reading, folder), found.size
                 splits += _cut(whole, size, split_bytes) if size > split_bytes else [whole]
-    return splits
+    return [
+        replace(first, notes=(*copy_warnings(copies), *first.notes)) for first in splits[:1]
+    ] + splits[1:]
 
 
 def sample_of(splits: Distributed[Split]) -> Upload:

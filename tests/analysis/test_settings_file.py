@@ -1,8 +1,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from stree_core.analysis.settings import Boundary, Settings, Tuning
-from stree_core.analysis.settings_file import settings_from_json
+from stree_core.analysis.settings import Boundary, Settings, SwitchedOff, Tuning
+from stree_core.analysis.settings_file import settings_from_json, settings_to_json
 from stree_core.features import Feature, Roles
 
 ROLES = Roles(
@@ -18,3 +18,9 @@ def test_every_version_opens():
     assert stored(2) == Settings(ROLES, tuning=Tuning(Boundary(3, 2.5)))
     roles = replace(ROLES, outcome="result", clock="time", table_times=("paid_at",))
     assert stored(3) == Settings(roles, tuning=Tuning(Boundary(3, 2.5), teaching=False))
+
+
+def test_what_was_switched_off_survives_the_file():
+    off = SwitchedOff(ROLES.features, {"ip": 2.0}, {"ip": Boundary(4)}, ("os", "age"), ("os",))
+    settings = Settings(ROLES, tuning=Tuning(switched_off=off))
+    assert settings_from_json(settings_to_json(settings)) == settings
