@@ -6,7 +6,11 @@ from typing import TYPE_CHECKING
 from stree_core.errors import InputError
 
 if TYPE_CHECKING:
-    from stree_core.api import Biclique, Evaluation, Result, Ring, bicliques, detect, open_series
+    from stree_core.api.detection import Biclique, bicliques, detect
+    from stree_core.api.evaluation import Evaluation
+    from stree_core.api.result import Result
+    from stree_core.api.ring import Ring
+    from stree_core.api.series import open_series
 
 __all__ = [
     "Biclique",
@@ -18,10 +22,16 @@ __all__ = [
     "detect",
     "open_series",
 ]
+_API_MODULES = ("detection", "evaluation", "result", "ring", "series")
 
 
 def __getattr__(name: str) -> object:
-    """Load the engine on first use, so that `stree --help` does not wait for it."""
+    """Load each name on first use, so that `stree --help` does not wait for the engine."""
     if name in __all__:
-        return getattr(import_module("stree_core.api"), name)
+        homes = (import_module(f"stree_core.api.{module}") for module in _API_MODULES)
+        return next(getattr(home, name) for home in homes if hasattr(home, name))
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})  # for completion in notebooks

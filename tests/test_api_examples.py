@@ -17,6 +17,7 @@ def test_the_manuals_examples_run_in_order(monkeypatch, capsys):
         exec(example, names)
     assert "accounts share" in capsys.readouterr().out
     assert names["doubtful"].id not in [ring.id for ring in names["taught"].rings]
+    assert names["answer"]["action"] == "block"
     assert names["known"].accounts.lead.any()
     assert len(names["strict"].rings) < len(names["result"].rings)
 

@@ -73,3 +73,8 @@ def test_links_lead_to_files_and_headings(page):
     targets = [(page.parent / (file or page.name), anchor) for file, anchor in links]
     assert [target.name for target, _ in targets if not target.exists()] == []
     assert [f"{t.name}#{a}" for t, a in targets if a and a not in anchors(t)] == []
+
+
+def test_each_method_of_a_series_is_described(tmp_path):
+    methods = [name for name in dir(stree_core.open_series(tmp_path, "a")) if name[0] != "_"]
+    assert [name for name in methods if not re.search(rf"[`.]{name}[(`]", manual("api.md"))] == []

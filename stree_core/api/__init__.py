@@ -1,9 +1,5 @@
-"""The public Python interface. Import these names from `stree_core`."""
+"""The public Python interface. Import its names from `stree_core`.
 
-from stree_core.api.detection import Biclique, bicliques, detect
-from stree_core.api.evaluation import Evaluation
-from stree_core.api.result import Result
-from stree_core.api.ring import Ring
-from stree_core.api.series import open_series
-
-__all__ = ["Biclique", "Evaluation", "Result", "Ring", "bicliques", "detect", "open_series"]
+`detection` and `series` are the ways in. They turn what the caller gave into the core's types with
+`arguments`, and hand back the views in `result`, `ring` and `evaluation`.
+"""

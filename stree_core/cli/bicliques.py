@@ -10,7 +10,7 @@ from stree_core.cli.options import LogFlags
 from stree_core.cli.statements import state_doubts
 from stree_core.cli.streams import check_inputs, check_outputs, inputs_of, save, save_table
 from stree_core.errors import InputError
-from stree_core.export.json_lines import json_lines
+from stree_core.export.files import json_lines
 from stree_core.features import CodedLog
 from stree_core.ingest import open_source
 

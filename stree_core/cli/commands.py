@@ -65,7 +65,7 @@ def app(**flags: Any) -> None:
 @option(
     "--method",
     type=click.Choice(["rings", "forest"]),
-    help="Default: rings. The forest is the paper's S-forest.",
+    help="Default: rings.",
 )
 @tuning_options
 @option(

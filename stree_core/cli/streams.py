@@ -11,9 +11,16 @@ import pyarrow as pa
 
 from stree_core.cli.messages import printable
 from stree_core.errors import InputError
-from stree_core.export.csv_table import csv_chunks, csv_of_all
 from stree_core.export.files import check_writable, is_stream, replacing
-from stree_core.export.tables import ChunkedTable, RingsOf, format_of, write_chunks, write_table
+from stree_core.export.tables import (
+    ChunkedTable,
+    RingsOf,
+    csv_chunks,
+    csv_of_all,
+    format_of,
+    write_chunks,
+    write_table,
+)
 from stree_core.ingest import Input, limits
 from stree_core.ingest.sources.files import expand_wildcards
 from stree_core.ingest.sources.query import Query, is_url

@@ -6,8 +6,8 @@ from typing import NoReturn
 
 import streamlit as st
 
+from stree_core.monitor.series import local_user
 from stree_core.ui.server.access import Access
-from stree_core.ui.server.host import local_user
 from stree_core.ui.text import literal
 
 

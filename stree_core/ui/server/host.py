@@ -1,6 +1,5 @@
 """The one object that a running server keeps."""
 
-import getpass
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from stree_core.ingest import ChoiceNeeded, open_source
 from stree_core.ingest.limits import MB
 from stree_core.ingest.sources.query import Query, configured_connections
 from stree_core.ingest.tables.choices import TablesUnmatched
+from stree_core.monitor.series import local_user as local_user
 from stree_core.progress import Progress
 from stree_core.ui.server.access import Access
 from stree_core.ui.server.analyses import Analyses
@@ -91,14 +91,6 @@ def start_host(host: Host) -> Host:
 def current_host() -> Host:
     """This process's host. Without `stree app`, it is private and uses the default workspace."""
     return _host or start_host(Host.open(None, Access()))
-
-
-def local_user() -> str:
-    """The name of whoever started the server."""
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError):  # a container may have no name for its user
-        return "analyst"
 
 
 def _cache_bytes() -> int:
