@@ -22,6 +22,7 @@ from stree_core.api.arguments import (
 from stree_core.casework import Workspace
 from stree_core.errors import InputError
 from stree_core.ingest import ReadOptions
+from stree_core.monitor import erasure
 from stree_core.monitor.blocklist import entries_table
 from stree_core.monitor.series import local_user
 
@@ -183,6 +184,11 @@ class Series:
             record = record.dropna().to_dict()
         found = self._series().check(record)
         return {"action": found.action, "reasons": [*found.reasons], "cases": [*found.cases]}
+
+    def erase(self, account: str, why: str = "") -> str:
+        """Remove one person from the series for good, and say what went."""
+        workspace, name = self._series().workspace, as_texts([account])[0] or ""
+        return erasure.erase(workspace, self._name, name, who=local_user(), why=why).describe()
 
     def _series(self, *, create: bool = False) -> monitor.Series:
         if self._opened is None:

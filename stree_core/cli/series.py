@@ -1,6 +1,5 @@
 """The commands that run a series from day to day. Each loads its work only when it runs."""
 
-import json
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, fields
@@ -96,7 +95,7 @@ def decide(workspace: Path | None, series: str, case: str, verdict: Any, why: st
 def blocklist(workspace: Path | None, series: str, **typed: Any) -> None:
     """Print the values to refuse as CSV: those of a series' confirmed accounts."""
     from stree_core.cli.streams import check_outputs, save, save_table
-    from stree_core.export.json_lines import json_lines
+    from stree_core.export.files import json_lines
     from stree_core.monitor.blocklist import entries_table
     from stree_core.monitor.series import local_user
 
@@ -129,6 +128,8 @@ def check(workspace: Path | None, series: str) -> None:
     It sees new verdicts while it runs. A line that cannot be read is answered with `review` and an
     `error`, and the exit status is then 2.
     """
+    from stree_core.monitor.check import json_record
+
     opened, failed = _open(workspace, series), False
     mentioned: set[str] = set()
     opened.checker()
@@ -137,7 +138,7 @@ def check(workspace: Path | None, series: str) -> None:
             continue
         checker = opened.checker()
         try:
-            record = _record(line)
+            record = json_record(line)
             answer = asdict(checker.answer(record))
             if not mentioned.issuperset(unknown := checker.unknown_fields(record)):
                 say(f"Line {number}: the log has no column {', '.join(map(repr, unknown))}.")
@@ -151,7 +152,23 @@ def check(workspace: Path | None, series: str) -> None:
         raise click.exceptions.Exit(_BAD_INPUT)
 
 
-COMMANDS = (update, cases, decide, blocklist, check)
+@_series_command
+@click.argument("account")
+@option("--yes", is_flag=True, help="Do it. Without this, only say what would go.")
+@text_option("--why", metavar="TEXT", default="", help="For the history. Name nobody in it.")
+def erase(workspace: Path | None, series: str, account: str, yes: bool, why: str) -> None:
+    """Remove one person from a series' rows, verdicts, lists and alerts, for good."""
+    from stree_core.monitor import erasure
+    from stree_core.monitor.series import local_user
+
+    opened = _open(workspace, series).workspace
+    if not yes:
+        preview = erasure.preview_erasure(opened, series, account).describe()
+        raise InputError(f"{preview} This cannot be undone: add --yes to do it.")
+    say(erasure.erase(opened, series, account, who=local_user(), why=why).describe())
+
+
+COMMANDS = (update, cases, decide, blocklist, check, erase)
 
 
 def _open(folder: Path | None, name: str, *, create: bool = False) -> "Series":
@@ -193,15 +210,8 @@ def _pairs(texts: Iterable[str]) -> list[tuple[str, str]]:
     return [(feature, value) for feature, _, value in (text.partition("=") for text in texts)]
 
 
-def _record(line: bytes) -> Any:
-    try:  # numbers stay as they were written, since they may be identifiers
-        return json.loads(line, parse_int=str)
-    except (ValueError, RecursionError):
-        raise InputError("It is not JSON in UTF-8. Write one object on each line.") from None
-
-
 def _print(records: Iterable[Mapping[str, Any]]) -> None:
     from stree_core.cli.streams import save
-    from stree_core.export.json_lines import json_lines
+    from stree_core.export.files import json_lines
 
     save(json_lines(records))

@@ -6,7 +6,8 @@
 
 from stree_core.monitor.alerts import Alert
 from stree_core.monitor.check import Answer
+from stree_core.monitor.erasure import erase
 from stree_core.monitor.series import Series
 from stree_core.monitor.update import Choices, Update
 
-__all__ = ["Alert", "Answer", "Choices", "Series", "Update"]
+__all__ = ["Alert", "Answer", "Choices", "Series", "Update", "erase"]

@@ -12,7 +12,7 @@ from stree_core.analysis.settings_file import settings_to_json
 from stree_core.analysis.wording import MILLISECONDS, counted, listed
 from stree_core.casework.cases import Cases
 from stree_core.errors import InputError
-from stree_core.export.json_lines import json_lines
+from stree_core.export.files import json_lines
 from stree_core.features import Ignored
 from stree_core.ingest.notes import is_warning
 from stree_core.monitor import Alert, Choices, Series, Update

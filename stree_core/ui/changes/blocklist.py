@@ -8,7 +8,7 @@ import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.wording import counted
-from stree_core.export.json_lines import json_lines
+from stree_core.export.files import json_lines
 from stree_core.monitor import Series
 from stree_core.monitor.blocklist import Finding, entries_table
 from stree_core.monitor.watch import Watch

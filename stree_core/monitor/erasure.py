@@ -1,0 +1,74 @@
+"""Erasing one person from a series: the casework's erasure, and with it the monitor's tables."""
+
+import json
+import sqlite3
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+from stree_core.casework import Workspace, erasure
+from stree_core.casework.person import Person
+from stree_core.casework.store import Store, to_json
+from stree_core.features import Roles
+from stree_core.monitor.alerts import load_alerts
+from stree_core.monitor.series import Series
+from stree_core.monitor.state import State, has_tables, load_state, save_state
+from stree_core.monitor.uses import Uses
+
+
+def erase(
+    workspace: Workspace, series: str, account: str, *, who: str, **options: Any
+) -> erasure.Erasure:
+    """Remove a person from the series' rows, casework, alerts and block list, all or nothing.
+
+    The options are those of `casework.erasure.erase_account`.
+    """
+    opened = Series(workspace, series)
+    options = {"roles": _roles(opened), **options}
+    forget = partial(_forget, workspace.store, opened.name)
+    return erasure.erase_account(workspace, opened.name, account, who=who, also=forget, **options)
+
+
+def preview_erasure(workspace: Workspace, series: str, account: str) -> erasure.Erasure:
+    """What `erase` would remove. Nothing is changed."""
+    opened = Series(workspace, series)
+    return erasure.preview_erasure(workspace, opened.name, account, roles=_roles(opened))
+
+
+def _roles(series: Series) -> Roles | None:
+    return settings.roles if (settings := series.state().settings) else None
+
+
+def _forget(store: Store, series: str, db: sqlite3.Connection, person: Person) -> None:
+    def rows(query: str) -> list[Any]:
+        ours = f"{query} WHERE dataset IN (SELECT id FROM datasets WHERE series = ?)"
+        return db.execute(ours, [series]).fetchall() if has_tables(db) else []
+
+    for dataset_id, content in rows("SELECT dataset, content FROM monitor_uses"):
+        kept = Uses.from_bytes(content).without_account(person.name).to_bytes()
+        db.execute("REPLACE INTO monitor_uses VALUES (?, 'erased', ?)", [dataset_id, kept])
+    for (dataset_id,) in rows("SELECT dataset FROM monitor_state"):
+        save_state(store, db, dataset_id, _without(load_state(store, db, dataset_id), person))
+        for position, alert in load_alerts(store, db, dataset_id).items():
+            named = {name: getattr(alert, name) for name in ("accounts", "victims", "summary")}
+            clean = replace(alert, **person.scrub(named))
+            if not (clean.accounts or clean.victims):
+                db.execute("DELETE FROM monitor_alerts WHERE position = ?", [position])
+            elif clean != alert:
+                query = "UPDATE monitor_alerts SET content = ? WHERE position = ?"
+                db.execute(query, [to_json(asdict(clean)), position])
+
+
+def _without(state: State, person: Person) -> State:
+    """The state with no setting that names the person, and set to refuse their old rows."""
+    state.note_erased(person.name)
+    settings = json.loads(state.settings_json or "")
+    for place, name in (
+        (state.given, "kept"),
+        (settings["roles"], "kept"),
+        (settings["ignored"], "values"),
+    ):
+        if name in place:
+            place[name] = [pair for pair in place[name] if not person.is_in(pair[1])]
+    settings["ignored"]["accounts"] = person.scrub(settings["ignored"]["accounts"])
+    return replace(state, settings_json=json.dumps(settings, indent=2, ensure_ascii=False) + "\n")
