@@ -196,7 +196,7 @@ def read_record(text: str, columns: Sequence[str]) -> Mapping[str, Any]:
         )
         if len(header) == len(row) and known.intersection(map(fold, header)) and not as_pairs:
             return dict(zip(map(str.strip, header), row, strict=True))
-    pairs = [re.split(r"\s*[:=\t]\s*", line.strip(), maxsplit=1) for line in lines]
+    pairs = [re.split(r" *[:=\t]\s*", line.strip(), maxsplit=1) for line in lines]
     if all(len(pair) == 2 for pair in pairs) and known.intersection(fold(p[0]) for p in pairs):
         return dict(pairs)
     raise InputError(

@@ -70,7 +70,7 @@ class Use(NamedTuple):
 
 _TYPES = (TEXT, TEXT, TEXT, TEXT, pa.int64(), pa.int64(), pa.large_list(TEXT), pa.bool_())
 _SCHEMA = pa.schema(zip(Use._fields, (*_TYPES, pa.int64(), pa.int64(), pa.bool_()), strict=True))
-_SEEN = ("feature", "value", "account", "first", "last", "spellings")
+_SEEN = ("feature", "value", "account", "first", "last", "spellings", "outsiders_first")
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +127,7 @@ class Identifier:
             pairs["at_min"],
             pairs["at_max"],
             pa.nulls(len(pairs)) if spellings is None else pairs["raw_distinct"],
+            pa.nulls(len(pairs)),
         ]
         return _typed(pa.table(columns, _SEEN))
 
@@ -283,7 +284,7 @@ def index_uses(
 
     def completed(name: str) -> pa.Table:
         rows = merged.filter(pc.equal(merged["feature"], name)).combine_chunks()
-        return _completed(rows, kinds[name], current.get(name), seen.get(name), wanted)
+        return _completed(rows, kinds[name], current.get(name), seen.get(name), wanted, now)
 
     table = pa.concat_tables([_SCHEMA.empty_table(), *side_by_side(completed, list(kinds))])
     logs = [each.log.table.column_names for each in identifiers]
@@ -306,8 +307,10 @@ def _merged(seen: pa.Table, kinds: Mapping[str, Kind]) -> pa.Table:
                 SELECT feature, value, account, min(first) AS first, max(last) AS last,
                     list_sort(list_distinct(flatten(
                         list(spellings) FILTER (spellings IS NOT NULL)))) AS spellings,
-                    count(account) OVER (PARTITION BY feature, value) >= {RING} AS is_shared
+                    coalesce(min(min(outsiders_first)) OVER on_value, {_NEVER}) AS outsiders_first,
+                    count(account) OVER on_value >= {RING} AS is_shared
                 FROM seen GROUP BY feature, value, account
+                WINDOW on_value AS (PARTITION BY feature, value)
             ), by_feature AS (
                 SELECT account, min(first) FILTER (is_shared) AS joined,
                     min(first) FILTER (NOT is_shared) AS own
@@ -322,7 +325,12 @@ def _merged(seen: pa.Table, kinds: Mapping[str, Kind]) -> pa.Table:
 
 
 def _completed(
-    rows: pa.Table, kind: Kind, found: Identifier | None, seen: pa.Table | None, covered: pa.Array
+    rows: pa.Table,
+    kind: Kind,
+    found: Identifier | None,
+    seen: pa.Table | None,
+    covered: pa.Array,
+    now: int,
 ) -> pa.Table:
     """One feature's rows with their keys, and with what the window says of other accounts."""
     values = rows["value"].combine_chunks()
@@ -337,8 +345,10 @@ def _completed(
             inside = _codes(found.coded.accounts, covered)
             outside = ~np.isin(found.coded.row_account[at], inside)
             firsts = np.full(size + 1, _NEVER)
-            np.minimum.at(firsts, held[outside], found.times(at[outside], 0))
-            earliest = firsts[codes]
+            np.minimum.at(firsts, held[outside], found.times(at[outside], now))
+            # A value's owner may have had it since before the window.
+            known = np.minimum(firsts[codes], rows["outsiders_first"].to_numpy())
+            earliest = np.where(outsiders > 0, known, _NEVER)
         if kind.is_postal and size:  # values ascend, so a building's flats follow it
             following = found.feature.values.take(np.minimum(codes + 1, size - 1))
             buildings = pc.replace_substring_regex(following, " #.*", "")

@@ -187,7 +187,7 @@ class Watch:
         if older := self._older_rows(uncovered):
             with suppress(InputError):  # another dataset of the series may not fit the roles
                 found = identifiers_of(Log(older), self.settings)
-                earlier.insert(0, index_uses(found, uncovered, (), (), self._end(found)))
+                earlier.insert(0, index_uses(found, uncovered, (), (), self._end(found) - 1))
         now = self._end(self.identifiers) if end is None else end
         uses = index_uses(self.identifiers, accounts, named, earlier, now)
         columns = list(dict.fromkeys([*self.dataset.columns, *uses.columns]))
