@@ -1,4 +1,4 @@
-"""The flagged accounts, any account or value looked up, many at once, and links between two."""
+"""The flagged accounts, and look-ups: of one account or value, many, a link, or a record."""
 
 from functools import partial
 
@@ -10,6 +10,7 @@ from stree_core.ui.accounts.many import show_many
 from stree_core.ui.accounts.subject import show_subject
 from stree_core.ui.page_state.accounts import ONE_ACCOUNT, TABS_KEY, selected_subject
 from stree_core.ui.session import View, current_view
+from stree_core.ui.widgets.checking import show_record_check
 from stree_core.ui.widgets.open_tab import show_open_tab
 
 
@@ -22,5 +23,10 @@ def show_one(view: View) -> None:
 
 
 view = current_view()
-tabs = {ONE_ACCOUNT: show_one, "Many at once": show_many, "Link between two": show_link}
+tabs = {
+    ONE_ACCOUNT: show_one,
+    "Many at once": show_many,
+    "Link between two": show_link,
+    "Check a record": show_record_check,
+}
 show_open_tab({name: partial(show, view) for name, show in tabs.items()}, key=TABS_KEY, keep=False)

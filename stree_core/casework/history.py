@@ -236,6 +236,8 @@ class SeriesHistory:
         places = {(entry.dataset, entry.content["column"]) for entry in wanted}
         alike = {place for place in places if self._same_sort(*place, account_column)}
         ids = [entry.id for entry in wanted if (entry.dataset, entry.content["column"]) in alike]
+        if "verdict" in kinds:  # an erasure changes verdicts, so what was seen before it is stale
+            ids += [entry.id for entry in entries if entry.kind == "erase"]
         return tuple(with_undos(entries, ids))
 
     def undo(self, entry_id: int, *, who: str, why: str = "") -> Entry:

@@ -2,26 +2,13 @@
 
 import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from stree_core.casework.history import KNOWN_BAD_KINDS, Entry, Kind, SeriesHistory, in_force
+from stree_core.casework.suspects import KnownBad
 from stree_core.errors import InputError
 from stree_core.ingest.names import listing
-
-
-class KnownBad(NamedTuple):
-    """What is known of fraud besides the verdicts."""
-
-    accounts: tuple[str, ...] = ()
-    column: str | None = None  # of the log; it marks rows, as a column of chargebacks does
-
-    def joined(self, other: "KnownBad") -> "KnownBad":
-        """The accounts of both, and the other's column if it names one."""
-        if other == KnownBad():
-            return self
-        accounts = tuple(dict.fromkeys([*self.accounts, *other.accounts]))
-        return KnownBad(accounts, other.column or self.column)
 
 
 def check_marking_column(column: str, columns: Sequence[str]) -> None:

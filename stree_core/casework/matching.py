@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import Network
-from stree_core.casework.cases import FINAL, VERDICTS, Case, Cases
+from stree_core.casework.cases import CONFIRMED, FINAL, VERDICTS, Case, Cases
 from stree_core.casework.overlap import (
     among,
     codes_in,
@@ -44,6 +44,18 @@ class CodedCases:
         final = [name for name, said in cases.deciding.items() if said.verdict in FINAL]
         self.is_decided = mask_of(self.codes(final), size)  # by an analyst who saw the account
         self.is_marked = mask_of(self.codes(list(cases.marked)), size)  # as a victim, or as none
+        self.is_recorded = mask_of(here, size)
+        self.is_confirmed = self.verdict == CONFIRMED
+        # By value: how many confirmed accounts that the log lacks were on it, and in which ring.
+        self.absent: Counter[int] = Counter()
+        self.ring_of_value: dict[int, str] = {}
+        gone = (name for name in names if name not in self.code)
+        lacking = Counter(cases.deciding[n].entry for n in gone if cases.verdict(n) == "confirmed")
+        entries = sorted(lacking, key=lambda entry: entry.id)
+        values = listed_values(network, [entry.content["values"] for entry in entries])
+        for place, value in zip(values.group.tolist(), values.item.tolist(), strict=True):
+            self.absent[value] += lacking[entries[place]]
+            self.ring_of_value[value] = entries[place].content["ring"]
 
     def codes(self, names: list[str] | set[str]) -> Codes:
         """The codes of those of the accounts that the log has."""
@@ -70,7 +82,6 @@ class Matching:
 
     def __init__(self, cut: Cut, cases: Cases) -> None:
         self.coded = coded_cases(cases, cut.network)
-        self.deciding = np.arange(cut.network.n_accounts)  # see `Verdicts.account_verdicts`
         self.cases_of: dict[int, list[Case]] = {}  # the first keeps its id when they merge
         self.rings_of: dict[str, list[int]] = {}  # by the case's id, most like it first
         self.echoes: dict[int, Case] = {}  # rings that only repeat accounts decided in a case

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,18 +12,18 @@ from numpy.typing import NDArray
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import SCORE_DECIMALS, Cut
 from stree_core.analysis.wording import counted, listed
-from stree_core.casework.cases import CLEARED, CONFIRMED, DISMISSED, VICTIM
-from stree_core.casework.known_bad_list import KnownBad
 from stree_core.casework.overlap import mask_of
-from stree_core.casework.seen_ring import SeenRing
-from stree_core.casework.suspects import Suspects, suspects_of
-from stree_core.casework.verdicts import Verdicts
+from stree_core.casework.suspects import KnownBad, Suspects, suspects_of
 from stree_core.explain.account_lists import is_incomplete_label
 from stree_core.explain.leads import Reach, link_reasons, shortest_link
 from stree_core.explain.links import Steps
 from stree_core.explain.ring_index import values_held_by_rings
 from stree_core.features import NONE
 from stree_core.tree.arrays import Codes, Floats, Longs, Mask, stable_order
+
+if TYPE_CHECKING:
+    from stree_core.casework.seen_ring import SeenRing
+    from stree_core.casework.verdicts import Verdicts
 
 
 class Standing(IntEnum):
@@ -42,12 +42,7 @@ class Standing(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
-_BY_VERDICT = {
-    CONFIRMED: Standing.CONFIRMED,
-    DISMISSED: Standing.DISMISSED,
-    CLEARED: Standing.CLEARED,
-    VICTIM: Standing.VICTIM,
-}
+_GIVEN_BY_VERDICT = (Standing.CONFIRMED, Standing.DISMISSED, Standing.CLEARED, Standing.VICTIM)
 
 
 class Contents(NamedTuple):
@@ -88,13 +83,15 @@ class Review:
     analysis: Analysis
     cut: Cut
     known_bad: KnownBad | None = None
-    verdicts: Verdicts | None = None  # `Casework.review` gives these, with the cut that they teach
+    verdicts: "Verdicts | None" = None  # from `Casework.review`, with the cut that they teach
 
     @classmethod
-    def of(cls, verdicts: Verdicts, known_bad: KnownBad | None) -> "Review":
+    def of(cls, verdicts: "Verdicts", known_bad: KnownBad | None) -> "Review":
+        """The review of the cut that these verdicts teach. They must hold their analysis."""
         assert verdicts.analysis is not None
         review = cls(verdicts.analysis, verdicts.cut, known_bad, verdicts)
-        if (review.having(Standing.DISMISSED) & review._is_linked).any():
+        newcomers = review.having(Standing.DISMISSED) & ~verdicts.matching.coded.is_decided
+        if (newcomers & review._is_linked).any():  # a link to known fraud is new evidence
             return replace(review, verdicts=replace(verdicts, leads=review._is_linked))
         return review
 
@@ -106,11 +103,12 @@ class Review:
         standing[self.in_live_ring] = Standing.IN_RING
         standing[self.victims] = Standing.VICTIM
         if self.verdicts and self.verdicts.revision:
-            for verdict, given in _BY_VERDICT.items():
-                standing[self.verdicts.account_verdict == verdict] = given
+            for given in _GIVEN_BY_VERDICT:
+                standing[self.verdicts.having(given.words)] = given
         return standing
 
     def having(self, *standings: Standing) -> Mask:
+        """Which accounts have one of these standings."""
         return np.isin(np.arange(len(Standing)), standings)[self.standing]
 
     def standings(self, accounts: Codes) -> pa.Array:
@@ -134,7 +132,7 @@ class Review:
 
     @cached_property
     def victims(self) -> Mask:
-        return self.verdicts.account_verdict == VICTIM if self.verdicts else self.cut.victims
+        return self.verdicts.having("victim") if self.verdicts else self.cut.victims
 
     @cached_property
     def flagged(self) -> Mask:
@@ -145,7 +143,7 @@ class Review:
     def rings_to_act_on(self) -> Longs:
         """The rings that are inside the boundary and not dismissed, thickest first."""
         rings = self.cut.rings.ranked()
-        return rings[self.verdicts.status[rings] != DISMISSED] if self.verdicts else rings
+        return rings[~self.verdicts.rings_with(rings, ["dismissed"])] if self.verdicts else rings
 
     @cached_property
     def ring_of(self) -> Longs:
@@ -183,7 +181,7 @@ class Review:
         """The known-bad accounts, by where that is known from."""
         cases = None
         if self.verdicts and self.verdicts.revision and self.known_bad is not None:
-            cases = self.verdicts.cases
+            cases = self.verdicts.matching.coded
         off = frozenset(name for name, weight in self.cut.tuning.weights.items() if not weight)
         return suspects_of(self.analysis, self.known_bad or KnownBad(), cases, self.victims, off)
 
@@ -219,7 +217,7 @@ class Review:
         """Which accounts are in one of the `rings_to_act_on`, whatever their own verdicts."""
         return self.verdicts.in_live_ring if self.verdicts else self.cut.flagged
 
-    def seen_leads(self, accounts: Codes) -> list[SeenRing]:
+    def seen_leads(self, accounts: Codes) -> list["SeenRing"]:
         """Each of these accounts ready for a verdict by itself, with the link that it has now."""
         assert self.verdicts is not None
         reach, features = self.reach(), self.cut.network.features

@@ -109,6 +109,7 @@ class SeenRing:
             raise InputError("These are one case already. Choose another.")
         dataset, history = self.series.writable_dataset, self.series.history
         with history.store.writing() as db:
+            _unseen(self, db, "merge")
             more = {"into": self.case_id, **history.batch_mark(db, 2)}
             return [
                 history.add(db, dataset, "merge", each.recordable() | more, who, why.strip())
@@ -128,8 +129,8 @@ class SeenRing:
         dataset, history = self.series.writable_dataset, self.series.history
         content = {**(self.content if kind == "victim" else self.recordable()), **more}
         with history.store.writing() as db:
-            latest = _unseen(self, db, kind)[:1] if kind != "note" else []
-            repeated = _repeated(latest, content, who)
+            latest = _unseen(self, db, kind)[:1]
+            repeated = _repeated(latest, content, who) if kind != "note" else None
             return repeated or history.add(db, dataset, kind, content, who, why.strip())
 
 
@@ -172,10 +173,16 @@ def _is_about(seen: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
 
 
 def _unseen(ring: SeenRing, db: sqlite3.Connection, kind: Kind) -> list[Entry]:
-    """The entries of this kind that have come into force since the ring was seen, newest first."""
-    known = {entry.id for entry in in_force(ring.history, [kind])}
-    latest = in_force(ring.series.entries_about(ring.content["column"], db), [kind])
-    return [entry for entry in reversed(latest) if entry.id not in known]
+    """The entries of this kind that have come into force since the ring was seen, newest first.
+
+    Raises `InputError` after an erasure, since what was seen may name the person who was erased.
+    """
+    known = {entry.id for entry in in_force(ring.history, [kind, "erase"])}
+    latest = in_force(ring.series.entries_about(ring.content["column"], db), [kind, "erase"])
+    unseen = [entry for entry in reversed(latest) if entry.id not in known]
+    if any(entry.kind == "erase" for entry in unseen):
+        raise InputError("Someone was erased while you were looking. Look again, then decide.")
+    return unseen
 
 
 def _repeated(entries: Sequence[Entry], content: Mapping[str, Any], who: str) -> Entry | None:

@@ -11,9 +11,10 @@ from stree_core.analysis.settings_file import settings_from_json
 from stree_core.casework.cases import Cases, cases_of
 from stree_core.casework.history import SeriesHistory
 from stree_core.casework.ignore_list import IgnoreList
-from stree_core.casework.known_bad_list import KnownBad, KnownBadList
+from stree_core.casework.known_bad_list import KnownBadList
 from stree_core.casework.review import Review
 from stree_core.casework.seen_ring import SeenRing
+from stree_core.casework.suspects import KnownBad
 from stree_core.casework.teaching import without_lessons
 from stree_core.casework.verdicts import Verdicts
 from stree_core.errors import InputError

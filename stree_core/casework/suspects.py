@@ -1,23 +1,37 @@
 """The known-bad accounts of one analysis, and who is linked to them. A victim is never one."""
 
-from collections import Counter
 from collections.abc import Hashable
+from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import Network
-from stree_core.casework.cases import CONFIRMED, Cases
-from stree_core.casework.known_bad_list import KnownBad
-from stree_core.casework.matching import coded_cases
-from stree_core.casework.overlap import listed_values, mask_of
+from stree_core.casework.overlap import mask_of
 from stree_core.explain.account_lists import marked_rows, match_accounts, outside_parties
 from stree_core.explain.leads import Reach, reach_from_known_bad
 from stree_core.explain.links import LinkFinder
 from stree_core.tree.arrays import Codes, Mask
 
+if TYPE_CHECKING:
+    from stree_core.casework.matching import CodedCases
+
 _KEPT = 4  # of each analysis: analysts may have switched different features off
+
+
+class KnownBad(NamedTuple):
+    """What is known of fraud besides the verdicts."""
+
+    accounts: tuple[str, ...] = ()
+    column: str | None = None  # of the log; it marks rows, as a column of chargebacks does
+
+    def joined(self, other: "KnownBad") -> "KnownBad":
+        """The accounts of both, and the other's column if it names one."""
+        if other == KnownBad():
+            return self
+        accounts = tuple(dict.fromkeys([*self.accounts, *other.accounts]))
+        return KnownBad(accounts, other.column or self.column)
 
 
 class Suspects:
@@ -30,7 +44,7 @@ class Suspects:
         self,
         analysis: Analysis,
         known_bad: KnownBad,
-        cases: Cases | None,
+        cases: "CodedCases | None",
         victims: Mask,
         switched_off: frozenset[str],
     ) -> None:
@@ -39,11 +53,9 @@ class Suspects:
         self.listed = mask_of(self.list.codes[self.list.codes >= 0], network.n_accounts)
         self.parties = outside_parties(network, self.list)
         self.marked = _marked(analysis, known_bad.column)
-        self.confirmed = np.zeros(network.n_accounts, np.bool_)
-        self.absent: dict[int, int] = {}  # see `LinkFinder`
-        self.ring_of_value: dict[int, str] = {}
-        if cases:
-            self._add_confirmed(network, cases)
+        self.confirmed = cases.is_confirmed if cases else np.zeros(network.n_accounts, np.bool_)
+        self.absent = cases.absent if cases else {}
+        self.ring_of_value = cases.ring_of_value if cases else {}
         self.known_bad: Mask = (self.listed | self.marked | self.confirmed) & ~victims
         self.any = bool(self.known_bad.any() or self.absent or len(self.parties))
         self._reaches: dict[int, Reach] = {}
@@ -58,18 +70,6 @@ class Suspects:
             self._reaches[most_steps] = reach_from_known_bad(finder, self.known_bad, most_steps)
         return self._reaches[most_steps]
 
-    def _add_confirmed(self, network: Network, cases: Cases) -> None:
-        """Add the confirmed accounts. Those that the log lacks count on their ring's values."""
-        coded = coded_cases(cases, network)
-        self.confirmed = coded.verdict == CONFIRMED
-        gone = (name for name in cases.with_verdict("confirmed") if name not in coded.code)
-        lacking = Counter(cases.deciding[name].entry for name in gone)
-        entries = list(lacking)
-        values = listed_values(network, [entry.content["values"] for entry in entries])
-        for place, value in zip(values.group.tolist(), values.item.tolist(), strict=True):
-            self.absent[value] = self.absent.get(value, 0) + lacking[entries[place]]
-            self.ring_of_value[value] = entries[place].content["ring"]
-
 
 _by_analysis: WeakKeyDictionary[Analysis, dict[Hashable, Suspects]] = WeakKeyDictionary()
 _marks: WeakKeyDictionary[Analysis, dict[str, Mask]] = WeakKeyDictionary()
@@ -78,7 +78,7 @@ _marks: WeakKeyDictionary[Analysis, dict[str, Mask]] = WeakKeyDictionary()
 def suspects_of(
     analysis: Analysis,
     known_bad: KnownBad,
-    cases: Cases | None,
+    cases: "CodedCases | None",
     victims: Mask,
     switched_off: frozenset[str],
 ) -> Suspects:

@@ -56,7 +56,9 @@ class Taught:
         decided = [(c.decision.id, c) for c in cases if c.decision and c.is_decided]
         if untaught.tuning.teaching and untaught.method.learns:
             for _, case in sorted(decided, key=lambda pair: pair[0]):
-                lessons = _lessons_of(case, untaught, cases)
+                # Both parts of a case that was split have its verdict, which teaches only once.
+                is_repeat = bool(self._cases) and self._cases[-1].decision is case.decision
+                lessons = _lessons_of(case, untaught, cases, teaches=not is_repeat)
                 self._lessons += lessons
                 self._cases += [case] * len(lessons)
         self.cut = untaught.taught(self._lessons) if self._lessons else None
@@ -66,7 +68,7 @@ class Taught:
     @property
     def n_cases(self) -> int:
         """How many verdicts teach."""
-        return len(set(self._cases))
+        return len({case.decision for case in self._cases})
 
     @cached_property
     def moves(self) -> list[Moved]:
@@ -117,13 +119,14 @@ class Taught:
         return [Moved(self._cases[move.lesson], move.rings) for move in moves]
 
 
-def _lessons_of(case: Case, cut: Cut, cases: Cases) -> list[Lesson]:
+def _lessons_of(case: Case, cut: Cut, cases: Cases, *, teaches: bool) -> list[Lesson]:
     """The case's lesson, and one with no measures for each further ring that it has split into."""
     assert case.decision is not None
     matching, confirmed = matching_of(cut, cases), case.status == "confirmed"
     rings = matching.rings_of.get(case.id, [])
     frozen = case.decision.content.get("frozen", {}).get("measures")
     measures = frozen or (cut.measures(rings[0]) if rings else {})  # formats 1 and 2 froze none
+    measures = measures if teaches else {}
     if confirmed:  # that flags the ring at any boundary, which is too much if most of it is new
         rings = [
             ring for ring in rings if matching.coded.is_decided[cut.members(ring)].mean() > 0.5

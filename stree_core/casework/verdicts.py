@@ -5,7 +5,6 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib.metadata import version
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -94,14 +93,6 @@ class Verdicts:
     def matching(self) -> Matching:
         return matching_of(self.untaught, self.cases)
 
-    @cached_property
-    def account_verdicts(self) -> Any:
-        """Replaced by `decisions` and `cases`."""
-        everyone = np.arange(self.cut.network.n_accounts, dtype=np.int32)
-        return SimpleNamespace(
-            entries=self.decisions(everyone), verdicts=lambda: self.account_verdict
-        )
-
     def case_of(self, ring: int) -> Case | None:
         """The ring's case. Of several that have run together, the one whose id will last."""
         return next(iter(self.matching.cases_of.get(ring, ())), None)
@@ -138,23 +129,24 @@ class Verdicts:
     def account_verdict(self) -> NDArray[np.int8]:
         """Per account: its place in `VERDICTS`. Today's rings add to what the cases say."""
         coded, cut = self.matching.coded, self.cut
-        verdict, undecided = coded.verdict.copy(), ~coded.is_decided
+        verdict, suspected = coded.verdict.copy(), self.in_live_ring.copy()
         # An account that is in no case yet takes after the ring that it has joined.
-        is_free = undecided & (verdict == OPEN)
-        is_free[coded.codes(list(self.cases.accounts()))] = False
         for ring in self.matching.cases_of:
-            if self.status[ring] != OPEN or ring in self.matching.fresh:
-                members = cut.members(ring)
-                is_honest = self.status[ring] == DISMISSED or ring in self.matching.fresh
-                verdict[members[is_free[members]]] = DISMISSED if is_honest else NEW
-        suspected = self.in_live_ring.copy()
-        for ring, fresh in self.matching.fresh.items():
-            suspected[cut.members(ring)], suspected[fresh] = False, True
-        suspected |= self.leads if self.leads is not None else False
-        verdict[undecided & (verdict == DISMISSED) & suspected] = OPEN
-        unmarked = undecided & ~coded.is_marked
-        verdict[unmarked & (verdict == VICTIM) & cut.flagged] = OPEN
-        verdict[unmarked & cut.victims] = VICTIM
+            members, fresh = cut.members(ring), self.matching.fresh.get(ring)
+            newcomers = members[~coded.is_recorded[members]]
+            if fresh is not None:
+                suspected[members], suspected[fresh] = False, True
+            if fresh is not None or self.status[ring] == DISMISSED:
+                verdict[newcomers] = DISMISSED
+            elif self.status[ring] != OPEN:
+                verdict[newcomers] = NEW
+        # What no analyst said of the account itself gives way to what speaks against it today.
+        if self.leads is not None:
+            suspected |= self.leads
+        verdict[~coded.is_decided & (verdict == DISMISSED) & suspected] = OPEN
+        is_the_judges = ~coded.is_decided & ~coded.is_marked
+        verdict[is_the_judges & (verdict == VICTIM) & cut.flagged] = OPEN
+        verdict[is_the_judges & cut.victims] = VICTIM
         return verdict
 
     @cached_property
@@ -208,9 +200,13 @@ class Verdicts:
         members = np.sort(self.matching.coded.codes(case.accounts))
         return self._recorded(case, [case], [case.id], members)
 
-    def of_accounts(self, accounts: Codes, rings: Longs | None = None) -> NDArray[np.int8]:
+    def of_accounts(self, accounts: Codes) -> NDArray[np.int8]:
         """Each account's place in `VERDICTS`."""
         return self.account_verdict[accounts]
+
+    def having(self, verdict: str) -> Mask:
+        """Which accounts have this verdict."""
+        return np.asarray(self.account_verdict == _code(verdict))
 
     def accounts_with(self, accounts: Codes, verdicts: Collection[str]) -> Mask:
         return np.isin(self.of_accounts(accounts), [_code(verdict) for verdict in verdicts])
@@ -221,7 +217,7 @@ class Verdicts:
         said = zip(names, self.of_accounts(accounts).tolist(), strict=True)
         return [None if code in (OPEN, NEW) else self.cases.entry_on(name) for name, code in said]
 
-    def columns(self, accounts: Codes, rings: Longs | None = None) -> dict[str, pa.Array]:
+    def columns(self, accounts: Codes) -> dict[str, pa.Array]:
         """What an export appends: verdict, verdict_by, verdict_at (UTC) and verdict_note."""
         verdicts = self.of_accounts(accounts)
         is_said = verdicts != OPEN

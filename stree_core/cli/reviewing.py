@@ -9,8 +9,8 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.wording import counted
 from stree_core.casework import Casework, KnownBad, Review
 from stree_core.casework.known_bad_list import check_marking_column
-from stree_core.cli.flags import DetectFlags
 from stree_core.cli.messages import Reporter
+from stree_core.cli.options import DetectFlags
 from stree_core.errors import InputError
 from stree_core.explain.account_lists import known_bad_statement, outside_parties, read_account_file
 from stree_core.ingest import Upload

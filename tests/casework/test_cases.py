@@ -9,6 +9,7 @@ import pytest
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_from_json
 from stree_core.casework import Workspace
+from stree_core.casework.erasure import erase_account
 from stree_core.errors import InputError
 from stree_core.features import Feature, Roles
 from tests.casework.weeks import METHODS, Desk, names, upload, week
@@ -174,3 +175,11 @@ def test_a_verdict_freezes_what_was_seen(workspace):
     assert settings_from_json(json.dumps(frozen["settings"])) == settings
     with pytest.raises(InputError, match="no reason 'hunch'"):
         desk.verdicts.seen(ring).decide("dismissed", who="ann", reason="hunch")
+
+
+def test_a_click_from_before_an_erasure_does_not_bring_the_name_back(workspace):
+    desk = Desk(workspace, week({"A": A}))
+    stale = desk.verdicts.seen(desk.ring(A))
+    erase_account(workspace, desk.dataset.series, A[0], who="bo")
+    with pytest.raises(InputError, match="erased while you were looking"):
+        stale.decide("confirmed", who="ann")

@@ -11,7 +11,7 @@ from stree_core.casework import Workspace
 from stree_core.casework.overview import overview_of
 from stree_core.casework.review import Review
 from stree_core.explain.evidence import Group
-from stree_core.export.overview_report import overview_report
+from stree_core.export.report import overview_report
 from stree_core.features import Feature, Roles
 from stree_core.ingest import Log, open_source
 from tests.analysis.samples import sample

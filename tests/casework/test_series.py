@@ -6,7 +6,7 @@ import pytest
 
 from stree_core.analysis.build import analyse
 from stree_core.casework import IgnoreItem
-from stree_core.casework.recurrence import find_recurrence
+from stree_core.casework.relating import find_recurrence
 from stree_core.errors import InputError
 from stree_core.ingest import open_source
 from tests.casework.weeks import METHODS, Desk, names, save, week

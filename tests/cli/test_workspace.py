@@ -55,7 +55,7 @@ def test_an_unrelated_log_is_reported_and_a_series_can_be_named(log, casework):
 
 
 def test_every_verdict_has_a_flag():
-    assert tuple(flag.replace("-", " ") for flag in VERDICT_FLAGS)[:6] == VERDICTS[:6]
+    assert tuple(flag.replace("-", " ") for flag in VERDICT_FLAGS) == VERDICTS
 
 
 def test_released_rows_come_with_a_warning_and_actionable_ones_are_safe(log, casework):

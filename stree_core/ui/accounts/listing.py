@@ -24,6 +24,7 @@ from stree_core.ui.page_state.accounts import (
 from stree_core.ui.session import View, selections
 from stree_core.ui.text import literal, shortened
 from stree_core.ui.widgets.action_table import table_place
+from stree_core.ui.widgets.checking import show_answer
 from stree_core.ui.widgets.downloads import table_downloads
 from stree_core.ui.widgets.filters import FilterWidgets, download_menu
 from stree_core.ui.widgets.tables import page_start
@@ -47,6 +48,10 @@ def show_accounts(view: View) -> None:
             sheet = partial(rings_named_in, view.review)
             table_downloads(table, [view.dataset.name, "accounts"], key="list", rings=sheet)
     widgets.write_address()
+    if text.lstrip().startswith('{"'):  # no account or value, but a pasted record
+        select_subject(None)
+        show_answer(view, text)
+        return
     if text != page.looked_up:
         page.looked_up = text
         page.matches = search(view.analysis, text, _MOST_MATCHES + 1) if text else []

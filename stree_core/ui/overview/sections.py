@@ -5,7 +5,7 @@ import streamlit as st
 from stree_core.casework.overview import Overview, TopRing
 from stree_core.charts.timeline import timeline_figure
 from stree_core.export.markup import overview_part, sentence_html, story_style
-from stree_core.export.overview_report import overview_report
+from stree_core.export.report import overview_report
 from stree_core.ui.navigation import go_to_ring
 from stree_core.ui.text import literal
 from stree_core.ui.widgets.badges import strength_badge, verdict_badge
@@ -51,7 +51,7 @@ def show_review(overview: Overview, name: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("##### State of the review", width="stretch")
         download(
-            "One-page report",
+            "Report",
             lambda: overview_report(overview, name),
             [name, "overview"],
             "html",

@@ -32,9 +32,11 @@ _by_cut: WeakKeyDictionary[Cut, dict[str, Novelty | None]] = WeakKeyDictionary()
 def previous_dataset(view: View) -> Dataset | None:
     """The dataset before this one in its series, or None if there is none.
 
-    It is None too where each row is an account, as no row can be followed between files.
+    It is None too where each row is an account, as no row can be followed between files, and for
+    a series that `stree update` feeds, which is one dataset.
     """
-    return view.workspace.previous(view.dataset.id) if view.settings.roles.account else None
+    is_comparable = view.settings.roles.account and not view.dataset.rolling
+    return view.workspace.previous(view.dataset.id) if is_comparable else None
 
 
 def novelty(view: View, *, asked: bool = False) -> Novelty | None:

@@ -75,7 +75,7 @@ def show_queue(view: View) -> tuple[Longs, str]:
 
 
 def _read_filter(view: View, widgets: FilterWidgets, has_news: bool) -> QueueFilter:
-    search = widgets.search("Search rings", "Ring, case, account, value")
+    search = widgets.search("Search rings", "Id or value")
     with widgets.popover():
         kept = widgets.several_of("statuses", STATUSES)
         statuses = tuple(st.pills("Verdict", selection_mode="multi", **kept))
@@ -230,7 +230,12 @@ def _card(view: View, facts: RingFacts, place: int, news: Novelty | None) -> str
         details.append(str(facts.last_activity[place].astype("datetime64[D]")).replace("NaT", ""))
     details.append(literal(_what_joins(view, ring)))
     known = known_bad_badge(facts.known_bad[place], size) * (status != "confirmed")
-    first_line = f"**{counted(size, 'account')}** {' '.join(badges)}"
+    victims = int(view.review.victims[facts.members.at(place)].sum())
+    if 0 < victims < size:
+        details.insert(0, counted(victims, "victim"))
+    first_line = (
+        f"**{counted(size, 'victim' if victims == size else 'account')}** {' '.join(badges)}"
+    )
     return f"{first_line}\n\n{known} {' · '.join(filter(None, details))}"
 
 

@@ -13,7 +13,7 @@ from stree_core.explain.evidence import AS_WRITTEN
 from stree_core.explain.lookup import Subject
 from stree_core.explain.money import MoneyTotals, money_of
 from stree_core.explain.ring_index import rings_listing
-from stree_core.export.account_details import shown_columns
+from stree_core.export.accounts import shown_columns
 from stree_core.tree.arrays import Codes, Longs
 from stree_core.ui.navigation import go_to_account, go_to_ring
 from stree_core.ui.page_state.accounts import go_to_subject

@@ -82,7 +82,8 @@ def verdict_bar(
             if facts:
                 st.markdown(" ".join(facts), width="stretch")
             if verdict.status == "open" and (others := len(rings_like(view, ring)) - 1):
-                label, hint = f"{others:,} more of this kind", "See and decide them together."
+                label = f":blue[{others:,} more of this kind :material/arrow_forward:]"
+                hint = "See and decide them together."
                 st.button(
                     label, type="tertiary", help=hint, on_click=select_ring, args=[LIKE + seen.id]
                 )
@@ -197,7 +198,7 @@ def _case_facts(view: View, seen: SeenRing, verdict: RingVerdict) -> Iterator[st
     case, ids = cases.find(seen.case_id), [seen.case_id, *content.get("merges", ())]
     if verdict.decision:
         reason = verdict.decision.content.get("reason")
-        yield f"{verdict_badge(verdict.status)} {f'as {reason}' if reason else ''}"
+        yield f":green-badge[Dismissed: {reason}]" if reason else verdict_badge(verdict.status)
         yield _signed(verdict.decision)
     if case:
         owner = f", owned by {literal(shortened(case.owner))}" if case.owner else ""
