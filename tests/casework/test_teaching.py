@@ -42,7 +42,7 @@ def test_teaching_carries_into_a_later_file_and_can_be_switched_off(workspace, t
     assert len(plain.accounts) > 100 and "Taught" not in plain.err
     assert listed(Desk(workspace, offices(first=20), OFFICES, series="s")) == FARM
     off = replace(OFFICES, tuning=Tuning(teaching=False))
-    assert listed(Desk(workspace, offices(first=20), off, series="s")) == plain.accounts
+    assert listed(Desk(workspace, offices(first=20), off, series="s")) == sorted(plain.accounts)
 
 
 def test_a_verdict_against_those_on_like_rings_is_pointed_out(workspace):
