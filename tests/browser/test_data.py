@@ -176,3 +176,12 @@ def test_the_library_renames_relates_reopens_and_deletes(app, server):
     app.click("Delete for good")
     assert [path.name for path in (server.workspace / "datasets").iterdir()] == [older]
     expect(app.click("Open").header()).to_contain_text("signups.csv")
+
+
+def test_uploads_gather_in_a_series_which_opens_like_a_dataset(app, tmp_path):
+    for day, rows in ((1, 60), (2, 120)):
+        lines = [f"u{day}-{n},d{n // 2},2025-03-0{day} 10:{n:02}:00" for n in range(60)]
+        app.upload(written(tmp_path, f"day{day}.csv", ["user,device,time", *lines]))
+        app.click("Add to a series").choose("Series", "day1").click("Add and judge")
+        expect(app.header()).to_contain_text(f"{rows} rows")
+    expect(app.visit("?start=new").click("Open").header()).to_contain_text("120 rows")

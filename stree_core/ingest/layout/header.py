@@ -119,7 +119,7 @@ def _fits(cell: str, others: Sequence[str]) -> bool:
         if kind.fullmatch(cell) and 2 * sum(map(bool, map(kind.fullmatch, others))) > len(others):
             return True
     # A ticked option is answered with its column's name, but then nothing else is in the column.
-    return is_like(cell, others) or (cell in others and len(set(others)) > 1)
+    return is_like(cell, others) or (others.count(cell) > 1 and len(set(others)) > 1)
 
 
 def heads_groups(above: Row, header: Row, below: Sequence[Row]) -> bool:
@@ -134,6 +134,7 @@ def heads_groups(above: Row, header: Row, below: Sequence[Row]) -> bool:
         above.line == header.line - 1
         and above.filled > 1
         and not any(map(is_value, above.cells))
+        and 4 * len(spanned) >= len(places)  # a header may lack a name or two
         and any(any(above.cells[:place]) for place in spanned)
         and all(header.cell(place) and header.cell(place - 1) for place in spanned)
         and (_stands_out(header, below) or (len(spanned) > 1 and _names_categories(header, below)))

@@ -120,8 +120,7 @@ def _import(intake: Intake) -> Dataset:
             new = host.workspace.import_source(source, intake.reading, who=who, progress=progress)
     for old in host.workspace.datasets():
         if old.id != new.id and (old.id == intake.read_as or _is_corrected_by(old, new, who)):
-            new = host.workspace.set_series(new.id, old.series)
-            host.workspace.delete(old.id)
+            new = host.workspace.supersede(old.id, new.id)
             host.analyses.forget(old.id)
     return new
 

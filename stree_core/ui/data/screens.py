@@ -19,7 +19,7 @@ from stree_core.ui.data.findings import (
 from stree_core.ui.data.intake import Intake
 from stree_core.ui.data.roles import show_question, show_roles
 from stree_core.ui.data.setup import Setup, current_setup, guess_again
-from stree_core.ui.data.source import load_settings, show_source, show_tables
+from stree_core.ui.data.source import add_to_series, load_settings, show_source, show_tables
 from stree_core.ui.data.start import show_start
 from stree_core.ui.problems import show_problem
 from stree_core.ui.server.analyses import Screening
@@ -69,6 +69,9 @@ def _show_bar(setup: Setup, intake: Intake) -> bool:
         st.button("Guess again", type="tertiary", icon=icon, on_click=guess_again, args=[setup])
     if st.button("Load settings", type="tertiary", icon=":material/settings:"):
         load_settings(setup)
+    is_upload = not (setup.is_extract or setup.dataset.rolling)
+    if is_upload and st.button("Add to a series", type="tertiary", icon=":material/stacks:"):
+        add_to_series(setup)
     st.button("Open another", icon=":material/folder_open:", on_click=intake.choose, args=[True])
     return st.button(_main_button(setup), type="primary", icon=":material/play_arrow:", width=170)
 

@@ -1,4 +1,4 @@
-"""How a log is read: the options, the keys of its tables, and settings that come from a file."""
+"""Where a log comes from: reading options, its tables' keys, its series, and saved settings."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -11,15 +11,19 @@ from stree_core.casework import IgnoreItem
 from stree_core.errors import InputError
 from stree_core.features import Ignored
 from stree_core.ingest import ChoiceNeeded
+from stree_core.ingest.notes import is_warning
 from stree_core.ingest.tables.choices import LEAVE_OUT, TablesUnmatched, parse_key
 from stree_core.ingest.tables.join import percent
 from stree_core.ingest.tables.structure import JoinedTable, structure_of
+from stree_core.monitor import Series
 from stree_core.ui.data.intake import Intake
 from stree_core.ui.data.setup import Setup
+from stree_core.ui.navigation import go_to
 from stree_core.ui.problems import in_screen_words, show_problem, showing_problems
 from stree_core.ui.server.host import current_host
-from stree_core.ui.state import current_session, notify
+from stree_core.ui.state import current_session, notify, open_dataset, set_settings
 from stree_core.ui.text import literal, shortened
+from stree_core.ui.waiting import showing_progress
 from stree_core.ui.widgets.controls import bound, pick
 from stree_core.ui.widgets.series import show_series
 
@@ -38,6 +42,8 @@ def show_source(setup: Setup, intake: Intake) -> None:
     """The Source tab: the series, how the files were read, and their checksums."""
     dataset = setup.dataset
     show_series(dataset)
+    if dataset.rolling:  # its files have their own datasets, or came from the command line
+        return
     st.markdown("**How the file was read**")
     if intake.read_as == dataset.id:
         show_reading_options(intake)
@@ -109,6 +115,36 @@ def _set_keys(intake: Intake, text: str) -> None:
 
 def _set_text(intake: Intake, name: str, text: str) -> None:
     intake.set_option(name, text or None)
+
+
+@st.dialog("Add to a series")
+def add_to_series(setup: Setup) -> None:
+    """A dialog that appends the open dataset to a series, old or new, and opens the series."""
+    host, dataset, who = current_host(), setup.dataset, current_session().analyst
+    st.caption(
+        "A series gathers each day's rows and judges them together, so it finds rings that grow "
+        "slowly. Rows that it has already are not added twice."
+    )
+    names = dict.fromkeys([dataset.series, *(each.series for each in host.workspace.datasets())])
+    advice = "Type a name to start a new one."
+    name = st.selectbox("Series", names, accept_new_options=True, help=advice)
+    if not st.button("Add and judge", type="primary", disabled=not (name and name.strip())):
+        return
+    with showing_problems():
+        if isinstance(problem := setup.screen(), InputError):
+            raise problem
+        set_settings(setup.settings())  # a series that has no roles yet takes these
+        if not host.workspace.datasets(name):
+            host.workspace.set_series(dataset.id, name)
+        with showing_progress(f"Adding to {name}") as progress:
+            update = Series(host.workspace, name).add_dataset(
+                dataset.id, who=who, progress=progress
+            )
+        assert update.dataset
+        open_dataset(update.dataset.id)
+        for note in (update.summary(), *filter(is_warning, update.notes)):
+            notify(in_screen_words(note))
+        go_to("rings")
 
 
 @st.dialog("Load a settings file")

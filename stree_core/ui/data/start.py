@@ -30,7 +30,7 @@ PAGE_SIZE = 6
 
 def show_start(intake: Intake) -> None:
     """The first screen: the ways to bring a log in, beside the saved datasets."""
-    datasets = current_host().workspace.datasets()
+    datasets = sorted(current_host().workspace.datasets(), key=lambda each: not each.rolling)
     if datasets:
         main, side = st.columns([5, 3], gap="large")
         with side:
@@ -177,10 +177,12 @@ def _show_library(intake: Intake, datasets: Sequence[Dataset]) -> None:
 
 def _show_row(intake: Intake, dataset: Dataset) -> None:
     with st.container(gap=None):
-        st.markdown(f"**{literal(shortened(dataset.name))}**")
+        badge = " :blue-badge[Series]" if dataset.rolling else ""
+        st.markdown(f"**{literal(shortened(dataset.name))}**{badge}")
         facts = [counted(dataset.rows, "row"), f"{dataset.when:%d %b %Y, %H:%M} UTC"]
         facts += [] if current_host().access.is_private else [dataset.who]
-        st.caption(literal(" · ".join([*facts, f"series {shortened(dataset.series, 30)}"])))
+        facts += [] if dataset.rolling else [f"in {shortened(dataset.series, 30)}"]
+        st.caption(literal(" · ".join(facts)))
     st.button("Open", key=f"open-{dataset.id}", on_click=_reopen, args=[intake, dataset])
     if st.button("Manage", key=f"manage-{dataset.id}", type="tertiary"):
         _manage(dataset.id)
