@@ -80,6 +80,7 @@ def as_text(value: object) -> str | None:
 
 
 def float_text(number: float) -> str | None:
+    """A float as text: None for NaN, and a whole number without its `.0`."""
     if math.isnan(number):
         return None
     if not number.is_integer():

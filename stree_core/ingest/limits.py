@@ -26,14 +26,15 @@ MAX_ROW_BYTES = 2 * MB
 MAX_LINE_BYTES = 64 * MB
 MAX_SHEET_CELLS = 200_000_000
 MAX_NESTING = 32
-MANY_CELLS = 1_000_000
+MANY_CELLS = 200_000
 SAMPLE_ROWS = 1000
 BYTES_PER_CODE = 4
 SHARE_COPIED = 0.7  # of a column whose first cells all differ; later ones begin to repeat
-LONGEST_IDENTIFIER = 40  # bytes; longer text is prose, which is seldom coded
+LONG_TEXT = 40  # bytes, beyond which the reader's buffers and a sorted copy count too
 
 
 def check_columns(file: str, count: int) -> None:
+    """Raise `InputError` if a file has too many columns."""
     if count > MAX_COLUMNS:
         raise InputError(
             f"{file} has more than {MAX_COLUMNS:,} columns, which is the limit. "
@@ -42,6 +43,7 @@ def check_columns(file: str, count: int) -> None:
 
 
 def check_nesting(file: str, depth: int) -> None:
+    """Raise `InputError` if a file's fields are nested too deep."""
     if depth > MAX_NESTING:
         raise InputError(
             f"{file} nests its fields more than {MAX_NESTING} deep, which is the limit. "
@@ -50,6 +52,7 @@ def check_nesting(file: str, depth: int) -> None:
 
 
 def check_unpacked(file: str, packed: int, unpacked: int) -> None:
+    """Raise `InputError` if `packed` bytes have unpacked to suspiciously many."""
     allowed = min(MAX_UNPACKED_BYTES, max(FREELY_UNPACKED_BYTES, MAX_PACKING_RATIO * packed))
     if unpacked > allowed:
         raise InputError(
@@ -79,4 +82,5 @@ def _bytes_per_cell(first: pa.ChunkedArray) -> float:
     """The text, its code, and the tables of distinct values, which grow with their variety."""
     cells = max(len(first), 1)
     text, variety = first.nbytes / cells, pc.count_distinct(first).as_py() / cells
-    return float(text + BYTES_PER_CODE + SHARE_COPIED * variety * min(text, LONGEST_IDENTIFIER))
+    copied = SHARE_COPIED * min(text, LONG_TEXT) + 3 * max(0, text - LONG_TEXT)
+    return float(text + BYTES_PER_CODE + variety * copied)

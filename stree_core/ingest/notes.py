@@ -27,10 +27,12 @@ def warning(text: str) -> str:
 
 
 def is_warning(note: str) -> bool:
+    """Whether `warning` has marked a note."""
     return note.startswith(_WARNING)
 
 
 def without_mark(note: str) -> str:
+    """The text of a note, for a screen that shows by other means that it is a warning."""
     return note.removeprefix(_WARNING)
 
 

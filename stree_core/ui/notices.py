@@ -22,6 +22,8 @@ _LONGEST_NAME = 44
 
 @dataclass(frozen=True)
 class Notice:
+    """One line under the header, with buttons that act on it."""
+
     subject: str  # once hidden, no notice on it returns for this dataset in this session
     text: str  # plain text, as are the buttons' labels
     remedies: tuple[tuple[str, Callable[[], None]], ...] = ()  # a button's label and callback
@@ -31,6 +33,8 @@ class Notice:
 
 @dataclass
 class Hidden:
+    """The notices that the analyst has hidden."""
+
     subjects: set[str] = field(default_factory=set)
 
 
@@ -66,7 +70,7 @@ def _losses(view: View) -> Notice | None:
     if not warnings:
         return None
     first = in_screen_words(without_mark(warnings[0]))
-    more = f" See Data for {counted(len(warnings) - 1, 'more warning')}." * (len(warnings) > 1)
+    more = f" ({counted(len(warnings) - 1, 'more warning')})" * (len(warnings) > 1)
     pages = tuple(TITLES[page] for page in ("rings", "overview", "export"))
     return Notice("losses", first + more, (("See Data", partial(go_to, "data")),), pages=pages)
 

@@ -24,6 +24,8 @@ _START = re.compile(rb'\{%s("|\}|$)|\[%s(\{|\[|\]\s*$|$)' % (_PREFIX.pattern, _P
 
 
 class Record(NamedTuple):
+    """One JSON object, and the line on which it starts."""
+
     line: int
     fields: dict[str, Any]
 
@@ -44,6 +46,7 @@ _DECODER = json.JSONDecoder(
 
 
 def is_json(file: File, encoding: Encoding) -> bool:
+    """Whether a text file begins as JSON or JSON Lines do."""
     head = next(utf8_blocks(file, encoding))
     if b"{" not in head and b"[" not in head:
         return False

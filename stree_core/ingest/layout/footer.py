@@ -184,8 +184,8 @@ def _adds_up(row: Row, head: Head, before: Sequence[Row]) -> bool:
             return False
         is_odd |= has_digits(cells) and not DIGITS.search(label)
     is_whole = head()[-1].line >= (before[0] if before else row).line - 1
-    is_telling = is_odd or bool(labels and is_whole and len(seen) >= 4 * _FEWEST_TERMS)
-    return is_telling and any(
+    stands_apart = is_odd or bool(labels and is_whole and len(seen) >= 4 * _FEWEST_TERMS)
+    return stands_apart and any(
         _is_sum(cell, column(seen, place), is_whole)
         for place, cell in filled.items()
         if place not in labels

@@ -51,6 +51,7 @@ class Grid:
         )
 
     def rows(self, start: int, count: int) -> list[Row]:
+        """Up to `count` rows from the index `start`, with their numbers in the sheet."""
         columns = [cells.to_pylist() for cells in self.cells.slice(start, count).columns]
         lines = self.lines[start : start + count].tolist()
         rows = zip(lines, zip(*columns, strict=True), strict=True)
@@ -62,6 +63,7 @@ class Grid:
 
 
 def is_filled(cells: pa.ChunkedArray) -> NDArray[np.bool_]:
+    """Which cells of a column have a value."""
     return numpy_mask(pc.is_valid(cells))
 
 

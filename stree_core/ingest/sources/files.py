@@ -145,6 +145,7 @@ def _save_stream(name: str, stream: IO[bytes], folder: Path) -> Path:
 
 
 def is_named_like_journal(name: str) -> bool:
+    """Whether a name is that of a file in which a database keeps its latest rows."""
     return any(name.endswith(endings) for endings in _ENDINGS.values())
 
 

@@ -18,8 +18,10 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
+from operator import attrgetter, methodcaller
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO, Any, TypeVar, cast
 
 from stree_core.errors import InputError
 from stree_core.ingest.limits import MB
@@ -56,41 +58,27 @@ def isolated_table(
     file: str, opener: Callable[..., SourceTable], *arguments: object
 ) -> SourceTable:
     """The table that `opener` gives, read in a child if `isolate_readers` has been called."""
-    return _TableInChild(file, opener, arguments) if _isolates_all else opener(*arguments)
+    return _TableInChild(file, partial(opener, *arguments)) if _isolates_all else opener(*arguments)
 
 
 class _TableInChild:
     """Opens the table anew for each request, so that any child can serve it."""
 
-    def __init__(self, file: str, opener: Callable[..., SourceTable], arguments: Sequence[object]):
-        self._opening = opener, arguments
-        self.name, self.columns, self.is_empty = run_in_child(file, _describe, *self._opening)
+    def __init__(self, file: str, opener: Callable[[], SourceTable]) -> None:
+        self._ask = partial(run_in_child, file, _open_and_ask, opener)
+        self.name, self.columns, self.is_empty = self._ask(
+            attrgetter("name", "columns", "is_empty")
+        )
 
     def estimate_rows(self) -> int:
-        return run_in_child(self.name, _estimate_rows, *self._opening)
+        return int(self._ask(methodcaller("estimate_rows")))
 
     def read(self, columns: Sequence[str], limit: int | None) -> Log:
-        return run_in_child(self.name, _read, *self._opening, list(columns), limit)
+        return cast(Log, self._ask(methodcaller("read", list(columns), limit)))
 
 
-def _describe(
-    opener: Callable[..., SourceTable], arguments: Sequence[object]
-) -> tuple[str, tuple[str, ...], bool]:
-    table = opener(*arguments)
-    return table.name, table.columns, table.is_empty
-
-
-def _estimate_rows(opener: Callable[..., SourceTable], arguments: Sequence[object]) -> int:
-    return opener(*arguments).estimate_rows()
-
-
-def _read(
-    opener: Callable[..., SourceTable],
-    arguments: Sequence[object],
-    columns: Sequence[str],
-    limit: int | None,
-) -> Log:
-    return opener(*arguments).read(columns, limit)
+def _open_and_ask(opener: Callable[[], SourceTable], question: Callable[[SourceTable], Any]) -> Any:
+    return question(opener())
 
 
 def run_in_child(file: str, work: Callable[..., Outcome], *arguments: object) -> Outcome:

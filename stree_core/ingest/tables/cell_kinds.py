@@ -42,6 +42,7 @@ def kind_of(cells: Sequence[str]) -> CellKind:
 
 
 def are_epoch_times(cells: Sequence[str]) -> bool:
+    """Whether all the cells could be seconds, or fractions of them, since 1970."""
     return all(_EPOCH.fullmatch(cell) for cell in cells)
 
 

@@ -54,6 +54,8 @@ class KeySearch:
 
 @dataclass(frozen=True, eq=False)
 class Join:
+    """Joined tables: the account's column, how to read each table, and what to tell the user."""
+
     account: str
     members: tuple[Member, ...]
     tables: tuple[JoinedTable, ...]

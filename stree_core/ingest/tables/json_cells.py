@@ -34,6 +34,8 @@ _LONGEST = 100_000  # characters that Python's parser is given
 
 @dataclass(frozen=True)
 class JsonCells:
+    """The `Unpacking` of one column of JSON objects."""
+
     column: str
     paths: Mapping[str, FieldPath]  # by the name of the column that each becomes
     notes: tuple[str, ...]

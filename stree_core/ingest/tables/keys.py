@@ -38,7 +38,7 @@ _SAMPLE_ROWS = 40_000
 _MOST_CANDIDATES = 40  # of one table
 _UNIQUE = 0.98  # distinct values for each filled cell; a table of accounts may repeat a few
 _MANY_VALUES = 20  # fewer that repeat are categories, unless their name says otherwise
-_LEAST_OVERLAP = 0.2  # of columns whose names do not vouch for them
+_LEAST_OVERLAP = 0.2  # of columns whose names do not agree
 _TIMES_CHANCE = 4
 _SAME_RANGE = 0.8
 _SMALL_NUMBERS = 1_000_000
@@ -199,7 +199,7 @@ def _score(first: KeyCandidate, second: KeyCandidate, in_second: float, in_first
 def _chance(sought: KeyCandidate, holder: KeyCandidate) -> float:
     """The share of one column's numbers that another would hold by accident.
 
-    Counts crowd at the low end of their span, so the numbers next to those sought are tried too.
+    Counts gather at the low end of their span, so the numbers next to those sought are tried too.
     """
     exact = sought.numbers[np.abs(sought.numbers) < EXACT_DOUBLES]
     beside = np.isin(exact + 1, holder.numbers).sum() / sought.distinct
@@ -207,7 +207,7 @@ def _chance(sought: KeyCandidate, holder: KeyCandidate) -> float:
 
 
 def _affinity(first: KeyCandidate, second: KeyCandidate) -> float:
-    """How far their names vouch that two columns identify the same things."""
+    """How far their names say that two columns identify the same things."""
     if first.subject and first.subject == second.subject:
         is_row_ids = is_bare_id(first.column) and is_bare_id(second.column)
         if not is_row_ids:  # as `Sheet1.id` and `Sheet2.id` are

@@ -31,6 +31,8 @@ _IDENTIFIER_KIND = re.compile(
 
 @dataclass(frozen=True)
 class LongTable:
+    """The `Unpacking` of a column of kinds and a column of values."""
+
     kind_column: str
     value_column: str
     kinds: Mapping[str, tuple[str, ...]]  # each new column, and the spellings of its kind

@@ -21,6 +21,7 @@ class AccountSource:
     accounts: pa.Array | None = None  # and the account of each
 
     def accounts_in(self, rows: pa.Table) -> pa.ChunkedArray:
+        """The account of each row, or null where its key leads to none."""
         cells = rows[self.key]
         if self.respelled_as:
             cells = comparable(cells, self.respelled_as)
@@ -31,6 +32,8 @@ class AccountSource:
 
 @dataclass(frozen=True, eq=False)
 class Member:
+    """A table, with what the log calls its columns and how its rows get their account."""
+
     stack: Stack
     log_names: Mapping[str, str]  # what the log calls each of the table's columns
     account: tuple[str, AccountSource] | None = (

@@ -1,6 +1,6 @@
 """What the names of tables and of their columns suggest about keys.
 
-Values decide whether two columns match. Names only choose among the matches, and vouch for
+Values decide whether two columns match. Names only choose among the matches, and confirm
 small whole numbers, which overlap by accident.
 """
 
@@ -76,6 +76,7 @@ def label_of(file: str) -> str:
 
 
 def stem_of(file: str) -> str:
+    """A file's name without its folder and endings, but with its figures."""
     return _plain(_ENDINGS.sub("", PurePosixPath(file).name)) or "table"
 
 
@@ -119,6 +120,7 @@ def is_bare_id(column: str) -> bool:
 
 
 def says_identifier(column: str) -> bool:
+    """Whether a name has a word such as `id`, `key` or `number`."""
     return not _ID_WORDS.isdisjoint(_words(column))
 
 
@@ -133,6 +135,7 @@ def names_account(column: str) -> bool:
 
 
 def naming_of(column: str, table: str) -> Naming:
+    """Whether a column of this table is named for an account, for a thing, or for neither."""
     subject = subject_of(column, table)
     if subject and subject[-1] in _ACCOUNT_WORDS and not is_second_party(column):
         return Naming.ACCOUNT

@@ -25,10 +25,10 @@ from stree_core.ingest.tables.stack import (
     Scanner,
     Stack,
     Unpacking,
+    distinctive_columns,
     group_alike,
     name_other_accounts,
     stacks_of,
-    telling_columns,
 )
 from stree_core.ingest.tables.structure import Structure, with_structure
 
@@ -39,6 +39,8 @@ _HEAD_ROWS = 200
 
 @dataclass(frozen=True, eq=False)
 class ReadingPlan:
+    """The tables of a log in order, its columns, and the notes on how they were put together."""
+
     members: tuple[Member, ...]
     columns: tuple[str, ...]
     structure: Structure
@@ -193,7 +195,7 @@ def _may_be_one_log(search: KeySearch, *places: int) -> bool:
         return False
     if min(search.heads[place].num_rows for place in places) < _TOO_FEW_TO_MATCH:
         return not set(map(fold, first)).isdisjoint(map(fold, second))
-    smaller, larger = sorted(map(telling_columns, (first, second)), key=len)
+    smaller, larger = sorted(map(distinctive_columns, (first, second)), key=len)
     shared = len(smaller & larger)
     return shared >= 2 and 2 * shared > len(smaller)
 

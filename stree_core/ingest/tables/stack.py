@@ -122,6 +122,7 @@ class Scanner(Protocol):
 
 
 def stacks_of(groups: Sequence[Sequence[SourceTable]]) -> list[Stack]:
+    """A table for each group of files, under a name that no other has."""
     labels = unique_labels([parts[0].name for parts in groups])
     return [
         Stack(label, tuple(part.name for part in parts), _all_columns(parts), tuple(parts))
@@ -144,7 +145,7 @@ def group_alike(parts: Iterable[SourceTable]) -> list[list[SourceTable]]:
     return groups
 
 
-def telling_columns(columns: Iterable[str]) -> set[str]:
+def distinctive_columns(columns: Iterable[str]) -> set[str]:
     """The folded names of all columns but a bare `id`, which any table may have."""
     return {fold(name) for name in columns if not is_bare_id(name)}
 
@@ -161,7 +162,7 @@ def _are_alike(first: SourceTable, second: SourceTable) -> bool:
         return False
     if name_other_records(first.name, second.name):  # they are stacked later if no account matches
         return False
-    smaller, larger = sorted(map(telling_columns, (first.columns, second.columns)), key=len)
+    smaller, larger = sorted(map(distinctive_columns, (first.columns, second.columns)), key=len)
     shared = len(smaller & larger)
     if shared < 2:
         return False

@@ -16,7 +16,7 @@ from typing import NamedTuple
 _EVIDENCE_CELLS = 400
 _PLAUSIBLE = 0.75  # of the words must be well spelled for any guess
 _TOLERANCE = 0.05  # of the words may be foreign or odd
-_TELLING_IDEOGRAPHS = 12
+_ENOUGH_IDEOGRAPHS = 12
 _WESTERN = "windows-1252"
 
 # What Windows writes under these names has more characters than the standards do.
@@ -75,7 +75,7 @@ def guess_code_page(lines: Sequence[bytes], usable: Sequence[str]) -> str | None
     # Korean takes the fewest rows of two-byte codes and Chinese the most, so Chinese text soon
     # strays outside the others' rows, while theirs never stray outside those of Chinese.
     nested = [name for name in ("euc-kr", "euc-jp", "gbk") if name in names]
-    if nested and len(set("".join(words[nested[0]]))) >= _TELLING_IDEOGRAPHS:
+    if nested and len(set("".join(words[nested[0]]))) >= _ENOUGH_IDEOGRAPHS:
         names = [name for name in names if name not in nested[1:]]
     return names[0] if len(names) == 1 else _likeliest(evidence, names)
 

@@ -41,6 +41,7 @@ class Encoding:
         return codec_of(self.name)
 
     def notes(self, file: str) -> list[str]:
+        """Says that a legacy encoding was guessed, if one was."""
         if not self.is_guess or self.codec == "utf-8":
             return []
         return [f"{file} is not UTF-8 and was read as {self.name}. If wrong, set --encoding."]
@@ -60,7 +61,7 @@ def detect_encoding(file: File, wanted: str | None, within: int | None = None) -
         return Encoding(wide)
     if _OTHER_DOCUMENT.match(head) or _count_controls(head) > max(2, len(head) // 50):
         raise _not_a_table(file, head)
-    return Encoding(_guess(file.name, _telling_lines(file, within)), is_guess=True)
+    return Encoding(_guess(file.name, _non_ascii_lines(file, within)), is_guess=True)
 
 
 def _count_controls(text: bytes) -> int:
@@ -108,7 +109,7 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return None if _count_controls(head.decode(name, "ignore").encode()) else name
 
 
-def _telling_lines(file: File, within: int | None) -> list[bytes]:
+def _non_ascii_lines(file: File, within: int | None) -> list[bytes]:
     """The first lines that are not plain ASCII, or none if a stretch of them is all UTF-8."""
     lines: list[bytes] = []
     with file.path.open("rb") as stream:
@@ -147,6 +148,7 @@ def _decoded_share(lines: list[bytes], name: str) -> float:
 
 
 def is_utf8(data: bytes) -> bool:
+    """Whether the bytes are valid UTF-8."""
     try:
         return data.isascii() or bool(data.decode())
     except UnicodeDecodeError:

@@ -109,6 +109,8 @@ def duckdb_names(file: File) -> list[str]:
 
 
 def duckdb_table(file: File, wanted: str, title: str) -> TypedTable:
+    """Open the table `wanted` of a DuckDB file. Messages will call it `title`."""
+
     def open_table(connection: DuckDBPyConnection) -> DuckDBPyRelation:
         tables = _attach(connection, file)
         return connection.sql(f"FROM {tables[choose(file.name, 'table', wanted, list(tables))]}")

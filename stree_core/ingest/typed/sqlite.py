@@ -16,6 +16,7 @@ from stree_core.ingest.cells import as_text, text_array, trimmed
 from stree_core.ingest.database import sql_name
 from stree_core.ingest.log import Log
 from stree_core.ingest.names import choose, clean_names
+from stree_core.ingest.notes import warning
 from stree_core.ingest.sources.files import File, new_path
 
 _BATCH_ROWS = 50_000
@@ -65,8 +66,8 @@ def sqlite_file(file: File, folder: Path) -> SqliteFile:
     log = _write_ahead_log(file.path)
     if log.is_file() and log.stat().st_size:
         return SqliteFile(file.name, _snapshot(file, folder), "mode=ro")
-    note = (
-        f"Warning: {file.name} is a SQLite database in WAL mode, and came without its -wal file. "
+    note = warning(
+        f"{file.name} is a SQLite database in WAL mode, and came without its -wal file. "
         "If a program had it open when it was copied, its latest rows are missing. Close that "
         "program and copy it again, or open it where it lies."
     )

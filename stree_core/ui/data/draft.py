@@ -32,6 +32,7 @@ class Draft:
 
     @classmethod
     def start(cls, guess: Guess, settings: Settings | None, table: pa.Table) -> "Draft":
+        """A draft of the settings in force or, if there are none yet, of the guess."""
         if settings is None:
             return cls(guess, guess.roles, readings=guess.readings)
         return cls(guess, _as_spelled(settings.roles, table.column_names), settings.method)
@@ -112,6 +113,7 @@ class Draft:
         self.roles = replace(self.roles, timed=timed)
 
     def add_feature(self, name: str, table: pa.Table, mode: Mode | None = None) -> None:
+        """Add a column or a derivation. Without `mode`, that is guessed."""
         if name in self.feature_names():
             raise InputError(f"{name} is a feature already.")
         if mode is None:
@@ -139,6 +141,7 @@ class Draft:
         self.roles = replace(self.roles, time_format=time_format)
 
     def show(self, columns: list[str], table: pa.Table) -> None:
+        """Show those of these columns that have no other role."""
         shown = tuple(column for column in self.free_columns(table) if column in columns)
         self.roles = replace(self.roles, shown=shown)
 
@@ -151,6 +154,7 @@ class Draft:
         return [feature.name for feature in self.roles.features]
 
     def free_columns(self, table: pa.Table) -> list[str]:
+        """The columns that could still become features."""
         roles = self.roles
         taken = {*self.feature_names(), roles.account, roles.time, roles.label}
         return [column for column in table.column_names if column not in taken]
@@ -181,6 +185,7 @@ class Draft:
         return self.guess.reasons.get(column or (EACH_ROW if role == "account" else ""), "")
 
     def why_feature(self, feature: Feature) -> str:
+        """The reason for a feature that was guessed or suggested."""
         if feature in self.guess.roles.features:
             return self.guess.reasons.get(feature.name, "")
         offers = {offer.feature: offer.reason for offer in self.guess.suggestions}

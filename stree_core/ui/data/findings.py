@@ -61,7 +61,9 @@ def show_summary(setup: Setup, screening: Screening) -> None:
         facts.append(f":gray-badge[{counted(len(aside), 'value')} set aside]")
     if facts:
         st.markdown(" ".join([*facts, ":gray[See Problems.]"]), width="content")
-    elif not (_warnings(setup, screening) or setup.draft.readings):
+    elif setup.draft.readings:
+        st.markdown(":orange-badge[1 question]", width="content")
+    elif not _warnings(setup, screening):
         st.markdown(":green-badge[No problems found]", width="content")
 
 

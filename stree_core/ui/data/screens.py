@@ -1,6 +1,7 @@
 """The Data page while a dataset is open."""
 
 from functools import partial
+from typing import Literal
 
 import streamlit as st
 
@@ -19,7 +20,13 @@ from stree_core.ui.data.findings import (
 from stree_core.ui.data.intake import Intake
 from stree_core.ui.data.roles import show_question, show_roles
 from stree_core.ui.data.setup import Setup, current_setup, guess_again
-from stree_core.ui.data.source import add_to_series, load_settings, show_source, show_tables
+from stree_core.ui.data.source import (
+    add_to_series,
+    append_to,
+    load_settings,
+    show_source,
+    show_tables,
+)
 from stree_core.ui.data.start import show_start
 from stree_core.ui.problems import show_problem
 from stree_core.ui.server.analyses import Screening
@@ -50,6 +57,8 @@ def show_setup(dataset: Dataset, intake: Intake) -> None:
         st.caption(_EXTRACT_ADVICE)
     status = st.container(horizontal=True, vertical_alignment="center", key="status")
     with st.container():  # always there, so that what follows keeps its place
+        if _awaits_series(setup):
+            _offer_series(setup)
         show_question(setup)
     show_roles(setup)
     _show_tabs(setup, intake)
@@ -73,7 +82,24 @@ def _show_bar(setup: Setup, intake: Intake) -> bool:
     if is_upload and st.button("Add to a series", type="tertiary", icon=":material/stacks:"):
         add_to_series(setup)
     st.button("Open another", icon=":material/folder_open:", on_click=intake.choose, args=[True])
-    return st.button(_main_button(setup), type="primary", icon=":material/play_arrow:", width=170)
+    kind: Literal["primary", "secondary"] = "secondary" if _awaits_series(setup) else "primary"
+    return st.button(_main_button(setup), type=kind, icon=":material/play_arrow:", width=170)
+
+
+def _awaits_series(setup: Setup) -> bool:
+    """Whether the dataset continues a series that gathers rows, and came after its last update."""
+    siblings = current_host().workspace.datasets(setup.dataset.series)
+    return any(other.rolling and other.when < setup.dataset.when for other in siblings)
+
+
+def _offer_series(setup: Setup) -> None:
+    name = literal(shortened(setup.dataset.series, 30))
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        advice = "Analyse judges this file alone."
+        st.markdown(f"This file continues the series **{name}**. :gray[{advice}]", width="stretch")
+        is_asked = st.button(f"Add to the series {name}", type="primary", icon=":material/stacks:")
+    if is_asked:
+        append_to(setup.dataset.series, setup)
 
 
 def _main_button(setup: Setup) -> str:

@@ -48,12 +48,14 @@ class Setup:
         return self.survey.log.is_extract
 
     def key(self, name: str) -> str:
+        """A widget key that starts afresh with each dataset."""
         return f"data-{name}-{self.dataset.id}"
 
     def settings(self) -> Settings:
         return self.draft.settings(current_session().settings, self.dataset.reading)
 
     def has_changes(self) -> bool:
+        """Whether the draft differs from settings that are in force."""
         return current_session().settings not in (None, self.settings())
 
     def screen(self) -> Screening | InputError:
@@ -67,6 +69,7 @@ class Setup:
             return error
 
     def analyse(self) -> None:
+        """Put the draft in force, and go to its rings."""
         set_settings(self.settings())
         self.draft.tuning = None
         go_to("rings")

@@ -120,16 +120,22 @@ def _set_text(intake: Intake, name: str, text: str) -> None:
 @st.dialog("Add to a series")
 def add_to_series(setup: Setup) -> None:
     """A dialog that appends the open dataset to a series, old or new, and opens the series."""
-    host, dataset, who = current_host(), setup.dataset, current_session().analyst
     st.caption(
         "A series gathers each day's rows and judges them together, so it finds rings that grow "
         "slowly. Rows that it has already are not added twice."
     )
-    names = dict.fromkeys([dataset.series, *(each.series for each in host.workspace.datasets())])
+    names = dict.fromkeys(
+        each.series for each in (setup.dataset, *current_host().workspace.datasets())
+    )
     advice = "Type a name to start a new one."
     name = st.selectbox("Series", names, accept_new_options=True, help=advice)
-    if not st.button("Add and judge", type="primary", disabled=not (name and name.strip())):
-        return
+    if st.button("Add and judge", type="primary", disabled=not (name and name.strip())):
+        append_to(name, setup)
+
+
+def append_to(name: str, setup: Setup) -> None:
+    """Append the open dataset to the series `name`, and go to the series' rings."""
+    host, dataset, who = current_host(), setup.dataset, current_session().analyst
     with showing_problems():
         if isinstance(problem := setup.screen(), InputError):
             raise problem
