@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,8 @@ _MEASURE_HEADER = re.compile(
     r"(?<![a-z])(amount|total|price|sum|count|quantity|qty|score|age|balance|date)s?(?![a-z])",
     re.I,
 )
+_NO_DATA = re.compile(r"\s*(```\w*|sep=.)?\s*")  # a blank line, a code fence, or a hint to Excel
+_MOST_TITLE_LINES = 8
 _ID_HEADER = re.compile(r"(.*[ _])?(account|user|customer|wallet|address|id|known.bad)s?([ _]?id)?")
 
 
@@ -55,7 +58,7 @@ class AccountList(NamedTuple):
 
 
 def match_accounts(accounts: pa.Array, names: Sequence[str]) -> AccountList:
-    """Find names among the log's accounts: exactly, or else but for case and outer spaces.
+    """Find names among the log's accounts: exactly, or else but for case, outer spaces and `.0`.
 
     >>> match_accounts(pa.array(["007", "0xab"]), ["0xAB ", "7", "007"])[:2]
     (('0xab', '7', '007'), array([ 1, -1,  0], dtype=int32))
@@ -64,6 +67,7 @@ def match_accounts(accounts: pa.Array, names: Sequence[str]) -> AccountList:
     codes = _places(texts, accounts)
     if (lost := codes < 0).any():
         bare = pc.utf8_ltrim(pc.utf8_trim_whitespace(texts.filter(lost)), "'")
+        bare = pc.replace_substring_regex(bare, r"^(\d+)\.0+$", r"\1")  # as pandas writes 12
         codes[lost] = _places(pc.utf8_lower(bare), pc.utf8_lower(accounts))
     found = accounts.take(pa.array(codes, mask=codes < 0))
     spelled = pc.coalesce(found, pc.utf8_trim_whitespace(texts)).to_pylist()
@@ -181,13 +185,15 @@ def _lines(content: bytes) -> list[str] | None:
         text = content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         )
-        return None if "\0" in text else [line for line in text.splitlines() if line.strip()]
+        return None if "\0" in text else list(filterfalse(_NO_DATA.fullmatch, text.splitlines()))
     return None
 
 
 def _without_header(cells: Sequence[str], accounts: pa.Array, column: str | None) -> AccountList:
-    if _is_header(cells[:1], column) and not _found(match_accounts(accounts, cells[:1])):
-        cells = cells[1:]
+    """The cells as a list, less a header and any title above it."""
+    for place, cell in enumerate(cells[:_MOST_TITLE_LINES], 1):
+        if _is_header([cell], column) and not _found(match_accounts(accounts, cells[:place])):
+            return match_accounts(accounts, cells[place:])
     return match_accounts(accounts, cells)
 
 

@@ -8,7 +8,7 @@ from stree_core.casework.review import Review
 from stree_core.casework.worklist import RingFacts
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import money_of, rounded
-from stree_core.explain.ring_index import member_lists, overlapping_accounts
+from stree_core.explain.ring_index import overlapping_accounts
 from stree_core.explain.story import ring_stories
 from stree_core.export.accounts import flow_columns, money_columns
 from stree_core.features.columns.column import TEXT, as_codes
@@ -43,11 +43,13 @@ def rings_table(review: Review, rings: Longs | None = None) -> pa.Table:
     if (latest := facts.last_activity) is not None:
         moments = np.datetime_as_string(latest, "s", "UTC").tolist()
         columns["last_activity"] = pa.array([None if at == "NaT" else at for at in moments], TEXT)
-    if money and (flows := flow_columns(money, member_lists(cut, rings), columns["amount"])):
-        internal = money.internal(member_lists(cut, rings)).sums()
+    if money and (flows := flow_columns(money, facts.members, columns["amount"])):
+        internal = money.internal(facts.members).sums()
         columns |= flows | {
             "internal": pa.array(internal, mask=np.asarray(flows["sent"].is_null()))
         }
+    if review.victims.any():  # they count among a ring's accounts, and their money in its own
+        columns["victims"] = pa.array(facts.members.sums(review.victims.astype(np.int64)))
     return pa.table(columns)
 
 

@@ -23,6 +23,7 @@ def read(content):
         ("login,note\ngone,x\nleft,y\n", ("gone", "left")),
         ("case,login,opened\n", ()),
         ("", ()),
+        ("```csv\nBanned in May\ncustomer_id\n4652.0\n7\n```", ("4652", "7")),
         ("customer_id,amount\n4652,408\n5740,386", ("4652", "5740")),
         ("customer_id,amount\n5741,408\n5740,386", ("5741", "5740")),
         ("amount;who\n408;4652\n386;5740", ("4652", "5740")),

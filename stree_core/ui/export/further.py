@@ -69,10 +69,9 @@ def _choose_ring(view: View) -> int | None:
         return None
     by_id, key = {rings.id(ring): ring for ring in offered}, view.key("export-ring")
     chosen = st.selectbox(
-        "Ring",
+        "Or one ring",
         list(by_id),
         format_func=lambda name: f"{name} · {counted(int(rings.depth[by_id[name]]), 'account')}",
-        label_visibility="collapsed",
         **bound(key, rings.id(offered[0] if selected is None else selected), select_ring),
     )
     return int(by_id[chosen])

@@ -1,5 +1,6 @@
 """Where known fraud comes from: a list, a column of the log, and confirmed verdicts."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -19,6 +20,7 @@ from stree_core.ui.widgets.recording import keeping_failure, recorded, show_fail
 _KEY = "known-bad"
 _NO_COLUMN = ""
 _MOST_SHOWN = 1000
+_WHERE = re.compile(r"Took (.*?)(, in the rows .*|\.( .*)?)$")  # the gist of a reading's note
 
 
 @dataclass
@@ -55,9 +57,7 @@ def _show_understood(view: View, listed: KnownBadList, entered: _Entered) -> Non
         place = st.selectbox(
             "Where the accounts are",
             range(len(entered.readings)),
-            format_func=lambda k: (
-                entered.readings[k].note.removeprefix("Took ").split(". ")[0].strip(".")
-            ),
+            format_func=lambda k: _WHERE.sub(r"\1", entered.readings[k].note),
             **kept(f"{key}-reading", 0),
         )
     found = entered.readings[place]
@@ -65,7 +65,7 @@ def _show_understood(view: View, listed: KnownBadList, entered: _Entered) -> Non
     statement = known_bad_statement(view.cut.network, found) + later
     (st.warning if found.missing else st.info)(literal(statement))
     first = {"account": found.names[:_MOST_SHOWN], "in this log": found.codes[:_MOST_SHOWN] >= 0}
-    height = 30 * min(len(found.names), 6) + 38
+    height = 30 * min(len(found.names), 6) + 33
     st.dataframe(pa.table(first), hide_index=True, row_height=30, height=height)
     if len(found.names) > _MOST_SHOWN:
         st.caption(f"The first {_MOST_SHOWN:,} are shown.")
