@@ -6,12 +6,10 @@ import streamlit as st
 
 from stree_core.ui.session import current_view
 from stree_core.ui.tune.boundary import show_boundary
-from stree_core.ui.tune.evidence import show_evidence
-from stree_core.ui.tune.features import show_features
-from stree_core.ui.tune.headline import show_headline
+from stree_core.ui.tune.evidence import show_evidence, show_features
 from stree_core.ui.tune.labels import show_labels
-from stree_core.ui.tune.listings import show_move
 from stree_core.ui.tune.memory import last_move
+from stree_core.ui.tune.outcome import show_headline, show_move
 from stree_core.ui.tune.trials import show_chance, show_stress_test
 from stree_core.ui.widgets.open_tab import show_open_tab
 

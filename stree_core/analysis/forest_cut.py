@@ -165,7 +165,7 @@ class ForestCut(Cut):
         given = {name: tuned_boundary(self.tuning, name, Boundary()) for name in names}
         given[names[feature]] = replace(given[names[feature]], **{part: None})
         per_feature = {name: boundary for name, boundary in given.items() if boundary != Boundary()}
-        return Tuning(Boundary(), self.tuning.weights, per_feature)
+        return replace(self.tuning, boundary=Boundary(), per_feature=per_feature)
 
     def candidates(self, feature: int = 0) -> tuple[Longs, Floats]:
         tree = self.trees[feature].tree

@@ -3,11 +3,14 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import Tuning
-from stree_core.tree.arrays import Floats
+from stree_core.tree.arrays import Floats, Longs
 
 _MARGIN = 1e-9  # keeps a chosen level clear of rounding in level x unit
+_TIE = 1e-6  # levels within this share of each other count as one
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,25 @@ class Thresholds:
     def level(self) -> float:
         """The level in force."""
         return 1.0 if self.relative else self.cut.boundary().thickness or 0.0
+
+    @property
+    def title(self) -> str:
+        """What a level is, for an axis."""
+        if not self.relative:
+            return "Least thickness, at the depth in force"
+        is_zero = not all(self.cut.boundary(k).thickness for k in range(len(self.units)))
+        unless = " (the automatic one, where that is 0)" * is_zero
+        return f"Thickness, as a multiple of each tree's in force{unless}"
+
+    def steps(self) -> tuple[Floats, Longs]:
+        """The levels to pass to `above`, from the one that flags nobody down, and how many it flags.
+
+        Levels that differ only by rounding are one step, since no thickness can part them.
+        """
+        levels, counts = np.unique(np.r_[self.levels[self.levels > 0], 0], return_counts=True)
+        levels, counts = levels[::-1], counts[::-1]
+        is_step = np.r_[True, levels[1:] < levels[:-1] * (1 - _TIE)]
+        return levels[is_step], (np.cumsum(counts) - counts)[is_step]
 
     def above(self, level: float) -> Tuning:
         """The tuning that flags just the accounts above this level, at a tidy thickness."""

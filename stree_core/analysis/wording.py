@@ -188,3 +188,14 @@ def in_reading_order(text: str) -> str:
         lambda words: words[0].removesuffix(_LEFT_TO_RIGHT_MARK) + _LEFT_TO_RIGHT_MARK,
         without_overrides(text),
     )
+
+
+def amount(number: float) -> str:
+    """Four digits or so, and never an exponent.
+
+    >>> amount(10.78266), amount(123456.7), amount(0.00025), amount(0)
+    ('10.78', '123,457', '0.00025', '0')
+    """
+    if number >= 1000:
+        return f"{number:,.0f}"
+    return np.format_float_positional(number, 4, fractional=False, trim="-")

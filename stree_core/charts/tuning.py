@@ -17,7 +17,7 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.evaluation.metrics import PrecisionRecallCurve
 from stree_core.analysis.settings import Boundary
 from stree_core.analysis.thresholds import tidy_between
-from stree_core.analysis.wording import counted
+from stree_core.analysis.wording import amount, counted
 from stree_core.charts.palette import Palette
 from stree_core.tree.arrays import Floats, Longs, Mask
 from stree_core.tree.baskets import UNIT
@@ -294,14 +294,3 @@ def log_axis(title: str, low: float, high: float, *, whole: bool = False) -> dic
         "zeroline": False,
         "showgrid": True,
     }
-
-
-def amount(number: float) -> str:
-    """Four digits or so, and never an exponent.
-
-    >>> amount(10.78266), amount(123456.7), amount(0.00025), amount(0)
-    ('10.78', '123,457', '0.00025', '0')
-    """
-    if number >= 1000:
-        return f"{number:,.0f}"
-    return np.format_float_positional(number, 4, fractional=False, trim="-")

@@ -19,6 +19,7 @@ from stree_core.tree.arrays import Floats, Longs
 LARGE_SHARE = 0.2  # of all accounts: fraud is seldom so common, and a wrong feature often is
 MOST_CROWDS = 3
 _GROUPS_TRIED = 30
+_LIKELY = 0.2  # rings by chance, in one log
 _CHUNK = 200_000  # accounts whose parts of a score are in memory at once
 
 
@@ -118,6 +119,16 @@ def chance_statement(cut: Cut) -> str:
         return ""
     ring = "ring" if np.count_nonzero(cut.rings.inside) == 1 else "weakest ring"
     return f"The {ring} has a thickness of {cut.rings.thickness[weakest]:,.1f}. {chance}"
+
+
+def chance_warning(cut: Cut) -> str:
+    """The `chance_statement`, only if the boundary is so low that chance may reach it here.
+
+    Long odds are left unsaid, as they would be read as the odds of innocence.
+    """
+    weakest = cut.weakest_ring()
+    expected = None if weakest is None else cut.chance_rings(weakest)
+    return chance_statement(cut) if expected and expected >= _LIKELY else ""
 
 
 def _crowds_outside(cut: Cut) -> Iterator[Crowd]:

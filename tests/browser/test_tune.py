@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -8,11 +9,11 @@ from stree_core.analysis.build import analyse
 from stree_core.analysis.evaluation.labelled import Agreement
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.tuning.budget import within_budget
+from stree_core.analysis.wording import percent
 from stree_core.casework import Workspace
-from stree_core.explain.cautions import chance_statement, crowds_worth_a_look
+from stree_core.explain.cautions import crowds_worth_a_look
 from stree_core.guessing import traits_in_force
 from stree_core.ui.server.host import local_user
-from stree_core.ui.tune.headline import percent
 from tests.browser import hostile
 from tests.browser.analysed import save_analysed
 from tests.browser.dashboard import ROOT
@@ -120,16 +121,17 @@ def test_a_feature_is_reweighted_switched_off_and_on_again(app):
     switch.click()
     expect(app.page.get_by_text("Switched off")).to_be_visible()
     assert [f for f in features if f.name != "phone"] == list(tune.saved.roles.features)
-    app.idle().go("Rings").go("Tune")
+    app.idle().visit("tune")
+    tune.tab("Features")
     switch.click()
     expect(app.page.get_by_text("Switched off")).to_be_hidden()
-    tune.shows(Tuning())
+    tune.shows(Tuning(weights={"phone": 0}))
+    assert tune.saved.tuning == Tuning(weights={"phone": 0})
     assert tune.saved.roles.features == features
 
 
 def test_the_time_and_the_traits_are_switched_and_their_parts_shown(app):
     tune = Tune(app)
-    expect(app.page.get_by_text(chance_statement(tune.automatic))).to_be_visible()
     tune.tab("Time and traits")
     timing = tune.automatic.evidence_shares()["time"]
     expect(app.page.get_by_text(percent(timing), exact=True)).to_be_visible()
@@ -145,9 +147,10 @@ def test_the_time_and_the_traits_are_switched_and_their_parts_shown(app):
     expect(app.page.get_by_text("100%", exact=True)).to_be_visible()
     tune.analysis = analyse(tune.analysis.log, tune.saved)
     assert tune.shows(Tuning()).flagged.sum() < tune.automatic.flagged.sum()
-    pill.click()
+    app.visit("tune")
+    tune.tab("Time and traits").page.get_by_test_id("stCheckbox").get_by_text("Traits").click()
     app.idle()
-    assert tune.saved.roles.traits == ("platform",)
+    assert tune.saved.roles.traits == tuple(name for name in traits if name != "platform")
 
 
 def test_notices_name_the_feature_behind_a_large_share_and_lead_to_a_crowd(app, tmp_path):
@@ -233,3 +236,43 @@ def test_a_log_in_which_nothing_is_shared_says_so_in_every_tab(app, tmp_path):
     expect(app.page.get_by_text("These settings catch")).to_be_visible()
     tune.tab("Chance").click("Shuffle a copy")
     expect(app.page.get_by_text("the shuffle has none to judge")).to_be_visible()
+
+
+def test_widgets_that_load_late_save_nothing(open_browser, server):
+    app, held = open_browser(server, color_scheme="light"), []  # a profile with an empty cache
+    app.page.route(re.compile(r"static/js/(Slider|Checkbox)\."), lambda route: held.append(route))
+    dataset, _, settings = save_analysed(server.workspace, SIGNUPS)
+    app.page.goto(f"{server.url}tune?dataset={dataset}", wait_until="commit")
+    for tab, text in (("Time and traits", "Kind of evidence"), ("Features", "Weight")):
+        app.page.get_by_role("tab", name=tab).click()
+        expect(app.page.get_by_text(text, exact=True)).to_be_visible()
+    app.page.get_by_text("Drag a box").click()  # a rerun, with the switches still not drawn
+    app.page.wait_for_timeout(1000)
+    assert len(held) == 2
+    for route in held:
+        route.continue_()
+    expect(app.page.get_by_role("slider", name="Weight of phone")).to_be_attached()
+    app.idle().page.get_by_role("tab", name="Labels").click()
+    app.idle()
+    assert Workspace(server.workspace).settings(local_user(), dataset) == settings
+
+
+def test_the_counts_and_the_budget_leave_out_a_dismissed_ring(app, tmp_path):
+    sizes = {"a": 42, "b": 20, "c": 15}
+    rows = [f"{ring}{n},d-{ring},c-{ring}" for ring, size in sizes.items() for n in range(size)]
+    rows += [f"u{n},d{n},c{n}" for n in range(2000)]
+    (tmp_path / "log.csv").write_text("\n".join(["user,device,card", *rows]))
+    tune = Tune(app, tmp_path / "log.csv", account="user", features=["device", "card"])
+    cut, casework = tune.automatic, Workspace(app.server.workspace).casework(tune.dataset)
+    largest = int(cut.rings.depth.argmax())
+    casework.verdicts(cut, tune.saved).decide(largest, "dismissed", who="tests")
+    untaught = replace(tune.saved, tuning=Tuning(teaching=False))
+    Workspace(app.server.workspace).remember(local_user(), tune.dataset, untaught)
+    app.visit("tune")
+    expect(tune.metric("Flagged accounts")).to_have_text("35")
+    expect(tune.metric("Rings")).to_have_text("2")
+    app.page.get_by_role("spinbutton", name="Accounts I can check").fill("25")
+    app.click("Fit to budget")
+    expect(app.page.get_by_text("20 accounts flagged, within")).to_contain_text("would add 15")
+    expect(app.header()).to_contain_text("20 flagged")
+    expect(tune.metric("Lost by the last move")).to_contain_text("15 accounts")

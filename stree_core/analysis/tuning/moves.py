@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.cut import SCORE_DECIMALS, Cut
-from stree_core.tree.arrays import Codes, Floats, Longs
+from stree_core.tree.arrays import Codes, Floats, Longs, Mask
 
 _MOST_SCORED = 20_000
 
@@ -26,8 +26,10 @@ class Move:
     lost: Surplus
 
     @classmethod
-    def between(cls, before: Cut, after: Cut) -> "Move":
-        return cls(_surplus(after, before), _surplus(before, after))
+    def between(cls, before: Cut, after: Cut, lists: tuple[Mask, Mask] | None = None) -> "Move":
+        """`lists` has the accounts on the list before and after, if verdicts have a say in it."""
+        was, now = lists or (before.flagged, after.flagged)
+        return cls(_surplus(after, before, now & ~was), _surplus(before, after, was & ~now))
 
 
 def count_rings(cut: Cut) -> int:
@@ -35,19 +37,15 @@ def count_rings(cut: Cut) -> int:
     return len(cut.inside_rings()[0])
 
 
-def score_shares(cut: Cut) -> Floats:
-    """Per entry of `score_names`: its share of the flagged accounts' scores, or 0 if none are.
+def feature_shares(cut: Cut) -> Floats:
+    """Each feature's share of the flagged accounts' scores, or 0 if none are flagged.
 
-    Beyond `_MOST_SCORED` accounts, evenly spaced ones stand for all, to keep a move instant.
+    What rests on no feature is left out, so they may add up to less than 1. Beyond `_MOST_SCORED`
+    accounts, evenly spaced ones stand for all, to keep a move instant.
     """
     flagged = np.flatnonzero(cut.flagged).astype(np.int32)
     totals = cut.feature_scores(flagged[:: len(flagged) // _MOST_SCORED + 1]).sum(axis=0)
-    return np.asarray(totals / (totals.sum() or 1))
-
-
-def feature_shares(cut: Cut) -> Floats:
-    """Each feature's share of the flagged accounts' scores, without what rests on no feature."""
-    return score_shares(cut)[: len(cut.network.features)]
+    return np.asarray(totals / (totals.sum() or 1))[: len(cut.network.features)]
 
 
 def accounts_page(cut: Cut, accounts: Codes, start: int, stop: int) -> pa.Table:
@@ -81,7 +79,7 @@ def top(amounts: Floats | Longs, limit: int) -> Longs:
     return places[np.argsort(-amounts[places], kind="stable")]
 
 
-def _surplus(cut: Cut, other: Cut) -> Surplus:
+def _surplus(cut: Cut, other: Cut, accounts: Mask) -> Surplus:
     rings, identities = cut.inside_rings()
     extra = np.isin(identities, other.inside_rings()[1], invert=True, kind="table")
-    return Surplus(cut, np.flatnonzero(cut.flagged & ~other.flagged).astype(np.int32), rings[extra])
+    return Surplus(cut, np.flatnonzero(accounts).astype(np.int32), rings[extra])

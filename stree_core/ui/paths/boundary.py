@@ -11,8 +11,8 @@ from typing import Any
 import streamlit as st
 
 from stree_core.analysis.settings import Boundary
-from stree_core.analysis.wording import counted
-from stree_core.charts.tuning import Scatter, amount
+from stree_core.analysis.wording import amount, counted
+from stree_core.charts.tuning import Scatter
 from stree_core.explain.paths import PathCatalogue
 from stree_core.ui.page_state.paths import PathsState
 from stree_core.ui.session import View, ready_view, selections, set_tuning

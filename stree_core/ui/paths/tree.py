@@ -7,11 +7,10 @@ import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.settings import Boundary
-from stree_core.analysis.wording import counted
+from stree_core.analysis.wording import amount, counted
 from stree_core.charts.graph import asset
 from stree_core.charts.labels import abridged, readable
 from stree_core.charts.palette import ring_colour
-from stree_core.charts.tuning import amount
 from stree_core.explain.paths import NO_RING, Branch, PathCatalogue, outline
 from stree_core.tree.arrays import Codes
 from stree_core.tree.baskets import UNIT

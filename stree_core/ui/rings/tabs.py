@@ -18,6 +18,7 @@ from stree_core.ui.rings.members import show_members
 from stree_core.ui.session import View
 from stree_core.ui.widgets.action_table import table_size
 from stree_core.ui.widgets.charts import current_palette, show_chart
+from stree_core.ui.widgets.controls import kept
 from stree_core.ui.widgets.graph import show_graph, show_lanes
 from stree_core.ui.widgets.listings import show_raw_rows, show_rings, show_values
 from stree_core.ui.widgets.open_tab import show_open_tab
@@ -58,7 +59,7 @@ class RingTabs:
 
     def _evidence(self) -> None:
         advice = (
-            "A value that many members and few outsiders touch is telling. "
+            "A value that many members and few outsiders touch is strong evidence. "
             "Ignore an innocent one, such as your office's address, and it links nobody."
         )
         size, sharers = len(self.group.accounts), self.story.shared.members_on
@@ -101,11 +102,9 @@ class RingTabs:
         scope = line.segmented_control(
             "Show",
             [_WHOLE_LOG, _ZOOMED, _LANES],
-            default=_WHOLE_LOG,
             required=True,
             label_visibility="collapsed",
-            key="ring-timeline-scope",
-            persist_state="session",
+            **kept("ring-timeline-scope", _WHOLE_LOG),
         )
         found = activity(self.view.analysis.coded, self.story.shared, zoomed=scope == _ZOOMED)
         if found is None:
@@ -127,7 +126,7 @@ class RingTabs:
             on_values = f", {some} on the shared values" if shared else ""
             st.caption(f"The members have {size} in the log{on_values}.")
             only = 0 < shared < len(rows) and st.toggle(
-                "Only those", key="ring-rows-only", persist_state="session"
+                "Only those", **kept("ring-rows-only", False)
             )
         show_raw_rows(self.view, rows[is_shared] if only else rows, key=self._key(f"rows-{only}"))
 

@@ -1,22 +1,24 @@
 """The chart with the boundary on it, and every way of moving that boundary."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
+from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import Boundary, Tuning
-from stree_core.analysis.thresholds import Thresholds
-from stree_core.analysis.tuning.budget import within_budget
-from stree_core.analysis.wording import counted
-from stree_core.charts.tuning import Scatter, amount, boundary_chart, selected_boundary
+from stree_core.analysis.tuning.budget import BudgetFit, fit_budget
+from stree_core.analysis.wording import counted, listed
+from stree_core.charts.tuning import Scatter, boundary_chart, selected_boundary
+from stree_core.tree.arrays import Mask
 from stree_core.ui.session import View, ready_view, selections, set_tuning
+from stree_core.ui.text import literal
 from stree_core.ui.tune.memory import PerAnalysis, TuneMemory, remembered
 from stree_core.ui.widgets.charts import current_palette, show_chart
+from stree_core.ui.widgets.controls import kept, number_slider
 
 _SCATTERS: PerAnalysis[Scatter] = PerAnalysis(8)
-_AUTOMATIC = "(automatic)"
 _MANY = 0.4  # of all accounts
 _GESTURES = ("Click a dot", "Drag a box")
 _HELP = {
@@ -50,14 +52,13 @@ def _choose_tree(view: View) -> int:
     if not view.cut.method.cuts_trees or len(names) == 1:
         return 0
     explained = "The forest has a tree for each feature, and each tree has its own boundary."
-    key = view.key("tune-tree")
-    return names.index(
-        st.selectbox("Tree", names, key=key, help=explained, persist_state="session")
-    )
+    options = kept(view.key(f"tune-tree-of-{len(names)}"), names[0])
+    return names.index(st.selectbox("Tree", names, help=explained, **options))
 
 
 def _scatter(view: View, feature: int) -> Scatter:
-    key = feature if view.cut.method.cuts_trees else tuple(sorted(view.tuning.weights.items()))
+    # Weights and verdicts change the rings' thicknesses, but not a tree's.
+    key = feature if view.cut.method.cuts_trees else hash(view.cut.rings.thickness.tobytes())
     return _SCATTERS.get(view.analysis, key, lambda _: Scatter.of(view.cut, feature))
 
 
@@ -87,20 +88,19 @@ def _chart(view: View, feature: int, scatter: Scatter, automatic: Boundary) -> N
 def _ask_for_gesture(view: View, *, several: bool) -> bool:
     """Whether to select by box. Streamlit's charts take clicks or boxes, never both at once."""
     method, larger = view.cut.method, ", and a larger dot is several" if several else ""
+    unless = ", unless a verdict says otherwise" * bool(view.verdicts.revision)
     caption = (
         f"Each dot is {method.candidate_meaning}{larger}. Those in the "
-        f"shaded corner are flagged{method.flagged_with}."
+        f"shaded corner are flagged{method.flagged_with}{unless}."
     )
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.caption(caption, width="stretch")
         gesture = st.segmented_control(
             "How to move the corner on the chart",
             _GESTURES,
-            default=_GESTURES[0],
             required=True,
-            key="tune-gesture",
             label_visibility="collapsed",
-            persist_state="session",
+            **kept("tune-gesture", _GESTURES[0]),
         )
     return gesture == _GESTURES[1]
 
@@ -119,40 +119,19 @@ def _move(feature: int, **parts: Any) -> None:
 def _slider(
     view: View, feature: int, part: str, steps: Sequence[float], now: float, automatic: float
 ) -> None:
-    """Show the slider for the depth or the thickness.
+    def slide(number: float | None) -> None:
+        if number is not None:
+            _move(feature, **{part: number})
+        elif latest := ready_view():
+            set_tuning(latest.cut.released(feature, part))
 
-    Its stops rise in even ratios, and include the value in force and the automatic one.
-    """
-    labels = {amount(step): step for step in (*steps, now) if step != automatic}
-    labels[f"{amount(automatic)} {_AUTOMATIC}"] = automatic
-    stops = dict(sorted(labels.items(), key=lambda stop: stop[1]))
-    key = view.key(f"tune-{part}")
-    follow(key, next(label for label, value in stops.items() if value == now))
-    st.select_slider(
-        f"Least {part}",
-        list(stops),
-        key=key,
-        help=f"{_HELP[part]} The automatic value for this log is {automatic}.",
-        on_change=_on_slide,
-        args=(key, stops, feature, part),
-    )
-
-
-def follow(key: str, value: object) -> None:
-    """Make a widget show a value that something else has set."""
-    if st.session_state.get(key) != value:
-        st.session_state[key] = value
-
-
-def _on_slide(key: str, stops: Mapping[str, float], feature: int, part: str) -> None:
-    if not (label := st.session_state[key]).endswith(_AUTOMATIC):
-        _move(feature, **{part: stops[label]})
-    elif view := ready_view():
-        set_tuning(view.cut.released(feature, part))
+    key = view.key(f"tune-{part}-{feature}")
+    explained = f"{_HELP[part]} The automatic value for this log is {automatic}."
+    number_slider(f"Least {part}", steps, now, slide, key=key, automatic=automatic, help=explained)
 
 
 def _reset(view: View) -> None:
-    automatic = Tuning(weights=view.tuning.weights)
+    automatic = replace(view.tuning, boundary=Boundary(), per_feature={})
     st.button(
         "Reset to automatic",
         type="tertiary",
@@ -176,21 +155,51 @@ def _exact(view: View, feature: int, automatic: Boundary) -> None:
 
 def _budget(view: View) -> None:
     trials, form = remembered(view), st.form("tune-budget", border=False)
+    explained = (
+        "Sets the lowest thickness whose list is no longer than this. Rings stay whole, and "
+        "dismissed or cleared accounts do not count."
+    )
+    if view.cut.method.cuts_trees:
+        explained += " It sets every tree's depth and thickness afresh."
+
+    def lister(tuning: Tuning) -> tuple[Cut, Mask]:
+        review = view.casework.review(view.analysis, view.analysis.cut(tuning))
+        return review.cut, review.to_act_on
+
     with form.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
-        explained = "Sets the lowest thickness that flags no more than this. Rings stay whole."
         key, label = view.key("tune-budget"), "Accounts I can check"
         budget = st.number_input(label, 1, None, 200, 50, key=key, help=explained)
         if st.form_submit_button("Fit to budget"):
             with form.spinner("Finding the boundary"):
-                tuning = within_budget(view.analysis, view.tuning, budget)
-                trials.budget = tuning, _budget_outcome(view, tuning, budget)
-            set_tuning(tuning)
+                fit = fit_budget(view.analysis, view.tuning, budget, lister)
+            trials.budget = fit, _budget_outcome(view, fit, budget)
+            set_tuning(fit.tuning)
             st.rerun()
 
 
+def _budget_outcome(view: View, fit: BudgetFit, budget: int) -> str:
+    flagged = f"{counted(fit.size, 'account')} flagged"
+    said = f"{flagged}, within your budget of {budget:,}."
+    if fit.size > budget:
+        said = f"{flagged}, over your budget of {budget:,}: those are confirmed, or are leads."
+    if fit.next_step:
+        said += f" The next step down would add {fit.next_step:,}."
+    else:
+        said += " No lower thickness adds any at this depth."
+    cut, features = view.analysis.cut(fit.tuning), enumerate(view.cut.network.features)
+    depths = [
+        f"{cut.boundary(index).depth:,} for {literal(feature.name)}"
+        for index, feature in features
+        if cut.boundary(index).depth != view.cut.boundary(index).depth
+    ]
+    return f"{said} The depth is now {listed(depths)}." if depths else said
+
+
 def _advice(view: View) -> str:
-    if (budget := remembered(view).budget) and budget[0] == view.tuning:
-        return budget[1]
+    if budget := remembered(view).budget:
+        fit, outcome = budget
+        if fit.tuning == view.tuning and fit.size == view.review.to_act_on.sum():
+            return outcome
     if view.cut.flagged.mean() > _MANY and not view.analysis.extract:
         return (
             "So many accounts are flagged that only their order says much. "
@@ -200,13 +209,3 @@ def _advice(view: View) -> str:
         "Depth and thickness are the **boundary**; you can also set it on the chart. "
         "Raise it for fewer, clearer rings, or lower it to miss less."
     )
-
-
-def _budget_outcome(view: View, tuning: Tuning, budget: int) -> str:
-    cut = view.analysis.cut(tuning)
-    flagged, waiting = int(cut.flagged.sum()), Thresholds.of(cut).levels[~cut.flagged]
-    outcome = f"{counted(flagged, 'account')} flagged, within your budget of {budget:,}."
-    if not waiting.any():
-        return f"{outcome} No lower thickness adds any at this depth."
-    more = int(np.count_nonzero(waiting == waiting.max()))
-    return f"{outcome} The next step down would add {more:,}."

@@ -1,22 +1,29 @@
-"""The parts that links, time and traits play, with switches for the time and for each trait."""
+"""The parts that features, time and traits play, with their switches and weights."""
 
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from stree_core.analysis.settings import Settings
-from stree_core.analysis.wording import counted
-from stree_core.features import Roles
+from stree_core.analysis.tuning.moves import feature_shares
+from stree_core.analysis.tuning.switches import choose_traits, switch_feature, switchable_features
+from stree_core.analysis.wording import counted, percent
+from stree_core.errors import InputError
+from stree_core.features import Feature, source_columns
 from stree_core.guessing import traits_in_force
-from stree_core.ui.session import View, selections, set_settings
+from stree_core.ui.session import View, set_settings, set_tuning
+from stree_core.ui.state import current_session
 from stree_core.ui.text import literal
-from stree_core.ui.tune.boundary import follow
-from stree_core.ui.tune.headline import percent
-from stree_core.ui.tune.memory import PerAnalysis, TuneMemory
+from stree_core.ui.tune.memory import PerAnalysis
+from stree_core.ui.widgets.controls import bound, number_slider
 
+_WEIGHTS = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10)
+_COLUMNS = (3, 4, 4)
 _GUESSED: PerAnalysis[tuple[str, ...]] = PerAnalysis(1)
-_COLUMNS = (3, 3, 5)
 _HEADINGS = {
     "Kind of evidence": "Switching the time or a trait analyses the log again.",
     "Share of the evidence": "Its part of the scores of all flagged accounts.",
@@ -26,10 +33,97 @@ _TIME = "Accounts that were made together, or that act in step."
 _TRAITS = "Columns that link nobody, but in which the members of a ring are alike."
 
 
+def show_features(view: View) -> None:
+    used = view.settings.roles.features
+    shares = dict(zip(used, feature_shares(view.cut).tolist(), strict=True))
+    if not (features := _offered(view)):
+        st.caption("No column links accounts, so the rings rest on time and traits alone.")
+        return
+    _feature_headings(view)
+    for feature in features:
+        switch, share, weight = st.columns(_COLUMNS, gap="large", vertical_alignment="center")
+        with switch:
+            _switch(view, feature)
+        if feature not in shares:
+            share.caption("Switched off: it links nobody.")
+            continue
+        share.progress(min(shares[feature], 1.0), percent(shares[feature]))
+        with weight:
+            _weight(view, feature.name)
+    if view.analysis.extract:
+        st.caption("This is an extract. To leave a feature out, give it a weight of 0.")
+    if any(weight != 1 for weight in view.tuning.weights.values()):
+        even, icon = replace(view.tuning, weights={}), ":material/restart_alt:"
+        st.button("Reset the weights", icon=icon, on_click=set_tuning, args=(even,))
+
+
+def _feature_headings(view: View) -> None:
+    headings = {
+        "Feature": "Switching a feature off analyses the log again without it. It keeps its weight.",
+        "Share of the evidence": "Its part of the scores of all flagged accounts.",
+        "Weight": view.cut.method.weight_effect,
+    }
+    _show_headings(headings)
+
+
+def _show_headings(headings: dict[str, str]) -> None:
+    for column, title in zip(st.columns(_COLUMNS, gap="large"), headings, strict=True):
+        column.caption(title, help=headings[title])
+
+
+def _offered(view: View) -> list[Feature]:
+    """A feature that was switched off for an earlier file may lack its column in this one."""
+    columns, used = view.analysis.log.table.column_names, view.settings.roles.features
+    offered = []
+    for feature in switchable_features(view.settings):
+        with suppress(InputError):
+            if feature in used or source_columns(feature.name, columns):
+                offered.append(feature)
+    return offered
+
+
+def _switch(view: View, feature: Feature) -> None:
+    used, key = view.settings.roles.features, view.key(f"tune-use-{feature.name}")
+    is_last = used == (feature,) and not _needs_no_feature(view)
+    change = _changing(lambda settings, is_on: switch_feature(settings, feature.name, is_on))
+    st.toggle(
+        literal(feature.name),
+        disabled=bool(view.analysis.extract) or is_last,
+        **bound(key, feature in used, change),
+    )
+
+
+def _changing(change: Callable[[Settings, Any], Settings]) -> Callable[[Any], None]:
+    """A widget's callback. It starts from the latest settings, as two may change in one run."""
+
+    def apply(value: Any) -> None:
+        if settings := current_session().settings:
+            set_settings(change(settings, value))
+
+    return apply
+
+
+def _needs_no_feature(view: View) -> bool:
+    coded = view.analysis.coded
+    return view.settings.roles.timed and coded.row_time is not None and bool(coded.traits)
+
+
+def _weight(view: View, name: str) -> None:
+    def reweighed(settings: Settings, weight: float) -> Settings:
+        weights = {**settings.tuning.weights, name: float(weight)}
+        weights = {key: weights[key] for key in weights if weights[key] != 1}
+        is_used = name in [feature.name for feature in settings.roles.features]
+        tuning = replace(settings.tuning, weights=weights)
+        return replace(settings, tuning=tuning) if is_used else settings
+
+    label, key = f"Weight of {literal(name)}", view.key(f"tune-weight-{name}")
+    now, change = view.tuning.weight(name), _changing(reweighed)
+    number_slider(label, _WEIGHTS, now, change, key=key, label_visibility="collapsed")
+
+
 def show_evidence(view: View) -> None:
     shares = view.cut.evidence_shares()
-    for column, title in zip(st.columns(_COLUMNS, gap="large"), _HEADINGS, strict=True):
-        column.caption(title, help=_HEADINGS[title])
+    _show_headings(_HEADINGS)
     for kind, show in {"links": _links, "time": _time, "traits": _traits}.items():
         name, share, columns = st.columns(_COLUMNS, gap="large", vertical_alignment="center")
         share.progress(min(shares[kind], 1.0), percent(shares[kind]))
@@ -52,68 +146,52 @@ def _links(view: View, name: DeltaGenerator, columns: DeltaGenerator) -> None:
 
 def _time(view: View, name: DeltaGenerator, columns: DeltaGenerator) -> None:
     roles, key = view.settings.roles, view.key("tune-timed")
-    follow(key, roles.timed and roles.time is not None)
+    change = _changing(lambda now, timed: replace(now, roles=replace(now.roles, timed=timed)))
     name.toggle(
         "Timing",
-        key=key,
         help=_TIME,
         disabled=roles.time is None or not roles.features or bool(view.analysis.extract),
-        on_change=_set_roles,
-        args=(view.settings, replace(roles, timed=not roles.timed)),
+        **bound(key, roles.timed and roles.time is not None, change),
     )
     columns.caption(literal(roles.time) if roles.time else "This log has no time column.")
 
 
 def _traits(view: View, name: DeltaGenerator, columns: DeltaGenerator) -> None:
-    roles, memory, guessed = view.settings.roles, selections(TuneMemory), _guessed(view)
+    roles, off, guessed = view.settings.roles, view.tuning.switched_off, _guessed(view)
     used = guessed if roles.traits is None else roles.traits
-    memory.traits |= {*guessed, *used}
     offered = [
         column
         for column in view.analysis.log.table.column_names
-        if column in memory.traits and column != roles.label
+        if column in (*guessed, *used, *off.traits) and column != roles.label
     ]
+
+    def chosen(settings: Settings, wanted: Collection[str]) -> Settings:
+        if not wanted and not settings.roles.features:  # nothing would be left to judge by
+            return settings
+        return choose_traits(settings, [column for column in offered if column in wanted], guessed)
+
+    last = [column for column in offered if column in off.last_traits] or offered
+    switch = _changing(lambda settings, is_on: chosen(settings, last if is_on else ()))
     key, is_fixed = view.key("tune-traits"), bool(view.analysis.extract)
-    follow(f"{key}-any", bool(used))
+    is_stuck = not offered or not roles.features or is_fixed
     name.toggle(
-        "Traits",
-        key=f"{key}-any",
-        help=_TRAITS,
-        disabled=not offered or not roles.features or is_fixed,
-        on_change=_use_traits,
-        args=(view.settings, () if used else tuple(offered), guessed),
+        "Traits", help=_TRAITS, disabled=is_stuck, **bound(f"{key}-any", bool(used), switch)
     )
     if not offered:
         columns.caption("No column of this log looks like a trait.")
         return
-    follow(key, [column for column in offered if column in used])
     columns.pills(
         "Traits in use",
         offered,
         selection_mode="multi",
         format_func=literal,
-        key=key,
         label_visibility="collapsed",
         disabled=is_fixed,
-        on_change=_on_pills,
-        args=(view.settings, key, offered, guessed),
+        wrap=True,
+        **bound(key, [column for column in offered if column in used], _changing(chosen)),
     )
 
 
 def _guessed(view: View) -> tuple[str, ...]:
     table, roles = view.analysis.log.table, replace(view.settings.roles, traits=None)
     return _GUESSED.get(view.analysis, None, lambda _: traits_in_force(table, roles))
-
-
-def _on_pills(settings: Settings, key: str, offered: list[str], guessed: tuple[str, ...]) -> None:
-    wanted = tuple(column for column in offered if column in st.session_state[key])
-    if wanted or settings.roles.features:
-        _use_traits(settings, wanted, guessed)
-
-
-def _use_traits(settings: Settings, wanted: tuple[str, ...], guessed: tuple[str, ...]) -> None:
-    _set_roles(settings, replace(settings.roles, traits=None if wanted == guessed else wanted))
-
-
-def _set_roles(settings: Settings, roles: Roles) -> None:
-    set_settings(replace(settings, roles=roles))

@@ -10,16 +10,16 @@ import streamlit as st
 from stree_core.analysis.evaluation.labelled import Agreement, Labels, curve_by_threshold, overlay
 from stree_core.analysis.thresholds import Thresholds
 from stree_core.analysis.tuning.fitting import FEW_LABELS, Fit, fit_weights
-from stree_core.analysis.wording import counted, listed
+from stree_core.analysis.wording import counted, listed, percent
 from stree_core.charts.tuning import threshold_chart
 from stree_core.errors import InputError
 from stree_core.features import NONE
 from stree_core.ui.session import View, set_tuning
 from stree_core.ui.text import literal
-from stree_core.ui.tune.headline import percent
-from stree_core.ui.tune.listings import list_accounts
 from stree_core.ui.tune.memory import remembered
+from stree_core.ui.tune.outcome import list_accounts
 from stree_core.ui.widgets.charts import current_palette, show_chart
+from stree_core.ui.widgets.controls import kept
 
 
 def show_labels(view: View) -> None:
@@ -30,6 +30,7 @@ def show_labels(view: View) -> None:
             "choose a label column on the Data page. Until then, try the stress test."
         )
         return
+    view = replace(view, cut=view.cut.taught(()))  # verdicts cannot both teach it and test it
     agreement = Agreement.of(view.cut, labels)
     curve, fit = st.columns(2, gap="large")
     with curve:
@@ -64,7 +65,7 @@ def _labels(view: View) -> Labels:
             + caveat
         )
         key, label = view.key("tune-rest-honest"), "Count unlabelled accounts as honest"
-        if unlabelled and st.checkbox(label, key=key, persist_state="session"):
+        if unlabelled and st.checkbox(label, **kept(key, False)):
             return overlay(np.zeros_like(labels), labels)
     return labels
 
@@ -78,7 +79,7 @@ def _measures(agreement: Agreement) -> None:
         ),
         "Recall": (agreement.recall, "Of the accounts labelled as fraud, the share flagged."),
     }
-    with st.container(horizontal=True, gap="large"):
+    with st.container(horizontal=True, gap="medium"):
         for name, (share, explained) in measures.items():
             value = "unknown" if share is None else percent(share)
             st.metric(name, value, help=explained, width="content")
@@ -100,18 +101,15 @@ def _curve(view: View, labels: Labels, agreement: Agreement) -> None:
     by = row.segmented_control(
         "Threshold on",
         ("Thickness", "Score"),
-        default="Thickness",
         required=True,
-        key="tune-threshold",
         label_visibility="collapsed",
+        **kept("tune-threshold", "Thickness"),
     )
     curve = curve_by_threshold(view.cut.scores if by == "Score" else thresholds.levels, labels)
     if not len(curve.thresholds):
         place.caption("No threshold flags a labelled account at this depth. Try a lower depth.")
         return
-    relative = "Thickness, as a multiple of each tree's automatic one"
-    title = relative if thresholds.relative else "Least thickness, at the depth in force"
-    title, now = ("Least score", 0.0) if by == "Score" else (title, thresholds.level)
+    title, now = ("Least score", 0.0) if by == "Score" else (thresholds.title, thresholds.level)
     figure = threshold_chart(curve, title, now, current_palette(), precision=agreement.n_honest > 0)
     with place:
         show_chart(figure, key="tune-curve", height=240, alt="Precision and recall by threshold")

@@ -5,12 +5,15 @@ from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.evaluation.planting import PlantingPlan
 from stree_core.analysis.settings import Settings, Tuning
+from stree_core.analysis.tuning.budget import BudgetFit
 from stree_core.analysis.tuning.fitting import Fit
-from stree_core.analysis.tuning.moves import Move
-from stree_core.features import Feature
+from stree_core.analysis.tuning.moves import Move, Surplus
+from stree_core.casework import Review
 from stree_core.progress import Progress, silent
 from stree_core.ui.server.cache import SharedCache
 from stree_core.ui.session import View, selections, shared_analysis
@@ -25,7 +28,7 @@ class Trials:
     settings: Settings | None = None  # as last seen
     before: Tuning | None = None  # where the last move started
     fit: tuple[Hashable, Fit] | None = None  # with the labels and the tuning that it rests on
-    budget: tuple[Tuning, str] | None = None  # the tuning that a budget gave, and its outcome
+    budget: tuple[BudgetFit, str] | None = None  # with its outcome in words
     plan: PlantingPlan | None = None
     shuffle_seed: int | None = None
 
@@ -33,8 +36,6 @@ class Trials:
 @dataclass
 class TuneMemory:
     trials: Trials = field(default_factory=Trials)
-    features: list[Feature] = field(default_factory=list)  # in order, with those switched off
-    traits: set[str] = field(default_factory=set)  # with those switched off
     selections_made: int = 0
 
 
@@ -51,9 +52,20 @@ def remembered(view: View) -> Trials:
 
 
 def last_move(view: View) -> Move | None:
-    if (before := remembered(view).before) is None:
+    """What the last change of the tuning added to the list, and took off it."""
+    if (tuning := remembered(view).before) is None:
         return None
-    return Move.between(shared_analysis(view.dataset, view.settings).cut(before), view.cut)
+    cut = shared_analysis(view.dataset, view.settings).cut(tuning)
+    before, after = view.casework.review(view.analysis, cut), view.review
+    move = Move.between(before.cut, after.cut, (before.to_act_on, after.to_act_on))
+    return Move(_not_dismissed(move.gained, after), _not_dismissed(move.lost, before))
+
+
+def _not_dismissed(surplus: Surplus, review: Review) -> Surplus:
+    if not (review.verdicts and review.verdicts.revision and len(surplus.rings)):
+        return surplus
+    statuses = np.array(review.verdicts.statuses(surplus.rings).to_pylist())
+    return replace(surplus, rings=surplus.rings[statuses != "dismissed"])
 
 
 class PerAnalysis(Generic[Thing]):

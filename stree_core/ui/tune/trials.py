@@ -9,13 +9,12 @@ import streamlit as st
 from stree_core.analysis.evaluation.planting import PlantingPlan, one_each, usual_values
 from stree_core.analysis.evaluation.shuffle import Flagged, Shuffled
 from stree_core.analysis.evaluation.stress import Catch, Stressed, StressTest
-from stree_core.analysis.wording import counted, listed
-from stree_core.charts.tuning import amount
+from stree_core.analysis.wording import amount, counted, listed, percent
+from stree_core.explain.cautions import chance_statement
 from stree_core.progress import Progress
 from stree_core.ui.problems import showing_problems
 from stree_core.ui.session import View
 from stree_core.ui.text import literal
-from stree_core.ui.tune.headline import percent
 from stree_core.ui.tune.memory import PerAnalysis, remembered
 from stree_core.ui.waiting import showing_progress
 
@@ -71,12 +70,14 @@ def show_chance(view: View) -> None:
         "still forty after the shuffle, so such rings are counted apart. Nor does it tell fraud "
         "from honest communities: both are beyond chance."
     )
+    if statement := chance_statement(view.cut):
+        explanation.caption(f"{statement} That is not the chance that the ring is honest.")
     if explanation.button("Shuffle a copy", type="primary"):
         trials.shuffle_seed = 0 if trials.shuffle_seed is None else trials.shuffle_seed + 1
     if (seed := trials.shuffle_seed) is not None:
         with outcome:
             copy = _copy(view, seed, lambda progress: Shuffled.build(view.analysis, seed, progress))
-            _compared(view, *copy.compare(view.cut))
+            _compared(view, *copy.compare(view.cut.taught(())))
 
 
 def _copy(view: View, key: Hashable, make: Callable[[Progress], Copy]) -> Copy:
@@ -90,7 +91,7 @@ def _ask_for_plan(view: View, last: PlantingPlan | None) -> PlantingPlan | None:
     usual = [size for size in _USUAL_SIZES if size in possible] or possible[:1]
     with st.form("tune-plan", border=False):
         sizes = st.pills(
-            "Ring sizes", possible, selection_mode="multi", default=usual, **_kept(view, "sizes")
+            "Ring sizes", possible, selection_mode="multi", default=usual, **_in_form(view, "sizes")
         )
         choices = _ask_for_links(view) | _ask_for_behaviour(view)
         if not st.form_submit_button("Plant rings", type="primary"):
@@ -102,12 +103,12 @@ def _ask_for_links(view: View) -> dict[str, Any]:
     if not (names := [feature.name for feature in view.analysis.network.features]):
         return {"features": ()}
     left, right = st.columns(2, gap="medium")
-    features = left.multiselect("They share", names, names[:1], **_kept(view, "features"))
+    features = left.multiselect("They share", names, names[:1], **_in_form(view, "features"))
     values = right.number_input(
-        "Values", 1, 200, None, placeholder="Automatic", **_kept(view, "values")
+        "Values", 1, 200, None, placeholder="Automatic", **_in_form(view, "values")
     )
-    synchrony = left.slider("Synchrony", 10, 100, 90, 5, "%d%%", **_kept(view, "synchrony"))
-    camouflage = right.slider("Camouflage", 0, 300, 50, 25, "%d%%", **_kept(view, "camouflage"))
+    synchrony = left.slider("Synchrony", 10, 100, 90, 5, "%d%%", **_in_form(view, "synchrony"))
+    camouflage = right.slider("Camouflage", 0, 300, 50, 25, "%d%%", **_in_form(view, "camouflage"))
     return {
         "features": tuple(features),
         "values": values,
@@ -124,14 +125,14 @@ def _ask_for_behaviour(view: View) -> dict[str, Any]:
     unlinked = not roles.features
     left, right = st.columns(2, gap="medium", vertical_alignment="bottom")
     if view.cut.method.weighs_time_and_traits and roles.timed and coded.row_time is not None:
-        burst = left.selectbox("They start", list(_BURSTS)[unlinked:], **_kept(view, "burst"))
+        burst = left.selectbox("They start", list(_BURSTS)[unlinked:], **_in_form(view, "burst"))
         choices["burst_hours"] = _BURSTS[burst]
     if coded.traits:
-        choices["alike"] = unlinked or right.checkbox("They look alike", **_kept(view, "alike"))
+        choices["alike"] = unlinked or right.checkbox("They look alike", **_in_form(view, "alike"))
     return choices
 
 
-def _kept(view: View, name: str) -> dict[str, Any]:
+def _in_form(view: View, name: str) -> dict[str, Any]:
     return {"key": view.key(f"tune-plan-{name}"), "help": _HELP[name], "persist_state": "session"}
 
 

@@ -9,11 +9,13 @@ no default or `on_change` of its own:
     details = st.toggle("Details", **kept(key, True))          # only the widget holds it
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
+
+from stree_core.analysis.wording import amount
 
 
 @dataclass
@@ -64,3 +66,23 @@ def pick(
     extra = [value] if value is not None and value not in options else []
     binding = bound(key, value or none, lambda new: change(None if new == none else new))
     st.selectbox(label, [none, *options, *extra], **binding, **more)
+
+
+def number_slider(
+    label: str,
+    steps: Iterable[float],
+    value: float,
+    change: Callable[[Any], object],
+    *,
+    key: str,
+    automatic: float | None = None,
+    **more: Any,
+) -> None:
+    """A slider that stops at `steps` and at `value`. The `automatic` stop reports None."""
+    numbers = {amount(step): step for step in (*steps, value) if step != automatic}
+    chosen = f"{amount(automatic)} (automatic)" if automatic is not None else ""
+    if automatic is not None:
+        numbers[chosen] = automatic
+    shown = chosen if value == automatic else amount(value)
+    binding = bound(key, shown, lambda new: change(None if new == chosen else numbers[new]))
+    st.select_slider(label, sorted(numbers, key=numbers.__getitem__), **binding, **more)

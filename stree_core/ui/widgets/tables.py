@@ -6,6 +6,8 @@ from typing import Any
 import pyarrow as pa
 import streamlit as st
 
+from stree_core.ui.widgets.controls import kept
+
 
 def paged_table(
     total: int,
@@ -37,9 +39,7 @@ def page_start(total: int, page_size: int, *, key: str) -> int:
         return 0
     with st.container(horizontal=True, vertical_alignment="center"):
         pages = -(-total // page_size)
-        page = st.pagination(
-            pages, max_visible_pages=5, key=f"{key}-page-of-{pages}", persist_state="session"
-        )
+        page = st.pagination(pages, max_visible_pages=5, **kept(f"{key}-page-of-{pages}", 1))
         start = (page - 1) * page_size
         st.caption(f"{start + 1:,} to {min(start + page_size, total):,} of {total:,}")
     return start

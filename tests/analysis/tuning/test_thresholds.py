@@ -3,7 +3,7 @@ import pytest
 
 from stree_core.analysis.settings import METHODS, Boundary, Tuning
 from stree_core.analysis.thresholds import Thresholds, pinned, tidy_between
-from stree_core.analysis.tuning.budget import within_budget
+from stree_core.analysis.tuning.budget import fit_budget, within_budget
 from stree_core.errors import InputError
 from tests.analysis.samples import MAKERS, random_analysis, sample
 
@@ -91,3 +91,41 @@ def test_a_tidy_number_lies_between_the_two():
     for low in 10 ** rng.uniform(-6, 9, 300):
         high = low * (1 + 10 ** rng.uniform(-6, 2))
         assert low < tidy_between(low, high) < high
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_budget_does_not_depend_on_earlier_ones(method):
+    analysis = sample("reviews", method)
+    for first, second in ((5, 60), (300, 20)):
+        after = within_budget(analysis, within_budget(analysis, Tuning(), first), second)
+        assert after == within_budget(analysis, Tuning(), second)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_budget_counts_the_list_and_its_next_step_is_true(seed):
+    analysis, rng = random_analysis(seed), np.random.default_rng(seed)
+    cleared, confirmed = rng.random((2, analysis.network.n_accounts)) < [[0.3], [0.15]]
+
+    def lister(tuning):
+        cut = analysis.cut(tuning)
+        return cut, confirmed | (cut.flagged & ~cleared)
+
+    budget = int(rng.integers(1, 12))
+    fit = fit_budget(analysis, Tuning(), budget, lister)
+    thresholds = Thresholds.of(analysis.cut(fit.tuning))
+    sizes = {lister(thresholds.above(level + 1e-7))[1].sum() for level in {0, *thresholds.levels}}
+    assert fit.size == lister(fit.tuning)[1].sum()
+    assert fit.size == max(size for size in sizes if size <= max(budget, confirmed.sum()))
+    assert fit.size + fit.next_step == min({s for s in sizes if s > fit.size} or {fit.size})
+
+
+def test_levels_that_differ_only_by_rounding_are_one_step():
+    levels = np.array([0.1 + 0.2, 0.3, 0.3, 5.0, 0.0])
+    steps, flagged = Thresholds(None, levels, (1.0,)).steps()
+    assert (steps.tolist(), flagged.tolist()) == ([5.0, 0.1 + 0.2, 0.0], [0, 1, 4])
+
+
+def test_a_forests_levels_are_titled_as_multiples_of_the_thickness_in_force():
+    cut = sample("signups", "forest").cut(Tuning(Boundary(thickness=30)))
+    thresholds = Thresholds.of(cut)
+    assert set(thresholds.units) == {30} and thresholds.title.endswith("each tree's in force")

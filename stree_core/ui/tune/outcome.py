@@ -1,0 +1,104 @@
+"""What the boundary flags, what its last move gained and lost, and the way on to the rings."""
+
+from collections import Counter
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from stree_core.analysis.cut import Cut
+from stree_core.analysis.ring_cut import STRENGTHS
+from stree_core.analysis.tuning.moves import Move, Surplus, accounts_page, rings_page
+from stree_core.analysis.wording import counted, percent
+from stree_core.explain.cautions import chance_warning
+from stree_core.tree.arrays import Codes
+from stree_core.ui.navigation import go_to, go_to_ring
+from stree_core.ui.session import View
+from stree_core.ui.text import literal
+from stree_core.ui.widgets.action_table import Action, action_table
+from stree_core.ui.widgets.listings import OPEN_ACCOUNT
+
+_OPEN_RING: dict[str, Action] = {"Open": lambda row: go_to_ring(row["ring"])}
+_ACCOUNT_COLUMNS = {
+    "account": st.column_config.TextColumn(width=150),
+    "score": st.column_config.NumberColumn(format="%.2f", width=60),
+    "reason": st.column_config.TextColumn(width=320),
+}
+_RING_COLUMNS = {"thickness": st.column_config.NumberColumn(format="%.2f")}
+
+
+def show_headline(view: View, move: Move | None) -> None:
+    """The counts are those of the header: of the list, with every verdict taken into account."""
+    review, everyone = view.review, view.analysis.n_accounts_judged
+    flagged, rings = int(np.count_nonzero(review.to_act_on)), review.count_rings_to_act_on()
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium", key="headline"):
+        share = f"{percent(flagged / everyone)} of {everyone:,}"
+        _count("Flagged accounts", f"{flagged:,}", share)
+        _count("Rings", f"{rings:,}", _strengths(view) if rings else "none to review")
+        if move:
+            _change("Gained by the last move", "+", move.gained)
+            _change("Lost by the last move", "\N{MINUS SIGN}", move.lost)
+        st.space("stretch")
+        icon = ":material/arrow_forward:"
+        if st.button(
+            "Review the rings", type="primary", icon=icon, icon_position="right", disabled=not rings
+        ):
+            go_to("rings")
+    notes = () if view.analysis.extract else view.analysis.notes  # the header has an extract's
+    for note in filter(None, [chance_warning(view.cut), *notes]):
+        st.caption(f":material/info: {literal(note)}")
+
+
+def _count(label: str, value: str, detail: str) -> None:
+    st.metric(label, value, detail, delta_color="off", delta_arrow="off", width="content")
+
+
+def _change(label: str, sign: str, surplus: Surplus) -> None:
+    accounts, rings = len(surplus.accounts), len(surplus.rings)
+    _count(
+        label,
+        sign * bool(accounts) + counted(accounts, "account"),
+        sign * bool(rings) + counted(rings, "ring"),
+    )
+
+
+def _strengths(view: View) -> str:
+    cut = view.cut
+    if not cut.method.judges_against_chance:
+        return "subtrees that reach the boundary"
+    rings = cut.rings.ranked()
+    statuses = view.verdicts.statuses(rings).to_pylist()
+    pairs = zip(rings.tolist(), statuses, strict=True)
+    counts = Counter(cut.strength(ring) for ring, status in pairs if status != "dismissed")
+    return ", ".join(f"{counts[name]:,} {name}" for name in STRENGTHS if counts[name])
+
+
+def show_move(move: Move | None) -> None:
+    if move is None:
+        st.caption("Move the boundary, and the rings and accounts that come and go appear here.")
+        return
+    sides = {"Gained": move.gained, "Lost": move.lost}
+    changed = [name for name, side in sides.items() if len(side.rings) or len(side.accounts)]
+    for side in changed:
+        _surplus(sides[side], side)
+    if not changed:
+        st.caption("The last move left the same accounts flagged, in the same rings.")
+
+
+def list_accounts(cut: Cut, accounts: Codes, *, key: str) -> None:
+    rows = partial(accounts_page, cut, accounts)
+    action_table(len(accounts), rows, OPEN_ACCOUNT, key=f"tune-{key}", columns=_ACCOUNT_COLUMNS)
+
+
+def _surplus(surplus: Surplus, side: str) -> None:
+    cut, rings, accounts = surplus.cut, surplus.rings, surplus.accounts
+    left, right = st.columns([2, 3], gap="medium")
+    with left:
+        st.markdown(f"**{side}: {counted(len(rings), 'ring')}**")
+        if len(rings):
+            rows, actions = partial(rings_page, cut, rings), _OPEN_RING if side == "Gained" else {}
+            action_table(len(rings), rows, actions, key=f"tune-{side}-rings", columns=_RING_COLUMNS)
+    with right:
+        st.markdown(f"**{side}: {counted(len(accounts), 'account')}**")
+        if len(accounts):
+            list_accounts(cut, accounts, key=f"{side}-accounts")
