@@ -48,7 +48,7 @@ class Thresholds:
         return f"Thickness, as a multiple of each tree's in force{unless}"
 
     def steps(self) -> tuple[Floats, Longs]:
-        """The levels to pass to `above`, from the one that flags nobody down, and how many it flags.
+        """The levels to pass to `above`, highest first, and how many accounts each flags.
 
         Levels that differ only by rounding are one step, since no thickness can part them.
         """

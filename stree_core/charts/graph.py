@@ -78,13 +78,19 @@ def as_content(pictures: list[Picture], network: Network, palette: Palette) -> d
 
 def legend_of(picture: Picture, network: Network, palette: Palette) -> list[dict[str, Any]]:
     """An entry for each look that the picture's nodes have, in the order of the features."""
-    looks = {(node.feature, node.glyph == "symbol") for node in picture.nodes}
-    entries = []
+    nodes = [node for node in picture.nodes if node.feature is not None or not node.outside]
+    looks = {(node.feature, node.glyph == "symbol") for node in nodes}
+    entries: list[dict[str, Any]] = []
     for feature, is_value in sorted(looks, key=lambda look: -1 if look[0] is None else look[0]):
         name = "member" if feature is None else "not a member"
         if feature is not None and is_value:
             name = readable(network.features[feature].name)
         entries.append({"name": name, "feature": feature, **_look(feature, is_value, palette)})
+    hollow = {node.feature is None for node in picture.nodes if node.outside}
+    if True in hollow:
+        entries.append({"name": "not in the ring", "colour": palette.accent, "outside": True})
+    if False in hollow:
+        entries.append({"name": "brought in", "colour": palette.muted, "outside": True})
     return entries
 
 

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.wording import counted
 from stree_core.charts.graph import legend_of, pictures_of
-from stree_core.charts.labels import plotly_text
+from stree_core.charts.labels import abridged_apart, plotly_text
 from stree_core.charts.palette import LIGHT, Palette
 from stree_core.charts.picture import Link, Node, Picture, Surroundings
 from stree_core.explain.evidence import Group
@@ -133,9 +133,11 @@ def _on_axis(share: float) -> float:
 def _nodes(
     nodes: list[Node], named: set[Node], entry: dict[str, Any], picture: Picture, palette: Palette
 ) -> dict[str, Any]:
-    def name(node: Node) -> str:
+    short = abridged_apart([node.label for node in nodes], _LONGEST_NAME)
+
+    def name(node: Node, short: str) -> str:
         role = f"<b>{node.role}</b><br>" if node.role else ""
-        return role + plotly_text(node.label, None if node.codes[1:].size else _LONGEST_NAME)
+        return role + plotly_text(node.label if node.codes[1:].size else short)
 
     symbol = entry.get("symbol", "circle")
     return {
@@ -143,7 +145,7 @@ def _nodes(
         "x": [node.x for node in nodes],
         "y": [node.y for node in nodes],
         "mode": "markers+text",
-        "text": [name(node) if node in named else "" for node in nodes],
+        "text": [name(n, text) * (n in named) for n, text in zip(nodes, short, strict=True)],
         "textposition": [_TEXT_PLACES[-1 if picture.ticks else node.side] for node in nodes],
         "textfont": {"size": 11},
         "hovertext": [

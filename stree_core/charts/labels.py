@@ -1,12 +1,16 @@
 """A user's text and a log's times, as labels in a picture."""
 
 import re
+from collections import defaultdict
+from collections.abc import Sequence
 from html import escape
 
 import numpy as np
 
 from stree_core.analysis.wording import in_reading_order
+from itertools import zip_longest
 
+_MOST_ROUNDS = 4  # each tells names apart at one more place
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f]")
 
 
@@ -30,6 +34,27 @@ def abridged(name: str, most: int) -> str:
     """
     tail = (most - 1) // 2
     return name if len(name) <= most else f"{name[: most - 1 - tail]}…{name[-tail:]}"
+
+
+def abridged_apart(names: Sequence[str], most: int) -> list[str]:
+    """The names, each cut to `most` characters. Those that would read alike show where they differ.
+
+    >>> abridged_apart(["order-2025-0017-web-eu", "order-2025-0018-web-eu", "x"], 9)
+    ['…0017-we…', '…0018-we…', 'x']
+    """
+    texts, kept = [abridged(name, most) for name in names], most - 2
+    for _ in range(_MOST_ROUNDS):
+        alike = defaultdict(list)
+        for place, text in enumerate(texts):
+            alike[text].append(place)
+        for places in alike.values():
+            if len(distinct := {names[place] for place in places}) > 1:
+                pairs = enumerate(zip_longest(min(distinct), max(distinct)))
+                start = max(next(at for at, (one, other) in pairs if one != other) - kept // 2, 0)
+                for place in places:
+                    middle, rest = names[place][start:][:kept], names[place][start + kept :]
+                    texts[place] = "…" * bool(start) + middle + "…" * bool(rest)
+    return texts
 
 
 def plotly_text(name: str, most: int | None = None) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from stree_core.charts.folding import Folded, fold_group
-from stree_core.charts.labels import plotly_text
+from stree_core.charts.labels import abridged_apart, plotly_text, readable
 from stree_core.charts.palette import Palette
 from stree_core.explain.evidence import Group
 
@@ -96,7 +96,9 @@ def _axis(labels: list[str]) -> dict[str, Any]:
     """Numbered places with text ticks, since two labels may read the same."""
     return {
         "tickvals": list(range(len(labels))),
-        "ticktext": [plotly_text(label, _LONGEST_LABEL) for label in labels],
+        "ticktext": list(
+            map(plotly_text, abridged_apart(list(map(readable, labels)), _LONGEST_LABEL))
+        ),
         "tickfont": {"size": 11},
         "ticklabeloverflow": "allow",
         **{"automargin": True, "fixedrange": True, "showgrid": False, "zeroline": False},

@@ -1,5 +1,6 @@
 """What a graph shows and where, before a browser or Plotly draws it."""
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -109,12 +110,12 @@ class Surroundings:
         return replace(self, accounts=np.union1d(self.accounts, taken), note=note)
 
     def with_values_of(self, accounts: Codes) -> "Surroundings":
-        """Add these accounts' other shared values; of too many, the least crowded."""
+        """Add these accounts' other shared values; of too many, those with the fewest accounts."""
         network = self.group.network
         found = np.setdiff1d(values_touched(network, accounts), self.whole().values)
         found = found[value_degrees(network, found) > 1]
         taken = _highest(found, -value_degrees(network, found))
-        note = _step_note(len(taken), len(found), "shared value", "the least crowded")
+        note = _step_note(len(taken), len(found), "shared value", "those with the fewest accounts")
         return replace(self, values=np.union1d(self.values, taken), note=note)
 
 
@@ -128,3 +129,26 @@ def _step_note(taken: int, found: int, thing: str, chosen: str) -> str:
     if taken == found:
         return f"Brought in {counted(found, thing)} from outside the group."
     return f"That leads to {counted(found, thing)} outside the group. Brought in {taken}: {chosen}."
+
+
+def against_ring(picture: Picture, members: Codes) -> Picture:
+    """A path's picture, in which only these `members` of its ring are drawn as members.
+
+    The path's other accounts are hollow, and have stacks of their own.
+    """
+    stacks, moved, nodes = list(picture.stacks), dict[int, int](), []
+    for node in picture.nodes:
+        facts = [re.sub(r"(?<=\d) member", " account", fact) for fact in node.card.facts]
+        node = replace(node, card=replace(node.card, facts=facts))
+        if node.feature is None and not node.outside and not np.isin(node.codes, members).all():
+            kind = (
+                "Not all in the ring" if np.isin(node.codes, members).any() else "Not in the ring"
+            )
+            if node.stack is not None and node.stack not in moved:
+                moved[node.stack] = len(stacks)
+                stacks.append(stacks[node.stack])
+            stack = None if node.stack is None else moved[node.stack]
+            card = replace(node.card, kind=kind if len(members) else "Account")
+            node = replace(node, outside=True, stack=stack, card=card)
+        nodes.append(node)
+    return replace(picture, nodes=nodes, stacks=stacks)

@@ -72,12 +72,17 @@ class Catalogue(ABC):
     def sizes(self, numbers: Longs) -> Codes:
         """How many accounts each group has."""
 
-    def mostly_among(self, numbers: Longs, accounts: Codes) -> Longs:
-        """The groups that have over half of their accounts among these."""
+    def of_ring(self, numbers: Longs, members: Codes) -> tuple[Longs, bool]:
+        """The groups that lie in a ring, having over half of their accounts among its `members`.
+
+        A ring may be a small part of the accounts on each of its values. Then none does, and the
+        groups with two or more members are given instead. The flag says whether they lie in it.
+        """
         marked = np.zeros(self.analysis.network.n_accounts, np.bool_)
-        marked[accounts] = True
+        marked[members] = True
         counts = self.count_marked(numbers, marked, np.zeros(len(self.feature.values), np.bool_))
-        return numbers[2 * counts > self.sizes(numbers)]
+        lies_in = 2 * counts > self.sizes(numbers)
+        return (numbers[lies_in], True) if lies_in.any() else (numbers[counts > 1], False)
 
     def group(self, number: int) -> Group:
         accounts, values = map(np.sort, self.members(number))
@@ -261,8 +266,10 @@ def rings_holding(cut: Cut, catalogue: Catalogue, numbers: Longs) -> Longs:
 
 
 def leading_feature(cut: Cut, ring: int) -> int:
-    """The feature with most of the ring's values, or the first if it has none."""
-    return int(np.bincount(cut.network.feature_of(cut.values(ring)), minlength=1).argmax())
+    """The feature in which most values tie the ring's members, or the first if none does."""
+    group = Group.of_ring(cut, ring)
+    tying = group.values[group.members_on > 1]
+    return int(np.bincount(cut.network.feature_of(tying), minlength=1).argmax())
 
 
 @dataclass(frozen=True)

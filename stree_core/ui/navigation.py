@@ -1,6 +1,6 @@
 """The pages, and the links that lead to a ring or an account."""
 
-from typing import Literal, NoReturn
+from typing import Literal, NamedTuple, NoReturn
 from urllib.parse import urlencode, urljoin
 
 import streamlit as st
@@ -21,18 +21,33 @@ PageName = Literal[
     "export",
 ]
 
-TITLES: dict[PageName, str] = {
-    "data": "Data",
-    "tune": "Tune",
-    "overview": "Overview",
-    "rings": "Rings",
-    "accounts": "Accounts",
-    "known_fraud": "Known fraud",
-    "paths": "Paths and bicliques",
-    "changes": "Changes",
-    "casework": "Casework",
-    "export": "Export",
+
+class _About(NamedTuple):
+    title: str
+    job: str  # the pages of one job stand together, under its name
+    task: str  # what to do on the page
+    then: PageName | None  # where to go after that
+
+
+_PAGES: dict[PageName, _About] = {
+    "data": _About("Data", "Set up", "Check the columns and analyse, then", "rings"),
+    "tune": _About(
+        "Tune", "Set up", "Too many flagged, or too few? Move the boundary, then", "rings"
+    ),
+    "overview": _About("Overview", "Review", "Read the summary, then decide on the", "rings"),
+    "rings": _About("Rings", "Review", "Confirm or dismiss each ring, then", "export"),
+    "changes": _About("Changes", "Review", "See what is new, then decide on the", "rings"),
+    "accounts": _About("Accounts", "Investigate", "Look up an account or a value", None),
+    "known_fraud": _About(
+        "Known fraud", "Investigate", "Add bad accounts, then find their leads in", "rings"
+    ),
+    "paths": _About(
+        "Paths and bicliques", "Investigate", "Click a branch or a row to draw it", None
+    ),
+    "casework": _About("Casework", "Hand over", "Check what was decided, then", "export"),
+    "export": _About("Export", "Hand over", "Choose who goes on the list, and download it", None),
 }
+TITLES: dict[PageName, str] = {name: about.title for name, about in _PAGES.items()}
 
 
 def page(name: PageName) -> st.Page:
@@ -51,6 +66,27 @@ def all_pages() -> list[st.Page]:
     """
     alias = st.Page(lambda: go_to("data"), title="Data", url_path="data", visibility="hidden")
     return [*map(page, TITLES), alias]
+
+
+def job_style() -> str:
+    """CSS that names each job above its first page. Streamlit's sections would hide the pages."""
+    jobs = [about.job for about in _PAGES.values()]
+    return "".join(
+        f'.rc-overflow-item:nth-child({jobs.index(job) + 1}) [data-testid="stTopNavLinkContainer"] '
+        f'{{ margin-left: 0.9rem; --job: "{job}"; }}'
+        for job in dict.fromkeys(jobs)
+    )
+
+
+def show_next_step(title: str) -> None:
+    """Say what to do on the page of this title, and link to the page that follows it."""
+    about = next(about for about in _PAGES.values() if about.title == title)
+    with st.container(
+        horizontal=True, vertical_alignment="center", gap=None, width="content", key="stree-next"
+    ):
+        st.caption(about.task, width="content")
+        if about.then:
+            st.page_link(page(about.then), query_params=_query())
 
 
 def go_to(name: PageName, **query: str) -> NoReturn:

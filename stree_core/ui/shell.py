@@ -6,13 +6,14 @@ import streamlit as st
 
 from stree_core.errors import InputError
 from stree_core.ui.header import show_header
-from stree_core.ui.navigation import all_pages, put_in_address
+from stree_core.ui.navigation import all_pages, job_style, put_in_address, show_next_step
 from stree_core.ui.notices import show_notices
 from stree_core.ui.problems import show_problem, showing_problems
 from stree_core.ui.server.host import Host, current_host
 from stree_core.ui.session import ready_view
 from stree_core.ui.sign_in import ask_to_sign_in, identify, show_analyst
 from stree_core.ui.state import Session, begin_session, close_dataset, current_session, open_dataset
+from stree_core.ui.widgets.open_tab import keep_tabs_steady
 
 _ASSETS = Path(__file__).with_name("assets")
 
@@ -28,6 +29,7 @@ def run() -> None:
         ask_to_sign_in(host.access)
     is_new = begin_session(analyst)
     with frame:
+        keep_tabs_steady()
         _follow_address(current_session(), host, is_new)
         is_ready = _show_frame(current_session(), host, page.title)
     with showing_problems():
@@ -44,6 +46,7 @@ def _dress(title: str) -> None:
     st.set_page_config(page_title=f"{title} · stree", page_icon=icon, layout="wide")
     st.logo(logo)
     st.html(_ASSETS / "shell.css")
+    st.html(f"<style>{job_style()}</style>")
 
 
 def _follow_address(session: Session, host: Host, is_new: bool) -> None:
@@ -70,6 +73,8 @@ def _show_frame(session: Session, host: Host, page_title: str) -> bool:
     """Show the header and, if the analysis is ready, the notices. Return whether it was."""
     with st.container(horizontal=True, vertical_alignment="center", key="stree-header"):
         place = st.empty()
+        if session.settings:
+            show_next_step(page_title)
         show_analyst(session.analyst, host.access)
     view = ready_view()
     session.header = None if view else place

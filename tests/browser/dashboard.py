@@ -53,6 +53,13 @@ _IDLE = """() => {
 }"""
 _LEFT_DATA_OR_FAILED = """() => !document.title.startsWith('Data')
   || document.querySelector('[data-testid=stAlertContentError]')"""
+# A card of the queue may shorten what its ring shares.
+_CUT_LABELS = """() => [...document.querySelectorAll(
+  ':is(button, label, [role=tab], [data-testid=stMetric]) :is(p, div, span)')]
+  .filter(part => part.checkVisibility() && part.clientWidth > 4 && part.textContent.trim()
+    && part.scrollWidth > part.clientWidth + 1 && getComputedStyle(part).overflowX !== 'visible'
+    && !part.matches('.st-key-queue p + p'))
+  .map(part => part.textContent)"""
 # Notes that the page has asked the server for something and has had no answer yet.
 _WATCH_SOCKET = """
 const send = WebSocket.prototype.send;
@@ -206,6 +213,10 @@ class Dashboard:
 
     def header(self):
         return self.page.locator(".st-key-stree-header")
+
+    def cut_labels(self):
+        """The labels of controls that are too long for their place."""
+        return self.page.evaluate(_CUT_LABELS)
 
     def _results(self):
         self.page.wait_for_function(_LEFT_DATA_OR_FAILED, timeout=PATIENCE, polling=50)

@@ -23,11 +23,6 @@ def visit(app, file):
     return analyse(log, settings).cut(Tuning())
 
 
-def test_a_laptop_shows_the_story_and_the_whole_graph_without_scrolling(app):
-    visit(app, ROOT / "sample_data" / "signups.csv")
-    assert node_labels(app.page)
-    for part in (".stree-story", ".stree-graph .frame", ".stree-graph .legend"):
-        expect(app.page.locator(part)).to_be_in_viewport(ratio=0.999)
 
 
 def test_transfers_have_each_wallet_once_and_fill_the_window(app):
@@ -84,3 +79,30 @@ def test_a_stack_unfolds_the_matrix_labels_every_column_and_no_toolbar_covers_a_
     toolbar = app.page.get_by_test_id("stElementToolbar").last
     expect(toolbar).to_have_css("opacity", "1")
     assert toolbar.evaluate(COVERED) == []
+
+
+def test_an_unfolded_graph_fits_a_laptop_with_distinct_names_and_stays_unfolded(app, tmp_path):
+    names = [f"customer-of-the-european-shop-{n:03}-registered-on-the-web-site" for n in range(45)]
+    rows = [f"{name},farm,card" for name in names] + ["visitor,d1,c1", f"{names[0]},d1,card"]
+    rows += [f"u{n},d{n + 2},c{n + 2}" for n in range(2000)]
+    (tmp_path / "log.csv").write_text("\n".join(["user_id,device_id,card_id", *rows]))
+    visit(app, tmp_path / "log.csv")
+    click_node(app.page, next(each for each in node_labels(app.page) if each.endswith(" accounts")))
+    assert set(names) <= set(node_labels(app.idle().page))
+    for part in (".stree-graph .frame", ".stree-graph .footer"):
+        expect(app.page.locator(part)).to_be_in_viewport(ratio=0.999)
+    frame = app.page.locator(".stree-graph .frame")
+    drawn, room = frame.evaluate("frame => frame.drawnNodes()"), frame.bounding_box()
+    assert len({node["text"] for node in drawn}) == len(drawn)
+    assert all(0 <= node["y"] <= room["height"] - node["height"] for node in drawn)
+
+    labels = node_labels(app.page)
+    for label in (*names[20:23], names[0]):
+        place = labels.index(label)
+        app.page.locator(".stree-graph .targets button").nth(place).press("Enter")
+        card, node = app.page.locator(".stree-graph .card").bounding_box(), drawn[place]
+        left = card["x"] - room["x"]
+        assert left + card["width"] < node["x"] or node["x"] + node["width"] < left
+    app.click("Bring in neighbours")
+    expect(app.page.locator(".stree-graph .step")).to_contain_text("Brought in 1 shared value")
+    assert set(node_labels(app.page)) == {*labels, "d1"}

@@ -86,7 +86,7 @@ def test_the_sliders_select_paths_and_a_branch_leads_to_its_graph_its_ring_and_b
     app.click("Open its ring")
     expect(app.page.locator(".st-key-ring-heading")).to_contain_text(ring_id)
     app.click("Confirm").visit(f"rings?ring={ring_id}").click("Its paths")
-    in_ring = paths.mostly_among(paths.matching(PathFilter()), cut.members(ring))
+    in_ring, _ = paths.of_ring(paths.matching(PathFilter()), cut.members(ring))
     expect(listed(app, len(in_ring), "path")).to_be_visible()
     expect(branch).to_contain_text(f"{ring_id} · confirmed")
     app.page.get_by_role("radio", name="Table").click()
@@ -144,3 +144,14 @@ def test_search_and_export_take_markup_and_formulas_as_text(app, hostile_log):
     assert accounts == {"'" * (name[0] in "=@") + name for name in hostile.RING_ACCOUNTS}
     fill(app, "textbox", "Search", "no such thing")
     expect(app.page.get_by_text("No path matches")).to_be_visible()
+
+
+def test_a_rings_paths_are_listed_whatever_was_searched_for_before(app):
+    visit(app, REVIEWS)
+    fill(app, "textbox", "Search", "no such thing")
+    app.page.get_by_role("tab", name="Bicliques").click()
+    for _ in range(2):
+        app.idle().go("Rings").click("Its paths")
+        expect(app.page.locator(".stree-tree .path").first).to_be_visible()
+        fill(app, "textbox", "Search", "nor this")
+        expect(app.page.get_by_text("No path matches")).to_be_visible()

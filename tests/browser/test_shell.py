@@ -9,7 +9,7 @@ from stree_core.ingest import open_source
 from stree_core.ui.navigation import TITLES
 from tests.browser.analysed import save_analysed
 from tests.browser.dashboard import ROOT, Server
-from tests.browser.rings import review_sample
+from tests.browser.rings import open_tab, review_sample
 
 SIGNUPS = ROOT / "sample_data" / "signups.csv"
 
@@ -93,3 +93,21 @@ def test_the_running_server_refuses_foreign_names(server, headers, status):
     connection.close()
     assert response.status == status
     assert status == 403 or "default-src 'self'" in response.headers["Content-Security-Policy"]
+
+
+def test_a_click_on_a_tab_leaves_the_page_where_it_is(app):
+    tabs = review_sample(app, page="tune").page.get_by_role("tablist")
+    open_tab(app, "Labels")
+    app.page.get_by_test_id("stMain").evaluate("page => page.scrollBy(0, 400)")
+    top = tabs.bounding_box()["y"]
+    assert top < 300
+    for name in ("Gained and lost", "Features"):
+        open_tab(app, name)
+        assert tabs.bounding_box()["y"] == pytest.approx(top, abs=2)
+
+
+def test_every_page_is_in_the_bar_and_cuts_no_label_at_1024_pixels(open_browser, server):
+    app = review_sample(open_browser(server, viewport={"width": 1024, "height": 768}))
+    assert {title: app.go(title).cut_labels() for title in TITLES.values()} == {
+        title: [] for title in TITLES.values()
+    }

@@ -10,7 +10,9 @@ from stree_core.explain.paths import (
     outline,
     rings_holding,
 )
-from tests.analysis.samples import random_analysis, sample
+from tests.analysis.samples import analysis_of, random_analysis, sample
+from stree_core.charts.picture import Surroundings, against_ring
+from stree_core.charts.sharing_picture import sharing_picture
 
 EVERY = PathFilter(1, 1)
 
@@ -103,7 +105,7 @@ def test_a_group_lies_in_the_flagged_ring_with_most_of_its_accounts(kind, method
         assert ring == NO_RING or len(accounts & members[ring]) == most
     ring = rings.max()
     slow = [2 * len(accounts & members[ring]) > len(accounts) for accounts in groups]
-    assert catalogue.mostly_among(numbers, cut.members(ring)).tolist() == numbers[slow].tolist()
+    assert catalogue.of_ring(numbers, cut.members(ring))[0].tolist() == numbers[slow].tolist()
 
 
 @pytest.mark.parametrize("limit", [1, 10, 300])
@@ -117,3 +119,25 @@ def test_an_outline_is_bounded_and_each_row_extends_the_one_that_it_hangs_under(
         trunk[row.level + 1 :] = [row.path]
         start = tree.accounts(row.path)[: tree.depth[row.above]]
         assert start.tolist() == tree.accounts(row.above).tolist()
+
+
+def test_a_few_of_the_accounts_on_a_value_still_have_its_path():
+    analysis = analysis_of({"user": range(30), "ip": ["x"] * 20 + [*range(10)]}, "user", ["ip"])
+    catalogue, graph = PathCatalogue(analysis, 0), analysis.network.features[0].graph
+    few = graph.accounts_of.at(graph.n_values - 1)[-3:]
+    (path,), lies_in = catalogue.of_ring(catalogue.matching(PathFilter()), few)
+    assert not lies_in and len(catalogue.group(path).accounts) == 20
+
+
+@pytest.mark.parametrize("size", [6, 60])
+def test_a_path_draws_only_the_members_of_its_ring_as_members(size):
+    analysis = analysis_of({"user": range(size + 1), "ip": ["x"] * size + ["y"]}, "user", ["ip"])
+    catalogue = PathCatalogue(analysis, 0)
+    group = catalogue.group(catalogue.matching(PathFilter())[0])
+    members = group.accounts[::3]
+    picture = against_ring(sharing_picture(Surroundings(group)), members)
+    accounts = [node for node in picture.nodes if node.feature is None]
+    assert sorted(node.codes[0] for node in accounts if not node.outside) == members.tolist()
+    assert all((node.card.kind == "Member") != node.outside for node in accounts)
+    stacks = {(node.stack, node.outside) for node in accounts if node.stack is not None}
+    assert len(stacks) == len({stack for stack, _ in stacks})

@@ -1,11 +1,13 @@
 // Draws the content that graph.py makes. Returns a function that takes the drawing down.
-// `act` sends a request to the dashboard. With `fillsWindow`, the frame reaches the window's bottom.
+// `act` sends a request to the dashboard. With `fillsWindow`, the drawing and its legend fit the window.
 
-const LEAST_HEIGHT = 320;
+const LEAST_HEIGHT = 220;
+const USUAL_HEIGHT = 400; // where the window has no room for the least
 const LEAST_WIDTH = 460; // a narrower frame shows part of the drawing, which can be dragged
 
 function drawGraph(host, content, options = {}) {
   let takeDown;
+  if (host.group !== content.group) Object.assign(host, { group: content.group, unfolded: new Map(), isTall: false });
   if (host.bestTitle !== content.title) host.shownTitle = host.bestTitle = content.title;
   const show = (picture) => {
     takeDown?.();
@@ -31,13 +33,18 @@ function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWind
   const stage = element("div", "stage");
   const targets = element("div", "targets"); // a canvas says nothing to a keyboard or a screen reader
   const frame = element("div", "frame", stage, targets);
-  const foldAgain = button("Fold again", () => refold(() => unfolded.fill(0)));
+  const foldAgain = button("Fold again", () => refold(() => host.unfolded.clear()));
+  const enlarge = button("Full height", () => arrange((host.isTall = !host.isTall)));
   const zoom = (factor) => network.moveTo({ scale: network.getScale() * factor });
-  const tools = [foldAgain, button("−", () => zoom(0.7)), button("+", () => zoom(1 / 0.7)), button("Fit", () => arrange())];
+  const tools = [foldAgain, enlarge, button("−", () => zoom(0.7)), button("+", () => zoom(1 / 0.7)), button("Fit", () => arrange())];
   const footer = footerOf(picture, look, tools);
   host.replaceChildren(frame, footer);
 
-  const unfolded = picture.stacks.map(() => 0);
+  // By name, so that it outlasts the content when neighbours are brought in.
+  host.unfolded ??= new Map();
+  const stackNames = picture.stacks.map((_, stack) =>
+    picture.nodes.filter((node) => node.stack === stack).map((node) => node.label).sort()[0],
+  );
   const focus = { node: null, chosen: null };
   const handles = new vis.DataSet(); // vis-network pans, zooms and drags these; paintScene draws
   const network = new vis.Network(stage, { nodes: handles }, {
@@ -51,10 +58,14 @@ function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWind
   const arrange = () => {
     const width = frame.clientWidth;
     if (!width) return;
-    const wanted = fillsWindow ? heightLeft(frame) - footer.offsetHeight : 0.7 * width;
-    const height = Math.round(Math.max(wanted, LEAST_HEIGHT, leastHeight(scene)));
+    const room = () => (fillsWindow ? heightLeft(frame) - footer.offsetHeight : Math.max(0.7 * width, 320));
+    enlarge.hidden = !fillsWindow || leastHeight(scene) <= room();
+    enlarge.ariaPressed = Boolean(host.isTall);
+    const wanted = room() < LEAST_HEIGHT ? USUAL_HEIGHT : room();
+    const height = Math.floor(fillsWindow && !host.isTall ? wanted : Math.max(wanted, leastHeight(scene) + 1));
     fitScene(scene, picture, look, Math.max(width, LEAST_WIDTH), height);
-    keepHubsInSight(scene, picture, Math.max(wanted, LEAST_HEIGHT));
+    footer.classList.toggle("squeezed", scene.isTight && picture.style === "columns" && scene.links.some((link) => link.arrows));
+    keepHubsInSight(scene, picture, wanted);
     stage.style.height = `${height}px`;
     network.setSize(`${width}px`, `${height}px`);
     handles.clear();
@@ -64,6 +75,7 @@ function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWind
   };
   const refold = (change) => {
     change();
+    const unfolded = stackNames.map((name) => host.unfolded.get(name) ?? 0);
     scene = sceneOf(picture, unfolded);
     foldAgain.hidden = !unfolded.some(Boolean);
     targets.replaceChildren(...scene.nodes.map((node) => button(node.label, () => choose(node))));
@@ -72,14 +84,20 @@ function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWind
     arrange();
   };
   const choose = (node) => {
-    if (node?.canUnfold) return refold(() => (unfolded[node.stack] += UNFOLDED_AT_ONCE));
+    if (node?.canUnfold) {
+      const name = stackNames[node.stack];
+      return refold(() => host.unfolded.set(name, (host.unfolded.get(name) ?? 0) + UNFOLDED_AT_ONCE));
+    }
     focus.node = focus.chosen = node;
     frame.querySelector(".card")?.remove();
     network.redraw();
     if (!node) return;
     const request = act && ((asked) => act({ ...asked, picture: content.pictures.indexOf(picture), node: node.id }));
     const card = frame.appendChild(nodeCard(node, request, () => choose(null)));
-    card.classList.add(node.at.x < frame.clientWidth / 2 ? "right" : "left");
+    const half = glyphBox(node, node.at, look, 14).width / 2;
+    const [onLeft, onRight] = [node.at.x - half, frame.clientWidth - node.at.x - half];
+    card.classList.add(onRight > onLeft ? "right" : "left");
+    card.style.maxWidth = `${Math.max(onLeft, onRight) - 8}px`;
     const lowest = frame.clientHeight - card.offsetHeight - 8;
     card.style.top = `${Math.max(Math.min(node.at.y - card.offsetHeight / 2, lowest), 8)}px`;
   };
@@ -118,6 +136,7 @@ function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWind
   stage.onmousemove = ({ offsetX: x, offsetY: y, buttons }) => buttons || !scene.nodes[0].at || hover(nodeAt({ x, y }));
   stage.onmouseleave = () => hover(null);
   frame.placeOf = (place) => scene.nodes[place].at;
+  frame.drawnNodes = () => scene.nodes.map((node) => ({ text: node.text, ...glyphBox(node, node.at, look) }));
 
   refold(() => {});
   // The frame's own height is set here, so only its width and its place on the page matter.
@@ -158,16 +177,12 @@ function heightLeft(frame) {
 }
 
 function footerOf(picture, look, tools) {
-  const entries = [...picture.legend];
-  if (picture.nodes.some((node) => node.outside)) {
-    entries.push({ name: "brought in", colour: look.quiet, outside: true });
-  }
-  const legend = entries.map((entry) => element("span", "entry", legendSwatch(entry, look), element("bdi", "", entry.name)));
-  const hint = picture.stacks.length ? " Click a stack to unfold it, or a node for its details." : " Click a node for its details.";
+  const legend = picture.legend.map((entry) => element("span", "entry", legendSwatch(entry, look), element("bdi", "", entry.name)));
+  const hint = picture.stacks.length ? " Click a stack to unfold it." : " Click a node for details.";
   return element(
     "div",
     "footer",
     element("div", "legend", ...legend, element("span", "tools", ...tools)),
-    element("p", "notes", picture.note, element("span", "hint", hint)),
+    element("p", "notes", picture.note, element("span", "hint", hint), element("span", "pointing-hint", " Point at a node for its amounts.")),
   );
 }

@@ -39,10 +39,11 @@ function paintScene(pen, scene, picture, look, focus) {
     pen.globalAlpha = isDimmed(node) ? 0.25 : 1;
     node.labelBox = null;
     if (node.role) paintRole(pen, node, look, taken);
-    if (!node.width && named < mostNames) named += paintName(pen, node, look, taken, picture);
+    if (!node.width && named < mostNames) named += paintName(pen, node, look, picture.style === "columns" && !scene.isTight ? [] : taken);
   }
   pen.globalAlpha = 1;
-  for (const link of lit ? scene.links.filter(touches) : isPacked ? [] : strong) paintAmount(pen, link, look, taken, picture);
+  const isSqueezed = scene.isTight && picture.style === "columns" && look.zoom < 2; // no amount would be by its own line
+  for (const link of lit ? scene.links.filter(touches) : isPacked || isSqueezed ? [] : strong) paintAmount(pen, link, look, taken, picture);
 }
 
 // Gives a function from a share of the way to a point, from the edge of one glyph to the other's.
@@ -127,12 +128,12 @@ function write(pen, text, x, y, colour, look) {
   pen.fillText(text, x, y);
 }
 
-function paintName(pen, node, look, taken, picture) {
+function paintName(pen, node, look, taken) {
   const { x, y } = node.at;
   const beside = (side) => ({ x: x + side * (node.radius + 7 + node.textWidth / 2), y });
   const over = (side) => ({ x, y: y + side * (node.radius + 10) });
   const centres = node.side ? [beside(node.side)] : [over(-1), over(1), beside(1), beside(-1)];
-  node.labelBox = claim(picture.style === "columns" ? [] : taken, centres, node.textWidth + 6, look.size + 2);
+  node.labelBox = claim(taken, centres, node.textWidth + 6, look.size + 1);
   if (!node.labelBox) return 0;
   pen.font = fontOf(node, look);
   write(pen, node.text, node.labelBox.x + 3, node.labelBox.y + node.labelBox.height / 2 + 0.5, look.ink, look);

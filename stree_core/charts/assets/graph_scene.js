@@ -1,7 +1,7 @@
 // What is on view: a picture's nodes with their stacks folded or unfolded, and where they stand.
 
 const ROW_HEIGHT = { least: 19, leastWithArrows: 23, most: 110 };
-const MARGIN = { side: 18, top: 36, bottom: 26 };
+const MARGIN = { side: 18, top: 36, bottom: 26, tight: 14 };
 const UNFOLDED_AT_ONCE = 40;
 
 // `unfolded` gives, for each stack, how many of its nodes are shown on their own.
@@ -12,7 +12,7 @@ function sceneOf(picture, unfolded) {
   const shownAs = picture.nodes.map((node) => {
     const isFolded = node.stack !== null && seen[node.stack]++ >= unfolded[node.stack];
     if (isFolded && folded.has(node.stack)) return addToStack(folded.get(node.stack), node, picture);
-    nodes.push({ ...node });
+    nodes.push({ ...node, givenSide: node.side });
     if (isFolded) folded.set(node.stack, nodes.at(-1));
     return nodes.at(-1);
   });
@@ -55,26 +55,22 @@ function makeWay(nodes, picture) {
   return needed;
 }
 
-// Gives each node its text, its size and its `home` in a frame of this size.
+// Gives each node its text, its size and its `home` in a frame of this size. Where the frame is too
+// low, the text shrinks, then a column of pills is staggered, and at last pills become dots.
 function fitScene(scene, picture, look, width, height) {
-  const pen = document.createElement("canvas").getContext("2d");
-  const widest = Math.max(picture.labelShare * width, 64);
-  const inner = height - MARGIN.top - MARGIN.bottom;
+  scene.isTight = height < leastHeight(scene);
+  const isBare = scene.isTight && picture.style === "columns" && !picture.ticks.length;
+  const [above, below] = isBare ? [MARGIN.tight, MARGIN.tight] : [MARGIN.top, MARGIN.bottom];
+  const inner = height - above - below;
   const tall = Math.min(inner, Math.max(scene.rows, 2) * ROW_HEIGHT.most);
-  look.size = tall / scene.rows > 30 && width > 900 && scene.nodes.length < 100 ? 14 : 12.5;
-  look.pill = Math.min(look.size + 10, Math.max(tall / scene.rows - 2, 16));
-  if (picture.edges.some((edge) => edge.arrows) && picture.style === "columns") {
-    look.pill = Math.min(look.pill, Math.max((0.8 * tall) / scene.rows - 2, 16));
-  }
-  for (const node of scene.nodes) {
-    pen.font = fontOf(node, look);
-    const most = node.role ? Math.max(widest, 0.1 * width) : widest;
-    node.text = shortened(pen, node.label, most, node.count > 1);
-    node.textWidth = pen.measureText(node.text).width;
-    node.radius = node.symbol ? 8 : 3.5 + 5.5 * node.weight + (scene.nodes.length < 70 ? 1.5 : 0);
-  }
+  const pitch = tall / scene.rows;
+  look.size = pitch > 30 && width > 900 && scene.nodes.length < 100 ? 14 : pitch < 16 ? 11 : 12.5;
+  const isFan = picture.edges.some((edge) => edge.arrows) && picture.style === "columns";
+  look.pill = Math.min(look.size + 10, Math.max((isFan ? 0.8 : 1) * pitch - 2, look.size + 2.5));
+  nameNodes(scene, look, Math.max(picture.labelShare * width, 64), width);
   const pills = scene.nodes.filter((node) => node.glyph === "pill");
-  const pillWidth = Math.max(48, ...pills.filter((node) => !node.role).map((node) => node.textWidth)) + 20;
+  const plain = pills.filter((node) => !node.role);
+  const pillWidth = Math.max(48, ...plain.map((node) => node.textWidth)) + 20;
   for (const node of pills) node.width = Math.max(pillWidth, node.textWidth + 20);
 
   const overhang = (node, side) =>
@@ -82,9 +78,52 @@ function fitScene(scene, picture, look, width, height) {
   const margin = (side) =>
     MARGIN.side + Math.max(0, ...scene.nodes.filter((n) => (n.x - 0.5) * side > 0.35).map((n) => overhang(n, side)));
   const [left, right] = [margin(-1), width - margin(1)];
-  const top = MARGIN.top + (inner - tall) / 2;
+  const top = above + (inner - tall) / 2;
   for (const node of scene.nodes) node.home = { x: left + node.x * (right - left), y: top + node.y * tall };
   scene.axis = { left: left + pillWidth / 2 + 30, right: width - 64, top: top - 14, bottom: top + tall + 14 };
+  if (!scene.isTight) return;
+  if (isBare) {
+    const hubs = Math.max(0, ...pills.filter((node) => node.role).map((node) => node.width));
+    groupsOf(plain, (node) => node.x).forEach((column) => stagger(column, look, right - left - hubs - 70));
+  }
+  if (areCrowded(plain, look)) {
+    for (const node of plain) {
+      if (picture.ticks.length) node.home.x += node.width / 2;
+      Object.assign(node, { width: 0, radius: 3.5, side: picture.ticks.length ? -1 : 0 });
+    }
+  }
+}
+
+function nameNodes(scene, look, widest, width) {
+  const pen = document.createElement("canvas").getContext("2d");
+  for (const node of scene.nodes) {
+    pen.font = fontOf(node, look);
+    node.side = node.givenSide;
+    node.widest = node.role ? Math.max(widest, 0.1 * width) : widest;
+    node.text = shortened(pen, node.label, node.widest, node.count > 1);
+    node.radius = node.symbol ? look.size - 4.5 : 3.5 + 5.5 * node.weight + (scene.nodes.length < 70 ? 1.5 : 0);
+  }
+  tellApart(pen, scene.nodes.filter((node) => node.count === 1), look);
+  for (const node of scene.nodes) {
+    pen.font = fontOf(node, look);
+    node.textWidth = pen.measureText(node.text).width;
+  }
+}
+
+// Deals a column's pills out to as many lanes as they need, if those fit in `room`.
+function stagger(column, look, room) {
+  column.sort((a, b) => a.home.y - b.home.y);
+  const isClear = (lanes) => column.every((node, place) => !(column[place + lanes]?.home.y < node.home.y + look.pill));
+  const step = column[0].width + 12;
+  let lanes = 1;
+  while (!isClear(lanes)) lanes++;
+  if (lanes * step > room) return;
+  column.forEach((node, place) => (node.home.x += ((place % lanes) - node.x * (lanes - 1)) * step));
+}
+
+function areCrowded(pills, look) {
+  const boxes = pills.map((node) => glyphBox(node, node.home, look, -1));
+  return boxes.some((box, place) => boxes.slice(0, place).some((other) => overlaps(box, other)));
 }
 
 // A fan that is taller than the window has its funder and its collector on the first screen.

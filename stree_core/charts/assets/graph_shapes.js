@@ -36,6 +36,12 @@ function glyphBox(node, { x, y }, look, grow = 0) {
   return { x: x - width / 2 - grow, y: y - height / 2 - grow, width: width + 2 * grow, height: height + 2 * grow };
 }
 
+function groupsOf(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) groups.get(keyOf(item))?.push(item) ?? groups.set(keyOf(item), [item]);
+  return [...groups.values()];
+}
+
 function fontOf(node, look) {
   return `${node.count > 1 || node.role ? 600 : 400} ${look.size}px ${look.font}`;
 }
@@ -53,6 +59,27 @@ function shortened(pen, label, width, isStack) {
   return text;
 }
 
+// Names that were shortened to the same text show instead the part in which they differ.
+function tellApart(pen, nodes, look) {
+  for (let round = 0; round < 4; round++) {
+    for (const alike of groupsOf(nodes, (node) => node.text)) {
+      const names = alike.map((node) => Array.from(node.label));
+      if (alike.every((node) => node.label === alike[0].label)) continue;
+      let first = 0;
+      while (names.every((name) => name[first] === names[0][first])) first++;
+      pen.font = fontOf(alike[0], look);
+      alike.forEach((node, place) => {
+        for (let kept = Array.from(node.text).length; kept > 0; kept--) {
+          const start = Math.max(first - (kept >> 1), 0);
+          const middle = names[place].slice(start, start + kept).join("");
+          node.text = `${start ? "…" : ""}${middle}${start + kept < names[place].length ? "…" : ""}`;
+          if (pen.measureText(node.text).width <= node.widest) break;
+        }
+      });
+    }
+  }
+}
+
 function paintGlyph(pen, node, { x, y }, look) {
   for (const shift of node.count > 1 ? [4, 2, 0] : [0]) {
     traceGlyph(pen, node, x + shift, y - shift * 0.7, look);
@@ -66,7 +93,7 @@ function paintGlyph(pen, node, { x, y }, look) {
   pen.font = fontOf(node, look);
   pen.textAlign = "center";
   pen.fillStyle = node.outside ? look.ink : node.colour === look.account ? "#fff" : "#15110a";
-  pen.fillText(node.text, x, y + 0.5);
+  pen.fillText(node.text, x, y + (look.pill < 16 ? -0.5 : 0.5));
 }
 
 function legendSwatch(entry, look) {

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import streamlit as st
 
 from stree_core.analysis.settings import Boundary
+from stree_core.explain.evidence import Group
 from stree_core.explain.paths import leading_feature
-from stree_core.ui.navigation import go_to, go_to_ring
+from stree_core.ui.navigation import go_to
 from stree_core.ui.session import View, selections
 
 
@@ -26,10 +27,8 @@ class PathsState:
 
     feature: str | None = None
     opened: dict[str, Opened] = field(default_factory=dict)  # by tab
-    boundaries: dict[str, Boundary] = field(
-        default_factory=dict
-    )  # by feature, while they flag none
-    left_for: str | None = None  # the ring that was last opened from this page
+    boundaries: dict[str, Boundary] = field(default_factory=dict)  # by feature; they flag nobody
+    visits: int = 0  # from a ring: each starts on the first tab, with fresh filters
 
 
 def ring_in_address(view: View) -> int | None:
@@ -37,15 +36,10 @@ def ring_in_address(view: View) -> int | None:
     return view.cut.rings.find(st.query_params.get("ring", ""))
 
 
-def open_ring(ring_id: str) -> None:
-    selections(PathsState).left_for = ring_id
-    go_to_ring(ring_id)
-
-
 def show_paths_link(view: View, ring: int) -> None:
     """A button for a ring's page that leads to the paths and bicliques in it, if it has any."""
     features = view.analysis.network.features
-    if view.cut.rings.n_values[ring]:
+    if (Group.of_ring(view.cut, ring).members_on > 1).any():
         st.button(
             "Its paths",
             type="tertiary",
@@ -57,6 +51,5 @@ def show_paths_link(view: View, ring: int) -> None:
 
 def _go_to_paths(ring_id: str, feature: str) -> None:
     state = selections(PathsState)
-    if state.left_for != ring_id:  # or else the analyst is on the way back to a path
-        state.feature = feature
+    state.feature, state.visits = feature, state.visits + 1
     go_to("paths", ring=ring_id)

@@ -9,12 +9,12 @@ import streamlit as st
 from stree_core.analysis.settings import Boundary
 from stree_core.analysis.wording import amount, counted
 from stree_core.charts.graph import asset
-from stree_core.charts.labels import abridged, readable
+from stree_core.charts.labels import abridged_apart, readable
 from stree_core.charts.palette import ring_colour
 from stree_core.explain.paths import NO_RING, Branch, PathCatalogue, outline
 from stree_core.tree.arrays import Codes
 from stree_core.tree.baskets import UNIT
-from stree_core.ui.paths.listing import PathListing
+from stree_core.ui.paths.browsing import PathListing
 from stree_core.ui.widgets.charts import current_palette
 
 _MOST_PATHS = 100
@@ -33,8 +33,10 @@ def show_tree(listing: PathListing, catalogue: PathCatalogue, boundary: Boundary
     for branch, ring, ring_id, verdict, is_reached in zip(
         branches, rings.tolist(), *listing.ring_cells(rings), reaches.tolist(), strict=True
     ):
+        held, depth = len(listing.members(branch.path, ring)), catalogue.tree.depth[branch.path]
+        part = f"{held:,} in " * bool(held < depth)
         look = {
-            "ring": f"{ring_id} · {verdict}" if ring_id else "no ring",
+            "ring": f"{part}{ring_id} · {verdict}" if ring_id else "no ring",
             "colour": colours.get(ring, grey),
             "reaches": is_reached,
         }
@@ -78,6 +80,6 @@ def _row(catalogue: PathCatalogue, branch: Branch) -> dict[str, Any]:
 def _names(texts: pa.Array, codes: Codes) -> dict[str, Any]:
     names, more = texts.take(codes[:_MOST_NAMES]).to_pylist(), len(codes) - _MOST_NAMES
     return {
-        "names": [abridged(readable(name), _LONGEST_NAME) for name in names],
+        "names": abridged_apart([readable(name) for name in names], _LONGEST_NAME),
         "more": f"and {more:,} more" if more > 0 else "",
     }

@@ -102,7 +102,7 @@ def _ask_for_gesture(view: View, *, several: bool) -> bool:
             label_visibility="collapsed",
             **kept("tune-gesture", _GESTURES[0]),
         )
-    return gesture == _GESTURES[1]
+    return bool(gesture == _GESTURES[1])
 
 
 def _on_selection(key: str, feature: int) -> None:

@@ -59,7 +59,7 @@ def show_features(view: View) -> None:
 
 def _feature_headings(view: View) -> None:
     headings = {
-        "Feature": "Switching a feature off analyses the log again without it. It keeps its weight.",
+        "Feature": "Switching a feature off analyses the log again. It keeps its weight.",
         "Share of the evidence": "Its part of the scores of all flagged accounts.",
         "Weight": view.cut.method.weight_effect,
     }

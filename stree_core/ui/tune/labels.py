@@ -30,8 +30,8 @@ def show_labels(view: View) -> None:
             "choose a label column on the Data page. Until then, try the stress test."
         )
         return
-    view = replace(view, cut=view.cut.taught(()))  # verdicts cannot both teach it and test it
-    agreement = Agreement.of(view.cut, labels)
+    # Verdicts cannot both teach a cut and test it.
+    agreement = Agreement.of(view.untaught, labels)
     curve, fit = st.columns(2, gap="large")
     with curve:
         _measures(agreement)
@@ -96,7 +96,7 @@ def _curve(view: View, labels: Labels, agreement: Agreement) -> None:
     if not agreement.n_fraud:
         st.caption("No account is labelled as fraud, so there is no recall to chart.")
         return
-    place, thresholds = st.container(), Thresholds.of(view.cut)
+    place, thresholds = st.container(), Thresholds.of(view.untaught)
     row = st.container(horizontal=True, vertical_alignment="center")
     by = row.segmented_control(
         "Threshold on",
@@ -105,7 +105,7 @@ def _curve(view: View, labels: Labels, agreement: Agreement) -> None:
         label_visibility="collapsed",
         **kept("tune-threshold", "Thickness"),
     )
-    curve = curve_by_threshold(view.cut.scores if by == "Score" else thresholds.levels, labels)
+    curve = curve_by_threshold(view.untaught.scores if by == "Score" else thresholds.levels, labels)
     if not len(curve.thresholds):
         place.caption("No threshold flags a labelled account at this depth. Try a lower depth.")
         return
@@ -134,7 +134,7 @@ def _mistakes(view: View, agreement: Agreement) -> None:
         with column:
             st.markdown(f"**{title}**")
             if len(kinds[title]):
-                list_accounts(view.cut, kinds[title], key=f"mistakes-{index}")
+                list_accounts(view.untaught, kinds[title], key=f"mistakes-{index}")
             else:
                 st.caption("None.")
 

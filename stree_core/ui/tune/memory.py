@@ -12,8 +12,7 @@ from stree_core.analysis.evaluation.planting import PlantingPlan
 from stree_core.analysis.settings import Settings, Tuning
 from stree_core.analysis.tuning.budget import BudgetFit
 from stree_core.analysis.tuning.fitting import Fit
-from stree_core.analysis.tuning.moves import Move, Surplus
-from stree_core.casework import Review
+from stree_core.analysis.tuning.moves import Move
 from stree_core.progress import Progress, silent
 from stree_core.ui.server.cache import SharedCache
 from stree_core.ui.session import View, selections, shared_analysis
@@ -58,14 +57,11 @@ def last_move(view: View) -> Move | None:
     cut = shared_analysis(view.dataset, view.settings).cut(tuning)
     before, after = view.casework.review(view.analysis, cut), view.review
     move = Move.between(before.cut, after.cut, (before.to_act_on, after.to_act_on))
-    return Move(_not_dismissed(move.gained, after), _not_dismissed(move.lost, before))
-
-
-def _not_dismissed(surplus: Surplus, review: Review) -> Surplus:
-    if not (review.verdicts and review.verdicts.revision and len(surplus.rings)):
-        return surplus
-    statuses = np.array(review.verdicts.statuses(surplus.rings).to_pylist())
-    return replace(surplus, rings=surplus.rings[statuses != "dismissed"])
+    gained, lost = (
+        replace(side, rings=side.rings[np.isin(side.rings, review.rings_to_act_on)])
+        for side, review in ((move.gained, after), (move.lost, before))
+    )
+    return Move(gained, lost)
 
 
 class PerAnalysis(Generic[Thing]):

@@ -30,7 +30,7 @@ _RING_COLUMNS = {"thickness": st.column_config.NumberColumn(format="%.2f")}
 def show_headline(view: View, move: Move | None) -> None:
     """The counts are those of the header: of the list, with every verdict taken into account."""
     review, everyone = view.review, view.analysis.n_accounts_judged
-    flagged, rings = int(np.count_nonzero(review.to_act_on)), review.count_rings_to_act_on()
+    flagged, rings = int(np.count_nonzero(review.to_act_on)), len(review.rings_to_act_on)
     with st.container(horizontal=True, vertical_alignment="center", gap="medium", key="headline"):
         share = f"{percent(flagged / everyone)} of {everyone:,}"
         _count("Flagged accounts", f"{flagged:,}", share)
@@ -66,10 +66,7 @@ def _strengths(view: View) -> str:
     cut = view.cut
     if not cut.method.judges_against_chance:
         return "subtrees that reach the boundary"
-    rings = cut.rings.ranked()
-    statuses = view.verdicts.statuses(rings).to_pylist()
-    pairs = zip(rings.tolist(), statuses, strict=True)
-    counts = Counter(cut.strength(ring) for ring, status in pairs if status != "dismissed")
+    counts = Counter(map(cut.strength, view.review.rings_to_act_on.tolist()))
     return ", ".join(f"{counts[name]:,} {name}" for name in STRENGTHS if counts[name])
 
 

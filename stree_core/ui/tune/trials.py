@@ -56,7 +56,7 @@ def show_stress_test(view: View) -> None:
             )
             return
         test = _copy(view, plan, lambda progress: StressTest.build(view.analysis, plan, progress))
-        _stressed(view, plan, test.under(view.cut))
+        _stressed(view, plan, test.under(view.untaught))
 
 
 def show_chance(view: View) -> None:
@@ -77,7 +77,7 @@ def show_chance(view: View) -> None:
     if (seed := trials.shuffle_seed) is not None:
         with outcome:
             copy = _copy(view, seed, lambda progress: Shuffled.build(view.analysis, seed, progress))
-            _compared(view, *copy.compare(view.cut.taught(())))
+            _compared(view, *copy.compare(view.untaught))
 
 
 def _copy(view: View, key: Hashable, make: Callable[[Progress], Copy]) -> Copy:

@@ -10,10 +10,11 @@ import streamlit as st
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import Network
 from stree_core.charts.graph import as_content, asset, graph_script, pictures_of
-from stree_core.charts.picture import MOST_NEIGHBOURS, Node, Picture, Surroundings
+from stree_core.charts.picture import MOST_NEIGHBOURS, Node, Picture, Surroundings, against_ring
 from stree_core.charts.time_picture import time_picture
 from stree_core.explain.evidence import Group
 from stree_core.explain.lookup import Subject
+from stree_core.tree.arrays import Codes
 from stree_core.ui.page_state.accounts import go_to_subject
 from stree_core.ui.session import selections
 from stree_core.ui.widgets.charts import current_palette
@@ -52,13 +53,19 @@ class _Expansions:
         return by_key[key]
 
 
-def show_graph(analysis: Analysis, group: Group, *, key: str) -> None:
-    """Draw any group. A click on a node offers its neighbours, its page, and to ignore it."""
+def show_graph(analysis: Analysis, group: Group, *, key: str, members: Codes | None = None) -> None:
+    """Draw any group. A click on a node offers its neighbours, its page, and to ignore it.
+
+    For a group that is no ring, `members` are those of the ring that it lies in, if any.
+    """
     expansion, view = selections(_Expansions).of(group, key), Surroundings(group)
     for node in expansion.sharers:
         view = (view.with_values_of if node.feature is None else view.with_accounts_of)(node.codes)
     pictures = pictures_of(analysis, view, expansion.payers)
+    if members is not None:
+        pictures = [against_ring(picture, members) for picture in pictures]
     content = as_content(pictures, group.network, current_palette())
+    content["group"] = str(expansion.identity)
     content["note"] = expansion.note or view.note
     _mount(content, pictures, expansion, key)
 

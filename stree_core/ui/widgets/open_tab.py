@@ -1,6 +1,7 @@
 """Tabs of which only the open one is drawn."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 import streamlit as st
 
@@ -25,3 +26,10 @@ def show_open_tab(tabs: Mapping[str, Callable[[], None]], *, key: str, keep: boo
             last[key] = name
             with place:
                 show()
+
+
+def keep_tabs_steady() -> None:
+    """Stop the page from jumping when any tab is clicked. Call it once on each run."""
+    script = Path(__file__).with_name("steady_tabs.js").read_text(encoding="utf-8")
+    with st.container(key="stree-unseen"):
+        st.components.v2.component("stree_steady_tabs", js=script)(key="steady-tabs")
