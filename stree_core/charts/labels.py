@@ -4,11 +4,11 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from html import escape
+from itertools import zip_longest
 
 import numpy as np
 
 from stree_core.analysis.wording import in_reading_order
-from itertools import zip_longest
 
 _MOST_ROUNDS = 4  # each tells names apart at one more place
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f]")

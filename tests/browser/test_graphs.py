@@ -23,8 +23,6 @@ def visit(app, file):
     return analyse(log, settings).cut(Tuning())
 
 
-
-
 def test_transfers_have_each_wallet_once_and_fill_the_window(app):
     cut = visit(app, ROOT / "sample_data" / "transfers.csv")
     members = cut.network.accounts.take(cut.members(cut.rings.ranked()[0])).to_pylist()

@@ -2,6 +2,8 @@ import pytest
 
 from stree_core.analysis.listing import list_bicliques
 from stree_core.analysis.settings import Boundary, Tuning
+from stree_core.charts.picture import Surroundings, against_ring
+from stree_core.charts.sharing_picture import sharing_picture
 from stree_core.explain.paths import (
     NO_RING,
     BicliqueCatalogue,
@@ -11,8 +13,6 @@ from stree_core.explain.paths import (
     rings_holding,
 )
 from tests.analysis.samples import analysis_of, random_analysis, sample
-from stree_core.charts.picture import Surroundings, against_ring
-from stree_core.charts.sharing_picture import sharing_picture
 
 EVERY = PathFilter(1, 1)
 

@@ -7,11 +7,12 @@ const LEAST_WIDTH = 460; // a narrower frame shows part of the drawing, which ca
 
 function drawGraph(host, content, options = {}) {
   let takeDown;
-  if (host.group !== content.group) Object.assign(host, { group: content.group, unfolded: new Map(), isTall: false });
-  if (host.bestTitle !== content.title) host.shownTitle = host.bestTitle = content.title;
+  // The dashboard mounts the graph anew when neighbours are brought in, so the window remembers.
+  const fresh = { unfolded: new Map(), isTall: false, title: content.title };
+  host.kept = content.group ? ((window.streeGraphs ??= {})[content.group] ??= fresh) : fresh;
   const show = (picture) => {
     takeDown?.();
-    host.shownTitle = picture.title;
+    host.kept.title = picture.title;
     takeDown = drawPicture(host, content, picture, options);
     const choices = content.pictures.map((other) =>
       Object.assign(button(other.title, () => show(other)), { ariaPressed: other === picture }),
@@ -22,7 +23,7 @@ function drawGraph(host, content, options = {}) {
     }
     if (bar.length) host.prepend(element("div", "step", ...bar));
   };
-  show(content.pictures.find((picture) => picture.title === host.shownTitle) ?? content.pictures[0]);
+  show(content.pictures.find((picture) => picture.title === host.kept.title) ?? content.pictures[0]);
   return () => takeDown();
 }
 
@@ -33,15 +34,14 @@ function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWind
   const stage = element("div", "stage");
   const targets = element("div", "targets"); // a canvas says nothing to a keyboard or a screen reader
   const frame = element("div", "frame", stage, targets);
-  const foldAgain = button("Fold again", () => refold(() => host.unfolded.clear()));
-  const enlarge = button("Full height", () => arrange((host.isTall = !host.isTall)));
+  const foldAgain = button("Fold again", () => refold(() => host.kept.unfolded.clear()));
+  const enlarge = button("Full height", () => arrange((host.kept.isTall = !host.kept.isTall)));
   const zoom = (factor) => network.moveTo({ scale: network.getScale() * factor });
   const tools = [foldAgain, enlarge, button("−", () => zoom(0.7)), button("+", () => zoom(1 / 0.7)), button("Fit", () => arrange())];
   const footer = footerOf(picture, look, tools);
   host.replaceChildren(frame, footer);
 
-  // By name, so that it outlasts the content when neighbours are brought in.
-  host.unfolded ??= new Map();
+  // A stack is known by a name in it, since its number changes with the content.
   const stackNames = picture.stacks.map((_, stack) =>
     picture.nodes.filter((node) => node.stack === stack).map((node) => node.label).sort()[0],
   );
@@ -60,9 +60,9 @@ function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWind
     if (!width) return;
     const room = () => (fillsWindow ? heightLeft(frame) - footer.offsetHeight : Math.max(0.7 * width, 320));
     enlarge.hidden = !fillsWindow || leastHeight(scene) <= room();
-    enlarge.ariaPressed = Boolean(host.isTall);
+    enlarge.ariaPressed = Boolean(host.kept.isTall);
     const wanted = room() < LEAST_HEIGHT ? USUAL_HEIGHT : room();
-    const height = Math.floor(fillsWindow && !host.isTall ? wanted : Math.max(wanted, leastHeight(scene) + 1));
+    const height = Math.floor(fillsWindow && !host.kept.isTall ? wanted : Math.max(wanted, leastHeight(scene) + 1));
     fitScene(scene, picture, look, Math.max(width, LEAST_WIDTH), height);
     footer.classList.toggle("squeezed", scene.isTight && picture.style === "columns" && scene.links.some((link) => link.arrows));
     keepHubsInSight(scene, picture, wanted);
@@ -75,7 +75,7 @@ function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWind
   };
   const refold = (change) => {
     change();
-    const unfolded = stackNames.map((name) => host.unfolded.get(name) ?? 0);
+    const unfolded = stackNames.map((name) => host.kept.unfolded.get(name) ?? 0);
     scene = sceneOf(picture, unfolded);
     foldAgain.hidden = !unfolded.some(Boolean);
     targets.replaceChildren(...scene.nodes.map((node) => button(node.label, () => choose(node))));
@@ -86,7 +86,7 @@ function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWind
   const choose = (node) => {
     if (node?.canUnfold) {
       const name = stackNames[node.stack];
-      return refold(() => host.unfolded.set(name, (host.unfolded.get(name) ?? 0) + UNFOLDED_AT_ONCE));
+      return refold(() => host.kept.unfolded.set(name, (host.kept.unfolded.get(name) ?? 0) + UNFOLDED_AT_ONCE));
     }
     focus.node = focus.chosen = node;
     frame.querySelector(".card")?.remove();
