@@ -1,4 +1,4 @@
-"""What the Paths and bicliques page remembers, and the ways from it to a ring and back."""
+"""What the Paths page remembers, and the ways from it to a ring and back."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field

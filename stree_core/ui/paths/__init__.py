@@ -1,1 +1,1 @@
-"""The widgets of the Paths and bicliques page."""
+"""The widgets of the Paths page."""

@@ -22,8 +22,8 @@ from stree_core.explain.paths import (
     leading_feature,
     rings_holding,
 )
+from stree_core.export.files import json_lines
 from stree_core.export.graphml import graphml
-from stree_core.export.json_lines import json_lines
 from stree_core.tree.arrays import Codes, Longs
 from stree_core.ui.navigation import go_to_ring, put_in_address
 from stree_core.ui.page_state.paths import Opened, PathsState, ring_in_address
