@@ -59,7 +59,10 @@ _CUT_LABELS = """() => [...document.querySelectorAll(
   .filter(part => part.checkVisibility() && part.clientWidth > 4 && part.textContent.trim()
     && part.scrollWidth > part.clientWidth + 1 && getComputedStyle(part).overflowX !== 'visible'
     && !part.matches('.st-key-queue p + p'))
-  .map(part => part.textContent)"""
+  .map(part => part.textContent)
+  .concat([...document.querySelectorAll('input[role=combobox]')]
+    .filter(box => box.checkVisibility() && box.scrollWidth > box.clientWidth + 1)
+    .map(box => box.value))"""
 # Notes that the page has asked the server for something and has had no answer yet.
 _WATCH_SOCKET = """
 const send = WebSocket.prototype.send;

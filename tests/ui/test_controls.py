@@ -1,0 +1,48 @@
+"""No widget may report a value that the analyst did not choose."""
+
+import ast
+from pathlib import Path
+
+from streamlit.testing.v1 import AppTest
+
+ROOT = Path(__file__).resolve().parents[2]
+VALUE_WIDGETS = {
+    *("checkbox", "toggle", "radio", "selectbox", "multiselect", "pills", "segmented_control"),
+    *("slider", "select_slider", "number_input", "text_input", "text_area", "date_input"),
+}
+
+
+def test_no_value_widget_has_a_callback_or_a_memory_of_its_own():
+    calls = [
+        (path, node)
+        for path in (*ROOT.glob("stree_core/ui/**/*.py"), *ROOT.glob("pages/*.py"))
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call) and getattr(node.func, "attr", "") in VALUE_WIDGETS
+    ]
+    bare = [
+        f"{path.relative_to(ROOT)}:{call.lineno}"
+        for path, call in calls
+        if {"on_change", "persist_state"} & {keyword.arg for keyword in call.keywords}
+    ]
+    assert calls and bare == [], "Use bound() or kept() from ui/widgets/controls.py"
+
+
+def page():
+    import streamlit as st
+
+    from stree_core.ui.widgets.controls import bound, kept
+
+    saved = st.session_state.setdefault("saved", [5])
+    st.slider("Depth", 1, 9, **bound("depth", saved[-1], saved.append))
+    st.toggle("Details", **kept("details", True))
+    st.button("Reset", on_click=saved.append, args=(3,))
+
+
+def test_a_value_is_sent_on_every_run_and_only_a_move_is_reported():
+    app = AppTest.from_function(page, default_timeout=30).run().run()
+    assert app.slider[0].proto.set_value and app.toggle[0].proto.set_value and app.toggle[0].value
+    first = app.slider[0].id
+    assert app.slider[0].set_value(7).run().slider[0].id == first
+    app.button[0].click().run().run()
+    assert app.session_state.saved == [5, 7, 3] and app.slider[0].value == 3
+    assert app.slider[0].id != first  # so a browser that still has 7 cannot report it
