@@ -41,9 +41,7 @@ _PAGES: dict[PageName, _About] = {
     "known_fraud": _About(
         "Known fraud", "Investigate", "Add bad accounts, then find their leads in", "rings"
     ),
-    "paths": _About(
-        "Paths", "Investigate", "Click a branch or a row to draw it", None
-    ),
+    "paths": _About("Paths", "Investigate", "Click a branch or a row to draw it", None),
     "casework": _About("Casework", "Hand over", "Check what was decided, then", "export"),
     "export": _About("Export", "Hand over", "Choose who goes on the list, and download it", None),
 }
