@@ -144,7 +144,7 @@ def test_a_zeek_log_is_read_by_its_declared_fields():
     assert rejected(log) == [(6, "2 fields where the table has 3", "3.5\tcut")]
 
 
-@pytest.mark.parametrize("gap", [" ", "\t"])
-def test_a_w3c_log_is_read_by_its_declared_fields(gap):
-    log = read(f"#Version: 1.0\r\n#Fields: date c-ip\r\n2025-03-01{gap}9.9.9.1\r\n")
+@pytest.mark.parametrize(("gap", "end"), [(" ", "\r\n"), ("\t", "\r")])
+def test_a_w3c_log_is_read_by_its_declared_fields(gap, end):
+    log = read(f"#Version: 1.0{end}#Fields: date c-ip{end}2025-03-01{gap}9.9.9.1{end}")
     assert rows(log) == [["date", "c-ip"], ["2025-03-01", "9.9.9.1"]]

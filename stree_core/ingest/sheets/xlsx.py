@@ -122,7 +122,7 @@ def _uncalculated(xml: bytes, archive: zipfile.ZipFile) -> list[str]:
     A program that writes formulas leaves the result out. Or it gives each a 0, and asks Excel to
     calculate them all on opening.
     """
-    formulas = _FORMULA.findall(xml) if re.search(rb"[<:]f[ >/]", xml) else []
+    formulas = _FORMULA.findall(xml) if b"</f>" in xml or b":f>" in xml else []
     are_stand_ins = all(result in (b"0", b"") for _, result in formulas) and bool(
         formulas and re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
     )

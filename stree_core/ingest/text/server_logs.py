@@ -17,7 +17,13 @@ from stree_core.ingest.log import Log, Rejection, rejected_table
 from stree_core.ingest.names import clean_names
 from stree_core.ingest.notes import warning
 from stree_core.ingest.sources.files import File
-from stree_core.ingest.text.blocks import UNDECODABLE, count_lines, line_blocks, utf8_blocks
+from stree_core.ingest.text.blocks import (
+    UNDECODABLE,
+    count_lines,
+    line_blocks,
+    utf8_blocks,
+    with_line_feeds,
+)
 from stree_core.ingest.text.encoding import Encoding, is_utf8
 
 NOT_A_REQUEST = "not a request in the common or combined log format"
@@ -128,7 +134,7 @@ def _cells(fields: pa.Table, columns: Sequence[str]) -> pa.Table:
 def is_declared_log(file: File, encoding: Encoding) -> bool:
     """Whether the file begins with lines of directives, of which one names the fields."""
     head = next(utf8_blocks(file, encoding, 1 << 16))
-    directives = re.match(rb"(?:#.*\n)*", head)
+    directives = re.match(rb"(?:#.*\n)*", with_line_feeds(head)) if head.startswith(b"#") else None
     declared = _FIELDS.search(directives[0]) if directives else None
     return bool(declared and b"," not in declared[1])
 
