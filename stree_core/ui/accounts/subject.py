@@ -47,6 +47,7 @@ from stree_core.ui.widgets.listings import (
     show_values,
 )
 from stree_core.ui.widgets.open_tab import show_open_tab
+from stree_core.ui.widgets.privacy import privacy_menu
 from stree_core.ui.widgets.recording import record
 
 _DECIDED = {
@@ -78,6 +79,7 @@ def _show_account(view: View, subject: Subject, account: int) -> None:
         _victim_button(view, account)
         with st.popover("Ignore", icon=":material/link_off:"), st.container(width=420):
             ignore_account(view, subject.text)
+        privacy_menu(view, subject.text)
     _show_why(view, account)
     _show_own_verdict(view, subject.text, account)
     tabs: dict[str, Callable[[], None]] = {
