@@ -154,6 +154,7 @@ def _link_options(link: Link) -> dict[str, Any]:
         "when": link.when,
         "shift": round(link.label_at - 0.5, 2),
         "bend": link.bend,
+        "share": round(link.width, 3),
     }
     given = {name: option for name, option in options.items() if option}
     return {"arrows": "to" if link.is_arrow else "", "pairs": link.pairs, **given}
