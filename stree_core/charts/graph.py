@@ -90,7 +90,13 @@ def legend_of(picture: Picture, network: Network, palette: Palette) -> list[dict
     if True in hollow:
         entries.append({"name": "not in the ring", "colour": palette.accent, "outside": True})
     if False in hollow:
-        entries.append({"name": "brought in", "colour": palette.muted, "outside": True})
+        entries.append(
+            {
+                "name": "brought in, or a victim" if picture.shows_transfers else "brought in",
+                "colour": palette.muted,
+                "outside": True,
+            }
+        )
     return entries
 
 

@@ -61,6 +61,7 @@ class Link:
     when: str = ""
     label_at: float = 0.5  # how far along the link
     bend: float = 0.0  # how far its middle lies to the left of straight, as a share of its length
+    width: float = 0.0  # its money, as a share of the most on any link; 0 where there is none
 
 
 @dataclass(frozen=True, eq=False)

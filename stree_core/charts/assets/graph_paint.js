@@ -2,6 +2,7 @@
 // Each node's `at` says where it is. A label is left out where it would cover something.
 
 const ARROW = 8;
+const WIDEST = 9; // the line with the most money
 const SMALL_TEXT = 11.5;
 
 function paintScene(pen, scene, picture, look, focus) {
@@ -90,11 +91,15 @@ function paintLink(pen, link, look, calm, isLit) {
   pen.globalAlpha = isLit === null ? usual : isLit ? 0.4 + 0.55 * link.strength : 0.05;
   pen.strokeStyle = pen.fillStyle = outsider?.colour ?? (link.faint && !isLit ? look.quiet : look.account);
   pen.lineWidth = link.faint ? 1 : 1 + calm * link.strength * (0.5 + Math.min(Math.log10(link.pairs), 3));
-  pen.setLineDash(link.from.outside || link.to.outside ? [4, 4] : []);
+  if (link.share && !link.faint) pen.lineWidth = 1 + (WIDEST - 1) * calm * link.share;
+  pen.setLineDash((link.from.outside || link.to.outside) && !link.share ? [4, 4] : []);
   const steps = link.curve.isStraight ? 1 : 20;
   pen.beginPath();
+  const [from, to] = [link.curve(0), link.curve(1)];
+  // A wide line stops short, or it would blunt its arrow.
+  const reach = link.arrows && link.share ? 1 - (pen.lineWidth + ARROW) / (Math.hypot(to.x - from.x, to.y - from.y) + 30) : 1;
   for (let step = 0; step <= steps; step++) {
-    const { x, y } = link.curve(step / steps);
+    const { x, y } = link.curve((reach * step) / steps);
     pen.lineTo(x, y);
   }
   pen.stroke();
@@ -102,7 +107,7 @@ function paintLink(pen, link, look, calm, isLit) {
   if (!link.arrows) return;
   const [before, tip] = [link.curve(0.97), link.curve(1)];
   const heading = Math.atan2(tip.y - before.y, tip.x - before.x);
-  const size = link.faint && !isLit ? 0.75 * ARROW : ARROW + 2 * calm;
+  const size = link.faint && !isLit ? 0.75 * ARROW : ARROW + 2 * calm + (link.share ? pen.lineWidth : 0);
   pen.globalAlpha = Math.min(1, pen.globalAlpha * 1.5);
   pen.beginPath();
   pen.moveTo(tip.x, tip.y);

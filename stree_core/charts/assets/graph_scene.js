@@ -38,7 +38,7 @@ function addToStack(stack, node, picture) {
 function withStrengths(links) {
   const share = (link) => Math.min(link.pairs / (link.from.count * link.to.count), 1);
   const high = links.map(share).sort((a, b) => a - b)[Math.floor(0.9 * links.length)];
-  return links.map((link) => ({ ...link, strength: Math.min(share(link) / high, 1) }));
+  return links.map((link) => ({ ...link, strength: link.share ? 0.7 : Math.min(share(link) / high, 1) }));
 }
 
 // Moves the nodes of each column apart where a stack has unfolded. Returns the rows now needed.

@@ -40,6 +40,7 @@ Unit = Literal["account", "row"]
 _MOST_TOLD = 5  # in the sentence; the table has all of them
 _MOST_OTHERS = 2 / 3  # of everyone else: what they have too is no trait of a ring
 _NEARLY_ALL = 0.9  # of all accounts
+_MANY_ONCE = 0.05  # of all accounts, that have a value on just one of their rows
 _MOST_CURRENCIES = 5
 _MANY_NAMES = 100  # a column with fewer holds categories, whose form says nothing
 _MOST_CELLS = 0.9  # of a column, for it to be read as numbers or times
@@ -293,9 +294,12 @@ class LogTraits:
         size, n_accounts = len(group.accounts), len(coded.accounts)
         if (holders := (column.name, code)) not in self._holders:
             self._holders[holders] = len(np.unique(coded.row_account[cells.codes == code]))
-        is_no_more_often = contrast.count / size <= 1.25 * cells.counts[code] / n_accounts
-        if is_no_more_often and self._holders[holders] >= _NEARLY_ALL * n_accounts:
+        n_holders, n_rows = self._holders[holders], int(cells.counts[code])
+        is_no_more_often = contrast.count / size <= 1.25 * n_rows / n_accounts
+        if is_no_more_often and n_holders >= _NEARLY_ALL * n_accounts:
             return True
+        if n_holders >= _SETTLED * n_rows and n_holders - size >= _MANY_ONCE * n_accounts:
+            return True  # a step in every account's life, which the older ones took before the log
         features = tuple(np.unique(group.network.feature_of(group.values)).tolist())
         if not (trait.on_shared and features):
             return False

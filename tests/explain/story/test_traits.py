@@ -122,3 +122,10 @@ def test_the_only_kind_of_row_that_records_a_device_is_no_trait_of_those_on_one(
     rows = [row | {"event": "login"} for row in honest_rows(0) + planted_rows(0, 20, 6, device="x")]
     rows += [row | {"event": "order", "device": None} for row in rows * 3]
     assert not story_in(rows, ["x"], traits=("event",)).traits
+
+
+def test_signing_up_is_no_trait_where_the_older_accounts_did_so_before_the_log():
+    rows = [row | {"event": "login"} for row in honest_rows(0) * 4]
+    rows += [row | {"event": "signup"} for row in {r["user"]: r for r in rows[:400]}.values()]
+    rows += planted_rows(0, 50, 2, device="x", event=lambda _, turn: ["signup", "login"][turn])
+    assert not story_in(rows, ["x"], weighty={"traits"}, traits=("event",)).traits
