@@ -57,7 +57,8 @@ class Source:
         self._folder = TemporaryFolder()
         self._originals: dict[str, File | None] = {}
         self._notes: list[str] = []
-        self._seen: dict[int, list[File]] = {}  # the files that were opened, by size
+        self._first_by_size: dict[int, File] = {}
+        self._first_by_checksum: dict[str, File] = {}
         self._copies: dict[str, str] = {}  # each input that was skipped, and the one it repeats
         self._frames: list[object] = []
         self._stored: dict[bytes, bytes] = {}  # by stree, in the last Parquet file
@@ -172,12 +173,11 @@ class Source:
 
     def _earlier_copy(self, file: File) -> str | None:
         """The name of an earlier file with the same bytes. Only files of one size are compared."""
-        same_size = self._seen.setdefault(file.size, [])
-        for other in same_size:
-            if other.checksum() == file.checksum():
-                return other.name
-        same_size.append(file)
-        return None
+        if (first := self._first_by_size.setdefault(file.size, file)) is file:
+            return None
+        self._first_by_checksum.setdefault(first.checksum(), first)
+        earlier = self._first_by_checksum.setdefault(file.checksum(), file)
+        return None if earlier is file else earlier.name
 
     def _register(self, name: str, file: File | None) -> str:
         """Keep the file under a unique name, and return that. Two folders may use the same name."""
