@@ -279,7 +279,9 @@ def explaining_disk_faults() -> Iterator[None]:
 
 
 def _is_phrase(cell: str) -> bool:
-    return cell.count(" ") > 1 and not any(map(str.isdigit, cell))
+    """Whether a cell is part of a sentence, as a name or an address is not."""
+    words = cell.split()
+    return len(words) > 2 and sum(word.isalpha() and word.islower() for word in words) > 1
 
 
 def _display_name(names: Sequence[str]) -> str:

@@ -48,6 +48,7 @@ def drop(page, *files):
     [
         (b"user\nu1\nu2\n", "only one column"),
         (b"Hi Tom, here is the file.\nLet me know, or call me back.\nThanks\n", "a note"),
+        (b"Dear team,\n\nsee the file, as of 3 May.\nIt has 200 rows, more or less.\n", "a note"),
         (b"\x89PNG\r\n\x1a\n" + bytes(50), "a picture"),
         (b"PAR1\x15" + bytes(50), "cannot be read\\."),
     ],
