@@ -24,11 +24,12 @@ from stree_core.ingest.tables.structure import structure_of, with_structure
 from stree_core.tree.arrays import Mask
 
 _PARTY_HEADER = re.compile(
-    r"(?i)refer|invit|sponsor|sender|receiv|recipient|paye[er]|beneficiar|counterpart|(\b|_)to(\b|_)"
+    r"(?i)refer|invit|sponsor|sender|receiv|recipient|paye[er]|beneficiar|counterpart|(?<![a-z])to(?![a-z])"
 )
 # A date, a time of day or a short number is nobody's in particular, even if one person has it.
 _IMPERSONAL = r".{0,4}|.{200,}|[-+]?\d{1,6}([.,]\d+)?|\d+[-/:]\d+[-/:]\d+([ T].*)?|\d+\.\d+\.\d+"
 _MOST_VALUES = 50  # of one column, to look for in notes and stories
+_SAMPLED_ROWS = 2000
 _LEAST_REPEATING = 5  # counterparties with several rows, to tell that a column describes them
 
 
@@ -133,10 +134,12 @@ class PersonInRows:
         for name in set(self._texts) - self._measures - found:
             is_plausible = not self._name.isdigit() or _PARTY_HEADER.search(name)
             if is_plausible and self._is_name(self.table[name]).any():
-                values = pc.unique(self.table[name]).drop_null().cast(TEXT)
-                known = as_mask(pc.is_in(values, self._accounts)).mean() >= 0.5
-                found.update([name] * bool(known or is_distinctive(self._name)))
+                found.update([name] * (is_distinctive(self._name) or self._holds_accounts(name)))
         return [name for name in self._texts if name in found and name != self._roles.account]
+
+    def _holds_accounts(self, name: str) -> bool:
+        values = pc.unique(self.table[name]).drop_null().cast(TEXT)
+        return bool(as_mask(pc.is_in(values, self._accounts)).mean() >= 0.5)
 
     @cached_property
     def _naming(self) -> Mask:
@@ -158,7 +161,9 @@ class PersonInRows:
 
 def counterparty_columns(table: pa.Table, roles: Roles) -> set[str]:
     """The columns that name or describe the other party of a row, by their roles or their names."""
-    parties = {*_receiver_columns(table, roles), *filter(_PARTY_HEADER.search, table.column_names)}
+    own_side = set(_PARTY_HEADER.findall((roles.account or "").lower()))  # `sender_ip` is its own
+    named = (n for n in table.column_names if set(_PARTY_HEADER.findall(n.lower())) - own_side)
+    parties = {*_receiver_columns(table, roles), *named}
     parties -= {roles.account, roles.amount, *roles.time_columns}
     return (parties | _describing_columns(table, parties)) - {roles.account}
 
@@ -175,13 +180,15 @@ def _describing_columns(table: pa.Table, parties: Collection[str]) -> set[str]:
     """The columns that hold one value for each counterparty, such as `receiver_iban`."""
     found: set[str] = set()
     for party in parties:
-        column = Column.of(table[party])
+        some = pc.unique(table[party].drop_null().slice(0, _SAMPLED_ROWS))
+        rows = table.filter(pc.is_in(table[party], some))  # all the rows of some counterparties
+        column = Column.of(rows[party])
         if np.count_nonzero(column.counts > 1) < _LEAST_REPEATING:
             continue
-        named, size = column.codes >= 0, len(column.values)
+        size = len(column.values)
         for name in set(table.column_names).difference(parties):
-            codes = Column.of(table[name]).codes[named].astype(np.int64)
-            pairs = np.unique((codes + 1) << 32 | column.codes[named])
+            codes = Column.of(rows[name]).codes.astype(np.int64)
+            pairs = np.unique((codes + 1) << 32 | column.codes)
             if len(pairs) <= 1.05 * size and 2 * len(np.unique(codes)) > size:
                 found.add(name)
     return found

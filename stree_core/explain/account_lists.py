@@ -24,7 +24,7 @@ from stree_core.tree.arrays import Codes, Mask
 
 _LABEL_HEADER = re.compile(rf"{FRAUD_WORDS}|label|charge.?back|disput|bad|banned|flagged", re.I)
 _REPORT_HEADER = re.compile(r"charge.?back|(?<![a-z])cbk?(?![a-z])|disput|reported|banned", re.I)
-_PARTY_HEADER = re.compile(r"account|user|customer|client|member|wallet|buyer|seller", re.I)
+PARTY_HEADER = re.compile(r"account|user|customer|client|member|wallet|buyer|seller", re.I)
 _MEASURE_HEADER = re.compile(
     r"(?<![a-z])(amount|total|price|sum|count|quantity|qty|score|age|balance|date)s?(?![a-z])",
     re.I,
@@ -217,7 +217,7 @@ def _ranked_columns(
     for log in _logs(file):
         for name, found in _columns(log, accounts):
             is_named_so = fold(name) in (fold(account_column or ""), "account")
-            fit = 2 if is_named_so else int(bool(_PARTY_HEADER.search(name)))
+            fit = 2 if is_named_so else int(bool(PARTY_HEADER.search(name)))
             fit = -1 if _MEASURE_HEADER.search(name) and not is_named_so else fit
             # Small numbers match accounts by chance, so they count only under a fitting name.
             is_numbers = all(len(cell) < 7 and cell.isdigit() for cell in found.names)

@@ -5,7 +5,7 @@ out, since any of them may name someone, and so are the rows of those who paid o
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC
 
 import numpy as np
@@ -15,7 +15,9 @@ import pyarrow.compute as pc
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.wording import counted, sentence
 from stree_core.casework.erased_rows import counterparty_columns
+from stree_core.casework.person import is_distinctive
 from stree_core.casework.review import Review, Standing
+from stree_core.explain.account_lists import PARTY_HEADER
 from stree_core.explain.evidence import value_degrees
 from stree_core.explain.lookup import account_group
 from stree_core.explain.transfers import transfers_of
@@ -73,7 +75,6 @@ class _Hider:
         self.name: str = analysis.network.accounts[account].as_py()
         self._accounts = pc.utf8_lower(analysis.network.accounts.cast(TEXT))
         self._numbers: dict[str, int] = {}
-        self._columns = table.column_names
         self._measures = {roles.amount, roles.currency, *roles.time_columns}
         judged = table.select(judged_columns(analysis))
         self._about_others = counterparty_columns(judged, roles)
@@ -81,16 +82,21 @@ class _Hider:
     def table(self, table: pa.Table) -> pa.Table:
         for place, name in enumerate(table.column_names):
             if name not in self._measures and not pa.types.is_integer(table[name].type):
-                cells = self.texts(table[name].to_pylist(), always=name in self._about_others)
+                cells = self.texts(table[name].to_pylist(), [name])
                 table = table.set_column(place, name, pa.array(cells, TEXT))
         return table
 
-    def is_about_others(self, feature: str) -> bool:
-        return not self._about_others.isdisjoint(source_columns(feature, self._columns))
+    def texts(self, texts: list[str | None], columns: Sequence[str] = ()) -> list[str | None]:
+        """The texts of these columns, with those withheld that hold another account's name.
 
-    def texts(self, texts: list[str | None], *, always: bool) -> list[str | None]:
-        """Withhold the texts that hold another account's name or, with `always`, all others."""
+        Where the columns are about counterparties, or none is given, all but its own name are.
+        """
+        always = not columns or not self._about_others.isdisjoint(columns)
         pieces = {text: _pieces(text) - {self.name.lower()} for text in texts if text}
+        if not any(map(PARTY_HEADER.search, columns)):  # product 12 is not account 12
+            pieces |= {
+                text: set() for text in pieces if text.isdigit() and not is_distinctive(text)
+            }
         asked = pa.array(list(set[str]().union(*pieces.values())), TEXT)
         others = set(self._accounts.filter(as_mask(pc.is_in(self._accounts, asked))).to_pylist())
         hidden = {
@@ -145,7 +151,9 @@ def _shared(review: Review, account: int, hider: _Hider) -> pa.Table:
         holders = feature.graph.accounts_of.take(codes)
         in_ring = holders.sums(np.isin(np.arange(network.n_accounts), members).astype(np.int64)) - 1
         texts = feature.values.take(codes).to_pylist()
-        texts = hider.texts(texts, always=hider.is_about_others(feature.name))
+        texts = hider.texts(
+            texts, source_columns(feature.name, review.analysis.log.table.column_names)
+        )
         rows += zip(
             [feature.name] * len(texts), texts, others.tolist(), in_ring.tolist(), strict=True
         )
@@ -160,5 +168,5 @@ def _transfers(analysis: Analysis, account: int, hider: _Hider) -> pa.Table | No
     table = transfers.table()
     for place, side in enumerate(("sender", "receiver")):
         name = side if transfers.is_directed.all() else ("party", "other party")[place]
-        table = table.set_column(place, name, [hider.texts(table[side].to_pylist(), always=True)])
+        table = table.set_column(place, name, [hider.texts(table[side].to_pylist())])
     return table

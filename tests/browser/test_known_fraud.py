@@ -9,6 +9,7 @@ from stree_core.casework import Workspace
 from tests.browser.rings import enter, open_tab, rows_of
 from tests.browser.test_export import replayed
 from tests.browser.weekly import desk_of, visit
+from tests.casework.test_erasure import traces
 from tests.casework.weeks import ROLES, Desk, names, orders
 
 A = names("a", 20)
@@ -83,3 +84,26 @@ def test_many_accounts_and_the_link_between_two(app):
         expect(link).to_contain_text(part)
     app.click("Open")
     expect(page.locator(".st-key-subject h3")).to_have_text("thief")
+
+
+def test_a_cleared_member_is_no_lead_and_can_be_erased(app):
+    members = names("member", 20)
+    desk = desk_of(app, {"A": members}, extra=CHAIN)
+    desk.casework.known_bad_list(desk.settings).add(["thief"], who="ann")
+    ring = desk.ring(members)
+    desk.verdicts.clear(ring, desk.codes(members[:1]), who="ann")
+    desk.verdicts.decide(ring, "confirmed", who="ann")
+    page = visit(app, "known_fraud", desk)
+    counts = page.locator(".st-key-known-counts").get_by_test_id("stMetricValue")
+    expect(counts).to_have_text(["20", "1"])
+
+    visit(app, "accounts", desk, account=members[0])
+    report = app.click("Appeal or erase").download("Report on this account").decode()
+    assert [name for name in members if name in report] == members[:1]
+    app.click("Erase this person…")
+    expect(page.get_by_role("dialog")).to_contain_text("Would erase 3 rows of theirs")
+    assert traces(app.server.workspace, members[:1])
+    app.click("Erase for good")
+    expect(page.get_by_text("Erased 3 rows of theirs")).to_be_visible()
+    assert traces(app.server.workspace, members[:1]) == []
+    expect(app.header()).to_contain_text("20 flagged")
