@@ -1,163 +1,81 @@
-"""Where the parties to a group's transfers go, by the shape that the transfers have."""
+"""Where the parties to a group's transfers go: left to right by stage wherever they have stages."""
 
-from dataclasses import dataclass, field
-from itertools import pairwise
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from stree_core.charts import placing
 from stree_core.charts.picture import Glyph
-from stree_core.tree.arrays import Floats, Longs, Mask
+from stree_core.tree.arrays import Floats, Longs
 
+MOST_COLUMNS = 6  # that leave room for names and amounts on a laptop
 _LINES_PER_SNAKE_ROW = 2.6
-
-
-@dataclass(frozen=True, eq=False)
-class Skeleton:
-    """The parties to draw, numbered from 0 in the order of their first transfers."""
-
-    count: int
-    ends: Longs  # a row for each link: its sender and its receiver
-    route: list[int] = field(default_factory=list)  # of a chain or a cycle
-    is_cycle: bool = False
-    hubs: list[int] = field(default_factory=list)  # at most two, and then the funder is first
-    outsiders: list[int] = field(default_factory=list)
-
-    @property
-    def on_hub(self) -> Mask:
-        """Per link: whether it has a hub at either end."""
-        return np.asarray(np.isin(self.ends, self.hubs).any(axis=1))
-
-    def others(self, first: list[int]) -> list[int]:
-        """All but the hubs, `first` leading, and with linked parties next to each other."""
-        order = placing.walk_order(self.count, self.ends[~self.on_hub], first)
-        return [party for party in order if party not in self.hubs]
+_LINES_PER_ROW = 1.15
+_SWEEPS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Arrangement:
-    places: Floats  # per party: x and y
-    sides: Longs  # per party: where its label goes
-    glyph: Glyph  # of all but the hubs, which are pills
+    places: Floats  # per node: x and y
+    sides: Longs  # per node: where its label goes
+    glyph: Glyph
     rows: float
     label_share: float
-    is_faint: Mask  # per link
-    bends: Floats  # per link
-    is_fan: bool = False
+    style: Literal["columns", "free"] = "free"
 
 
-def arrange(skeleton: Skeleton) -> Arrangement:
-    """A snake for a chain, an ellipse for a cycle, a star round one hub and a fan between two.
+def in_columns(stage: Longs, ends: Longs, role: list[str]) -> Arrangement:
+    """A column for each stage. Nodes of one role stay together, level with their neighbours.
 
-    Anything else is placed by stress, as is a star too large or too tangled to be read as one.
+    `ends` has a row for each link, with its two nodes.
     """
-    if skeleton.route:
-        return _cycle(skeleton) if skeleton.is_cycle else _chain(skeleton)
-    spokes = skeleton.count - len(skeleton.hubs)
-    side_links = len(np.unique(np.sort(skeleton.ends[~skeleton.on_hub]), axis=0))
-    if not skeleton.hubs or not 0 < spokes <= placing.MOST_IN_ROWS or side_links > spokes:
-        return _tangle(skeleton)
-    return _star(skeleton) if len(skeleton.hubs) == 1 else _fan(skeleton)
+    count, column = len(stage), np.unique(stage, return_inverse=True)[1]
+    kind = np.unique(role, return_inverse=True)[1]
+    near, far = np.r_[ends, ends[:, ::-1]].T
+    row, wish = np.zeros(count), np.arange(count, dtype=np.float64)
+    widest_first = np.argsort(-np.bincount(column), kind="stable").tolist()
+    for step, index in enumerate(widest_first * _SWEEPS):
+        nodes = np.flatnonzero(column == index)
+        if step:
+            wish = np.bincount(near, row[far], count) / np.bincount(near, None, count).clip(1)
+        nodes = nodes[np.lexsort((row[nodes], wish[nodes], kind[nodes]))]
+        # A role's name takes a line above its first node.
+        lines = np.arange(len(nodes)) + np.cumsum(np.diff(kind[nodes], prepend=kind[nodes[0]]) != 0)
+        row[nodes] = lines - lines[-1] / 2
+    places = placing.stretched(np.column_stack([column, row]))
+    rows, share = _LINES_PER_ROW * float(np.ptp(row)), min(0.5 / (column.max() + 1), 0.2)
+    return Arrangement(places, np.zeros(count, np.int64), "pill", max(rows, 1), share, "columns")
 
 
-def _chain(skeleton: Skeleton) -> Arrangement:
-    """The route snakes down the page, and its branches go on in the rows below it."""
-    route = [party for party in skeleton.route if party not in skeleton.hubs]
-    order = skeleton.others(route)
-    columns, cells = placing.snake_columns(len(order)), np.arange(len(order))
-    cells[len(route) :] += -len(route) % columns
-    n_rows = int(cells[-1]) // columns + 1
-    places = np.zeros((skeleton.count, 2))
-    places[order] = placing.snake(cells, columns) * [1, n_rows - 1]
-    gap = max(1.2, n_rows / 6)
-    for hub in skeleton.hubs:
-        pays, is_paid = (skeleton.ends == hub).sum(axis=0)
-        is_above = hub == skeleton.hubs[0] if skeleton.hubs[1:] else pays > is_paid
-        places[hub] = 0.5, -gap if is_above else n_rows - 1 + gap
-    cell = np.full(skeleton.count, -9)
-    cell[order] = cells
-    is_next = np.abs(np.diff(cell[skeleton.ends])[:, 0]) == 1
-    is_small, on_route = len(order) <= placing.MOST_IN_ROWS, _along(skeleton, skeleton.route)
-    # A link that skips along a row would lie on top of the hops that it skips.
-    in_line = (np.diff(places[skeleton.ends], axis=1)[:, 0] == 0).any(axis=1)
+def as_snake(order: Longs) -> Arrangement:
+    """A long chain runs right and left in turn down the page."""
+    count = len(order)
+    columns, is_small = placing.snake_columns(count), count <= placing.MOST_IN_ROWS
+    places = np.zeros((count, 2))
+    places[order] = placing.snake(np.arange(count), columns)
+    rows = (count - 1) // columns * (_LINES_PER_SNAKE_ROW if is_small else 1.3)
+    share = min(0.54 / columns, 0.24) if is_small else 0.9 / columns
     return Arrangement(
-        places=placing.stretched(places),
-        sides=np.zeros(skeleton.count, np.int64),
-        glyph="pill" if is_small else "dot",
-        rows=np.ptp(places[:, 1]) * (_LINES_PER_SNAKE_ROW if is_small else 1.3),
-        label_share=min(0.54 / columns, 0.24) if is_small else 0.9 / columns,
-        is_faint=~on_route & ~(is_next & (cell[skeleton.ends].min(axis=1) >= len(route))),
-        bends=np.where(in_line & ~is_next & ~skeleton.on_hub, 0.12, 0.0),
+        places, np.zeros(count, np.int64), "pill" if is_small else "dot", rows, share
     )
 
 
-def _cycle(skeleton: Skeleton) -> Arrangement:
-    """Whoever is off the cycle goes inside it, with the hubs in the middle."""
-    route, places = skeleton.route, np.full((skeleton.count, 2), 0.5)
-    places[route] = placing.ellipse(len(route))
-    if inner := [party for party in skeleton.others(route) if party not in route]:
+def as_cycle(order: Longs, n_on_cycle: int) -> Arrangement:
+    """The first nodes of `order` go clockwise round an ellipse, and the others inside it."""
+    places, inner = np.full((len(order), 2), 0.5), order[n_on_cycle:]
+    places[order[:n_on_cycle]] = placing.ellipse(n_on_cycle)
+    if len(inner) > 1:
         places[inner] = 0.25 + 0.5 * placing.ellipse(len(inner))
-    hubs = [hub for hub in skeleton.hubs if hub not in route]
-    places[hubs, 1] += 0.14 * (np.arange(len(hubs)) - (len(hubs) - 1) / 2)
-    is_faint = ~_along(skeleton, [*route, route[0]])
-    is_small = len(route) <= placing.MOST_IN_ROWS
-    rows, label_share = (min(len(route), 32) * 0.9, 0.2) if is_small else (15, 0.085)
+    is_small = n_on_cycle <= placing.MOST_IN_ROWS
+    rows, share = (min(n_on_cycle, 20) * 0.9, 0.2) if is_small else (15, 0.085)
+    return Arrangement(places, np.where(places[:, 0] < 0.5, -1, 1), "dot", rows, share)
+
+
+def as_tangle(count: int, ends: Longs) -> Arrangement:
+    """Nodes that have no stages are placed by stress."""
+    places, sides = placing.by_stress(count, ends), np.zeros(count, np.int64)
+    rows, is_small = min(2.5 * count**0.5, 15), count <= 8
     return Arrangement(
-        places, _outwards(places), "dot", rows, label_share, is_faint, np.zeros(len(is_faint))
+        places, sides, "pill" if is_small else "dot", rows, 0.16 if is_small else 0.085
     )
-
-
-def _star(skeleton: Skeleton) -> Arrangement:
-    """The spokes go clockwise in order of time."""
-    spokes, places = _spokes(skeleton), np.full((skeleton.count, 2), 0.5)
-    places[spokes] = placing.ellipse(len(spokes))
-    is_faint = ~skeleton.on_hub
-    return Arrangement(
-        places,
-        _outwards(places),
-        "dot",
-        len(spokes) / 2,
-        0.2,
-        is_faint,
-        np.where(is_faint, -0.2, 0.0),
-    )
-
-
-def _fan(skeleton: Skeleton) -> Arrangement:
-    """The funder is on the left and the collector on the right, with the rest in order of time."""
-    spokes, places = _spokes(skeleton), np.full((skeleton.count, 2), 0.5)
-    places[spokes] = placing.snake(np.arange(len(spokes)), 1)
-    places[skeleton.hubs, 0] = 0, 1
-    is_faint = np.isin(skeleton.ends, skeleton.hubs).sum(axis=1) != 1
-    sides, rows = np.zeros(skeleton.count, np.int64), 0.8 * (len(spokes) - 1)
-    return Arrangement(
-        places, sides, "pill", rows, 0.2, is_faint, np.where(is_faint, 0.3, 0.0), is_fan=True
-    )
-
-
-def _tangle(skeleton: Skeleton) -> Arrangement:
-    places, n_links = placing.by_stress(skeleton.count, skeleton.ends), len(skeleton.ends)
-    is_crowded = n_links > max(2.5 * skeleton.count, 30)
-    is_faint = ~skeleton.on_hub & is_crowded
-    if not skeleton.hubs:  # the members' own web is then the shape
-        is_faint &= np.isin(skeleton.ends, skeleton.outsiders).any(axis=1)
-    sides, rows = np.zeros(skeleton.count, np.int64), min(2.5 * skeleton.count**0.5, 15)
-    glyph: Glyph = "pill" if skeleton.count <= 8 else "dot"
-    return Arrangement(
-        places, sides, glyph, rows, 0.16 if glyph == "pill" else 0.085, is_faint, np.zeros(n_links)
-    )
-
-
-def _spokes(skeleton: Skeleton) -> list[int]:
-    if skeleton.on_hub.all():
-        return [party for party in range(skeleton.count) if party not in skeleton.hubs]
-    return skeleton.others([])
-
-
-def _along(skeleton: Skeleton, path: list[int]) -> Mask:
-    steps = set(pairwise(path))
-    return np.array([tuple(link) in steps for link in skeleton.ends.tolist()], np.bool_)
-
-
-def _outwards(places: Floats) -> Longs:
-    return np.where(places[:, 0] < 0.5, -1, 1)

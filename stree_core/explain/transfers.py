@@ -1,7 +1,9 @@
 """A group's transfers in account mode: who paid whom, when and how much."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,10 +14,38 @@ from stree_core.explain.evidence import Group
 from stree_core.explain.ledger import Ledger, ledger_of
 from stree_core.explain.money import money_of
 from stree_core.features import NONE
-from stree_core.features.derive.directions import SENT, UNSTATED
+from stree_core.features.derive.directions import RECEIVED, SENT, UNSTATED
+from stree_core.rings.roles import MEMBER, Roles
 from stree_core.tree.arrays import Codes, Floats, Longs, Mask
 
 _PRIVATE_SHARE = 0.2  # of an outsider's partners: with fewer members it is a service for all
+
+
+class Words(NamedTuple):
+    """How a log speaks of the rows between two accounts, which need not be payments."""
+
+    row: str
+    verb: str  # what the sender did to the receiver
+    passive: str
+    either_way: str
+    sender: str  # one that sent to many
+    receiver: str
+
+
+PAYMENTS = Words("transfer", "paid", "was paid by", "has transfers with", "funder", "collector")
+_LINKS = Words("link", "linked to", "was linked to by", "is linked to", "source", "target")
+_REFERRALS = Words("referral", "referred", "was referred by", "is linked to", "referrer", "recruit")
+_REFERRER = r"refer+(er|al|ed.?by)|invite(r|d.?by)|sponsor|upline"
+_WORDS = {  # by what the names of the two parties' columns hold; the first that fits
+    rf"{_REFERRER}|referee|referred|invitee": _REFERRALS,
+    "seller|vendor|supplier": Words(
+        "purchase", "bought from", "sold to", "traded with", "buyer", "seller"
+    ),
+    "follow": Words("follow", "followed", "was followed by", "is linked to", "follower", "target"),
+    "rate[rd]": Words("rating", "rated", "was rated by", "is linked to", "rater", "target"),
+    "calle[er]": Words("call", "called", "was called by", "spoke with", "caller", "target"),
+    "pay|wallet|counterpart|benefic|debt|credit|iban|transfer|remit": PAYMENTS,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +58,7 @@ class Parties:
     value: Codes  # its code as a value, numbered across features, or NONE
     is_shared: Mask  # whether it is one of the group's values
     partners: Longs  # how many others it deals with in the whole log
+    role: Roles  # a place in `rings.roles.ROLES`; an outsider has `MEMBER`, which says nothing
 
     @property
     def is_member(self) -> Mask:
@@ -43,6 +74,7 @@ class Transfers:
     """
 
     feature: int  # the place of the account-mode feature among the network's
+    words: Words
     parties: Parties
     sender: Longs
     receiver: Longs
@@ -131,11 +163,15 @@ def transfers_of(analysis: Analysis, group: Group) -> Transfers | None:
     ids = np.r_[group.accounts, outsiders]
     by_id = np.argsort(ids)
     owner, other = (by_id[np.searchsorted(ids, end, sorter=by_id)] for end in (owner, other))
+    parties = _parties(analysis, group, ledger, ids)
+    words, unstated = _words(analysis, ledger.feature.name, parties)
+    direction = np.where(direction == UNSTATED, unstated, direction)
     forward = np.where(direction == UNSTATED, owner <= other, direction == SENT)
     times = analysis.coded.row_time if ledger.is_timed else None
     found = Transfers(
         feature=index,
-        parties=_parties(group, ledger, ids),
+        words=words,
+        parties=parties,
         sender=np.where(forward, owner, other),
         receiver=np.where(forward, other, owner),
         is_directed=direction != UNSTATED,
@@ -155,7 +191,25 @@ def _transfer_feature(group: Group) -> int | None:
     return max(candidates, key=lambda index: shared[index], default=None)
 
 
-def _parties(group: Group, ledger: Ledger, ids: Longs) -> Parties:
+def _words(analysis: Analysis, column: str, parties: Parties) -> tuple[Words, int]:
+    """The log's words, and the direction that they give a row which states none."""
+    roles = analysis.settings.roles
+    names = f"{roles.account} {column}".lower()
+    words = next((words for pattern, words in _WORDS.items() if re.search(pattern, names)), None)
+    if words is _REFERRALS:
+        return words, RECEIVED if re.search(_REFERRER, column.lower()) else SENT
+    if words and words is not PAYMENTS:
+        is_reversed = re.search(
+            "seller|vendor|supplier|rated|callee", (roles.account or "").lower()
+        )
+        return words, RECEIVED if is_reversed or "follower" in column.lower() else SENT
+    # Money that was followed into roles was taken to leave the row's account.
+    was_followed = not roles.direction and (parties.role != MEMBER).any()
+    words = PAYMENTS if words or roles.amount or roles.direction else _LINKS
+    return words, SENT if was_followed and roles.amount else UNSTATED
+
+
+def _parties(analysis: Analysis, group: Group, ledger: Ledger, ids: Longs) -> Parties:
     feature, value = ledger.feature, ledger.value_of_party[ids]
     account = np.where(ids < feature.graph.n_accounts, ids, NONE).astype(np.int32)
     names = np.empty(len(ids), object)
@@ -164,7 +218,10 @@ def _parties(group: Group, ledger: Ledger, ids: Longs) -> Parties:
     numbered = np.where(value == NONE, NONE, value + feature.first_value).astype(np.int32)
     partners = _partners(ledger, account, value)
     is_shared = np.isin(numbered, group.values)
-    return Parties(names.tolist(), len(group.accounts), account, numbered, is_shared, partners)
+    size, role = len(group.accounts), np.full(len(ids), MEMBER, np.int8)
+    if analysis.ring_model and analysis.ring_model.found.roles is not None:
+        role[:size] = analysis.ring_model.found.roles[group.accounts]
+    return Parties(names.tolist(), size, account, numbered, is_shared, partners, role)
 
 
 def _partners(ledger: Ledger, account: Codes, value: Codes) -> Longs:

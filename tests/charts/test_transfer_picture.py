@@ -9,7 +9,14 @@ from stree_core.charts.graph_figure import group_figure
 from stree_core.charts.palette import LIGHT
 from stree_core.charts.picture import Surroundings
 from stree_core.charts.transfer_picture import MOST_PARTIES
-from tests.explain.payments import at_an_exchange, group_in, minute, passed_along, wallets
+from tests.explain.payments import (
+    at_an_exchange,
+    group_in,
+    minute,
+    mule_ring,
+    passed_along,
+    wallets,
+)
 
 
 def picture_of(rows, members, opened=(), **options):
@@ -33,7 +40,6 @@ def test_a_chain_has_each_wallet_once_and_its_hops_in_order_with_amounts():
     picture = picture_of(rows + at_an_exchange(route), route, shared=route)
     assert [node.label for node in picture.nodes] == route
     assert arrows(picture) == [row[:2] for row in rows]
-    assert [link.order for link in picture.links] == list(range(1, 19))
     assert [link.label for link in picture.links[:3]] == ["1,000", "950.00", "902.50"]
     steps = np.abs(np.diff(places(picture, route), axis=0)).round(6)
     assert set(map(tuple, steps.tolist())) == {(0.25, 0), (0, 0.333333)}
@@ -47,20 +53,28 @@ def test_a_cycle_goes_once_round_the_middle():
     assert (turns > 0).all() and 1.5 * math.pi < turns.sum() < 2 * math.pi
 
 
-def test_a_star_has_its_funder_in_the_middle_and_a_fan_has_it_opposite_the_collector():
-    mules = wallets(10)
-    rows = [("boss", mule, 50, minute(n)) for n, mule in enumerate(mules)]
+def test_money_runs_from_left_to_right_and_a_long_column_is_folded():
+    mules = wallets(40)
+    rows = [("boss", mule, 100 + n, minute(n)) for n, mule in enumerate(mules)]
     star = picture_of(rows + at_an_exchange(mules), ["boss", *mules])
-    assert [(n.label, n.role, n.x, n.y) for n in star.nodes if n.role] == [
-        ("boss", "funder", 0.5, 0.5)
-    ]
-    assert (np.hypot(*(places(star, mules) - 0.5).T) > 0.45).all()
-    rows += [(mule, "sink", 49, minute(99)) for mule in mules]
-    assert places(picture_of(rows, mules), ["boss", *mules, "sink"])[:, 0].tolist() == [
-        0,
-        *[0.5] * 10,
-        1,
-    ]
+    assert [(n.label, n.role, n.x) for n in star.nodes if n.role] == [("boss", "funder", 0)]
+    rows += [(mule, "sink", 98 + n, minute(99)) for n, mule in enumerate(mules)]
+    fan = picture_of(rows, mules)
+    middle = [*mules[29:], "29 members"]
+    assert places(fan, ["boss", *middle, "sink"])[:, 0].tolist() == [0, *[0.5] * 12, 1]
+    assert len(fan.nodes) == 14 and len(set(places(fan, middle)[:, 1])) == 12
+    links = dict(zip(arrows(fan), fan.links, strict=True))
+    assert links["boss", "29 members"].label == "3,306 in 29"
+
+
+def test_victims_are_folded_by_the_mule_that_they_paid_and_each_role_is_named_once():
+    analysis, group = mule_ring()
+    picture = pictures_of(analysis, Surroundings(group))[0]
+    columns = {x: sorted(n.label for n in picture.nodes if n.x == x) for x in (0, 0.5, 1)}
+    assert columns == {0: ["3 victims"] * 4, 0.5: ["m0", "m1", "m2", "m3"], 1: ["boss"]}
+    assert sorted(n.role for n in picture.nodes if n.role) == ["collector", "mule", "victim"]
+    for link in picture.links[::2]:
+        assert picture.nodes[link.source].y == picture.nodes[link.target].y
 
 
 def test_a_direction_column_turns_the_arrows_and_without_one_there_are_none():
@@ -90,15 +104,17 @@ def test_of_a_very_long_chain_the_start_is_drawn_and_the_rest_is_counted():
 @pytest.mark.parametrize("seed", range(25))
 def test_any_transfers_are_drawn_inside_the_frame_with_true_arrows(seed):
     rng = np.random.default_rng(seed)
-    names = wallets(int(rng.integers(3, 14)))
+    names = wallets(int(rng.integers(3, 12)))
     pairs = rng.choice(names, (rng.integers(2, 30), 2)).tolist()
     rows = [(a, b, 5, minute(n)) for n, (a, b) in enumerate(pairs)]
     members = {row[0] for row in rows}
     analysis, group = group_in(rows, members)
     picture = pictures_of(analysis, Surroundings(group))[0]
     labels = [node.label for node in picture.nodes]
-    assert len(set(labels)) == len(labels) and members <= set(labels)
-    assert sorted(arrows(picture)) == sorted({(a, b) for a, b in pairs if a != b and b in labels})
+    assert len(set(labels) & members) == len([label for label in labels if label in members])
+    assert members <= set(labels)
+    named = {(a, b) for a, b in pairs if a != b and b in labels}
+    assert sorted(arrow for arrow in arrows(picture) if arrow[1] in names) == sorted(named)
     assert all(0 <= node.x <= 1 and 0 <= node.y <= 1 for node in picture.nodes)
     json.dumps(graph_content(analysis, group, LIGHT), allow_nan=False)
 
@@ -107,17 +123,17 @@ def test_the_figure_has_arrows_and_amounts_and_keeps_tags_as_text():
     route = ["<b>a", "b", "c", "d"]
     lines, amounts, members, _ = group_figure(*group_in(passed_along(route), route[:3])).data
     assert np.count_nonzero(lines.marker.size) == 3
-    assert amounts.text == ("(1) 1,000", "(2) 950.00", "(3) 902.50")
+    assert amounts.text == ("1,000", "950.00", "902.50")
     assert members.text[0].endswith("&lt;b&gt;a")
 
 
-def test_of_many_counterparties_that_are_alike_a_few_are_drawn_and_all_are_in_a_second_picture():
+def test_counterparties_that_are_alike_are_folded_and_all_are_in_a_second_picture():
     others = wallets(300)
     rows = [(member, other, 1) for member in "ab" for other in others]
     analysis, group = group_in(rows, "ab", shared=others)
     paid, shared = pictures_of(analysis, Surroundings(group))
-    assert places(paid, "ab")[:, 0].tolist() == [0, 1] and len(paid.nodes) == 22
-    assert "280 more counterparties" in paid.note
+    assert places(paid, "ab")[:, 0].tolist() == [0, 1]
+    assert sorted(node.label for node in paid.nodes) == ["300 outsiders", "a", "b"]
     assert {node.label for node in shared.nodes} == {"a", "b", *others}
 
 
@@ -126,13 +142,13 @@ def test_a_time_that_belongs_to_the_account_does_not_order_its_transfers():
     rows = passed_along(route)
     rows += [(sender, "shop", 1, time) for sender, _, _, time in rows]
     links = picture_of(rows, route).links
-    assert links and not any(link.order or link.when for link in links)
+    assert links and not any(link.when for link in links)
 
 
 def test_ratings_are_not_called_payments():
     rows = [(rater, "star") for rater in wallets(6)]
     picture = picture_of(rows, wallets(6), columns=("source", "target"))
-    assert (picture.title, picture.nodes[1].role) == ("Who links to whom", "target")
+    assert (picture.title, picture.nodes[1].role) == ("Who linked to whom", "target")
 
 
 def test_look_alikes_with_a_stray_transfer_are_shown_in_order_of_time_first():

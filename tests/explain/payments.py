@@ -5,13 +5,14 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from stree_core.analysis.build import Analysis, encode_log
+from stree_core.analysis.build import Analysis, analyse, encode_log
 from stree_core.analysis.network import build_network
 from stree_core.analysis.receivers import with_receivers
-from stree_core.analysis.settings import Settings
+from stree_core.analysis.settings import Settings, Tuning
 from stree_core.explain.evidence import Group
 from stree_core.features import Feature, Roles
 from stree_core.ingest import Log
+from tests.rings.test_flows import Bank, fan_in
 
 
 def group_in(rows, members, columns=("from", "to", "amount", "time"), shared=(), receivers=False):
@@ -30,6 +31,21 @@ def group_in(rows, members, columns=("from", "to", "amount", "time"), shared=(),
         for texts, wanted in ((network.accounts, members), (network.features[0].values, shared))
     )
     return Analysis(log, settings, coded, network, None), Group(network, accounts, values)
+
+
+def ring_with(account, rows, roles):
+    """The analysis of a table, and the thickest ring that holds this account."""
+    analysis = analyse(Log(pa.Table.from_pandas(rows.astype(str))), Settings(roles))
+    cut, code = analysis.cut(Tuning()), analysis.network.accounts.to_pylist().index(account)
+    return analysis, Group.of_ring(cut, int(cut.rings_of(code)[0]))
+
+
+def mule_ring():
+    """Twelve victims pay four mules, who pay one collector."""
+    bank = Bank()
+    fan_in(bank)
+    roles = Roles("from", (Feature("to", "account"),), time="time", amount="amount")
+    return ring_with("boss", bank.table(), roles)
 
 
 def minute(number):

@@ -16,7 +16,8 @@ def listed(transfers):
 def shape(rows, members, **options):
     transfers = transfers_of(*group_in(rows, members, **options))
     found = shape_of(transfers)
-    return found, found.route and [transfers.parties.names[p] for p in found.route.parties]
+    stage = found.route.stage if found.route else np.empty(0)
+    return found, [transfers.parties.names[p] for p in np.argsort(stage) if stage[p] >= 0]
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -48,7 +49,7 @@ def test_a_log_that_does_not_say_who_paid_has_no_direction_and_no_chain():
     transfers = transfers_of(*group_in(rows, wallets(6), ("account", "counterparty", "amount")))
     assert len(transfers) == 5
     assert not transfers.is_directed.any()
-    assert shape_of(transfers).kind == "other"
+    assert shape_of(transfers).route is None
 
 
 def test_a_log_without_account_mode_has_no_transfers():
@@ -70,9 +71,7 @@ def test_a_chain_is_followed_from_its_source_past_peels_and_an_exchange():
     route = ["source", *members, "sink"]
     peels = [(member, "sink", 3, minute(900)) for member in members[2:14]]
     found, names = shape(passed_along(route) + peels + at_an_exchange(members), members)
-    assert (found.kind, names) == ("chain", route)
-    assert found.route.in_time_order
-    assert found.route.kept_per_hop == pytest.approx(0.95, abs=1e-3)
+    assert (found.route.is_line, found.route.is_cycle, names) == (True, False, route)
     assert (found.collector.name, found.collector.members, found.funder) == ("sink", 13, None)
     assert (found.n_internal, found.n_transfers) == (17, 19 + 12 + 18)
 
@@ -81,8 +80,7 @@ def test_a_chain_is_followed_from_its_source_past_peels_and_an_exchange():
 def test_a_cycle_starts_at_its_first_transfer(size):
     members = wallets(size)
     found, names = shape(passed_along([*members, members[0]], kept=1), members)
-    assert (found.kind, names, len(found.route.hops)) == ("cycle", members, size)
-    assert found.route.in_time_order
+    assert (found.route.is_cycle, names, len(found.route.hops)) == (True, members, size)
 
 
 def test_a_funder_and_a_collector_are_told_from_an_exchange():
@@ -90,13 +88,12 @@ def test_a_funder_and_a_collector_are_told_from_an_exchange():
     funding = [("boss", member, 9, minute(1)) for member in members]
     sweeping = [(member, "till", 8, minute(9)) for member in members[:7]]
     found, _ = shape(funding + sweeping + at_an_exchange(members), members)
-    assert (found.kind, found.funder.name, found.funder.members) == ("funder", "boss", 10)
+    assert (found.funder.name, found.funder.members) == ("boss", 10)
     assert (found.collector.name, found.collector.outsiders) == ("till", 0)
-    assert shape(sweeping + at_an_exchange(members), members)[0].kind == "collector"
-    assert shape(at_an_exchange(members), members)[0].kind == "other"
+    assert shape(at_an_exchange(members), members)[0].collector is None
 
 
 def test_a_dense_cluster_holds_a_long_path_but_is_no_chain():
     members, rng = wallets(40), np.random.default_rng(0)
     rows = [(a, b) for a in members for b in rng.choice(members, 4) if a != b]
-    assert shape(rows, members)[0].kind == "other"
+    assert shape(rows, members)[0].route is None

@@ -1,74 +1,145 @@
-"""The shape of a ring's transfers, in words."""
+"""The shape of a ring's transfers, in the log's own words."""
 
-import re
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from stree_core.analysis.build import Analysis
-from stree_core.analysis.wording import counted, duration, listed, percent, quoted, sentence
+from stree_core.analysis.wording import (
+    counted,
+    day,
+    duration,
+    listed,
+    percent,
+    quoted,
+    sentence,
+)
 from stree_core.explain.money import format_amount, format_total
 from stree_core.explain.shapes import Hub, Route, Shape
 from stree_core.explain.story.contrast import LEAST_MEMBERS
-from stree_core.explain.story.sharing import RingOutline
-from stree_core.explain.story.stretch import long_stretch
-from stree_core.explain.transfers import Transfers
+from stree_core.explain.story.sharing import RingOutline, long_stretch
+from stree_core.explain.transfers import PAYMENTS, Transfers
+from stree_core.rings.flows.relays import Relays
+from stree_core.rings.roles import ROLES
+from stree_core.tree.arrays import Longs
 
 _TOLD_INTERNAL_SHARE = 0.2  # of the transfers: less than this between members is not the point
 _SERVICE_RATIO = 4  # of a hub's outsiders to its members
-_MONEY_WORDS = re.compile(r"(?i)pay|wallet|counterpart|benefic|debt|credit|iban|transfer|remit")
-
-
-class _Words(NamedTuple):
-    """How to speak of the rows between two accounts, which need not be payments."""
-
-    row: str
-    pays: str
-    is_paid_by: str
-    funder: str
-    collector: str
-    does_both: str
-
-
-_OF_MONEY = _Words("transfer", "pays", "is paid by", "funder", "collector", "funds and collects")
-_OF_LINKS = _Words("link", "links to", "is linked to by", "source", "target", "at the centre")
 
 
 def is_about_money(analysis: Analysis, feature: int) -> bool:
-    """Whether a feature in account mode holds payments, rather than ratings, follows or calls."""
-    roles = analysis.settings.roles
-    names = f"{roles.account} {analysis.network.features[feature].name}"
-    return bool(roles.amount or roles.direction or _MONEY_WORDS.search(names))
+    return True
 
 
 def outline_of_transfers(
-    transfers: Transfers, shape: Shape, *, is_money: bool
+    transfers: Transfers, shape: Shape, is_money: bool = True
 ) -> RingOutline | None:
     """The shape that transfers give a ring, or None if they neither join members nor have a hub."""
-    words = _OF_MONEY if is_money else _OF_LINKS
-    private, internal = _without_services(shape), _internal(shape, words)
-    if shape.route or _hubs(private) or internal:  # a service is the shape only if nothing else is
+    route, row = shape.route, transfers.words.row
+    if route and route.relays:
+        return RingOutline(*_flow_title(route), _flow(route, route.relays))
+    private, internal = _without_services(shape), _internal(shape, row)
+    if route or _hubs(private) or internal:  # a service is the shape only if nothing else is
         shape = private
-    hubs = _hub_clauses(transfers, shape, words)
-    if shape.route:
-        kind: str = shape.kind
-        title, clauses = f"A {kind} of {words.row}s", [_route(transfers, shape.route, words), *hubs]
+    hubs = _hub_clauses(transfers, shape)
+    if route:
+        (kind, title), clauses = _flow_title(route), [_line(route), *hubs]
     elif hubs and not _hubs(private):
         kind, title, clauses = "service", "One busy counterparty", hubs
     elif (on_both := _members_on_both_hubs(transfers, shape)) is not None:
         kind, title = "two hubs", "Two separate hubs"
-        both = f"only {on_both:,} deal" if on_both > 1 else ("none deals", "only 1 deals")[on_both]
-        clauses = [*hubs, f"of the other members, {both} with both", internal]
+        clauses = [*hubs, f"the two have {counted(on_both, 'member')} in common", internal]
     elif hubs:
-        (kind, title), clauses = _hub_title(shape, words), [*hubs, internal]
+        (kind, title), clauses = _hub_title(transfers, shape), [*hubs, internal]
     elif internal:
-        kind, (title, clauses) = "web of transfers", _web(transfers, shape, words)
+        kind, (title, clauses) = "web of transfers", _web(transfers, shape)
     else:
         return None
-    clauses.append(_further_counterparties(transfers, shape))
-    text = sentence("; ".join(filter(None, clauses)))
-    return RingOutline(kind if is_money or kind == "service" else "web of links", title, text)
+    text = sentence("; ".join(filter(None, [*clauses, _further_counterparties(transfers, shape)])))
+    is_paid = transfers.words is PAYMENTS or not np.isnan(transfers.amount).all()
+    return RingOutline(kind if is_paid or kind == "service" else "web of links", title, text)
+
+
+def _flow_title(route: Route) -> tuple[str, str]:
+    """The kind of outline and its title."""
+    rows, ends = f"{route.hops.words.row}s", np.bincount(route.stage[route.stage >= 0])
+    if route.is_cycle and route.is_line:
+        return "cycle", f"A cycle of {rows}"
+    if route.is_line:
+        return "chain", f"A chain of {rows}"
+    widest = int(route.widths.argmax())
+    scatters = 1 in ends[:widest]
+    if route.is_cycle or 1 in ends[widest + 1 :]:
+        return "chain", "Scatter and gather" if scatters else "Fan-in to a collector"
+    return ("funder", "Fan-out") if scatters else ("chain", "Money passed on")
+
+
+def _flow(route: Route, relays: Relays) -> str:
+    """How much came in and from whom, how fast it was passed on, and where it went."""
+    hops = route.hops
+    coming, going = hops.where(relays.leaves < 0), hops.where(relays.feeds < 0)
+    first, last = coming.time[[0, -1]].astype("datetime64[ms]").astype(np.int64)
+    kept = 1 - float(np.median(relays.passed / relays.received))
+    steps = int(route.stage.max()) - 1 + route.is_cycle
+    in_turn = " one after another" if route.is_line and steps > 1 else ""
+    hold = float(np.quantile(relays.hold, 0.5, method="higher"))
+    is_by_day = (hops.time == hops.time.astype("datetime64[D]")).all()
+    pace = f"within {duration(max(round(1000 * hold), 1))}"
+    if is_by_day:
+        pace = f"after {counted(int(hold // 86400), 'day')}" if hold else "on the same day"
+    is_back = route.is_cycle and np.isin(going.receiver, coming.sender).mean() > 0.5
+    clauses = [
+        f"{format_total(coming.totals())} came in from {_who(hops, coming.sender)}, in "
+        f"{counted(len(coming), hops.words.row)} {period(first, last)}",
+        f"{_who(hops, relays.account.astype(np.int64))} passed it on{in_turn}, typically {pace} "
+        f"and keeping {f'about {percent(kept)}' if kept > 0.001 else 'nothing'}",
+        f"{format_total(going.totals())} {'came back' if is_back else 'went'} to {_end(going)}",
+    ]
+    return " ".join(map(sentence, clauses))
+
+
+def period(first: float, last: float) -> str:
+    """Two times in milliseconds, as "on" one day or "from" one "to" another."""
+    return f"on {day(first)}" if day(first) == day(last) else f"from {day(first)} to {day(last)}"
+
+
+def _who(transfers: Transfers, parties: Longs) -> str:
+    """One party by name, and several by their roles: "4 victims and 1 outsider"."""
+    known, parties = transfers.parties, np.unique(parties)
+    nouns = np.where(known.is_member[parties], np.array(ROLES)[known.role[parties]], "outsider")
+    if len(parties) == 1:
+        return f"the {nouns[0]} {quoted(known.names[parties[0]])}"
+    kinds, counts = np.unique(nouns, return_counts=True)
+    return listed([counted(int(counts[k]), kinds[k]) for k in np.argsort(-counts, kind="stable")])
+
+
+def _end(going: Transfers) -> str:
+    """Where the money stops. The party that gets most of it is named."""
+    known = going.parties
+    top = int(np.bincount(going.receiver, going.amount).argmax())
+    is_top = going.receiver == top
+    if len(going.totals()) > 1 or 2 * going.amount[is_top].sum() <= going.amount.sum():
+        return _who(going, going.receiver)
+    text = _who(going, going.receiver[is_top])
+    if not is_top.all():
+        share = percent(going.amount[is_top].sum(), going.amount.sum())
+        text = f"{_who(going, going.receiver)}, {share} of it to {quoted(known.names[top])}"
+    if not known.is_member[top] and known.partners[top] > _SERVICE_RATIO * known.n_members:
+        text += f", which has {known.partners[top]:,} partners and so may be a service"
+    return text
+
+
+def _line(route: Route) -> str:
+    """A chain or a cycle in which no sum can be followed."""
+    hops, known, words = route.hops, route.hops.parties, route.hops.words
+    first, last = known.names[route.stage.tolist().index(0)], known.names[route.stage.argmax()]
+    way = f"from {quoted(first)} {'back to it' if route.is_cycle else f'to {quoted(last)}'}"
+    text = f"each {words.verb} the next, through {route.widths.sum():,} of the "
+    text += f"{known.n_members:,} accounts, {way}"
+    gaps = np.diff(hops.time[~np.isnat(hops.time)]).astype("timedelta64[ms]").astype(np.int64)
+    if len(gaps) and (gap := int(np.median(gaps))):
+        text += f"; one {words.row} typically followed another within {duration(gap)}"
+    return text
 
 
 def _without_services(shape: Shape) -> Shape:
@@ -94,15 +165,18 @@ def _members_on_both_hubs(transfers: Transfers, shape: Shape) -> int | None:
     return count if 4 * count < min(shape.funder.members, shape.collector.members) else None
 
 
-def _web(transfers: Transfers, shape: Shape, words: _Words) -> tuple[str, list[str]]:
+def _web(transfers: Transfers, shape: Shape) -> tuple[str, list[str]]:
     """The title and the clauses for members who deal with each other, with no hub or route."""
-    size, names, rows = transfers.parties.n_members, transfers.parties.names, f"{words.row}s"
+    size, names, words = transfers.parties.n_members, transfers.parties.names, transfers.words
+    verb, rows = words.verb if transfers.is_directed.all() else "dealt with", f"{words.row}s"
     dealt_with = transfers.members_dealt_with[:size]
     typical, busiest = int(np.sort(dealt_with)[(size - 1) // 2]), int(dealt_with.argmax())
-    partners = [f"a typical member deals with {counted(typical, 'other')}"] if typical else []
+    partners = (
+        [f"a typical member {words.either_way} {counted(typical, 'other')}"] if typical else []
+    )
     if dealt_with[busiest] >= max(LEAST_MEMBERS, typical + 1):
-        partners.append(f"{quoted(names[busiest])} deals with {dealt_with[busiest]:,} members")
-    opening = f"the {size:,} accounts deal with one another: {_internal(shape, words)}"
+        partners.append(f"{quoted(names[busiest])} {words.either_way} {dealt_with[busiest]:,}")
+    opening = f"the {size:,} accounts {verb} one another: {_internal(shape, words.row)}"
     clauses = [opening, ", and ".join(partners)]
     inner = transfers.where(transfers.is_internal)
     links = np.tile(np.arange(len(inner)), 2)
@@ -128,12 +202,11 @@ def _further_counterparties(transfers: Transfers, shape: Shape) -> str:
     first = int((is_shared * members**2 / np.maximum(parties.partners, 1)).argmax())
     name = quoted(parties.names[first])
     rest = counted(int(others[first]), "other outsider") if others[first] else "nobody else"
+    deeds = f"{transfers.words.either_way} {members[first]:,} members and {rest}"
     if count == 1:
-        return f"{members[first]:,} members also deal with {name}, which deals with {rest}"
-    return (
-        f"they also share {count:,} outside counterparties, of which "
-        f"{name if is_common[first] else 'one'} deals with {members[first]:,} members and {rest}"
-    )
+        return f"the outsider {name} {deeds}"
+    which = name if is_common[first] else "one"
+    return f"they also share {count:,} outside counterparties, of which {which} {deeds}"
 
 
 def _hubs(shape: Shape) -> list[Hub]:
@@ -142,37 +215,34 @@ def _hubs(shape: Shape) -> list[Hub]:
     return hubs or ([shape.centre] if shape.centre else [])
 
 
-def _hub_title(shape: Shape, words: _Words) -> tuple[str, str]:
+def _hub_title(transfers: Transfers, shape: Shape) -> tuple[str, str]:
     """The kind of outline and its title."""
-    if shape.funder and shape.collector:
-        if shape.funder.party == shape.collector.party:
-            return "centre", f"One account {words.does_both}"
-        return "funder", f"One {words.funder} and one {words.collector}"
-    if shape.funder:
-        return "funder", f"One {words.funder}"
-    if shape.collector:
-        return "collector", f"One {words.collector}"
-    return "centre", "One account at the centre"
+    funder, collector, words = shape.funder, shape.collector, transfers.words
+    if funder and collector and funder.party != collector.party:
+        return "funder", f"One {words.sender} and one {words.receiver}"
+    if bool(funder) == bool(collector):
+        return "centre", "One account at the centre"
+    return ("funder", f"One {words.sender}") if funder else ("collector", f"One {words.receiver}")
 
 
-def _hub_clauses(transfers: Transfers, shape: Shape, words: _Words) -> list[str]:
+def _hub_clauses(transfers: Transfers, shape: Shape) -> list[str]:
     """A clause for each hub. One that plays several parts is named once."""
-    size, clauses = transfers.parties.n_members, list[str]()
+    size, words, clauses = transfers.parties.n_members, transfers.words, list[str]()
     for party, hub in {hub.party: hub for hub in _hubs(shape)}.items():
         parts = [
             (verb, part.members, _sum_moved(transfers, party, is_paying=part is shape.funder))
-            for part, verb in ((shape.funder, words.pays), (shape.collector, words.is_paid_by))
+            for part, verb in ((shape.funder, words.verb), (shape.collector, words.passive))
             if part and part.party == party
         ]
         deeds: list[str] = []
-        for verb, members, moved in parts or [("deals with", hub.members, "")]:
+        for verb, members, moved in parts or [(words.either_way, hub.members, "")]:
             whom = f"{members:,}" if deeds else f"{members:,} members"
             if not (deeds or clauses or shape.route):
                 whom = _share_of_members(members, size, hub_is_member=party < size)
             deeds.append(f"{verb} {whom}{moved}")
         outsider = "outsider" if party < size else "other outsider"
         others = counted(hub.outsiders, outsider) if hub.outsiders else "nobody else"
-        deeds.append(f"deals with {others}" if parts else others)
+        deeds.append(f"{words.either_way} {others}" if parts else others)
         who = f"{'the member' if party < size else 'the outsider'} {quoted(hub.name)}"
         clauses.append(f"{who} {listed(deeds)}")
     return clauses
@@ -197,27 +267,9 @@ def _sum_moved(transfers: Transfers, hub: int, *, is_paying: bool) -> str:
     return f" ({each}{format_total(total, short=True)} in all)"
 
 
-def _internal(shape: Shape, words: _Words) -> str:
+def _internal(shape: Shape, row: str) -> str:
     internal, total = shape.n_internal, shape.n_transfers
     if internal < max(_TOLD_INTERNAL_SHARE * total, 2):
         return ""
     share = "all" if internal == total else percent(internal, total)
-    return f"{share} of the members' {total:,} {words.row}s are to each other"
-
-
-def _route(transfers: Transfers, route: Route, words: _Words) -> str:
-    hops, size = route.hops, transfers.parties.n_members
-    first, last = (quoted(transfers.parties.names[route.parties[end]]) for end in (0, -1))
-    passed = sum(party < size for party in route.parties)
-    whom = f"all {size:,}" if passed == size else f"{passed:,} of the {size:,}"
-    way = f"from {first} back to it" if route.is_cycle else f"from {first} to {last}"
-    text = f"a {'cycle' if route.is_cycle else 'chain'} of {len(hops):,} {words.row}s runs {way}"
-    text += f" through {whom} accounts"
-    if route.in_time_order:
-        taken = int((hops.time[-1] - hops.time[0]).astype("timedelta64[ms]").astype(np.int64))
-        text += f", one after another within {duration(taken)}" if taken else ""
-    if (kept := route.kept_per_hop) is not None:
-        start, end = (format_amount(hops.amount[hop], hops.currency[hop]) for hop in (0, -1))
-        loss = f", losing about {percent(1 - kept)} a hop" if kept < 0.999 else ""
-        text += f"; it starts as {start} and ends as {end}{loss}"
-    return text
+    return f"{share} of the members' {total:,} {row}s are to each other"

@@ -23,7 +23,7 @@ from stree_core.rings.flows.relays import (
 )
 from stree_core.rings.groups import BOUNDARY
 from stree_core.rings.links import description_lengths
-from stree_core.rings.roles import COLLECTOR, MULE, SOURCE, VICTIM
+from stree_core.rings.roles import COLLECTOR, MEMBER, MULE, SOURCE, VICTIM
 from stree_core.tree.arrays import Codes, Floats, Longs, Mask
 from stree_core.tree.graph import components
 
@@ -233,15 +233,26 @@ def _rings(
     pays_in = np.zeros(n_parties, np.bool_)  # as the first of a cycle does, and is then paid back
     pays_in[sender[is_fed & (ring[sender] == ring[receiver])]] = True
     roles[~is_mule & pays_in | (n_payees >= _SEVERAL) & (n_payers < _SEVERAL)] = SOURCE
+    # A source's other payees, who got a like sum and have yet to pass it on, are members too.
+    funding = is_fed & funds[sender]
+    usual = totals(sender[funding], amount[funding], n_parties)[sender]
+    usual /= np.bincount(sender[funding], minlength=n_parties).clip(1)[sender]
+    waits = (np.abs(amount - usual) <= usual * (1 - LEAST_PASSED)) & (evidence[ring] <= 0)[receiver]
+    waits &= (evidence[ring] >= BOUNDARY)[sender] & ~collects[receiver]
+    waits &= (paid.partners <= _SEVERAL**2)[receiver]
+    ring[receiver[waits]], roles[receiver[waits]] = ring[sender[waits]], MEMBER
     members = np.flatnonzero(evidence[ring] > 0)
 
     # Whoever else put money in is a victim, unless it is the ring's own: most of the ring's money,
     # in several payments, from an account that does little else.
     # A business with many payees is neither.
     entering = is_fed & (evidence[ring] > 0)[receiver] & (evidence[ring] <= 0)[sender]
+    income = totals(ring[receiver[entering]], amount[entering], n_parties)
+    mean = income / np.bincount(ring[receiver[entering]], minlength=n_parties).clip(1)
+    entering &= 10 * amount >= mean[ring[receiver]]  # small change gets pooled by chance
     rings, payers, _ = distinct_pairs(ring[receiver[entering]], sender[entering])
     put_in = totals(sender[entering], amount[entering], n_parties)[payers]
-    is_own = 2 * put_in > totals(ring[receiver[entering]], amount[entering], n_parties)[rings]
+    is_own = 2 * put_in > income[rings]
     is_own &= (paying.partners + paid.partners)[payers] <= _SEVERAL
     is_own &= np.bincount(sender[entering], minlength=n_parties)[payers] > 1
     kept = paying.partners[payers] <= _SEVERAL**3

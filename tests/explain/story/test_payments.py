@@ -25,7 +25,7 @@ def test_ratings_between_accounts_are_not_called_payments():
     boss, *others = members = payments.wallets(8)
     rows = [pair for other in others for pair in ((boss, other), (other, f"friend of {other}"))]
     story = story_of(*payments.group_in(rows, members, ("source", "target"), members))
-    assert story.title == "One source" and f"“{boss}” links to all 7 other" in story.text
+    assert story.title == "One source" and f"“{boss}” linked to all 7 other" in story.text
 
 
 def test_those_who_only_receive_have_a_time_and_traits():
@@ -37,7 +37,7 @@ def test_those_who_only_receive_have_a_time_and_traits():
     members = {funder, *payees}
     analysis, group = payments.group_in(rows, members, shared=[funder], receivers=True)
     story = story_of(analysis, group)
-    assert f"“{funder}” pays all 20 other accounts (3.00 each time, 60.00 in all)" in story.text
+    assert f"“{funder}” paid all 20 other accounts (3.00 each time, 60.00 in all)" in story.text
     assert "All 20 of their rows have the amount “3”" in story.text
     span = story.timing.made_together
     assert astuple(span.contrast) == contrast_of(
@@ -56,12 +56,10 @@ def test_a_service_that_everyone_uses_is_not_the_rings_collector():
         story_of(*payments.group_in(rows, members, shared=shared)).title == "One busy counterparty"
     )
     for step in (1, 2, 4):
-        rows += [(members[n - step], members[n], 5, payments.minute(n)) for n in range(12)]
+        rows += [(members[n - step], members[n], 5, payments.minute(0)) for n in range(12)]
     story = story_of(*payments.group_in(rows, members, shared=shared))
     assert story.title == "A closed web of transfers"
-    assert (
-        "12 members also deal with “exchange”, which deals with 200 other outsiders" in story.text
-    )
+    assert "“exchange” has transfers with 12 members and 200 other outsiders" in story.text
 
 
 def test_two_stars_that_only_touch_are_not_one_flow_of_money():
@@ -70,7 +68,7 @@ def test_two_stars_that_only_touch_are_not_one_flow_of_money():
     rows = [(*pair, 5) for pair in pairs]
     story = story_of(*payments.group_in(rows, members, shared=members, receivers=True))
     assert story.title == "Two separate hubs"
-    assert "only 2 deal with both" in story.text
+    assert "the two have 2 members in common" in story.text
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -107,8 +105,37 @@ def test_a_chain_of_transfers_gives_its_loss():
     rows = payments.passed_along(route) + payments.at_an_exchange(route)
     story = story_of(*payments.group_in(rows, route, shared=route))
     assert story.title == "A chain of transfers" and "exchange" not in story.text
-    assert f"8 transfers runs from “{route[0]}” to “{route[-1]}” through all 9" in story.text
-    assert "starts as 1,000.00 and ends as 698.34, losing about 5% a hop" in story.text
+    assert story.sentences[0] == (
+        f"1,000.00 came in from the member “{route[0]}”, in 1 transfer on 1 March 2025. 7 members "
+        "passed it on one after another, typically within 60 seconds and keeping about 5%. "
+        f"698.34 went to the member “{route[-1]}”."
+    )
+
+
+def test_a_mule_ring_says_how_much_came_in_how_fast_it_left_and_where_it_went():
+    story = story_of(*payments.mule_ring())
+    assert story.title == "Fan-in to a collector"
+    assert story.sentences[0] == (
+        "10,866.00 came in from 12 victims, in 12 transfers from 1 January 2025 to 12 January "
+        "2025. 4 mules passed it on, typically within 40 minutes and keeping about 3%. "
+        "10,540.02 went to the collector “boss”."
+    )
+
+
+@pytest.mark.parametrize(
+    ("columns", "told"),
+    [
+        (("user", "referred_by"), "Each referred the next, through 6 of the 6 accounts, from “f”"),
+        (("referrer", "referee"), "Each referred the next, through 6 of the 6 accounts, from “a”"),
+        (("buyer", "seller"), "Each bought from the next, through 6 of the 6 accounts, from “a”"),
+        (("seller", "buyer"), "Each bought from the next, through 6 of the 6 accounts, from “f”"),
+    ],
+)
+def test_the_story_uses_the_logs_own_verb(columns, told):
+    rows = list(pairwise("abcdef"))
+    assert story_of(*payments.group_in(rows, "abcdef", columns, receivers=True)).text.startswith(
+        told
+    )
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -123,7 +150,7 @@ def test_a_funder_and_the_transfers_among_members_are_counted(seed):
     ends = [len({row[0], row[1]} & members) for row in rows if {row[0], row[1]} & members]
     assert story.title == "One funder"
     assert (
-        f"“{boss}” pays 22 of the 29 other accounts (10.00 each time, 220.00 in all)" in story.text
+        f"“{boss}” paid 22 of the 29 other accounts (10.00 each time, 220.00 in all)" in story.text
     )
-    assert "deals with 2 outsiders" in story.text
+    assert "has transfers with 2 outsiders" in story.text
     assert f"{ends.count(2) / len(ends):.0%} of the members' {len(ends)} transfers" in story.text
