@@ -1,16 +1,17 @@
-"""Write the three samples: `python -m sample_data.make [FOLDER]`."""
+"""Write the samples: `python -m sample_data.make [FOLDER]`."""
 
 import argparse
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from sample_data import SyntheticLog, make_reviews, make_signups, make_transfers
+from sample_data import SyntheticLog, make_logins, make_reviews, make_signups, make_transfers
 
 SAMPLES: dict[str, Callable[[], SyntheticLog]] = {
     "signups.csv": partial(make_signups, noise=True, subtle=True),
     "reviews.csv": partial(make_reviews, subtle=True),
-    "transfers.csv": partial(make_transfers, subtle=True),
+    "transfers.csv": partial(make_transfers, subtle=True, mules=True),
+    "logins.csv": make_logins,
 }
 
 

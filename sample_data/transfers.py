@@ -25,18 +25,23 @@ EXCHANGES = 5
 FUNDED_RINGS = (42, 25, 14, 9)
 CHAINS = (22, 12)
 FAN_OUT, BARE_CHAIN = 18, 10  # the accounts of the two subtle rings
+MULES, VICTIMS, STAFF = 7, 24, 35
 CIRCLE = 6  # friends pay each other within circles of this many
 
 
-def make_transfers(customers: int = 1100, seed: int = 0, subtle: bool = False) -> SyntheticLog:
+def make_transfers(
+    customers: int = 1100, seed: int = 0, subtle: bool = False, mules: bool = False
+) -> SyntheticLog:
     """Transfers of `customers` honest accounts and of the rings, which also use the exchanges.
 
     `subtle` adds two last rings that have no collector in common: a fan-out and a chain.
+    `mules` adds, after those, a ring that passes victims' money to a collector, and a payroll.
     """
     rng = np.random.default_rng(seed)
     schemes = [_fan_out_and_in] * len(FUNDED_RINGS) + [_chain] * len(CHAINS)
     schemes += [_fan_out, _bare_chain] * subtle
-    sizes = FUNDED_RINGS + CHAINS + (FAN_OUT, BARE_CHAIN) * subtle
+    schemes += [_mule_ring] * mules
+    sizes = FUNDED_RINGS + CHAINS + (FAN_OUT, BARE_CHAIN) * subtle + (MULES + 1,) * mules
     accounts = customers + sum(sizes)
     rings = np.split(np.arange(customers, accounts), np.cumsum(sizes)[:-1])
     exchanges = accounts + np.arange(EXCHANGES)
@@ -49,6 +54,7 @@ def make_transfers(customers: int = 1100, seed: int = 0, subtle: bool = False) -
     for index, (ring, scheme) in enumerate(zip(rings, schemes, strict=True)):
         funder, collector = shops[-1] + 1 + 2 * index + np.arange(2)
         parts.append(scheme(rng, ring, funder, collector))
+    parts += [_payroll(rng, customers)] if mules else []
     return _as_log(rng, pd.concat(parts, ignore_index=True), accounts, rings)
 
 
@@ -116,6 +122,30 @@ def _chain(rng: Generator, ring: Codes, funder: int, collector: int) -> pd.DataF
     middle = hops.iloc[1:-1]
     peels = middle.assign(payee=collector, amount=middle["amount"] * 0.05, time=middle["time"] + 90)
     return pd.concat([hops, peels[rng.random(len(peels)) < 0.7]])
+
+
+def _mule_ring(rng: Generator, ring: Codes, funder: int, collector: int) -> pd.DataFrame:
+    """The first customers are deceived into paying mules, who pay the ring's last member."""
+    mule = ring[np.arange(VICTIMS) % MULES]
+    paid = _payments(rng, np.arange(VICTIMS), mule).assign(
+        amount=rng.uniform(600, 2800, VICTIMS).round(-1), time=burst_times(rng, VICTIMS, 12 * DAY)
+    )
+    passed = paid.assign(
+        payer=mule,
+        payee=ring[-1],
+        amount=paid["amount"] * 0.93,
+        time=paid["time"] + rng.integers(HOUR // 6, 3 * HOUR, VICTIMS),
+    )
+    return pd.concat([paid, passed])
+
+
+def _payroll(rng: Generator, customers: int) -> pd.DataFrame:
+    """The last customer employs some others, and pays each a fixed wage every 30 days."""
+    staff = np.tile(rng.choice(customers - 1, STAFF, replace=False), 3)
+    return _payments(rng, np.full(len(staff), customers - 1), staff).assign(
+        amount=np.tile(rng.lognormal(7.7, 0.3, STAFF), 3),
+        time=np.repeat([24, 54, 84], STAFF) * DAY + 9 * HOUR,
+    )
 
 
 def _ledger(payments: pd.DataFrame, accounts: int) -> pd.DataFrame:

@@ -7,16 +7,18 @@ import pandas as pd
 import pytest
 
 import sample_data
-from sample_data import make_reviews, make_signups, make_transfers
+import stree_core
+from sample_data import make_logins, make_reviews, make_signups, make_transfers
+from sample_data.logins import TRIED
 from sample_data.make import SAMPLES, write_samples
 from sample_data.reviews import IN_LOCKSTEP, PLANS
 from sample_data.signups import NOISE, PLACEHOLDER_DEVICES
 from sample_data.subtle_signups import SUBTLE_KINDS
-from sample_data.transfers import BARE_CHAIN, CHAINS, FAN_OUT, FUNDED_RINGS
+from sample_data.transfers import BARE_CHAIN, CHAINS, FAN_OUT, FUNDED_RINGS, VICTIMS
 from stree_core.analysis.evaluation.metrics import auc, best_f1
 
 FOLDER = Path(sample_data.__file__).parent
-GENERATORS = [make_signups, make_reviews, make_transfers]
+GENERATORS = [make_signups, make_reviews, make_transfers, make_logins]
 
 
 def rows_of(log, ring):
@@ -169,6 +171,13 @@ def test_transfer_rings_are_funded_together_or_chained():
         assert rows.groupby("counterparty")["account_id"].nunique().max() == size
     for size, rows in zip(CHAINS, received[len(FUNDED_RINGS) :], strict=True):
         assert rows["counterparty"].isin(rows["account_id"]).sum() == size - 1
+
+
+@pytest.mark.parametrize(("name", "count"), [("transfers.csv", VICTIMS), ("logins.csv", TRIED)])
+def test_the_samples_victims_are_named_and_not_flagged(name, count):
+    accounts = stree_core.detect(FOLDER / name, details=True).accounts
+    victims = accounts[accounts["role"] == "victim"]
+    assert len(victims) == count and not victims["flagged"].any()
 
 
 def test_a_payment_between_customers_is_booked_on_both_sides():
