@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import pyarrow as pa
 
 from stree_core.analysis.cut import Cut
+from stree_core.analysis.flow_input import follow
 from stree_core.analysis.forest_cut import FeatureTree, ForestCut, single_value_note
 from stree_core.analysis.memory_estimate import bytes_to_search
 from stree_core.analysis.network import Network, build_network, feature_graph
@@ -159,7 +160,8 @@ def judge_rings(
 ) -> RingModel:
     """The ring method on a whole log, or on one part of a log that Spark has divided."""
     layers, records = ring_input(network, coded, columns, timed=timed)
-    found = find_rings(layers, network.n_accounts, records, progress)
+    followed = follow(network, coded, timed=timed)
+    found = find_rings(layers, network.n_accounts, records, progress, followed)
     traits = [trait.column for trait in coded.traits if timed or not trait.temporal]
     return RingModel.of(found, network, traits)
 

@@ -248,7 +248,7 @@ def _attack(log: _Log, findings: list[_Finding]) -> Attack:
     n_found = np.count_nonzero(is_attempt)
     on_values, values = _attackers_values(log, is_attempt, during, start - HOUR)
     has_burst = any(finding.is_burst for finding in findings)
-    if not has_burst or 2 * np.count_nonzero(is_attempt & on_values) > n_found:
+    if not has_burst or np.count_nonzero(is_attempt & on_values) > 0.8 * n_found:
         is_attempt[:] = False  # the values say who was attacked, and the rest were mistyping
     else:
         # With nothing shared, a success is the attacker's only if most of them then must be.
@@ -299,7 +299,8 @@ def _attackers_values(
             counts = np.bincount(
                 distinct_pairs(value[rows], log.account[rows])[0], None, len(crowd)
             )
-            is_theirs = (counts >= 2 + is_second) & (2 * counts >= crowd)
+            is_theirs = (counts >= 2 + is_second) & (counts == crowd)
+            is_theirs |= (counts >= _FEWEST) & (2 * counts >= crowd)
             on_values |= np.append(is_theirs, False)[value] & (first >= start)
             values.append(first_value + np.flatnonzero(is_theirs))
     return on_values, np.unique(np.concatenate(values))
