@@ -19,6 +19,7 @@ from stree_core.charts.sharing_picture import sharing_picture
 from stree_core.charts.time_picture import time_picture
 from stree_core.charts.transfer_picture import transfer_picture
 from stree_core.explain.evidence import Group
+from stree_core.explain.story.payments import is_about_money
 from stree_core.explain.transfers import transfers_of
 
 _SYMBOLS = ("diamond", "square", "triangle", "hexagon", "star", "triangleDown", "pentagon")
@@ -35,7 +36,10 @@ def pictures_of(
     """
     group, network = view.group, view.group.network
     transfers = transfers_of(analysis, group)
-    paid = transfer_picture(network, transfers, opened) if transfers else None
+    paid = None
+    if transfers:
+        is_money = is_about_money(analysis, transfers.feature)
+        paid = transfer_picture(network, transfers, opened, is_money=is_money)
     if not len(group.values):
         in_time = time_picture(analysis.coded, group)
         if paid is None:
