@@ -22,7 +22,7 @@ from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from stree_core.casework.history import CASE_KINDS, Entry, undone, with_undos
-from stree_core.casework.overlap import follows, share_a_value
+from stree_core.casework.overlap import follows, follows_entry, share_a_value
 
 Status = Literal["open", "in progress", "confirmed", "dismissed"]
 STATUSES: tuple[Status, ...] = ("open", "in progress", "confirmed", "dismissed")
@@ -200,8 +200,7 @@ class Cases:
             self._merge(other, case)
         if content.get("fresh") and case.status == "dismissed":
             self._reopen(case, content["accounts"], content["fresh"])
-        overrules = case.is_decided and content.get("status", case.status) != case.status
-        if overrules and case.is_minor_piece(content["accounts"]):
+        if _parts_from(case, content):
             case = self._split(case, content["accounts"], entry)
         self._add(case, content["accounts"])
         _add_values(case, content["values"])
@@ -239,13 +238,26 @@ class Cases:
     def _decide(self, case: Case, entry: Entry) -> None:
         status = entry.content["status"]
         case.status, case.decision, case.features_seen = status, entry, set(case.values)
+        lifted = self._lifted_by_old_dismissal(entry)
         for account in entry.content["accounts"]:
-            if self.is_held_elsewhere(account, [case.id]):
+            if (
+                self.is_held_elsewhere(account, [case.id])
+                and self.deciding[account].entry not in lifted
+            ):
                 continue
             if status == "open" or (status == "confirmed" and self.is_victim(account)):
                 self.deciding.pop(account, None)
             else:
                 self.deciding[account] = Decision(status, entry, case.id)
+
+    def _lifted_by_old_dismissal(self, entry: Entry) -> set[Entry]:
+        """In formats 1 and 2, a dismissal overturned the verdict on any ring that it followed."""
+        content = entry.content
+        if "case" in content or content["status"] != "dismissed":
+            return set()
+        earlier = filter(None, map(self.deciding.get, content["accounts"]))
+        entries = {decision.entry for decision in earlier if decision.verdict == "confirmed"}
+        return {each for each in entries if follows_entry(content, each.content)}
 
     def _apply_to_account(self, entry: Entry) -> None:
         """A verdict on one account. If that is in no case, it becomes a case by itself."""
@@ -334,6 +346,15 @@ def case_id_for(ring_id: str) -> str:
     'C-7K2M9QX4TB'
     """
     return f"C-{ring_id.removeprefix('R-').upper()}"
+
+
+def _parts_from(case: Case, content: Mapping[str, Any]) -> bool:
+    """Whether an entry decides a piece of the case otherwise than the rest stands decided."""
+    if case.decision is None or content.get("status", case.status) == case.status:
+        return False
+    if "case" not in content:  # in formats 1 and 2, a verdict covered one ring and no more
+        return not case.accounts.issubset(content["accounts"])
+    return case.is_decided and case.is_minor_piece(content["accounts"])
 
 
 def _derived_id(entry: Entry) -> str:

@@ -58,6 +58,8 @@ def review_of(
 def chosen_accounts(review: Review, flags: DetectFlags, report: Reporter) -> Codes:
     """The accounts to list, best first, with a warning if they would be unsafe to act on."""
     wanted = review.to_act_on if flags.actionable else review.flagged
+    if "victim" in flags.verdicts and not flags.actionable:  # no victim is flagged
+        wanted = wanted | review.victims
     accounts = review.ranked(None if flags.everyone else wanted)
     if review.verdicts is None:
         return accounts

@@ -59,6 +59,9 @@ def test_a_look_up_says_why_something_is_not_flagged(app):
     expect(why(app)).to_contain_text("placeholder")
     enter(app, "Look up", "**nobody**")
     expect(app.page.get_by_text("No account or value contains “**nobody**”")).to_be_visible()
+    expect(title(app)).to_have_count(0)
+    enter(app, "Look up", '{"device_id": "never seen"}')
+    expect(app.page.get_by_text("Pass", exact=True)).to_be_visible()
 
 
 def test_hostile_accounts_and_values_read_as_typed(app, hostile_log):

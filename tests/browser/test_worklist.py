@@ -10,7 +10,7 @@ from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.casework import Workspace
 from tests.browser.rings import click_first_row, open_tab, rows_of
 from tests.browser.weekly import desk_of, visit
-from tests.casework.weeks import ROLES, Desk, names, orders
+from tests.casework.weeks import OFFICES, ROLES, Desk, names, offices, orders
 
 A, B, C = names("a", 20), names("b", 14), names("c", 10)
 RINGS = {"A": A, "B": B, "C": C}
@@ -96,3 +96,42 @@ def test_the_queue_sorts_by_money_survives_a_refresh_and_is_decided_at_once(app)
     accounts, rings = openpyxl.load_workbook(io.BytesIO(app.download("Excel")))
     assert [cell.value for cell in accounts["A"]] == ["account", *B]
     assert [cell.value for cell in rings["B"]] == ["accounts", 14]
+
+
+def test_a_hasty_click_never_decides_more_than_was_ticked(app):
+    desk = desk_of(app, RINGS)
+    page = visit(app, "rings", desk, ring="all")
+    table, button = page.get_by_test_id("stDataFrame"), app.button("Confirm all 3 undecided")
+    table.locator("td").first.wait_for(state="attached")
+    for box, x, y in ((table.bounding_box(), 16, 48), (button.bounding_box(), 20, 10)):
+        page.mouse.move(box["x"] + x, box["y"] + y, steps=2)
+        page.mouse.down()
+        page.mouse.up()
+    app.idle()
+    assert [desk.status(ring) for ring in (B, C)] == ["open", "open"]
+
+
+def test_a_dismissal_cleans_the_queue_and_a_case_is_shaped_by_hand(app):
+    desk = Desk(Workspace(app.server.workspace), offices(), OFFICES)
+    page = visit(app, "rings", desk, ring=desk.cut.rings.id(desk.ring(names("o0-", 12))))
+    app.choose("Reason for dismissing", "Office").click("Dismiss")
+    expect(app.header()).to_contain_text("25 flagged in 1 ring")
+    expect(page.locator(".st-key-ring-heading")).to_contain_text("25 accounts")
+    expect(page.locator(".st-key-queue-moved")).to_contain_text("like the office that you")
+
+    app.click("Case").page.get_by_label("Account to add").fill("7")
+    app.click("Add").click("Make it mine").page.keyboard.press("Escape")
+    open_tab(app, "Members")
+    click_first_row(app, page.get_by_test_id("stDataFrame"), 16)
+    app.click("More").click("Split off 1 account").page.keyboard.press("Escape")
+    visit(app, "rings", desk, mine="True")
+    expect(cards(app)).to_contain_text(["25 accounts", "split off"])
+    expect(cards(app)).to_have_count(2)
+    cards(app).last.click()
+    expect(page.get_by_text("A case of 1 account")).to_be_visible()
+    app.idle().click("Dismiss").click("Confirm")
+    assert desk.names(desk.review.confirmed.nonzero()[0]) == ["7", *names("f", 25, 1)]
+
+    page.locator(".st-key-queue-moved button").click()
+    page.get_by_text("Learn from verdicts").click()
+    expect(app.header()).to_contain_text("in 7 rings")

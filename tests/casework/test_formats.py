@@ -12,7 +12,7 @@ from stree_core.casework import KnownBad, Workspace
 from stree_core.casework.store import FORMAT_VERSION
 from stree_core.features import Ignored
 from tests.casework import write_fixture
-from tests.casework.weeks import METHODS, Desk
+from tests.casework.weeks import METHODS, Desk, names
 from tests.casework.write_fixture import JOINED, OTHER, OTHER_READING, TUNED, A, B, C
 
 FORMATS = Path(__file__).with_name("formats")
@@ -108,3 +108,18 @@ def test_verdicts_apply_and_work_goes_on(old):
     assert found == [{"cleared"}, {"confirmed"}, {"new"}, {"dismissed"}, {"in progress"}]
     desk.decide(C, "confirmed")
     assert desk.status(C) == "confirmed"
+
+
+def test_overlapping_rings_of_format_2_keep_their_own_verdicts(workspace):
+    desk, accounts = Desk(workspace, write_fixture.latest_week()), names("p", 30)
+    spans = [(0, 12, "confirmed"), (10, 30, "confirmed"), (4, 22, "dismissed")]
+    with workspace.store.writing() as db:
+        for start, stop, status in spans:
+            content = {"ring": f"R-{start}", "summary": "", "column": "user", "values": {}}
+            content |= {"accounts": accounts[start:stop], "status": status}
+            workspace.history.add(db, desk.dataset.id, "verdict", content, "ann", "")
+    cases = desk.casework.cases("user")
+    assert cases.with_verdict("dismissed") == accounts[4:22]
+    assert cases.with_verdict("confirmed") == accounts[:4] + accounts[22:]
+    statuses = [cases.find(cases.case_of_ring[f"R-{start}"]).status for start, _, _ in spans]
+    assert statuses == [status for _, _, status in spans]
