@@ -238,26 +238,28 @@ class Cases:
     def _decide(self, case: Case, entry: Entry) -> None:
         status = entry.content["status"]
         case.status, case.decision, case.features_seen = status, entry, set(case.values)
-        lifted = self._lifted_by_old_dismissal(entry)
+        replaced = self._confirmations_replaced(entry)
         for account in entry.content["accounts"]:
-            if (
-                self.is_held_elsewhere(account, [case.id])
-                and self.deciding[account].entry not in lifted
-            ):
+            is_held = self.is_held_elsewhere(account, [case.id])
+            if is_held and self.deciding[account].entry not in replaced:
                 continue
             if status == "open" or (status == "confirmed" and self.is_victim(account)):
                 self.deciding.pop(account, None)
             else:
                 self.deciding[account] = Decision(status, entry, case.id)
 
-    def _lifted_by_old_dismissal(self, entry: Entry) -> set[Entry]:
-        """In formats 1 and 2, a dismissal overturned the verdict on any ring that it followed."""
+    def _confirmations_replaced(self, entry: Entry) -> set[Entry]:
+        """The confirmations in other cases that a verdict of format 1 or 2 took the place of.
+
+        Then, any confirmation did so, and so did the dismissal of a ring that followed theirs.
+        """
         content = entry.content
-        if "case" in content or content["status"] != "dismissed":
+        if "case" in content or content["status"] not in FINAL:
             return set()
         earlier = filter(None, map(self.deciding.get, content["accounts"]))
         entries = {decision.entry for decision in earlier if decision.verdict == "confirmed"}
-        return {each for each in entries if follows_entry(content, each.content)}
+        is_confirmation = content["status"] == "confirmed"
+        return {each for each in entries if is_confirmation or follows_entry(content, each.content)}
 
     def _apply_to_account(self, entry: Entry) -> None:
         """A verdict on one account. If that is in no case, it becomes a case by itself."""

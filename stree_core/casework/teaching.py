@@ -5,6 +5,8 @@ from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary, ref
 
+import numpy as np
+
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.teaching import Lesson
 from stree_core.analysis.wording import counted
@@ -82,7 +84,11 @@ class Taught:
         if self.cut is None or len(rest) == len(self._lessons):
             return []
         if (key := tuple(entry_ids)) not in self._moves_by:
-            self._moves_by[key] = self._moves_since(self.cut.taught(rest))
+            # A ring that only goes back to where it was untaught is no longer among the moved.
+            moved = [ring for move in self.moves for ring in move.rings.tolist()]
+            moves = self._moves_since(self.cut.taught(rest))
+            kept = (Moved(move.like, np.intersect1d(move.rings, moved)) for move in moves)
+            self._moves_by[key] = [move for move in kept if len(move.rings)]
         return self._moves_by[key]
 
     def move_of(self, ring: int) -> Moved | None:

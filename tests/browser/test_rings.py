@@ -35,7 +35,8 @@ def entries(app):
 
 
 def test_the_queue_is_worked_filtered_and_downloaded(app):
-    cut = core_cut(app.open_sample())
+    retune(review_sample(app), tuning=Tuning(teaching=False))  # so that the queue keeps its order
+    cut = core_cut(app.visit("rings"))
     ranked = cut.rings.ranked().tolist()
     first, second, third = (cut.rings.id(ring) for ring in ranked[:3])
     expect(heading(app)).to_contain_text(f"{cut.rings.depth[ranked[0]]} accounts")

@@ -151,8 +151,8 @@ def _show_route(view: View, account: int, key: str) -> None:
 
 def _heading(subject: Subject, badges: str) -> DeltaGenerator:
     """Show the subject's name and badges, and return the place for its buttons."""
-    line = st.container(horizontal=True, vertical_alignment="center", key="subject")
-    with line.container(gap="xxsmall"):
+    line = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="subject")
+    with line.container(gap="xxsmall", key="subject-name"):
         st.subheader(literal(shortened(subject.text, 200)), anchor=False)
         st.markdown(badges)
     with line:

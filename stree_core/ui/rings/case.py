@@ -6,13 +6,12 @@ import numpy as np
 import streamlit as st
 
 from stree_core.analysis.wording import counted
-from stree_core.casework import Case, Status
+from stree_core.casework import Case
 from stree_core.casework.overlap import listed_values
 from stree_core.explain.evidence import Group
 from stree_core.export.report import case_report
-from stree_core.ui.navigation import select_ring
-from stree_core.ui.page_state.rings import NEXT
 from stree_core.ui.rings.members import show_case_members
+from stree_core.ui.rings.selection import advance
 from stree_core.ui.session import View
 from stree_core.ui.text import literal
 from stree_core.ui.widgets.downloads import download
@@ -29,7 +28,7 @@ def show_case(view: View, case: Case) -> None:
     with line:
         report = partial(case_report, view.analysis, view.verdicts, case, view.dataset.checksums)
         download("Report", report, case.id, "html", icon=":material/download:")
-    case_bar(view, case, on_decided=_advance)
+    case_bar(view, case, on_decided=advance)
     story = seen.content.get("frozen", {}).get("story") or case.summary
     when = "" if case.is_fresh_split else "No ring stands for it today. When it was last seen: "
     gone = len(case.accounts) - len(members)
@@ -38,8 +37,3 @@ def show_case(view: View, case: Case) -> None:
     if len(members):
         values = np.sort(listed_values(network, [case.values]).item).astype(np.int32)
         show_case_members(view, seen, Group(network, members, values))
-
-
-def _advance(status: Status) -> None:
-    if status != "in progress":
-        select_ring(NEXT)

@@ -7,7 +7,7 @@ import streamlit as st
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import find_code
-from stree_core.casework import Case, Verdicts
+from stree_core.casework import Case, Status, Verdicts
 from stree_core.explain.ring_index import count_accounts
 from stree_core.tree.arrays import Longs
 from stree_core.ui.navigation import select_ring, selected_ring
@@ -70,8 +70,14 @@ def select_offer(ring_id: str) -> None:
     select_ring(ring_id)
 
 
+def advance(status: Status) -> None:
+    """Move on after a verdict. That may move other rings, so the next is settled afterwards."""
+    if status != "in progress":  # the analyst is about to work on it
+        select_ring(NEXT)
+
+
 def next_open(verdicts: Verdicts, queue: Longs, current: int) -> str:
-    """What to select after a verdict. That may move other rings, so it is settled afterwards."""
+    """Replaced by `advance`."""
     return NEXT
 
 

@@ -1,6 +1,6 @@
 """Deciding a ring or a case in one click.
 
-    verdict_bar(view, view.verdicts, ring, on_decided=lambda status: select_ring(next_open_id))
+    verdict_bar(view, view.verdicts, ring, on_decided=lambda status: select_ring(NEXT))
 
 Everything is saved in callbacks, so the run that follows a click already shows its result.
 """
@@ -149,7 +149,7 @@ def _show_buttons(
                 args=(seen, status, on_decided),
             )
         why_fields(seen.id)
-        with st.container(horizontal=True, width="content", gap="xsmall"):
+        with st.container(horizontal=True, width="content", gap="small"):
             case_menu(view, seen, failure_key=_BAR)
             _history_menu(seen, verdict)
             undo_button(view.casework, failure_key=_BAR)
