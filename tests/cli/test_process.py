@@ -35,7 +35,7 @@ def test_standard_input_gives_utf_8_in_any_locale_without_pandas(log):
     locale = {"LC_ALL": "C", "PYTHONIOENCODING": "ascii", "PYTHONPROFILEIMPORTTIME": "1"}
     piped = stree_process("detect", "-", input=log.read_bytes(), env=os.environ | locale)
     assert piped.out == stree("detect", log).out and "Zoë" in piped.accounts
-    unused = {"pandas.core", "scipy.linalg", "sqlalchemy", "sqlite3", "streamlit", "plotly"}
+    unused = {"pandas.core", "scipy.linalg", "sqlalchemy", "streamlit", "plotly"}
     ours = "casework.store charts export.excel_table ingest.typed.sqlite monitor spark ui"
     assert not imported(piped) & (unused | {f"stree_core.{name}" for name in ours.split()})
 

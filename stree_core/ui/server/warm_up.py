@@ -25,6 +25,8 @@ def compile_kernels() -> None:
         cut.accounts_table(cut.ranked_accounts())
     analysis.bicliques(0)
     Review(analysis, cut, KnownBad(("account-0",))).reach()
+    as_transfers = guess_roles(log.table, "account", ["payee:account"], "time", amount="amount")
+    analyse(log, Settings(as_transfers.roles))
     accounts, codes = intern(log.table["account"])  # as the columns of a long log are
     count_codes(codes, np.zeros(len(accounts), np.int64))
 
@@ -48,4 +50,6 @@ def _synthetic_table() -> pa.Table:
     minutes = np.where(in_ring, turn * 600, random.integers(40_000, size=1800))
     times = (np.datetime64("2024-01-01T00:00:00") + minutes * 60).astype(str).tolist()
     texts = {name: [f"{name}-{code}" for code in codes] for name, codes in columns.items()}
-    return pa.table(texts | {"time": times})
+    payees = [f"account-{code}" for code in random.integers(300, size=1800)]
+    amounts = random.integers(10, 500, size=1800).astype(str).tolist()
+    return pa.table(texts | {"time": times, "payee": payees, "amount": amounts})
