@@ -180,7 +180,7 @@ def _describing_columns(table: pa.Table, parties: Collection[str]) -> set[str]:
     """The columns that hold one value for each counterparty, such as `receiver_iban`."""
     found: set[str] = set()
     for party in parties:
-        some = pc.unique(table[party].drop_null().slice(0, _SAMPLED_ROWS))
+        some = Column.of(table[party].drop_null().slice(0, _SAMPLED_ROWS)).values
         rows = table.filter(pc.is_in(table[party], some))  # all the rows of some counterparties
         column = Column.of(rows[party])
         if np.count_nonzero(column.counts > 1) < _LEAST_REPEATING:

@@ -10,6 +10,7 @@ from stree_core.casework.overview import overview_of
 from stree_core.explain.evidence import Group
 from stree_core.export import markup, report
 from stree_core.export.appeal import account_report
+from stree_core.guessing.compact import compacted
 from tests.analysis.grouping import signups
 from tests.casework.test_erasure import GONE, RING, SETTINGS, THEIRS, payments
 from tests.casework.weeks import Desk, names, week
@@ -87,6 +88,7 @@ def test_a_report_on_one_account_names_nobody_else(workspace):
     desk = Desk(workspace, payments(f"{RING[1]}.csv", extra), SETTINGS)
     ring = int(desk.cut.best_ring[desk.codes([GONE])[0]])
     desk.verdicts.decide(ring, "confirmed", who="Annabel", why=f"Works with {RING[2]}")
+    desk.analysis = replace(desk.analysis, log=compacted(desk.analysis.log))  # as on a page
     review, everyone = desk.review, desk.cut.network.accounts.to_pylist()
     pages = {}
     for name in (GONE, "user250", "user007", "user100"):

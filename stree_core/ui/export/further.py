@@ -38,8 +38,7 @@ def show_victims(view: View) -> None:
 def show_rings(view: View) -> None:
     """The table of all flagged rings, and the files of one."""
     st.markdown("#### Rings", anchors=False)
-    label = f"Table of all {counted(int(view.cut.rings.inside.sum()), 'ring')}"
-    menu = st.popover(label, icon=":material/download:", width="stretch")
+    menu = st.popover("The table of rings", icon=":material/download:", width="stretch")
     with menu, st.container(width=330):
         st.caption("A row for each flagged ring, with its story and its verdict")
         table = partial(rings_table, view.review)
@@ -89,6 +88,9 @@ def show_settings(view: View, choices: Choices) -> None:
         help="It holds the columns, the tuning, the ignore list and whether verdicts teach.",
         width="stretch",
     )
+    if view.dataset.rolling:
+        st.caption("These rows came from `stree update`, so no one file gives the same list.")
+        return
     if choices.rows.has_flags:
         st.caption("With it, this command writes the same list:")
     else:

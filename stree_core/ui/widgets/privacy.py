@@ -17,15 +17,20 @@ from stree_core.ui.text import literal, shortened
 from stree_core.ui.widgets.downloads import download
 from stree_core.ui.widgets.recording import Recent
 
+_MENU = "privacy-menu"
+
 
 def privacy_menu(view: View, account: str) -> None:
     """A menu for the account of this name, which the open log need not have."""
-    with st.popover("Appeal or erase", icon=":material/privacy_tip:"), st.container(width=330):
+    menu = st.popover("Appeal or erase", key=_MENU, on_change="rerun")
+    with menu, st.container(width=330):
         if (code := find_code(view.cut.network.accounts, account)) is not None:
             report = partial(account_report, view.review, code, view.dataset.checksums)
             download("Report on this account", report, [account, "report"], "html", width="stretch")
             st.caption("Its standing, what it shares and its own rows. It names nobody else.")
-        wanted = st.button("Erase this person…", key=f"erase-{account}", width="stretch")
+        wanted = st.button(
+            "Erase this person…", key=f"erase-{account}", on_click=_close_menu, width="stretch"
+        )
         st.caption("Removes them from this series for good. You are first shown what would go.")
     if wanted:
         options: dict[str, Any] = {"dataset_id": view.dataset.id, "roles": view.settings.roles}
@@ -36,6 +41,10 @@ def privacy_menu(view: View, account: str) -> None:
             show_problem(error)
         else:
             _confirm(view.dataset.series, account, found.describe(), options)
+
+
+def _close_menu() -> None:
+    st.session_state[_MENU] = False
 
 
 @st.dialog("Erase one person")
