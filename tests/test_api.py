@@ -17,6 +17,7 @@ from tests.cli.running import RING, SAMPLES, stree, write_log
 # The flags that have no argument of their name, with what takes their place.
 STAND_INS = {
     "database": "data",
+    "protect": "Result.accounts.role",
     "files": "data",
     "each_row": "account=None",
     "everyone": "Result.accounts",

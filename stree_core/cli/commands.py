@@ -80,6 +80,7 @@ def app(**flags: Any) -> None:
     help="Likewise, a column of the log, such as chargebacks.",
 )
 @option("--rings", metavar="PATH", type=PATH, help="Write a row for each ring, with its story.")
+@option("--protect", metavar="PATH", type=PATH, help="Write the victims, and their harm.")
 @option("--details", is_flag=True, help="Add each account's role, money, columns and story.")
 @option("--all", "everyone", is_flag=True, help="Include accounts that are not flagged.")
 @option("--feature-scores", is_flag=True, help="Add each feature's part of the score.")

@@ -35,7 +35,7 @@ from stree_core.cli.streams import (
 )
 from stree_core.errors import InputError
 from stree_core.explain.cautions import cautions, chance_statement
-from stree_core.export.account_list import Extras, accounts_table
+from stree_core.export.account_list import Extras, accounts_table, protect_table
 from stree_core.ingest import ReadOptions, Source, open_source
 from stree_core.tree.arrays import Codes
 
@@ -75,9 +75,12 @@ def _check(flags: DetectFlags) -> None:
             f"Spark does not take {listed(local)}. Use the local engine, on the whole log "
             "or on the file that --result writes."
         )
-    if str(flags.rings) in (STANDARD, "/dev/stdout") and str(flags.out or STANDARD) == STANDARD:
+    printed = [str(path) in (STANDARD, "/dev/stdout") for path in (flags.rings, flags.protect)]
+    if any(printed) and str(flags.out or STANDARD) == STANDARD:
         raise InputError("The accounts go to standard output too. Name their file with --out.")
-    tables = [flags.out, flags.rejects, flags.rings]
+    if all(printed):
+        raise InputError("--rings and --protect cannot share standard output. Name a file.")
+    tables = [flags.out, flags.rejects, flags.rings, flags.protect]
     inputs = [*flags.files, str(flags.known_bad)] if flags.known_bad else flags.files
     check_outputs(inputs, tables, [flags.save_settings, flags.result])
     if flags.settings:  # which --save-settings may bring up to date
@@ -94,6 +97,7 @@ def _local_flags(flags: DetectFlags) -> list[str]:
         "--known-bad": flags.known_bad,
         "--known-bad-column": flags.known_bad_column,
         "--rings": flags.rings,
+        "--protect": flags.protect,
         "--details": flags.details,
     }
     return [name for name, value in given.items() if value]
@@ -180,6 +184,8 @@ def _write(
 
         report.stage(f"Writing {flags.rings}")
         save_table(rings_table(review), flags.rings, flags.exact)
+    if flags.protect:
+        save_table(protect_table(review), flags.protect, flags.exact)
     report.stage(f"Writing {flags.out}" if flags.out else "")
     if flags.rejects:
         save_table(rejected, flags.rejects, flags.exact)

@@ -169,6 +169,7 @@ class DetectFlags(LogFlags):
     actionable: bool
     details: bool
     rings: Path | None
+    protect: Path | None
     everyone: bool
     feature_scores: bool
     exact: bool

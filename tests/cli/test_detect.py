@@ -137,3 +137,11 @@ def test_bicliques_are_lines_of_json(log):
     assert [json.loads(line) for line in stree(*flags).out.splitlines()] == [pair]
     every = stree(*flags, "--min-accounts", "1", "--min-values", "1")
     assert [json.loads(line)["values"] for line in every.out.splitlines()] == [["a", "b"], ["c"]]
+
+
+def test_the_victims_are_written_apart_and_are_not_flagged(tmp_path):
+    path = tmp_path / "victims.parquet"
+    rows = stree("detect", SAMPLES / "logins.csv", "--protect", path, "--all", "--details").rows
+    victims = {row["account"]: row["flagged"] for row in rows if row["role"] == "victim"}
+    assert set(pq.read_table(path)["account"].to_pylist()) == victims.keys()
+    assert set(victims.values()) == {"false"}
