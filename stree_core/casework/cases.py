@@ -7,7 +7,7 @@ The rules, in full:
 - Whatever is recorded about a ring opens its case, or adds the ring's members to it.
 - A verdict on a case decides its undecided accounts, and those that the same case decided before.
   An account that was confirmed or dismissed in another case, or by itself, keeps that verdict.
-- A confirmation passes over victims.
+- A confirmation passes over victims, and lets go of accounts that have dropped out of the ring.
 - A verdict on a minor piece of a case that was decided otherwise makes the piece its own case.
 - Newcomers to a dismissed case count as dismissed. If some bring a new kind of evidence, the case
   is open again, for them alone.
@@ -51,12 +51,13 @@ class Case:
     status: Status = "open"
     decision: Entry | None = None  # the entry that gives the status
     owner: str = ""
-    accounts: set[str] = field(default_factory=set)  # all that it has ever held
+    accounts: set[str] = field(default_factory=set)  # also those that have left the log
     values: dict[str, set[str]] = field(default_factory=dict)  # that its rings shared, by feature
     entries: list[Entry] = field(default_factory=list)  # those in force
     merged: list[str] = field(default_factory=list)  # the ids of the cases that it took in
     apart: set[str] = field(default_factory=set)  # the ids of those that it was split from
     is_edited: bool = False  # whether an analyst added an account or another case to it
+    attached: set[str] = field(default_factory=set)  # accounts that need no ring to stay in it
     is_lead: bool = False  # whether it is one account that was decided by itself
     features_seen: set[str] = field(default_factory=set)  # those of `values` at its last verdict
 
@@ -116,6 +117,7 @@ class Cases:
         return self._by_id.get(self._current(case_id.strip().upper()))
 
     def holding(self, account: str) -> Sequence[Case]:
+        """The cases that hold the account. Overlapping rings may make these several."""
         return self._holding.get(account, ())
 
     def accounts(self) -> Collection[str]:
@@ -137,9 +139,11 @@ class Cases:
         return "new" if statuses - {"open", "dismissed"} else "open"
 
     def with_verdict(self, verdict: str) -> list[str]:
+        """The accounts that have this verdict, in order."""
         return [account for account in sorted(self.accounts()) if self.verdict(account) == verdict]
 
     def is_victim(self, account: str) -> bool:
+        """Whether an analyst or, failing that, the judge has taken the account for a victim."""
         if account in self.marked:
             return self._is_marked_victim(account)
         return account in self.seen_as_victims
@@ -223,9 +227,10 @@ class Cases:
             self.marked |= dict.fromkeys(content["chosen"], entry)
         elif entry.kind == "owner":
             case.owner = content["owner"]
-        elif entry.kind == "add":
-            self._add(case, content["chosen"])
-            case.is_edited = True
+        elif entry.kind in ("add", "track"):
+            self._add(case, content.get("chosen", ()))
+            case.attached.update(content.get("chosen", ()))
+            case.is_edited |= entry.kind == "add"
         elif entry.kind == "split" and content["chosen"]:
             self._split(case, content["chosen"], entry).entries.append(entry)
         elif entry.kind == "merge" and (target := self.find(content["into"])):
@@ -233,7 +238,7 @@ class Cases:
                 case.status = target.status = "open"
                 case.decision = target.decision = None
             self._merge(case, target)
-            target.is_edited = True
+            target.is_edited, target.attached = True, set(target.accounts)
 
     def _decide(self, case: Case, entry: Entry) -> None:
         status = entry.content["status"]
@@ -247,6 +252,18 @@ class Cases:
                 self.deciding.pop(account, None)
             else:
                 self.deciding[account] = Decision(status, entry, case.id)
+        for account in case.accounts.intersection(entry.content.get("dropped", ())):
+            self._let_go(case, account)
+
+    def _let_go(self, case: Case, account: str) -> None:
+        """Take an account out of the case, unless it has been decided."""
+        decision = self.deciding.get(account)
+        if decision and (decision.verdict in FINAL or decision.case is None):
+            return
+        if decision and decision.case == case.id:
+            del self.deciding[account]
+        case.accounts.remove(account)
+        self._holding[account].remove(case)
 
     def _confirmations_replaced(self, entry: Entry) -> set[Entry]:
         """The confirmations in other cases that a verdict of format 1 or 2 took the place of.
@@ -314,6 +331,7 @@ class Cases:
         target.apart |= case.apart
         target.features_seen |= case.features_seen
         target.is_edited |= case.is_edited
+        target.attached |= case.attached
         del self._by_id[case.id]
         self._merged_into[case.id] = target.id
 

@@ -38,6 +38,7 @@ class WorkspaceError(InputError):
 
 
 def damaged(file: Path, detail: object) -> WorkspaceError:
+    """The error for a file of the workspace that cannot be made sense of."""
     return WorkspaceError(
         f"{file} is damaged ({detail}). It has been left as it is. Restore the folder from a "
         "backup, or start afresh in another folder with --workspace."

@@ -61,14 +61,15 @@ class Entry:
     It may have `merges` (the ids of cases that have run into this one) and `fresh` (a dismissed
     case's newcomers who bring new evidence). Each kind adds its own parts:
 
-    - verdict: `status`, and for a dismissal perhaps `reason`. A verdict on one account has `lead`
-      and no `case`, and its `ring` is the account.
+    - verdict: `status`. A dismissal may have a `reason`, and a confirmation the accounts that had
+      `dropped` out of the ring. A verdict on one account has `lead`, and its `ring` is the account.
     - clear: the accounts `cleared`.
     - victim: the accounts `chosen`, and `is_victim`. It may have `lead` too.
     - add, split: the accounts `chosen`.
     - owner: `owner`, or empty.
     - merge: the id of the case that it goes `into`. There is an entry for each of the two.
-    - note, track: none. An update tracks the rings that are new or have grown.
+    - note: none.
+    - track, by which an update keeps a new or grown ring: perhaps accounts `chosen` to join it.
 
     The other kinds:
 
@@ -186,6 +187,7 @@ class History:
         return {"batch": latest + 1} if size > 1 else {}
 
     def forget(self) -> None:
+        """Drop the parsed entries from memory, after some have been deleted."""
         self._parsed = {}
 
     def _read(self, db: sqlite3.Connection, number: int) -> Entry:
@@ -300,6 +302,7 @@ def undone(entries: Sequence[Entry]) -> set[int]:
 
 
 def in_force(entries: Sequence[Entry], kinds: Iterable[str]) -> list[Entry]:
+    """The entries of these kinds that are not undone, oldest first."""
     gone, wanted = undone(entries), set(kinds)
     return [entry for entry in entries if entry.kind in wanted and entry.id not in gone]
 

@@ -19,6 +19,7 @@ _NOTHING_IMPORTED = "Nothing was imported."
 
 
 def write_ignore_csv(items: Iterable[IgnoreItem]) -> bytes:
+    """The items as a UTF-8 file that `read_ignore_csv` takes back."""
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_ALL)
     writer.writerow(COLUMNS)

@@ -17,6 +17,8 @@ ITEM_KINDS: tuple[ItemKind, ...] = ("value", "account", "range")
 
 @dataclass(frozen=True)
 class IgnoreItem:
+    """One line of the ignore list."""
+
     kind: ItemKind
     value: str
     feature: str = ""  # of a value; empty for any feature
@@ -75,6 +77,7 @@ class IgnoreList:
             return self._record(db, "ignore", new, who, reasons.pop() if len(reasons) == 1 else "")
 
     def remove(self, items: Iterable[IgnoreItem], *, who: str, why: str = "") -> list[Entry]:
+        """Take the items off the list, and return the new entries. Unlisted ones are skipped."""
         keys = [item.checked().key for item in items]
         with self._history.store.writing() as db:
             listed = self._listed(db)

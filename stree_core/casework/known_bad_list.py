@@ -12,6 +12,7 @@ from stree_core.ingest.names import listing
 
 
 def check_marking_column(column: str, columns: Sequence[str]) -> None:
+    """Raise `InputError` unless the log has the column that is to mark known fraud."""
     if column not in columns:
         raise InputError(
             f"There is no column {column!r} to mark known fraud. The log has {listing(columns)}."
@@ -25,6 +26,7 @@ class KnownBadList:
         self._series, self._account_column = series, account_column
 
     def current(self, db: sqlite3.Connection | None = None) -> KnownBad:
+        """The list as it stands. Pass `db` to read it within a transaction."""
         if not (history := self._series.entries_about(self._account_column, db, KNOWN_BAD_KINDS)):
             return KnownBad()
         ids, replays = tuple(entry.id for entry in history), _replays.setdefault(history[0], {})
@@ -41,6 +43,7 @@ class KnownBadList:
             return self._record(db, "list bad", {"accounts": new}, who, why) if new else []
 
     def remove(self, accounts: Iterable[str], *, who: str, why: str = "") -> list[Entry]:
+        """Take the accounts off. Returns the new entry, or none if none was listed."""
         with self._series.history.store.writing() as db:
             gone = sorted(set(accounts).intersection(self.current(db).accounts))
             return self._record(db, "unlist bad", {"accounts": gone}, who, why) if gone else []

@@ -217,6 +217,7 @@ _matchings: WeakKeyDictionary[Cases, WeakKeyDictionary[Cut, Matching]] = WeakKey
 
 
 def coded_cases(cases: Cases, network: Network) -> CodedCases:
+    """The cached `CodedCases` of this log."""
     by_network = _coded.setdefault(cases, WeakKeyDictionary())
     if network not in by_network:
         by_network[network] = CodedCases(cases, network)

@@ -58,6 +58,7 @@ def follows_entry(ring: Mapping[str, Any], earlier: Mapping[str, Any]) -> bool:
 
 
 def share_a_value(one: Values, other: Values) -> bool:
+    """Whether the two have a value of one feature in common."""
     return any(not set(texts).isdisjoint(other.get(name, ())) for name, texts in one.items())
 
 
@@ -129,6 +130,7 @@ def count_values(network: Network) -> int:
 
 
 def mask_of(codes: Longs | Codes, length: int) -> Mask:
+    """A mask of this length that is true at these places."""
     mask = np.zeros(length, np.bool_)
     mask[codes] = True
     return mask

@@ -42,6 +42,8 @@ class ReviewLine:
 
 @dataclass(frozen=True, eq=False)
 class TopRing:
+    """One of the strongest rings, with its story."""
+
     id: str
     strength: str
     status: Status
@@ -52,6 +54,8 @@ class TopRing:
 
 @dataclass(frozen=True, eq=False)
 class Overview:
+    """All that the Overview page and its report show."""
+
     figures: list[Figure]
     analysed: list[tuple[str, str]]  # what was analysed, as names and texts
     review: list[ReviewLine]

@@ -40,12 +40,16 @@ Pairs = set[tuple[int, str]]  # an account's place in natural order, and a value
 
 
 class Relation(NamedTuple):
+    """The series that a log continues, or None, and why, as a sentence."""
+
     series: str | None
     reason: str
 
 
 @dataclass(frozen=True)
 class Recurrence:
+    """How often accounts hold the same values of one column in two logs."""
+
     column: str
     accounts: int  # that hold a value of theirs in both logs
     compared: int

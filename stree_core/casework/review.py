@@ -132,6 +132,7 @@ class Review:
 
     @cached_property
     def victims(self) -> Mask:
+        """Which accounts are victims, by the judge or by an analyst. They make no leads."""
         return self.verdicts.having("victim") if self.verdicts else self.cut.victims
 
     @cached_property
@@ -196,6 +197,7 @@ class Review:
 
     @cached_property
     def is_lead(self) -> Mask:
+        """Which accounts are among the `leads`."""
         return mask_of(self.leads, len(self.cut.flagged))
 
     @cached_property

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from stree_core.casework.cases import REASONS, STATUSES, Case, Status
@@ -34,6 +34,7 @@ class SeenRing:
     series: SeriesHistory
     content: Mapping[str, Any]  # as in an `Entry`
     history: tuple[Entry, ...]  # what had been recorded by then
+    dropped: frozenset[str] = frozenset()  # of its accounts: in the log, and no longer in the ring
 
     @classmethod
     def of_case(
@@ -61,6 +62,7 @@ class SeenRing:
         return decide_all([self], status, who=who, why=why, reason=reason)[0]
 
     def note(self, text: str, *, who: str) -> Entry:
+        """Add a note to the case's history."""
         if not text.strip():
             raise InputError("The note is empty. Write something first.")
         return self._record("note", {}, who, text)
@@ -74,7 +76,7 @@ class SeenRing:
         about = {key: self.content[key] for key in ("column", "values")}
         about |= {"summary": f"It was picked out of {self.id}.", "lead": True}
         alone = [
-            replace(self, content=about | {"ring": account, "accounts": [account]})
+            SeenRing(self.series, about | {"ring": account, "accounts": [account]}, self.history)
             for account in self._members(accounts, "confirmed")
         ]
         return decide_all(alone, "confirmed", who=who, why=why)
@@ -160,6 +162,9 @@ def decide_all(
             if theirs and theirs.content["status"] not in (status, "open"):
                 raise VerdictConflict(theirs, among_several=len(rings) > 1)
             content = {**ring.content, **said}
+            if status == "confirmed" and ring.dropped:  # nothing speaks against these any more
+                content["accounts"] = sorted(set(content["accounts"]) - ring.dropped)
+                content["dropped"] = sorted(ring.dropped)
             entries.append(
                 _repeated([theirs] if theirs else [], content, who)
                 or history.add(db, dataset, "verdict", content | batch, who, why.strip())

@@ -72,6 +72,7 @@ class Casework(SeriesHistory):
         return Verdicts(self, self.cases(settings.roles.account), settings, without_lessons(cut))
 
     def known_bad_list(self, settings: Settings) -> KnownBadList:
+        """The series' known-bad list, for the account column of these settings."""
         return KnownBadList(self, settings.roles.account)
 
     def review(
@@ -114,8 +115,8 @@ class Casework(SeriesHistory):
         content = self._seen_case(
             self.cases(account_column, db), case_id, account_column
         ).recordable()
-        if len(grown := sorted({*content["accounts"], *accounts})) > len(content["accounts"]):
-            content["accounts"] = grown
+        if chosen := sorted(set(accounts).difference(content["accounts"])):
+            content |= {"accounts": sorted([*content["accounts"], *chosen]), "chosen": chosen}
             self.history.add(db, self.writable_dataset, "track", content, who, why)
 
     def _seen_case(self, cases: Cases, case_id: str, column: str | None) -> SeenRing:

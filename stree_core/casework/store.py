@@ -78,6 +78,7 @@ class Store:
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
+        """A transaction that sees one state of the store, and changes nothing."""
         with self._connection() as db:
             db.execute("BEGIN")
             self._check_format(db)

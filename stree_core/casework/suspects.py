@@ -61,10 +61,12 @@ class Suspects:
         self._reaches: dict[int, Reach] = {}
 
     def finder(self, network: Network, no_hubs: Codes | None = None) -> LinkFinder:
+        """What takes steps between accounts. The values `no_hubs` count however many use them."""
         off = self._switched_off
         return LinkFinder(network, self.known_bad, off, self.absent, no_hubs, self.parties)
 
     def reach(self, network: Network, most_steps: int = 1) -> Reach:
+        """The accounts within so many steps of a known-bad one."""
         if most_steps not in self._reaches:
             finder = self.finder(network)
             self._reaches[most_steps] = reach_from_known_bad(finder, self.known_bad, most_steps)

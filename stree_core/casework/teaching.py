@@ -28,6 +28,7 @@ class Moved(NamedTuple):
         return self.like.status == "confirmed"
 
     def why(self, analyst: str) -> str:
+        """Such as "down: like the office that you dismissed"."""
         return f"{'up' if self.is_up else 'down'}: like {named(self.like, analyst)}"
 
     def in_words(self, analyst: str) -> str:
@@ -92,6 +93,7 @@ class Taught:
         return self._moves_by[key]
 
     def move_of(self, ring: int) -> Moved | None:
+        """The move that took this ring over the boundary, if one did."""
         return next((move for move in self.moves if ring in move.rings), None)
 
     @cached_property

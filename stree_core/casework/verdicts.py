@@ -54,6 +54,7 @@ class RingVerdict:
     member_verdicts: NDArray[np.int8]  # places in VERDICTS
 
     def members_with(self, verdict: str) -> Codes:
+        """The members that have this verdict."""
         return self.members[np.flatnonzero(self.member_verdicts == _code(verdict))]
 
 
@@ -82,6 +83,7 @@ class Verdicts:
 
     @cached_property
     def taught(self) -> Taught:
+        """What these verdicts teach, and what that has moved."""
         return taught_by(self.cases, self.untaught)
 
     @property
@@ -174,9 +176,11 @@ class Verdicts:
         ]
 
     def statuses(self, rings: Longs | Codes) -> pa.Array:
+        """These rings' statuses, as text."""
         return _named(self.status[rings])
 
     def rings_with(self, rings: Longs | Codes, statuses: Collection[str]) -> Mask:
+        """Which of the rings have one of these statuses."""
         return np.isin(self.status[rings], [_code(status) for status in statuses])
 
     def counts(self) -> dict[Status, int]:
@@ -191,6 +195,7 @@ class Verdicts:
         return ring if ring is not None and STATUSES[self.status[ring]] not in FINAL else None
 
     def of_ring(self, ring: int) -> RingVerdict:
+        """The ring's status, with its case's history and notes and each member's verdict."""
         cases = self.matching.cases_of.get(ring, [])
         ids = [case.id for case in cases] or [self.case_id(ring)]
         return self._recorded(self._deciding_case(ring), cases, ids, self.cut.members(ring))
@@ -209,6 +214,7 @@ class Verdicts:
         return np.asarray(self.account_verdict == _code(verdict))
 
     def accounts_with(self, accounts: Codes, verdicts: Collection[str]) -> Mask:
+        """Which of the accounts have one of these verdicts."""
         return np.isin(self.of_accounts(accounts), [_code(verdict) for verdict in verdicts])
 
     def decisions(self, accounts: Codes) -> list[Entry | None]:
@@ -281,7 +287,7 @@ class Verdicts:
             content["merges"] = [case.id for case in cases[1:]]
         if ring in self.matching.fresh:
             content["fresh"] = names.take(self.matching.fresh[ring]).to_pylist()
-        return SeenRing(self.series, content, self.history)
+        return SeenRing(self.series, content, self.history, self._dropped(cases, accounts))
 
     def seen_case(self, case: Case) -> SeenRing:
         """The case as it was last recorded, with all its accounts."""
@@ -298,6 +304,7 @@ class Verdicts:
         return SeenRing(self.series, content, self.history)
 
     def decide(self, ring: int, status: Status, *, who: str, why: str = "") -> Entry:
+        """Short for `seen(ring).decide`, as `note` and `clear` are for theirs."""
         return self.seen(ring).decide(status, who=who, why=why)
 
     def note(self, ring: int, text: str, *, who: str) -> Entry:
@@ -306,6 +313,18 @@ class Verdicts:
     def clear(self, ring: int, accounts: Codes, *, who: str, why: str = "") -> Entry:
         names = self.cut.network.accounts.take(accounts).to_pylist()
         return self.seen(ring).clear(names, who=who, why=why)
+
+    def _dropped(self, cases: list[Case], accounts: set[str]) -> frozenset[str]:
+        """Those of the accounts that the log has, but that nothing ties to these cases any more.
+
+        That happens when an innocent value is ignored, for one. The confirmed are not among them.
+        """
+        rings = {ring for case in cases for ring in self.matching.rings_of[case.id]}
+        members = member_lists(self.cut, np.array(sorted(rings), np.int64)).items
+        tied = self.cut.network.accounts.take(members).to_pylist()
+        loose = accounts.difference(tied, *(case.attached for case in cases)) if cases else ()
+        here = self.matching.coded.code
+        return frozenset(a for a in loose if a in here and self.cases.verdict(a) != "confirmed")
 
     def _recorded(
         self, deciding: Case | None, cases: list[Case], ids: list[str], members: Codes
@@ -348,6 +367,7 @@ class Verdicts:
 
 
 def values_by_feature(network: Network, values: Codes) -> dict[str, list[str]]:
+    """Coded values as the history keeps them: lists of text, by the name of the feature."""
     pairs = zip(network.features, network.split_values(values), strict=True)
     return {f.name: f.values.take(codes).to_pylist() for f, codes in pairs if len(codes)}
 

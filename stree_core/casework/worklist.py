@@ -37,6 +37,7 @@ class RingFacts:
 
     @cached_property
     def money(self) -> MoneyTotals | None:
+        """The totals of the members' rows. None if the log has no amounts."""
         money = money_of(self._review.analysis)
         return money.of_groups(self.members) if money else None
 

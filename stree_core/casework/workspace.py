@@ -30,6 +30,7 @@ _WORKED_OUT = ReadOptions()
 
 
 def default_folder() -> Path:
+    """The folder that STREE_WORKSPACE names, or else the system's place for a user's data."""
     named = os.environ.get("STREE_WORKSPACE")
     return Path(named) if named else platformdirs.user_data_path("stree", appauthor=False)
 
@@ -54,6 +55,7 @@ class Workspace:
             return [d for d in read_datasets(self.store, db) if series in (None, d.series)]
 
     def dataset(self, dataset_id: str) -> Dataset:
+        """The dataset with this id. Raises `InputError` if it has been deleted."""
         return _find(self.datasets(), dataset_id)
 
     def previous(self, dataset_id: str) -> Dataset | None:
@@ -160,6 +162,7 @@ class Workspace:
             db.execute(_REMEMBER, {"who": storable(analyst), "id": dataset_id, "settings": text})
 
     def last_dataset(self, analyst: str) -> Dataset | None:
+        """The dataset that the analyst had open last, if any."""
         query = "SELECT dataset FROM places WHERE analyst = ? ORDER BY position DESC"
         with self.store.reading() as db:
             row = db.execute(query, [storable(analyst)]).fetchone()
@@ -173,6 +176,7 @@ class Workspace:
         return settings_from_json(row[0]) if row and row[0] else None
 
     def casework(self, dataset_id: str) -> Casework:
+        """The way to the verdicts and lists of this dataset's series."""
         dataset = self.dataset(dataset_id)
         return Casework(self.history, dataset.series, dataset, dataset.columns, dataset.relation)
 

@@ -73,6 +73,14 @@ def test_a_case_waits_until_it_is_decided_though_nothing_flags_it(workspace):
         desk.casework.seen_case("C-1", "user")
 
 
+def test_confirming_leaves_out_accounts_that_have_dropped_out_of_the_ring(workspace):
+    Desk(workspace, week({"A": A}), series="s").decide(A, "in progress")
+    desk = Desk(workspace, week({"A": A[:12]}, extra=[(a, a) for a in A[12:18]]), series="s")
+    desk.decide(A[:12], "confirmed")
+    assert list(cases(desk).values()) == [("confirmed", A[:12] + A[18:])]
+    assert (listed(desk), desk.verdicts_of(A[12:18])) == (A[:12], {"open"})
+
+
 def test_a_piece_that_is_decided_otherwise_becomes_its_own_case(workspace):
     campus = names("c", 60)
     night(workspace, {"C": campus}).decide(campus, "dismissed")

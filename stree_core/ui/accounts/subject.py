@@ -206,7 +206,7 @@ def _show_its_values(view: View, account: int, key: str) -> None:
     table = with_spellings(view.analysis, group, table.sort_by([("other accounts", "descending")]))
     show_values(
         table,
-        "Every value that it touches, the most crowded first.",
+        "Every value that it touches, the most widely used first.",
         key=f"{key}-values",
         columns={"hub": hub},
     )

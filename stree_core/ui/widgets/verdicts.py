@@ -213,8 +213,10 @@ def _case_facts(view: View, seen: SeenRing, verdict: RingVerdict) -> Iterator[st
     elif new := len(verdict.members_with("new")):
         yield f":blue-badge[{counted(new, 'new member')}, undecided]"
     members = set(view.cut.network.accounts.take(verdict.members).to_pylist())
-    if beyond := len(set(content["accounts"]) - members):
+    if beyond := len(set(content["accounts"]) - members - seen.dropped):
         yield f":blue-badge[a verdict also covers {counted(beyond, 'other account')} of the case]"
+    if seen.dropped and verdict.status != "dismissed":
+        yield f":gray-badge[{len(seen.dropped):,} dropped out, and would not be confirmed]"
     if apart := len(members.difference(content["accounts"])):
         yield f":gray-badge[{apart:,} split off]"
     held = Counter(cases.verdict(a) for a in content["accounts"] if cases.is_held_elsewhere(a, ids))
