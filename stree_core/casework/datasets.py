@@ -295,7 +295,9 @@ def _write_table(path: Path, table: pa.Table) -> str:
     partial.touch(0o600)
     try:
         with partial.open("wb") as stream:
-            pq.write_table(table, stream, compression="zstd")
+            # Parts are read every night, and identifiers are quicker to read with no dictionary.
+            is_part = ROW_TIME in table.column_names
+            pq.write_table(table, stream, compression="zstd", use_dictionary=not is_part)
             stream.flush()
             os.fsync(stream.fileno())
         partial.replace(path)

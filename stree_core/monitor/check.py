@@ -1,8 +1,9 @@
 """One record, answered at once: block, review or pass.
 
-A record's cells go through the derivations that the log's did. Those for postal addresses and phone
-numbers read a whole column, and are slow on one cell. So cheap blocking keys first pick the few
-known values that could match, and the cell is normalised together with their spellings.
+A record's cells go through the derivations that the log's did. Those are made for whole columns,
+and are slow on one cell, so cheap blocking keys first rule out the cells that can match nothing.
+How an address or a phone number is read depends on its column, so such a cell is normalised
+together with the spellings of the few known values that it could match.
 """
 
 import csv
@@ -69,9 +70,14 @@ class Matcher:
                 keys.append(text)  # as the index has a value that its normaliser cannot read
                 if branch.derivation in ("address", "building", "phone") and not branch.inner:
                     keys += self._in_context(text, branch.derivation)
-                else:
+                elif self._may_match(text, branch):
                     keys += _values(branch, cells)
         return list(dict.fromkeys(keys))
+
+    def _may_match(self, text: str, branch: Term) -> bool:
+        if branch.inner or branch.derivation not in ("identifier", "mailbox") or not text.isascii():
+            return True
+        return "mailto:" in text.lower() or _bare(text) in self._bare_keys
 
     def _in_context(self, text: str, derivation: str) -> list[str]:
         """The keys whose spellings the derivation would make one with this text."""
@@ -103,6 +109,10 @@ class Matcher:
         found = {key for subset in subsets for key in self._by_numbers.get(subset, ())}
         letters = _squeezed(re.sub(r"[\W_]", "", plain).translate(_LETTER_FOR_DIGIT))
         return [key for key in sorted(found) if not plain.isascii() or _stem(key) in letters]
+
+    @cached_property
+    def _bare_keys(self) -> set[str]:
+        return set(map(_bare, self._uses.keys(self._feature).unique().to_pylist()))
 
     @cached_property
     def _by_numbers(self) -> dict[tuple[str, ...], list[str]]:
@@ -275,6 +285,18 @@ def _values(term: Term, cells: Cells) -> list[str]:
                 texts = [t.split(".", dots)[-1] for t in texts for dots in range(t.count("."))]
         found += texts
     return found
+
+
+def _bare(text: str) -> str:
+    """The letters and digits that every spelling of an identifier or of a mailbox has.
+
+    >>> _bare("Ann <Ann.Lee+shop@example.org>"), _bare("DE89 3704-0044")
+    ('annlee', 'de8937040044')
+    """
+    text = text.lower()
+    if "@" in text:
+        text = text.rpartition("<")[2].partition("@")[0].partition("+")[0]
+    return re.sub(r"[\W_]", "", text)
 
 
 def _numbers(text: str, *, zeros: bool = False) -> list[str]:

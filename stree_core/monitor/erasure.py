@@ -7,10 +7,13 @@ from functools import partial
 from typing import Any
 
 from stree_core.casework import Workspace, erasure
+from stree_core.casework.datasets import ROW_NUMBER, as_text
 from stree_core.casework.person import Person
 from stree_core.casework.store import Store, to_json
 from stree_core.features import Roles
+from stree_core.features.columns.column import among
 from stree_core.monitor.alerts import load_alerts
+from stree_core.monitor.rolling import owners
 from stree_core.monitor.series import Series
 from stree_core.monitor.state import State, has_tables, load_state, save_state
 from stree_core.monitor.uses import Uses
@@ -25,7 +28,7 @@ def erase(
     """
     opened = Series(workspace, series)
     options = {"roles": _roles(opened), **options}
-    forget = partial(_forget, workspace.store, opened.name)
+    forget = partial(_forget, workspace.store, opened.name, _as_owner(opened, account))
     return erasure.erase_account(workspace, opened.name, account, who=who, also=forget, **options)
 
 
@@ -39,7 +42,19 @@ def _roles(series: Series) -> Roles | None:
     return settings.roles if (settings := series.state().settings) else None
 
 
-def _forget(store: Store, series: str, db: sqlite3.Connection, person: Person) -> None:
+def _as_owner(series: Series, account: str) -> list[str]:
+    """What stands for the account in a later export, where each row is its own account."""
+    roles, dataset = _roles(series), series.dataset()
+    if not (roles and roles.account == ROW_NUMBER and dataset.rolling):
+        return []
+    parts = (series.workspace.files.table(dataset, part.name) for part in dataset.rolling.parts)
+    rows = (part.filter(among(as_text(part, [ROW_NUMBER])[0], [account])) for part in parts)
+    return [name for each in rows for name in owners(each, roles) if name]
+
+
+def _forget(
+    store: Store, series: str, aliases: list[str], db: sqlite3.Connection, person: Person
+) -> None:
     def rows(query: str) -> list[Any]:
         ours = f"{query} WHERE dataset IN (SELECT id FROM datasets WHERE series = ?)"
         return db.execute(ours, [series]).fetchall() if has_tables(db) else []
@@ -48,7 +63,10 @@ def _forget(store: Store, series: str, db: sqlite3.Connection, person: Person) -
         kept = Uses.from_bytes(content).without_account(person.name).to_bytes()
         db.execute("REPLACE INTO monitor_uses VALUES (?, 'erased', ?)", [dataset_id, kept])
     for (dataset_id,) in rows("SELECT dataset FROM monitor_state"):
-        save_state(store, db, dataset_id, _without(load_state(store, db, dataset_id), person))
+        state = _without(load_state(store, db, dataset_id), person)
+        for name in aliases or [person.name]:
+            state.note_erased(name)
+        save_state(store, db, dataset_id, state)
         for position, alert in load_alerts(store, db, dataset_id).items():
             named = {name: getattr(alert, name) for name in ("accounts", "victims", "summary")}
             clean = replace(alert, **person.scrub(named))
@@ -60,8 +78,7 @@ def _forget(store: Store, series: str, db: sqlite3.Connection, person: Person) -
 
 
 def _without(state: State, person: Person) -> State:
-    """The state with no setting that names the person, and set to refuse their old rows."""
-    state.note_erased(person.name)
+    """The state with no setting that names the person."""
     settings = json.loads(state.settings_json or "")
     for place, name in (
         (state.given, "kept"),

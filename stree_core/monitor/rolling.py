@@ -4,6 +4,7 @@ Nothing here is stored until `RollingLog.written` has written the files and the 
 recorded the dataset that it returns.
 """
 
+import json
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -116,8 +117,10 @@ class RollingLog:
         self.repeated += int((~wanted).sum())
         times = table[ROW_TIME].to_numpy()
         refusals = {"past the retention period": times < self._kept_since()}
-        if roles.account in table.column_names:
-            refusals["of an erased account"] = state.erased_rows(table[roles.account], times)
+        if state.erased:
+            old = wanted & (times <= max(state.erased.values()))
+            old[old] = state.are_erased(owners(table.filter(old), roles), times[old])
+            refusals["of an erased account"] = old
         for cause, refused in refusals.items():
             if count := int((wanted & refused).sum()):
                 self.notes.append(f"Left out {counted(count, 'row')} {cause}.")
@@ -243,6 +246,14 @@ class RollingLog:
                     f"rest, up to {np.datetime64(int(times.max()), 'ms').astype('M8[D]')}."
                 )
             )
+
+
+def owners(rows: pa.Table, roles: Roles) -> list[str | None]:
+    """Whose each row is. A row that is its own account has no name yet, so its cells stand in."""
+    if roles.account != ROW_NUMBER:
+        return list(as_text(rows, [roles.account or ""])[0].to_pylist())
+    cells = rows.select([name for name in rows.column_names if name not in (ROW_NUMBER, ROW_TIME)])
+    return [json.dumps(sorted(c for c in row.items() if c[1])) for row in cells.to_pylist()]
 
 
 def _latest(times: Longs, end: int | None, window: int, now: int) -> int:

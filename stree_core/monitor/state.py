@@ -7,17 +7,16 @@ import hashlib
 import json
 import secrets
 import sqlite3
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from stree_core.analysis.settings import Settings
 from stree_core.analysis.settings_file import settings_from_json
 from stree_core.analysis.wording import MILLISECONDS
 from stree_core.casework.store import Store, to_json
-from stree_core.features.columns.column import among
 from stree_core.tree.arrays import Longs, Mask
 
 DEFAULT_WINDOW = 90 * MILLISECONDS["day"]
@@ -81,15 +80,10 @@ class State:
         if self.end is not None:
             self.erased[self._hash(account)] = self.end if self.is_timed else 2**62
 
-    def erased_rows(self, accounts: pa.ChunkedArray, times: Longs) -> Mask:
+    def are_erased(self, accounts: Sequence[str | None], times: Longs) -> Mask:
         """Which of these rows are an erased account's, from before its erasure."""
-        refused = np.zeros(len(times), np.bool_)
-        if self.erased:
-            old = accounts.filter(times <= max(self.erased.values())).unique().drop_null()
-            for account in old.to_pylist():
-                if (until := self.erased.get(self._hash(account))) is not None:
-                    refused |= among(accounts, [account]) & (times <= until)
-        return refused
+        until = {name: self.erased.get(self._hash(name)) for name in set(accounts) if name}
+        return times <= np.array([until.get(name or "") or -(2**62) for name in accounts], np.int64)
 
     def _hash(self, account: str) -> str:
         return hashlib.sha256(f"{self.salt}{account}".encode()).hexdigest()

@@ -391,10 +391,10 @@ def _hits(
     accounts, values = defaultdict(set), defaultdict(set)
     for each in (i for i in identifiers if i.graph.name in blocked.uses.kinds):
         name, coded = each.graph.name, each.coded
-        rows = each.feature.per_cell(np.arange(len(coded.row_account), dtype=np.int32))
-        cells = np.flatnonzero(rows >= len(coded.row_account) - new_rows)
-        cells = cells[each.feature.cell_value[cells] >= 0]
-        codes, place = np.unique(each.feature.cell_value[cells], return_inverse=True)
+        rows, held = each.in_rows(
+            np.arange(len(coded.row_account) - new_rows, len(coded.row_account))
+        )
+        codes, place = np.unique(held, return_inverse=True)
         keys = keys_of(each.feature.values.take(codes), each.kind)
         on_list: dict[int, Finding] = {}
         for at in np.flatnonzero(as_mask(pc.is_in(keys, blocked.uses.keys(name)))).tolist():
@@ -403,7 +403,7 @@ def _hits(
                     on_list[at] = found
         for cell in np.flatnonzero(np.isin(place, list(on_list))).tolist():
             entry = on_list[place[cell]]
-            account = coded.accounts[coded.row_account[rows[cells[cell]]]].as_py()
+            account = coded.accounts[coded.row_account[rows[cell]]].as_py()
             if not blocked.cases.holding(account):
                 accounts[entry.cases[0]].add(account)
                 values[entry.cases[0]].add((entry.noun, entry.value))

@@ -83,20 +83,21 @@ class Identifier:
     graph: FeatureGraph
     kind: Kind
 
-    def cells(self, wanted: Codes | Longs, among_codes: Codes, size: int) -> tuple[Longs, Codes]:
-        """The row and the value of each cell whose code in `among_codes` is wanted."""
-        marked = np.zeros(size + 1, np.bool_)  # the last is for an empty cell
-        marked[wanted] = True
-        cells = np.flatnonzero(marked[among_codes])
-        cells = cells[self.feature.cell_value[cells] >= 0]
-        rows, further = cells.copy(), cells >= len(self.coded.row_account)
-        if self.feature.further:
-            rows[further] = self.feature.further[0][cells[further] - len(self.coded.row_account)]
-        return rows, self.feature.cell_value[cells]
+    def in_rows(self, rows: Longs) -> tuple[Longs, Codes]:
+        """The row and the value of each use in these rows. A row may hold several values."""
+        values = self.feature.row_value[rows]
+        if further := self.feature.further:
+            wanted = np.isin(further[0], rows)
+            rows, values = np.r_[rows, further[0][wanted]], np.r_[values, further[1][wanted]]
+        return rows[values >= 0], values[values >= 0]
 
     def on_values(self, values: Codes | Longs) -> tuple[Longs, Codes]:
         """The row and the value of each use of these values."""
-        return self.cells(values, self.feature.cell_value, len(self.feature.values))
+        cells, size = self.feature.cell_value, len(self.feature.values)
+        rows = places = _holding(cells, values, size)
+        if self.feature.further:
+            rows = self.feature.per_cell(np.arange(len(self.coded.row_account)))[places]
+        return rows, cells[places]
 
     def times(self, rows: Longs, otherwise: int) -> Longs:
         """The time of these rows, in milliseconds."""
@@ -109,11 +110,9 @@ class Identifier:
         """Each value's code, or -1."""
         return _codes(self.feature.values, values)
 
-    def seen(self, accounts: pa.Array, now: int) -> pa.Table:
-        """A row for each of these accounts and each of its values."""
-        coded, codes = self.coded, _codes(self.coded.accounts, accounts)
-        of_cells = self.feature.per_cell(coded.row_account)
-        rows, values = self.cells(codes[codes >= 0], of_cells, len(coded.accounts))
+    def seen(self, rows: Longs, now: int) -> pa.Table:
+        """A row for each account and value that meet in these rows of the log."""
+        coded, (rows, values) = self.coded, self.in_rows(rows)
         cells = {"value": values, "account": coded.row_account[rows], "at": self.times(rows, now)}
         totals = [("at", "min"), ("at", "max")]
         if (spellings := self._spellings(rows, values)) is not None:
@@ -205,7 +204,9 @@ class Uses:
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Self:
-        table = pq.ParquetFile(pa.BufferReader(content)).read().combine_chunks()
+        # In Arrow's own memory: a thread that frees Python's while it exits aborts the process.
+        (copy := pa.BufferOutputStream()).write(content)
+        table = pq.ParquetFile(pa.BufferReader(copy.getvalue())).read().combine_chunks()
         facts = json.loads(table.schema.metadata[b"stree_uses"])
         kinds = {name: Kind(*kind) for name, kind in facts["kinds"].items()}
         accounts, marked = frozenset(facts["accounts"]), frozenset(facts["marked"])
@@ -270,7 +271,12 @@ def index_uses(
     """
     wanted = pa.array(sorted(accounts), TEXT)
     current = {each.graph.name: each for each in identifiers}
-    seen = dict(zip(current, side_by_side(lambda i: i.seen(wanted, now), identifiers), strict=True))
+    rows = {
+        coded: _holding(coded.row_account, _codes(coded.accounts, wanted), len(coded.accounts))
+        for coded in {each.coded for each in identifiers}
+    }
+    found = side_by_side(lambda each: each.seen(rows[each.coded], now), identifiers)
+    seen = dict(zip(current, found, strict=True))
     by_name = [{"feature": f, "value": value, "first": now, "last": now} for f, value in named]
     tables = [*seen.values(), pa.Table.from_pylist(by_name, _SCHEMA).select(_SEEN)]
     present = pa.chunked_array([table["account"].unique() for table in seen.values()], TEXT)
@@ -283,8 +289,8 @@ def index_uses(
     merged = _merged(pa.concat_tables(map(_typed, tables)), kinds)
 
     def completed(name: str) -> pa.Table:
-        rows = merged.filter(pc.equal(merged["feature"], name)).combine_chunks()
-        return _completed(rows, kinds[name], current.get(name), seen.get(name), wanted, now)
+        its = merged.filter(pc.equal(merged["feature"], name)).combine_chunks()
+        return _completed(its, kinds[name], current.get(name), seen.get(name), wanted, now)
 
     table = pa.concat_tables([_SCHEMA.empty_table(), *side_by_side(completed, list(kinds))])
     logs = [each.log.table.column_names for each in identifiers]
@@ -401,11 +407,18 @@ def _kind_of(graph: FeatureGraph, columns: Sequence[str]) -> Kind:
 
 
 def _codes(known: pa.Array, texts: pa.Array) -> Codes:
-    """The place of each text among the known ones, or -1. The texts are hashed, being fewer."""
-    coded = texts.cast(known.type).dictionary_encode()
-    places, codes = as_codes(pc.index_in(known, coded.dictionary)), np.full(len(coded) + 1, -1)
-    codes[places[places >= 0]] = np.flatnonzero(places >= 0)
-    return codes[as_codes(coded.indices)].astype(np.int32)
+    """The place of each text among the known ones, which ascend, or -1."""
+    if not len(known):
+        return np.full(len(texts), -1, np.int32)
+    places = np.minimum(as_codes(pc.search_sorted(known, texts.cast(known.type))), len(known) - 1)
+    return np.where(as_mask(pc.equal(known.take(places), texts)), places, np.int32(-1))
+
+
+def _holding(cells: Codes, wanted: Codes | Longs, size: int) -> Longs:
+    """The places of the cells that hold a wanted code. Codes are below `size`, and -1 is none."""
+    marked = np.zeros(size + 1, np.bool_)
+    marked[wanted], marked[-1] = True, False
+    return np.flatnonzero(marked[cells])
 
 
 def _typed(table: pa.Table) -> pa.Table:
