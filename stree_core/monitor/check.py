@@ -200,7 +200,7 @@ def read_record(text: str, columns: Sequence[str]) -> Mapping[str, Any]:
         return json_record(text)
     lines, known = [line for line in text.splitlines() if line.strip()], set(map(fold, columns))
     for delimiter in "\t,;" if len(lines) == 2 else "":
-        header, row = [*csv.reader(lines, delimiter=delimiter), []][:2]
+        header, row = (next(csv.reader([line], delimiter=delimiter)) for line in lines)
         as_pairs = (
             len(header) == len(row) == 2 and fold(header[1]) not in known and fold(row[0]) in known
         )

@@ -117,7 +117,8 @@ class Updater:
         arrivals = [*self._saved_rows(saved), *fetched]
         rejected = pa.concat_tables([rejected_table(), *(each.log.rejected for each in fetched)])
         if not arrivals and not self._old:
-            return Update(None, notes=tuple(self._notes))
+            start = "The series starts with its first rows. Give any settings again with them."
+            return Update(None, notes=(*self._notes, start))
         settings = self._add(arrivals, choices, reading)
         if query := query_in(inputs):
             self._bookmark(query, fetched, settings.roles)
@@ -150,7 +151,9 @@ class Updater:
             state.webhook = None if is_off else checked_webhook(choices.webhook)
         if choices.settings:
             state.given = role_policy.fields_of(choices.settings.roles)
-        state.given = state.given | role_policy.given_fields(choices.roles)
+        named = role_policy.given_fields(choices.roles)
+        undone = {"timed"} if named.get("time") else set()  # naming the time undoes --no-time
+        state.given = {n: v for n, v in state.given.items() if n not in undone} | named
 
     def _saved_rows(self, saved: Sequence[Dataset]) -> list[Arrival]:
         earlier = [] if self._old else self._workspace.datasets(self._dataset.series)[::-1]
@@ -207,14 +210,11 @@ class Updater:
         if new := [column for column in present if column not in known]:
             self._notes.append(f"New in {name}: {listing(new)}. Earlier rows are empty there.")
             known += new
+        used = columns_in_use(roles, [*known, ROW_NUMBER], shown=False)
         if lacking := [column for column in known if column not in present]:
-            self._notes.append(
-                warning(f"{name} lacks {listing(lacking)}. Its rows are empty there.")
-            )
-        empty = [c for c in present if table[c].null_count == len(table)]
-        if empty := [
-            c for c in columns_in_use(roles, [*known, ROW_NUMBER], shown=False) if c in empty
-        ]:
+            note = f"{name} lacks {listing(lacking)}. Its rows are empty there."
+            self._notes.append(note if set(used).isdisjoint(lacking) else warning(note))
+        if empty := [c for c in used if c in present and table[c].null_count == len(table)]:
             self._notes.append(f"{name} has no values in {listing(empty)}.")
 
     def _bookmark(self, query: Query, fetched: Sequence[Arrival], roles: Roles) -> None:
@@ -355,12 +355,12 @@ class Updater:
             watch.stored = ("", blocked.uses) if blocked else None
             cut = analysis.cut(settings.tuning)
             hits = _hits(watch.identifiers, new_rows, blocked) if blocked else {}
-        earlier_settings, state.settings_json = state.settings_json, settings_to_json(settings)
+        state.settings_json = settings_to_json(settings)
         state.ends = sorted({*(end for end in state.ends if end < state.end), state.end})
         with store.writing() as db:
             self._check_unmoved(db)
             save_dataset(db, dataset)
-            _offer_settings(db, dataset.id, settings, earlier_settings)
+            _offer_settings(db, dataset.id, settings)
             save_state(store, db, dataset.id, state)
             if analysis:
                 casework, column = watch.casework, settings.roles.account
@@ -416,15 +416,15 @@ def _hits(
     return {case: (accounts[case], in_words(case)) for case in accounts}
 
 
-def _offer_settings(
-    db: sqlite3.Connection, dataset_id: str, settings: Settings, earlier: str | None
-) -> None:
+def _offer_settings(db: sqlite3.Connection, dataset_id: str, settings: Settings) -> None:
     """Let the dashboard open the series with its settings, but for analysts who chose their own."""
     text = settings_to_json(replace(settings, ignored=Ignored()))
-    query = "UPDATE places SET settings = ? WHERE dataset = ? AND settings = ?"
-    db.execute(query, [text, dataset_id, earlier])
-    query = "REPLACE INTO places (analyst, dataset, settings) VALUES (?, ?, ?)"
-    db.execute(query, [UPDATER, dataset_id, text])
+    for query in (
+        """UPDATE places SET settings = :text WHERE dataset = :id
+            AND settings = (SELECT settings FROM places WHERE dataset = :id AND analyst = :who)""",
+        "REPLACE INTO places (analyst, dataset, settings) VALUES (:who, :id, :text)",
+    ):
+        db.execute(query, {"who": UPDATER, "id": dataset_id, "text": text})
 
 
 def _reading(choices: Choices, kept: Settings | None) -> ReadOptions:
