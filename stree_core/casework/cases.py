@@ -13,7 +13,6 @@ The rules, in full:
   is open again, for them alone.
 """
 
-import base64
 import hashlib
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -21,6 +20,9 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
+from stree_core.analysis.ids import ring_ids
 from stree_core.casework.history import CASE_KINDS, Entry, undone, with_undos
 from stree_core.casework.overlap import follows, follows_entry, share_a_value
 
@@ -380,7 +382,7 @@ def _parts_from(case: Case, content: Mapping[str, Any]) -> bool:
 def _derived_id(entry: Entry) -> str:
     """An id for a case that no ring opens: a lead, or a piece of another case."""
     digest = hashlib.sha256(f"{entry.id} {entry.when.isoformat()}".encode()).digest()
-    return f"C-{base64.b32hexencode(digest)[:10].decode()}"
+    return case_id_for(ring_ids(np.frombuffer(digest, "<u8", 1))[0].as_py())
 
 
 def _add_values(case: Case, values: Mapping[str, Any]) -> None:

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import pytest
 
+from stree_core import open_series
 from stree_core.casework import KnownBad, Workspace
 from stree_core.casework.store import FORMAT_VERSION
 from stree_core.features import Ignored
 from tests.casework import write_fixture
 from tests.casework.weeks import METHODS, Desk, names
-from tests.casework.write_fixture import JOINED, OTHER, OTHER_READING, TUNED, A, B, C
+from tests.casework.write_fixture import JOINED, OTHER, OTHER_READING, TUNED, A, B, C, D
 
 FORMATS = Path(__file__).with_name("formats")
 
@@ -108,6 +109,29 @@ def test_verdicts_apply_and_work_goes_on(old):
     assert found == [{"cleared"}, {"confirmed"}, {"new"}, {"dismissed"}, {"in progress"}]
     desk.decide(C, "confirmed")
     assert desk.status(C) == "confirmed"
+
+
+def test_cases_and_a_nightly_series_of_format_3(tmp_path):
+    shutil.copytree(FORMATS / "3-cases", tmp_path / "old", copy_function=shutil.copyfile)
+    old, series = (
+        Workspace(tmp_path / "old", create=False),
+        open_series(tmp_path / "old", "Nightly"),
+    )
+    (dataset,) = old.datasets()
+    assert old.load(dataset.id).table.num_rows == 600 + 3 * len(A + B[1:] + C + D + JOINED)
+    cases = old.casework(dataset.id).cases("user")
+    assert sorted((case.status, case.owner, sorted(case.accounts)) for case in cases) == [
+        ("confirmed", "", ["7", *A, *JOINED]),
+        ("dismissed", "", B[1:] + C),
+        ("open", "second", D),
+    ]
+    assert [case.id for case in cases] == ["C-B1XB25CD0N", "C-2VJRSKZCQG", "C-GY3BMH2SPG"]
+    assert (cases.with_verdict("victim"), cases.with_verdict("dismissed")) == (A[:1], B[1:] + C)
+    dismissal = cases.deciding[C[0]].entry.content
+    assert (dismissal["reason"], dismissal["frozen"]["version"]) == ("office", "0.1.0")
+    actions = [series.check({"device": device})["action"] for device in ("A-x", "B-x")]
+    assert actions == ["block", "pass"]
+    assert {"A-x", "A-z"}.intersection(series.blocklist()["value"]) == {"A-x"}
 
 
 def test_overlapping_rings_of_format_2_keep_their_own_verdicts(workspace):

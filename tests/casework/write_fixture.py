@@ -4,9 +4,13 @@ Run it once for each new format, and commit the result. Never write an old forma
 it stands for the workspaces that users already have.
 """
 
+import io
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
+from stree_core import open_series
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.casework import IgnoreItem, Workspace
 from stree_core.casework.store import FORMAT_VERSION
@@ -15,7 +19,7 @@ from stree_core.ingest import ReadOptions, Upload, open_source
 from tests.casework.weeks import METHODS, Desk, names, week
 
 A, B, C = names("a", 12), names("b", 10), names("c", 8)
-JOINED = names("n", 3)
+D, JOINED = names("d", 4), names("n", 3)
 OTHER = Upload("other.csv", "id;card;\n007;é;=1\n7;;\n1;2;3;4\n8;x;y\n".encode("cp1252"))
 OTHER_READING = ReadOptions(encoding="cp1252", delimiter=";", header_row=1)
 CARDS = Settings(Roles("id", (Feature("card", "resource"),)))
@@ -68,5 +72,30 @@ def _ignore(listed):
     listed.remove(ranges[:1], who="second", why="Moved office")
 
 
+def write_cases(folder):
+    """What format 3 added: a series that is fed by updates, and every kind of entry on a case."""
+    series = open_series(folder, "Nightly")
+    for rings in ({"A": A, "B": B, "C": C + D}, {"A": A + JOINED, "B": B, "C": C + D}):
+        rows = pd.read_csv(io.BytesIO(week(rings).content), dtype=str)
+        series.update(rows, account="user", features=["device:resource"], no_traits=True)
+    workspace = Workspace(folder)
+    casework = workspace.casework(workspace.datasets()[0].id)
+
+    def seen(account):
+        return casework.seen_case(casework.cases("user").holding(account)[0].id, "user")
+
+    seen(A[0]).mark_victims(A[:1], who="first", why="Phoned us")
+    seen(A[0]).add(["7"], who="first")
+    seen(A[0]).decide("confirmed", who="first")
+    seen(C[0]).split(D, who="second")
+    seen(B[0]).take_in(seen(C[0]), who="second")
+    seen(B[0]).decide("dismissed", who="second", reason="office")
+    seen(D[0]).assign("second", who="first")
+    series.blocklist(remove=[("device", "A-z")])
+    series.erase(B[0])
+    (folder / "datasets.lock").unlink()
+
+
 if __name__ == "__main__":
     write(Path(__file__).parent / "formats" / str(FORMAT_VERSION))
+    write_cases(Path(__file__).parent / "formats" / f"{FORMAT_VERSION}-cases")

@@ -12,7 +12,8 @@ from stree_core.casework import VERDICTS, Entry, SeenRing
 from stree_core.casework.overlap import codes_in
 from stree_core.explain.activity import members_table
 from stree_core.explain.evidence import Group
-from stree_core.tree.arrays import Mask
+from stree_core.export.account_list import protect_table, roles_of
+from stree_core.tree.arrays import Codes, Mask
 from stree_core.ui.session import View
 from stree_core.ui.widgets.action_table import action_table
 from stree_core.ui.widgets.controls import kept
@@ -38,8 +39,9 @@ def show_case_members(
     said = verdicts.of_accounts(group.accounts)
     table = members_table(view.analysis.coded, group)
     table = table.add_column(1, "verdict", pa.array(VERDICTS).take(said))
-    if len(set((roles := view.cut.roles(group.accounts)).drop_null().to_pylist()) - {"member"}):
-        table = table.add_column(2, "role", roles)
+    roles = _roles(view, group.accounts)
+    if set(roles) - {None, "member"}:
+        table = table.add_column(2, "role", pa.array(roles))
     if in_ring is not None:
         table = table.add_column(2, "in the ring", pa.array(in_ring))
     if (known_bad := (suspects.listed | suspects.marked)[group.accounts]).any():
@@ -66,6 +68,19 @@ def show_case_members(
     with bar:
         _show_actions(seen, names, all(row["verdict"] == "victim" for row in chosen))
         copy_button("Copy", names or group.account_names())
+
+
+def _roles(view: View, accounts: Codes) -> list[str | None]:
+    """Each account's part in its ring. For a victim, that is what it suffered."""
+    roles: list[str | None] = roles_of(view.review, accounts).to_pylist()
+    if len(places := np.flatnonzero(view.review.victims[accounts]).tolist()):
+        victims = protect_table(view.review).to_pydict()
+        harm = dict(zip(victims["account"], victims["harm"], strict=True))
+        for place, name in zip(
+            places, view.cut.network.accounts.take(accounts[places]).to_pylist(), strict=True
+        ):
+            roles[place] = harm[name]
+    return roles
 
 
 def _show_actions(seen: SeenRing, names: Sequence[str], are_victims: bool) -> None:
