@@ -110,13 +110,20 @@ class Casework(SeriesHistory):
         *,
         who: str,
         why: str = "",
+        victims: Iterable[str] = (),
     ) -> None:
-        """Add undecided accounts that an update has tied to a case, in the caller's transaction."""
-        content = self._seen_case(
-            self.cases(account_column, db), case_id, account_column
-        ).recordable()
+        """Add undecided accounts that an update has tied to a case, in the caller's transaction.
+
+        Those of them that are among `victims` join as such, so that no confirmation covers them.
+        """
+        cases = self.cases(account_column, db)
+        content = self._seen_case(cases, case_id, account_column).recordable()
         if chosen := sorted(set(accounts).difference(content["accounts"])):
-            content |= {"accounts": sorted([*content["accounts"], *chosen]), "chosen": chosen}
+            grown = sorted([*content["accounts"], *chosen])
+            preyed_on = cases.seen_as_victims.intersection(grown) | set(victims).intersection(
+                chosen
+            )
+            content |= {"accounts": grown, "chosen": chosen, "victims": sorted(preyed_on)}
             self.history.add(db, self.writable_dataset, "track", content, who, why)
 
     def _seen_case(self, cases: Cases, case_id: str, column: str | None) -> SeenRing:

@@ -129,9 +129,9 @@ def test_cases_and_a_nightly_series_of_format_3(tmp_path):
     assert (cases.with_verdict("victim"), cases.with_verdict("dismissed")) == (A[:1], B[1:] + C)
     dismissal = cases.deciding[C[0]].entry.content
     assert (dismissal["reason"], dismissal["frozen"]["version"]) == ("office", "0.1.0")
-    actions = [series.check({"device": device})["action"] for device in ("A-x", "B-x")]
-    assert actions == ["block", "pass"]
-    assert {"A-x", "A-z"}.intersection(series.blocklist()["value"]) == {"A-x"}
+    assert [series.check({"user": user})["action"] for user in (A[1], C[0])] == ["block", "pass"]
+    edit, erasure = old.casework(dataset.id).entries()[-2:]
+    assert (edit.describe(), erasure.kind) == ("Took A-z off the block list", "erase")
 
 
 def test_overlapping_rings_of_format_2_keep_their_own_verdicts(workspace):

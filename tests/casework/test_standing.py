@@ -79,6 +79,11 @@ def test_confirming_an_attack_spares_those_whom_the_judge_takes_for_victims(work
     desk.decide(A, "confirmed")
     assert desk.names(np.flatnonzero(desk.review.to_act_on)) == A[:2]
     assert desk.casework.cases("user").with_verdict("victim") == A[2:]
+    case_id = desk.verdicts.case_id(desk.ring(A))
+    with workspace.store.writing() as db:
+        desk.casework.add_to_case(db, case_id, ["7", "8"], "user", who="update", victims=["7"])
+    desk.casework.seen_case(case_id, "user").decide("confirmed", who="ann")
+    assert desk.casework.cases("user").with_verdict("confirmed") == ["8", *A[:2]]
 
 
 @pytest.mark.parametrize("seed", range(2))
