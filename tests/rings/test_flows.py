@@ -279,3 +279,19 @@ def test_a_quick_chain_of_referrals_is_found_and_an_influencer_is_not():
     log["time"] = pd.Timestamp("2025-01-01") + pd.to_timedelta(log.time.round(), "s")
     assert rings_in(log, "user", "referred_by") == [cast(member=chain)]
     assert rings_in(log[log.referred_by != ""], "referred_by", "user") == [cast(member=chain)]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_tiny_log_with_gaps_names_only_its_own_accounts(seed):
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(2, 25))
+    rows = pd.DataFrame(
+        {
+            "from": ["a", *rng.choice([*"abcde", ""], size)],
+            "to": ["b", *rng.choice([*"abcdef", ""], size)],
+            "amount": ["5", *rng.choice(["5", "4.9", "0", "-5", "", "1e15"], size)],
+            "time": ["2025-01-01", *rng.choice(["2025-01-01", "2025-01-02", ""], size)],
+        }
+    )
+    with np.errstate(all="raise"):
+        assert all(set(ring) <= set("abcdef") for ring in rings_in(rows))

@@ -28,6 +28,8 @@ from stree_core.tree.arrays import Codes, Floats, Longs, Mask
 from stree_core.tree.graph import components
 
 _SEVERAL = 3
+_ORDINARY_PARTNERS = 9  # payers, or payees, that anyone may have
+_BUSINESS_PAYEES = 27
 _PRIVATE = 0.2  # of a party's payers or payees: with fewer in the ring it is a service for all
 _SWEPT = 0.995  # of a sum: what passes on more than this has kept nothing but a network's fee
 
@@ -165,7 +167,7 @@ def _exchanges(paid: _Side, is_swept: Mask) -> Mask:
     """Per party: whether most of its payers, and many, are addresses that are swept into it."""
     swept = paid.partners_among(is_swept)
     relayed = paid.partners_among(paid.others_relay >= 0)
-    return np.asarray((swept >= _SEVERAL**2) & (2 * swept > relayed))
+    return np.asarray((swept >= _ORDINARY_PARTNERS) & (2 * swept > relayed))
 
 
 def _in_long_series(payments: Payments, sides: tuple[_Side, _Side], allowed: Mask) -> Mask:
@@ -204,13 +206,14 @@ def _weights(
 def _rings(
     payments: Payments, paying: _Side, paid: _Side, is_suspect: Mask, weights: Floats
 ) -> Cast:
+    """Join the mules into rings, and give each party its role."""
     sender, receiver, amount = payments.sender, payments.receiver, payments.amount
     n_parties, is_mule = len(weights), weights > 0
     is_fed, is_left = _of(is_suspect, paid.relay), _of(is_suspect, paying.relay)
     # A party belongs with the mules that it pays, or is paid by, if they are most of its business.
     funds, collects = (
         (side.share_of(chosen, amount) >= 0.5)
-        & (side.partners_among(chosen) >= _PRIVATE * (side.partners - _SEVERAL**2))
+        & (side.partners_among(chosen) >= _PRIVATE * (side.partners - _ORDINARY_PARTNERS))
         for side, chosen in ((paying, is_fed), (paid, is_left))
     )
     goes_on = paying.mostly(is_fed, amount, len(is_suspect))
@@ -233,35 +236,45 @@ def _rings(
     pays_in = np.zeros(n_parties, np.bool_)  # as the first of a cycle does, and is then paid back
     pays_in[sender[is_fed & (ring[sender] == ring[receiver])]] = True
     roles[~is_mule & pays_in | (n_payees >= _SEVERAL) & (n_payers < _SEVERAL)] = SOURCE
-    # A source's other payees, who got a like sum and have yet to pass it on, are members too.
-    funding = is_fed & funds[sender]
-    usual = totals(sender[funding], amount[funding], n_parties)[sender]
-    usual /= np.bincount(sender[funding], minlength=n_parties).clip(1)[sender]
-    waits = (np.abs(amount - usual) <= usual * (1 - LEAST_PASSED)) & (evidence[ring] <= 0)[receiver]
-    waits &= (evidence[ring] >= BOUNDARY)[sender] & ~collects[receiver]
-    waits &= (paid.partners <= _SEVERAL**2)[receiver]
-    ring[receiver[waits]], roles[receiver[waits]] = ring[sender[waits]], MEMBER
-    members = np.flatnonzero(evidence[ring] > 0)
 
-    # Whoever else put money in is a victim, unless it is the ring's own: most of the ring's money,
-    # in several payments, from an account that does little else.
-    # A business with many payees is neither.
-    entering = is_fed & (evidence[ring] > 0)[receiver] & (evidence[ring] <= 0)[sender]
-    income = totals(ring[receiver[entering]], amount[entering], n_parties)
-    mean = income / np.bincount(ring[receiver[entering]], minlength=n_parties).clip(1)
-    entering &= 10 * amount >= mean[ring[receiver]]  # small change gets pooled by chance
-    rings, payers, _ = distinct_pairs(ring[receiver[entering]], sender[entering])
-    put_in = totals(sender[entering], amount[entering], n_parties)[payers]
-    is_own = 2 * put_in > income[rings]
-    is_own &= (paying.partners + paid.partners)[payers] <= _SEVERAL
-    is_own &= np.bincount(sender[entering], minlength=n_parties)[payers] > 1
-    kept = paying.partners[payers] <= _SEVERAL**3
+    # A source's other payees, who got a like sum and have yet to pass it on, are members too.
+    usual = _means(sender, amount, is_fed & funds[sender], n_parties)[sender]
+    waits = np.abs(amount - usual) <= usual * (1 - LEAST_PASSED)
+    waits &= (evidence[ring] >= BOUNDARY)[sender] & (evidence[ring] <= 0)[receiver]
+    waits &= (paid.partners <= _ORDINARY_PARTNERS)[receiver] & ~collects[receiver]
+    ring[receiver[waits]], roles[receiver[waits]] = ring[sender[waits]], MEMBER
+
+    is_member = evidence[ring] > 0
+    entering = payments.take(is_fed & is_member[receiver] & ~is_member[sender])
+    rings, payers, parts = _payers(entering, ring, paying.partners + paid.partners, paying.partners)
+    members = np.flatnonzero(is_member)
     return Cast(
-        np.r_[ring[members], rings[kept]],
-        np.r_[members, payers[kept]],
-        np.r_[roles[members], np.where(is_own, SOURCE, VICTIM)[kept]],
-        evidence,
+        np.r_[ring[members], rings], np.r_[members, payers], np.r_[roles[members], parts], evidence
     )
+
+
+def _means(owner: Codes, amount: Floats, chosen: Mask | slice, length: int) -> Floats:
+    counts = np.bincount(owner[chosen], minlength=length)
+    return np.asarray(totals(owner[chosen], amount[chosen], length) / counts.clip(1))
+
+
+def _payers(
+    entering: Payments, ring: Codes, partners: Longs, payees: Longs
+) -> tuple[Longs, Longs, Longs]:
+    """The ring, the party and the role of each who put money into a ring from outside.
+
+    That is a victim, unless the money is the ring's own: most of its income, in several payments,
+    from an account that does little else. A business with many payees is neither.
+    """
+    length, into = len(ring), ring[entering.receiver]
+    income = totals(into, entering.amount, length)
+    # Small change gets pooled with the rest by chance.
+    counts = 10 * entering.amount >= _means(into, entering.amount, slice(None), length)[into]
+    counts &= payees[entering.sender] <= _BUSINESS_PAYEES
+    rings, payers, payments = distinct_pairs(into[counts], entering.sender[counts])
+    is_own = 2 * totals(entering.sender, entering.amount, length)[payers] > income[rings]
+    is_own &= (payments > 1) & (partners[payers] <= _SEVERAL)
+    return rings, payers, np.where(is_own, SOURCE, VICTIM)
 
 
 def _shared_deposits(payments: Payments, paying: _Side, is_deposit: Mask) -> Cast:
