@@ -12,7 +12,6 @@ from stree_core.features.columns.column import Column, as_codes, recode
 from stree_core.tree.arrays import Codes, Longs
 
 _MIRRORED = 0.9  # of transfers between accounts: a ledger mirrors all, and friends only many
-_PER_ROW = ("row_time", "row_failed", "row_amount", "row_currency", "row_received")
 
 
 def receiving_features(coded: CodedLog, roles: Roles) -> frozenset[Feature]:
@@ -77,12 +76,11 @@ def _mirrored_on(coded: CodedLog, index: int) -> CodedLog:
         replace(each, row_value=np.r_[each.row_value, np.where(k == index, senders, NONE)])
         for k, each in enumerate(coded.features)
     )
-    per_row = {name: getattr(coded, name) for name in _PER_ROW}
     return replace(
         coded,
         row_account=np.r_[coded.row_account, feature.cell_value[cells]],
         features=features,
-        **{name: column[rows] for name, column in per_row.items() if column is not None},
+        **{name: array[rows] for name, array in coded.row_arrays.items()},
         traits=tuple(replace(trait, row_key=trait.row_key[rows]) for trait in coded.traits),
     )
 

@@ -244,6 +244,16 @@ def test_scene(scene):
     assert sorted(rings_in(bank.table()), key=min) == sorted(expected, key=min)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_busy_accounts_that_pay_at_random_make_no_ring(seed):
+    rng, bank = np.random.default_rng(seed), Bank()
+    for payer, payee in rng.integers(600, size=(9000, 2)):
+        bank.pay(
+            f"p{payer}", f"p{payee}", rng.choice([10, 20, 50, 48, 100]), rng.random() * 60 * DAY
+        )
+    assert rings_in(bank.table()) == []
+
+
 def test_neither_the_order_of_rows_nor_the_layout_matters():
     bank = Bank()
     expected, rows = fan_in(bank), bank.table()

@@ -139,9 +139,12 @@ def _surprise(payments: Payments, relays: Relays, n_parties: int) -> Floats:
     moments = np.diff(payments.time)
     tick = max(moments.min(initial=DAY, where=moments > 0), HOUR / 4)
     chance = fitting * (relays.hold + tick) / (np.ptp(payments.time) + tick)
-    nats = totals(account, -np.log(chance.clip(1e-9, 1)), n_parties)
+    # The hold was chosen to fit, and a relay that is mere chance would gain a nat by that.
+    nats = totals(account, -np.log(chance.clip(1e-9, 1)) - 1, n_parties)
     relaying, count = np.unique(account, return_counts=True)
+    # The price is that of choosing the sums that came in, and one way on for the money.
     nats[relaying] -= description_lengths(count, n_received[relaying])
+    nats[relaying] -= np.log(n_sent[relaying] / count)
     return nats
 
 
