@@ -12,14 +12,15 @@ and nothing suggests that an honest person has too:
 """
 
 import json
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from stree_core.analysis.settings import Settings
 from stree_core.analysis.wording import counted, listed
@@ -27,8 +28,9 @@ from stree_core.casework.cases import Cases
 from stree_core.casework.history import Entry, in_force
 from stree_core.explain.money import format_total
 from stree_core.features import Ignored
+from stree_core.features.columns.column import as_mask
 from stree_core.features.derive.amounts import read_amounts
-from stree_core.monitor.uses import HOUSEHOLD, RING, Identifier, Use, Uses
+from stree_core.monitor.uses import HOUSEHOLD, RING, Identifier, Use, Uses, keys_of
 from stree_core.tree.arrays import Longs
 
 # From its last use. Network addresses pass to other people within weeks.
@@ -237,6 +239,57 @@ def entries_table(entries: Sequence[Finding], *, flat: bool = False) -> pa.Table
         "note": ([e.why_off or (e.edit and f"added by {e.edit.who}") for e in entries], text),
     }
     return pa.table({name: pa.array(*cells) for name, cells in columns.items()})
+
+
+@dataclass
+class Hit:
+    """The accounts in no case whose new rows have values of one confirmed case."""
+
+    accounts: set[str] = field(default_factory=set)
+    victims: set[str] = field(default_factory=set)  # of those accounts
+    values: set[tuple[str, str]] = field(default_factory=set)  # each with its noun
+
+    def in_words(self) -> str:
+        nouns = Counter(noun for noun, _ in sorted(self.values))
+        used = listed([counted(count, noun) for noun, count in nouns.items()])
+        return f"{counted(len(self.accounts), 'account')} used {used} of the block list."
+
+
+def new_hits(
+    blocklist: BlockList, identifiers: Sequence[Identifier], new_rows: int, victims: Collection[str]
+) -> dict[str, Hit]:
+    """By case, who hits the block list in the last `new_rows` rows of a log.
+
+    `victims` are those that the judge names. Where a case has preyed on accounts, an older account
+    on which its values turn up is taken for one more.
+    """
+    hits: dict[str, Hit] = defaultdict(Hit)
+    cases = blocklist.cases
+    preying = {case.id for case in cases if any(map(cases.is_victim, case.accounts))}
+    for each in (i for i in identifiers if i.graph.name in blocklist.uses.kinds):
+        name, owners = each.graph.name, each.coded.row_account
+        rows, held = each.in_rows(np.arange(len(owners) - new_rows, len(owners)))
+        codes, place = np.unique(held, return_inverse=True)
+        keys = keys_of(each.feature.values.take(codes), each.kind)
+        entries = {
+            at: found
+            for at in np.flatnonzero(as_mask(pc.is_in(keys, blocklist.uses.keys(name)))).tolist()
+            for found in blocklist.with_key(name, keys[at].as_py())
+            if found.is_blocked and found.cases
+        }
+        cells = np.flatnonzero(np.isin(place, list(entries)))
+        are_older = np.isin(
+            owners[rows[cells]], owners[: len(owners) - new_rows] if preying else []
+        )
+        accounts = each.coded.accounts.take(owners[rows[cells]]).to_pylist()
+        for account, at, is_older in zip(accounts, place[cells].tolist(), are_older, strict=True):
+            if not cases.holding(account):
+                hit = hits[case := entries[at].cases[0]]
+                hit.accounts.add(account)
+                hit.values.add((entries[at].noun, entries[at].value))
+                if account in victims or (is_older and case in preying):
+                    hit.victims.add(account)
+    return hits
 
 
 class Stopped(NamedTuple):

@@ -8,15 +8,13 @@ whole, so neither a kill nor a full disk can leave half an update.
 import re
 import secrets
 import sqlite3
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from stree_core.analysis.build import Analysis, analyse
 from stree_core.analysis.prepare import GivenRoles, warnings
@@ -28,7 +26,6 @@ from stree_core.casework.datasets import ROW_NUMBER, Rolling, as_text, save_data
 from stree_core.casework.store import now, storable
 from stree_core.errors import InputError
 from stree_core.features import Ignored, Roles, columns_in_use, parse_feature
-from stree_core.features.columns.column import as_mask
 from stree_core.features.derive.derivations import width_seconds
 from stree_core.guessing import compacted
 from stree_core.ingest import Log, ReadOptions
@@ -45,10 +42,9 @@ from stree_core.monitor.alerts import (
     save_alerts,
 )
 from stree_core.monitor.arrivals import Arrival, Inputs, moved_bookmark, query_in, read_arrivals
-from stree_core.monitor.blocklist import BlockList, Finding
+from stree_core.monitor.blocklist import BlockList, new_hits
 from stree_core.monitor.rolling import RollingLog
 from stree_core.monitor.state import load_state, save_state
-from stree_core.monitor.uses import Identifier, keys_of
 from stree_core.monitor.watch import Watch, casework_of
 from stree_core.progress import Progress
 
@@ -354,7 +350,8 @@ class Updater:
             watch = Watch(self._workspace, dataset, settings, lambda: analysis)
             watch.stored = ("", blocked.uses) if blocked else None
             cut = analysis.cut(settings.tuning)
-            hits = _hits(watch.identifiers, new_rows, blocked) if blocked else {}
+            victims = cut.network.accounts.filter(cut.victims).to_pylist()
+            hits = new_hits(blocked, watch.identifiers, new_rows, {*victims}) if blocked else {}
         state.settings_json = settings_to_json(settings)
         state.ends = sorted({*(end for end in state.ends if end < state.end), state.end})
         with store.writing() as db:
@@ -365,12 +362,14 @@ class Updater:
             if analysis:
                 casework, column = watch.casework, settings.roles.account
                 before, reasons = casework.cases(column, db), {}
-                for case_id, (accounts, reason) in hits.items():
+                for case_id, hit in hits.items():  # verdicts may have changed while it judged
                     case = before.find(case_id)
-                    new = sorted(a for a in accounts if not before.holding(a))
+                    new = [account for account in hit.accounts if not before.holding(account)]
                     if new and case and case.status == "confirmed":
-                        casework.add_to_case(db, case.id, new, column, who=UPDATER, why=reason)
-                        reasons[case.id] = reason
+                        why = reasons[case.id] = hit.in_words()
+                        casework.add_to_case(
+                            db, case.id, new, column, who=UPDATER, why=why, victims=hit.victims
+                        )
                 after = casework.track(db, analysis, cut, UPDATER)
                 earlier = list(load_alerts(store, db, dataset.id).values())
                 alerts = alerts_between(before, after, earlier, reasons, dataset.series, state.end)
@@ -382,38 +381,6 @@ class Updater:
         query = "SELECT series FROM datasets WHERE id = ?"
         if self._old and db.execute(query, [self._old.id]).fetchone() != (self._old.series,):
             raise InputError("The series was renamed during the update. Nothing was added.")
-
-
-def _hits(
-    identifiers: Sequence[Identifier], new_rows: int, blocked: BlockList
-) -> dict[str, tuple[set[str], str]]:
-    """By confirmed case: the accounts whose new rows hit its block list, and that in words."""
-    accounts, values = defaultdict(set), defaultdict(set)
-    for each in (i for i in identifiers if i.graph.name in blocked.uses.kinds):
-        name, coded = each.graph.name, each.coded
-        rows, held = each.in_rows(
-            np.arange(len(coded.row_account) - new_rows, len(coded.row_account))
-        )
-        codes, place = np.unique(held, return_inverse=True)
-        keys = keys_of(each.feature.values.take(codes), each.kind)
-        on_list: dict[int, Finding] = {}
-        for at in np.flatnonzero(as_mask(pc.is_in(keys, blocked.uses.keys(name)))).tolist():
-            for found in blocked.with_key(name, keys[at].as_py()):
-                if found.is_blocked and found.cases:
-                    on_list[at] = found
-        for cell in np.flatnonzero(np.isin(place, list(on_list))).tolist():
-            entry = on_list[place[cell]]
-            account = coded.accounts[coded.row_account[rows[cell]]].as_py()
-            if not blocked.cases.holding(account):
-                accounts[entry.cases[0]].add(account)
-                values[entry.cases[0]].add((entry.noun, entry.value))
-
-    def in_words(case: str) -> str:
-        nouns = Counter(noun for noun, _ in sorted(values[case]))
-        used = listed([counted(count, noun) for noun, count in nouns.items()])
-        return f"{counted(len(accounts[case]), 'account')} used {used} of the block list."
-
-    return {case: (accounts[case], in_words(case)) for case in accounts}
 
 
 def _offer_settings(db: sqlite3.Connection, dataset_id: str, settings: Settings) -> None:

@@ -1,8 +1,12 @@
+import json
+
 from playwright.sync_api import expect
 
+from stree_core.casework import Workspace
 from tests.browser.rings import click_first_row, open_tab, rows_of
 from tests.browser.weekly import desk_of, visit
 from tests.casework.weeks import names
+from tests.monitor import nights
 
 A, B, C, JOINED = (names(letter, 14) for letter in "abcn")
 
@@ -37,3 +41,42 @@ def test_a_file_on_its_own_can_be_joined_to_a_series(app):
     expect(page.get_by_text("Nothing to compare with yet")).to_be_visible()
     app.choose("Continues the series", "one")
     expect(page.get_by_test_id("stMetricValue")).to_have_text(["1", "0", "0", "0"])
+
+
+def test_a_series_shows_its_alerts_and_its_block_list_while_it_is_updated(app):
+    series, case = nights.confirmed(app.server.workspace)
+    app.visit(f"changes?dataset={Workspace(app.server.workspace).datasets()[0].id}")
+    page, hostile = app.page, "![x](/trap)**new**"
+    expect(page.get_by_text("No alert waits for a verdict.")).to_be_visible()
+
+    series.update(nights.table(nights.honest(1), nights.farm(1, [hostile])))
+    open_tab(app, "Block list")
+    expect(app.header()).to_contain_text("665 rows")
+    app.click("Try it on the log")
+    expect(page.get_by_text("stopped 1 undecided account (1 event worth 10.00)")).to_be_visible()
+    click_first_row(app, page.get_by_test_id("stDataFrame"), 16)
+    app.click("Take 1 value off the list")
+    assert series.check({"card": "farm-card-01"})["action"] == "pass"
+    app.click("Add a value")
+    page.get_by_role("textbox", name="Value", exact=True).fill(hostile)
+    app.click("Put it on the list")
+    page.keyboard.press("Escape")
+    app.click("Export")
+    exported = [row["value"].removeprefix("'") for row in rows_of(app.download("CSV"))]
+    assert exported == series.blocklist()["value"].tolist() and hostile in exported
+    page.keyboard.press("Escape")
+
+    open_tab(app, "Alerts")
+    expect(page.get_by_test_id("stMetricValue")).to_have_text(["1", "0", "0"])
+    click_first_row(app, page.get_by_test_id("stDataFrame"), 45)
+    expect(page.get_by_text(case).first).to_be_visible()
+    expect(page.locator(".st-key-verdict-bar")).to_contain_text("1 new member")
+
+
+def test_imported_files_become_one_log_with_alerts(app):
+    desk_of(app, {"A": A}, name="one.csv").decide(A, "confirmed")
+    page = visit(app, "changes", desk_of(app, {"A": A + JOINED[:2]}, name="two.csv"))
+    app.click("Add to the series' log")
+    expect(page.get_by_role("tab", name="Alerts")).to_be_visible()
+    (alert,) = map(json.loads, app.download("Export").splitlines())
+    assert (alert["event"], alert["accounts"]) == ("returned", JOINED[:2])

@@ -171,6 +171,12 @@ def test_a_victims_own_values_stay_off_it(tmp_path):
     assert "farm-device-01" in found
     assert action(series, user=FARM[0], email=OWN[FARM[0]]["email"]) == "pass"
 
+    series.update(table(honest(3)), window="2d")
+    (alert,) = series.update(table(farm(4, ["u3-1", "fresh"])))
+    assert (alert["accounts"], alert["victims"]) == (["fresh"], ["u3-1"])
+    series.decide(case, "confirmed")
+    assert [row(user, 0)["email"] in entries(series) for user in ("u3-1", "fresh")] == [False, True]
+
 
 def test_so_do_those_of_an_account_that_looks_taken_over(tmp_path):
     series, case = started(tmp_path, [row(FARM[0], -30)])
