@@ -39,6 +39,7 @@ from stree_core.explain.evidence import Group
 from stree_core.explain.ring_index import member_lists
 from stree_core.explain.story import ring_story
 from stree_core.features import Ignored
+from stree_core.rings import roles
 from stree_core.tree.arrays import Codes, Longs, Mask
 
 
@@ -255,7 +256,9 @@ class Verdicts:
         names = self.cut.network.accounts.take(members).to_pylist()
         held = (case.accounts for case in (*cases, *self.cases.kept_apart(cases[0])))
         victims = [name in self.cases.seen_as_victims for name in names]
-        return bool(set(names).difference(*held)) or victims != self.cut.victims[members].tolist()
+        return (
+            bool(set(names).difference(*held)) or victims != self._are_preyed_on(members).tolist()
+        )
 
     def seen(self, ring: int) -> SeenRing:
         """The ring as it is now, in the form in which anything is recorded about it.
@@ -271,7 +274,7 @@ class Verdicts:
                 accounts |= case.accounts
         for other in {other for case in cases for other in self.cases.kept_apart(case)}:
             accounts -= other.accounts.difference(*(case.accounts for case in cases))
-        victims = names.take(group.accounts[self.cut.victims[group.accounts]]).to_pylist()
+        victims = names.take(group.accounts[self._are_preyed_on(group.accounts)]).to_pylist()
         victims += sorted(self.cases.seen_as_victims.intersection(accounts).difference(members))
         content: dict[str, Any] = {
             "ring": self.cut.rings.id(ring),
@@ -313,6 +316,10 @@ class Verdicts:
     def clear(self, ring: int, accounts: Codes, *, who: str, why: str = "") -> Entry:
         names = self.cut.network.accounts.take(accounts).to_pylist()
         return self.seen(ring).clear(names, who=who, why=why)
+
+    def _are_preyed_on(self, members: Codes) -> Mask:
+        """Which of a ring's members the judge takes for victims, inside the boundary or not."""
+        return self.cut.victims[members] | (self.cut.role_codes(members) >= roles.VICTIM)
 
     def _dropped(self, cases: list[Case], accounts: set[str]) -> frozenset[str]:
         """Those of the accounts that the log has, but that nothing ties to these cases any more.

@@ -14,6 +14,7 @@ from stree_core.casework.overview import overview_of
 from stree_core.casework.seen_ring import decide_all
 from stree_core.errors import InputError
 from stree_core.export.account_list import accounts_table
+from stree_core.rings.roles import TAKEN_OVER
 from stree_core.ui.header import flagged_in_words
 from stree_core.ui.page_state.accounts import ALL, AccountFilter
 from tests.casework.weeks import METHODS, ROLES, Desk, names, week
@@ -84,6 +85,16 @@ def test_confirming_an_attack_spares_those_whom_the_judge_takes_for_victims(work
         desk.casework.add_to_case(db, case_id, ["7", "8"], "user", who="update", victims=["7"])
     desk.casework.seen_case(case_id, "user").decide("confirmed", who="ann")
     assert desk.casework.cases("user").with_verdict("confirmed") == ["8", *A[:2]]
+
+
+def test_confirming_an_attack_from_outside_the_boundary_accuses_no_victim(workspace):
+    desk = Desk(workspace, week({"A": A}))
+    roles = np.zeros(desk.cut.network.n_accounts, np.int8)
+    roles[desk.codes(A[2:])] = TAKEN_OVER
+    desk.retune(depth=99)
+    desk.cut.role_codes = roles.take
+    desk.decide(A, "confirmed")
+    assert desk.names(np.flatnonzero(desk.review.to_act_on)) == A[:2]
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -126,7 +126,10 @@ def _victim_button(view: View, account: int) -> None:
     if is_victim or view.review.to_act_on[account]:
         (seen,) = view.review.seen_leads(one(account))
         change = partial(seen.mark_victims, [seen.id], is_victim=not is_victim)
-        label, hint = "Not a victim" if is_victim else "A victim", "A victim is never on the list."
+        label, hint = (
+            "Not a victim" if is_victim else "Mark as victim",
+            "A victim is never on the list.",
+        )
         key = f"victim-{is_victim}-{account}"
         st.button(
             label,
