@@ -41,7 +41,7 @@ class Facts:
                 holders = self.holders(column, value)
                 said = number(inside), number(outside or "no")
                 yield "busiest", said, (len(holders & members), len(holders - members))
-            clause = r"(?:[Aa]ll |[Tt]he |and |^)(\d[\d,]*)(?: of the [\d,]+)?(?: accounts)? share "
+            clause = r"(?<![\d,])(\d[\d,]*)(?: of the [\d,]+)?(?: accounts)? share "
             for count, value in re.findall(rf"{clause}the {name} “([^”]+)”", text):
                 yield "holders", number(count), len(self.holders(column, value) & members)
             alone = rf"the {name} “([^”]+)”[^;]*; that {name} has (no|[\d,]+) outsider"
