@@ -24,6 +24,8 @@ Subtrees = tuple[Keys, Longs, Longs, Floats, Floats]  # the first fields of a `R
 
 @dataclass(frozen=True, eq=False)
 class FeatureTree:
+    """One feature's S-tree, with the paper's automatic boundary and its weight in the forest."""
+
     feature: FeatureGraph
     tree: Tree
     automatic: Boundary
@@ -39,6 +41,7 @@ class FeatureTree:
         return tuned_boundary(tuning, self.feature.name, self.automatic)
 
     def cut(self, tuning: Tuning) -> forest.TreeCut:
+        """The subtrees that this tuning's boundary selects, and the scores that they give."""
         boundary = self.boundary(tuning)
         depth, thickness = int(boundary.depth or 1), boundary.thickness or 0.0
         return self._recent_cuts(depth, thickness)
@@ -65,10 +68,12 @@ class FeatureTree:
 
     @cached_property
     def credit(self) -> Callable[[forest.TreeCut], forest.Credit]:
+        """Gives, for a cut, the selected subtree that adds most to each account's score."""
         return lru_cache(maxsize=2)(partial(forest.credit_subtrees, self.tree))
 
     @cached_property
     def subtrees(self) -> Callable[[forest.TreeCut], Subtrees]:
+        """Gives, for a cut, the columns that describe its subtrees as rings."""
         keys = value_keys(self.feature.name, self.feature.values)[self.tree.basket_order]
         key_sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(keys)])
         return lru_cache(maxsize=2)(partial(_subtrees, self.tree, key_sums, self.credit))
@@ -91,14 +96,17 @@ def _subtrees(
 
 
 def tuned_boundary(tuning: Tuning, feature: str, automatic: Boundary) -> Boundary:
+    """A tree's boundary: its own, or else the one for all trees, or else the automatic one."""
     return tuning.per_feature.get(feature, Boundary()).over(tuning.boundary).over(automatic)
 
 
 def value_keys(feature: str, values: pa.Array) -> Keys:
+    """A hash of each value, which differs from that of the same text in another feature."""
     return np.asarray(text_keys(values) * (text_keys(pa.array([feature]))[0] | np.uint64(1)))
 
 
 def single_value_note(feature: str) -> str:
+    """The warning for a feature whose tree has no weight."""
     return (
         f"{feature} has a single value, so the forest gives it no weight (ln 1 = 0). "
         "The rings method has no such rule."

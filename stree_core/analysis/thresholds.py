@@ -31,6 +31,7 @@ class Thresholds:
 
     @property
     def relative(self) -> bool:
+        """Whether levels are multiples, as in a forest of several trees, and not thicknesses."""
         return len(self.units) > 1
 
     @property

@@ -39,6 +39,7 @@ class Folded:
 
     @cached_property
     def shares(self) -> Floats:
+        """Per fold of accounts and fold of values: the share of their pairs that occur."""
         return self.links / self.pairs
 
     @cached_property
@@ -81,6 +82,7 @@ class Folded:
 
 
 def fold_group(group: Group, most_accounts: int, most_values: int) -> Folded:
+    """The group with at most so many folds on each side. See `foldings`."""
     return next(foldings(group, [(most_accounts, most_values)]))
 
 

@@ -69,6 +69,7 @@ def graph_content(
 
 
 def as_content(pictures: list[Picture], network: Network, palette: Palette) -> dict[str, Any]:
+    """These pictures as the JSON that `drawGraph` takes, with the first one on view."""
     return {
         "title": pictures[0].title,
         "account": palette.accent,
@@ -185,4 +186,5 @@ def graph_script() -> str:
 
 
 def asset(name: str) -> str:
+    """The text of a script or a style sheet in `assets/`."""
     return (files("stree_core.charts") / "assets" / name).read_text("utf-8")

@@ -14,6 +14,7 @@ _LONGEST_LABEL = 18
 
 
 def fold_for_matrix(group: Group) -> Folded:
+    """The group folded to as many rows and columns as can be labelled."""
     return fold_group(group, _MOST_ACCOUNTS, _MOST_VALUES)
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Palette:
+    """The colours of one theme."""
+
     background: str
     surface: str  # panels on the background
     border: str  # also grid lines

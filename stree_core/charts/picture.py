@@ -51,6 +51,8 @@ class Node:
 
 @dataclass(frozen=True)
 class Link:
+    """A line between two nodes: an account on a value, or the transfers between two parties."""
+
     source: int  # places among the picture's nodes
     target: int
     pairs: int = 1  # of an account and a value, where an end stands for several
@@ -66,6 +68,8 @@ class Link:
 
 @dataclass(frozen=True, eq=False)
 class Picture:
+    """Nodes with their places in the unit square, and the links between them."""
+
     title: str
     nodes: list[Node]
     links: list[Link]
@@ -94,6 +98,7 @@ class Surroundings:
     note: str = ""  # what the last step did
 
     def whole(self) -> Group:
+        """The group together with all that was brought in."""
         if not len(self.accounts) + len(self.values):
             return self.group
         accounts = np.union1d(self.group.accounts, self.accounts)

@@ -30,6 +30,7 @@ def timeline_panels(
 
 
 def timeline_figure(activity: Activity, palette: Palette, who: str = "Members") -> Any:
+    """Bars of rows over time: the group's above, and everyone else's below."""
     import plotly.graph_objects as go
 
     starts = np.datetime_as_string(activity.starts).tolist()

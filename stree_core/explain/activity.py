@@ -65,11 +65,7 @@ def rows_with_owners(coded: CodedLog, accounts: Codes) -> tuple[Longs, Longs]:
 
 def rows_of(coded: CodedLog, accounts: Codes) -> Longs:
     """The rows of these accounts, received ones included, once each and in the log's order."""
-    is_asked = _marks(accounts, len(coded.accounts))
-    is_theirs = is_asked[coded.row_account]
-    received, receivers = receivers_in(coded)
-    is_theirs[received[is_asked[receivers]]] = True
-    return np.flatnonzero(is_theirs)
+    return np.unique(rows_with_owners(coded, accounts)[0])
 
 
 def on_shared_values(coded: CodedLog, group: Group, rows: Longs) -> Mask:

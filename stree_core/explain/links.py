@@ -215,8 +215,8 @@ def _onto_values(
 ) -> Steps:
     holders = feature.graph.accounts_of.take(values)
     link = holders.owners()
-    features, crowds = np.full(len(link), index, np.int32), feature.crowds(values)
-    return Steps(sources[link], holders.items, features, values[link], crowds[link], strong[link])
+    features, degrees = np.full(len(link), index, np.int32), feature.crowds(values)
+    return Steps(sources[link], holders.items, features, values[link], degrees[link], strong[link])
 
 
 def _without_value(

@@ -84,15 +84,18 @@ def value_code(network: Network, feature_name: str, text: str) -> int | None:
 
 
 def value_subject(network: Network, code: int) -> Subject:
+    """The text and the feature of a value that is numbered across features."""
     feature = feature_with(network, code)
     return Subject("value", feature.values[code - feature.first_value].as_py(), feature.name)
 
 
 def feature_with(network: Network, value: int) -> FeatureGraph:
+    """The feature that a value belongs to."""
     return network.features[int(network.feature_of(one(value))[0])]
 
 
 def one(code: int) -> Codes:
+    """A single code, for functions that take arrays."""
     return np.array([code], np.int32)
 
 

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
@@ -18,6 +17,7 @@ from stree_core.analysis.network import FeatureGraph
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.tuning.moves import top
 from stree_core.explain.evidence import Group
+from stree_core.explain.lookup import contains
 from stree_core.tree.arrays import Codes, Longs, Mask, offsets
 from stree_core.tree.baskets import UNIT
 from stree_core.tree.bicliques import ISOLATED_SIDES, Bicliques
@@ -30,6 +30,8 @@ NO_RING = -1
 
 @dataclass(frozen=True)
 class PathFilter:
+    """Conditions that a path or a biclique must all meet to be listed."""
+
     min_accounts: int = 2
     min_values: int = 1
     kinds: Collection[str] = ()  # of path, or isolated sides; none means any
@@ -121,14 +123,15 @@ class Catalogue(ABC):
         """The groups with this text in an account or a value."""
         if not text:
             return numbers
-        accounts, values = (
-            np.asarray(pc.match_substring(texts, text, ignore_case=True))
-            for texts in (self.analysis.network.accounts, self.feature.values)
-        )
-        return numbers[self.count_marked(numbers, accounts, values) > 0]
+        accounts = contains(self.analysis.network.accounts, text)
+        return numbers[
+            self.count_marked(numbers, accounts, contains(self.feature.values, text)) > 0
+        ]
 
 
 class PathCatalogue(Catalogue):
+    """The maximal-shared paths of a feature's S-tree, numbered as the tree numbers them."""
+
     @property
     def tree(self) -> Tree:
         return self.analysis.tree(self.index).tree
@@ -181,6 +184,8 @@ class PathCatalogue(Catalogue):
 
 
 class BicliqueCatalogue(Catalogue):
+    """A feature's maximal half-isolated bicliques, numbered from the largest."""
+
     @property
     def found(self) -> Bicliques:
         return self.analysis.bicliques(self.index)
@@ -274,6 +279,8 @@ def leading_feature(cut: Cut, ring: int) -> int:
 
 @dataclass(frozen=True)
 class Branch:
+    """One row of the drawn tree."""
+
     path: int
     above: int  # the nearest path above it that is drawn, or 0 for the root
     level: int  # how many drawn paths are above it

@@ -21,6 +21,7 @@ _MOST_ROWS_READ = 500
 
 
 def strength_meaning(cut: Cut, ring: int) -> str:
+    """What the ring's strength says of it, in a sentence."""
     if strength := cut.strength(ring):
         return STRENGTHS[strength][1]
     return "The forest method ranks by thickness, and does not judge a ring against chance."
@@ -57,17 +58,17 @@ def explain_value(cut: Cut, value: int, rings: Longs) -> str:
     """Why the value is evidence or is not. `rings` are all that share it, flagged or not."""
     network, inside = cut.network, int(cut.rings.inside[rings].sum())
     accounts, feature = accounts_touching(network, one(value)), feature_with(network, value)
-    crowd = (
+    size = (
         f"It has {counted(len(accounts), 'account')}, {cut.flagged[accounts].sum():,} flagged; "
         f"a typical {feature.noun} has {feature.typical_crowd:,}."
     )
     if inside:
-        return f"{crowd} It is evidence in {counted(inside, 'ring')}."
+        return f"{size} It is evidence in {counted(inside, 'ring')}."
     if len(rings):
         cause = why_outside(cut, rings[0])
-        return f"{crowd} The group that shares it is outside the boundary: {cause}."
+        return f"{size} The group that shares it is outside the boundary: {cause}."
     hub = "It is a hub, which strangers share. " if hubs(network, one(value))[0] else ""
-    return f"{crowd} {hub}No ring rests on it."
+    return f"{size} {hub}No ring rests on it."
 
 
 def explain_cell(analysis: Analysis, cell: Subject) -> str:

@@ -27,7 +27,7 @@ def count_accounts(cut: Cut, accounts: Codes) -> Longs:
 
 def count_values(cut: Cut, values: Codes) -> Longs:
     """Per ring: how many of these distinct values it shares."""
-    marked = np.zeros(_n_values(cut), np.int64)
+    marked = np.zeros(sum(len(feature.values) for feature in cut.network.features), np.int64)
     marked[values] = 1
     return cut.ring_values().sums(marked)
 
@@ -113,10 +113,6 @@ def _marks(cut: Cut, accounts: Codes) -> Mask:
     return marked
 
 
-def _n_values(cut: Cut) -> int:
-    return sum(len(feature.values) for feature in cut.network.features)
-
-
 @dataclass(frozen=True)
 class RingFilter:
     """Conditions that a ring must all meet. What is left empty excludes nothing."""
@@ -128,6 +124,7 @@ class RingFilter:
     most_accounts: int | None = None
 
     def keeps(self, cut: Cut, rings: Longs) -> Mask:
+        """For each of these rings: whether it meets every condition."""
         depth = cut.rings.depth
         kept = (depth >= (self.least_accounts or 0)) & (depth <= (self.most_accounts or np.inf))
         if self.strengths:

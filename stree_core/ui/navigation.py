@@ -93,6 +93,7 @@ def go_to(name: PageName, **query: str) -> NoReturn:
 
 
 def go_to_ring(ring_id: str) -> NoReturn:
+    """Open a ring, or a case, on the Rings page."""
     current_session().ring = ring_id
     go_to("rings", ring=ring_id)
 
@@ -104,11 +105,7 @@ def go_to_account(account: str) -> NoReturn:
 
 def ring_url(ring_id: str) -> str:
     """A full address that opens the ring from cold."""
-    return _url("rings", ring=ring_id)
-
-
-def account_url(account: str) -> str:
-    return _url("accounts", account=account)
+    return urljoin(st.context.url or "/", f"/rings?{urlencode(_query(ring=ring_id))}")
 
 
 def selected_ring() -> str | None:
@@ -118,6 +115,7 @@ def selected_ring() -> str | None:
 
 
 def select_ring(ring_id: str | None) -> None:
+    """Remember the ring in the session and in the address, without changing the page."""
     current_session().ring = ring_id
     put_in_address("ring", ring_id)
 
@@ -134,6 +132,7 @@ def select_account(account: str | None) -> None:
 
 
 def put_in_address(name: str, value: str | None) -> None:
+    """Set a parameter of the page's address, or with None remove it."""
     if value is None:
         st.query_params.pop(name, None)
     elif st.query_params.get(name) != value:
@@ -143,7 +142,3 @@ def put_in_address(name: str, value: str | None) -> None:
 def _query(**query: str) -> dict[str, str]:
     dataset = current_session().dataset
     return ({"dataset": dataset.id} if dataset else {}) | query
-
-
-def _url(name: PageName, **query: str) -> str:
-    return urljoin(st.context.url or "/", f"/{name}?{urlencode(_query(**query))}")

@@ -19,6 +19,7 @@ _ASSETS = Path(__file__).with_name("assets")
 
 
 def run() -> None:
+    """One run of the app: sign in, follow the address, draw the frame, and run the page."""
     host = current_host()
     analyst = identify(host.access)
     page = st.navigation(all_pages(), position="top" if analyst else "hidden")

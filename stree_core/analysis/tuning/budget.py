@@ -22,6 +22,8 @@ _MOST_DOUBLINGS = 12
 
 @dataclass(frozen=True)
 class BudgetFit:
+    """The tuning that a budget gives, and the list that it leads to."""
+
     tuning: Tuning
     size: int  # of the list; over the budget only if no boundary can make it shorter
     next_step: int  # the accounts that the next lower thickness would add, or 0 if none adds any

@@ -30,12 +30,16 @@ _PASSES = 3
 
 
 class Ranking(NamedTuple):
+    """How well scores put fraud first: the area under the ROC curve, and the best F1."""
+
     auc: float
     best_f1: float
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """Fitted weights, and how they did on the accounts that they were not fitted on."""
+
     weights: dict[str, float]
     held_out: Codes
     n_fraud: int  # of those held out
@@ -50,6 +54,7 @@ class Fit:
 
     @property
     def gains(self) -> bool:
+        """Whether the AUC rose by more than two standard errors, and by enough to matter."""
         return self.after.auc - self.before.auc > max(2 * self.error, LEAST_GAIN)
 
 

@@ -22,6 +22,8 @@ class Surplus:
 
 @dataclass(frozen=True, eq=False)
 class Move:
+    """The accounts and rings that a change of the tuning brought in, and those that it left out."""
+
     gained: Surplus
     lost: Surplus
 

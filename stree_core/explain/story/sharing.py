@@ -28,6 +28,7 @@ class Sharing:
 
     @property
     def holders(self) -> int:
+        """How many members have at least one of the values."""
         return int(np.count_nonzero(self.held))
 
     @property

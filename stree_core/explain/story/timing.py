@@ -168,10 +168,12 @@ class Timing:
 
     @property
     def is_lockstep(self) -> bool:
+        """Whether most of their rows are in step, on several occasions."""
         step = self.in_step
         return bool(step and step.occasions >= _LOCKSTEP_OCCASIONS and step.contrast.share >= 0.5)
 
     def text(self) -> str:
+        """One sentence on what stands out, or else on when they were active."""
         clauses = [self._made_together() or self._burst(), self._in_step()]
         if self.stands_out:
             return sentence("; ".join(filter(None, clauses)))

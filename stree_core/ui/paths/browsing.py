@@ -40,6 +40,8 @@ _ICON = ":material/download:"
 
 @dataclass(frozen=True, eq=False)
 class PathListing:
+    """The paths or bicliques that pass the filters, and the one that is open."""
+
     catalogue: Catalogue
     numbers: Longs
     verdicts: Verdicts
@@ -126,6 +128,7 @@ def _preview(names: list[str]) -> str:
 
 
 def choose_feature(view: View) -> int:
+    """Ask whose paths to show, and return that feature's place in the network."""
     names = [feature.name for feature in view.analysis.network.features]
     state, key, ring = selections(PathsState), view.key("paths-feature"), ring_in_address(view)
     if state.feature not in names:

@@ -86,6 +86,7 @@ def show_paths(view: View) -> None:
 
 
 def boundary_in_force(view: View, catalogue: PathCatalogue) -> Boundary:
+    """The paper's boundary for this feature, or with the ring method the page's own."""
     if view.cut.method.cuts_trees:
         return view.cut.boundary(catalogue.index)
     automatic = view.analysis.tree(catalogue.index).automatic

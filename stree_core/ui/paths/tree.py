@@ -24,6 +24,7 @@ _KEY = "paths-tree"
 
 
 def show_tree(listing: PathListing, catalogue: PathCatalogue, boundary: Boundary) -> None:
+    """Draw the first of the listed paths as a tree. A click on a branch opens that path."""
     branches = outline(catalogue.tree, catalogue.first(listing.numbers, _MOST_PATHS))
     paths = np.array([branch.path for branch in branches])
     rings, reaches = listing.rings(paths), catalogue.reaching(boundary)[paths]

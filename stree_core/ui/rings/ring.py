@@ -24,6 +24,7 @@ _THICKNESS_HELP = "Thickness measures the evidence that its members act together
 
 
 def show_ring(view: View, verdicts: Verdicts, queue: Longs, notice: str) -> None:
+    """Show the selected ring. A verdict moves on to the next open one of the `queue`."""
     cut = view.cut
     notices = st.container(key="ring-notice", gap="xsmall")
     if notice:

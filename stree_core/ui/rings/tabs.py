@@ -28,6 +28,8 @@ _WHOLE_LOG, _ZOOMED, _LANES = "Whole log", "Zoom to the ring", "By account"
 
 @dataclass(frozen=True, eq=False)
 class RingTabs:
+    """The tabs of one ring. Those that would be empty are left out."""
+
     view: View
     verdicts: Verdicts
     ring: int

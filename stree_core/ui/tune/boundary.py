@@ -29,6 +29,7 @@ _HELP = {
 
 
 def show_boundary(view: View) -> None:
+    """Show the chart, and beside it the sliders and the budget."""
     chart, controls = st.columns([7, 3], gap="medium")
     with controls.container(border=True, gap="xsmall", height="stretch"):
         feature = _choose_tree(view)

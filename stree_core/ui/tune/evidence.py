@@ -34,6 +34,7 @@ _TRAITS = "Columns that link nobody, but in which the members of a ring are alik
 
 
 def show_features(view: View) -> None:
+    """Show each feature's switch, its share of the scores and its weight."""
     used = view.settings.roles.features
     shares = dict(zip(used, feature_shares(view.cut).tolist(), strict=True))
     if not (features := _offered(view)):
@@ -122,6 +123,7 @@ def _weight(view: View, name: str) -> None:
 
 
 def show_evidence(view: View) -> None:
+    """Show the shares of links, timing and traits, with switches for the last two."""
     shares = view.cut.evidence_shares()
     _show_headings(_HEADINGS)
     for kind, show in {"links": _links, "time": _time, "traits": _traits}.items():

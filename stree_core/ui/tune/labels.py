@@ -23,6 +23,7 @@ from stree_core.ui.widgets.controls import kept
 
 
 def show_labels(view: View) -> None:
+    """Show how the boundary agrees with all that is labelled, and offer to fit weights."""
     labels = _labels(view)
     if (labels == NONE).all():
         st.info(

@@ -78,5 +78,6 @@ class PerAnalysis(Generic[Thing]):
         make: Callable[[Progress], Thing],
         progress: Progress = silent,
     ) -> Thing:
+        """The thing kept under this key, which `make` builds if there is none."""
         cache = self._caches.setdefault(analysis, SharedCache(self._most, lambda _: 1))
         return cache.get(key, make, progress)

@@ -71,6 +71,7 @@ def _strengths(view: View) -> str:
 
 
 def show_move(move: Move | None) -> None:
+    """List the rings and the accounts that the last move gained and lost."""
     if move is None:
         st.caption("Move the boundary, and the rings and accounts that come and go appear here.")
         return

@@ -43,6 +43,7 @@ _HELP = {
 
 
 def show_stress_test(view: View) -> None:
+    """Plant rings in a copy of the log, and show which the settings catch."""
     trials = remembered(view)
     form, outcome = st.columns([2, 3], gap="large")
     with form, showing_problems():
@@ -60,6 +61,7 @@ def show_stress_test(view: View) -> None:
 
 
 def show_chance(view: View) -> None:
+    """Shuffle a copy of the log, and compare what is flagged in the two."""
     trials = remembered(view)
     explanation, outcome = st.columns([2, 3], gap="large")
     explanation.markdown("**How much would chance alone flag?**")

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from stree_core.charts.tuning import boundary_chart as boundary_chart

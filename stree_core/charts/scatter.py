@@ -1,3 +1,0 @@
-"""Moved."""
-
-from stree_core.charts.tuning import Scatter as Scatter

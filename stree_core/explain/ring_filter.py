@@ -1,3 +1,0 @@
-"""Moved."""
-
-from stree_core.explain.ring_index import RingFilter as RingFilter
