@@ -199,3 +199,26 @@ def amount(number: float) -> str:
     if number >= 1000:
         return f"{number:,.0f}"
     return np.format_float_positional(number, 4, fractional=False, trim="-")
+
+
+def chance_text(expected: float | None) -> str:
+    """A sentence on the number of rings as strong that chance would give, if that is known.
+
+    Odds longer than 1 in 1,000 have not been tested, and are not stated.
+
+    >>> chance_text(2.6)
+    'Chance alone would give about 3 rings this strong in this log.'
+    >>> chance_text(1e-9)
+    'Chance alone would give a ring this strong in at most 1 of 1,000 logs like this one.'
+    """
+    if expected is None:
+        return ""
+    if expected > 2 / 3:
+        rings = counted(round(expected), "ring")
+        return f"Chance alone would give about {rings} this strong in this log."
+    logs = (
+        f"about 1 of {float(f'{1 / expected:.1g}'):,.0f}"
+        if expected > 0.001
+        else "at most 1 of 1,000"
+    )
+    return f"Chance alone would give a ring this strong in {logs} logs like this one."

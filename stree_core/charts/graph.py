@@ -19,7 +19,6 @@ from stree_core.charts.sharing_picture import sharing_picture
 from stree_core.charts.time_picture import time_picture
 from stree_core.charts.transfer_picture import transfer_picture
 from stree_core.explain.evidence import Group
-from stree_core.explain.story.payments import is_about_money
 from stree_core.explain.transfers import transfers_of
 
 _SYMBOLS = ("diamond", "square", "triangle", "hexagon", "star", "triangleDown", "pentagon")
@@ -36,10 +35,7 @@ def pictures_of(
     """
     group, network = view.group, view.group.network
     transfers = transfers_of(analysis, group)
-    paid = None
-    if transfers:
-        is_money = is_about_money(analysis, transfers.feature)
-        paid = transfer_picture(network, transfers, opened, is_money=is_money)
+    paid = transfer_picture(network, transfers, opened) if transfers else None
     if not len(group.values):
         in_time = time_picture(analysis.coded, group)
         if paid is None:
@@ -89,15 +85,10 @@ def legend_of(picture: Picture, network: Network, palette: Palette) -> list[dict
         entries.append({"name": name, "feature": feature, **_look(feature, is_value, palette)})
     hollow = {node.feature is None for node in picture.nodes if node.outside}
     if True in hollow:
-        entries.append({"name": "not in the ring", "colour": palette.accent, "outside": True})
+        name = "victim" if picture.shows_transfers and not picture.is_path else "not in the ring"
+        entries.append({"name": name, "feature": None, "colour": palette.accent, "outside": True})
     if False in hollow:
-        entries.append(
-            {
-                "name": "brought in, or a victim" if picture.shows_transfers else "brought in",
-                "colour": palette.muted,
-                "outside": True,
-            }
-        )
+        entries.append({"name": "brought in", "colour": palette.muted, "outside": True})
     return entries
 
 
@@ -156,7 +147,6 @@ def _link_options(link: Link) -> dict[str, Any]:
     """
     options = {
         "faint": link.is_faint,
-        "order": link.order,
         "label": link.label,
         "when": link.when,
         "shift": round(link.label_at - 0.5, 2),

@@ -31,10 +31,15 @@ def group_figure(analysis: Analysis, group: Group, palette: Palette = LIGHT) -> 
     if len(picture.nodes) > _MOST_NAMES:
         named = {node for node in named if node.role or node.weight > 0.8}
     for entry in legend_of(picture, group.network, palette):
-        look = entry["feature"], "symbol" in entry
-        nodes = [node for node in picture.nodes if (node.feature, node.glyph == "symbol") == look]
-        traces.append(_nodes(nodes, named, entry, picture, palette))
+        if "feature" in entry:  # what was brought in is drawn with its feature
+            look = entry["feature"], "symbol" in entry, "outside" in entry
+            nodes = [node for node in picture.nodes if _look(node) == look]
+            traces.append(_nodes(nodes, named, entry, picture, palette))
     return go.Figure(traces, _layout(picture, palette))
+
+
+def _look(node: Node) -> tuple[int | None, bool, bool]:
+    return node.feature, node.glyph == "symbol", node.outside and node.feature is None
 
 
 def _folded(picture: Picture) -> Picture:
@@ -75,10 +80,10 @@ def _links(picture: Picture, palette: Palette) -> list[dict[str, Any]]:
     for is_faint in (True, False):
         if links := [link for link in picture.links if link.is_faint == is_faint]:
             traces.append(_lines(picture, links, palette.border if is_faint else palette.unflagged))
-    labelled = [link for link in picture.links if not link.is_faint and (link.label or link.order)]
+    labelled = [link for link in picture.links if not link.is_faint and link.label]
     if labelled:
         x, y = zip(*(_point(picture, link, link.label_at) for link in labelled), strict=True)
-        texts = [plotly_text(f"{f'({k.order}) ' if k.order else ''}{k.label}") for k in labelled]
+        texts = [plotly_text(link.label) for link in labelled]
         traces.append(
             {
                 "x": x,
@@ -155,7 +160,7 @@ def _nodes(
         "cliponaxis": False,
         "marker": {
             "color": entry["colour"],
-            "symbol": _SYMBOLS.get(symbol, symbol),
+            "symbol": _SYMBOLS.get(symbol, symbol) + "-open" * ("outside" in entry),
             "size": [16 if node.role or len(node.codes) > 1 else 11 for node in nodes],
             "opacity": 1,
             "line": {"color": palette.background, "width": 1},

@@ -58,7 +58,6 @@ class Link:
     pairs: int = 1  # of an account and a value, where an end stands for several
     is_arrow: bool = False
     is_faint: bool = False  # it is not part of the shape, and is labelled only when pointed at
-    order: int | None = None  # its place in time, from 1
     label: str = ""
     when: str = ""
     label_at: float = 0.5  # how far along the link
@@ -81,6 +80,7 @@ class Picture:
     ticks: list[tuple[float, str]] = field(default_factory=list)  # of an axis of time
     note: str = ""
     shows_transfers: bool = False
+    is_path: bool = False  # or a biclique: its hollow accounts are those outside its ring
     is_partial: bool = False  # whether members, or parties close to them, are left out
 
 
@@ -157,4 +157,4 @@ def against_ring(picture: Picture, members: Codes) -> Picture:
             card = replace(node.card, kind=kind if len(members) else "Account")
             node = replace(node, outside=True, stack=stack, card=card)
         nodes.append(node)
-    return replace(picture, nodes=nodes, stacks=stacks)
+    return replace(picture, nodes=nodes, stacks=stacks, is_path=True)

@@ -11,8 +11,7 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.ring_cut import UNLINKED
 from stree_core.analysis.ring_input import CARRIERS
 from stree_core.analysis.tuning.moves import top
-from stree_core.analysis.wording import counted, listed, percent, quoted
-from stree_core.explain.story.weight import chance_text
+from stree_core.analysis.wording import chance_text, counted, listed, percent, quoted
 from stree_core.rings.sharing import HOUSEHOLD
 from stree_core.tree.arrays import Floats, Longs
 

@@ -7,12 +7,13 @@ import re
 from playwright.sync_api import expect
 
 from stree_core.analysis.build import analyse
+from stree_core.analysis.settings import Tuning
 from stree_core.explain.story import ring_story
 from stree_core.explain.story.weight import evidence_parts
 from tests.browser import hostile
 from tests.browser.analysed import save_analysed
 from tests.browser.dashboard import ROOT
-from tests.browser.rings import open_tab
+from tests.browser.rings import open_tab, retune
 from tests.explain.stories import honest_rows, planted_rows
 
 LONG_NAME = "0123456789abcdef" * 4
@@ -62,7 +63,8 @@ def test_the_overview_follows_the_review_and_prints(app, tmp_path):
     expect(figures).to_contain_text("Money in rings")
     expect(rings.locator(".stree-story")).to_have_text([story.text for story in stories[:5]])
 
-    app.click("Open")
+    retune(app, tuning=Tuning(teaching=False))  # or the dismissal would move the other rings
+    app.visit("overview").click("Open")
     expect(app.page.locator(".stree-story .told")).to_have_text(stories[0].text)
     expect(app.page.locator(".stree-story .doubts")).to_contain_text(stories[0].doubts[0])
     app.click("Dismiss").go("Overview")

@@ -154,14 +154,12 @@ function paintRole(pen, node, look, taken) {
   write(pen, text, box.x, box.y + 7, look.ink, look);
 }
 
-// A link's number and amount, and its time too where that fits.
+// A link's amount, and its time too where that fits.
 function paintAmount(pen, link, look, taken, picture) {
-  const order = link.order ? `${link.order}` : "";
-  if (!order && !link.label && !link.when) return;
+  if (!link.label && !link.when) return;
   pen.font = `${SMALL_TEXT}px ${look.font}`;
   const measure = (text) => (text ? pen.measureText(text).width : 0);
-  const badge = order ? Math.max(measure(order) + 7, 15) : 0;
-  const first = badge + (link.label ? measure(link.label) + 4 : 0);
+  const first = link.label ? measure(link.label) + 4 : 0;
   const shift = link.shift ?? 0;
   const isFan = picture.style === "columns" && !link.faint;
   const [start, end] = [link.curve(0), link.curve(1)];
@@ -189,14 +187,9 @@ function paintAmount(pen, link, look, taken, picture) {
     if (!box) continue;
     const left = box.x + (inLine ? 0 : (width - first) / 2);
     if (!isLevel) Object.assign(pen, { fillStyle: look.paper }).fillRect(box.x - 2, box.y, width + 4, box.height);
-    if (link.label) write(pen, link.label, left + badge + 4, box.y + 7.5, look.ink, look);
+    if (link.label) write(pen, link.label, left + 2, box.y + 7.5, look.ink, look);
     if (inLine) write(pen, inLine, left + first + 8, box.y + 7.5, look.quiet, look);
     if (lines === 2) write(pen, link.when, box.x + (width - measure(link.when)) / 2, box.y + box.height - 6, look.quiet, look);
-    if (!order) return;
-    pen.beginPath();
-    pen.roundRect(left, box.y, badge, 14, 7);
-    Object.assign(pen, { fillStyle: look.ink }).fill();
-    Object.assign(pen, { fillStyle: look.paper, textAlign: "center" }).fillText(order, left + badge / 2, box.y + 7.5);
     return;
   }
 }

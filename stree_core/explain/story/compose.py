@@ -14,6 +14,7 @@ from stree_core.explain.activity import rows_by_account
 from stree_core.explain.evidence import Group
 from stree_core.explain.ledger import ledger_of
 from stree_core.explain.shapes import Shape, shape_of
+from stree_core.explain.story import attacks
 from stree_core.explain.story.contrast import LENIENT, STRICT
 from stree_core.explain.story.doubts import (
     doubts_about_links,
@@ -21,7 +22,7 @@ from stree_core.explain.story.doubts import (
     doubts_about_traits,
 )
 from stree_core.explain.story.partners import LogPartners, partners_text
-from stree_core.explain.story.payments import is_about_money, outline_of_transfers
+from stree_core.explain.story.payments import outline_of_transfers
 from stree_core.explain.story.sharing import (
     RingOutline,
     Sharing,
@@ -33,6 +34,7 @@ from stree_core.explain.story.timing import LogTimes, Timing
 from stree_core.explain.story.traits import CommonTrait, LogTraits, traits_text
 from stree_core.explain.story.weight import evidence_parts
 from stree_core.explain.transfers import Transfers, transfers_of
+from stree_core.rings.roles import VICTIM
 
 _WEIGHTY = 10  # percent of a ring's evidence
 _ON_VALUES = ("one value", "pool", "block", "crowd", "web")  # kinds of outline
@@ -49,10 +51,12 @@ class Story:
     shared: Group  # the members, with the ring's values and any others that the story names
     timing: Timing | None
     traits: list[CommonTrait]
+    n_victims: int = 0  # among the members
 
     @property
     def heading(self) -> str:
-        return f"{self.title}: {counted(len(self.shared.accounts), 'account')}"
+        counts = {"account": len(self.shared.accounts) - self.n_victims, "victim": self.n_victims}
+        return f"{self.title}: {listed([counted(n, noun) for noun, n in counts.items() if n])}"
 
     @property
     def text(self) -> str:
@@ -79,11 +83,16 @@ def story_of(analysis: Analysis, group: Group, weighty: Collection[str] = ()) ->
     The first story of an analysis sorts the log's times and counts its trait columns. Later ones
     reuse that, and cost about as much as reading the members' rows.
     """
+    if attack := attacks.outline_of_attack(analysis, group):
+        return Story(
+            attack.title, [attack.text], attacks.DOUBTS, group, None, [], len(group.accounts)
+        )
     baselines, sharings = _baselines_of(analysis), find_sharings(group)
     named = [sharing.codes + sharing.feature.first_value for sharing in sharings]
     values = np.unique(np.concatenate([group.values, *named])).astype(np.int32)
     shared = Group(group.network, group.accounts, values)
-    transfers = _transfers(analysis, group, baselines.times)
+    transfers = _transfers(analysis, group)
+    n_victims = int((transfers.parties.role >= VICTIM).sum()) if transfers else 0
     outline, shape = _outline(analysis, group, sharings, transfers)
     stepping = [] if shape and shape.route else sharings  # a route has its own pace told
     timing = baselines.times.timing(shared, stepping, STRICT) if baselines.times else None
@@ -113,17 +122,14 @@ def story_of(analysis: Analysis, group: Group, weighty: Collection[str] = ()) ->
         *doubts_about_timing(timing, baselines.log_span, is_weighty="time" in weighty),
         *doubts_about_traits(traits, baselines.traits.names, is_weighty="traits" in weighty),
     ]
-    return Story(title, list(filter(None, sentences)), doubts, shared, timing, traits)
+    return Story(title, list(filter(None, sentences)), doubts, shared, timing, traits, n_victims)
 
 
-def _transfers(analysis: Analysis, group: Group, times: LogTimes | None) -> Transfers | None:
+def _transfers(analysis: Analysis, group: Group) -> Transfers | None:
     """The members' transfers, unless the group rests on other values only."""
     features = group.network.features
     modes = {features[index].mode for index in np.unique(group.network.feature_of(group.values))}
-    transfers = None if modes and "account" not in modes else transfers_of(analysis, group)
-    if transfers and times and times.are_per_account:  # they are not the times of the transfers
-        return replace(transfers, time=np.full_like(transfers.time, "NaT"))
-    return transfers
+    return None if modes and "account" not in modes else transfers_of(analysis, group)
 
 
 def _outline(
@@ -132,8 +138,8 @@ def _outline(
     """Transfers give the shape where the ring rests on them, and shared values do otherwise."""
     if not transfers:
         return outline_of_values(group, sharings), None
-    shape, is_money = shape_of(transfers), is_about_money(analysis, transfers.feature)
-    if not (outline := outline_of_transfers(transfers, shape, is_money=is_money)):
+    shape = shape_of(transfers)
+    if not (outline := outline_of_transfers(transfers, shape)):
         return outline_of_values(group, sharings), None
     if others := [sharing for sharing in sharings if sharing.index != transfers.feature]:
         text = f"{outline.text} {sentence(who_shares_what(others))}"

@@ -1,21 +1,19 @@
 """The selected ring: what it is, the verdict on it, and its tabs."""
 
-from functools import partial
-
 import streamlit as st
 
-from stree_core.casework import Status, Verdicts
+from stree_core.casework import Verdicts
 from stree_core.explain.evidence import Group
 from stree_core.explain.reasons import why_outside
 from stree_core.explain.story import Story, ring_story
 from stree_core.export.markup import story_html, story_style
 from stree_core.tree.arrays import Longs
-from stree_core.ui.navigation import go_to, select_ring, selected_ring
+from stree_core.ui.navigation import go_to, selected_ring
 from stree_core.ui.page_state.paths import show_paths_link
 from stree_core.ui.rings.downloads import show_ring_downloads
-from stree_core.ui.rings.selection import next_open
+from stree_core.ui.rings.selection import advance
 from stree_core.ui.rings.tabs import RingTabs
-from stree_core.ui.session import View, notify
+from stree_core.ui.session import View
 from stree_core.ui.text import literal
 from stree_core.ui.widgets.badges import strength_badge
 from stree_core.ui.widgets.verdicts import verdict_bar
@@ -24,7 +22,7 @@ _THICKNESS_HELP = "Thickness measures the evidence that its members act together
 
 
 def show_ring(view: View, verdicts: Verdicts, queue: Longs, notice: str) -> None:
-    """Show the selected ring. A verdict moves on to the next open one of the `queue`."""
+    """Show the selected ring. A verdict moves on to the next open one."""
     cut = view.cut
     notices = st.container(key="ring-notice", gap="xsmall")
     if notice:
@@ -37,7 +35,6 @@ def show_ring(view: View, verdicts: Verdicts, queue: Longs, notice: str) -> None
     _show_heading(view, verdicts, ring, story)
     if not cut.rings.inside[ring]:
         notices.warning(f"This ring is outside the boundary: {why_outside(cut, ring)}.")
-    advance = partial(_advance, next_open(verdicts, queue, ring))
     verdict_bar(view, verdicts, ring, on_decided=advance)
     # Stories differ in length. Below the buttons, they do not move them from ring to ring.
     st.html(f"<style>{story_style()}</style>")
@@ -60,15 +57,6 @@ def _show_heading(view: View, verdicts: Verdicts, ring: int, story: Story) -> No
             st.markdown(f"#### {literal(story.heading)} {badge}", anchors=False)
         show_paths_link(view, ring)
         show_ring_downloads(view, verdicts, ring)
-
-
-def _advance(following: str | None, status: Status) -> None:
-    if status == "in progress":  # the analyst is about to work on it
-        return
-    if following:
-        select_ring(following)
-    else:
-        notify("No open ring is left in the queue.")
 
 
 def _show_nothing(view: View) -> None:

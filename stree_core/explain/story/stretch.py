@@ -1,3 +1,0 @@
-"""Moved."""
-
-from stree_core.explain.story.sharing import long_stretch as long_stretch
