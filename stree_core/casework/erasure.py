@@ -50,6 +50,7 @@ class Erasure:
 
     @property
     def counts(self) -> dict[str, int]:
+        """What the history keeps of it."""
         names = ("rows", "other_rows", "rejected_rows", "entries")
         return {name: getattr(self, name) for name in names}
 
@@ -173,6 +174,7 @@ class _Eraser:
         return Person(self._name, frozenset(private), frozenset(namesakes), f"[erased {number}]")
 
     def preview(self) -> Erasure:
+        """Count what would go. Raises `InputError` if nothing would, or if it cannot."""
         erasure = Erasure(entries=len(list(self._changed_entries(self._entries))))
         for dataset, found in self._files():
             evidence = (found.table.schema.metadata or {}).get(EVIDENCE_KEY, b"").decode()
@@ -211,6 +213,7 @@ class _Eraser:
         return self._workspace.files.rewrite(dataset, rows, rejected)
 
     def erase_from_store(self, db: sqlite3.Connection, rewritten: dict[str, Dataset]) -> None:
+        """In the caller's transaction: name the new files, and scrub settings and history."""
         person, redact = self.person, replace(self.person, is_prose=False).redact
         for dataset in read_datasets(self._workspace.store, db):  # it may have just been renamed
             if new := rewritten.get(dataset.id):

@@ -53,6 +53,7 @@ class Person:
     is_prose: bool = True  # whether the texts are notes and stories, and not a log's cells
 
     def is_in(self, text: str) -> bool:
+        """Whether the text mentions them."""
         return self.redact(text) != text
 
     def redact(self, text: str) -> str:

@@ -43,6 +43,7 @@ class AccountList(NamedTuple):
 
     @property
     def missing(self) -> list[str]:
+        """The names that the log lacks."""
         return [self.names[place] for place in np.flatnonzero(self.codes < 0)]
 
     def statement(self) -> str:

@@ -116,6 +116,7 @@ class Money:
 
     @cached_property
     def of_log(self) -> Total:
+        """All the money in the log."""
         return self.of_rows(np.flatnonzero(self.counted_rows))
 
     def of_accounts(self, accounts: Codes) -> Total:

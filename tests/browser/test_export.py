@@ -72,7 +72,6 @@ def test_the_main_job_gives_what_the_command_line_gives(app, tmp_path):
 
 def test_the_file_holds_what_the_filters_show(app, tmp_path):
     review_sample(app).click("Confirm").go("Export")
-    cut = core_cut(app)
     everything = rows_of(app.download(LIST))
     pick(app, "Verdict", "confirmed")
     confirmed = app.download(LIST)
@@ -80,11 +79,13 @@ def test_the_file_holds_what_the_filters_show(app, tmp_path):
     expect(app.page.get_by_text(f"{len(rows_of(confirmed))} accounts in the file")).to_be_visible()
     assert confirmed == replayed(app, SIGNUPS, tmp_path)
 
-    strength = cut.strength(cut.rings.ranked()[-1])
+    with app.click("The table of rings").page.expect_download() as download:
+        app.page.locator(".st-key-rings-csv button").filter(visible=True).click()
+    rings = rows_of(Path(download.value.path()).read_bytes())  # as the verdict has taught them
+    strength = rings[-1]["strength"]
     pick(app.visit(f"export?dataset={app.dataset_id}"), "Strength of the ring", strength)
-    in_rings = [row for row in everything if row["ring"]]
-    expected = [row for row in in_rings if cut.strength(cut.rings.find(row["ring"])) == strength]
-    assert rows_of(app.download(LIST)) == expected
+    wanted = {ring["ring"] for ring in rings if ring["strength"] == strength}
+    assert rows_of(app.download(LIST)) == [row for row in everything if row["ring"] in wanted]
 
 
 def test_the_download_is_the_headers_list_unless_the_queues_filter_is_ticked(app):

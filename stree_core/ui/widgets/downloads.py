@@ -42,6 +42,8 @@ def download_table(
     rings: RingsOf | None = None,
     **options: Any,
 ) -> None:
+    """A `download` of the table that `table()` makes. The options are those of `write_table`."""
+
     def build() -> bytes:
         return table_bytes(table(), format, exact=exact, rings=rings)
 
