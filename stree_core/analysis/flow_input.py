@@ -45,7 +45,9 @@ def follow(network: Network, coded: CodedLog, *, timed: bool = True) -> Followed
     victims = Csr.of([attack.victims.astype(np.int32) for attack in attacks])
     values = Csr.of([attack.values.astype(np.int32) for attack in attacks])
     evidence = np.array([attack.evidence for attack in attacks])
-    return Followed(groups, Candidates.of(Groups(victims, values), time=evidence), roles, flows)
+    shared = evidence * (values.sizes() > 0)
+    found = Candidates.of(Groups(victims, values), links=shared, time=evidence - shared)
+    return Followed(groups, found, roles, flows)
 
 
 def attacks_in(network: Network, coded: CodedLog) -> list[Attack]:

@@ -299,7 +299,7 @@ def _attackers_values(
             counts = np.bincount(
                 distinct_pairs(value[rows], log.account[rows])[0], None, len(crowd)
             )
-            is_theirs = (counts >= 2 + is_second) & (counts == crowd)
+            is_theirs = (counts >= 3) & (counts == crowd)
             is_theirs |= (counts >= _FEWEST) & (2 * counts >= crowd)
             on_values |= np.append(is_theirs, False)[value] & (first >= start)
             values.append(first_value + np.flatnonzero(is_theirs))
