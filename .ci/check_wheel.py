@@ -52,7 +52,7 @@ def lend_kernels(folder):
     (installed,) = folder.glob("venv/lib/*/site-packages")
     for kernel in ROOT.glob("stree_core/**/*.nbc"):
         copy = installed / kernel.relative_to(ROOT)
-        copy.parent.mkdir(exist_ok=True)
+        copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(kernel, copy)
 
 
