@@ -9,12 +9,14 @@ import numpy as np
 import pytest
 
 from stree_core.analysis.settings import Boundary, Settings, Tuning
+from stree_core.analysis.tuning.budget import fit_budget
 from stree_core.casework import STATUSES, Standing
 from stree_core.casework.overview import overview_of
 from stree_core.casework.seen_ring import decide_all
 from stree_core.errors import InputError
 from stree_core.export.account_list import accounts_table
 from stree_core.rings.roles import TAKEN_OVER
+from stree_core.ui.export.choices import RowChoice
 from stree_core.ui.header import flagged_in_words
 from stree_core.ui.page_state.accounts import ALL, AccountFilter
 from tests.casework.weeks import METHODS, ROLES, Desk, names, week
@@ -117,6 +119,21 @@ def test_every_count_agrees_after_random_verdicts_undos_and_filters(workspace, m
                 assert (desk.review.standing == before.standing).all()
             if rng.random() < 0.1:
                 desk.retune(depth=rng.choice([5, 12]))
+        _check_budget(desk, rng.randint(10, 80))
+
+
+def _check_budget(desk, budget):
+    """A budget counts the list, and is overrun only by accounts that no boundary takes off it."""
+
+    def lister(tuning):
+        review = desk.casework.review(desk.analysis, desk.analysis.cut(tuning))
+        return review.cut, review.to_act_on
+
+    fit = fit_budget(desk.analysis, desk.settings.tuning, budget, lister)
+    review = desk.casework.review(desk.analysis, desk.analysis.cut(fit.tuning))
+    assert flagged_in_words(review).startswith(f"{fit.size} flagged")
+    unavoidable = lister(replace(desk.settings.tuning, boundary=Boundary(depth=999)))[1].sum()
+    assert fit.size <= max(budget, unavoidable)
 
 
 def _act_at_random(desk, review, rng):
@@ -166,7 +183,9 @@ def _check_agreement(review, rng):
 
     view, counts = SimpleNamespace(cut=cut, review=review, verdicts=verdicts), Counter(said)
     assert flagged_in_words(review).startswith(f"{len(expected)} flagged")
-    assert set(AccountFilter().shown(view).tolist()) == expected
+    assert (
+        set(RowChoice(AccountFilter(), False, False).accounts(view).tolist()) == expected
+    )  # Export
     wanted = AccountFilter(ALL, verdicts=(rng.choice(said), rng.choice(list(counts))))
     assert len(wanted.shown(view)) == sum(counts[verdict] for verdict in set(wanted.verdicts))
     narrowed = replace(AccountFilter(), name="p0").shown(view)
