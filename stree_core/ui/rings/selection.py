@@ -7,7 +7,7 @@ import streamlit as st
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import find_code
-from stree_core.casework import Case, Status, Verdicts
+from stree_core.casework import Case, Status
 from stree_core.explain.ring_index import count_accounts
 from stree_core.tree.arrays import Longs
 from stree_core.ui.navigation import select_ring, selected_ring
@@ -74,11 +74,6 @@ def advance(status: Status) -> None:
     """Move on after a verdict. That may move other rings, so the next is settled afterwards."""
     if status != "in progress":  # the analyst is about to work on it
         select_ring(NEXT)
-
-
-def next_open(verdicts: Verdicts, queue: Longs, current: int) -> str:
-    """Replaced by `advance`."""
-    return NEXT
 
 
 def _next(view: View, queue: Longs) -> str:
