@@ -25,7 +25,7 @@ _MOST_LINES = 8  # transfers on a card
 
 
 def transfer_picture(
-    network: Network, transfers: Transfers, opened: Collection[int] = (), is_money: bool = True
+    network: Network, transfers: Transfers, opened: Collection[int] = ()
 ) -> Picture | None:
     """The transfers among the members and those close to them, or None if there are none.
 

@@ -253,9 +253,10 @@ def _attack(log: _Log, findings: list[_Finding]) -> Attack:
     else:
         # With nothing shared, a success is the attacker's only if most of them then must be.
         got_in = log.is_intrusion & ~log.failed
+        is_alike = _like_attempts(log, is_attempt, start - HOUR)
         usual = (got_in & ~during).sum() / max((log.is_familiar & ~during).sum(), 1)
         are_excess = (got_in & during).sum() > 3 * usual * (log.is_familiar & during).sum()
-        is_attempt |= during & (log.is_strange & log.failed | got_in & are_excess)
+        is_attempt |= during & (log.is_strange & log.failed | got_in & is_alike & are_excess)
         if are_excess:  # the right password may come at the second try
             is_attempt |= _retries(log, is_attempt)
     # Whoever lives on the attacker's values, and was there at other times, is the attacker's own.
@@ -267,6 +268,20 @@ def _attack(log: _Log, findings: list[_Finding]) -> Attack:
     got_in = np.isin(victims, log.account[is_attempt & ~log.failed])
     evidence = max(sum(f.evidence for f in findings if f.is_burst == kind) for kind in (0, 1))
     return Attack(victims, got_in, values, start, end, evidence)
+
+
+def _like_attempts(log: _Log, is_attempt: Mask, start: float) -> Mask:
+    """The rows with values that the log had never seen, on each resource where the attempts' are.
+
+    Someone at a new desk is on an address that colleagues have used, and a proxy is not.
+    """
+    is_alike = np.ones(len(log.time), np.bool_)
+    for value, crowd, *_ in log.resources:
+        was_seen = np.zeros(len(crowd) + 1, np.bool_)
+        was_seen[value[(log.time < start) & (value >= 0)]] = True
+        if was_seen[value[is_attempt]].mean() < 0.1:
+            is_alike &= ~was_seen[value]
+    return is_alike
 
 
 def _retries(log: _Log, is_attempt: Mask) -> Mask:

@@ -62,6 +62,7 @@ def test_the_attackers_devices_and_payout_account_are_named_but_no_victims_own()
 def test_an_attack_is_found_when_each_attempt_has_its_own_address_and_device():
     site = Site()
     site.stuff(lambda user: f"bot{user}", lambda user: f"proxy{user}")
+    site.log_in(5, 20 * DAY + HOUR, "new phone", "home6")  # at a friend's, meanwhile
     assert site.attacks() == [(TARGETS, TAKEN, set())]
 
 

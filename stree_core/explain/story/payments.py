@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from stree_core.analysis.build import Analysis
 from stree_core.analysis.wording import (
     counted,
     day,
@@ -27,13 +26,7 @@ _TOLD_INTERNAL_SHARE = 0.2  # of the transfers: less than this between members i
 _SERVICE_RATIO = 4  # of a hub's outsiders to its members
 
 
-def is_about_money(analysis: Analysis, feature: int) -> bool:
-    return True
-
-
-def outline_of_transfers(
-    transfers: Transfers, shape: Shape, is_money: bool = True
-) -> RingOutline | None:
+def outline_of_transfers(transfers: Transfers, shape: Shape) -> RingOutline | None:
     """The shape that transfers give a ring, or None if they neither join members nor have a hub."""
     route, row = shape.route, transfers.words.row
     if route and route.relays:
