@@ -21,6 +21,9 @@ from benchmarks.planting import Codes, PlantedGroup
 from benchmarks.worlds import make_world
 from sample_data import SyntheticLog, make_reviews, make_signups, make_transfers
 from sample_data.synthetic import LABEL
+from training.judge import transfers
+from training.judge.businesses import BUSINESSES
+from training.judge.simulator import simulate, simulate_tidy
 
 AMAZON_SETS = ("office", "baby", "tools")
 CAMOUFLAGES = {
@@ -45,6 +48,18 @@ KDD_COLUMNS = (
 WORLD_FEATURES = tuple(f"{name}:resource" for name in ("ip", "device_id", "phone", "card_hash"))
 NOISE_ACCOUNTS, NOISE_FEATURES, NOISE_RING = 50_000, 30, 40
 ECOMMERCE_COLUMNS = ("device_id", "source", "browser", "sex", "age")
+HONEST_SETS = {  # each one's account, and the feature that the baselines link on
+    "grocery": ("household_id", "product_id:object"),
+    "lastfm": ("userID", "artistID:object"),
+    "college_msg": ("src", "dst:account"),
+}
+SETS_WITH_TRUTH = {
+    "fintech/daily": ("user_id", "device_id:resource"),
+    "fintech/referrals": ("user_id", "device_id:resource"),
+    "fintech/transfers": ("sender_id", "receiver_id:account"),
+    "fintech/logins": ("user_id", "device_id:resource"),
+    "amlsim_cycles": ("sourceNodeId", "targetNodeId:account"),
+}
 
 
 @dataclass(frozen=True)
@@ -61,6 +76,11 @@ class Case:
     guessed: bool = False  # stree is told only the account, and `features` are for the baselines
     unlabelled: frozenset[str] = frozenset()  # accounts that are analysed, and not measured
     accounts_table: pd.DataFrame | None = None  # a second table, with a row for each account
+    kinds: "pd.Series[str] | None" = None  # by account, where a generator says why each is there
+
+    @property
+    def tables(self) -> list[pd.DataFrame]:
+        return [self.rows] if self.accounts_table is None else [self.rows, self.accounts_table]
 
 
 @dataclass(frozen=True)
@@ -127,6 +147,14 @@ def _synthetic_recipes() -> Iterator[Recipe]:
         name = f"worlds/{'rings' if rings else 'no-rings'}/{'logins' if logins else 'signups'}"
         yield Recipe(name, partial(_world, partial(make_world, rings=rings, logins=logins)))
     yield Recipe("noise", _ring_in_noise)
+    yield Recipe("wide", partial(_generated, simulate))
+    yield Recipe("tidy", partial(_generated, simulate_tidy))
+    flows = {
+        each.__name__: each for each in (transfers.transfers, transfers.referrals, transfers.logins)
+    }
+    for family, makers in {"businesses": BUSINESSES, "flows": flows}.items():
+        for name, make in makers.items():
+            yield Recipe(f"{family}/{name}", partial(_business, make))
 
 
 def _labelled_recipes() -> Iterator[Recipe]:
@@ -148,6 +176,11 @@ def _labelled_recipes() -> Iterator[Recipe]:
     yield whole("cresci17_profiles", "id", "profile_background_image_url:resource", guessed=True)
     yield whole("safe_airdrop", "safe_address", "tokens:resource")
     yield whole("bitcoin_otc", "source", "target:account", guessed=True)
+    yield whole("reddit_trolls", "user_id", "link_karma:resource", guessed=True)
+    for name, (account, feature) in HONEST_SETS.items():
+        yield whole(name, account, feature, guessed=True)
+    for name, (account, feature) in SETS_WITH_TRUTH.items():
+        yield Recipe(name, partial(_with_truth, name, account, feature), seeded=False)
     yield public("amazon_spammers", "user_id", "object", "item_id")
     yield public("ecommerce_part", "user_id", "resource", *ECOMMERCE_COLUMNS)
     yield public("darpa1998", "connection_id", "resource", "src_ip", "dst_ip", "timestamp")
@@ -198,6 +231,29 @@ def _generated(make: Callable[..., SyntheticLog], _: Path, rng: Generator) -> Ca
 
 def _world(make: Callable[..., SyntheticLog], folder: Path, rng: Generator) -> Case:
     return replace(_generated(make, folder, rng), features=list(WORLD_FEATURES), guessed=True)
+
+
+def _business(
+    make: Callable[[int], tuple[pd.DataFrame, pd.DataFrame]], _: Path, rng: Generator
+) -> Case:
+    rows, truth = make(int(rng.integers(2**32)))
+    return _explained(rows, rows.columns[0], [], truth)
+
+
+def _with_truth(name: str, account: str, feature: str, folder: Path, _: Generator) -> Case:
+    stem = folder / name.replace("/", "_")
+    rows, truth = (pd.read_parquet(f"{stem}{end}.parquet") for end in ("", "_truth"))
+    if "kind" not in truth:
+        truth["kind"] = truth["group"] = np.where(truth["label"] > 0, "F_fraud", "honest")
+    return _explained(rows.astype({account: "str"}), account, [feature], truth)
+
+
+def _explained(rows: pd.DataFrame, account: str, features: list[str], truth: pd.DataFrame) -> Case:
+    """`truth` has each account in its first column, its `group`, and its `kind`: `F_` is fraud."""
+    truth = truth.set_index(truth.iloc[:, 0].astype("str").rename(None))
+    labels = truth["kind"].str.startswith("F_").astype(bool)
+    rings = {str(name): frozenset(ring.index) for name, ring in truth[labels].groupby("group")}
+    return Case(rows, account, features, labels, rings, guessed=True, kinds=truth["kind"])
 
 
 def _ring_in_noise(_: Path, rng: Generator) -> Case:
@@ -254,6 +310,7 @@ def _labelled(
 def _whole(folder: Path, dataset: str, account: str, features: list[str]) -> Case:
     """A public set with all its columns. An account with no label is analysed, and not measured."""
     rows = pd.read_parquet(folder / f"{dataset}.parquet").astype({account: "str"})
+    rows = rows if "label" in rows else rows.assign(label=0)
     labels = rows.groupby(account, sort=False)["label"].max().astype("float64")
     unlabelled = frozenset(labels.index[labels.isna()])
     return Case(rows.drop(columns="label"), account, features, labels > 0, unlabelled=unlabelled)

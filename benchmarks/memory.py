@@ -12,8 +12,7 @@ import tempfile
 from pathlib import Path
 
 from stree_core import memory
-from stree_core.cli import run
-from stree_core.cli.start import start_lean
+from stree_core.cli import run, start_lean
 
 
 def status_gb(field: str) -> float:

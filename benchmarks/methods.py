@@ -45,9 +45,8 @@ class Method:
 
 
 def product(method: Literal["rings", "forest"], case: Case) -> Findings:
-    tables = [case.rows] if case.accounts_table is None else [case.rows, case.accounts_table]
     features = [] if case.guessed and method == "rings" else case.features
-    result = stree_core.detect(tables, account=case.account, features=features, method=method)
+    result = stree_core.detect(case.tables, account=case.account, features=features, method=method)
     accounts = result.accounts.set_index("account").loc[case.labels.index]
     return Findings(
         accounts["score"].to_numpy(np.float64),

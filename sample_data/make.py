@@ -8,7 +8,7 @@ from pathlib import Path
 from sample_data import SyntheticLog, make_logins, make_reviews, make_signups, make_transfers
 
 SAMPLES: dict[str, Callable[[], SyntheticLog]] = {
-    "signups.csv": partial(make_signups, noise=True, subtle=True),
+    "signups.csv": partial(make_signups, noise=True, subtle=True, offices=True),
     "reviews.csv": partial(make_reviews, subtle=True),
     "transfers.csv": partial(make_transfers, subtle=True, mules=True),
     "logins.csv": make_logins,

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from sample_data.subtle_signups import plant_subtle_rings
+from sample_data.subtle_signups import plant_offices, plant_subtle_rings
 from sample_data.synthetic import (
     DAY,
     Codes,
@@ -70,11 +70,13 @@ def make_signups(
     rings: bool = True,
     noise: bool = False,
     subtle: bool = False,
+    offices: bool = False,
 ) -> SyntheticLog:
     """`size` accounts. Rings have from `ring_sizes[0]` to `ring_sizes[1]` accounts.
 
     `noise` adds three columns that are independent of everything, and changes nothing else.
-    `subtle` adds one ring of each of the `SUBTLE_KINDS`, after the others.
+    `subtle` adds one ring of each of the `SUBTLE_KINDS`, after the others. `offices` adds honest
+    crowds that only a verdict can tell from rings.
     """
     rng = np.random.default_rng(seed)
     sizes = _draw_ring_sizes(rng, size, *ring_sizes) if rings else []
@@ -87,6 +89,9 @@ def make_signups(
         honest = rows.index[sum(sizes) :]
         planted = plant_subtle_rings(np.random.default_rng([seed, 1]), rows, honest)
         members += [ring.to_numpy() for ring in planted]
+    if offices:
+        honest = rows.index.difference(np.concatenate([np.empty(0, np.int64), *members]))
+        plant_offices(np.random.default_rng([seed, 2]), rows, honest)
     features = tuple(f"{name}:resource" for name in LINKING + (NOISE if noise else ()))
     accounts = rows["account_id"].to_numpy()
     rows = rows.sort_values(["signed_up_at", "account_id"], ignore_index=True)

@@ -1,4 +1,7 @@
-"""Rings that no one crowded device gives away, made out of honest rows of the sign-up log."""
+"""Rings that no one crowded device gives away, and honest offices that look like rings.
+
+Both are made out of honest rows of the sign-up log.
+"""
 
 from collections.abc import Callable
 
@@ -9,6 +12,7 @@ from numpy.random import Generator
 from sample_data.synthetic import HOUR, burst_times, iso_times
 
 Ring = pd.DataFrame  # the members' rows
+OFFICE_SIZES = (12, 14, 15, 17, 19, 21, 24)
 _LINKS = ("device_id", "ip", "phone")
 
 
@@ -23,6 +27,18 @@ def plant_subtle_rings(rng: Generator, rows: pd.DataFrame, honest: pd.Index) -> 
     for ring, (_, kind) in zip(rings, SUBTLE_KINDS.values(), strict=True):
         rows.loc[ring] = kind(rng, rows.loc[ring], rows)
     return rings
+
+
+def plant_offices(rng: Generator, rows: pd.DataFrame, honest: pd.Index) -> None:
+    """Firms sign their staff up within weeks, from one address and with the switchboard's number.
+
+    Nothing in the log says that they are honest. An analyst who knows has to say so.
+    """
+    alone = np.logical_and.reduce([~rows[name].duplicated(keep=False) for name in _LINKS])
+    staff = rng.permutation(honest.intersection(rows.index[alone]))
+    for office in np.split(staff, np.cumsum(OFFICE_SIZES))[:-1]:
+        shared = _sharing(rows.loc[office], "ip", "phone", "city", "postcode")
+        rows.loc[office] = _in_a_burst(rng, shared, hours=400)
 
 
 def _on_one_address(rng: Generator, ring: Ring, log: pd.DataFrame) -> Ring:

@@ -23,7 +23,7 @@ from stree_core.guessing import with_traits
 from stree_core.ingest import Log
 from stree_core.memory import require_memory
 from stree_core.progress import Progress, silent
-from stree_core.rings.find import find_rings
+from stree_core.rings.find import Proposed, search_log
 from stree_core.threads import side_by_side
 from stree_core.tree.bicliques import Bicliques, find_bicliques
 
@@ -90,14 +90,20 @@ def work_limit_notes(untried: int) -> tuple[str, ...]:
 
 
 def analyse(log: Log, settings: Settings, progress: Progress = silent) -> Analysis:
+    """Code the log and search it, by the method of `settings`. The result can be cut at will."""
     progress("Linking accounts to values")
+    return analyse_coded(log, coded_for(log, settings), settings, progress)
+
+
+def coded_for(log: Log, settings: Settings) -> CodedLog:
+    """The log's codes, with the traits and the receivers that the ring method also reads."""
     table = CodedTable(log.table)
     coded = encode_log(log, settings, table)
     if settings.method == "rings":
         coded = replace(coded, traits=code_traits(table, with_traits(log.table, settings.roles)))
         coded = with_receivers(coded, receiving_features(coded, settings.roles))
     check_evidence(log, coded, settings)
-    return analyse_coded(log, coded, settings, progress)
+    return coded
 
 
 def encode_log(log: Log, settings: Settings, table: CodedTable | None = None) -> CodedLog:
@@ -158,12 +164,24 @@ def judge_rings(
     *,
     timed: bool,
 ) -> RingModel:
-    """The ring method on a whole log, or on one part of a log that Spark has divided."""
-    layers, records = ring_input(network, coded, columns, timed=timed)
-    followed = follow(network, coded, timed=timed)
-    found = find_rings(layers, network.n_accounts, records, progress, followed)
+    """The ring method on a log that is held whole."""
+    found = search_coded(network, coded, columns, progress, timed=timed).judged()
     traits = [trait.column for trait in coded.traits if timed or not trait.temporal]
     return RingModel.of(found, network, traits)
+
+
+def search_coded(
+    network: Network,
+    coded: CodedLog,
+    columns: Sequence[str],
+    progress: Progress = silent,
+    *,
+    timed: bool,
+) -> Proposed:
+    """Every search of the ring method, short of the score."""
+    layers, records = ring_input(network, coded, columns, timed=timed)
+    followed = follow(network, coded, timed=timed)
+    return search_log(layers, network.n_accounts, records, progress, followed)
 
 
 def bicliques_of(coded: CodedLog, feature: int) -> Bicliques:

@@ -25,6 +25,7 @@ from stree_core.analysis.teaching import Descriptions
 from stree_core.analysis.wording import counted
 from stree_core.errors import InputError
 from stree_core.features import CodedFeature, CodedLog, Feature, Ignored
+from stree_core.features.coding.encoding import row_details
 from stree_core.features.columns.column import TEXT, Column, as_codes
 from stree_core.features.columns.labels import account_labels
 from stree_core.features.columns.table import CodedTable
@@ -34,10 +35,11 @@ from stree_core.ingest import Log
 from stree_core.ingest.log import EVIDENCE_KEY
 from stree_core.rings.find import FoundRings
 from stree_core.rings.groups import KINDS, Groups
+from stree_core.rings.roles import ROLES
 from stree_core.rings.weigh import Weighed
 from stree_core.tree.graph import Csr
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # The stored keys, each with the field that holds it. Files exist with these keys, so a field may be
 # renamed but its key may not.
@@ -58,6 +60,7 @@ _RING_KEYS = {
     "thickness": "thickness",
     "kinds": "kinds",
     "density": "density",
+    "measures": "measures",
 }
 _BOUNDARY_KEYS = {"depth": "depth", "thickness": "thickness"}
 _PLAIN_KEYS = {  # beside "stree_result", "settings", "automatic", "features" and "rings"
@@ -73,6 +76,8 @@ _PLAIN_KEYS = {  # beside "stree_result", "settings", "automatic", "features" an
     "traits": "traits",
     "has_unlinked": "has_unlinked",
     "calibrated": "calibrated",
+    "measure_names": "measure_names",
+    "roles": "roles",
 }
 
 
@@ -94,6 +99,7 @@ class RingEvidence(NamedTuple):
     thickness: list[float]  # per feature, and last for what rests on no feature
     kinds: dict[str, float]  # the thickness by kind of evidence
     density: float
+    measures: list[float]  # by `Evidence.measure_names`; empty if the ring was not measured
 
 
 @dataclass(frozen=True)
@@ -114,6 +120,8 @@ class Evidence:
     traits: list[str]  # the columns that were judged as traits
     has_unlinked: bool  # whether any group of the whole log shares no value
     calibrated: bool  # whether a thickness says how many groups as thick chance gives
+    measure_names: list[str]
+    roles: list[int]  # per account, as in `rings.roles`; empty if all are plain members
 
     def statement(self) -> str:
         held = "all" if self.n_rings_held == self.n_rings else f"{self.n_rings_held:,} of"
@@ -149,6 +157,8 @@ def evidence_of(log: Log) -> Evidence:
             raise InputError("This result comes from a newer stree. Upgrade to open it.")
         if content["stree_result"] == 1:
             content = _from_version_1(content)
+        if content["stree_result"] <= 2:
+            content = _from_version_2(content)
         return Evidence(
             settings=settings_from_json(json.dumps(content["settings"])),
             automatic=Boundary(**_fields(content["automatic"], _BOUNDARY_KEYS)),
@@ -181,6 +191,12 @@ def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
         "has_unlinked": False,
         "calibrated": False,
     }
+
+
+def _from_version_2(content: dict[str, Any]) -> dict[str, Any]:
+    """Version 2 has no roles, and no measures for verdicts to teach by."""
+    rings = [ring | {"measures": []} for ring in content["rings"]]
+    return content | {"rings": rings, "measure_names": [], "roles": []}
 
 
 def analyse_extract(log: Log, evidence: Evidence, settings: Settings) -> Analysis:
@@ -225,7 +241,8 @@ def _coded(log: Log, evidence: Evidence, settings: Settings) -> CodedLog:
     labels = account_labels(Column.of(table[roles.label]), accounts) if roles.label else None
     traits = code_traits(CodedTable(table), replace(roles, traits=tuple(evidence.traits)))
     notes = tuple(evidence.notes)
-    return CodedLog(names, accounts.codes, features, times, labels, (), notes, traits)
+    details = row_details(CodedTable(table), roles)[0]
+    return CodedLog(names, accounts.codes, features, times, labels, (), notes, traits, **details)
 
 
 def _feature(feature: Feature, stored: FeatureEvidence, accounts: Column) -> CodedFeature:
@@ -258,8 +275,15 @@ def _model(evidence: Evidence, accounts: pa.Array) -> RingModel:
     alike = _numbers(columns, (len(columns), len(accounts)), float).T
     automatic = evidence.automatic.depth or 1, evidence.automatic.thickness or 1.0
     groups, calibrated = Groups(members, values), bool(evidence.calibrated)
-    found = FoundRings(groups, weighed, alike, *automatic, calibrated=calibrated)
-    described = Descriptions(np.empty(0, np.int64), (), np.empty((0, 0)))
+    roles = None
+    if evidence.roles:
+        roles = _codes(evidence.roles, 0, len(ROLES), len(accounts)).astype(np.int8)
+    found = FoundRings(groups, weighed, alike, *automatic, calibrated=calibrated, roles=roles)
+    measured, names = np.flatnonzero([len(ring.measures) for ring in rings]), evidence.measure_names
+    table = _numbers(
+        [rings[ring].measures for ring in measured], (len(measured), len(names)), float
+    )
+    described = Descriptions(measured, tuple(names), table)
     keys = members.sums(text_keys(accounts))
     return RingModel(found, keys, members.sizes(), bool(evidence.has_unlinked), described)
 

@@ -13,7 +13,7 @@ from stree_core.tree.arrays import Floats, Longs
 
 RATIO = "thickness_ratio"  # among a ring's measures: its untaught thickness over the automatic one
 MOST_LESSONS = 1000  # the latest ones teach; all of them decide their own rings
-_MODE_SCALE, _TIE_SCALE, _RANK_SCALE, _LIKENESS_SCALE = 0.5, 0.4, 0.3, 2.0
+_MODE_SCALE, _TIE_SCALE, _RANK_SCALE, _LIKENESS_SCALE = 0.3, 0.4, 0.3, 2.0
 
 
 class Lesson(NamedTuple):

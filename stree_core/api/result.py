@@ -20,7 +20,7 @@ from stree_core.api.ring import Ring
 from stree_core.casework import KnownBad, Review
 from stree_core.errors import InputError
 from stree_core.explain.cautions import cautions, large_share
-from stree_core.export.account_list import Extras, accounts_table
+from stree_core.export.account_list import Extras, accounts_table, protect_table
 from stree_core.export.ring_list import rings_table
 
 if TYPE_CHECKING:
@@ -76,6 +76,11 @@ class Result:
     def rings_table(self) -> "pd.DataFrame":
         """A row for each of `rings`, with the columns that `stree detect --rings` writes."""
         return to_frame(rings_table(self._review))
+
+    @cached_property
+    def to_protect(self) -> "pd.DataFrame":
+        """The victims, with the columns that `stree detect --protect` writes."""
+        return to_frame(protect_table(self._review))
 
     @property
     def boundary(self) -> Boundary:

@@ -8,7 +8,7 @@ from stree_core.analysis.cut import Cut
 from stree_core.api.display import spelled_out, to_frame
 from stree_core.explain.evidence import Group
 from stree_core.explain.story import Story, ring_story
-from stree_core.export.group_graph import networkx_graph
+from stree_core.export.graphml import networkx_graph
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,28 +1,40 @@
-"""The ring method from end to end: fit what is usual, find findings, and judge them."""
+"""The ring method from end to end: fit what is usual, then propose, measure and score groups."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from stree_core.progress import Progress, silent
 from stree_core.rings.evidence.households import beyond_households
-from stree_core.rings.groups import Candidates, Groups, tally_edges
+from stree_core.rings.groups import BOUNDARY, Candidates, Groups, tally_edges
 from stree_core.rings.links import Layer
-from stree_core.rings.measures import Measured, measure_groups
+from stree_core.rings.measures import MODES, Measured, Setting, measure_groups
 from stree_core.rings.members import without_bystanders
-from stree_core.rings.merge import merge_candidates
+from stree_core.rings.merge import PLAUSIBLE, merge_candidates
 from stree_core.rings.null.model import NullModel, fit_null
 from stree_core.rings.propose.findings import Findings, run_searches
 from stree_core.rings.propose.proposals import propose
 from stree_core.rings.resemblance import Resemblance, kinship, likeness_of_values
 from stree_core.rings.roles import Followed, Roles
 from stree_core.rings.rows import Records
+from stree_core.rings.score import Weights, shipped_weights
+from stree_core.rings.sharing import HOUSEHOLD
 from stree_core.rings.suspicion import suspicion
-from stree_core.rings.thickness import AUTOMATIC_DEPTH, automatic_thickness, thickness_of
+from stree_core.rings.thickness import (
+    AUTOMATIC_DEPTH,
+    automatic_thickness,
+    evidence_ratio,
+    score_ratio,
+)
 from stree_core.rings.weigh import Weighed, weigh_rings
-from stree_core.tree.arrays import Floats, Longs
+from stree_core.tree.arrays import Floats, Longs, Mask
 from stree_core.tree.graph import Graph
+
+NEARLY_ALL = 0.8
+CLEARLY = 0.5  # of log-odds, by which one reading of a chain must beat another
+OWN_EVIDENCE = 1.5  # nats a member: fainter look-alikes do not keep a bystander in a ring
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +47,174 @@ class FoundRings:
     default_depth: int
     default_thickness: float
     untried_seeds: int = 0  # left by the work limit
-    has_hubs: tuple[bool, ...] = ()  # per feature
     calibrated: bool = True  # whether a thickness says how many groups as thick chance gives
     measured: tuple[Longs, Measured] | None = None  # the groups that were measured, and how
     roles: Roles | None = None  # per account: see `roles`. None if all are members
+
+
+class Examined(NamedTuple):
+    """Groups, with the measures of those that may be rings."""
+
+    found: Candidates
+    chance_ratio: Floats  # per group: see `thickness`
+    chosen: Longs  # the groups that were measured
+    measured: Measured
+    is_scored: Mask  # per chosen group. An attack accuses nobody, so chance alone judges it
+
+    def ratio(self, weights: Weights) -> Floats:
+        """Each group's thickness over the automatic one."""
+        ratio, scored = self.chance_ratio.copy(), self.chosen[self.is_scored]
+        by_score = score_ratio(weights.score(self.measured))[self.is_scored]
+        ratio[scored] = np.minimum(ratio[scored], by_score)
+        return ratio
+
+
+@dataclass(frozen=True, eq=False)
+class Proposed:
+    """A log that has been searched. All that follows depends on the score's weights."""
+
+    setting: Setting
+    kinship: Floats  # see `resemblance.kinship`
+    candidates: Examined
+    counts: dict[str, int]  # of the candidates of each search, in their order
+    untried_seeds: int
+
+    @classmethod
+    def of(
+        cls,
+        null: NullModel,
+        findings: Findings,
+        resemblance: Resemblance,
+        followed: Followed | None = None,
+    ) -> "Proposed":
+        """Propose groups from the findings, and measure those that are beyond chance.
+
+        This needs far less than the log: each account's first row, the crowds on resources, and the
+        edges that the findings name.
+        """
+        searches = propose(null, findings, resemblance.within)
+        found, in_block = (
+            Candidates.joined([*searches.values()]),
+            np.zeros(len(null.rows.first), np.bool_),
+        )
+        in_block[findings.blocks.accounts.items] = True
+        setting = Setting(null, findings.usage, followed, in_block)
+        deep = found.groups.accounts.sizes() >= AUTOMATIC_DEPTH
+        chosen = np.flatnonzero(deep & (found.evidence >= BOUNDARY))
+        measured = measure_groups(setting, found.take(chosen))
+        candidates = Examined(found, evidence_ratio(found.evidence), chosen, measured, chosen >= 0)
+        counts = {name: len(each.nats) for name, each in searches.items()}
+        untried = findings.untried_seeds
+        return cls(setting, resemblance.kinship, candidates, counts, untried)
+
+    @property
+    def null(self) -> NullModel:
+        return self.setting.null
+
+    @property
+    def followed(self) -> Followed | None:
+        return self.setting.followed
+
+    def merged(self, weights: Weights) -> Examined:
+        """Unite the candidates into rings, and measure those.
+
+        The candidates are scored first, so that an office does not swallow the ring inside it.
+        """
+        null, found, ratio = self.null, self.candidates.found, self.candidates.ratio(weights)
+        links, n_accounts = null.links, null.links.n_accounts
+        ratio[self._diluted(weights)] = 0
+        ratio[self._between_rings(ratio)] = 1
+        rings = merge_candidates(found, self.counts["blocks"], ratio, n_accounts)
+        rings = without_bystanders(links, rings, null.is_kind("resource"), self._singled_out(ratio))
+        n_attacks = 0
+        if self.followed:
+            first = Candidates.joined([self.followed.groups, self.followed.attacks])
+            covered, members = first.flag(n_accounts).astype(np.int64), rings.groups.accounts
+            kept = np.flatnonzero(2 * members.sums(covered) <= members.sizes())
+            rings = Candidates.joined([rings.take(kept), first])
+            n_attacks = len(self.followed.attacks.nats)
+        sizes, evidence = rings.groups.accounts.sizes(), rings.evidence
+        chosen = np.flatnonzero((sizes > HOUSEHOLD) | ((sizes >= AUTOMATIC_DEPTH) & (evidence > 0)))
+        measured = measure_groups(self.setting, rings.take(chosen))
+        is_scored = chosen < len(sizes) - n_attacks
+        return Examined(
+            rings, evidence_ratio(beyond_households(null, rings)), chosen, measured, is_scored
+        )
+
+    def judged(self, weights: Weights | None = None) -> FoundRings:
+        """Score the rings, and share out their thickness. By default the weights are shipped."""
+        weights, links = weights or shipped_weights(), self.null.links
+        examined, automatic = self.merged(weights), automatic_thickness(links.n_accounts)
+        rings, thickness = examined.found, automatic * examined.ratio(weights)
+        weighed = weigh_rings(links, rings, tally_edges(links, rings.groups), thickness)
+        return FoundRings(
+            rings.groups,
+            weighed,
+            suspicion(self.null, self.kinship, rings, weighed),
+            AUTOMATIC_DEPTH,
+            automatic,
+            self.untried_seeds,
+            measured=(examined.chosen, examined.measured),
+            roles=self.followed.roles if self.followed else None,
+        )
+
+    def _is_from(self, *searches: str) -> Mask:
+        return np.repeat([name in searches for name in self.counts], [*self.counts.values()])
+
+    def _diluted(self, weights: Weights) -> Longs:
+        """The chains that a stricter rule for links has found in a likelier form."""
+        found, _, chosen, measured, _ = self.candidates
+        is_chain = self._is_from("chains")[chosen]
+        members, score = (
+            found.groups.accounts.take(chosen[is_chain]),
+            weights.score(measured)[is_chain],
+        )
+        best, owner = np.zeros(len(self.kinship)), members.owners()
+        np.maximum.at(best, members.items, score[owner])
+        outdone = np.bincount(
+            owner, best[members.items] > score[owner].clip(0) + CLEARLY, len(score)
+        )
+        return np.asarray(chosen[is_chain][2 * outdone > members.sizes()])
+
+    def _between_rings(self, ratio: Floats) -> Longs:
+        """The crowds on addresses that join likely groups, having few other accounts."""
+        found, _, chosen, measured, _ = self.candidates
+        likely = found.take(np.flatnonzero(ratio >= PLAUSIBLE)).flag(
+            len(self.kinship), HOUSEHOLD + 1
+        )
+        on_network = measured.modes.argmax(axis=1) == MODES.index("network")
+        crowds = chosen[on_network & self._is_from("crowds")[chosen] & (ratio[chosen] < PLAUSIBLE)]
+        members = found.groups.accounts.take(crowds)
+        return np.asarray(
+            crowds[members.sums(likely.astype(np.int64)) >= NEARLY_ALL * members.sizes()]
+        )
+
+    def _singled_out(self, ratio: Floats) -> Mask:
+        """The accounts that a likely group took for themselves, and not with a whole crowd."""
+        found = self.candidates.found
+        members, shared = (side.sizes() for side in found.groups)
+        picks = (ratio >= 1) & ~self._is_from("crowds", "chains", "clusters")
+        picks &= found.evidence > OWN_EVIDENCE * members * (shared == 0)
+        return found.take(np.flatnonzero(picks)).flag(self.null.links.n_accounts)
+
+
+def search_log(
+    layers: Sequence[Layer],
+    n_accounts: int,
+    records: Records | None = None,
+    progress: Progress = silent,
+    followed: Followed | None = None,
+) -> Proposed:
+    """Fit the null model and run every search, on a log that is held whole."""
+    progress("Learning what is usual in this log")
+    null = fit_null(layers, n_accounts, records)
+    findings = run_searches(null, progress)
+    overall, within = likeness_of_values(
+        layers, Graph(null.links.values_of, null.links.accounts_of)
+    )
+    progress("Ranking the rings")
+    resemblance = Resemblance(kinship(layers, n_accounts, overall), within)
+    return Proposed.of(null, findings, resemblance, followed)
 
 
 def find_rings(
@@ -48,68 +224,21 @@ def find_rings(
     progress: Progress = silent,
     followed: Followed | None = None,
 ) -> FoundRings:
-    """Find and judge every group. Without `records` there is no time and there are no traits.
+    """Find and judge every group of a log.
 
-    A group's evidence is -ln of how many such groups this log's honest accounts would make. It has
-    three parts that add up: links, time and traits. Time and memory are linear in the rows, apart
-    from sorting them, and the result does not depend on their order.
+    `layers` has a graph for each feature, over the same `n_accounts`. Without `records` there is no
+    time and there are no traits. `followed` has what following money and attacks has found. Time
+    and memory are linear in the rows, apart from sorting, and no result depends on their order.
 
     Here 12 of 500 accounts share a device:
 
-    >>> import numpy as np
     >>> from stree_core.tree.graph import build_graph
     >>> accounts = np.arange(500, dtype=np.int32)
     >>> devices = build_graph(accounts, (accounts - 11).clip(0), 500, 489)
     >>> found = find_rings([Layer(devices, "resource")], 500)
-    >>> found.groups.accounts.sizes().tolist(), found.weighed.kinds.round().tolist()
-    ([12], [[20.0, 0.0, 0.0]])
+    >>> found.groups.accounts.sizes().tolist()
+    [12]
+    >>> bool(found.weighed.thickness.sum() > found.default_thickness)
+    True
     """
-    progress("Learning what is usual in this log")
-    null = fit_null(layers, n_accounts, records)
-    findings, joint = (
-        run_searches(null, progress),
-        Graph(null.links.values_of, null.links.accounts_of),
-    )
-    overall, within = likeness_of_values(layers, joint)
-    progress("Ranking the rings")
-    return judge_findings(
-        null, findings, Resemblance(kinship(layers, n_accounts, overall), within), followed
-    )
-
-
-def judge_findings(
-    null: NullModel, findings: Findings, resemblance: Resemblance, followed: Followed | None = None
-) -> FoundRings:
-    """Propose groups from the findings, merge them into rings and weigh those.
-
-    This needs far less than the log: each account's first row, the crowds on resources, and the
-    edges that the findings name.
-    """
-    links, n_accounts = null.links, null.links.n_accounts
-    found = propose(null, findings, resemblance.within)
-    rings = merge_candidates(found.blocks, Candidates.joined([*found.others.values()]), n_accounts)
-    rings = without_bystanders(links, rings, null.is_kind("resource"), found.vouched)
-    evidence = beyond_households(null, rings, tally_edges(links, rings.groups))
-    if followed:
-        first = Candidates.joined([followed.groups, followed.attacks])
-        covered = first.flag(n_accounts).astype(np.int64)
-        members = rings.groups.accounts
-        kept = np.flatnonzero(2 * members.sums(covered) <= members.sizes())
-        rings = Candidates.joined([rings.take(kept), first])
-        evidence = np.r_[evidence[kept], first.evidence]
-    tally, automatic = tally_edges(links, rings.groups), automatic_thickness(n_accounts)
-    chosen = np.flatnonzero((evidence > 0) & (rings.groups.accounts.sizes() >= AUTOMATIC_DEPTH))
-    measured = measure_groups(null, findings.usage, rings.take(chosen), evidence[chosen], followed)
-    thickness = thickness_of(evidence, automatic)
-    weighed = weigh_rings(links, rings, tally, thickness)
-    return FoundRings(
-        rings.groups,
-        weighed,
-        suspicion(null, resemblance.kinship, rings, weighed),
-        AUTOMATIC_DEPTH,
-        automatic,
-        findings.untried_seeds,
-        tuple(found.has_hubs.tolist()),
-        measured=(chosen, measured),
-        roles=followed.roles if followed else None,
-    )
+    return search_log(layers, n_accounts, records, progress, followed).judged()

@@ -10,6 +10,7 @@ from stree_core.rings.links import Layer, Links
 from stree_core.tree.arrays import Codes, Longs, Mask, offsets
 from stree_core.tree.graph import place_in
 
+FEW = 0.2  # of a ring's members
 DEVOTED = 0.75  # of an account's values of one resource
 
 
@@ -64,7 +65,9 @@ def without_bystanders(
     halfway = (totals[accounts.starts[:-1]] + totals[accounts.starts[1:]]) // 2
     middle = np.searchsorted(totals, halfway, side="right") - 1
     typical = ascending[middle.clip(accounts.starts[:-1], accounts.starts[1:] - 1)]
-    kept = (2 * touched > typical[owner]) | (typical[owner] == 0) | vouched[accounts.items]
+    # Look-alikes of whom a few happen to share something are not a ring on that.
+    is_unlinked = np.bincount(owner, touched > 0, accounts.length) < FEW * accounts.sizes()
+    kept = (2 * touched > typical[owner]) | is_unlinked[owner] | vouched[accounts.items]
     doubtful = np.flatnonzero(~kept)
     devoted = np.zeros(len(doubtful), np.bool_)
     asked, rings, feature, degree = (

@@ -9,15 +9,19 @@ import numpy as np
 
 from stree_core.compiled import kernel
 from stree_core.rings.groups import BOUNDARY, LINKS, Candidates, Groups, collected
-from stree_core.tree.arrays import Codes, Longs, Mask
+from stree_core.tree.arrays import Codes, Floats, Longs, Mask
 from stree_core.tree.graph import Csr, components, place_in
 
 MOST_RINGS_TRIED = 16  # per account, so that one account in very many groups stays cheap
+PLAUSIBLE = 0.85  # of the automatic thickness: a part of a ring may fall this short of it
 
 
-def merge_candidates(blocks: Candidates, others: Candidates, n_accounts: int) -> Candidates:
+def merge_candidates(
+    found: Candidates, n_blocks: int, ratio: Floats, n_accounts: int
+) -> Candidates:
     """Unite the candidates that overlap into rings.
 
+    The first `n_blocks` of them are blocks. `ratio` is each one's thickness over the automatic one.
     Blocks that overlap are rival readings of the same edges, so only the best of them stands. The
     other candidates add to each other.
 
@@ -32,19 +36,18 @@ def merge_candidates(blocks: Candidates, others: Candidates, n_accounts: int) ->
     >>> def group(accounts, value, **nats):
     ...     return Candidates.of(Groups(Csr.of([accounts]), Csr.of([[value]])), **nats)
     >>> crowd, burst = group(range(6), 0, links=12), group(range(4), 0, time=8)
-    >>> others = Candidates.joined([crowd, burst, group([7, 8, 9], 1, links=5)])
-    >>> rings = merge_candidates(Candidates.joined([]), others, n_accounts=10)
+    >>> found = Candidates.joined([crowd, burst, group([7, 8, 9], 1, links=5)])
+    >>> rings = merge_candidates(found, 0, np.array([1.7, 1.4, 1.1]), n_accounts=10)
     >>> rings.groups.accounts.sizes().tolist(), rings.nats.round().tolist()
     ([6, 3], [[12.0, 8.0, 0.0], [5.0, 0.0, 0.0]])
     """
-    nobody = np.zeros(len(blocks.nats), np.bool_)
-    order = np.argsort(-blocks.evidence, kind="stable")
-    founder = _found(blocks.groups, order, nobody, n_accounts, ~nobody)
-    blocks = blocks.take(np.unique(founder))
+    blocks, nobody = found.take(np.arange(n_blocks)), np.zeros(n_blocks, np.bool_)
+    order = np.lexsort((-blocks.evidence, ratio[:n_blocks] < PLAUSIBLE))
+    standing = np.unique(_found(blocks.groups, order, nobody, n_accounts, ~nobody))
+    kept = np.r_[standing, n_blocks : len(ratio)]
+    found, ratio, is_block = found.take(kept), ratio[kept], kept < n_blocks
 
-    found = Candidates.joined([blocks, others])
-    is_block = np.arange(len(found.nats)) < len(blocks.nats)
-    strong = found.evidence >= BOUNDARY
+    strong = (found.evidence >= BOUNDARY) & (ratio >= PLAUSIBLE)
     order = np.lexsort((-found.evidence, -found.groups.accounts.sizes(), ~strong))
     founder = _found(found.groups, order, strong & ~is_block, n_accounts, strong)
     founders = np.flatnonzero((founder == np.arange(len(founder))) & strong & ~is_block)

@@ -15,18 +15,18 @@ import numpy as np
 
 from stree_core.tree.arrays import Floats, Longs, Mask
 
-LENGTH = 4.5  # the distance, in the measures' scales, at which similarity has fallen to 0.61
+LENGTH = 4.3  # the distance, in the measures' scales, at which similarity has fallen to 0.61
 NOISE = 0.1  # the variance of a verdict: analysts err, and like rings can differ
+SUSPICION = 0.03  # the variance that is added for the fourth power of a verdict's surprise
 ALIKE = 0.5  # the similarity from which two groups are of one kind
 UNSEEN = 0.2  # below this similarity to every dismissed ring, a group is never moved down
-CERTAIN = 0.7  # the most that the shipped score is believed, where a verdict is 1
 _STEEPNESS = 1.2  # of the belief in ln(thickness), at the boundary
 MOST_COMPARED = 1500  # groups, when choosing the one to ask about
 
 
 def belief_of(ratio: Floats) -> Floats:
-    """The prior belief in groups whose thickness is `ratio` times the automatic one."""
-    return np.asarray(CERTAIN * np.tanh(_STEEPNESS * np.log(ratio.clip(1e-9)) / CERTAIN))
+    """The prior belief, from -1 to 1, at `ratio` times the automatic thickness."""
+    return np.asarray(np.tanh(_STEEPNESS * np.log(ratio.clip(1e-9))))
 
 
 def similarity(one: Floats, other: Floats) -> Floats:
@@ -47,8 +47,8 @@ class Posterior:
 
     >>> groups, judged = np.array([[0.5], [30.0]]), np.zeros((1, 1))
     >>> taught = Posterior(groups, np.full(2, 3.0), judged, np.full(1, 3.0), np.array([False]))
-    >>> taught.ratio.round(1).tolist()
-    [0.5, 3.0]
+    >>> bool(taught.ratio[0] < 1), float(taught.ratio[1])
+    (True, 3.0)
     """
 
     points: Floats  # per group
@@ -63,18 +63,24 @@ class Posterior:
         return similarity(self.points, self.judged_points)
 
     @cached_property
-    def _precision(self) -> Floats:
-        among = similarity(self.judged_points, self.judged_points)
-        return np.asarray(np.linalg.inv(among + NOISE * np.eye(len(among))))
+    def _surprise(self) -> Floats:
+        return np.where(self.confirmed, 1, -1) - belief_of(self.judged_ratio)
 
     @cached_property
-    def _pull(self) -> Floats:
-        return self._precision @ (np.where(self.confirmed, 1, -1) - belief_of(self.judged_ratio))
+    def _precision(self) -> Floats:
+        """The inverse covariance of the verdicts. One that the others and the score speak against
+        is given more noise, as under a Student's t likelihood."""
+        among = similarity(self.judged_points, self.judged_points)
+        precision = np.linalg.inv(among + NOISE * np.eye(len(among)))
+        for _ in range(3):
+            left_out = precision @ self._surprise / precision.diagonal()
+            precision = np.linalg.inv(among + np.diag(NOISE + SUSPICION * left_out**4))
+        return np.asarray(precision)
 
     @cached_property
     def shift(self) -> Floats:
         """Per group: the change in belief. It moves only towards a verdict that it resembles."""
-        shift, near = self.similarities @ self._pull, self.similarities
+        shift, near = self.similarities @ (self._precision @ self._surprise), self.similarities
         towards = np.where(
             shift > 0,
             near[:, self.confirmed].max(axis=1, initial=0),
@@ -116,14 +122,16 @@ class Posterior:
         if not len(undecided):
             return None
         belief = (belief_of(self.prior_ratio) + self.shift)[undecided]
-        stake = np.sqrt(sizes[undecided]) * self.ratio[undecided].clip(max=1) ** 2
+        # Groups far under the boundary are legion, and a ring that verdicts hid may be a mistake.
+        nearness = np.maximum(self.ratio, self.prior_ratio)[undecided].clip(max=1) ** 8
+        stake = np.sqrt(sizes[undecided]) * nearness
         chosen = np.argsort(-stake, kind="stable")[:MOST_COMPARED]
         groups, belief, stake = undecided[chosen], belief[chosen], stake[chosen]
         known = self.similarities[groups]
         points = self.points[groups]
         covariance = similarity(points, points) - known @ self._precision @ known.T
         variance = covariance.diagonal().clip(1e-9)
-        doubt = stake / (1 + np.exp(np.abs(belief) / np.sqrt(variance + NOISE)))
+        doubt = stake / (1 + np.exp(2 * np.abs(belief) / np.sqrt(variance + NOISE)))
         return int(groups[(doubt @ covariance**2 / (variance + NOISE)).argmax()])
 
 

@@ -2,9 +2,15 @@
 
 import numpy as np
 
-from stree_core.explain.cautions import LARGE_SHARE, LargeShare, chance_statement, crowd_cautions
+from stree_core.explain.cautions import (
+    LARGE_SHARE,
+    LargeShare,
+    chance_statement,
+    crowd_cautions,
+    flagged_by_feature,
+)
 from stree_core.spark.outcome import Outcome, Scoring
-from stree_core.tree.arrays import Floats
+from stree_core.tree.arrays import Longs
 
 
 def gather_cautions(outcome: Outcome, n_flagged: int) -> list[str]:
@@ -20,11 +26,9 @@ def gather_cautions(outcome: Outcome, n_flagged: int) -> list[str]:
     return said
 
 
-def _score_totals(scoring: Scoring) -> tuple[list[str], Floats]:
-    """The names of the parts of a score, and each one's sum over the flagged accounts."""
-    cut = scoring.cut
-    flagged = np.flatnonzero(cut.flagged).astype(np.int32)
-    return cut.score_names, cut.feature_scores(flagged).sum(axis=0)
+def _score_totals(scoring: Scoring) -> tuple[list[str], Longs]:
+    """The names of the parts of a score, and the accounts that each of them flags."""
+    return scoring.cut.score_names, flagged_by_feature(scoring.cut)
 
 
 def _chance_and_crowds(scoring: Scoring) -> tuple[str, list[str]]:

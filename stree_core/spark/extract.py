@@ -52,6 +52,8 @@ def gather_extract(
         traits=list(dict.fromkeys(trait.column for trait in coded.traits)),
         has_unlinked=has_unlinked,
         calibrated=True,
+        measure_names=list(measures.measure_names),
+        roles=list(measures.roles),
     )
 
 

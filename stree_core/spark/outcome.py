@@ -11,7 +11,7 @@ import pyarrow as pa
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import Boundary
 from stree_core.export.accounts import accounts_export
-from stree_core.export.csv_table import is_ascii
+from stree_core.export.tables import is_ascii
 from stree_core.spark.distributed import Distributed, by_task, evenly_spaced
 from stree_core.spark.partition.judging import JudgedLog
 from stree_core.tree.arrays import Codes, Longs

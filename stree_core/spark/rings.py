@@ -1,4 +1,4 @@
-"""The ring method on a cluster. It moves data between the steps of `analysis.partition`."""
+"""The ring method on a cluster. It moves data between the steps of `spark.partition`."""
 
 from functools import partial
 from typing import Any
@@ -32,6 +32,10 @@ _IN_PARTS = (
     "The log is larger than one task may hold, so it was judged in {:,} parts, and rings near the "
     f"boundary may differ from a local run's. A higher {PART_CELLS} gives fewer parts."
 )
+_NOT_FOLLOWED = (
+    "In parts, money, referrals and attempts to log in are not followed in time order, so no mule "
+    "or victim is named, and a victim may be flagged. Judge the log as one part for that."
+)
 
 
 def run_rings(
@@ -52,6 +56,10 @@ def run_rings(
         judged, summary = _judge_in_parts(parts, progress), parts.summary
         crowds = parts.values.map(lambda part: part.crowds(summary))
 
+    notes: tuple[str, ...] = (_IN_PARTS.format(n_parts),) * (n_parts > 1)
+    roles = settings.roles
+    if notes and (roles.outcome or any(feature.mode == "account" for feature in roles.features)):
+        notes += (_NOT_FOLLOWED,)
     judged, tuning = judged.kept_in_frames(), settings.tuning
     ((n_accounts, n_rings, untried, boundary),) = judged.map(partial(_report, tuning)).collect()
     return Outcome(
@@ -61,7 +69,7 @@ def run_rings(
         boundaries=[boundary] * max(len(settings.roles.features), 1),
         n_accounts=n_accounts,
         n_rings=n_rings,
-        notes=(_IN_PARTS.format(n_parts),) * (n_parts > 1) + work_limit_notes(untried),
+        notes=notes + work_limit_notes(untried),
         judged=judged,
         crowds=crowds,
     )

@@ -12,7 +12,7 @@ from stree_core.analysis.build import check_tuned_names
 from stree_core.analysis.prepare import rejected_notes, set_aside_notes
 from stree_core.analysis.settings import Settings
 from stree_core.errors import InputError
-from stree_core.export.csv_table import is_ascii
+from stree_core.export.tables import is_ascii
 from stree_core.features import CodedLog, columns_in_use
 from stree_core.features.coding.screening import IGNORED
 from stree_core.features.traits import Kind

@@ -10,8 +10,7 @@ from stree_core.explain.evidence import Group
 from stree_core.explain.reasons import explain_account
 from stree_core.export.account_list import Extras, accounts_table
 from stree_core.export.graphml import graphml
-from stree_core.export.overview_report import overview_report
-from stree_core.export.report import ring_report
+from stree_core.export.report import overview_report, ring_report
 from stree_core.export.ring_list import rings_table
 from tests.analysis.samples import fan_out_sample, unlinked_sample
 

@@ -1,10 +1,10 @@
-"""The worked example of CONTRIBUTING.md. tests/spark/test_parts.py runs it on a log in parts."""
+"""A new search needs only its call. tests/spark/test_parts.py runs it on a log in parts."""
 
 from tests.cli.running import stree
 from tests.rings.added_search import FLAGS, RING, add_search, write_posts
 
 
-def test_the_search_that_the_contributors_guide_adds_reaches_the_result(monkeypatch, tmp_path):
+def test_an_added_search_reaches_the_result(monkeypatch, tmp_path):
     log = write_posts(tmp_path / "log.csv")
     assert not stree("detect", log, *FLAGS).rows
     add_search(monkeypatch)

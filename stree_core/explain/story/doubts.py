@@ -1,6 +1,6 @@
 """What speaks for an innocent reading of a ring."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from stree_core.explain.shapes import Shape
 from stree_core.explain.story.sharing import Sharing
 from stree_core.explain.story.timing import Timing
 from stree_core.explain.story.traits import CommonTrait
+from stree_core.rings.sharing import HOUSEHOLD
 
-_HOUSEHOLD = 6  # accounts
 _BUSY = 0.05  # of everyone else, in a ring's burst
 _NEARLY_ALL = 0.95
 _MOST = 0.75
@@ -21,7 +21,7 @@ _HONEST_TWINS = {  # by the kind of outline: who has that shape and does no wron
     "funder": "An employer, or one person with several accounts, pays out in this way too.",
     "collector": "A small shop, a landlord or a club collects in this way too.",
     "centre": "A small business, or one person with several accounts, deals in this way too.",
-    "chain": "One person who moves a sum between accounts of their own leaves such a chain too.",
+    "chain": "An agent, or one person with several accounts, passes money on in this way too.",
     "cycle": "Loans that are passed on and paid back make a cycle too.",
     "web of transfers": "Friends, or traders in a small market, also deal mostly with each other.",
     "web of links": "Friends, or a small community, also deal with one another in this way.",
@@ -30,6 +30,25 @@ _HONEST_TWINS = {  # by the kind of outline: who has that shape and does no wron
     "identifier chain": "Things that change hands link strangers, and the ends share nothing.",
     "pairs": "Each link joins only two accounts, as a couple's or a second-hand device does.",
 }
+
+
+def doubts_from_measures(measures: Mapping[str, float]) -> Iterator[str]:
+    """What the score counts against the ring, from the very measures that it read.
+
+    >>> [*doubts_from_measures({"size": 3.0, "newness": -0.4})]
+    ['Most of them were already active elsewhere when they came to what they share.']
+    """
+    if measures.get("size", 0) <= np.log(HOUSEHOLD):
+        return
+    unusual = abs(measures.get("lifespan", 1)) + abs(measures.get("activity", 1))
+    if unusual < 0.1 and measures["lifespan_spread"] > 0.9 and measures["blindness"] == 0:
+        yield "They stay as long and do as much as other accounts do, as a cross-section would."
+    if measures.get("newness", 0) < -0.3:
+        yield "Most of them were already active elsewhere when they came to what they share."
+    if measures.get("reliance", 0) < -0.5:
+        yield "What they share has under half of their activity: they do the rest elsewhere."
+    if measures.get("own_households", 0) > 0.3:
+        yield "They share homes or devices with people outside the ring, as ordinary people do."
 
 
 def doubts_about_links(
@@ -71,7 +90,7 @@ def _doubts_about_values(group: Group, kind: str, sharings: list[Sharing]) -> It
     feature, links = lead.feature, int(lead.members.sum())
     thing = "window" if Windows.of(feature, lead.codes[:1]) else feature.noun
     is_resource = feature.mode == "resource" and lead.typical_held <= 2 and not lead.is_loose
-    if is_resource and size <= _HOUSEHOLD:
+    if is_resource and size <= HOUSEHOLD:
         yield f"There are only {size} accounts, which one household could have."
     if lead.is_loose:
         yield (
@@ -90,7 +109,7 @@ def _doubts_about_values(group: Group, kind: str, sharings: list[Sharing]) -> It
             "them, and a workplace, a shared service or a default setting can do that."
             + (others if as_crowded else "")
         )
-    elif is_resource and size > _HOUSEHOLD:
+    elif is_resource and size > HOUSEHOLD:
         yield "A business or a large family may keep several accounts in this way too."
     elif not is_resource:
         everything = int(feature.graph.values_of.take(group.accounts).starts[-1])

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.wording import counted
+from stree_core.analysis.wording import chance_text
 from stree_core.explain.reasons import strength_meaning
 
 _KINDS = {"links": "What they share", "time": "Timing", "traits": "Traits"}
-_RAREST = 1_000_000  # logs: no model of a log is good enough to say more
+_WORTH_TELLING = 0.05  # rings by chance. Smaller odds would be read as the odds of innocence
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,8 @@ def weight_text(cut: Cut, ring: int) -> str:
     """What to read beside the parts: why sharing may have none, and what chance would give."""
     kinds = {part.kind for part in evidence_parts(cut, ring)}
     is_ordinary = kinds and "links" not in kinds and len(cut.values(ring))
-    chance = chance_text(cut.chance_rings(ring)) or strength_meaning(cut, ring)
+    expected = cut.chance_rings(ring) or 0.0
+    chance = chance_text(expected) if expected > _WORTH_TELLING else strength_meaning(cut, ring)
     return f"What they share would not stand out by itself. {chance}" if is_ordinary else chance
 
 
@@ -55,23 +56,3 @@ def whole_percents(parts: list[float]) -> list[int]:
     whole = np.floor(exact).astype(int)
     whole[np.argsort(whole - exact, kind="stable")[: 100 - whole.sum()]] += 1
     return [int(percent) for percent in whole]
-
-
-def chance_text(expected: float | None) -> str:
-    """A sentence on the number of rings as strong that chance would give, if that is known.
-
-    >>> chance_text(2.6)
-    'Chance alone would give about 3 rings this strong in this log.'
-    >>> chance_text(0.0042)
-    'Chance alone would give a ring this strong in about 1 of 200 logs like this one.'
-    """
-    if expected is None:
-        return ""
-    if expected > 2 / 3:
-        rings = counted(round(expected), "ring")
-        return f"Chance alone would give about {rings} this strong in this log."
-    if expected * _RAREST < 1:
-        logs = "under 1 of a million"
-    else:
-        logs = f"about 1 of {float(f'{1 / expected:.1g}'):,.0f}"
-    return f"Chance alone would give a ring this strong in {logs} logs like this one."

@@ -8,7 +8,7 @@ in time and traits than they are. As it outgrows a household, its full evidence 
 
 import numpy as np
 
-from stree_core.rings.groups import Candidates, Tally
+from stree_core.rings.groups import Candidates, tally_edges
 from stree_core.rings.null.background import Background, shares_between
 from stree_core.rings.null.model import NullModel
 from stree_core.rings.null.sizes import LEAST_RATIO
@@ -20,7 +20,7 @@ from stree_core.tree.graph import Csr
 _MEMBERS_COMPARED = 8
 
 
-def beyond_households(null: NullModel, rings: Candidates, tally: Tally) -> Floats:
+def beyond_households(null: NullModel, rings: Candidates) -> Floats:
     """Each ring's evidence, once a household has been allowed for.
 
     The result has a number of nats for each ring, and is never above the ring's evidence. Only a
@@ -29,7 +29,7 @@ def beyond_households(null: NullModel, rings: Candidates, tally: Tally) -> Float
     Four accounts on one device lose a claimed 20 nats in a log where households of four are common:
 
     >>> from stree_core.tree.graph import build_graph
-    >>> from stree_core.rings.groups import Groups, tally_edges
+    >>> from stree_core.rings.groups import Groups
     >>> from stree_core.rings.links import Layer
     >>> from stree_core.rings.null.model import fit_null
     >>> sizes = np.repeat([4, 3, 2, 1], [10, 20, 40, 860])
@@ -37,20 +37,21 @@ def beyond_households(null: NullModel, rings: Candidates, tally: Tally) -> Float
     >>> graph = build_graph(np.arange(1040, dtype=np.int32), devices, 1040, len(sizes))
     >>> null = fit_null([Layer(graph, "resource")], 1040, None)
     >>> ring = Candidates.of(Groups.of_crowds(graph, np.array([0]), 0), links=20.0)
-    >>> beyond_households(null, ring, tally_edges(null.links, ring.groups)).round().tolist()
+    >>> beyond_households(null, ring).round().tolist()
     [-3.0]
     """
     links, layers, dependencies = null.links, null.features, null.dependencies
     evidence, sizes = rings.evidence, rings.groups.accounts.sizes()
     judged = np.flatnonzero(evidence > 0)
-    place = np.full(len(sizes), -1)
-    place[judged] = np.arange(len(judged))
-    ring = place[rings.groups.values.owners()]
-    cells = ring[ring >= 0], links.feature[rings.groups.values.items[ring >= 0]]
+    groups = rings.groups.take(judged)
+    tally, cells = (
+        tally_edges(links, groups),
+        (groups.values.owners(), links.feature[groups.values.items]),
+    )
     largest = np.zeros((len(judged), len(layers)), np.int64)
     held = np.zeros(largest.shape)
-    np.maximum.at(largest, cells, tally.members[ring >= 0])
-    np.add.at(held, cells, (tally.members[ring >= 0] - 1).clip(0))
+    np.maximum.at(largest, cells, tally.members)
+    np.add.at(held, cells, (tally.members - 1).clip(0))
     size = sizes[judged]
     held /= (size - 1).clip(1)[:, None]
 
@@ -67,8 +68,7 @@ def beyond_households(null: NullModel, rings: Candidates, tally: Tally) -> Float
             as_large = fitted.sizes.surprise(size[on].clip(max=HOUSEHOLD)) + outgrown
             by_size[on] = np.minimum(by_size[on], as_large)
     as_household = np.maximum(by_anchor, by_size)
-    members = rings.groups.accounts.take(judged)
-    as_household += _closeness(null.rows, null.newcomers, members, dependencies.pairs)
+    as_household += _closeness(null.rows, null.newcomers, groups.accounts, dependencies.pairs)
     as_household += evidence[judged] * (np.maximum(size - HOUSEHOLD, 0) / size) ** 2
     evidence[judged] = np.minimum(evidence[judged], as_household)
     return evidence

@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stree_core.rings.evidence.households import beyond_households
 from stree_core.rings.groups import Candidates
 from stree_core.rings.measures.people import measure_people
 from stree_core.rings.measures.ties import MODES, measure_ties
 from stree_core.rings.null.model import NullModel
 from stree_core.rings.propose.usage import Usage
 from stree_core.rings.roles import FLOW_MEASURES, Followed
-from stree_core.tree.arrays import Floats
+from stree_core.tree.arrays import Floats, Mask
 from stree_core.tree.graph import Csr
 
-__all__ = ["MEASURES", "MODES", "Measure", "Measured", "measure_groups"]
+__all__ = ["MEASURES", "MODES", "Measure", "Measured", "Setting", "measure_groups"]
 
 
 class Measure(NamedTuple):
@@ -32,7 +33,8 @@ MEASURES = {
     "link_evidence": Measure(1, 1.2),
     "time_evidence": Measure(1, 0.8),
     "trait_evidence": Measure(1, 0.8),
-    "size": Measure(0, 1.2),  # ln of its accounts
+    "beyond_households": Measure(1, 3.0),  # the evidence that is left against a household
+    "size": Measure(1, 1.2),  # ln of its accounts
     # What the members share: see `measure_ties`.
     "personal_ties": Measure(1, 0.6),
     "place_ties": Measure(1, 0.5),
@@ -40,6 +42,7 @@ MEASURES = {
     "privacy": Measure(1, 0.4),
     "devotion": Measure(1, 0.3),
     "width": Measure(1, 0.8),
+    "density": Measure(1, 0.5),
     "reach": Measure(0, 0.4),
     "peers": Measure(-1, 2.0),
     "commonness": Measure(-1, 0.4),
@@ -61,8 +64,11 @@ MEASURES = {
     "lateness": Measure(1, 0.6),
     "arrival": Measure(1, 2.0),
     "surge": Measure(1, 2.5),
+    "brevity": Measure(1, 2.0),
     "likeness": Measure(1, 1.2),
     "further_likeness": Measure(1, 1.2),
+    "cross_section": Measure(-1, 1.5),
+    "bundling": Measure(-1, 0.4),
     "blindness": Measure(0, 1.0),
 }
 
@@ -79,21 +85,30 @@ class Measured(NamedTuple):
         return self.table[:, list(MEASURES).index(name)]
 
 
-def measure_groups(
-    null: NullModel, usage: Usage, found: Candidates, evidence: Floats, followed: Followed | None
-) -> Measured:
-    """Measure each group of `found`. The cost is linear in the edges of their members.
+class Setting(NamedTuple):
+    """What the measures need to know of the whole log."""
 
-    `evidence` has each group's nats beyond chance.
-    """
+    null: NullModel
+    usage: Usage
+    followed: Followed | None
+    in_block: Mask  # per account: whether the search for blocks took it into any
+
+
+def measure_groups(setting: Setting, found: Candidates) -> Measured:
+    """Measure each group of `found`. The cost is linear in the edges of their members."""
+    null, usage, followed, in_block = setting
     sizes = found.groups.accounts.sizes()
     links, time, traits = np.log1p(found.nats.clip(0) / sizes[:, None]).T
     flowing, flows = _flows(found.groups.accounts, followed)
     ties, modes, by_feature = measure_ties(null, usage, found.groups, flowing)
-    people, by_trait = measure_people(null, found.groups.accounts)
+    people, by_trait = measure_people(null, found.groups.accounts, in_block)
     columns = ties | people | dict(zip(FLOW_MEASURES, flows, strict=True))
     columns |= {"link_evidence": links, "time_evidence": time, "trait_evidence": traits}
-    columns |= {"evidence": np.log1p(evidence.clip(0)), "size": np.log(sizes)}
+    columns |= {"evidence": np.log1p(found.evidence.clip(0)), "size": np.log(sizes)}
+    columns["beyond_households"] = np.arcsinh(beyond_households(null, found))
+    columns["cross_section"] *= np.maximum(
+        columns["blindness"] < 3, modes[:, MODES.index("network")]
+    )
     table = np.column_stack([columns[name] for name in MEASURES])
     return Measured(table, modes, by_feature, by_trait)
 

@@ -6,14 +6,19 @@ from numpy.typing import ArrayLike
 from stree_core.rings.evidence.likeness import MOST_MEMBERS, profile_groups
 from stree_core.rings.null.model import NullModel, newcomer_step
 from stree_core.rings.rows import ACTIVITY, FIRST_TRAIT, MISSING, TIME
-from stree_core.tree.arrays import Codes, Floats, Longs
+from stree_core.rings.sharing import HUB
+from stree_core.tree.arrays import Codes, Floats, Longs, Mask
 from stree_core.tree.graph import Csr
 
 _PRIOR_MEMBERS = 2  # ordinary ones, added to each group, so that three are not alike by luck
+_ONE_ACT = 3 / 86_400  # of a day, for each value
+_MONTH = 30  # days
 _HOUR = 1 / 24  # of a day: arrivals that are closer than this are all as close
 
 
-def measure_people(null: NullModel, members: Csr) -> tuple[dict[str, Floats], Floats]:
+def measure_people(
+    null: NullModel, members: Csr, in_block: Mask
+) -> tuple[dict[str, Floats], Floats]:
     """Return the measures by name, and each group's mean rank and likeness in each trait.
 
     A *rank* is the share of accounts below one, less a half, so a cross-section has a mean of 0. A
@@ -24,8 +29,12 @@ def measure_people(null: NullModel, members: Csr) -> tuple[dict[str, Floats], Fl
     - Lateness: the mean rank of the first rows' times.
     - Arrival: -ln of the share of outsiders who were first seen with the closest half of members.
     - Surge: ln of how many times the log's mean rate of new accounts that half came at.
+    - Brevity: ln of how many times shorter than a month it took nearly all of them to come.
     - Likeness: the Kullback-Leibler divergence of the members from the outsiders, in the trait
       where it is greatest. Further likeness adds up the other traits.
+    - Cross-section: ln(1 + (members / `HUB`)^2), as far as none of that sets them apart.
+    - Bundling: the lesser of the members' and the outsiders' shares who are in a block and took
+      all their values in one act, as a browser takes a page's files.
     - Blindness: how many of time, traits and histories the log lacks. What cannot be seen should
       not count as absent.
     """
@@ -49,11 +58,26 @@ def measure_people(null: NullModel, members: Csr) -> tuple[dict[str, Floats], Fl
     )
     measures["lateness"] = _ranks(read, born[read.items], born[sample])[0]
     share = members.sizes() / len(born)
-    measures["arrival"], measures["surge"] = _arrivals(read, born, born[sample], share, rows.day)
+    measures |= _arrivals(read, born, born[sample], share, rows.day)
+
+    def bundled(accounts: Codes | Longs) -> Mask:
+        n_values = null.links.degree[accounts].max(axis=1, initial=0)
+        is_quick = rows.lifetime[accounts] <= n_values * _ONE_ACT * rows.day
+        return np.asarray(
+            is_quick & (n_values > 2) & in_block[accounts] & (born[accounts] != MISSING)
+        )
+
+    inside = np.bincount(read.owners(), bundled(read.items), read.length) / read.sizes()
+    outside = (bundled(sample).sum() / max(len(sample), 1) - share * inside) / (1 - share).clip(
+        0.05
+    )
+    measures["bundling"] = np.minimum(inside, outside).clip(0)
 
     likeness = _likeness(null, read, share)
     best = likeness.max(axis=1, initial=0)
     measures["likeness"], measures["further_likeness"] = best, likeness.sum(axis=1) - best
+    marks = measures["arrival"] + likeness.sum(axis=1) + 4 * np.abs(measures["lifespan"])
+    measures["cross_section"] = np.log1p((members.sizes() / HUB) ** 2) * np.exp(-((2 * marks) ** 2))
     seen = null.newcomers.timed, null.newcomers.weights[FIRST_TRAIT:].any(), rows.lifetime.any()
     measures["blindness"] = np.full(read.length, len(seen) - sum(map(bool, seen)), np.float64)
     ranks = np.zeros(likeness.shape)
@@ -83,26 +107,37 @@ def _ranks(
 
 def _arrivals(
     groups: Csr, born: Codes, of_sample: Codes, share: Floats, day: float
-) -> tuple[Floats, Floats]:
-    """Arrival and surge. `share` is each group's of all accounts."""
+) -> dict[str, Floats]:
+    """Arrival, surge and brevity. `share` is each group's of all accounts."""
     everyone = np.sort(of_sample[of_sample != MISSING]).astype(np.int64)
     if not groups.length or not len(everyone) or everyone[0] == everyone[-1]:
-        return np.zeros(groups.length), np.zeros(groups.length)
+        return dict.fromkeys(("arrival", "surge", "brevity"), np.zeros(groups.length))
     owner, sizes = groups.owners(), groups.sizes()
     times = np.sort(owner.astype(np.int64) << 32 | born[groups.items]) & 0xFFFFFFFF
+    span = float(everyone[-1] - everyone[0])
+
+    def closest(count: Longs) -> tuple[Floats, Floats]:
+        """The least share of all accounts, and the least time, that so many members came in."""
+        last = np.arange(len(times)) + count[owner] - 1
+        until = times[last.clip(max=len(times) - 1)]
+        whole = (last < groups.starts[1:][owner]) & (until != MISSING)
+        among = np.searchsorted(everyone, until, "right") - np.searchsorted(everyone, times)
+        return (
+            np.minimum.reduceat(np.where(whole, among / len(everyone), 1), groups.starts[:-1]),
+            np.minimum.reduceat(np.where(whole, until - times, span), groups.starts[:-1])
+            + _HOUR * day,
+        )
+
     half = np.minimum(sizes // 2 + 2, sizes)
-    last = np.arange(len(times)) + half[owner] - 1
-    whole = last < groups.starts[1:][owner]
-    until = times[last.clip(max=len(times) - 1)]
-    whole &= until != MISSING
-    among = np.searchsorted(everyone, until, "right") - np.searchsorted(everyone, times)
-    fewest = np.minimum.reduceat(np.where(whole, among / len(everyone), 1), groups.starts[:-1])
-    span = everyone[-1] - everyone[0] + _HOUR * day
-    brief = (until - times + _HOUR * day) / span
-    briefest = np.minimum.reduceat(np.where(whole, brief, 1), groups.starts[:-1])
-    own = share * half / sizes
-    outsiders = (fewest - own).clip(0) / (1 - share).clip(0.05) + 2 / len(everyone)
-    return -np.log(outsiders * sizes / half).clip(max=0), np.log1p(own / briefest)
+    (among, lasting), own = closest(half), share * half / sizes
+    outsiders = (among - own).clip(0) / (1 - share).clip(0.05) + 2 / len(everyone)
+    return {
+        "arrival": -np.log(outsiders * sizes / half).clip(max=0),
+        "surge": np.log1p(own * (span + _HOUR * day) / lasting),
+        "brevity": np.log(
+            min(_MONTH * day, span / 2 + _HOUR * day) / closest(sizes - sizes // 8)[1]
+        ).clip(0),
+    }
 
 
 def _likeness(null: NullModel, groups: Csr, share: Floats) -> Floats:

@@ -13,6 +13,7 @@ from stree_core.tree.graph import Csr, at, place_in
 
 # What can tie a group, with the tie that says most first. The score has weights for each.
 MODES = ("flow", "personal", "postal", "counterparty", "object", "network", "unlinked")
+_LAST_PRIVATE = MODES.index("postal")  # up to here, a tie holds only as far as it is private
 MOST_READ = 2000  # values of one member; of a busier one, only those that its group shares
 
 # The sums over a group's members that `_sum_ties` makes for each feature. Those of `USAGES` follow.
@@ -36,10 +37,13 @@ def measure_ties(
     or mostly the members'. Its *privacy* is the share of its other accounts that are members. On
     each feature a member is described by its closest tie, and the features count by their modes.
 
+    The `USAGES` of a value count by its privacy.
+
     - Personal ties: how many devices, cards, homes and such tie a member, each by its privacy.
     - Place ties: the same for network addresses and mail domains, of which only the best counts.
     - Reuse: ln of the members on one personal value.
     - Devotion: the share of a member's values that tie it. Width: ln of their number.
+    - Density: the share of the group's values that a member has.
     - Reach: how far the group extends beyond the members of one value.
     - Peers: ln(1 + the feature's other values that are at least half as crowded).
     - Commonness: the share of everyone else's edges that go to crowds beyond a household.
@@ -50,20 +54,24 @@ def measure_ties(
     is_private = np.isin(mode, [MODES.index("personal"), MODES.index("postal")])
     is_network, is_object = mode == MODES.index("network"), mode == MODES.index("object")
     sums = np.zeros((len(sizes), len(mode), _USAGE + len(USAGES)))
-    housed = np.zeros(len(sizes))
+    housed, by_mode = np.zeros(len(sizes)), np.zeros((len(sizes), len(MODES)))
     is_home = is_private | is_network
-    about = links.feature, links.crowd, links.degree, is_object, is_home
-    _sum_ties(groups.accounts, groups.values, links.values_of, *about, *usage, sums, housed)
+    about = links.feature, links.crowd, links.degree, mode, is_object, is_home
+    _sum_ties(
+        groups.accounts, groups.values, links.values_of, *about, *usage, sums, housed, by_mode
+    )
 
     tied = sums[:, :, _TIED]
     cover, ties = tied / sizes[:, None], sums[:, :, _PRIVACY] / sizes[:, None]
     means = sums / tied.clip(1)[:, :, None]
-    modes, weights = _modes(cover, mode, flowing)
+    modes, weights = _modes(by_mode / sizes[:, None], cover * (ties + 0.02), mode, flowing)
 
     def mixed(by_feature: Floats) -> Floats:
         return np.asarray((by_feature * weights).sum(axis=1))
 
     peers, commonness = _other_crowds(null, means, sums[:, :, _EDGES])
+    n_own = np.zeros(cover.shape)
+    np.add.at(n_own, (groups.values.owners(), links.feature[groups.values.items]), 1)
     restated = np.einsum("gf,fh->gh", cover, links.dependent & ~np.eye(len(mode), dtype=np.bool_))
     measures = {
         "personal_ties": (ties / (1 + restated))[:, is_private].sum(axis=1),
@@ -72,6 +80,7 @@ def measure_ties(
         "privacy": mixed(means[:, :, _PRIVACY]),
         "devotion": mixed(means[:, :, _DEVOTION]),
         "width": mixed(np.log(means[:, :, _EDGES].clip(1))),
+        "density": mixed((means[:, :, _EDGES] / n_own.clip(1)).clip(max=1)),
         "reach": mixed(1 - np.exp(means[:, :, _FELLOWS]) / sizes[:, None]),
         "peers": mixed(peers),
         "commonness": mixed(commonness),
@@ -81,16 +90,16 @@ def measure_ties(
     return measures, modes, np.stack([cover, ties], axis=2)
 
 
-def _modes(cover: Floats, mode: Longs, flowing: Floats) -> tuple[Floats, Floats]:
+def _modes(held: Floats, closeness: Floats, mode: Longs, flowing: Floats) -> tuple[Floats, Floats]:
     """Each group's share in each mode, and its features' weights, which follow those shares.
 
     In turn each mode takes what is left, times the square of the share of members that it ties.
     """
-    modes, weights = np.zeros((len(cover), len(MODES))), np.zeros(cover.shape)
-    left = np.ones(len(cover))
+    modes, weights = np.zeros(held.shape), np.zeros(closeness.shape)
+    left = np.ones(len(held))
     for index in range(1, len(MODES) - 1):
-        strength = cover[:, mode == index] ** 2
-        modes[:, index] = left * strength.max(axis=1, initial=0)
+        strength = closeness[:, mode == index]
+        modes[:, index] = left * held[:, index] ** 2
         left -= modes[:, index]
         share = strength / strength.sum(axis=1, keepdims=True).clip(1e-12)
         weights[:, mode == index] = modes[:, [index]] * share
@@ -103,13 +112,13 @@ def _modes(cover: Floats, mode: Longs, flowing: Floats) -> tuple[Floats, Floats]
 def _other_crowds(null: NullModel, means: Floats, edges: Floats) -> tuple[Floats, Floats]:
     """Peers and commonness, per group and feature. Objects have neither, being made to share."""
     peers, commonness = np.zeros((2, *edges.shape))
+    n_values = edges / np.exp(means[:, :, _FELLOWS])
     for index, layer in enumerate(null.layers):
         if layer.kind != "object":
             crowds = np.sort(layer.crowd()[layer.crowd() > 1])
             typical, own = np.exp(means[:, index, _CROWD]), edges[:, index]
             as_crowded = len(crowds) - np.searchsorted(crowds, typical / 2 - 1e-6)
-            n_values = own / np.exp(means[:, index, _FELLOWS])
-            peers[:, index] = np.log1p((as_crowded - n_values).clip(0))
+            peers[:, index] = np.log1p((as_crowded - n_values[:, index]).clip(0))
             in_large = crowds[crowds > HOUSEHOLD].sum() - own * (typical > HOUSEHOLD)
             commonness[:, index] = (in_large / (layer.n_edges - own).clip(1)).clip(0, 1)
     return peers, commonness
@@ -133,16 +142,19 @@ def _sum_ties(
     feature: Codes,
     crowd: Longs,
     degree: Codes,
+    mode: Longs,
     is_object: Mask,
     is_home: Mask,
     described: Codes,
     usage: Floats,
     sums: Floats,
     housed: Floats,
+    by_mode: Floats,
 ) -> None:
     """For each group, count its members on each value, and then read each member's ties."""
     inside, is_own = np.zeros(len(feature), np.int32), np.zeros(len(feature), np.bool_)
     closest, n_ties = np.zeros(len(is_object), np.int64), np.zeros(len(is_object), np.int64)
+    held = np.zeros(by_mode.shape[1])
     for group in range(len(housed)):
         accounts = at(members, group)
         own = at(shared, group)
@@ -152,6 +164,7 @@ def _sum_ties(
                 inside[value] += is_own[value] or not is_object[feature[value]]
         for account in accounts:
             n_ties[:] = 0
+            held[:] = 0
             has_home = False
             for value in _readable(at(values_of, account), own):
                 kind, fellows = feature[value], inside[value]
@@ -168,8 +181,12 @@ def _sum_ties(
                 if n_ties[kind]:
                     value = closest[kind]
                     total = sums[group, kind]
+                    privacy = (inside[value] - 1) / (crowd[value] - 1)
+                    if is_own[value] or inside[value] > HOUSEHOLD:
+                        grip = min(2 * privacy, 1.0) if mode[kind] <= _LAST_PRIVATE else 1.0
+                        held[mode[kind]] = max(held[mode[kind]], grip)
                     total[_TIED] += 1
-                    total[_PRIVACY] += (inside[value] - 1) / (crowd[value] - 1)
+                    total[_PRIVACY] += privacy
                     total[_FELLOWS] += np.log(inside[value])
                     total[_CROWD] += np.log(crowd[value])
                     total[_EDGES] += n_ties[kind]
@@ -177,7 +194,9 @@ def _sum_ties(
                     place = place_in(described, value)
                     if place >= 0:
                         for column in range(usage.shape[1]):
-                            total[_USAGE + column] += usage[place, column]
+                            total[_USAGE + column] += privacy * usage[place, column]
+            for each in range(len(held)):
+                by_mode[group, each] += held[each]
         for account in accounts:
             for value in _readable(at(values_of, account), own):
                 inside[value] = 0

@@ -7,6 +7,7 @@ follows from something else is measured on pairs of visits, with the kappa of Co
 """
 
 import math
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -91,8 +92,11 @@ def fit_background(rows: Rows, sample: Codes, crowds: Csr | None = None) -> Back
     return plain._replace(weights=weights)
 
 
-def telling_columns(rows: Rows, background: Background) -> list[list[int]]:
-    """The sets of traits to look for look-alikes in: all categories at once, and the best alone."""
+def scanned_traits(rows: Rows, background: Background) -> list[list[int]]:
+    """The sets of traits to look for look-alikes in: the best alone, and categories in pairs.
+
+    A ring need not agree in every column, so no set is larger than two.
+    """
     if not background.timed:
         return []
     worth = {}
@@ -102,7 +106,8 @@ def telling_columns(rows: Rows, background: Background) -> list[list[int]]:
     categories = sorted((c for c in worth if not rows.ordered[c]), key=lambda c: -worth[c])
     alone = (categories or sorted(worth, key=lambda c: -worth[c]))[:MOST_ORDERS]
     common = [c for c in categories if worth[c] < math.log(background.counts[c]) / 2]
-    return [[column] for column in alone] + [common] * (len(common) > 1)
+    pairs = combinations(common[: MOST_ORDERS + 1], 2)
+    return [[column] for column in alone] + [list(pair) for pair in pairs]
 
 
 def pairs_within(

@@ -13,7 +13,7 @@ from stree_core.rings.null.background import (
     Background,
     fit_background,
     pairs_within,
-    telling_columns,
+    scanned_traits,
 )
 from stree_core.rings.null.dependencies import Dependencies, draw_pairs, fit_dependencies
 from stree_core.rings.null.layers import FittedLayer, fit_layer
@@ -98,7 +98,7 @@ def first_values(layers: Sequence[Layer]) -> list[int]:
 def time_price(rows: Rows, backgrounds: Sequence[Background], newcomers: Background) -> float:
     """The price, in nats, of searching time on each feature that has it and each set of traits."""
     n_timed = sum(background.timed for background in backgrounds)
-    return search_price(n_timed + len(telling_columns(rows, newcomers)))
+    return search_price(n_timed + len(scanned_traits(rows, newcomers)))
 
 
 def share_weights(layers: Sequence[Layer], backgrounds: Sequence[Background]) -> None:

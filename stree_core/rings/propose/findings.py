@@ -13,7 +13,6 @@ import numpy as np
 
 from stree_core.progress import Progress
 from stree_core.rings.evidence.blocks import count_fringe
-from stree_core.rings.evidence.crowds import alike_crowds
 from stree_core.rings.groups import Candidates, Groups
 from stree_core.rings.links import Layer, Links
 from stree_core.rings.null.layers import FittedLayer
@@ -21,6 +20,7 @@ from stree_core.rings.null.model import NullModel
 from stree_core.rings.propose.baskets import copied_baskets
 from stree_core.rings.propose.blocks import find_blocks
 from stree_core.rings.propose.bursts import bursts_on_values
+from stree_core.rings.propose.crowds import alike_crowds
 from stree_core.rings.propose.lockstep import Meetings, find_lockstep, find_meetings
 from stree_core.rings.propose.twins import Ties, find_twins
 from stree_core.rings.propose.usage import Usage, usage_of

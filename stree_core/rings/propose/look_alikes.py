@@ -4,15 +4,19 @@ import math
 
 import numpy as np
 
-from stree_core.rings.groups import Candidates
+from stree_core.rings.evidence.likeness import member_fit, profile_groups
+from stree_core.rings.groups import Candidates, Groups, collected
+from stree_core.rings.links import description_lengths
 from stree_core.rings.null.background import Background
 from stree_core.rings.propose.bursts import PASSERS_BY, Scan, find_bursts
-from stree_core.rings.rows import TIME, Rows
+from stree_core.rings.propose.stretches import FEWEST, best_stretches
+from stree_core.rings.rows import FIRST_TRAIT, MISSING, TIME, Rows
 from stree_core.tree.graph import Csr
 
 ERA = 3.0  # nats a member: look-alikes spread over a twentieth of the log's span are a fashion
 RUSH_HOUR = 3.0  # times the mean rate, at which accounts come in an ordinary busy hour
 UNLINKED = 0.5  # nats a look-alike, so that a faint group does not sweep in bystanders
+SURGE = 3.0  # nats: a surge has e^3 times the log's mean rate of new accounts, or more
 
 
 def look_alikes(rows: Rows, background: Background, columns: list[int], price: float) -> Candidates:
@@ -59,3 +63,34 @@ def look_alikes(rows: Rows, background: Background, columns: list[int], price: f
     no_values = Csr(np.zeros(len(sizes) + 1, np.int64), np.empty(0, np.int32))
     evidence = np.minimum(evidence, sharp) - UNLINKED * sizes - price - math.log(len(first))
     return found.candidates(rows, no_values, evidence)
+
+
+def surges(rows: Rows, background: Background, price: float) -> Candidates:
+    """Stretches of the clock that bring far more new accounts than usual, and of one make.
+
+    `look_alikes` measures time by the log's traffic, so it cannot see a burst that is much of that
+    traffic. A launch is a surge too, so the evidence is the lesser of the surge's and of its
+    members' likeness. The cost is n log n for n accounts.
+    """
+    first = np.sort(rows.first)
+    first = first[rows.keys[first, TIME] != MISSING]
+    if not background.timed or not background.weights[FIRST_TRAIT:].any():
+        return Candidates.joined([])
+    times = rows.keys[first, TIME].astype(np.int64)
+    times, gaps = times - times[0], np.diff(times)
+    tick = gaps[gaps > 0].min()  # where times are whole days, one day holds no surge by itself
+    place = (times / (times[-1] + tick)).astype(np.float32)
+    mass = np.full(len(place), max(tick / (times[-1] + tick), 1e-6), np.float32)
+    start, pool, time = best_stretches(np.array([0, len(first)]), place, mass, 0.0, SURGE)
+    members = Csr.of_slices(first, start, pool)
+    fit = member_fit(rows, background, members, profile_groups(rows, background, members))
+    members = members.where(fit > 0)
+    kept = np.flatnonzero(members.sizes() >= FEWEST)
+    members, sizes = members.take(kept), members.sizes()[kept]
+    traits = profile_groups(rows, background, members).nats[:, FIRST_TRAIT:].sum(axis=1)
+    traits -= description_lengths(sizes, pool[kept].astype(np.int64))
+    accounts = collected(members.owners(), rows.account[members.items], len(kept))
+    no_values = Csr(np.zeros(len(kept) + 1, np.int64), np.empty(0, np.int32))
+    found = Candidates.of(Groups(accounts, no_values), time=time[kept], traits=traits)
+    evidence = np.minimum(time[kept], traits) - UNLINKED * sizes - price - math.log(len(first))
+    return found.scaled_to(evidence).above(0)

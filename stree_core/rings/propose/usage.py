@@ -36,7 +36,8 @@ def usage_of(rows: Rows, fitted: FittedLayer) -> Usage:
     - Newness: the share of the crowd that was new when it came, less that share on any value.
     - Reliance: the mean share of a member's rows that are on this value, less 1.
     - Repetition: ln of the rows for each member.
-    - Service: the share of the log's traffic that passed while the value was in use.
+    - Service: the share of the log's traffic that passed while the value was in use, less
+      a half.
     """
     values = fitted.shared[fitted.layer.crowd()[fitted.shared] >= FEWEST]
     if not rows.n_records:
@@ -48,7 +49,9 @@ def usage_of(rows: Rows, fitted: FittedLayer) -> Usage:
     _describe(values, *visits.every, rows.account, rows.keys, visits.n_rows, young, table, ends)
     if len(ages):
         table[:, 0] -= np.mean(ages <= young)
-        table[:, 3] = np.nan_to_num(np.subtract(*(locate(background, TIME, at)[0] for at in ends)))
+        table[:, 3] = np.nan_to_num(
+            np.subtract(*(locate(background, TIME, at)[0] for at in ends)) - 0.5
+        )
     return Usage((fitted.first_value + values).astype(np.int32), table)
 
 

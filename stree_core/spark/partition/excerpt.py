@@ -55,6 +55,8 @@ class Measures(NamedTuple):
     resemblance: Floats  # per account and feature, and last for what rests on no feature
     crowds: list[Longs]  # per feature and value
     typical_crowds: list[int]
+    measure_names: tuple[str, ...] = ()  # of the rings' measures
+    roles: Sequence[int] = ()  # per account, unless all are plain members
 
 
 def choose_rings(log: JudgedLog, boundary: Boundary, weights: Floats) -> list[NamedRing]:
@@ -75,6 +77,7 @@ def choose_rings(log: JudgedLog, boundary: Boundary, weights: Floats) -> list[Na
             thickness=weighed.thickness[ring].tolist(),
             kinds=dict(zip(KINDS, weighed.kinds[ring].tolist(), strict=True)),
             density=float(weighed.density[ring]),
+            measures=[*log.model.described.of_ring(ring).values()],
         )
         return NamedRing(
             bool(table.inside[ring]),
@@ -122,7 +125,9 @@ def measure(log: JudgedLog, accounts: pa.Array, values: Sequence[pa.Array]) -> M
     features, codes = log.network.features, _places(accounts, log.network.accounts)
     resemblance = log.model.found.resemblance[codes] * (codes != NONE)[:, None]
     crowds = crowds_of(values, [(feature.values, feature.crowds()) for feature in features])
-    return Measures(resemblance, crowds, [feature.typical_crowd for feature in features])
+    typical, roles = [feature.typical_crowd for feature in features], log.model.found.roles
+    parts = [] if roles is None else (roles[codes] * (codes != NONE)).tolist()
+    return Measures(resemblance, crowds, typical, log.model.described.names, parts)
 
 
 def crowds_of(values: Sequence[pa.Array], known: Sequence[tuple[pa.Array, Longs]]) -> list[Longs]:

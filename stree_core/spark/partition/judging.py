@@ -16,7 +16,7 @@ from stree_core.analysis.ring_input import windows_of
 from stree_core.analysis.settings import Tuning
 from stree_core.analysis.wording import noun
 from stree_core.features import CodedLog, Feature, Roles
-from stree_core.rings.find import judge_findings
+from stree_core.rings.find import Proposed
 from stree_core.rings.links import Layer, link_layers
 from stree_core.rings.null.layers import shared_values
 from stree_core.rings.null.model import NullModel, first_values, joint_graph
@@ -106,7 +106,7 @@ def merge_parts(
     names: pa.Array,
     whole: tuple[Summary, Statistics, Rows, frozenset[Feature]],
 ) -> JudgedLog:
-    """Rebuild from the parts' reports what `judge_findings` needs of the log, and run it.
+    """Rebuild from the parts' reports what `Proposed` needs of the log, and judge it.
 
     `names` has every account's text. Of the `Rows` in `whole`, only the kinds of column are read.
     """
@@ -126,7 +126,7 @@ def merge_parts(
         np.concatenate([report.likeness for report in values])[by_value],
     )
     findings = findings.renumbered(lambda codes: codes, partial(places, edges.values))
-    found = judge_findings(_null_model(layers, rows, statistics), findings, resemblance)
+    found = Proposed.of(_null_model(layers, rows, statistics), findings, resemblance).judged()
     network = _network(names, part, layers, summary, receiving)
     model = RingModel.of(found, network, ["trait"] * (rows.keys.shape[1] - FIRST_TRAIT))
     return JudgedLog(network, model, receiving, np.concatenate(n_rows)[by_account])

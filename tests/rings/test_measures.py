@@ -1,0 +1,85 @@
+"""The measures against plain loops over sets, and the score's promises."""
+
+import numpy as np
+import pytest
+
+from stree_core.rings.groups import Candidates, Groups
+from stree_core.rings.links import Layer
+from stree_core.rings.measures import MEASURES, MODES, Setting, measure_groups
+from stree_core.rings.null.model import fit_null
+from stree_core.rings.propose.usage import usage_of
+from stree_core.rings.rows import Records
+from stree_core.rings.score import shipped_weights
+from stree_core.tree.graph import Csr, build_graph
+from tests.rings.scenes import Scene
+
+N_ACCOUNTS, N_VALUES, N_ROWS = 120, 60, 400
+
+
+def random_logins(seed):
+    rng = np.random.default_rng(seed)
+    account = np.r_[range(N_ACCOUNTS), rng.integers(N_ACCOUNTS, size=N_ROWS - N_ACCOUNTS)]
+    account, device = account.astype(np.int32), rng.integers(N_VALUES, size=N_ROWS, dtype=np.int32)
+    layer = Layer(build_graph(account, device, N_ACCOUNTS, N_VALUES), "resource", device)
+    time = rng.permutation(N_ROWS).astype(np.int32) * 5000
+    return account, device, time, fit_null([layer], N_ACCOUNTS, Records(account, time))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_usage_is_what_a_loop_over_the_rows_gives(seed):
+    account, device, time, null = random_logins(seed)
+    usage = usage_of(null.rows, null.features[0])
+    born = np.array([time[account == each].min() for each in range(N_ACCOUNTS)])
+    assert len(usage.values) > N_VALUES / 2
+    offsets = []
+    for value, (newness, reliance, repetition, service) in zip(*usage, strict=True):
+        on = device == value
+        crowd = set(account[on])
+        shares = [(on & (account == a)).sum() / (account == a).sum() for a in crowd]
+        assert reliance == pytest.approx(np.mean(shares) - 1)
+        assert repetition == pytest.approx(np.log(on.sum() / len(crowd)))
+        assert service + 0.5 == pytest.approx(np.ptp(time[on]) / time.max(), abs=0.04)
+        offsets.append(
+            newness - np.mean([time[on & (account == a)].min() == born[a] for a in crowd])
+        )
+    assert np.ptp(offsets) < 1e-9 and offsets[0] < 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ties_are_what_a_loop_over_sets_gives(seed):
+    account, device, _, null = random_logins(seed)
+    crowds = [set(account[device == value]) for value in range(N_VALUES)]
+    own = [[k, k + 1, k + 2] for k in range(0, 30, 3)]
+    members = [sorted(set().union(*(crowds[v] for v in values)))[1:] for values in own]
+    found = Candidates.of(Groups(Csr.of(members), Csr.of(own)))
+    setting = Setting(null, usage_of(null.rows, null.features[0]), None, np.zeros(N_ACCOUNTS, bool))
+    measured = measure_groups(setting, found)
+    for index, (group, values) in enumerate(zip(members, own, strict=True)):
+        inside, privacies = [len(crowd & set(group)) for crowd in crowds], []
+        for member in group:
+            ties = [
+                v
+                for v, crowd in enumerate(crowds)
+                if member in crowd and inside[v] > 1 and (v in values or 2 * inside[v] > len(crowd))
+            ]
+            if ties:
+                best = max(ties, key=lambda v: inside[v] ** 2 / len(crowds[v]))
+                privacies.append((inside[best] - 1) / (len(crowds[best]) - 1))
+        expected = len(privacies) / len(group), sum(privacies) / len(group)
+        assert tuple(measured.by_feature[index, 0]) == pytest.approx(expected)
+    assert measured.modes.sum(axis=1) == pytest.approx(1)
+
+
+def test_the_shipped_curves_cover_every_measure_and_keep_its_direction():
+    weights = shipped_weights()
+    assert list(weights.knots) == list(MEASURES)
+    for name, measure in MEASURES.items():
+        assert weights.heights[name].shape == (len(MODES), len(weights.knots[name]))
+        assert (np.diff(weights.heights[name]) * measure.direction >= 0).all(), name
+
+
+@pytest.mark.parametrize("size", [15, 40, 120, 400])
+def test_size_on_one_address_is_never_strong(size):
+    for scene in (Scene(3000, 1), Scene(3000, 1).households().timed()):
+        rings = scene.ring(size, ip=1).detect().result.rings
+        assert {ring.strength for ring in rings} <= {"moderate"}

@@ -1,0 +1,144 @@
+"""The logs that the score is fitted on, and the fit with one family of them left out."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.cases import Case, cases
+from stree_core.analysis.build import coded_for, search_coded
+from stree_core.analysis.network import build_network
+from stree_core.analysis.prepare import GivenRoles, read_and_guess
+from stree_core.analysis.settings import Settings
+from stree_core.ingest import open_source
+from stree_core.rings.find import Examined, Proposed
+from stree_core.rings.roles import VICTIM
+from stree_core.rings.score import Weights
+from stree_core.rings.thickness import AUTOMATIC_DEPTH
+from stree_core.tree.arrays import Floats, Mask
+from training.judge.fitting import Examples, fit
+
+FIRST_SEED = 1000  # the benchmarks' seeds lie below
+SIZE_POWER = 0.4  # a group weighs its accounts to this power, so that no one hub sets a curve
+UNDER_CHANCE = 0.2  # the weight of a group that no score could flag. It is only ranked
+
+
+class Family(NamedTuple):
+    weight: float  # in the fit
+    seeds: Mapping[str, int]  # the number of draws, by pattern of case names
+
+
+# The fintech sets, amlsim_cycles and the unseen businesses are never fitted on.
+FAMILIES = {
+    "wide simulator": Family(6, {"wide": 260}),
+    "tidy simulator": Family(3, {"tidy": 220}),
+    "five businesses": Family(4, {"businesses": 10}),
+    "payments and referrals": Family(2, {"flows": 14}),
+    "worlds": Family(3, {"worlds/rings": 7, "worlds/no-rings": 2}),
+    "sign-up samples": Family(0.8, {"signups": 2, "noise": 2}),
+    "other samples": Family(1, {"reviews": 8, "transfers": 4}),
+    "planted blocks": Family(
+        1, {"small-rings": 1, "retail/planted": 1, "scheme2/*/office": 1, "scheme1/*/both/[357]": 1}
+    ),
+    "Amazon reviews": Family(0.3, {"honest": 1}),
+    "shops": Family(0.4, {"retail/honest": 1, "grocery": 1}),
+    "lastfm": Family(0.2, {"lastfm": 1}),
+    "college_msg": Family(0.2, {"college_msg": 1}),
+    "Hop": Family(1, {"hop": 1, "hop+wallets": 1}),
+    "profiles": Family(0.3, {"cresci17_profiles": 1, "reddit_trolls": 1}),
+    "safe_airdrop": Family(0.3, {"safe_airdrop": 1}),
+    "amazon_spammers": Family(0.15, {"amazon_spammers": 1}),
+}
+
+
+class SearchedLog(NamedTuple):
+    name: str
+    proposed: Proposed
+    fraud: Mask  # per account
+
+    @classmethod
+    def of(cls, case: Case) -> "SearchedLog":
+        given = GivenRoles(account=case.account, features=[] if case.guessed else case.features)
+        with open_source(case.tables) as source:
+            prepared = read_and_guess(source, given)
+        coded = coded_for(prepared.log, Settings(prepared.roles))
+        columns = tuple(prepared.log.table.column_names)
+        proposed = search_coded(build_network(coded, columns), coded, columns, timed=True)
+        fraud = case.labels.reindex(coded.accounts.to_pylist(), fill_value=False)
+        return cls(case.name, proposed, fraud.to_numpy(np.bool_))
+
+    def examples(self, examined: Examined) -> Examples:
+        """An account that is in several groups shares its weight among them."""
+        members = examined.found.groups.accounts.take(examined.chosen)
+        memberships = np.bincount(members.items, minlength=len(self.fraud)).clip(1)
+        sizes = members.sizes()
+        weight = members.sums(1 / memberships) * sizes ** (SIZE_POWER - 1) * examined.is_scored
+        weight *= np.where(examined.chance_ratio[examined.chosen] < 1, UNDER_CHANCE, 1)
+        fraud = members.sums(self.fraud.astype(np.float64)) / sizes
+        return Examples(examined.measured.table, examined.measured.modes, fraud, weight)
+
+    def flagged(self, weights: Weights) -> Mask:
+        examined, followed = self.proposed.merged(weights), self.proposed.followed
+        members = examined.found.groups.accounts
+        inside = (examined.ratio(weights) >= 1) & (members.sizes() >= AUTOMATIC_DEPTH)
+        flagged = np.zeros(len(self.fraud), np.bool_)
+        flagged[members.take(np.flatnonzero(inside)).items] = True
+        return flagged & (followed.roles < VICTIM) if followed else flagged
+
+
+Corpus = Mapping[str, Sequence[SearchedLog]]
+
+
+def family_logs(folder: Path, family: str) -> Iterator[SearchedLog]:
+    for pattern, count in FAMILIES[family].seeds.items():
+        yield from map(
+            SearchedLog.of, cases(folder, pattern, range(FIRST_SEED, FIRST_SEED + count))
+        )
+
+
+def train(corpus: Corpus) -> Weights:
+    """Fit on the candidates, merge them by that fit, and fit again on candidates and rings."""
+    candidates = {
+        family: Examples.joined([log.examples(log.proposed.candidates) for log in logs])
+        for family, logs in corpus.items()
+    }
+    first = fit(_balanced(candidates, 1))
+    rings = {
+        family: Examples.joined([log.examples(log.proposed.merged(first)) for log in logs])
+        for family, logs in corpus.items()
+    }
+    return fit(Examples.joined([_balanced(candidates, 0.5), _balanced(rings, 1)]))
+
+
+def _balanced(examples: Mapping[str, Examples], scale: float) -> Examples:
+    def weight(family: str, own: Floats) -> Floats:
+        return np.asarray(own * scale * FAMILIES[family].weight / max(own.sum(), 1e-9))
+
+    parts = [each._replace(weight=weight(family, each.weight)) for family, each in examples.items()]
+    return Examples.joined(parts)
+
+
+def figures(logs: Sequence[SearchedLog], weights: Weights) -> dict[str, float]:
+    """By case: the mean F1, or where there is no fraud the mean share that is flagged."""
+    found = defaultdict(list)
+    for log in logs:
+        flagged, name = log.flagged(weights), log.name
+        if log.fraud.any():
+            hits = (flagged & log.fraud).sum()
+            found[f"{name}, F1"].append(2 * hits / (flagged.sum() + log.fraud.sum()))
+        else:
+            found[f"{name}, flagged"].append(flagged.mean())
+    return {name: float(np.mean(numbers)) for name, numbers in found.items()}
+
+
+def gate_table(corpus: Corpus, weights: Weights) -> str:
+    """Markdown: each family's figures under a fit that never saw it, and under `weights`."""
+    lines = ["| Family | Case | Left out | Fitted |", "|---|---|---|---|"]
+    for family, logs in corpus.items():
+        others = train({name: rest for name, rest in corpus.items() if name != family})
+        fitted = figures(logs, weights)
+        for name, figure in figures(logs, others).items():
+            lines.append(f"| {family} | {name} | {figure:.3f} | {fitted[name]:.3f} |")
+    return "\n".join(lines)
