@@ -46,8 +46,8 @@ def follow(network: Network, coded: CodedLog, *, timed: bool = True) -> Followed
     values = Csr.of([attack.values.astype(np.int32) for attack in attacks])
     evidence = np.array([attack.evidence for attack in attacks])
     shared = evidence * (values.sizes() > 0)
-    found = Candidates.of(Groups(victims, values), links=shared, time=evidence - shared)
-    return Followed(groups, found, roles, flows)
+    on_victims = Candidates.of(Groups(victims, values), links=shared, time=evidence - shared)
+    return Followed(groups, on_victims, roles, flows)
 
 
 def attacks_in(network: Network, coded: CodedLog) -> list[Attack]:
