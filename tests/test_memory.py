@@ -117,3 +117,13 @@ def test_each_enclosing_control_group_limits_what_is_free(
     monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
     monkeypatch.delenv(SETTING, raising=False)
     assert free_memory() == 9_000 - 6_500
+
+
+def test_free_text_is_counted_before_it_is_compared(monkeypatch):
+    reviews = [
+        f"review number {n} " + "of a rather long and winding kind " * 8 for n in range(45_000)
+    ]
+    log = pd.DataFrame({"user": range(len(reviews)), "review": reviews})
+    monkeypatch.setenv(SETTING, "0.06")
+    with pytest.raises(stree_core.InputError, match="Comparing 45,000 texts needs about"):
+        stree_core.detect(log, account="user", features=["text(review):resource"])

@@ -42,6 +42,8 @@ class GivenRoles:
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
+    """A log with complete roles, and what was guessed on the way to them."""
+
     log: Log
     roles: Roles
     guesses: Mapping[str, str] = field(default_factory=dict)  # column or feature: why
@@ -137,6 +139,7 @@ def warnings(log: Log, coded: CodedLog) -> list[str]:
 
 
 def set_aside_notes(coded: CodedLog) -> list[str]:
+    """A note for each of the commonest values that link nobody, and one for the rest."""
     aside = sorted(coded.set_aside, key=lambda entry: -entry.rows)
     notes = [
         f"{entry.column}: {entry.value!r} links nobody "

@@ -21,6 +21,7 @@ Json = dict[str, Any]
 
 
 def settings_to_json(settings: Settings) -> str:
+    """The text of a settings file, in the current version."""
     tuning, ignored = settings.tuning, settings.ignored
     content = {
         "stree_settings": FORMAT_VERSION,
@@ -44,6 +45,7 @@ def settings_to_json(settings: Settings) -> str:
 
 
 def settings_from_json(text: str | bytes) -> Settings:
+    """The settings in a file of any version. Raises `InputError` for any other text."""
     try:
         content = json.loads(text)
         if content["stree_settings"] > FORMAT_VERSION:

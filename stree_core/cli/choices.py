@@ -24,6 +24,7 @@ from stree_core.ingest.tables.choices import parse_key
 
 
 def load_settings(path: Path) -> Settings:
+    """The settings in the file that --settings names."""
     try:
         return settings_from_json(path.read_bytes())
     except OSError as error:
@@ -33,6 +34,7 @@ def load_settings(path: Path) -> Settings:
 
 
 def reading_of(flags: LogFlags, saved: Settings | None = None) -> ReadOptions:
+    """How to read the files: as the flags say, or else as was saved."""
     base = saved.reading if saved else ReadOptions()
     given = {field.name: getattr(flags, field.name) for field in fields(ReadOptions)}
     given["keys"] = tuple((dict(base.keys) | dict(map(parse_key, flags.keys))).items())
@@ -75,6 +77,7 @@ def read_log(source: Source, flags: LogFlags, saved: Settings | None = None) -> 
 
 
 def weights_of(flags: DetectFlags, columns: Sequence[str]) -> dict[str, float]:
+    """The multiplier of each feature that --weight names."""
     weights = {}
     for text in flags.weights:
         name, _, number = text.rpartition("=")

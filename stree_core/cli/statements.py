@@ -12,27 +12,32 @@ from stree_core.ingest.notes import lost_rows
 
 
 def state_guesses(prepared: Prepared, settings: Settings, report: Reporter) -> None:
+    """Say what was guessed. A close call is a warning, which --quiet does not hide."""
     report.note(*prepared.stated(settings.method))
 
 
 def state_doubts(log: Log, coded: CodedLog, flags: LogFlags, report: Reporter) -> None:
+    """Say what was rejected, set aside or doubted."""
     report.note(*warnings(log, coded))
     state_rejected(lost_rows(log.rejected).num_rows, flags, report)
 
 
 def state_rejected(rejected: int, flags: LogFlags, report: Reporter) -> None:
+    """Say where to find the rows that could not be read, if there are any."""
     if rejected:
         where = f"See {flags.rejects}." if flags.rejects else "--rejects PATH lists them all."
         report.warn(f"The result leaves out {counted(rejected, 'row')}. {where}")
 
 
 def state_ignored(settings: Settings, report: Reporter) -> None:
+    """Say that an ignore list applies, if one does."""
     ignored = settings.ignored
     if items := len(ignored.values) + len(ignored.accounts) + len(ignored.ranges):
         report.note(f"Applying an ignore list of {counted(items, 'item')}.")
 
 
 def boundary_in_force(cut: Cut) -> str:
+    """The cut's depth and thickness, in words."""
     names = [feature.name for feature in cut.network.features]
     if not names:  # the ring method can judge by time and traits alone
         return _boundary(cut.boundary(0))
@@ -40,6 +45,7 @@ def boundary_in_force(cut: Cut) -> str:
 
 
 def boundaries_in_words(features: list[str], boundaries: list[Boundary]) -> str:
+    """One boundary in words, or each feature's where they differ."""
     each = [_boundary(boundary) for boundary in boundaries]
     if len(set(each)) > 1:
         return "; ".join(f"{name}: {words}" for name, words in zip(features, each, strict=True))
@@ -47,6 +53,7 @@ def boundaries_in_words(features: list[str], boundaries: list[Boundary]) -> str:
 
 
 def headline(cut: Cut, rows: int) -> str:
+    """The result in one sentence."""
     return headline_of(int(cut.flagged.sum()), len(cut.flagged), int(cut.rings.inside.sum()), rows)
 
 

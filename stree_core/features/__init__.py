@@ -1,6 +1,14 @@
-"""Columns to integer codes."""
+"""From a table of text and its roles to integer codes, which are all that the engine sees.
 
-from stree_core.features.coding.coded import CodedFeature, CodedLog, SetAside
+    model.py     the roles that go in, and the `CodedLog` that comes out
+    columns/     a column as distinct values and a code a row; what its name and cells say
+    derive/      values made from text, such as `subnet(ip)`, and the reading of times and amounts
+    coding/      `encode`, which screens, derives and combines the columns of each feature
+    traits.py    keys for the columns in which a ring may be alike
+
+Text is costly, so every step works on a column's distinct values and never on its rows.
+"""
+
 from stree_core.features.coding.encoding import encode
 from stree_core.features.columns.column import NONE
 from stree_core.features.derive.addresses import read_range
@@ -16,7 +24,16 @@ from stree_core.features.derive.spelling import (
     source_columns,
 )
 from stree_core.features.derive.times import TIME_FORMATS
-from stree_core.features.model import MODES, Feature, Ignored, Mode, Roles
+from stree_core.features.model import (
+    MODES,
+    CodedFeature,
+    CodedLog,
+    Feature,
+    Ignored,
+    Mode,
+    Roles,
+    SetAside,
+)
 
 __all__ = [
     "DERIVATIONS",

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Literal, cast
 
+from stree_core.features.derive.times import CALENDAR_START
+
 Content = Literal[
     "ip",
     "email",
@@ -45,13 +47,13 @@ _SHAPES: dict[Content, str] = {
     "url": r"(?:https?://|www\.|/)\S*",
     "email": r"(?:[^<>@]*<)?[^@\s<>]+@[^@\s<>]+\.[^@\s<>]+>?",
     "wallet": r"0x[\da-f]{8,}",
+    "clock": rf"(?:{CALENDAR_START})?{_CLOCK} ?(?:[ap]m)?(?: ?[a-z]{{1,4}})?",
     "date": (
         rf"(?:\w{{3,9}},? )?\[?(?:(?:\d\d?|\d{{4}})[-/.年] ?\d\d?[-/.月] ?\d{{1,4}}日?"
         r"(?![\d-]|\.\d| \d{7})"
         rf"|\d\d?(?:\w\w|\.)?[-/ ]?{_MONTH}[-/ ,]*\d|{_MONTH}[-/ ]+\d"
         rf"|\d{{8}}[T ]\d\d:?\d\d).{{0,45}}"
     ),
-    "clock": rf"{_CLOCK} ?(?:[ap]m)?",
     "phone": (
         r"\+\d[\d ().-]{7,}|(?:\d[ .-])?\(?\d{2,5}\)?[ .-]\d{3,4}[ .-]\d{4}|0\d(?:[ .]\d\d){4}"
     ),

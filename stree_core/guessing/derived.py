@@ -2,12 +2,14 @@
 
 One that respells a value, such as `mailbox`, takes the column's place when it merges values of
 different accounts. One that only finds a likeness, such as `pattern`, stands beside the column,
-and is switched on when the likeness is rare in this log.
+and is switched on when the likeness is rare in this log. Others are only offered.
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain, islice
 
 import numpy as np
 import pyarrow as pa
@@ -19,21 +21,24 @@ from stree_core.features.columns.vocabulary import (
     mentions,
     part_of_name,
     says_birth_date,
+    says_house_number,
     says_person,
+    says_second_line,
     says_user_name,
+    words_of,
 )
 from stree_core.features.derive.addresses import are_mostly_public, private_ranges
 from stree_core.features.derive.normalise import derive
-from stree_core.features.derive.spelling import Term, shared
-from stree_core.features.model import Mode
+from stree_core.features.derive.spelling import Term, build_feature, shared
+from stree_core.features.model import Feature, Mode
 from stree_core.guessing.contents import content_of
-from stree_core.guessing.facts import Facts
+from stree_core.guessing.facts import HAS_DIGIT, Facts
 from stree_core.guessing.relations import are_many_each, links
 from stree_core.threads import side_by_side
 
 _TRIAL = 20_000  # neighbouring values of a long column, on which a derivation is tried
-_CROWD = 5  # values that must be alike before a likeness is worth a feature
-_RARE = 0.15  # the share of values, outside the largest crowd, that may be like another
+_FEWEST_ALIKE = 5  # values that must be alike before a likeness is worth a feature
+_RARE = 0.15  # the share of values, outside the largest alike set, that may be like another
 _MOST_POOLED = 6
 _MOST_TEXTS = 6
 _RESPELLINGS = {  # by content: the derivation, and why it is switched on
@@ -46,6 +51,36 @@ _RESPELLINGS = {  # by content: the derivation, and why it is switched on
 _GROUPED = ("identifier", "'{}' spells one identifier in different ways")
 _E164 = r"\+[1-9]\d+"
 _SEPARATOR = re.compile(r"\s*[;|,\n]\s*|\s+(?=[#@]|https?://)")
+_MOST_OFFERS = 40
+_PATTERN = ("pattern", "Accounts made in bulk often differ only in a number.")
+_OFFERS = {
+    "ip": (("subnet", "A ring often spreads over neighbouring addresses."),),
+    "email": (
+        ("mailbox", "One mailbox can be spelled in many ways."),
+        ("domain", "A ring may use a domain of its own."),
+        _PATTERN,
+    ),
+    "url": (
+        ("site", "A ring may send everyone to one site, each by a link of its own."),
+        ("affiliate", "Whoever is paid for the visits leaves one code in every link."),
+    ),
+    "phone": (
+        ("phone", "One number can be spelled in many ways."),
+        ("phone_prefix", "Numbers bought in bulk often share their first digits."),
+    ),
+    "address": (
+        ("address", "One address can be spelled in many ways."),
+        ("building", "A ring may invent flats in one building."),
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """A derived feature that is offered, but not switched on."""
+
+    feature: Feature
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -59,9 +94,12 @@ class Proposal:
 
 
 class Deriver:
+    """Proposes derived features. `accounts` tells each row's account, unless each row is one."""
+
     def __init__(self, account: Facts | None, accounts: Column | None) -> None:
         self._account = account
         self._accounts = accounts
+        self._rest_of: dict[Facts, list[Facts]] = {}  # a street: its address's other columns
 
     @property
     def judges_events(self) -> bool:
@@ -82,6 +120,8 @@ class Deriver:
         for facts in lists:
             yield from self._items(facts)
         single = {facts: mode for facts, mode in linking.items() if facts not in lists}
+        self._rest_of = self._split_addresses(columns, single)
+        single |= {street: "resource" for street in self._rest_of if street not in single}
         for found in side_by_side(lambda p: list(self._respell(p, single[p[0]])), _pools(single)):
             yield from found
         for facts in owners:
@@ -109,13 +149,48 @@ class Deriver:
         derivation, why = _RESPELLINGS.get(pool[0].content, (None, ""))
         if derivation is None and len(pool) == 1 and _may_be_spelled_apart(pool[0]):
             derivation, why = _GROUPED
+        rests = [self._rest_of.get(facts, []) for facts in pool]
+        terms = [
+            Term(facts.name, derivation, beside=tuple(part.name for part in rest))
+            for facts, rest in zip(pool, rests, strict=True)
+        ]
+        whole = (*pool, *chain(*rests))
         if len(pool) > 1:
-            term = shared([Term(facts.name, derivation) for facts in pool])
+            term = shared(terms)
             why = "these columns hold values of one kind, and some values are in several of them"
-            yield Proposal((term,), mode, why, tuple(pool))
+            yield Proposal((term,), mode, why, whole)
+        elif terms[0].beside:
+            why = "these columns together hold a postal address"
+            yield Proposal((terms[0],), mode, why, whole)
         elif derivation and self._respelling_matters(pool[0], derivation):
             term, replaced = Term(pool[0].name, derivation), tuple(pool) if replaces else ()
             yield Proposal((term,), mode, why.format(pool[0].name), replaced)
+
+    def _split_addresses(
+        self, columns: Sequence[Facts], linking: Mapping[Facts, Mode]
+    ) -> dict[Facts, list[Facts]]:
+        """The streets that need other columns to name one home, each with those columns.
+
+        A street needs its house number. It takes its flat and its postcode or town if those tell
+        homes apart, and some accounts still share a home.
+        """
+        found = {}
+        for street in columns:
+            if not (street.filled and street.may_identify and street.content == "address"):
+                continue
+            parts = _address_parts(street, columns)
+            needs_number = "number" in parts and not street.most_match(HAS_DIGIT)
+            rest = [facts for part, facts in parts.items() if needs_number or part != "number"]
+            if (
+                rest
+                and (needs_number or street in linking)
+                and not mentions(street.header, "object")
+            ):
+                homes = _together([street.column, *(facts.column for facts in rest)])
+                tells_apart = len(homes.values) > street.distinct
+                if (needs_number or tells_apart) and links(homes, self._accounts):
+                    found[street] = rest
+        return found
 
     def _respelling_matters(self, facts: Facts, derivation: str) -> bool:
         if derivation == "address" and facts.distinct > _TRIAL:
@@ -136,6 +211,10 @@ class Deriver:
         derived = derive(column.values, derivation)
         if derived.equals(column.values):
             return False
+        if derivation == "address" and links(
+            column.without(as_mask(derived.is_valid())), self._accounts
+        ):
+            return True  # as written, something that is no home would link accounts
         merged = Column.of(derived)
         merged = merged.without(merged.counts < 2)
         rows = Column(merged.values, np.append(merged.codes, np.int32(-1))[column.codes])
@@ -147,6 +226,12 @@ class Deriver:
         if facts.content == "ip" and not is_visitor and self._merges(_trial(facts), "subnet"):
             why = f"different addresses in '{name}' lie in one subnet"
             yield Proposal((Term(name, "subnet"),), "resource", why)
+        if facts.content == "url" and _is_rare_likeness(facts, "site"):
+            why = f"several links in '{name}' lead to one little-known site"
+            yield Proposal((Term(name, "site"),), "resource", why)
+        if facts.content == "url" and self._merges(_trial(facts), "affiliate"):
+            why = f"different links in '{name}' carry one affiliate code"
+            yield Proposal((Term(name, "affiliate"),), "resource", why)
         is_email = facts.content == "email"
         if is_email and _is_rare_likeness(facts, "rare_domain"):
             why = f"several addresses in '{name}' are at one rare domain"
@@ -173,7 +258,7 @@ class Deriver:
         if born and (who := surname or name) and self._share_both(who, born):
             terms = Term(who.name, "person"), Term(born.name, "date")
             yield Proposal(terms, "resource", "accounts share both a name and a date of birth")
-        if name and _is_rare_likeness(name, "person", crowd=3):
+        if name and _is_rare_likeness(name, "person", fewest=3):
             why = f"one name in '{name.name}' is written in several ways"
             yield Proposal((Term(name.name, "person"),), "resource", why)
 
@@ -182,11 +267,41 @@ class Deriver:
             facts.column.renamed(derive(facts.column.values, derivation))
             for facts, derivation in ((who, "person"), (born, "date"))
         )
-        rows = (names.codes >= 0) & (dates.codes >= 0)
-        codes = np.full(len(rows), -1, np.int32)
-        keys = names.codes[rows].astype(np.int64) << 32 | dates.codes[rows]
-        pairs, codes[rows] = np.unique(keys, return_inverse=True)
-        return links(Column(pa.array(pairs), codes), self._accounts)
+        return links(_together([names.only_rows(dates.codes >= 0), dates]), self._accounts)
+
+
+def _together(columns: Sequence[Column]) -> Column:
+    """A code for each combination of values in the rows where the first column has one."""
+    keys = columns[0].codes.astype(np.int64)
+    for column in columns[1:]:
+        keys = np.unique(keys << 32 | column.codes + 1, return_inverse=True)[1]
+    together = Column(pa.array(np.arange(keys.max(initial=0) + 1)), keys.astype(np.int32))
+    return together.only_rows(columns[0].codes >= 0)
+
+
+def _address_parts(street: Facts, columns: Sequence[Facts]) -> dict[str, Facts]:
+    """The number, flat and place that go with a street: `billing_zip` with `billing_street`."""
+
+    def whose(header: str) -> frozenset[str]:
+        topics = ("street", "house", "flat", "postcode", "town", "identifier", "person_name")
+        return words_of(header).difference(["line"], *(mentions(header, t) for t in topics))
+
+    is_postcode, is_town = (partial(mentions, topic=topic) for topic in ("postcode", "town"))
+    own = [
+        f
+        for f in columns
+        if f is not street and f.filled and whose(f.header) == whose(street.header)
+    ]
+    tests: dict[str, list[Callable[[str], object]]] = {
+        "number": [says_house_number],
+        "flat": [says_second_line],
+        "place": [is_postcode, is_town],
+    }
+    parts = {
+        part: next((facts for test in some for facts in own if test(facts.header)), None)
+        for part, some in tests.items()
+    }
+    return {part: facts for part, facts in parts.items() if facts}
 
 
 def _may_be_spelled_apart(facts: Facts) -> bool:
@@ -210,7 +325,7 @@ def _trial(facts: Facts) -> Column:
     return Column(facts.column.values[start : start + _TRIAL], codes)
 
 
-def _is_rare_likeness(facts: Facts, derivation: str, crowd: int = _CROWD) -> bool:
+def _is_rare_likeness(facts: Facts, derivation: str, fewest: int = _FEWEST_ALIKE) -> bool:
     """Whether some values are alike under a derivation, and most are like no other."""
     start = max(0, (facts.distinct - _TRIAL) // 2)
     values = facts.column.values[start : start + _TRIAL]
@@ -219,8 +334,8 @@ def _is_rare_likeness(facts: Facts, derivation: str, crowd: int = _CROWD) -> boo
     is_rare = counts[counts > 1].sum() - largest <= _RARE * len(values) and 2 * largest < len(
         values
     )
-    # In a long column, a crowd may lie outside the trial.
-    return bool(is_rare and largest >= (2 if facts.distinct > _TRIAL else crowd))
+    # In a long column, alike values may lie outside the trial.
+    return bool(is_rare and largest >= (2 if facts.distinct > _TRIAL else fewest))
 
 
 def _holds_lists(facts: Facts) -> bool:
@@ -275,3 +390,29 @@ def _overlap(one: Facts, other: Facts) -> bool:
     # Together, since one column may tell the country of the other's phone numbers.
     derived = derive(pa.concat_arrays([ours, theirs]), derivation)
     return bool(as_mask(pc.is_in(derived[: len(ours)].drop_null(), derived[len(ours) :])).any())
+
+
+def suggest(
+    sources: Sequence[tuple[Facts, Mode | None]], time: Facts | None, names: Sequence[str]
+) -> Iterator[Suggestion]:
+    """Derived features worth a try. Each source has its mode, or None if it does not link."""
+    offers = (offer for facts, mode in sources for offer in _offers(facts, mode, time))
+    for terms, why in islice(offers, _MOST_OFFERS):
+        yield Suggestion(Feature(build_feature(terms, names), "resource"), why)
+
+
+def _offers(
+    facts: Facts, mode: Mode | None, time: Facts | None
+) -> Iterator[tuple[list[Term], str]]:
+    name = facts.name
+    for derivation, why in _OFFERS.get(facts.content, ()):
+        yield [Term(name, derivation)], why
+    if facts.content == "code" and says_user_name(facts.header):
+        yield [Term(name, _PATTERN[0])], _PATTERN[1]
+    if facts.content == "name" and says_person(facts.header):
+        yield [Term(name, "person")], "One person may sign up again, with the names in any order."
+    if mode == facts.meaning == "resource" and facts.content in ("prose", "name", "word"):
+        yield [Term(name, "fold")], "Typed text varies in case, accents and spacing."
+    if mode is not None and time is not None and facts is not time:
+        why = "Accounts that touch the same value within an hour may be acting together."
+        yield [Term(name), Term(time.name, "window", "1h")], why

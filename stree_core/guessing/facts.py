@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import final
 
@@ -11,37 +11,54 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from stree_core.features.columns.column import TEXT, Codes, Column, Mask, as_mask, decoded, lengths
-from stree_core.features.columns.labels import label_of, unknown_spellings
+from stree_core.features.columns.column import TEXT, Column, Mask, decoded, lengths, matches
+from stree_core.features.columns.labels import FRAUD_WORDS, failure_of, label_of, unknown_spellings
 from stree_core.features.columns.placeholders import is_placeholder, is_ruined
 from stree_core.features.columns.table import CodedTable
 from stree_core.features.columns.vocabulary import (
     Meaning,
     is_meaningless,
     meaning_of,
+    mentions,
     says_identifier,
     says_only_identifier,
     says_phone,
     words_of,
 )
-from stree_core.features.derive.times import read_values
+from stree_core.features.derive.dates import Moments
+from stree_core.features.derive.times import read_times, read_values
 from stree_core.guessing.contents import Content, content_of
 from stree_core.ingest.tables.structure import Structure, structure_of
 
 Rows = NDArray[np.intp]
 Pick = tuple["Facts", str]  # a column, and why it has its role
 
+HAS_DIGIT = re.compile(r"(?s).*\d.*")
+
 _MOST = 0.8
 _SAMPLED_VALUES = 100
-_SAMPLED_ROWS = 20_000
+_SAMPLED_ROWS = 10_000
 _MOST_SPARSE = 50  # nearly empty columns that are examined
 _LONG = 100_000  # rows
 _GLANCED_ROWS = 2_000
 _SUSPECTS = 200  # of a column's commonest values, which are checked for placeholders
 _MOST_LABELS = 12
-_NOBODY = ("0", "0.0", "-1", "guest")
-_ADDRESS_WORDS = {"address", "addr", "street", "adresse", "anschrift", "strasse", "direccion"}
-_ADDRESS_WORDS |= {"endereco", "indirizzo", "adres", "адрес", "地址", "住所"}
+_NOBODY = ("0", "0.0", "-1", "-1.0", "-99", "-999", "guest")
+# Meanings that keep a column from naming anything, with the reason. Such a column is seldom coded.
+_DESCRIBES = "it describes a row or a person, and strangers share it"
+_RULED_OUT: dict[Meaning | None, str] = {
+    "label": "it may give away the label",
+    "leak": "it may give away the label",
+    "birth": _DESCRIBES,
+    "time": "it is a time",
+    "amount": "it is an amount",
+    "count": "it is a count or a measure",
+    "trait": _DESCRIBES,
+    "event": "it identifies the row",
+}
+_MISNAMED = (("event", "ip"), ("trait", "address"))
+_PLAIN_FLAG = re.compile(r"(?i)[\d.]+|true|false|yes|no|[tfyn]")
+_FRAUD_WORD = re.compile(FRAUD_WORDS, re.IGNORECASE)
 _DIGITS = re.compile(r"\d+")
 _DIALLED = re.compile(r"\D{0,5}(?:\d\D{0,3}){7,}")
 
@@ -117,11 +134,16 @@ class Facts:
         return self.rows <= 20
 
     @cached_property
+    def glance(self) -> pa.ChunkedArray:
+        """The cells of a short column, or of evenly spaced rows of a long one."""
+        step = self.filled // _GLANCED_ROWS if self.filled > _LONG else 1
+        return self.text_at(np.arange(0, len(self.text), step))
+
+    @cached_property
     def sample(self) -> list[str]:
         """Evenly spaced distinct values. A long column is not coded for the sake of these."""
         if self._placeholders is None and self.filled > _LONG:
-            step = self.filled // _GLANCED_ROWS
-            some = Column.of(self.text_at(np.arange(0, len(self.text), step))).ascending()
+            some = Column.of(self.glance).ascending()
             column = some.without(is_placeholder(some.values))
         else:
             column = self.column
@@ -145,12 +167,6 @@ class Facts:
         ]
         return decoded(pa.chunked_array(taken, self.text.type))
 
-    def codes_at(self, rows: Rows) -> Codes:
-        """Codes for these rows alone, which spares coding a long column of times."""
-        if self.meaning == "time":
-            return Column.of(self.text_at(rows)).codes
-        return self.column.codes[rows]
-
     @cached_property
     def content(self) -> Content:
         content = content_of(self.sample)
@@ -158,9 +174,36 @@ class Facts:
         if is_number and says_phone(self.header) and self.most_match(_DIALLED):
             return "phone"
         is_text = content in ("word", "name", "prose") and self.length >= 8
-        if is_text and self.meaning == "resource" and words_of(self.header) & _ADDRESS_WORDS:
+        if is_text and self.meaning == "resource" and mentions(self.header, "street"):
             return "address"
         return content
+
+    @cached_property
+    def ruled_out_by_name(self) -> str | None:
+        """Why the name keeps the column from linking, unless the content outweighs it.
+
+        It does so in `ip_at_signup`, `browser_id` and a `location` that holds streets.
+        """
+        if self.meaning not in _RULED_OUT or self.meaning in ("label", "leak"):
+            return _RULED_OUT.get(self.meaning)
+        is_wallet = self.content == "wallet" and 40 < self.length < 60
+        is_contact = self.content in ("ip", "phone", "address") and (
+            mentions(self.header, "resource") or (self.meaning, self.content) in _MISNAMED
+        )
+        is_token = self.meaning == "trait" and self.content == "code" and self.length >= 10
+        is_token = is_token and says_identifier(self.header) and len(self.sample) > 50
+        outweighed = self.content == "email" or is_wallet or is_contact or is_token
+        return None if outweighed else _RULED_OUT[self.meaning]
+
+    @property
+    def may_identify(self) -> bool:
+        """Whether the name allows that the values are people, things or events."""
+        return self.filled > 0 and self.meaning not in (*_RULED_OUT.keys() - {"event"}, "answer")
+
+    @property
+    def identifies(self) -> bool:
+        """Whether the column holds contact details or full names, which few people share."""
+        return self.may_identify and self.content in ("email", "phone", "address", "name")
 
     @cached_property
     def length(self) -> float:
@@ -191,6 +234,16 @@ class Facts:
         return bool(are_round or high > 3 * middle or high < 1000)
 
     @cached_property
+    def has_long_tail(self) -> bool:
+        """Whether most rows hold numbers that are small beside the largest, as with counts."""
+        cells = self.glance.drop_null().combine_chunks()
+        numbers = cells.filter(matches(cells, r"-?\d+(?:\.\d+)?")).cast(pa.float64()).to_numpy()
+        if len(numbers) < 10:
+            return False
+        low, middle, high = np.quantile(numbers, [0.02, 0.5, 0.98])
+        return bool(high - middle > 3 * (middle - low))
+
+    @cached_property
     def is_time(self) -> bool:
         if self.filled == 0 or self.meaning == "birth":
             return False
@@ -198,22 +251,58 @@ class Facts:
             return False
         if self.content == "clock" or not self.sample:
             return False
-        moments = read_values(pa.array(self.sample, TEXT)).moments
+        moments = self._sampled_moments
         if np.isnat(moments).mean() > 1 - _MOST:
             return False
         is_number = self.content in ("integer", "decimal")
         return not is_number or self.meaning == "time" or self._numbers_are_times(moments)
 
     @cached_property
+    def _sampled_moments(self) -> Moments:
+        return read_values(pa.array(self.sample, TEXT)).moments
+
+    @cached_property
+    def _days(self) -> NDArray[np.float64]:
+        """The times in the sample, ascending, in days."""
+        moments = self._sampled_moments
+        return np.sort(moments[~np.isnat(moments)].view(np.int64) / 86_400_000)
+
+    @property
+    def has_clock(self) -> bool:
+        """Whether the column holds times, and those say more than the day."""
+        return self.is_time and bool((self._days % 1).any())
+
+    @property
     def spans_a_lifetime(self) -> bool:
         """Whether the values are days over so many years that they must be dates of birth."""
-        if as_mask(pc.match_substring(decoded(self.text[:1000]), ":")).any():
-            return False  # a time of day settles it, without coding the column
-        moments = read_values(pa.array(self.sample, TEXT)).moments
-        days = moments[~np.isnat(moments)].astype("datetime64[D]")
-        if len(days) < 20 or (days != moments[~np.isnat(moments)]).any():
-            return False
-        return bool(np.ptp(np.sort(days)[2:-2]) > np.timedelta64(25 * 365, "D"))
+        days = self._days
+        return bool(len(days) >= 20 and not self.has_clock and np.ptp(days[2:-2]) > 25 * 365)
+
+    @cached_property
+    def variety(self) -> float:
+        """The share of the cells in a glance that are distinct."""
+        cells = self.glance.drop_null()
+        return float(pc.count_distinct(cells).as_py() / max(1, len(cells)))
+
+    def moments_at(self, rows: Rows) -> Moments:
+        """The times in ascending rows. Those of a short column are read only once."""
+        if len(self.text) > _SAMPLED_ROWS * 4:
+            return read_times(self.text_at(rows), None).moments
+        return self._moments[rows]
+
+    @cached_property
+    def _moments(self) -> Moments:
+        return read_times(self.text, None).moments
+
+    @property
+    def names_fraud(self) -> bool:
+        return len(self.sample) <= _MOST_LABELS and any(map(_FRAUD_WORD.fullmatch, self.sample))
+
+    @cached_property
+    def names_outcomes(self) -> bool:
+        """Whether the values are words for success and failure, and not only yes and no."""
+        words = pa.array([value for value in self.sample if not _PLAIN_FLAG.fullmatch(value)], TEXT)
+        return {0, 1} <= set(failure_of(words, ""))
 
     @cached_property
     def is_yes_no(self) -> bool:
@@ -267,26 +356,24 @@ class Facts:
                 self._placeholders[top] |= values[top].as_py().lower() in _NOBODY
 
 
-def survey_columns(
-    table: CodedTable, structure: Structure, unread: Container[Meaning | None]
-) -> dict[str, Facts]:
-    """The facts of every column. Those whose names have a meaning in `unread` are not yet coded."""
+def survey_columns(table: CodedTable, structure: Structure) -> dict[str, Facts]:
+    """The facts of every column. Those that their names rule out are not yet coded."""
     columns = _unexamined(table, structure)
-    needed = _worth_examining(columns.values(), unread)
+    needed = _worth_examining(columns.values())
     # Not through the facts: in Python 3.11, threads take turns in a cached property.
     table.prepare(facts.name for facts in needed)
     _find_placeholders(needed)
     return columns
 
 
-def examined_columns(table: pa.Table, unread: Container[Meaning | None]) -> list[str]:
+def examined_columns(table: pa.Table) -> list[str]:
     """The columns that `survey_columns` codes."""
     columns = _unexamined(CodedTable(table), structure_of(table))
-    return [facts.name for facts in _worth_examining(columns.values(), unread)]
+    return [facts.name for facts in _worth_examining(columns.values())]
 
 
-def _worth_examining(columns: Iterable[Facts], unread: Container[Meaning | None]) -> list[Facts]:
-    return [facts for facts in columns if facts.meaning not in unread and not facts.is_stray]
+def _worth_examining(columns: Iterable[Facts]) -> list[Facts]:
+    return [facts for facts in columns if facts.meaning not in _RULED_OUT and not facts.is_stray]
 
 
 def _unexamined(table: CodedTable, structure: Structure) -> dict[str, Facts]:
@@ -321,10 +408,8 @@ def _find_placeholders(columns: Sequence[Facts]) -> None:
     values = pa.concat_arrays(
         [facts.cells.values.take(codes) for facts, codes in zip(columns, suspects, strict=True)]
     )
-    found = np.split(is_placeholder(values) | is_ruined(values), np.cumsum(_sizes(suspects)))
+    found = np.split(
+        is_placeholder(values) | is_ruined(values), np.cumsum(list(map(len, suspects)))
+    )
     for facts, codes, marked in zip(columns, suspects, found, strict=False):
         facts.mark_placeholders(codes[marked])
-
-
-def _sizes(arrays: Iterable[Rows]) -> list[int]:
-    return [len(array) for array in arrays]

@@ -1,4 +1,9 @@
-"""What each column is probably for, from the structure of all its rows and from its name."""
+"""What each column is probably for, from the structure of all its rows and from its name.
+
+The roles are settled in turn, each among the columns that are left: label, time, outcome, account,
+features and amount. For each, `candidates.py` says which columns could hold it, `measures.py`
+measures them, and the highest score of `model.py` wins if it beats having no such column.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,26 +13,67 @@ import pyarrow as pa
 
 from stree_core.errors import InputError
 from stree_core.features.columns.table import CodedTable
+from stree_core.features.columns.vocabulary import words_of
 from stree_core.features.derive.spelling import parse_feature, parts_of, source_columns
+from stree_core.features.derive.times import COUNTERS
 from stree_core.features.model import Feature, Mode, Roles
-from stree_core.guessing.account import Reading, close_rival, rank_accounts, reading_of
+from stree_core.guessing import candidates
+from stree_core.guessing.derived import Suggestion, suggest
 from stree_core.guessing.facts import Facts, Pick, survey_columns
-from stree_core.guessing.guess_features import FeatureGuesser, guess_mode
-from stree_core.guessing.guests import pick_guest, with_guests
-from stree_core.guessing.identifiers import NEVER_LINK
-from stree_core.guessing.label_and_time import pick_label, pick_outcome, pick_time
-from stree_core.guessing.money import pick_amount, pick_currency, pick_direction
-from stree_core.guessing.suggestions import Suggestion, suggest
+from stree_core.guessing.features import FeatureGuesser, mode_of
+from stree_core.guessing.measures import Measurer
+from stree_core.guessing.model import Measures, Question, score
+from stree_core.guessing.relations import are_one_to_one
 from stree_core.ingest import find_column
+from stree_core.ingest.names import listing
 from stree_core.ingest.tables.structure import structure_of
 
 Given = str | EllipsisType | None
 _STRAY = "Shown, but links nobody: it is one of very many columns, and nearly empty."
 EACH_ROW = "(rows)"  # the key of the reason for having no account column
+CLOSE = 1.5  # log odds, within which a second reading of the account is put to the user
+_SHORT_LIST = 10  # candidates for the account that are measured against the other columns
+
+
+@dataclass(frozen=True)
+class Contest:
+    """How one column is chosen for a role."""
+
+    may_hold: Callable[[Facts], bool]
+    measure: Callable[[Measurer, Facts, Sequence[Facts]], Measures]  # given all the candidates
+    why: str
+
+    def entries(self, columns: Sequence[Facts]) -> dict[Facts, Measures]:
+        """Each candidate among the columns, with its measures."""
+        measurer, rivals = Measurer(columns), list(filter(self.may_hold, columns))
+        return {facts: self.measure(measurer, facts, rivals) for facts in rivals}
+
+
+CONTESTS: dict[Question, Contest] = {
+    "label": Contest(candidates.may_be_label, Measurer.as_flag, "it says what is known fraud"),
+    "time": Contest(candidates.may_be_time, Measurer.as_time, "it says when each row happened"),
+    "outcome": Contest(
+        candidates.may_be_outcome, Measurer.as_flag, "it says which attempts failed"
+    ),
+    "amount": Contest(candidates.may_be_amount, Measurer.as_amount, "it holds money"),
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What taking one column as the account would mean."""
+
+    account: str | None  # None: each row is its own account
+    accounts: int
+    rows_each: float
+    examples: tuple[str, ...]
+    why: str
 
 
 @dataclass(frozen=True)
 class Guess:
+    """The roles of a log's columns, with the reasons for them and the alternatives."""
+
     roles: Roles
     reasons: Mapping[str, str]  # column or feature name: a sentence on why it got its role
     suggestions: tuple[Suggestion, ...] = ()
@@ -52,6 +98,11 @@ def guess_roles(
     """Fill in the roles that are not given. `...` asks for a guess; None says that there is none.
 
     `features` are spelled `COL[:MODE]`. If no column can link accounts, the guess has no features.
+
+    >>> log = pa.table({"buyer": ["ann", "bo", "cy"], "device": ["d1", "d1", "d2"]})
+    >>> roles = guess_roles(log).roles
+    >>> roles.account, roles.features
+    ('buyer', (Feature(name='device', mode='resource'),))
     """
     singles = {"account": account, "time": time, "label": label, "guest": guest}
     singles |= {"amount": amount, "currency": currency, "direction": direction, "outcome": outcome}
@@ -76,7 +127,7 @@ class _Guesser:
         self._features = dict(parse_feature(spelling, names) for spelling in features)
         self._sources = {c for name in self._features for c in source_columns(name, names)}
         self._traits = None if traits is ... else [find_column(name, names) for name in traits]
-        self._facts = survey_columns(self._table, self._structure, unread=NEVER_LINK)
+        self._facts = survey_columns(self._table, self._structure)
         self._stray = {name for name, facts in self._facts.items() if facts.is_stray}
         self._taken = {name for name in self._given.values() if isinstance(name, str)}
         self._reasons = dict.fromkeys(self._stray - self._taken - self._sources, _STRAY)
@@ -84,22 +135,26 @@ class _Guesser:
         self._replaced: dict[str, str] = {}
 
     def guess(self) -> Guess:
-        label = self._settle("label", lambda: pick_label(self._free(but=self._sources)))
-        time = self._settle("time", lambda: pick_time(self._free()))
-        outcome = self._settle("outcome", lambda: pick_outcome(self._free(but=self._sources)))
+        label = self._settle("label", lambda: _winner("label", self._free(but=self._sources)))
+        time, clock, table_times = self._settle_times()
+        outcome = self._settle("outcome", lambda: _winner("outcome", self._free(but=self._sources)))
         if outcome and outcome.name in self._sources:
             raise InputError(f"'{outcome.name}' cannot be both the outcome and a feature.")
         account = self._settle("account", lambda: self._pick_account(time))
-        guest = account and self._settle("guest", lambda: pick_guest(self._free(), account))
+        guest = account and self._settle(
+            "guest", lambda: candidates.pick_guest(self._free(), account)
+        )
         features = self._given_features(account) or self._guess_features(
             account, guest, time, label
         )
         linking = {feature.name for feature in features}
-        amount = self._settle("amount", lambda: pick_amount(self._free(but=linking)))
+        amount = self._settle("amount", lambda: _winner("amount", self._free(but=linking)))
         currency = self._settle(
-            "currency", lambda: amount and pick_currency(self._free(but=linking), amount)
+            "currency", lambda: amount and candidates.pick_currency(self._free(but=linking), amount)
         )
-        direction = self._settle("direction", lambda: pick_direction(self._free(but=linking)))
+        direction = self._settle(
+            "direction", lambda: candidates.pick_direction(self._free(but=linking))
+        )
         unshown = {*linking, *(facts.name for facts in (account, time, label) if facts)}
         roles = Roles(
             account=_name(account),
@@ -112,6 +167,9 @@ class _Guesser:
             direction=_name(direction),
             guest=_name(guest),
             outcome=_name(outcome),
+            clock=_name(clock),
+            table_times=table_times,
+            time_format=time and _unit_of(time),
             may_be_empty=not self._features,
         )
         if self._traits is not None:
@@ -131,25 +189,80 @@ class _Guesser:
         if (picked := pick()) is None:
             return None
         facts, why = picked
-        self._taken.add(facts.name)
         title = "Names the guests" if role == "guest" else f"The {role}"
-        self._reasons[facts.name] = f"{title}: {why}."
+        self._claim(facts, f"{title}: {why}.")
         return facts
+
+    def _settle_times(self) -> tuple[Facts | None, Facts | None, tuple[str, ...]]:
+        """The time, the clock that completes it, and the time of each other joined table."""
+        time = self._settle("time", lambda: self._pick_time(self._free()))
+        if time is None:
+            return None, None, ()
+        clock = candidates.clock_beside(time, self._free())
+        if time.content == "clock" and (date := _winner("time", self._free())):
+            time, clock = date[0], time  # the user named the clock, which says nothing alone
+            self._claim(time, f"The date of the times in '{clock.name}'.")
+        elif clock:
+            self._claim(clock, f"The time of day, which is joined to '{time.name}'.")
+        others: list[str] = []
+        for table in self._structure.tables:
+            own = [facts for facts in self._free() if facts.name in table.columns]
+            if {time.name, *others}.isdisjoint(table.columns) and (found := _winner("time", own)):
+                self._claim(found[0], f"The time of the rows from '{table.name}'.")
+                others.append(found[0].name)
+        return time, clock, tuple(others)
+
+    def _pick_time(self, columns: Sequence[Facts]) -> Pick | None:
+        """Of joined tables, the longest that has a time gives the main one."""
+        tables = sorted(self._structure.tables, key=lambda table: -table.rows)
+        each = [[facts for facts in columns if facts.name in table.columns] for table in tables]
+        return next(filter(None, (_winner("time", own) for own in each or [list(columns)])), None)
+
+    def _claim(self, facts: Facts, reason: str) -> None:
+        self._taken.add(facts.name)
+        self._reasons[facts.name] = reason
 
     def _pick_account(self, time: Facts | None) -> Pick | None:
         if self._structure.account is not None:
             return self._facts[self._structure.account], "the tables are joined on it"
+        columns = self._free()
+        measurer = Measurer(columns, time)
         # The features play no part in the ranking, but a column cannot link itself.
-        ranked = rank_accounts(self._free(), time)
-        ranked = [entry for entry in ranked if _name(entry.facts) not in self._features]
-        best = ranked[0]
-        if rival := close_rival(ranked):
-            rows = self._table.table.num_rows
-            self._readings = reading_of(best, rows), reading_of(rival, rows)
-        if best.facts is None:
-            self._reasons[EACH_ROW] = f"Each row is its own account: {best.why}."
-            return None
-        return best.facts, best.why
+        possible = [facts for facts in columns if facts.name not in self._features]
+        scores: dict[Facts | None, float] = {None: 0.0}
+        for are_events in (False, True):
+            some = [f for f in possible if (f.meaning == "event") == are_events]
+            some = list(filter(candidates.may_be_account, some))
+            some.sort(key=lambda facts: -score("account", measurer.at_a_glance(facts)))
+            scores |= {f: score("account", measurer.as_account(f)) for f in some[:_SHORT_LIST]}
+            best, *others = sorted(scores, key=lambda facts: -scores[facts])
+            if best and best.meaning in ("account", "sender"):
+                break  # the ids of events are dear to code, and have no chance against it
+        close = [rival for rival in others if scores[best] - scores[rival] < CLOSE]
+        rivals = [rival for rival in close if not _give_same_accounts(best, rival)]
+        readings = [self._reading(facts, measurer) for facts in (best, *rivals[:1])]
+        self._readings = tuple(readings) if rivals else ()
+        if best is None:
+            self._reasons[EACH_ROW] = f"Each row is its own account: {readings[0].why}."
+        return best and (best, readings[0].why)
+
+    def _reading(self, facts: Facts | None, measurer: Measurer) -> Reading:
+        if facts is None:
+            return Reading(None, self._table.table.num_rows, 1.0, (), "no column looks like one")
+        if facts.meaning == "account":
+            why = "its name says so"
+        elif "one of two parties" in measurer.as_account(facts):
+            why = "it seems to hold the sender, and another column the receiver"
+        elif facts.content in ("ip", "email", "phone", "name"):
+            why = "the log knows people by nothing better"
+        else:
+            why = "it identifies each row" if facts.is_unique else "its values recur, as people do"
+        if depend := [
+            other.name for other, fit in measurer.personal_fits(facts).items() if fit > 0.6
+        ]:
+            why += f", and {listing(depend[:3])} depend{'s' * (len(depend) == 1)} on it"
+        examples = tuple(facts.column.sample(3).to_pylist())
+        return Reading(facts.name, facts.distinct, facts.repeats, examples, why)
 
     def _given_features(self, account: Facts | None) -> tuple[Feature, ...]:
         for facts in self._free(but=set(self._features)) if self._features else ():
@@ -167,7 +280,16 @@ class _Guesser:
             self._explain(name, "Links accounts: a burst on a single value is evidence.")
             return "resource"
         plain = [part for part in parts if part.derivation in (None, "fold", "items", "text")]
-        guesses = [guess_mode(self._facts[part.column], account) for part in plain]
+        measurer = Measurer(list(self._facts.values()), account=account)
+        columns = [self._facts[part.column] for part in plain]
+        measured = {facts: measurer.as_feature(facts) for facts in columns if facts.distinct}
+        # A category or a count that the user names is compared as a resource is.
+        guesses = [
+            mode_of(facts, measures)
+            for facts, measures in measured.items()
+            if facts.meaning in ("object", "post", "counterparty", "receiver")
+            or (not candidates.bar_to_linking(facts) and score("links", measures) > 0)
+        ]
         if name not in self._names:  # a derived value is no account's name
             guesses = [guess for guess in guesses if guess[0] == "object"]
         mode, why = guesses[0] if guesses else ("resource", "accounts share its values")
@@ -177,7 +299,7 @@ class _Guesser:
     def _guess_features(
         self, account: Facts | None, guest: Facts | None, time: Facts | None, label: Facts | None
     ) -> tuple[Feature, ...]:
-        accounts = with_guests(account, guest) if account else None
+        accounts = candidates.with_guests(account, guest) if account else None
         guesser = FeatureGuesser(self._names, account, accounts, time, label)
         # As a trait, an e-mail address is compared by its pattern, so it may still link.
         free = self._free(but={n for n in self._traits or () if self._facts[n].content != "email"})
@@ -203,10 +325,30 @@ class _Guesser:
         sources = [
             (facts, modes.get(name))
             for name, facts in self._facts.items()
-            if name in modes or (facts.meaning not in NEVER_LINK and name not in self._stray)
+            if name in modes or (facts.may_identify and name not in self._stray)
         ]
         offers = suggest(sources, time, self._names)
         return tuple(offer for offer in offers if offer.feature.name not in modes)
+
+
+def _winner(role: Question, columns: Sequence[Facts]) -> Pick | None:
+    """The candidate with the highest score, unless having none is likelier."""
+    scores = {facts: score(role, found) for facts, found in CONTESTS[role].entries(columns).items()}
+    best = max(scores, key=scores.__getitem__, default=None)
+    return (best, CONTESTS[role].why) if best and scores[best] > 0 else None
+
+
+def _unit_of(time: Facts) -> str | None:
+    """What a counter counts, if its name says."""
+    words = {word.removesuffix("s") for word in words_of(time.header)}
+    named = (unit for unit in COUNTERS if unit.removesuffix("s") in words)
+    return None if time.is_time else next(named, None)
+
+
+def _give_same_accounts(one: Facts | None, other: Facts | None) -> bool:
+    if one is None or other is None:
+        return all(facts.is_unique for facts in (one, other) if facts)
+    return are_one_to_one(one, other, least=0.9)
 
 
 def _name(facts: Facts | None) -> str | None:

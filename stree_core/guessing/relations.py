@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from stree_core.features.columns.column import Codes, Column, as_mask
+from stree_core.features.columns.column import Codes, Column, as_codes, as_mask
+from stree_core.features.columns.labels import row_labels
 from stree_core.features.columns.vocabulary import mentions, words_of
-from stree_core.features.derive.times import read_times
 from stree_core.guessing.facts import Facts
 
 _DOUBT = 5  # repeats, at which a dependency is half believed
@@ -37,14 +37,20 @@ class Dependency:
         return (self.rows - self.pairs) / (self.rows - self.keys) if self.rows > self.keys else 1.0
 
     @property
+    def fit(self) -> float:
+        """From 1 where the key surely decides the other column, down to -1 where it does not."""
+        return self.confidence * (2 * self.agreement - 1)
+
+    @property
     def keys_per_pair(self) -> float:
         """1 where every key has one value, and 1/2 where keys have two on average."""
         return self.keys / self.pairs if self.pairs else 1.0
 
 
 def dependency(key: Facts, other: Facts) -> Dependency:
+    """How far `key` decides `other`, over all the rows of a sample of keys."""
     keys, values = _side_by_side(key, other)
-    return Dependency(len(keys), len(np.unique(keys)), len(_pairs(keys, values)))
+    return Dependency(len(keys), len(_distinct(keys)), len(_pairs(keys, values)))
 
 
 def are_one_to_one(one: Facts, other: Facts, least: float = 0.97) -> bool:
@@ -63,6 +69,12 @@ def holders(facts: Facts, account: Facts | None) -> NDArray[np.int64]:
         accounts = np.where(accounts < 0, account.distinct + np.arange(len(rows)), accounts)
         values = _pairs(values, accounts) >> 32
     return np.unique(values, return_counts=True)[1]
+
+
+def is_widely_held(holders: NDArray[np.int64]) -> bool:
+    """Whether an account that holds a value usually shares it with two or more others."""
+    commonest = holders.max(initial=0) if len(holders) > 20 else 0  # it may be the ring sought
+    return bool(holders[holders >= 3].sum() - commonest > 0.4 * holders.sum())
 
 
 def are_many_each(facts: Facts, account: Facts | None) -> bool:
@@ -87,67 +99,98 @@ def links(column: Column, accounts: Column | None) -> bool:
     return False
 
 
-def holds_accounts(facts: Facts, account: Facts) -> bool:
-    """Whether a column's values are of the same kind as the account's, as in transfers."""
-    if facts.content == "ip" != account.content:  # a `peer` may be a machine
-        return False
-    if facts.meaning == "counterparty" or _named_as_a_pair(facts, account):
-        return True
-    return shares_values(facts, account)
-
-
 def shares_values(facts: Facts, account: Facts) -> bool:
-    """Whether a column has more of the account's values than chance would explain."""
+    """Whether a column names other accounts, more often than chance would explain."""
     if facts.content == "integer" and not (_is_sparse(facts) and _is_sparse(account)):
         return False  # serial numbers of unrelated things overlap too
-    smaller, larger = sorted((facts.column, account.column), key=lambda column: len(column.values))
-    sample = smaller.sample(2000)
-    shared = as_mask(pc.is_in(larger.values, sample)).sum()
-    return bool(shared >= max(2, 0.02 * len(sample)))
-
-
-def follows_the_clock(facts: Facts, time: Facts) -> bool:
-    """Whether a column only tells the time, as a block's number or hash does."""
     rows = facts.sampled_rows
-    if len(rows) < 20:
+    used, value = np.unique(facts.column.codes[rows], return_inverse=True)
+    values = facts.column.values.take(used)
+    known = np.flatnonzero(as_mask(pc.is_in(account.column.values, values)))
+    named = np.append(known, -1)[as_codes(pc.index_in(values, account.column.values.take(known)))]
+    # A profile whose display name is its own user name has named nobody else.
+    is_another = (named[value] >= 0) & (named[value] != account.column.codes[rows])
+    fewer = len(used) * min(1, account.distinct / max(1, facts.distinct))
+    return bool(len(np.unique(value[is_another])) >= max(2, 0.02 * fewer))
+
+
+def in_time(facts: Facts, time: Facts) -> tuple[float, bool]:
+    """How long a recurring value lasts, and whether the column only tells the time.
+
+    The first is the median share of the log's span, or NaN if that cannot be told. The second is
+    true of a block's number: values never come back once another has begun, and they ascend.
+    """
+    moments = time.moments_at(facts.sampled_rows)
+    codes = facts.column.codes[facts.sampled_rows[~np.isnat(moments)]]
+    ticks = moments[~np.isnat(moments)].view(np.int64)
+    if len(_distinct(ticks)) < 5:
+        return np.nan, False
+    order = np.lexsort((ticks, codes))
+    firsts = np.flatnonzero(np.diff(codes[order], prepend=-1))
+    lasts = np.append(firsts[1:], len(order)) - 1
+    spans = (ticks[order[lasts]] - ticks[order[firsts]])[lasts > firsts]
+    span = float(np.median(spans) / np.ptp(ticks)) if len(spans) >= 10 else np.nan
+    steps = np.diff(codes[np.lexsort((codes, ticks))])
+    returns = np.count_nonzero(steps) + 1 - len(firsts)
+    ascends = facts.content != "integer" or (steps < 0).sum() <= 0.1 * len(firsts) + 1
+    return span, bool(len(spans) >= 10 and ascends and returns <= 0.02 * (len(codes) - len(firsts)))
+
+
+def lags(time: Facts, other: Facts) -> bool:
+    """Whether one time nearly always follows another closely, as an upload follows its event."""
+    if time is other or not (time.has_clock and other.has_clock):
         return False
-    moments = read_times(time.text_at(rows), None).moments
-    rows, moments = rows[~np.isnat(moments)], moments[~np.isnat(moments)].view(np.int64)
-    codes = facts.column.codes[rows]
-    in_time = codes[np.lexsort((codes, moments))]
-    distinct = len(np.unique(codes))
-    returns = np.count_nonzero(np.diff(in_time)) + 1 - distinct
-    if distinct < 3 or returns > 0.02 * (len(rows) - distinct):
+    rows = np.arange(0, len(time.text), max(1, len(time.text) // 2000))
+    ours = time.moments_at(rows)
+    delays = ours - other.moments_at(rows)
+    if len(delays := delays[~np.isnat(delays)].view(np.int64)) < 10:
         return False
-    if facts.content == "integer":  # it rises with time; codes ascend as numbers of one width do
-        return bool((np.diff(in_time) < 0).sum() <= 0.1 * distinct + 1)
-    repeated = np.count_nonzero(np.bincount(codes) > 1)
-    return bool(repeated >= 20 and len(np.unique(moments)) <= 3 * distinct)
+    span = np.ptp(ours[~np.isnat(ours)].view(np.int64))
+    return bool(np.mean(delays >= 0) > 0.95 and 0 < np.median(delays) < 0.2 * span)
+
+
+def gives_label_away(facts: Facts, label: Facts) -> bool:
+    """Whether honest rows all hold one value, or none, and fraud rows hold others."""
+    if not label.is_yes_no:
+        return False
+    is_fraud = row_labels(label.cells) == 1
+    fraud, others = (facts.column.codes[rows] + 1 for rows in (is_fraud, ~is_fraud))
+    if len(fraud) == 0 or len(others) == 0:
+        return False
+    usual = np.bincount(others).argmax()
+    return bool((others == usual).mean() >= 0.99 and (fraud == usual).mean() <= 0.2)
 
 
 def _side_by_side(key: Facts, other: Facts) -> tuple[Codes, Codes]:
-    keys, values = key.column.codes[key.sampled_rows], other.codes_at(key.sampled_rows)
+    keys, values = key.column.codes[key.sampled_rows], other.column.codes[key.sampled_rows]
     return keys[values >= 0], values[values >= 0]
 
 
 def _pairs(firsts: NDArray[np.integer], seconds: NDArray[np.integer]) -> NDArray[np.int64]:
-    return np.unique(firsts.astype(np.int64) << 32 | seconds)
+    return _distinct(firsts.astype(np.int64) << 32 | seconds)
 
 
-def _named_as_a_pair(facts: Facts, account: Facts) -> bool:
+def _distinct(numbers: NDArray[np.integer]) -> NDArray[np.int64]:
+    """As `np.unique`, which hashes, and is several times slower."""
+    ascending = np.sort(numbers).astype(np.int64, copy=False)
+    return np.asarray(ascending[np.diff(ascending, prepend=-1) != 0])
+
+
+def named_as_a_pair(facts: Facts, account: Facts) -> bool:
     """Whether two columns are named as the two sides of one thing.
 
     Such are `from` and `to`, `account` and `to_account`, or `user_a` and `user_b`.
     """
-    if facts.meaning not in ("receiver", "sender", "account"):
-        return False
+    if facts.meaning not in ("receiver", "sender", "account", "resource"):
+        return facts.meaning == "counterparty"
     one, other = facts.header, account.header
     sides = [mentions(name, "sender") | mentions(name, "receiver") for name in (one, other)]
     same_noun = mentions(one, "account") & mentions(other, "account")
     same_words = words_of(one) ^ words_of(other) <= {"a", "b", "other"}
     if all(sides):  # `from` and `from_id` are the same side
-        return bool(mentions(one, "receiver")) != bool(mentions(other, "receiver"))
-    return bool(same_noun and (any(sides) or same_words))
+        is_opposite = bool(mentions(one, "receiver")) != bool(mentions(other, "receiver"))
+        return is_opposite and mentions(one, "resource") == mentions(other, "resource")
+    return bool(facts.meaning != "resource" and same_noun and (any(sides) or same_words))
 
 
 def _is_sparse(facts: Facts) -> bool:

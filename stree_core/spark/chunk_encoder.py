@@ -13,10 +13,14 @@ from stree_core.analysis.settings import Settings
 from stree_core.features import Feature, Ignored
 from stree_core.features.coding.cells import window_column
 from stree_core.features.coding.encoding import SAMPLED_ADDRESSES, Encoder
-from stree_core.features.coding.parties import Wallets, chosen_spellings
+from stree_core.features.coding.identities import Wallets, chosen_spellings
 from stree_core.features.coding.screening import PLACEHOLDER, RUINED, Screen
 from stree_core.features.columns.column import Column, among, as_mask, matches, text
-from stree_core.features.columns.placeholders import POSSIBLE_NAMES, is_placeholder
+from stree_core.features.columns.placeholders import (
+    NEGATIVE_SENTINEL,
+    POSSIBLE_NAMES,
+    is_placeholder,
+)
 from stree_core.features.columns.table import CodedTable
 from stree_core.features.derive.addresses import are_mostly_public
 from stree_core.features.derive.dates import Moments
@@ -27,7 +31,8 @@ from stree_core.features.derive.times import Times, by_row, read_times
 from stree_core.threads import Item, Outcome
 from stree_core.tree.arrays import Longs, Mask
 
-DOUBTFUL = rf"{POSSIBLE_NAMES}|0+|0\.0|-1"  # placeholders or not, by what else is in the log
+# Placeholders or not, by what else is in the log
+DOUBTFUL = rf"{POSSIBLE_NAMES}|0+|0\.0|{NEGATIVE_SENTINEL}"
 _REMARKS = ("doubt", "order", "assumed")  # what `Times` says of a whole column
 
 

@@ -12,14 +12,12 @@ import pyarrow as pa
 from stree_core.analysis.ids import text_keys
 from stree_core.analysis.settings import Settings
 from stree_core.features import CodedLog, SetAside, Term, parts_of
-from stree_core.features.coding.identities import is_hexadecimal_wallet
-from stree_core.features.coding.parties import party_terms
+from stree_core.features.coding.identities import is_hexadecimal_wallet, party_terms
 from stree_core.features.coding.screening import Screen
 from stree_core.features.columns.column import TEXT, Column, matches, rows_phrase
 from stree_core.features.columns.placeholders import is_ruined
 from stree_core.features.derive.times import read_iso
-from stree_core.features.traits.coding import code_columns
-from stree_core.features.traits.kinds import Kind
+from stree_core.features.traits import Kind, code_columns
 from stree_core.ingest import Log, find_column
 from stree_core.spark.chunk_encoder import DOUBTFUL, Agreed, ChunkEncoder, Question, lowest_hashes
 from stree_core.spark.distributed import Distributed, by_task
@@ -33,7 +31,7 @@ class Glance(NamedTuple):
     """What a chunk tells the others about itself."""
 
     rows: int
-    telling: dict[str, list[str]]  # per column: its doubtful values, and a sample of the rest
+    witnesses: dict[str, list[str]]  # per column: its doubtful values, and a sample of the rest
     ruined: Counter[str]  # accounts that a spreadsheet has rounded
     not_iso: set[str]  # columns of times
     has_wallets: bool
@@ -82,6 +80,7 @@ def added_up(chunks: Iterable[CodedLog]) -> CodedLog:
 
 
 def without_codes(set_aside: tuple[SetAside, ...], notes: tuple[str, ...]) -> CodedLog:
+    """A log of no rows, which only carries what was said about the whole log."""
     return CodedLog(pa.array([], TEXT), np.empty(0, np.int32), (), None, None, set_aside, notes)
 
 
@@ -95,15 +94,17 @@ def _agree(logs: Distributed[Log], settings: Settings, columns: Sequence[str]) -
     times = {term.column for term in terms if term.derivation == "window"}
     times |= {find_column(name, columns) for name in roles.time_columns if name != roles.clock}
     glances = logs.map(lambda log: _glance(log.table, account, terms, parties, times)).collect()
-    telling = {
-        name: _telling(pa.array({text for chunk in glances for text in chunk.telling[name]}, TEXT))
-        for name in glances[0].telling
+    witnesses = {
+        name: _witnesses(
+            pa.array({text for chunk in glances for text in chunk.witnesses[name]}, TEXT)
+        )
+        for name in glances[0].witnesses
     }
     screen, placeholders = Screen(roles.kept, settings.ignored, columns), {}
-    named = Column.of(pa.array(telling[account] if account else [], TEXT))
+    named = Column.of(pa.array(witnesses[account] if account else [], TEXT))
     if account and roles.guest:
         named = screen.without_guests(named, account)
-    for name, texts in telling.items():
+    for name, texts in witnesses.items():
         column = Column.of(pa.array(texts, TEXT)).ascending()
         for accounts in (None, named.values):
             left = screen.cells(column, name, accounts).values.to_pylist()
@@ -135,7 +136,7 @@ def _glance(
     naming = {term.column for term in parties} | ({account} if account else set())
     return Glance(
         table.num_rows,
-        {name: _telling(column.values) for name, column in columns.items()},
+        {name: _witnesses(column.values) for name, column in columns.items()},
         ruined,
         {name for name in times if read_iso(table[name]) is None},
         any(term.derivation for term in parties)
@@ -143,7 +144,7 @@ def _glance(
     )
 
 
-def _telling(values: pa.Array) -> list[str]:
+def _witnesses(values: pa.Array) -> list[str]:
     doubtful = values.filter(matches(values, DOUBTFUL))
     return list(dict.fromkeys([*doubtful.to_pylist(), *lowest_hashes(values, _SAMPLE).to_pylist()]))
 

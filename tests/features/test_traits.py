@@ -6,10 +6,11 @@ import pyarrow as pa
 import pytest
 
 from stree_core.features import Feature, Roles
-from stree_core.features.coding.coded import MISSING
+from stree_core.features.coding.spelling_keys import spelling_keys
 from stree_core.features.columns.table import CodedTable
-from stree_core.features.traits import code_traits, guess_traits
-from stree_core.features.traits.spelling_keys import spelling_keys
+from stree_core.features.model import MISSING
+from stree_core.features.traits import code_traits
+from stree_core.guessing import traits_in_force, with_traits
 
 ROWS = range(300)
 LOG = {
@@ -30,7 +31,8 @@ def roles(**more):
 
 
 def coded_columns(roles, **more):
-    traits = code_traits(CodedTable(pa.table(LOG | more)), roles)
+    table = pa.table(LOG | more)
+    traits = code_traits(CodedTable(table), with_traits(table, roles))
     return list(dict.fromkeys(trait.column for trait in traits))
 
 
@@ -65,7 +67,7 @@ def test_columns_that_describe_are_guessed_and_those_with_a_role_are_not():
 
 @pytest.mark.parametrize("name", ["is_fraud", "label", "chargeback", "banned", "risk_score"])
 def test_a_column_that_may_hold_a_verdict_is_not_guessed(name):
-    assert name not in guess_traits(CodedTable(pa.table(LOG | {name: LOG["truth"]})), roles())
+    assert name not in traits_in_force(pa.table(LOG | {name: LOG["truth"]}), roles())
 
 
 @pytest.mark.parametrize("spelling", ["truth", "Truth"])

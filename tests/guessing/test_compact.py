@@ -9,7 +9,7 @@ from stree_core.features import encode
 from stree_core.features.columns.column import Column
 from stree_core.features.columns.table import CodedTable
 from stree_core.features.traits import code_traits
-from stree_core.guessing import compacted, guess_roles, profile_columns
+from stree_core.guessing import compacted, guess_roles, profile_columns, with_traits
 from stree_core.ingest import Log
 
 
@@ -37,7 +37,7 @@ def test_cells_guesses_and_codes_are_those_of_the_text(seed):
     def results(log):
         guess = guess_roles(log.table, "user_id")
         coded = encode(log, guess.roles)
-        traits = code_traits(CodedTable(log.table), guess.roles)
+        traits = code_traits(CodedTable(log.table), with_traits(log.table, guess.roles))
         return (
             log.table.to_pydict(),
             log.table.schema.metadata,

@@ -1,5 +1,7 @@
 """The account comes from the structure of the rows first, and from the headers second."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -62,14 +64,16 @@ def test_a_wallet_that_records_are_paid_to_is_not_their_account():
 
 
 def test_a_close_call_names_the_runner_up_and_its_flag():
-    table = fill(LAYOUTS["AMLworld transfers"])
-    table = table.rename_columns({"Account_2": "Account 2"})
+    draw = np.random.default_rng(0)
+    who = {name: draw.integers(200, size=900) for name in ("Customer ID", "Member ID")}
+    table = table_of({name: [f"{name[0]}{n:06}" for n in ids] for name, ids in who.items()})
+    table = table.append_column("country", [["DE"] * 900])
     first, second = guess_roles(table).readings
-    assert (first.account, second.account) == ("Account", "Account 2")
-    assert second.accounts == len(table["Account 2"].unique())
-    assert guess_roles(table, "Account").readings == ()
-    notes = " ".join(stree_core.detect(table.to_pandas()).notes)
-    assert "use --account 'Account 2'" in notes
+    assert (first.account, second.account) == ("Customer ID", "Member ID")
+    assert second.accounts == len(table["Member ID"].unique())
+    assert guess_roles(table, "Customer ID").readings == ()
+    notes = stree_core.detect(table.to_pandas()).notes
+    assert any(re.match("Warning: .*use --account 'Member ID'", note) for note in notes)
 
 
 def test_columns_that_name_the_same_people_are_no_close_call():
@@ -127,3 +131,26 @@ def test_a_table_of_measures_has_no_account():
     draw = np.random.default_rng(0)
     log = {"tenure": draw.integers(1, 41, 900), "glucose": draw.integers(90, 190, 900)}
     assert guess_roles(table_of(log)).roles.account is None
+
+
+@pytest.mark.parametrize(
+    ("who", "container"),
+    [("household_id", "basket_id"), ("bidder", "auctionid"), ("walker_id", "outing_id")],
+)
+def test_what_holds_a_few_rows_for_a_moment_is_not_the_account(who, container):
+    draw = np.random.default_rng(0)
+    visit = np.sort(draw.integers(700, size=3000))
+    log = {
+        container: visit + 8_000_000,
+        who: [f"k{n}" for n in draw.integers(150, size=700)[visit]],
+        "product_id": draw.integers(10**5, 10**5 + 900, 3000),
+        "time": 1_700_000_000 + visit * 4000,
+    }
+    assert guess_roles(table_of(log)).roles.account == who
+
+
+def test_names_that_recur_are_the_account_where_nothing_is_better():
+    names = [f"Ann{chr(97 + n % 26)} Lee{chr(97 + n // 26)}" for n in range(200)]
+    who = np.random.default_rng(0).integers(200, size=900)
+    log = {"Contributor": [names[n] for n in who], "Amount": who * 1.5}
+    assert guess_roles(table_of(log)).roles.account == "Contributor"

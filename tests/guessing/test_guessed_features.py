@@ -179,3 +179,68 @@ def test_any_few_rows_and_columns_give_roles_that_can_be_encoded(seed):
 def test_grouped_identifiers_link_and_measures_with_units_do_not(header, form, links):
     column = (form.format, [form.format(999)] * 9)
     assert features_of(**{header: column}) == [header] * links
+
+
+def test_links_lead_to_one_site_or_carry_one_code():
+    def own_page(n):
+        return f"https://{['github.com', 'www.instagram.com', f'{word(n)}.co.uk'][n % 3]}/{word(n)}"
+
+    one_site = [f"https://{word(n)}.lure.co.uk/{n}" for n in range(6)]
+    one_code = [f"https://{word(n)}.example/?utm=a&aff_id=7731" for n in range(3)]
+    assert features_of(website=(own_page, [])) in ([], ["website"])
+    assert features_of(website=(own_page, one_site)) == ["site(website)"]
+    assert features_of(website=(own_page, one_code)) == ["affiliate(website)"]
+
+
+def linked_users(columns):
+    """The sets of users that share a value under the guessed roles."""
+    table = table_of({"user_id": [f"{n:03}" for n in range(USERS)], **columns})
+    coded = encode(Log(table), guess_roles(table).roles)
+    sharing = {}
+    for index, feature in enumerate(coded.features):
+        for user, value in enumerate(feature.row_value):
+            if value >= 0:
+                sharing.setdefault((index, value), []).append(user)
+    return [users for users in sharing.values() if len(users) > 1]
+
+
+def test_a_street_links_only_with_its_number_and_its_town():
+    homes = [0 if n < 6 else n for n in range(USERS)]
+    streets = [f"{word(n % 40).title()} Road" for n in homes]
+    numbers, postcodes = [1 + n % 200 for n in homes], [45_400 + n // 100 for n in homes]
+    assert linked_users({"street": streets}) == []
+    split = {"street_number": numbers, "street": streets, "postcode": postcodes}
+    assert linked_users(split) == [list(range(6))]
+    lines = [f"{number} {street}" for number, street in zip(numbers, streets, strict=True)]
+    assert linked_users({"ship_address1": lines, "ship_zip": postcodes}) == [list(range(6))]
+
+
+@pytest.mark.parametrize(
+    "nowhere",
+    ["Undisclosed, Dayton, OH 00000", "On file, Dayton, OH 45414", "Elm St, Dayton 45414"],
+)
+def test_an_address_with_no_house_links_nobody(nowhere):
+    homes = [f"{1 + max(n, 2)} {word(max(n, 2))} St, Dayton, OH 45414" for n in range(USERS - 20)]
+    assert linked_users({"address": [*homes, *[nowhere] * 20]}) == [[0, 1, 2]]
+
+
+def test_a_session_of_minus_one_links_nobody():
+    sessions = [7 if n < 3 else -1 if n % 2 else n + 100 for n in range(USERS)]
+    assert linked_users({"session_id": sessions}) == [[0, 1, 2]]
+
+
+def test_a_display_name_that_repeats_the_user_name_is_no_counterparty():
+    names = [word(n) if n % 3 else full_name(n) for n in range(USERS)]
+    table = table_of({"screen_name": [word(n) for n in range(USERS)], "name": names})
+    assert guess_roles(table).roles.features == ()
+
+
+def test_counts_and_anonymous_measures_do_not_link_but_a_card_and_a_terminal_do():
+    draw = Random(0)
+    columns = {"TransactionID": range(3_000_000, 3_002_000)}
+    columns["card1"] = draw.choices(draw.sample(range(1000, 18_000), 900), k=2000)
+    columns["terminal"] = [f"{n:06}" for n in draw.choices(range(1, 300), k=2000)]
+    for name in ("karma", *(f"V{n}" for n in range(140, 152))):
+        columns[name] = [int(draw.lognormvariate(len(name), 2)) for _ in range(2000)]
+    roles = guess_roles(table_of(columns), "TransactionID").roles
+    assert [feature.name for feature in roles.features] == ["card1", "terminal"]

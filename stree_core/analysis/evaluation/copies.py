@@ -80,9 +80,10 @@ def with_cells(coded: CodedLog, cell_values: Mapping[int, Codes]) -> CodedLog:
 
 
 def with_traits_of(coded: CodedLog, source: Longs) -> CodedLog:
-    """A copy of the log in which each row has the traits of the row that `source` names."""
+    """A copy of the log in which each row has the traits and money of its `source` row."""
     traits = tuple(replace(trait, row_key=trait.row_key[source]) for trait in coded.traits)
-    return replace(coded, traits=traits)
+    money = {name: array[source] for name, array in coded.row_arrays.items() if name != "row_time"}
+    return replace(coded, traits=traits, **money)
 
 
 def with_rows(

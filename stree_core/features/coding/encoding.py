@@ -21,13 +21,13 @@ from stree_core.features.coding.cells import (
     union,
     window_column,
 )
-from stree_core.features.coding.coded import CodedFeature, CodedLog
-from stree_core.features.coding.identities import guest_notes, with_guests
-from stree_core.features.coding.parties import (
+from stree_core.features.coding.identities import (
     Wallets,
     chosen_spellings,
+    guest_notes,
     is_plain_wallet,
     party_terms,
+    with_guests,
 )
 from stree_core.features.coding.screening import IGNORED, PLACEHOLDER, Screen
 from stree_core.features.columns.column import (
@@ -49,7 +49,7 @@ from stree_core.features.derive.directions import RECEIVED, direction_of
 from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.spelling import Step, Term, build_feature, parts_of, shared
 from stree_core.features.derive.times import DATE_ORDERS, Times, read_times, row_times
-from stree_core.features.model import Feature, Ignored, Roles
+from stree_core.features.model import CodedFeature, CodedLog, Feature, Ignored, Roles
 from stree_core.ingest import ChoiceNeeded, Log, find_column
 from stree_core.ingest.notes import warning, without_mark
 from stree_core.threads import Item, Outcome, side_by_side

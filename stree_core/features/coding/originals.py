@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.features.coding.cells import read_together
-from stree_core.features.coding.coded import CodedFeature
 from stree_core.features.columns.column import Codes, Column, Mask
 from stree_core.features.columns.placeholders import is_placeholder
 from stree_core.features.derive.normalise import derive
 from stree_core.features.derive.spelling import Term, parts_of
+from stree_core.features.model import CodedFeature
 
 _ROWS_READ = 4  # for each value
 _EXAMPLE_ROWS = 200

@@ -7,7 +7,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.features.coding.coded import SetAside
 from stree_core.features.coding.identities import is_hexadecimal_wallet, names_nobody
 from stree_core.features.columns.column import TEXT, Column, Mask, among, matches, rows_phrase
 from stree_core.features.columns.placeholders import (
@@ -18,7 +17,7 @@ from stree_core.features.columns.placeholders import (
     placeholders_in,
 )
 from stree_core.features.derive.addresses import Addresses, private_ranges, read_range
-from stree_core.features.model import Ignored
+from stree_core.features.model import Ignored, SetAside
 from stree_core.ingest import find_column
 from stree_core.ingest.names import fold
 from stree_core.ingest.notes import warning

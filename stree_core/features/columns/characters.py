@@ -82,6 +82,7 @@ def before(texts: pa.Array, mark: str) -> pa.Array:
 
 
 def beyond_ascii(texts: pa.Array) -> Mask:
+    """Which texts have other characters than ASCII, and so need the slow path."""
     return as_mask(pc.invert(pc.string_is_ascii(texts)))
 
 
@@ -91,6 +92,7 @@ def one_by_one(rewrite: Callable[[str], str | None]) -> Callable[[pa.Array], pa.
 
 
 def lower_case(texts: pa.Array) -> pa.Array:
+    """Texts in lower case, in any script."""
     return rewritten(pc.ascii_lower(texts.cast(TEXT)), beyond_ascii(texts), pc.utf8_lower)
 
 
@@ -101,6 +103,7 @@ def fold(texts: pa.Array) -> pa.Array:
 
 
 def fold_text(value: str) -> str:
+    """One text without case or accents."""
     bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", value).casefold())
     return unicodedata.normalize("NFC", bare)
 

@@ -23,6 +23,13 @@ _LONG = 1_000_000  # rows, from which a compiled kernel repays loading it
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """A dictionary-encoded column of text.
+
+    >>> column = Column.of(pa.array(["b", None, "a", "b"])).ascending()
+    >>> column.values.to_pylist(), column.codes.tolist(), column.counts.tolist()
+    (['a', 'b'], [1, -1, 0, 1], [1, 2])
+    """
+
     values: pa.Array  # distinct, never null
     codes: Codes  # for each row, a position in `values` or NONE
 
@@ -135,17 +142,20 @@ def decoded(cells: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def evenly_spaced(values: pa.Array, size: int) -> pa.Array:
+    """At most `size` values, from the first to the last."""
     if len(values) <= size:
         return values
     return values.take(np.linspace(0, len(values) - 1, size).astype(np.int64))
 
 
 def as_codes(indices: pa.Array) -> Codes:
+    """Arrow's indices for NumPy, with NONE for null."""
     filled = pc.fill_null(indices, NONE) if indices.null_count else indices
     return np.asarray(filled.to_numpy(), dtype=np.int32)
 
 
 def as_mask(truths: pa.Array) -> Mask:
+    """Arrow's booleans for NumPy, with False for null."""
     return np.array(pc.fill_null(truths, False).to_numpy(zero_copy_only=False), dtype=np.bool_)
 
 
@@ -155,6 +165,7 @@ def matches(values: pa.Array, pattern: str) -> Mask:
 
 
 def text(literal: str | None) -> pa.Scalar:
+    """A scalar of the type that the log's texts have."""
     return pa.scalar(literal, TEXT)
 
 
@@ -165,6 +176,7 @@ def join(*parts: pa.Array | str) -> pa.Array:
 
 
 def null_unless(wanted: Mask, values: pa.Array) -> pa.Array:
+    """The values, with null in place of those that are not wanted."""
     return pc.if_else(pa.array(wanted), values, text(None))
 
 
@@ -186,19 +198,23 @@ def extract(values: pa.Array, pattern: str) -> dict[str, pa.Array]:
 
 
 def integers(digits: pa.Array, otherwise: int = 0) -> NDArray[np.int64]:
+    """The number that each text of digits spells, or `otherwise`."""
     numbers = null_unless(as_mask(pc.ascii_is_decimal(digits)), digits).cast(pa.int64())
     return np.asarray(pc.fill_null(numbers, otherwise).to_numpy(), dtype=np.int64)
 
 
 def lengths(values: pa.Array) -> NDArray[np.int64]:
+    """Each text's length in bytes, or 0 for null."""
     return np.asarray(pc.fill_null(pc.binary_length(values), 0).to_numpy(), dtype=np.int64)
 
 
 def among(values: pa.Array, wanted: Collection[str]) -> Mask:
+    """Which values are exactly one of those wanted."""
     if not wanted:
         return np.zeros(len(values), np.bool_)
     return as_mask(pc.is_in(values, pa.array(list(wanted), TEXT)))
 
 
 def rows_phrase(count: int) -> str:
+    """A count for a sentence: "1 row" or "1,200 rows"."""
     return f"{count:,} row{'' if count == 1 else 's'}"

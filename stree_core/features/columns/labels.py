@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from stree_core.features.columns.column import NONE, Column, matches, rows_phrase
 from stree_core.features.columns.placeholders import is_placeholder
-from stree_core.features.columns.vocabulary import words_of
+from stree_core.features.columns.vocabulary import mentions
 
 Labels = NDArray[np.int8]
 
@@ -37,7 +37,6 @@ _FAILURE = (
     r"|fehlgeschlagen|fall(?:o|id[oa])|falha|[eé]chec|rechazad[oa]|recusad[oa]|ошибка|отказ|失败|失敗|실패"
 )
 _AS_A_WORD = r"(?:.*[\W_])?(?:{})(?:[\W_].*)?"  # as in LOGIN_FAILED or "Wrong password"
-_NAMES_OF_FAILURE = {"fail", "failed", "failure", "error", "err", "declined", "denied", "rejected"}
 
 
 def label_of(values: pa.Array) -> Labels:
@@ -47,10 +46,12 @@ def label_of(values: pa.Array) -> Labels:
 
 
 def row_labels(column: Column) -> Labels:
+    """`label_of` for each row."""
     return np.append(label_of(column.values), np.int8(NONE))[column.codes]
 
 
 def unknown_spellings(column: Column) -> NDArray[np.bool_]:
+    """Which values are neither a label nor a way of saying "not yet known"."""
     blank = is_placeholder(column.values) | matches(column.values, _UNDECIDED)
     unknown: NDArray[np.bool_] = (label_of(column.values) == NONE) & ~blank
     return unknown
@@ -66,6 +67,7 @@ def account_labels(column: Column, accounts: Column) -> Labels:
 
 
 def label_notes(column: Column, name: str) -> list[str]:
+    """The note on the cells of the label `name` that were not understood, if any were."""
     unknown = unknown_spellings(column)
     if not unknown.any():
         return []
@@ -94,7 +96,7 @@ def failure_of(values: pa.Array, name: str) -> Labels:
             matches(values, r"1(?:\.0)?|t|true|y|yes"),
             matches(values, r"0(?:\.0)?|f|false|no?"),
         )
-        failed, succeeded = (yes, no) if words_of(name) & _NAMES_OF_FAILURE else (no, yes)
+        failed, succeeded = (yes, no) if mentions(name, "failure") else (no, yes)
         failed, succeeded = (
             failed | matches(values, r"[45]\d\d"),
             succeeded | matches(values, r"[23]\d\d"),

@@ -14,14 +14,18 @@ _WORDS = (
     POSSIBLE_NAMES,
     r"n[/.]a\.?|n/d|k\.a\.|\\n|unknown|unk|undefined|unspecified|unavailable|unset|missing",
     r"empty|blank|tbd|redacted|deleted|removed|hidden|anonymous|default|placeholder|dummy|invalid",
+    r"undisclosed|withheld|confidential",
     r"not[ _-]?(?:available|applicable|set|provided|given|known|specified|found|collected)",
     r"no[ _-]?(?:data|value|e-?mail|phone|device|address)|object object",
     r"unbekannt|keine angabe|inconnue?|desconocid[oa]|desconhecid[oa]|sconosciuto|onbekend",
     r"неизвестно|нет данных|未知|无|不明|なし",
 )
+_ANY_WORD = "|".join(_WORDS)
 _PATTERNS = (
-    rf"""[(\[<{{"'_]*(?:{"|".join(_WORDS)})[)\]>}}"'_]*""",
+    rf"""[(\[<{{"'_]*(?:{_ANY_WORD})[)\]>}}"'_]*""",
     r"[\s\p{Pd}_.,?*#/\\'\"()\[\]{}]*|x{3,}(?:[- ]x{2,})*",
+    # An address that has one of those words for its street, or no number but a postcode of zeros
+    rf"(?:{_ANY_WORD}),.*\d{{4}}.*|[^\d,]*,\D*0{{5}}(?:-0{{4}})?",
     r"#(?:n/a|nv|value!|ref!|name\?|null!|num!|div/0!)",
     r"0\.0\.0\.0|127\.0\.0\.1|::1?|::ffff:(?:0\.0\.0\.0|127\.0\.0\.1)|localhost",
     r"(?:0x)?[{(+]?0(?:[-: ()]*0){3,}\}?|\+\d{1,3}(?:[- ()]*0){7,}",
@@ -37,7 +41,8 @@ _PATTERNS = (
     r"\(?(?:9[- )]*){10,}|\(?(?:1[- )]*){10,}|\(?123[- )]*456[- ]?7890",
 )
 _PLACEHOLDER = "|".join(_PATTERNS)
-_ZERO = r"0(?:\.0)?|-1"
+NEGATIVE_SENTINEL = r"-(?:1|9+)(?:\.0)?"
+_ZERO = rf"0(?:\.0)?|{NEGATIVE_SENTINEL}"
 _ROUNDED = r"\d(?:[.,]\d+)?e\+(?:0[6-9]|[1-9]\d\d?)"
 _LONG_IDENTIFIER = 7  # digits
 _SPREADSHEET_DIGITS = 15
@@ -51,10 +56,11 @@ def is_placeholder(values: pa.Array) -> Mask:
 def placeholders_in(column: Column, name: str) -> Mask:
     """Which of this column's values are placeholders.
 
-    A plain 0 or -1 is one too, where it cannot be a count, an amount or a serial number.
+    A plain 0 or -1 is one too, where it cannot be a count, an amount or a serial number. Among
+    serial numbers, -1 and -999 still are, if no other number is negative.
     """
     found = is_placeholder(column.values)
-    short = np.flatnonzero(lengths(column.values) <= len("0.0"))
+    short = np.flatnonzero(lengths(column.values) <= len("-9999"))
     zeros = short[matches(column.values.take(short), _ZERO)]
     if len(zeros) and meaning_of(name) not in ("amount", "count"):
         with_zeros = found.copy()
@@ -62,6 +68,8 @@ def placeholders_in(column: Column, name: str) -> Mask:
         others = Column(column.values, column.codes[:0]).without(with_zeros).sample()
         if len(others) and not _are_small_numbers(others):
             return with_zeros
+        if len(others) >= 10 and matches(others, r"\d+(?:\.0)?").all():
+            found[zeros] |= matches(column.values.take(zeros), NEGATIVE_SENTINEL)
     return found
 
 

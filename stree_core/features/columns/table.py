@@ -11,6 +11,8 @@ WORTH_THREADS = 20_000  # rows
 
 
 class CodedTable:
+    """A table whose columns can be had as `Column`s, by name."""
+
     def __init__(self, table: pa.Table) -> None:
         self.table = table
         self.names: list[str] = table.column_names

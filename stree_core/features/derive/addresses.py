@@ -154,6 +154,7 @@ def _with_v6(names: pa.Array, addresses: Addresses, v6_names: Iterable[str]) -> 
 
 
 def read_range(cidr: str) -> Network:
+    """The network that a range such as `10.0.0.0/8` names, or else an `InputError`."""
     try:
         return ipaddress.ip_network(cidr.strip(), strict=False)
     except ValueError:

@@ -209,6 +209,7 @@ def _latest_years(month: Longs, day: Longs, last_day: np.datetime64) -> Longs:
 
 
 def today() -> np.datetime64:
+    """The date, in a function of its own so that tests can fix it."""
     return np.datetime64("today", "D")
 
 

@@ -91,6 +91,20 @@ DERIVATIONS = (
         selective=True,
     ),
     Derivation(
+        "site",
+        "Site of a link",
+        "The registered domain, unless anyone may have a page there, as on a social network.",
+        noun="site",
+        selective=True,
+    ),
+    Derivation(
+        "affiliate",
+        "Affiliate code",
+        "The affiliate or referral code in a link, as in ?aff=7731.",
+        noun="affiliate code",
+        selective=True,
+    ),
+    Derivation(
         "address",
         "Postal address",
         "An address without case, punctuation, abbreviations or padding. Flats stay apart.",
@@ -193,6 +207,7 @@ def _separator_name(setting: str) -> str:
 
 
 def width_seconds(width: str) -> int:
+    """The seconds in a width such as `10m` or `2 days`. Raises `InputError` for others."""
     match = _WIDTH.fullmatch(width.strip().lower())
     if not match or int(match[1]) == 0:
         raise InputError(f"'{width}' is not a window width. Write it like 30s, 10m, 1h, 1d or 1w.")
@@ -200,6 +215,7 @@ def width_seconds(width: str) -> int:
 
 
 def width_words(width: str) -> str:
+    """A width such as `120m` as "2 hours"."""
     count, unit = _in_largest_unit(width_seconds(width))
     return f"{count} {_UNITS[unit][0]}{'s' if count > 1 else ''}"
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import phonenumbers
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -23,6 +22,7 @@ _FORMER_TRUNKS = {370: 8}  # still written by many
 
 
 def digit_count(numbers: Longs) -> Longs:
+    """How many digits each number has."""
     return np.searchsorted(POWERS, numbers, side="right")
 
 
@@ -35,6 +35,8 @@ def split_calling_code(numbers: Longs) -> tuple[Longs, Longs]:
 
 @cache
 def _code_of_leading_digits() -> Longs:
+    import phonenumbers  # it is slow to import, here and below
+
     codes = np.zeros(1000, np.int64)
     for code, regions in phonenumbers.COUNTRY_CODE_TO_REGION_CODE.items():
         if regions[0] != phonenumbers.REGION_CODE_FOR_NON_GEO_ENTITY:
@@ -59,6 +61,8 @@ class Country:
     @staticmethod
     @cache
     def of(code: int) -> "Country":
+        import phonenumbers
+
         region = phonenumbers.region_code_for_country_code(code)
         rules = phonenumbers.PhoneMetadata.metadata_for_region(region)
         assert rules and rules.general_desc and rules.mobile and rules.fixed_line
@@ -120,6 +124,8 @@ class Country:
 
 
 def _writes_trunk(region: str, trunk: str) -> bool:
+    import phonenumbers
+
     mobile = phonenumbers.example_number_for_type(region, phonenumbers.PhoneNumberType.MOBILE)
     if mobile is None or not trunk.startswith("0"):
         return True
@@ -129,6 +135,8 @@ def _writes_trunk(region: str, trunk: str) -> bool:
 
 def is_valid(international: int) -> bool:
     """Whether the number lies in a range that its country has given out. This is slow."""
+    import phonenumbers
+
     try:
         return phonenumbers.is_valid_number(phonenumbers.parse(f"+{international}"))
     except phonenumbers.NumberParseException:

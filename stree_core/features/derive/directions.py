@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from stree_core.features.columns.column import matches
-from stree_core.features.columns.vocabulary import words_of
+from stree_core.features.columns.vocabulary import mentions
 
 SENT, RECEIVED, UNSTATED = 1, -1, 0
 
@@ -21,13 +21,6 @@ _RECEIVED = (
     r"|entrata|bij|входящ\pL+|приход|зачисление|收入|转入|入金"
 )
 _AROUND = r"(?:(?:transfer|payment|cash|money)[ _-]?)?(?:{})(?:[ _-](?:transfer|payment))?"
-
-_SENDER_WORDS = """from sender payer payor debtor originator remitter source src orig origin von
-    absender auftraggeber origen origem remitente remetente expediteur mittente afzender отправитель
-    付款"""
-_RECEIVER_WORDS = """to receiver recipient payee beneficiary creditor target dst dest destination
-    nach ziel empfanger empfaenger destino receptor destinatario beneficiario destinataire
-    beneficiaire ontvanger odbiorca получатель 收款 受取"""
 
 
 def direction_of(cells: pa.Array) -> NDArray[np.int8]:
@@ -53,6 +46,4 @@ def direction_by_names(account_column: str, other_column: str) -> int:
 
 
 def _side(column: str) -> int:
-    words = words_of(column)
-    sends, receives = (not words.isdisjoint(v.split()) for v in (_SENDER_WORDS, _RECEIVER_WORDS))
-    return sends - receives
+    return bool(mentions(column, "payer")) - bool(mentions(column, "payee"))

@@ -4,27 +4,39 @@ Near copies are found by MinHash with banding, in time linear in the number of w
 candidate pair is then checked exactly, so hashing can miss a copy but never invents one.
 """
 
+from collections.abc import Iterator
+from itertools import pairwise
+from zlib import crc32
+
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from stree_core.features.columns.characters import substituted
-from stree_core.features.columns.column import Column, among, matches, null_unless
+from stree_core.features.columns.column import (
+    TEXT,
+    Column,
+    among,
+    lengths,
+    matches,
+    null_unless,
+    recode,
+)
 from stree_core.features.columns.ordering import Longs, expand_ranges
 from stree_core.features.derive.words import UNSPACED, Words, word_list
+from stree_core.memory import require_memory
 
 Hashes = NDArray[np.uint32]
 
 _LINKS_AND_MENTIONS = r"(?i)^rt @\w+:?|(?:https?://|www\.)\S+|\B@[\w.]*\w|&(?:amp|lt|gt|quot|#\d+);"
 _FEWEST_WORDS = 5
-_FEWEST_TELLING_WORDS = 3
+_FEWEST_DISTINCTIVE_WORDS = 3
 _MOST_WORDS = 64  # texts that agree this far are copies
 _LIKENESS = 0.55  # the least Jaccard index of two copies' words and pairs of words
-_BANDS, _HASHES_IN_BAND = (
-    12,
-    3,
-)  # finds a pair at that index 9 times in 10, and at 0.7 nearly always
-_PAIRS_AT_ONCE = 100_000
+_BANDS, _HASHES_IN_BAND = 12, 3  # find a pair at that index 9 times in 10, at 0.7 nearly always
+_PAIRS_AT_ONCE = 5_000
+_BLOCK_BYTES = 1 << 20
+_BYTES_PER_BYTE, _BYTES_PER_TEXT = 4, 300  # at the peak; `python -m benchmarks.memory` checks them
 _STOCK_WORDS = word_list("""
     a about again all also am an and any are as at be been but buy by came can cant could did do
     does dont else even ever every everyone everything for from get got had has have he her here
@@ -57,16 +69,38 @@ def free_text(values: pa.Array) -> pa.Array:
     ['claim the river tokens before midnight friends',
      'claim the river tokens before midnight friends', None]
     """
-    words = Words.of(substituted(values, _LINKS_AND_MENTIONS, " "))
+    require_memory(memory_needed(values), f"Comparing {len(values):,} texts")
+    plain = pa.chunked_array([_plain(block) for block in _blocks(values)], TEXT)
+    texts = Column.of(plain)
+    del plain
+    if len(texts.values) == 0:
+        return texts.texts()
+    texts = texts.ascending()
+    originals = _originals(texts.values).astype(np.int32)
+    joined = substituted(texts.values, f"([{UNSPACED}]) ", r"\1")
+    return Column(joined, recode(texts.codes, originals)).texts()
+
+
+def memory_needed(texts: pa.Array) -> int:
+    """The bytes that `free_text` and the coding of its result take, beyond the texts themselves."""
+    compared = np.minimum(lengths(texts), _MOST_WORDS * 7).sum()
+    return int(_BYTES_PER_BYTE * compared + _BYTES_PER_TEXT * len(texts))
+
+
+def _blocks(texts: pa.Array) -> Iterator[pa.Array]:
+    """Slices of about a megabyte. Taken apart into words, a text is thirty times its size."""
+    ends = np.cumsum(lengths(texts) + 20)
+    starts = np.flatnonzero(np.diff(ends // _BLOCK_BYTES, prepend=-1))
+    return (texts[start:end] for start, end in pairwise([*starts, len(texts)]))
+
+
+def _plain(texts: pa.Array) -> pa.Array:
+    """The first words of each text, without links and mentions, or null if they say too little."""
+    words = Words.of(substituted(texts, _LINKS_AND_MENTIONS, " "))
     # In scripts without spaces, each character counts as a word.
     words = words.respelled(substituted(words.vocabulary, f"([{UNSPACED}])", r" \1 "))
     words = words.only(words.places < _MOST_WORDS)
-    texts = Column.of(null_unless(_says_enough(words), words.texts())).ascending()
-    if len(texts.values) == 0:
-        return texts.texts()
-    originals = texts.values.take(_originals(Words.of(texts.values)))
-    joined = substituted(originals, f"([{UNSPACED}]) ", r"\1")
-    return Column(joined, texts.codes).texts()
+    return null_unless(_says_enough(words), words.texts())
 
 
 def _has_unspaced(texts: pa.Array) -> NDArray[np.bool_]:
@@ -81,20 +115,20 @@ def _says_enough(words: Words) -> NDArray[np.bool_]:
     characters = words.count(words.marked(_has_unspaced))
     length = np.diff(words.starts) - characters + characters // 3
     stock = words.marked(lambda entries: among(entries, _STOCK_WORDS) | matches(entries, r"\d+"))
-    telling = length - words.count(stock)
-    return (length >= _FEWEST_WORDS) & ((telling >= _FEWEST_TELLING_WORDS) | (length >= 20))
+    distinctive = length - words.count(stock)
+    return (length >= _FEWEST_WORDS) & ((distinctive >= _FEWEST_DISTINCTIVE_WORDS) | (length >= 20))
 
 
-def _originals(words: Words) -> Longs:
+def _originals(texts: pa.Array) -> Longs:
     """For each text, the position of the most central text that it is a near copy of.
 
     A text is at most two steps from its original, so that a chain of small edits cannot join
     texts that have nothing in common.
     """
-    shingles = _Shingles(words)
+    shingles = _Shingles(texts)
     buckets = [shingles.buckets(band) for band in range(_BANDS)]
     centrality = np.sum([np.bincount(bucket)[bucket] for bucket in buckets], axis=0)
-    by_rank = np.lexsort((np.diff(words.starts), -centrality))
+    by_rank = np.lexsort((shingles.word_counts, -centrality))
     rank = np.argsort(by_rank)
     pairs = []
     for bucket in buckets:
@@ -114,23 +148,16 @@ def _originals(words: Words) -> Longs:
 class _Shingles:
     """The set of each text's words and pairs of adjacent words, as hashes."""
 
-    def __init__(self, words: Words) -> None:
-        single = _mixed(words.codes.astype(np.uint32) + np.uint32(1))
-        pair = _mixed(np.roll(single, 1) * np.uint32(3) + single)
-        owners, follows = words.owners.astype(np.int64) << 32, words.places > 0
-        keys = np.sort(np.concatenate([owners | single, (owners | pair)[follows]]))
-        self._keys = keys[np.diff(keys, prepend=-1) != 0]
-        self._hashes = self._keys.astype(np.uint32)
-        self._starts = np.searchsorted(self._keys, np.arange(words.text_count + 1) << 32)
+    def __init__(self, texts: pa.Array) -> None:
+        hashes, sizes, bands, self.word_counts = map(
+            np.concatenate, zip(*map(_hashed, _blocks(texts)), strict=True)
+        )
+        self._hashes, self._bands = hashes, bands
+        self._starts = np.concatenate([[0], np.cumsum(sizes)])
 
     def buckets(self, band: int) -> NDArray[np.int32]:
         """A number for each text, equal for those that agree in every MinHash of the band."""
-        key = np.zeros(len(self._starts) - 1, np.uint64)
-        seeds = np.arange(_HASHES_IN_BAND, dtype=np.uint32) + np.uint32(band * _HASHES_IN_BAND + 1)
-        for multiplier in _mixed(seeds) | np.uint32(1):
-            least = np.minimum.reduceat(self._hashes * multiplier, self._starts[:-1])
-            key = key * np.uint64(0x9E3779B97F4A7C15) + least
-        return np.asarray(pa.array(key).dictionary_encode().indices)
+        return np.asarray(pa.array(self._bands[:, band]).dictionary_encode().indices)
 
     def likeness(self, ones: Longs, others: Longs) -> NDArray[np.float64]:
         """The Jaccard index of each pair of texts."""
@@ -144,6 +171,24 @@ class _Shingles:
         keys = np.sort(np.concatenate(both))
         common = np.bincount(keys[1:][keys[1:] == keys[:-1]] >> 32, minlength=len(ones))
         return np.asarray(common / (sizes[ones] + sizes[others] - common))
+
+
+def _hashed(texts: pa.Array) -> tuple[Hashes, Longs, NDArray[np.uint64], Longs]:
+    """The texts' shingles end to end, and each text's count of them, bands and count of words."""
+    words = Words.of(texts)
+    by_word = np.array([crc32(word.encode()) for word in words.vocabulary.to_pylist()], np.uint32)
+    single = _mixed(by_word)[words.codes]
+    pair = _mixed(np.roll(single, 1) * np.uint32(3) + single)
+    owners, follows = words.owners.astype(np.int64) << 32, words.places > 0
+    keys = np.sort(np.concatenate([owners | single, (owners | pair)[follows]]))
+    keys = keys[np.diff(keys, prepend=-1) != 0]
+    hashes, starts = keys.astype(np.uint32), np.searchsorted(keys, np.arange(len(texts) + 1) << 32)
+    bands = np.zeros((len(texts), _BANDS), np.uint64)
+    multipliers = _mixed(np.arange(1, _BANDS * _HASHES_IN_BAND + 1, dtype=np.uint32)) | np.uint32(1)
+    for place, multiplier in enumerate(multipliers):
+        least = np.minimum.reduceat(hashes * multiplier, starts[:-1])
+        bands[:, place % _BANDS] = bands[:, place % _BANDS] * np.uint64(0x9E3779B97F4A7C15) + least
+    return hashes, np.diff(starts), bands, np.diff(words.starts)
 
 
 def _mixed(numbers: Hashes) -> Hashes:

@@ -10,13 +10,12 @@ from stree_core.features.columns.column import TEXT, matches, rewritten
 from stree_core.features.derive.addresses import ip, subnet
 from stree_core.features.derive.emails import domain, mailbox, pattern, rare_domain
 from stree_core.features.derive.free_text import free_text
-from stree_core.features.derive.identifiers import identifier
+from stree_core.features.derive.identifiers import identifier, person, wallet
+from stree_core.features.derive.links import affiliate, site
 from stree_core.features.derive.lists import items
-from stree_core.features.derive.people import person
 from stree_core.features.derive.phones import phone
 from stree_core.features.derive.postal import address, building
 from stree_core.features.derive.times import read_values
-from stree_core.features.derive.wallets import wallet
 
 
 def _date(values: pa.Array) -> pa.Array:
@@ -28,6 +27,7 @@ def _date(values: pa.Array) -> pa.Array:
 
 _WITHOUT_SETTING: dict[str, Callable[[pa.Array], pa.Array]] = {
     "address": address,
+    "affiliate": affiliate,
     "building": building,
     "date": _date,
     "domain": domain,
@@ -39,6 +39,7 @@ _WITHOUT_SETTING: dict[str, Callable[[pa.Array], pa.Array]] = {
     "person": person,
     "phone": phone,
     "rare_domain": rare_domain,
+    "site": site,
     "text": free_text,
     "wallet": wallet,
 }

@@ -59,6 +59,11 @@ _NUMBER = r"[a-z]?\d.*"
 _UNIT_NUMBER = r"[a-z]?\d{1,4}[a-z]{0,2}|[a-z]"
 _BARE_UNIT = r"[a-d]?\d{1,3}[a-z]?|[a-df-hjk]"
 _GIBBERISH = r"[b-df-hj-np-tv-xz]{3,}|xx|zz|qq|abcd?|xyz|asdf?"
+# "Undisclosed, Dayton, OH 45414" is no home, and neither is a street without a number. But a house
+# may have a name, which comes before its street.
+_ONLY_A_POSTCODE = r"[^,\d]*,\D*\d{5,6}(?:-\d{4})?\D*"
+_KINDS = "|".join(kind for kind in known.STREET_ENDINGS if kind not in known.STATES.values())
+_NAMED_HOUSE = rf"[^,]*,.*\pL (?:{_KINDS})\.?,.*"
 _NOWHERE = 1 << 30  # the place of a word that a text does not have
 _BARE_SHARE = 0.15  # of a building's spellings with no unit, from which it is taken for a house
 _FEWEST_PADDINGS = 4
@@ -88,13 +93,6 @@ def building(values: pa.Array) -> pa.Array:
     return _buildings_and_units(values)[0]
 
 
-def names_a_street(values: pa.Array) -> Mask:
-    """Which texts hold a number, and a kind of street or a post box."""
-    words = _standard_words(values)
-    streets = _among(words, {*known.STREET_ENDINGS.values(), *known.STREET_OPENINGS.values(), "po"})
-    return (words.count(streets) > 0) & (words.count(_like(words, _NUMBER)) > 0)
-
-
 def _buildings_and_units(values: pa.Array) -> tuple[pa.Array, pa.Array]:
     words, units = _without_units(_standard_words(values))
     is_number = _like(words, _NUMBER)
@@ -103,6 +101,7 @@ def _buildings_and_units(values: pa.Array) -> tuple[pa.Array, pa.Array]:
     # A town alone, or "same as billing", is no address. A house may have a name for a number.
     named_house = (size >= 4) & (words.count(_among(words, set(_SPELLINGS.values()))) > 0)
     is_address = ((first_number < _NOWHERE) & (words.count(~is_number) > 0)) | named_house
+    is_address &= ~matches(values, _ONLY_A_POSTCODE) | matches(values, _NAMED_HOUSE)
     wanted = words.places >= _street_start(words, first_number, street_end)[words.owners]
     after_street = words.places > street_end[words.owners]
     wanted &= ~_padding(words, wanted & ~after_street, after_street)

@@ -44,6 +44,8 @@ _NUMBER_FORMATS = {  # name: (milliseconds in one unit, the number that stands f
     "seconds": (1000.0, -11_323 * 86_400),
 }
 COUNTERS = ("days", "hours", "minutes", "seconds")
+# A spreadsheet gives a time of day the date on which its calendar begins.
+CALENDAR_START = r"(?:1899-12-3[01]|1900-01-01|1970-01-01)[ T]"
 _MOST_DAYS = 4000  # a counter that goes further is taken to count seconds
 _CLOCK = r"\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
 DATE_ORDERS = ("day-first", "month-first")
@@ -57,6 +59,8 @@ _POSSIBLE = (np.datetime64("1901-01-01", "ms"), np.datetime64("2200-01-01", "ms"
 
 @dataclass(frozen=True, eq=False)
 class Times:
+    """The moments in a column, and what the user should be told about their reading."""
+
     moments: Moments  # NaT where there is none
     doubt: str | None = None  # why the order of day and month is open, as the end of a sentence
     order: str | None = None  # the order that was taken, when in doubt
@@ -103,8 +107,7 @@ def read_clocks(values: pa.Array) -> NDArray[np.timedelta64]:
     >>> read_clocks(pa.array(["1:30 PM", "00:00:07", "soon"])).astype("m8[s]").astype(str).tolist()
     ['48600 seconds', '7 seconds', 'NaT']
     """
-    # A spreadsheet gives a time of day the date on which its calendar begins.
-    values = substituted(values.cast(TEXT), r"^(?:1899-12-3[01]|1900-01-01|1970-01-01)[ T]", "")
+    values = substituted(values.cast(TEXT), f"^{CALENDAR_START}", "")
     clocks = null_unless(matches(values, rf"{_CLOCK}.*"), values).fill_null("")
     moments = WrittenDates.of(join("2001-01-01 ", clocks)).moments("day-first")
     since: NDArray[np.timedelta64] = moments - np.datetime64("2001-01-01", "ms")

@@ -17,8 +17,8 @@ def window_starts(group: Codes, time: Longs, account: Codes, width: int) -> Long
     """
     times, rank = np.unique(time, return_inverse=True)
     slots, slot = np.unique(group.astype(np.int64) * len(times) + rank, return_inverse=True)
-    visits = np.sort(slot.astype(np.int64) << 32 | account)
-    distinct = visits[np.diff(visits, prepend=-1) != 0]
+    pairs = np.sort(slot.astype(np.int64) << 32 | account)
+    distinct = pairs[np.diff(pairs, prepend=-1) != 0]
     before = np.concatenate([[0], np.cumsum(np.bincount(distinct >> 32))])
     slot_time = times[slots % len(times)]
     starts: Longs = slot_time[_take_fullest(slots // len(times), slot_time, before, width)][slot]

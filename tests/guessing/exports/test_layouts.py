@@ -2,7 +2,7 @@
 
 import pytest
 
-from stree_core.features import source_columns
+from stree_core.features import parts_of
 from stree_core.guessing import guess_roles
 from tests.guessing.exports.synthetic import fill, read_layouts
 
@@ -17,7 +17,9 @@ def faults(layout, roles, columns):
         for role, mark in MARKS.items()
         if getattr(roles, role) not in (layout.marked(mark) or {None})
     ]
-    linking = {name for f in roles.features for name in source_columns(f.name, columns)}
+    # A postcode only completes its street.
+    terms = [t for f in roles.features for part in parts_of(f.name, columns) for t in part.branches]
+    linking = {term.column for term in terms}
     found += [f"{name} links" for name in sorted(linking - layout.marked("+?!"))]
     return found + [f"{name} does not link" for name in sorted(layout.marked("+") - linking)]
 

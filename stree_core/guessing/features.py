@@ -9,24 +9,37 @@ from stree_core.features.columns.column import Column
 from stree_core.features.columns.vocabulary import is_meaningless, mentions, says_identifier
 from stree_core.features.derive.spelling import build_feature
 from stree_core.features.model import MODES, Feature, Mode
+from stree_core.guessing.candidates import bar_to_linking
 from stree_core.guessing.derived import Deriver, Proposal
 from stree_core.guessing.facts import Facts
-from stree_core.guessing.identifiers import NAMED_THINGS, TEXT, IdentifierTest
-from stree_core.guessing.relations import (
-    are_many_each,
-    are_one_to_one,
-    holds_accounts,
-    links,
-)
+from stree_core.guessing.measures import Measurer
+from stree_core.guessing.model import Measures, objection, score
+from stree_core.guessing.relations import are_one_to_one, gives_label_away, links
 
-_RESOURCES = {
+MOST_COLUMNS = 30  # that link: each costs time, and gives chance another try
+
+_UNSHARED = "no two accounts share a value in it"
+_CATEGORY = "its values come from a short list, which strangers share"
+_COUNT = "it is a count or a measure"
+_NAMES = "it holds names, which strangers share"
+_OBJECTIONS = {  # the sentence for each measure that may be what keeps a column from linking
+    **dict.fromkeys(("few values", "up to 3 values", "widely held", "mentions code"), _CATEGORY),
+    **dict.fromkeys(("thins out", "long tail", "name is one of a series"), _COUNT),
+    **dict.fromkeys(("holds name", "capitalised", "mentions text"), _NAMES),
+    **dict.fromkeys(("name is only id", "a hash of 32 bytes"), "it identifies the row"),
+    "holds prose": "it is free text",
+    "means answer": "it is an answer, which strangers share",
+    "pictures": "it holds pictures, and strangers share the stock ones",
+    "a shop's or a provider's": "it belongs to a shop or a provider, and not to the account",
+    "street with no number": "it names streets without their numbers",
+    "only tells the time": "it is a counter that only tells the time",
+}
+_CONTACTS = {
     "ip": "IP addresses",
     "email": "e-mail addresses",
     "phone": "phone numbers",
     "address": "postal addresses",
 }
-_UNSHARED = "no two accounts share a value in it"
-MOST_COLUMNS = 30  # that link: each costs time, and gives chance another try
 
 
 @dataclass
@@ -45,22 +58,16 @@ class Choice:
         self.reasons[name] = f"Shown, but links nobody: {why}."
 
 
-def guess_mode(facts: Facts, account: Facts | None) -> tuple[Mode, str]:
+def mode_of(facts: Facts, measures: Measures) -> tuple[Mode, str]:
     """What sharing one of a column's values means, and why."""
-    if account is not None and facts is not account and holds_accounts(facts, account):
+    as_object, as_party = score("object", measures), score("party", measures)
+    if as_party > max(0, as_object):
         return "account", "its values can be accounts themselves, as in transfers"
-    if facts.meaning in ("object", "post"):
-        return "object", "it holds things that many accounts act on"
-    if facts.content in _RESOURCES:
-        return "resource", f"it holds {_RESOURCES[facts.content]}"
-    if facts.meaning == "resource":
-        return "resource", "it holds something that is normally one person's"
-    if facts.content == "url":
-        return "object", "it holds links, which many accounts may visit or post"
-    is_unnamed = facts.meaning not in NAMED_THINGS and not (facts.is_few or facts.is_measure)
-    if is_unnamed and are_many_each(facts, account):
-        return "object", "each account touches several of its values, as with products"
-    return "resource", "accounts share its values"
+    if as_object > 0:
+        return "object", "it holds things that many accounts act on, as products or shops are"
+    if facts.content in _CONTACTS:
+        return "resource", f"it holds {_CONTACTS[facts.content]}"
+    return "resource", "it holds something that is normally one person's"
 
 
 class FeatureGuesser:
@@ -79,28 +86,52 @@ class FeatureGuesser:
         self._account = account
         self._accounts = accounts
         self._time = time
-        self._test = IdentifierTest(account, time, label)
+        self._label = label
         self._deriver = Deriver(account, accounts)
         self._choice = Choice()
+        self._measures: dict[Facts, Measures] = {}
 
     def choose(self, columns: Sequence[Facts]) -> Choice:
         """Choose the features among these columns, which have no role yet."""
-        objections = {facts: self._test.objection(facts) for facts in columns}
-        things = self._without_twins(self._best([f for f in columns if not objections[f]]))
-        for facts, objection in objections.items():
-            if objection:
-                self._choice.show(facts.name, objection)
-        modes = {facts: self._mode(facts) for facts in things}
+        measurer = Measurer(columns, self._time, self._account)
+        things = []
+        for facts in columns:
+            if why := bar_to_linking(facts) or self._objection(facts, measurer):
+                self._choice.show(facts.name, why)
+            else:
+                things.append(facts)
+        things = self._without_twins(self._best(things))
+        modes = {facts: mode_of(facts, self._measures[facts]) for facts in things}
         for facts, (mode, why) in modes.items():
             self._link_as_written(facts, mode, why)
-        texts = [facts for facts in columns if objections[facts] == TEXT]
         linking = {facts: mode for facts, (mode, _) in modes.items() if mode != "account"}
+        texts = [facts for facts in self._measures if self._is_written_by_people(facts)]
         for proposal in self._deriver.propose(linking, texts, columns):
             self._adopt(proposal)
         if not self._choice.features:
-            self._fall_back(things, columns)
+            self._fall_back(things)
         self._link_moments()
         return self._choice
+
+    def _objection(self, facts: Facts, measurer: Measurer) -> str | None:
+        """Why the weights keep a column from linking accounts, or None if they do not."""
+        measures = self._measures[facts] = measurer.as_feature(facts)
+        if self._is_written_by_people(facts):
+            return "it is free text"
+        if score("links", measures) < 0:
+            why = objection("links", measures, _OBJECTIONS)
+            return why or "its values do not look like particular things"
+        is_unknown = facts.meaning is None and facts.content not in _CONTACTS
+        if is_unknown and self._label is not None and gives_label_away(facts, self._label):
+            return "it is filled in for known fraud alone, so it gives away the label"
+        return None
+
+    def _is_written_by_people(self, facts: Facts) -> bool:
+        """Whether a column is free text. A system's messages come from a list."""
+        is_post = facts.meaning == "post" and facts.content in ("word", "name")
+        is_prose = facts.content == "prose" and facts.meaning in (None, "post", "text", "answer")
+        is_listed = facts.repeats >= 5 and "widely held" in self._measures[facts]
+        return (is_post or is_prose) and not is_listed
 
     def _best(self, things: Sequence[Facts]) -> Sequence[Facts]:
         """Of very many columns, those that link: first the ones known by name, then the fullest."""
@@ -116,28 +147,13 @@ class FeatureGuesser:
                 self._choice.show(facts.name, _UNSHARED)
         return [facts for facts in things if facts in best]
 
-    def _mode(self, facts: Facts) -> tuple[Mode, str]:
-        """The column's mode, and the reason for it.
-
-        A column that nothing marks as personal is not taken so if most accounts share it.
-        """
-        mode, why = guess_mode(facts, self._account)
-        is_unmarked = mode == "resource" and facts.meaning is None and not facts.is_small
-        if is_unmarked and facts.content not in _RESOURCES and self._test.is_widely_held(facts):
-            return "object", "many accounts share each of its values, as with a shop or a clinic"
-        return mode, why
-
     def _without_twins(self, things: Sequence[Facts]) -> list[Facts]:
         """Of a product's id and its title only the id is kept, lest the evidence count twice."""
         kept: list[Facts] = []
         catalogues: list[Facts] = []
         for facts in sorted(things, key=_is_less_exact):
-            is_listed = facts.meaning in ("post", "counterparty", None) and facts.repeats >= 2
-            if facts.meaning == "object" or (is_listed and self._test.is_widely_held(facts)):
-                if twin := next(
-                    (other for other in catalogues if _are_equivalent(facts, other)),
-                    None,
-                ):
+            if mode_of(facts, self._measures[facts])[0] != "resource":
+                if twin := next((c for c in catalogues if _are_equivalent(facts, c)), None):
                     self._choice.show(facts.name, f"it only restates '{twin.name}'")
                     continue
                 catalogues.append(facts)
@@ -172,19 +188,22 @@ class FeatureGuesser:
             self._choice.show(replaced.name, f"{name} links in its place")
             self._choice.replaced[replaced.name] = name
 
-    def _fall_back(self, things: Sequence[Facts], columns: Sequence[Facts]) -> None:
+    def _fall_back(self, things: Sequence[Facts]) -> None:
         """Choose features although no column links any accounts.
 
         Where nothing is shared, a device or a card is still the feature, and finds nobody.
 
-        So is the second of just two columns, if its name says nothing: that is a list of edges.
+        So is the second column of a list of edges, if its name says nothing.
         """
-        named = [facts for facts in things if facts.meaning in ("resource", "object")]
-        is_edge_list = len(self._names) == 2 and self._account is not None
-        unnamed = [f for f in columns if f.meaning is None and f.distinct and is_edge_list]
-        unnamed = [f for f in unnamed if f in things or is_meaningless(f.header)]
+        measured = list(self._measures)
+        possible = [facts for facts in measured if facts in things or facts.is_small]
+        named = [facts for facts in possible if facts.meaning in ("resource", "object")]
+        is_edge_list = len(self._names) <= 3 and self._account is not None
+        unnamed = [f for f in possible if f.meaning is None and len(self._names) == 2]
+        unnamed = unnamed or [f for f in measured if is_meaningless(f.header) and not f.is_few]
+        unnamed = unnamed[:1] if is_edge_list else []
         for facts in named or unnamed:
-            mode, _ = guess_mode(facts, self._account)
+            mode, _ = mode_of(facts, self._measures[facts])
             self._choice.link(Feature(facts.name, mode), [facts.name], "no column is better suited")
 
     def _link_moments(self) -> None:
@@ -201,7 +220,7 @@ class FeatureGuesser:
 
 
 def _is_recognised(facts: Facts) -> bool:
-    return facts.meaning in NAMED_THINGS or facts.content in _RESOURCES
+    return facts.meaning is not None or facts.content in _CONTACTS
 
 
 def _is_less_exact(facts: Facts) -> tuple[bool, bool]:

@@ -5,8 +5,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from stree_core.compiled import kernel
-from stree_core.features.coding.coded import MISSING
 from stree_core.features.columns.characters import Characters
+from stree_core.features.model import MISSING
 
 READINGS = ("text", "stem", "form", "domain")
 _TEXT, _STEM, _FORM, _DOMAIN = range(len(READINGS))

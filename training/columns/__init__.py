@@ -1,0 +1,1 @@
+"""Fits the weights with which stree guesses column roles, on synthetic exports. See `fit.py`."""
