@@ -10,7 +10,7 @@ from stree_core.casework.overview import overview_of
 from stree_core.explain.evidence import Group
 from stree_core.export import markup, report
 from stree_core.export.appeal import account_report
-from stree_core.guessing.compact import compacted
+from stree_core.guessing import compacted
 from tests.analysis.grouping import signups
 from tests.casework.test_erasure import GONE, RING, SETTINGS, THEIRS, payments
 from tests.casework.weeks import Desk, names, week

@@ -171,6 +171,7 @@ def test_any_few_rows_and_columns_give_roles_that_can_be_encoded(seed):
         ("extra", "123-45-{:04}", True),
         ("bank_account", "37-26-06 3935{:04}", True),
         ("extra", "{{2FD8F261-2ECE-4155-BADD-90EDAD3E{:04}}}", True),
+        ("payout_wallet", "w_{:06x}", True),
         ("tax_id", "27-663-{:03}", True),
         ("extra", "{}.5 kg", False),
         ("extra", "1{:03}x768", False),

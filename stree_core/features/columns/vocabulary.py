@@ -117,6 +117,8 @@ def _meaning_of_words(name: str) -> Meaning | None:
     if "value" in words and words & (_LISTS["event"] | _LISTS["paid"]):
         return "amount"
     meaning = next((meaning for meaning in _MEANINGS if words & _LISTS[meaning]), None)
+    if meaning == "amount" and words_in_order(name)[-1] in {*_LISTS["resource"], "wallet"}:
+        return "resource"  # `payout_wallet` is where the money goes
     if meaning == "account" and words_in_order(name)[-1] in _LISTS["object"]:
         return "object"  # `client_request_url` is a URL
     return meaning if meaning in ("label", "leak") else _identified(name) or meaning
