@@ -70,14 +70,14 @@ def test_the_overview_follows_the_review_and_prints(app, tmp_path):
     app.click("Dismiss").go("Overview")
     expect(figures).to_contain_text(f"1 of {len(stories)}")
     expect(rings.locator(".stree-story").first).to_have_text(stories[1].text)
-    text = printed(app, app.download("One-page report"), tmp_path / "overview.html")
+    text = printed(app, app.download("Report"), tmp_path / "overview.html")
     assert stories[1].text in text and stories[0].text not in text
 
 
 def test_a_hostile_overview_reads_as_typed(app, hostile_log, tmp_path):
     open_file(app, hostile_log, "overview")
     expect(app.page.locator(".st-key-overview-rings")).to_contain_text(hostile.DEVICE)
-    text = printed(app, app.download("One-page report"), tmp_path / "overview.html")
+    text = printed(app, app.download("Report"), tmp_path / "overview.html")
     assert hostile.DEVICE in text and hostile_log.name in text
 
 

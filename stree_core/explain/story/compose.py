@@ -20,6 +20,7 @@ from stree_core.explain.story.doubts import (
     doubts_about_links,
     doubts_about_timing,
     doubts_about_traits,
+    doubts_from_measures,
 )
 from stree_core.explain.story.partners import LogPartners, partners_text
 from stree_core.explain.story.payments import outline_of_transfers
@@ -66,7 +67,10 @@ class Story:
 def ring_story(analysis: Analysis, cut: Cut, ring: int) -> Story:
     """The story of the ring at this index of `cut.rings`, inside the boundary or not."""
     weighty = {part.kind for part in evidence_parts(cut, ring) if part.percent >= _WEIGHTY}
-    return story_of(analysis, Group.of_ring(cut, ring), weighty)
+    story = story_of(analysis, Group.of_ring(cut, ring), weighty)
+    if story.n_victims == len(story.shared.accounts):  # an attack: nobody in it is accused
+        return story
+    return replace(story, doubts=[*story.doubts, *doubts_from_measures(cut.measures(ring))])
 
 
 def ring_stories(analysis: Analysis, cut: Cut, rings: Iterable[int]) -> list[str]:
@@ -117,11 +121,12 @@ def story_of(analysis: Analysis, group: Group, weighty: Collection[str] = ()) ->
     if analysis.extract and (traits or pairs or (timing and timing.stands_out)):
         sentences.append(_OF_AN_EXTRACT)
     title = f"{outline.title}, in lockstep" if timing and timing.is_lockstep else outline.title
-    doubts = [
-        *doubts_about_links(group, outline.kind, sharings, shape),
-        *doubts_about_timing(timing, baselines.log_span, is_weighty="time" in weighty),
-        *doubts_about_traits(traits, baselines.traits.names, is_weighty="traits" in weighty),
-    ]
+    doubts = list(doubts_about_links(group, outline.kind, sharings, shape))
+    if not (shape and shape.route and shape.route.relays):  # mules need no burst, nor likeness
+        doubts += doubts_about_timing(timing, baselines.log_span, is_weighty="time" in weighty)
+        doubts += doubts_about_traits(
+            traits, baselines.traits.names, is_weighty="traits" in weighty
+        )
     return Story(title, list(filter(None, sentences)), doubts, shared, timing, traits, n_victims)
 
 
