@@ -30,6 +30,7 @@ from stree_core.casework.datasets import (
 from stree_core.errors import InputError
 from stree_core.features import Roles
 from stree_core.features.columns.table import CodedTable
+from stree_core.features.derive.amounts import read_amounts
 from stree_core.features.derive.times import DATE_ORDERS, read_times, row_times
 from stree_core.ingest import connect
 from stree_core.ingest.names import fold, listing
@@ -219,14 +220,14 @@ class RollingLog:
                 each.filter(pc.is_in(each[ROW_TIME], times))
                 for each in (*(self._files.table(self._dataset, p.name) for p in parts), *in_memory)
             ]
-            unseen[is_dated] = _beyond(table.filter(is_dated), near, roles.time_columns)
+            unseen[is_dated] = _beyond(table.filter(is_dated), near, roles.time_columns, roles)
         if not is_dated.all():
             parts = [part for part in self._parts if part.has_undated]
             near = [
                 in_window(each, self.since)
                 for each in (*(self._files.table(self._dataset, p.name) for p in parts), *in_memory)
             ]
-            unseen[~is_dated] = _beyond(table.filter(~is_dated), near, [ROW_TIME])
+            unseen[~is_dated] = _beyond(table.filter(~is_dated), near, [ROW_TIME], roles)
         return unseen
 
     def _note_times(self, times: Longs, is_dated: Mask, earlier_end: int | None) -> None:
@@ -281,7 +282,18 @@ def _date_order(cells: pa.ChunkedArray) -> tuple[str | None, bool]:
     return None, False
 
 
-def _beyond(new: pa.Table, held: Sequence[pa.Table], unread: Sequence[str]) -> Mask:
+def _comparable(table: pa.Table, columns: Sequence[str], roles: Roles) -> pa.Table:
+    """These columns as text. An amount is its number, whether it is 12.50 or 12,5."""
+    table = as_text(table, columns)
+    if roles.amount not in columns or not len(table):
+        return table
+    cells = table[roles.amount]
+    numbers = read_amounts(cells, None).values
+    plain = pc.coalesce(pa.array(numbers, mask=np.isnan(numbers)).cast(cells.type), cells)
+    return table.set_column(table.column_names.index(roles.amount), roles.amount, plain)
+
+
+def _beyond(new: pa.Table, held: Sequence[pa.Table], unread: Sequence[str], roles: Roles) -> Mask:
     """Which new rows are left when each held row has cancelled one that equals it.
 
     An export that has gained or lost a column is compared on the columns that both have.
@@ -294,8 +306,8 @@ def _beyond(new: pa.Table, held: Sequence[pa.Table], unread: Sequence[str]) -> M
         by_columns.setdefault(tuple(sorted(names)), []).append(table)
     for columns, tables in by_columns.items():
         places, keys = np.flatnonzero(left), [f"c{number}" for number in range(len(columns))]
-        old = stacked([as_text(table, columns).rename_columns(keys) for table in tables])
-        rows = as_text(new.filter(left), columns).rename_columns(keys)
+        old = stacked([_comparable(table, columns, roles).rename_columns(keys) for table in tables])
+        rows = _comparable(new.filter(left), columns, roles).rename_columns(keys)
         same = " AND ".join(f"new.{key} IS NOT DISTINCT FROM counts.{key}" for key in keys)
         with connect() as database:
             database.register("old", old)

@@ -287,6 +287,8 @@ def index_uses(
         is_outdated = ~among(old["feature"], current) & as_mask(pc.is_in(old["account"], present))
         tables.append(old.filter(as_mask(pc.is_in(old["account"], wanted)) & ~is_outdated))
     merged = _merged(pa.concat_tables(map(_typed, tables)), kinds)
+    in_use = {*current, *merged["feature"].unique().to_pylist()}
+    kinds = {name: kind for name, kind in kinds.items() if name in in_use}
 
     def completed(name: str) -> pa.Table:
         its = merged.filter(pc.equal(merged["feature"], name)).combine_chunks()

@@ -21,6 +21,7 @@ from stree_core.casework.cases import Cases
 from stree_core.casework.datasets import as_text, read_datasets, stacked
 from stree_core.errors import InputError
 from stree_core.explain.account_lists import marked_rows
+from stree_core.features import parts_of
 from stree_core.features.columns.column import TEXT, among
 from stree_core.guessing import compacted
 from stree_core.ingest import Log, ReadOptions
@@ -108,7 +109,11 @@ class Watch:
     ) -> Entry:
         """Put (feature, value) pairs on the block list, or take them off. It can be undone."""
         uses, items = self.blocklist().uses, []
-        for feature, text in values:
+        whole = {
+            parts_of(n, uses.columns)[0].column: n for n, k in uses.kinds.items() if not k.is_broad
+        }
+        for name, text in values:
+            feature = name if name in uses.kinds else whole.get(name, name)  # address(address)
             if feature not in uses.kinds:
                 raise InputError(f"{feature!r} cannot be blocked. Use {listing(list(uses.kinds))}.")
             if not (text := text.strip()):

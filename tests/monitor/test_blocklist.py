@@ -144,7 +144,7 @@ def test_the_analyst_edits_it_and_entries_expire(tmp_path):
     home = row("u0-3", 0)["address"]
     found = entries(
         series,
-        add=[("address(address)", home.upper()), ("ip", "198.51.100.7")],
+        add=[("address", home.upper()), ("ip", "198.51.100.7")],
         remove=[("card", "farm-card-01")],
         expires=date(2024, 3, 10),
     )

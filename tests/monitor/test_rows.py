@@ -47,7 +47,9 @@ def test_a_row_counts_as_often_as_in_the_file_that_has_it_most(tmp_path, monkeyp
 def test_a_night_that_is_sent_again_changes_nothing(tmp_path):
     series, _ = started(tmp_path)
     before = Workspace(tmp_path).datasets()
-    respelt = [each | {"time": each["time"].replace(" ", "T") + "Z"} for each in farm(0)]
+    respelt = [
+        each | {"time": each["time"].replace(" ", "T") + "Z", "amount": "10"} for each in farm(0)
+    ]
     assert series.update(table(honest(0, 500), respelt)) == []
     assert said(series, "Added 0 rows, and skipped 514")
     assert Workspace(tmp_path).datasets() == before
