@@ -17,7 +17,7 @@ from tests.cli.running import RING, SAMPLES, stree, write_log
 # The flags that have no argument of their name, with what takes their place.
 STAND_INS = {
     "database": "data",
-    "protect": "Result.accounts.role",
+    "protect": "Result.to_protect",
     "files": "data",
     "each_row": "account=None",
     "everyone": "Result.accounts",
@@ -172,6 +172,7 @@ def log():
 
 
 def flagged(log, **arguments):
+    arguments["thickness"] = 0.5  # low enough for a crowd that shares only an address
     result = stree_core.detect(log, account="user", features=["device", "ip"], **arguments)
     return set(map(int, result.accounts.query("flagged").account))
 

@@ -50,7 +50,9 @@ def test_the_manuals_commands_have_only_real_flags(page):
 
 def test_messages_name_only_real_flags():
     sources = (path.read_text(encoding="utf-8") for path in ROOT.glob("stree_core/**/*.py"))
-    named = {flag for text in sources for flag in re.findall(r"(?<= )--[a-z][a-z-]+", text)}
+    named = {
+        flag for text in sources for flag in re.findall(r"(?<= )--[a-z][a-z-]++(?!: \")", text)
+    }
     assert named <= all_flags()
 
 

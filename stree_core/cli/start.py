@@ -1,1 +1,0 @@
-from stree_core.cli import start_lean as start_lean
