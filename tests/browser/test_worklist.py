@@ -65,7 +65,7 @@ def test_the_default_list_is_safe_and_the_header_counts_it(app):
     expect(page.get_by_text("29 accounts in the file")).to_be_visible()
     expect(page.get_by_text("It leaves out 15 dismissed or cleared")).to_be_visible()
     page.get_by_text("Flagged", exact=True).click()
-    expect(page.get_by_text("holds 15 accounts that you dismissed or cleared")).to_be_visible()
+    expect(page.get_by_text("holds 15 that you dismissed or cleared")).to_be_visible()
 
 
 def test_the_queue_sorts_by_money_survives_a_refresh_and_is_decided_at_once(app):
