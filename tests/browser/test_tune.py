@@ -154,7 +154,7 @@ def test_the_time_and_the_traits_are_switched_and_their_parts_shown(app):
 
 
 def test_notices_name_the_feature_behind_a_large_share_and_lead_to_a_crowd(app, tmp_path):
-    cards = [f"ring{n // 8}" if n < 480 else f"card{n}" for n in range(2000)]
+    cards = [f"ring{n // 80}" if n < 480 else f"card{n}" for n in range(2000)]
     ips = [f"172.16.{n % 3}.9" if n > 1200 else f"10.{n // 200}.{n % 200}.1" for n in range(2000)]
     file = tmp_path / "orders.csv"
     pd.DataFrame({"user": range(2000), "*card*": cards, "ip": ips}).to_csv(file, index=False)

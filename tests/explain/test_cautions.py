@@ -7,10 +7,11 @@ from stree_core.analysis.settings import METHODS, Boundary, Tuning
 from stree_core.explain.cautions import (
     cautions,
     chance_statement,
+    chance_warning,
     crowds_worth_a_look,
     large_share,
 )
-from tests.analysis.samples import analysis_of, sample
+from tests.analysis.samples import analysis_of, sample, timed_sample
 
 
 def with_rings_on_cards(rings, method="rings"):
@@ -76,12 +77,13 @@ def test_a_ring_that_the_analyst_has_left_out_is_not_pointed_out():
     assert not crowds_worth_a_look(with_rings_on_cards(2).cut(Tuning(Boundary(depth=26))))
 
 
-def test_chance_is_stated_for_the_weakest_ring_and_grows_as_the_boundary_falls():
-    cut, wide = (sample("signups").cut(Tuning(Boundary(3, least))) for least in (None, 0.5))
-    weakest = np.min(cut.rings.thickness[cut.rings.inside])
-    assert chance_statement(cut).startswith(f"The weakest ring has a thickness of {weakest:.1f}.")
-    assert "logs like this one" in chance_statement(cut)
-    assert "rings this strong in this log" in chance_statement(wide)
+def test_chance_is_stated_for_the_weakest_ring_and_is_a_warning_only_at_a_low_boundary():
+    analysis = timed_sample("signups")
+    second = np.sort(analysis.cut(Tuning()).rings.thickness)[-2]
+    cut, wide = (analysis.cut(Tuning(Boundary(3, least))) for least in (second, 0.5))
+    assert chance_statement(cut).startswith(f"The weakest ring has a thickness of {second:.1f}.")
+    assert "logs like this one" in chance_statement(cut) and not chance_warning(cut)
+    assert "rings this strong in this log" in chance_warning(wide)
 
 
 def test_chance_is_not_stated_for_the_forest_or_without_a_ring():

@@ -20,8 +20,8 @@ def ring_ids(cut, rings=None):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_move_is_the_difference_of_the_two_lists(method):
     analysis = sample("signups", method)
-    before = analysis.cut(Tuning(Boundary(2, 1.5), {"ip": 0}))
-    after = analysis.cut(Tuning(Boundary(4, 0.1), {"device_id": 0}))
+    before = analysis.cut(Tuning(Boundary(2, 0.5), {"ip": 0}))
+    after = analysis.cut(Tuning(Boundary(12, 0.01), {"device_id": 0}))
     move = Move.between(before, after)
     for surplus, cut, other in ((move.gained, after, before), (move.lost, before, after)):
         assert set(surplus.accounts) == set(cut.ranked_accounts()) - set(other.ranked_accounts())
