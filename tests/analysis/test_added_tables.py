@@ -33,3 +33,14 @@ def test_roles_that_know_every_table_stay_as_they_are():
     with open_source(TABLES) as source:
         log, same = read_under(source, roles)
     assert (same, warnings_of(log)) == (roles, [])
+
+
+def test_an_added_table_keeps_its_own_time():
+    def timed(table, name, day):
+        return table.append_column(name, [[f"2025-03-{day} 10:{n % 60:02}:00" for n in range(300)]])
+
+    tables = {"logins": timed(TABLES["logins"], "login_at", 10)}
+    with open_source(tables) as source:
+        roles = read_and_guess(source, GivenRoles()).roles
+    with open_source({**tables, "cards": timed(CARDS, "paid_at", 28)}) as source:
+        assert read_under(source, roles)[1].time_columns == ("login_at", "paid_at")

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import pyarrow as pa
 import pytest
 
 from stree_core.analysis.settings import Boundary, Settings, Tuning
@@ -79,3 +80,14 @@ def test_a_settings_file_is_taken_whole_or_not_at_all(draft, table):
         "forest",
         Tuning(Boundary(4), {"subnet(ip)": 2}),
     )
+
+
+def test_the_time_of_day_comes_and_goes_with_its_date():
+    days = [f"2025-03-{n % 28 + 1:02}" for n in range(60)]
+    clocks = [f"10:{n:02}:00" for n in range(60)]
+    table = pa.table({"user": [f"u{n}" for n in range(60)], "Date": days, "Time": clocks})
+    draft = Draft.start(guess_roles(table), None, table)
+    draft.set_single("time", None, table)
+    assert draft.roles.clock is None
+    draft.set_single("time", "Date", table)
+    assert draft.roles.time_columns == ("Date", "Time")
