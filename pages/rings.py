@@ -28,4 +28,4 @@ with right.container(gap="xsmall"):
     elif case := view.verdicts.cases.find(selected):
         show_case(view, case)
     else:
-        show_ring(view, view.verdicts, queue, notice)
+        show_ring(view, view.verdicts, notice)

@@ -7,7 +7,6 @@ from stree_core.explain.evidence import Group
 from stree_core.explain.reasons import why_outside
 from stree_core.explain.story import Story, ring_story
 from stree_core.export.markup import story_html, story_style
-from stree_core.tree.arrays import Longs
 from stree_core.ui.navigation import go_to, selected_ring
 from stree_core.ui.page_state.paths import show_paths_link
 from stree_core.ui.rings.downloads import show_ring_downloads
@@ -21,7 +20,7 @@ from stree_core.ui.widgets.verdicts import verdict_bar
 _THICKNESS_HELP = "Thickness measures the evidence that its members act together."
 
 
-def show_ring(view: View, verdicts: Verdicts, queue: Longs, notice: str) -> None:
+def show_ring(view: View, verdicts: Verdicts, notice: str) -> None:
     """Show the selected ring. A verdict moves on to the next open one."""
     cut = view.cut
     notices = st.container(key="ring-notice", gap="xsmall")

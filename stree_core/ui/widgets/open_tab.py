@@ -18,8 +18,11 @@ def show_open_tab(tabs: Mapping[str, Callable[[], None]], *, key: str, keep: boo
     Without `keep`, each visit to the page starts on the first tab.
     """
     last = selections(_OpenTabs) if keep else {}
-    if key not in st.session_state and last.get(key) in tabs:
+    names = f"{key}-names"  # with other names they are new tabs, which would start on the first
+    is_new = key not in st.session_state or st.session_state.get(names) != list(tabs)
+    if is_new and last.get(key) in tabs:
         st.session_state[key] = last[key]
+    st.session_state[names] = list(tabs)
     places = st.tabs(list(tabs), key=key, on_change="rerun")
     for (name, show), place in zip(tabs.items(), places, strict=True):
         if place.open:

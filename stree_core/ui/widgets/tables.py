@@ -6,8 +6,6 @@ from typing import Any
 import pyarrow as pa
 import streamlit as st
 
-from stree_core.ui.widgets.controls import kept
-
 
 def paged_table(
     total: int,
@@ -39,7 +37,11 @@ def page_start(total: int, page_size: int, *, key: str) -> int:
         return 0
     with st.container(horizontal=True, vertical_alignment="center"):
         pages = -(-total // page_size)
-        page = st.pagination(pages, max_visible_pages=5, **kept(f"{key}-page-of-{pages}", 1))
+        key = f"{key}-page-of-{pages}"
+        now = st.session_state.get(key, 1)  # a pager that mounts late starts from its default
+        page = st.pagination(
+            pages, default=now, max_visible_pages=5, key=key, persist_state="session"
+        )
         start = (page - 1) * page_size
         st.caption(f"{start + 1:,} to {min(start + page_size, total):,} of {total:,}")
     return start
