@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from benchmarks import planting
+from benchmarks import planting, unseen
 from benchmarks.planting import Codes, PlantedGroup
 from benchmarks.worlds import make_world
 from sample_data import SyntheticLog, make_reviews, make_signups, make_transfers
@@ -152,7 +152,11 @@ def _synthetic_recipes() -> Iterator[Recipe]:
     flows = {
         each.__name__: each for each in (transfers.transfers, transfers.referrals, transfers.logins)
     }
-    for family, makers in {"businesses": BUSINESSES, "flows": flows}.items():
+    for family, makers in {
+        "businesses": BUSINESSES,
+        "flows": flows,
+        "unseen": unseen.BUSINESSES,
+    }.items():
         for name, make in makers.items():
             yield Recipe(f"{family}/{name}", partial(_business, make))
 

@@ -1,6 +1,6 @@
 """A whole run with no settings on a nine-column export, against DuckDB in the same run.
 
-    python -m benchmarks.export [--rows 2e6] [--repeats 3] [--keep FILE]
+    python -m benchmarks.export [--rows 2e6] [--shape households] [--repeats 3] [--keep FILE]
 
 The yardstick loads the file and counts the distinct accounts of each value of its five
 identifiers. The run is timed from outside, start-up included, and then stage by stage.
@@ -36,10 +36,9 @@ print(time.perf_counter() - start)"""
 EXPORT = """
 WITH events AS (
     SELECT i, hash(i) % {accounts} AS person, person < {planted} AS is_planted,
-        CASE WHEN person % 20 = 1 THEN person - 1 ELSE person END AS home,
+        CASE WHEN person % {one_home_in} = 1 THEN person - 1 ELSE person END AS home,
         person // {ring_size} AS ring,
-        hash(CASE WHEN hash(i, 1) % 3 = 0 THEN -(hash(i, 2) % {accounts})::BIGINT
-            ELSE home::BIGINT END, 'ip') AS address
+        hash({place}, 'ip') AS address
     FROM range({rows}) AS numbers(i))
 SELECT
     'u' || (1000000 + (person * 7919) % 9000000) AS user_id,
@@ -60,11 +59,25 @@ FROM events ORDER BY i
 """
 
 
-def write_export(path: Path, rows: int) -> set[str]:
+SHAPES = {  # in the second, everyone lives in a household of two that shares three addresses
+    "usual": (
+        20,
+        "CASE WHEN hash(i, 1) % 3 = 0 THEN -(hash(i, 2) % {accounts})::BIGINT ELSE home::BIGINT END",
+    ),
+    "households": (2, "3 * home + hash(i, 1) % 3"),
+}
+
+
+def write_export(path: Path, rows: int, shape: str = "usual") -> set[str]:
     """Writes the synthetic export, and returns its planted accounts."""
     planted = max(1, rows // ROWS_PER_RING) * RING_SIZE
-    query = EXPORT.format(
-        rows=rows, accounts=rows // ROWS_PER_ACCOUNT, planted=planted, ring_size=RING_SIZE
+    one_home_in, place = SHAPES[shape]
+    query = EXPORT.replace("{place}", place).format(
+        one_home_in=one_home_in,
+        rows=rows,
+        accounts=rows // ROWS_PER_ACCOUNT,
+        planted=planted,
+        ring_size=RING_SIZE,
     )
     with connect() as connection:
         connection.execute(f"COPY ({query}) TO {sql_text(str(path))}")
@@ -92,12 +105,13 @@ def stage_times(log: Path) -> list[tuple[str, float, float]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time a run with no settings on an export.")
     parser.add_argument("--rows", type=float, default=2e6)
+    parser.add_argument("--shape", choices=SHAPES, default="usual")
     parser.add_argument("--repeats", type=int, default=3, help="0 times only the stages")
     parser.add_argument("--keep", type=Path, metavar="FILE", help="write the export here")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         log, found = arguments.keep or Path(folder, "export.csv"), Path(folder, "found.csv")
-        planted = write_export(log, int(arguments.rows))
+        planted = write_export(log, int(arguments.rows), arguments.shape)
         print_header("Stage", "Seconds", "Seconds of CPU")
         for stage, seconds, cpu in stage_times(log):
             print_row(stage, f"{seconds:.2f}", f"{cpu:.2f}")

@@ -1,8 +1,9 @@
 """The figures taken from one run of one method on one case."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from stree_core.analysis.evaluation import metrics
 
 Rings = Collection[frozenset[str]]
 
+VERDICTS = 10
 SMALLEST_KNOWN_RING = 5
 REPORTED = "report_"
 
@@ -103,6 +105,62 @@ def _purity(run: MethodRun) -> float | None:
     return ring_purity(run.case.rings.values(), found) if found else None
 
 
+def _taught_f1(run: MethodRun, wrong: Sequence[int | None]) -> float | None:
+    """The mean F1 after ten verdicts on the offered rings. In each run, one of `wrong` is wrong."""
+    if run.outcome.result is None:
+        return None
+    fraud, figures = set(run.case.labels.index[run.case.labels]), []
+    for mistake in wrong:
+        result = run.outcome.result
+        victims = set(result.to_protect["account"])
+        for turn in range(VERDICTS):
+            if ring := result.next_ring():
+                suspects = set(ring.accounts) - victims
+                is_fraud = 2 * len(suspects & fraud) >= len(suspects)
+                verdict = "confirmed" if is_fraud != (turn == mistake) else "dismissed"
+                result = result.teach(**{verdict: [ring.id]})
+        flagged = set(result.accounts.query("flagged")["account"])
+        figures.append(2 * len(flagged & fraud) / (len(flagged) + len(fraud)))
+    return float(np.mean(figures))
+
+
+def _of_victims(figure: str, run: MethodRun) -> float | None:
+    result, kinds = run.outcome.result, run.case.kinds
+    if result is None or kinds is None:
+        return None
+    taken_over = set(kinds.index[kinds.str.startswith("taken_over")])
+    victims = taken_over | set(kinds.index[kinds.str.match("only_tried|victim")])
+    named, flagged = set(result.to_protect["account"]), result.accounts.query("flagged")["account"]
+    return {
+        "flagged": len(victims.intersection(flagged)) / len(victims),
+        "recall": len(taken_over & named) / max(len(taken_over), 1),
+        "precision": len(victims & named) / max(len(named), 1),
+    }[figure]
+
+
+def _very_strong(run: MethodRun) -> float | None:
+    result = run.outcome.result
+    return result and float(sum(ring.strength == "very strong" for ring in result.rings))
+
+
+TAUGHT_F1 = Measure(
+    "F1, ten verdicts",
+    partial(_taught_f1, wrong=[None]),
+    needs_boundary=True,
+    definition="after ten true verdicts on the rings that `next_ring` offers.",
+)
+MISTAUGHT_F1 = Measure(
+    "F1, one of ten wrong",
+    partial(_taught_f1, wrong=range(0, VERDICTS, 3)),
+    needs_boundary=True,
+    definition="the mean of four runs, in which the 1st, 4th, 7th or 10th verdict is wrong.",
+)
+VICTIMS_FLAGGED = Measure(
+    "victims flagged", partial(_of_victims, "flagged"), True, True, spelling="{:.2%}"
+)
+TAKEN_OVER_NAMED = Measure("taken over, named as victims", partial(_of_victims, "recall"), True)
+VICTIM_PRECISION = Measure("precision of victims", partial(_of_victims, "precision"), True)
+VERY_STRONG = Measure("very strong rings", _very_strong, True, True, spelling="{:.0f}")
 AUC = Measure("AUC", lambda run: metrics.auc(run.outcome.scores, run.case.labels))
 BEST_F1 = Measure(
     "best F1",

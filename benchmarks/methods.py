@@ -34,6 +34,7 @@ class Findings:
     scores: NDArray[np.float64]
     flagged: NDArray[np.bool_] | None = None  # None: the method has no boundary of its own
     rings: tuple[frozenset[str], ...] | None = None  # None: it names no groups
+    result: stree_core.Result | None = None  # of the product
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,13 @@ class Method:
 def product(method: Literal["rings", "forest"], case: Case) -> Findings:
     features = [] if case.guessed and method == "rings" else case.features
     result = stree_core.detect(case.tables, account=case.account, features=features, method=method)
-    accounts = result.accounts.set_index("account").loc[case.labels.index]
+    accounts = result.accounts.set_index("account").reindex(case.labels.index)
+    accounts = accounts.fillna({"score": 0.0, "flagged": False})  # those that have no row
     return Findings(
         accounts["score"].to_numpy(np.float64),
         accounts["flagged"].to_numpy(np.bool_),
         tuple(frozenset(ring.accounts) for ring in result.rings),
+        result,
     )
 
 

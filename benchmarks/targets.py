@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from benchmarks import measures
-from benchmarks.cases import AMAZON_SETS
+from benchmarks.cases import AMAZON_SETS, HONEST_SETS
 from benchmarks.measures import (
     AUC,
     BEST_F1,
@@ -41,6 +41,24 @@ class Table:
     rows: tuple[TableRow, ...]
 
 
+def _left_out_rows() -> Iterator[TableRow]:
+    taught = DEFAULT_F1, measures.TAUGHT_F1, measures.MISTAUGHT_F1
+    for cases in (
+        "unseen/food_delivery",
+        "unseen/ticket_shop",
+        "fintech/daily",
+        "fintech/referrals",
+    ):
+        for measure, target in zip(taught, (0.70, 0.88, 0.75), strict=True):
+            yield TableRow(cases, measure, target)
+    yield TableRow("fintech/transfers", DEFAULT_F1, 0.70)
+    yield TableRow("fintech/transfers", measures.TAUGHT_F1, 0.85)
+    yield TableRow("fintech/logins", DEFAULT_F1)
+    yield TableRow("fintech/logins", measures.VICTIMS_FLAGGED, 0.01)
+    yield TableRow("fintech/logins", measures.TAKEN_OVER_NAMED, 0.9)
+    yield TableRow("fintech/logins", measures.VICTIM_PRECISION, 0.9)
+
+
 def _real_rows() -> Iterator[TableRow]:
     yield TableRow("hop+wallets", AUC, 0.935)
     yield TableRow("hop+wallets", measures.REPORTED_AUC, 0.88)
@@ -57,12 +75,16 @@ def _real_rows() -> Iterator[TableRow]:
     yield TableRow("bitcoin_otc", AUC, 0.7)
     yield TableRow("amazon_spammers", AUC, 0.82)
     yield TableRow("ecommerce_part", AUC, 0.78)
+    yield TableRow("reddit_trolls", PRECISION, 0.95)
+    yield TableRow("reddit_trolls", RECALL, 0.6)
+    yield TableRow("amlsim_cycles", AUC)
+    yield TableRow("amlsim_cycles", DEFAULT_F1)
 
 
 def _false_alarm_rows() -> Iterator[TableRow]:
-    yield TableRow("retail/honest", FLAGGED, 0.03)
-    for dataset in AMAZON_SETS:
-        yield TableRow(f"honest/{dataset}", FLAGGED)
+    for cases in ("retail/honest", *HONEST_SETS, *(f"honest/{name}" for name in AMAZON_SETS)):
+        yield TableRow(cases, FLAGGED, 0.03)
+        yield TableRow(cases, measures.VERY_STRONG, 0)
     for cases in ("shuffled", "windowed", "signups/no-rings"):
         yield TableRow(cases, FLAGGED, 0.001, every_run=True)
     yield TableRow("worlds/no-rings", FLAGGED, 0.0015, every_run=True)
@@ -94,6 +116,7 @@ def _paper_rows() -> Iterator[TableRow]:
 
 _ALL_METHODS = ("rings", "forest", "count", "components", "fraudar")
 TABLES = (
+    Table("Left out of the fit", "rings", ("rings",), tuple(_left_out_rows())),
     Table("Public labelled sets", "rings", _ALL_METHODS, tuple(_real_rows())),
     Table("False alarms", "rings", ("rings", "forest", "components"), tuple(_false_alarm_rows())),
     Table("Synthetic and planted rings", "rings", _ALL_METHODS, tuple(_planted_rows())),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stree_core.rings.sharing import HOUSEHOLD
 from stree_core.tree.arrays import Codes, Longs
 
 LARGEST_COUNTED = 65  # accounts on a value; larger crowds are counted with these
@@ -48,6 +49,12 @@ class Totals(NamedTuple):
     def n_holders(self) -> int:
         """The accounts that have a value of the feature."""
         return int(self.by_degree[1:].sum())
+
+    @property
+    def crowded_share(self) -> float:
+        """The share of the edges that go to crowds beyond a household: 1 for a category."""
+        in_small = self.by_crowd[: HOUSEHOLD + 1] @ np.arange(HOUSEHOLD + 1)
+        return float(1 - in_small / self.n_edges) if self.n_edges else 0.0
 
     def with_at_least(self, accounts: int) -> int:
         """The number of values that have so many accounts or more."""

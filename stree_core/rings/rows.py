@@ -60,7 +60,7 @@ class Visits(NamedTuple):
 
     every: Csr
     first: Csr  # each account's earliest only
-    n_rows: Longs  # per account: its visits, if there are records
+    n_rows: Longs  # per account: its visits at distinct moments, if there are records
     sample: Codes  # the first visits of some accounts to their values, shared or not
 
 
@@ -145,7 +145,7 @@ def _first_visits(every: Csr, rows: Rows) -> tuple[Csr, Longs]:
     """Each account's first visit to each value, and each account's number of visits."""
     accounts, is_first = rows.account.take(every.items), np.zeros(len(every.items), np.bool_)
     seen, n_visits = np.full(len(rows.first), -1, np.int32), np.zeros(len(rows.first), np.int64)
-    _mark_first(every.starts, accounts, seen, is_first, n_visits)
+    _mark_first(every.starts, accounts, rows.keys[every.items, TIME], seen, is_first, n_visits)
     return (every if is_first.all() else every.where(is_first)), n_visits
 
 
@@ -196,13 +196,16 @@ def _derive(keys: Codes, account: Codes, activity: Longs, first: Codes, lifetime
 
 @kernel
 def _mark_first(
-    starts: Longs, accounts: Codes, seen: Codes, is_first: Mask, n_visits: Longs
+    starts: Longs, accounts: Codes, times: Codes, seen: Codes, is_first: Mask, n_visits: Longs
 ) -> None:
+    moment = np.zeros(len(seen), np.int32)
     for value in range(len(starts) - 1):
         for entry in range(starts[value], starts[value + 1]):
             later = accounts[min(entry + AHEAD, len(accounts) - 1)]
             prefetch(seen, later)
             prefetch(n_visits, later)
+            prefetch(moment, later)
             is_first[entry] = seen[accounts[entry]] != value
             seen[accounts[entry]] = value
-            n_visits[accounts[entry]] += 1
+            n_visits[accounts[entry]] += is_first[entry] or moment[accounts[entry]] != times[entry]
+            moment[accounts[entry]] = times[entry]

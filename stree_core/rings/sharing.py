@@ -6,3 +6,4 @@ strangers share a carrier's address or a shop in a large one. Rings mostly lie b
 
 HOUSEHOLD = 6  # accounts, at most: honest people who live together are seldom more
 HUB = 50  # accounts, at least: so many on one value say nothing of any two of them
+CATEGORY = 0.6  # of a feature's edges: with more in large crowds, it sorts people, as a town does

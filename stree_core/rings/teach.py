@@ -19,7 +19,9 @@ LENGTH = 4.3  # the distance, in the measures' scales, at which similarity has f
 NOISE = 0.1  # the variance of a verdict: analysts err, and like rings can differ
 SUSPICION = 0.03  # the variance that is added for the fourth power of a verdict's surprise
 ALIKE = 0.5  # the similarity from which two groups are of one kind
-UNSEEN = 0.2  # below this similarity to every dismissed ring, a group is never moved down
+# The similarities to a verdict at which it begins to move a group, and moves it in full. Below the
+# first, the group is of a kind that nobody has looked at. To accuse takes more than to excuse.
+_LOWERS, _LIFTS = (0.3, 0.6), (0.5, 0.8)
 _STEEPNESS = 1.2  # of the belief in ln(thickness), at the boundary
 MOST_COMPARED = 1500  # groups, when choosing the one to ask about
 
@@ -81,12 +83,9 @@ class Posterior:
     def shift(self) -> Floats:
         """Per group: the change in belief. It moves only towards a verdict that it resembles."""
         shift, near = self.similarities @ (self._precision @ self._surprise), self.similarities
-        towards = np.where(
-            shift > 0,
-            near[:, self.confirmed].max(axis=1, initial=0),
-            near[:, ~self.confirmed].max(axis=1, initial=0),
-        )
-        return np.asarray(shift * np.interp(towards, (UNSEEN, ALIKE), (0, 1)))
+        up = np.interp(near[:, self.confirmed].max(axis=1, initial=0), _LIFTS, (0, 1))
+        down = np.interp(near[:, ~self.confirmed].max(axis=1, initial=0), _LOWERS, (0, 1))
+        return np.asarray(shift * np.where(shift > 0, up, down))
 
     @cached_property
     def ratio(self) -> Floats:

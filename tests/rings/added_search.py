@@ -15,7 +15,7 @@ from stree_core.rings.rows import MISSING, TIME
 from stree_core.tree.graph import Csr
 
 RING = {f"u{number}" for number in range(8)}
-FLAGS = ["--account=user", "--feature=post:object", "--time=at", "--thickness=5"]
+FLAGS = ["--account=user", "--feature=post:object", "--time=at", "--thickness=3"]
 
 
 def write_posts(path: Path) -> Path:

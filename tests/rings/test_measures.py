@@ -38,7 +38,7 @@ def test_usage_is_what_a_loop_over_the_rows_gives(seed):
         shares = [(on & (account == a)).sum() / (account == a).sum() for a in crowd]
         assert reliance == pytest.approx(np.mean(shares) - 1)
         assert repetition == pytest.approx(np.log(on.sum() / len(crowd)))
-        assert service + 0.5 == pytest.approx(np.ptp(time[on]) / time.max(), abs=0.04)
+        assert service + 1 == pytest.approx(np.ptp(time[on]) / time.max(), abs=0.04)
         offsets.append(
             newness - np.mean([time[on & (account == a)].min() == born[a] for a in crowd])
         )

@@ -6,11 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stree_core.rings.find import find_rings
-from stree_core.rings.links import Layer
-from stree_core.rings.rows import Records, Trait
-from stree_core.rings.thickness import chance_count
-from stree_core.tree.graph import build_graph
+from benchmarks.chance import stated_in_random
 from tests.rings.scenes import Scene
 
 
@@ -19,7 +15,7 @@ def quiet_town():
 
 
 def thickest(scene, *features):
-    return scene.detect(*features).result.rings[0].thickness
+    return scene.detect(*features, thickness=0).result.rings[0].thickness
 
 
 @pytest.mark.parametrize("column", ["ip", "device"])
@@ -29,10 +25,10 @@ def test_one_more_account_changes_a_ring_a_little(column, size):
     assert larger == pytest.approx(smaller, rel=0.1)
 
 
-def test_a_third_ring_on_an_address_leaves_the_other_two():
-    scene = quiet_town().ring(40, ip=1).ring(40, ip=1)
+def test_a_third_ring_on_a_device_leaves_the_other_two():
+    scene = quiet_town().ring(40, device=1).ring(40, device=1)
     assert scene.detect().matches() == [1, 1]
-    assert scene.ring(40, ip=1).detect().matches() == [1, 1, 1]
+    assert scene.ring(40, device=1).detect().matches() == [1, 1, 1]
 
 
 def test_a_columns_name_changes_nothing():
@@ -49,41 +45,13 @@ def test_two_unrelated_cells_change_a_ring_a_little():
     assert thickest(scene) == pytest.approx(before, rel=0.02)
 
 
-def random_log(seed, n_accounts=3000, n_rows=9000):
-    """Independent draws of account, device, product, time, browser and amount."""
-    rng = np.random.default_rng(seed)
-
-    def skewed(count):
-        odds = 1 / np.arange(3, count + 3)
-        return rng.choice(count, n_rows, p=odds / odds.sum()).astype(np.int32)
-
-    def even(count):
-        return rng.integers(count, size=n_rows, dtype=np.int32)
-
-    account = np.r_[np.arange(n_accounts), even(n_accounts)[n_accounts:]].astype(np.int32)
-    layers = [
-        Layer(build_graph(account, values, n_accounts, count), kind, values)
-        for kind, count, values in [
-            ("resource", 30_000, even(30_000)),
-            ("address", 5000, skewed(5000)),
-            ("object", 800, skewed(800)),
-        ]
-    ]
-    traits = [Trait(skewed(20)), Trait(skewed(200)), Trait(even(10_000), ordered=True)]
-    return find_rings(layers, n_accounts, Records(account, even(90 * 86_400), traits))
-
-
 def test_chance_gives_no_more_groups_than_a_strength_says():
-    logs = [random_log(seed) for seed in range(30)]
-    stated = [
-        chance_count(thickness, found.default_thickness)
-        for found in logs
-        for thickness in found.weighed.thickness.sum(axis=1)[found.groups.accounts.sizes() > 2]
-    ]
+    logs = [stated_in_random(seed) for seed in range(30)]
+    stated = np.concatenate(logs)
     assert len(stated) > len(logs)
     for expected in (1.0, 0.1, 0.01):
         in_all = expected * len(logs)
-        assert sum(count <= expected for count in stated) <= in_all + 2 * in_all**0.5
+        assert (stated <= expected).sum() <= in_all + 2 * in_all**0.5
 
 
 def test_the_manuals_worked_example_prints_what_the_page_says(capsys):

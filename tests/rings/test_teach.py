@@ -13,12 +13,12 @@ N_OFFICES, N_FARMS = 8, 3
 
 
 def business(seed):
-    """Offices on a switchboard's number that join within days, and farms on a few devices."""
+    """Offices on a switchboard's number that join within days, and farms on one device."""
     scene = Scene(4000, seed).households().hubs([300, 200]).timed()
     for size in scene.rng.integers(12, 30, N_OFFICES).tolist():
         scene.ring(size, ip=1, phone=1).together(hours=90, alike=["browser"])
     for size in scene.rng.integers(30, 60, N_FARMS).tolist():
-        scene.ring(size, device=2).together(hours=6)
+        scene.ring(size, device=1).together(hours=6)
     outcome = scene.detect()
     ids = {frozenset(ring.accounts): ring.id for ring in outcome.result.rings}
     found = [ids[frozenset(ring)] for ring in outcome.planted]

@@ -22,6 +22,7 @@ from training.judge.fitting import Examples, fit
 
 FIRST_SEED = 1000  # the benchmarks' seeds lie below
 SIZE_POWER = 0.4  # a group weighs its accounts to this power, so that no one hub sets a curve
+LOG_POWER = 0.8  # at 1, a log with one group would weigh as much as a log with a hundred
 UNDER_CHANCE = 0.2  # the weight of a group that no score could flag. It is only ranked
 
 
@@ -76,6 +77,7 @@ class SearchedLog(NamedTuple):
         sizes = members.sizes()
         weight = members.sums(1 / memberships) * sizes ** (SIZE_POWER - 1) * examined.is_scored
         weight *= np.where(examined.chance_ratio[examined.chosen] < 1, UNDER_CHANCE, 1)
+        weight /= max(weight.sum(), 1e-9) ** LOG_POWER
         fraud = members.sums(self.fraud.astype(np.float64)) / sizes
         return Examples(examined.measured.table, examined.measured.modes, fraud, weight)
 

@@ -120,7 +120,7 @@ def simulate_tidy(seed: int) -> SyntheticLog:
     burst or a likeness as well.
     """
     people = _population(rng := np.random.default_rng([seed, 19]), largest=3000)
-    is_lone, has_hubs = people.chance(0.7), people.chance(0.35)
+    is_lone, has_hubs = people.chance(0.85), people.chance(0.25)
     people.honest = people.taken = round(people.size * rng.uniform(0.55, 0.9))
     _households(people, share=rng.choice([0, 0.1, 0.3]))
     if has_hubs:
@@ -141,11 +141,16 @@ def simulate_tidy(seed: int) -> SyntheticLog:
         )
         members = people.taken + np.arange(size)
         people.taken += size
-        if names and people.chance(0.7):
+        if names and people.chance(0.6 if is_lone else 1):
             people.share(
                 members, rng.choice(names), people.fresh(1 + size // 12 * people.chance(0.4))
             )
-            people.share(members, "ip", people.fresh(1 + size // 25), float(people.chance(0.3)))
+            people.share(
+                members,
+                "ip",
+                people.fresh(1 + size // 25),
+                float(people.chance(0.3) or not is_lone),
+            )
         elif "ip" in people.columns and is_lone and not has_hubs and size <= 40:
             people.share(members, "ip", people.fresh(1))
         elif "product" in people.columns:
@@ -419,6 +424,7 @@ def _rows(people: Population) -> dict[str, Ints]:
 
 def _as_log(people: Population) -> SyntheticLog:
     log, rng = _rows(people), people.rng
+    account = log["account"]
     names = np.array([f"u{number}" for number in rng.permutation(people.size)])
     rows = pd.DataFrame({"account": names[log.pop("account")], "time": START + log.pop("time")})
     spelled = {"product": "product:object", "address": "address(address):resource"}
@@ -435,7 +441,12 @@ def _as_log(people: Population) -> SyntheticLog:
             text = name[0] + text
         rows[name] = text
     if "category0" in log and people.chance(0.15):  # taken for a link by mistake
-        features.append("category0:resource")
+        rows["district"] = rows["category0"] + "-" + rng.integers(20, size=len(rows)).astype(str)
+        features += ["category0:resource", *["district:resource"] * people.chance(0.5)]
+    if people.chance(0.15):  # a postcode or a surname, and perhaps the town that follows from it
+        places = _skewed(rng, round(people.scale(100, 3000)), people.size, rng.uniform(0.6, 1.1))
+        rows["postcode"], rows["town"] = places[account], places[account] % 37
+        features += ["postcode:resource", *["town:resource"] * people.chance(0.5)]
     for index in range(rng.integers(1, 12) * people.chance(0.1)):
         rows[f"noise{index}"] = rng.integers(people.scale(20, 2 * people.size), size=len(rows))
         features.append(f"noise{index}:resource")

@@ -15,7 +15,7 @@ from stree_core.rings.measures.people import measure_people
 from stree_core.rings.measures.ties import MODES, measure_ties
 from stree_core.rings.null.model import NullModel
 from stree_core.rings.propose.usage import Usage
-from stree_core.rings.roles import FLOW_MEASURES, Followed
+from stree_core.rings.roles import FLOW_MEASURES, VICTIM, Followed
 from stree_core.tree.arrays import Floats, Mask
 from stree_core.tree.graph import Csr
 
@@ -97,6 +97,8 @@ class Setting(NamedTuple):
 def measure_groups(setting: Setting, found: Candidates) -> Measured:
     """Measure each group of `found`. The cost is linear in the edges of their members."""
     null, usage, followed, in_block = setting
+    if followed:
+        found = _without_victims(found, followed.roles >= VICTIM)
     sizes = found.groups.accounts.sizes()
     links, time, traits = np.log1p(found.nats.clip(0) / sizes[:, None]).T
     flowing, flows = _flows(found.groups.accounts, followed)
@@ -109,8 +111,17 @@ def measure_groups(setting: Setting, found: Candidates) -> Measured:
     columns["cross_section"] *= np.maximum(
         columns["blindness"] < 3, modes[:, MODES.index("network")]
     )
+    columns["cross_section"] *= (1 - columns["reach"]) ** 2  # only one value gathers strangers
     table = np.column_stack([columns[name] for name in MEASURES])
     return Measured(table, modes, by_feature, by_trait)
+
+
+def _without_victims(found: Candidates, is_victim: Mask) -> Candidates:
+    """Victims are ordinary people, who would make any ring look ordinary. An attack keeps them."""
+    members = found.groups.accounts
+    has_suspects = members.sums((~is_victim).astype(np.int64)) > 1
+    suspects = members.where(~(is_victim[members.items] & has_suspects[members.owners()]))
+    return found._replace(groups=found.groups._replace(accounts=suspects))
 
 
 def _flows(members: Csr, followed: Followed | None) -> tuple[Floats, Floats]:

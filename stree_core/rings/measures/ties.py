@@ -4,10 +4,10 @@ import numpy as np
 
 from stree_core.compiled import kernel
 from stree_core.rings.groups import Groups
-from stree_core.rings.links import Layer
+from stree_core.rings.null.layers import FittedLayer
 from stree_core.rings.null.model import NullModel
 from stree_core.rings.propose.usage import USAGES, Usage
-from stree_core.rings.sharing import HOUSEHOLD
+from stree_core.rings.sharing import CATEGORY, HOUSEHOLD
 from stree_core.tree.arrays import Codes, Floats, Longs, Mask
 from stree_core.tree.graph import Csr, at, place_in
 
@@ -20,10 +20,13 @@ MOST_READ = 2000  # values of one member; of a busier one, only those that its g
 _TIED, _PRIVACY, _FELLOWS, _CROWD, _EDGES, _DEVOTION, _USAGE = range(7)
 
 
-def mode_of(layer: Layer) -> str:
+def mode_of(fitted: FittedLayer) -> str:
+    layer = fitted.layer
     if layer.kind in ("object", "counterparty"):
         return layer.kind
-    return "network" if layer.is_place else "postal" if layer.postal else "personal"
+    if layer.is_place or (fitted.totals.crowded_share > CATEGORY and layer.occasion is None):
+        return "network"
+    return "postal" if layer.postal else "personal"
 
 
 def measure_ties(
@@ -40,17 +43,17 @@ def measure_ties(
     The `USAGES` of a value count by its privacy.
 
     - Personal ties: how many devices, cards, homes and such tie a member, each by its privacy.
-    - Place ties: the same for network addresses and mail domains, of which only the best counts.
+    - Place ties: the same for network addresses, mail domains and towns. Only the best counts.
     - Reuse: ln of the members on one personal value.
     - Devotion: the share of a member's values that tie it. Width: ln of their number.
-    - Density: the share of the group's values that a member has.
+    - Density: the share of the group's objects or counterparties that a member has.
     - Reach: how far the group extends beyond the members of one value.
     - Peers: ln(1 + the feature's other values that are at least half as crowded).
     - Commonness: the share of everyone else's edges that go to crowds beyond a household.
     - Own households: ln of the members who live with an outsider, over those expected to.
     """
     links, sizes = null.links, groups.accounts.sizes()
-    mode = np.array([MODES.index(mode_of(layer)) for layer in null.layers], np.int64)
+    mode = np.array([MODES.index(mode_of(each)) for each in null.features], np.int64)
     is_private = np.isin(mode, [MODES.index("personal"), MODES.index("postal")])
     is_network, is_object = mode == MODES.index("network"), mode == MODES.index("object")
     sums = np.zeros((len(sizes), len(mode), _USAGE + len(USAGES)))
@@ -80,7 +83,7 @@ def measure_ties(
         "privacy": mixed(means[:, :, _PRIVACY]),
         "devotion": mixed(means[:, :, _DEVOTION]),
         "width": mixed(np.log(means[:, :, _EDGES].clip(1))),
-        "density": mixed((means[:, :, _EDGES] / n_own.clip(1)).clip(max=1)),
+        "density": mixed(np.where(is_home, 1, means[:, :, _EDGES] / n_own.clip(1)).clip(max=1)),
         "reach": mixed(1 - np.exp(means[:, :, _FELLOWS]) / sizes[:, None]),
         "peers": mixed(peers),
         "commonness": mixed(commonness),

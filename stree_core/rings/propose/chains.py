@@ -18,11 +18,11 @@ from stree_core.rings.null.layers import FittedLayer
 from stree_core.rings.null.model import NullModel
 from stree_core.rings.null.sizes import LEAST_RATIO
 from stree_core.rings.rows import TIME
-from stree_core.rings.sharing import HOUSEHOLD
+from stree_core.rings.sharing import HOUSEHOLD, HUB
 from stree_core.tree.arrays import Codes, Floats, Longs, Mask
 from stree_core.tree.graph import components, spanning_edges
 
-LARGEST_LINK = 2 * HOUSEHOLD  # accounts on a value that is a link of a chain
+LARGEST_LINK = 2 * HOUSEHOLD  # accounts on a personal value that is a link of a chain
 SMALL_LINK = 3
 SOON = 0.05  # of all accounts, first seen between two that were made one after the other
 PERCOLATING = 0.45  # a ratio of reaches from which chance itself makes long chains
@@ -88,7 +88,7 @@ def _is_personal(fitted: FittedLayer) -> bool:
 
 def _links_of(fitted: FittedLayer, born: Floats) -> Pairs:
     sizes = fitted.layer.crowd()
-    values = fitted.shared[sizes[fitted.shared] <= LARGEST_LINK]
+    values = fitted.shared[sizes[fitted.shared] <= (HUB if fitted.layer.is_place else LARGEST_LINK)]
     crowds = fitted.layer.graph.accounts_of.take(values)
     owner = crowds.owners()
     accounts = crowds.items[np.argsort(2.0 * owner + born[crowds.items], kind="stable")]

@@ -17,7 +17,7 @@ from stree_core.rings.evidence.likeness import (
 from stree_core.rings.groups import BOUNDARY, LINKS, Candidates, Groups, collected
 from stree_core.rings.null.layers import FittedLayer
 from stree_core.rings.rows import Rows
-from stree_core.rings.sharing import HOUSEHOLD
+from stree_core.rings.sharing import CATEGORY, HOUSEHOLD
 from stree_core.threads import side_by_side
 from stree_core.tree.arrays import Floats, Longs, offsets
 from stree_core.tree.graph import Csr, batches
@@ -91,10 +91,13 @@ def find_crowds(fitted: FittedLayer, alike: Candidates, price: float) -> Candida
     nats = np.zeros((len(values), alike.nats.shape[1]))
     nats[place] = alike.nats
     likeness, links = nats.sum(axis=1), fitted.sizes.surprise(size)
+    as_large = len(size) - np.searchsorted(np.sort(size), size)
+    if layer.kind != "counterparty":  # where nearly everyone is in a large crowd, size is ordinary
+        ordinary = np.interp(fitted.totals.crowded_share, (CATEGORY - 0.1, CATEGORY + 0.1), (0, 1))
+        links -= ordinary * (links + np.log(as_large)).clip(0)
     known = np.zeros(len(size), np.bool_)
     if layer.known_shared is not None:
         known = layer.known_shared[values]
-        as_large = len(size) - np.searchsorted(np.sort(size), size)
         links = np.where(known, np.minimum(links, -np.log(as_large)), links)
     nats[:, LINKS] = links - price
 

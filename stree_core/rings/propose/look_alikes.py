@@ -16,7 +16,7 @@ from stree_core.tree.graph import Csr
 ERA = 3.0  # nats a member: look-alikes spread over a twentieth of the log's span are a fashion
 RUSH_HOUR = 3.0  # times the mean rate, at which accounts come in an ordinary busy hour
 UNLINKED = 0.5  # nats a look-alike, so that a faint group does not sweep in bystanders
-SURGE = 3.0  # nats: a surge has e^3 times the log's mean rate of new accounts, or more
+SURGE = 2.5  # nats: a surge has e^2.5 times the log's mean rate of new accounts, or more
 
 
 def look_alikes(rows: Rows, background: Background, columns: list[int], price: float) -> Candidates:
@@ -92,5 +92,5 @@ def surges(rows: Rows, background: Background, price: float) -> Candidates:
     accounts = collected(members.owners(), rows.account[members.items], len(kept))
     no_values = Csr(np.zeros(len(kept) + 1, np.int64), np.empty(0, np.int32))
     found = Candidates.of(Groups(accounts, no_values), time=time[kept], traits=traits)
-    evidence = np.minimum(time[kept], traits) - UNLINKED * sizes - price - math.log(len(first))
+    evidence = np.minimum(time[kept], traits - UNLINKED * sizes) - price - math.log(len(first))
     return found.scaled_to(evidence).above(0)

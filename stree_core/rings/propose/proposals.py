@@ -47,7 +47,8 @@ def propose(null: NullModel, findings: Findings, likeness: Floats) -> dict[str, 
     }
     resources = null.of_kind("resource", "address", "counterparty")
     crowds = partial(find_crowds, alike=findings.alike_crowds, price=search_price(len(resources)))
-    blocks = block_evidence(links, null.layers, findings.blocks, findings.fringe).sum(axis=1)
+    blocks = block_evidence(links, null.layers, findings.blocks, findings.fringe)
+    blocks = blocks[:, ~null.is_kind("address")].sum(axis=1)  # a carrier's customers share its pool
     chains = find_chains(null)
     clusters = [
         find_clusters(fitted, likeness[fitted.first_value :][: fitted.layer.graph.n_values])

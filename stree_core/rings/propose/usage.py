@@ -36,8 +36,9 @@ def usage_of(rows: Rows, fitted: FittedLayer) -> Usage:
     - Newness: the share of the crowd that was new when it came, less that share on any value.
     - Reliance: the mean share of a member's rows that are on this value, less 1.
     - Repetition: ln of the rows for each member.
-    - Service: the share of the log's traffic that passed while the value was in use, less
-      a half.
+    - Service: the share of the log's traffic that passed while the value was in use, less 1.
+
+    An account's rows on one value at one moment count once, so a repeated export changes nothing.
     """
     values = fitted.shared[fitted.layer.crowd()[fitted.shared] >= FEWEST]
     if not rows.n_records:
@@ -50,7 +51,7 @@ def usage_of(rows: Rows, fitted: FittedLayer) -> Usage:
     if len(ages):
         table[:, 0] -= np.mean(ages <= young)
         table[:, 3] = np.nan_to_num(
-            np.subtract(*(locate(background, TIME, at)[0] for at in ends)) - 0.5
+            np.subtract(*(locate(background, TIME, at)[0] for at in ends)) - 1
         )
     return Usage((fitted.first_value + values).astype(np.int32), table)
 
@@ -67,10 +68,15 @@ def _describe(
     table: Floats,
     ends: Codes,
 ) -> None:
-    seen = np.full(len(n_rows), -1, np.int32)
+    seen, moment = np.full(len(n_rows), -1, np.int32), np.zeros(len(n_rows), np.int32)
     for index, value in enumerate(values):
+        count = 0
         crowd, new, share, latest, earliest = 0, 0, 0.0, 0, MISSING
         for row in rows[starts[value] : starts[value + 1]]:
+            if seen[account[row]] == index and moment[account[row]] == keys[row, TIME]:
+                continue
+            moment[account[row]] = keys[row, TIME]
+            count += 1
             share += 1 / n_rows[account[row]]
             if seen[account[row]] != index:
                 seen[account[row]] = index
@@ -80,5 +86,5 @@ def _describe(
                 latest, earliest = max(latest, keys[row, TIME]), min(earliest, keys[row, TIME])
         if crowd:
             table[index, 0], table[index, 1] = new / crowd, share / crowd - 1
-            table[index, 2] = np.log((starts[value + 1] - starts[value]) / crowd)
+            table[index, 2] = np.log(count / crowd)
         ends[0, index], ends[1, index] = latest, earliest

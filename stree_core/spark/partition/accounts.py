@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stree_core.rings.rows import Records, order_rows, sort_keys
+from stree_core.rings.rows import TIME, Records, order_rows, sort_keys
 from stree_core.spark.partition.subgraphs import (
     Subgraph,
     compacted,
@@ -75,6 +75,11 @@ class AccountRows:
             return RowTable.without_values(codes, keys[chosen], order[chosen], width)
 
         held, values = table.cells()
+        moments = np.empty(len(account), np.int32)
+        moments[rows.record] = keys[: rows.n_records, TIME]
+        visits = np.column_stack([account[held], values, moments[held]])
+        distinct_visits = np.unique(visits, axis=0, return_index=True)[1]
+        held, values = held[distinct_visits], values[distinct_visits]
         cells = account[held] * np.int64(width) + np.searchsorted(first_values, values, "right") - 1
         n_visits = np.bincount(cells, minlength=len(codes) * width).reshape(len(codes), width)
         return cls(
