@@ -62,7 +62,7 @@ FROM events ORDER BY i
 SHAPES = {  # in the second, everyone lives in a household of two that shares three addresses
     "usual": (
         20,
-        "CASE WHEN hash(i, 1) % 3 = 0 THEN -(hash(i, 2) % {accounts})::BIGINT ELSE home::BIGINT END",
+        "if(hash(i, 1) % 3 = 0, -(hash(i, 2) % {accounts})::BIGINT, home::BIGINT)",
     ),
     "households": (2, "3 * home + hash(i, 1) % 3"),
 }

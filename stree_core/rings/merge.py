@@ -9,6 +9,7 @@ import numpy as np
 
 from stree_core.compiled import kernel
 from stree_core.rings.groups import BOUNDARY, LINKS, Candidates, Groups, collected
+from stree_core.rings.sharing import HUB
 from stree_core.tree.arrays import Codes, Floats, Longs, Mask
 from stree_core.tree.graph import Csr, components, place_in
 
@@ -48,9 +49,13 @@ def merge_candidates(
     found, ratio, is_block = found.take(kept), ratio[kept], kept < n_blocks
 
     strong = (found.evidence >= BOUNDARY) & (ratio >= PLAUSIBLE)
-    order = np.lexsort((-found.evidence, -found.groups.accounts.sizes(), ~strong))
+    sizes = found.groups.accounts.sizes()
+    can_found = strong & (
+        (ratio >= 1) | (sizes < HUB)
+    )  # a doubtful hub must not swallow likely rings
+    order = np.lexsort((-found.evidence, -sizes, ~can_found, ~strong))
     founder = _found(found.groups, order, strong & ~is_block, n_accounts, strong)
-    founders = np.flatnonzero((founder == np.arange(len(founder))) & strong & ~is_block)
+    founders = np.flatnonzero((founder == np.arange(len(founder))) & can_found & ~is_block)
     leader = np.arange(len(founder), dtype=np.int32)
     leader[founders] = founders[_interlocked(found.groups.accounts.take(founders), n_accounts)]
     return _united(found, leader[founder], strong | (founder == np.arange(len(founder))))
