@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from stree_core.errors import InputError
 from stree_core.features.columns.table import CodedTable
-from stree_core.features.columns.vocabulary import words_of
+from stree_core.features.columns.vocabulary import says_identifier, words_of
 from stree_core.features.derive.spelling import parse_feature, parts_of, source_columns
 from stree_core.features.derive.times import COUNTERS
 from stree_core.features.model import Feature, Mode, Roles
@@ -238,6 +238,11 @@ class _Guesser:
             best, *others = sorted(scores, key=lambda facts: -scores[facts])
             if best and best.meaning in ("account", "sender"):
                 break  # the ids of events are dear to code, and have no chance against it
+        # An id of each row gives the same accounts as its number does, under better names.
+        ids = [f for f in others if f and f.distinct == f.rows and says_identifier(f.header)]
+        if best is None and (named := [f for f in ids if f.meaning != "resource"]):
+            best = named[0]
+            scores[best] = scores[None]
         close = [rival for rival in others if scores[best] - scores[rival] < CLOSE]
         rivals = [rival for rival in close if not _give_same_accounts(best, rival)]
         readings = [self._reading(facts, measurer) for facts in (best, *rivals[:1])]

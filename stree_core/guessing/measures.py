@@ -73,6 +73,8 @@ class Measurer:
         found = self._shape(facts) | self._in_time(facts)
         found |= {"pictures": facts.content == "url" and facts.most_match(_PICTURE)}
         found |= {"a shop's or a provider's": facts.meaning == "resource" and bool(owner)}
+        if facts.meaning == "object":  # a product's code is its id, however short it is
+            found |= dict.fromkeys(("mentions code", "up to 3 characters", "up to 6 characters"), 0)
         if not facts.is_small:
             found |= {
                 "widely held": relations.is_widely_held(holders),

@@ -37,6 +37,9 @@ Choice = list[tuple[Measures, bool]]  # each option, and whether it is right
 FITTED_EACH, SCORED_EACH = 80, 50  # exports of a family
 _PENALTY, _PENALTY_ON_PRODUCTS = 0.15, 2.0
 _SIGNS = tomllib.loads(Path(__file__).with_name("signs.toml").read_text("utf-8"))
+# Exports that leave out who acted are rarer than the generator makes them. And wrongly judging each
+# row is the dearer mistake, since one person's rows then look like a ring. So those count for less.
+_ROW_ID, _ROW_ID_COUNTS = "unique beside recurring ids", 0.2
 _SMALLEST = 0.05  # weight that is kept
 _MODES = ("object", "party")  # these share one choice, whose "none" is resource mode
 
@@ -82,11 +85,14 @@ def fitted(question: str, choices: Sequence[Choice]) -> dict[str, float]:
     right = np.array([is_right for _, is_right in options])
     penalty = np.array([_PENALTY_ON_PRODUCTS if AND in name else _PENALTY for name in names])
 
+    is_rare = [any(is_right and _ROW_ID in m for m, is_right in choice) for choice in choices]
+    counts = np.where(is_rare, _ROW_ID_COUNTS, 1.0)
+
     def loss(weights: Any) -> tuple[float, Any]:
         odds = np.exp(np.clip(table @ weights, -80, 80))
         every, good = np.bincount(owner, odds), np.bincount(owner, odds * right)
-        slope = table.T @ (odds / every[owner] - odds * right / good[owner])
-        return np.log(every / good).sum() + penalty @ weights**2, slope + 2 * penalty * weights
+        slope = table.T @ (counts[owner] * odds * (1 / every[owner] - right / good[owner]))
+        return counts @ np.log(every / good) + penalty @ weights**2, slope + 2 * penalty * weights
 
     bounds = [_bounds(question, name) for name in names]
     found = optimize.minimize(
