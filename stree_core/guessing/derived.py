@@ -181,6 +181,8 @@ class Deriver:
             parts = _address_parts(street, columns)
             needs_number = "number" in parts and not street.most_match(HAS_DIGIT)
             rest = [facts for part, facts in parts.items() if needs_number or part != "number"]
+            # A few towns seldom have the same street and number, so they are left out.
+            rest = [f for f in rest if needs_number or f is not parts.get("place") or not f.is_few]
             if (
                 rest
                 and (needs_number or street in linking)

@@ -63,7 +63,9 @@ def mode_of(facts: Facts, measures: Measures) -> tuple[Mode, str]:
     as_object, as_party = score("object", measures), score("party", measures)
     if as_party > max(0, as_object):
         return "account", "its values can be accounts themselves, as in transfers"
-    if as_object > 0:
+    # What nothing marks as personal is not taken so if most accounts share it: that would accuse.
+    is_unmarked = facts.meaning is None and facts.content not in _CONTACTS
+    if as_object > 0 or (is_unmarked and "widely held" in measures):
         return "object", "it holds things that many accounts act on, as products or shops are"
     if facts.content in _CONTACTS:
         return "resource", f"it holds {_CONTACTS[facts.content]}"
@@ -118,7 +120,8 @@ class FeatureGuesser:
         measures = self._measures[facts] = measurer.as_feature(facts)
         if self._is_written_by_people(facts):
             return "it is free text"
-        if score("links", measures) < 0:
+        is_catalogue = facts.meaning == "object" and facts.content == "word" and not facts.is_few
+        if score("links", measures) < 0 and not is_catalogue:
             why = objection("links", measures, _OBJECTIONS)
             return why or "its values do not look like particular things"
         is_unknown = facts.meaning is None and facts.content not in _CONTACTS

@@ -238,11 +238,9 @@ class _Guesser:
             best, *others = sorted(scores, key=lambda facts: -scores[facts])
             if best and best.meaning in ("account", "sender"):
                 break  # the ids of events are dear to code, and have no chance against it
-        # An id of each row gives the same accounts as its number does, under better names.
-        ids = [f for f in others if f and f.distinct == f.rows and says_identifier(f.header)]
-        if best is None and (named := [f for f in ids if f.meaning != "resource"]):
-            best = named[0]
-            scores[best] = scores[None]
+        if exact := next((f for f in others if f and _names_better(f, best, columns)), None):
+            best, scores[exact] = exact, scores[best]
+            others.remove(exact)
         close = [rival for rival in others if scores[best] - scores[rival] < CLOSE]
         rivals = [rival for rival in close if not _give_same_accounts(best, rival)]
         readings = [self._reading(facts, measurer) for facts in (best, *rivals[:1])]
@@ -348,6 +346,21 @@ def _unit_of(time: Facts) -> str | None:
     words = {word.removesuffix("s") for word in words_of(time.header)}
     named = (unit for unit in COUNTERS if unit.removesuffix("s") in words)
     return None if time.is_time else next(named, None)
+
+
+def _names_better(rival: Facts, best: Facts | None, columns: Sequence[Facts]) -> bool:
+    """Whether a rival tells the same people apart as the winner, by the ids that their system uses.
+
+    Those are better than row numbers, than user names, and than names that two people may have.
+    """
+    is_each_row = rival.distinct == rival.rows and rival.meaning != "resource"
+    if best is None:
+        is_edge_list = len(columns) == 2 and rival is columns[0]
+        return is_each_row and (says_identifier(rival.header) or is_edge_list)
+    is_id = rival.meaning == "account" and says_identifier(rival.header)
+    if not is_id or says_identifier(best.header) or rival.known < best.known:
+        return False
+    return (is_each_row and best.content == "name") or _give_same_accounts(rival, best)
 
 
 def _give_same_accounts(one: Facts | None, other: Facts | None) -> bool:

@@ -73,7 +73,9 @@ class Measurer:
         found = self._shape(facts) | self._in_time(facts)
         found |= {"pictures": facts.content == "url" and facts.most_match(_PICTURE)}
         found |= {"a shop's or a provider's": facts.meaning == "resource" and bool(owner)}
-        if facts.meaning == "object":  # a product's code is its id, however short it is
+        # Short codes come from a list, but not a product's, nor those that are each one account's.
+        is_own_code = facts.content == "code" and np.mean(holders == 1) > 0.8 and not facts.is_small
+        if facts.meaning == "object" or is_own_code:
             found |= dict.fromkeys(("mentions code", "up to 3 characters", "up to 6 characters"), 0)
         if not facts.is_small:
             found |= {

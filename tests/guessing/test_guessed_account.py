@@ -149,6 +149,11 @@ def test_what_holds_a_few_rows_for_a_moment_is_not_the_account(who, container):
     assert guess_roles(table_of(log)).roles.account == who
 
 
+def test_an_id_is_preferred_to_a_user_name_of_the_same_people():
+    log = {"username": [f"ann_{n}" for n in range(300)], "user_id": range(500_000, 500_300)}
+    assert guess_roles(table_of(log)).roles.account == "user_id"
+
+
 def test_names_that_recur_are_the_account_where_nothing_is_better():
     names = [f"Ann{chr(97 + n % 26)} Lee{chr(97 + n // 26)}" for n in range(200)]
     who = np.random.default_rng(0).integers(200, size=900)

@@ -208,7 +208,7 @@ def linked_users(columns):
 def test_a_street_links_only_with_its_number_and_its_town():
     homes = [0 if n < 6 else n for n in range(USERS)]
     streets = [f"{word(n % 40).title()} Road" for n in homes]
-    numbers, postcodes = [1 + n % 200 for n in homes], [45_400 + n // 100 for n in homes]
+    numbers, postcodes = [1 + n % 200 for n in homes], [45_400 + n // 7 for n in homes]
     assert linked_users({"street": streets}) == []
     split = {"street_number": numbers, "street": streets, "postcode": postcodes}
     assert linked_users(split) == [list(range(6))]

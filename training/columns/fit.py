@@ -85,7 +85,10 @@ def fitted(question: str, choices: Sequence[Choice]) -> dict[str, float]:
     right = np.array([is_right for _, is_right in options])
     penalty = np.array([_PENALTY_ON_PRODUCTS if AND in name else _PENALTY for name in names])
 
-    is_rare = [any(is_right and _ROW_ID in m for m, is_right in choice) for choice in choices]
+    is_rare = [
+        any(is_right and _ROW_ID in m and "means account" not in m for m, is_right in choice)
+        for choice in choices
+    ]
     counts = np.where(is_rare, _ROW_ID_COUNTS, 1.0)
 
     def loss(weights: Any) -> tuple[float, Any]:
