@@ -358,6 +358,7 @@ def _names_better(rival: Facts, best: Facts | None, columns: Sequence[Facts]) ->
         is_edge_list = len(columns) == 2 and rival is columns[0]
         return is_each_row and (says_identifier(rival.header) or is_edge_list)
     is_id = rival.meaning == "account" and says_identifier(rival.header)
+    is_id |= rival.content == "email" and best.content == "name"
     if not is_id or says_identifier(best.header) or rival.known < best.known:
         return False
     return (is_each_row and best.content == "name") or _give_same_accounts(rival, best)
