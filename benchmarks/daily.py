@@ -160,7 +160,9 @@ def check(accounts: int, folder: Path) -> None:
         log, records = pd.read_parquet(path), pd.read_parquet(new)
         known = log[log["user_id"].isin({a for case in cases for a in case["accounts"]})]
         known = known.sample(RECORDS // 20, replace=True, random_state=0).drop(columns="user_id")
-        lines = pd.concat([records[len(known) :], known]).to_json(orient="records", lines=True)
+        lines = pd.concat([records[len(known) :], known]).to_json(
+            orient="records", lines=True, date_format="iso"
+        )
         command = "check", "--series", "daily", "--workspace", workspace
         start, whole = timed(*command), timed(*command, given=lines.encode())
         each = (whole[1] - start[1]) / RECORDS
