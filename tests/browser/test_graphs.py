@@ -27,10 +27,12 @@ def test_transfers_have_each_wallet_once_and_fill_the_window(app):
     cut = visit(app, ROOT / "sample_data" / "transfers.csv")
     members = cut.network.accounts.take(cut.members(cut.rings.ranked()[0])).to_pylist()
     labels = node_labels(app.page)
-    assert len(set(labels)) == len(labels) and set(members) <= set(labels)
-    card = click_node(app.page, labels[2])
-    expect(card.locator(".heading")).to_have_text(labels[2])
-    expect(card).to_contain_text("Sent")
+    named = [label for label in labels if label in members]
+    stacked = sum(int(label.split()[0]) for label in labels if " " in label)
+    assert len(set(labels)) == len(labels) and len(named) + stacked == len(members)
+    card = click_node(app.page, named[2])
+    expect(card.locator(".heading")).to_have_text(named[2])
+    expect(card).to_contain_text("Received")
     app.page.set_viewport_size({"width": 1920, "height": 1400})
     footer = app.page.locator(".stree-graph .footer").element_handle()
     near_the_bottom = "footer => Math.abs(footer.getBoundingClientRect().bottom - 1370) < 30"

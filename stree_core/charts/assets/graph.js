@@ -64,7 +64,7 @@ function drawPicture(host, content, picture, { act, paper = "#ffffff", fillsWind
     const wanted = room() < LEAST_HEIGHT ? USUAL_HEIGHT : room();
     const height = Math.floor(fillsWindow && !host.kept.isTall ? wanted : Math.max(wanted, leastHeight(scene) + 1));
     fitScene(scene, picture, look, Math.max(width, LEAST_WIDTH), height);
-    footer.classList.toggle("squeezed", scene.isTight && picture.style === "columns" && scene.links.some((link) => link.arrows));
+    footer.classList.toggle("squeezed", scene.isSqueezed && scene.links.some((link) => link.arrows));
     keepHubsInSight(scene, picture, wanted);
     stage.style.height = `${height}px`;
     network.setSize(`${width}px`, `${height}px`);

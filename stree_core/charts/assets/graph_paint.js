@@ -43,7 +43,7 @@ function paintScene(pen, scene, picture, look, focus) {
     if (!node.width && named < mostNames) named += paintName(pen, node, look, picture.style === "columns" && !scene.isTight ? [] : taken);
   }
   pen.globalAlpha = 1;
-  const isSqueezed = scene.isTight && picture.style === "columns" && look.zoom < 2; // no amount would be by its own line
+  const isSqueezed = scene.isSqueezed && look.zoom < 2;
   for (const link of lit ? scene.links.filter(touches) : isPacked || isSqueezed ? [] : strong) paintAmount(pen, link, look, taken, picture);
 }
 

@@ -64,6 +64,7 @@ function fitScene(scene, picture, look, width, height) {
   const inner = height - above - below;
   const tall = Math.min(inner, Math.max(scene.rows, 2) * ROW_HEIGHT.most);
   const pitch = tall / scene.rows;
+  scene.isSqueezed = isBare && pitch < 15; // no amount would be beside its own line
   look.size = pitch > 30 && width > 900 && scene.nodes.length < 100 ? 14 : pitch < 16 ? 11 : 12.5;
   const isFan = picture.edges.some((edge) => edge.arrows) && picture.style === "columns";
   look.pill = Math.min(look.size + 10, Math.max((isFan ? 0.8 : 1) * pitch - 2, look.size + 2.5));
