@@ -137,9 +137,10 @@ class Proposed:
         chosen = np.flatnonzero((sizes > HOUSEHOLD) | ((sizes >= AUTOMATIC_DEPTH) & (evidence > 0)))
         measured = measure_groups(self.setting, rings.take(chosen))
         is_scored = chosen < len(sizes) - n_attacks
-        return Examined(
-            rings, evidence_ratio(beyond_households(null, rings)), chosen, measured, is_scored
-        )
+        evidence[chosen] = np.sinh(measured.column("beyond_households"))
+        pairs = np.flatnonzero((sizes < AUTOMATIC_DEPTH) & (evidence > 0))  # too few to measure
+        evidence[pairs] = beyond_households(null, rings.take(pairs))
+        return Examined(rings, evidence_ratio(evidence), chosen, measured, is_scored)
 
     def judged(self, weights: Weights | None = None) -> FoundRings:
         """Score the rings, and share out their thickness. By default the weights are shipped."""

@@ -48,14 +48,12 @@ def merge_candidates(
     kept = np.r_[standing, n_blocks : len(ratio)]
     found, ratio, is_block = found.take(kept), ratio[kept], kept < n_blocks
 
-    strong = (found.evidence >= BOUNDARY) & (ratio >= PLAUSIBLE)
     sizes = found.groups.accounts.sizes()
-    can_found = strong & (
-        (ratio >= 1) | (sizes < HUB)
-    )  # a doubtful hub must not swallow likely rings
-    order = np.lexsort((-found.evidence, -sizes, ~can_found, ~strong))
+    # A doubtful hub must not swallow the likely rings inside it.
+    strong = (found.evidence >= BOUNDARY) & (ratio >= np.where(sizes < HUB, PLAUSIBLE, 1))
+    order = np.lexsort((-found.evidence, -sizes, ~strong))
     founder = _found(found.groups, order, strong & ~is_block, n_accounts, strong)
-    founders = np.flatnonzero((founder == np.arange(len(founder))) & can_found & ~is_block)
+    founders = np.flatnonzero((founder == np.arange(len(founder))) & strong & ~is_block)
     leader = np.arange(len(founder), dtype=np.int32)
     leader[founders] = founders[_interlocked(found.groups.accounts.take(founders), n_accounts)]
     return _united(found, leader[founder], strong | (founder == np.arange(len(founder))))

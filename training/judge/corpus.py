@@ -36,7 +36,9 @@ FAMILIES = {
     "wide simulator": Family(6, {"wide": 260}),
     "tidy simulator": Family(3, {"tidy": 220}),
     "five businesses": Family(4, {"businesses": 10}),
-    "payments and referrals": Family(2, {"flows": 14}),
+    "payments and referrals": Family(
+        3, {"flows/transfers": 40, "flows/referrals": 14, "flows/logins": 8}
+    ),
     "worlds": Family(3, {"worlds/rings": 7, "worlds/no-rings": 2}),
     "sign-up samples": Family(0.8, {"signups": 2, "noise": 2}),
     "other samples": Family(1, {"reviews": 8, "transfers": 4}),
@@ -70,6 +72,11 @@ class SearchedLog(NamedTuple):
         fraud = case.labels.reindex(coded.accounts.to_pylist(), fill_value=False)
         return cls(case.name, proposed, fraud.to_numpy(np.bool_))
 
+    @property
+    def is_suspect(self) -> Mask:
+        followed = self.proposed.followed
+        return followed.roles < VICTIM if followed else np.ones(len(self.fraud), np.bool_)
+
     def examples(self, examined: Examined) -> Examples:
         """An account that is in several groups shares its weight among them."""
         members = examined.found.groups.accounts.take(examined.chosen)
@@ -78,16 +85,17 @@ class SearchedLog(NamedTuple):
         weight = members.sums(1 / memberships) * sizes ** (SIZE_POWER - 1) * examined.is_scored
         weight *= np.where(examined.chance_ratio[examined.chosen] < 1, UNDER_CHANCE, 1)
         weight /= max(weight.sum(), 1e-9) ** LOG_POWER
-        fraud = members.sums(self.fraud.astype(np.float64)) / sizes
+        suspects = members.sums(self.is_suspect.astype(np.int64))
+        fraud = members.sums((self.fraud & self.is_suspect).astype(np.float64)) / suspects.clip(1)
         return Examples(examined.measured.table, examined.measured.modes, fraud, weight)
 
     def flagged(self, weights: Weights) -> Mask:
-        examined, followed = self.proposed.merged(weights), self.proposed.followed
+        examined = self.proposed.merged(weights)
         members = examined.found.groups.accounts
         inside = (examined.ratio(weights) >= 1) & (members.sizes() >= AUTOMATIC_DEPTH)
         flagged = np.zeros(len(self.fraud), np.bool_)
         flagged[members.take(np.flatnonzero(inside)).items] = True
-        return flagged & (followed.roles < VICTIM) if followed else flagged
+        return flagged & self.is_suspect
 
 
 Corpus = Mapping[str, Sequence[SearchedLog]]

@@ -15,7 +15,7 @@ QUANTILES = (0.02, 0.2, 0.4, 0.6, 0.8, 0.98)  # of a measure, where its curve ma
 # Penalties on each step of a curve: for its height, for differing from the same step in the other
 # modes, and for differing from the next step. So a mode with few examples borrows from the rest.
 RIDGE, BORROWING, SMOOTHNESS = 8e-6, 2e-5, 2e-5
-MOST_EXAMPLES = 30_000
+MOST_EXAMPLES = 60_000
 FALSE_ACCUSATION = 1.3  # times the cost of a miss
 
 
@@ -49,12 +49,12 @@ def fit(examples: Examples) -> Weights:
         score = ((steps @ rises + intercepts) * modes).sum(axis=1)
         apart, bends = rises - rises.mean(axis=1, keepdims=True), np.diff(rises, axis=0) * follows
         total = positive @ np.logaddexp(0, -score) + negative @ np.logaddexp(0, score)
-        total += RIDGE * (flat**2).sum() + BORROWING * (apart**2).sum()
+        total += RIDGE * (rises**2).sum() + BORROWING * (apart**2).sum()
         total += SMOOTHNESS * (bends**2).sum()
         error = ((positive + negative) * expit(score) - positive)[:, None] * modes
-        slope = steps.T @ error + 2 * BORROWING * apart
+        slope = steps.T @ error + 2 * BORROWING * apart + 2 * RIDGE * rises
         slope -= 2 * SMOOTHNESS * np.diff(bends, axis=0, prepend=0, append=0)
-        return 1e3 * total, 1e3 * (np.r_[error.sum(axis=0), slope.ravel()] + 2 * RIDGE * flat)
+        return 1e3 * total, 1e3 * np.r_[error.sum(axis=0), slope.ravel()]
 
     limits = {1: (0, None), -1: (None, 0), 0: (None, None)}
     directions = np.array([each.direction for each in MEASURES.values()])[measure]

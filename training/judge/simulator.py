@@ -122,7 +122,7 @@ def simulate_tidy(seed: int) -> SyntheticLog:
     people = _population(rng := np.random.default_rng([seed, 19]), largest=3000)
     is_lone, has_hubs = people.chance(0.85), people.chance(0.25)
     people.honest = people.taken = round(people.size * rng.uniform(0.55, 0.9))
-    _households(people, share=rng.choice([0, 0.1, 0.3]))
+    _households(people, share=rng.choice([0, 0, 0.1, 0.3]))
     if has_hubs:
         pool = people.fresh(rng.integers(1, 6))
         people.share(np.arange(people.honest), "ip", pool, rng.uniform(0.1, 0.3))
@@ -137,7 +137,7 @@ def simulate_tidy(seed: int) -> SyntheticLog:
         size = (
             left
             if people.chance(0.04)
-            else min(round(people.scale(7, 30 if is_lone else 90)), left)
+            else min(round(people.scale(7, 25 if is_lone else 90)), left)
         )
         members = people.taken + np.arange(size)
         people.taken += size

@@ -46,15 +46,16 @@ MEASURES = {
     "reach": Measure(0, 0.4),
     "peers": Measure(-1, 2.0),
     "commonness": Measure(-1, 0.4),
+    "looseness": Measure(-1, 0.5),
     "own_households": Measure(-1, 1.0),
     # How its values are used: see `usage_of`.
     "newness": Measure(1, 0.35),
     "reliance": Measure(1, 0.35),
     "repetition": Measure(0, 0.8),
     "service": Measure(-1, 0.35),
-    # How they pass money on: see `Followed`.
-    "forwarded": Measure(1, 0.4),
-    "haste": Measure(1, 0.3),
+    # How they pass money on: see `Followed`. An exchange's deposit addresses do so too.
+    "forwarded": Measure(0, 0.4),
+    "haste": Measure(0, 0.3),
     "relays": Measure(0, 0.8),
     # What the members are like: see `measure_people`.
     "lifespan": Measure(-1, 0.2),

@@ -50,6 +50,7 @@ def measure_ties(
     - Reach: how far the group extends beyond the members of one value.
     - Peers: ln(1 + the feature's other values that are at least half as crowded).
     - Commonness: the share of everyone else's edges that go to crowds beyond a household.
+    - Looseness: the share of them that go to any shared value.
     - Own households: ln of the members who live with an outsider, over those expected to.
     """
     links, sizes = null.links, groups.accounts.sizes()
@@ -72,7 +73,7 @@ def measure_ties(
     def mixed(by_feature: Floats) -> Floats:
         return np.asarray((by_feature * weights).sum(axis=1))
 
-    peers, commonness = _other_crowds(null, means, sums[:, :, _EDGES])
+    peers, commonness, looseness = _other_crowds(null, means, sums[:, :, _EDGES])
     n_own = np.zeros(cover.shape)
     np.add.at(n_own, (groups.values.owners(), links.feature[groups.values.items]), 1)
     restated = np.einsum("gf,fh->gh", cover, links.dependent & ~np.eye(len(mode), dtype=np.bool_))
@@ -87,6 +88,7 @@ def measure_ties(
         "reach": mixed(1 - np.exp(means[:, :, _FELLOWS]) / sizes[:, None]),
         "peers": mixed(peers),
         "commonness": mixed(commonness),
+        "looseness": mixed(looseness),
         "own_households": np.log((housed + 1) / (sizes * _housed_share(null, is_home) + 1)),
     }
     measures |= {name: mixed(means[:, :, _USAGE + k]) for k, name in enumerate(USAGES)}
@@ -112,9 +114,9 @@ def _modes(held: Floats, closeness: Floats, mode: Longs, flowing: Floats) -> tup
     return modes, weights
 
 
-def _other_crowds(null: NullModel, means: Floats, edges: Floats) -> tuple[Floats, Floats]:
-    """Peers and commonness, per group and feature. Objects have neither, being made to share."""
-    peers, commonness = np.zeros((2, *edges.shape))
+def _other_crowds(null: NullModel, means: Floats, edges: Floats) -> tuple[Floats, ...]:
+    """Peers, commonness and looseness by group and feature. Objects, made to share, have none."""
+    peers, commonness, looseness = np.zeros((3, *edges.shape))
     n_values = edges / np.exp(means[:, :, _FELLOWS])
     for index, layer in enumerate(null.layers):
         if layer.kind != "object":
@@ -124,7 +126,8 @@ def _other_crowds(null: NullModel, means: Floats, edges: Floats) -> tuple[Floats
             peers[:, index] = np.log1p((as_crowded - n_values[:, index]).clip(0))
             in_large = crowds[crowds > HOUSEHOLD].sum() - own * (typical > HOUSEHOLD)
             commonness[:, index] = (in_large / (layer.n_edges - own).clip(1)).clip(0, 1)
-    return peers, commonness
+            looseness[:, index] = ((crowds.sum() - own) / (layer.n_edges - own).clip(1)).clip(0, 1)
+    return peers, commonness, looseness
 
 
 def _housed_share(null: NullModel, is_home: Mask) -> float:
