@@ -11,7 +11,7 @@ from stree_core.features.derive.directions import RECEIVED, direction_by_names
 from stree_core.rings.attacks import Attack, Resource, find_attacks
 from stree_core.rings.flows import Cast
 from stree_core.rings.flows.dealings import find_circles, find_fan_outs
-from stree_core.rings.flows.mules import find_mule_rings, flow_measures
+from stree_core.rings.flows.mules import find_mule_rings
 from stree_core.rings.flows.referrals import find_referral_chains
 from stree_core.rings.flows.relays import Payments, distinct_pairs, find_relays
 from stree_core.rings.groups import BOUNDARY, Candidates, Groups, collected
@@ -74,7 +74,7 @@ def _seconds(coded: CodedLog) -> Floats | None:
 def _between_accounts(
     coded: CodedLog, feature: CodedFeature, time: Floats | None
 ) -> tuple[list[Cast], Floats | None]:
-    """The groups on one feature in account mode, and its `flow_measures` if it moves money.
+    """The groups on one feature in account mode, and its `Followed.flows` if it moves money.
 
     A counterparty that is no account is a party too, and is numbered after the accounts.
     """
@@ -109,10 +109,11 @@ def _between_accounts(
     payments = payments.in_time_order()
     relays, standing = find_relays(payments, n_parties), payments.are_standing()
     trades = ~standing & ~payments.are_stakes()  # a savings circle is no circle of traders
-    casts += find_mule_rings(payments, relays, standing, n_parties)
+    mules, flows = find_mule_rings(payments, relays, standing, n_parties)
+    casts += mules
     casts.append(find_fan_outs(payments, n_parties))
     casts.append(find_circles(payments.sender[trades], payments.receiver[trades], n_parties))
-    return casts, flow_measures(payments, relays, n_parties)
+    return casts, flows
 
 
 def _received(coded: CodedLog, feature: CodedFeature) -> Mask:

@@ -12,7 +12,7 @@ Roles = NDArray[np.int8]  # places in `ROLES`
 
 ROLES = ("member", "source", "mule", "collector", "victim", "victim")
 MEMBER, SOURCE, MULE, COLLECTOR, VICTIM, TAKEN_OVER = range(len(ROLES))  # the last two: victims
-FLOW_MEASURES = ("forwarded", "haste", "relays")
+FLOW_MEASURES = ("forwarded", "haste", "relays", "swept")
 
 
 class Followed(NamedTuple):
@@ -22,5 +22,6 @@ class Followed(NamedTuple):
     attacks: Candidates  # on victims. They accuse nobody, so only their evidence counts
     roles: Roles  # per account. It holds where the account is in a ring inside the boundary
     # Per account, for each of `FLOW_MEASURES`: the share of its income that it passed on, how
-    # quickly (from 0 for weeks to 1 for minutes), and ln(1 + the times that it did).
+    # quickly (from 0 for weeks to 1 for minutes), ln(1 + the times that it did), and whether it
+    # is an exchange or an address that one empties.
     flows: Floats

@@ -33,9 +33,9 @@ class Family(NamedTuple):
 
 # The fintech sets, amlsim_cycles and the unseen businesses are never fitted on.
 FAMILIES = {
-    "wide simulator": Family(6, {"wide": 260}),
-    "tidy simulator": Family(3, {"tidy": 220}),
-    "five businesses": Family(4, {"businesses": 10}),
+    "wide simulator": Family(5, {"wide": 260}),
+    "tidy simulator": Family(4.5, {"tidy": 220}),
+    "five businesses": Family(8, {"businesses": 10}),
     "payments and referrals": Family(
         3, {"flows/transfers": 40, "flows/referrals": 14, "flows/logins": 8}
     ),

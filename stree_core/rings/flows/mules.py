@@ -70,13 +70,15 @@ class _Side(NamedTuple):
 
 def find_mule_rings(
     payments: Payments, relays: Relays, standing: Mask, n_parties: int
-) -> list[Cast]:
+) -> tuple[list[Cast], Floats]:
     """The rings that relay money, and the wallets that cash out through one deposit address.
 
     Two relaying accounts are joined if one passes on the other's money, or if they have a source or
     a collector that deals mostly with such accounts. A service joins nobody, so chains that end at
     one exchange stay apart. A ring's evidence is the sum of its mules' `_weights`, less the price
     of looking at every party. Time is linear in the transfers, apart from sorting them.
+
+    The rings come with each party's `Followed.flows`.
     """
     paying, paid = _Side.both(payments, relays, n_parties)
     surprise = _surprise(payments, relays, n_parties)
@@ -91,14 +93,18 @@ def find_mule_rings(
     in_series = _in_long_series(payments, (paying, paid), is_real & ~is_exchange[relays.account])
     is_suspect = is_real & ~is_ordinary | in_series
     weights = _weights(payments, relays, paid, is_suspect, surprise)
-    return [
+    casts = [
         _rings(payments, paying, paid, is_suspect, weights),
         _shared_deposits(payments, paying, _of(is_deposit & is_real & ~in_series, relays.feeds)),
     ]
+    is_swept = is_exchange.copy()
+    is_swept[relays.account[is_sweep]] = True
+    return casts, _flow_measures(payments, relays, is_swept)
 
 
-def flow_measures(payments: Payments, relays: Relays, n_parties: int) -> Floats:
+def _flow_measures(payments: Payments, relays: Relays, is_swept: Mask) -> Floats:
     """Per party, the columns of `Followed.flows`."""
+    n_parties = len(is_swept)
     income = totals(payments.receiver, payments.amount, n_parties)
     passed = totals(relays.account, relays.passed, n_parties)
     count = np.bincount(relays.account, minlength=n_parties)
@@ -108,6 +114,7 @@ def flow_measures(payments: Payments, relays: Relays, n_parties: int) -> Floats:
             np.minimum(passed / np.maximum(income, 1e-300), 1),
             totals(relays.account, haste, n_parties) / np.maximum(count, 1),
             np.log1p(count),
+            is_swept,
         ]
     )
 

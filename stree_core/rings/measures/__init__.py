@@ -53,10 +53,11 @@ MEASURES = {
     "reliance": Measure(1, 0.35),
     "repetition": Measure(0, 0.8),
     "service": Measure(-1, 0.35),
-    # How they pass money on: see `Followed`. An exchange's deposit addresses do so too.
+    # How they pass money on: see `Followed`.
     "forwarded": Measure(0, 0.4),
     "haste": Measure(0, 0.3),
     "relays": Measure(0, 0.8),
+    "swept": Measure(-1, 0.4),
     # What the members are like: see `measure_people`.
     "lifespan": Measure(-1, 0.2),
     "lifespan_spread": Measure(-1, 0.4),
