@@ -1,6 +1,5 @@
 """Make the pictures of the README and the guide: `python -m docs.screenshots`."""
 
-import csv
 import tempfile
 from pathlib import Path
 
@@ -17,23 +16,18 @@ def tour(app: Dashboard) -> None:
     app.upload(ROOT / "sample_data" / "signups.csv")
     save(app, "data")
     app.analyse()
-    app.page.get_by_role("button").filter(has_text="73 accounts").click()
+    queue = app.page.get_by_role("button")
+    queue.filter(has_text="35 accounts").click()
     save(app.idle(), "rings")
     for title in ("Tune", "Accounts", "Export"):
         save(app.go(title), title.lower())
-    start_from_known_fraud(app)
-    app.open_sample("Transfers").page.get_by_role("button").filter(has_text="A chain").first.click()
+    app.go("Rings")
+    queue.filter(has_text="17 accounts").first.click()  # an office
+    save(app.idle().click("Dismiss"), "taught")
+    app.open_sample("Transfers")
+    queue.filter(has_text="A chain").first.click()
     save(app.idle(), "story")
     save(app.click("Confirm").go("Overview"), "overview")
-
-
-def start_from_known_fraud(app: Dashboard) -> None:
-    """Every eighth fraud account of the sample stands for those that an analyst knows of."""
-    with (ROOT / "sample_data" / "signups.csv").open(encoding="utf-8") as file:
-        fraud = [row["account_id"] for row in csv.DictReader(file) if row["is_fraud"] == "1"]
-    app.go("Known fraud").page.get_by_label("Paste accounts").fill("\n".join(fraud[::8]))
-    save(app.click("Add to known bad"), "known-fraud")
-    save(app.visit("rings").click("Decide many"), "decide-many")
 
 
 def save(app: Dashboard, name: str) -> None:
