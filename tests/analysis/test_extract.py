@@ -38,6 +38,14 @@ def test_every_format_opens_with_the_whole_logs_evidence(version):
     assert analysis.cut(Tuning(Boundary(depth=13))).flagged.sum() == 30
 
 
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_from_format_3_each_ring_has_measures_to_teach_by(version):
+    log, evidence = read(version)
+    cut = analyse_extract(log, evidence, evidence.settings).cut(Tuning())
+    taught_by = ["size" in cut.measures(ring) for ring in cut.rings.ranked().tolist()]
+    assert taught_by == [version >= 3] * 2
+
+
 def test_the_command_line_and_the_api_give_what_the_dashboard_shows():
     log, evidence = read()
     cut = analyse_extract(log, evidence, evidence.settings).cut(Tuning())
