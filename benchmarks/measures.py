@@ -69,7 +69,7 @@ def _largest_overlaps(rings: Iterable[frozenset[str]], others: Rings) -> list[in
 
 def _default_f1(run: MethodRun) -> float | None:
     flagged, labels = run.outcome.flagged, run.case.labels.to_numpy()
-    if flagged is None:
+    if flagged is None or not (flagged.any() or labels.any()):
         return None
     return float(2 * (flagged & labels).sum() / (flagged.sum() + labels.sum()))
 

@@ -114,11 +114,18 @@ def _paper_rows() -> Iterator[TableRow]:
         yield TableRow(f"scheme2/plain/{dataset}", AUC, paper=figure)
 
 
+_SIMULATORS = ("wide", "tidy", "businesses", "flows")
 _ALL_METHODS = ("rings", "forest", "count", "components", "fraudar")
 TABLES = (
     Table("Left out of the fit", "rings", ("rings",), tuple(_left_out_rows())),
     Table("Public labelled sets", "rings", _ALL_METHODS, tuple(_real_rows())),
     Table("False alarms", "rings", ("rings", "forest", "components"), tuple(_false_alarm_rows())),
     Table("Synthetic and planted rings", "rings", _ALL_METHODS, tuple(_planted_rows())),
+    Table(
+        "The simulators of the fit",
+        "rings",
+        ("rings",),
+        tuple(TableRow(c, DEFAULT_F1) for c in _SIMULATORS),
+    ),
     Table("The paper's figures", "forest", ("forest", "count"), tuple(_paper_rows())),
 )

@@ -24,6 +24,7 @@ from stree_core.ingest import Log
 from stree_core.memory import require_memory
 from stree_core.progress import Progress, silent
 from stree_core.rings.find import Proposed, search_log
+from stree_core.rings.roles import Roles
 from stree_core.threads import side_by_side
 from stree_core.tree.bicliques import Bicliques, find_bicliques
 
@@ -64,6 +65,11 @@ class Analysis:
         if feature not in self._bicliques:
             self._bicliques[feature] = bicliques_of(self.coded, feature)
         return self._bicliques[feature]
+
+    @property
+    def roles(self) -> Roles | None:
+        """Each account's part in a ring that it is in, unless all are plain members."""
+        return self.ring_model.found.roles if self.ring_model else None
 
     @property
     def n_accounts_judged(self) -> int:

@@ -107,6 +107,9 @@ def _between_accounts(
     if not len(payments.time):
         return casts, None
     payments = payments.in_time_order()
+    # Overlapping exports repeat a transfer exactly, and that must not double the money.
+    differs = np.any([column[1:] != column[:-1] for column in payments], axis=0)
+    payments = payments.take(np.r_[True, differs])
     relays, standing = find_relays(payments, n_parties), payments.are_standing()
     trades = ~standing & ~payments.are_stakes()  # a savings circle is no circle of traders
     mules, flows = find_mule_rings(payments, relays, standing, n_parties)

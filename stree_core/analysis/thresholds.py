@@ -69,7 +69,7 @@ class Thresholds:
 
     def down_to(self, level: float) -> Tuning:
         """The tuning that flags just the accounts at this level or above."""
-        return self.above(float(self.levels[self.levels < level].max(initial=0)))
+        return self.above(float(self.levels[self.levels < level * (1 - _TIE)].max(initial=0)))
 
 
 def pinned(cut: Cut) -> Tuning:

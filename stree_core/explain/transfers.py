@@ -219,8 +219,8 @@ def _parties(analysis: Analysis, group: Group, ledger: Ledger, ids: Longs) -> Pa
     partners = _partners(ledger, account, value)
     is_shared = np.isin(numbered, group.values)
     size, role = len(group.accounts), np.full(len(ids), MEMBER, np.int8)
-    if analysis.ring_model and analysis.ring_model.found.roles is not None:
-        role[:size] = analysis.ring_model.found.roles[group.accounts]
+    if analysis.roles is not None:
+        role[:size] = analysis.roles[group.accounts]
     return Parties(names.tolist(), size, account, numbered, is_shared, partners, role)
 
 

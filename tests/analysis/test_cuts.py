@@ -114,7 +114,9 @@ def test_account_mode_adds_a_collector_and_its_payee_to_those_who_pay_it():
     others = [(f"user-{n}", f"shop-{n}-{k}") for n in range(500) for k in range(3)]
     log = pd.DataFrame(funded + others, columns=["account", "other"])
     rings = {
-        mode: stree_core.detect(log, account="account", features=[f"other:{mode}"]).rings[0]
+        mode: stree_core.detect(
+            log, account="account", features=[f"other:{mode}"], thickness=0
+        ).rings[0]
         for mode in ("account", "resource")
     }
     assert set(rings["account"].accounts) - set(rings["resource"].accounts) == {"boss", "bank"}

@@ -44,13 +44,13 @@ def test_a_small_share_and_an_extract_get_no_caution():
     assert large_share(replace(many, extract="A part of a log."), cut) is None
 
 
-def test_the_largest_crowds_on_a_feature_with_hubs_are_worth_a_look():
+def test_the_thickest_crowds_on_a_feature_with_hubs_are_worth_a_look():
     sizes = {f"172.16.{n}.9": size for n, size in enumerate((300, 220, 150, 90, 60))}
     cut = on_addresses(sizes, ["ip:resource", "subnet(ip):resource"]).cut(Tuning())
     crowds = crowds_worth_a_look(cut)
     assert not cut.flagged.any()
-    assert [len(cut.members(crowd.ring)) for crowd in crowds] == [300, 220, 150]
-    assert crowds[0].name.startswith("300 accounts on IP")
+    assert [len(cut.members(crowd.ring)) for crowd in crowds] == [60, 90, 150]
+    assert crowds[0].name.startswith("60 accounts on IP")
     assert cut.rings.find(crowds[0].ring_id) == crowds[0].ring
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from stree_core.rings.flags import best_rings, count_shared
 from stree_core.rings.groups import Candidates, Groups
-from stree_core.rings.members import DEVOTED, without_bystanders
+from stree_core.rings.members import DEVOTED, FEW, without_bystanders
 from stree_core.rings.merge import MOST_RINGS_TRIED, _found
 from tests.rings.logs import Log, codes, csr, generators, listed, pairs_of, some_of
 
@@ -58,7 +58,7 @@ def slow_without_bystanders(log, accounts, values, personal, vouched):
         account
         for account in accounts
         if len(touched[account]) > typical / 2
-        or not typical
+        or sum(map(bool, touched.values())) < FEW * len(accounts)
         or vouched[account]
         or is_devoted(account)
     ]

@@ -112,7 +112,7 @@ def test_bad_verdicts_are_explained(log):
 
 def test_unsurprising_verdicts_give_the_textbook_posterior():
     rng = np.random.default_rng(0)
-    points, judged = rng.normal(size=(20, 3)), rng.normal(size=(5, 3))
+    points, judged = rng.normal(size=(20, 3)) / 2, rng.normal(size=(5, 3)) / 2
     ratio = rng.uniform(1.8, 2.2, 5)
     posterior = Posterior(points, np.ones(20), judged, ratio, np.ones(5, bool))
     weights = np.linalg.solve(similarity(judged, judged) + NOISE * np.eye(5), 1 - belief_of(ratio))

@@ -22,7 +22,7 @@ _attacks: WeakKeyDictionary[Analysis, list[Attack]] = WeakKeyDictionary()
 
 def outline_of_attack(analysis: Analysis, group: Group) -> RingOutline | None:
     """The story of a group whose members are all victims, or None for any other group."""
-    roles = analysis.ring_model.found.roles if analysis.ring_model else None
+    roles = analysis.roles
     if roles is None or (roles[group.accounts] < VICTIM).any():
         return None
     size, taken = len(group.accounts), int((roles[group.accounts] == TAKEN_OVER).sum())

@@ -123,7 +123,8 @@ def _chains(features: Sequence[Pairs], n_accounts: int, price: float) -> Candida
         if _ratio(further) < PERCOLATING and 2 * further.max() < n_accounts:
             root, largest, reach = grown, widest, further
             joined.append(links)
-    roots = np.flatnonzero(reach > 1)
+    # A large crowd, with the few strangers that its members happen to touch, is no chain.
+    roots = np.flatnonzero((reach > 1) & ((largest <= LARGEST_LINK) | (reach >= largest)))
     if not len(roots):
         return Candidates.joined([])
     group = np.full(n_accounts, -1, np.int32)

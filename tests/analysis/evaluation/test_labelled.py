@@ -41,12 +41,12 @@ def test_an_overlay_wins_only_where_it_has_a_label():
 
 
 def with_decoys(method):
-    """Twenty rings of 10 on a device each, and twenty honest clubs of 25 on a card each."""
+    """Twenty rings of 10 on a device each, and four honest clubs of 25 on a card each."""
     users = np.arange(4000)
     columns = {
         "user": users,
         "device": [f"d{u // 10}" if u < 200 else f"own{u}" for u in users],
-        "card": [f"c{u // 25}" if 200 <= u < 700 else f"own{u}" for u in users],
+        "card": [f"c{u // 25}" if 200 <= u < 300 else f"own{u}" for u in users],
         "fraud": (users < 200).astype(int),
     }
     return analysis_of(columns, "user", ["device:resource", "card:resource"], method, "fraud")

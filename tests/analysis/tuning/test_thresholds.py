@@ -31,7 +31,8 @@ def test_down_to_takes_in_the_level_itself():
     analysis = sample("signups")
     thresholds = Thresholds.of(analysis.cut(Tuning()))
     level = np.median(np.unique(thresholds.levels))
-    assert (analysis.cut(thresholds.down_to(level)).flagged == (thresholds.levels >= level)).all()
+    reached = (thresholds.levels >= level) | np.isclose(thresholds.levels, level, rtol=1e-12)
+    assert (analysis.cut(thresholds.down_to(level)).flagged == reached).all()
 
 
 @pytest.mark.parametrize("method", METHODS)
