@@ -124,7 +124,7 @@ def _chains(features: Sequence[Pairs], n_accounts: int, price: float) -> Candida
             root, largest, reach = grown, widest, further
             joined.append(links)
     # A large crowd, with the few strangers that its members happen to touch, is no chain.
-    roots = np.flatnonzero((reach > 1) & ((largest <= LARGEST_LINK) | (reach >= largest)))
+    roots = np.flatnonzero((reach > 1) & ((largest <= LARGEST_LINK) | (3 * reach >= 2 * largest)))
     if not len(roots):
         return Candidates.joined([])
     group = np.full(n_accounts, -1, np.int32)
