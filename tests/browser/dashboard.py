@@ -217,6 +217,10 @@ class Dashboard:
     def header(self):
         return self.page.locator(".st-key-stree-header")
 
+    def headline(self):
+        """The header's dataset and counts, without the next step, which differs by page."""
+        return self.header().locator(".stree-header")
+
     def cut_labels(self):
         """The labels of controls that are too long for their place."""
         return self.page.evaluate(_CUT_LABELS)

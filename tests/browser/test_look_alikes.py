@@ -40,7 +40,12 @@ def test_it_is_drawn_decided_reported_and_followed_into_the_next_file(app):
 
     later = Desk(workspace, signups_without_identifiers(members[:2]), SETTINGS, series="shop")
     visit(app, "rings", later, ring=ring_id)
-    expect(page.get_by_text(f"Ring {ring_id} has changed since it was decided")).to_be_visible()
+    case_id = ring_id.replace("R-", "C-")
+    notice = f"Ring {ring_id} has changed. This is its case, {case_id}, today."
+    expect(page.get_by_text(notice)).to_be_visible()
+    card = page.locator(".st-key-queue").get_by_role("button").first
+    expect(card).to_contain_text(f"{len(members) - 2} accounts")
+    expect(card).to_contain_text("Confirmed")
     open_tab(app.go("Changes"), "Linked accounts")
     rows = rows_of(app.go("Export").download("Download the list"))
     assert {row["account"] for row in rows if row["verdict"] == "confirmed"} == set(members[2:])

@@ -48,12 +48,12 @@ def test_the_back_button_leaves_a_page(app):
 
 
 def test_one_analyst_changes_nothing_on_the_screen_of_another(app, open_browser, server):
-    before = app.open_sample().header().inner_text()
+    before = app.open_sample().headline().inner_text()
     other = open_browser(server).visit()
     other.choose("Account", "device_id").analyse()
-    assert other.header().inner_text() != before
+    assert other.headline().inner_text() != before
     other.open_sample("Transfers")
-    assert app.go("Data").header().inner_text() == before
+    assert app.go("Data").headline().inner_text() == before
     expect(app.page.get_by_role("combobox", name="Account")).to_have_value("account_id")
 
 
@@ -61,14 +61,14 @@ def test_a_restart_returns_to_the_same_dataset_features_and_boundary(open_browse
     with Server(tmp_path, file=SIGNUPS) as server:
         app = open_browser(server).visit(server.start_url)
         app.page.locator(".st-key-features").get_by_role("button", name="Remove").first.click()
-        automatic = app.idle().analyse().go("Tune").header().inner_text()
+        automatic = app.idle().analyse().go("Tune").headline().inner_text()
         app.page.get_by_role("slider").first.press("End")
-        expect(app.header()).not_to_have_text(automatic, use_inner_text=True)
-        tuned = app.idle().header().inner_text()
+        expect(app.headline()).not_to_have_text(automatic, use_inner_text=True)
+        tuned = app.idle().headline().inner_text()
         app.page.goto("about:blank")
     with Server(tmp_path) as server:
         app = open_browser(server).visit("rings")
-        assert app.header().inner_text() == tuned
+        assert app.headline().inner_text() == tuned
         expect(app.go("Data").page.locator(".st-key-features")).not_to_contain_text("device_id")
 
 
