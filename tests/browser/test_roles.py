@@ -17,17 +17,18 @@ def export(folder, name, renamed=None):
 
 
 def test_a_close_call_is_put_to_the_analyst(app, tmp_path):
-    app.upload(export(tmp_path, "AMLworld transfers", {"Account_2": "**Account** 2"}))
+    app.upload(export(tmp_path, "Olist orders", {"customer_id": "**customer** id"}))
     question = app.page.locator(".st-key-question")
     expect(question).to_contain_text("Who should be judged?")
-    expect(question).to_contain_text("They are linked by **Account** 2.")
-    expect(question).to_contain_text("Each **Account** 2")
+    expect(question).to_contain_text("They are linked by customer_unique_id, ")
+    expect(question).to_contain_text("Each **customer** id")
     question.get_by_role("button", name="Judge these").last.click()
     app.idle()
     expect(question).to_have_count(0)
     roles = saved_settings(app.analyse()).roles
-    assert roles.account == "**Account** 2"
-    assert [feature.name for feature in roles.features] == ["Account"]
+    assert roles.account == "**customer** id"
+    linking = ["customer_unique_id", "order_item_id", "product_id", "seller_id"]
+    assert [feature.name for feature in roles.features] == linking
 
 
 def test_guests_money_traits_and_timing_are_shown_and_can_be_changed(app, tmp_path):
