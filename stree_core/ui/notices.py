@@ -100,7 +100,10 @@ def _stricter_boundary(view: View, large: LargeShare) -> Notice:
 
 
 def _crowds(view: View) -> Notice | None:
-    if not (crowds := crowds_worth_a_look(view.cut)):
+    """The unflagged crowds, but for those that the analyst's own verdicts have moved down."""
+    taught = view.verdicts.taught
+    crowds = [crowd for crowd in crowds_worth_a_look(view.cut) if not taught.move_of(crowd.ring)]
+    if not crowds:
         return None
     links = tuple((_short(crowd.name), partial(go_to_ring, crowd.ring_id)) for crowd in crowds)
     pages = (TITLES["rings"],)

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.casework import Workspace
-from tests.browser.rings import click_first_row, open_tab, rows_of
+from tests.browser.rings import click_first_row, open_tab, review_sample, rows_of
 from tests.browser.weekly import desk_of, visit
 from tests.casework.weeks import OFFICES, ROLES, Desk, names, offices, orders
 
@@ -135,3 +135,10 @@ def test_a_dismissal_cleans_the_queue_and_a_case_is_shaped_by_hand(app):
     page.locator(".st-key-queue-moved button").click()
     page.get_by_text("Learn from verdicts").click()
     expect(app.header()).to_contain_text("in 7 rings")
+
+
+def test_rings_that_a_dismissal_moved_down_are_not_offered_as_worth_a_look(app):
+    cards(review_sample(app)).filter(has_text="1 IP and 1 phone").first.click()
+    app.idle().click("Dismiss")
+    expect(app.page.locator(".st-key-queue-moved")).to_contain_text("moved down")
+    expect(app.page.get_by_role("button").filter(has_text="accounts on IP “")).to_have_count(0)
