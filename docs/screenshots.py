@@ -19,11 +19,11 @@ def tour(app: Dashboard) -> None:
     queue = app.page.get_by_role("button")
     queue.filter(has_text="35 accounts").click()
     save(app.idle(), "rings")
+    queue.filter(has_text="17 accounts").first.click()  # an office
+    app.idle().choose("Reason for dismissing", "Office")
+    save(app.click("Dismiss"), "taught")
     for title in ("Tune", "Accounts", "Export"):
         save(app.go(title), title.lower())
-    app.go("Rings")
-    queue.filter(has_text="17 accounts").first.click()  # an office
-    save(app.idle().click("Dismiss"), "taught")
     app.open_sample("Transfers")
     queue.filter(has_text="A chain").first.click()
     save(app.idle(), "story")
