@@ -21,7 +21,7 @@ def test_every_page_opens_and_offers_nothing_that_needs_the_whole_log(app):
         app.go(title)  # which fails on any exception
     expect(app.go("Overview").page.get_by_text("8% of 542 accounts")).to_be_visible()
     open_tab(app.go("Tune"), "Features")
-    expect(app.page.get_by_text("7.7% of 542")).to_be_visible()
+    expect(app.page.get_by_text("8% of 542", exact=True)).to_be_visible()
     expect(app.page.get_by_label("device", exact=True)).to_be_disabled()
 
 
