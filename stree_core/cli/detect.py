@@ -57,7 +57,7 @@ def run_detect(flags: DetectFlags) -> None:
 
 
 def _check(flags: DetectFlags) -> None:
-    check_inputs(flags.files, flags.database, flags.query)
+    check_inputs(flags.files, flags.database, flags.query, on_spark=flags.engine == "spark")
     if flags.each_row and flags.account is not None:
         raise InputError("Give --account or --each-row, not both.")
     if flags.traits and flags.no_traits:

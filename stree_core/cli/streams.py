@@ -27,12 +27,16 @@ from stree_core.ingest.sources.query import Query, is_url
 from stree_core.temporary import TemporaryFolder
 
 STANDARD = "-"
+_FILE_SYSTEM = re.compile(r"(file|s3|gs|gcs|hdfs|viewfs|abfss?|hf|fsspec\+\w+)://")  # Arrow's
 _LINE = re.compile(r"[^\n]+")
 
 
-def check_inputs(files: Sequence[str], database: str | None, query: str | None) -> None:
+def check_inputs(
+    files: Sequence[str], database: str | None, query: str | None, *, on_spark: bool = False
+) -> None:
     """Check that the log is named in one way: by files, or by --from and --query."""
-    if any(map(is_url, files)):  # "no such file" would show its password
+    paths = [file for file in files if not (on_spark and _FILE_SYSTEM.match(file))]
+    if any(map(is_url, paths)):  # "no such file" would show its password
         raise InputError("A URL is not a file. For a database, give --from URL --query SQL.")
     if (database is None, query is None) != (bool(files), bool(files)):
         raise InputError("Name a FILE, or give both --from URL and --query SQL in its place.")

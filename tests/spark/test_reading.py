@@ -145,3 +145,10 @@ def test_what_is_missing_is_named(log, tmp_path, monkeypatch):
     monkeypatch.setattr(session, "find_spec", lambda name: None)
     assert "pip install 'pyspark" in stree("detect", log, "--engine=spark").err
     assert "need --engine spark" in stree("detect", log, "--master=local").err
+
+
+def test_a_databases_url_is_refused_without_showing_its_password(partitioned):
+    outcome = partitioned("postgresql://analyst:secret@127.0.0.1/shop")
+    assert outcome.status == 2
+    assert "--from" in outcome.err
+    assert "secret" not in outcome.err
