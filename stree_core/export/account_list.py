@@ -16,10 +16,20 @@ from numpy.typing import NDArray
 from stree_core.analysis.cut import SCORE_DECIMALS, Cut
 from stree_core.analysis.wording import counted
 from stree_core.casework.review import Review
-from stree_core.export.accounts import flow_columns, money_columns, score_columns, shown_columns
+from stree_core.export.accounts import (
+    ENTERED,
+    HARMS,
+    MARKED,
+    flow_columns,
+    harms_of,
+    money_columns,
+    ring_ids,
+    score_columns,
+    shown_columns,
+)
 from stree_core.export.cells import REMARK_KEY
 from stree_core.features.columns.column import TEXT
-from stree_core.rings.roles import COLLECTOR, MEMBER, MULE, ROLES, TAKEN_OVER, VICTIM
+from stree_core.rings.roles import MEMBER, ROLES, VICTIM
 from stree_core.tree.arrays import Codes, Longs, Mask
 from stree_core.tree.graph import Csr
 
@@ -28,13 +38,6 @@ if TYPE_CHECKING:
 
 Columns = dict[str, pa.Array]
 
-_HARMS = {  # what a victim suffered, the most urgent first, and the reason that a list gives
-    "taken over": "is a victim: an attack got into it",
-    "marked as a victim": "is a victim, as an analyst has marked it",
-    "paid a mule": "is a victim: it only paid into a ring",
-    "only tried": "is a victim: an attack tried it, and is not known to have got in",
-}
-_TAKEN_OVER, _MARKED, _PAID, _TRIED = range(len(_HARMS))
 _TAUGHT = {1: "verdicts on like rings moved it up", -1: "verdicts on like rings moved it down"}
 
 
@@ -94,9 +97,9 @@ def protect_table(review: Review) -> pa.Table:
     ring_of = review.ring_of[accounts]
     columns = {
         "account": review.cut.network.accounts.take(accounts),
-        "taken_over": pa.array(harms == _TAKEN_OVER, mask=harms == _MARKED),
-        "harm": pa.array(list(_HARMS), TEXT).take(harms),
-        "ring": _ring_ids(review.cut, ring_of),
+        "taken_over": pa.array(harms == ENTERED, mask=harms == MARKED),
+        "harm": pa.array(list(HARMS), TEXT).take(harms),
+        "ring": ring_ids(review.cut, ring_of),
     }
     return pa.table(columns)
 
@@ -141,7 +144,7 @@ def linked_table(review: Review, accounts: Codes, most_steps: int) -> pa.Table:
         "lead": review.is_lead[accounts],
         "linked_to": links["linked_to"],
         "through": links["through"],
-        "ring": _ring_ids(cut, review.ring_of[accounts]),
+        "ring": ring_ids(cut, review.ring_of[accounts]),
     }
     if review.verdicts and review.verdicts.revision:
         columns["verdict"] = review.verdicts.columns(accounts)["verdict"]
@@ -157,10 +160,10 @@ def _fixed_columns(review: Review, accounts: Codes, ring_of: Longs) -> Columns:
     renamed = ring_of != np.where(cut.flagged[accounts], cut.best_ring[accounts], -1)
     is_victim = review.victims[accounts]
     if renamed.any():
-        columns["ring"] = _ring_ids(cut, ring_of)
+        columns["ring"] = ring_ids(cut, ring_of)
         regrouped = renamed & ~is_victim & (ring_of >= 0)
         _replace(columns, "reason", regrouped, _group_reasons(cut, ring_of[regrouped]))
-    harms = list(_HARMS.values())
+    harms = list(HARMS.values())
     _replace(columns, "reason", is_victim, [harms[k] for k in _harms(review, accounts[is_victim])])
     if cut.lessons:
         moves = _moves(cut, accounts, ring_of)
@@ -208,19 +211,7 @@ def roles_of(review: Review, accounts: Codes) -> pa.Array:
 
 
 def _harms(review: Review, victims: Codes) -> Longs:
-    """For each victim, a place in `_HARMS`."""
-    cut, ring_of = review.cut, review.ring_of[victims]
-    with_mules = [
-        ring
-        for ring in np.unique(ring_of[ring_of >= 0]).tolist()
-        if np.isin(cut.role_codes(cut.members(ring)), (MULE, COLLECTOR)).any()
-    ]
-    kinds = {
-        _MARKED: ~cut.victims[victims],
-        _TAKEN_OVER: cut.role_codes(victims) == TAKEN_OVER,
-        _PAID: np.isin(ring_of, with_mules),
-    }
-    return np.select(list(kinds.values()), list(kinds), _TRIED)
+    return harms_of(review.cut, victims, review.ring_of[victims])
 
 
 def _moves(cut: Cut, accounts: Codes, ring_of: Longs) -> NDArray[np.int8]:
@@ -229,11 +220,6 @@ def _moves(cut: Cut, accounts: Codes, ring_of: Longs) -> NDArray[np.int8]:
     for move in cut.moves():
         way[move.rings] = 1 if move.up else -1
     return way[np.where(ring_of >= 0, ring_of, cut.best_ring[accounts])]
-
-
-def _ring_ids(cut: Cut, ring_of: Longs) -> pa.Array:
-    is_named = ring_of >= 0
-    return cut.rings.ids(ring_of[is_named]).take(pa.array(np.cumsum(is_named) - 1, mask=~is_named))
 
 
 def _group_reasons(cut: Cut, rings: Longs) -> list[str]:

@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import SCORE_DECIMALS, Cut
 from stree_core.features.columns.column import TEXT, Column, join, text
-from stree_core.tree.arrays import Codes, Floats, offsets
+from stree_core.rings.roles import COLLECTOR, MULE, TAKEN_OVER
+from stree_core.tree.arrays import Codes, Floats, Longs, offsets
 from stree_core.tree.graph import Csr
 
 if TYPE_CHECKING:
@@ -22,15 +23,58 @@ if TYPE_CHECKING:
 MOST_SHOWN_COLUMNS = 40
 _MOST_ENTRIES = 3  # in one account's cell
 _MOST_CURRENCY_COLUMNS = 12
+HARMS = {  # what a victim suffered, the most urgent first, and the reason that a list gives
+    "taken over": "is a victim: an attack got into it",
+    "marked as a victim": "is a victim, as an analyst has marked it",
+    "paid a mule": "is a victim: it only paid into a ring",
+    "only tried": "is a victim: an attack tried it, and is not known to have got in",
+}
+ENTERED, MARKED, _PAID, _TRIED = range(len(HARMS))
 
 
 def accounts_export(cut: Cut, accounts: Codes, *, feature_scores: bool = False) -> pa.Table:
     """The five fixed columns and, if asked for, each feature's part of the score."""
-    table = cut.accounts_table(accounts)
+    table = _with_victims(cut, cut.accounts_table(accounts), accounts)
     if feature_scores:
         for name, column in score_columns(cut, cut.feature_scores(accounts)).items():
             table = table.append_column(name, column)
     return table
+
+
+def _with_victims(cut: Cut, table: pa.Table, accounts: Codes) -> pa.Table:
+    """Give each victim the ring that harmed it, and the harm as its reason."""
+    is_victim = cut.victims[accounts]
+    if not is_victim.any():
+        return table
+    victims = accounts[is_victim]
+    rings = cut.best_ring[victims].astype(np.int64)
+    reasons = pa.array(list(HARMS.values())).take(harms_of(cut, victims, rings))
+    for name, texts in {"ring": ring_ids(cut, rings), "reason": reasons}.items():
+        before = table[name].combine_chunks().cast(TEXT)
+        column = pc.replace_with_mask(before, pa.array(is_victim), texts.cast(TEXT))
+        table = table.set_column(table.column_names.index(name), name, column)
+    return table
+
+
+def harms_of(cut: Cut, victims: Codes, ring_of: Longs) -> Longs:
+    """For each victim and its ring, a place in `HARMS`."""
+    with_mules = [
+        ring
+        for ring in np.unique(ring_of[ring_of >= 0]).tolist()
+        if np.isin(cut.role_codes(cut.members(ring)), (MULE, COLLECTOR)).any()
+    ]
+    kinds = {
+        MARKED: ~cut.victims[victims],
+        ENTERED: cut.role_codes(victims) == TAKEN_OVER,
+        _PAID: np.isin(ring_of, with_mules),
+    }
+    return np.select(list(kinds.values()), list(kinds), _TRIED)
+
+
+def ring_ids(cut: Cut, ring_of: Longs) -> pa.Array:
+    """The ID of each of these rings, and null for -1."""
+    is_named = ring_of >= 0
+    return cut.rings.ids(ring_of[is_named]).take(pa.array(np.cumsum(is_named) - 1, mask=~is_named))
 
 
 def score_columns(cut: Cut, parts: Floats) -> dict[str, pa.Array]:

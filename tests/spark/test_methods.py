@@ -31,7 +31,7 @@ def test_the_forest_equals_the_local_one_however_it_is_split(partitioned, tmp_pa
     assert_same(partitioned(*flags, **limits), stree("detect", *flags))
 
 
-@pytest.mark.parametrize("name", SAMPLE_NAMES)
+@pytest.mark.parametrize("name", [*SAMPLE_NAMES, "logins"])
 def test_rings_equal_the_local_ones_on_the_samples(partitioned, name):
     flags = [SAMPLES / f"{name}.csv", *EVERYTHING]
     assert_same(partitioned(*flags), stree("detect", *flags))
