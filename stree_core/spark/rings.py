@@ -56,11 +56,10 @@ def run_rings(
         judged, summary = _judge_in_parts(parts, progress), parts.summary
         crowds = parts.values.map(lambda part: part.crowds(summary))
 
-    notes: tuple[str, ...] = (_IN_PARTS.format(n_parts),) * (n_parts > 1)
-    roles = settings.roles
-    if notes and (roles.outcome or any(feature.mode == "account" for feature in roles.features)):
-        notes += (_NOT_FOLLOWED,)
     judged, tuning = judged.kept_in_frames(), settings.tuning
+    notes: tuple[str, ...] = (_IN_PARTS.format(n_parts),) * (n_parts > 1)
+    if notes and any(judged.map(partial(_is_followed_whole, settings.roles)).collect()):
+        notes += (_NOT_FOLLOWED,)
     ((n_accounts, n_rings, untried, boundary),) = judged.map(partial(_report, tuning)).collect()
     return Outcome(
         scorings=judged.map(
@@ -113,6 +112,13 @@ def _judge_in_parts(parts: Parts, progress: Progress) -> Distributed[JudgedLog]:
 
     reports = Distributed.side_by_side([findings, accounts, values, parts.names])
     return reports.send(lambda report: [(0, report)], 1).map(merge)
+
+
+def _is_followed_whole(roles: Roles, log: JudgedLog) -> bool:
+    """Whether one part would be searched for flows, or for attacks, which need no outcome."""
+    modes = {feature.mode for feature in roles.features}
+    may_be_attacked = roles.time and roles.timed and "resource" in modes and log.n_rows.max() > 1
+    return "account" in modes or bool(may_be_attacked)
 
 
 def _report(tuning: Tuning, log: JudgedLog) -> tuple[int, int, int, Boundary]:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from sample_data.signups import make_signups
+from stree_core.analysis import build
 from stree_core.errors import InputError
 from stree_core.spark import distributed
 from stree_core.spark.distributed import Distributed
@@ -45,6 +46,14 @@ def test_sign_ups_in_parts_agree_with_the_local_list(in_parts, tmp_path):
     assert f1(outcome, flagged(stree("detect", log))) >= 0.98
 
 
+@pytest.mark.parametrize("name", ["transfers", "logins"])
+def test_parts_lack_only_what_following_money_and_attacks_finds(in_parts, monkeypatch, name):
+    outcome = in_parts(3, log := SAMPLES / f"{name}.csv")
+    assert "are not followed" in outcome.err
+    monkeypatch.setattr(build, "follow", lambda *_, **__: None)
+    assert f1(outcome, flagged(stree("detect", log))) >= 0.98
+
+
 def test_a_search_that_is_added_to_the_engine_runs_in_parts(in_parts, monkeypatch, tmp_path):
     log = added_search.write_posts(tmp_path / "log.csv")
     added_search.add_search(monkeypatch)
@@ -62,7 +71,7 @@ def test_a_log_without_time_or_traits_gets_the_local_scores_however_it_is_split(
 @pytest.mark.parametrize(
     ("name", "flags"),
     [
-        ("transfers", []),
+        ("transfers", ["--no-time"]),
         ("reviews", []),
         ("reviews", ["--feature=product_id+window(reviewed_at,1d):object"]),
         ("signups", ["--no-time"]),
@@ -72,7 +81,9 @@ def test_the_samples_flag_what_they_flag_locally(in_parts, name, flags):
     flags = [SAMPLES / f"{name}.csv", *flags]
     local = flagged(stree("detect", *flags))
     assert len(local) >= 15
-    assert f1(in_parts(3, *flags), local) >= 0.98
+    outcome = in_parts(3, *flags)
+    assert f1(outcome, local) >= 0.98
+    assert ("are not followed" in outcome.err) == (name == "transfers")
 
 
 def test_cells_with_several_values_and_look_alikes_without_a_feature(in_parts, tmp_path):
