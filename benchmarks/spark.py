@@ -1,6 +1,6 @@
 """Spark against the local engine: how far their lists agree, and how much longer Spark takes.
 
-    python -m benchmarks.spark agreement FOLDER    # the folder of public data
+    python -m benchmarks.spark agreement [FOLDER]    # the folder of public data adds more logs
     python -m benchmarks.spark speed [--rows 1e7]
 
 Agreement runs the tasks in this process, as most of the tests do, since where a task runs does
@@ -27,6 +27,7 @@ from sample_data.signups import make_signups
 from stree_core.analysis.wording import counted
 from stree_core.cli import on_spark, run
 from stree_core.spark.limits import PART_CELLS, Limits
+from tests.cli.running import SAMPLES
 from tests.spark.stand_in import StandIn
 
 PARTS = (3, 8)
@@ -46,7 +47,7 @@ PUBLIC = (
 )
 
 
-def agreement(data: Path, folder: Path) -> None:
+def agreement(data: Path | None, folder: Path) -> None:
     """F1 between the two engines' flagged lists, with the log forced into so many parts."""
     print_header("Log", "Flagged locally", *(counted(count, "part") for count in PARTS))
     for name, arguments in _logs(data, folder):
@@ -100,7 +101,11 @@ def _f1(one: set[str], other: set[str]) -> str:
     return f"{2 * len(one & other) / (len(one) + len(other)):.3f}" if one or other else "1.000"
 
 
-def _logs(data: Path, folder: Path) -> Iterator[tuple[str, list[str]]]:
+def _logs(data: Path | None, folder: Path) -> Iterator[tuple[str, list[str]]]:
+    for name in ("signups", "reviews", "transfers", "logins"):
+        yield f"{name} sample", [str(SAMPLES / f"{name}.csv")]
+    if data is None:
+        return
     make_signups(200_000, subtle=True).rows.to_csv(folder / "signups.csv", index=False)
     yield "200,000 synthetic sign-ups", [str(folder / "signups.csv")]
     yield "1M synthetic reviews", _write_reviews(folder, 10**6)
@@ -125,7 +130,7 @@ def _flagged(arguments: list[str], folder: Path) -> set[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Spark against the local engine.")
     parts = parser.add_subparsers(dest="part", required=True)
-    parts.add_parser("agreement").add_argument("data", type=Path)
+    parts.add_parser("agreement").add_argument("data", type=Path, nargs="?")
     parts.add_parser("speed").add_argument("--rows", type=float, default=1e7)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
