@@ -19,10 +19,12 @@ def tour(app: Dashboard) -> None:
     queue = app.page.get_by_role("button")
     queue.filter(has_text="35 accounts").click()
     save(app.idle(), "rings")
+    save(app.go("Export"), "export")  # after a verdict, it would show the temporary folder
+    app.go("Rings")
     queue.filter(has_text="17 accounts").first.click()  # an office
     app.idle().choose("Reason for dismissing", "Office")
     save(app.click("Dismiss"), "taught")
-    for title in ("Tune", "Accounts", "Export"):
+    for title in ("Tune", "Accounts"):
         save(app.go(title), title.lower())
     app.open_sample("Transfers")
     queue.filter(has_text="A chain").first.click()
