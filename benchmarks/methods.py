@@ -59,7 +59,7 @@ def product(method: Literal["rings", "forest"], case: Case) -> Findings:
 
 
 def count(case: Case) -> Findings:
-    rows = case.rows[case.account].value_counts().loc[case.labels.index]
+    rows = case.rows[case.account].value_counts().reindex(case.labels.index, fill_value=0)
     return Findings(np.asarray(rows, np.float64))
 
 

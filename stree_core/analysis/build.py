@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import pyarrow as pa
 
@@ -25,7 +26,7 @@ from stree_core.memory import require_memory
 from stree_core.progress import Progress, silent
 from stree_core.rings.find import Proposed, search_log
 from stree_core.rings.roles import Roles
-from stree_core.threads import side_by_side
+from stree_core.threads import beside, side_by_side
 from stree_core.tree.bicliques import Bicliques, find_bicliques
 
 _BYTES_TO_LINK = 12  # for each row and feature: its code, and its edge from either side
@@ -185,9 +186,9 @@ def search_coded(
     timed: bool,
 ) -> Proposed:
     """Every search of the ring method, short of the score."""
-    layers, records = ring_input(network, coded, columns, timed=timed)
-    followed = follow(network, coded, timed=timed)
-    return search_log(layers, network.n_accounts, records, progress, followed)
+    with beside(partial(follow, network, coded, timed=timed)) as followed:
+        layers, records = ring_input(network, coded, columns, timed=timed)
+        return search_log(layers, network.n_accounts, records, progress, followed)
 
 
 def bicliques_of(coded: CodedLog, feature: int) -> Bicliques:

@@ -1,6 +1,7 @@
 """The ring method from end to end: fit what is usual, then propose, measure and score groups."""
 
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -217,9 +218,12 @@ def search_log(
     n_accounts: int,
     records: Records | None = None,
     progress: Progress = silent,
-    followed: Followed | None = None,
+    followed: Future[Followed | None] | None = None,
 ) -> Proposed:
-    """Fit the null model and run every search, on a log that is held whole."""
+    """Fit the null model and run every search, on a log that is held whole.
+
+    `followed` is the search of money and attacks, which may still be running beside these.
+    """
     progress("Learning what is usual in this log")
     null = fit_null(layers, n_accounts, records)
     findings = run_searches(null, progress)
@@ -228,7 +232,7 @@ def search_log(
     )
     progress("Ranking the rings")
     resemblance = Resemblance(kinship(layers, n_accounts, overall), within)
-    return Proposed.of(null, findings, resemblance, followed)
+    return Proposed.of(null, findings, resemblance, followed.result() if followed else None)
 
 
 def find_rings(
@@ -236,13 +240,12 @@ def find_rings(
     n_accounts: int,
     records: Records | None = None,
     progress: Progress = silent,
-    followed: Followed | None = None,
 ) -> FoundRings:
     """Find and judge every group of a log.
 
     `layers` has a graph for each feature, over the same `n_accounts`. Without `records` there is no
-    time and there are no traits. `followed` has what following money and attacks has found. Time
-    and memory are linear in the rows, apart from sorting, and no result depends on their order.
+    time and there are no traits. Time and memory are linear in the rows, apart from sorting, and
+    no result depends on their order.
 
     Here 12 of 500 accounts share a device:
 
@@ -255,4 +258,4 @@ def find_rings(
     >>> bool(found.weighed.thickness.sum() > found.default_thickness)
     True
     """
-    return search_log(layers, n_accounts, records, progress, followed).judged()
+    return search_log(layers, n_accounts, records, progress).judged()
