@@ -89,6 +89,7 @@ class Analysis:
 
 
 def work_limit_notes(untried: int) -> tuple[str, ...]:
+    """The note for a search that left `untried` seeds, or nothing if it finished."""
     note = (
         f"The search reached its work limit with the {counted(untried, 'weakest seed')} untried, "
         "so faint rings may be missing. Fewer features, or a shorter period, let it finish."
@@ -114,6 +115,7 @@ def coded_for(log: Log, settings: Settings) -> CodedLog:
 
 
 def encode_log(log: Log, settings: Settings, table: CodedTable | None = None) -> CodedLog:
+    """Code the accounts and the features, if memory allows. `table` keeps columns for reuse."""
     if table is None:
         check_features(log, settings)
     rows, features = log.table.num_rows, len(settings.roles.features)
@@ -135,6 +137,7 @@ def check_evidence(log: Log, coded: CodedLog, settings: Settings) -> None:
 
 
 def check_features(log: Log, settings: Settings) -> None:
+    """Raise `InputError`, naming the log's columns, if no feature was given or guessed."""
     if not settings.roles.features:
         raise InputError(
             "No column looks like something that accounts share. Name one with --feature; "
@@ -200,6 +203,7 @@ def bicliques_of(coded: CodedLog, feature: int) -> Bicliques:
 
 
 def check_tuned_names(tuning: Tuning, known: Sequence[str]) -> None:
+    """Raise `InputError` if a weight or a boundary names none of the `known` features."""
     for name in (*tuning.weights, *tuning.per_feature):
         if name not in known:
             raise InputError(

@@ -82,6 +82,8 @@ _PLAIN_KEYS = {  # beside "stree_result", "settings", "automatic", "features" an
 
 
 class FeatureEvidence(NamedTuple):
+    """One feature's codes in the extract, with its counts in the whole log."""
+
     values: list[str]
     row_value: list[int]
     crowds: list[int]  # per value: its accounts in the whole log
@@ -93,6 +95,8 @@ class FeatureEvidence(NamedTuple):
 
 
 class RingEvidence(NamedTuple):
+    """One ring, as it was weighed in the whole log."""
+
     accounts: list[int]
     values: list[int]
     hold: list[float]  # per account
@@ -104,6 +108,8 @@ class RingEvidence(NamedTuple):
 
 @dataclass(frozen=True)
 class Evidence:
+    """All that an extract stores beside its rows, so that it opens without a new search."""
+
     settings: Settings
     automatic: Boundary
     n_rows: int  # this and the next three are the whole log's
@@ -133,6 +139,7 @@ class Evidence:
 
 
 def write_extract(table: pa.Table, evidence: Evidence, stream: IO[bytes]) -> None:
+    """Write the rows as Parquet, with the evidence in the file's metadata."""
     import pyarrow.parquet as pq
 
     content = {

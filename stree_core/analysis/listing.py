@@ -11,6 +11,8 @@ from stree_core.tree.bicliques import ISOLATED_SIDES, Bicliques
 
 
 class NamedBiclique(NamedTuple):
+    """A biclique with the text of its accounts and values. `isolated` is of `ISOLATED_SIDES`."""
+
     accounts: list[str]
     values: list[str]
     isolated: str
@@ -23,6 +25,7 @@ class NamedBiclique(NamedTuple):
 def list_bicliques(
     coded: CodedLog, feature: int, found: Bicliques, min_accounts: int, min_values: int
 ) -> Iterator[NamedBiclique]:
+    """The bicliques `found` on one feature that have at least so many accounts and values."""
     if min(min_accounts, min_values) < 1:
         raise InputError("The least numbers of accounts and of values are 1 or more.")
     large = np.flatnonzero((found.n_accounts >= min_accounts) & (found.n_values >= min_values))
@@ -30,6 +33,7 @@ def list_bicliques(
 
 
 def name_biclique(coded: CodedLog, feature: int, found: Bicliques, index: int) -> NamedBiclique:
+    """One of the bicliques `found` on this feature, as text."""
     accounts, values = found.members(index)
     return NamedBiclique(
         coded.accounts.take(accounts).to_pylist(),

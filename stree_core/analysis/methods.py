@@ -10,6 +10,8 @@ from stree_core.analysis.settings import Method
 
 @dataclass(frozen=True)
 class MethodProfile:
+    """What a method can do, and the words that screens and reports use for it."""
+
     title: str
     meaning: str
     judges_against_chance: bool  # so its rings have a strength

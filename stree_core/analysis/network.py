@@ -28,6 +28,8 @@ class Whole(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FeatureGraph:
+    """One feature: which accounts have which of its values, and the text of each value."""
+
     name: str
     mode: Mode
     noun: str  # one of its values, in a sentence: "device"
@@ -63,6 +65,8 @@ class FeatureGraph:
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    """The text of every account, ascending, and each feature's graph over those accounts."""
+
     accounts: pa.Array
     features: tuple[FeatureGraph, ...]
 
@@ -99,6 +103,7 @@ def find_code(texts: pa.Array, text: str) -> int | None:
 
 
 def build_network(coded: CodedLog, columns: tuple[str, ...]) -> Network:
+    """Build each feature's graph, in time linear in the rows. `columns` are the log's names."""
     firsts = offsets(np.array([len(feature.values) for feature in coded.features], np.int64))
     graphs = side_by_side(lambda each: feature_graph(coded, each), coded.features)
     features = (

@@ -41,6 +41,8 @@ _MANNERS = {  # by whether time and traits are named
 
 @dataclass(frozen=True, eq=False)
 class RingModel:
+    """What the ring method found in a log, with the ids and measures that every cut reads."""
+
     found: FoundRings
     keys: Keys
     depth: Longs  # of each group, though `found` may list only some of its accounts

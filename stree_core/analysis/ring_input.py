@@ -37,6 +37,7 @@ def ring_input(
 
 
 def kind_of(mode: Mode, values: pa.Array) -> Kind:
+    """What one shared value of a feature can mean. Addresses are told by their text."""
     if mode == "resource":
         return "address" if are_addresses(values) else "resource"
     return "object" if mode == "object" else "counterparty"

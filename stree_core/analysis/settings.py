@@ -74,6 +74,8 @@ class Tuning:
 
 @dataclass(frozen=True)
 class Settings:
+    """How a log is read and judged. Only a change of `tuning` needs no new analysis."""
+
     roles: Roles
     method: Method = "rings"
     tuning: Tuning = field(default_factory=Tuning)

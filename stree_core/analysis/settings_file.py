@@ -67,14 +67,17 @@ def settings_from_json(text: str | bytes) -> Settings:
 
 
 def store_boundary(boundary: Boundary) -> Json:
+    """A boundary as JSON. What is automatic is null."""
     return {"depth": boundary.depth, "thickness": boundary.thickness}
 
 
 def load_boundary(content: Json) -> Boundary:
+    """The inverse of `store_boundary`."""
     return Boundary(content.get("depth"), content.get("thickness"))
 
 
 def store_reading(reading: ReadOptions) -> Json:
+    """The options for reading a log, as JSON."""
     return {
         "encoding": reading.encoding,
         "delimiter": reading.delimiter,
@@ -86,6 +89,7 @@ def store_reading(reading: ReadOptions) -> Json:
 
 
 def load_reading(content: Json) -> ReadOptions:
+    """The inverse of `store_reading`."""
     return ReadOptions(
         encoding=_optional(content.get("encoding")),
         delimiter=_optional(content.get("delimiter")),

@@ -16,6 +16,8 @@ _BEST, _CURRENT, _BEST_AMOUNT, _AMOUNT = range(4)
 
 @dataclass(frozen=True, eq=False)
 class TreeCut:
+    """What a boundary selects in one S-tree, and the scores that this gives its accounts."""
+
     selected: Mask  # per path: whether its nodes are in the paper's X_sus
     roots: Codes  # the paths that hold a thick enough node at the boundary's depth
     scores: Longs  # per account: its s-score, fixed-point

@@ -22,6 +22,8 @@ class Flagging(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Agreement:
+    """The labelled accounts, by whether their flag agrees with their label."""
+
     caught: Codes
     missed: Codes
     false_alarms: Codes

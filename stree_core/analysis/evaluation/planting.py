@@ -35,6 +35,8 @@ _MOSTLY = 0.9
 
 @dataclass(frozen=True)
 class PlantingPlan:
+    """The synthetic rings that a stress test adds to a copy of a log."""
+
     sizes: tuple[int, ...]  # one ring of each
     features: tuple[str, ...]  # those whose values the members share
     synchrony: float = 0.9  # the share of the members that each of a ring's values has

@@ -32,6 +32,8 @@ _SEVERAL = 1.5  # values a member
 
 
 class RingCount(NamedTuple):
+    """The flagged rings of one kind."""
+
     accounts: int  # those whose best ring is of this kind
     thickness: Floats  # of each ring
 
@@ -45,12 +47,16 @@ class RingCount(NamedTuple):
 
 
 class Flagged(NamedTuple):
+    """A cut's rings, in two kinds: shuffling breaks up only those of the first."""
+
     on_several_values: RingCount  # or on none
     on_one_value: RingCount
 
 
 @dataclass(frozen=True, eq=False)
 class Shuffled:
+    """The analysis of a shuffled copy. It is built once, and trying a boundary only cuts it."""
+
     copy: Analysis
 
     @classmethod
@@ -66,6 +72,7 @@ class Shuffled:
 
 
 def shuffled_log(analysis: Analysis, seed: int) -> CodedLog:
+    """The analysis's codes, with each family of features and then the traits dealt out again."""
     rng, coded = np.random.default_rng(seed), analysis.coded
     for family in families(analysis):
         has_lists = any(coded.features[feature].further for feature in family)

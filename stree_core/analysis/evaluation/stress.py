@@ -19,6 +19,8 @@ Outcome = Literal["caught", "partly caught", "outside the boundary", "missed"]
 
 
 class Catch(NamedTuple):
+    """What a boundary did with one planted ring."""
+
     size: int
     linked: int  # members that touch any of the ring's values; no method could find the others
     flagged: int  # of those
@@ -33,6 +35,8 @@ class Catch(NamedTuple):
 
 
 class Stressed(NamedTuple):
+    """What a boundary did with each planted ring, and with everyone else."""
+
     catches: list[Catch]
     others_flagged: float  # the share of all other accounts: flagging everyone catches any ring
 

@@ -48,11 +48,6 @@ class Background(NamedTuple):
     def timed(self) -> bool:
         return bool(self.weights[TIME] > 0)
 
-    @property
-    def can_corroborate(self) -> bool:
-        """Whether a crowd of strangers could be told from a ring."""
-        return self.timed or self.weights[FIRST_TRAIT:].sum() > 1
-
 
 def fit_background(rows: Rows, sample: Codes, crowds: Csr | None = None) -> Background:
     """Fit each column's distribution and weight to the rows in `sample`.

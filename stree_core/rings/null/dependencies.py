@@ -26,6 +26,8 @@ _MOST_COMPARED = 20 * PAIRS  # pairs times features, in one sample
 
 
 class Dependencies(NamedTuple):
+    """How a log's features follow from one another, and what its households share."""
+
     dependent: Mask  # per pair of features: whether they count as one, as address and subnet do
     households: Floats  # at [f, g]: how often a household on f shares a value of g, or another of f
     source: Longs  # per feature: another of its kind that determines it, or -1

@@ -26,6 +26,8 @@ _PRIOR_ROWS = 8  # that differ, so that a few rows do not make the rule
 
 
 class NullModel(NamedTuple):
+    """What every search and measure compares a group with. `fit_null` makes it."""
+
     links: Links
     rows: Rows
     features: list[FittedLayer]
@@ -86,6 +88,7 @@ def newcomer_step(n_accounts: int) -> int:
 
 
 def joint_graph(layers: Sequence[Layer], n_accounts: int) -> Graph:
+    """One graph of all the features, which has no edges if there are none."""
     nothing = Graph(Csr(np.zeros(n_accounts + 1, np.int64), np.empty(0, np.int32)), Csr.of([]))
     return join_graphs([layer.graph for layer in layers] or [nothing])
 

@@ -56,6 +56,7 @@ def find_blocks(links: Links, shared: Longs, work_limit: int | None = None) -> t
 
 
 def default_work_limit(links: Links) -> int:
+    """The edges that growing may visit in this log."""
     return LEAST_WORK + WORK_PER_EDGE * int(links.n_edges.sum())
 
 

@@ -44,6 +44,8 @@ STRICT = Manner(density=0.8, fewest=2.0, account_price=1.0, value_price=1.0)
 
 
 class Block(NamedTuple):
+    """What a seed has grown into. Both sides ascend if it stands."""
+
     accounts: Codes
     values: Codes
     evidence: float  # its log-likelihood ratio less its description length; it stands if positive

@@ -41,6 +41,8 @@ PLANTINGS = (
 
 
 class Seeds(NamedTuple):
+    """Small bicliques to grow blocks from. Each field has an entry for each seed."""
+
     accounts: Csr
     values: Csr
     n_accounts: Longs  # before the limit on a seed's sides
