@@ -1,6 +1,7 @@
 """A coded log as the arrays that the searches for flows and attacks read, and what they find."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -48,6 +49,17 @@ def follow(network: Network, coded: CodedLog, *, timed: bool = True) -> Followed
     shared = evidence * (values.sizes() > 0)
     on_victims = Candidates.of(Groups(victims, values), links=shared, time=evidence - shared)
     return Followed(groups, on_victims, roles, flows)
+
+
+def followed_columns(coded: CodedLog, *, timed: bool, has_returns: bool) -> CodedLog:
+    """The log with only what `follow` reads. If that has no features, there is nothing to follow.
+
+    `has_returns` says whether the log has more rows than accounts, without which none is attacked.
+    """
+    may_be_attacked = timed and has_returns and coded.row_time is not None
+    modes = ("account", "resource") if may_be_attacked else ("account",)
+    features = tuple(each for each in coded.features if each.feature.mode in modes)
+    return replace(coded, features=features, traits=())
 
 
 def attacks_in(network: Network, coded: CodedLog) -> list[Attack]:

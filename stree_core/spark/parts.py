@@ -31,6 +31,7 @@ class Parts:
     """Part `p` of `n` has the accounts, or the values, whose codes leave `p` on division by `n`."""
 
     summary: Summary
+    n_rows: int
     receiving: frozenset[Feature]
     like: Rows  # with no rows: it says what the columns are
     names: Distributed[pa.Array]  # of the accounts, in ascending shards
@@ -69,10 +70,10 @@ def gathered(mail: dict[int, Subgraph]) -> Subgraph:
 
 
 def divide(
-    chunks: Distributed[CodedLog], roles: Roles, columns: tuple[str, ...], n_parts: int
+    chunks: Distributed[CodedLog], roles: Roles, columns: tuple[str, ...], n_parts: int, n_rows: int
 ) -> Parts:
     """Number the whole log's accounts and values, and send each row to the parts that need it."""
-    receiving = _receiving(chunks, roles)
+    receiving = _receiving(chunks, roles, n_rows)
     chunks = chunks.map(lambda chunk: mirrored(with_receivers(chunk, receiving)))
     numbering = number_chunks(chunks, roles.features, n_parts)
     like, tables = _row_tables(chunks, numbering, n_parts, timed=roles.timed)
@@ -96,14 +97,21 @@ def divide(
     )
     texts = numbering.accounts.texts.shards
     return Parts(
-        summary, receiving, no_rows, texts, accounts, account_rows, values, value_rows.kept()
+        summary,
+        n_rows,
+        receiving,
+        no_rows,
+        texts,
+        accounts,
+        account_rows,
+        values,
+        value_rows.kept(),
     )
 
 
-def _receiving(chunks: Distributed[CodedLog], roles: Roles) -> frozenset[Feature]:
+def _receiving(chunks: Distributed[CodedLog], roles: Roles, n_rows: int) -> frozenset[Feature]:
     if all(feature.mode != "account" for feature in roles.features):
         return frozenset()
-    n_rows = sum(chunks.map(lambda chunk: len(chunk.row_account)).collect())
     samples = chunks.map(lambda chunk: transfer_sample(chunk, n_rows)).collect()
     return receiving_features(join_logs(samples), roles)
 

@@ -1,5 +1,6 @@
 """The ring method on a cluster. It moves data between the steps of `spark.partition`."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -7,14 +8,17 @@ import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.build import work_limit_notes
+from stree_core.analysis.flow_input import followed_columns
 from stree_core.analysis.receivers import receiving_features
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.features import CodedLog, Roles
 from stree_core.progress import Progress
 from stree_core.rings.propose.findings import Findings
+from stree_core.rings.roles import Followed
 from stree_core.spark.distributed import Distributed
-from stree_core.spark.limits import PART_CELLS, Limits
+from stree_core.spark.limits import BYTES_TO_FOLLOW, FOLLOW_CELLS, PART_CELLS, Limits
 from stree_core.spark.outcome import Outcome, Scoring
+from stree_core.spark.partition.following import follow_columns
 from stree_core.spark.partition.judging import (
     AccountReport,
     JudgedLog,
@@ -33,8 +37,9 @@ _IN_PARTS = (
     f"boundary may differ from a local run's. A higher {PART_CELLS} gives fewer parts."
 )
 _NOT_FOLLOWED = (
-    "In parts, money, referrals and attempts to log in are not followed in time order, so no mule "
-    "or victim is named, and a victim may be flagged. Judge the log as one part for that."
+    "Money, referrals and attempts to log in were not followed, so no mule or victim is named, and "
+    "a victim may be flagged. One task must hold their {cells:,} cells, and may hold {limit:,}. "
+    f"Use a shorter period or, if a worker has {{gigabytes:.1f}} GB to spare, raise {FOLLOW_CELLS}."
 )
 
 
@@ -42,24 +47,25 @@ def run_rings(
     chunks: Distributed[CodedLog],
     settings: Settings,
     columns: tuple[str, ...],
+    n_rows: int,
     limits: Limits,
     progress: Progress,
 ) -> Outcome:
     """Judge the log whole if it fits in a task, and otherwise in parts."""
     n_parts, crowds = limits.count_parts(sum(chunks.map(count_cells).collect())), None
+    notes: tuple[str, ...] = ()
     if n_parts == 1:
         progress("Looking for rings")
         judged = _judge_whole(chunks, settings.roles, columns)
     else:
         progress(f"Dividing the log into {n_parts:,} parts")
-        parts = divide(chunks, settings.roles, columns, n_parts)
-        judged, summary = _judge_in_parts(parts, progress), parts.summary
+        parts = divide(chunks, settings.roles, columns, n_parts, n_rows)
+        followed, unfollowed = _follow(chunks, parts, settings.roles, limits, progress)
+        judged, summary = _judge_in_parts(parts, followed, progress), parts.summary
         crowds = parts.values.map(lambda part: part.crowds(summary))
+        notes = (_IN_PARTS.format(n_parts), *unfollowed)
 
     judged, tuning = judged.kept_in_frames(), settings.tuning
-    notes: tuple[str, ...] = (_IN_PARTS.format(n_parts),) * (n_parts > 1)
-    if notes and any(judged.map(partial(_is_followed_whole, settings.roles)).collect()):
-        notes += (_NOT_FOLLOWED,)
     ((n_accounts, n_rings, untried, boundary),) = judged.map(partial(_report, tuning)).collect()
     return Outcome(
         scorings=judged.map(
@@ -77,14 +83,40 @@ def run_rings(
 def _judge_whole(
     chunks: Distributed[CodedLog], roles: Roles, columns: tuple[str, ...]
 ) -> Distributed[JudgedLog]:
-    def judge(mail: dict[int, CodedLog]) -> JudgedLog:
-        coded = join_logs([mail.pop(sender) for sender in list(mail)])
-        return judge_whole(coded, roles, columns, receiving_features(coded, roles))
-
-    return chunks.send(lambda chunk: [(0, chunk)], 1).map(judge)
+    return _joined(chunks).map(
+        lambda coded: judge_whole(coded, roles, columns, receiving_features(coded, roles))
+    )
 
 
-def _judge_in_parts(parts: Parts, progress: Progress) -> Distributed[JudgedLog]:
+def _joined(chunks: Distributed[CodedLog]) -> Distributed[CodedLog]:
+    """The whole log, in one task."""
+    mail = chunks.send(lambda chunk: [(0, chunk)], 1)
+    return mail.map(lambda got: join_logs([got.pop(sender) for sender in list(got)]))
+
+
+def _follow(
+    chunks: Distributed[CodedLog], parts: Parts, roles: Roles, limits: Limits, progress: Progress
+) -> tuple[Distributed[Followed | None], tuple[str, ...]]:
+    """What `follow` finds, in one task, and a note if the log is too large for that."""
+    nothing: Distributed[Followed | None] = Distributed.of(chunks.context, [None])
+    summary, receiving, timed = parts.summary, parts.receiving, roles.timed
+    has_returns = parts.n_rows > summary.n_accounts
+    narrow = chunks.map(partial(followed_columns, timed=timed, has_returns=has_returns))
+    cells = sum(narrow.map(lambda chunk: count_cells(chunk) * bool(chunk.features)).collect())
+    if not cells:
+        return nothing, ()
+    if cells > limits.follow_cells:
+        needed = math.ceil(cells * BYTES_TO_FOLLOW / 1e8) / 10
+        note = _NOT_FOLLOWED.format(cells=cells, limit=limits.follow_cells, gigabytes=needed)
+        return nothing, (note,)
+    progress("Following money and attempts to log in")
+    follow = partial(follow_columns, receiving=receiving, summary=summary, timed=timed)
+    return _joined(narrow).map(follow).kept().computed(), ()
+
+
+def _judge_in_parts(
+    parts: Parts, followed: Distributed[Followed | None], progress: Progress
+) -> Distributed[JudgedLog]:
     progress("Learning what is usual in this log")
     summary, statistics = parts.summary, fit_statistics(parts)
     progress("Looking for accounts that act together")
@@ -103,22 +135,15 @@ def _judge_in_parts(parts: Parts, progress: Progress) -> Distributed[JudgedLog]:
     values = parts.values.beside(within, partial(ValueReport.of, named=named, summary=summary))
     whole = summary, statistics, parts.like, parts.receiving
 
-    def merge(mail: dict[int, list[Any]]) -> JudgedLog:
+    def merge(mail: dict[int, list[Any]], followed: Followed | None) -> JudgedLog:
         found, of_accounts, of_values, names = zip(*mail.values(), strict=True)
         mail.clear()
         return merge_parts(
-            Findings.joined(found), of_accounts, of_values, pa.concat_arrays(names), whole
+            Findings.joined(found), of_accounts, of_values, pa.concat_arrays(names), followed, whole
         )
 
     reports = Distributed.side_by_side([findings, accounts, values, parts.names])
-    return reports.send(lambda report: [(0, report)], 1).map(merge)
-
-
-def _is_followed_whole(roles: Roles, log: JudgedLog) -> bool:
-    """Whether one part would be searched for flows, or for attacks, which need no outcome."""
-    modes = {feature.mode for feature in roles.features}
-    may_be_attacked = roles.time and roles.timed and "resource" in modes and log.n_rows.max() > 1
-    return "account" in modes or bool(may_be_attacked)
+    return reports.send(lambda report: [(0, report)], 1).beside(followed, merge)
 
 
 def _report(tuning: Tuning, log: JudgedLog) -> tuple[int, int, int, Boundary]:

@@ -76,7 +76,7 @@ def run_on_spark(
     empty = [feature.name for feature, count in zip(features, n_values, strict=True) if not count]
     notes = [*on_reading, *screened.notes, *_empty_features(empty, screened), *on_rejecting]
     if settings.method == "rings":
-        outcome = run_rings(chunks, settings, columns, limits, progress)
+        outcome = run_rings(chunks, settings, columns, n_rows, limits, progress)
     else:
         n_edges = n_rows * len(features)
         n_shards = max(splits.context.defaultParallelism, -(-n_edges // limits.shard_edges))

@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 
 from sample_data.signups import make_signups
-from stree_core.analysis import build
+from stree_core.analysis.build import analyse
 from stree_core.errors import InputError
+from stree_core.ingest import open_source
 from stree_core.spark import distributed
 from stree_core.spark.distributed import Distributed
-from stree_core.spark.limits import PART_CELLS, Limits
+from stree_core.spark.limits import FOLLOW_CELLS, PART_CELLS, Limits
 from stree_core.spark.partition import excerpt
 from tests.cli.running import ROLES, SAMPLES, stree
 from tests.rings import added_search
@@ -46,12 +47,41 @@ def test_sign_ups_in_parts_agree_with_the_local_list(in_parts, tmp_path):
     assert f1(outcome, flagged(stree("detect", log))) >= 0.98
 
 
-@pytest.mark.parametrize("name", ["transfers", "logins"])
-def test_parts_lack_only_what_following_money_and_attacks_finds(in_parts, monkeypatch, name):
-    outcome = in_parts(3, log := SAMPLES / f"{name}.csv")
-    assert "are not followed" in outcome.err
-    monkeypatch.setattr(build, "follow", lambda *_, **__: None)
-    assert f1(outcome, flagged(stree("detect", log))) >= 0.98
+def casts(cut):
+    """Each ring in which someone has a special part: its accounts' roles, and its values."""
+    network, found = cut.network, []
+    for ring in cut.rings.ranked().tolist():
+        members, values = cut.members(ring), cut.model.found.groups.values.at(ring)
+        if (roles := cut.role_codes(members)).any():
+            codes = zip(network.features, network.split_values(values), strict=True)
+            texts = [feature.values.take(its).to_pylist() for feature, its in codes]
+            found.append((network.accounts.take(members).to_pylist(), roles.tolist(), texts))
+    return sorted(found)
+
+
+@pytest.mark.parametrize(
+    ("name", "features"),
+    [
+        ("transfers", []),
+        ("logins", []),
+        ("logins", ["subnet(ip):object", "device_id:resource", "payout_account:resource"]),
+    ],
+)
+def test_parts_name_the_local_mules_and_victims(in_parts, tmp_path, name, features):
+    flags = [log := SAMPLES / f"{name}.csv", *(f"--feature={feature}" for feature in features)]
+    outcome = in_parts(3, *flags, "--result", tmp_path / "r.parquet")
+    evidence, cut = open_result(tmp_path / "r.parquet")
+    with open_source([log]) as source:
+        whole = analyse(source.read(), evidence.settings).cut(evidence.settings.tuning)
+    assert casts(cut) == casts(whole)
+    assert whole.victims.sum() > 20
+    assert flagged(outcome) == set(whole.network.accounts.filter(whole.flagged).to_pylist())
+
+
+def test_a_log_that_is_too_large_to_follow_says_what_that_costs(in_parts):
+    outcome = in_parts(3, SAMPLES / "logins.csv", follow_cells=1000)
+    assert "a victim may be flagged" in outcome.err
+    assert f"raise {FOLLOW_CELLS}" in outcome.err
 
 
 def test_a_search_that_is_added_to_the_engine_runs_in_parts(in_parts, monkeypatch, tmp_path):
@@ -81,9 +111,7 @@ def test_the_samples_flag_what_they_flag_locally(in_parts, name, flags):
     flags = [SAMPLES / f"{name}.csv", *flags]
     local = flagged(stree("detect", *flags))
     assert len(local) >= 15
-    outcome = in_parts(3, *flags)
-    assert f1(outcome, local) >= 0.98
-    assert ("are not followed" in outcome.err) == (name == "transfers")
+    assert f1(in_parts(3, *flags), local) >= 0.98
 
 
 def test_cells_with_several_values_and_look_alikes_without_a_feature(in_parts, tmp_path):
@@ -147,6 +175,13 @@ def test_a_lone_task_uses_a_local_masters_memory_unless_a_size_is_set(monkeypatc
     assert count_parts(**local, **{PART_CELLS: "50000000"}) == 4
     with pytest.raises(InputError, match="whole number"):
         count_parts(**{PART_CELLS: "2e7"})
+
+
+def test_small_parts_do_not_stop_a_log_from_being_followed(monkeypatch):
+    monkeypatch.setenv("STREE_MEMORY_GB", "64")
+    small = {"spark.master": "local[*]", PART_CELLS: "100000"}
+    assert Limits().configured(StandIn(2, small)).follow_cells > 10**8
+    assert Limits().configured(StandIn(2, small | {FOLLOW_CELLS: "200000"})).follow_cells == 200_000
 
 
 def test_what_is_kept_may_be_larger_than_a_frame(monkeypatch):

@@ -22,8 +22,10 @@ from stree_core.rings.null.layers import shared_values
 from stree_core.rings.null.model import NullModel, first_values, joint_graph
 from stree_core.rings.propose.findings import Findings
 from stree_core.rings.resemblance import Resemblance, kinship
+from stree_core.rings.roles import Followed
 from stree_core.rings.rows import FIRST_TRAIT, Rows, Visits
 from stree_core.spark.partition.accounts import Newcomers
+from stree_core.spark.partition.following import renumbered
 from stree_core.spark.partition.subgraphs import Subgraph, places
 from stree_core.spark.partition.summary import Summary
 from stree_core.spark.partition.survey import Statistics
@@ -104,6 +106,7 @@ def merge_parts(
     accounts: Sequence[AccountReport],
     values: Sequence[ValueReport],
     names: pa.Array,
+    followed: Followed | None,
     whole: tuple[Summary, Statistics, Rows, frozenset[Feature]],
 ) -> JudgedLog:
     """Rebuild from the parts' reports what `Proposed` needs of the log, and judge it.
@@ -126,7 +129,9 @@ def merge_parts(
         np.concatenate([report.likeness for report in values])[by_value],
     )
     findings = findings.renumbered(lambda codes: codes, partial(places, edges.values))
-    found = Proposed.of(_null_model(layers, rows, statistics), findings, resemblance).judged()
+    followed = followed and renumbered(followed, partial(places, edges.values))
+    null = _null_model(layers, rows, statistics)
+    found = Proposed.of(null, findings, resemblance, followed).judged()
     network = _network(names, part, layers, summary, receiving)
     model = RingModel.of(found, network, ["trait"] * (rows.keys.shape[1] - FIRST_TRAIT))
     return JudgedLog(network, model, receiving, np.concatenate(n_rows)[by_account])
