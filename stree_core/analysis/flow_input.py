@@ -14,7 +14,7 @@ from stree_core.rings.flows import Cast
 from stree_core.rings.flows.dealings import find_circles, find_fan_outs
 from stree_core.rings.flows.mules import find_mule_rings
 from stree_core.rings.flows.referrals import find_referral_chains
-from stree_core.rings.flows.relays import Payments, distinct_pairs, find_relays
+from stree_core.rings.flows.relays import Payments, distinct_pairs
 from stree_core.rings.groups import BOUNDARY, Candidates, Groups, collected
 from stree_core.rings.roles import FLOW_MEASURES, TAKEN_OVER, VICTIM, Followed, Roles
 from stree_core.tree.arrays import Codes, Floats, Longs, Mask
@@ -122,9 +122,9 @@ def _between_accounts(
     # Overlapping exports repeat a transfer exactly, and that must not double the money.
     differs = np.any([column[1:] != column[:-1] for column in payments], axis=0)
     payments = payments.take(np.r_[True, differs])
-    relays, standing = find_relays(payments, n_parties), payments.are_standing()
+    standing = payments.are_standing()
     trades = ~standing & ~payments.are_stakes()  # a savings circle is no circle of traders
-    mules, flows = find_mule_rings(payments, relays, standing, n_parties)
+    mules, flows = find_mule_rings(payments, standing, n_parties)
     casts += mules
     casts.append(find_fan_outs(payments, n_parties))
     casts.append(find_circles(payments.sender[trades], payments.receiver[trades], n_parties))

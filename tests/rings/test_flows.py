@@ -27,19 +27,20 @@ def random_payments(seed):
     return Payments(*ends, times, amounts, currency.astype(np.int32)).in_time_order()
 
 
-def slow_relays(payments):
+def enumerated_relays(payments):
     """Each relay's transfers in and out, from every pair of transfers."""
     sender, receiver, time, amount, currency = payments
     every = range(len(time))
-    may_follow = {
+    may_lag = {
         (i, o)
         for i in every
         for o in every
         if receiver[i] == sender[o]
         and sender[i] != receiver[o]
         and currency[i] == currency[o]
-        and 0 <= time[o] - time[i] <= matching.LONGEST_HOLD
+        and 0 <= time[o] - time[i] <= matching.SLOWEST_HOLD
     }
+    may_follow = {(i, o) for i, o in may_lag if time[o] - time[i] <= matching.LONGEST_HOLD}
     low, high, crumb = matching.LEAST_PASSED, matching.MOST_PASSED, 2 * matching.REACH
     found, fed, left = set(), set(), set()
 
@@ -49,10 +50,13 @@ def slow_relays(payments):
             fed.update(ins)
             left.update(outs)
 
-    for o in every:
-        for i in reversed(every):
-            if (i, o) in may_follow and i not in fed and o not in left:
-                record([i], [o])
+    def one_to_one(pairs):
+        for o in every:
+            for i in reversed(every):
+                if (i, o) in pairs and i not in fed and o not in left:
+                    record([i], [o])
+
+    one_to_one(may_follow)
     for o in sorted(set(every) - left):
         ins = []
         for i in reversed(every):
@@ -68,19 +72,20 @@ def slow_relays(payments):
             if (i, o) in may_follow and o not in left and fits:
                 outs.append(o)
         record([i], outs)
+    one_to_one(may_lag)
     return found
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_relays_are_those_of_brute_force(seed):
     payments = random_payments(seed)
-    relays = find_relays(payments, 8)
+    relays = find_relays(payments, 8, slow=True)
     sides = relays.feeds, relays.leaves
     found = {
         tuple(frozenset(np.flatnonzero(side == relay).tolist()) for side in sides)
         for relay in range(len(relays.account))
     }
-    assert found == slow_relays(payments) != set()
+    assert found == enumerated_relays(payments) != set()
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -111,9 +116,9 @@ class Bank:
     def pay(self, sender, receiver, amount, time):
         self.rows.append((sender, receiver, f"{amount:.2f}", int(time)))
 
-    def relay(self, path, amount, time, cut=0.03):
+    def relay(self, path, amount, time, cut=0.03, hold=40 * MINUTE):
         for hop, (sender, receiver) in enumerate(pairwise(path)):
-            self.pay(sender, receiver, amount * (1 - cut) ** hop, time + hop * 40 * MINUTE)
+            self.pay(sender, receiver, amount * (1 - cut) ** hop, time + hop * hold)
 
     def table(self):
         rows = pd.DataFrame(self.rows, columns=["from", "to", "amount", "time"])
@@ -156,6 +161,23 @@ def two_chains_to_one_exchange(bank):
 def cycle(bank):
     bank.relay([*named("c", 6), "c0"], 5000, 20 * DAY, cut=0)
     return [cast(mule=named("c", 6)) | {"c0": "source"}]
+
+
+def slow_cycle(bank):
+    bank.relay([*named("c", 6), "c0"], 5000, 5 * DAY, hold=9 * DAY)
+    return [cast(mule=named("c", 6)) | {"c0": "source"}]
+
+
+def slow_chain(bank):
+    bank.relay(["p100", *named("a", 5), "exchange"], 3000, 5 * DAY, hold=5 * DAY)
+    return [cast(victim=["p100"], mule=named("a", 5))]
+
+
+def deposits_that_a_solicitor_holds(bank):
+    for sale in range(8):
+        path = [f"p{sale}", f"buyer{sale}", "solicitor", f"seller{sale}"]
+        bank.relay(path, 9000 * 1.4**sale, sale * 4 * DAY, cut=0.01, hold=8 * DAY)
+    return []
 
 
 def fan_in(bank):
@@ -236,6 +258,7 @@ def whip_rounds(bank):
     [
         *(two_chains_to_one_exchange, cycle, fan_in, scatter_gather, fan_out, wash_trading),
         *(one_deposit_address, sweeps, payroll, rent_through_an_agent, savings_circle, whip_rounds),
+        *(slow_cycle, slow_chain, deposits_that_a_solicitor_holds),
     ],
 )
 def test_scene(scene):

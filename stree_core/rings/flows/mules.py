@@ -15,10 +15,13 @@ from stree_core.rings.flows.relays import (
     DAY,
     HOUR,
     LEAST_PASSED,
+    LONGEST_HOLD,
     MINUTE,
+    SLOWEST_HOLD,
     Payments,
     Relays,
     distinct_pairs,
+    find_relays,
     totals,
 )
 from stree_core.rings.groups import BOUNDARY
@@ -69,7 +72,7 @@ class _Side(NamedTuple):
 
 
 def find_mule_rings(
-    payments: Payments, relays: Relays, standing: Mask, n_parties: int
+    payments: Payments, standing: Mask, n_parties: int
 ) -> tuple[list[Cast], Floats]:
     """The rings that relay money, and the wallets that cash out through one deposit address.
 
@@ -80,17 +83,19 @@ def find_mule_rings(
 
     The rings come with each party's `Followed.flows`.
     """
+    relays, chance = _relays_to_follow(payments, n_parties)
     paying, paid = _Side.both(payments, relays, n_parties)
-    surprise = _surprise(payments, relays, n_parties)
+    surprise = _surprise(payments, relays, chance, n_parties)
     is_real = surprise[relays.account] > 0
     is_sweep = _sweeps(payments, relays, paid) & is_real
     is_exchange = _exchanges(paid, _of(is_sweep, relays.leaves))
     is_deposit = paying.mostly(is_exchange[payments.receiver], payments.amount, len(is_real))
     count = len(is_real)
     is_ordinary = is_sweep | is_deposit | is_exchange[relays.account]
+    is_ordinary |= relays.hold > LONGEST_HOLD
     for side in (paying, paid):
         is_ordinary |= side.mostly(standing, payments.amount, count)
-    in_series = _in_long_series(payments, (paying, paid), is_real & ~is_exchange[relays.account])
+    in_series = _in_long_series(payments, relays, is_real & ~is_exchange[relays.account])
     is_suspect = is_real & ~is_ordinary | in_series
     weights = _weights(payments, relays, paid, is_suspect, surprise)
     casts = [
@@ -102,13 +107,26 @@ def find_mule_rings(
     return casts, _flow_measures(payments, relays, is_swept)
 
 
+def _relays_to_follow(payments: Payments, n_parties: int) -> tuple[Relays, Floats]:
+    """The relays, and their `_chances`.
+
+    Given weeks, most sums are followed by a like one. So a slow relay is kept only if its sum is
+    rare, and it is one of three in a row.
+    """
+    relays = find_relays(payments, n_parties, slow=True)
+    chance = _chances(payments, relays, n_parties)
+    is_quick = relays.hold <= LONGEST_HOLD
+    kept = is_quick | _in_long_series(payments, relays, is_quick | (chance < RAREST))
+    return relays.where(kept), chance[kept]
+
+
 def _flow_measures(payments: Payments, relays: Relays, is_swept: Mask) -> Floats:
     """Per party, the columns of `Followed.flows`."""
     n_parties = len(is_swept)
     income = totals(payments.receiver, payments.amount, n_parties)
     passed = totals(relays.account, relays.passed, n_parties)
     count = np.bincount(relays.account, minlength=n_parties)
-    haste = 1 - np.log(np.maximum(relays.hold, MINUTE) / MINUTE) / math.log(14 * DAY / MINUTE)
+    haste = 1 - np.log(np.maximum(relays.hold, MINUTE) / MINUTE) / math.log(SLOWEST_HOLD / MINUTE)
     return np.column_stack(
         [
             np.minimum(passed / np.maximum(income, 1e-300), 1),
@@ -124,13 +142,13 @@ def _of(marked: Mask, relay: Codes) -> Mask:
     return np.asarray(np.append(marked, False)[relay])
 
 
-def _surprise(payments: Payments, relays: Relays, n_parties: int) -> Floats:
-    """Per party: -ln of how often its relays would arise if it sent its sums at random times.
+def _chances(payments: Payments, relays: Relays, n_parties: int) -> Floats:
+    """Per relay: how often it would arise if its account sent its sums at random times.
 
     A busy account has many chances, and so has one that always sends the same sum.
     """
     account, sizes = relays.account, np.log(payments.amount)
-    n_sent, n_received = (np.bincount(end, minlength=n_parties) for end in payments[:2])
+    n_sent = np.bincount(payments.sender, minlength=n_parties)
     low, high = np.log(relays.received * LEAST_PASSED), np.log(relays.received) + 0.01
 
     def between(keys: Floats, shift: Floats | float) -> Longs:
@@ -145,7 +163,13 @@ def _surprise(payments: Payments, relays: Relays, n_parties: int) -> Floats:
     fitting = np.where(is_single, fitting, n_sent[account] / 2)
     moments = np.diff(payments.time)
     tick = max(moments.min(initial=DAY, where=moments > 0), HOUR / 4)
-    chance = fitting * (relays.hold + tick) / (np.ptp(payments.time) + tick)
+    return np.asarray(fitting * (relays.hold + tick) / (np.ptp(payments.time) + tick))
+
+
+def _surprise(payments: Payments, relays: Relays, chance: Floats, n_parties: int) -> Floats:
+    """Per party: -ln of how often all its relays would arise, from the `chance` of each."""
+    account = relays.account
+    n_sent, n_received = (np.bincount(end, minlength=n_parties) for end in payments[:2])
     # The hold was chosen to fit, and a relay that is mere chance would gain a nat by that.
     nats = totals(account, -np.log(chance.clip(1e-9, 1)) - 1, n_parties)
     relaying, count = np.unique(account, return_counts=True)
@@ -180,17 +204,17 @@ def _exchanges(paid: _Side, is_swept: Mask) -> Mask:
     return np.asarray((swept >= _ORDINARY_PARTNERS) & (2 * swept > relayed))
 
 
-def _in_long_series(payments: Payments, sides: tuple[_Side, _Side], allowed: Mask) -> Mask:
+def _in_long_series(payments: Payments, relays: Relays, allowed: Mask) -> Mask:
     """Per relay: whether it is one of three in a row, which no ordinary errand needs."""
-    count, (paying, paid) = len(allowed), sides
-    is_hop = _of(allowed, paying.relay) & _of(allowed, paid.relay)
-    is_middle = allowed.copy()
-    for side in sides:
-        is_middle &= side.mostly(is_hop, payments.amount, count)
-    found = is_middle.copy()
-    for side in sides:
-        found |= side.mostly(is_hop & _of(is_middle, side.others_relay), payments.amount, count)
-    return found
+    hops = np.flatnonzero(_of(allowed, relays.leaves) & _of(allowed, relays.feeds))
+    before, after, amount = relays.leaves[hops], relays.feeds[hops], payments.amount[hops]
+
+    def mostly(relay: Codes, whole: Floats, chosen: Mask | slice = slice(None)) -> Mask:
+        return 2 * totals(relay[chosen], amount[chosen], len(whole)) > whole
+
+    is_middle = mostly(before, relays.passed) & mostly(after, relays.received)
+    leads_in = mostly(before, relays.passed, is_middle[after])
+    return is_middle | leads_in | mostly(after, relays.received, is_middle[before])
 
 
 def _weights(

@@ -9,7 +9,7 @@ from stree_core.tree.arrays import Codes, Floats, Longs, Mask, hashed, stable_or
 from stree_core.tree.graph import Csr
 
 MINUTE, HOUR, DAY = 60.0, 3600.0, 86400.0
-LONGEST_HOLD = 3 * DAY
+LONGEST_HOLD, SLOWEST_HOLD = 3 * DAY, 14 * DAY  # of a relay, and of a slow one
 LEAST_PASSED, MOST_PASSED = 0.8, 1.005  # of the sum that came in; the excess allows for rounding
 REACH = 32  # transfers looked at from each one, which keeps the work linear around hubs
 _CALENDAR = ((6, 8), (13, 15), (27, 33))  # days between the payments of a standing order
@@ -68,14 +68,20 @@ class Relays(NamedTuple):
     n_in: Longs
     n_out: Longs
 
+    def where(self, kept: Mask) -> "Relays":
+        renumbered = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
+        ends = renumbered[self.feeds], renumbered[self.leaves]
+        return Relays._make([*ends, *(column[kept] for column in self[2:])])
 
-def find_relays(payments: Payments, n_parties: int) -> Relays:
+
+def find_relays(payments: Payments, n_parties: int, *, slow: bool = False) -> Relays:
     """Match the sums that each party receives with those that it sends.
 
     A relay passes on at least `LEAST_PASSED` of its sum, in the same currency, within
     `LONGEST_HOLD`, and not back to the payer. One sum in is first matched with one sum out, the
     latest that fits. Of the rest, several sums are pooled into one, and then one is split into
-    several. No transfer feeds or leaves two relays. Time is linear in the transfers.
+    several. With `slow`, what is left is matched one to one within `SLOWEST_HOLD`. No transfer
+    feeds or leaves two relays. Time is linear in the transfers.
 
     Party 1 passes on 95 of 100 after a minute:
 
@@ -89,7 +95,7 @@ def find_relays(payments: Payments, n_parties: int) -> Relays:
     outs = Csr.of_each(payments.sender).transposed(n_parties)
     feeds, leaves = np.full((2, len(payments.time)), -1, np.int32)
     sender, receiver, time, amount, currency = payments
-    count = _match(*ins, *outs, sender, receiver, time, amount, currency, feeds, leaves)
+    count = _match(*ins, *outs, sender, receiver, time, amount, currency, slow, feeds, leaves)
     fed, left = np.flatnonzero(feeds >= 0), np.flatnonzero(leaves >= 0)
     account, first, last = (
         np.zeros(count, np.int32),
@@ -128,6 +134,7 @@ def _match(
     time: Floats,
     amount: Floats,
     currency: Codes,
+    slow: bool,
     feeds: Codes,
     leaves: Codes,
 ) -> int:
@@ -137,36 +144,38 @@ def _match(
         outs = all_outs[out_starts[party] : out_starts[party + 1]]
         if len(ins) == 0 or len(outs) == 0:
             continue
-        for stage in range(3):  # one to one, pooling, splitting
+        for stage in range(3 + slow):  # one to one, pooling, splitting, slowly one to one
+            is_split, is_single = stage == 2, stage % 3 == 0
+            longest = SLOWEST_HOLD if stage == 3 else LONGEST_HOLD
             # Each `whole` looks for its `parts`: back in time, or forward when it is split.
-            wholes, parts = (ins, outs) if stage == 2 else (outs, ins)
-            of_whole, of_part = (feeds, leaves) if stage == 2 else (leaves, feeds)
-            step, passed = (1 if stage == 2 else -1), 0
+            wholes, parts = (ins, outs) if is_split else (outs, ins)
+            of_whole, of_part = (feeds, leaves) if is_split else (leaves, feeds)
+            step, passed = (1 if is_split else -1), 0
             for whole in wholes:
                 while passed < len(parts) and (
                     time[parts[passed]] < time[whole]
-                    or (stage < 2 and time[parts[passed]] == time[whole])
+                    or (not is_split and time[parts[passed]] == time[whole])
                 ):
                     passed += 1
                 if of_whole[whole] >= 0:
                     continue
                 least, most = amount[whole] / MOST_PASSED, amount[whole] / LEAST_PASSED
-                if stage == 2:
+                if is_split:
                     least, most = amount[whole] * LEAST_PASSED, amount[whole] * MOST_PASSED
-                nearest, total, n_taken = (passed if stage == 2 else passed - 1), 0.0, 0
+                nearest, total, n_taken = (passed if is_split else passed - 1), 0.0, 0
                 for place in range(nearest, nearest + step * REACH, step):
                     if not 0 <= place < len(parts):
                         break
                     part = parts[place]
-                    if abs(time[part] - time[whole]) > LONGEST_HOLD:
+                    if abs(time[part] - time[whole]) > longest:
                         break
                     is_return = sender[part] == receiver[whole] and receiver[part] == sender[whole]
                     if of_part[part] >= 0 or is_return or currency[part] != currency[whole]:
                         continue
-                    smallest = least if stage == 0 else amount[whole] / (2 * REACH)
+                    smallest = least if is_single else amount[whole] / (2 * REACH)
                     if amount[part] >= smallest and total + amount[part] <= most:
                         taken[n_taken], n_taken, total = part, n_taken + 1, total + amount[part]
-                        if stage < 2 and total >= least:
+                        if not is_split and total >= least:
                             break
                 if n_taken and total >= least:
                     of_whole[whole] = count
