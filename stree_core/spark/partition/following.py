@@ -29,7 +29,7 @@ def follow_columns(
     whole = zip(summary.features, summary.census.first_values, strict=False)
     firsts = {about.feature: first for about, first in whole}
     pairs = zip(coded.features, network.features, strict=True)
-    shift = np.int32([firsts[each.feature] - graph.first_value for each, graph in pairs])
+    shift = np.array([firsts[each.feature] - graph.first_value for each, graph in pairs], np.int32)
     return renumbered(followed, lambda values: values + shift[network.feature_of(values)])
 
 
