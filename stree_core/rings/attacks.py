@@ -7,16 +7,18 @@ where they fail too often or come too close together, or anywhere, in a burst of
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stree_core.compiled import kernel
+from stree_core.compiled import kernel, prefetch
 from stree_core.rings.flows.relays import DAY, HOUR, distinct_pairs
 from stree_core.rings.groups import BOUNDARY
-from stree_core.tree.arrays import Codes, Floats, Longs, Mask
-from stree_core.tree.graph import Csr
+from stree_core.tree.arrays import AHEAD, Codes, Floats, Longs, Mask
+from stree_core.tree.graph import Csr, grouped_by
 
 _HOUSEHOLD = 4  # accounts on a value that is still someone's own
 _COMMON = 0.02  # of the accounts: a value that so many use, such as a browser, identifies nobody
@@ -32,6 +34,16 @@ class Resource(NamedTuple):
     is_place: bool  # whether strangers share it in the ordinary way, as they do an address
     first_value: int
 
+    def has_at_most(self, n_accounts: float) -> Mask:
+        """Per row: whether its value has no more accounts than that. So has an empty cell."""
+        return np.append(self.crowd <= n_accounts, True).take(self.row_value)
+
+    def first_uses(self, starts: Longs, time: Floats) -> Floats:
+        """Per row: when its account first used its value. Each account's rows begin at `starts`."""
+        first = np.empty(len(time))
+        _first_uses(starts, self.row_value, time, np.empty(len(self.crowd) + 1), first)
+        return first
+
 
 class Attack(NamedTuple):
     victims: Longs  # ascending
@@ -42,18 +54,24 @@ class Attack(NamedTuple):
     evidence: float
 
 
-class _Log(NamedTuple):
-    """The rows that have an account and a time."""
+@dataclass(frozen=True, eq=False)
+class _Log:
+    """The rows that have an account and a time, with each account's together."""
 
+    starts: Longs  # of each account's rows
     account: Codes
     time: Floats
     failed: Mask
     resources: list[Resource]
-    since: list[Floats]  # per resource and row: when the account first used the row's value
     is_strange: Mask  # everything on the row that identifies anyone is new to the account
     is_familiar: Mask  # something on it has been the account's for a day
     is_intrusion: Mask
     has_life: Mask  # per account: whether it ever got in with something of its own
+
+    @cached_property
+    def since(self) -> list[Floats]:
+        """Each resource's `first_uses`. They are large, so they are kept only for an attack."""
+        return [each.first_uses(self.starts, self.time) for each in self.resources]
 
 
 class _Finding(NamedTuple):
@@ -73,14 +91,15 @@ def find_attacks(
     the attempt failed. Without `failed`, only the values that intrusions share can show an attack.
     Time is linear in the rows, and the result does not depend on their order.
     """
-    known = np.flatnonzero((account >= 0) & ~np.isnan(time))
-    if not len(known) or not resources:
+    account = np.where(np.isnan(time), np.int32(-1), account)
+    n_accounts = int(account.max(initial=-1)) + 1
+    if not n_accounts or not resources:
         return []
-    if len(known) < len(account):
-        account, time = account[known], time[known]
-        resources = [each._replace(row_value=each.row_value[known]) for each in resources]
-    fails = np.zeros(len(known), np.bool_) if failed is None else failed[known] == 1
-    log = _read(account, time, fails, list(resources))
+    rows_of = grouped_by(account, np.arange(len(account), dtype=np.int32), n_accounts)
+    rows = rows_of.items
+    fails = np.zeros(len(rows), np.bool_) if failed is None else failed.take(rows) == 1
+    in_order = [each._replace(row_value=each.row_value.take(rows)) for each in resources]
+    log = _read(rows_of, time.take(rows), fails, in_order)
     if np.count_nonzero(log.is_intrusion) < _FEWEST:
         return []
     findings = [found for each in log.resources for found in _on_values(log, each)] + _in_time(log)
@@ -111,48 +130,40 @@ def _with_sequels(attacks: list[Attack]) -> list[Attack]:
     return kept
 
 
-def _read(account: Codes, time: Floats, failed: Mask, resources: list[Resource]) -> _Log:
-    n_accounts = int(account.max()) + 1
-    rows_of = Csr.of_each(account).transposed(n_accounts)
+def _read(rows_of: Csr, time: Floats, failed: Mask, resources: list[Resource]) -> _Log:
+    account, n_accounts = rows_of.owners(), rows_of.length
     is_new, is_known, is_familiar = np.zeros((3, len(time)), np.bool_)
-    since, loyalty = [], []
-    for value, crowd, *_ in resources:
-        first = np.full(len(time), np.nan)
-        _first_uses(*rows_of, value, time, np.empty(len(crowd)), first)
-        row_crowd = np.append(crowd, 0)[value]
-        identifies = row_crowd <= max(_COMMON * n_accounts, _HOUSEHOLD)
+    hour_before, day_before, loyalty = time - HOUR, time - DAY, []
+    for resource in resources:
+        first = resource.first_uses(rows_of.starts, time)
+        identifies = resource.has_at_most(max(_COMMON * n_accounts, _HOUSEHOLD))
         is_new |= first == time
         is_known |= identifies & (first < time)
-        is_familiar |= identifies & (first < time - DAY)
-        since.append(first)
-        loyalty.append(np.count_nonzero((first < time - HOUR) & (row_crowd <= _HOUSEHOLD)))
+        is_familiar |= identifies & (first < day_before)
+        loyalty.append(np.count_nonzero((first < hour_before) & resource.has_at_most(_HOUSEHOLD)))
     # A farm's accounts have a past too, but on shared devices. A past of one's own is read from the
     # resource that people keep to most.
-    value, crowd, *_ = resources[int(np.argmax(loyalty))]
-    is_own = ~failed & np.append(crowd <= _HOUSEHOLD, False)[value]
+    kept_to = resources[int(np.argmax(loyalty))]
+    is_own = ~failed & kept_to.has_at_most(_HOUSEHOLD) & (kept_to.row_value >= 0)
     established = np.full(n_accounts, np.inf)
-    np.minimum.at(established, account[is_own], time[is_own])
+    np.minimum.at(established, account, np.where(is_own, time, np.inf))
     is_strange = is_new & ~is_known
-    is_intrusion = is_strange & (established[account] < time - HOUR)
+    is_intrusion = is_strange & (established.take(account) < hour_before)
     flags = is_strange, is_familiar, is_intrusion, established < np.inf
-    return _Log(account, time, failed, resources, since, *flags)
+    return _Log(rows_of.starts, account, time, failed, resources, *flags)
 
 
 @kernel
-def _first_uses(
-    starts: Longs, rows: Codes, value: Codes, time: Floats, earliest: Floats, first: Floats
-) -> None:
+def _first_uses(starts: Longs, value: Codes, time: Floats, earliest: Floats, first: Floats) -> None:
     for account in range(len(starts) - 1):
-        for stage in range(3):
-            for row in rows[starts[account] : starts[account + 1]]:
-                if value[row] < 0:
-                    continue
-                if stage == 0:
-                    earliest[value[row]] = np.inf
-                elif stage == 1:
-                    earliest[value[row]] = min(earliest[value[row]], time[row])
-                else:
-                    first[row] = earliest[value[row]]
+        rows = range(starts[account], starts[account + 1])
+        for row in rows:
+            prefetch(earliest, value[min(row + AHEAD, len(value) - 1)])
+            earliest[value[row]] = np.inf
+        for row in rows:
+            earliest[value[row]] = min(earliest[value[row]], time[row])
+        for row in rows:
+            first[row] = earliest[value[row]] if value[row] >= 0 else np.nan
 
 
 def _on_values(log: _Log, resource: Resource) -> list[_Finding]:
