@@ -5,8 +5,13 @@ import math
 import numpy as np
 import pytest
 
+from stree_core.rings.find import find_rings
+from stree_core.rings.links import Layer
+from stree_core.rings.null import layers
+from stree_core.rings.null.model import fit_null
 from stree_core.rings.propose.seeds import LEAST_SURPRISE, Side, surprising_paths
 from stree_core.tree.baskets import UNIT
+from stree_core.tree.graph import build_graph
 from stree_core.tree.stree import build_tree
 from tests.rings.logs import codes, generators, graph_from, pairs_of, random_matrix
 from tests.tree import paper
@@ -47,3 +52,21 @@ def test_a_seeds_surprise_is_that_of_its_edges_less_its_description_length():
             assert surprise > LEAST_SURPRISE
             n_seeds += 1
     assert n_seeds > 30
+
+
+def test_commonplace_households_are_no_seeds_and_hide_no_ring(monkeypatch):
+    """Couples share three devices each, and accounts 0 to 11 also share four."""
+    accounts = np.r_[np.arange(3000) // 3, np.arange(48) // 4]
+    devices = np.r_[np.arange(3000) // 6 * 3 + np.arange(3000) % 3, 1500 + np.arange(48) % 4]
+    log = [Layer(build_graph(codes(accounts), codes(devices), 1000, 1504), "resource")]
+
+    def flagged():
+        found = find_rings(log, 1000)
+        rings = np.flatnonzero(found.weighed.thickness.sum(axis=1) > found.default_thickness)
+        return found.groups.accounts.take(rings).items.tolist()
+
+    assert len(fit_null(log, 1000, None).seed_values()) == 1504
+    assert flagged() == list(range(12))
+    monkeypatch.setattr(layers, "COMMONPLACE", 1000)
+    assert fit_null(log, 1000, None).seed_values().tolist() == [1500, 1501, 1502, 1503]
+    assert flagged() == list(range(12))

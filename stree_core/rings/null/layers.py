@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stree_core.rings.counts import Totals
-from stree_core.rings.links import Layer
+from stree_core.rings.links import Kind, Layer
 from stree_core.rings.null.background import SAMPLE, Background, fit_background
 from stree_core.rings.null.gaps import usual_gaps
 from stree_core.rings.null.sizes import SizeTail
@@ -13,6 +13,8 @@ from stree_core.rings.rows import TIME, Rows, Visits, visits_of
 from stree_core.rings.sharing import HOUSEHOLD
 from stree_core.tree.arrays import Codes, Longs, Mask
 from stree_core.tree.graph import Csr
+
+COMMONPLACE = 100_000  # values: see `commonplace_crowd`
 
 
 class FittedLayer(NamedTuple):
@@ -27,6 +29,21 @@ class FittedLayer(NamedTuple):
     sizes: SizeTail
     gaps: Longs  # see `usual_gaps`
     burstiness: float | None = None  # see `bursts.burstiness`; None to measure it on `visits`
+
+    def is_commonplace(self) -> Mask:
+        """Per `shared` value: whether its crowd is no larger than the `commonplace_crowd`."""
+        return self.layer.crowd()[self.shared] <= commonplace_crowd(self.layer.kind, self.totals)
+
+
+def commonplace_crowd(kind: Kind, totals: Totals) -> int:
+    """The largest size of household that `COMMONPLACE` values of a resource reach, or 0.
+
+    Such a crowd has under -ln `COMMONPLACE` nats from its size, and growing or merging them all
+    would take most of a large log's time. So it is neither a seed nor a group by itself. It still
+    counts in a block, a chain, a burst or a pair of twins, and if its members are alike.
+    """
+    sizes = range(2, HOUSEHOLD + 1) if kind in ("resource", "address") else ()
+    return max((size for size in sizes if totals.with_at_least(size) >= COMMONPLACE), default=0)
 
 
 def shared_values(layer: Layer, source: Layer | None) -> Longs:

@@ -39,10 +39,11 @@ class NullModel(NamedTuple):
     def layers(self) -> list[Layer]:
         return [fitted.layer for fitted in self.features]
 
-    def shared_values(self) -> Longs:
-        if len(self.features) == 1:  # no copy, which counts on the largest logs
-            return self.features[0].shared
-        numbered = [fitted.first_value + fitted.shared for fitted in self.features]
+    def seed_values(self) -> Longs:
+        """The values that blocks are seeded from, numbered across the features."""
+        numbered = [
+            each.first_value + each.shared[~each.is_commonplace()] for each in self.features
+        ]
         return np.concatenate([np.empty(0, np.int64), *numbered])
 
     def of_kind(self, *kinds: Kind) -> list[FittedLayer]:

@@ -43,7 +43,7 @@ def find_blocks(links: Links, shared: Longs, work_limit: int | None = None) -> t
     >>> edges[:8, :6] = ~np.eye(8, 6, dtype=bool)
     >>> graph = build_graph(*np.int32(edges.nonzero()), 300, 300)
     >>> null = fit_null([Layer(graph, "object")], 300, None)
-    >>> blocks, untried = find_blocks(null.links, null.shared_values())
+    >>> blocks, untried = find_blocks(null.links, null.seed_values())
     >>> blocks.accounts.at(0).tolist(), blocks.values.at(0).tolist(), untried
     ([0, 1, 2, 3, 4, 5, 6, 7], [0, 1, 2, 3, 4, 5], 0)
     """
@@ -64,9 +64,8 @@ def grow_seeds(
     links: Links, seeds: Seeds, scratch: Scratch, work_limit: int
 ) -> tuple[Groups, Longs, int]:
     """The blocks, the seed of each, and the seeds left untried. `scratch` notes what was read."""
-    blocks, origins, untried = _grow_all(links, seeds, scratch, work_limit)
-    accounts, values = [block.accounts for block in blocks], [block.values for block in blocks]
-    return Groups(Csr.of(accounts), Csr.of(values)), np.array(origins, np.int64), untried
+    accounts, values, origins, untried = _grow_all(links, seeds, scratch, work_limit)
+    return Groups(accounts, values), origins, untried
 
 
 def uncovered(blocks: Groups, seeds: Seeds, origins: Longs, sides: tuple[int, int]) -> Longs:
@@ -88,16 +87,19 @@ def uncovered(blocks: Groups, seeds: Seeds, origins: Longs, sides: tuple[int, in
 @kernel
 def _grow_all(
     links: Links, seeds: Seeds, scratch: Scratch, work_limit: int
-) -> tuple[list[Block], list[int], int]:
-    found: list[Block] = []
+) -> tuple[Csr, Csr, Longs, int]:
+    accounts_found: list[Codes] = []
+    values_found: list[Codes] = []
     origins: list[int] = []
+    untried = 0
     account_taken = np.zeros(len(links.degree), np.bool_)
     value_taken = np.zeros(len(links.feature), np.bool_)
     for seed in range(len(seeds.surprise)):
         if _is_covered(seeds, seed, account_taken, value_taken):
             continue
         if scratch.work[0] > work_limit:
-            return found, origins, len(seeds.surprise) - seed
+            untried = len(seeds.surprise) - seed
+            break
         values, size, width = at(seeds.values, seed), seeds.n_accounts[seed], seeds.n_values[seed]
         block = grow(links, values, size, width, TIGHT, scratch)
         if block.evidence < SURE:
@@ -105,13 +107,27 @@ def _grow_all(
             block = loose if loose.evidence > block.evidence else block
         if block.evidence > 0:
             for part in _split(links, block, scratch):
-                found.append(part)
+                accounts_found.append(part.accounts)
+                values_found.append(part.values)
                 origins.append(seed)
                 for account in part.accounts:
                     account_taken[account] = True
                 for value in part.values:
                     value_taken[value] = True
-    return found, origins, 0
+    return _end_to_end(accounts_found), _end_to_end(values_found), np.array(origins), untried
+
+
+@kernel
+def _end_to_end(lists: list[Codes]) -> Csr:
+    """`Csr.of` for kernels. Handing many small arrays to Python is slow."""
+    starts = np.zeros(len(lists) + 1, np.int64)
+    for index in range(len(lists)):
+        starts[index + 1] = starts[index] + len(lists[index])
+    items = np.empty(starts[-1], np.int32)
+    for index in range(len(lists)):
+        for place, item in enumerate(lists[index]):
+            items[starts[index] + place] = item
+    return Csr(starts, items)
 
 
 @kernel

@@ -106,7 +106,9 @@ def find_crowds(fitted: FittedLayer, alike: Candidates, price: float) -> Candida
     budget = max(LEAST_BUDGET, BUDGET_SHARE * layer.n_edges)
     large = large[size[large] <= budget]
     large = large[np.cumsum(size[large]) <= budget]
-    kept = np.union1d(np.flatnonzero((size <= HOUSEHOLD) & ~known), large)
+    is_kept = (size <= HOUSEHOLD) & ~known & (~fitted.is_commonplace() | (likeness > 0))
+    is_kept[large] = True
+    kept = np.flatnonzero(is_kept)
     whole = Candidates(Groups.of_crowds(layer.graph, values[kept], fitted.first_value), nats[kept])
     n_alike = alike.groups.accounts.sizes()
     parts = np.flatnonzero((n_alike > 1) & (n_alike < size[place]))

@@ -108,7 +108,7 @@ def run_searches(null: NullModel, progress: Progress) -> Findings:
         return Findings.joined([found, in_meetings(meetings, links.n_accounts)])
 
     progress("Looking for accounts that act together")
-    with beside(find_blocks, links, null.shared_values()) as growing:
+    with beside(find_blocks, links, null.seed_values()) as growing:
         baskets = side_by_side(lambda each: in_baskets(each.layer, each.first_value), null.features)
         by_feature = side_by_side(on_feature, null.features)
         progress("Looking for accounts that share many values")

@@ -13,6 +13,7 @@ import numpy as np
 
 from stree_core.compiled import kernel
 from stree_core.rings.links import Links
+from stree_core.rings.null.layers import COMMONPLACE
 from stree_core.threads import side_by_side
 from stree_core.tree.arrays import Codes, Floats, Longs, hashed
 from stree_core.tree.baskets import UNIT
@@ -100,9 +101,11 @@ def find_seeds(
 
 
 def _core(links: Links, shared: Longs) -> tuple[Graph, Codes, Codes]:
-    """The shared values and the accounts with two of them, unless that is most of the log."""
-    n_accounts = len(links.degree)
-    if 2 * links.crowd[shared].sum() > len(links.values_of.items):
+    """The shared values and the accounts with two of them, unless that copy saves too little."""
+    n_accounts, n_edges = len(links.degree), len(links.values_of.items)
+    drops_many = np.count_nonzero(links.crowd > 1) - len(shared) >= COMMONPLACE
+    saves_time = drops_many and n_edges < ONE_TREE_AT_A_TIME
+    if 2 * links.crowd[shared].sum() > n_edges and not saves_time:
         accounts, values = (np.arange(n, dtype=np.int32) for n in (n_accounts, len(links.crowd)))
         return Graph(links.values_of, links.accounts_of), accounts, values
     values_of = links.accounts_of.take(shared).transposed(n_accounts)
