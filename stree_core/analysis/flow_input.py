@@ -17,7 +17,7 @@ from stree_core.rings.flows.referrals import find_referral_chains
 from stree_core.rings.flows.relays import Payments, distinct_pairs
 from stree_core.rings.groups import BOUNDARY, Candidates, Groups, collected
 from stree_core.rings.roles import FLOW_MEASURES, TAKEN_OVER, VICTIM, Followed, Roles
-from stree_core.tree.arrays import Codes, Floats, Longs, Mask
+from stree_core.tree.arrays import Codes, Floats, Longs, Mask, among
 from stree_core.tree.graph import Csr, components
 
 _NEARLY_ALL = 0.98
@@ -107,7 +107,8 @@ def _between_accounts(
     sender, receiver = np.where(received, other, owner), np.where(received, owner, other)
     if received.any():  # a ledger lists a transfer at both ends, and then the sender's row stands
         keys = sender.astype(np.int64) << 32 | receiver
-        kept = ~received | ~np.isin(keys, keys[~received])
+        kept = ~received
+        kept[received] = ~among(keys[received], keys[kept])
         rows, sender, receiver = rows[kept], sender[kept], receiver[kept]
     elif not feature.both_ways:  # a ledger that does not say who paid
         return casts, None

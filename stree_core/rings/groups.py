@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stree_core.compiled import kernel
+from stree_core.compiled import kernel, prefetch
 from stree_core.rings.links import Links
-from stree_core.tree.arrays import Codes, Floats, Longs, Mask
+from stree_core.tree.arrays import AHEAD, Codes, Floats, Longs, Mask
 from stree_core.tree.graph import Csr, Graph, place_in
 
 KINDS = ("links", "time", "traits")
@@ -158,6 +158,10 @@ def _tally(
         first = shared_starts[group]
         of_group = shared[first : shared_starts[group + 1]]
         for entry in range(member_starts[group], member_starts[group + 1]):
+            later = members[min(entry + AHEAD, len(members) - 1)]
+            prefetch(starts, members[min(entry + 2 * AHEAD, len(members) - 1)])
+            prefetch(values, starts[later])
+            prefetch(degree, later * degree.shape[1])
             account = members[entry]
             of_account = values[starts[account] : starts[account + 1]]
             for value in of_group if len(of_group) < len(of_account) else of_account:

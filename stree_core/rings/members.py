@@ -43,7 +43,7 @@ def without_bystanders(
 
     An account stays if `vouched` marks it, or if nearly all of its values of some `personal`
     feature are the ring's. `vouched` is by account, and `personal` by feature. Values that fewer
-    than two members still touch are dropped as well. The cost is two runs of `tally_edges` and one
+    than two members still touch are dropped as well. The cost is that of `tally_edges` and of one
     sort of the members.
 
     Here accounts 0 to 2 have four values each, and account 3 has only one of them:
@@ -58,7 +58,8 @@ def without_bystanders(
     [0, 1, 2]
     """
     accounts, values = found.groups
-    touched, owner = tally_edges(links, found.groups).touched, accounts.owners()
+    tally, owner = tally_edges(links, found.groups), accounts.owners()
+    touched = tally.touched
     # The median by edges, since bystanders can outnumber the members.
     ascending = np.sort(owner.astype(np.int64) << 32 | touched) & 0xFFFFFFFF
     totals = offsets(ascending)
@@ -78,9 +79,9 @@ def without_bystanders(
     )
     _mark_devoted(asked, rings, *values, *links.values_of, feature, degree, personal, devoted)
     kept[doubtful] = devoted
-    left = Groups(accounts.where(kept), values)
-    is_shared = tally_edges(links, left).members > 1
-    return found._replace(groups=left._replace(values=values.where(is_shared)))
+    dropped = tally_edges(links, Groups(accounts.where(~kept), values))
+    is_shared = tally.members - dropped.members > 1
+    return found._replace(groups=Groups(accounts.where(kept), values.where(is_shared)))
 
 
 @kernel

@@ -39,3 +39,15 @@ def stable_order(keys: Longs | Floats) -> Longs:
     order[1:] |= np.cumsum(ascending[1:] != ascending[:-1]) << 32
     order.sort()
     return order & 0xFFFF_FFFF
+
+
+def among(keys: Longs, wanted: Longs) -> Mask:
+    """Which keys are wanted. This is `np.isin`, but several times faster on keys of 64 bits.
+
+    >>> among(np.array([7, 2, 9, 7]), np.array([7, 1])).tolist()
+    [True, False, False, True]
+    """
+    if not len(wanted):
+        return np.zeros(len(keys), np.bool_)
+    ascending = np.sort(wanted)
+    return np.asarray(ascending.take(np.searchsorted(ascending, keys), mode="clip") == keys)

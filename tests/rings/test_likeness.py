@@ -25,8 +25,8 @@ def background_of(samples, weights):
 def test_bisecting_counts_the_keys_below():
     for rng in generators(100):
         keys = np.sort(random_keys(rng, rng.integers(20), -5, 9))
-        for key in codes([-(2**31), *range(-6, 10), MISSING]):
-            assert keys_below(keys, key) == np.count_nonzero(keys < key)
+        asked = rng.choice(codes([-(2**31), *range(-6, 10), MISSING]), 600)
+        assert keys_below(keys, asked).tolist() == (keys < asked[:, None]).sum(axis=1).tolist()
 
 
 def slow_location(sample, key):

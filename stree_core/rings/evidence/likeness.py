@@ -162,11 +162,12 @@ def _best_ranges(
     chance: Floats,
 ) -> None:
     below, through = np.zeros(MOST_MEMBERS), np.zeros(MOST_MEMBERS)
+    ranks = keys_below(distinct, keys)
     for group in range(len(starts) - 1):
-        members = keys[starts[group] : starts[group + 1]]
-        size = keys_below(members, np.int32(MISSING))
-        for place in range(size):
-            rank = keys_below(distinct, members[place])
+        members, size = keys[starts[group] : starts[group + 1]], 0
+        for place in range(len(members)):
+            size += members[place] != MISSING
+            rank = ranks[starts[group] + place]
             below[place] = n_below[rank]
             through[place] = n_below[
                 rank + (rank < len(distinct) and distinct[rank] == members[place])

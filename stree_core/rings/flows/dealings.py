@@ -8,7 +8,7 @@ from stree_core.rings.flows import RAREST, Cast
 from stree_core.rings.flows.relays import HOUR, Payments, distinct_pairs, totals
 from stree_core.rings.links import description_lengths
 from stree_core.rings.roles import MEMBER, SOURCE
-from stree_core.tree.arrays import Codes, Longs, stable_order
+from stree_core.tree.arrays import Codes, Longs, among, stable_order
 from stree_core.tree.graph import components
 
 _LIKE_SUMS = 0.1  # the most that one sum of a batch differs from the last, in logarithms
@@ -72,7 +72,7 @@ def find_circles(sender: Codes, receiver: Codes, n_parties: int) -> Cast:
         count * _LARGEST_CIRCLE / 2 >= np.maximum(dealings[low], dealings[high])
     )
     keys = np.minimum(sender, receiver).astype(np.int64) << 32 | np.maximum(sender, receiver)
-    tied = np.flatnonzero(np.isin(keys, (low << 32 | high)[is_tie]))
+    tied = np.flatnonzero(among(keys, (low << 32 | high)[is_tie]))
 
     def two_way(buyers: Codes, sellers: Codes) -> Longs:
         return np.minimum(

@@ -24,6 +24,7 @@ SAMPLE = 1 << 15  # visits that stand for a feature
 PAIRS = 4000  # pairs of visits that a rate is measured on
 NEAR = 0.05  # two ordered keys agree if at most this share of keys lies between them
 MOST_ORDERS = 4  # traits whose values are scanned for look-alikes
+_IN_STEP = 256  # keys that are bisected together
 _PRIOR_PAIRS = 8  # of strangers, so that one ring's agreement is not taken for a rule
 
 
@@ -41,7 +42,7 @@ class Background(NamedTuple):
     def distribution(self, column: int) -> tuple[Codes, Longs]:
         """The column's distinct keys, with how many keys lie below each and then the total."""
         keys = self.keys[column, : self.counts[column]]
-        firsts = np.flatnonzero(np.diff(keys.astype(np.int64), prepend=-(2**32)))
+        firsts = np.flatnonzero(np.r_[len(keys) > 0, keys[1:] != keys[:-1]])
         return keys[firsts], np.append(firsts, len(keys))
 
     @property
@@ -134,8 +135,8 @@ def shares_between(rows: Rows, background: Background, one: Codes, other: Codes)
     lows, highs = np.minimum(first, second), np.maximum(first, second)
     shares = np.ones(lows.shape)
     for column in np.flatnonzero(background.weights):
-        keys, low, high = background.keys[column], lows[:, column], highs[:, column]
-        within = np.searchsorted(keys, high, side="right") - np.searchsorted(keys, low)
+        keys, low, high = background.keys[column], lows[:, column].copy(), highs[:, column]
+        within = keys_below(keys, high + 1) - keys_below(keys, low)
         comparable = (high != MISSING) & (rows.ordered[column] | (low == high))
         shares[comparable, column] = (within[comparable] + 1) / (background.counts[column] + 1)
     return shares
@@ -181,21 +182,29 @@ def _redundancy(agreeing: Floats) -> Floats:
 
 
 @kernel
-def keys_below(ascending: Codes, key: np.int32) -> int:
-    """How many keys are under `key`. It bisects without a branch, which is several times faster."""
-    low, count = 0, len(ascending)
-    while count > 1:
-        half = count // 2
-        low += half * (ascending[low + half - 1] < key)
-        count -= half
-    return int(low + (count == 1 and ascending[low] < key))
+def keys_below(ascending: Codes, keys: Codes) -> Codes:
+    """For each of `keys`, how many of `ascending` are under it.
+
+    This is `np.searchsorted`, several times faster: a batch of keys is bisected in step and without
+    a branch, so that no look-up waits for the one before.
+    """
+    ranks = np.zeros(len(keys), np.int32)
+    for start in range(0, len(keys), _IN_STEP):
+        batch, low = keys[start : start + _IN_STEP], ranks[start : start + _IN_STEP]
+        count = len(ascending) + 1  # of the ranks that are still possible
+        while count > 1:
+            half = count // 2
+            for index in range(len(batch)):
+                low[index] += half * (ascending[np.uint32(low[index] + half - 1)] < batch[index])
+            count -= half
+    return ranks
 
 
 @kernel
 def _locate(distinct: Codes, below: Longs, keys: Codes, place: Shares, mass: Shares) -> None:
     count = max(below[-1], 1)
-    for index, key in enumerate(keys):
-        rank = keys_below(distinct, key)
+    for index, rank in enumerate(keys_below(distinct, keys)):
+        key = keys[index]
         place[index], mass[index] = below[rank] / count, 0
         if key == MISSING:
             place[index] = mass[index] = np.nan

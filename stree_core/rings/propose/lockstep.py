@@ -20,7 +20,7 @@ from stree_core.rings.null.layers import FittedLayer
 from stree_core.rings.propose.twins import NEIGHBOURS, Ties
 from stree_core.rings.rows import MISSING, Rows
 from stree_core.rings.rows import TIME as TIME_COLUMN
-from stree_core.tree.arrays import Codes, Floats, Longs, Mask
+from stree_core.tree.arrays import Codes, Floats, Longs, Mask, among
 
 FEWEST_MEETINGS = 3
 ROUTINE = 2.0  # nats a meeting: colleagues and families keep the same hours
@@ -102,7 +102,7 @@ def find_lockstep(meetings: Meetings, n_accounts: int) -> Ties:
     """
     ascending = np.sort(meetings.pair)
     often = np.unique(ascending[2:][ascending[2:] == ascending[:-2]])
-    met = meetings.take(np.flatnonzero(np.isin(meetings.pair, often)))
+    met = meetings.take(np.flatnonzero(among(meetings.pair, often)))
     met = met.take(np.lexsort((met.value, met.time, met.pair)))
 
     group = np.searchsorted(often, met.pair)

@@ -14,7 +14,7 @@ from stree_core.rings.propose.crowds import find_crowds
 from stree_core.rings.propose.findings import Findings
 from stree_core.rings.propose.look_alikes import look_alikes, surges
 from stree_core.rings.propose.twins import connect
-from stree_core.threads import side_by_side
+from stree_core.threads import beside, side_by_side
 from stree_core.tree.arrays import Floats
 
 
@@ -39,17 +39,18 @@ def propose(null: NullModel, findings: Findings, likeness: Floats) -> dict[str, 
     """
     links, rows, price = null.links, null.rows, null.time_price
     scan = partial(look_alikes, rows, null.newcomers, price=price)
-    timed = {
-        **findings.groups,
-        **{name: connect(ties, links.n_accounts, price) for name, ties in findings.ties.items()},
-        "look-alikes": Candidates.joined(side_by_side(scan, scanned_traits(rows, null.newcomers))),
-        "surges": surges(rows, null.newcomers, price),
-    }
+    with beside(find_chains, null) as chains:
+        alike = side_by_side(scan, scanned_traits(rows, null.newcomers))
+        timed = {
+            **findings.groups,
+            **{way: connect(ties, links.n_accounts, price) for way, ties in findings.ties.items()},
+            "look-alikes": Candidates.joined(alike),
+            "surges": surges(rows, null.newcomers, price),
+        }
     resources = null.of_kind("resource", "address", "counterparty")
     crowds = partial(find_crowds, alike=findings.alike_crowds, price=search_price(len(resources)))
     blocks = block_evidence(links, null.layers, findings.blocks, findings.fringe)
     blocks = blocks[:, ~null.is_kind("address")].sum(axis=1)  # a carrier's customers share its pool
-    chains = find_chains(null)
     clusters = [
         find_clusters(fitted, likeness[fitted.first_value :][: fitted.layer.graph.n_values])
         for fitted in null.of_kind("counterparty")
@@ -58,6 +59,6 @@ def propose(null: NullModel, findings: Findings, likeness: Floats) -> dict[str, 
         "blocks": Candidates.of(findings.blocks, blocks).above(0),
         **{name: with_owners(links, null.layers, groups) for name, groups in timed.items()},
         "crowds": Candidates.joined(side_by_side(crowds, resources)),
-        "chains": with_likeness(rows, null.newcomers, chains).above(0),
+        "chains": with_likeness(rows, null.newcomers, chains.result()).above(0),
         "clusters": Candidates.joined(clusters),
     }
