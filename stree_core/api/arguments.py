@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 import pyarrow as pa
 
 from stree_core.analysis.build import Analysis
-from stree_core.analysis.prepare import Given, GivenRoles, Prepared
+from stree_core.analysis.prepare import SINGLE_ROLES, Given, GivenRoles, Prepared
 from stree_core.analysis.settings import Tuning
 from stree_core.casework import IgnoreItem
 from stree_core.casework.ignore_csv import read_ignore_csv
@@ -110,16 +110,18 @@ def as_keys(keys: Mapping[str, str] | None) -> tuple[tuple[str, str], ...]:
 
 
 def as_roles(
-    features: Sequence[str],
+    features: Sequence[str] = (),
     traits: Sequence[str] | EllipsisType | None = ...,
     *,
     no_time: bool = False,
     no_traits: bool = False,
-    time_format: str | None,
-    keep: Iterable[tuple[str, str]] | None,
+    time_format: str | None = None,
+    keep: Iterable[tuple[str, str]] | None = None,
     **columns: Given,
 ) -> GivenRoles:
     """The arguments that say what the columns are for. `columns` are the roles of one column."""
+    if unknown := columns.keys() - set(SINGLE_ROLES):
+        raise TypeError(f"There is no argument {min(unknown)!r}.")
     named = ... if traits is ... else as_names(() if traits is None else traits, "traits")
     if no_traits and named is not ... and named:
         raise InputError("Give traits or no_traits, not both.")

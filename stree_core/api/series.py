@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
-from types import EllipsisType
 from typing import TYPE_CHECKING, Any, Literal
+from warnings import warn
 
 from stree_core import monitor
-from stree_core.analysis.prepare import Given
 from stree_core.analysis.settings import Boundary, Method, Tuning
+from stree_core.analysis.wording import listed
 from stree_core.api.arguments import (
     Data,
     FilePath,
@@ -19,10 +19,11 @@ from stree_core.api.arguments import (
     as_roles,
     as_texts,
 )
+from stree_core.api.display import to_frame
 from stree_core.casework import Workspace
 from stree_core.errors import InputError
 from stree_core.ingest import ReadOptions
-from stree_core.monitor import erasure
+from stree_core.ingest.notes import is_warning, without_mark
 from stree_core.monitor.blocklist import entries_table
 from stree_core.monitor.series import local_user
 
@@ -71,57 +72,24 @@ class Series:
         window: str | None = None,
         retain: str | None = None,
         webhook: str | None = None,
-        account: Given = ...,
-        features: Sequence[str] = (),
-        guest: Given = ...,
-        time: Given = ...,
-        no_time: bool = False,
-        traits: Sequence[str] | EllipsisType | None = ...,
-        no_traits: bool = False,
-        label: Given = ...,
-        amount: Given = ...,
-        currency: Given = ...,
-        direction: Given = ...,
-        outcome: Given = ...,
         method: Method | None = None,
         depth: int | None = None,
         thickness: float | None = None,
         weights: Mapping[str, float] | None = None,
-        keep: Sequence[tuple[str, str]] = (),
-        time_format: str | None = None,
-        encoding: str | None = None,
-        delimiter: str | None = None,
-        header_row: int | None = None,
-        sheet: str | None = None,
-        table: str | None = None,
-        keys: Mapping[str, str] | None = None,
+        **arguments: Any,
     ) -> list[dict[str, Any]]:
         """Add the rows that the series lacks, judge its window, and return the new alerts.
 
-        `window` and `retain` are spans such as "90d", and `webhook` is a URL. The other arguments
-        are those of `detect`. The series keeps them all, so each need be given only once.
+        `window` and `retain` are spans such as "90d", and `webhook` is a URL. The other `arguments`
+        are those of `detect` that name roles, such as `account` and `features`, or say how to read
+        a file. The series keeps them all, so each need be given only once.
         """
-        roles = as_roles(
-            features,
-            traits,
-            no_time=no_time,
-            no_traits=no_traits,
-            time_format=time_format,
-            keep=keep,
-            account=account,
-            guest=guest,
-            time=time,
-            label=label,
-            amount=amount,
-            currency=currency,
-            direction=direction,
-            outcome=outcome,
-        )
+        reading = {name: arguments.pop(name) for name in vars(ReadOptions()) if name in arguments}
         choices = monitor.Choices(
-            roles=roles,
+            roles=as_roles(**arguments),
             method=method,
             tuning=Tuning(Boundary(depth, thickness), as_dict(weights, "weights")),
-            reading=ReadOptions(encoding, delimiter, header_row, sheet, table, as_keys(keys)),
+            reading=ReadOptions(**reading | {"keys": as_keys(reading.get("keys"))}),
             window=None if window is None else str(window),
             retain=None if retain is None else str(retain),
             webhook=webhook,
@@ -129,6 +97,8 @@ class Series:
         inputs, series = as_inputs(data, query), self._series(create=True)
         done = series.update(inputs, choices, who=local_user())
         self.notes = (*done.notes, *series.post_alerts(), done.summary())
+        for note in filter(is_warning, self.notes):
+            warn(without_mark(note), stacklevel=2)
         alerts: list[dict[str, Any]] = []
         series.give_alerts(lambda alert: alerts.append(asdict(alert)))
         return alerts
@@ -160,14 +130,10 @@ class Series:
             raise InputError("add and remove each take a list of (feature, value) pairs.")
         if expires is not None and not isinstance(expires, date):
             raise InputError("expires takes a datetime.date.")
-        for pairs, listed in ((remove, False), (add, True)):
-            if values := [(feature, as_texts([value])[0] or "") for feature, value in pairs]:
-                until = date.fromordinal(expires.toordinal()) if expires and listed else None
-                series.watch().edit(values, listed=listed, expires=until, who=local_user())
-        frame: pd.DataFrame = entries_table(
-            series.watch().blocklist().entries(everything=all)
-        ).to_pandas()
-        return frame
+        add, remove = ([(f, as_texts([v])[0] or "") for f, v in pairs] for pairs in (add, remove))
+        last_day = date.fromordinal(expires.toordinal()) if expires else None  # also of a datetime
+        series.edit_blocklist(add, remove, last_day, who=local_user())
+        return to_frame(entries_table(series.watch().blocklist().entries(everything=all)))
 
     def back_test(self) -> dict[str, Any]:
         """What the block list would have refused, had each entry been used once it was known.
@@ -182,13 +148,16 @@ class Series:
         """The `action` for one record (block, review or pass), with its `reasons` and `cases`."""
         if hasattr(record, "to_dict") and hasattr(record, "dropna"):  # a DataFrame's row
             record = record.dropna().to_dict()
-        found = self._series().check(record)
+        checker = self._series().checker()
+        found = checker.answer(record)
+        if unknown := checker.unknown_fields(record):
+            warn(f"Not checked, since the log has no such column: {listed(unknown)}.", stacklevel=2)
         return {"action": found.action, "reasons": [*found.reasons], "cases": [*found.cases]}
 
     def erase(self, account: str, why: str = "") -> str:
         """Remove one person from the series for good, and say what went."""
-        workspace, name = self._series().workspace, as_texts([account])[0] or ""
-        return erasure.erase(workspace, self._name, name, who=local_user(), why=why).describe()
+        name = as_texts([account])[0] or ""
+        return monitor.erase(self._series(), name, who=local_user(), why=why).describe()
 
     def _series(self, *, create: bool = False) -> monitor.Series:
         if self._opened is None:

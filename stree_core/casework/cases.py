@@ -32,6 +32,7 @@ VERDICTS = (*STATUSES, "cleared", "new", "victim")
 """An account's verdict. `new` is undecided: it joined its case after the case's verdict."""
 OPEN, IN_PROGRESS, CONFIRMED, DISMISSED, CLEARED, NEW, VICTIM = range(len(VERDICTS))
 FINAL = ("confirmed", "dismissed", "cleared")
+UNDECIDED = ("open", "in progress", "new")
 REASONS = ("household", "office", "campus", "payroll", "promotion", "other")
 """Why a case may be dismissed."""
 

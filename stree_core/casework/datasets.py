@@ -15,7 +15,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -76,22 +76,10 @@ class Dataset:
         return hashlib.sha256(facts.encode()).hexdigest()[:16]
 
     def details(self) -> str:
-        return to_json(
-            {
-                "name": self.name,
-                "relation": self.relation,
-                "who": self.who,
-                "when": self.when,
-                "rows": self.rows,
-                "rejected_rows": self.rejected_rows,
-                "columns": self.columns,
-                "notes": self.notes,
-                "reading": store_reading(self.reading),
-                "checksums": dict(self.checksums),
-                "stored": dict(self.stored),
-            }
-            | ({"rolling": _store_rolling(self.rolling)} if self.rolling else {})
-        )
+        """The JSON that the store keeps. It has the names of the fields, which must not change."""
+        content = vars(self) | {"reading": store_reading(self.reading)}
+        del content["id"], content["series"], content["rolling"]
+        return to_json(content | ({"rolling": self.rolling._asdict()} if self.rolling else {}))
 
     def holds(self, checksums: Mapping[str, str]) -> bool:
         """Whether it was made from these very bytes, under whatever names."""
@@ -112,32 +100,14 @@ def save_dataset(db: sqlite3.Connection, dataset: Dataset) -> Dataset:
     return dataset
 
 
-def _store_rolling(rolling: Rolling) -> dict[str, Any]:
-    return {"parts": [list(part) for part in rolling.parts], "since": rolling.since}
-
-
-def _load_rolling(content: Mapping[str, Any]) -> Rolling:
-    return Rolling(tuple(Part(*part) for part in content["parts"]), content["since"])
-
-
 def _dataset(dataset_id: str, series: str, details: str) -> Dataset:
     content = json.loads(details)
-    return Dataset(
-        dataset_id,
-        series,
-        name=content["name"],
-        relation=content["relation"],
-        who=content["who"],
-        when=datetime.fromisoformat(content["when"]),
-        rows=content["rows"],
-        rejected_rows=content["rejected_rows"],
-        columns=tuple(content["columns"]),
-        notes=tuple(content["notes"]),
-        reading=load_reading(content["reading"]),
-        checksums=content["checksums"],
-        stored=content["stored"],
-        rolling=_load_rolling(content["rolling"]) if "rolling" in content else None,
-    )
+    content["when"] = datetime.fromisoformat(content["when"])
+    content["columns"], content["notes"] = tuple(content["columns"]), tuple(content["notes"])
+    content["reading"] = load_reading(content["reading"])
+    if rolling := content.get("rolling"):
+        content["rolling"] = Rolling(tuple(Part(*p) for p in rolling["parts"]), rolling["since"])
+    return Dataset(dataset_id, series, **content)
 
 
 class DatasetFiles:

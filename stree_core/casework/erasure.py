@@ -29,7 +29,6 @@ from stree_core.features.coding.identities import is_hexadecimal_wallet
 from stree_core.features.columns.column import among
 from stree_core.guessing import guess_roles
 from stree_core.ingest.log import EVIDENCE_KEY
-from stree_core.ingest.names import fold
 
 _GUEST = "guest in row "  # how the name of a guest with no name of their own begins
 _SUBJECTS = ("cleared", "chosen", "accounts", "items")  # an entry is about the first that it has
@@ -136,9 +135,7 @@ class _Eraser:
     ) -> None:
         if not name.strip():
             raise InputError("No account was given. Type its name as the log has it.")
-        self.datasets = workspace.datasets(series)
-        if not self.datasets:
-            raise InputError(f"The workspace has no series {series!r}. Check the name.")
+        self.datasets = workspace.datasets_of(series)
         self.home = next((d for d in self.datasets if d.id == dataset_id), self.datasets[0])
         self.casework = workspace.casework(self.home.id)
         self._workspace, self._name, self._entries = workspace, name, self.casework.entries()
@@ -287,9 +284,7 @@ class _Eraser:
         if "column" not in entry.content:
             return True
         column, account = entry.content["column"], self._home_roles.account
-        if column is None or account is None:
-            return column == account and entry.dataset == self.home.id
-        return fold(column) == fold(account) or fold(column) not in map(fold, self.home.columns)
+        return self.casework.is_same_sort(entry.dataset, column, account)
 
     def _files(self) -> Iterator[tuple[Dataset, PersonInRows]]:
         """Each file of rows in the series, one at a time."""

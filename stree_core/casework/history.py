@@ -146,20 +146,27 @@ class History:
     def __init__(self, store: Store) -> None:
         self.store = store
         self._parsed: dict[tuple[int, str], Entry] = {}  # ids repeat after a restored backup
-        self._erasure: int | None = None  # the latest one that `_parsed` allows for
+        self._erasure = 0  # the latest one that `_parsed` allows for
 
     def of_series(self, series: str | None, db: sqlite3.Connection | None = None) -> list[Entry]:
         """The series' entries and those of the whole workspace, oldest first."""
         if db is None:
             with self.store.reading() as opened:
                 return self.of_series(series, opened)
-        (erasure,) = db.execute("SELECT max(id) FROM history WHERE kind = 'erase'").fetchone()
-        if erasure != self._erasure:
+        if (erasure := self.latest_erasure(db)) != self._erasure:
             self._parsed, self._erasure = {}, erasure
         query = """SELECT id, at FROM history WHERE dataset IS NULL
             OR dataset IN (SELECT id FROM datasets WHERE series = ?) ORDER BY id"""
         keys = db.execute(query, [series]).fetchall()
         return [self._parsed.get(key) or self._read(db, key[0]) for key in keys]
+
+    def latest_erasure(self, db: sqlite3.Connection | None = None) -> int:
+        """The id of the workspace's latest erasure, or 0."""
+        if db is None:
+            with self.store.reading() as opened:
+                return self.latest_erasure(opened)
+        query = "SELECT coalesce(max(id), 0) FROM history WHERE kind = 'erase'"
+        return int(db.execute(query).fetchone()[0])
 
     def add(
         self,
@@ -210,21 +217,35 @@ class SeriesHistory:
     series: str | None  # None for a file that is related to nothing in the workspace
     dataset: Dataset | None  # None for a file that was never imported: nothing can be recorded
     columns: tuple[str, ...]
+    erasure: int  # the latest one when this was opened
 
-    @property
-    def writable_dataset(self) -> str:
-        """The id under which to record something."""
-        if self.dataset is None:
+    def record(
+        self,
+        db: sqlite3.Connection,
+        kind: Kind,
+        content: Mapping[str, Any],
+        who: str,
+        why: str = "",
+        *,
+        everywhere: bool = False,
+    ) -> Entry:
+        """Add an entry in the caller's transaction, for this series or for `everywhere`.
+
+        Nothing is added after an erasure that came since this was opened: a page that was drawn
+        before it would store the person's name or values again.
+        """
+        if self.history.latest_erasure(db) != self.erasure:
+            raise InputError(
+                "Someone was erased while you were looking, so that was not saved. Look again."
+            )
+        if self.dataset is None and not everywhere:
             raise InputError("This file is not in the workspace. Import it to record anything.")
-        return self.dataset.id
+        dataset = self.dataset.id if self.dataset and not everywhere else None
+        return self.history.add(db, dataset, kind, content, who, why.strip())
 
     def entries(self) -> list[Entry]:
         """The whole history, oldest first."""
         return self.history.of_series(self.series)
-
-    def undone(self) -> set[int]:
-        """The ids of the entries that no longer count."""
-        return undone(self.entries())
 
     def entries_about(
         self,
@@ -236,9 +257,9 @@ class SeriesHistory:
         entries = self.history.of_series(self.series, db)
         wanted = [entry for entry in entries if entry.kind in kinds]
         places = {(entry.dataset, entry.content["column"]) for entry in wanted}
-        alike = {place for place in places if self._same_sort(*place, account_column)}
+        alike = {place for place in places if self.is_same_sort(*place, account_column)}
         ids = [entry.id for entry in wanted if (entry.dataset, entry.content["column"]) in alike]
-        if "verdict" in kinds:  # an erasure changes verdicts, so what was seen before it is stale
+        if "verdict" in kinds:  # an erasure changes verdicts, and so their revision
             ids += [entry.id for entry in entries if entry.kind == "erase"]
         return tuple(with_undos(entries, ids))
 
@@ -265,7 +286,7 @@ class SeriesHistory:
                 for entry in wanted
             ]
 
-    def _same_sort(self, dataset: str | None, column: str | None, account: str | None) -> bool:
+    def is_same_sort(self, dataset: str | None, column: str | None, account: str | None) -> bool:
         """Whether an entry's accounts are of the sort in the column `account`.
 
         Row 7 is another thing in each file, and seller 7 is not buyer 7.

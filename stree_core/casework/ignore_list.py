@@ -1,12 +1,12 @@
 """Values, accounts and address ranges that link nobody."""
 
 import sqlite3
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
-from typing import Any, Literal
+from typing import Literal
 
-from stree_core.casework.history import Entry, History, Kind, in_force
+from stree_core.casework.history import Entry, Kind, SeriesHistory, in_force
 from stree_core.casework.store import now
 from stree_core.errors import InputError
 from stree_core.features import Ignored, read_range
@@ -56,8 +56,8 @@ class IgnoreList:
     Values and ranges hold in the whole workspace, and accounts in one series.
     """
 
-    def __init__(self, history: History, series: str | None, dataset: str | None) -> None:
-        self._history, self._series, self._dataset = history, series, dataset
+    def __init__(self, series: SeriesHistory) -> None:
+        self._series, self._history = series, series.history
 
     def items(self) -> list[IgnoreItem]:
         """The items that are in force, oldest first."""
@@ -86,9 +86,10 @@ class IgnoreList:
 
     def _listed(self, db: sqlite3.Connection) -> dict[tuple[str, str, str], IgnoreItem]:
         listed: dict[tuple[str, str, str], IgnoreItem] = {}
-        for entry in in_force(self._history.of_series(self._series, db), ("ignore", "unignore")):
+        entries = self._history.of_series(self._series.series, db)
+        for entry in in_force(entries, ("ignore", "unignore")):
             for stored in entry.content["items"]:
-                item = _from_stored(stored)
+                item = IgnoreItem(**stored | {"when": datetime.fromisoformat(stored["when"])})
                 if entry.kind == "ignore":
                     listed.setdefault(item.key, item)
                 else:
@@ -98,35 +99,11 @@ class IgnoreList:
     def _record(
         self, db: sqlite3.Connection, kind: Kind, items: Sequence[IgnoreItem], who: str, why: str
     ) -> list[Entry]:
-        by_dataset: dict[str | None, list[dict[str, str]]] = {}
+        by_reach: dict[bool, list[dict[str, str]]] = {}
         for item in items:
-            if item.kind == "account" and self._dataset is None:
-                raise InputError("Accounts are ignored within a series. Open a dataset first.")
-            dataset = self._dataset if item.kind == "account" else None
-            by_dataset.setdefault(dataset, []).append(_to_stored(item))
+            stored = asdict(item) | {"when": item.when.isoformat()}
+            by_reach.setdefault(item.kind != "account", []).append(stored)
         return [
-            self._history.add(db, dataset, kind, {"items": stored}, who, why)
-            for dataset, stored in by_dataset.items()
+            self._series.record(db, kind, {"items": stored}, who, why, everywhere=everywhere)
+            for everywhere, stored in by_reach.items()
         ]
-
-
-def _to_stored(item: IgnoreItem) -> dict[str, str]:
-    return {
-        "kind": item.kind,
-        "value": item.value,
-        "feature": item.feature,
-        "reason": item.reason,
-        "who": item.who,
-        "when": item.when.isoformat(),
-    }
-
-
-def _from_stored(stored: Mapping[str, Any]) -> IgnoreItem:
-    return IgnoreItem(
-        kind=stored["kind"],
-        value=stored["value"],
-        feature=stored["feature"],
-        reason=stored["reason"],
-        who=stored["who"],
-        when=datetime.fromisoformat(stored["when"]),
-    )

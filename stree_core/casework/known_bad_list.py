@@ -58,11 +58,8 @@ class KnownBadList:
     def _record(
         self, db: sqlite3.Connection, kind: Kind, content: Mapping[str, Any], who: str, why: str
     ) -> list[Entry]:
-        dataset, content = (
-            self._series.writable_dataset,
-            {"column": self._account_column, **content},
-        )
-        return [self._series.history.add(db, dataset, kind, content, who, why.strip())]
+        content = {"column": self._account_column, **content}
+        return [self._series.record(db, kind, content, who, why)]
 
 
 # By the first entry of a history, so that a deleted dataset's accounts leave memory with it.

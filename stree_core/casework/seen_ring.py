@@ -109,12 +109,11 @@ class SeenRing:
         """Merge another case into this one. Unless their statuses agree, the whole is open."""
         if other.case_id == self.case_id:
             raise InputError("These are one case already. Choose another.")
-        dataset, history = self.series.writable_dataset, self.series.history
+        history = self.series.history
         with history.store.writing() as db:
-            _unseen(self, db, "merge")
             more = {"into": self.case_id, **history.batch_mark(db, 2)}
             return [
-                history.add(db, dataset, "merge", each.recordable() | more, who, why.strip())
+                self.series.record(db, "merge", each.recordable() | more, who, why)
                 for each in (self, other)
             ]
 
@@ -128,12 +127,11 @@ class SeenRing:
         return sorted(set(accounts))
 
     def _record(self, kind: Kind, more: Mapping[str, Any], who: str, why: str) -> Entry:
-        dataset, history = self.series.writable_dataset, self.series.history
         content = {**(self.content if kind == "victim" else self.recordable()), **more}
-        with history.store.writing() as db:
+        with self.series.history.store.writing() as db:
             latest = _unseen(self, db, kind)[:1]
             repeated = _repeated(latest, content, who) if kind != "note" else None
-            return repeated or history.add(db, dataset, kind, content, who, why.strip())
+            return repeated or self.series.record(db, kind, content, who, why)
 
 
 def decide_all(
@@ -153,7 +151,7 @@ def decide_all(
     if not rings:
         return []
     said = {"status": status} | ({"reason": reason} if reason and status == "dismissed" else {})
-    dataset, history = rings[0].series.writable_dataset, rings[0].series.history
+    history = rings[0].series.history
     with history.store.writing() as db:
         unseen, batch = _unseen(rings[0], db, "verdict"), history.batch_mark(db, len(rings))
         entries = []
@@ -167,7 +165,7 @@ def decide_all(
                 content["dropped"] = sorted(ring.dropped)
             entries.append(
                 _repeated([theirs] if theirs else [], content, who)
-                or history.add(db, dataset, "verdict", content | batch, who, why.strip())
+                or ring.series.record(db, "verdict", content | batch, who, why)
             )
         return entries
 
@@ -178,16 +176,10 @@ def _is_about(seen: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
 
 
 def _unseen(ring: SeenRing, db: sqlite3.Connection, kind: Kind) -> list[Entry]:
-    """The entries of this kind that have come into force since the ring was seen, newest first.
-
-    Raises `InputError` after an erasure, since what was seen may name the person who was erased.
-    """
-    known = {entry.id for entry in in_force(ring.history, [kind, "erase"])}
-    latest = in_force(ring.series.entries_about(ring.content["column"], db), [kind, "erase"])
-    unseen = [entry for entry in reversed(latest) if entry.id not in known]
-    if any(entry.kind == "erase" for entry in unseen):
-        raise InputError("Someone was erased while you were looking. Look again, then decide.")
-    return unseen
+    """The entries of this kind that have come into force since the ring was seen, newest first."""
+    known = {entry.id for entry in in_force(ring.history, [kind])}
+    latest = in_force(ring.series.entries_about(ring.content["column"], db), [kind])
+    return [entry for entry in reversed(latest) if entry.id not in known]
 
 
 def _repeated(entries: Sequence[Entry], content: Mapping[str, Any], who: str) -> Entry | None:

@@ -31,7 +31,7 @@ class Casework(SeriesHistory):
 
     @property
     def ignore_list(self) -> IgnoreList:
-        return IgnoreList(self.history, self.series, self.dataset.id if self.dataset else None)
+        return IgnoreList(self)
 
     def with_ignored(self, settings: Settings) -> Settings:
         """The settings, with the workspace's ignore list added to what they ignore already."""
@@ -63,9 +63,16 @@ class Casework(SeriesHistory):
         """The series' cases and verdicts on the accounts of this column. No log is needed."""
         return cases_of(self.entries_about(account_column, db))
 
-    def seen_case(self, case_id: str, account_column: str | None) -> SeenRing:
+    def seen_case(
+        self, case_id: str, account_column: str | None, db: sqlite3.Connection | None = None
+    ) -> SeenRing:
         """A case with all its accounts, ready for a verdict. An unknown id is an `InputError`."""
-        return self._seen_case(self.cases(account_column), case_id, account_column)
+        cases = self.cases(account_column, db)
+        if (case := cases.find(case_id)) is None or not case.accounts:
+            raise InputError(
+                f"The series {self.series!r} has no case {case_id!r}. `stree cases` lists them."
+            )
+        return SeenRing.of_case(self, case, account_column, cases.history)
 
     def verdicts(self, cut: Cut, settings: Settings) -> Verdicts:
         """The verdicts as they are now, laid over a cut that was made with these settings."""
@@ -97,8 +104,7 @@ class Casework(SeriesHistory):
         changed = [ring for ring in verdicts.cut.rings.ranked().tolist() if verdicts.is_news(ring)]
         batch = self.history.batch_mark(db, len(changed))
         for ring in changed:
-            content = {**verdicts.seen(ring).content, **batch}
-            self.history.add(db, self.writable_dataset, "track", content, who, "")
+            self.record(db, "track", {**verdicts.seen(ring).content, **batch}, who)
         return self.cases(column, db)
 
     def add_to_case(
@@ -116,22 +122,13 @@ class Casework(SeriesHistory):
 
         Those of them that are among `victims` join as such, so that no confirmation covers them.
         """
-        cases = self.cases(account_column, db)
-        content = self._seen_case(cases, case_id, account_column).recordable()
+        content = self.seen_case(case_id, account_column, db).recordable()
         if chosen := sorted(set(accounts).difference(content["accounts"])):
             grown = sorted([*content["accounts"], *chosen])
-            preyed_on = cases.seen_as_victims.intersection(grown) | set(victims).intersection(
-                chosen
-            )
+            preyed_on = self.cases(account_column, db).seen_as_victims.intersection(grown)
+            preyed_on |= set(victims).intersection(chosen)
             content |= {"accounts": grown, "chosen": chosen, "victims": sorted(preyed_on)}
-            self.history.add(db, self.writable_dataset, "track", content, who, why)
-
-    def _seen_case(self, cases: Cases, case_id: str, column: str | None) -> SeenRing:
-        if (case := cases.find(case_id)) is None or not case.accounts:
-            raise InputError(
-                f"The series {self.series!r} has no case {case_id!r}. `stree cases` lists them."
-            )
-        return SeenRing.of_case(self, case, column, cases.history)
+            self.record(db, "track", content, who, why)
 
 
 def _fits(settings: Settings, columns: Sequence[str]) -> bool:

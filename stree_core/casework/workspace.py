@@ -54,6 +54,16 @@ class Workspace:
         with self.store.reading() as db:
             return [d for d in read_datasets(self.store, db) if series in (None, d.series)]
 
+    def datasets_of(self, series: str) -> list[Dataset]:
+        """The datasets of a series, newest first. Raises `InputError` if there is no such one."""
+        if datasets := self.datasets(checked_name(series)):
+            return datasets
+        names = list(dict.fromkeys(repr(dataset.series) for dataset in self.datasets()))
+        raise InputError(
+            f"The workspace has no series {series!r}. It has {listed(names) or 'none yet'}. "
+            "`stree update` starts one."
+        )
+
     def dataset(self, dataset_id: str) -> Dataset:
         """The dataset with this id. Raises `InputError` if it has been deleted."""
         return _find(self.datasets(), dataset_id)
@@ -90,7 +100,7 @@ class Workspace:
 
         Without `series`, its content decides. Pass `log` if all of the source has been read.
         """
-        series = None if series is None else _name(series)
+        series = None if series is None else checked_name(series)
         with self.store.files_lock():
             same = _copies(self.datasets(), source, reading)
             if not same or not self.files.is_whole(same[0]):
@@ -103,7 +113,7 @@ class Workspace:
         return self.set_series(same[0].id, series) if series else self.dataset(same[0].id)
 
     def rename(self, dataset_id: str, name: str) -> Dataset:
-        return self._change(dataset_id, name=_name(name))
+        return self._change(dataset_id, name=checked_name(name))
 
     def set_series(self, dataset_id: str, series: str | None) -> Dataset:
         """Move it, with the verdicts that were made on it. None starts a series of its own."""
@@ -111,7 +121,7 @@ class Workspace:
             datasets = read_datasets(self.store, db)
             dataset = _find(datasets, dataset_id)
             others = [other for other in datasets if other is not dataset]
-            series = _unused(dataset.name, others) if series is None else _name(series)
+            series = _unused(dataset.name, others) if series is None else checked_name(series)
             if series == dataset.series:
                 return dataset
             if all(other.series != dataset.series for other in others):  # deleted ones come along
@@ -130,7 +140,7 @@ class Workspace:
     def rename_series(self, series: str, name: str) -> None:
         with self.store.writing() as db:
             taken = {dataset.series for dataset in read_datasets(self.store, db)} - {series}
-            if (name := _name(name)) in taken:
+            if (name := checked_name(name)) in taken:
                 raise InputError(f"A series is called {name!r} already. Choose another name.")
             db.execute("UPDATE datasets SET series = ? WHERE series = ?", [name, series])
 
@@ -177,8 +187,14 @@ class Workspace:
 
     def casework(self, dataset_id: str) -> Casework:
         """The way to the verdicts and lists of this dataset's series."""
-        dataset = self.dataset(dataset_id)
-        return Casework(self.history, dataset.series, dataset, dataset.columns, dataset.relation)
+        return self.casework_of(self.dataset(dataset_id))
+
+    def casework_of(self, dataset: Dataset) -> Casework:
+        """The same for a dataset that is at hand, which an update may not have stored yet."""
+        history, erasure = self.history, self.history.latest_erasure()
+        return Casework(
+            history, dataset.series, dataset, dataset.columns, erasure, dataset.relation
+        )
 
     def casework_for(
         self, source: Source, reading: ReadOptions = _WORKED_OUT, *, series: str | None = None
@@ -189,9 +205,10 @@ class Workspace:
         if series is None:
             series, reason = self._relate(source, lambda: source.read().table)
         else:
-            series, reason = _known(series, datasets), CHOSEN
+            series, reason = self.datasets_of(series)[0].series, CHOSEN
         saved = same if same and same.series == series else None
-        return Casework(self.history, series, saved, source.columns, reason)
+        erasure = self.history.latest_erasure()
+        return Casework(self.history, series, saved, source.columns, erasure, reason)
 
     def _relate(self, source: Source, read: Callable[[], pa.Table]) -> Relation:
         query = """SELECT series, settings, max(places.position) FROM places
@@ -212,7 +229,7 @@ class Workspace:
     ) -> Dataset:
         progress("Comparing with earlier datasets")
         series, reason = (series, CHOSEN) if series else self._relate(source, lambda: log.table)
-        dataset_id, name = secrets.token_hex(6), _name(source.name)
+        dataset_id, name = secrets.token_hex(6), checked_name(source.name)
         with self.store.writing() as db:  # so that the files of an import that dies are swept
             db.execute("INSERT INTO datasets (id, series) VALUES (?, '')", [dataset_id])
         try:
@@ -287,7 +304,7 @@ def _prepare_folder(folder: Path, create: bool) -> None:
         if not create and not (folder / STORE_NAME).exists():
             raise WorkspaceError(
                 f"There is no workspace in {folder}. Check the name, or start one there with "
-                "stree app --workspace."
+                "`stree update` or `stree app`."
             )
         folder.mkdir(0o700, parents=True, exist_ok=True)
         if not any(folder.iterdir()):
@@ -311,15 +328,8 @@ def _find(datasets: Sequence[Dataset], dataset_id: str) -> Dataset:
     raise InputError("That dataset is not in the workspace. It may have been deleted.")
 
 
-def _known(series: str, datasets: Sequence[Dataset]) -> str:
-    names = list(dict.fromkeys(dataset.series for dataset in datasets))
-    if _name(series) not in names:
-        known = listed([repr(name) for name in names]) or "none yet"
-        raise InputError(f"The workspace has no series {series!r}. It has {known}.")
-    return _name(series)
-
-
-def _name(text: str) -> str:
+def checked_name(text: str) -> str:
+    """The name of a dataset or a series, as it is stored."""
     if not text.strip():
         raise InputError("A name cannot be empty. Type one.")
     return storable(text.strip())

@@ -76,16 +76,16 @@ def read_log(source: Source, flags: LogFlags, saved: Settings | None = None) -> 
     return Prepared(*read_under(source, roles))
 
 
-def weights_of(flags: DetectFlags, columns: Sequence[str]) -> dict[str, float]:
-    """The multiplier of each feature that --weight names."""
+def weights_of(texts: Sequence[str], columns: Sequence[str] | None = None) -> dict[str, float]:
+    """The multiplier of each feature that --weight names, as these `columns` spell it."""
     weights = {}
-    for text in flags.weights:
+    for text in texts:
         name, _, number = text.rpartition("=")
         try:
             weight = float(number if name else "")
         except ValueError:
             raise InputError(f"--weight takes FEATURE=X, like ip=0.5; {text!r} is not.") from None
-        weights[parse_feature(name, columns)[0]] = weight
+        weights[name if columns is None else parse_feature(name, columns)[0]] = weight
     return weights
 
 

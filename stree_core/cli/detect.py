@@ -58,10 +58,6 @@ def run_detect(flags: DetectFlags) -> None:
 
 def _check(flags: DetectFlags) -> None:
     check_inputs(flags.files, flags.database, flags.query, on_spark=flags.engine == "spark")
-    if flags.each_row and flags.account is not None:
-        raise InputError("Give --account or --each-row, not both.")
-    if flags.traits and flags.no_traits:
-        raise InputError("Give --trait or --no-traits, not both.")
     if not flags.workspace and (flags.verdicts or flags.series is not None):
         raise InputError("--verdict and --series need --workspace, the folder that keeps them.")
     if flags.engine != "spark" and (flags.master or flags.result):
@@ -136,7 +132,9 @@ def _prepare(
     period = Period.of(flags.since, flags.until)
     report.stage("Reading the log")
     with open_source(inputs_of(flags.files, flags.database, flags.query), reading) as source:
-        tuning = Tuning(boundary, weights_of(flags, source.columns), teaching=not flags.no_teaching)
+        tuning = Tuning(
+            boundary, weights_of(flags.weights, source.columns), teaching=not flags.no_teaching
+        )
         casework = _casework(source, reading, flags, report) if flags.workspace else None
         if casework and not saved and (saved := casework.last_settings()):
             report.note("Using the settings last used in the dashboard, where no flag overrides.")

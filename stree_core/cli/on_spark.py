@@ -77,7 +77,9 @@ def _settle(
 ) -> tuple[Settings, tuple[str, ...], dict[str, Kind]]:
     """The settings, the log's columns and its traits, all decided on a sample."""
     with open_source([sample_of(splits)]) as sample:
-        tuning = Tuning(Boundary(flags.depth, flags.thickness), weights_of(flags, sample.columns))
+        tuning = Tuning(
+            Boundary(flags.depth, flags.thickness), weights_of(flags.weights, sample.columns)
+        )
         prepared = read_log(sample, flags, saved)
     settings = settings_of(flags, prepared.roles, prepared.tuned(tuning), saved)
     state_ignored(settings, report)

@@ -11,6 +11,8 @@ from typing import Any, Literal, TypeAlias
 import click
 from click import option
 
+from stree_core.errors import InputError
+
 Decorator: TypeAlias = Callable[[Callable[..., None]], Callable[..., None]]
 
 PATH = click.Path(path_type=Path, readable=False)
@@ -147,6 +149,12 @@ class LogFlags:
     until: str | None = None
     traits: tuple[str, ...] = ()
     no_traits: bool = False
+
+    def __post_init__(self) -> None:
+        if self.each_row and self.account is not None:
+            raise InputError("Give --account or --each-row, not both.")
+        if self.traits and self.no_traits:
+            raise InputError("Give --trait or --no-traits, not both.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -50,14 +50,13 @@ def update(workspace: Path | None, series: str, **typed: Any) -> None:
     Rows that the series has already are skipped. It keeps every setting for the next update.
     """
     from stree_core.cli.streams import check_outputs, inputs_of, save_table
-    from stree_core.monitor.series import local_user
 
     flags = LogFlags(**{f.name: typed[f.name] for f in fields(LogFlags) if f.name in typed})
     check_outputs(flags.files, [flags.rejects])
     inputs, choices = inputs_of(flags.files, flags.database, flags.query), _choices(flags, typed)
     opened = _open(workspace, series, create=True)
     with Reporter(flags.quiet) as report:
-        done = opened.update(inputs, choices, who=local_user(), progress=report.stage)
+        done = opened.update(inputs, choices, who=_user(), progress=report.stage)
         report.stage("")
         report.note(*done.notes)
         opened.give_alerts(lambda alert: _print([asdict(alert)]))
@@ -78,9 +77,8 @@ def cases(workspace: Path | None, series: str) -> None:
 @text_option("--why", metavar="TEXT", default="", help="The reason, for the history.")
 def decide(workspace: Path | None, series: str, case: str, verdict: Any, why: str) -> None:
     """Record a verdict on a case, and on all the accounts that it holds."""
-    from stree_core.monitor.series import local_user
 
-    say(f"{_open(workspace, series).decide(case, verdict, who=local_user(), why=why).describe()}.")
+    say(f"{_open(workspace, series).decide(case, verdict, who=_user(), why=why).describe()}.")
 
 
 @_series_command
@@ -97,21 +95,13 @@ def blocklist(workspace: Path | None, series: str, **typed: Any) -> None:
     from stree_core.cli.streams import check_outputs, save, save_table
     from stree_core.export.files import json_lines
     from stree_core.monitor.blocklist import entries_table
-    from stree_core.monitor.series import local_user
 
     out, expires = typed["out"], typed["expires"] and typed["expires"].date()
     as_json = typed["as_json"] or (out and out.suffix.lower() in (".json", ".jsonl"))
     check_outputs([], [None if as_json else out], [out if as_json else None])
-    if expires and not typed["add"]:
-        raise InputError("--expires needs --add, the value that is to expire.")
-    opened, edits = _open(workspace, series), [_pairs(typed[flag]) for flag in ("remove", "add")]
-    for listed, values in enumerate(edits):
-        if values:
-            until = expires if listed else None
-            entry = opened.watch().edit(
-                values, listed=bool(listed), expires=until, who=local_user()
-            )
-            say(f"{entry.describe()}.")
+    opened, add, remove = _open(workspace, series), _pairs(typed["add"]), _pairs(typed["remove"])
+    for entry in opened.edit_blocklist(add, remove, expires, who=_user()):
+        say(f"{entry.describe()}.")
     entries = opened.watch().blocklist().entries(everything=typed["everything"])
     if as_json:
         save(json_lines(entries_table(entries).to_pylist()), out)
@@ -158,14 +148,13 @@ def check(workspace: Path | None, series: str) -> None:
 @text_option("--why", metavar="TEXT", default="", help="For the history. Name nobody in it.")
 def erase(workspace: Path | None, series: str, account: str, yes: bool, why: str) -> None:
     """Remove one person from a series' rows, verdicts, lists and alerts, for good."""
-    from stree_core.monitor import erasure
-    from stree_core.monitor.series import local_user
+    from stree_core import monitor
 
-    opened = _open(workspace, series).workspace
+    opened = _open(workspace, series)
     if not yes:
-        preview = erasure.preview_erasure(opened, series, account).describe()
+        preview = monitor.preview_erasure(opened, account).describe()
         raise InputError(f"{preview} This cannot be undone: add --yes to do it.")
-    say(erasure.erase(opened, series, account, who=local_user(), why=why).describe())
+    say(monitor.erase(opened, account, who=_user(), why=why).describe())
 
 
 COMMANDS = (update, cases, decide, blocklist, check, erase)
@@ -180,25 +169,15 @@ def _open(folder: Path | None, name: str, *, create: bool = False) -> "Series":
 
 def _choices(flags: LogFlags, typed: Mapping[str, Any]) -> "Choices":
     from stree_core.analysis.settings import Boundary, Tuning
-    from stree_core.cli.choices import given_roles, load_settings, reading_of
+    from stree_core.cli.choices import given_roles, load_settings, reading_of, weights_of
     from stree_core.monitor import Choices
 
-    if flags.each_row and flags.account is not None:
-        raise InputError("Give --account or --each-row, not both.")
-    if flags.traits and flags.no_traits:
-        raise InputError("Give --trait or --no-traits, not both.")
-    weights = {}
-    for name, _, number in (text.rpartition("=") for text in typed["weights"]):
-        try:
-            weights[name] = float(number if name else "")
-        except ValueError:
-            raise InputError("--weight takes FEATURE=X, like ip=0.5.") from None
     # The log is not open yet, so each --keep names its own column.
     columns = [text.partition("=")[0] for text in flags.keep]
     return Choices(
         roles=given_roles(flags, list(dict.fromkeys(columns))),
         settings=load_settings(typed["settings"]) if typed["settings"] else None,
-        tuning=Tuning(Boundary(typed["depth"], typed["thickness"]), weights),
+        tuning=Tuning(Boundary(typed["depth"], typed["thickness"]), weights_of(typed["weights"])),
         reading=reading_of(flags),
         **{name: typed[name] for name in ("method", "window", "retain", "webhook")},
     )
@@ -215,3 +194,9 @@ def _print(records: Iterable[Mapping[str, Any]]) -> None:
     from stree_core.export.files import json_lines
 
     save(json_lines(records))
+
+
+def _user() -> str:
+    from stree_core.monitor import local_user
+
+    return local_user()

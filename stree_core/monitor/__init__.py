@@ -6,8 +6,17 @@
 
 from stree_core.monitor.alerts import Alert
 from stree_core.monitor.check import Answer
-from stree_core.monitor.erasure import erase
-from stree_core.monitor.series import Series
+from stree_core.monitor.erasure import erase, preview_erasure
+from stree_core.monitor.series import Series, local_user
 from stree_core.monitor.update import Choices, Update
 
-__all__ = ["Alert", "Answer", "Choices", "Series", "Update", "erase"]
+__all__ = [
+    "Alert",
+    "Answer",
+    "Choices",
+    "Series",
+    "Update",
+    "erase",
+    "local_user",
+    "preview_erasure",
+]

@@ -21,7 +21,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from stree_core.analysis.wording import counted
-from stree_core.casework.cases import Cases
+from stree_core.casework.cases import UNDECIDED, Cases
 from stree_core.casework.store import Store, now, to_json
 from stree_core.errors import InputError
 from stree_core.ingest.notes import warning
@@ -33,7 +33,6 @@ Channel = Literal["shown", "posted"]  # to the caller, and to the webhook
 RETRY_SECONDS = (0.5, 2.0, 6.0)  # the pauses between tries; the next update tries again
 _TIMEOUT_SECONDS = 10
 _REFUSED = (400, 413, 422)  # this alert, and so no reason to hold back the next
-_UNDECIDED = ("open", "in progress", "new")
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,7 @@ def alerts_between(
     alerts = []
     for case in after:
         gained = sorted(case.accounts - known.get(case.id, set()))
-        undecided = [account for account in gained if after.verdict(account) in _UNDECIDED]
+        undecided = [account for account in gained if after.verdict(account) in UNDECIDED]
         victims = [account for account in gained if after.verdict(account) == "victim"]
         if case.status != "dismissed" and (undecided or victims):
             event: Event = "grown" if case.id in known else "new"
@@ -94,7 +93,7 @@ def alerts_between(
                     accounts=undecided,
                     victims=victims,
                     size=len(case.accounts),
-                    summary=said.get(case.id) or case.sighting.content["summary"],
+                    summary=said.get(case.id) or case.summary,
                     series=series,
                     through=f"{np.datetime64(end, 'ms').astype('M8[s]')}Z",
                     raised=f"{now():%Y-%m-%dT%H:%M:%SZ}",

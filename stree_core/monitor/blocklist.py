@@ -24,7 +24,7 @@ import pyarrow.compute as pc
 
 from stree_core.analysis.settings import Settings
 from stree_core.analysis.wording import counted, listed
-from stree_core.casework.cases import Cases
+from stree_core.casework.cases import UNDECIDED, Cases
 from stree_core.casework.history import Entry, in_force
 from stree_core.explain.money import format_total
 from stree_core.features import Ignored
@@ -36,8 +36,6 @@ from stree_core.tree.arrays import Longs
 # From its last use. Network addresses pass to other people within weeks.
 PERSONAL_LIFE, PUBLIC_LIFE = timedelta(days=365), timedelta(days=30)
 EDITS: Literal["block list"] = "block list"  # their kind in the history
-
-_UNDECIDED = ("open", "in progress", "new")
 
 
 class Edit(NamedTuple):
@@ -124,7 +122,7 @@ class BlockList:
 
     def open_case(self, account: str) -> str | None:
         """The case in which the account waits for a verdict, if there is one."""
-        if self.cases.verdict(account) not in _UNDECIDED:
+        if self.cases.verdict(account) not in UNDECIDED:
             return None
         return next((c.id for c in self.cases.holding(account) if c.status != "dismissed"), None)
 
@@ -140,7 +138,7 @@ class BlockList:
         ours = [a for a in held if verdicts[a] == "confirmed"] + attacked * (len(attacked) >= RING)
         others = {account: verdicts[account] for account in held.keys() - set(ours)}
         waiting = {a: case for a in others if (case := self.open_case(a))}
-        bad = sorted(self.known_bad.intersection(a for a in others if others[a] in _UNDECIDED))
+        bad = sorted(self.known_bad.intersection(a for a in others if others[a] in UNDECIDED))
         strangers = one.outsiders + len(others.keys() - waiting.keys() - set(bad))
         used = [held[account] for account in ours]
 

@@ -21,6 +21,7 @@ import pyarrow as pa
 
 from stree_core.analysis.settings import Settings
 from stree_core.analysis.wording import counted, listed
+from stree_core.casework.cases import UNDECIDED
 from stree_core.errors import InputError
 from stree_core.features import Term, parts_of, source_columns
 from stree_core.features.columns.column import TEXT
@@ -183,7 +184,7 @@ class Checker:
             yield Answer(
                 if_bad, (f"{subject} {account} is confirmed as fraud{_in(cases)}.",), cases
             )
-        elif account in known.known_bad and verdict not in ("dismissed", "cleared", "victim"):
+        elif account in known.known_bad and verdict in UNDECIDED:
             yield Answer(if_bad, (f"{subject} {account} is known to be bad.",))
         elif case := known.open_case(account):
             reason = f"{subject} {account} waits for a verdict{_in([case])}."

@@ -6,8 +6,9 @@ from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
-from stree_core.casework import Workspace, erasure
+from stree_core.casework import erasure
 from stree_core.casework.datasets import ROW_NUMBER, as_text
+from stree_core.casework.erasure import Erasure
 from stree_core.casework.person import Person
 from stree_core.casework.store import Store, to_json
 from stree_core.features import Roles
@@ -19,23 +20,20 @@ from stree_core.monitor.state import State, has_tables, load_state, save_state
 from stree_core.monitor.uses import Uses
 
 
-def erase(
-    workspace: Workspace, series: str, account: str, *, who: str, **options: Any
-) -> erasure.Erasure:
+def erase(series: Series, account: str, *, who: str, **options: Any) -> Erasure:
     """Remove a person from the series' rows, casework, alerts and block list, all or nothing.
 
     The options are those of `casework.erasure.erase_account`.
     """
-    opened = Series(workspace, series)
-    options = {"roles": _roles(opened), **options}
-    forget = partial(_forget, workspace.store, opened.name, _as_owner(opened, account))
-    return erasure.erase_account(workspace, opened.name, account, who=who, also=forget, **options)
+    workspace, options = series.workspace, {"roles": _roles(series), **options}
+    forget = partial(_forget, workspace.store, series.name, _as_owner(series, account))
+    return erasure.erase_account(workspace, series.name, account, who=who, also=forget, **options)
 
 
-def preview_erasure(workspace: Workspace, series: str, account: str) -> erasure.Erasure:
+def preview_erasure(series: Series, account: str, **options: Any) -> Erasure:
     """What `erase` would remove. Nothing is changed."""
-    opened = Series(workspace, series)
-    return erasure.preview_erasure(workspace, opened.name, account, roles=_roles(opened))
+    options = {"roles": _roles(series), **options}
+    return erasure.preview_erasure(series.workspace, series.name, account, **options)
 
 
 def _roles(series: Series) -> Roles | None:

@@ -4,28 +4,30 @@ import getpass
 import sqlite3
 import threading
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import date
 from functools import cached_property
 from typing import Any
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.settings import Settings
-from stree_core.analysis.wording import listed
 from stree_core.casework import Dataset, Entry, Status, Workspace
-from stree_core.casework.cases import Case
+from stree_core.casework.cases import UNDECIDED, Case
 from stree_core.casework.faults import explaining_faults
-from stree_core.casework.store import storable
+from stree_core.casework.workspace import checked_name
 from stree_core.errors import InputError
 from stree_core.guessing import guess_roles
 from stree_core.monitor.alerts import Alert, hand_over, load_alerts, post_alerts
 from stree_core.monitor.arrivals import Inputs
 from stree_core.monitor.blocklist import BackTest, back_test
-from stree_core.monitor.check import Answer, Checker
+from stree_core.monitor.check import Checker
 from stree_core.monitor.state import State, load_state
 from stree_core.monitor.update import Choices, Update, Updater, rolling_dataset
-from stree_core.monitor.watch import Watch, casework_of
+from stree_core.monitor.watch import Watch
 from stree_core.progress import Progress, silent
+
+Value = tuple[str, str]  # with its feature first
 
 _AS_BEFORE = Choices()
 _GRAVEST_FIRST = ("open", "in progress", "confirmed", "dismissed")
@@ -53,9 +55,7 @@ class Series:
         analyse: Callable[[Dataset, Settings], Analysis] | None = None,
     ) -> None:
         """`analyse` lets a caller that keeps analyses in memory spare the reading of a log."""
-        if not name.strip():
-            raise InputError("A series needs a name. Type one.")
-        self.workspace, self.name, self._analyse = workspace, storable(name.strip()), analyse
+        self.workspace, self.name, self._analyse = workspace, checked_name(name), analyse
         self._watch: Watch | None = None
         self._checker: tuple[int, Checker] | None = None  # with the store's version
         self._lock = threading.Lock()
@@ -106,13 +106,8 @@ class Series:
 
     def dataset(self) -> Dataset:
         """The dataset that updates add to, or else the newest."""
-        if datasets := self.workspace.datasets(self.name):
-            return next((each for each in datasets if each.rolling), datasets[0])
-        names = dict.fromkeys(repr(each.series) for each in self.workspace.datasets())
-        raise InputError(
-            f"The workspace has no series {self.name!r}. It has {listed([*names]) or 'none yet'}. "
-            "`stree update` starts one."
-        )
+        datasets = self.workspace.datasets_of(self.name)
+        return next((each for each in datasets if each.rolling), datasets[0])
 
     def state(self) -> State:
         dataset = self.dataset()
@@ -122,7 +117,7 @@ class Series:
     def settings(self) -> Settings:
         """The settings by which the series is judged, without the workspace's ignore list."""
         dataset = self.dataset()
-        if found := self.state().settings or casework_of(self.workspace, dataset).last_settings():
+        if found := self.state().settings or self.workspace.casework_of(dataset).last_settings():
             return found
         if self._watch and self._watch.dataset.revision == dataset.revision:
             return self._watch.given
@@ -143,9 +138,9 @@ class Series:
                 "case": case.id,
                 "status": case.status,
                 "accounts": [a for a in verdicts if verdicts[a] not in ("victim", "cleared")],
-                "undecided": having("open", "in progress", "new"),
+                "undecided": having(*UNDECIDED),
                 "victims": having("victim"),
-                "summary": case.sighting.content["summary"],
+                "summary": case.summary,
                 "owner": case.owner or None,
                 "merged": list(case.merged),
             }
@@ -168,13 +163,21 @@ class Series:
             return analyse(dataset, watch.settings)
 
         watch, earlier = Watch(self.workspace, dataset, settings, analyse and analysis), self._watch
-        if earlier and (earlier.dataset.id, earlier.dataset.revision) == (
-            dataset.id,
-            dataset.revision,
-        ):
+        if earlier and earlier.dataset == dataset:
             watch.stored = earlier.stored
         self._watch = watch
         return watch
+
+    def edit_blocklist(
+        self, add: Sequence[Value], remove: Sequence[Value], expires: date | None, *, who: str
+    ) -> list[Entry]:
+        """Take values off the block list, and put others on it until the day `expires`."""
+        if expires and not add:
+            raise InputError("An expiry belongs to the values that are added. Name one to add.")
+        entries = [self.watch().edit(remove, listed=False, who=who)] if remove else []
+        if add:
+            entries.append(self.watch().edit(add, listed=True, expires=expires, who=who))
+        return entries
 
     def back_test(self) -> BackTest:
         """What the block list would have stopped in the window, and whom else it would have hit."""
@@ -187,10 +190,6 @@ class Series:
             return back_test(blocklist, watch.identifiers, watch.settings, alerted, ends)
         finally:
             watch.release()
-
-    def check(self, record: Mapping[str, Any]) -> Answer:
-        """Whether to block, review or pass a record, which may lack any of the log's columns."""
-        return self.checker().answer(record)
 
     def checker(self) -> Checker:
         """A checker for the casework as it is now. It is made anew only after a change."""

@@ -18,7 +18,7 @@ import pyarrow as pa
 
 from stree_core.analysis.build import Analysis, analyse
 from stree_core.analysis.prepare import GivenRoles, warnings
-from stree_core.analysis.settings import Method, Settings, Tuning
+from stree_core.analysis.settings import Boundary, Method, Settings, Tuning
 from stree_core.analysis.settings_file import settings_to_json
 from stree_core.analysis.wording import counted, listed
 from stree_core.casework import Dataset, Workspace, WorkspaceError
@@ -45,7 +45,7 @@ from stree_core.monitor.arrivals import Arrival, Inputs, moved_bookmark, query_i
 from stree_core.monitor.blocklist import BlockList, new_hits
 from stree_core.monitor.rolling import RollingLog
 from stree_core.monitor.state import load_state, save_state
-from stree_core.monitor.watch import Watch, casework_of
+from stree_core.monitor.watch import Watch
 from stree_core.progress import Progress
 
 UPDATER = "stree update"  # the name under which the series' settings are offered to the dashboard
@@ -173,11 +173,14 @@ class Updater:
         for table in tables:
             rows.add(table, roles)
         base = choices.settings or settings
-        tuning = base.tuning if choices.method in (None, base.method) else Tuning()
+        tuning, given = base.tuning, choices.tuning.boundary
+        if choices.method not in (None, base.method):  # one's boundary means nothing to the other
+            tuning = replace(tuning, boundary=Boundary(), per_feature={})
         weights = {parse_feature(n, rows.columns)[0]: x for n, x in choices.tuning.weights.items()}
         tuning = replace(
             tuning,
-            boundary=choices.tuning.boundary.over(tuning.boundary),
+            boundary=given.over(tuning.boundary),
+            per_feature={name: given.over(own) for name, own in tuning.per_feature.items()},
             weights={**tuning.weights, **weights},
         )
         return Settings(roles, choices.method or base.method, tuning, reading, base.ignored)
@@ -236,7 +239,7 @@ class Updater:
         if rows.dropped:
             self._notes.append(f"Dropped {counted(rows.dropped, 'row')} past the retention period.")
         blocked = self._blocklist_so_far()
-        casework = casework_of(workspace, self._dataset)
+        casework = workspace.casework_of(self._dataset)
         analysis = self._analysis(replace(log, rejected=rejected), casework.with_ignored(settings))
         self._progress("Saving the new rows")
         if not self._old:  # so that the files of a first update that dies are swept away

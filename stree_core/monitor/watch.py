@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.settings import Settings, Tuning
 from stree_core.analysis.settings_file import settings_to_json
-from stree_core.casework import Casework, Dataset, Entry, KnownBad, Workspace, WorkspaceError
+from stree_core.casework import Dataset, Entry, KnownBad, Workspace, WorkspaceError
 from stree_core.casework.cases import Cases
 from stree_core.casework.datasets import as_text, read_datasets, stacked
 from stree_core.errors import InputError
@@ -32,11 +32,6 @@ from stree_core.monitor.state import has_tables, load_state, make_tables
 from stree_core.monitor.uses import Identifier, Uses, identifiers_of, index_uses
 
 Stored = tuple[str, Uses]  # an index, with what it was made from
-
-
-def casework_of(workspace: Workspace, dataset: Dataset) -> Casework:
-    """The casework of a dataset, which an update may not have stored yet."""
-    return Casework(workspace.history, dataset.series, dataset, dataset.columns, dataset.relation)
 
 
 class Watch:
@@ -55,7 +50,7 @@ class Watch:
     ) -> None:
         """`analysis` gives the dataset's analysis under these settings, if one is at hand."""
         self.workspace, self.dataset, self._analysis = workspace, dataset, analysis
-        self.casework = casework_of(workspace, dataset)
+        self.casework = workspace.casework_of(dataset)
         self.given, self.settings = settings, self.casework.with_ignored(settings)
         self.stored: Stored | None = None
 
@@ -86,10 +81,8 @@ class Watch:
         cases, known_bad, named = self._wanted(db)
         self.stored = self.stored or self._load(db)
         if self.stored and kept_since is not None:
-            table, bad = (
-                self.stored[1].table,
-                {*cases.with_verdict("confirmed"), *known_bad.accounts},
-            )
+            table = self.stored[1].table
+            bad = {*cases.with_verdict("confirmed"), *known_bad.accounts}
             life = PERSONAL_LIFE.total_seconds() * 1000
             oldest = np.where(among(table["account"], bad), min(kept_since, end - life), kept_since)
             kept = table.filter(table["last"].to_numpy() >= oldest)
@@ -124,9 +117,8 @@ class Watch:
             items.append({"feature": feature, "value": value, "listed": listed, "expires": until})
         if not items:
             raise InputError("No value was given. Name at least one.")
-        history = self.casework.history
-        with history.store.writing() as db:
-            return history.add(db, self.dataset.id, EDITS, {"items": items}, who, why.strip())
+        with self.workspace.store.writing() as db:
+            return self.casework.record(db, EDITS, {"items": items}, who, why)
 
     def release(self) -> None:
         """Let the log leave memory. A check may run for days, and needs only the index."""

@@ -24,7 +24,14 @@ from stree_core.ui.navigation import go_to
 from stree_core.ui.problems import show_problem
 from stree_core.ui.server.analyses import SharedAnalysis
 from stree_core.ui.server.host import current_host
-from stree_core.ui.state import current_session, notify, selections, set_settings, set_tuning
+from stree_core.ui.state import (
+    current_session,
+    notify,
+    selections,
+    set_settings,
+    set_tuning,
+    until_erasure,
+)
 from stree_core.ui.text import literal
 from stree_core.ui.waiting import showing_progress
 
@@ -40,6 +47,8 @@ __all__ = [
     "set_settings",
     "set_tuning",
     "shared_analysis",
+    "until_erasure",
+    "view_at_click",
 ]
 
 
@@ -116,6 +125,13 @@ def ready_view() -> View | None:
     with suppress(InputError):
         return _view(session.dataset, casework, settings, shared) if shared else None
     return None
+
+
+def view_at_click() -> View:
+    """The view, for a callback, which cannot wait for one. Raises `InputError` if it must."""
+    if (view := ready_view()) is None:
+        raise InputError("The analysis has just changed, so nothing was done. Try again.")
+    return view
 
 
 def current_workspace() -> Workspace:

@@ -29,6 +29,7 @@ def run() -> None:
     if analyst is None:
         ask_to_sign_in(host.access)
     is_new = begin_session(analyst)
+    current_session().erasure = host.workspace.history.latest_erasure()
     with frame:
         keep_tabs_steady()
         _follow_address(current_session(), host, is_new)

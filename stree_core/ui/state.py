@@ -25,6 +25,7 @@ class Session:
     analyst: str
     dataset: Dataset | None = None
     settings: Settings | None = None  # None until analysed; the ignore list is not in them
+    erasure: int = 0  # the workspace's latest, as of this run
     ring: str | None = None
     account: str | None = None
     kept: dict[tuple[str | None, str], Any] = field(default_factory=dict)
@@ -53,6 +54,12 @@ def selections(kind: type[Kept]) -> Kept:
     """
     dataset = current_session().dataset
     return _kept(dataset.id if dataset else "", kind)
+
+
+def until_erasure(kind: type[Kept]) -> Kept:
+    """As `selections`, for what names people. It starts afresh when anyone has been erased."""
+    session = current_session()
+    return _kept(f"{session.dataset and session.dataset.id} after {session.erasure}", kind)
 
 
 def session_wide(kind: type[Kept]) -> Kept:

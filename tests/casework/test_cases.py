@@ -2,16 +2,18 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_from_json
-from stree_core.casework import Workspace
+from stree_core.casework import IgnoreItem, Workspace
 from stree_core.casework.erasure import erase_account
 from stree_core.errors import InputError
 from stree_core.features import Feature, Roles
+from stree_core.monitor import Series
 from tests.casework.weeks import METHODS, Desk, names, upload, week
 
 A, B = names("a", 20), names("b", 12)
@@ -187,7 +189,17 @@ def test_a_verdict_freezes_what_was_seen(workspace):
 
 def test_a_click_from_before_an_erasure_does_not_bring_the_name_back(workspace):
     desk = Desk(workspace, week({"A": A}))
-    stale = desk.verdicts.seen(desk.ring(A))
+    stale, watch = desk.verdicts, Series(workspace, desk.dataset.series).watch()
+    seen, known_bad = stale.seen(desk.ring(A)), stale.series.known_bad_list(desk.settings)
     erase_account(workspace, desk.dataset.series, A[0], who="bo")
-    with pytest.raises(InputError, match="erased while you were looking"):
-        stale.decide("confirmed", who="ann")
+    for click in (
+        partial(seen.decide, "confirmed"),
+        partial(seen.note, "seen"),
+        partial(known_bad.add, A[:1]),
+        partial(stale.series.ignore_list.add, [IgnoreItem("account", A[0])]),
+        partial(stale.series.ignore_list.add, [IgnoreItem("value", A[0])]),
+        partial(watch.edit, [("device", A[0])], listed=True),
+    ):
+        with pytest.raises(InputError, match="erased while you were looking"):
+            click(who="ann")
+    assert [entry.kind for entry in desk.casework.entries()] == ["erase"]

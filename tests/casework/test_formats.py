@@ -10,6 +10,7 @@ import pytest
 
 from stree_core import open_series
 from stree_core.casework import KnownBad, Workspace
+from stree_core.casework.history import undone
 from stree_core.casework.store import FORMAT_VERSION
 from stree_core.features import Ignored
 from tests.casework import write_fixture
@@ -68,7 +69,7 @@ def test_history_and_ignore_lists(old):
     ]
     first = logins.entries()[0]
     assert first.content["values"] == {"device": ["A-x", "A-y", "A-z"]}
-    assert (first.when <= logins.dataset.when, logins.undone()) == (True, {4, 8})
+    assert (first.when <= logins.dataset.when, undone(logins.entries())) == (True, {4, 8})
     everywhere = Ignored({("device", "=test")}, set(), {"2001:db8::/32"})
     assert other.ignore_list.ignored() == everywhere
     assert [(item.value, item.reason, item.who) for item in logins.ignore_list.items()] == [

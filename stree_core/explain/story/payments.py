@@ -30,7 +30,7 @@ def outline_of_transfers(transfers: Transfers, shape: Shape) -> RingOutline | No
     """The shape that transfers give a ring, or None if they neither join members nor have a hub."""
     route, row = shape.route, transfers.words.row
     if route and route.relays:
-        return RingOutline(*_flow_title(route), _flow(route, route.relays))
+        return RingOutline(*_flow_title(route), _flow(transfers, route, route.relays))
     private, internal = _without_services(shape), _internal(shape, row)
     if route or _hubs(private) or internal:  # a service is the shape only if nothing else is
         shape = private
@@ -67,7 +67,7 @@ def _flow_title(route: Route) -> tuple[str, str]:
     return ("funder", "Fan-out") if scatters else ("chain", "Money passed on")
 
 
-def _flow(route: Route, relays: Relays) -> str:
+def _flow(transfers: Transfers, route: Route, relays: Relays) -> str:
     """How much came in and from whom, how fast it was passed on, and where it went."""
     hops = route.hops
     coming, going = hops.where(relays.leaves < 0), hops.where(relays.feeds < 0)
@@ -86,7 +86,8 @@ def _flow(route: Route, relays: Relays) -> str:
         f"{counted(len(coming), hops.words.row)} {period(first, last)}",
         f"{_who(hops, relays.account.astype(np.int64))} passed it on{in_turn}, typically {pace} "
         f"and keeping {f'about {percent(kept)}' if kept > 0.001 else 'nothing'}",
-        f"{format_total(going.totals())} {'came back' if is_back else 'went'} to {_end(going)}",
+        f"{format_total(going.totals())} {'came back' if is_back else 'went'} to "
+        + _end(going, transfers),
     ]
     return " ".join(map(sentence, clauses))
 
@@ -106,8 +107,12 @@ def _who(transfers: Transfers, parties: Longs) -> str:
     return listed([counted(int(counts[k]), kinds[k]) for k in np.argsort(-counts, kind="stable")])
 
 
-def _end(going: Transfers) -> str:
-    """Where the money stops. The party that gets most of it is named."""
+def _end(going: Transfers, transfers: Transfers) -> str:
+    """Where the money stops. The party that gets most of it is named.
+
+    Members may also pay that party sums which they did not pass on. The graph shows those, so the
+    whole is told.
+    """
     known = going.parties
     top = int(np.bincount(going.receiver, going.amount).argmax())
     is_top = going.receiver == top
@@ -119,6 +124,10 @@ def _end(going: Transfers) -> str:
         text = f"{_who(going, going.receiver)}, {share} of it to {quoted(known.names[top])}"
     if not known.is_member[top] and known.partners[top] > _SERVICE_RATIO * known.n_members:
         text += f", which has {known.partners[top]:,} partners and so may be a service"
+    paid = _with_members(transfers, top, is_paying=False).totals()
+    if format_total(paid) != format_total(going.where(is_top).totals()):
+        text += f"; with other transfers, the members paid {quoted(known.names[top])} "
+        text += f"{format_total(paid)} in all"
     return text
 
 
@@ -246,11 +255,16 @@ def _share_of_members(count: int, size: int, *, hub_is_member: bool) -> str:
     return f"all {whole}" if count == size - hub_is_member else f"{count:,} of the {whole}"
 
 
-def _sum_moved(transfers: Transfers, hub: int, *, is_paying: bool) -> str:
+def _with_members(transfers: Transfers, hub: int, *, is_paying: bool) -> Transfers:
+    """What one party paid the members, or was paid by them."""
     ends = transfers.sender, transfers.receiver
     near, far = ends if is_paying else ends[::-1]
     with_members = (near == hub) & (far != hub) & (far < transfers.parties.n_members)
-    moved = transfers.where(with_members & transfers.is_directed)
+    return transfers.where(with_members & transfers.is_directed)
+
+
+def _sum_moved(transfers: Transfers, hub: int, *, is_paying: bool) -> str:
+    moved = _with_members(transfers, hub, is_paying=is_paying)
     total = moved.totals()
     if not total:
         return ""

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -118,10 +118,11 @@ def outline_of_values(group: Group, sharings: list[Sharing]) -> RingOutline | No
     if not sharings:
         return None
     main = sharings[0]
-    # The graph draws those too, so its counts would seem to contradict the story's.
-    in_pairs = len(main.held) > 2 and 5 * (group.members_on == 2).sum() >= len(group.values) > 0
-    besides = ", besides what only two have" * bool(in_pairs)
-    text = sentence(f"{who_shares_what(sharings)}{besides}; {_detail(main)}")
+    text = sentence(f"{who_shares_what(sharings)}; {_detail(main)}")
+    # The graph draws what only two have as well, so its counts would seem to contradict these.
+    of_pairs = replace(group, values=group.values[group.members_on == 2])
+    if len(main.held) > 2 and 5 * len(of_pairs.values) >= len(group.values) > 0:
+        text += f" Pairs of members share a further {of_pairs.shared_things()}."
     return RingOutline(*_kind_and_title(main, sharings), text)
 
 

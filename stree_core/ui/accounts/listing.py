@@ -21,7 +21,7 @@ from stree_core.ui.page_state.accounts import (
     select_subject,
     selected_subject,
 )
-from stree_core.ui.session import View, selections
+from stree_core.ui.session import View, until_erasure
 from stree_core.ui.text import literal, shortened
 from stree_core.ui.widgets.action_table import table_place
 from stree_core.ui.widgets.checking import show_answer
@@ -36,7 +36,7 @@ _MOST_MATCHES = 12
 
 def show_accounts(view: View) -> None:
     """The list, or in its place the matches of a look-up that leaves a choice."""
-    page, widgets = selections(AccountsPage), FilterWidgets(view, "accounts")
+    page, widgets = until_erasure(AccountsPage), FilterWidgets(view, "accounts")
     with st.container(horizontal=True, wrap=False, gap="xsmall"):
         text = widgets.search("Look up", "Look up any account or value")
         with widgets.popover():
@@ -104,7 +104,7 @@ def _show_matches(matches: list[Subject], text: str) -> None:
 
 
 def _show_list(view: View, accounts: Codes, widgets: FilterWidgets) -> None:
-    kept = selections(AccountsPage).filter
+    kept = until_erasure(AccountsPage).filter
     size = counted(len(accounts), "account" if kept.scope == ALL else "flagged account")
     advice = ", best first. Click one to open it." if len(accounts) else ""
     widgets.status(size + advice, kept != AccountFilter(kept.scope))

@@ -12,7 +12,7 @@ from stree_core.explain.account_lists import match_accounts
 from stree_core.export.account_list import looked_up_table
 from stree_core.ui.page_state.accounts import AccountsPage, open_account
 from stree_core.ui.problems import show_problem
-from stree_core.ui.session import View, selections
+from stree_core.ui.session import View, until_erasure
 from stree_core.ui.text import literal
 from stree_core.ui.widgets.account_input import account_fields, entered_accounts
 from stree_core.ui.widgets.action_table import Action, action_table
@@ -23,7 +23,7 @@ _SHOWN = ("account", "score", "flagged", "ring", "verdict", "known_bad", "reason
 
 
 def show_many(view: View) -> None:
-    page = selections(AccountsPage)
+    page = until_erasure(AccountsPage)
     left, right = st.columns([1, 2.4], gap="medium")
     with left, st.form(_KEY):
         account_fields(_KEY)

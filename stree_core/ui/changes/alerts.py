@@ -10,7 +10,7 @@ import streamlit as st
 
 from stree_core.analysis.settings_file import settings_to_json
 from stree_core.analysis.wording import MILLISECONDS, counted, listed
-from stree_core.casework.cases import Cases
+from stree_core.casework.cases import UNDECIDED, Cases
 from stree_core.errors import InputError
 from stree_core.export.files import json_lines
 from stree_core.features import Ignored
@@ -139,7 +139,7 @@ def _open(done: Update) -> None:
 def _waits(alert: Alert, cases: Cases) -> bool:
     case = cases.find(alert.case)
     if alert.accounts or case is None:
-        return any(cases.verdict(a) in ("open", "in progress", "new") for a in alert.accounts)
+        return any(cases.verdict(a) in UNDECIDED for a in alert.accounts)
     return not case.is_decided
 
 

@@ -20,7 +20,7 @@ from stree_core.ui.page_state.accounts import (
     listed_accounts,
 )
 from stree_core.ui.page_state.rings import Queue, queued_accounts, queued_rings
-from stree_core.ui.session import View, selections
+from stree_core.ui.session import View, selections, until_erasure
 from stree_core.ui.widgets import controls
 
 _DETAILS_HELP = (
@@ -113,7 +113,7 @@ def _as_in_queue(view: View) -> bool:
 
 
 def _as_in_list(view: View) -> bool:
-    listed = selections(AccountsPage).filter
+    listed = until_erasure(AccountsPage).filter
     if listed == AccountFilter(listed.scope):
         return False
     accounts = counted(len(listed_accounts(view)), "account")

@@ -9,9 +9,14 @@ import pyarrow as pa
 import streamlit as st
 
 from stree_core.casework.known_bad_list import KnownBadList
-from stree_core.errors import InputError
 from stree_core.explain.account_lists import AccountList, known_bad_statement, marking_columns
-from stree_core.ui.session import View, current_analyst, notify, ready_view, selections
+from stree_core.ui.session import (
+    View,
+    current_analyst,
+    notify,
+    until_erasure,
+    view_at_click,
+)
 from stree_core.ui.text import literal
 from stree_core.ui.widgets.account_input import account_fields, entered_readings
 from stree_core.ui.widgets.controls import bound, kept
@@ -27,16 +32,15 @@ _WHERE = re.compile(r"Took (.*?)(, in the rows .*|\.( .*)?)$")  # the gist of a 
 class _Entered:
     """What was pasted or dropped, while it waits for the analyst to check it."""
 
-    dataset: str = ""
     readings: list[AccountList] = field(default_factory=list)
     count: int = 0  # of the lists entered, which keeps one's button from saving the next
 
 
 def show_sources(view: View) -> None:
     """The form for a list, or what was understood of it; and the choice of a column."""
-    listed, entered = view.casework.known_bad_list(view.settings), selections(_Entered)
+    listed, entered = view.casework.known_bad_list(view.settings), until_erasure(_Entered)
     st.markdown("#### Start from known fraud", anchors=False)
-    if entered.readings and entered.dataset == view.dataset.id:
+    if entered.readings:
         _show_understood(view, listed, entered)
     else:
         st.caption(
@@ -92,10 +96,8 @@ def _choose_column(view: View, listed: KnownBadList) -> None:
 
 def _read() -> None:
     with keeping_failure(_KEY):
-        if (view := ready_view()) is None:
-            raise InputError("The analysis has just changed, so nothing was read. Try again.")
-        entered = selections(_Entered)
-        entered.readings, entered.dataset = entered_readings(view, _KEY), view.dataset.id
+        entered = until_erasure(_Entered)
+        entered.readings = entered_readings(view_at_click(), _KEY)
         entered.count += 1
 
 
@@ -105,7 +107,7 @@ def _add(listed: KnownBadList, names: Sequence[str]) -> None:
             recorded(*entries)
         else:
             notify("All of these were on the list already.")
-        selections(_Entered).readings.clear()
+        until_erasure(_Entered).readings.clear()
 
 
 def _use_column(listed: KnownBadList, column: str) -> None:

@@ -9,7 +9,7 @@ from stree_core.explain.lookup import Subject, contains
 from stree_core.explain.ring_index import RingFilter
 from stree_core.tree.arrays import Codes
 from stree_core.ui.navigation import go_to, select_account, selected_account
-from stree_core.ui.session import View, selections
+from stree_core.ui.session import View, until_erasure
 
 TABS_KEY, ONE_ACCOUNT = "accounts-tab", "One at a time"
 TO_ACT_ON, FLAGGED, ALL = SCOPES = ("To act on", "Flagged", "All")
@@ -54,7 +54,7 @@ class AccountFilter:
 
 @dataclass
 class AccountsPage:
-    """What the Accounts page remembers. Get the session's with `selections(AccountsPage)`."""
+    """What the Accounts page remembers. Get the session's with `until_erasure(AccountsPage)`."""
 
     filter: AccountFilter = field(default_factory=AccountFilter)
     value: Subject | None = None  # shown while no account is selected
@@ -66,18 +66,18 @@ class AccountsPage:
 
 def listed_accounts(view: View) -> Codes:
     """The accounts that the page's list shows, in its order."""
-    return selections(AccountsPage).filter.shown(view)
+    return until_erasure(AccountsPage).filter.shown(view)
 
 
 def selected_subject() -> Subject | None:
     account = selected_account()
-    return Subject("account", account) if account else selections(AccountsPage).value
+    return Subject("account", account) if account else until_erasure(AccountsPage).value
 
 
 def select_subject(subject: Subject | None) -> None:
     is_account = subject is not None and subject.kind == "account"
     select_account(subject.text if subject and is_account else None)
-    selections(AccountsPage).value = None if is_account else subject
+    until_erasure(AccountsPage).value = None if is_account else subject
 
 
 def open_account(account: str) -> None:

@@ -8,7 +8,7 @@ from stree_core.analysis.wording import counted
 from stree_core.casework import Entry, SeenRing
 from stree_core.errors import InputError
 from stree_core.explain.account_lists import match_accounts
-from stree_core.ui.session import View, ready_view
+from stree_core.ui.session import View, view_at_click
 from stree_core.ui.widgets.recording import record
 
 _MOST_OFFERED = 200  # rings to merge with; any other is named by its id
@@ -85,25 +85,19 @@ def _typed(field: str, what: str) -> str:
     return str(text)
 
 
-def _view() -> View:
-    if (view := ready_view()) is None:
-        raise InputError("The analysis has just changed, so nothing was saved. Try again.")
-    return view
-
-
 def _assign(seen: SeenRing, field: str, *, who: str) -> Entry:
     return seen.assign(_typed(field, "the owner"), who=who)
 
 
 def _add(seen: SeenRing, field: str, *, who: str) -> Entry:
-    found = match_accounts(_view().cut.network.accounts, [_typed(field, "the account")])
+    found = match_accounts(view_at_click().cut.network.accounts, [_typed(field, "the account")])
     if found.missing:
         raise InputError(f"This dataset has no account {found.missing[0]!r}. Check its spelling.")
     return seen.add(found.names, who=who)
 
 
 def _merge(seen: SeenRing, field: str, *, who: str) -> list[Entry]:
-    name, verdicts = _typed(field, "the ring or case to merge in"), _view().verdicts
+    name, verdicts = _typed(field, "the ring or case to merge in"), view_at_click().verdicts
     if case := verdicts.cases.find(name):
         return seen.take_in(verdicts.seen_case(case), who=who)
     if (ring := verdicts.cut.rings.find(name)) is None:

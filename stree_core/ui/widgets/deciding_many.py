@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 import streamlit as st
 
-from stree_core.casework import Entry, SeenRing, Status
+from stree_core.casework import Casework, Entry, SeenRing, Status
 from stree_core.casework.overlap import codes_in
 from stree_core.casework.seen_ring import decide_all
 from stree_core.errors import InputError
@@ -65,7 +65,7 @@ def verdict_buttons(
     """
     guard_against_repeats()
     basis, asked = hash((what, *names, view.verdicts.revision)), selections(Asked)
-    decide = partial(_decide, find, names, view.verdicts.history, key)
+    decide = partial(_decide, find, names, view.casework, view.verdicts.history, key)
     ask = partial(_ask, basis) if ask_first and len(names) > 1 else None
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="many-bar"):
         for status in ("confirmed", "dismissed"):
@@ -99,17 +99,22 @@ def _ask(basis: int, status: Status) -> None:
 
 
 def _decide(
-    find: Finder, names: Sequence[str], history: tuple[Entry, ...], key: str, status: Status
+    find: Finder,
+    names: Sequence[str],
+    casework: Casework,
+    history: tuple[Entry, ...],
+    key: str,
+    status: Status,
 ) -> None:
     """Record one verdict on all the named things.
 
-    `history` is what the analyst had before them, so that a colleague's verdict is noticed.
+    `casework` and `history` are as the analyst saw them, so that what came since is noticed.
     """
     with keeping_failure(key):
         seen = find(view, names) if (view := ready_view()) else []
         if len(seen) != len(names):
             raise InputError("The list has just changed, so nothing was saved. Look at it again.")
-        seen = [replace(each, history=history) for each in seen]
+        seen = [replace(each, series=casework, history=history) for each in seen]
         recorded(*decide_all(seen, status, who=current_analyst(), **typed_why(key)))
         clear_why(key)
 

@@ -6,16 +6,14 @@ from typing import Any
 import streamlit as st
 
 from stree_core.analysis.network import find_code
-from stree_core.casework.erasure import preview_erasure
 from stree_core.errors import InputError
 from stree_core.export.appeal import account_report
-from stree_core.monitor import erase
+from stree_core.monitor import Series, erase, preview_erasure
 from stree_core.ui.navigation import select_account
 from stree_core.ui.problems import show_problem
-from stree_core.ui.session import View, current_analyst, current_workspace, notify, selections
+from stree_core.ui.session import View, current_analyst, notify
 from stree_core.ui.text import literal, shortened
 from stree_core.ui.widgets.downloads import download
-from stree_core.ui.widgets.recording import Recent
 
 _MENU = "privacy-menu"
 
@@ -33,14 +31,15 @@ def privacy_menu(view: View, account: str) -> None:
         )
         st.caption("Removes them from this series for good. You are first shown what would go.")
     if wanted:
+        series = Series(view.workspace, view.dataset.series)
         options: dict[str, Any] = {"dataset_id": view.dataset.id, "roles": view.settings.roles}
         try:
             with st.spinner("Looking through the series"):
-                found = preview_erasure(view.workspace, view.dataset.series, account, **options)
+                found = preview_erasure(series, account, **options)
         except InputError as error:
             show_problem(error)
         else:
-            _confirm(view.dataset.series, account, found.describe(), options)
+            _confirm(series, account, found.describe(), options)
 
 
 def _close_menu() -> None:
@@ -48,8 +47,8 @@ def _close_menu() -> None:
 
 
 @st.dialog("Erase one person")
-def _confirm(series: str, account: str, preview: str, options: dict[str, Any]) -> None:
-    st.markdown(f"**{literal(shortened(account))}** in the series {literal(series)}")
+def _confirm(series: Series, account: str, preview: str, options: dict[str, Any]) -> None:
+    st.markdown(f"**{literal(shortened(account))}** in the series {literal(series.name)}")
     st.markdown(literal(preview))
     st.caption(
         "Everyone else keeps their verdicts. The history will say who erased someone and when, but "
@@ -62,13 +61,10 @@ def _confirm(series: str, account: str, preview: str, options: dict[str, Any]) -
             return
     try:
         with st.spinner("Erasing"):
-            done = erase(
-                current_workspace(), series, account, who=current_analyst(), why=why, **options
-            )
+            done = erase(series, account, who=current_analyst(), why=why, **options)
     except InputError as error:
         show_problem(error)
         return
-    selections(Recent).steps.clear()  # they hold the entries as they were
     select_account(None)
     notify(done.describe())
     st.rerun()

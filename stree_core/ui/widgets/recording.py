@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, timezone
 
 import streamlit as st
@@ -13,16 +12,18 @@ from stree_core.errors import InputError
 from stree_core.ui.navigation import select_ring, selected_ring
 from stree_core.ui.page_state.rings import is_listing
 from stree_core.ui.problems import show_problem
-from stree_core.ui.session import current_analyst, notify, selections
+from stree_core.ui.session import current_analyst, notify, selections, until_erasure
 from stree_core.ui.text import literal, shortened
 
 _STEPS_KEPT = 50
 
 
-@dataclass
-class Recent:
-    steps: list[Sequence[Entry]] = field(default_factory=list)  # this session's, oldest first
-    failures: dict[str, str] = field(default_factory=dict)  # by the key of the widget
+class _Steps(list[Sequence[Entry]]):
+    """This session's changes that it has not undone, oldest first."""
+
+
+class _Failures(dict[str, str]):
+    """What went wrong in a callback, by the key of the place that shows it."""
 
 
 def recorded(*entries: Entry) -> None:
@@ -30,7 +31,7 @@ def recorded(*entries: Entry) -> None:
 
     They are one step for Undo, however often they are reported.
     """
-    steps = selections(Recent).steps
+    steps = until_erasure(_Steps)
     if entries and not (steps and steps[-1][0].id == entries[0].id):
         steps[:] = [*steps[-_STEPS_KEPT:], entries]
         notify(f"{shortened(describe_together(entries), 180)}.")
@@ -45,7 +46,7 @@ def record(key: str, change: Callable[..., Entry | list[Entry]]) -> None:
 
 def last_step() -> Sequence[Entry]:
     """The entries of this session's latest change that it has not undone."""
-    return next(reversed(selections(Recent).steps), ())
+    return next(reversed(until_erasure(_Steps)), ())
 
 
 @contextmanager
@@ -57,17 +58,17 @@ def keeping_failure(key: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        selections(Recent).failures[key] = str(error)
+        selections(_Failures)[key] = str(error)
 
 
 def show_failure(key: str) -> None:
-    if message := selections(Recent).failures.pop(key, None):
+    if message := selections(_Failures).pop(key, None):
         show_problem(InputError(message))
 
 
 def undo_button(casework: Casework, *, failure_key: str) -> None:
     """Undoes this session's changes, the last first, and returns to the ring in question."""
-    steps = selections(Recent).steps
+    steps = until_erasure(_Steps)
     st.button(
         "Undo",
         icon=":material/undo:",
@@ -89,7 +90,7 @@ def local_time(when: datetime) -> str:
 
 
 def _undo_last(casework: Casework, failure_key: str, first_id: int) -> None:
-    steps = selections(Recent).steps
+    steps = until_erasure(_Steps)
     if not steps or steps[-1][0].id != first_id:  # a repeated click
         return
     with keeping_failure(failure_key):

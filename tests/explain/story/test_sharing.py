@@ -49,7 +49,9 @@ def test_it_names_all_that_members_share_and_nothing_that_only_two_do():
     assert "the device “farm”" in story_in(honest_rows(1) + planted, ["x"]).text
     for row in planted:
         row["device"] = "farm" if row["user"] in ("r0", "r1") else row["user"]
-    assert "device" not in story_in(honest_rows(1) + planted, ["x", "farm"]).text
+    story = story_in(honest_rows(1) + planted, ["x", "farm"])
+    assert story.sentences[0].endswith(". Pairs of members share a further 1 device.")
+    assert story.text.count("device") == 1
 
 
 def test_windows_of_one_thing_count_as_one_thing():
