@@ -4,9 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from stree_core.ui.accounts.link import show_link
 from stree_core.ui.accounts.listing import show_accounts
-from stree_core.ui.accounts.many import show_many
+from stree_core.ui.accounts.several import show_link, show_many
 from stree_core.ui.accounts.subject import show_subject
 from stree_core.ui.page_state.accounts import ONE_ACCOUNT, TABS_KEY, selected_subject
 from stree_core.ui.session import View, current_view

@@ -6,8 +6,13 @@ import streamlit as st
 
 from stree_core.ui.changes.alerts import show_alerts, show_series_facts
 from stree_core.ui.changes.blocklist import BLOCK_LIST, show_blocklist
-from stree_core.ui.changes.comparison import choose_earlier, compare_with, show_alone
-from stree_core.ui.changes.listings import show_counts, show_listings
+from stree_core.ui.changes.comparison import (
+    choose_earlier,
+    compare_with,
+    show_alone,
+    show_counts,
+    show_listings,
+)
 from stree_core.ui.session import current_view
 from stree_core.ui.widgets.open_tab import show_open_tab
 

@@ -4,11 +4,9 @@ import streamlit as st
 
 from stree_core.ui.navigation import selected_ring
 from stree_core.ui.page_state.rings import LEADS, LIKE, MOVED, TABLE
-from stree_core.ui.rings.case import show_case
-from stree_core.ui.rings.leads import show_leads
 from stree_core.ui.rings.queue import show_queue
-from stree_core.ui.rings.ring import show_ring
-from stree_core.ui.rings.table import show_kind, show_moved, show_table
+from stree_core.ui.rings.ring import show_case, show_ring
+from stree_core.ui.rings.table import show_kind, show_leads, show_moved, show_whole_queue
 from stree_core.ui.session import current_view
 
 view = current_view()
@@ -20,7 +18,7 @@ with right.container(gap="xsmall"):
     if selected == LEADS:
         show_leads(view)
     elif selected == TABLE:
-        show_table(view, queue)
+        show_whole_queue(view, queue)
     elif selected == MOVED:
         show_moved(view)
     elif selected.startswith(LIKE):
@@ -28,4 +26,4 @@ with right.container(gap="xsmall"):
     elif case := view.verdicts.cases.find(selected):
         show_case(view, case)
     else:
-        show_ring(view, view.verdicts, notice)
+        show_ring(view, notice)

@@ -13,14 +13,12 @@ from stree_core.casework.overlap import (
     codes_in,
     count_values,
     follows,
-    mask_of,
     overlaps,
-    ring_members,
     ring_values,
     value_codes_in,
 )
 from stree_core.casework.verdicts import Verdicts
-from stree_core.tree.arrays import Codes, Longs, Mask
+from stree_core.tree.arrays import Codes, Longs, Mask, mask_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +112,7 @@ def _largest_source(met: Overlaps, same: Mask, n_rings: int) -> Longs:
 
 
 def _members(cut: Cut) -> Members:
-    members = ring_members(cut, np.ones(cut.network.n_accounts, np.bool_))
+    members = Members(*cut.memberships(np.ones(cut.network.n_accounts, np.bool_)))
     return members.only(cut.rings.inside[members.group])
 
 

@@ -263,15 +263,11 @@ class SeriesHistory:
             ids += [entry.id for entry in entries if entry.kind == "erase"]
         return tuple(with_undos(entries, ids))
 
-    def undo(self, entry_id: int, *, who: str, why: str = "") -> Entry:
-        """Take one change back. Undoing an undo brings the change back."""
-        undos = self.undo_all([entry_id], who=who, why=why)
-        if not undos:
-            raise InputError(f"Change {entry_id} has been undone already.")
-        return undos[0]
+    def undo(self, *entry_ids: int, who: str, why: str = "") -> list[Entry]:
+        """Take changes back in one transaction, passing over those that are undone already.
 
-    def undo_all(self, entry_ids: Sequence[int], *, who: str, why: str = "") -> list[Entry]:
-        """Take several changes back in one transaction, passing over those undone already."""
+        Undoing an undo brings the change back.
+        """
         with self.history.store.writing() as db:
             entries = self.history.of_series(self.series, db)
             by_id, gone = {entry.id: entry for entry in entries}, undone(entries)

@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.casework.cases import IN_PROGRESS, NEW, OPEN
-from stree_core.casework.overlap import Members, codes_in, listed_values, mask_of
+from stree_core.casework.overlap import Members, codes_in, listed_values
 from stree_core.casework.review import Review
 from stree_core.casework.verdicts import Verdicts
-from stree_core.tree.arrays import Codes, Longs, Mask
+from stree_core.tree.arrays import Codes, Longs, Mask, mask_of
 
 
 class _Links(NamedTuple):

@@ -5,27 +5,26 @@ The work grows with the accounts that are in cases, not with the number of rings
 
 from collections import Counter
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pyarrow as pa
 
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.network import Network
+from stree_core.caching import weakly_cached
 from stree_core.casework.cases import CONFIRMED, FINAL, VERDICTS, Case, Cases
 from stree_core.casework.overlap import (
+    Members,
     among,
     codes_in,
     count_values,
     follows,
     listed_accounts,
     listed_values,
-    mask_of,
     overlaps,
-    ring_members,
     ring_values,
 )
-from stree_core.tree.arrays import Codes
+from stree_core.tree.arrays import Codes, mask_of
 
 _LEAST_SHARERS = 3  # of a value that is new evidence; two may be a couple
 _FAINT, _WEIGHTY = 0.1, 1 / 3  # shares of a ring's evidence; far apart, so that drift is no news
@@ -81,7 +80,7 @@ class Matching:
     """
 
     def __init__(self, cut: Cut, cases: Cases) -> None:
-        self.coded = coded_cases(cases, cut.network)
+        self.coded = _coded_cases(cases, cut.network)
         self.cases_of: dict[int, list[Case]] = {}  # the first keeps its id when they merge
         self.rings_of: dict[str, list[int]] = {}  # by the case's id, most like it first
         self.echoes: dict[int, Case] = {}  # rings that only repeat accounts decided in a case
@@ -156,7 +155,7 @@ def _candidates(cut: Cut, cases: Cases) -> list[_Pair]:
     if not listed:
         return []
     held = listed_accounts(network, [case.accounts for case in listed])
-    met = overlaps(ring_members(cut, mask_of(held.item, network.n_accounts)), held)
+    met = overlaps(Members(*cut.memberships(mask_of(held.item, network.n_accounts))), held)
     values = listed_values(network, [case.values for case in listed])
     on_values = overlaps(ring_values(cut, mask_of(values.item, count_values(network))), values)
     evidence = among(met.left << 32 | met.right, on_values.left << 32 | on_values.right)
@@ -212,21 +211,7 @@ def evidence_shares(cut: Cut, ring: int) -> dict[str, float]:
     return {kind: round(part / (sum(parts.values()) or 1), 3) for kind, part in parts.items()}
 
 
-_coded: WeakKeyDictionary[Cases, WeakKeyDictionary[Network, CodedCases]] = WeakKeyDictionary()
-_matchings: WeakKeyDictionary[Cases, WeakKeyDictionary[Cut, Matching]] = WeakKeyDictionary()
+_coded_cases = weakly_cached(CodedCases)
 
 
-def coded_cases(cases: Cases, network: Network) -> CodedCases:
-    """The cached `CodedCases` of this log."""
-    by_network = _coded.setdefault(cases, WeakKeyDictionary())
-    if network not in by_network:
-        by_network[network] = CodedCases(cases, network)
-    return by_network[network]
-
-
-def matching_of(cut: Cut, cases: Cases) -> Matching:
-    """The cached matching of this cut with these cases, which every page asks for."""
-    by_cut = _matchings.setdefault(cases, WeakKeyDictionary())
-    if cut not in by_cut:
-        by_cut[cut] = Matching(cut, cases)
-    return by_cut[cut]
+matching_of = weakly_cached(Matching)  # every page asks for it

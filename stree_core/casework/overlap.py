@@ -94,11 +94,6 @@ def overlaps(left: Members, right: Members) -> Overlaps:
     return Overlaps(keys >> 32, keys & 0xFFFFFFFF, shared, pair, left_place, right_place)
 
 
-def ring_members(cut: Cut, accounts: Mask) -> Members:
-    """The rings that these accounts are in, inside the boundary or not."""
-    return Members(*cut.memberships(accounts))
-
-
 def ring_values(cut: Cut, values: Mask) -> Members:
     """The rings that share these values, which are numbered across all features."""
     starts, shared = cut.ring_values()
@@ -127,13 +122,6 @@ def among(keys: Longs, ascending: Longs) -> Mask:
 
 def count_values(network: Network) -> int:
     return sum(len(feature.values) for feature in network.features)
-
-
-def mask_of(codes: Longs | Codes, length: int) -> Mask:
-    """A mask of this length that is true at these places."""
-    mask = np.zeros(length, np.bool_)
-    mask[codes] = True
-    return mask
 
 
 def codes_in(known: pa.Array, texts: pa.Array) -> Codes:

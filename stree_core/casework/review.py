@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import SCORE_DECIMALS, Cut
 from stree_core.analysis.wording import counted, listed
-from stree_core.casework.overlap import mask_of
 from stree_core.casework.suspects import KnownBad, Suspects, suspects_of
 from stree_core.explain.account_lists import is_incomplete_label
 from stree_core.explain.leads import Reach, link_reasons, shortest_link
 from stree_core.explain.links import Steps
 from stree_core.explain.ring_index import values_held_by_rings
 from stree_core.features import NONE
-from stree_core.tree.arrays import Codes, Floats, Longs, Mask, stable_order
+from stree_core.tree.arrays import Codes, Floats, Longs, Mask, mask_of, stable_order
 
 if TYPE_CHECKING:
     from stree_core.casework.seen_ring import SeenRing

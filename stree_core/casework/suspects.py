@@ -8,11 +8,11 @@ import numpy as np
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import Network
-from stree_core.casework.overlap import mask_of
+from stree_core.caching import weakly_cached
 from stree_core.explain.account_lists import marked_rows, match_accounts, outside_parties
 from stree_core.explain.leads import Reach, reach_from_known_bad
 from stree_core.explain.links import LinkFinder
-from stree_core.tree.arrays import Codes, Mask
+from stree_core.tree.arrays import Codes, Mask, mask_of
 
 if TYPE_CHECKING:
     from stree_core.casework.matching import CodedCases
@@ -52,7 +52,7 @@ class Suspects:
         self.list = match_accounts(network.accounts, known_bad.accounts)
         self.listed = mask_of(self.list.codes[self.list.codes >= 0], network.n_accounts)
         self.parties = outside_parties(network, self.list)
-        self.marked = _marked(analysis, known_bad.column)
+        self.marked = _marked(analysis, known_bad.column or "")
         self.confirmed = cases.is_confirmed if cases else np.zeros(network.n_accounts, np.bool_)
         self.absent = cases.absent if cases else {}
         self.ring_of_value = cases.ring_of_value if cases else {}
@@ -74,7 +74,6 @@ class Suspects:
 
 
 _by_analysis: WeakKeyDictionary[Analysis, dict[Hashable, Suspects]] = WeakKeyDictionary()
-_marks: WeakKeyDictionary[Analysis, dict[str, Mask]] = WeakKeyDictionary()
 
 
 def suspects_of(
@@ -94,12 +93,11 @@ def suspects_of(
     return suspects
 
 
-def _marked(analysis: Analysis, column: str | None) -> Mask:
+@weakly_cached
+def _marked(analysis: Analysis, column: str) -> Mask:
     """The accounts with a row that the column marks. A log without the column has none."""
     table, n_accounts = analysis.log.table, analysis.network.n_accounts
-    if column is None or column not in table.column_names:
+    if column not in table.column_names:
         return np.zeros(n_accounts, np.bool_)
-    if column not in (by_column := _marks.setdefault(analysis, {})):
-        accounts = analysis.coded.row_account[marked_rows(table[column])]
-        by_column[column] = mask_of(accounts[accounts >= 0], n_accounts)
-    return by_column[column]
+    accounts = analysis.coded.row_account[marked_rows(table[column])]
+    return mask_of(accounts[accounts >= 0], n_accounts)

@@ -10,6 +10,7 @@ import numpy as np
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.teaching import Lesson
 from stree_core.analysis.wording import counted
+from stree_core.caching import weakly_cached
 from stree_core.casework.cases import Case, Cases
 from stree_core.casework.matching import matching_of
 from stree_core.tree.arrays import Longs
@@ -106,21 +107,10 @@ class Taught:
         """The moves in one line, which names the cause if there is only one."""
         if len(self.moves) == 1:
             return self.moves[0].in_words(analyst)
-        ways = [(counted(n, "ring"), way) for way, n in self._totals().items() if n]
-        moved = " and ".join(f"{rings} moved {way}" for rings, way in ways)
-        return f"{moved}: like {len(self.moves):,} that were decided"
-
-    def statement(self) -> str:
-        """A sentence for a log or a report: how many verdicts teach, and what they have moved."""
-        down, up = self._totals().values()
-        return (
-            f"Taught by {counted(self.n_cases, 'verdict')}: {counted(down, 'undecided ring')} "
-            f"moved below the boundary, and {up:,} above it."
-        )
-
-    def _totals(self) -> dict[str, int]:
         up = sum(len(move.rings) for move in self.moves if move.is_up)
-        return {"down": sum(len(move.rings) for move in self.moves) - up, "up": up}
+        totals = {"down": sum(len(move.rings) for move in self.moves) - up, "up": up}
+        moved = " and ".join(f"{counted(n, 'ring')} moved {way}" for way, n in totals.items() if n)
+        return f"{moved}: like {len(self.moves):,} that were decided"
 
     def _moves_since(self, earlier: Cut | None) -> list[Moved]:
         moves = self.cut.moves(earlier) if self.cut else []
@@ -145,16 +135,10 @@ def _lessons_of(case: Case, cut: Cut, cases: Cases, *, teaches: bool) -> list[Le
     return [first, *(Lesson({}, confirmed, ring) for ring in rings[1:])]
 
 
-_taught: WeakKeyDictionary[Cases, WeakKeyDictionary[Cut, Taught]] = WeakKeyDictionary()
 _untaught: WeakKeyDictionary[Cut, ref[Cut]] = WeakKeyDictionary()
 
 
-def taught_by(cases: Cases, untaught: Cut) -> Taught:
-    """The cached teaching of this cut by these cases."""
-    by_cut = _taught.setdefault(cases, WeakKeyDictionary())
-    if untaught not in by_cut:
-        by_cut[untaught] = Taught(untaught, cases)
-    return by_cut[untaught]
+taught_by = weakly_cached(Taught)
 
 
 def without_lessons(cut: Cut) -> Cut:

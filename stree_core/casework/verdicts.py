@@ -31,7 +31,7 @@ from stree_core.casework.cases import (
 )
 from stree_core.casework.history import Entry, SeriesHistory
 from stree_core.casework.matching import Matching, evidence_shares, matching_of
-from stree_core.casework.overlap import mask_of
+from stree_core.casework.overlap import listed_values
 from stree_core.casework.seen_ring import SeenRing
 from stree_core.casework.teaching import Taught, taught_by
 from stree_core.errors import InputError
@@ -40,7 +40,7 @@ from stree_core.explain.ring_index import member_lists
 from stree_core.explain.story import ring_story
 from stree_core.features import Ignored
 from stree_core.rings import roles
-from stree_core.tree.arrays import Codes, Longs, Mask
+from stree_core.tree.arrays import Codes, Longs, Mask, mask_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ class Verdicts:
     @cached_property
     def taught(self) -> Taught:
         """What these verdicts teach, and what that has moved."""
-        return taught_by(self.cases, self.untaught)
+        return taught_by(self.untaught, self.cases)
 
     @property
     def cut(self) -> Cut:
@@ -203,8 +203,13 @@ class Verdicts:
 
     def of_case(self, case: Case) -> RingVerdict:
         """The same for a case, whose `members` are those of its accounts that the log has."""
-        members = np.sort(self.matching.coded.codes(case.accounts))
-        return self._recorded(case, [case], [case.id], members)
+        return self._recorded(case, [case], [case.id], self.group_of(case).accounts)
+
+    def group_of(self, case: Case) -> Group:
+        """Those of the case's accounts and values that the log has."""
+        network, members = self.cut.network, self.matching.coded.codes(case.accounts)
+        values = listed_values(network, [case.values]).item.astype(np.int32)
+        return Group(network, np.sort(members), np.sort(values))
 
     def of_accounts(self, accounts: Codes) -> NDArray[np.int8]:
         """Each account's place in `VERDICTS`."""
@@ -305,17 +310,6 @@ class Verdicts:
         content["values"] = values_by_feature(network, values)
         content["frozen"] = {"story": summary, "measures": {}, "evidence": {}, **self._provenance}
         return SeenRing(self.series, content, self.history)
-
-    def decide(self, ring: int, status: Status, *, who: str, why: str = "") -> Entry:
-        """Short for `seen(ring).decide`, as `note` and `clear` are for theirs."""
-        return self.seen(ring).decide(status, who=who, why=why)
-
-    def note(self, ring: int, text: str, *, who: str) -> Entry:
-        return self.seen(ring).note(text, who=who)
-
-    def clear(self, ring: int, accounts: Codes, *, who: str, why: str = "") -> Entry:
-        names = self.cut.network.accounts.take(accounts).to_pylist()
-        return self.seen(ring).clear(names, who=who, why=why)
 
     def _are_preyed_on(self, members: Codes) -> Mask:
         """Which of a ring's members the judge takes for victims, inside the boundary or not."""

@@ -2,12 +2,12 @@
 
 from functools import cached_property
 from typing import Literal, get_args
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stree_core.analysis.build import Analysis
+from stree_core.caching import weakly_cached
 from stree_core.casework.review import Review
 from stree_core.explain.activity import receivers_in
 from stree_core.explain.money import MoneyTotals, money_of
@@ -86,17 +86,15 @@ def orders_for(review: Review) -> list[Order]:
     return [order for order in get_args(Order) if not lacking.get(order)]
 
 
-_by_analysis: WeakKeyDictionary[Analysis, Moments] = WeakKeyDictionary()
-
-
+@weakly_cached
 def _last_activity(analysis: Analysis) -> Moments | None:
     """Per account: the time of its latest row, sent or received."""
     coded = analysis.coded
-    if coded.row_time is not None and analysis not in _by_analysis:
-        named, (received, receivers) = np.flatnonzero(coded.row_account >= 0), receivers_in(coded)
-        accounts, rows = np.r_[coded.row_account[named], receivers], np.r_[named, received]
-        _by_analysis[analysis] = _latest(accounts, coded.row_time[rows], len(coded.accounts))
-    return _by_analysis.get(analysis)
+    if coded.row_time is None:
+        return None
+    named, (received, receivers) = np.flatnonzero(coded.row_account >= 0), receivers_in(coded)
+    accounts, rows = np.r_[coded.row_account[named], receivers], np.r_[named, received]
+    return _latest(accounts, coded.row_time[rows], len(coded.accounts))
 
 
 def _latest(groups: NDArray[np.int32], times: Moments, n_groups: int) -> Moments:

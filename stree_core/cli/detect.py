@@ -22,7 +22,6 @@ from stree_core.cli.statements import (
     boundary_in_force,
     headline,
     state_doubts,
-    state_guesses,
     state_ignored,
 )
 from stree_core.cli.streams import (
@@ -104,7 +103,7 @@ def _detect_locally(flags: DetectFlags, saved: Settings | None, report: Reporter
         from stree_core.cli.reviewing import chosen_accounts, load_known_bad, review_of
     known_bad_file = load_known_bad(flags.known_bad) if flags.known_bad else None
     prepared, settings, casework = _prepare(flags, saved, report)
-    state_guesses(prepared, settings, report)
+    report.note(*prepared.stated(settings.method))
     analysis = analyse_log_or_extract(prepared.log, settings, report.stage)
     state_doubts(prepared.log, analysis.coded, flags, report)
     report.stage("Scoring the accounts")

@@ -15,7 +15,6 @@ from stree_core.cli.options import DetectFlags
 from stree_core.cli.statements import (
     boundaries_in_words,
     headline_of,
-    state_guesses,
     state_ignored,
     state_rejected,
 )
@@ -85,7 +84,7 @@ def _settle(
     state_ignored(settings, report)
     if prepared.guesses:
         report.note(f"Guesses rest on a sample of {counted(len(prepared.log.table), 'row')}.")
-    state_guesses(prepared, settings, report)
+    report.note(*prepared.stated(settings.method))
     roles, is_rings = settings.roles, settings.method == "rings"
     table = prepared.log.table
     traits = trait_kinds(CodedTable(table), with_traits(table, roles)) if is_rings else {}

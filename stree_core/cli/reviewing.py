@@ -13,6 +13,7 @@ from stree_core.cli.messages import Reporter
 from stree_core.cli.options import DetectFlags
 from stree_core.errors import InputError
 from stree_core.explain.account_lists import known_bad_statement, outside_parties, read_account_file
+from stree_core.export.account_list import teaching_statement
 from stree_core.ingest import Upload
 from stree_core.tree.arrays import Codes
 
@@ -39,12 +40,20 @@ def review_of(
 
     Leads are flagged only when a flag asks for them, but a workspace alone teaches the judge.
     """
-    if not (file or flags.known_bad_column or flags.leads or flags.actionable):
-        return _reviewed(analysis, cut, casework, None, report)
-    if flags.known_bad_column:
-        check_marking_column(flags.known_bad_column, analysis.log.table.column_names)
-    known_bad = KnownBad(_listed(analysis, file, report) if file else (), flags.known_bad_column)
-    review = _reviewed(analysis, cut, casework, known_bad, report)
+    known_bad = None
+    if file or flags.known_bad_column or flags.leads or flags.actionable:
+        if flags.known_bad_column:
+            check_marking_column(flags.known_bad_column, analysis.log.table.column_names)
+        known_bad = KnownBad(
+            _listed(analysis, file, report) if file else (), flags.known_bad_column
+        )
+    if casework is None:
+        review = Review(analysis, cut, known_bad)
+    else:
+        review = casework.review(analysis, cut, known_bad)
+        report.note(*filter(None, [teaching_statement(review.cut)]))
+    if known_bad is None:
+        return review
     known, outside = review.suspects.known_bad.sum(), len(review.open_leads)
     parties = len(review.suspects.parties)
     bad = counted(known, "account") + f" and {counted(parties, 'counterparty')}" * bool(parties)
@@ -78,23 +87,6 @@ def chosen_accounts(review: Review, flags: DetectFlags, report: Reporter) -> Cod
             "flag. --actionable keeps them."
         )
     return accounts
-
-
-def _reviewed(
-    analysis: Analysis,
-    cut: Cut,
-    casework: Casework | None,
-    known_bad: KnownBad | None,
-    report: Reporter,
-) -> Review:
-    """The review, with a note on what the series' verdicts have taught."""
-    if casework is None:
-        return Review(analysis, cut, known_bad)
-    review = casework.review(analysis, cut, known_bad)
-    assert review.verdicts is not None
-    if (taught := review.verdicts.taught).n_cases:
-        report.note(taught.statement())
-    return review
 
 
 def _listed(analysis: Analysis, file: Upload, report: Reporter) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """What a command says about its guesses, its doubts and its result."""
 
 from stree_core.analysis.cut import Cut
-from stree_core.analysis.prepare import Prepared, warnings
+from stree_core.analysis.prepare import warnings
 from stree_core.analysis.settings import Boundary, Settings
 from stree_core.analysis.wording import counted
 from stree_core.cli.messages import Reporter
@@ -9,11 +9,6 @@ from stree_core.cli.options import LogFlags
 from stree_core.features import CodedLog
 from stree_core.ingest import Log
 from stree_core.ingest.notes import lost_rows
-
-
-def state_guesses(prepared: Prepared, settings: Settings, report: Reporter) -> None:
-    """Say what was guessed. A close call is a warning, which --quiet does not hide."""
-    report.note(*prepared.stated(settings.method))
 
 
 def state_doubts(log: Log, coded: CodedLog, flags: LogFlags, report: Reporter) -> None:

@@ -10,7 +10,7 @@ from stree_core.analysis.wording import MILLISECONDS, counted, duration
 from stree_core.explain.evidence import Group
 from stree_core.features import NONE, CodedFeature, CodedLog
 from stree_core.features.columns.column import decoded
-from stree_core.tree.arrays import Codes, Longs, Mask, offsets
+from stree_core.tree.arrays import Codes, Longs, Mask, mask_of, offsets
 from stree_core.tree.graph import Csr
 
 _STEPS = {
@@ -146,9 +146,7 @@ def _are_distinct(accounts: Codes) -> bool:
 
 def _marks(codes: Codes, size: int) -> Mask:
     """A mask of these codes, with a last entry that stays False, for the code NONE."""
-    marks = np.zeros(size + 1, np.bool_)
-    marks[codes] = True
-    return marks
+    return mask_of(codes, size + 1)
 
 
 def _step(span: int) -> tuple[int, str]:

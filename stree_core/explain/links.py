@@ -17,12 +17,12 @@ personal. One strong step from a known-bad account makes a lead.
 from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from stree_core.analysis.network import FeatureGraph, Network
 from stree_core.analysis.wording import counted, plural, quoted, sentence
+from stree_core.caching import weakly_cached
 from stree_core.compiled import kernel
 from stree_core.explain.evidence import hub_degree, values_in_common
 from stree_core.rings.sharing import HOUSEHOLD
@@ -226,18 +226,14 @@ def _without_value(
     return Steps(sources, targets, features, values, degree, strong)
 
 
-_partners: WeakKeyDictionary[FeatureGraph, Csr] = WeakKeyDictionary()
-
-
+@weakly_cached
 def _counterparties(feature: FeatureGraph) -> Csr:
     """For each account, the others that it dealt with in either direction."""
-    if feature not in _partners:
-        assert feature.value_account is not None
-        lists, size = feature.graph.values_of, feature.graph.n_accounts
-        near, far = lists.owners(), feature.value_account[lists.items]
-        near, far = near[near != far], far[near != far]
-        _partners[feature] = build_graph(np.r_[near, far], np.r_[far, near], size, size).values_of
-    return _partners[feature]
+    assert feature.value_account is not None
+    lists, size = feature.graph.values_of, feature.graph.n_accounts
+    near, far = lists.owners(), feature.value_account[lists.items]
+    near, far = near[near != far], far[near != far]
+    return build_graph(np.r_[near, far], np.r_[far, near], size, size).values_of
 
 
 def _by_basket(index: int, feature: FeatureGraph, accounts: Codes) -> Steps:

@@ -12,13 +12,13 @@ where `sent` and `received` are sums over its members, and `internal` ran betwee
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.wording import counted, listed
+from stree_core.caching import weakly_cached
 from stree_core.features.columns.column import Column, recode
 from stree_core.features.derive.amounts import Amounts, read_amounts
 from stree_core.features.derive.directions import (
@@ -203,21 +203,12 @@ class Money:
         return np.asarray(received != receiver_logged_more[pair])
 
 
-_by_analysis: WeakKeyDictionary[Analysis, Money] = WeakKeyDictionary()
-
-
+@weakly_cached
 def money_of(analysis: Analysis) -> Money | None:
     """The analysis's amounts, read when first asked for. None if it has no amount column."""
-    column = analysis.settings.roles.amount
-    if column is None or column not in analysis.log.table.column_names:
-        return None
-    if analysis not in _by_analysis:
-        _by_analysis[analysis] = _read_money(analysis, column)
-    return _by_analysis[analysis]
-
-
-def _read_money(analysis: Analysis, column: str) -> Money:
     roles, table, coded = analysis.settings.roles, analysis.log.table, analysis.coded
+    if (column := roles.amount) is None or column not in table.column_names:
+        return None
     amounts = read_amounts(table[column], table[roles.currency] if roles.currency else None)
     counterparty = received = None
     for feature in coded.features:

@@ -18,7 +18,7 @@ from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.tuning.moves import top
 from stree_core.explain.evidence import Group
 from stree_core.explain.lookup import contains
-from stree_core.tree.arrays import Codes, Longs, Mask, offsets
+from stree_core.tree.arrays import Codes, Longs, Mask, mask_of, offsets
 from stree_core.tree.baskets import UNIT
 from stree_core.tree.bicliques import ISOLATED_SIDES, Bicliques
 from stree_core.tree.graph import Csr
@@ -80,8 +80,7 @@ class Catalogue(ABC):
         A ring may be a small part of the accounts on each of its values. Then none does, and the
         groups with two or more members are given instead. The flag says whether they lie in it.
         """
-        marked = np.zeros(self.analysis.network.n_accounts, np.bool_)
-        marked[members] = True
+        marked = mask_of(members, self.analysis.network.n_accounts)
         counts = self.count_marked(numbers, marked, np.zeros(len(self.feature.values), np.bool_))
         lies_in = 2 * counts > self.sizes(numbers)
         return (numbers[lies_in], True) if lies_in.any() else (numbers[counts > 1], False)

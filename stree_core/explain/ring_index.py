@@ -11,7 +11,7 @@ from stree_core.analysis.network import Network, find_code
 from stree_core.explain.evidence import value_degrees
 from stree_core.explain.lookup import contains, value_code
 from stree_core.features.columns.column import text
-from stree_core.tree.arrays import Codes, Longs, Mask, offsets
+from stree_core.tree.arrays import Codes, Longs, Mask, mask_of, offsets
 from stree_core.tree.graph import Csr
 
 
@@ -108,9 +108,7 @@ def rings_listing(cut: Cut, rings: Longs) -> pa.Table:
 
 
 def _marks(cut: Cut, accounts: Codes) -> Mask:
-    marked = np.zeros(cut.network.n_accounts, np.bool_)
-    marked[accounts] = True
-    return marked
+    return mask_of(accounts, cut.network.n_accounts)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A group's transfers in account mode: who paid whom, when and how much."""
+"""Transfers in account mode: a log's ledger, and who in a group paid whom, when and how much."""
 
 import re
 from dataclasses import dataclass, replace
@@ -10,15 +10,69 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from stree_core.analysis.build import Analysis
+from stree_core.analysis.network import FeatureGraph
+from stree_core.caching import weakly_cached
 from stree_core.explain.evidence import Group
-from stree_core.explain.ledger import Ledger, ledger_of
-from stree_core.explain.money import money_of
+from stree_core.explain.money import money_of, row_directions
 from stree_core.features import NONE
 from stree_core.features.derive.directions import RECEIVED, SENT, UNSTATED
 from stree_core.rings.roles import MEMBER, Roles
 from stree_core.tree.arrays import Codes, Floats, Longs, Mask
+from stree_core.tree.graph import Csr
 
 _PRIVATE_SHARE = 0.2  # of an outsider's partners: with fewer members it is a service for all
+_LEAST_REPEATING = 20  # accounts with several rows; fewer may each have sent one batch
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """An entry for each cell of the feature that has a value, in a row that has an account.
+
+    A party is known by its account's code. Values that are no account are numbered after those.
+    """
+
+    feature: FeatureGraph
+    party_of_value: Longs
+    value_of_party: Codes  # NONE for an account that no row names as the other party
+    row: Longs
+    owner: Longs  # the party in the account column
+    other: Longs
+    direction: NDArray[np.int8]  # whether the owner sent or received
+    entries_of: Csr  # per party
+    is_timed: bool  # whether the log's times are those of the transfers
+
+
+@weakly_cached
+def ledger_of(analysis: Analysis, index: int) -> Ledger:
+    """The ledger of the feature at this index, which is in account mode. Its cost is linear."""
+    feature, coded = analysis.network.features[index], analysis.coded.features[index]
+    assert feature.value_account is not None
+    values = np.arange(feature.graph.n_values)
+    n_parties = feature.graph.n_accounts + len(values)
+    is_account = feature.value_account != NONE
+    party_of_value = np.where(is_account, feature.value_account, feature.graph.n_accounts + values)
+    value_of_party = np.full(n_parties, NONE, np.int32)
+    value_of_party[party_of_value] = values
+    row_account, value = analysis.coded.row_account, coded.cell_value
+    row = coded.per_cell(np.arange(len(row_account)))
+    kept = (row_account[row] != NONE) & (value != NONE)
+    row, other = row[kept], party_of_value[value[kept]]
+    owner = row_account[row].astype(np.int64)
+    ends = Csr(2 * np.arange(len(row) + 1), np.column_stack([owner, other]).astype("i4").ravel())
+    money, entries_of = money_of(analysis), ends.transposed(n_parties)
+    direction = row_directions(analysis, feature.name, money.amounts if money else None)[row]
+    times = analysis.coded.row_time
+    is_timed = times is not None and not _belong_to_accounts(times[row], owner)
+    parties = party_of_value, value_of_party
+    return Ledger(feature, *parties, row, owner, other, direction, entries_of, is_timed)
+
+
+def _belong_to_accounts(times: NDArray[np.datetime64], owner: Longs) -> bool:
+    """Whether each account has one time on all its rows, like a joined date of sign-up."""
+    numbers, last = times.view(np.int64), np.zeros(owner.max(initial=0) + 1, np.int64)
+    last[owner] = numbers
+    repeating = np.count_nonzero(np.bincount(owner) > 1)
+    return bool(repeating >= _LEAST_REPEATING and (last[owner] == numbers).all())
 
 
 class Words(NamedTuple):
@@ -124,7 +178,8 @@ class Transfers:
     def table(self) -> pa.Table:
         """A row for each transfer, with those of time, amount and currency that the log has."""
         names = pa.array(self.parties.names, pa.large_string())
-        columns = {"sender": names.take(self.sender), "receiver": names.take(self.receiver)}
+        sides = ("sender", "receiver") if self.is_directed.all() else ("party", "other party")
+        columns = {sides[0]: names.take(self.sender), sides[1]: names.take(self.receiver)}
         if not np.isnat(self.time).all():
             columns["time"] = pa.array(self.time, from_pandas=True)
         if not np.isnan(self.amount).all():

@@ -166,7 +166,6 @@ def _transfers(analysis: Analysis, account: int, hider: _Hider) -> pa.Table | No
     if not (transfers := transfers_of(analysis, account_group(analysis.network, account))):
         return None
     table = transfers.table()
-    for place, side in enumerate(("sender", "receiver")):
-        name = side if transfers.is_directed.all() else ("party", "other party")[place]
-        table = table.set_column(place, name, [hider.texts(table[side].to_pylist())])
+    for place, side in enumerate(table.column_names[:2]):
+        table = table.set_column(place, side, [hider.texts(table[side].to_pylist())])
     return table

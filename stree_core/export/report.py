@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
@@ -30,13 +29,11 @@ from stree_core.explain.activity import (
     take_rows,
 )
 from stree_core.explain.evidence import Group, with_spellings
-from stree_core.explain.ledger import ledger_of
-from stree_core.explain.lookup import value_code
 from stree_core.explain.money import format_total, money_of
 from stree_core.explain.reasons import why_outside
 from stree_core.explain.story import Story, ring_story
 from stree_core.explain.story.traits import CommonTrait, traits_table
-from stree_core.explain.transfers import transfers_of
+from stree_core.explain.transfers import ledger_of, transfers_of
 from stree_core.export.account_list import roles_of, teaching_statement
 from stree_core.export.accounts import shown_columns
 from stree_core.export.markup import (
@@ -47,10 +44,9 @@ from stree_core.export.markup import (
     timeline_bars,
 )
 from stree_core.features import source_columns
-from stree_core.features.columns.column import as_mask
 from stree_core.ingest.notes import lost_rows
 from stree_core.rings.roles import MEMBER
-from stree_core.tree.arrays import Codes, Longs
+from stree_core.tree.arrays import Longs
 
 _MOST_TRAITS = 3  # beside the members; more would not fit a page
 _DRAW = (
@@ -74,7 +70,8 @@ def ring_report(
     story, money = ring_story(analysis, cut, ring), money_of(analysis)
     timeline = activity(analysis.coded, story.shared)
     facts = list(_verdict_facts(verdicts.of_ring(ring))) if verdicts else []
-    whole = replace(group, accounts=np.union1d(group.accounts, _in_log(cut, case)))
+    held = verdicts.group_of(case).accounts if verdicts and case else group.accounts
+    whole = replace(group, accounts=np.union1d(group.accounts, held))
     return _render(
         name=f"Ring {cut.rings.id(ring)}",
         remarks=[
@@ -103,9 +100,7 @@ def case_report(
     cut = verdicts.cut
     if (ring := verdicts.ring_of_case(case)) is not None:
         return ring_report(analysis, cut, ring, checksums, verdicts)
-    values = (value_code(cut.network, f, text) for f in case.values for text in case.values[f])
-    codes = np.array(sorted(code for code in values if code is not None), np.int32)
-    group = Group(cut.network, _in_log(cut, case), codes)
+    group = verdicts.group_of(case)
     status = f"{case.status} ({_signed(case.decision)})" if case.decision else case.status
     notes = [("Note", f"{entry.why} ({_signed(entry)})") for entry in case.entries if entry.why]
     return _render(
@@ -174,11 +169,6 @@ def _case_facts(case: Case, members: Sequence[str], story: str) -> Iterator[tupl
         yield f"As seen on {seen.when.astimezone(UTC):%Y-%m-%d}", then
 
 
-def _in_log(cut: Cut, case: Case | None) -> Codes:
-    names = pa.array(list(case.accounts if case else ()), cut.network.accounts.type)
-    return np.flatnonzero(as_mask(pc.is_in(cut.network.accounts, names))).astype(np.int32)
-
-
 def _signed(entry: Entry) -> str:
     return f"{entry.who}, {entry.when.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
@@ -212,9 +202,6 @@ def _members(
 def _rows_behind(analysis: Analysis, group: Group, traits: Sequence[CommonTrait]) -> dict[str, Any]:
     """The members' transfers and their rows. Rows that only repeat the transfers are left out."""
     coded, transfers = analysis.coded, transfers_of(analysis, group)
-    payments = transfers and transfers.table()
-    if transfers and not transfers.is_directed.all():
-        payments = transfers.table().rename_columns({"sender": "party", "receiver": "other party"})
     rows = rows_of(coded, group.accounts)
     if transfers and len(coded.features) == 1:
         rows = np.setdiff1d(rows, ledger_of(analysis, transfers.feature).row)
@@ -223,7 +210,7 @@ def _rows_behind(analysis: Analysis, group: Group, traits: Sequence[CommonTrait]
         rows = rows[np.argsort(~on_shared_values(coded, group, rows), kind="stable")[:MOST_ROWS]]
     names = [*judged_columns(analysis), *(trait.column for trait in traits[:_MOST_TRAITS])]
     table = log_rows(analysis, rows, names)
-    return {"transfers": payments and listing(payments), "rows": listing(table, total)}
+    return {"transfers": transfers and listing(transfers.table()), "rows": listing(table, total)}
 
 
 def judged_columns(analysis: Analysis) -> list[str]:

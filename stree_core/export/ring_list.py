@@ -9,7 +9,7 @@ from stree_core.casework.worklist import RingFacts
 from stree_core.explain.evidence import Group
 from stree_core.explain.money import money_of, rounded
 from stree_core.explain.ring_index import overlapping_accounts
-from stree_core.explain.story import ring_stories
+from stree_core.explain.story import ring_story
 from stree_core.export.accounts import flow_columns, money_columns
 from stree_core.features.columns.column import TEXT, as_codes
 from stree_core.tree.arrays import Longs
@@ -57,7 +57,7 @@ def summaries(review: Review, rings: Longs) -> pa.Array:
     """Each ring's story or, past the thickest `MOST_STORIES`, one sentence on what it shares."""
     cut = review.cut
     told = rings[~np.isin(rings, cut.rings.ranked()[MOST_STORIES:])].tolist()
-    stories = dict(zip(told, ring_stories(review.analysis, cut, told), strict=True))
+    stories = {ring: ring_story(review.analysis, cut, ring).text for ring in told}
     texts = [stories.get(ring) or Group.of_ring(cut, ring).summary() for ring in rings.tolist()]
     return pa.array(texts, TEXT)
 

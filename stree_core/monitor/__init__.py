@@ -1,7 +1,8 @@
 """A series from day to day: updates, alerts, the block list and the check of one record.
 
 `Series` has the verbs. Below it, `update` drives `arrivals` (reading), `rolling` (the rows),
-`roles` and `alerts`. `watch` keeps the index in `uses`, from which `blocklist` and `check` answer.
+`roles` and `alerts`. `watch` keeps the index in `uses`, of the values in `identifiers`, from which
+`blocklist` and `check` answer.
 """
 
 from stree_core.monitor.alerts import Alert

@@ -30,7 +30,8 @@ from stree_core.explain.money import format_total
 from stree_core.features import Ignored
 from stree_core.features.columns.column import as_mask
 from stree_core.features.derive.amounts import read_amounts
-from stree_core.monitor.uses import HOUSEHOLD, RING, Identifier, Use, Uses, keys_of
+from stree_core.monitor.identifiers import HOUSEHOLD, RING, Identifier, keys_of
+from stree_core.monitor.uses import Use, Uses
 from stree_core.tree.arrays import Longs
 
 # From its last use. Network addresses pass to other people within weeks.

@@ -5,7 +5,6 @@ import sqlite3
 import threading
 import weakref
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -29,7 +28,6 @@ from stree_core.progress import Progress, silent
 
 Value = tuple[str, str]  # with its feature first
 
-_AS_BEFORE = Choices()
 _GRAVEST_FIRST = ("open", "in progress", "confirmed", "dismissed")
 
 
@@ -63,27 +61,23 @@ class Series:
     def update(
         self,
         inputs: Inputs,
-        choices: Choices = _AS_BEFORE,
+        choices: Choices | None = None,
+        saved: Sequence[Dataset] = (),
         *,
         who: str,
         progress: Progress = silent,
     ) -> Update:
         """Add the rows that the series lacks, judge the window, and store cases and alerts.
 
-        The alerts then wait for `give_alerts` and `post_alerts`.
+        The rows are those of the `inputs`, and of the `saved` datasets, which join the series. The
+        alerts then wait for `give_alerts` and `post_alerts`.
         """
         with self.workspace.store.files_lock():
-            return Updater(self.workspace, self.name, who, progress).run(inputs, choices)
-
-    def add_dataset(self, dataset_id: str, *, who: str, progress: Progress = silent) -> Update:
-        """Update the series with an imported dataset, which joins it, and post the alerts."""
-        with self.workspace.store.files_lock():
-            dataset = self.workspace.dataset(dataset_id)
-            update = Updater(self.workspace, self.name, who, progress).run(
-                (), _AS_BEFORE, [dataset]
-            )
-            self.workspace.set_series(dataset_id, self.name)
-        return replace(update, notes=(*update.notes, *self.post_alerts()))
+            updater = Updater(self.workspace, self.name, who, progress)
+            update = updater.run(inputs, choices or Choices(), saved)
+            for dataset in saved:
+                self.workspace.set_series(dataset.id, self.name)
+        return update
 
     def alerts(self) -> list[Alert]:
         """Every alert so far, oldest first."""

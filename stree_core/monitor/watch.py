@@ -28,8 +28,9 @@ from stree_core.ingest import Log, ReadOptions
 from stree_core.ingest.names import listing
 from stree_core.monitor.blocklist import EDITS, PERSONAL_LIFE, BlockList, edits_in
 from stree_core.monitor.check import value_of
+from stree_core.monitor.identifiers import Identifier, identifiers_of
 from stree_core.monitor.state import has_tables, load_state, make_tables
-from stree_core.monitor.uses import Identifier, Uses, identifiers_of, index_uses
+from stree_core.monitor.uses import Uses, index_uses
 
 Stored = tuple[str, Uses]  # an index, with what it was made from
 

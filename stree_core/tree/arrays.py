@@ -51,3 +51,10 @@ def among(keys: Longs, wanted: Longs) -> Mask:
         return np.zeros(len(keys), np.bool_)
     ascending = np.sort(wanted)
     return np.asarray(ascending.take(np.searchsorted(ascending, keys), mode="clip") == keys)
+
+
+def mask_of(codes: Longs | Codes, length: int) -> Mask:
+    """A mask of this length that is true at these places."""
+    mask = np.zeros(length, np.bool_)
+    mask[codes] = True
+    return mask

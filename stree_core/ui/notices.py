@@ -12,8 +12,8 @@ from stree_core.analysis.tuning.stricter import flags_too_many, stricter_tuning
 from stree_core.analysis.wording import counted, percent
 from stree_core.explain.cautions import LargeShare, crowds_worth_a_look, large_share
 from stree_core.ingest.notes import warnings_of, without_mark
+from stree_core.ui.feedback import in_screen_words
 from stree_core.ui.navigation import TITLES, go_to, go_to_ring
-from stree_core.ui.problems import in_screen_words
 from stree_core.ui.session import View, selections, set_tuning
 from stree_core.ui.text import literal
 

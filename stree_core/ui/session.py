@@ -19,9 +19,9 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import Settings, Tuning
 from stree_core.casework import Casework, Dataset, Review, Verdicts, Workspace
 from stree_core.errors import InputError
+from stree_core.ui.feedback import show_problem, showing_progress
 from stree_core.ui.header import show_header
 from stree_core.ui.navigation import go_to
-from stree_core.ui.problems import show_problem
 from stree_core.ui.server.analyses import SharedAnalysis
 from stree_core.ui.server.host import current_host
 from stree_core.ui.state import (
@@ -33,11 +33,11 @@ from stree_core.ui.state import (
     until_erasure,
 )
 from stree_core.ui.text import literal
-from stree_core.ui.waiting import showing_progress
 
 __all__ = [
     "View",
     "current_analyst",
+    "current_casework",
     "current_view",
     "current_workspace",
     "empty_state",
@@ -136,6 +136,13 @@ def view_at_click() -> View:
 
 def current_workspace() -> Workspace:
     return current_host().workspace
+
+
+def current_casework() -> Casework:
+    """The casework of the open dataset, which needs no analysis."""
+    if (dataset := current_session().dataset) is None:
+        empty_state("No dataset is open", "Open one, and its verdicts and history appear here.")
+    return current_workspace().casework(dataset.id)
 
 
 def current_analyst() -> str:

@@ -5,10 +5,10 @@ from pathlib import Path
 import streamlit as st
 
 from stree_core.errors import InputError
+from stree_core.ui.feedback import show_problem, showing_problems
 from stree_core.ui.header import show_header
 from stree_core.ui.navigation import all_pages, job_style, put_in_address, show_next_step
 from stree_core.ui.notices import show_notices
-from stree_core.ui.problems import show_problem, showing_problems
 from stree_core.ui.server.host import Host, current_host
 from stree_core.ui.session import ready_view
 from stree_core.ui.sign_in import ask_to_sign_in, identify, show_analyst

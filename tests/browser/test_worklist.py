@@ -56,7 +56,7 @@ def test_the_default_list_is_safe_and_the_header_counts_it(app):
     desk = desk_of(app, RINGS)
     desk.decide(B, "dismissed")
     desk.decide(C, "confirmed")
-    desk.verdicts.clear(desk.ring(A), desk.codes(A[:1]), who="analyst")
+    desk.verdicts.seen(desk.ring(A)).clear(A[:1], who="analyst")
     strict = replace(desk.settings, tuning=Tuning(Boundary(depth=12), teaching=False))
     desk.workspace.remember("analyst", desk.dataset.id, strict)
     page = visit(app, "export", desk)

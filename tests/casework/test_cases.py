@@ -123,7 +123,7 @@ def test_a_dismissed_case_opens_again_only_for_a_new_kind_of_evidence(
         assert {desk.casework.cases("user").verdict(name) for name in crooks} == {"open"}
     assert listed(desk) == crooks
     for ring in desk.review.rings_to_act_on.tolist():
-        desk.review.verdicts.decide(ring, "confirmed", who="ann")
+        desk.review.verdicts.seen(ring).decide("confirmed", who="ann")
     assert (listed(desk), desk.verdicts_of(crooks)) == (crooks, {"confirmed"})
 
 
@@ -160,7 +160,7 @@ def test_merging_splitting_adding_and_owning_are_in_the_history_and_undone(works
         "Split",
     ]
     for step in reversed(steps):
-        desk.casework.undo_all([entry.id for entry in step], who="ann")
+        desk.casework.undo(*[entry.id for entry in step], who="ann")
     assert (cases(desk), listed(desk)) == ({}, A + B)
 
 

@@ -82,8 +82,8 @@ def worked(tmp_path_factory):
     desk = Desk(workspace, payments("june.csv", late), kept, series="Shop")
     ring = int(desk.cut.best_ring[desk.codes([GONE])[0]])
     verdicts, casework = desk.review.verdicts, desk.casework
-    verdicts.decide(ring, "confirmed", who="ann", why=f"{GONE} is Zoë Quill; {RING[0]} leads")
-    cleared = desk.verdicts.clear(ring, desk.codes([GONE]), who="ann", why="She was in hospital")
+    verdicts.seen(ring).decide("confirmed", who="ann", why=f"{GONE} is Zoë Quill; {RING[0]} leads")
+    cleared = desk.verdicts.seen(ring).clear([GONE], who="ann", why="She was in hospital")
     casework.undo(cleared.id, who="bo", why="No hospital confirms it")
     desk.review.seen_leads(desk.codes([GONE]))[0].decide("confirmed", who="bo", why="Her brother")
     casework.known_bad_list(kept).add([GONE, RING[0]], who="ann")

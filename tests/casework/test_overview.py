@@ -43,7 +43,7 @@ def test_dismissed_accounts_leave_the_figures(tmp_path):
     cut, casework = analysis.cut(Tuning()), workspace.casework(dataset.id)
     rings = cut.rings.ranked().tolist()
     for ring, status in zip(rings, ("dismissed", "confirmed"), strict=False):
-        casework.verdicts(cut, analysis.settings).decide(ring, status, who="ann")
+        casework.verdicts(cut, analysis.settings).seen(ring).decide(status, who="ann")
     dismissed, confirmed, undecided = (set(Group.of_ring(cut, r).account_names()) for r in rings)
 
     overview, suspected = overview_of(casework.review(analysis, cut)), confirmed | undecided

@@ -24,7 +24,7 @@ def test_the_list_drops_the_innocent_and_keeps_the_confirmed(workspace, settings
     desk = Desk(workspace, week(RINGS), settings)
     desk.decide(B, "dismissed")
     desk.decide(C, "confirmed")
-    desk.verdicts.clear(desk.ring(C), desk.codes(C[:1]), who="analyst")
+    desk.verdicts.seen(desk.ring(C)).clear(C[:1], who="analyst")
     assert to_act_on(desk) == A + C[1:]
     desk.retune(depth=99)
     assert to_act_on(desk) == C[1:]
@@ -50,7 +50,7 @@ def test_many_rings_are_decided_once_and_all_or_none(workspace):
     with pytest.raises(VerdictConflict, match="none of these was saved"):
         decide_all(seen[::-1], "dismissed", who="second")
     assert [desk.status(ring) for ring in (A, B, C)] == ["confirmed", "confirmed", "open"]
-    desk.casework.undo_all([entry.id for entry in entries], who="first")
+    desk.casework.undo(*[entry.id for entry in entries], who="first")
     assert {desk.status(ring) for ring in (A, B, C)} == {"open"}
 
 

@@ -74,7 +74,7 @@ def test_a_file_that_was_never_imported_gets_what_the_dashboard_would_show(works
         cut = analyse(source.read(), settings).cut(settings.tuning)
     verdicts = casework.verdicts(cut, settings)
     with pytest.raises(InputError, match="not in the workspace"):
-        verdicts.decide(0, "confirmed", who="job")
+        verdicts.seen(0).decide("confirmed", who="job")
     assert workspace.datasets() == before
     desk = Desk(workspace, file)
     accounts = desk.cut.ranked_accounts()

@@ -16,7 +16,7 @@ from stree_core.casework.seen_ring import decide_all
 from stree_core.errors import InputError
 from stree_core.export.account_list import accounts_table
 from stree_core.rings.roles import TAKEN_OVER
-from stree_core.ui.export.choices import RowChoice
+from stree_core.ui.export.listing import RowChoice
 from stree_core.ui.header import flagged_in_words
 from stree_core.ui.page_state.accounts import ALL, AccountFilter
 from tests.casework.weeks import METHODS, ROLES, Desk, names, week
@@ -39,10 +39,10 @@ def overlapping_rings(workspace):
 def test_no_verdict_on_an_overlapping_ring_brings_the_innocent_back(workspace, earlier, later):
     desk, first, second, both = overlapping_rings(workspace)
     if earlier == "cleared":
-        desk.verdicts.clear(first, both, who="ann")
+        desk.verdicts.seen(first).clear(desk.names(both), who="ann")
     else:
-        desk.verdicts.decide(first, "dismissed", who="ann")
-    desk.verdicts.decide(second, later, who="ann")
+        desk.verdicts.seen(first).decide("dismissed", who="ann")
+    desk.verdicts.seen(second).decide(later, who="ann")
     assert not desk.review.to_act_on[both].any()
     assert set(desk.verdicts.of_ring(second).members_with(earlier)) >= set(both)
     desk.verdicts.seen(second).confirm_alone(desk.names(both[:1]), who="ann")
@@ -53,7 +53,7 @@ def test_a_dismissed_lead_and_a_cleared_member_are_no_leads(workspace):
     desk = Desk(workspace, week({"A": A, "B": B}, extra=[("late", "1-own"), (A[0], "1-own")]))
     desk.casework.known_bad_list(desk.settings).add(A[:12], who="ann")
     assert set(desk.names(desk.review.leads)) == {*A[12:], "late"}
-    desk.verdicts.clear(desk.ring(A), desk.codes(A[12:13]), who="ann")
+    desk.verdicts.seen(desk.ring(A)).clear(A[12:13], who="ann")
     decide_all(desk.review.seen_leads(desk.codes(["late"])), "dismissed", who="ann")
     assert sorted(desk.names(desk.review.leads)) == A[13:]
     lines = {line.name: line.accounts for line in overview_of(desk.review).review}
@@ -115,7 +115,7 @@ def test_every_count_agrees_after_random_verdicts_undos_and_filters(workspace, m
             _check_agreement(desk.review, rng)
             _check_that_decisions_stand(before, desk.review, entries)
             if entries and rng.random() < 0.25:
-                desk.casework.undo_all([entry.id for entry in entries], who="ann")
+                desk.casework.undo(*[entry.id for entry in entries], who="ann")
                 assert (desk.review.standing == before.standing).all()
             if rng.random() < 0.1:
                 desk.retune(depth=rng.choice([5, 12]))

@@ -28,7 +28,7 @@ def test_a_dismissal_moves_like_rings_down_and_says_why_until_it_is_undone(works
     assert moved.in_words("bo").endswith("that ann dismissed")
     assert listed(desk) == FARM
     assert desk.verdicts.taught.moves_by([dismiss(desk, 1).id]) == []
-    desk.casework.undo_all([each.id for each in desk.casework.entries()], who="ann")
+    desk.casework.undo(*[each.id for each in desk.casework.entries()], who="ann")
     assert (listed(desk), desk.review.cut) == (everyone, desk.cut)
 
 
@@ -38,7 +38,10 @@ def test_teaching_carries_into_a_later_file_and_can_be_switched_off(workspace, t
     later.write_bytes(offices(first=20).content)
     flags = ["detect", later, "--workspace", workspace.folder, "--series", "s"]
     taught, plain = stree(*flags), stree(*flags, "--no-teaching")
-    assert taught.accounts == FARM and "Taught by 1 verdict: 7 undecided rings" in taught.err
+    assert (
+        taught.accounts == FARM
+        and "1 verdict moved 0 undecided rings inside the boundary and 7 outside" in taught.err
+    )
     assert len(plain.accounts) > 100 and "Taught" not in plain.err
     assert listed(Desk(workspace, offices(first=20), OFFICES, series="s")) == FARM
     off = replace(OFFICES, tuning=Tuning(teaching=False))

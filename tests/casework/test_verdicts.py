@@ -21,7 +21,7 @@ def desk(workspace, settings):
 def test_a_verdict_is_kept_with_who_when_and_why(desk):
     assert desk.verdicts.counts() == {"open": 2, "in progress": 0, "confirmed": 0, "dismissed": 0}
     entry = desk.decide(A, "confirmed", who="first", why="one payout card")
-    desk.verdicts.note(desk.ring(A), "bank informed", who="second")
+    desk.verdicts.seen(desk.ring(A)).note("bank informed", who="second")
     desk.workspace = Workspace(desk.workspace.folder)
     verdict = desk.verdicts.of_ring(desk.ring(A))
     assert (verdict.status, verdict.decision.when) == ("confirmed", entry.when)
@@ -42,10 +42,9 @@ def test_a_case_keeps_its_id_when_its_members_change(workspace):
 def test_undo_and_redo_only_add_to_the_history(desk):
     desk.decide(A, "in progress")
     mistake = desk.decide(A, "dismissed")
-    undo = desk.casework.undo(mistake.id, who="analyst")
+    (undo,) = desk.casework.undo(mistake.id, who="analyst")
     assert desk.status(A) == "in progress"
-    with pytest.raises(InputError, match="undone already"):
-        desk.casework.undo(mistake.id, who="analyst")
+    assert desk.casework.undo(mistake.id, who="analyst") == []
     desk.casework.undo(undo.id, who="analyst")
     assert desk.status(A) == "dismissed"
     history = desk.verdicts.of_ring(desk.ring(A)).history
@@ -58,20 +57,20 @@ def test_undo_and_redo_only_add_to_the_history(desk):
 
 
 def test_a_cleared_account_stays_cleared_until_that_is_undone(desk):
-    cleared = desk.verdicts.clear(desk.ring(A), desk.codes(A[:2]), who="analyst", why="staff")
+    cleared = desk.verdicts.seen(desk.ring(A)).clear(A[:2], who="analyst", why="staff")
     desk.decide(A, "confirmed")
     assert (desk.verdicts_of(A[:2]), desk.verdicts_of(A[2:])) == ({"cleared"}, {"confirmed"})
     assert desk.verdicts.new_members[desk.ring(A)] == 0
     desk.casework.undo(cleared.id, who="analyst")
     assert desk.verdicts_of(A) == {"confirmed"}
     with pytest.raises(InputError, match="Only members"):
-        desk.verdicts.clear(desk.ring(A), desk.codes(B[:1]), who="analyst")
+        desk.verdicts.seen(desk.ring(A)).clear(B[:1], who="analyst")
 
 
 def test_columns_filters_and_labels(desk):
     entry = desk.decide(A, "confirmed", who="first", why="=why")
     desk.decide(B, "dismissed", who="second")
-    desk.verdicts.clear(desk.ring(A), desk.codes(A[:1]), who="third")
+    desk.verdicts.seen(desk.ring(A)).clear(A[:1], who="third")
     accounts = desk.codes([A[0], A[1], B[0], "1"])
     columns = {name: c.to_pylist() for name, c in desk.verdicts.columns(accounts).items()}
     assert columns["verdict"] == ["cleared", "confirmed", "dismissed", "open"]
@@ -120,7 +119,7 @@ def test_a_dismissed_household_does_not_dismiss_the_large_ring_that_it_joins(des
 
 def test_a_small_piece_follows_a_ring_only_on_the_same_evidence(workspace, settings):
     campus = names("c", 60)
-    Desk(workspace, week({"C": campus}), settings).decide(campus, "dismissed")
+    Desk(workspace, week({"C": campus}), settings).seen(campus).decide("dismissed")
     later = Desk(workspace, week({"C": campus[:10], "other": campus[50:]}), settings)
     assert (later.status(campus[:10]), later.status(campus[50:])) == ("dismissed", "open")
 
@@ -162,6 +161,6 @@ def test_verdicts_keep_to_their_sort_of_account(workspace):
 def test_verdicts_on_row_numbers_stay_in_their_file(workspace):
     by_row = replace(METHODS["rings"], roles=Roles(None, (Feature("device", "resource"),)))
     first = Desk(workspace, week({"A": A}), by_row)
-    first.verdicts.decide(first.cut.rings.ranked()[0], "confirmed", who="analyst")
+    first.verdicts.seen(first.cut.rings.ranked()[0]).decide("confirmed", who="analyst")
     later = Desk(workspace, week({"A": names("n", 20)}), by_row, series=first.dataset.series)
     assert (first.verdicts.counts()["confirmed"], later.verdicts.counts()["confirmed"]) == (1, 0)

@@ -114,7 +114,7 @@ class Desk:
         return next(r for r in rings if self.names(self.cut.members(r)) == sorted(accounts))
 
     def decide(self, accounts, status, who="analyst", why=""):
-        return self.verdicts.decide(self.ring(accounts), status, who=who, why=why)
+        return self.verdicts.seen(self.ring(accounts)).decide(status, who=who, why=why)
 
     def status(self, accounts):
         return self.verdicts.of_ring(self.ring(accounts)).status

@@ -35,7 +35,7 @@ def write(folder):
     workspace = Workspace(folder)
     first = Desk(workspace, week({"A": A, "B": B}, name="week 1.csv"), series="Logins")
     first.decide(A, "confirmed", "first", "Same payout card")
-    first.verdicts.clear(first.ring(A), first.codes(A[:1]), who="first", why="Staff")
+    first.verdicts.seen(first.ring(A)).clear(A[:1], who="first", why="Staff")
     second = Desk(workspace, latest_week())
     workspace.delete(first.dataset.id)
     _decide(second)
@@ -54,8 +54,8 @@ def _decide(desk):
     desk.decide(B, "dismissed", "second", "A family")
     desk.casework.undo(desk.decide(B, "open", "second").id, who="second", why="Wrong ring")
     desk.decide(C, "in progress", "first")
-    note = desk.verdicts.note(desk.ring(C), "Asked the bank\n**today** é", who="first")
-    desk.casework.undo(desk.casework.undo(note.id, who="first").id, who="first")
+    note = desk.verdicts.seen(desk.ring(C)).note("Asked the bank\n**today** é", who="first")
+    desk.casework.undo(desk.casework.undo(note.id, who="first")[0].id, who="first")
 
 
 def _list_known_bad(listed):

@@ -22,7 +22,9 @@ def test_verdicts_follow_a_ring_into_the_next_file(log, casework):
     assert {row["verdict"] for row in stree("detect", log, *FLAGS).rows} == {"open"}
     settings = casework.last_settings()
     cut = analyse(Workspace("kept").load(casework.dataset.id), settings).cut(settings.tuning)
-    casework.verdicts(cut, settings).decide(cut.rings.ranked()[0], "confirmed", who="a", why="b")
+    casework.verdicts(cut, settings).seen(cut.rings.ranked()[0]).decide(
+        "confirmed", who="a", why="b"
+    )
     log.write_bytes(log.read_bytes() + b"late,farm\r\n")
     confirmed = stree("detect", log, *FLAGS, "--verdict", "confirmed")
     assert confirmed.accounts == sorted(RING)

@@ -109,7 +109,7 @@ def test_every_format_says_when_teaching_was_used(workspace, monkeypatch):
     desk = Desk(workspace, week({"A": A, "B": B, "C": C}), Settings(ROLES))
     untaught = listed(desk.review)
     assert untaught.schema.metadata is None
-    desk.review.verdicts.decide(desk.ring(A), "confirmed", who="ann")
+    desk.review.verdicts.seen(desk.ring(A)).decide("confirmed", who="ann")
     moves = [Move(0, True, np.array([desk.ring(B)]))]
     monkeypatch.setattr(type(desk.cut), "moves", lambda cut, since=None: moves)
     table = listed(desk.review)

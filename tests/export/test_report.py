@@ -56,7 +56,7 @@ def test_it_says_what_it_lacks(monkeypatch):
 def test_a_case_comes_with_its_transfers_and_its_rows(workspace):
     desk = Desk(workspace, payments("log.csv"), SETTINGS)
     ring = int(desk.cut.best_ring[desk.codes([GONE])[0]])
-    desk.verdicts.decide(ring, "confirmed", who="ann")
+    desk.verdicts.seen(ring).decide("confirmed", who="ann")
     verdicts = desk.review.verdicts
     case = verdicts.case_of(ring)
     text = text_of(report.case_report(desk.analysis, verdicts, case, {}))
@@ -74,7 +74,7 @@ def test_a_case_comes_with_its_transfers_and_its_rows(workspace):
 def test_a_case_whose_ring_has_gone_tells_what_was_recorded(workspace):
     members = names("a", 12)
     first = Desk(workspace, week({"A": members}), series="Shop")
-    story = first.review.verdicts.decide(first.ring(members), "confirmed", who="ann").content
+    story = first.review.verdicts.seen(first.ring(members)).decide("confirmed", who="ann").content
     later = Desk(workspace, week({}, extra=[(members[0], "A-x")], name="later.csv"), series="Shop")
     verdicts = later.review.verdicts
     text = text_of(report.case_report(later.analysis, verdicts, *verdicts.cases, {}))
@@ -87,7 +87,7 @@ def test_a_report_on_one_account_names_nobody_else(workspace):
     extra += [("user250", THEIRS[3], "", "", "user001", "", "", 5)]
     desk = Desk(workspace, payments(f"{RING[1]}.csv", extra), SETTINGS)
     ring = int(desk.cut.best_ring[desk.codes([GONE])[0]])
-    desk.verdicts.decide(ring, "confirmed", who="Annabel", why=f"Works with {RING[2]}")
+    desk.verdicts.seen(ring).decide("confirmed", who="Annabel", why=f"Works with {RING[2]}")
     desk.analysis = replace(desk.analysis, log=compacted(desk.analysis.log))  # as on a page
     review, everyone = desk.review, desk.cut.network.accounts.to_pylist()
     pages = {}

@@ -158,7 +158,7 @@ def test_an_upload_joins_a_series_with_the_earlier_datasets_and_their_verdicts(t
     first = Desk(workspace, week({"A": ring}), series="shop")
     first.decide(ring, "confirmed")
     second = save(workspace, upload([("user", "device"), ("1", "other"), ("new", "A-x")]))
-    done = Series(workspace, "shop").add_dataset(second.id, who="ann")
+    done = Series(workspace, "shop").update((), saved=[second], who="ann")
     assert [(alert.event, alert.accounts) for alert in done.alerts] == [("returned", ["new"])]
     assert done.dataset.rows == first.dataset.rows + 2
     assert workspace.casework(done.dataset.id).last_settings("bob").roles.account == "user"

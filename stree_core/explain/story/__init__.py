@@ -5,6 +5,6 @@ The story is counted from the rows, not taken from the judge, so it is the same 
 facts are worth a sentence, `doubts` speaks for innocence, and `compose` puts them together.
 """
 
-from stree_core.explain.story.compose import Story, ring_stories, ring_story, story_of
+from stree_core.explain.story.compose import Story, ring_story, story_of
 
-__all__ = ["Story", "ring_stories", "ring_story", "story_of"]
+__all__ = ["Story", "ring_story", "story_of"]

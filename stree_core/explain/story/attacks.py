@@ -1,12 +1,11 @@
 """An attack on established accounts, in words: when, how many, and with what."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.flow_input import attacks_in
 from stree_core.analysis.wording import counted, day, duration, listed, quoted, sentence
+from stree_core.caching import weakly_cached
 from stree_core.explain.evidence import Group
 from stree_core.explain.story.sharing import RingOutline
 from stree_core.rings.attacks import Attack
@@ -17,7 +16,6 @@ DOUBTS = [
     "A new shared terminal, or a fault that only hits people away from home, can look like this.",
 ]
 _MOST_NAMED = 3  # values of one feature
-_attacks: WeakKeyDictionary[Analysis, list[Attack]] = WeakKeyDictionary()
 
 
 def outline_of_attack(analysis: Analysis, group: Group) -> RingOutline | None:
@@ -40,13 +38,16 @@ def outline_of_attack(analysis: Analysis, group: Group) -> RingOutline | None:
     return RingOutline("attack", title, " ".join(map(sentence, texts)))
 
 
+@weakly_cached
+def _attacks(analysis: Analysis) -> list[Attack]:
+    return attacks_in(analysis.network, analysis.coded)
+
+
 def _when(analysis: Analysis, group: Group) -> str:
-    if analysis not in _attacks:
-        _attacks[analysis] = attacks_in(analysis.network, analysis.coded)
-    shared = [np.isin(group.accounts, attack.victims).mean() for attack in _attacks[analysis]]
+    shared = [np.isin(group.accounts, attack.victims).mean() for attack in _attacks(analysis)]
     if max(shared, default=0) < 0.5:  # an extract may lack the rows that showed it
         return ""
-    attack = _attacks[analysis][int(np.argmax(shared))]
+    attack = _attacks(analysis)[int(np.argmax(shared))]
     clock = str(np.datetime64(int(attack.start), "s"))[-8:-3]
     length = duration(max(int(1000 * (attack.end - attack.start)), 1))
     return f"within {length} from {day(1000 * attack.start)}, {clock} UTC, "

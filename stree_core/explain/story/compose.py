@@ -1,6 +1,6 @@
 """Putting a ring's shape, timing and traits together."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from threading import Lock
 from weakref import WeakKeyDictionary
@@ -12,7 +12,6 @@ from stree_core.analysis.cut import Cut
 from stree_core.analysis.wording import counted, listed, sentence
 from stree_core.explain.activity import rows_by_account
 from stree_core.explain.evidence import Group
-from stree_core.explain.ledger import ledger_of
 from stree_core.explain.shapes import Shape, shape_of
 from stree_core.explain.story import attacks
 from stree_core.explain.story.contrast import LENIENT, STRICT
@@ -34,7 +33,7 @@ from stree_core.explain.story.sharing import (
 from stree_core.explain.story.timing import LogTimes, Timing
 from stree_core.explain.story.traits import CommonTrait, LogTraits, traits_text
 from stree_core.explain.story.weight import evidence_parts
-from stree_core.explain.transfers import Transfers, transfers_of
+from stree_core.explain.transfers import Transfers, ledger_of, transfers_of
 from stree_core.rings.roles import VICTIM
 
 _WEIGHTY = 10  # percent of a ring's evidence
@@ -71,11 +70,6 @@ def ring_story(analysis: Analysis, cut: Cut, ring: int) -> Story:
     if story.n_victims == len(story.shared.accounts):  # an attack: nobody in it is accused
         return story
     return replace(story, doubts=[*story.doubts, *doubts_from_measures(cut.measures(ring))])
-
-
-def ring_stories(analysis: Analysis, cut: Cut, rings: Iterable[int]) -> list[str]:
-    """The story of each ring, as plain text on one line."""
-    return [ring_story(analysis, cut, int(ring)).text for ring in rings]
 
 
 def story_of(analysis: Analysis, group: Group, weighty: Collection[str] = ()) -> Story:

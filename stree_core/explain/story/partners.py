@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stree_core.analysis.wording import MILLISECONDS, listed, percent, sentence
-from stree_core.explain.ledger import Ledger
 from stree_core.explain.story.contrast import STRICT, Contrast
+from stree_core.explain.transfers import Ledger
 from stree_core.tree.arrays import Codes, Floats, Longs
 
 _GAPS = {

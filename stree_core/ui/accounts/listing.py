@@ -23,14 +23,11 @@ from stree_core.ui.page_state.accounts import (
 )
 from stree_core.ui.session import View, until_erasure
 from stree_core.ui.text import literal, shortened
-from stree_core.ui.widgets.action_table import table_place
 from stree_core.ui.widgets.checking import show_answer
 from stree_core.ui.widgets.downloads import table_downloads
 from stree_core.ui.widgets.filters import FilterWidgets, download_menu
-from stree_core.ui.widgets.tables import page_start
+from stree_core.ui.widgets.tables import PAGE_SIZE, page_start, show_table
 
-_PAGE_SIZE = 50
-_ROWS_SEEN = 15
 _MOST_MATCHES = 12
 
 
@@ -115,21 +112,18 @@ def _show_list(view: View, accounts: Codes, widgets: FilterWidgets) -> None:
     if selected_subject() is None:
         select_account(view.cut.network.accounts[int(accounts[0])].as_py())
     key = view.key(f"accounts-{hash(kept)}")
-    body = table_place(len(accounts), _ROWS_SEEN, key=key)
-    start = page_start(len(accounts), _PAGE_SIZE, key=key)
-    table = accounts_page(view, accounts[start : start + _PAGE_SIZE])
+    body, start = st.container(), page_start(len(accounts), PAGE_SIZE, key=key)
+    table = accounts_page(view, accounts[start : start + PAGE_SIZE])
     names, key = table["account"].to_pylist(), f"{key}-{start}"
-    body.dataframe(
-        table if kept.scope == ALL else table.drop_columns("flagged"),
-        key=key,
-        on_select=lambda: _open_clicked(key, names),
-        selection_mode="single-cell",
-        column_config={"score": st.column_config.NumberColumn(format="%.2f")},
-        hide_index=True,
-        placeholder="",
-        row_height=30,
-        height=min(len(names), _ROWS_SEEN) * 30 + 37,
-    )
+    with body:
+        show_table(
+            table if kept.scope == ALL else table.drop_columns("flagged"),
+            key=key,
+            columns={"score": st.column_config.NumberColumn(format="%.2f")},
+            rows_seen=15,
+            on_select=lambda: _open_clicked(key, names),
+            selection_mode="single-cell",
+        )
 
 
 def _open_clicked(key: str, names: list[str]) -> None:

@@ -10,7 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from stree_core.analysis.network import find_code
 from stree_core.analysis.wording import counted
-from stree_core.casework import VERDICTS, Standing, Verdicts
+from stree_core.casework import VERDICTS, IgnoreItem, Standing, Verdicts
 from stree_core.explain.activity import rows_of
 from stree_core.explain.evidence import accounts_touching, with_spellings
 from stree_core.explain.leads import MOST_STEPS, route_table
@@ -34,11 +34,10 @@ from stree_core.ui.accounts.listing import accounts_page
 from stree_core.ui.navigation import go_to_ring
 from stree_core.ui.session import View
 from stree_core.ui.text import literal, shortened
-from stree_core.ui.widgets.action_table import action_table
 from stree_core.ui.widgets.badges import verdict_badge
 from stree_core.ui.widgets.charts import current_palette
 from stree_core.ui.widgets.deciding_many import seen_leads, verdict_buttons
-from stree_core.ui.widgets.ignoring import ignore_account, ignore_value
+from stree_core.ui.widgets.ignoring import offer_ignoring
 from stree_core.ui.widgets.listings import (
     OPEN_ACCOUNT,
     copy_button,
@@ -49,6 +48,7 @@ from stree_core.ui.widgets.listings import (
 from stree_core.ui.widgets.open_tab import show_open_tab
 from stree_core.ui.widgets.privacy import privacy_menu
 from stree_core.ui.widgets.recording import record
+from stree_core.ui.widgets.tables import paged_table
 
 _DECIDED = {
     Standing.CONFIRMED: "It has been confirmed, so it is on the list wherever the boundary is.",
@@ -78,7 +78,7 @@ def _show_account(view: View, subject: Subject, account: int) -> None:
             st.button(label, icon=":material/hub:", on_click=go_to_ring, args=[cut.rings.id(ring)])
         _victim_button(view, account)
         with st.popover("Ignore", icon=":material/link_off:"), st.container(width=420):
-            ignore_account(view, subject.text)
+            offer_ignoring(view, IgnoreItem("account", subject.text))
         privacy_menu(view, subject.text)
     _show_why(view, account)
     _show_own_verdict(view, subject.text, account)
@@ -196,7 +196,7 @@ def _show_companions(view: View, account: int, key: str) -> None:
         standings = view.review.standings(others[start:stop])
         return table.set_column(table.column_names.index("flagged"), "standing", standings)
 
-    action_table(len(others), rows, OPEN_ACCOUNT, key=f"{key}-companions", is_wide=True)
+    paged_table(len(others), rows, OPEN_ACCOUNT, key=f"{key}-companions", is_wide=True)
 
 
 def _show_its_values(view: View, account: int, key: str) -> None:
@@ -249,7 +249,7 @@ def _show_value(view: View, subject: Subject) -> None:
         about = explain_value(cut, value, rings)
     st.container(border=True, key="why").markdown(literal(about))
     if value is not None or (subject.source, subject.text) in view.settings.ignored.values:
-        ignore_value(view, subject.source, subject.text)
+        offer_ignoring(view, IgnoreItem("value", subject.text, subject.source))
     tabs: dict[str, Callable[[], None]] = {
         "Accounts": lambda: _show_accounts(view, accounts, key),
         "Rings": lambda: _show_its_rings(
@@ -262,7 +262,7 @@ def _show_value(view: View, subject: Subject) -> None:
 
 def _show_accounts(view: View, accounts: Codes, key: str) -> None:
     ranked = accounts[np.argsort(-view.review.scores[accounts], kind="stable")]
-    action_table(
+    paged_table(
         len(ranked),
         lambda start, stop: accounts_page(view, ranked[start:stop]).drop_columns("reason"),
         OPEN_ACCOUNT,

@@ -15,8 +15,8 @@ from stree_core.ui.text import literal
 from stree_core.ui.widgets.badges import verdict_badge
 from stree_core.ui.widgets.controls import kept
 from stree_core.ui.widgets.downloads import download_table
+from stree_core.ui.widgets.listings import show_ring_record
 from stree_core.ui.widgets.recording import local_time
-from stree_core.ui.widgets.ring_record import show_ring_record
 
 
 def show_decided() -> None:

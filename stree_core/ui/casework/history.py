@@ -93,4 +93,4 @@ def _table(entries: Sequence[Entry], gone: set[int]) -> pa.Table:
 
 def _undo(casework: Casework, entry_ids: Sequence[int]) -> None:
     with keeping_failure(_KEY):
-        casework.undo_all(entry_ids, who=current_analyst())
+        casework.undo(*entry_ids, who=current_analyst())

@@ -14,7 +14,13 @@ from stree_core.ui.session import current_analyst, notify
 from stree_core.ui.state import current_session
 from stree_core.ui.text import literal, shortened
 from stree_core.ui.widgets.downloads import download
-from stree_core.ui.widgets.recording import keeping_failure, local_time, recorded, show_failure
+from stree_core.ui.widgets.recording import (
+    keeping_failure,
+    local_time,
+    record,
+    recorded,
+    show_failure,
+)
 
 _KEY, _UPLOADS = "ignore-list", "ignore-uploads"
 _KINDS: dict[ItemKind, tuple[str, str]] = {  # the name, and an example
@@ -83,7 +89,8 @@ def _show_row(listed: IgnoreList, item: IgnoreItem) -> None:
     kind = _KINDS[item.kind][0] + (f" of {item.feature}" if item.feature else "")
     heading = f"**{literal(shortened(item.value, 1000)) or '(spaces)'}**"
     two_lines(heading, kind, item.who, local_time(item.when), why=item.reason)
-    st.button("Remove", key=f"remove-{hash(item.key)}", on_click=_remove, args=(listed, item))
+    remove = partial(record, _KEY, partial(listed.remove, [item]))
+    st.button("Remove", key=f"remove-{hash(item.key)}", on_click=remove)
 
 
 def _add(listed: IgnoreList, kind: ItemKind, feature: str) -> None:
@@ -95,11 +102,6 @@ def _add(listed: IgnoreList, kind: ItemKind, feature: str) -> None:
         else:
             notify("That is on the list already.")
         state["ignore-value"] = state["ignore-reason"] = ""
-
-
-def _remove(listed: IgnoreList, item: IgnoreItem) -> None:
-    with keeping_failure(_KEY):
-        recorded(*listed.remove([item], who=current_analyst()))
 
 
 def _import(listed: IgnoreList, key: str) -> None:

@@ -11,22 +11,18 @@ import streamlit as st
 from stree_core.analysis.settings_file import settings_to_json
 from stree_core.analysis.wording import MILLISECONDS, counted, listed
 from stree_core.casework.cases import UNDECIDED, Cases
-from stree_core.errors import InputError
 from stree_core.export.files import json_lines
 from stree_core.features import Ignored
-from stree_core.ingest.notes import is_warning
-from stree_core.monitor import Alert, Choices, Series, Update
+from stree_core.monitor import Alert, Choices
+from stree_core.ui.feedback import showing_problems
 from stree_core.ui.navigation import go_to, go_to_ring
-from stree_core.ui.problems import show_problem
-from stree_core.ui.session import View, notify
-from stree_core.ui.state import open_dataset
+from stree_core.ui.session import View
 from stree_core.ui.text import literal
-from stree_core.ui.waiting import showing_progress
-from stree_core.ui.widgets.action_table import action_table, slices
-from stree_core.ui.widgets.checking import series_of
 from stree_core.ui.widgets.controls import kept
 from stree_core.ui.widgets.downloads import download
 from stree_core.ui.widgets.recording import local_time
+from stree_core.ui.widgets.series import series_of, update_series
+from stree_core.ui.widgets.tables import paged_table, slices
 
 _EVENTS = {
     "returned": ("Returned", "Accounts have joined a case after it was confirmed."),
@@ -74,28 +70,21 @@ def show_series_facts(view: View) -> None:
             go_to("data", start="new")
     if adopts:
         choices = Choices(settings=replace(view.settings, ignored=series.settings().ignored))
-        with showing_progress("Judging the window again") as progress:
-            done = series.update((), choices, who=view.analyst, progress=progress)
-        _open(replace(done, notes=(*done.notes, *series.post_alerts())))
+        update_series(dataset.series, choices)
+        st.rerun()
 
 
 def show_adding(view: View) -> None:
     """A button that adds the open dataset's rows to its series, and opens that."""
-    if not st.button(
+    if st.button(
         "Add to the series' log",
         icon=":material/stacks:",
         help="A ring that gains two accounts a day shows only in several files together. This "
         "gathers the series' rows in one log, which raises alerts as it grows.",
     ):
-        return
-    series = Series(view.workspace, view.dataset.series)
-    try:
-        with showing_progress("Updating the series") as progress:
-            done = series.add_dataset(view.dataset.id, who=view.analyst, progress=progress)
-    except InputError as error:
-        show_problem(error)
-    else:
-        _open(done)
+        with showing_problems():
+            update_series(view.dataset.series, saved=[view.dataset])
+            st.rerun()
 
 
 def show_alerts(view: View) -> None:
@@ -125,15 +114,7 @@ def show_alerts(view: View) -> None:
     table = pa.Table.from_pylist([_row(alert, cases) for alert in alerts])
     actions = {"Open": lambda row: go_to_ring(row["case"])}
     key = view.key(f"alerts-{shown}")
-    action_table(len(table), slices(table), actions, key=key, columns=_COLUMNS, is_wide=True)
-
-
-def _open(done: Update) -> None:
-    for note in (done.summary(), *filter(is_warning, done.notes)):
-        notify(note)
-    if done.dataset:
-        open_dataset(done.dataset.id)
-    st.rerun()
+    paged_table(len(table), slices(table), actions, key=key, columns=_COLUMNS, is_wide=True)
 
 
 def _waits(alert: Alert, cases: Cases) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any
+from functools import partial
 
 import pyarrow as pa
 import streamlit as st
@@ -14,11 +14,15 @@ from stree_core.monitor.blocklist import Finding, entries_table
 from stree_core.monitor.watch import Watch
 from stree_core.ui.session import View
 from stree_core.ui.text import literal
-from stree_core.ui.widgets.action_table import action_table, slices
-from stree_core.ui.widgets.checking import series_of
 from stree_core.ui.widgets.controls import kept
 from stree_core.ui.widgets.downloads import download, download_table
-from stree_core.ui.widgets.recording import keeping_failure, recorded, show_failure, undo_button
+from stree_core.ui.widgets.recording import (
+    record,
+    show_failure,
+    undo_button,
+)
+from stree_core.ui.widgets.series import series_of
+from stree_core.ui.widgets.tables import paged_table, slices
 
 BLOCK_LIST = "Block list"
 _FAILURE = "block-list"
@@ -71,7 +75,7 @@ def show_blocklist(view: View) -> None:
     # The key changes with the rows, so that a tick never passes to another value.
     key = view.key(f"blocked-{is_on}-{hash(tuple((e.feature, e.value) for e in found))}")
     table = _shown(found)
-    rows = action_table(len(table), slices(table), {}, key=key, columns=_COLUMNS, selectable=True)
+    rows = paged_table(len(table), slices(table), key=key, columns=_COLUMNS, selectable=True)
     values = [(row["feature"], row["value"]) for row in rows]
     if not values:
         status.caption(f"{counts} Tick some to move them.")
@@ -81,7 +85,7 @@ def show_blocklist(view: View) -> None:
         f"Take {some} off the list" if is_on else f"Put {some} on the list",
         type="primary",
         key=f"{key}-{hash(tuple(values))}",
-        on_click=lambda: _edit(view.analyst, watch, values, listed=not is_on),
+        on_click=partial(record, _FAILURE, partial(watch.edit, values, listed=not is_on)),
     )
 
 
@@ -100,7 +104,8 @@ def _show_adding(view: View, watch: Watch, nouns: dict[str, str]) -> None:
 
         def add() -> None:
             feature, value, until, why = (st.session_state[key] for key in keys)
-            _edit(view.analyst, watch, [(feature, value)], listed=True, expires=until, why=why)
+            edit = partial(watch.edit, [(feature, value)], listed=True, expires=until, why=why)
+            record(_FAILURE, edit)
 
         with st.form(view.key("block-add"), border=False, clear_on_submit=True, width=320):
             st.selectbox("Feature", list(nouns), key=keys[0])
@@ -134,8 +139,3 @@ def _show_back_test(series: Series) -> None:
     if others := tried.others.accounts:
         with st.expander(f"The {counted(len(others), 'other account')}"):
             st.dataframe({"account": others}, hide_index=True, height=180)
-
-
-def _edit(who: str, watch: Watch, values: Sequence[tuple[str, str]], **how: Any) -> None:
-    with keeping_failure(_FAILURE):
-        recorded(watch.edit(values, who=who, **how))

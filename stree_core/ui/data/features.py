@@ -11,7 +11,7 @@ from stree_core.features import DERIVATIONS, MODES, Feature, Term, build_feature
 from stree_core.features.coding.originals import example_spelling
 from stree_core.guessing import Suggestion
 from stree_core.ui.data.setup import Setup
-from stree_core.ui.problems import showing_problems
+from stree_core.ui.feedback import showing_problems
 from stree_core.ui.text import literal, shortened
 from stree_core.ui.widgets.controls import bound
 from stree_core.ui.widgets.tables import page_start

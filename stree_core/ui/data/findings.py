@@ -2,12 +2,13 @@
 
 from functools import partial
 
+import numpy as np
 import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.wording import MODE_TERMS, counted
 from stree_core.errors import InputError
-from stree_core.export.tables import table_bytes
+from stree_core.explain.activity import take_rows
 from stree_core.features import SetAside, source_columns
 from stree_core.features.coding.screening import IGNORED
 from stree_core.guessing import ColumnProfile
@@ -17,12 +18,13 @@ from stree_core.ingest.tables.join import percent
 from stree_core.ingest.tables.structure import structure_of
 from stree_core.ui.data.draft import SINGLES
 from stree_core.ui.data.setup import Guessed, Setup
-from stree_core.ui.problems import in_screen_words
+from stree_core.ui.feedback import in_screen_words, show_problem
 from stree_core.ui.server.analyses import Screening
 from stree_core.ui.state import selections
 from stree_core.ui.text import literal, shortened
 from stree_core.ui.widgets.controls import bound
-from stree_core.ui.widgets.tables import page_start, paged_table
+from stree_core.ui.widgets.downloads import download_table
+from stree_core.ui.widgets.tables import page_start, paged_table, slices
 
 PAGE_SIZE = 8
 MOST_NOTES = 30
@@ -33,7 +35,7 @@ _ROLE_NAMES = {"guest": "names the guests", "direction": "sent or received"}
 def show_obstacle(setup: Setup, error: InputError) -> None:
     """Why the draft cannot be analysed."""
     if not isinstance(error, ChoiceNeeded):
-        st.error(literal(in_screen_words(error)), icon=":material/error:")
+        show_problem(error)
         return
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.warning(literal(in_screen_words(error)), icon=":material/help:")
@@ -101,21 +103,11 @@ def _show_rejected(setup: Setup) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{counted(rejected.num_rows, 'row')} could not be read**", width="stretch")
-        st.download_button(
-            "Download them",
-            partial(table_bytes, rejected),
-            "rejected-rows.csv",
-            "text/csv",
-            icon=":material/download:",
-            on_click="ignore",
+        download_table(
+            "Download them", lambda: rejected, "rejected rows", icon=":material/download:"
         )
     shown = rejected.select(["line", "cause", "text", "file"])
-    paged_table(
-        rejected.num_rows,
-        lambda start, stop: shown.take(list(range(start, stop))),
-        key=setup.key("rejected"),
-        page_size=PAGE_SIZE,
-    )
+    paged_table(len(shown), slices(shown), key=setup.key("rejected"), rows_seen=PAGE_SIZE)
 
 
 def _show_set_aside(setup: Setup, entries: tuple[SetAside, ...]) -> None:
@@ -175,12 +167,11 @@ def show_columns(setup: Setup) -> None:
 def show_first_rows(setup: Setup) -> None:
     """The Rows tab."""
     table = setup.table
-    paged_table(
-        table.num_rows,
-        lambda start, stop: table.take(list(range(start, stop))),
-        key=setup.key("rows"),
-        height=HEIGHT,
-    )
+
+    def rows(start: int, stop: int) -> pa.Table:
+        return take_rows(table, np.arange(start, stop))
+
+    paged_table(len(table), rows, key=setup.key("rows"), rows_seen=PAGE_SIZE)
 
 
 def _show_shown(setup: Setup) -> None:

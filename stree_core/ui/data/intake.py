@@ -14,10 +14,10 @@ from stree_core.ingest.limits import MB
 from stree_core.ingest.source import SavedTables
 from stree_core.ingest.sources.query import Query
 from stree_core.ui.data.setup import guess_added_tables
+from stree_core.ui.feedback import showing_progress
 from stree_core.ui.navigation import go_to
 from stree_core.ui.server.host import current_host
 from stree_core.ui.state import current_session, open_dataset, session_wide, set_settings
-from stree_core.ui.waiting import showing_progress
 
 MOST_KEPT_BYTES = 50 * MB
 

@@ -28,7 +28,7 @@ from stree_core.ui.data.source import (
     show_tables,
 )
 from stree_core.ui.data.start import show_start
-from stree_core.ui.problems import show_problem
+from stree_core.ui.feedback import show_problem
 from stree_core.ui.server.analyses import Screening
 from stree_core.ui.server.host import current_host
 from stree_core.ui.text import literal, shortened

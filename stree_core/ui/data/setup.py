@@ -10,11 +10,11 @@ from stree_core.analysis.settings import Settings
 from stree_core.casework import Dataset
 from stree_core.errors import InputError
 from stree_core.ui.data.draft import Draft
+from stree_core.ui.feedback import showing_progress
 from stree_core.ui.navigation import go_to
 from stree_core.ui.server.analyses import DatasetSurvey, Screening
 from stree_core.ui.server.host import current_host
 from stree_core.ui.state import current_session, selections, set_settings
-from stree_core.ui.waiting import showing_progress
 
 
 @dataclass

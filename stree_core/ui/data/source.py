@@ -11,21 +11,18 @@ from stree_core.casework import IgnoreItem
 from stree_core.errors import InputError
 from stree_core.features import Ignored
 from stree_core.ingest import ChoiceNeeded
-from stree_core.ingest.notes import is_warning
 from stree_core.ingest.tables.choices import LEAVE_OUT, TablesUnmatched, parse_key
 from stree_core.ingest.tables.join import percent
 from stree_core.ingest.tables.structure import JoinedTable, structure_of
-from stree_core.monitor import Series
 from stree_core.ui.data.intake import Intake
 from stree_core.ui.data.setup import Setup
+from stree_core.ui.feedback import in_screen_words, show_problem, showing_problems
 from stree_core.ui.navigation import go_to
-from stree_core.ui.problems import in_screen_words, show_problem, showing_problems
 from stree_core.ui.server.host import current_host
-from stree_core.ui.state import current_session, notify, open_dataset, set_settings
+from stree_core.ui.state import current_session, notify, set_settings
 from stree_core.ui.text import literal, shortened
-from stree_core.ui.waiting import showing_progress
 from stree_core.ui.widgets.controls import bound, pick
-from stree_core.ui.widgets.series import show_series
+from stree_core.ui.widgets.series import show_series, update_series
 
 MOST_SETTINGS_MB = 20
 _ENCODINGS = ("utf-8", "utf-16", "windows-1252", "gbk", "shift-jis")
@@ -135,21 +132,14 @@ def add_to_series(setup: Setup) -> None:
 
 def append_to(name: str, setup: Setup) -> None:
     """Append the open dataset to the series `name`, and go to the series' rings."""
-    host, dataset, who = current_host(), setup.dataset, current_session().analyst
+    host, dataset = current_host(), setup.dataset
     with showing_problems():
         if isinstance(problem := setup.screen(), InputError):
             raise problem
         set_settings(setup.settings())  # a series that has no roles yet takes these
         if not host.workspace.datasets(name):
             host.workspace.set_series(dataset.id, name)
-        with showing_progress(f"Adding to {name}") as progress:
-            update = Series(host.workspace, name).add_dataset(
-                dataset.id, who=who, progress=progress
-            )
-        assert update.dataset
-        open_dataset(update.dataset.id)
-        for note in (update.summary(), *filter(is_warning, update.notes)):
-            notify(in_screen_words(note))
+        update_series(name, saved=[dataset])
         go_to("rings")
 
 

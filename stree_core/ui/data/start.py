@@ -13,8 +13,8 @@ from stree_core.ingest import Upload
 from stree_core.ingest.sources.query import configured_connections
 from stree_core.ui.data.intake import Intake
 from stree_core.ui.data.source import show_reading_options, show_refusal
+from stree_core.ui.feedback import in_screen_words, showing_problems
 from stree_core.ui.navigation import go_to
-from stree_core.ui.problems import in_screen_words, showing_problems
 from stree_core.ui.server.folder import Folder
 from stree_core.ui.server.host import current_host
 from stree_core.ui.server.internals import forget_uploads

@@ -16,7 +16,7 @@ from stree_core.export.files import file_name
 from stree_core.export.graphml import graphml
 from stree_core.export.report import ring_report
 from stree_core.export.ring_list import rings_table
-from stree_core.ui.export.choices import Choices, needs_workspace
+from stree_core.ui.export.listing import Choices, needs_workspace
 from stree_core.ui.navigation import select_ring, selected_ring
 from stree_core.ui.page_state.accounts import ALL, TO_ACT_ON
 from stree_core.ui.session import View

@@ -14,13 +14,13 @@ from stree_core.explain.ring_index import count_accounts
 from stree_core.export.account_list import linked_table
 from stree_core.ui.navigation import go_to_ring
 from stree_core.ui.page_state.rings import LEADS
-from stree_core.ui.session import View, current_analyst
-from stree_core.ui.widgets.action_table import action_table
+from stree_core.ui.session import View
 from stree_core.ui.widgets.controls import kept
 from stree_core.ui.widgets.downloads import download_table
 from stree_core.ui.widgets.listings import OPEN_ACCOUNT, show_rings
 from stree_core.ui.widgets.open_tab import show_open_tab
-from stree_core.ui.widgets.recording import keeping_failure, recorded, show_failure
+from stree_core.ui.widgets.recording import record, show_failure
+from stree_core.ui.widgets.tables import paged_table, slices
 
 _KEY = "known-bad-list"
 _LEAD_MEANING = (
@@ -103,7 +103,7 @@ def _show_linked(view: View) -> None:
         return linked_table(review, accounts[start:stop], steps).drop_columns("reason")
 
     key, columns = view.key(f"linked-{steps}"), {"linked_to": "linked to"}
-    action_table(len(accounts), rows, OPEN_ACCOUNT, key=key, columns=columns, is_wide=True)
+    paged_table(len(accounts), rows, OPEN_ACCOUNT, key=key, columns=columns, is_wide=True)
 
 
 def _show_rings(view: View) -> None:
@@ -128,9 +128,7 @@ def _show_list(view: View) -> None:
     is_here = [name not in missing for name in names]
     table = pa.table({"account": names, "in this dataset": is_here})
     bar, key = st.container(horizontal=True, gap="xsmall"), f"{_KEY}-{hash(names)}"
-    page = action_table(
-        len(names), lambda a, b: table.slice(a, b - a), OPEN_ACCOUNT, key=key, selectable=True
-    )
+    page = paged_table(len(names), slices(table), OPEN_ACCOUNT, key=key, selectable=True)
     chosen = [row["account"] for row in page]
     with bar:
         label, about = f"Remove {len(chosen):,} selected", f"{key}-remove-{hash(tuple(chosen))}"
@@ -143,5 +141,4 @@ def _show_list(view: View) -> None:
 
 
 def _remove(stored: KnownBadList, names: Sequence[str]) -> None:
-    with keeping_failure(_KEY):
-        recorded(*stored.remove(names, who=current_analyst()))
+    record(_KEY, partial(stored.remove, names))

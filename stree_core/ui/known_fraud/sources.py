@@ -20,7 +20,14 @@ from stree_core.ui.session import (
 from stree_core.ui.text import literal
 from stree_core.ui.widgets.account_input import account_fields, entered_readings
 from stree_core.ui.widgets.controls import bound, kept
-from stree_core.ui.widgets.recording import keeping_failure, recorded, show_failure, undo_button
+from stree_core.ui.widgets.recording import (
+    keeping_failure,
+    record,
+    recorded,
+    show_failure,
+    undo_button,
+)
+from stree_core.ui.widgets.tables import show_table
 
 _KEY = "known-bad"
 _NO_COLUMN = ""
@@ -69,8 +76,7 @@ def _show_understood(view: View, listed: KnownBadList, entered: _Entered) -> Non
     statement = known_bad_statement(view.cut.network, found) + later
     (st.warning if found.missing else st.info)(literal(statement))
     first = {"account": found.names[:_MOST_SHOWN], "in this log": found.codes[:_MOST_SHOWN] >= 0}
-    height = 30 * min(len(found.names), 6) + 33
-    st.dataframe(pa.table(first), hide_index=True, row_height=30, height=height)
+    show_table(pa.table(first), key=f"{key}-understood", rows_seen=6)
     if len(found.names) > _MOST_SHOWN:
         st.caption(f"The first {_MOST_SHOWN:,} are shown.")
     with st.container(horizontal=True, gap="xsmall"):
@@ -111,5 +117,4 @@ def _add(listed: KnownBadList, names: Sequence[str]) -> None:
 
 
 def _use_column(listed: KnownBadList, column: str) -> None:
-    with keeping_failure(_KEY):
-        recorded(*listed.use_column(column or None, who=current_analyst()))
+    record(_KEY, partial(listed.use_column, column or None))

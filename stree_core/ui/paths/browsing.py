@@ -29,10 +29,10 @@ from stree_core.ui.navigation import go_to_ring, put_in_address
 from stree_core.ui.page_state.paths import Opened, PathsState, ring_in_address
 from stree_core.ui.session import View, selections
 from stree_core.ui.text import literal
-from stree_core.ui.widgets.action_table import action_table
 from stree_core.ui.widgets.controls import bound, kept
 from stree_core.ui.widgets.downloads import download, table_downloads
 from stree_core.ui.widgets.graph import show_graph
+from stree_core.ui.widgets.tables import paged_table
 
 _RING_HELP = "The ring that holds over half of its accounts. Click it to open the ring."
 _ICON = ":material/download:"
@@ -119,7 +119,7 @@ def show_table(
         "values": st.column_config.TextColumn("Which values", width=100),
         "number": None,
     }
-    action_table(len(listing.numbers), rows, {"Open": open_row}, key=key, columns=config)
+    paged_table(len(listing.numbers), rows, {"Open": open_row}, key=key, columns=config)
 
 
 def _preview(names: list[str]) -> str:

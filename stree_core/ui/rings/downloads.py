@@ -6,8 +6,6 @@ import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.wording import counted
-from stree_core.casework import Verdicts
-from stree_core.casework.overlap import mask_of
 from stree_core.explain.evidence import Group
 from stree_core.explain.ring_index import members_of
 from stree_core.explain.transfers import transfers_of
@@ -15,19 +13,19 @@ from stree_core.export.account_list import DETAILED, accounts_table, ring_member
 from stree_core.export.graphml import graphml
 from stree_core.export.report import ring_report
 from stree_core.export.ring_list import rings_named_in, rings_table
-from stree_core.tree.arrays import Longs
+from stree_core.tree.arrays import Longs, mask_of
 from stree_core.ui.navigation import ring_url
 from stree_core.ui.session import View
 from stree_core.ui.widgets.downloads import download, table_downloads
 from stree_core.ui.widgets.filters import download_menu
 
 
-def show_ring_downloads(view: View, verdicts: Verdicts, ring: int) -> None:
+def show_ring_downloads(view: View, ring: int) -> None:
     cut = view.cut
     name, group = cut.rings.id(ring), Group.of_ring(cut, ring)
 
     def report() -> bytes:
-        return ring_report(view.analysis, cut, ring, view.dataset.checksums, verdicts)
+        return ring_report(view.analysis, cut, ring, view.dataset.checksums, view.verdicts)
 
     def graph() -> bytes:
         return graphml(group, transfers_of(view.analysis, group))

@@ -15,10 +15,10 @@ from stree_core.explain.evidence import Group
 from stree_core.export.account_list import protect_table, roles_of
 from stree_core.tree.arrays import Codes, Mask
 from stree_core.ui.session import View
-from stree_core.ui.widgets.action_table import action_table
 from stree_core.ui.widgets.controls import kept
 from stree_core.ui.widgets.listings import OPEN_ACCOUNT, copy_button, with_details
 from stree_core.ui.widgets.recording import record, show_failure
+from stree_core.ui.widgets.tables import paged_table
 
 _KEY = "members"
 
@@ -61,9 +61,7 @@ def show_case_members(
     bar = st.container(horizontal=True, gap="xsmall")
     show_failure(_KEY)
     key = f"ring-members-{verdicts.revision}-{seen.id}"
-    chosen = action_table(
-        table.num_rows, rows, OPEN_ACCOUNT, key=key, selectable=True, is_wide=True
-    )
+    chosen = paged_table(table.num_rows, rows, OPEN_ACCOUNT, key=key, selectable=True, is_wide=True)
     names = [row["account"] for row in chosen]
     with bar:
         _show_actions(seen, names, all(row["verdict"] == "victim" for row in chosen))

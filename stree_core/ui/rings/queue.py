@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from typing import Any, cast
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import streamlit as st
 
+from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.wording import counted, listed
+from stree_core.caching import weakly_cached
 from stree_core.casework import STATUSES, Case
 from stree_core.casework.teaching import named
 from stree_core.casework.worklist import Order, RingFacts, orders_for
@@ -18,8 +19,16 @@ from stree_core.explain.story import ring_story
 from stree_core.explain.story.sharing import find_sharings, outline_of_values
 from stree_core.tree.arrays import Longs, Mask
 from stree_core.ui.navigation import select_ring, selected_ring
-from stree_core.ui.page_state.novelty import Novelty, novelty, waits_to_be_asked
-from stree_core.ui.page_state.rings import LEADS, MOVED, TABLE, Queue, QueueFilter
+from stree_core.ui.page_state.rings import (
+    LEADS,
+    MOVED,
+    TABLE,
+    Novelty,
+    Queue,
+    QueueFilter,
+    novelty,
+    waits_to_be_asked,
+)
 from stree_core.ui.rings.downloads import show_queue_downloads
 from stree_core.ui.rings.selection import select_offer, settle_selection
 from stree_core.ui.session import View, selections
@@ -228,7 +237,7 @@ def _card(view: View, facts: RingFacts, place: int, news: Novelty | None) -> str
         details.append(literal(format_total(total, short=True)) + unit)
     if selections(Queue).order == "last activity" and facts.last_activity is not None:
         details.append(str(facts.last_activity[place].astype("datetime64[D]")).replace("NaT", ""))
-    details.append(literal(_what_joins(view, ring)))
+    details.append(literal(_what_joins(view.analysis, cut, ring)))
     known = known_bad_badge(facts.known_bad[place], size) * (status != "confirmed")
     victims = int(view.review.victims[facts.members.at(place)].sum())
     if 0 < victims < size:
@@ -239,18 +248,13 @@ def _card(view: View, facts: RingFacts, place: int, news: Novelty | None) -> str
     return f"{first_line}\n\n{known} {' · '.join(filter(None, details))}"
 
 
-_joins: WeakKeyDictionary[Cut, dict[int, str]] = WeakKeyDictionary()
-
-
-def _what_joins(view: View, ring: int) -> str:
+@weakly_cached
+def _what_joins(analysis: Analysis, cut: Cut, ring: int) -> str:
     """The shared values as the story counts them, or its title where a count would say little."""
-    if ring not in (told := _joins.setdefault(view.cut, {})):
-        group = Group.of_ring(view.cut, ring)
-        sharings = find_sharings(group) if len(group.values) else []
-        outline = outline_of_values(group, sharings)
-        is_transfers = any(feature.mode == "account" for feature in group.network.features)
-        if is_transfers or not outline or outline.kind in ("identifier chain", "pairs"):
-            told[ring] = ring_story(view.analysis, view.cut, ring).title
-        else:
-            told[ring] = listed([counted_values(each.feature, each.codes) for each in sharings])
-    return told[ring]
+    group = Group.of_ring(cut, ring)
+    sharings = find_sharings(group) if len(group.values) else []
+    outline = outline_of_values(group, sharings)
+    is_transfers = any(feature.mode == "account" for feature in group.network.features)
+    if is_transfers or not outline or outline.kind in ("identifier chain", "pairs"):
+        return ring_story(analysis, cut, ring).title
+    return listed([counted_values(each.feature, each.codes) for each in sharings])

@@ -1,4 +1,4 @@
-"""Rings as a table, in which many are decided at once: the queue, one kind, or those that moved."""
+"""Tables in which many are decided at once: the queue, one kind, the moved rings, or the leads."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,17 +12,23 @@ from stree_core.casework import SeenRing
 from stree_core.casework.overlap import codes_in
 from stree_core.casework.worklist import RingFacts
 from stree_core.explain.evidence import Group
+from stree_core.explain.leads import last_steps_table
 from stree_core.explain.money import format_total, money_of
 from stree_core.explain.ring_index import members_of
 from stree_core.explain.story import ring_story
 from stree_core.tree.arrays import Longs
-from stree_core.ui.navigation import select_ring
+from stree_core.ui.navigation import go_to_account, select_ring
 from stree_core.ui.page_state.rings import rings_like
 from stree_core.ui.session import View, set_tuning
 from stree_core.ui.text import literal
 from stree_core.ui.widgets.controls import bound
-from stree_core.ui.widgets.deciding_many import MOST_ROWS, selectable_table, verdict_buttons
-from stree_core.ui.widgets.listings import money_column
+from stree_core.ui.widgets.deciding_many import (
+    MOST_ROWS,
+    seen_leads,
+    selectable_table,
+    verdict_buttons,
+)
+from stree_core.ui.widgets.listings import copy_button, money_column, with_details
 
 _MOVES_TOLD = 4
 _TEACHING = (
@@ -31,7 +37,7 @@ _TEACHING = (
 )
 
 
-def show_table(view: View, queue: Longs) -> None:
+def show_whole_queue(view: View, queue: Longs) -> None:
     st.markdown("#### Decide many rings at once", anchors=False)
     if len(queue):
         _show_rings(view, queue)
@@ -132,3 +138,36 @@ def _seen_rings(view: View, names: Sequence[str]) -> list[SeenRing]:
     table = view.cut.rings
     rings = codes_in(table.ids(np.arange(len(table.keys))), pa.array(names))
     return [view.verdicts.seen(ring) for ring in rings[rings >= 0].tolist()]
+
+
+def show_leads(view: View) -> None:
+    review, key = view.review, "leads"
+    leads = review.open_leads[:MOST_ROWS]
+    names = view.cut.network.accounts.take(leads).to_pylist()
+    tools = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
+    title = f"#### {counted(len(review.open_leads), 'lead')} to decide"
+    tools.markdown(title, anchors=False, width="stretch")
+    st.caption(
+        "Each is in no flagged ring, but is closely linked to a known-bad account. It is in the "
+        "export until you dismiss it. A confirmed lead is known bad, and may have leads in turn."
+        + f" The first {MOST_ROWS:,} are shown."
+        * (len(review.open_leads) > MOST_ROWS)
+    )
+    bar, rows = st.container(), []
+    if names:
+        table = last_steps_table(view.cut.network, review.reach(), leads)
+        columns = {"linked_to": "linked to known bad"}
+        rows = selectable_table(with_details(view, table, leads), key=key, columns=columns)
+    else:
+        st.info("No lead is waiting. The Casework page lists those that have been decided.")
+    chosen = [names[row] for row in rows] or names
+    with bar:
+        what = f"{len(rows):,} selected" if rows else f"all {len(names):,}"
+        verdict_buttons(
+            view, chosen, what, seen_leads, key=key, ask_first=len(rows) in (0, len(names))
+        )
+    with tools:
+        label, icon = "Open the selected account", ":material/arrow_forward:"
+        if st.button(label, icon=icon, disabled=len(chosen) != 1):
+            go_to_account(chosen[0])
+        copy_button("Copy the accounts", chosen)

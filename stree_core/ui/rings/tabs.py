@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import streamlit as st
 
 from stree_core.analysis.wording import counted
-from stree_core.casework import Verdicts
 from stree_core.charts.matrix import fold_for_matrix, matrix_figure
 from stree_core.charts.timeline import timeline_figure
 from stree_core.explain.activity import activity, on_shared_values, rows_of
@@ -16,12 +15,12 @@ from stree_core.explain.story.contrast import LEAST_MEMBERS
 from stree_core.explain.story.traits import traits_table
 from stree_core.ui.rings.members import show_members
 from stree_core.ui.session import View
-from stree_core.ui.widgets.action_table import table_size
 from stree_core.ui.widgets.charts import current_palette, show_chart
 from stree_core.ui.widgets.controls import kept
 from stree_core.ui.widgets.graph import show_graph, show_lanes
 from stree_core.ui.widgets.listings import show_raw_rows, show_rings, show_values
 from stree_core.ui.widgets.open_tab import show_open_tab
+from stree_core.ui.widgets.tables import show_table
 
 _WHOLE_LOG, _ZOOMED, _LANES = "Whole log", "Zoom to the ring", "By account"
 
@@ -31,7 +30,6 @@ class RingTabs:
     """The tabs of one ring. Those that would be empty are left out."""
 
     view: View
-    verdicts: Verdicts
     ring: int
     group: Group
     story: Story
@@ -82,8 +80,7 @@ class RingTabs:
             "What the members are alike in, beside how common that is among everyone else. "
             "Blank cells are not counted."
         )
-        table = traits_table(self.story.traits)
-        st.dataframe(table, hide_index=True, **table_size(table.num_rows))
+        show_table(traits_table(self.story.traits), key=self._key("traits"))
 
     def _matrix(self) -> None:
         folded = fold_for_matrix(self.group)
@@ -139,4 +136,4 @@ class RingTabs:
             return
         st.caption("Other rings with accounts or values in common with this one.")
         more = {"same accounts": accounts, "same values": values}
-        show_rings(self.verdicts, rings, key=self._key("overlaps"), more=more)
+        show_rings(self.view.verdicts, rings, key=self._key("overlaps"), more=more)

@@ -10,7 +10,7 @@ from starlette.middleware import Middleware
 
 from stree_core.ingest.sources.isolation import isolate_readers
 from stree_core.temporary import sweep_folders
-from stree_core.ui.problems import on_script_error
+from stree_core.ui.feedback import on_script_error
 from stree_core.ui.server.gate import Gate
 from stree_core.ui.server.host import current_host
 from stree_core.ui.server.internals import check_streamlit

@@ -15,8 +15,8 @@ from stree_core.tree.arrays import Codes
 from stree_core.ui.navigation import go_to, go_to_ring
 from stree_core.ui.session import View
 from stree_core.ui.text import literal
-from stree_core.ui.widgets.action_table import Action, action_table
 from stree_core.ui.widgets.listings import OPEN_ACCOUNT
+from stree_core.ui.widgets.tables import Action, paged_table
 
 _OPEN_RING: dict[str, Action] = {"Open": lambda row: go_to_ring(row["ring"])}
 _ACCOUNT_COLUMNS = {
@@ -85,7 +85,7 @@ def show_move(move: Move | None) -> None:
 
 def list_accounts(cut: Cut, accounts: Codes, *, key: str) -> None:
     rows = partial(accounts_page, cut, accounts)
-    action_table(len(accounts), rows, OPEN_ACCOUNT, key=f"tune-{key}", columns=_ACCOUNT_COLUMNS)
+    paged_table(len(accounts), rows, OPEN_ACCOUNT, key=f"tune-{key}", columns=_ACCOUNT_COLUMNS)
 
 
 def _surplus(surplus: Surplus, side: str) -> None:
@@ -95,7 +95,7 @@ def _surplus(surplus: Surplus, side: str) -> None:
         st.markdown(f"**{side}: {counted(len(rings), 'ring')}**")
         if len(rings):
             rows, actions = partial(rings_page, cut, rings), _OPEN_RING if side == "Gained" else {}
-            action_table(len(rings), rows, actions, key=f"tune-{side}-rings", columns=_RING_COLUMNS)
+            paged_table(len(rings), rows, actions, key=f"tune-{side}-rings", columns=_RING_COLUMNS)
     with right:
         st.markdown(f"**{side}: {counted(len(accounts), 'account')}**")
         if len(accounts):

@@ -12,11 +12,10 @@ from stree_core.analysis.evaluation.stress import Catch, Stressed, StressTest
 from stree_core.analysis.wording import amount, counted, listed, percent
 from stree_core.explain.cautions import chance_statement
 from stree_core.progress import Progress
-from stree_core.ui.problems import showing_problems
+from stree_core.ui.feedback import showing_problems, showing_progress
 from stree_core.ui.session import View
 from stree_core.ui.text import literal
 from stree_core.ui.tune.memory import PerAnalysis, remembered
-from stree_core.ui.waiting import showing_progress
 
 Copy = TypeVar("Copy", StressTest, Shuffled)
 

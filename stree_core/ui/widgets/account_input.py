@@ -33,8 +33,3 @@ def entered_readings(view: View, key: str) -> list[AccountList]:
     if not found[0].names:
         raise InputError("No account was given. Paste some, or drop a file that lists them.")
     return [reading for reading in found if reading.names]
-
-
-def entered_accounts(view: View, key: str) -> AccountList:
-    """The likeliest of `entered_readings`."""
-    return entered_readings(view, key)[0]

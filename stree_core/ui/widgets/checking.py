@@ -1,15 +1,15 @@
-"""The open dataset's series as the dashboard uses it, and the check of a pasted record."""
+"""The check of a pasted record: block, review or pass."""
 
 import streamlit as st
 
 from stree_core.analysis.wording import listed
 from stree_core.errors import InputError
-from stree_core.monitor import Series
 from stree_core.monitor.check import read_record
+from stree_core.ui.feedback import show_problem
 from stree_core.ui.navigation import go_to_ring
-from stree_core.ui.problems import show_problem
-from stree_core.ui.session import View, shared_analysis
+from stree_core.ui.session import View
 from stree_core.ui.text import literal
+from stree_core.ui.widgets.series import series_of
 
 _ANSWERS = {
     "block": (st.error, "Block", ":material/block:"),
@@ -17,11 +17,6 @@ _ANSWERS = {
     "pass": (st.success, "Pass", ":material/check:"),
 }
 _MOST_CASES = 6
-
-
-def series_of(view: View) -> Series:
-    """The open dataset's series, which reads a log through the dashboard's shared analyses."""
-    return Series(view.workspace, view.dataset.series, lambda *a: shared_analysis(*a).analysis)
 
 
 def show_record_check(view: View) -> None:

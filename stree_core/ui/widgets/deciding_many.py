@@ -13,8 +13,8 @@ from stree_core.casework.overlap import codes_in
 from stree_core.casework.seen_ring import decide_all
 from stree_core.errors import InputError
 from stree_core.ui.session import View, current_analyst, ready_view, selections
-from stree_core.ui.widgets.action_table import table_place
 from stree_core.ui.widgets.recording import keeping_failure, recorded, show_failure, undo_button
+from stree_core.ui.widgets.tables import show_table
 from stree_core.ui.widgets.verdicts import (
     BUTTONS,
     clear_why,
@@ -26,7 +26,6 @@ from stree_core.ui.widgets.verdicts import (
 # Finds what the names stand for in the view of the click's time, leaving out what is gone.
 Finder = Callable[[View, Sequence[str]], list[SeenRing]]
 MOST_ROWS = 5000  # in a table to select from, and so in one verdict
-_ROW_HEIGHT, _ROWS_SEEN = 30, 15
 
 
 def selectable_table(table: pa.Table, *, key: str, columns: dict[str, Any]) -> list[int]:
@@ -34,16 +33,8 @@ def selectable_table(table: pa.Table, *, key: str, columns: dict[str, Any]) -> l
 
     The first column names the rows. When the names change, the selection starts afresh.
     """
-    event = table_place(table.num_rows, _ROWS_SEEN, key=key).dataframe(
-        table,
-        key=f"{key}-{hash(tuple(table.column(0).to_pylist()))}",
-        on_select="rerun",
-        column_config=columns,
-        hide_index=True,
-        placeholder="",
-        row_height=_ROW_HEIGHT,
-        height="content" if table.num_rows <= _ROWS_SEEN else (_ROWS_SEEN + 1) * _ROW_HEIGHT,
-    )
+    key = f"{key}-{hash(tuple(table.column(0).to_pylist()))}"
+    event = show_table(table, key=key, columns=columns, rows_seen=15, on_select="rerun")
     return [row for row in event["selection"]["rows"] if row < table.num_rows]
 
 

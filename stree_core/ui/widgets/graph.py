@@ -9,6 +9,7 @@ import streamlit as st
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.network import Network
+from stree_core.casework import IgnoreList
 from stree_core.charts.graph import as_content, asset, graph_script, pictures_of
 from stree_core.charts.picture import MOST_NEIGHBOURS, Node, Picture, Surroundings, against_ring
 from stree_core.charts.time_picture import time_picture
@@ -16,9 +17,9 @@ from stree_core.explain.evidence import Group
 from stree_core.explain.lookup import Subject
 from stree_core.tree.arrays import Codes
 from stree_core.ui.page_state.accounts import go_to_subject
-from stree_core.ui.session import selections
+from stree_core.ui.session import current_casework, selections
 from stree_core.ui.widgets.charts import current_palette
-from stree_core.ui.widgets.listings import ignore_now
+from stree_core.ui.widgets.ignoring import ignore_now
 
 _PARTNERS_NOTE = (
     f"Brought in that account's other partners, if it has any: at most {MOST_NEIGHBOURS}, "
@@ -81,10 +82,11 @@ def _mount(
 ) -> None:
     script = f"{graph_script()}\n{asset('graph_component.js')}"
     mount = st.components.v2.component("stree_graph", js=script, css=asset("graph.css"))
-    mount(key=key, data=content, on_request_change=partial(_answer, pictures, expansion, key))
+    answer = partial(_answer, pictures, expansion, current_casework().ignore_list, key)
+    mount(key=key, data=content, on_request_change=answer)
 
 
-def _answer(pictures: list[Picture], expansion: _Expansion, key: str) -> None:
+def _answer(pictures: list[Picture], expansion: _Expansion, listed: IgnoreList, key: str) -> None:
     match st.session_state[key].get("request"):
         case {"action": "reset"}:
             expansion.sharers, expansion.payers, expansion.note = [], [], ""
@@ -96,7 +98,7 @@ def _answer(pictures: list[Picture], expansion: _Expansion, key: str) -> None:
         case {"action": "open", "name": str(name)}:
             go_to_subject(Subject("account", name))
         case {"action": "ignore", "name": str(name), "feature": str(feature), "why": str(why)}:
-            ignore_now(feature, name, why)
+            ignore_now(listed, feature, name, why)
 
 
 def _expand(expansion: _Expansion, picture: Picture, node: Node) -> None:

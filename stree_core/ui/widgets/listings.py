@@ -1,13 +1,13 @@
-"""Tables of values, rings and raw rows, as the Rings and Accounts pages both show them."""
+"""Tables of values, rings and raw rows, which several pages show."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
 import streamlit as st
 
-from stree_core.casework import IgnoreItem, Verdicts
-from stree_core.errors import InputError
+from stree_core.casework import Verdicts
 from stree_core.explain.activity import take_rows
 from stree_core.explain.evidence import AS_WRITTEN
 from stree_core.explain.lookup import Subject
@@ -17,11 +17,10 @@ from stree_core.export.accounts import shown_columns
 from stree_core.tree.arrays import Codes, Longs
 from stree_core.ui.navigation import go_to_account, go_to_ring
 from stree_core.ui.page_state.accounts import go_to_subject
-from stree_core.ui.session import View, current_analyst, current_workspace, notify
-from stree_core.ui.state import current_session
-from stree_core.ui.widgets.action_table import Action, action_table, slices, table_size
-from stree_core.ui.widgets.recording import recorded
-from stree_core.ui.widgets.tables import paged_table
+from stree_core.ui.session import View, current_casework
+from stree_core.ui.text import literal
+from stree_core.ui.widgets.ignoring import ignore_now
+from stree_core.ui.widgets.tables import Action, paged_table, slices
 
 OPEN_ACCOUNT: Mapping[str, Action] = {"Open": lambda row: go_to_account(row["account"])}
 _MOST_COPIED = 5000  # accounts; a longer list is better downloaded
@@ -60,23 +59,12 @@ def copy_button(label: str, names: Sequence[str]) -> None:
         st.code(text, language=None, wrap_lines=True, height=height or "content")
 
 
-def ignore_now(feature: str, value: str, why: str) -> None:
-    """Put a value on the ignore list, from a callback. The next run analyses again without it."""
-    if dataset := current_session().dataset:
-        listed = current_workspace().casework(dataset.id).ignore_list
-        item = IgnoreItem("value", value, feature, why.strip())
-        try:
-            recorded(*listed.add([item], who=current_analyst()))
-        except InputError as error:
-            notify(f"The value was not ignored. {error}")
-
-
 def show_values(table: pa.Table, advice: str, *, key: str, columns: Mapping[str, Any]) -> None:
     """Show a table of values, each of which can be opened or ignored.
 
     `table` has `feature` and `value` among its columns.
     """
-    why = f"{key}-why"
+    why, ignore = f"{key}-why", partial(ignore_now, current_casework().ignore_list)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.caption(advice)
         placeholder = "Reason to ignore (optional)"
@@ -85,11 +73,11 @@ def show_values(table: pa.Table, advice: str, *, key: str, columns: Mapping[str,
         )
     actions: dict[str, Action] = {
         "Look up": lambda row: go_to_subject(Subject("value", row["value"], row["feature"])),
-        "Ignore": lambda row: ignore_now(row["feature"], row["value"], st.session_state[why]),
+        "Ignore": lambda row: ignore(row["feature"], row["value"], st.session_state[why]),
     }
     # A value may be as long as a hash, and must not push the counts out of sight.
     table = table.select(sorted(table.column_names, key=lambda name: name in ("value", AS_WRITTEN)))
-    action_table(table.num_rows, slices(table), actions, key=key, columns=columns, is_wide=True)
+    paged_table(table.num_rows, slices(table), actions, key=key, columns=columns, is_wide=True)
 
 
 def show_rings(
@@ -106,7 +94,7 @@ def show_rings(
 
     flagged = st.column_config.CheckboxColumn(help="Whether it is inside the boundary.")
     actions: dict[str, Action] = {"Open": lambda row: go_to_ring(row["ring"])}
-    action_table(len(rings), rows, actions, key=key, columns={"flagged": flagged})
+    paged_table(len(rings), rows, actions, key=key, columns={"flagged": flagged})
 
 
 def show_raw_rows(view: View, rows: Longs, *, key: str) -> None:
@@ -114,9 +102,30 @@ def show_raw_rows(view: View, rows: Longs, *, key: str) -> None:
         st.caption("There are no rows.")
         return
     table = view.analysis.log.table
-    paged_table(
-        len(rows),
-        lambda start, stop: take_rows(table, rows[start:stop]),
-        key=key,
-        **table_size(len(rows)),
-    )
+    paged_table(len(rows), lambda start, stop: take_rows(table, rows[start:stop]), key=key)
+
+
+@st.dialog("The ring as it was", width="large")
+def show_ring_record(content: Mapping[str, Any]) -> None:
+    """Show a ring as it was recorded, from the `content` of an `Entry` about it."""
+    frozen = content.get("frozen", {})
+    story = frozen.get("story") or content["summary"]
+    st.markdown(f"**{literal(content['ring'])}** &nbsp;{literal(story)}")
+    if frozen:
+        judged = (
+            f"Thickness {frozen['thickness']:,.1f}, as judged"
+            if "thickness" in frozen
+            else "Judged"
+        )
+        with st.expander(f"{judged} by stree {literal(frozen['version'])}: measures and settings"):
+            st.json({part: frozen[part] for part in ("measures", "settings")})
+    values = [
+        {"feature": feature, "shared value": value}
+        for feature, texts in content["values"].items()
+        for value in texts
+    ]
+    tables = pa.table({"account": content["accounts"]}), pa.Table.from_pylist(values)
+    for place, column, table in zip("ab", st.columns([2, 3]), tables, strict=True):
+        with column:
+            key = f"record-{place}-{content['ring']}"
+            paged_table(table.num_rows, slices(table), key=key)

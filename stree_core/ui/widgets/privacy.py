@@ -9,8 +9,8 @@ from stree_core.analysis.network import find_code
 from stree_core.errors import InputError
 from stree_core.export.appeal import account_report
 from stree_core.monitor import Series, erase, preview_erasure
+from stree_core.ui.feedback import show_problem
 from stree_core.ui.navigation import select_account
-from stree_core.ui.problems import show_problem
 from stree_core.ui.session import View, current_analyst, notify
 from stree_core.ui.text import literal, shortened
 from stree_core.ui.widgets.downloads import download

@@ -9,9 +9,9 @@ import streamlit as st
 from stree_core.casework import Casework, Entry
 from stree_core.casework.history import describe_together
 from stree_core.errors import InputError
+from stree_core.ui.feedback import show_problem
 from stree_core.ui.navigation import select_ring, selected_ring
 from stree_core.ui.page_state.rings import is_listing
-from stree_core.ui.problems import show_problem
 from stree_core.ui.session import current_analyst, notify, selections, until_erasure
 from stree_core.ui.text import literal, shortened
 
@@ -94,7 +94,7 @@ def _undo_last(casework: Casework, failure_key: str, first_id: int) -> None:
     if not steps or steps[-1][0].id != first_id:  # a repeated click
         return
     with keeping_failure(failure_key):
-        casework.undo_all([entry.id for entry in steps[-1]], who=current_analyst())
+        casework.undo(*[entry.id for entry in steps[-1]], who=current_analyst())
         step = steps.pop()
         notify(f"Undone: {shortened(describe_together(step), 180)}.")
         content = step[0].content

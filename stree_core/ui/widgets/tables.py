@@ -1,34 +1,93 @@
-"""A long table, sent to the browser one page at a time."""
+"""Tables: their size on screen, their pages, and the buttons and ticks in their rows."""
 
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pyarrow as pa
 import streamlit as st
 
+Action = Callable[[dict[str, Any]], None]
+Rows = Callable[[int, int], pa.Table]  # from a first row up to a last
+
+PAGE_SIZE = 50
+_ICONS = {"Open": "arrow_forward", "Look up": "search", "Ignore": "link_off"}
+_ROW_HEIGHT = 30
+_LAPTOP_HEIGHT = 768  # pixels
+
+
+def show_table(
+    table: pa.Table,
+    *,
+    key: str,
+    columns: Mapping[str, Any] | None = None,
+    rows_seen: int = 11,
+    **options: Any,
+) -> Any:
+    """Show `rows_seen` rows of a table on a laptop, and more where they fit.
+
+    `columns` configures columns by name. `options` and the result are those of `st.dataframe`.
+    """
+    name, height = f"table-{zlib.crc32(key.encode())}", (rows_seen + 1) * _ROW_HEIGHT
+    if is_long := len(table) > rows_seen:
+        most = (min(len(table), PAGE_SIZE) + 1) * _ROW_HEIGHT + 8
+        fitted = f"clamp({height}px, 100vh - {_LAPTOP_HEIGHT - height}px, {most}px)"
+        parts = '[data-testid="stElementContainer"], [data-testid="stDataFrameResizable"]'
+        st.html(
+            f"<style>.st-key-{name} :is({parts}) {{ height: {fitted} !important; "
+            "max-height: none !important; flex: none !important; }</style>"
+        )
+    return st.container(key=name).dataframe(
+        table,
+        key=key,
+        column_config=dict(columns or {}),
+        hide_index=True,
+        placeholder="",
+        row_height=_ROW_HEIGHT,
+        height=height if is_long else "content",
+        **options,
+    )
+
 
 def paged_table(
     total: int,
-    rows: Callable[[int, int], pa.Table],
+    rows: Rows,
+    actions: Mapping[str, Action] | None = None,
     *,
     key: str,
-    page_size: int = 50,
+    columns: Mapping[str, Any] | None = None,
     selectable: bool = False,
-    **options: Any,
-) -> int | None:
-    """Show `rows(start, stop)` of `total` rows; `options` go to `st.dataframe`.
+    is_wide: bool = False,
+    rows_seen: int = 11,
+) -> list[dict[str, Any]]:
+    """Show a table of `total` rows a page at a time, and return the rows that are ticked.
 
-    Returns the selected row's place among all rows. Change `key` when the rows change, so that
-    the page and the selection start afresh.
+    Each of the `actions` is a button in every row, and is called back with the row of a click. A
+    wide table keeps its buttons in sight, at its left edge. Change `key` when the rows change, so
+    that the page and the ticks start afresh.
     """
-    body = st.container()
-    start = page_start(total, page_size, key=key)
-    table = rows(start, min(start + page_size, total))
-    if selectable:
-        options |= {"on_select": "rerun", "selection_mode": "single-row"}
-    event = body.dataframe(table, key=f"{key}-{start}", hide_index=True, placeholder="", **options)
-    chosen = event["selection"]["rows"] if selectable else []
-    return start + chosen[0] if chosen and chosen[0] < table.num_rows else None
+    body, start = st.container(), page_start(total, PAGE_SIZE, key=key)
+    table = rows(start, min(start + PAGE_SIZE, total))
+    shown, config = table.to_pylist(), dict(columns or {})
+    for label, action in (actions or {}).items():
+        buttons = pa.repeat(f":material/{_ICONS[label]}: {label}", len(shown))
+        table = table.append_column(label, buttons)
+        config[label] = _buttons(action, shown, f"{key}-{label}", is_wide)
+    with body:
+        event = show_table(
+            table,
+            key=f"{key}-{start}",
+            columns=config,
+            rows_seen=rows_seen,
+            on_select="rerun" if selectable else "ignore",
+        )
+    ticked = event["selection"]["rows"] if selectable else []
+    return [shown[row] for row in ticked if row < len(shown)]
+
+
+def slices(table: pa.Table) -> Rows:
+    """The rows of a table that is at hand, for `paged_table`."""
+    return lambda start, stop: table.slice(start, stop - start)
 
 
 def page_start(total: int, page_size: int, *, key: str) -> int:
@@ -45,3 +104,12 @@ def page_start(total: int, page_size: int, *, key: str) -> int:
         start = (page - 1) * page_size
         st.caption(f"{start + 1:,} to {min(start + page_size, total):,} of {total:,}")
     return start
+
+
+def _buttons(action: Action, rows: list[dict[str, Any]], key: str, pinned: bool) -> Any:
+    def click() -> None:
+        action(rows[st.session_state[key].row])
+
+    return st.column_config.ButtonColumn(
+        "", width=90, type="tertiary", on_click=click, key=key, pinned=pinned
+    )

@@ -1,6 +1,6 @@
 """Deciding a ring or a case in one click.
 
-    verdict_bar(view, view.verdicts, ring, on_decided=lambda status: select_ring(NEXT))
+    verdict_bar(view, ring, on_decided=lambda status: select_ring(NEXT))
 
 Everything is saved in callbacks, so the run that follows a click already shows its result.
 """
@@ -23,7 +23,6 @@ from stree_core.casework import (
     SeenRing,
     Status,
     VerdictConflict,
-    Verdicts,
 )
 from stree_core.casework.history import undone
 from stree_core.casework.teaching import named
@@ -66,15 +65,13 @@ class Opposed:
     message: str = ""
 
 
-def verdict_bar(
-    view: View, verdicts: Verdicts, ring: int, *, on_decided: OnDecided | None = None
-) -> None:
+def verdict_bar(view: View, ring: int, *, on_decided: OnDecided | None = None) -> None:
     """One row of buttons, and a line with the verdict, the money and the known-bad members.
 
     `on_decided` runs in the click's callback once the verdict is saved: select the next ring
     there. It is kept until the next run, so let it hold ids rather than the view.
     """
-    seen, verdict = verdicts.seen(ring), verdicts.of_ring(ring)
+    seen, verdict = view.verdicts.seen(ring), view.verdicts.of_ring(ring)
     with st.container(key=_BAR, gap="xsmall"):
         _show_buttons(view, seen, verdict, on_decided)
         with st.container(horizontal=True, vertical_alignment="center", key="list-status-ring"):
@@ -286,4 +283,4 @@ def _note(seen: SeenRing) -> None:
 def _undo(seen: SeenRing, entry: Entry) -> None:
     with keeping_failure(_BAR):
         ids = [entry.id - 1] * (entry.kind == "merge")  # the entry on the case that took it in
-        seen.series.undo_all([*ids, entry.id], who=current_analyst())
+        seen.series.undo(*ids, entry.id, who=current_analyst())

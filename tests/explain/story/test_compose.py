@@ -2,11 +2,14 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from stree_core.analysis.settings import METHODS, Tuning
-from stree_core.explain.story import ring_stories, ring_story
+from stree_core.casework import Review
+from stree_core.explain.story import ring_story
 from stree_core.explain.story.weight import evidence_parts, weight_text
+from stree_core.export.ring_list import summaries
 from tests.analysis.samples import MAKERS, sample
 
 
@@ -15,8 +18,8 @@ from tests.analysis.samples import MAKERS, sample
 def test_every_ring_of_either_method_has_a_story(name, method):
     analysis = sample(name, method)
     cut = analysis.cut(Tuning())
-    rings = range(min(len(cut.rings.inside), 40))
-    texts = ring_stories(analysis, cut, rings)
+    rings = np.arange(min(len(cut.rings.inside), 40))
+    texts = summaries(Review(analysis, cut), rings).to_pylist()
     assert texts and texts[0] == ring_story(analysis, cut, 0).text
     assert [text for text in texts if re.search(r"\b(nan|None|0 \w+s)\b|\n|  |[^.]$", text)] == []
 

@@ -114,7 +114,7 @@ def test_a_chain_of_transfers_gives_its_loss():
 
 def test_what_the_end_of_a_chain_was_paid_on_the_side_is_in_its_total():
     route = payments.wallets(9)
-    rows = payments.passed_along(route) + [(route[2], route[-1], 11, payments.minute(90_000))]
+    rows = [*payments.passed_along(route), (route[2], route[-1], 11, payments.minute(90_000))]
     story = story_of(*payments.group_in(rows, route, shared=route))
     paid = sum(amount for _, receiver, amount, _ in rows if receiver == route[-1])
     assert story.sentences[0].endswith(f"the members paid “{route[-1]}” {paid:.2f} in all.")

@@ -10,7 +10,7 @@ from streamlit.testing.v1 import AppTest
 import stree_core
 from stree_core.analysis.settings import Settings
 from stree_core.ingest.notes import is_warning, without_mark
-from stree_core.ui.problems import in_screen_words
+from stree_core.ui.feedback import in_screen_words
 from stree_core.ui.server import host as hosting
 from stree_core.ui.server.access import Access
 from stree_core.ui.text import literal

@@ -1,18 +1,75 @@
-"""The shortest link between two accounts."""
+"""Look-ups of several accounts: a pasted list, and the shortest link between two."""
+
+from functools import partial
 
 import numpy as np
+import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.network import Network
 from stree_core.analysis.wording import counted, listed
+from stree_core.errors import InputError
 from stree_core.explain.account_lists import match_accounts
 from stree_core.explain.leads import MOST_STEPS_BETWEEN, describe_steps
 from stree_core.explain.links import Steps, why_no_link
+from stree_core.export.account_list import looked_up_table
 from stree_core.ui.accounts.subject import account_badges
-from stree_core.ui.page_state.accounts import open_account
-from stree_core.ui.session import View
+from stree_core.ui.feedback import show_problem
+from stree_core.ui.page_state.accounts import AccountsPage, open_account
+from stree_core.ui.session import View, until_erasure
 from stree_core.ui.text import literal
+from stree_core.ui.widgets.account_input import account_fields, entered_readings
 from stree_core.ui.widgets.controls import kept
+from stree_core.ui.widgets.downloads import table_downloads
+from stree_core.ui.widgets.tables import Action, paged_table
+
+_KEY = "many-accounts"
+_SHOWN = ("account", "score", "flagged", "ring", "verdict", "known_bad", "reason")
+
+
+def show_many(view: View) -> None:
+    page = until_erasure(AccountsPage)
+    left, right = st.columns([1, 2.4], gap="medium")
+    with left, st.form(_KEY):
+        account_fields(_KEY)
+        if st.form_submit_button("Look them up", type="primary"):
+            try:
+                found = entered_readings(view, _KEY)[0]
+                page.many, page.many_note = found.names, found.note
+            except InputError as error:
+                show_problem(error)
+    with right.container(gap="xsmall"):
+        if page.many:
+            _show_results(view, page)
+        else:
+            st.info("See which of a list of accounts are flagged, in which ring, and why.")
+
+
+def _show_results(view: View, page: AccountsPage) -> None:
+    review, accounts = view.review, view.cut.network.accounts
+    found = match_accounts(accounts, page.many)._replace(note=page.many_note)
+    contents = review.contents(found.codes[found.codes >= 0])
+    summary = f" Those in the log are {contents.in_words()}." * bool(np.any(found.codes >= 0))
+    st.markdown(literal(found.statement() + summary))
+
+    def rows(start: int, stop: int) -> pa.Table:
+        table = looked_up_table(review, match_accounts(accounts, found.names[start:stop]))
+        return table.select([name for name in _SHOWN if name in table.column_names])
+
+    actions: dict[str, Action] = {"Open": lambda row: open_account(row["account"])}
+    columns = {"score": st.column_config.NumberColumn(format="%.2f"), "known_bad": "known bad"}
+    paged_table(
+        len(found.names),
+        rows,
+        actions,
+        key=f"{_KEY}-{hash(page.many)}",
+        columns=columns,
+        is_wide=True,
+    )
+    st.caption(f"Download all {counted(len(found.names), 'row')}, in the order given, with details")
+    with st.container(width=330):
+        table = partial(looked_up_table, review, found, details=True)
+        table_downloads(table, [view.dataset.name, "looked up"], key=_KEY)
 
 
 def show_link(view: View) -> None:

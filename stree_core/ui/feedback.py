@@ -1,6 +1,7 @@
-"""Errors in plain words. A traceback goes to the server's log, never to the page."""
+"""Progress on long work, and errors in plain words. A traceback goes only to the server's log."""
 
 import re
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -8,6 +9,7 @@ import streamlit as st
 
 from stree_core.errors import InputError
 from stree_core.ingest import ChoiceNeeded
+from stree_core.progress import Progress
 from stree_core.ui.text import literal
 
 UNEXPECTED = "Something went wrong in stree itself."
@@ -74,3 +76,23 @@ def on_script_error(error: Exception) -> bool:
             icon=":material/bug_report:",
         )
     return True
+
+
+@contextmanager
+def showing_progress(title: str) -> Iterator[Progress]:
+    """Gives a `Progress` that shows each stage under the title, and clears it at the end."""
+    place, start = st.empty(), time.monotonic()
+    shown = ""
+
+    def show(stage: str) -> None:
+        nonlocal shown
+        if (text := f"{literal(stage)} · {time.monotonic() - start:.0f} s") != shown:
+            shown = text
+            place.info(f"**{literal(title)}** &nbsp; :shimmer[{text}]", icon="spinner")
+
+    try:
+        yield show
+    except Exception:  # not on a rerun, which clears the page itself
+        place.empty()
+        raise
+    place.empty()
