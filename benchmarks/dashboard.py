@@ -17,14 +17,14 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from sample_data import make_signups
-from stree_core.analysis.build import Analysis, analyse
+from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
 from stree_core.analysis.settings import METHODS, Tuning
 from stree_core.analysis.tuning.moves import Move, accounts_page, count_rings, rings_page
 from stree_core.charts.palette import LIGHT
 from stree_core.charts.tuning import Scatter, boundary_chart
 from stree_core.explain.cautions import cautions, chance_statement
-from tests.browser.analysed import save_analysed
+from tests.browser.analysed import core_analysis, save_analysed
 
 CORE_TARGET, SCREEN_TARGET = 0.1, 1.0  # seconds
 FEATURES = ("device_id", "ip", "subnet(ip)", "phone")
@@ -139,10 +139,12 @@ def main(words: list[str] | None = None) -> int:
         make_signups(arguments.rows).rows.to_parquet(file := folder / "signups.parquet")
         for method in [arguments.method] if arguments.method else METHODS:
             print(f"{method}, {arguments.rows:,} rows: median of {arguments.moves}", flush=True)
-            dataset, log, settings = save_analysed(
+            dataset, settings = save_analysed(
                 folder / "workspace", file, method, account="account_id", features=FEATURES
             )
-            timings = list(time_core(analyse(log, settings), arguments.moves))
+            timings = list(
+                time_core(core_analysis(app.server.workspace, dataset, settings), arguments.moves)
+            )
             if not arguments.no_browser:
                 timings += time_screen(folder, dataset, arguments.moves)
             print(*timings, sep="\n", flush=True)

@@ -85,11 +85,12 @@ class Series:
         a file. The series keeps them all, so each need be given only once.
         """
         reading = {name: arguments.pop(name) for name in vars(ReadOptions()) if name in arguments}
+        reading["keys"] = as_keys(reading.get("keys"))
         choices = monitor.Choices(
             roles=as_roles(**arguments),
             method=method,
             tuning=Tuning(Boundary(depth, thickness), as_dict(weights, "weights")),
-            reading=ReadOptions(**reading | {"keys": as_keys(reading.get("keys"))}),
+            reading=ReadOptions(**reading),
             window=None if window is None else str(window),
             retain=None if retain is None else str(retain),
             webhook=webhook,

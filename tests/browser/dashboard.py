@@ -40,7 +40,8 @@ serve(**options | paths, open_browser=False)
 """
 
 # True once the script has finished and the page has been still for a moment. A click reaches the
-# server a little later than it happens, so "not running" alone would be true too early.
+# server a little later than it happens, so "not running" alone would be true too early. A slider or
+# a table holds its change back with a timer, and the moment is longer while such a timer runs.
 _IDLE = """() => {
   const app = document.querySelector('[data-testid=stApp]');
   const resting = app?.dataset.testScriptState === 'notRunning'
@@ -49,7 +50,8 @@ _IDLE = """() => {
     && !window.streeWaiting;
   if (!resting) window.streeRestingSince = undefined;
   else window.streeRestingSince ??= performance.now();
-  return resting && performance.now() - window.streeRestingSince > 250;
+  const still = performance.now() - window.streeRestingSince;
+  return resting && (still > 250 || (still > 80 && performance.now() > window.streeTimersEnd + 80));
 }"""
 _LEFT_DATA_OR_FAILED = """() => !document.title.startsWith('Data')
   || document.querySelector('[data-testid=stAlertContentError]')"""
@@ -63,9 +65,15 @@ _CUT_LABELS = """() => [...document.querySelectorAll(
   .concat([...document.querySelectorAll('input[role=combobox]')]
     .filter(box => box.checkVisibility() && box.scrollWidth > box.clientWidth + 1)
     .map(box => box.value))"""
-# Notes that the page has asked the server for something and has had no answer yet.
+# Notes that the page has asked the server for something and has had no answer yet, or may soon ask.
 _WATCH_SOCKET = """
-const send = WebSocket.prototype.send;
+const send = WebSocket.prototype.send, later = window.setTimeout;
+window.streeTimersEnd = 0;
+window.setTimeout = (work, delay, ...rest) => {
+  if (delay > 50 && delay <= 250)
+    window.streeTimersEnd = Math.max(window.streeTimersEnd, performance.now() + delay);
+  return later(work, delay, ...rest);
+};
 WebSocket.prototype.send = function (message) {
   window.streeWaiting = true;
   this.addEventListener('message', () => { window.streeWaiting = false; }, {once: true});
@@ -146,7 +154,7 @@ class Dashboard:
 
     def idle(self):
         self.page.evaluate("window.streeRestingSince = undefined")
-        self.page.wait_for_function(_IDLE, timeout=PATIENCE, polling=50)
+        self.page.wait_for_function(_IDLE, timeout=PATIENCE, polling=20)
         crash = self.page.get_by_text("Something went wrong in stree itself")
         shown = self.page.get_by_test_id("stException").or_(crash).all_inner_texts()
         assert not shown, f"The page shows an exception: {shown}\n{self.server.log()[-4000:]}"

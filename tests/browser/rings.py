@@ -4,16 +4,19 @@ import csv
 import io
 from dataclasses import replace
 
-from stree_core.analysis.build import analyse
 from stree_core.casework import Workspace
-from tests.browser.analysed import save_analysed
+from tests.browser.analysed import core_analysis, save_analysed
 from tests.browser.dashboard import ROOT
 
 
-def review_sample(app, name="signups", page="rings"):
-    """Go straight to a page of an analysed sample. It is quicker than `app.open_sample`."""
-    dataset, _, _ = save_analysed(app.server.workspace, ROOT / "sample_data" / f"{name}.csv")
+def review(app, file, page="rings"):
+    """Go straight to a page of an analysed file. It is quicker than the way through Data."""
+    dataset, _ = save_analysed(app.server.workspace, file)
     return app.visit(f"{page}?dataset={dataset}")
+
+
+def review_sample(app, name="signups", page="rings"):
+    return review(app, ROOT / "sample_data" / f"{name}.csv", page)
 
 
 def casework_of(app):
@@ -29,8 +32,7 @@ def retune(app, **changes):
 
 def core_cut(app):
     settings = casework_of(app).last_settings()
-    log = Workspace(app.server.workspace).load(app.dataset_id)
-    return analyse(log, settings).cut(settings.tuning)
+    return core_analysis(app.server.workspace, app.dataset_id, settings).cut(settings.tuning)
 
 
 def rows_of(content):

@@ -21,7 +21,7 @@ LIST = "Download the list"
 
 
 def open_export(app, file, method="rings", **given):
-    dataset, _, _ = save_analysed(app.server.workspace, file, method, **given)
+    dataset, _ = save_analysed(app.server.workspace, file, method, **given)
     return app.visit(f"export?dataset={dataset}")
 
 

@@ -1,8 +1,7 @@
 from playwright.sync_api import expect
 
-from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Tuning
-from tests.browser.analysed import save_analysed
+from tests.browser.analysed import core_analysis, save_analysed
 from tests.browser.dashboard import ROOT
 from tests.browser.rings import casework_of, click_node, node_labels, open_tab
 
@@ -18,9 +17,9 @@ COVERED = """toolbar => {
 
 
 def visit(app, file):
-    dataset, log, settings = save_analysed(app.server.workspace, file)
+    dataset, settings = save_analysed(app.server.workspace, file)
     app.visit(f"rings?dataset={dataset}")
-    return analyse(log, settings).cut(Tuning())
+    return core_analysis(app.server.workspace, dataset, settings).cut(Tuning())
 
 
 def test_transfers_have_each_wallet_once_and_fill_the_window(app):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from playwright.sync_api import expect
 
+from stree_core import open_series
 from stree_core.analysis.settings import Settings
 from stree_core.casework import Workspace
 from tests.browser.rings import enter, open_tab, rows_of
@@ -107,3 +108,14 @@ def test_a_cleared_member_is_no_lead_and_can_be_erased(app):
     expect(page.get_by_text("Erased 3 rows of theirs")).to_be_visible()
     assert traces(app.server.workspace, members[:1]) == []
     expect(app.header()).to_contain_text("20 flagged")
+
+
+def test_a_page_that_was_open_during_an_erasure_stores_no_name(app):
+    desk = desk_of(app, {"A": (members := names("member", 20))})
+    visit(app, "known_fraud", desk).get_by_label("Paste accounts").fill(members[0])
+    app.click("Check the list")
+    open_series(app.server.workspace, desk.dataset.series).erase(members[0])
+    app.click("Add 1 to known bad")
+    expect(app.page.get_by_role("alert").filter(has_text="Someone was erased")).to_be_visible()
+    expect(app.button("Add 1 to known bad")).to_have_count(0)
+    assert traces(app.server.workspace, members[:1]) == []

@@ -1,30 +1,28 @@
 import csv
 import io
-import subprocess
-import sys
 from xml.etree import ElementTree
 
 import numpy as np
 from playwright.sync_api import expect
 
-from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Boundary, Tuning
 from stree_core.analysis.tuning.stricter import stricter_tuning
 from stree_core.analysis.wording import counted
 from stree_core.explain.paths import BicliqueCatalogue, PathCatalogue, PathFilter, rings_holding
 from tests.browser import hostile
-from tests.browser.analysed import save_analysed
+from tests.browser.analysed import core_analysis, save_analysed
 from tests.browser.dashboard import ROOT
 from tests.browser.rings import click_first_row
+from tests.cli.running import stree
 
 REVIEWS = ROOT / "sample_data" / "reviews.csv"
 TRANSFERS = ROOT / "sample_data" / "transfers.csv"
 
 
 def visit(app, file, method="rings", **given):
-    dataset, log, settings = save_analysed(app.server.workspace, file, method, **given)
+    dataset, settings = save_analysed(app.server.workspace, file, method, **given)
     app.visit(f"paths?dataset={dataset}")
-    return analyse(log, settings)
+    return core_analysis(app.server.workspace, dataset, settings)
 
 
 def fill(app, role, name, text):
@@ -116,10 +114,9 @@ def test_every_page_says_when_the_papers_method_flags_nearly_everyone(app):
 def test_bicliques_download_as_the_command_writes_them_and_filter_by_side(app):
     analysis = visit(app, TRANSFERS)
     app.page.get_by_role("tab", name="Bicliques").click()
-    command = [sys.executable, "-c", "from stree_core.cli import main; main()", "bicliques"]
     options = ["--account", "account_id", "--feature", "counterparty:account"]
-    written = subprocess.run([*command, TRANSFERS, *options], capture_output=True, check=True)
-    assert export(app.idle(), "Export the list", "JSON Lines") == written.stdout != b""
+    written = stree("bicliques", TRANSFERS, *options).out.encode()
+    assert export(app.idle(), "Export the list", "JSON Lines") == written != b""
 
     app.page.get_by_test_id("stButtonGroup").get_by_text("Accounts", exact=True).click()
     bicliques = BicliqueCatalogue(analysis, 0)

@@ -15,6 +15,7 @@ from tests.browser.rings import (
     node_labels,
     open_tab,
     retune,
+    review,
     review_sample,
     rows_of,
 )
@@ -72,7 +73,7 @@ def test_the_graph_brings_in_neighbours_and_ignores_a_value(app, tmp_path):
     rows += [f"paid{user},boosted{product}" for user in range(20) for product in range(6)]
     rows += [f"u{user},boosted0" for user in (11, 22, 33)]
     (tmp_path / "orders.csv").write_text("\n".join(["user_id,product_id", *rows]))
-    app.upload(tmp_path / "orders.csv").analyse()
+    review(app, tmp_path / "orders.csv")
     enter(app, "Search rings", "boosted0")
     before, nodes = node_labels(app.page), app.page.locator(".stree-graph .targets")
     expect(click_node(app.page, "boosted0")).to_contain_text("20 of 20 members and 3 outsiders")
@@ -108,7 +109,7 @@ def test_links_and_empty_queues_with_either_method(app):
 
 def test_a_hostile_ring_reads_as_typed_everywhere(app, hostile_log, tmp_path):
     app.page.set_viewport_size({"width": 1366, "height": 1000})  # a table draws only what is seen
-    app.upload(hostile_log).analyse()
+    review(app, hostile_log)
     assert set(node_labels(app.page)) >= {*hostile.RING_ACCOUNTS, *hostile.RING_DEVICES}
     expect(app.page.locator(".stree-graph .legend")).to_contain_text(hostile.DEVICE)
     expect(story(app)).to_contain_text(hostile.DEVICE)

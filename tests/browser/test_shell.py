@@ -48,7 +48,7 @@ def test_the_back_button_leaves_a_page(app):
 
 
 def test_one_analyst_changes_nothing_on_the_screen_of_another(app, open_browser, server):
-    before = app.open_sample().headline().inner_text()
+    before = review_sample(app).headline().inner_text()
     other = open_browser(server).visit()
     other.choose("Account", "device_id").analyse()
     assert other.headline().inner_text() != before

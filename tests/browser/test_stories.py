@@ -6,12 +6,11 @@ import re
 
 from playwright.sync_api import expect
 
-from stree_core.analysis.build import analyse
 from stree_core.analysis.settings import Tuning
 from stree_core.explain.story import ring_story
 from stree_core.explain.story.weight import evidence_parts
 from tests.browser import hostile
-from tests.browser.analysed import save_analysed
+from tests.browser.analysed import core_analysis, save_analysed
 from tests.browser.dashboard import ROOT
 from tests.browser.rings import open_tab, retune
 from tests.explain.stories import honest_rows, planted_rows
@@ -36,9 +35,9 @@ _READS_FORWARD = """element => {
 
 
 def open_file(app, file, page, **given):
-    dataset, log, settings = save_analysed(app.server.workspace, file, **given)
+    dataset, settings = save_analysed(app.server.workspace, file, **given)
     app.visit(f"{page}?dataset={dataset}")
-    analysis = analyse(log, settings)
+    analysis = core_analysis(app.server.workspace, dataset, settings)
     cut = analysis.cut(settings.tuning)
     return cut, [ring_story(analysis, cut, ring) for ring in cut.rings.ranked().tolist()]
 

@@ -15,7 +15,7 @@ from stree_core.explain.cautions import crowds_worth_a_look
 from stree_core.guessing import traits_in_force
 from stree_core.ui.server.host import local_user
 from tests.browser import hostile
-from tests.browser.analysed import save_analysed
+from tests.browser.analysed import core_analysis, save_analysed
 from tests.browser.dashboard import ROOT
 
 SIGNUPS = ROOT / "sample_data" / "signups.csv"
@@ -32,8 +32,8 @@ class Tune:
 
     def __init__(self, app, file=SIGNUPS, method="rings", **given):
         self.app, self.page = app, app.page
-        self.dataset, log, settings = save_analysed(app.server.workspace, file, method, **given)
-        self.analysis = analyse(log, settings)
+        self.dataset, settings = save_analysed(app.server.workspace, file, method, **given)
+        self.analysis = core_analysis(app.server.workspace, self.dataset, settings)
         self.automatic = self.analysis.cut(Tuning())
         app.visit(f"tune?dataset={self.dataset}")
 
@@ -241,7 +241,7 @@ def test_a_log_in_which_nothing_is_shared_says_so_in_every_tab(app, tmp_path):
 def test_widgets_that_load_late_save_nothing(open_browser, server):
     app, held = open_browser(server, color_scheme="light"), []  # a profile with an empty cache
     app.page.route(re.compile(r"static/js/(Slider|Checkbox)\."), lambda route: held.append(route))
-    dataset, _, settings = save_analysed(server.workspace, SIGNUPS)
+    dataset, settings = save_analysed(server.workspace, SIGNUPS)
     app.page.goto(f"{server.url}tune?dataset={dataset}", wait_until="commit")
     for tab, text in (("Time and traits", "Kind of evidence"), ("Features", "Weight")):
         app.page.get_by_role("tab", name=tab).click()

@@ -119,7 +119,7 @@ def test_a_dismissed_household_does_not_dismiss_the_large_ring_that_it_joins(des
 
 def test_a_small_piece_follows_a_ring_only_on_the_same_evidence(workspace, settings):
     campus = names("c", 60)
-    Desk(workspace, week({"C": campus}), settings).seen(campus).decide("dismissed")
+    Desk(workspace, week({"C": campus}), settings).decide(campus, "dismissed")
     later = Desk(workspace, week({"C": campus[:10], "other": campus[50:]}), settings)
     assert (later.status(campus[:10]), later.status(campus[50:])) == ("dismissed", "open")
 
@@ -139,10 +139,10 @@ def test_conflicting_verdicts_are_noticed(desk):
     mine = desk.verdicts
     desk.decide(A, "confirmed", who="colleague", why="chargebacks")
     with pytest.raises(VerdictConflict, match=r"colleague marked this ring confirmed.*chargebacks"):
-        mine.decide(desk.ring(A), "dismissed", who="me")
+        mine.seen(desk.ring(A)).decide("dismissed", who="me")
     assert desk.status(A) == "confirmed"
-    mine.decide(desk.ring(A), "confirmed", who="me")  # agreeing is no conflict
-    mine.decide(desk.ring(B), "dismissed", who="me")  # nor is another ring
+    mine.seen(desk.ring(A)).decide("confirmed", who="me")  # agreeing is no conflict
+    mine.seen(desk.ring(B)).decide("dismissed", who="me")  # nor is another ring
     desk.decide(A, "dismissed", who="me")  # nor is overruling what one has seen
     assert desk.status(A) == "dismissed"
 
