@@ -61,6 +61,7 @@ class Case:
     apart: set[str] = field(default_factory=set)  # the ids of those that it was split from
     is_edited: bool = False  # whether an analyst added an account or another case to it
     attached: set[str] = field(default_factory=set)  # accounts that need no ring to stay in it
+    dropped: set[str] = field(default_factory=set)  # that the last update found out of its ring
     is_lead: bool = False  # whether it is one account that was decided by itself
     features_seen: set[str] = field(default_factory=set)  # those of `values` at its last verdict
 
@@ -234,6 +235,7 @@ class Cases:
             self._add(case, content.get("chosen", ()))
             case.attached.update(content.get("chosen", ()))
             case.is_edited |= entry.kind == "add"
+            case.dropped = set(content.get("dropped", case.dropped)) - case.attached
         elif entry.kind == "split" and content["chosen"]:
             self._split(case, content["chosen"], entry).entries.append(entry)
         elif entry.kind == "merge" and (target := self.find(content["into"])):
@@ -241,7 +243,7 @@ class Cases:
                 case.status = target.status = "open"
                 case.decision = target.decision = None
             self._merge(case, target)
-            target.is_edited, target.attached = True, set(target.accounts)
+            target.is_edited, target.attached, target.dropped = True, set(target.accounts), set()
 
     def _decide(self, case: Case, entry: Entry) -> None:
         status = entry.content["status"]
@@ -255,6 +257,8 @@ class Cases:
                 self.deciding.pop(account, None)
             else:
                 self.deciding[account] = Decision(status, entry, case.id)
+        if status == "confirmed":
+            case.dropped.difference_update(entry.content["accounts"])
         for account in case.accounts.intersection(entry.content.get("dropped", ())):
             self._let_go(case, account)
 
@@ -266,6 +270,7 @@ class Cases:
         if decision and decision.case == case.id:
             del self.deciding[account]
         case.accounts.remove(account)
+        case.dropped.discard(account)
         self._holding[account].remove(case)
 
     def _confirmations_replaced(self, entry: Entry) -> set[Entry]:
@@ -314,6 +319,7 @@ class Cases:
         """Move those of the accounts that `source` holds, with the verdicts that it gave them."""
         moved = sorted(source.accounts.intersection(accounts))
         source.accounts.difference_update(moved)
+        source.dropped.difference_update(moved)
         self._add(target, moved)
         for account in moved:
             self._holding[account].remove(source)

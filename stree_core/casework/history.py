@@ -69,7 +69,8 @@ class Entry:
     - owner: `owner`, or empty.
     - merge: the id of the case that it goes `into`. There is an entry for each of the two.
     - note: none.
-    - track, by which an update keeps a new or grown ring: perhaps accounts `chosen` to join it.
+    - track, by which an update keeps a new or changed ring: the accounts that have `dropped` out
+      of it, or else those `chosen` to join it.
 
     The other kinds:
 
@@ -100,6 +101,8 @@ class Entry:
                 size = counted(len(content["accounts"]), "account")
                 size = "by itself" if content.get("lead") else size
                 reason = f", {content['reason']}" if "reason" in content else ""
+                if "dropped" in content:
+                    reason = f", without {len(content['dropped']):,} that had dropped out"
                 return f"{_VERBS[content['status']]} {content['ring']} ({size}{reason})"
             case "note":
                 return f"Wrote a note on {content['ring']}"

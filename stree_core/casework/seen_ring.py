@@ -47,7 +47,8 @@ class SeenRing:
             content = {"ring": case.id, "summary": case.summary}
         content |= {"case": case.id, "column": column, "accounts": sorted(case.accounts)}
         content["values"] = {feature: sorted(texts) for feature, texts in case.values.items()}
-        return cls(series, content | ({"lead": True} if case.is_lead else {}), tuple(history))
+        content |= {"lead": True} if case.is_lead else {}
+        return cls(series, content, tuple(history), frozenset(case.dropped))
 
     @property
     def id(self) -> str:

@@ -94,18 +94,25 @@ class Casework(SeriesHistory):
             known_bad = self.known_bad_list(settings).current().joined(more_bad)
         return Review.of(replace(self.verdicts(cut, settings), analysis=analysis), known_bad)
 
-    def track(self, db: sqlite3.Connection, analysis: Analysis, cut: Cut, who: str) -> Cases:
-        """Keep each flagged ring as a case, in the caller's transaction, and return all cases.
+    def track(
+        self, db: sqlite3.Connection, analysis: Analysis, cut: Cut, who: str, is_whole: bool = True
+    ) -> list[str]:
+        """Keep each flagged ring as a case, in the caller's transaction, and return their ids.
 
-        Only rings that are new, have grown or have merged add to the history.
+        Only rings that are new or have changed add to the history. `is_whole` says that no row has
+        left the log.
         """
         settings, column = analysis.settings, analysis.settings.roles.account
         verdicts = Verdicts(self, self.cases(column, db), settings, without_lessons(cut))
-        changed = [ring for ring in verdicts.cut.rings.ranked().tolist() if verdicts.is_news(ring)]
+        rings, changed = verdicts.cut.rings.ranked().tolist(), []
+        for ring in rings:
+            dropped, case = verdicts.dropped_out(ring, is_whole), verdicts.case_of(ring)
+            if verdicts.is_news(ring) or (case and dropped != case.dropped):
+                changed.append({**verdicts.seen(ring).content, "dropped": sorted(dropped)})
         batch = self.history.batch_mark(db, len(changed))
-        for ring in changed:
-            self.record(db, "track", {**verdicts.seen(ring).content, **batch}, who)
-        return self.cases(column, db)
+        for content in changed:
+            self.record(db, "track", content | batch, who)
+        return [verdicts.case_id(ring) for ring in rings]
 
     def add_to_case(
         self,

@@ -265,6 +265,21 @@ class Verdicts:
             bool(set(names).difference(*held)) or victims != self._are_preyed_on(members).tolist()
         )
 
+    def dropped_out(self, ring: int, is_whole: bool) -> frozenset[str]:
+        """The accounts of the ring's cases that the judge has seen again, and no longer counts in.
+
+        Unless the log `is_whole`, what tied an account may just have left it. Then only one that is
+        still on a value of its case has been seen again.
+        """
+        cases, network = self.matching.cases_of.get(ring, []), self.cut.network
+        loose = self._dropped(cases, {account for case in cases for account in case.accounts})
+        if is_whole or not loose:
+            return loose
+        values = network.split_values(listed_values(network, [c.values for c in cases]).item)
+        pairs = zip(network.features, values, strict=True)
+        holders = np.concatenate([f.graph.accounts_of.take(codes).items for f, codes in pairs])
+        return loose.intersection(network.accounts.take(holders).to_pylist())
+
     def seen(self, ring: int) -> SeenRing:
         """The ring as it is now, in the form in which anything is recorded about it.
 

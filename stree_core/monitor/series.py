@@ -118,9 +118,10 @@ class Series:
         return Settings(guess_roles(self.workspace.load(dataset.id).table).roles)
 
     def cases(self) -> list[dict[str, Any]]:
-        """A record for each case, with those that wait for a verdict first."""
-        watch = self.watch()
+        """A record for each case. Those that wait for a verdict come first, the flagged ahead."""
+        watch, ids = self.watch(), self.state().flagged
         cases = watch.casework.cases(watch.settings.roles.account)
+        flagged = set(map(cases.find, ids or ()))
 
         def record(case: Case) -> dict[str, Any]:
             verdicts = {account: cases.verdict(account) for account in sorted(case.accounts)}
@@ -137,10 +138,12 @@ class Series:
                 "summary": case.summary,
                 "owner": case.owner or None,
                 "merged": list(case.merged),
+                "flagged": None if ids is None else case in flagged,
+                "dropped": sorted(case.dropped),
             }
 
         records = (record(case) for case in cases if case.accounts)
-        return sorted(records, key=lambda each: _GRAVEST_FIRST.index(each["status"]))
+        return sorted(records, key=lambda r: (_GRAVEST_FIRST.index(r["status"]), not r["flagged"]))
 
     def decide(self, case_id: str, status: Status, *, who: str, why: str = "") -> Entry:
         """Record a verdict on all the accounts that the case holds now."""

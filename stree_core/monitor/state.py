@@ -60,6 +60,7 @@ class State:
     end: int | None = None  # the window's last moment
     ends: list[int] = field(default_factory=list)  # the same, after each update that moved it
     rows_seen: int = 0
+    flagged: list[str] | None = None  # the cases whose ring the last update flagged
     time_reading: list[str | None] = field(default_factory=list)  # the time's columns and format
     date_order: str | None = None  # day-first or month-first, while that is only likely
     has_undated: bool = False

@@ -373,7 +373,10 @@ class Updater:
                         casework.add_to_case(
                             db, case.id, new, column, who=UPDATER, why=why, victims=hit.victims
                         )
-                after = casework.track(db, analysis, cut, UPDATER)
+                is_whole = dataset.rows == state.rows_seen
+                state.flagged = casework.track(db, analysis, cut, UPDATER, is_whole)
+                save_state(store, db, dataset.id, state)
+                after = casework.cases(column, db)
                 earlier = list(load_alerts(store, db, dataset.id).values())
                 alerts = alerts_between(before, after, earlier, reasons, dataset.series, state.end)
                 save_alerts(db, dataset.id, alerts, to_post=bool(state.webhook))

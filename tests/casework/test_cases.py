@@ -83,6 +83,20 @@ def test_confirming_leaves_out_accounts_that_have_dropped_out_of_the_ring(worksp
     assert (listed(desk), desk.verdicts_of(A[12:18])) == (A[:12], {"open"})
 
 
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_a_verdict_with_no_log_at_hand_leaves_out_whom_an_update_saw_drop_out(workspace, is_whole):
+    Desk(workspace, week({"A": A}), series="s").track()
+    desk = Desk(workspace, week({"A": A[:12]}, extra=[(a, a) for a in A[12:18]]), series="s")
+    for _ in range(2):
+        desk.track(is_whole)
+    (case,) = desk.casework.cases("user")
+    assert (sorted(case.accounts), len(case.entries)) == (A, 1 + is_whole)
+    entry = desk.casework.seen_case(case.id, "user").decide("confirmed", who="ann")
+    # In a window, the rows that tied the six may merely have grown old.
+    assert entry.content["accounts"] == (A[:12] + A[18:] if is_whole else A)
+    assert ("without 6 that had dropped out" in entry.describe()) == is_whole
+
+
 def test_a_piece_that_is_decided_otherwise_becomes_its_own_case(workspace):
     campus = names("c", 60)
     night(workspace, {"C": campus}).decide(campus, "dismissed")

@@ -98,9 +98,9 @@ class Desk:
         )
         self.cut = self.analysis.cut(self.settings.tuning)
 
-    def track(self):
+    def track(self, is_whole=True):
         with self.workspace.store.writing() as db:
-            self.casework.track(db, self.analysis, self.cut, "nightly")
+            self.casework.track(db, self.analysis, self.cut, "nightly", is_whole)
 
     def codes(self, accounts):
         return np.array([find_code(self.cut.network.accounts, a) for a in accounts], np.int32)

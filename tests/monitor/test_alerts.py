@@ -60,8 +60,11 @@ def test_a_dismissed_case_that_merely_grows_raises_nothing(tmp_path):
 
 def test_an_open_case_stays_when_its_ring_has_left_the_window(tmp_path):
     series, case = started(tmp_path, window="1d")
-    assert series.update(table(honest(2))) == []
-    assert [(each["case"], each["status"]) for each in series.cases()] == [(case, "open")]
+    (later,) = series.update(table(honest(2, 500), farm(2, [f"x{n}" for n in range(14)], "x")))
+    assert [(each["case"], each["status"], each["flagged"]) for each in series.cases()] == [
+        (later["case"], "open", True),
+        (case, "open", False),
+    ]
     assert series.check({"device": "farm-device-01"})["cases"] == [case]
 
 
