@@ -61,13 +61,12 @@ def nights(data: Path, folder: Path) -> None:
         held = [{a for a in case["accounts"] if kinds[a] == kind} for case in cases]
         shares = f"{holding_most(kind)[1] / size:.0%} | {len(set().union(*held)) / size:.0%}"
         print(f"| {kind} | {size} | {shares} | {sum(map(bool, held))} | night {first.get(kind)} |")
-    honest = [case for case in cases if not is_fraud[case["accounts"]].any()]
-    accused = Counter(
-        kinds[[a for a in {a for c in cases for a in c["accounts"]} if not is_fraud[a]]]
-    )
-    print(
-        f"\nCases with no fraud: {len(honest)} of {len(cases)}. Honest accounts: {dict(accused)}."
-    )
+    print()
+    for which, some in (("Cases", cases), ("Still flagged", [c for c in cases if c["flagged"]])):
+        honest = sum(not is_fraud[case["accounts"]].any() for case in some)
+        named = {a for case in some for a in case["accounts"] if a not in case["dropped"]}
+        accused = Counter(kinds[[account for account in named if not is_fraud[account]]])
+        print(f"{which}: {len(some)}, {honest} with no fraud. Honest accounts: {dict(accused)}.")
     print(f"Alerts: {len(alerts)}; from sending each night again: {repeats}.")
     back = {a for alert in alerts if alert["event"] == "returned" for a in alert["accounts"]}
     wanted = set(kinds.index[kinds == RETURNING])

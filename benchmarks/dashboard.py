@@ -143,7 +143,7 @@ def main(words: list[str] | None = None) -> int:
                 folder / "workspace", file, method, account="account_id", features=FEATURES
             )
             timings = list(
-                time_core(core_analysis(app.server.workspace, dataset, settings), arguments.moves)
+                time_core(core_analysis(folder / "workspace", dataset, settings), arguments.moves)
             )
             if not arguments.no_browser:
                 timings += time_screen(folder, dataset, arguments.moves)

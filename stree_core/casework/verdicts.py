@@ -40,6 +40,7 @@ from stree_core.explain.ring_index import member_lists
 from stree_core.explain.story import ring_story
 from stree_core.features import Ignored
 from stree_core.rings import roles
+from stree_core.rings.sharing import HOUSEHOLD
 from stree_core.tree.arrays import Codes, Longs, Mask, mask_of
 
 
@@ -272,7 +273,7 @@ class Verdicts:
         still on a value of its case has been seen again.
         """
         cases, network = self.matching.cases_of.get(ring, []), self.cut.network
-        loose = self._dropped(cases, {account for case in cases for account in case.accounts})
+        loose = self._dropped(ring, {account for case in cases for account in case.accounts})
         if is_whole or not loose:
             return loose
         values = network.split_values(listed_values(network, [c.values for c in cases]).item)
@@ -310,7 +311,7 @@ class Verdicts:
             content["merges"] = [case.id for case in cases[1:]]
         if ring in self.matching.fresh:
             content["fresh"] = names.take(self.matching.fresh[ring]).to_pylist()
-        return SeenRing(self.series, content, self.history, self._dropped(cases, accounts))
+        return SeenRing(self.series, content, self.history, self._dropped(ring, accounts))
 
     def seen_case(self, case: Case) -> SeenRing:
         """The case as it was last recorded, with all its accounts."""
@@ -330,12 +331,15 @@ class Verdicts:
         """Which of a ring's members the judge takes for victims, inside the boundary or not."""
         return self.cut.victims[members] | (self.cut.role_codes(members) >= roles.VICTIM)
 
-    def _dropped(self, cases: list[Case], accounts: set[str]) -> frozenset[str]:
-        """Those of the accounts that the log has, but that nothing ties to these cases any more.
+    def _dropped(self, ring: int, accounts: set[str]) -> frozenset[str]:
+        """Those of the accounts that the log has, but that nothing ties to the ring's cases now.
 
-        That happens when an innocent value is ignored, for one. The confirmed are not among them.
+        That happens when an innocent value is ignored, for one. An unflagged piece that may be a
+        household ties nobody. The confirmed are not among them.
         """
-        rings = {ring for case in cases for ring in self.matching.rings_of[case.id]}
+        cases, table = self.matching.cases_of.get(ring, []), self.cut.rings
+        pieces = {piece for case in cases for piece in self.matching.rings_of[case.id]}
+        rings = {ring, *(p for p in pieces if table.inside[p] or table.depth[p] > HOUSEHOLD)}
         members = member_lists(self.cut, np.array(sorted(rings), np.int64)).items
         tied = self.cut.network.accounts.take(members).to_pylist()
         loose = accounts.difference(tied, *(case.attached for case in cases)) if cases else ()

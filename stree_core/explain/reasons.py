@@ -132,7 +132,10 @@ def _set_aside(analysis: Analysis, account: int) -> Iterator[str]:
         for entry in [entry for entry in entries if entry not in told][:_MOST_OF_A_KIND]:
             yield f"Its {entry.column} “{entry.value}” links nobody: {_cause(entry)}."
         told.update(entries)
-        if not entries and cells.drop_null().num_rows:
+        # Some features, such as a rare domain, give most cells no value.
+        filled = min(len(table) - table[column].null_count for column in columns)
+        is_usual = 2 * np.count_nonzero(feature.row_value != NONE) < filled
+        if not (entries or is_usual) and cells.drop_null().num_rows:
             yield f"Some of its rows give no {name}: it is ignored, or could not be worked out."
 
 

@@ -80,3 +80,12 @@ def test_imported_files_become_one_log_with_alerts(app):
     expect(page.get_by_role("tab", name="Alerts")).to_be_visible()
     (alert,) = map(json.loads, app.download("Export").splitlines())
     assert (alert["event"], alert["accounts"]) == ("returned", JOINED[:2])
+
+
+def test_a_case_with_several_alerts_waits_once(app):
+    series, _ = nights.started(app.server.workspace)
+    series.update(nights.table(nights.farm(1, ["more"])))
+    page = app.visit(f"changes?dataset={Workspace(app.server.workspace).datasets()[0].id}").page
+    expect(page.get_by_test_id("stMetricValue")).to_have_text(["0", "1", "0"])
+    expect(page.get_by_text("2 alerts about 1 case")).to_be_visible()
+    expect(page.get_by_test_id("stDataFrame")).to_contain_text("more and 14 more")

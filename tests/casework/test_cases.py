@@ -83,6 +83,16 @@ def test_confirming_leaves_out_accounts_that_have_dropped_out_of_the_ring(worksp
     assert (listed(desk), desk.verdicts_of(A[12:18])) == (A[:12], {"open"})
 
 
+def test_confirming_leaves_out_a_couple_who_were_once_taken_into_the_ring(workspace):
+    home = [(account, "home") for account in A[-2:]]
+    Desk(workspace, week({"A": A}, extra=[*home, (A[0], "home")]), series="s").track()
+    desk = Desk(workspace, week({"A": A[:-2]}, extra=home), series="s")
+    (case,) = desk.casework.cases("user")
+    assert desk.cut.rings.depth[desk.verdicts.matching.rings_of[case.id]].tolist() == [18, 2]
+    desk.decide(A[:-2], "confirmed")
+    assert listed(desk) == A[:-2]
+
+
 @pytest.mark.parametrize("is_whole", [True, False])
 def test_a_verdict_with_no_log_at_hand_leaves_out_whom_an_update_saw_drop_out(workspace, is_whole):
     Desk(workspace, week({"A": A}), series="s").track()

@@ -89,6 +89,14 @@ def test_each_cause_is_named(name, cause):
     assert cause in why(name)
 
 
+def test_a_feature_that_seldom_has_a_value_is_not_missed():
+    rows = [(f"u{n}", f"u{n}@{'gmail.com' if n > 3 else 'rare.example'}") for n in range(50)]
+    roles = Roles("user", (Feature("rare_domain(email)", "resource"),))
+    built = analyse(log_of(rows, ("user", "email")), Settings(roles))
+    lines = explain_account(built, built.cut(Tuning()), find_code(built.network.accounts, "u9"))
+    assert lines == ["None of its rows holds a value that links accounts."]
+
+
 def test_a_near_miss_names_what_the_boundary_asks_for():
     assert "it has 30 accounts and the boundary asks for 31." in why("ring3", Tuning(Boundary(31)))
     assert "Switched off, and so not counted: device" in why("ring3", Tuning(weights={"device": 0}))

@@ -62,7 +62,7 @@ def show_accounts(view: View) -> None:
 
 def accounts_page(view: View, accounts: Codes) -> pa.Table:
     table = accounts_table(view.review, accounts, Extras(always_verdicts=True))
-    return table.select(["account", "score", "flagged", "verdict", "ring", "reason"])
+    return table.select(["account", "score", "flagged", "verdict", "ring"])
 
 
 def _read_filter(widgets: FilterWidgets) -> AccountFilter:

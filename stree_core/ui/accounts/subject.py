@@ -75,9 +75,9 @@ def _show_account(view: View, subject: Subject, account: int) -> None:
         named = view.review.ring_of[account]
         if (ring := named if named >= 0 else cut.best_ring[account]) >= 0:
             label = "Open its ring" if named >= 0 else "Open its group"
-            st.button(label, icon=":material/hub:", on_click=go_to_ring, args=[cut.rings.id(ring)])
+            st.button(label, type="tertiary", on_click=go_to_ring, args=[cut.rings.id(ring)])
         _victim_button(view, account)
-        with st.popover("Ignore", icon=":material/link_off:"), st.container(width=420):
+        with st.popover("Ignore", type="tertiary"), st.container(width=420):
             offer_ignoring(view, IgnoreItem("account", subject.text))
         privacy_menu(view, subject.text)
     _show_why(view, account)
@@ -126,16 +126,11 @@ def _victim_button(view: View, account: int) -> None:
     if is_victim or view.review.to_act_on[account]:
         (seen,) = view.review.seen_leads(one(account))
         change = partial(seen.mark_victims, [seen.id], is_victim=not is_victim)
-        label, hint = (
-            "Not a victim" if is_victim else "Mark as victim",
-            "A victim is never on the list.",
-        )
-        key = f"victim-{is_victim}-{account}"
         st.button(
-            label,
-            icon=":material/shield:",
-            help=hint,
-            key=key,
+            "Not a victim" if is_victim else "Mark as victim",
+            type="tertiary",
+            help="A victim is never on the list.",
+            key=f"victim-{is_victim}-{account}",
             on_click=record,
             args=("lead", change),
         )
@@ -154,7 +149,7 @@ def _show_route(view: View, account: int, key: str) -> None:
 
 def _heading(subject: Subject, badges: str) -> DeltaGenerator:
     """Show the subject's name and badges, and return the place for its buttons."""
-    line = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="subject")
+    line = st.container(horizontal=True, vertical_alignment="center", key="subject")
     with line.container(gap="xxsmall", key="subject-name"):
         st.subheader(literal(shortened(subject.text, 200)), anchor=False)
         st.markdown(badges)
@@ -264,7 +259,7 @@ def _show_accounts(view: View, accounts: Codes, key: str) -> None:
     ranked = accounts[np.argsort(-view.review.scores[accounts], kind="stable")]
     paged_table(
         len(ranked),
-        lambda start, stop: accounts_page(view, ranked[start:stop]).drop_columns("reason"),
+        lambda start, stop: accounts_page(view, ranked[start:stop]),
         OPEN_ACCOUNT,
         key=f"{key}-accounts",
         columns={"score": st.column_config.NumberColumn(format="%.2f")},

@@ -1,6 +1,6 @@
 """A series that updates feed: its alerts, how it is run, and adding a dataset to it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, replace
 from urllib.parse import urlsplit
 
@@ -9,7 +9,7 @@ import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.settings_file import settings_to_json
-from stree_core.analysis.wording import MILLISECONDS, counted, listed
+from stree_core.analysis.wording import MILLISECONDS, counted
 from stree_core.casework.cases import UNDECIDED, Cases
 from stree_core.export.files import json_lines
 from stree_core.features import Ignored
@@ -22,7 +22,7 @@ from stree_core.ui.widgets.controls import kept
 from stree_core.ui.widgets.downloads import download
 from stree_core.ui.widgets.recording import local_time
 from stree_core.ui.widgets.series import series_of, update_series
-from stree_core.ui.widgets.tables import paged_table, slices
+from stree_core.ui.widgets.tables import in_brief, paged_table, slices
 
 _EVENTS = {
     "returned": ("Returned", "Accounts have joined a case after it was confirmed."),
@@ -30,17 +30,7 @@ _EVENTS = {
     "grown": ("Grown", "Accounts have joined a case that waits for a verdict."),
 }
 _VIEWS = ("To decide", "All")
-_MOST_NAMED = 3
-_COLUMNS = {
-    "data through": st.column_config.TextColumn(width=125),
-    "event": st.column_config.TextColumn(width=80),
-    "case": st.column_config.TextColumn(width=125),
-    "status": st.column_config.TextColumn(width=85),
-    "joined": st.column_config.NumberColumn(width=60, help="The accounts that the alert names."),
-    "size": st.column_config.NumberColumn(width=55, help="All of the case's accounts, then."),
-    "accounts": st.column_config.TextColumn(width=150),
-    "why": st.column_config.TextColumn(width=515),
-}
+_COLUMNS = {"size": st.column_config.NumberColumn(help="All of the case's accounts, then.")}
 
 
 def show_series_facts(view: View) -> None:
@@ -88,19 +78,21 @@ def show_adding(view: View) -> None:
 
 
 def show_alerts(view: View) -> None:
-    """The series' alerts, newest first. An alert waits until its accounts have been decided."""
+    """The series' alerts, newest first. Those that wait for a verdict have a row for each case."""
     everything, cases = series_of(view).alerts(), view.verdicts.cases
     everything.sort(key=lambda alert: (alert.through, alert.raised), reverse=True)
     waiting = [alert for alert in everything if _waits(alert, cases)]
+    by_case = _one_for_each_case(waiting, cases)
     with st.container(horizontal=True, key="change-counts"):
         for event, (title, meaning) in _EVENTS.items():
-            ids = {case.id for a in waiting if a.event == event and (case := cases.find(a.case))}
-            st.metric(f"{title} cases to decide", f"{len(ids):,}", help=meaning, border=True)
+            count = sum(alert.event == event for alert in by_case)
+            st.metric(f"{title} cases to decide", f"{count:,}", help=meaning, border=True)
     with st.container(horizontal=True, vertical_alignment="center"):
         options = kept(view.key("alerts-shown"), _VIEWS[0])
         shown = st.segmented_control("Alerts", _VIEWS, label_visibility="collapsed", **options)
-        alerts = everything if shown == _VIEWS[1] else waiting
-        st.caption(f"{len(alerts):,} of {counted(len(everything), 'alert')}, newest first.")
+        alerts, rows = (everything, everything) if shown == _VIEWS[1] else (waiting, by_case)
+        about = f" about {counted(len(rows), 'case')}" * (rows is by_case)
+        st.caption(f"{counted(len(alerts), 'alert')}{about}, newest first.")
         download(
             "Export",
             lambda: b"".join(json_lines(map(asdict, alerts))),
@@ -111,7 +103,8 @@ def show_alerts(view: View) -> None:
     if not alerts:
         st.info("No alert waits for a verdict." if everything else "No update has found a ring.")
         return
-    table = pa.Table.from_pylist([_row(alert, cases) for alert in alerts])
+    lapsed = {case.id for case in view.verdicts.waiting_cases if not case.is_decided}
+    table = pa.Table.from_pylist([_row(alert, cases, lapsed) for alert in rows])
     actions = {"Open": lambda row: go_to_ring(row["case"])}
     key = view.key(f"alerts-{shown}")
     paged_table(len(table), slices(table), actions, key=key, columns=_COLUMNS, is_wide=True)
@@ -124,24 +117,35 @@ def _waits(alert: Alert, cases: Cases) -> bool:
     return not case.is_decided
 
 
-def _row(alert: Alert, cases: Cases) -> dict[str, object]:
-    case = cases.find(alert.case)
+def _one_for_each_case(newest_first: Sequence[Alert], cases: Cases) -> list[Alert]:
+    """Each case's latest alert, with the accounts of all its alerts and the gravest event."""
+    joined: dict[object, Alert] = {}
+    for alert in newest_first:
+        if later := joined.get(case := cases.find(alert.case) or alert.case):
+            alert = replace(
+                later,
+                event=min(later.event, alert.event, key=list(_EVENTS).index),
+                accounts=later.accounts + alert.accounts,
+                victims=later.victims + alert.victims,
+            )
+        joined[case] = alert
+    return list(joined.values())
+
+
+def _row(alert: Alert, cases: Cases, lapsed: Collection[str]) -> dict[str, object]:
+    case, (first, *more) = cases.find(alert.case), [*alert.accounts, *alert.victims] or [""]
+    status = "no longer flagged" if case and case.id in lapsed else case.status if case else ""
     return {
         "data through": _minute(alert.through_milliseconds),
         "event": alert.event,
         "case": case.id if case else alert.case,
-        "status": case.status if case else "",
-        "joined": len(alert.accounts) + len(alert.victims),
+        "status": status,
         "size": alert.size,
-        "accounts": _some(alert.accounts) or f"victims: {_some(alert.victims)}",
-        "why": alert.summary,
+        "joined": "victims: " * (not alert.accounts)
+        + first
+        + f" and {len(more):,} more" * bool(more),
+        "why": in_brief(alert.summary),
     }
-
-
-def _some(accounts: Sequence[str]) -> str:
-    if len(accounts) <= _MOST_NAMED:
-        return ", ".join(accounts)
-    return listed([accounts[0], f"{len(accounts) - 1:,} more"])
 
 
 def _minute(milliseconds: int) -> str:

@@ -75,7 +75,7 @@ def _show_named(setup: Setup, name: str, why: str) -> None:
     spelling = "" if words == name else f" &nbsp;:gray[{literal(name)}]"
     with st.container(gap=None):
         st.markdown(f"**{literal(words)}**{spelling}")
-        st.caption(literal(why or "Chosen by hand."))
+        st.caption(literal(why or "Chosen by hand, or kept from earlier settings."))
         if example := example_spelling(setup.table, name):
             written, value = (literal(shortened(text)) for text in example)
             st.caption(f"{written} :material/arrow_right_alt: {value}")

@@ -130,7 +130,7 @@ def _show_single(setup: Setup, role: Single, *, disabled: bool = False) -> None:
         taken = literal(shortened(draft.roles.account or "", 30))
         st.caption(f":red[{taken} is the account. Change that first.]")
         return
-    st.caption(literal(why or (wording.without if column is None else "Chosen by hand.")))
+    st.caption(literal(why or (wording.without if column is None else "Chosen or kept.")))
 
 
 def _show_traits(setup: Setup) -> None:

@@ -4,6 +4,7 @@ from collections import Counter
 from functools import partial
 
 import numpy as np
+import pyarrow as pa
 import streamlit as st
 
 from stree_core.analysis.cut import Cut
@@ -16,15 +17,10 @@ from stree_core.ui.navigation import go_to, go_to_ring
 from stree_core.ui.session import View
 from stree_core.ui.text import literal
 from stree_core.ui.widgets.listings import OPEN_ACCOUNT
-from stree_core.ui.widgets.tables import Action, paged_table
+from stree_core.ui.widgets.tables import Action, in_brief, paged_table
 
 _OPEN_RING: dict[str, Action] = {"Open": lambda row: go_to_ring(row["ring"])}
-_ACCOUNT_COLUMNS = {
-    "account": st.column_config.TextColumn(width=150),
-    "score": st.column_config.NumberColumn(format="%.2f", width=60),
-    "reason": st.column_config.TextColumn(width=320),
-}
-_RING_COLUMNS = {"thickness": st.column_config.NumberColumn(format="%.2f")}
+_COLUMNS = {name: st.column_config.NumberColumn(format="%.2f") for name in ("score", "thickness")}
 
 
 def show_headline(view: View, move: Move | None) -> None:
@@ -84,8 +80,12 @@ def show_move(move: Move | None) -> None:
 
 
 def list_accounts(cut: Cut, accounts: Codes, *, key: str) -> None:
-    rows = partial(accounts_page, cut, accounts)
-    paged_table(len(accounts), rows, OPEN_ACCOUNT, key=f"tune-{key}", columns=_ACCOUNT_COLUMNS)
+    def rows(start: int, stop: int) -> pa.Table:
+        table = accounts_page(cut, accounts, start, stop)
+        reasons = pa.array(map(in_brief, table["reason"].to_pylist()), pa.string())
+        return table.drop_columns("reason").append_column("reason", reasons)
+
+    paged_table(len(accounts), rows, OPEN_ACCOUNT, key=f"tune-{key}", columns=_COLUMNS)
 
 
 def _surplus(surplus: Surplus, side: str) -> None:
@@ -95,7 +95,7 @@ def _surplus(surplus: Surplus, side: str) -> None:
         st.markdown(f"**{side}: {counted(len(rings), 'ring')}**")
         if len(rings):
             rows, actions = partial(rings_page, cut, rings), _OPEN_RING if side == "Gained" else {}
-            paged_table(len(rings), rows, actions, key=f"tune-{side}-rings", columns=_RING_COLUMNS)
+            paged_table(len(rings), rows, actions, key=f"tune-{side}-rings", columns=_COLUMNS)
     with right:
         st.markdown(f"**{side}: {counted(len(accounts), 'account')}**")
         if len(accounts):

@@ -20,7 +20,7 @@ _MENU = "privacy-menu"
 
 def privacy_menu(view: View, account: str) -> None:
     """A menu for the account of this name, which the open log need not have."""
-    menu = st.popover("Appeal or erase", key=_MENU, on_change="rerun")
+    menu = st.popover("Appeal or erase", type="tertiary", key=_MENU, on_change="rerun")
     with menu, st.container(width=330):
         if (code := find_code(view.cut.network.accounts, account)) is not None:
             report = partial(account_report, view.review, code, view.dataset.checksums)

@@ -13,6 +13,7 @@ Rows = Callable[[int, int], pa.Table]  # from a first row up to a last
 PAGE_SIZE = 50
 _ICONS = {"Open": "arrow_forward", "Look up": "search", "Ignore": "link_off"}
 _ROW_HEIGHT = 30
+_LETTER_WIDTH, _WIDEST_UNASKED, _WIDEST = 6.6, 400, 1000  # pixels
 _LAPTOP_HEIGHT = 768  # pixels
 
 
@@ -40,7 +41,7 @@ def show_table(
     return st.container(key=name).dataframe(
         table,
         key=key,
-        column_config=dict(columns or {}),
+        column_config={**_room_for_prose(table), **(columns or {})},
         hide_index=True,
         placeholder="",
         row_height=_ROW_HEIGHT,
@@ -69,6 +70,7 @@ def paged_table(
     body, start = st.container(), page_start(total, PAGE_SIZE, key=key)
     table = rows(start, min(start + PAGE_SIZE, total))
     shown, config = table.to_pylist(), dict(columns or {})
+    is_wide |= bool(_room_for_prose(table))
     for label, action in (actions or {}).items():
         buttons = pa.repeat(f":material/{_ICONS[label]}: {label}", len(shown))
         table = table.append_column(label, buttons)
@@ -104,6 +106,25 @@ def page_start(total: int, page_size: int, *, key: str) -> int:
         start = (page - 1) * page_size
         st.caption(f"{start + 1:,} to {min(start + page_size, total):,} of {total:,}")
     return start
+
+
+def in_brief(reason: str) -> str:
+    """A reason without its comparison, for a cell that has little room.
+
+    >>> in_brief("9 accounts share 1 card; a typical card has 1 account.")
+    '9 accounts share 1 card'
+    """
+    return reason.partition("; a typical ")[0]
+
+
+def _room_for_prose(table: pa.Table) -> dict[str, Any]:
+    """A width for each column of sentences. Streamlit would cut them off, and cannot wrap them."""
+    config = {}
+    for name, column in zip(table.column_names, table[:PAGE_SIZE].columns, strict=True):
+        sentences = [c for c in column.to_pylist() if isinstance(c, str) and c.count(" ") > 5]
+        if (width := _LETTER_WIDTH * max(map(len, sentences), default=0)) > _WIDEST_UNASKED:
+            config[name] = st.column_config.TextColumn(width=int(min(width, _WIDEST)))
+    return config
 
 
 def _buttons(action: Action, rows: list[dict[str, Any]], key: str, pinned: bool) -> Any:
