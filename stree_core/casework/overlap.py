@@ -32,10 +32,9 @@ class Overlaps(NamedTuple):
     left: Longs
     right: Longs
     shared: Longs
-    # For each item that a pair has in common: the pair, and its places in the two `Members`.
+    # For each item that a pair has in common: the pair, and its place in the left `Members`.
     pair: Longs
     left_place: Longs
-    right_place: Longs
 
 
 def follows(shared: Any, size: Any, earlier_size: Any, same_evidence: Any) -> Any:
@@ -88,10 +87,10 @@ def overlaps(left: Members, right: Members) -> Overlaps:
     order = np.argsort(right.item, kind="stable").astype(np.int32)
     n_items = int(left.item.max(initial=0)) + 1
     met = Csr(offsets(np.bincount(right.item, minlength=n_items)), order).take(left.item)
-    left_place, right_place = met.owners().astype(np.int64), met.items.astype(np.int64)
-    keys = left.group[left_place] << 32 | right.group[right_place]
+    left_place = met.owners().astype(np.int64)
+    keys = left.group[left_place] << 32 | right.group[met.items]
     keys, pair, shared = np.unique(keys, return_inverse=True, return_counts=True)
-    return Overlaps(keys >> 32, keys & 0xFFFFFFFF, shared, pair, left_place, right_place)
+    return Overlaps(keys >> 32, keys & 0xFFFFFFFF, shared, pair, left_place)
 
 
 def ring_values(cut: Cut, values: Mask) -> Members:

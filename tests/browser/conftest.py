@@ -46,9 +46,11 @@ def server(shared_server):
 
 
 @pytest.fixture(scope="session")
-def warm_context(browser):
+def warm_context(browser, shared_server):
     """Kept from test to test, since loading Streamlit's scripts afresh takes seconds."""
-    return new_context(browser)
+    context = new_context(browser)
+    context.new_page().goto(f"{shared_server.url}_stcore/health")
+    return context
 
 
 @pytest.fixture

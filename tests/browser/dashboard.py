@@ -23,6 +23,9 @@ CHROMIUM_FLAGS = [
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
+    # A page lives for seconds. Sharing a process keeps its compiled scripts; optimising never pays.
+    "--process-per-site",
+    "--js-flags=--no-opt --no-maglev --min-semi-space-size=64 --max-semi-space-size=64",
     # Nothing else can be reached. Intercepting requests would do too, but switches the cache off.
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
 ]
@@ -137,7 +140,7 @@ class Dashboard:
 
     def close(self):
         """Leave the context as new, but for its cache."""
-        for page in self.context.pages:
+        for page in self.context.pages[1:]:  # the first holds the process
             page.close()
         self.context.remove_listener("request", self._note_stray)
         self.context.clear_cookies()

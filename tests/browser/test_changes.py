@@ -66,11 +66,14 @@ def test_a_series_shows_its_alerts_and_its_block_list_while_it_is_updated(app):
     assert exported == series.blocklist()["value"].tolist() and hostile in exported
     page.keyboard.press("Escape")
 
+    series.update(nights.table(nights.farm(1, ["later"])))
     open_tab(app, "Alerts")
     expect(page.get_by_test_id("stMetricValue")).to_have_text(["1", "0", "0"])
+    expect(page.get_by_text("2 alerts about 1 case")).to_be_visible()
+    expect(page.get_by_test_id("stDataFrame")).to_contain_text("later and 1 more")
     click_first_row(app, page.get_by_test_id("stDataFrame"), 45)
     expect(page.get_by_text(case).first).to_be_visible()
-    expect(page.locator(".st-key-verdict-bar")).to_contain_text("1 new member")
+    expect(page.locator(".st-key-verdict-bar")).to_contain_text("2 new members")
 
 
 def test_imported_files_become_one_log_with_alerts(app):
@@ -80,12 +83,3 @@ def test_imported_files_become_one_log_with_alerts(app):
     expect(page.get_by_role("tab", name="Alerts")).to_be_visible()
     (alert,) = map(json.loads, app.download("Export").splitlines())
     assert (alert["event"], alert["accounts"]) == ("returned", JOINED[:2])
-
-
-def test_a_case_with_several_alerts_waits_once(app):
-    series, _ = nights.started(app.server.workspace)
-    series.update(nights.table(nights.farm(1, ["more"])))
-    page = app.visit(f"changes?dataset={Workspace(app.server.workspace).datasets()[0].id}").page
-    expect(page.get_by_test_id("stMetricValue")).to_have_text(["0", "1", "0"])
-    expect(page.get_by_text("2 alerts about 1 case")).to_be_visible()
-    expect(page.get_by_test_id("stDataFrame")).to_contain_text("more and 14 more")

@@ -115,7 +115,7 @@ def test_bicliques_download_as_the_command_writes_them_and_filter_by_side(app):
     analysis = visit(app, TRANSFERS)
     app.page.get_by_role("tab", name="Bicliques").click()
     options = ["--account", "account_id", "--feature", "counterparty:account"]
-    written = stree("bicliques", TRANSFERS, *options).out.encode()
+    written = stree("bicliques", TRANSFERS, *options).out
     assert export(app.idle(), "Export the list", "JSON Lines") == written != b""
 
     app.page.get_by_test_id("stButtonGroup").get_by_text("Accounts", exact=True).click()

@@ -13,8 +13,8 @@ def current_palette() -> Palette:
     return DARK if st.context.theme.type == "dark" else LIGHT
 
 
-def show_chart(figure: Any, *, key: str, toolbar: bool = False, **options: Any) -> Any:
+def show_chart(figure: Any, *, key: str, **options: Any) -> Any:
     """Draw a Plotly figure. `options` and the result are those of `st.plotly_chart`."""
     figure.update_layout(paper_bgcolor=_CLEAR, plot_bgcolor=_CLEAR)
-    config = {"displaylogo": False, "displayModeBar": "hover" if toolbar else False}
+    config = {"displaylogo": False, "displayModeBar": False}
     return st.plotly_chart(figure, key=key, config=config | options.pop("config", {}), **options)
