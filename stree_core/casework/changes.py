@@ -9,7 +9,6 @@ from stree_core.analysis.cut import Cut
 from stree_core.casework.overlap import (
     Members,
     Overlaps,
-    among,
     codes_in,
     count_values,
     follows,
@@ -18,7 +17,7 @@ from stree_core.casework.overlap import (
     value_codes_in,
 )
 from stree_core.casework.verdicts import Verdicts
-from stree_core.tree.arrays import Codes, Longs, Mask, mask_of
+from stree_core.tree.arrays import Codes, Longs, Mask, among, mask_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,6 @@ from stree_core.caching import weakly_cached
 from stree_core.casework.cases import CONFIRMED, FINAL, VERDICTS, Case, Cases
 from stree_core.casework.overlap import (
     Members,
-    among,
     codes_in,
     count_values,
     follows,
@@ -24,7 +23,7 @@ from stree_core.casework.overlap import (
     overlaps,
     ring_values,
 )
-from stree_core.tree.arrays import Codes, mask_of
+from stree_core.tree.arrays import Codes, among, mask_of
 
 _LEAST_SHARERS = 3  # of a value that is new evidence; two may be a couple
 _FAINT, _WEIGHTY = 0.1, 1 / 3  # shares of a ring's evidence; far apart, so that drift is no news

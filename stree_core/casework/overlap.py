@@ -114,11 +114,6 @@ def value_codes_in(known: Network, other: Network) -> Codes:
     return codes
 
 
-def among(keys: Longs, ascending: Longs) -> Mask:
-    """Which keys are in the ascending array, by binary search. No key may be -1."""
-    return np.asarray(np.r_[ascending, -1][np.searchsorted(ascending, keys)] == keys)
-
-
 def count_values(network: Network) -> int:
     return sum(len(feature.values) for feature in network.features)
 

@@ -35,7 +35,7 @@ from stree_core.casework.overlap import listed_values
 from stree_core.casework.seen_ring import SeenRing
 from stree_core.casework.teaching import Taught, taught_by
 from stree_core.errors import InputError
-from stree_core.explain.evidence import Group
+from stree_core.explain.evidence import Group, accounts_touching
 from stree_core.explain.ring_index import member_lists
 from stree_core.explain.story import ring_story
 from stree_core.features import Ignored
@@ -276,9 +276,8 @@ class Verdicts:
         loose = self._dropped(ring, {account for case in cases for account in case.accounts})
         if is_whole or not loose:
             return loose
-        values = network.split_values(listed_values(network, [c.values for c in cases]).item)
-        pairs = zip(network.features, values, strict=True)
-        holders = np.concatenate([f.graph.accounts_of.take(codes).items for f, codes in pairs])
+        values = listed_values(network, [case.values for case in cases]).item.astype(np.int32)
+        holders = accounts_touching(network, values)
         return loose.intersection(network.accounts.take(holders).to_pylist())
 
     def seen(self, ring: int) -> SeenRing:

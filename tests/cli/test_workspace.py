@@ -14,7 +14,7 @@ FLAGS = ("--workspace", "kept", "--exact")
 
 @pytest.fixture
 def casework(log, tmp_path):
-    dataset, _, _ = save_analysed(tmp_path / "kept", log)
+    dataset, _ = save_analysed(tmp_path / "kept", log)
     return Workspace(tmp_path / "kept").casework(dataset)
 
 
