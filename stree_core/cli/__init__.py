@@ -79,7 +79,7 @@ class _WithoutOptionalLibraries:
     """Arrow loads pandas and numba loads SciPy wherever they can, and no command needs either."""
 
     def find_spec(self, name: str, *_: object, **__: object) -> None:
-        if name in ("pandas", "scipy"):
+        if name in ("pandas", "scipy") and "pyspark" not in sys.modules:  # which asks after both
             raise ModuleNotFoundError(f"stree's command line runs without {name}", name=name)
 
 

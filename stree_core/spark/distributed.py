@@ -6,6 +6,7 @@ Functions given to a `Distributed` run in tasks, so they may not refer to anothe
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
@@ -22,89 +23,104 @@ FRAME_BYTES = 256 << 20
 
 @dataclass(frozen=True, eq=False)
 class Distributed(Generic[Item]):
-    """An RDD with exactly one item in each of `length` tasks. Like any RDD, it is lazy."""
+    """Exactly one item in each of `length` tasks. Like an RDD, it is lazy.
 
-    rdd: Any  # each partition holds one pair: its number and its item
+    Spark pickles whatever passes from one Python step to the next across a `zip`. So the steps are
+    joined into one function here, and Spark zips only what is stored or has been shuffled.
+    """
+
+    sources: tuple[Any, ...]  # RDDs that hold one item in each partition
+    work: Callable[[int, Sequence[Any]], Item]  # from a task's number and its items of those
     length: int
 
     @staticmethod
     def of(context: Any, items: Sequence[Made]) -> "Distributed[Made]":
-        return Distributed(context.parallelize(list(enumerate(items)), len(items)), len(items))
+        return _held_in(context.parallelize(list(items), len(items)), len(items))
 
     @staticmethod
     def side_by_side(several: Sequence["Distributed[Any]"]) -> "Distributed[list[Any]]":
         """For each task, a list of its items in these collections, which must be equally long."""
-        held = several[0].map(lambda item: [item])
-        for more in several[1:]:
-            held = held.beside(more, lambda items, item: [*items, item])
-        return held
+        sources = tuple(dict.fromkeys(rdd for each in several for rdd in each.sources))
+        steps = [(each.work, [*map(sources.index, each.sources)]) for each in several]
+
+        def work(task: int, items: Sequence[Any]) -> list[Any]:
+            return [step(task, [items[place] for place in places]) for step, places in steps]
+
+        return Distributed(sources, work, several[0].length)
 
     @property
     def context(self) -> Any:
-        return self.rdd.context
+        return self.sources[0].context
+
+    def rdd(self) -> Any:
+        work, count = self.work, len(self.sources)
+        zipped = reduce(lambda left, right: left.zip(right), self.sources)
+        return zipped.mapPartitionsWithIndex(
+            lambda task, held: [work(task, _unnested(item, count)) for item in held]
+        )
 
     def map(self, work: Callable[[Item], Made]) -> "Distributed[Made]":
         return self.numbered(lambda _, item: work(item))
 
     def numbered(self, work: Callable[[int, Item], Made]) -> "Distributed[Made]":
         """`map` for work that also takes the task's number."""
-        return Distributed(self.rdd.map(lambda pair: (pair[0], work(*pair))), self.length)
+        before = self.work
+        return Distributed(
+            self.sources, lambda task, items: work(task, before(task, items)), self.length
+        )
 
     def beside(
         self, other: "Distributed[Other]", work: Callable[[Item, Other], Made]
     ) -> "Distributed[Made]":
         """`work` on each task's item here and its item in `other`, which must be equally long."""
-        both = self.rdd.zip(other.rdd)
-        return Distributed(
-            both.map(lambda two: (two[0][0], work(two[0][1], two[1][1]))), self.length
-        )
+        return Distributed.side_by_side([self, other]).map(lambda both: work(*both))
 
     def kept(self) -> "Distributed[Item]":
         """Worked out once, and then held in the executors' memory or on their disks."""
-        from pyspark import StorageLevel
-
-        return Distributed(self.rdd.persist(StorageLevel.MEMORY_AND_DISK), self.length)
+        return _held_in(_persisted(self.rdd()), self.length)
 
     def kept_in_frames(self) -> "Distributed[Item]":
         """`kept` for an item that may pass Spark's limit of 2 GB on one object.
 
         Only `map` and `send` can read so large an item, and it is held until the run ends.
         """
-        frames = Distributed[bytes](self.rdd.flatMap(_to_frames), self.length).kept()
-        return Distributed(frames.rdd.mapPartitionsWithIndex(_from_frames), self.length)
+        frames = _persisted(self.rdd().flatMap(_to_frames))
+        return _held_in(frames.mapPartitionsWithIndex(_from_frames), self.length)
 
     def computed(self) -> "Distributed[Item]":
         """Work out all the items of a `kept` collection now, in parallel.
 
         Without this, `stream` would work them out one task at a time.
         """
-        self.rdd.count()
+        self.rdd().count()
         return self
 
     def release(self) -> None:
-        self.rdd.unpersist()
+        """Let go of a `kept` collection."""
+        self.sources[0].unpersist()
 
     def send(
         self, post: Callable[[Item], Iterable[tuple[int, Made]]], length: int
     ) -> "Distributed[dict[int, Made]]":
         """A shuffle. `post` gives (task, parcel), and each task gets its parcels by sender."""
 
-        def address(pair: tuple[int, Item]) -> Iterator[tuple[int, tuple[int, Made]]]:
-            return ((int(task), (pair[0], parcel)) for task, parcel in post(pair[1]))
+        def address(sender: int, item: Item) -> Iterator[tuple[int, tuple[int, Made]]]:
+            return ((int(task), (sender, parcel)) for task, parcel in post(item))
 
-        def receive(task: int, mail: Iterable[Any]) -> list[tuple[int, dict[int, Made]]]:
-            return [(task, dict(sorted((letter for _, letter in mail), key=lambda one: one[0])))]
+        def receive(_task: int, mail: Iterable[Any]) -> list[dict[int, Made]]:
+            return [dict(sorted((letter for _, letter in mail), key=lambda one: one[0]))]
 
-        shuffled = self.rdd.flatMap(address).partitionBy(length, int)
-        return Distributed(shuffled.mapPartitionsWithIndex(receive), length)
+        shuffled = self.numbered(address).rdd().flatMap(iter).partitionBy(length, int)
+        return _held_in(shuffled.mapPartitionsWithIndex(receive), length)
 
     def collect(self) -> list[Item]:
-        return [item for _, item in self.rdd.collect()]
+        return list(self.rdd().collect())
 
     def stream(self) -> Iterator[Item]:
         """The items in order, with one at a time on the driver."""
+        rdd = self.rdd()
         for task in range(self.length):
-            yield self.context.runJob(self.rdd, list, [task])[0][1]
+            yield self.context.runJob(rdd, list, [task])[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +157,21 @@ def exchange(
 
     replies = shards.beside(askers.send(questions, shards.length), reply)
     return replies.send(iter, askers.length).map(lambda mail: list(mail.values()))
+
+
+def _held_in(rdd: Any, length: int) -> Distributed[Any]:
+    return Distributed((rdd,), lambda _, items: items[0], length)
+
+
+def _persisted(rdd: Any) -> Any:
+    from pyspark import StorageLevel
+
+    return rdd.persist(StorageLevel.MEMORY_AND_DISK)
+
+
+def _unnested(zipped: Any, count: int) -> list[Any]:
+    """Zipping three RDDs gives ((first, second), third)."""
+    return [*_unnested(zipped[0], count - 1), zipped[1]] if count > 1 else [zipped]
 
 
 def _to_frames(item: object) -> Iterator[bytes]:

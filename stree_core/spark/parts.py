@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
@@ -40,28 +41,30 @@ class Parts:
     values: Distributed[NamedEdges]
     value_rows: Distributed[ValueRows]
 
-    def of_accounts(
-        self, askers: Distributed[Asker], codes: Callable[[Asker], Codes]
-    ) -> Distributed[list[Subgraph]]:
-        """For each asker, all the edges of the ascending accounts that it names."""
-        ask = partial(by_part, n_parts=self.summary.n_parts)
-        return exchange(askers, lambda one: ask(codes(one)), self.accounts, Subgraph.of_accounts)
+    def edges_of(
+        self, askers: Distributed[Asker], codes: Callable[[Asker], tuple[Codes, Codes]]
+    ) -> Distributed[Subgraph]:
+        """For each asker, all the edges of the ascending accounts and values that it names."""
+        n_parts = self.summary.n_parts
 
-    def of_values(
-        self, askers: Distributed[Asker], codes: Callable[[Asker], Codes]
-    ) -> Distributed[list[Subgraph]]:
-        """For each asker, all the edges of the values that it names."""
-        ask, edges = partial(by_part, n_parts=self.summary.n_parts), self.value_edges
-        return exchange(askers, lambda one: ask(codes(one)), edges, Subgraph.of_values)
+        def ask(asker: Asker) -> Iterator[tuple[int, tuple[Codes, ...]]]:
+            return enumerate(zip(*(by_part(side, n_parts) for side in codes(asker)), strict=True))
+
+        def answer(part: list[Subgraph], asked: tuple[Codes, Codes]) -> list[Subgraph]:
+            return [part[0].of_accounts(asked[0]), part[1].of_values(asked[1])]
+
+        both = Distributed.side_by_side([self.accounts, self.value_edges])
+        answers = exchange(askers, ask, both, answer)
+        return answers.map(lambda mail: Subgraph.joined([*chain.from_iterable(mail)]))
 
     @property
     def value_edges(self) -> Distributed[Subgraph]:
         return self.values.map(lambda part: part.edges)
 
 
-def by_part(codes: Codes, n_parts: int) -> Iterator[tuple[int, Codes]]:
-    """Each part's number, with those of the codes that it holds."""
-    return enumerate(codes[chosen] for chosen in split_by(codes % n_parts, n_parts))
+def by_part(codes: Codes, n_parts: int) -> list[Codes]:
+    """For each part, those of the codes that it holds."""
+    return [codes[chosen] for chosen in split_by(codes % n_parts, n_parts)]
 
 
 def gathered(mail: dict[int, Subgraph]) -> Subgraph:

@@ -1,5 +1,6 @@
 """The summarising and the searches of a log in parts. This only moves their data between tasks."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -26,7 +27,7 @@ def fit_statistics(parts: Parts) -> Statistics:
     summary = parts.summary
     by_feature = zip(*parts.value_rows.map(survey.survey).collect(), strict=True)
     surveys = [Survey.joined(shares) for shares in by_feature]
-    asked = dict(by_part(survey.paired_accounts(surveys), summary.n_parts))
+    asked = by_part(survey.paired_accounts(surveys), summary.n_parts)
     paired = parts.accounts.numbered(lambda part, edges: edges.of_accounts(asked[part]))
     first = parts.account_rows.map(
         lambda rows: survey.sampled_newcomers(rows.newcomers.first, summary.n_accounts)
@@ -57,8 +58,14 @@ def find_likeness(parts: Parts) -> tuple[Distributed[Floats], Distributed[Floats
     """Each value's likeness: over all features per account part, and within one per value part."""
     summary, n_parts, values = parts.summary, parts.summary.n_parts, parts.value_edges
 
-    def likeness(part: Subgraph, compared: list[Subgraph]) -> tuple[Codes, Floats]:
-        return part.values, likeness_of(part, Subgraph.joined(compared), summary)
+    def compared(part: Subgraph) -> tuple[Codes, Codes]:
+        return distinct(compared_accounts(part).items), part.values[:0]
+
+    def likeness(part: Subgraph, edges: Subgraph) -> tuple[Codes, Floats]:
+        return part.values, likeness_of(part, edges, summary)
+
+    def ask(edges: Subgraph) -> Iterator[tuple[int, Codes]]:
+        return enumerate(by_part(edges.values, n_parts))
 
     def overall(part: tuple[Codes, Floats], asked: Codes) -> Floats:
         return np.asarray(part[1][0, places(part[0], asked)])
@@ -68,9 +75,8 @@ def find_likeness(parts: Parts) -> tuple[Distributed[Floats], Distributed[Floats
         alike[np.concatenate(split_by(edges.values % n_parts, n_parts))] = np.concatenate(answers)
         return alike
 
-    compared = parts.of_accounts(values, lambda part: distinct(compared_accounts(part).items))
-    alike = values.beside(compared, likeness).kept()
-    answers = exchange(parts.accounts, lambda edges: by_part(edges.values, n_parts), alike, overall)
+    alike = values.beside(parts.edges_of(values, compared), likeness).kept()
+    answers = exchange(parts.accounts, ask, alike, overall)
     return parts.accounts.beside(answers, in_order), alike.map(lambda part: part[1][1])
 
 
@@ -88,17 +94,13 @@ def _blocks(parts: Parts, dependent: Mask) -> Findings:
     def sown(mail: list[dict[int, Seeds]]) -> Growth:
         return Growth.of(Seeds.joined([seeds for tree in mail for seeds in tree.values()]))
 
-    def grown(growth: Growth, fetched: list[list[Subgraph]]) -> Growth:
-        return growth.again(Subgraph.joined([*fetched[0], *fetched[1]]), summary, dependent)
-
     growth = (
         Distributed.side_by_side([planted(planting) for planting in PLANTINGS]).map(sown).kept()
     )
     for _ in range(MOST_ROUNDS):
-        accounts = parts.of_accounts(growth, lambda each: each.accounts)
-        values = parts.of_values(growth, lambda each: each.values)
-        fetched = Distributed.side_by_side([accounts, values])
-        growth = growth.beside(fetched, grown).kept()
+        edges = parts.edges_of(growth, lambda each: (each.accounts, each.values))
+        growth = growth.beside(edges, partial(Growth.again, summary=summary, dependent=dependent))
+        growth = growth.kept()
         harvest = Harvest.merged(growth.map(lambda each: each.harvest).collect(), summary)
         growth = growth.map(partial(Growth.knowing, harvest=harvest))
         if all(growth.map(lambda each: each.is_fresh).collect()):

@@ -62,7 +62,8 @@ def _start(master: str | None) -> Any:
         _keep_local(conf)
     try:
         with warnings.catch_warnings(action="ignore"):
-            return SparkContext(conf=conf)
+            # With batches of any other size, `zip` first unpickles and pickles both its sides.
+            return SparkContext(conf=conf, batchSize=1)
     except Exception as error:
         raise InputError(
             f"Spark did not start ({_cause(error)}). Check --master. {_JAVA}"
