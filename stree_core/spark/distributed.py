@@ -166,7 +166,8 @@ def _held_in(rdd: Any, length: int) -> Distributed[Any]:
 def _persisted(rdd: Any) -> Any:
     from pyspark import StorageLevel
 
-    return rdd.persist(StorageLevel.MEMORY_AND_DISK)
+    # Java holds the pickles as they are. Its own serialising would copy them at every read.
+    return rdd.persist(StorageLevel.MEMORY_AND_DISK_DESER)
 
 
 def _unnested(zipped: Any, count: int) -> list[Any]:

@@ -14,8 +14,9 @@ from stree_core.analysis.settings import Settings
 from stree_core.features import CodedLog, SetAside, Term, parts_of
 from stree_core.features.coding.identities import is_hexadecimal_wallet, party_terms
 from stree_core.features.coding.screening import Screen
-from stree_core.features.columns.column import TEXT, Column, matches, rows_phrase
+from stree_core.features.columns.column import TEXT, Column, decoded, matches, rows_phrase
 from stree_core.features.columns.placeholders import is_ruined
+from stree_core.features.columns.table import CodedTable
 from stree_core.features.derive.times import read_iso
 from stree_core.features.traits import Kind, code_columns
 from stree_core.ingest import Log, find_column
@@ -128,7 +129,8 @@ def _glance(
     times: set[str],
 ) -> Glance:
     names = {name for term in terms for name in term.columns} | ({account} if account else set())
-    columns = {name: Column.of(table[name]) for name in names}
+    coded = CodedTable(table)
+    columns = {name: coded[name] for name in names}
     ruined: Counter[str] = Counter()
     if account:
         accounts = columns[account]
@@ -138,7 +140,7 @@ def _glance(
         table.num_rows,
         {name: _witnesses(column.values) for name, column in columns.items()},
         ruined,
-        {name for name in times if read_iso(table[name]) is None},
+        {name for name in times if read_iso(decoded(table[name])) is None},
         any(term.derivation for term in parties)
         or any(is_hexadecimal_wallet(columns[name].values).any() for name in naming),
     )

@@ -16,6 +16,7 @@ from stree_core.export.tables import is_ascii
 from stree_core.features import CodedLog, columns_in_use
 from stree_core.features.coding.screening import IGNORED
 from stree_core.features.traits import Kind
+from stree_core.guessing.columns import compacted
 from stree_core.ingest import Log
 from stree_core.ingest.notes import lost_rows, said_once, shortlist
 from stree_core.progress import Progress, silent
@@ -94,7 +95,8 @@ def _glance(chunk: CodedLog) -> tuple[CodedLog, list[int]]:
 
 
 def _read(columns: Sequence[str], split: Split) -> _ReadSplit:
-    return _ReadSplit(*split.read(columns), split.name, split.follows)
+    log, lines = split.read(columns)
+    return _ReadSplit(compacted(log), lines, split.name, split.follows)
 
 
 def _take_stock(

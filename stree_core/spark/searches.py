@@ -3,21 +3,23 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from stree_core.rings.propose.findings import Findings
-from stree_core.rings.propose.seeds import PLANTINGS, Planting, Seeds
+from stree_core.rings.propose.seeds import Seeds
 from stree_core.spark.distributed import Distributed, exchange
 from stree_core.spark.partition import searches, survey
 from stree_core.spark.partition.growth import Growth, Harvest
 from stree_core.spark.partition.likeness import compared_accounts, likeness_of
-from stree_core.spark.partition.seeds import plant, post_baskets, post_seeds
+from stree_core.spark.partition.seeds import Baskets, plant, post_seeds, repeated_heads
 from stree_core.spark.partition.subgraphs import Subgraph, distinct, places, split_by
 from stree_core.spark.partition.survey import Statistics, Survey
 from stree_core.spark.partition.table import RowTable
 from stree_core.spark.parts import Parts, by_part, gathered
-from stree_core.tree.arrays import Codes, Floats, Mask
+from stree_core.tree.arrays import Codes, Floats, Mask, offsets
+from stree_core.tree.graph import batches
 
 MOST_ROUNDS = 10  # of growing seeds; after these, only a few faint blocks still change
 
@@ -80,23 +82,32 @@ def find_likeness(parts: Parts) -> tuple[Distributed[Floats], Distributed[Floats
     return parts.accounts.beside(answers, in_order), alike.map(lambda part: part[1][1])
 
 
-def _blocks(parts: Parts, dependent: Mask) -> Findings:
-    """Build each tree of seeds in pieces, and grow the seeds in rounds: see `partition.growth`."""
+def _seeds(parts: Parts, dependent: Mask) -> Distributed[Seeds]:
+    """Build each tree of seeds in pieces: see `partition.seeds`."""
     summary, n_parts = parts.summary, parts.summary.n_parts
+    every = parts.accounts.beside(parts.value_edges, partial(Baskets.of, summary=summary)).kept()
+    heads = every.send(partial(Baskets.post_heads, n_tasks=n_parts), n_parts)
+    baskets = every.beside(heads.send(repeated_heads, n_parts), Baskets.keeping).kept()
+    sizes = np.sum(baskets.map(Baskets.sizes).collect(), axis=0)
+    every.release()
 
-    def planted(planting: Planting) -> Distributed[dict[int, Seeds]]:
-        baskets = parts.accounts if planting.of_values else parts.value_edges
-        post = partial(post_baskets, planting=planting, n_tasks=n_parts)
-        trees = baskets.send(post, n_parts).map(gathered)
-        seeds = trees.map(lambda edges: plant(edges, planting, summary, dependent))
+    def planted(trees: range) -> Distributed[dict[int, Seeds]]:
+        mail = baskets.send(partial(Baskets.post, trees=trees, n_tasks=n_parts), n_parts)
+        seeds = mail.map(partial(plant, trees=trees, summary=summary, dependent=dependent))
         return seeds.send(partial(post_seeds, n_tasks=n_parts), n_parts)
 
-    def sown(mail: list[dict[int, Seeds]]) -> Growth:
-        return Growth.of(Seeds.joined([seeds for tree in mail for seeds in tree.values()]))
+    # Small trees travel together, so that a task gets at most twice the edges of a part.
+    bounds = batches(offsets(sizes), max(int(summary.census.n_edges.sum()), 1))
+    mail = Distributed.side_by_side([planted(range(*ends)) for ends in pairwise(bounds)])
+    seeds = mail.map(lambda got: Seeds.joined([s for each in got for s in each.values()]))
+    seeds = seeds.kept().computed()
+    baskets.release()
+    return seeds
 
-    growth = (
-        Distributed.side_by_side([planted(planting) for planting in PLANTINGS]).map(sown).kept()
-    )
+
+def _blocks(parts: Parts, dependent: Mask) -> Findings:
+    """Grow the seeds in rounds: see `partition.growth`."""
+    summary, growth = parts.summary, _seeds(parts, dependent).map(Growth.of)
     for _ in range(MOST_ROUNDS):
         edges = parts.edges_of(growth, lambda each: (each.accounts, each.values))
         growth = growth.beside(edges, partial(Growth.again, summary=summary, dependent=dependent))

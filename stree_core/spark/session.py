@@ -21,6 +21,9 @@ _MORE_MEMORY = (
     "Raise spark.executor.memory, or with a local master spark.driver.memory, "
     "in spark-defaults.conf."
 )
+# With a local master. Java only carries bytes between Python's workers, so its optimising compiler
+# takes more time than it saves, and so does compressing them. spark-defaults.conf wins over these.
+_LOCAL_JAVA = "-XX:TieredStopAtLevel=1 -Dspark.shuffle.compress=false"
 _PYSPARK = "pip install 'pyspark>=4.0'"
 
 
@@ -76,6 +79,7 @@ def _keep_local(conf: Any) -> None:
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     # Spark's own 1 GB ends at a few million rows. spark.driver.memory, if set, wins over this.
     os.environ.setdefault("SPARK_DRIVER_MEMORY", f"{max(1, int(free_memory() / 3 / 2**30))}g")
+    os.environ.setdefault("SPARK_SUBMIT_OPTS", _LOCAL_JAVA)
     conf.set("spark.ui.enabled", "false").set("spark.driver.host", "127.0.0.1")
     conf.set("spark.python.daemon.module", "stree_core.spark.daemon")
     conf.setExecutorEnv("PYTHONPATH", str(Path(__file__).parents[2]))

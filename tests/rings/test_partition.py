@@ -13,8 +13,8 @@ from stree_core.rings.resemblance import likeness_of_values
 from stree_core.spark.partition.accounts import edges_of
 from stree_core.spark.partition.likeness import compared_accounts, likeness_of
 from stree_core.spark.partition.searches import post_copies, search_baskets
-from stree_core.spark.partition.seeds import plant, post_baskets
-from stree_core.spark.partition.subgraphs import Subgraph, distinct
+from stree_core.spark.partition.seeds import Baskets, plant, repeated_heads
+from stree_core.spark.partition.subgraphs import Subgraph, distinct, ranked
 from stree_core.spark.partition.summary import FeatureSummary, Summary
 from stree_core.spark.partition.table import RowTable
 from tests.rings.logs import generators, graph_from, pairs_of
@@ -69,6 +69,12 @@ def test_dealt_edges_join_into_the_graph_again_with_their_counts():
             assert edges_in(part) == [edge for edge in edges_in(log.whole) if edge[side] in chosen]
 
 
+def test_ranked_codes_are_numpys_whether_dense_or_sparse():
+    for rng in generators(40):
+        codes = rng.integers(2 ** rng.integers(1, 32), size=rng.integers(300), dtype=np.int32)
+        assert all(map(np.array_equal, ranked(codes), np.unique(codes, return_inverse=True)))
+
+
 def test_the_parts_totals_add_up_to_the_logs():
     for rng in generators(20):
         crowd, degree = rng.integers(1, 90, size=50), rng.integers(12, size=50)
@@ -76,6 +82,11 @@ def test_the_parts_totals_add_up_to_the_logs():
         assert (added.n_edges, added.n_holders) == (crowd.sum(), np.count_nonzero(degree))
         assert added.by_degree.tolist() == np.bincount(degree).tolist()
         assert added.with_at_least(4) == np.count_nonzero(crowd >= 4)
+
+
+def by_sender(posts):
+    """Each task's mail."""
+    return [dict(enumerate(parcel for _, parcel in mail)) for mail in zip(*posts, strict=True)]
 
 
 def test_trees_built_in_pieces_give_the_whole_trees_seeds():
@@ -86,10 +97,14 @@ def test_trees_built_in_pieces_give_the_whole_trees_seeds():
     for rng in generators(5):
         log, n_seeds = DividedLog(rng), 0
         links = link_layers(log.layers, log.joint, INDEPENDENT)
-        for planting in PLANTINGS:
-            senders = log.by_account if planting.of_values else log.by_value
-            trees = delivered(post_baskets(part, planting, log.n_parts) for part in senders)
-            seeds = Seeds.joined([plant(t, planting, log.summary, INDEPENDENT) for t in trees])
+        parts = [
+            Baskets.of(*p, log.summary) for p in zip(log.by_account, log.by_value, strict=True)
+        ]
+        heads = by_sender(part.post_heads(log.n_parts) for part in parts)
+        parts = list(map(Baskets.keeping, parts, by_sender(map(repeated_heads, heads))))
+        for tree, planting in enumerate(PLANTINGS):
+            tasks = by_sender(part.post([tree], log.n_parts) for part in parts)
+            seeds = Seeds.joined([plant(mail, [tree], log.summary, INDEPENDENT) for mail in tasks])
             assert described(seeds) == described(find_seeds(links, np.arange(60), [planting]))
             n_seeds += len(seeds.surprise)
         assert n_seeds > 5

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from stree_core.compiled import kernel
 from stree_core.tree.arrays import Codes, Longs, Mask, offsets
 from stree_core.tree.graph import Csr, Graph, grouped_by
 
@@ -47,16 +48,17 @@ class Subgraph(NamedTuple):
     @classmethod
     def joined(cls, parts: Sequence["Subgraph"]) -> "Subgraph":
         """All the parts' accounts, values and edges, each once."""
-        accounts = distinct(np.concatenate([part.accounts for part in parts]))
-        values = distinct(np.concatenate([part.values for part in parts]))
+        accounts, account = ranked(np.concatenate([part.accounts for part in parts]))
+        values, value = ranked(np.concatenate([part.values for part in parts]))
         crowd = np.zeros(len(values), np.int64)
         degree = np.zeros((len(accounts), parts[0].degree.shape[1]), np.int32)
         edges = []
         for part in parts:
-            account, value = places(accounts, part.accounts), places(values, part.values)
-            degree[account], crowd[value] = part.degree, part.crowd
-            owners = np.repeat(account, part.values_of.sizes())
-            edges.append(paired(owners, value[part.values_of.items]))
+            owners, account = np.split(account, [len(part.accounts)])
+            items, value = np.split(value, [len(part.values)])
+            degree[owners], crowd[items] = part.degree, part.crowd
+            owners = np.repeat(owners, part.values_of.sizes())
+            edges.append(paired(owners, items.take(part.values_of.items)))
         return cls(accounts, values, grouped(edges, len(accounts)), crowd, degree)
 
     def without_edges(self) -> "Subgraph":
@@ -66,7 +68,9 @@ class Subgraph(NamedTuple):
 
     def where(self, edges: Mask) -> "Subgraph":
         """The marked edges, with only the accounts and values that they touch."""
-        return self._of_edges(self.values_of.owners()[edges], self.values_of.items[edges])
+        chosen, (starts, items) = np.flatnonzero(edges), self.values_of
+        owners = np.searchsorted(starts, chosen, side="right") - 1
+        return self._of_edges(owners, items[chosen])
 
     def of_accounts(self, codes: Codes) -> "Subgraph":
         """These ascending accounts of the whole log, which are all here, with all their edges."""
@@ -79,7 +83,7 @@ class Subgraph(NamedTuple):
         """These values of the whole log, which are all here, with all their edges."""
         is_wanted = np.zeros(len(self.values), np.bool_)
         is_wanted[places(self.values, codes)] = True
-        return self.where(is_wanted[self.values_of.items])
+        return self.where(is_wanted.take(self.values_of.items))
 
     def dealt(self, tasks: Codes | Longs, n_tasks: int) -> Iterator[tuple[int, "Subgraph"]]:
         """Each task with the edges that `tasks` gives it. An edge with -1 goes nowhere."""
@@ -87,7 +91,7 @@ class Subgraph(NamedTuple):
         for task, edges in enumerate(split_by(tasks, n_tasks)):
             yield task, self._of_edges(owners[edges], items[edges])
 
-    def _of_edges(self, owners: Codes, items: Codes) -> "Subgraph":
+    def _of_edges(self, owners: Codes | Longs, items: Codes) -> "Subgraph":
         firsts = np.flatnonzero(np.diff(owners, prepend=-1))
         values, values_of = compacted(Csr(np.append(firsts, len(owners)), items))
         accounts, degree = self.accounts[owners[firsts]], self.degree[owners[firsts]]
@@ -147,8 +151,47 @@ def found_at(ascending: Codes, codes: Codes) -> Codes:
 
 def compacted(lists: Csr) -> tuple[Codes, Csr]:
     """The codes that occur, and the lists as places among them."""
-    used = distinct(lists.items)
-    return used, Csr(lists.starts, places(used, lists.items))
+    used, items = ranked(lists.items)
+    return used, Csr(lists.starts, items)
+
+
+def ranked(codes: Codes) -> tuple[Codes, Codes]:
+    """The distinct codes, ascending, and each code's place among them. None may be negative.
+
+    >>> [each.tolist() for each in ranked(np.int32([70, 5, 70]))]
+    [[5, 70], [1, 0, 1]]
+    """
+    n_words = int(codes.max(initial=0)) // 64 + 1
+    if n_words > _DENSE * len(codes):
+        used = distinct(codes)
+        return used, places(used, codes)
+    place = np.empty(len(codes), np.int32)
+    used = np.empty(_rank(codes, np.zeros(n_words, np.uint64), place), codes.dtype)
+    used[place] = codes
+    return used, place
+
+
+@kernel
+def _rank(codes: Codes, words: NDArray[np.uint64], place: Codes) -> int:
+    """Set a bit for each code, and count the bits below it. The bits fit in the cache."""
+    one, before = np.uint64(1), np.zeros(len(words) + 1, np.int32)
+    for code in codes:
+        words[code >> 6] |= one << np.uint64(code & 63)
+    for index, word in enumerate(words):
+        before[index + 1] = before[index] + _count_bits(word)
+    for index, code in enumerate(codes):
+        lower = words[code >> 6] & ((one << np.uint64(code & 63)) - one)
+        place[index] = before[code >> 6] + _count_bits(lower)
+    return int(before[-1])
+
+
+@kernel
+def _count_bits(word: np.uint64) -> int:
+    count = 0
+    while word:  # the compiler makes one instruction of this loop
+        word &= word - np.uint64(1)
+        count += 1
+    return count
 
 
 def paired(owners: Any, items: Any) -> Longs:
