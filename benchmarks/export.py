@@ -24,12 +24,12 @@ from stree_core.ingest.database import sql_text
 
 ROWS_PER_ACCOUNT, ROWS_PER_RING, RING_SIZE = 4, 20_000, 25
 YARDSTICK = """import duckdb, sys, time
-start = time.perf_counter()
+start, cpu = time.perf_counter(), time.process_time()
 duckdb.sql('SET enable_progress_bar = false')
 duckdb.read_csv(sys.argv[1], all_varchar=True).create('log')
 for name in ('email', 'phone', 'device_id', 'ip', 'card'):
     duckdb.sql(f'SELECT {name}, count(DISTINCT user_id) FROM log GROUP BY 1').to_arrow_table()
-print(time.perf_counter() - start)"""
+print(time.perf_counter() - start, time.process_time() - cpu)"""
 
 # One account in ten shares a home with its neighbour, and a third of the rows come from a phone
 # network's addresses. The first accounts are rings, which each pass round four devices and cards.
@@ -117,16 +117,20 @@ def main() -> None:
             print_row(stage, f"{seconds:.2f}", f"{cpu:.2f}")
         yardsticks, costs = [], []
         for _ in range(arguments.repeats):  # in turns, since a machine's speed drifts
-            yardsticks.append(float(output_of([sys.executable, "-c", YARDSTICK, log])))
+            timed = output_of([sys.executable, "-c", YARDSTICK, log]).split()
+            yardsticks.append([*map(float, timed)])
             costs.append(process_cost([*STREE, "detect", log, "--quiet", "--out", found], 1))
         if not costs:
             return
-        cost, yardstick, flagged = min(costs), min(yardsticks), set(pd.read_csv(found)["account"])
-    print_header("Seconds", "DuckDB", "Ratio", "Peak GB", "Planted found", "Others flagged")
+        cost, (seconds, cpu) = min(costs), min(yardsticks)
+        flagged = set(pd.read_csv(found)["account"])
+    times = "Seconds", "x DuckDB", "Seconds of CPU", "x DuckDB"
+    print_header(*times, "Peak GB", "Planted found", "Others flagged")
     print_row(
         f"{cost.seconds:.1f}",
-        f"{yardstick:.2f}",
-        f"{cost.seconds / yardstick:.1f}x",
+        f"{cost.seconds / seconds:.1f}",
+        f"{cost.cpu:.1f}",
+        f"{cost.cpu / cpu:.1f}",
         f"{cost.gigabytes:.2f}",
         f"{len(flagged & planted) / len(planted):.1%} of {len(planted):,}",
         f"{len(flagged - planted):,}",

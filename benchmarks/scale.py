@@ -1,6 +1,7 @@
 """Time and memory against the size and the shape of the log, as ratios measured in one run.
 
-    python -m benchmarks.scale [sizes] [stages] [shapes] [engine] [start] [--rows 1e6 1e7 1e8]
+    python -m benchmarks.scale [sizes] [stages] [shapes] [transfers] [engine] [start]
+        [--rows 1e6 1e7 1e8]
 
 Each figure is the best of the repeats. Whole processes are measured from outside.
 """
@@ -26,6 +27,7 @@ import pandas as pd
 
 from benchmarks import large_logs
 from benchmarks.methods import is_installed
+from sample_data.transfers import make_transfers
 from stree_core.analysis.build import analyse
 from stree_core.analysis.prepare import GivenRoles, read_and_guess
 from stree_core.analysis.settings import Settings, Tuning
@@ -46,22 +48,25 @@ print(time.perf_counter() - start)"""
 RUNS = {"rings": ("rings", "object"), "rings, resource mode": ("rings", "resource")}
 RUNS["forest"] = ("forest", "object")
 SHAPE_ROWS = 2_000_000
+CUSTOMERS = 220_000  # who make about a million transfers
 # A child starts with its parent's peak memory, so a small process in between does the measuring.
 MEASURE = """import resource, subprocess, sys, time
 start = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, used.ru_maxrss, used.ru_utime + used.ru_stime)"""
 
 
 class Cost(NamedTuple):
     seconds: float
     gigabytes: float
+    cpu: float  # seconds, which other work on the machine disturbs less
 
 
 def process_cost(command: Sequence[str | Path], repeats: int) -> Cost:
     runs = [output_of([sys.executable, "-c", MEASURE, *command]).split() for _ in range(repeats)]
-    seconds, memory = np.array(runs, float).min(axis=0)
-    return Cost(seconds, memory * (1 if sys.platform == "darwin" else 1024) / 1e9)
+    seconds, memory, cpu = np.array(runs, float).min(axis=0)
+    return Cost(seconds, memory * (1 if sys.platform == "darwin" else 1024) / 1e9, cpu)
 
 
 def detect_cost(log: Path, header: list[str], run: str, repeats: int) -> Cost:
@@ -122,6 +127,14 @@ def shapes(log: Path, _: Sequence[int], repeats: int) -> None:
             name,
             *(f"{full:.1f}, {full / tenth:.1f}x" for tenth, full in zip(*seconds, strict=True)),
         )
+
+
+def transfers(log: Path, _: Sequence[int], repeats: int) -> None:
+    print_header("Transfers", "Seconds", "Seconds of CPU", "Peak GB")
+    rows = make_transfers(CUSTOMERS, mules=True).rows
+    rows.to_csv(log, index=False)
+    cost = process_cost([*STREE, "detect", log, "--quiet", "--out", _found(log)], repeats)
+    print_row(f"{len(rows):,}", f"{cost.seconds:.1f}", f"{cost.cpu:.1f}", f"{cost.gigabytes:.2f}")
 
 
 def engine(_log: Path, _: Sequence[int], repeats: int) -> None:
@@ -224,7 +237,7 @@ def print_row(*cells: str) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (sizes, stages, shapes, engine, start)}
+    parts = {part.__name__: part for part in (sizes, stages, shapes, transfers, engine, start)}
     parser = argparse.ArgumentParser(description="Time and memory, as Markdown tables.")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts)}")
     parser.add_argument("--rows", nargs="+", type=float, default=[1e6, 1e7, 1e8])

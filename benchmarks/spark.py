@@ -1,10 +1,10 @@
 """Spark against the local engine: how far their lists agree, and how much longer Spark takes.
 
     python -m benchmarks.spark agreement [FOLDER]    # the folder of public data adds more logs
-    python -m benchmarks.spark speed [--rows 1e7]
+    python -m benchmarks.spark speed [--rows 1e7] [--run whole parts executors forest]
 
 Agreement runs the tasks in this process, as most of the tests do, since where a task runs does
-not change its result. Speed starts real Spark with a local master.
+not change its result. Speed starts real Spark on this machine.
 """
 
 import argparse
@@ -31,6 +31,12 @@ from tests.cli.running import SAMPLES
 from tests.spark.stand_in import StandIn
 
 PARTS = (3, 8)
+RUNS = {  # the method, the number of parts and the master
+    "whole": ("rings", 1, "local[*]"),
+    "parts": ("rings", 8, "local[*]"),
+    "executors": ("rings", 8, "local-cluster[2,1,3072]"),  # two, in processes of their own
+    "forest": ("forest", 1, "local[*]"),
+}
 PUBLIC = (
     "hop_sybil_transfers",
     "amazon_spammers",
@@ -62,39 +68,42 @@ def agreement(data: Path | None, folder: Path) -> None:
         print_row(name, f"{len(local):,}", *cells)
 
 
-def speed(rows: int, folder: Path) -> None:
+def speed(rows: int, runs: Sequence[str], folder: Path) -> None:
     """Whole processes, Spark's start included. Memory is that of the largest Python process."""
-    print_header("Run", "Seconds", "x local", "Peak GB", "Local GB", "F1 against local")
+    times = "Seconds", "x local", "Seconds of CPU", "x local"
+    print_header("Run", *times, "Peak GB", "Local GB", "F1 against local")
     log, out = _write_reviews(folder, rows), folder / "flagged.parquet"
-    in_parts = f"{PART_CELLS} {math.ceil(rows / 4)}"
-    for name, method, setting in (
-        ("rings", "rings", ""),
-        ("rings, in 8 parts", "rings", in_parts),
-        ("forest", "forest", ""),
-    ):
-        (folder / "spark-defaults.conf").write_text(setting)
+    for name in runs:
+        method, n_parts, master = RUNS[name]
+        cells = f"{PART_CELLS} {math.ceil(2 * rows / n_parts)}" if n_parts > 1 else ""
+        (folder / "spark-defaults.conf").write_text(f"spark.executor.memory 3g\n{cells}")
         costs, lists = [], []
-        for engine in ("local", "spark"):
-            flags = [f"--method={method}", f"--engine={engine}", "--quiet", f"--out={out}"]
+        for engine in (["--engine=local"], ["--engine=spark", f"--master={master}"]):
+            flags = [f"--method={method}", *engine, "--quiet", f"--out={out}"]
             costs.append(_watched([*STREE, "detect", *log, *flags], folder))
             lists.append(set(pd.read_parquet(out)["account"]))
         local, spark = costs
-        times = f"{spark.seconds:.0f}", f"{spark.seconds / local.seconds:.1f}"
-        print_row(name, *times, f"{spark.gigabytes:.2f}", f"{local.gigabytes:.2f}", _f1(*lists))
+        print_row(
+            name,
+            *(f"{spark.seconds:.0f}", f"{spark.seconds / local.seconds:.1f}"),
+            *(f"{spark.cpu:.0f}", f"{spark.cpu / local.cpu:.1f}"),
+            *(f"{spark.gigabytes:.2f}", f"{local.gigabytes:.2f}", _f1(*lists)),
+        )
 
 
 def _watched(command: Sequence[str | Path], settings: Path) -> Cost:
-    """Spark's workers outlive their parents, so their memory is read while they run."""
-    start, peak = time.perf_counter(), 0
+    """Spark's workers outlive their parents, so their memory and time are read while they run."""
+    start, peak, cpu = time.perf_counter(), 0, {}
     process = psutil.Popen(command, env=os.environ | {"SPARK_CONF_DIR": str(settings)})
     while process.poll() is None:
         with suppress(psutil.Error):
             family = process, *process.children(recursive=True)
             peak = max(peak, *(each.memory_info().rss for each in family if each.name() != "java"))
-        time.sleep(0.05)
+            cpu |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
+        time.sleep(0.1)
     if process.returncode:
         raise SystemExit(process.returncode)
-    return Cost(time.perf_counter() - start, peak / 1e9)
+    return Cost(time.perf_counter() - start, peak / 1e9, sum(cpu.values()))
 
 
 def _f1(one: set[str], other: set[str]) -> str:
@@ -131,13 +140,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Spark against the local engine.")
     parts = parser.add_subparsers(dest="part", required=True)
     parts.add_parser("agreement").add_argument("data", type=Path, nargs="?")
-    parts.add_parser("speed").add_argument("--rows", type=float, default=1e7)
+    timing = parts.add_parser("speed")
+    timing.add_argument("--rows", type=float, default=1e7)
+    timing.add_argument("--run", nargs="+", choices=RUNS, default=[*RUNS])
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if arguments.part == "agreement":
             agreement(arguments.data, Path(folder))
         else:
-            speed(int(arguments.rows), Path(folder))
+            speed(int(arguments.rows), arguments.run, Path(folder))
 
 
 if __name__ == "__main__":
