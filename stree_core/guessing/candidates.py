@@ -97,8 +97,9 @@ def bar_to_linking(facts: Facts) -> str | None:
         return "it is a time"
     if part_of_name(facts.header) and facts.content != "email":
         return "it holds names, which strangers share"
-    if says_house_number(facts.header) and facts.length <= 4:
-        return "it holds the numbers of houses without their streets"
+    is_numbered = mentions(facts.header, "street") and facts.content == "integer"
+    if (says_house_number(facts.header) or is_numbered) and facts.length <= 4:
+        return "it holds only the number of a house or a district"
     if facts.content in _NO_THINGS and not (facts.meaning and says_identifier(facts.header)):
         return "it holds measurements or settings, and not particular things"
     return None

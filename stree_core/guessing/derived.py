@@ -39,6 +39,7 @@ from stree_core.threads import side_by_side
 _TRIAL = 20_000  # neighbouring values of a long column, on which a derivation is tried
 _FEWEST_ALIKE = 5  # values that must be alike before a likeness is worth a feature
 _RARE = 0.15  # the share of values, outside the largest alike set, that may be like another
+_SPARSE = 0.2  # the share of rows with a text, below which it is an optional remark
 _MOST_POOLED = 6
 _MOST_TEXTS = 6
 _RESPELLINGS = {  # by content: the derivation, and why it is switched on
@@ -247,7 +248,9 @@ class Deriver:
         copies = trial.renamed(derive(trial.values, "text"))
         is_template = copies.counts.max(initial=0) > 0.3 * trial.counts.sum()
         is_long = facts.distinct > _TRIAL and len(copies.values) > 0
-        if not is_template and (is_long or links(copies, self._accounts)):
+        # Where few write anything, strangers write the same, as in "leave it at the back door".
+        is_remark = facts.filled < _SPARSE * facts.rows and not _is_rare_likeness(facts, "text")
+        if not (is_template or is_remark) and (is_long or links(copies, self._accounts)):
             mode: Mode = "object" if are_many_each(facts, self._account) else "resource"
             why = f"accounts wrote the same text in '{facts.name}', give or take small edits"
             yield Proposal((Term(facts.name, "text"),), mode, why)

@@ -205,6 +205,18 @@ class Facts:
         """Whether the column holds contact details or full names, which few people share."""
         return self.may_identify and self.content in ("email", "phone", "address", "name")
 
+    @property
+    def is_foreign_key(self) -> bool:
+        """Whether the column is named as the id of something, and many such things recur."""
+        is_named = mentions(self.header, "key") and not says_only_identifier(self.header)
+        return bool(is_named) and self.repeats >= 1.3 and not self.is_few
+
+    @property
+    def holds_ip_addresses(self) -> bool:
+        """As they are written or, if the name says so, as numbers or hashes."""
+        is_disguised = "ip" in words_of(self.header) and self.content in ("integer", "code")
+        return self.content == "ip" or is_disguised
+
     @cached_property
     def length(self) -> float:
         """The median length of a value."""

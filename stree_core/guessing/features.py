@@ -23,8 +23,10 @@ _CATEGORY = "its values come from a short list, which strangers share"
 _COUNT = "it is a count or a measure"
 _NAMES = "it holds names, which strangers share"
 _OBJECTIONS = {  # the sentence for each measure that may be what keeps a column from linking
-    **dict.fromkeys(("few values", "up to 3 values", "widely held", "mentions code"), _CATEGORY),
+    **dict.fromkeys(("few values", "up to 3 values", "up to 12 values"), _CATEGORY),
+    **dict.fromkeys(("widely held", "mentions code"), _CATEGORY),
     **dict.fromkeys(("thins out", "long tail", "name is one of a series"), _COUNT),
+    "mentions whole_sum": "it is an amount",
     **dict.fromkeys(("holds name", "capitalised", "mentions text"), _NAMES),
     **dict.fromkeys(("name is only id", "a hash of 32 bytes"), "it identifies the row"),
     "holds prose": "it is free text",

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from stree_core.errors import InputError
 from stree_core.features.columns.table import CodedTable
-from stree_core.features.columns.vocabulary import says_identifier, words_of
+from stree_core.features.columns.vocabulary import mentions, says_identifier, words_of
 from stree_core.features.derive.spelling import parse_feature, parts_of, source_columns
 from stree_core.features.derive.times import COUNTERS
 from stree_core.features.model import Feature, Mode, Roles
@@ -351,13 +351,18 @@ def _unit_of(time: Facts) -> str | None:
 def _names_better(rival: Facts, best: Facts | None, columns: Sequence[Facts]) -> bool:
     """Whether a rival tells the same people apart as the winner, by the ids that their system uses.
 
-    Those are better than row numbers, than user names, and than names that two people may have.
+    Those are better than row numbers, than user names, and than names or contact details.
     """
     is_each_row = rival.distinct == rival.rows and rival.meaning != "resource"
-    if best is None:
-        is_edge_list = len(columns) == 2 and rival is columns[0]
-        return is_each_row and (says_identifier(rival.header) or is_edge_list)
+    is_edge_list = len(columns) == 2 and rival is columns[0]
+    if best is None or (is_edge_list and best.is_small and best.meaning is None):
+        is_token = rival.meaning is None and rival.content == "code"
+        return is_each_row and (says_identifier(rival.header) or is_edge_list or is_token)
+    is_contact = best.identifies and best.meaning == "resource"
+    if is_each_row and rival.meaning is None and is_contact and best.is_unique:
+        return says_identifier(rival.header)
     is_id = rival.meaning == "account" and says_identifier(rival.header)
+    is_id &= not mentions(rival.header, "payout")
     is_id |= rival.content == "email" and best.content == "name"
     if not is_id or says_identifier(best.header) or rival.known < best.known:
         return False

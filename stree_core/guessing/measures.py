@@ -14,6 +14,7 @@ from string import digits
 import numpy as np
 
 from stree_core.features.columns import vocabulary as names
+from stree_core.features.columns.column import matches
 from stree_core.features.columns.vocabulary import mentions, words_of
 from stree_core.guessing import relations
 from stree_core.guessing.candidates import clock_beside, pick_guest
@@ -25,10 +26,12 @@ _MOST_COMPARED = 12  # other columns, against which each candidate for the accou
 # what recurring values say depends on whether the column is named as a person or as a product.
 _NAMED = {"account": "who", "sender": "who", "resource": "own", "object": "thing", "post": "thing"}
 _NAMED |= {"counterparty": "other", "receiver": "other", "event": "event"}
+_MAY_ACT = (None, "account", "sender")
 _SPELLED = {"integer": "number", "code": "code", "wallet": "code", "url": "url"}
 _SPELLED |= dict.fromkeys(("word", "name", "prose"), "words")
 _SPELLED |= dict.fromkeys(("ip", "email", "phone", "address"), "contact")
-_AGENT = re.compile(r"[a-z]{3,}(?:er|or|ant|ent|ist|ee)")  # a bidder, a claimant or a trainee
+# Endings that make a doer of a verb: a bidder, a claimant, an acheteur or a покупатель.
+_AGENT = re.compile(r"\w{3,}(?:er|or|eur|ore|[ae]nte?|ista?|ee|aar|nik|тель|ник)")
 _PICTURE = re.compile(r"(?i).*\.(?:png|jpe?g|gif|webp|svg)(?:\?.*)?")
 _CAPITALISED = re.compile(r"[A-Z][^\W\d_A-Z]+")
 _WITH_SIGN = re.compile(r".*[$¢-¥\u20a0-\u20bf].*")
@@ -46,11 +49,20 @@ class Measurer:
     def as_account(self, facts: Facts) -> Measures:
         """Who acts comes back over time, and decides the personal columns."""
         place = self._columns.index(facts)
-        own = self._shape(facts) | {
+        has_guests = facts.known < 0.95 * facts.rows and self._has_guests(facts)
+        own = self._shape(facts) | (
+            {"blank share": 0, "blanks are guests": 1} if has_guests else {}
+        )
+        own |= {
+            "beside a named account": bool(self._named) and facts not in self._named,
             "place in the table": place / len(self._columns),
             "first column": place == 0,
             "first of two columns": place == 0 and len(self._columns) == 2,
-            "blanks are guests": facts.known < 0.95 * facts.rows and self._has_guests(facts),
+            "first id that recurs": self._recurring[:1] == [facts],
+            "the only id that recurs": self._recurring == [facts],
+            "the only contact is a phone": facts.content == "phone"
+            and facts.repeats >= 1.3
+            and not any(o.meaning == "account" or o.content == "email" for o in self._identifiers),
             "in a log of visits": facts in self._visitors,
             "unique in a log of visits": facts.is_unique
             and any(v.repeats >= 1.5 for v in self._visitors),
@@ -124,7 +136,9 @@ class Measurer:
     def as_amount(self, facts: Facts, rivals: Sequence[Facts]) -> Measures:
         # A total that includes tax is no tax.
         header = re.sub(
-            r"(?i)(?<![a-z])(inc|incl|including|ex|excl|excluding)[\W_].*", r"\1", facts.header
+            r"(?i)(?<![a-z])(inc|incl|including|ex|excl|excluding|after|before)[\W_].*",
+            r"\1",
+            facts.header,
         )
         sums = mentions(header, "whole_sum") | mentions(header, "paid")
         known = sums | mentions(header, "event") | mentions(header, "amount")
@@ -138,7 +152,7 @@ class Measurer:
             "words in the name": min(4, len(words_of(header))) / 4,
             "holds decimal": facts.content == "decimal",
             "currency sign": facts.most_match(_WITH_SIGN),
-            "only zeros": not any(re.search("[1-9]", cell) for cell in facts.sample),
+            "share of zeros": 1 - matches(facts.glance.drop_null(), r".*[1-9].*").mean(),
             "first of the sums": facts is rivals[0],
         })  # fmt: skip
 
@@ -161,10 +175,8 @@ class Measurer:
         """How a column is named and spelled, and how its values recur."""
         header, length = facts.header, facts.length
         nouns = words_of(header) - mentions(header, "identifier")
-        topics = (
-            "identifier code stand_in register sender receiver object event text account street"
-        )
-        found = _mentioned(facts, topics) | {
+        topics = "identifier code stand_in staff register sender receiver object event text account"
+        found = _mentioned(facts, f"{topics} street whole_sum") | {
             "name is only id": names.says_only_identifier(header),
             "name is meaningless": names.is_meaningless(header),
             "name is one of a series": self._is_in_a_series(facts),
@@ -182,6 +194,7 @@ class Measurer:
             "street with no number": facts.content == "address" and not facts.most_match(HAS_DIGIT),
             "blank share": 1 - min(1, facts.known / facts.rows),
             "unique": facts.is_unique,
+            "a foreign key": facts.is_foreign_key,
         }
         if facts.is_small:  # how a few values recur says little
             return found | {"tiny table": True}
@@ -194,6 +207,7 @@ class Measurer:
             "30 rows a value": facts.repeats >= 30,
             "few values": is_kind,
             "up to 3 values": is_kind and facts.distinct <= 3,
+            "up to 12 values": is_kind and facts.distinct <= 12,
             "300 values or more": facts.distinct >= 300,
             "share of the commonest": facts.top_share * min(1, facts.known / facts.rows),
         }  # fmt: skip
@@ -219,9 +233,12 @@ class Measurer:
             "decides personal columns": sum(others) / max(2, len(others)),
         }
         if facts.is_unique:
-            recurring = [o for o in self._identifiers if o.identifies or o.meaning != "resource"]
-            recurring = [other for other in recurring if other.repeats >= 1.5]
-            return found | {"unique beside recurring ids": bool(recurring)}
+            keys = [other for other in self._recurring if other.is_foreign_key]
+            return found | {
+                "unique beside recurring ids": bool(self._recurring),
+                "unique beside a foreign key": any(key.meaning in _MAY_ACT for key in keys),
+                "unique beside unique contacts": any(o.identifies and o.is_unique for o in fits),
+            }
         for other in self._identifiers:
             if other is facts or other.is_unique:
                 continue
@@ -270,9 +287,9 @@ class Measurer:
     def _visitors(self) -> list[Facts]:
         """The IP addresses, if they are all that a log knows of who read what, as in a web log."""
         filled = [facts for facts in self._columns if facts.filled]
-        addresses = [facts for facts in filled if facts.may_identify and facts.content == "ip"]
+        addresses = [f for f in filled if f.may_identify and f.holds_ip_addresses]
         has_pages = any(facts.meaning == "object" or facts.content == "url" for facts in filled)
-        has_more = any(facts.meaning == "resource" and facts not in addresses for facts in filled)
+        has_more = any(f.meaning == "resource" and not (f in addresses or f.is_few) for f in filled)
         return addresses if has_pages and not has_more else []
 
     @cached_property
@@ -281,6 +298,28 @@ class Measurer:
         found = [f for f in self._columns if f.may_identify and f.meaning != "event" and f.distinct]
         found = [f for f in found if not (f.is_few or (f.is_measure and f.meaning is None))]
         return sorted(found, key=lambda facts: facts.meaning is None)[:_MOST_COMPARED]
+
+    @cached_property
+    def _named(self) -> list[Facts]:
+        """The columns whose names say beyond doubt that they hold accounts."""
+        return [
+            facts
+            for facts in self._identifiers
+            if facts.meaning == "account"
+            and facts.content in ("integer", "code", "wallet", "email")
+            if not any(mentions(facts.header, doubt) for doubt in ("stand_in", "staff", "payout"))
+        ]
+
+    @cached_property
+    def _recurring(self) -> list[Facts]:
+        """The columns in which whoever acts may come back, in the table's order."""
+        return [
+            facts
+            for facts in self._columns
+            if facts in self._identifiers and facts.repeats >= 1.3
+            if facts.meaning in _MAY_ACT or (facts.identifies and facts.content != "address")
+            if facts.content in _SPELLED and facts.content not in ("url", "prose", "ip")
+        ]
 
     @cached_property
     def _personal(self) -> list[Facts]:
@@ -315,7 +354,7 @@ def _numbers(facts: Facts) -> dict[str, float]:
         return {}
     return {
         "few gaps": facts.is_dense,
-        "counts from one": facts.is_dense and facts.numbers[0] <= 1,
+        "counts from one": facts.is_dense and facts.numbers[0] <= 1 and facts.distinct >= 40,
         "thins out": facts.is_measure,
         "long tail": facts.has_long_tail,
         "one width": len({len(value) for value in facts.sample}) == 1,

@@ -32,9 +32,10 @@ def test_the_fit_follows_the_answers_but_keeps_the_known_signs():
     assert "few values" not in found
 
 
-@pytest.mark.parametrize("role", ["account", "time"])
-def test_the_weights_hold_on_families_that_were_left_out(role, held_out_marks):
-    assert sum(marks[role] for marks in held_out_marks) >= 0.8 * len(held_out_marks)
+# In a sixth of these exports every name is made up.
+@pytest.mark.parametrize(("role", "least"), [("account", 0.7), ("time", 0.9)])
+def test_the_weights_hold_on_families_that_were_left_out(role, least, held_out_marks):
+    assert sum(marks[role] for marks in held_out_marks) >= least * len(held_out_marks)
 
 
 @pytest.fixture(scope="module")

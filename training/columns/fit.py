@@ -58,7 +58,10 @@ def choices_in(export: Export) -> Iterator[tuple[str, Choice]]:
         yield role, [({}, None in right), *((m, f.name in right) for f, m in entries.items())]
         found[role] = next((facts for facts in entries if facts.name in right), None)
         free = [facts for facts in free if facts is not found[role] or role == "amount"]
-    measurer = Measurer(free, found["time"], found["account"])
+    if (account := found["account"]) and account.meaning == "account" and account.repeats > 1:
+        # It links the rows, if the analyst chooses to judge those.
+        yield "links", [({}, False), (Measurer(free, found["time"]).as_feature(account), True)]
+    measurer = Measurer(free, found["time"], account)
     for facts in free:
         if bar_to_linking(facts):
             continue

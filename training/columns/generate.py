@@ -46,7 +46,8 @@ def generate(family: str, seed: int, *, new_names: bool = False, headers: bool =
     by_name = dict(zip(names, kinds, strict=True))
     # Addresses come first, since only an export that has them can have guests.
     in_turn = sorted(names, key=lambda name: by_name[name] != "email")
-    columns = {name: _cells(by_name[name], owners, spelled, draw) for name in in_turn}
+    counted = draw.random() < 0.3  # as in a database, whose every table counts from 1
+    columns = {name: _cells(by_name[name], owners, spelled, draw, counted) for name in in_turn}
     return _with_answers(pa.table(columns).select(names), by_name, unknown)
 
 
@@ -117,6 +118,9 @@ def _owners(rows: str, draw: Random) -> dict[str, NDArray[np.int64]]:
         "venue": np.where(
             loyal, popular(venues, people, 0.6)[person], popular(venues, size, 0.7)[event]
         ),
+        "rarity": popular(int(size * between(0.5, 5)) + 9, size, rng.uniform(0.6, 1.1)),
+        "desk": popular(int(between(2, 16)), size, 0.3)[event],
+        "staff": popular(int(between(3, max(4, people / 3))), size, 0.2)[event],
         "fraud": (home == 0).astype(np.int64),
         "moment": START + moment,
         "block": (START + moment) // 12
@@ -143,7 +147,7 @@ def _kinds(spec: dict[str, Any], draw: Random) -> list[str]:
         kinds = [kind for kind in kinds if kind != "referrer"]
     kinds.sort(key=lambda kind: kind == "label")
     # Most exports keep a usual order, roughly.
-    jitter = draw.choice([0.3, 0.3, 2, 50]) if len(kinds) > 4 else 0.35
+    jitter = draw.choice([0.3, 0.3, 0.3, 2, 2, 50]) if len(kinds) > 4 else 0.35
     places = [place + draw.gauss(0, jitter) for place in range(len(kinds))]
     return [kind for _, kind in sorted(zip(places, kinds, strict=True))]
 
@@ -158,7 +162,7 @@ def _names(
     defaults = {"who": "user", "event": "event", "item": "item", "venue": "shop", "arena": "group"}
     nouns = {noun: draw.choice(spec.get(noun, usual).split()) for noun, usual in defaults.items()}
     style = draw.choice(_HELD_OUT_STYLES + _STYLES[:3] if new_names else _STYLES)
-    foreign, pair, letter = draw.choice([0, 0, 0, 0.2, 0.7]), draw.random(), draw.random()
+    foreign, pair, letter = draw.choice([0, 0, 0, 0.3, 0.7, 1]), draw.random(), draw.random()
     names, unknown = [], set()
     for place, kind in enumerate(kinds):
         written = KINDS[kind]["names"].split(", ")
@@ -173,11 +177,18 @@ def _names(
             name = draw.choice([n for n in written if _is_held_out(n) == new_names] or written)
         words = name.format(**nouns).split()
         if is_foreign := kind != "series" and draw.random() < foreign:
-            words = [word if word == "id" else made_up(draw, 4) for word in words]
+            words = [_translated(word, word == nouns["who"], draw) for word in words]
         name = _styled(words, style)
         names.append(f"{name}_{place}" if name.lower() in map(str.lower, names) else name)
         unknown |= {names[-1]} if is_foreign else set()
     return names, unknown
+
+
+def _translated(word: str, is_doer: bool, draw: Random) -> str:
+    """A word that no vocabulary knows. Words for people often end as doers do."""
+    if word == "id" or (word in ("no", "number", "code") and draw.random() < 0.5):
+        return word
+    return made_up(draw, 4) + "tor" * (draw.random() < (0.45 if is_doer else 0.06))
 
 
 def _is_held_out(name: str) -> bool:
@@ -205,6 +216,7 @@ def _cells(
     owners: dict[str, NDArray[np.int64]],
     spelled: dict[str, dict[int, str]],
     draw: Random,
+    counted: bool,
 ) -> pa.Array:
     """A column. The two sides of a transfer take their texts from one table in `spelled`."""
     column = KINDS[kind]
@@ -214,7 +226,9 @@ def _cells(
         distinct = np.unique(
             np.r_[owners["person"], owners["peer"]] if is_shared else keys
         ).tolist()
-        texts = SPELLINGS[draw.choice(KINDS[source]["as"].split())](draw, distinct)
+        ways = KINDS[source]["as"].split()
+        way = "counted" if counted and "serial" in ways else draw.choice(ways)
+        texts = SPELLINGS[way](draw, distinct)
         spelled[source] = dict(zip(distinct, texts, strict=True))
     has_guests = kind == "person_id" and "email" in spelled and draw.random() < 0.5
     may_be_blank = not {"rank", "role", "like"} & column.keys() and draw.random() < 0.3
@@ -262,7 +276,7 @@ def _with_answers(table: pa.Table, kinds: dict[str, str], unknown: set[str]) -> 
     if dated == having("role", "counter") and dated:
         right["time"] = dated | other_times | ({None} if dated <= unknown else set())
     for role in ("amount", "label", "outcome"):
-        found = having("role", role)
+        found = having("role", role) or having("role", f"{role} if no other")
         right[role] = (
             found | {None} if found <= unknown else found
         )  # none could tell without a name

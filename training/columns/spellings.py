@@ -147,6 +147,16 @@ def _lognormal(form: str, middles: tuple[float, float], spreads: tuple[float, fl
     return spell
 
 
+def _bounded(draw: Random, keys: Keys) -> list[str]:
+    low, width = draw.choice([0, 1, draw.randint(10, 400)]), draw.choice([20, 40, 60, 100, 150])
+    return [str(low + draw.randrange(width)) for _ in keys]
+
+
+def _mostly_zero(draw: Random, keys: Keys) -> list[str]:
+    share = draw.uniform(0.02, 0.45)
+    return [f"{draw.expovariate(0.1) * (draw.random() < share):.2f}" for _ in keys]
+
+
 def _flag(*styles: str) -> Spelling:
     """Two words. They follow the keys where those are 0 and 1, as for the label."""
 
@@ -187,6 +197,8 @@ SPELLINGS: dict[str, Spelling] = {
         lambda draw: f"{made_up(draw)}{draw.randrange(99)}@{draw.choice('abc')}.example"
     ),
     "phone": _phone,
+    "dialled": lambda draw, keys: [f"2547{n}" for n in _numbers(draw, keys, 10**7, 10**8)],
+    "counted": lambda _, keys: [str(key + 1) for key in keys],
     "ip": _each(lambda draw: ".".join(str(draw.randint(11, 220)) for _ in range(4))),
     "url": _url,
     "full_name": _full_name,
@@ -217,8 +229,9 @@ SPELLINGS: dict[str, Spelling] = {
     "measure": _lognormal("{:.0f}|{:.0f}|{:.0f}.0", (2, 9), (0.2, 1.2)),
     "tally": _lognormal("{:.0f}", (0, 9), (1.2, 2.8)),
     "decimal": _lognormal("{:.1f}|{:.4f}", (-1, 4), (0.2, 1)),
-    "mostly_zero": _each(lambda draw: f"{draw.expovariate(0.3) * (draw.random() < 0.1):.2f}"),
+    "mostly_zero": _mostly_zero,
     "age": _each(lambda draw: draw.randint(18, 85)),
+    "bounded": _bounded,
     "rating": _each(lambda draw: draw.choice([1, 2, 3, 4, 4, 5, 5, 5])),
     "small_count": _lognormal("{:.0f}", (0.3, 1.5), (0.3, 0.8)),
     "yes_no": _flag("0,1", "0,1", "false,true", "False,True", "N,Y", "no,yes"),

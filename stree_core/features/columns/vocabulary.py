@@ -48,7 +48,7 @@ _WITHOUT_VOWELS = {
 }
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _MEANINGLESS = re.compile(r"(?:c|col|column|field|f|v|var|x|attr|feature|spalte)?[ _]?\d+|[a-z]")
-_LAST_DIGITS = re.compile(r"(?i)last[\W_]*(?:[2-6](?!\d|[\W_]*[dhmw])|four)")  # of a card
+_CARD_DIGITS = re.compile(r"(?i)(?:first|last)[\W_]*(?:[2-68](?!\d|[\W_]*[dhmw])|four|six|eight)")
 _SECOND_LINE = re.compile(
     r"(?i)(?:(?<!ip)(?<!ip.)(?<!mail)(?<!mail.)addr(?:ess)?|street|line)[\W_]*[23]$"
 )
@@ -62,7 +62,7 @@ _SURNAME = re.compile(
 _GIVEN_NAME = re.compile(
     r"\b(?:first|fname|(?:first|given|middle) name|forename|vorname|prenom|imie)$|^given$"
 )
-_NO_IDS = ("aid", "oid", "lid", "rid", "uid", "pid")  # as in prepaid, android and invalid
+_NO_IDS = ("aid", "void", "droid", "valid", "brid", "grid", "uid")  # as in prepaid and liquid
 _SHORTEST_PART = 3  # letters, of a word found inside another, `id` and `ip` aside
 
 
@@ -70,6 +70,7 @@ _SHORTEST_PART = 3  # letters, of a word found inside another, `id` and `ip` asi
 def words_in_order(name: str) -> tuple[str, ...]:
     """The words of a name, folded, with those that were run together or shortened spelled out."""
     folded = fold_text(_WORD_BREAK.sub(" ", name)).replace("e-mail", "email")
+    folded = re.sub(r"\ba/c\b", "account", folded)
     folded = re.sub(r"post[\W_]+code", "postcode", folded)
     written = re.findall(r"[^\W\d_]+", folded)
     inside = [] if folded.isascii() else [word for word in _UNSPACED if word in folded]
@@ -110,7 +111,7 @@ def _meaning_of_words(name: str) -> Meaning | None:
     phrase = " ".join(sorted({"id" if word in _ID_WORDS else word for word in words}))
     if phrase in _PHRASES:
         return _PHRASES[phrase]
-    if _LAST_DIGITS.search(name) or _SECOND_LINE.search(name):
+    if _CARD_DIGITS.search(name) or _SECOND_LINE.search(name):
         return "trait"
     if _NUMBER_OF.match(" ".join(words_in_order(name))):
         return "count"
@@ -125,12 +126,14 @@ def _meaning_of_words(name: str) -> Meaning | None:
 
 
 def _identified(name: str) -> Meaning | None:
-    """What a name such as `platform_user_id` or `bank_account` ends by naming."""
+    """What a name such as `platform_user_id` or `shop_order_no` ends by naming."""
     words = words_in_order(name)
     nouns = [word for word in words if word not in _ID_WORDS]
     if not nouns or not (words[-1] in _ID_WORDS or nouns[-1] in _LISTS["always_named"]):
         return None
-    named: tuple[Meaning, ...] = ("resource", "account")
+    if nouns[-1] in _LISTS["register"]:
+        return None  # `customer_record_id` is as much the customer's
+    named: tuple[Meaning, ...] = ("resource", "account", "event")
     return next((meaning for meaning in named if nouns[-1] in _LISTS[meaning]), None)
 
 

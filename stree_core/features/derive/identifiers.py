@@ -11,7 +11,6 @@ from stree_core.features.derive.words import Words, word_list
 _SHORTEST = 8  # characters; in a shorter code, a capital or a dash may be the whole difference
 HEXADECIMAL = r"0x[0-9a-f]+"
 BECH32 = r"[a-z]{2,12}1[02-9ac-hj-np-z]{38,}"
-BASE58 = r"(?-i:[1-9A-HJ-NP-Za-km-z]{26,44})"
 
 _CASELESS = rf"{HEXADECIMAL}|{BECH32}|[0-9a-f]{{64}}|\S+\.eth"
 _REWRITES = (

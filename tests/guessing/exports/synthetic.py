@@ -52,8 +52,8 @@ class Row:
     peer: int
 
 
-def read_layouts():
-    written = tomllib.loads(Path(__file__).with_name("layouts.toml").read_text("utf-8"))
+def read_layouts(file="layouts.toml"):
+    written = tomllib.loads((Path(__file__).parent / file).read_text("utf-8"))
     return [
         Layout(
             name,
@@ -93,6 +93,7 @@ def _cells(field, rows, seed):
     owner, write = _KINDS[field.kind]
     # Columns of one kind agree about their owner, unless they are drawn for each row.
     salt = f"{seed} {field.header if owner is _row else field.kind.removeprefix('peer_')}"
+    salt += " row" * (owner is _row and field.header in _KINDS)  # a header may be a kind's name
     cells = {}
     for row in rows:
         if (key := owner(row)) not in cells:
@@ -149,6 +150,10 @@ def _number(draw, _, digits):
     return draw.randrange(10 ** (size - 1), 10**size)
 
 
+def _rank(_, owner, prefix):
+    return f"{prefix}{owner + 1}"
+
+
 def _name(draw, *_):
     return f"{_listed(draw, 60, _word).title()} {_word(draw).title()}"
 
@@ -166,7 +171,7 @@ def _wallet(draw, *_):
 
 
 def _moment(second, pattern):
-    return datetime.fromtimestamp(second, UTC).strftime(pattern or "%Y-%m-%d %H:%M:%S")
+    return datetime.fromtimestamp(second, UTC).strftime(pattern.replace("_", " ") or "%F %T")
 
 
 def _colour(draw):
@@ -183,7 +188,7 @@ _BY_OWNER = {
         "id": _token,
         "uuid": _uuid,
         "number": _number,
-        "rank": lambda draw, person, _: person + 1,
+        "rank": _rank,
         "handle": lambda draw, *_: _word(draw) + draw.choice(["", "_x", "7", "88"]),
         "email": _email,
         "name": _name,
@@ -248,6 +253,7 @@ _BY_OWNER = {
     lambda row: row.item: {
         "item": _token,
         "item_number": _number,
+        "item_rank": _rank,
         "title": lambda draw, *_: _words(draw, 4).title(),
         "price": lambda draw, *_: f"{draw.randint(3, 90)}.99",
         "url": lambda draw, *_: f"https://{_word(draw)}.example/{_word(draw)}",
@@ -255,10 +261,19 @@ _BY_OWNER = {
     },
     lambda row: row.item % 45: {
         "shop": _number,
+        "shop_rank": _rank,
         "shop_name": lambda draw, *_: f"{_word(draw)} {_word(draw, 2)} Ltd".title(),
         "shop_street": _street,
     },
-    lambda row: row.peer: {"peer_id": _token, "peer_number": _number, "peer_wallet": _wallet},
+    lambda row: row.order * 7 % 11: {"staff": _name},
+    lambda row: row.peer: {
+        "peer_id": _token,
+        "peer_uuid": _uuid,
+        "peer_number": _number,
+        "peer_rank": _rank,
+        "peer_email": _email,
+        "peer_wallet": _wallet,
+    },
     lambda row: row.person < RING: {"fraud": lambda _, bad, words: words.split(",")[bad]},
 }
 _KINDS = {

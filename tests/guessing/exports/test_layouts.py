@@ -24,8 +24,10 @@ def faults(layout, roles, columns):
     return found + [f"{name} does not link" for name in sorted(layout.marked("+") - linking)]
 
 
-def without_headers(table):
-    return table.rename_columns([f"c{at}" for at in range(table.num_columns)])
+def account_without_headers(layout, table):
+    nameless = table.rename_columns([f"c{at}" for at in range(table.num_columns)])
+    account = guess_roles(nameless).roles.account
+    return account and layout.fields[int(account[1:])].header
 
 
 def case(layout):
@@ -38,5 +40,4 @@ def test_every_role_is_guessed(layout):
     table = fill(layout)
     assert faults(layout, guess_roles(table).roles, table.column_names) == []
     if not layout.needs_headers:
-        account = guess_roles(without_headers(table)).roles.account
-        assert layout.fields[int(account[1:])].header in layout.marked("!")
+        assert account_without_headers(layout, table) in layout.marked("!")
