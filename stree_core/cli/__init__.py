@@ -5,6 +5,7 @@ flags, and each command's work is in a module of its own. Results go out through
 else through `messages`.
 """
 
+import ctypes
 import gc
 import os
 import signal
@@ -21,6 +22,7 @@ from stree_core.errors import InputError
 BAD_INPUT, OUT_OF_MEMORY = 2, 1
 _SIGNALLED = 128  # plus the signal's number, as shells report it
 _CLOSED_PIPE = _SIGNALLED + 13
+_MOST_HEAPS = -8  # M_ARENA_MAX in malloc.h
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # no system has all four
 
 
@@ -67,19 +69,24 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def start_lean() -> None:
-    """Start sooner, by loading less and collecting garbage less often.
+    """Start sooner and stay smaller: load less, collect garbage less often, and keep one heap.
 
     This holds for the whole process, so only `main` may call it.
     """
     sys.meta_path.insert(0, _WithoutOptionalLibraries())
     gc.set_threshold(100_000)  # importing numba makes many objects, and no garbage
+    # With a heap for each thread, what one stage frees is of no use to the next. That adds a
+    # quarter to the peak on a large log. Only glibc has this setting.
+    if sys.platform == "linux" and (configure := getattr(ctypes.CDLL(None), "mallopt", None)):
+        configure(_MOST_HEAPS, 1)
 
 
 class _WithoutOptionalLibraries:
     """Arrow loads pandas and numba loads SciPy wherever they can, and no command needs either."""
 
     def find_spec(self, name: str, *_: object, **__: object) -> None:
-        if name in ("pandas", "scipy") and "pyspark" not in sys.modules:  # which asks after both
+        # PySpark asks whether they are installed, and fails on this answer.
+        if name in ("pandas", "scipy") and "pyspark" not in sys.modules:
             raise ModuleNotFoundError(f"stree's command line runs without {name}", name=name)
 
 

@@ -1,5 +1,8 @@
 """Real Spark, with two executors in processes of their own, on loopback."""
 
+import subprocess
+import sys
+
 import psutil
 import pytest
 
@@ -55,6 +58,12 @@ def test_bad_input_that_a_task_finds_is_explained(tmp_path):
     outcome = stree("detect", *flags, "--engine=spark")
     assert outcome.status == 2
     assert "Choose with --time-format" in outcome.err
+
+
+def test_the_command_lines_lean_start_lets_pyspark_load():
+    script = "from stree_core.cli import start_lean; start_lean(); import pyspark.sql.session"
+    script += "; from importlib.util import find_spec; find_spec('scipy')"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_everything_listens_on_loopback_only():
