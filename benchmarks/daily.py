@@ -67,7 +67,8 @@ def nights(data: Path, folder: Path) -> None:
         named = {a for case in some for a in case["accounts"] if a not in case["dropped"]}
         accused = Counter(kinds[[account for account in named if not is_fraud[account]]])
         print(f"{which}: {len(some)}, {honest} with no fraud. Honest accounts: {dict(accused)}.")
-    print(f"Alerts: {len(alerts)}; from sending each night again: {repeats}.")
+    twice = sum(n > 1 for n in Counter(a for alert in alerts for a in alert["accounts"]).values())
+    print(f"Alerts: {len(alerts)}; accounts in two: {twice}; from a night sent again: {repeats}.")
     back = {a for alert in alerts if alert["event"] == "returned" for a in alert["accounts"]}
     wanted = set(kinds.index[kinds == RETURNING])
     print(f"Returned: {len(back & wanted)} of {len(wanted)}, and {len(back - wanted)} others.")

@@ -1,8 +1,9 @@
 """The casework that bears on one log: its series' verdicts, ignore list and last settings."""
 
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from stree_core.analysis.build import Analysis
 from stree_core.analysis.cut import Cut
@@ -19,6 +20,8 @@ from stree_core.casework.teaching import without_lessons
 from stree_core.casework.verdicts import Verdicts
 from stree_core.errors import InputError
 from stree_core.features import Ignored, columns_in_use
+
+Content = Mapping[str, Any]  # as in an `Entry`
 
 _NOTHING_MORE = KnownBad()
 
@@ -109,6 +112,8 @@ class Casework(SeriesHistory):
             dropped, case = verdicts.dropped_out(ring, is_whole), verdicts.case_of(ring)
             if verdicts.is_news(ring) or (case and dropped != case.dropped):
                 changed.append({**verdicts.seen(ring).content, "dropped": sorted(dropped)})
+        grown = {each["case"]: each for each in changed}
+        changed = [each for each in changed if not _repeats(each, verdicts.cases, grown)]
         batch = self.history.batch_mark(db, len(changed))
         for content in changed:
             self.record(db, "track", content | batch, who)
@@ -136,6 +141,24 @@ class Casework(SeriesHistory):
             preyed_on |= set(victims).intersection(chosen)
             content |= {"accounts": grown, "chosen": chosen, "victims": sorted(preyed_on)}
             self.record(db, "track", content, who, why)
+
+
+def _repeats(ring: Content, cases: Cases, grown: Mapping[str, Content]) -> bool:
+    """Whether a ring would open a case on accounts and values that a waiting case has already.
+
+    `grown` is what is about to be recorded, by case.
+    """
+    if cases.find(ring["case"]) or not ring["values"]:
+        return False
+    for case in {case for account in ring["accounts"] for case in cases.holding(account)}:
+        more = grown.get(case.id, {"accounts": (), "values": {}})
+        if not case.is_decided and case.accounts.union(more["accounts"]) >= {*ring["accounts"]}:
+            known = {
+                f: {*case.values.get(f, ()), *more["values"].get(f, ())} for f in ring["values"]
+            }
+            if all(known[feature] >= {*texts} for feature, texts in ring["values"].items()):
+                return True
+    return False
 
 
 def _fits(settings: Settings, columns: Sequence[str]) -> bool:

@@ -334,16 +334,25 @@ class Verdicts:
         """Those of the accounts that the log has, but that nothing ties to the ring's cases now.
 
         That happens when an innocent value is ignored, for one. An unflagged piece that may be a
-        household ties nobody. The confirmed are not among them.
+        household ties nobody, while a value of the ring that only the case's accounts have does:
+        the judge's count of members wavers from night to night. The confirmed are not among them.
         """
         cases, table = self.matching.cases_of.get(ring, []), self.cut.rings
         pieces = {piece for case in cases for piece in self.matching.rings_of[case.id]}
         rings = {ring, *(p for p in pieces if table.inside[p] or table.depth[p] > HOUSEHOLD)}
         members = member_lists(self.cut, np.array(sorted(rings), np.int64)).items
         tied = self.cut.network.accounts.take(members).to_pylist()
-        loose = accounts.difference(tied, *(case.attached for case in cases)) if cases else ()
-        here = self.matching.coded.code
-        return frozenset(a for a in loose if a in here and self.cases.verdict(a) != "confirmed")
+        loose = accounts.difference(tied, *(case.attached for case in cases)) if cases else set()
+        network, here = self.cut.network, self.matching.coded.code
+        if loose := {account for account in loose if account in here}:
+            is_ours = mask_of(np.r_[members, self.matching.coded.codes(loose)], network.n_accounts)
+            values = np.concatenate([self.cut.values(each) for each in rings])
+            for feature, codes in zip(network.features, network.split_values(values), strict=True):
+                holders = feature.graph.accounts_of.take(codes)
+                is_public = mask_of(holders.owners()[~is_ours[holders.items]], len(codes))
+                on_private = holders.items[~is_public[holders.owners()]]
+                loose.difference_update(network.accounts.take(on_private).to_pylist())
+        return frozenset(a for a in loose if self.cases.verdict(a) != "confirmed")
 
     def _recorded(
         self, deciding: Case | None, cases: list[Case], ids: list[str], members: Codes

@@ -70,7 +70,7 @@ def test_a_series_shows_its_alerts_and_its_block_list_while_it_is_updated(app):
     open_tab(app, "Alerts")
     expect(page.get_by_test_id("stMetricValue")).to_have_text(["1", "0", "0"])
     expect(page.get_by_text("2 alerts about 1 case")).to_be_visible()
-    expect(page.get_by_test_id("stDataFrame")).to_contain_text("later and 1 more")
+    expect(page.get_by_test_id("stDataFrame")).to_contain_text(f"{hostile} and 1 more")
     click_first_row(app, page.get_by_test_id("stDataFrame"), 45)
     expect(page.get_by_text(case).first).to_be_visible()
     expect(page.locator(".st-key-verdict-bar")).to_contain_text("2 new members")

@@ -9,8 +9,9 @@ import pytest
 
 from stree_core.analysis.settings import Boundary, Settings, Tuning
 from stree_core.analysis.settings_file import settings_from_json
-from stree_core.casework import IgnoreItem, Workspace
+from stree_core.casework import Cases, IgnoreItem, Workspace
 from stree_core.casework.erasure import erase_account
+from stree_core.casework.series import _repeats
 from stree_core.errors import InputError
 from stree_core.features import Feature, Roles
 from stree_core.monitor import Series
@@ -48,6 +49,16 @@ def test_a_case_keeps_its_id_while_it_grows_splits_and_shrinks(workspace):
     assert cases(desk) == {case_id: ("confirmed", grown)}
 
 
+def test_a_ring_within_a_waiting_case_opens_another_only_on_values_of_its_own(workspace):
+    (case,) = night(workspace, {"A": A}).casework.cases("user")
+    repeats = partial(_repeats, cases=Cases(case.entries), grown={})
+    ring = {"case": "C-1", "accounts": A[:8], "values": {"device": ["A-x"]}}
+    assert repeats(ring)
+    assert not repeats(ring | {"values": {"device": ["A-x", "stolen"]}})
+    assert not repeats(larger := ring | {"accounts": [*A[:8], "new"]})
+    assert repeats(larger, grown={case.id: larger})
+
+
 def test_six_confirmed_parts_come_back_as_one_confirmed_case(workspace):
     parts = {letter: names(letter, 10) for letter in "abcdef"}
     desk = Desk(workspace, week(parts), series="s")
@@ -81,6 +92,15 @@ def test_confirming_leaves_out_accounts_that_have_dropped_out_of_the_ring(worksp
     desk.decide(A[:12], "confirmed")
     assert list(cases(desk).values()) == [("confirmed", A[:12] + A[18:])]
     assert (listed(desk), desk.verdicts_of(A[12:18])) == (A[:12], {"open"})
+
+
+@pytest.mark.parametrize("strangers", [[], ["1"]])
+def test_a_value_that_only_the_case_has_keeps_an_account_in_it(workspace, strangers):
+    Desk(workspace, week({"A": A}), series="s").track()
+    extra = [(account, "A-z") for account in (A[0], *strangers)]
+    extra += [(A[0], f"own{n}") for n in range(9)] + [(str(n), "A-x") for n in (2, 3, 4)]
+    desk = Desk(workspace, week({"A": A[1:]}, extra=extra), series="s")
+    assert desk.verdicts.seen(desk.ring(A[1:])).dropped == ({A[0]} if strangers else set())
 
 
 def test_confirming_leaves_out_a_couple_who_were_once_taken_into_the_ring(workspace):

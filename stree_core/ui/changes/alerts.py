@@ -125,8 +125,9 @@ def _one_for_each_case(newest_first: Sequence[Alert], cases: Cases) -> list[Aler
             alert = replace(
                 later,
                 event=min(later.event, alert.event, key=list(_EVENTS).index),
-                accounts=later.accounts + alert.accounts,
-                victims=later.victims + alert.victims,
+                accounts=sorted({*later.accounts, *alert.accounts}),
+                victims=sorted({*later.victims, *alert.victims}),
+                size=max(later.size, alert.size),
             )
         joined[case] = alert
     return list(joined.values())
