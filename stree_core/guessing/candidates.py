@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from stree_core.features.columns.column import Column, rows_phrase
 from stree_core.features.columns.labels import failure_of
@@ -19,6 +20,7 @@ from stree_core.features.columns.vocabulary import (
     words_of,
 )
 from stree_core.features.derive.directions import RECEIVED, SENT, UNSTATED, direction_of
+from stree_core.features.derive.times import read_clocks
 from stree_core.guessing.facts import Facts, Pick
 
 _SIGN = r"[$¢-¥\u20a0-\u20bf]"
@@ -64,7 +66,8 @@ def may_be_amount(facts: Facts) -> bool:
     """Whether a column holds sums, and has no name that means something else."""
     is_named = any(mentions(facts.header, topic) for topic in ("amount", "whole_sum", "paid"))
     is_possible = is_named or (facts.meaning is None and facts.content == "decimal")
-    return bool(is_possible and facts.filled and facts.most_match(_MONEY))
+    # A named column is taken although much of it is not understood, since a warning then says so.
+    return bool(is_possible and facts.filled and facts.most_match(_MONEY, 0.5 if is_named else 0.8))
 
 
 def may_be_label(facts: Facts) -> bool:
@@ -113,7 +116,7 @@ def clock_beside(date: Facts, columns: Sequence[Facts]) -> Facts | None:
     clocks = [
         facts
         for facts in columns
-        if facts.meaning in ("time", None) and facts.filled and facts.content == "clock"
+        if facts.meaning in ("time", None) and facts.filled and _holds_clocks(facts)
         if mentions(facts.header, "later") | mentions(facts.header, "logged") == steps
         if not mentions(facts.header, "count")  # a duration is written like a clock
     ]
@@ -170,6 +173,16 @@ def with_guests(account: Facts, guest: Facts | None) -> Column:
     accounts, guests = account.column.codes, guest.column.codes
     codes = np.where((accounts < 0) & (guests >= 0), account.distinct + guests, accounts)
     return Column(account.column.values, codes.astype(np.int32))
+
+
+def _holds_clocks(facts: Facts) -> bool:
+    """Without colons it takes a name, and many values of which none has a minute of 60 or more."""
+    if facts.content == "clock":
+        return True
+    if facts.meaning != "time" or mentions(facts.header, "calendar") or len(facts.sample) < 20:
+        return False
+    is_long = max(map(len, facts.sample)) > 3
+    return is_long and not np.isnat(read_clocks(pa.array(facts.sample, pa.string()))).any()
 
 
 def _holds_currencies(facts: Facts) -> bool:

@@ -324,10 +324,10 @@ class Facts:
         unknown = self.cells.counts[unknown_spellings(self.cells)].sum()
         return bool(unknown <= 0.1 * self.filled and (label_of(self.cells.values) >= 0).any())
 
-    def most_match(self, pattern: re.Pattern[str]) -> bool:
+    def most_match(self, pattern: re.Pattern[str], most: float = _MOST) -> bool:
         """Whether most values are what the pattern describes. Placeholders count if all are."""
         sample = self.sample or self.cells.sample(_SAMPLED_VALUES).to_pylist()
-        return sum(bool(pattern.fullmatch(value[:300])) for value in sample) > _MOST * len(sample)
+        return sum(bool(pattern.fullmatch(value[:300])) for value in sample) > most * len(sample)
 
     def _may_be_time(self) -> bool:
         if self.meaning in ("amount", "count") and "paid" not in words_of(self.header):

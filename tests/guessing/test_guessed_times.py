@@ -36,6 +36,32 @@ def test_a_date_is_joined_to_its_time_of_day(clock, given):
     assert (coded.row_time == WHEN.to_numpy()).all()
 
 
+@pytest.mark.parametrize(
+    ("clock", "unit"), [("%H%M%S", "s"), ("%H.%M.%S", "s"), ("%H%M", "min"), ("%H.%M", "min")]
+)
+def test_a_time_of_day_needs_no_colons_and_no_leading_zeros(clock, unit):
+    clocks = [text if "." in text else int(text) for text in WHEN.strftime(clock)]
+    _, coded = guessed({"TRANS_DT": WHEN.strftime("%Y%m%d"), "TRANS_TM": clocks})
+    assert (coded.row_time == WHEN.floor(unit).to_numpy()).all()
+
+
+def test_seconds_taken_are_no_time_of_day():
+    roles, _ = guessed({"date": WHEN.strftime("%F"), "time": DELAY.seconds % 2000})
+    assert (roles.time, roles.clock) == ("date", None)
+
+
+@pytest.mark.parametrize(
+    ("more", "unit"),
+    [({}, "D"), ({"Order Hour": WHEN.hour}, "h"), ({"Time": WHEN.strftime("%H:%M")}, "min")],
+)
+def test_a_date_may_be_split_over_columns(more, unit):
+    parts = {"Order Year": WHEN.year, "Order Month": WHEN.month, "Order Day": WHEN.day}
+    frame = pd.DataFrame({"user": "u", "exp_year": 2031, **parts, **more})
+    log = open_source([frame]).read()
+    assert (encode(log, guess_roles(log.table).roles).row_time == WHEN.floor(unit).to_numpy()).all()
+    assert open_source([log.table.to_pandas()]).columns == tuple(log.table.column_names)
+
+
 @pytest.mark.parametrize("upload", ["server_upload_time", "ingested_at", "collector_tstamp"])
 def test_the_time_of_the_event_beats_that_of_its_upload(upload):
     assert guessed({upload: WHEN + DELAY, "client_time": WHEN})[0].time == "client_time"

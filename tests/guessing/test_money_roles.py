@@ -56,3 +56,7 @@ def test_none_means_that_there_is_no_amount():
 
 def test_rows_that_are_their_own_accounts_have_no_guests():
     assert guess_roles(payments(email=["a@b.example"]), None, guest="email").roles.guest is None
+
+
+def test_a_named_amount_is_taken_although_a_third_of_it_is_not_understood():
+    assert guess_roles(payments(amount=["12.50", "7.25", "twelve"])).roles.amount == "amount"

@@ -249,3 +249,15 @@ def test_a_copy_of_a_file_is_skipped_with_a_warning():
 def test_an_export_without_rows_has_an_error_of_its_own(content):
     with pytest.raises(NoRows):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("second", "is_warned"), [(range(30, 80), True), (range(50), True), (range(50, 90), False)]
+)
+def test_files_that_repeat_each_others_rows_are_warned_of(second, is_warned):
+    def export(numbers):
+        return pa.table({"user": [f"u{n % 7}" for n in numbers], "sum": list(map(str, numbers))})
+
+    log = open_source({"march": export(range(50)), "april": export(second)}).read()
+    assert log.table.num_rows == 50 + len(second)
+    assert any("count twice" in note for note in log.notes) == is_warned

@@ -107,11 +107,21 @@ def read_clocks(values: pa.Array) -> NDArray[np.timedelta64]:
     >>> read_clocks(pa.array(["1:30 PM", "00:00:07", "soon"])).astype("m8[s]").astype(str).tolist()
     ['48600 seconds', '7 seconds', 'NaT']
     """
-    values = substituted(values.cast(TEXT), f"^{CALENDAR_START}", "")
+    values = _with_colons(substituted(values.cast(TEXT), f"^{CALENDAR_START}", ""))
     clocks = null_unless(matches(values, rf"{_CLOCK}.*"), values).fill_null("")
     moments = WrittenDates.of(join("2001-01-01 ", clocks)).moments("day-first")
     since: NDArray[np.timedelta64] = moments - np.datetime64("2001-01-01", "ms")
     return np.where(lengths(clocks) > 0, since, np.timedelta64("NaT"))
+
+
+def _with_colons(clocks: pa.Array) -> pa.Array:
+    """Clocks such as 9.43.26, 094326 and 943, which has lost its zero, in the usual spelling."""
+    is_bare = matches(clocks, r"\d{1,6}")
+    if is_bare.any():
+        width = 6 if lengths(clocks)[is_bare].max() > 4 else 4
+        clocks = pc.if_else(pa.array(is_bare), pc.utf8_lpad(clocks, width, "0"), clocks)
+    clocks = substituted(clocks, r"^(\d\d?)\.?(\d\d)\.?(\d\d)$", r"\1:\2:\3")
+    return substituted(clocks, r"^(\d\d?)\.?(\d\d)$", r"\1:\2")
 
 
 def _as_counter(values: pa.Array, as_dates: Moments) -> Times | None:

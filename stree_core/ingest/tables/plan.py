@@ -15,6 +15,7 @@ from stree_core.ingest.log import Log, SourceTable
 from stree_core.ingest.names import fold, listing
 from stree_core.ingest.notes import warning
 from stree_core.ingest.tables.choices import LEAVE_OUT, given_keys, unmatched_error
+from stree_core.ingest.tables.date_parts import find_date_parts
 from stree_core.ingest.tables.join import KeySearch, join_tables, search_keys
 from stree_core.ingest.tables.json_cells import find_json_cells
 from stree_core.ingest.tables.long_table import find_long_table
@@ -205,4 +206,4 @@ def _find_shapes(stack: Stack, scanner: Scanner) -> tuple[Unpacking, ...]:
     head = stack.read(stack.stored, _HEAD_ROWS).table
     if long_table := find_long_table(stack, head, scanner):
         return (long_table,)
-    return tuple(find_json_cells(stack, head, scanner))
+    return (*find_json_cells(stack, head, scanner), *find_date_parts(stack, head))

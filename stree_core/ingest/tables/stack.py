@@ -16,6 +16,7 @@ from stree_core.ingest.tables.naming import (
     names_account,
     unique_labels,
 )
+from stree_core.ingest.tables.overlap import overlap_warnings
 from stree_core.ingest.text.delimited import read_small_files
 
 Found = TypeVar("Found")
@@ -88,6 +89,9 @@ class Stack:
         )
         table = pa.concat_tables(log.table for log in logs)
         rejected = pa.concat_tables(log.rejected for log in logs)
+        if limit is None:
+            sizes = [log.table.num_rows for log in logs]
+            notes += overlap_warnings([part.name for part in self.parts], sizes, table)
         return Log(table, rejected, (*notes, *skipped_rows_notes(rejected)))
 
     def _gap_notes(self) -> list[str]:
