@@ -12,7 +12,7 @@ Text is costly, so every step works on a column's distinct values and never on i
 from stree_core.features.coding.encoding import encode
 from stree_core.features.columns.column import NONE
 from stree_core.features.derive.addresses import read_range
-from stree_core.features.derive.derivations import DERIVATIONS, Derivation
+from stree_core.features.derive.derivations import DERIVATIONS
 from stree_core.features.derive.spelling import (
     Term,
     build_feature,
@@ -42,7 +42,6 @@ __all__ = [
     "TIME_FORMATS",
     "CodedFeature",
     "CodedLog",
-    "Derivation",
     "Feature",
     "Ignored",
     "Mode",

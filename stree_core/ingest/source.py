@@ -105,7 +105,10 @@ class Source:
         """Refuse a list or a note. Both can be read as a table, but give no roles to guess."""
         with explaining_disk_faults():
             first = self._plan.read(self.columns, _JUDGED_ROWS)
-        columns = [cells.drop_null().to_pylist() for cells in first.table.columns]
+        columns = [  # a note's first sentence passes for a header
+            [*filter(_is_phrase, [name]), *first.table[name].drop_null().to_pylist()]
+            for name in self.columns
+        ]
         has_values = any(2 * sum(map(_is_phrase, cells)) < len(cells) for cells in columns)
         is_ragged = first.table.num_rows < min(_JUDGED_ROWS, lost_rows(first.rejected).num_rows)
         needs = "A log has a column for the account, and others for what accounts may share."

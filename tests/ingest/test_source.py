@@ -261,3 +261,10 @@ def test_files_that_repeat_each_others_rows_are_warned_of(second, is_warned):
     log = open_source({"march": export(range(50)), "april": export(second)}).read()
     assert log.table.num_rows == 50 + len(second)
     assert any("count twice" in note for note in log.notes) == is_warned
+
+
+def test_a_short_note_with_commas_is_no_log(tmp_path):
+    note = tmp_path / "note.txt"
+    note.write_text("Hi Sam,\n\nhere is the file, sorry it is late.\nLet me know, thanks\nJo\n")
+    with pytest.raises(InputError, match="a note or other prose"):
+        open_source([note]).check_is_log()
