@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from stree_core.analysis.wording import noun
 from stree_core.features import CodedFeature, CodedLog, Mode
+from stree_core.features.columns.vocabulary import mentions
 from stree_core.threads import side_by_side
 from stree_core.tree.arrays import Codes, Longs, offsets
 from stree_core.tree.graph import Graph, build_graph
@@ -56,7 +57,7 @@ class FeatureGraph:
 
     @cached_property
     def holds_addresses(self) -> bool:
-        return are_addresses(self.values)
+        return are_addresses(self.name, self.values)
 
     def expects_hubs(self) -> bool:
         """Whether strangers are known to share such values: counterparties, and addresses."""
@@ -85,8 +86,10 @@ class Network:
         return [values[owner == k] - f.first_value for k, f in enumerate(self.features)]
 
 
-def are_addresses(values: pa.Array) -> bool:
-    """Whether most values look like network addresses or subnets. The name plays no part."""
+def are_addresses(name: str, values: pa.Array) -> bool:
+    """Whether a feature holds network addresses or subnets. Only its name tells a hashed one."""
+    if mentions(name, "network") and "+" not in name:
+        return True
     codes = spaced_codes(len(values))
     return 2 * sum(bool(_ADDRESS.fullmatch(values[code].as_py())) for code in codes) > len(codes)
 

@@ -10,7 +10,9 @@ from stree_core.analysis.network import Network, are_addresses
 from stree_core.analysis.receivers import mirrored
 from stree_core.features import CodedLog, Mode, parts_of
 from stree_core.features.columns.column import matches
+from stree_core.features.columns.vocabulary import mentions
 from stree_core.features.derive.derivations import width_seconds
+from stree_core.features.derive.spelling import Term
 from stree_core.rings.links import Kind, Layer
 from stree_core.rings.rows import MISSING, Records, Trait
 from stree_core.tree.arrays import Longs
@@ -31,15 +33,15 @@ def ring_input(
     layers = []
     for graph, feature in zip(network.features, coded.features, strict=True):
         cells = feature.row_value, feature.further, feature.value_account
-        layer = Layer(graph.graph, kind_of(graph.mode, graph.values), *cells)
+        layer = Layer(graph.graph, kind_of(graph.name, graph.mode, graph.values), *cells)
         layers.append(described(layer, graph.name, columns, graph.values))
     return layers, records
 
 
-def kind_of(mode: Mode, values: pa.Array) -> Kind:
-    """What one shared value of a feature can mean. Addresses are told by their text."""
+def kind_of(name: str, mode: Mode, values: pa.Array) -> Kind:
+    """What one shared value of a feature can mean."""
     if mode == "resource":
-        return "address" if are_addresses(values) else "resource"
+        return "address" if are_addresses(name, values) else "resource"
     return "object" if mode == "object" else "counterparty"
 
 
@@ -53,10 +55,17 @@ def described(layer: Layer, name: str, columns: Sequence[str], values: pa.Array)
         layer.kind != "counterparty" and parts_of(name, columns)[-1].derivation in _SHARED_BY_DESIGN
     ):
         layer = layer._replace(known_shared=np.ones(len(values), np.bool_))
-    layer = layer._replace(postal=parts_of(name, columns)[-1].derivation == "address")
+    layer = layer._replace(postal=_is_postal(parts_of(name, columns)[-1]))
     if (windows := windows_of(name, columns, values)) is not None:
         layer = layer._replace(occasion=np.unique(windows, return_inverse=True)[1].astype(np.int32))
     return layer
+
+
+def _is_postal(term: Term) -> bool:
+    """Whether it is a street address, or by its name the identifier of one."""
+    if term.derivation:
+        return term.derivation == "address"
+    return bool(mentions(term.column, "street") and not mentions(term.column, "electronic"))
 
 
 def windows_of(name: str, columns: Sequence[str], values: pa.Array) -> Longs | None:

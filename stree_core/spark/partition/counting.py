@@ -63,7 +63,7 @@ def summarise(
         summaries.append(
             FeatureSummary(
                 feature,
-                kind_of(feature.mode, ValueNames.joined(examples).texts),
+                kind_of(feature.name, feature.mode, ValueNames.joined(examples).texts),
                 Totals.added(totals),
                 Histogram.joined(crowds).median(),
                 traffic[0] and Histogram.joined(traffic),
