@@ -21,7 +21,7 @@ from benchmarks.planting import Codes, PlantedGroup
 from benchmarks.worlds import make_world
 from sample_data import SyntheticLog, make_reviews, make_signups, make_transfers
 from sample_data.synthetic import LABEL
-from training.judge import transfers
+from training.judge import outings, services, transfers
 from training.judge.businesses import BUSINESSES
 from training.judge.simulator import simulate, simulate_tidy
 
@@ -154,6 +154,8 @@ def _synthetic_recipes() -> Iterator[Recipe]:
     }
     for family, makers in {
         "businesses": BUSINESSES,
+        "outings": outings.BUSINESSES,
+        "services": services.BUSINESSES,
         "flows": flows,
         "unseen": unseen.BUSINESSES,
     }.items():
@@ -247,13 +249,16 @@ def _business(
 def _with_truth(name: str, account: str, feature: str, folder: Path, _: Generator) -> Case:
     stem = folder / name.replace("/", "_")
     rows, truth = (pd.read_parquet(f"{stem}{end}.parquet") for end in ("", "_truth"))
-    if "kind" not in truth:
-        truth["kind"] = truth["group"] = np.where(truth["label"] > 0, "F_fraud", "honest")
     return _explained(rows.astype({account: "str"}), account, [feature], truth)
 
 
 def _explained(rows: pd.DataFrame, account: str, features: list[str], truth: pd.DataFrame) -> Case:
-    """`truth` has each account in its first column, its `group`, and its `kind`: `F_` is fraud."""
+    """`truth` has each account in its first column, and perhaps its `group`. It has either a
+    `label`, or a `kind` that starts with `F_` for fraud."""
+    if "kind" not in truth:
+        truth = truth.assign(group=truth.get("group", "all"))
+        cause = truth["group"].str.replace(r"_\d+$", "", regex=True).replace("", "individual")
+        truth["kind"] = np.where(truth["label"] > 0, "F_", "") + cause
     truth = truth.set_index(truth.iloc[:, 0].astype("str").rename(None))
     labels = truth["kind"].str.startswith("F_").astype(bool)
     rings = {str(name): frozenset(ring.index) for name, ring in truth[labels].groupby("group")}

@@ -44,8 +44,8 @@ class Table:
 def _left_out_rows() -> Iterator[TableRow]:
     taught = DEFAULT_F1, measures.TAUGHT_F1, measures.MISTAUGHT_F1
     for cases in (
-        "unseen/food_delivery",
-        "unseen/ticket_shop",
+        "unseen/marketplace",
+        "unseen/refunds",
         "fintech/daily",
         "fintech/referrals",
     ):
@@ -114,7 +114,7 @@ def _paper_rows() -> Iterator[TableRow]:
         yield TableRow(f"scheme2/plain/{dataset}", AUC, paper=figure)
 
 
-_SIMULATORS = ("wide", "tidy", "businesses", "flows")
+_SIMULATORS = ("wide", "tidy", "businesses", "services", "outings", "flows")
 _ALL_METHODS = ("rings", "forest", "count", "components", "fraudar")
 TABLES = (
     Table("Left out of the fit", "rings", ("rings",), tuple(_left_out_rows())),

@@ -1,448 +1,421 @@
-"""Synthetic logs of two businesses, with honest crowds, fraud rings and the truth about both.
+"""Synthetic event logs of two businesses, written without sight of the detection method.
 
-Each generator takes a seed and returns (log, truth). The log has one row per event. The truth
-has one row per account: `kind` starts with `F_` for fraud and otherwise names the honest cause,
-and `group` names the ring or crowd (a lone customer is a group of one). Times are held as days
-from the start of the export until they are written out.
+Each business maps a seed to `(log, truth)`. Inside this module, times are in days.
 """
 
-import random
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from itertools import accumulate
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-DAYS, CITIES = 90, 4
-MINUTE = 1 / 1440
-START = pd.Timestamp("2025-02-03")  # A Monday.
+START, DAYS = "2025-02-03", 120
+FIRST_NAMES = "anna ben carla dev elif finn grace hugo ines jon kim leo maya nora omar priya sam"
+SYLLABLES = "al ber cas dor en fal gar hol ish jan kov lin mar nel os per ros son tan ver win"
+DOMAINS = ["mail.example"] * 5 + ["inbox.example"] * 3 + ["post.example", "telco.example"]
+CATEGORIES = {
+    "clothes": 16, "kids": 12, "books": 7, "home": 25, "shoes": 32, "games": 24,
+    "sport": 40, "collectibles": 45, "bags": 70, "electronics": 120, "phones": 230,
+}  # fmt: skip
+REASONS = ["wrong_size"] * 4 + ["changed_mind"] * 3 + ["damaged"] * 2 + ["missing_item"]
 
 
-@dataclass
 class Person:
-    """An account and what its holder usually orders with."""
+    """An account and what it ordinarily uses."""
 
-    account: str
-    created: float
-    device: str
-    ip: str
-    card: str
-    address: str
-    carrier: list[str]
-    mobile: float  # Share of visits made through the carrier's shared addresses.
-    city: int
-    favourites: list[str] = field(default_factory=list)
+    def __init__(self, account: str, world: "World") -> None:
+        self.account, self.group, self.label = account, world.group, 0
+        self.email, self.address, self.carrier = world.email(), world.address(), world.between(0, 2)
+        self.devices = [world.token("dev") for _ in range(world.pick([1, 2, 3], 2))]
+        self.cards = [world.token("card") for _ in range(world.pick([1, 2], 2.5))]
+        self.ip = world.pick(world.vpn) if world.chance(0.025) else world.ip()
+        self.joined = world.rng.uniform(0, DAYS - 2) if world.chance(0.3) else 0.0
+        self.hour = world.rng.normal(16, 3)
+        self.mobile_share, self.claim_rate = world.rng.beta(0.8, 1.6), world.rng.beta(0.9, 8)
 
 
 class World:
-    """The people, rows and truth of one business."""
+    """The people, networks and habits that both businesses have."""
 
-    def __init__(self, seed: str) -> None:
-        self.r = random.Random(seed)
-        self.rows: list[dict[str, Any]] = []
-        self.truth: dict[str, tuple[str, str]] = {}
-        self.carriers = [self.ids(self.r.randint(30, 140)) for _ in range(4)]
-        self.vpn = self.ids(30)
-
-    def id(self) -> str:
-        return "".join(self.r.choices("abcdefghjkmnpqrstuvwxyz234567", k=12))
-
-    def ids(self, n: int) -> list[str]:
-        return [self.id() for _ in range(n)]
-
-    def chance(self, p: float) -> bool:
-        return self.r.random() < p
-
-    def person(self, kind: str, group: str = "", **fixed: Any) -> Person:
-        r = self.r
-        created = r.uniform(0, DAYS - 2) if self.chance(0.2) else -r.expovariate(1 / 450)
-        carrier = self.vpn if self.chance(0.02) else r.choices(self.carriers, [4, 3, 2, 1])[0]
-        mobile, city = r.betavariate(1, 2), r.randrange(CITIES)
-        p = Person(self.id(), created, *self.ids(4), carrier, mobile, city)
-        vars(p).update(fixed)
-        self.truth[p.account] = (kind, group or p.account)
-        return p
-
-    def public(self, n: int) -> Iterator[Person]:
-        """Lone customers, households, and people who forgot a login and signed up again."""
-        for _ in range(n):
-            kind = self.r.choices(["individual", "household", "second_account"], [83, 14, 3])[0]
-            head = self.person(kind)
-            yield head
-            if kind == "individual":
-                continue
-            family = kind == "household"
-            for _ in range(self.r.choices([1, 2, 3, 5], [62, 25, 10, 3])[0] if family else 1):
-                p = self.person(kind, head.account, ip=head.ip, address=head.address)
-                p.city, p.carrier = head.city, head.carrier
-                if self.chance(0.25 if family else 0.7):
-                    p.device = head.device
-                if self.chance(0.4 if family else 0.7):
-                    p.card = head.card
-                yield p
-
-    def rings(self, methods: int) -> Iterator[tuple[int, str, int, bool]]:
-        """Yield (method, group, size, careful), for about 3-5% of all accounts."""
-        count = self.r.randint(8, 13)
-        budget = len(self.truth) * self.r.uniform(0.033, 0.05)
-        weights = [10 ** self.r.random() for _ in range(count)]
-        for i, weight in enumerate(weights):
-            size = min(120, max(5, round(budget * weight / sum(weights))))
-            yield i % methods, self.id(), size, self.chance(0.5)
-
-    def visit(self, p: Person) -> dict[str, str]:
-        """The device, address and card of one visit, with everyday churn."""
-        if self.chance(0.02):
-            p.device = self.id()
-        if self.chance(0.015):
-            p.card = self.id()
-        if self.chance(0.05):
-            return {"device_id": self.id(), "ip_hash": self.id(), "card_fingerprint": p.card}
-        ip = self.r.choice(p.carrier) if self.chance(p.mobile) else p.ip
-        return {"device_id": p.device, "ip_hash": ip, "card_fingerprint": p.card}
-
-    def export(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        log = pd.DataFrame(self.rows)
-        account, time = log.columns[:2]
-        log = log[log[time].between(0, DAYS)].sort_values(time, kind="stable")
-        for column in (time, "account_created_at"):
-            stamps = START + pd.to_timedelta((log[column] * 86400).round(), unit="s")
-            log[column] = stamps.dt.strftime("%Y-%m-%dT%H:%M:%SZ")
-        truth = [(a, *self.truth[a]) for a in sorted(set(log[account]))]
-        return log.reset_index(drop=True), pd.DataFrame(truth, columns=["account", "kind", "group"])
-
-
-class Delivery(World):
-    """Restaurants, couriers and vouchers in four cities."""
-
-    def __init__(self, seed: int) -> None:
-        super().__init__(f"delivery {seed}")
-        self.kitchens = [self.ids(self.r.randint(70, 130)) for _ in range(CITIES)]
-        self.couriers = [self.ids(self.r.randint(60, 110)) for _ in range(CITIES)]
-        self.welcome, self.weekly = self.id(), self.ids(DAYS // 7 + 1)
-        self.ordered: set[str] = set()
-
-    def meal(self, low: float, high: float = DAYS) -> float:
-        """A meal time between two days, or soon after `low` if that is later."""
-        hour = self.r.gauss(12.7, 0.9) if self.chance(0.3) else self.r.gauss(19.3, 1.7)
-        t = int(self.r.uniform(max(low, 0), high)) + hour / 24
-        return t if t > low else t + 1
-
-    def order(self, p: Person, t: float, refund: float = 0.035, **fixed: Any) -> None:
-        r, kitchens = self.r, self.kitchens[p.city]
-        if p.account not in self.ordered:
-            p.created = min(p.created, t - r.uniform(2, 40) * MINUTE)
-        kitchen = kitchens[int(len(kitchens) * r.random() ** 2.3)]
-        if p.favourites and self.chance(0.45):
-            kitchen = r.choice(p.favourites)
-        p.favourites.append(kitchen)
-        voucher = self.weekly[int(t // 7) % len(self.weekly)] if self.chance(0.13) else None
-        if p.created > 0 and p.account not in self.ordered and self.chance(0.7):
-            voucher = self.welcome
-        self.ordered.add(p.account)
-        row: dict[str, Any] = {"customer_id": p.account, "ordered_at": t, "order_id": self.id()}
-        row |= {"account_created_at": p.created, **self.visit(p)}
-        row["delivery_address_id"] = self.id() if self.chance(0.06) else p.address
-        row |= {"restaurant_id": kitchen, "courier_id": r.choice(self.couriers[p.city])}
-        row |= {"basket_value": 8 + r.lognormvariate(2.7, 0.6), "voucher_code": voucher} | fixed
-        value = row["basket_value"] = round(row["basket_value"], 2)
-        code = row["voucher_code"]
-        row["discount"] = min(value, 12.0 if code == self.welcome else 5.0 if code else 0.0)
-        row["refund_amount"], row["refund_reason"] = 0.0, None
-        if self.chance(refund):
-            reasons = ["not_delivered", "missing_items", "late", "quality"]
-            reason = fixed.get("refund_reason") or r.choices(reasons, [2, 5, 2, 2])[0]
-            share = 1 if reason == "not_delivered" else r.uniform(0.15, 0.7)
-            row["refund_amount"] = round((value - row["discount"]) * share, 2)
-            row["refund_reason"] = reason
-        self.rows.append(row)
-
-    def habit(self, p: Person, least: int = 1) -> None:
-        count = least + min(80, int(self.r.lognormvariate(0.3, 1.2)))
-        fussy = self.r.betavariate(0.6, 15)
-        times = sorted(self.meal(p.created) for _ in range(count))
-        if p.created > 0 and p.account not in self.ordered and times and self.chance(0.7):
-            p.created = times[0]  # Most people sign up in order to place their first order.
-        for t in times:
-            self.order(p, t, fussy)
-
-    def crowds(self) -> None:
-        r = self.r
-        kinds = ["office"] * r.randint(6, 11) + ["student_hall"] * r.randint(3, 6)
-        for kind in kinds + ["influencer_code", "kitchen_failure"] * r.randint(2, 3):
-            group, address, ip, card, code = self.ids(5)
-            city, day = r.randrange(CITIES), r.randint(3, DAYS - 15)
-            near, expenses = r.sample(self.kitchens[city], 4), self.chance(0.4)
-            lunches = r.sample([d for d in range(DAYS) if d % 7 < 5], 12)
-            site = {"delivery_address_id": address, "ip_hash": ip}
-            for _ in range(r.randint(8, 35) if kind == "office" else r.randint(25, 100)):
-                p = self.person(kind, group, city=city, created=-r.expovariate(1 / 450))
-                if kind == "office":
-                    paid = {"card_fingerprint": card} if expenses else {}
-                    for d in sorted(r.sample(lunches, r.randint(1, 6))):
-                        t = d + 0.5 + r.gauss(0, 15) * MINUTE
-                        self.order(p, t, restaurant_id=near[d % 4], **site, **paid)
-                elif kind == "student_hall":
-                    p.address, p.ip, p.favourites = address, ip, list(near)
-                    if self.chance(0.6):
-                        p.created = self.meal(day, day + 6)
-                        self.order(p, p.created, voucher_code=code)
-                elif kind == "influencer_code":
-                    p.city, p.created = r.randrange(CITIES), day + 0.75 + r.expovariate(6)
-                    self.order(p, p.created, voucher_code=code)
-                else:
-                    t = day + 0.78 + r.uniform(0, 150) * MINUTE
-                    self.order(p, t, 0.85, restaurant_id=near[0], refund_reason="not_delivered")
-                if kind == "student_hall" or self.chance(0.7):
-                    self.habit(p, int(kind == "student_hall"))
-
-    def ring(self, method: int, group: str, size: int, careful: bool) -> None:
-        r = self.r
-        kind = ["F_voucher_farm", "F_refund_ring", "F_ghost_orders", "F_stolen_cards"][method]
-        city, start = r.randrange(CITIES), r.uniform(1, 45)
-        end = start + (r.uniform(22, 38) if careful else r.uniform(4, 14))
-        devices = self.ids(max(2, size // (3 if careful else 12)))
-        cards, drops = self.ids(max(2, size // 5)), self.ids(max(2, size // 9))
-        ips = r.choice([*self.carriers, self.vpn]) if careful else self.ids(2)
-        kitchen, couriers = r.choice(self.kitchens[city][40:]), r.sample(self.couriers[city], 2)
-        for _ in range(size):
-            t = self.meal(start, end)
-            p = self.person(kind, group, city=city, created=t)
-            if method == 0:
-                p.carrier, p.mobile, p.address = ips, 1, r.choice(drops)
-                if careful:
-                    p.card = r.choice(cards) if self.chance(0.6) else p.card
-                else:
-                    p.device = r.choice(devices)
-                self.order(p, t, voucher_code=self.welcome, basket_value=r.uniform(15, 19))
-                if self.chance(0.2):
-                    self.order(p, self.meal(t, t + 4))
-            elif method == 1:
-                p.created = -r.expovariate(1 / 300)
-                for _ in range(r.randint(1, 4) if careful else 0):
-                    self.order(p, self.meal(0))
-                for _ in range(r.randint(2, 4)):
-                    link = {"device_id": r.choice(devices), "ip_hash": r.choice(ips)}
-                    link = {"courier_id": r.choice(couriers)} if careful else link
-                    claim = {"refund_reason": "not_delivered", "basket_value": r.uniform(40, 95)}
-                    self.order(p, self.meal(start, end), 0.85, **link, **claim)
-            elif method == 2:
-                p.card = r.choice(cards) if self.chance(0.4 if careful else 0.9) else p.card
-                p.device = p.device if careful else r.choice(devices)
-                p.carrier, p.mobile = ips, 1
-                for when in [t, *sorted(self.meal(t, end + 5) for _ in range(r.randint(2, 6)))]:
-                    if careful and self.chance(0.2):
-                        self.order(p, when)
-                        continue
-                    code = self.welcome if when == t else self.weekly[int(when // 7)]
-                    sham = {"restaurant_id": kitchen, "courier_id": r.choice(couriers)}
-                    self.order(p, when, 0, voucher_code=code, basket_value=r.gauss(18, 2), **sham)
-            else:
-                p.device, p.carrier, p.mobile = r.choice(devices), ips, 1
-                for when in [t, *sorted(self.meal(t, t + 2) for _ in range(r.randint(1, 4)))]:
-                    p.address = self.id()
-                    p.card = self.id() if self.chance(0.6) else p.card
-                    self.order(p, when, basket_value=r.uniform(40, 130))
-
-
-def food_delivery(seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Ninety days of synthetic orders on a food-delivery app, with vouchers and refunds.
-
-    Honest crowds: households, second accounts, office lunches (some on a company card), student
-    halls with a campus code, an influencer's followers, and the customers refunded
-    on the night a kitchen failed. Carriers and a VPN put strangers behind the same addresses.
-
-    Fraud: farms of new accounts that spend the welcome voucher at a few drop addresses; false
-    non-delivery claims, through a refund service's devices or two complicit couriers; ghost
-    orders by which a restaurant and its couriers collect voucher subsidies; and resellers who
-    order large meals for strangers on stolen cards. Careful rings are slower and reuse less.
-    """
-    w = Delivery(seed)
-    for p in w.public(w.r.randint(4400, 6400)):
-        w.habit(p)
-    w.crowds()
-    for plan in w.rings(4):
-        w.ring(*plan)
-    return w.export()
-
-
-@dataclass
-class Show:
-    """An event on sale."""
-
-    id: str
-    onsale: float
-    price: float
-
-
-class Tickets(World):
-    """A ticket shop's shows, of which eight sell out on their first day."""
-
-    def __init__(self, seed: int) -> None:
-        super().__init__(f"tickets {seed}")
-        r = self.r
-        self.hot = [Show(self.id(), d + 10 / 24, r.randint(65, 150)) for d in range(12, 84, 9)]
-        days = [r.randint(-60, 70) for _ in range(170)]
-        self.rest = [Show(self.id(), d + 10 / 24, r.randint(12, 75)) for d in days]
-        self.shows = self.hot + self.rest
-        self.demand = list(accumulate(1 / (i + 6) for i in range(len(self.shows))))
+    def __init__(self, seed: int, stream: int) -> None:
+        self.rng = np.random.default_rng([seed, stream])
         self.people: list[Person] = []
+        self.rows: list[dict[str, Any]] = []
+        self.size = self.between(7200, 8800)
+        self.ids = self.rng.choice(9_000_000, self.size, replace=False) + 1_000_000
+        self.carriers = [[self.ip() for _ in range(n)] for n in (25, 70, 160)]
+        self.vpn = [self.ip() for _ in range(30)]
+        self.group, self.care = "", 0.0  # of the ring or crowd now being made
 
-    def daytime(self, low: float, high: float = DAYS - 1) -> float:
-        t = int(self.r.uniform(max(low, 0), high)) + self.r.triangular(6, 24, 20) / 24
-        return t if t > low else t + 1
+    def between(self, low: int, high: int) -> int:
+        return low + int((high - low + 1) * self.rng.random())
 
-    def event(self, p: Person, t: float, action: str, show: Show, n: int, **fixed: Any) -> None:
-        row: dict[str, Any] = {"account_id": p.account, "event_time": t, "action": action}
-        row |= {"account_created_at": p.created, **self.visit(p), "billing_address_id": p.address}
-        row |= {"show_id": show.id, "quantity": n, "amount": round(n * show.price * 1.12, 2)}
-        row |= {"presale_code": None, "recipient_account_id": None} | fixed
-        if action == "transfer":
-            row.update(card_fingerprint=None, billing_address_id=None, amount=0.0)
-        if action == "chargeback":
-            row.update(device_id=None, ip_hash=None)
-        self.rows.append(row)
+    def chance(self, probability: float) -> bool:
+        return self.rng.random() < probability
 
-    def buy(
-        self, p: Person, t: float, show: Show, n: int = 0, dispute: float = 0.006, **fixed: Any
-    ) -> int:
-        r = self.r
-        n = n or r.choices([1, 2, 3, 4, 6], [20, 48, 10, 16, 6])[0]
-        if self.chance(0.06):
-            self.event(p, t - r.uniform(0.3, 1.5) * MINUTE, "declined", show, n, **fixed)
-        self.event(p, t, "purchase", show, n, **fixed)
-        if self.chance(dispute):
-            card = self.rows[-1]["card_fingerprint"]
-            self.event(p, t + r.uniform(5, 28), "chargeback", show, n, card_fingerprint=card)
-        return n
+    def pick(self, options: Sequence[Any], skew: float = 1.0) -> Any:
+        """Choose one option; a skew above 1 favours the early ones, with a long tail."""
+        return options[int(len(options) * self.rng.random() ** skew)]
 
-    def send(self, p: Person, t: float, show: Show, n: int, to: Person, **fixed: Any) -> None:
-        if to is not p and to.created < t:
-            self.event(p, t, "transfer", show, n, recipient_account_id=to.account, **fixed)
+    def some(self, options: Sequence[Any], count: int) -> list[Any]:
+        return [options[i] for i in self.rng.permutation(len(options))[:count]]
 
-    def habit(self, p: Person, least: int = 1) -> None:
-        r = self.r
-        friends = r.choices(self.people, k=2) if self.people else []
-        for _ in range(least + min(50, int(r.lognormvariate(-0.1, 1.1)))):
-            show = r.choices(self.shows, cum_weights=self.demand)[0]
-            t = self.daytime(max(show.onsale, p.created + 2 * MINUTE))
-            if show in self.hot:
-                t = show.onsale + r.lognormvariate(2.2, 1) * MINUTE
-                if t < p.created + 2 * MINUTE:
-                    show, t = r.choice(self.rest), self.daytime(max(71, p.created + 2 * MINUTE))
-            n = self.buy(p, t, show)
-            if friends and self.chance(0.12):
-                self.send(p, self.daytime(t, t + 20), show, r.randint(1, n), r.choice(friends))
-        self.people.append(p)
+    def token(self, prefix: str) -> str:
+        return f"{prefix}_{self.between(0, 16**10 - 1):010x}"
 
-    def crowds(self) -> None:
-        r = self.r
-        kinds = ["friends_queueing"] * r.randint(15, 30) + ["supporters_club"] * r.randint(2, 5)
-        large = ["fan_presale", "box_office", "postponed_show"]
-        for kind in kinds + large * r.randint(1, 3):
-            group, code, ip = self.ids(3)
-            kiosks, fixtures = self.ids(2), r.sample(self.rest, 5)
-            hot, show, day = r.choice(self.hot), fixtures[0], r.randint(72, 85)
-            size = r.randint(3, 8) if kind == "friends_queueing" else r.randint(20, 110)
-            people = [self.person(kind, group, created=-r.expovariate(0.002)) for _ in range(size)]
-            for p in people:
-                if kind == "friends_queueing":
-                    p.card = people[0].card if self.chance(0.25) else p.card
-                    n = self.buy(p, hot.onsale + r.lognormvariate(1.8, 0.8) * MINUTE, hot)
-                    if self.chance(0.5):
-                        self.send(p, self.daytime(hot.onsale, hot.onsale + 4), hot, n, people[0])
-                elif kind == "supporters_club":
-                    for game in r.sample(fixtures, r.randint(2, 5)):
-                        t = max(game.onsale, 1.4) + r.expovariate(12)
-                        self.buy(p, t, game, r.randint(1, 2))
-                        if self.chance(0.12):
-                            self.send(p, self.daytime(t, t + 9), game, 1, r.choice(people))
-                elif kind == "fan_presale":
-                    p.created = self.daytime(hot.onsale - 6, hot.onsale - 3)
-                    t = hot.onsale - 1 + r.lognormvariate(1.5, 0.8) * MINUTE
-                    self.buy(p, t, hot, presale_code=code)
-                elif kind == "box_office":
-                    game = r.choice(fixtures)
-                    t = self.daytime(game.onsale)
-                    p.created = t - r.uniform(2, 6) * MINUTE
-                    self.buy(p, t, game, device_id=r.choice(kiosks), ip_hash=ip)
-                else:
-                    self.buy(p, self.daytime(show.onsale, 71), show, dispute=0)
-                    bought = self.rows[-1]
-                    action = "chargeback" if self.chance(0.3) else "refund"
-                    card, t = bought["card_fingerprint"], day + 0.5 + r.expovariate(1)
-                    self.event(p, t, action, show, bought["quantity"], card_fingerprint=card)
-                if self.chance(0.6):
-                    self.habit(p, 0)
+    def ip(self) -> str:
+        return ".".join(str(self.between(11, high)) for high in (99, 254, 254, 254))
 
-    def ring(self, method: int, group: str, size: int, careful: bool) -> None:
-        r = self.r
-        kind = ["F_scalper_bots", "F_stolen_cards", "F_account_takeover"][method]
-        start, span = r.uniform(20, 60), r.uniform(12, 22) if careful else r.uniform(1, 4)
-        devices = self.ids(max(2, size // (3 if careful else 12)))
-        cards, addresses = self.ids(max(2, size // 4)), self.ids(max(2, size // 8))
-        ips = self.ids(size * 2) if careful else r.choice([self.ids(3), self.vpn[:5]])
-        targets = r.sample(self.hot, r.randint(3, 5))
-        shows = [s for s in self.rest if s.onsale < start and s.price > 45]
-        count, born = 1 + size // 20, -r.uniform(5, 200)
-        mules = [self.person(kind, group, created=-r.uniform(1, 200)) for _ in range(count)]
-        for _ in range(size - count):
-            t = self.daytime(start, start + span)
-            p = self.person(kind, group, created=t - r.uniform(3, 90) * MINUTE)
-            if method == 2:
-                p.created = -r.expovariate(1 / 600)
-                self.habit(p, 0)
-                p.device = r.choice(devices)
-            elif not careful or (method != 0 and self.chance(0.8)):
-                p.device = r.choice(devices)
-            p.carrier, p.mobile = ips, 1
-            if method == 0:
-                p.created = born - r.uniform(0, 60 if careful else 0.3)
-                p.address = r.choice(addresses) if self.chance(0.6) else p.address
-                p.card = p.card if careful else r.choice(cards)
-                for show in r.sample(targets, r.randint(2, len(targets))):
-                    t = show.onsale + r.uniform(0.2, 7 if careful else 1.2) * MINUTE
-                    n = self.buy(p, t, show, r.choice([4, 6]) if careful else 6)
-                    if self.chance(0.75):
-                        to = r.choice(self.people if careful and self.chance(0.6) else mules)
-                        self.send(p, self.daytime(t, t + 8), show, n, to)
-            else:
-                for show in r.sample(shows, r.randint(1, 3)):
-                    p.card = self.id() if method == 1 else p.card
-                    n = self.buy(p, t, show, r.randint(3, 6), dispute=0.55)
-                    t += r.uniform(5, 900 if careful else 40) * MINUTE
-                    self.send(p, t, show, n, r.choice(mules))
-        for mule in mules:
-            self.buy(mule, self.daytime(start), r.choice(shows))
-            for row in [x for x in self.rows if x["recipient_account_id"] == mule.account]:
-                if self.chance(0.7):
-                    show = next(s for s in self.shows if s.id == row["show_id"])
-                    t = self.daytime(row["event_time"], row["event_time"] + 6)
-                    self.send(mule, t, show, row["quantity"], r.choice(self.people))
+    def name(self) -> str:
+        return "".join(self.pick(SYLLABLES.split()) for _ in range(self.between(2, 3)))
 
+    def email(self) -> str:
+        number = self.between(1, 99) if self.chance(0.5) else ""
+        return f"{self.pick(FIRST_NAMES.split())}.{self.name()}{number}@{self.pick(DOMAINS)}"
 
-def ticket_shop(seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Ninety days of a synthetic ticket shop's payments, transfers, refunds and chargebacks.
+    def address(self) -> str:
+        street = f"{self.name().title()} {self.pick(['Street', 'Road', 'Avenue'])}"
+        return f"{self.between(1, 180)} {street}, {10000 + 37 * self.between(0, 400)}"
 
-    Honest crowds: households, second accounts, friends who queue together and pool tickets,
-    supporters' clubs, fan presales, box-office kiosks, and the disputes after a
-    postponed show. Sell-outs bring hundreds of strangers to the shop in the same minutes.
+    def respell(self, address: str) -> str:
+        """The same address, typed in another way."""
+        short = address.replace("Street", "St").replace("Road", "Rd").replace("Avenue", "Ave")
+        flat = address.replace(",", f" Apt {self.between(1, 9)},")
+        return self.pick([short, flat, address.upper(), address.lower()])
 
-    Fraud: scalpers' accounts that take the limit at sell-outs, and purchases on stolen cards or on
-    taken-over accounts (counted as ring members), passed to mules who sell them on. Careful rings
-    are slower, rent residential proxies and use more devices.
-    """
-    w = Tickets(seed)
-    for p in w.public(w.r.randint(5000, 7200)):
-        w.habit(p)
-    w.crowds()
-    for plan in w.rings(3):
-        w.ring(*plan)
-    return w.export()
+    def person(self) -> Person:
+        self.people.append(Person(f"U{self.ids[len(self.people)]}", self))
+        return self.people[-1]
+
+    def newcomers(self, low: int, high: int) -> list[Person]:
+        return [self.person() for _ in range(self.between(low, high))]
+
+    def crowd(self, low: int, high: int) -> list[Person]:
+        """Honest people, each with an everyday life beside what the crowd does."""
+        for person in (members := self.newcomers(low, high)):
+            self.everyday(person, self.activity())
+        return members
+
+    def activity(self) -> int:
+        return 1 + min(120, int(self.rng.lognormal(0.35, 1.1)))
+
+    def when(self, person: Person, start: float, span: float) -> float:
+        """A moment on one of the given days, at about the person's usual hour."""
+        return int(start + span * self.rng.random()) + self.rng.normal(person.hour, 3) % 24 / 24
+
+    def window(self, low: int, high: int) -> tuple[int, int]:
+        span = self.between(low, high)
+        return self.between(1, DAYS - span - 8), span
+
+    def session(self, person: Person, time: float) -> dict[str, Any]:
+        """What the site sees of one visit: cookies get cleared, people travel, gifts are sent."""
+        ip = self.ip() if self.chance(0.12) else person.ip
+        if self.chance(person.mobile_share):
+            ip = self.pick(self.carriers[person.carrier], 1.5)
+        address = self.respell(person.address) if self.chance(0.04) else person.address
+        address = self.address() if self.chance(0.04) else address
+        device = self.token("dev") if self.chance(0.07) else self.pick(person.devices, 2)
+        used = {"device": device, "ip": ip, "card": self.pick(person.cards, 2), "address": address}
+        return {"account": person.account, "time": time} | used
+
+    def order(self, person: Person, time: float, **fixed: Any) -> None:
+        raise NotImplementedError
+
+    def everyday(self, person: Person, count: int) -> None:
+        for _ in range(count):
+            self.order(person, self.when(person, person.joined, DAYS - person.joined))
+
+    def kit(self, size: int) -> dict[str, list[str]]:
+        """The devices, connections and cards that a ring's operators own."""
+        devices = [self.token("dev") for _ in range(1 + size // self.between(5, 12))]
+        cards = [self.token("card") for _ in range(1 + size // self.between(3, 7))]
+        ips = [self.ip() for _ in range(self.between(1, 3))] + self.some(self.vpn, 1)
+        return {"device": devices, "ip": ips, "card": cards}
+
+    def slips(self, kit: dict[str, list[str]], *fields: str) -> dict[str, str]:
+        """What an operator reuses on one visit: the more careful, the less."""
+        return {f: self.pick(kit[f]) for f in fields if self.chance(0.9 - 0.7 * self.care)}
+
+    def household(self) -> None:
+        """Two to five people at one home, who may share a tablet or a card."""
+        head, *family = [self.person() for _ in range(self.pick([2, 3, 4, 5], 2.5))]
+        for person in family:
+            person.address, person.ip, person.carrier = head.address, head.ip, head.carrier
+            person.devices += head.devices[:1] if self.chance(0.35) else []
+            person.cards = head.cards[:1] if self.chance(0.3) else person.cards
+        for person in [head, *family]:
+            self.everyday(person, self.activity())
+
+    def campus(self) -> None:
+        """Students behind a few IPs, with parcels sent to their halls."""
+        ips, halls = [self.ip() for _ in range(3)], [self.address() for _ in range(3)]
+        library = [self.token("dev") for _ in range(4)]
+        for person in self.newcomers(30, 110):
+            person.ip, person.address = self.pick(ips), self.pick(halls)
+            person.devices += self.some(library, int(self.chance(0.15)))
+            self.everyday(person, self.activity())
+
+    def pickup_point(self) -> None:
+        """Strangers who collect parcels from the same locker or forwarder."""
+        address, users = self.address(), self.crowd(20, 80)
+        for person in users + self.some(users * 2, len(users)):
+            self.order(person, self.when(person, 0, DAYS), address=address)
+
+    def build(self, rings: list[Callable[..., None]], crowds: list[Callable[[], None]]) -> None:
+        """Make the rings, the crowds, the households and then everybody else."""
+        count, total = self.between(10, 14), self.size * self.rng.uniform(0.035, 0.052)
+        sizes, weights = np.full(count, 5), self.rng.lognormal(0, 0.8, count)
+        while sizes.sum() < total:
+            room = weights * (sizes < 80)
+            sizes[self.rng.choice(count, p=room / room.sum())] += 1
+        rings, cares = self.some(rings, len(rings)), self.rng.permutation(count) / (count - 1)
+        for index, size in enumerate(sizes):
+            ring = rings[index % len(rings)]
+            self.group, self.care = f"{ring.__name__}_{index + 1}", float(cares[index])
+            ring(members := [self.person() for _ in range(size)])
+            for person in members:  # careful rings also place ordinary orders, as cover
+                person.label = 1
+                self.everyday(person, self.rng.poisson(2 * self.care))
+        for crowd in [self.campus, self.pickup_point, *crowds]:
+            for index in range(self.between(1, 3)):
+                self.group = f"{crowd.__name__}_{index + 1}"
+                crowd()
+        for index in range(self.size // 16):
+            self.group = f"household_{index + 1}"
+            self.household()
+        self.group = ""
+        while len(self.people) < self.size:
+            self.everyday(self.person(), self.activity())
+
+    def export(self, fields: str, **names: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        log = pd.DataFrame(self.rows).sort_values("time", kind="stable", ignore_index=True)
+        log["time"] = pd.to_datetime((log["time"] * 86400).astype(int), unit="s", origin=START)
+        for field, share in {"device": 0.06, "ip": 0.015, "card": 0.08, "address": 0.01}.items():
+            log[field] = log[field].mask(self.rng.random(len(log)) < share)
+        labels = sorted((p.account, p.label, p.group) for p in self.people)
+        truth = pd.DataFrame(labels, columns=["account", "label", "group"])
+        return log[fields.split()].rename(columns=names), truth
 
 
-BUSINESSES: dict[str, Callable[[int], tuple[pd.DataFrame, pd.DataFrame]]] = {
-    "food_delivery": food_delivery,
-    "ticket_shop": ticket_shop,
-}
+class Marketplace(World):
+    """Orders between the users of a second-hand marketplace."""
+
+    def __init__(self, seed: int) -> None:
+        super().__init__(seed, 1)
+        self.sellers = [f"U{number}" for number in self.some(self.ids, self.size // 3)]
+        self.niche = {f"U{number}": self.pick(list(CATEGORIES), 1.7) for number in self.ids}
+
+    def order(self, person: Person, time: float, **fixed: Any) -> None:
+        seller = fixed.pop("seller", None) or self.pick(self.sellers, 2.5)
+        while seller == person.account:
+            seller = self.pick(self.sellers)
+        usual = self.niche[seller] if self.chance(0.75) else self.pick(list(CATEGORIES), 1.7)
+        category = fixed.pop("category", usual)
+        price = max(2, round(CATEGORIES[category] * self.rng.lognormal(0, 0.65)))
+        promo = self.pick(["FREESHIP", "SPRING5"]) if self.chance(0.08) else None
+        if person.joined and 0 < time - person.joined < 10 and self.chance(0.3):
+            promo = "WELCOME10"
+        trouble = self.pick(["cancelled", "refunded", "refunded", "chargeback"], 2)
+        outcome = trouble if self.chance(person.claim_rate * 0.6) else "completed"
+        row = {
+            "seller": seller,
+            "category": category,
+            "price": price,
+            "promo": promo,
+            "outcome": outcome,
+        }
+        self.rows.append(self.session(person, time) | row | fixed)
+
+    def promo_farm(self, members: list[Person]) -> None:
+        """One operator's new accounts spend the welcome voucher at the operator's own stalls."""
+        kit, (start, span) = self.kit(len(members)), self.window(3, 10 + int(40 * self.care))
+        stalls = members[: 1 + len(members) // 18]
+        for person in members:
+            person.joined = self.when(members[0], start, span)
+            seller = self.pick([p.account for p in stalls if p is not person] or [None])
+            deal = {"seller": seller, "promo": "WELCOME10", "price": self.between(15, 19)}
+            self.order(person, person.joined, **deal, **self.slips(kit, "device", "ip", "card"))
+
+    def feedback_ring(self, members: list[Person]) -> None:
+        """Accounts buy trifles from each other to build up sellers' ratings."""
+        kit, (start, span) = self.kit(len(members)), self.window(10, 60)
+        stalls = members[: max(4, len(members) // 3)]
+        for person in members:
+            others = [p.account for p in stalls if p is not person]
+            for seller in self.some(others, self.between(2, 6)):
+                price = self.between(2, 5 + int(15 * self.care))
+                fixed = self.slips(kit, "device", "ip") | {"outcome": "completed", "price": price}
+                self.order(person, self.when(person, start, span), seller=seller, **fixed)
+
+    def cash_out(self, members: list[Person]) -> None:
+        """Stolen cards pay for dear goods that accomplices list and never send."""
+        kit, (start, span) = self.kit(len(members)), self.window(4, 30)
+        stalls = members[: 2 + len(members) // 15]
+        for person in members:
+            person.joined = self.when(members[0], start, span)
+            for _ in range(self.between(1, 4)):
+                fixed = self.slips(kit, "device", "ip") | {"card": self.token("card")}
+                fixed["seller"] = self.pick([p.account for p in stalls if p is not person])
+                fixed["outcome"] = "chargeback" if self.chance(0.5) else "completed"
+                time = person.joined + self.rng.exponential(0.05 + self.care)
+                self.order(person, time, category=self.pick(["phones", "bags"]), **fixed)
+
+    def parcel_drop(self, members: list[Person]) -> None:
+        """Stolen cards buy electronics from honest sellers, sent to a few drop addresses."""
+        kit, (start, span) = self.kit(len(members)), self.window(10, 45)
+        drops = [self.address() for _ in range(1 + len(members) // 10)]
+        for person in members:
+            person.joined, drop = start, self.pick(drops)
+            for _ in range(self.between(1, 3)):
+                fixed = self.slips(kit, "device", "card")
+                fixed["address"] = self.respell(drop) if self.chance(0.7 * self.care) else drop
+                fixed["outcome"] = "chargeback" if self.chance(0.45) else "completed"
+                fixed["category"] = self.pick(["phones", "electronics"])
+                self.order(person, self.when(members[0], start, span), **fixed)
+
+    def live_sale(self) -> None:
+        """A seller's followers buy within minutes of each weekly sale."""
+        fans, seller = self.crowd(25, 90), self.pick(self.sellers)
+        first = self.between(5, 60) + 0.8
+        for week in range(self.between(3, 7)):
+            for person in self.some(fans, len(fans) // 3):
+                self.order(person, first + 7 * week + self.rng.exponential(0.01), seller=seller)
+
+    def collectors(self) -> None:
+        """Hobbyists who really trade among themselves, all year."""
+        club = self.crowd(10, 40)
+        for person in self.some(club * 6, 3 * len(club)):
+            time, seller = self.when(person, 0, DAYS), self.pick(club, 2).account
+            self.order(person, time, seller=seller, category="collectibles")
+
+    def referral_wave(self) -> None:
+        """New customers arrive within days of each other with an influencer's code."""
+        code, (start, span) = f"{self.name().upper()}10", self.window(2, 5)
+        for person in self.newcomers(40, 120):
+            person.joined = self.when(person, start, span)
+            self.order(person, person.joined, promo=code)
+            self.everyday(person, self.activity() // 2)
+
+
+class Shop(World):
+    """Orders and refund claims at an online shop."""
+
+    def __init__(self, seed: int) -> None:
+        super().__init__(seed, 2)
+        skus = [f"SKU-{number}" for number in self.some(range(10000, 99999), 900)]
+        self.prices = {sku: int(self.rng.lognormal(3.6, 0.9)) + 2.99 for sku in skus}
+        self.skus, self.dear = skus, sorted(skus, key=self.prices.__getitem__)[-70:]
+
+    def order(self, person: Person, time: float, claim: str | None = None, **fixed: Any) -> None:
+        """An order and, some days later, the given claim or perhaps an everyday one."""
+        sku = fixed.pop("sku", None) or self.pick(self.skus, 2.2)
+        amount = round(self.prices[sku] * self.pick([1, 2, 3], 9), 2)
+        sale = {"event": "order", "email": person.email, "sku": sku, "amount": amount}
+        self.rows.append(row := self.session(person, time) | sale | fixed)
+        if claim is None and self.chance(person.claim_rate):
+            claim = "not_received" if self.chance(0.13) else self.pick(REASONS)
+        if claim and (later := self.when(person, time + 3, 9)) < DAYS:
+            visit = self.session(person, later)
+            seen = {field: fixed.get(field, visit[field]) for field in ("time", "device", "ip")}
+            self.rows.append(row | seen | {"event": "refund_claim", "reason": claim})
+
+    def serial_claimer(self, members: list[Person]) -> None:
+        """One person opens account after account and says that the parcel never came."""
+        kit, (start, span) = self.kit(len(members)), self.window(40, 100)
+        homes = [self.address() for _ in range(1 + len(members) // 20)]
+        for person in members:
+            person.joined, home = self.when(members[0], start, span), self.pick(homes)
+            person.address = self.respell(home) if self.chance(self.care) else home
+            fixed = self.slips(kit, "device", "ip", "card") | {"sku": self.pick(self.dear)}
+            self.order(person, person.joined, "not_received" if self.chance(0.85) else "", **fixed)
+
+    def refund_service(self, members: list[Person]) -> None:
+        """Real customers pay a professional, who logs in and files false claims for them."""
+        kit, (start, span) = self.kit(len(members)), self.window(20, 70)
+        story = self.pick(["not_received", "missing_item"])
+        for person in members:
+            self.everyday(person, self.between(0, 3))
+            for _ in range(self.between(1, 2)):
+                self.order(person, self.when(person, start, span), "", sku=self.pick(self.dear))
+                time = self.when(members[0], self.rows[-1]["time"] + 3, 4)
+                claim = {"event": "refund_claim", "reason": story, "time": time}
+                visit = {"device": self.token("dev"), "ip": self.pick(kit["ip"])}
+                self.rows.append(self.rows[-1] | claim | visit | self.slips(kit, "device"))
+
+    def alias_farm(self, members: list[Person]) -> None:
+        """Variants of a few mailboxes claim small sums, which are refunded without a return."""
+        kit, (start, span) = self.kit(len(members)), self.window(15, 70)
+        cheap = self.some([sku for sku in self.skus if 28 < self.prices[sku] < 50], 12)
+        boxes = [self.email() for _ in range(1 + len(members) // 15)]
+        homes = [self.address() for _ in range(2 + len(members) // 4)]
+        for index, person in enumerate(members):
+            person.email = self.pick(boxes).replace("@", f"{'+' * (self.care < 0.5)}{index + 1}@")
+            person.joined, person.address = self.when(person, start, span), self.pick(homes)
+            for _ in range(self.between(1, 3)):
+                fixed = self.slips(kit, "device", "card") | {"sku": self.pick(cheap)}
+                claim = "damaged" if self.chance(0.8) else ""
+                self.order(person, self.when(person, person.joined, 6), claim, **fixed)
+
+    def empty_box_crew(self, members: list[Person]) -> None:
+        """A crew orders the same few resaleable goods in waves and reports empty boxes."""
+        kit, targets = self.kit(len(members)), self.some(self.dear, self.between(2, 4))
+        waves = self.some(range(5, DAYS - 20), self.between(3, 5))
+        for person in members:
+            for day in self.some(waves, self.between(2, 3)):
+                time = day + 0.5 + self.rng.exponential(0.05 + self.care)
+                claim = "missing_item" if self.chance(0.9 - 0.3 * self.care) else ""
+                self.order(person, time, claim, sku=self.pick(targets), **self.slips(kit, "card"))
+
+    def faulty_batch(self) -> None:
+        """Buyers of one badly made product, most of whom rightly claim."""
+        sku, (start, span) = self.pick(self.skus), self.window(7, 25)
+        for person in self.crowd(30, 90):
+            claim = "damaged" if self.chance(0.7) else None
+            self.order(person, self.when(person, start, span), claim, sku=sku)
+
+    def parcel_thefts(self) -> None:
+        """Neighbours in one block, whose parcels are stolen from the lobby for some weeks."""
+        block, (start, span) = self.address(), self.window(10, 30)
+        for person in self.newcomers(8, 25):
+            person.address = block.replace(",", f" Apt {self.between(1, 60)},")
+            claim = "not_received" if self.chance(0.55) else None
+            self.order(person, self.when(person, start, span), claim)
+            self.everyday(person, self.activity())
+
+    def office(self) -> None:
+        """Colleagues who order at work, some of them on the company card."""
+        ip, address, card = self.ip(), self.address(), self.token("card")
+        domain = f"{self.name()}.example"
+        for person in self.newcomers(8, 45):
+            person.ip, person.hour = ip, 12.5
+            person.address = address if self.chance(0.7) else person.address
+            if self.chance(0.35):
+                person.cards, person.email = [card], f"{person.email.split('@')[0]}@{domain}"
+            self.everyday(person, self.activity())
+
+    def launch(self) -> None:
+        """Fans who order a new product in the hour that it goes on sale."""
+        sku, day = self.pick(self.dear), self.between(5, DAYS - 5)
+        for person in self.crowd(50, 140):
+            self.order(person, day + 0.42 + self.rng.exponential(0.02), sku=sku)
+
+
+def marketplace(seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A second-hand marketplace's orders, and the truth about each account."""
+    world = Marketplace(seed)
+    rings = [world.promo_farm, world.feedback_ring, world.cash_out, world.parcel_drop]
+    world.build(rings, [world.live_sale, world.collectors, world.referral_wave])
+    fields = "account time seller category price promo device ip card address outcome"
+    return world.export(fields, account="buyer_id", time="ordered_at", seller="seller_id")
+
+
+def refunds(seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """An online shop's orders and refund claims, and the truth about each account."""
+    world = Shop(seed)
+    rings = [world.serial_claimer, world.refund_service, world.alias_farm, world.empty_box_crew]
+    world.build(rings, [world.faulty_batch, world.parcel_thefts, world.office, world.launch])
+    fields = "account time event sku amount reason email device ip card address"
+    return world.export(fields, account="customer_id", time="event_time", reason="claim_reason")
+
+
+BUSINESSES = {"marketplace": marketplace, "refunds": refunds}
