@@ -33,7 +33,6 @@ from stree_core.rings.weigh import Weighed, weigh_rings
 from stree_core.tree.arrays import Floats, Longs, Mask
 from stree_core.tree.graph import Graph
 
-IN_LOCKSTEP = 1.2  # times the automatic thickness
 NEARLY_ALL = 0.8
 CLEARLY = 0.5  # of log-odds, by which one reading of a chain must beat another
 OWN_EVIDENCE = 1.5  # nats a member: fainter look-alikes do not keep a bystander in a ring
@@ -100,7 +99,8 @@ class Proposed:
             np.zeros(len(null.rows.first), np.bool_),
         )
         in_block[findings.blocks.accounts.items] = True
-        setting = Setting(null, findings.usage, followed, in_block)
+        in_step = searches.get("lockstep", Candidates.joined([])).flag(len(in_block), HOUSEHOLD + 1)
+        setting = Setting(null, findings.usage, followed, in_block, in_step)
         deep = found.groups.accounts.sizes() >= AUTOMATIC_DEPTH
         chosen = np.flatnonzero(deep & (found.evidence >= BOUNDARY))
         measured = measure_groups(setting, found.take(chosen))
@@ -149,9 +149,6 @@ class Proposed:
         weights, links = weights or shipped_weights(), self.null.links
         examined, automatic = self.merged(weights), automatic_thickness(links.n_accounts)
         rings, ratio = examined.found, examined.ratio(weights)
-        # The score has seen too little lockstep to overrule it, and honest logs hardly have any.
-        in_step = self._in_lockstep(rings.groups)
-        ratio[in_step] = ratio[in_step].clip(examined.chance_ratio[in_step].clip(max=IN_LOCKSTEP))
         thickness = automatic * ratio
         weighed = weigh_rings(links, rings, tally_edges(links, rings.groups), thickness)
         return FoundRings(
@@ -163,14 +160,6 @@ class Proposed:
             self.untried_seeds,
             measured=(examined.chosen, examined.measured),
             roles=self.followed.roles if self.followed else None,
-        )
-
-    def _in_lockstep(self, groups: Groups) -> Mask:
-        """Which groups are beyond a household, with nearly all their members in lockstep."""
-        found = self.candidates.found.take(np.flatnonzero(self._is_from("lockstep")))
-        marked, sizes = found.flag(len(self.kinship), HOUSEHOLD + 1), groups.accounts.sizes()
-        return (groups.accounts.sums(marked.astype(np.int64)) >= NEARLY_ALL * sizes) & (
-            sizes > HOUSEHOLD
         )
 
     def _is_from(self, *searches: str) -> Mask:

@@ -1,5 +1,7 @@
 """The ring method on synthetic logs shaped like real exports, with every role guessed."""
 
+from zlib import crc32
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -263,3 +265,38 @@ def test_a_crowd_on_an_extra_address_leads_without_the_strangers_on_its_members_
     rows = pd.DataFrame({"user_id": [*users, *range(40)], "ip": ips + ["99.1.1.1"] * 40})
     ranked = stree_core.detect(rows, account="user_id").accounts["account"]
     assert set(ranked[:40]) == set(map(str, range(40)))
+
+
+def profiles(seed, fake_share, days):
+    """Six years of profiles. The bought ones come steadily over `days`, and share no value."""
+    rng, size = np.random.default_rng(seed), 3000
+    fake = np.arange(size) < size * fake_share
+    day = np.where(fake, 2200 - days * rng.random(size), 2200 * rng.beta(2.5, 2, size))
+    rows = {"user_id": [f"{'ring' if is_fake else 'u'}{n}" for n, is_fake in enumerate(fake)]}
+    rows["created_at"] = START + (day * DAY).astype(int)
+    counts = {"posts": (3, 7), "followers": (2.4, 5), "friends": (5.8, 5.5), "likes": (0, 4)}
+    for name, (bought, real) in counts.items():
+        drawn = np.where(fake, rng.lognormal(bought, 0.7, size), rng.lognormal(real, 1.6, size))
+        rows[f"{name}_count"] = drawn.astype(int)
+    rows["lang"] = np.where(rng.random(size) < np.where(fake, 0.97, 0.3), "en", "it")
+    return pd.DataFrame(rows)
+
+
+@pytest.mark.parametrize(("share", "days"), [(0.5, 240), (0.65, 500), (0.3, 60)])
+def test_bought_followers_rank_first_even_when_they_are_half_of_the_file(share, days):
+    rows = profiles(21, share, days)
+    ranked, fake = stree_core.detect(rows).accounts["account"], members(rows)
+    assert len(fake & set(ranked[: len(fake)])) > 0.9 * len(fake)
+
+
+def test_a_service_that_grows_is_no_surge_of_fakes():
+    rows = profiles(21, 0, 0).sort_values("created_at")
+    rows["lang"] = np.where(np.arange(len(rows)) > 0.6 * len(rows), "es", rows["lang"])
+    assert not flagged(rows)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_hashed_address_is_judged_as_the_address_is(seed):
+    rows = logins(seed, [25], office=0.02)
+    hashed = rows.assign(ip=rows["ip"].map(lambda ip: f"{crc32(ip.encode()):08x}h"))
+    assert flagged(hashed.rename(columns={"ip": "ip_hash"})) == flagged(rows) == members(rows)

@@ -7,11 +7,11 @@ from stree_core.rings.groups import Candidates, Groups
 from stree_core.rings.links import Layer
 from stree_core.rings.measures import MEASURES, MODES, Setting, measure_groups
 from stree_core.rings.null.model import fit_null
-from stree_core.rings.propose.usage import usage_of
+from stree_core.rings.propose.usage import Usage, usage_of
 from stree_core.rings.rows import Records
 from stree_core.rings.score import shipped_weights
 from stree_core.tree.graph import Csr, build_graph
-from tests.rings.scenes import Scene
+from tests.rings.scenes import DAY, Scene
 
 N_ACCOUNTS, N_VALUES, N_ROWS = 120, 60, 400
 
@@ -47,13 +47,16 @@ def test_usage_is_what_a_loop_over_the_rows_gives(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_ties_are_what_a_loop_over_sets_gives(seed):
-    account, device, _, null = random_logins(seed)
+    account, device, time, null = random_logins(seed)
     crowds = [set(account[device == value]) for value in range(N_VALUES)]
     own = [[k, k + 1, k + 2] for k in range(0, 30, 3)]
     members = [sorted(set().union(*(crowds[v] for v in values)))[1:] for values in own]
     found = Candidates.of(Groups(Csr.of(members), Csr.of(own)))
-    setting = Setting(null, usage_of(null.rows, null.features[0]), None, np.zeros(N_ACCOUNTS, bool))
+    setting = Setting(
+        null, usage_of(null.rows, null.features[0]), None, *np.zeros((2, N_ACCOUNTS), bool)
+    )
     measured = measure_groups(setting, found)
+    stays = np.array([np.ptp(time[account == each]) > 14 * DAY for each in range(N_ACCOUNTS)])
     for index, (group, values) in enumerate(zip(members, own, strict=True)):
         inside, privacies = [len(crowd & set(group)) for crowd in crowds], []
         for member in group:
@@ -67,7 +70,22 @@ def test_ties_are_what_a_loop_over_sets_gives(seed):
                 privacies.append((inside[best] - 1) / (len(crowds[best]) - 1))
         expected = len(privacies) / len(group), sum(privacies) / len(group)
         assert tuple(measured.by_feature[index, 0]) == pytest.approx(expected)
+        assert measured.column("staying")[index] == pytest.approx(
+            stays[group].mean() - stays.mean()
+        )
     assert measured.modes.sum(axis=1) == pytest.approx(1)
+
+
+def test_separateness_counts_the_personal_values_that_members_have_apart():
+    """Accounts 0 to 9 share a card. Each has a device to itself, and half of them a phone."""
+    accounts = np.arange(200, dtype=np.int32)
+    columns = (accounts, accounts.clip(9)), (accounts, accounts), (accounts[5:], accounts[5:])
+    layers = [Layer(build_graph(*edges, 200, 200), "resource") for edges in columns]
+    setting = Setting(
+        fit_null(layers, 200, None), Usage.joined([]), None, *np.zeros((2, 200), bool)
+    )
+    found = Candidates.of(Groups(Csr.of([range(10)]), Csr.of([[9]])))
+    assert measure_groups(setting, found).column("separateness") == pytest.approx(1.5)
 
 
 def test_the_shipped_curves_cover_every_measure_and_keep_its_direction():

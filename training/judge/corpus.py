@@ -1,7 +1,8 @@
-"""The logs that the score is fitted on, and the fit with one family of them left out."""
+"""The logs that the score is fitted on, and its figures without a family or a search."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,12 +35,15 @@ class Family(NamedTuple):
 # The fintech sets, amlsim_cycles and the unseen businesses are never fitted on.
 FAMILIES = {
     "wide simulator": Family(5, {"wide": 260}),
-    "tidy simulator": Family(4.5, {"tidy": 220}),
-    "five businesses": Family(8, {"businesses": 10}),
+    "tidy simulator": Family(4.5, {"tidy": 260}),
+    # Each of the next three generators was written without sight of the method or of the others.
+    "five businesses": Family(7, {"businesses": 10}),
+    "four services": Family(5, {"services": 8}),
+    "food and tickets": Family(3.5, {"outings": 8}),
     "payments and referrals": Family(
         3, {"flows/transfers": 40, "flows/referrals": 14, "flows/logins": 8}
     ),
-    "worlds": Family(3, {"worlds/rings": 7, "worlds/no-rings": 2}),
+    "worlds": Family(4.5, {"worlds/rings": 14, "worlds/no-rings": 2}),
     "sign-up samples": Family(0.8, {"signups": 2, "noise": 2}),
     "other samples": Family(1, {"reviews": 8, "transfers": 4}),
     "planted blocks": Family(
@@ -88,6 +92,22 @@ class SearchedLog(NamedTuple):
         suspects = members.sums(self.is_suspect.astype(np.int64))
         fraud = members.sums((self.fraud & self.is_suspect).astype(np.float64)) / suspects.clip(1)
         return Examples(examined.measured.table, examined.measured.modes, fraud, weight)
+
+    def without(self, search: str) -> "SearchedLog":
+        """As if this search had proposed nothing."""
+        found, ratio, chosen, measured, is_scored = self.proposed.candidates
+        counts = self.proposed.counts
+        kept = np.repeat([name != search for name in counts], [*counts.values()])
+        stays = kept[chosen]
+        rest = Examined(
+            found.take(np.flatnonzero(kept)),
+            ratio[kept],
+            np.cumsum(kept)[chosen[stays]] - 1,
+            measured._make(part[stays] for part in measured),
+            is_scored[stays],
+        )
+        proposed = replace(self.proposed, candidates=rest, counts=counts | {search: 0})
+        return self._replace(proposed=proposed)
 
     def flagged(self, weights: Weights) -> Mask:
         examined = self.proposed.merged(weights)
@@ -151,4 +171,15 @@ def gate_table(corpus: Corpus, weights: Weights) -> str:
         fitted = figures(logs, weights)
         for name, figure in figures(logs, others).items():
             lines.append(f"| {family} | {name} | {figure:.3f} | {fitted[name]:.3f} |")
+    return "\n".join(lines)
+
+
+def ablation_table(corpus: Corpus, weights: Weights) -> str:
+    """Markdown: for each search, the cases whose mean F1 falls most without its groups."""
+    logs = [log for family in corpus.values() for log in family if log.fraud.any()]
+    whole, lines = figures(logs, weights), ["| Search | Largest losses |", "|---|---|"]
+    for search in dict.fromkeys(name for log in logs for name in log.proposed.counts):
+        rest = figures([log.without(search) for log in logs], weights)
+        losses = sorted((rest[name] - whole[name], name) for name in whole)[:3]
+        lines.append(f"| {search} | {'; '.join(f'{name} {by:+.3f}' for by, name in losses)} |")
     return "\n".join(lines)

@@ -108,13 +108,15 @@ def simulate(seed: int) -> SyntheticLog:
                 cause(people)
     if people.chance(0.1):
         _pages(people)
+    if people.chance(0.3):
+        _season(people)
     while people.size - people.taken >= 4:
         _ring(people)
     return _as_log(people)
 
 
 def simulate_tidy(seed: int) -> SyntheticLog:
-    """A small log with few honest crowds or none, whose rings do nothing but share.
+    """A small log with few honest crowds or none, whose rings give one sign and no other.
 
     In a busy log these would be doubtful. Without such logs the score would ask every ring for a
     burst or a likeness as well.
@@ -131,6 +133,7 @@ def simulate_tidy(seed: int) -> SyntheticLog:
     ):  # what an app sends when it cannot tell the device
         people.share(np.arange(people.honest), "device", people.fresh(1), rng.uniform(0.2, 0.3))
     names = [name for name in PERSONAL if name in people.columns]
+    can_signal = is_lone and people.timed and bool({"product", "ip"} & set(people.columns))
     n_lone = rng.integers(1, 3)
     while people.size - people.taken >= 7 and len(people.rings) < (n_lone if is_lone else 30):
         left = people.size - people.taken
@@ -141,7 +144,9 @@ def simulate_tidy(seed: int) -> SyntheticLog:
         )
         members = people.taken + np.arange(size)
         people.taken += size
-        if names and people.chance(0.6 if is_lone else 1):
+        if can_signal and people.chance(0.3):
+            _one_sign(people, members)
+        elif names and people.chance(0.6 if is_lone else 1):
             people.share(
                 members, rng.choice(names), people.fresh(1 + size // 12 * people.chance(0.4))
             )
@@ -159,6 +164,15 @@ def simulate_tidy(seed: int) -> SyntheticLog:
             continue
         people.rings.append(members)
     return _as_log(people)
+
+
+def _one_sign(people: Population, members: Ints) -> None:
+    """A ring that shares nothing personal."""
+    if "product" in people.columns:  # the same product, minutes apart, again and again
+        products = np.full(people.rng.integers(5, 16), people.rng.integers(1, 50))
+        people.act(members, products, people.rng.uniform(0.8, 1.1), people.scale(60, 900))
+    else:
+        _one_network(people, members, ())
 
 
 def _population(rng: Generator, largest: int = 6000) -> Population:
@@ -285,6 +299,13 @@ def _rush(people: Population) -> None:
         people.act(crowd, people.fresh(people.rng.integers(1, 4)), 0.7, people.scale(600, seconds))
 
 
+def _season(people: Population) -> None:
+    """Weeks of advertising, or a new market, whose newcomers have a trait or two in common."""
+    crowd = people.people(100, 1200)
+    people.arrive(crowd, people.period * people.scale(0.03, 0.3))
+    people.resemble(crowd, people.rng.integers(1, 3), people.rng.uniform(0.6, 1))
+
+
 def _taste(people: Population) -> None:
     """Fans share a taste by degrees, and the keenest are the busiest."""
     fans, products = people.people(15, 500), people.fresh(people.rng.integers(3, 30))
@@ -369,15 +390,17 @@ def _one_network(people: Population, members: Ints, _: Sequence[str]) -> None:
     """Only an address ties them, so they must give themselves away by haste or by likeness."""
     hosts = np.arange(people.rng.choice([1, 3, 100]))
     people.share(members, "ip", (people.fresh(1) >> 8 << 8) + hosts)
-    if len(people.traits) > 1 and people.chance(0.3):
+    if len(people.traits) > 1 and people.chance(0.45):
         people.resemble(members, 4, 1)
     else:
         people.arrive(members, people.scale(600, 3 * DAY))
 
 
 def _script(people: Population, members: Ints, _: Sequence[str]) -> None:
-    people.arrive(members, len(members) * people.scale(10, 900))
-    people.resemble(members, people.rng.integers(2, 6), people.rng.uniform(0.85, 1.2))
+    is_slow = len(people.traits) > 3 and len(members) > people.size / 20 and people.chance(0.5)
+    seconds = people.period * people.scale(0.02, 0.2) if is_slow else people.scale(10, 900)
+    people.arrive(members, seconds * (1 if is_slow else len(members)))
+    people.resemble(members, people.rng.integers(2 + 2 * is_slow, 6), people.rng.uniform(0.85, 1.2))
 
 
 def _block(people: Population, members: Ints, _: Sequence[str]) -> None:

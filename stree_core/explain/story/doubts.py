@@ -43,6 +43,8 @@ def doubts_from_measures(measures: Mapping[str, float]) -> Iterator[str]:
     unusual = abs(measures.get("lifespan", 1)) + abs(measures.get("activity", 1))
     if unusual < 0.1 and measures["lifespan_spread"] > 0.9 and measures["blindness"] == 0:
         yield "They stay as long and do as much as other accounts do, as a cross-section would."
+    if measures.get("separateness", 0) > 1.8 and measures["personal_ties"] < 0.1:
+        yield "Nearly all have personal values of their own, as separate people do."
     if measures.get("newness", 0) < -0.3:
         yield "Most of them were already active elsewhere when they came to what they share."
     if measures.get("reliance", 0) < -0.5:

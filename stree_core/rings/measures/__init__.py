@@ -34,9 +34,11 @@ MEASURES = {
     "time_evidence": Measure(1, 0.8),
     "trait_evidence": Measure(1, 0.8),
     "beyond_households": Measure(1, 3.0),  # the evidence that is left against a household
+    "lockstep": Measure(1, 0.8),  # the share of members who act in step again and again
     "size": Measure(1, 1.2),  # ln of its accounts
     # What the members share: see `measure_ties`.
     "personal_ties": Measure(1, 0.6),
+    "separateness": Measure(-1, 1.0),
     "place_ties": Measure(1, 0.5),
     "reuse": Measure(1, 1.2),
     "privacy": Measure(1, 0.4),
@@ -63,6 +65,7 @@ MEASURES = {
     "lifespan_spread": Measure(-1, 0.4),
     "activity": Measure(-1, 0.25),
     "activity_spread": Measure(-1, 0.4),
+    "staying": Measure(-1, 0.4),
     "lateness": Measure(1, 0.6),
     "arrival": Measure(1, 2.0),
     "surge": Measure(1, 2.5),
@@ -94,11 +97,12 @@ class Setting(NamedTuple):
     usage: Usage
     followed: Followed | None
     in_block: Mask  # per account: whether the search for blocks took it into any
+    in_step: Mask  # and the same for the search for lockstep
 
 
 def measure_groups(setting: Setting, found: Candidates) -> Measured:
     """Measure each group of `found`. The cost is linear in the edges of their members."""
-    null, usage, followed, in_block = setting
+    null, usage, followed, in_block, in_step = setting
     if followed:
         found = _without_victims(found, followed.roles >= VICTIM)
     sizes = found.groups.accounts.sizes()
@@ -109,6 +113,7 @@ def measure_groups(setting: Setting, found: Candidates) -> Measured:
     columns = ties | people | dict(zip(FLOW_MEASURES, flows, strict=True))
     columns |= {"link_evidence": links, "time_evidence": time, "trait_evidence": traits}
     columns |= {"evidence": np.log1p(found.evidence.clip(0)), "size": np.log(sizes)}
+    columns["lockstep"] = found.groups.accounts.sums(in_step.astype(np.int64)) / sizes
     columns["beyond_households"] = np.arcsinh(beyond_households(null, found))
     columns["cross_section"] *= np.maximum(
         columns["blindness"] < 3, modes[:, MODES.index("network")]

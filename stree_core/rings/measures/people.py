@@ -12,7 +12,7 @@ from stree_core.tree.graph import Csr
 
 _PRIOR_MEMBERS = 2  # ordinary ones, added to each group, so that three are not alike by luck
 _ONE_ACT = 3 / 86_400  # of a day, for each value
-_MONTH = 30  # days
+_FORTNIGHT, _MONTH = 14, 30  # days
 _HOUR = 1 / 24  # of a day: arrivals that are closer than this are all as close
 
 
@@ -26,6 +26,7 @@ def measure_people(
 
     - Lifespan: ranks in the share of the time since its first row for which an account went on.
     - Activity: ranks in the number of values.
+    - Staying: the share of members who went on for over two weeks, less that share of everyone.
     - Lateness: the mean rank of the first rows' times.
     - Arrival: -ln of the share of outsiders who were first seen with the closest half of members.
     - Surge: ln of how many times the log's mean rate of new accounts that half came at.
@@ -56,6 +57,9 @@ def measure_people(
     measures["activity"], measures["activity_spread"] = _ranks(
         read, keys(read.items, ACTIVITY), keys(sample, ACTIVITY)
     )
+    stays = rows.lifetime > _FORTNIGHT * rows.day
+    measures["staying"] = read.sums(stays.astype(np.int64)) / read.sizes()
+    measures["staying"] -= stays.sum() / max(len(stays), 1)
     measures["lateness"] = _ranks(read, born[read.items], born[sample])[0]
     share = members.sizes() / len(born)
     measures |= _arrivals(read, born, born[sample], share, rows.day)

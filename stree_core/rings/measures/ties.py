@@ -14,6 +14,7 @@ from stree_core.tree.graph import Csr, at, place_in
 # What can tie a group, with the tie that says most first. The score has weights for each.
 MODES = ("flow", "personal", "postal", "counterparty", "object", "network", "unlinked")
 _LAST_PRIVATE = MODES.index("postal")  # up to here, a tie holds only as far as it is private
+MOST_APART = 3  # kinds of personal value; further columns mostly restate these
 MOST_READ = 2000  # values of one member; of a busier one, only those that its group shares
 
 # The sums over a group's members that `_sum_ties` makes for each feature. Those of `USAGES` follow.
@@ -43,6 +44,8 @@ def measure_ties(
     The `USAGES` of a value count by its privacy.
 
     - Personal ties: how many devices, cards, homes and such tie a member, each by its privacy.
+    - Separateness: how many of those kinds a member has, and has apart from the other members.
+      Strangers in a rush each bring a device and a card, where a log without such columns is mute.
     - Place ties: the same for network addresses, mail domains and towns. Only the best counts.
     - Reuse: ln of the members on one personal value.
     - Devotion: the share of a member's values that tie it. Width: ln of their number.
@@ -77,7 +80,13 @@ def measure_ties(
     n_own = np.zeros(cover.shape)
     np.add.at(n_own, (groups.values.owners(), links.feature[groups.values.items]), 1)
     restated = np.einsum("gf,fh->gh", cover, links.dependent & ~np.eye(len(mode), dtype=np.bool_))
+    holders = np.zeros(cover.shape)
+    if len(sizes):
+        has_value = links.degree[groups.accounts.items] > 0
+        holders = np.add.reduceat(has_value, groups.accounts.starts[:-1], dtype=np.int64)
+    apart = (holders - tied)[:, is_private] / sizes[:, None]
     measures = {
+        "separateness": apart.sum(axis=1).clip(max=MOST_APART),
         "personal_ties": (ties / (1 + restated))[:, is_private].sum(axis=1),
         "place_ties": ties[:, is_network].max(axis=1, initial=0),
         "reuse": (cover * means[:, :, _FELLOWS])[:, is_private].max(axis=1, initial=0),

@@ -16,7 +16,9 @@ from stree_core.tree.graph import Csr
 ERA = 3.0  # nats a member: look-alikes spread over a twentieth of the log's span are a fashion
 RUSH_HOUR = 3.0  # times the mean rate, at which accounts come in an ordinary busy hour
 UNLINKED = 0.5  # nats a look-alike, so that a faint group does not sweep in bystanders
-SURGE = 2.5  # nats: a surge has e^2.5 times the log's mean rate of new accounts, or more
+# In nats: a surge has e^0.5 times the log's mean rate of new accounts, or more. That is little,
+# because a ring that is half of the log raises the mean itself.
+SURGE = 0.5
 
 
 def look_alikes(rows: Rows, background: Background, columns: list[int], price: float) -> Candidates:
@@ -66,7 +68,7 @@ def look_alikes(rows: Rows, background: Background, columns: list[int], price: f
 
 
 def surges(rows: Rows, background: Background, price: float) -> Candidates:
-    """Stretches of the clock that bring far more new accounts than usual, and of one make.
+    """Stretches of the clock that bring more new accounts than usual, and of one make.
 
     `look_alikes` measures time by the log's traffic, so it cannot see a burst that is much of that
     traffic. A launch is a surge too, so the evidence is the lesser of the surge's and of its
