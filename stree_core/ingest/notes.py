@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stree_core.ingest.layout.placement import NOT_DATA
+from stree_core.ingest.layout.placement import FRAME, NOT_DATA
 from stree_core.ingest.log import Log, SourceTable
 from stree_core.ingest.names import fold, listing
 
@@ -84,7 +84,7 @@ def copy_warnings(copies: Mapping[str, str]) -> list[str]:
 
 
 def lost_rows(rejected: pa.Table) -> pa.Table:
-    """The rejected rows that held data, which blank rows and repeated headers do not."""
+    """The rejected rows that held data, which blank rows, rules and repeated headers do not."""
     if not rejected.num_rows:
         return rejected
     return rejected.filter(pc.invert(pc.is_in(rejected["cause"], pa.array(list(NOT_DATA)))))
@@ -92,8 +92,12 @@ def lost_rows(rejected: pa.Table) -> pa.Table:
 
 def skipped_rows_notes(rejected: pa.Table) -> list[str]:
     """Says that rows without data were skipped, if any were."""
-    is_any = lost_rows(rejected).num_rows < rejected.num_rows
-    return ["Rows that are blank or repeat the header were skipped."] * is_any
+    causes = set(rejected["cause"].unique().to_pylist()) if rejected.num_rows else set()
+    notes = {
+        "Rows that are blank or repeat the header were skipped.": NOT_DATA - {FRAME},
+        "Ruled lines and counts of rows were skipped.": {FRAME},
+    }
+    return [note for note, meant in notes.items() if causes & meant]
 
 
 def said_once(notes_by_file: Iterable[tuple[str, Sequence[str]]]) -> list[str]:

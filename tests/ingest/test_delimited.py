@@ -2,6 +2,7 @@ import pytest
 
 from stree_core.errors import InputError
 from stree_core.ingest import ChoiceNeeded, limits
+from stree_core.ingest.notes import warnings_of
 from stree_core.ingest.text import blocks as text
 from tests.ingest.reading import read, rejected, rows
 
@@ -217,3 +218,23 @@ def test_a_first_row_of_two_lines_does_not_make_the_header_a_title():
     rows = ['"Elm Road\nOslo",u1,kg', "Bergen,u22,box", "Flat 1,guest,crate", "Flat 5,7,bag"]
     log = read("\n".join(["ship to,user,unit", *rows, ""]))
     assert (log.table.column_names, log.table.num_rows) == (["ship to", "user", "unit"], 4)
+
+
+@pytest.mark.parametrize(
+    "printed",
+    [
+        " user | device\n------+--------\n{rows}(12 rows)\n\n",
+        "+---+---+\n| user | device |\n+---+---+\n{boxed}+---+---+\n12 rows in set (0.00 sec)\n",
+    ],
+    ids=["psql", "mysql"],
+)
+def test_what_a_console_prints_around_a_table_is_no_lost_row(printed):
+    lines = [f" u{n} | d{n // 2} " for n in range(12)]
+    boxed = "".join(f"|{line}|\n" for line in lines)
+    content = printed.format(rows="\n".join([*lines, ""]), boxed=boxed)
+    log = read(content.encode())
+    assert log.table["user"].to_pylist() == [f"u{n}" for n in range(12)]
+    assert "Ruled lines and counts of rows were skipped." in log.notes
+    assert warnings_of(log) == []
+    [warning] = warnings_of(read(content.replace(" u5 ", " u5\n u5 ").encode()))
+    assert "could not be read" in warning

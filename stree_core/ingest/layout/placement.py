@@ -21,7 +21,8 @@ from stree_core.ingest.names import clean_names, listing
 HEAD_ROWS = 200  # from which a layout is judged
 BLANK = "blank row"
 REPEATED_HEADER = "repeats the header"
-NOT_DATA = frozenset([BLANK, REPEATED_HEADER])  # causes of rejection that lose nothing
+FRAME = "a ruled line or a count of rows"
+NOT_DATA = frozenset([BLANK, REPEATED_HEADER, FRAME])  # causes of rejection that lose nothing
 
 _USUAL_SHARE = 0.1  # of the first rows must be equally short for that to be the export's habit
 _INDEX_NAME = re.compile(r"|Unnamed: 0")

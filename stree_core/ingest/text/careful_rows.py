@@ -8,7 +8,7 @@ import re
 from functools import cached_property
 
 from stree_core.ingest import limits
-from stree_core.ingest.layout.placement import BLANK, REPEATED_HEADER, Layout, wrong_width
+from stree_core.ingest.layout.placement import BLANK, FRAME, REPEATED_HEADER, Layout, wrong_width
 from stree_core.ingest.layout.rows import Row
 from stree_core.ingest.log import Rejection
 from stree_core.ingest.text.blocks import UNDECODABLE, too_long
@@ -18,6 +18,8 @@ from stree_core.ingest.text.encoding import is_utf8
 OPEN_QUOTE = "a quote is not closed"
 _SHORT_STRIDE = 128
 _SHOWN_OF_LONG_ROW = 1_000
+# What a database's console prints around a table: rules, "(40 rows)" and "40 rows in set".
+_FRAME = re.compile(r"[-+=]{3,}|\(\d+ rows?( affected)?\)|\d+ rows? in set\b.{0,40}")
 
 
 class CarefulReader:
@@ -86,7 +88,8 @@ class CarefulReader:
             return REPEATED_HEADER
         width, count = self._layout.width, len(row.cells)
         if count < self._layout.least_width or row.reach > width:
-            return wrong_width(count, width)
+            is_frame = count == 1 and _FRAME.fullmatch(row.cells[0])
+            return FRAME if is_frame else wrong_width(count, width)
         return ""
 
     @cached_property
