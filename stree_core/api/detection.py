@@ -37,6 +37,7 @@ from stree_core.export.account_list import Extras
 from stree_core.export.files import check_writable, replacing
 from stree_core.export.ring_list import rings_table
 from stree_core.export.tables import format_of, write_table
+from stree_core.guessing.doubts import no_log_warnings
 from stree_core.ingest import ReadOptions, Upload, open_source
 from stree_core.ingest.notes import is_warning, without_mark
 from stree_core.ingest.sources.files import expand_wildcards
@@ -132,6 +133,7 @@ def detect(
     with open_source(as_inputs(data, query), reading) as source:
         time_column = given.time if isinstance(given.time, str) else None
         prepared = read_and_guess(within(source, period, time_column, time_format), given)
+        doubts = no_log_warnings(source, prepared.roles)
     if known_bad_column is not None:
         known_bad_column = as_name(known_bad_column, "known_bad_column")
         check_marking_column(known_bad_column, prepared.log.table.column_names)
@@ -141,7 +143,8 @@ def detect(
     settings = Settings(prepared.roles, method, tuning, ignored=ignored)
     analysis = analyse_log_or_extract(prepared.log, settings)
     known, known_notes = _known_fraud(listed, known_bad_column, analysis)
-    notes = (*prepared.stated(method), *warnings(prepared.log, analysis.coded), *analysis.notes)
+    doubts += warnings(prepared.log, analysis.coded)
+    notes = (*prepared.stated(method), *doubts, *analysis.notes)
     for note in filter(is_warning, notes):
         warn(without_mark(note), stacklevel=2)
     extras = Extras(

@@ -35,6 +35,7 @@ from stree_core.cli.streams import (
 from stree_core.errors import InputError
 from stree_core.explain.cautions import cautions, chance_statement
 from stree_core.export.account_list import Extras, accounts_table, protect_table
+from stree_core.guessing.doubts import no_log_warnings
 from stree_core.ingest import ReadOptions, Source, open_source
 from stree_core.tree.arrays import Codes
 
@@ -139,6 +140,7 @@ def _prepare(
             report.note("Using the settings last used in the dashboard, where no flag overrides.")
         rows = within(source, period, flags.time, flags.time_format, saved.roles if saved else None)
         prepared = read_log(rows, flags, saved)
+        report.warn(*no_log_warnings(source, prepared.roles))
     settings = settings_of(flags, prepared.roles, prepared.tuned(tuning), saved)
     settings = casework.with_ignored(settings) if casework else settings
     state_ignored(settings, report)
