@@ -243,6 +243,7 @@ class _Guesser:
             others.remove(exact)
         close = [rival for rival in others if scores[best] - scores[rival] < CLOSE]
         rivals = [rival for rival in close if not _give_same_accounts(best, rival)]
+        rivals += [rival for rival in others if _may_be_behind(rival, best)]
         readings = [self._reading(facts, measurer) for facts in (best, *rivals[:1])]
         self._readings = tuple(readings) if rivals else ()
         if best is None:
@@ -367,6 +368,17 @@ def _names_better(rival: Facts, best: Facts | None, columns: Sequence[Facts]) ->
     if not is_id or says_identifier(best.header) or rival.known < best.known:
         return False
     return (is_each_row and best.content == "name") or _give_same_accounts(rival, best)
+
+
+def _may_be_behind(rival: Facts | None, best: Facts | None) -> bool:
+    """Whether the winner only numbers events, and a rival's ids may be of those who come back.
+
+    The weights think little of ids that seldom recur, but in a short period most people act once.
+    """
+    if not (best and rival and best.meaning == "event" and best.is_unique):
+        return False
+    is_id = rival.meaning in (None, "account", "sender") and says_identifier(rival.header)
+    return is_id and not (rival.is_unique or rival.is_few) and 2 * rival.known > rival.rows
 
 
 def _give_same_accounts(one: Facts | None, other: Facts | None) -> bool:

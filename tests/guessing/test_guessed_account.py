@@ -76,6 +76,19 @@ def test_a_close_call_names_the_runner_up_and_its_flag():
     assert any(re.match("Warning: .*use --account 'Member ID'", note) for note in notes)
 
 
+def test_an_events_id_is_asked_about_beside_an_id_that_recurs():
+    draw = np.random.default_rng(0)
+    columns = {
+        "BeneID": [f"BENE{n}" for n in draw.integers(10_000, 13_000, size=800)],
+        "ClaimID": [f"CLM{n}" for n in draw.permutation(800)],
+        "Provider": [f"PRV{n}" for n in draw.integers(500, 600, size=800)],
+    }
+    readings = guess_roles(table_of(columns)).readings
+    assert {reading.account for reading in readings} == {"ClaimID", "BeneID"}
+    del columns["BeneID"]
+    assert guess_roles(table_of(columns)).readings == ()
+
+
 def test_columns_that_name_the_same_people_are_no_close_call():
     assert guess_roles(fill(LAYOUTS["Mailchimp audience"])).readings == ()
 
