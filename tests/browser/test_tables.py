@@ -19,7 +19,7 @@ def test_tables_are_joined_and_a_key_can_be_changed(app, tmp_path):
     tables = {"users": users, "transfers": transfers, "products": {"sku": tokens(rng, 30)}}
     app.drop(*written(tmp_path, tables))
     expect(app.page.get_by_role("alert")).to_contain_text("products.csv shares no column")
-    app.click("Go on without products")
+    app.click("Go on without “products”")
     expect(app.page.locator(".st-key-warnings")).to_contain_text("Left out, as asked: products.csv")
     expect(app.page.locator(".st-key-status")).to_contain_text("2 tables joined")
     expect(open_tab(app, "Tables")).to_contain_text("100% of its accounts match")

@@ -61,11 +61,11 @@ def show_summary(setup: Setup, screening: Screening) -> None:
     facts = [f":gray-badge[{counted(len(notes), 'note')}]"] if notes else []
     if aside := screening.set_aside:
         facts.append(f":gray-badge[{counted(len(aside), 'value')} set aside]")
+    if setup.draft.readings:
+        st.markdown(":orange-badge[1 question]", width="content")
     if facts:
         st.markdown(" ".join([*facts, ":gray[See Problems.]"]), width="content")
-    elif setup.draft.readings:
-        st.markdown(":orange-badge[1 question]", width="content")
-    elif not _warnings(setup, screening):
+    elif not (setup.draft.readings or _warnings(setup, screening)):
         st.markdown(":green-badge[No problems found]", width="content")
 
 

@@ -229,13 +229,13 @@ def show_question(setup: Setup) -> None:
     readings = setup.draft.readings
     if not readings:
         return
-    with st.container(border=True, key="question"):
+    with st.container(key="question", gap="xsmall"):
         st.markdown(
             ":orange[:material/help:] **Who should be judged?** "
             ":gray[This file can be read in two ways. Until you choose, the first applies.]"
         )
-        for place, column in enumerate(st.columns(len(readings), gap="large")):
-            with column, st.container(horizontal=True, vertical_alignment="top", wrap=False):
+        for place, column in enumerate(st.columns(len(readings), border=True)):
+            with column, st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 _show_reading(setup, readings[place], place)
 
 

@@ -131,4 +131,5 @@ def _show_tabs(setup: Setup, intake: Intake) -> None:
     }
     if (structure := structure_of(setup.table)).tables or structure.left_out:
         tabs["Tables"] = partial(show_tables, setup, intake)
-    show_open_tab(tabs, key=setup.key("tab"))
+    # A corrected key or header makes a new dataset of the same name, and its tab stays open.
+    show_open_tab(tabs, key=f"data-tab-{setup.dataset.name}")

@@ -78,7 +78,7 @@ def show_refusal(intake: Intake) -> None:
 def show_reading_options(intake: Intake) -> None:
     """The controls for what a file leaves ambiguous."""
     reading = intake.reading
-    encoding, delimiter, header, sheet, table, keys = st.columns([4, 4, 4, 3, 3, 4])
+    encoding, delimiter, header, sheet, table, keys = st.columns([4, 4, 5, 3, 3, 4])
     for place, name, options in (
         (encoding, "encoding", _ENCODINGS),
         (delimiter, "delimiter", _DELIMITERS),
@@ -213,7 +213,7 @@ def _show_unmatched(problem: TablesUnmatched, set_key: KeySetter) -> None:
                 st.markdown(f"{_title(table.name)} {badge}")
                 _show_key(table.name, table.columns, table.key, set_key)
     names = [table.name for table in problem.tables if not table.is_matched]
-    subject = shortened(names[0], 30) if len(names) == 1 else f"these {len(names)} tables"
+    subject = f"“{shortened(names[0], 30)}”" if len(names) == 1 else f"these {len(names)} tables"
     st.button(literal(f"Go on without {subject}"), on_click=set_key, args=[names, LEAVE_OUT])
 
 
