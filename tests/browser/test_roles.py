@@ -27,7 +27,7 @@ def test_a_close_call_is_put_to_the_analyst(app, tmp_path):
     expect(question).to_have_count(0)
     roles = saved_settings(app.analyse()).roles
     assert roles.account == "**customer** id"
-    linking = ["customer_unique_id", "order_item_id", "product_id", "seller_id"]
+    linking = ["customer_unique_id", "product_id", "seller_id"]
     assert [feature.name for feature in roles.features] == linking
 
 
