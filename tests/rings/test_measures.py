@@ -32,12 +32,11 @@ def test_usage_is_what_a_loop_over_the_rows_gives(seed):
     born = np.array([time[account == each].min() for each in range(N_ACCOUNTS)])
     assert len(usage.values) > N_VALUES / 2
     offsets = []
-    for value, (newness, reliance, repetition, service) in zip(*usage, strict=True):
+    for value, (newness, reliance, service) in zip(*usage, strict=True):
         on = device == value
         crowd = set(account[on])
         shares = [(on & (account == a)).sum() / (account == a).sum() for a in crowd]
         assert reliance == pytest.approx(np.mean(shares) - 1)
-        assert repetition == pytest.approx(np.log(on.sum() / len(crowd)))
         assert service + 1 == pytest.approx(np.ptp(time[on]) / time.max(), abs=0.04)
         offsets.append(
             newness - np.mean([time[on & (account == a)].min() == born[a] for a in crowd])

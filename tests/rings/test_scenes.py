@@ -136,9 +136,7 @@ NO_RINGS = {
 
 # What the score leaves under the boundary, although the evidence is there.
 MISSED = {
-    "one device, among households": SEEDS,
-    "one address, alike but slow": [12],
-    "one device, beside a stock one": [11],
+    "one device, beside a stock one": SEEDS,
 }
 
 

@@ -43,7 +43,9 @@ FAMILIES = {
     "payments and referrals": Family(
         3, {"flows/transfers": 40, "flows/referrals": 14, "flows/logins": 8}
     ),
-    "worlds": Family(4.5, {"worlds/rings": 14, "worlds/no-rings": 2}),
+    "worlds": Family(
+        7, {"worlds/rings/signups": 12, "worlds/rings/logins": 36, "worlds/no-rings": 3}
+    ),
     "sign-up samples": Family(0.8, {"signups": 2, "noise": 2}),
     "other samples": Family(1, {"reviews": 8, "transfers": 4}),
     "planted blocks": Family(

@@ -14,7 +14,7 @@ from stree_core.tree.arrays import Floats
 QUANTILES = (0.02, 0.2, 0.4, 0.6, 0.8, 0.98)  # of a measure, where its curve may bend
 # Penalties on each step of a curve: for its height, for differing from the same step in the other
 # modes, and for differing from the next step. So a mode with few examples borrows from the rest.
-RIDGE, BORROWING, SMOOTHNESS = 5e-5, 3e-4, 2e-5
+RIDGE, BORROWING, SMOOTHNESS = 3e-5, 1.2e-4, 2e-5
 MOST_EXAMPLES = 40_000
 FALSE_ACCUSATION = 1.3  # times the cost of a miss
 

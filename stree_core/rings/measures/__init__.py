@@ -12,7 +12,7 @@ import numpy as np
 from stree_core.rings.evidence.households import beyond_households
 from stree_core.rings.groups import Candidates
 from stree_core.rings.measures.people import measure_people
-from stree_core.rings.measures.ties import MODES, measure_ties
+from stree_core.rings.measures.ties import TIES, measure_ties
 from stree_core.rings.null.model import NullModel
 from stree_core.rings.propose.usage import Usage
 from stree_core.rings.roles import FLOW_MEASURES, VICTIM, Followed
@@ -20,6 +20,11 @@ from stree_core.tree.arrays import Floats, Mask
 from stree_core.tree.graph import Csr
 
 __all__ = ["MEASURES", "MODES", "Measure", "Measured", "Setting", "measure_groups"]
+
+# The score has its own curves for each mode. Accounts that were made in one burst on a network are
+# a mode apart: how crowded the log's networks usually are says little about them.
+MODES = (*TIES, "burst")
+_SUDDEN = 4.0  # the arrival at which about two thirds of a group on a network count as a burst
 
 
 class Measure(NamedTuple):
@@ -53,7 +58,6 @@ MEASURES = {
     # How its values are used: see `usage_of`.
     "newness": Measure(1, 0.35),
     "reliance": Measure(1, 0.35),
-    "repetition": Measure(0, 0.8),
     "service": Measure(-1, 0.35),
     # How they pass money on: see `Followed`.
     "forwarded": Measure(0, 0.4),
@@ -115,12 +119,13 @@ def measure_groups(setting: Setting, found: Candidates) -> Measured:
     columns |= {"evidence": np.log1p(found.evidence.clip(0)), "size": np.log(sizes)}
     columns["lockstep"] = found.groups.accounts.sums(in_step.astype(np.int64)) / sizes
     columns["beyond_households"] = np.arcsinh(beyond_households(null, found))
-    columns["cross_section"] *= np.maximum(
-        columns["blindness"] < 3, modes[:, MODES.index("network")]
-    )
+    on_network = modes[:, TIES.index("network")]
+    columns["cross_section"] *= np.maximum(columns["blindness"] < 3, on_network)
     columns["cross_section"] *= (1 - columns["reach"]) ** 2  # only one value gathers strangers
     table = np.column_stack([columns[name] for name in MEASURES])
-    return Measured(table, modes, by_feature, by_trait)
+    burst = on_network * -np.expm1(-((columns["arrival"] / _SUDDEN) ** 2))
+    modes[:, TIES.index("network")] -= burst
+    return Measured(table, np.column_stack([modes, burst]), by_feature, by_trait)
 
 
 def _without_victims(found: Candidates, is_victim: Mask) -> Candidates:

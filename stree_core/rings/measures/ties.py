@@ -11,9 +11,9 @@ from stree_core.rings.sharing import CATEGORY, HOUSEHOLD
 from stree_core.tree.arrays import Codes, Floats, Longs, Mask
 from stree_core.tree.graph import Csr, at, place_in
 
-# What can tie a group, with the tie that says most first. The score has weights for each.
-MODES = ("flow", "personal", "postal", "counterparty", "object", "network", "unlinked")
-_LAST_PRIVATE = MODES.index("postal")  # up to here, a tie holds only as far as it is private
+# What can tie a group, with the tie that says most first.
+TIES = ("flow", "personal", "postal", "counterparty", "object", "network", "unlinked")
+_LAST_PRIVATE = TIES.index("postal")  # up to here, a tie holds only as far as it is private
 MOST_APART = 3  # kinds of personal value; further columns mostly restate these
 MOST_READ = 2000  # values of one member; of a busier one, only those that its group shares
 
@@ -33,7 +33,7 @@ def mode_of(fitted: FittedLayer) -> str:
 def measure_ties(
     null: NullModel, usage: Usage, groups: Groups, flowing: Floats
 ) -> tuple[dict[str, Floats], Floats, Floats]:
-    """Return the measures by name, each group's `MODES`, and its ties by feature.
+    """Return the measures by name, each group's `TIES`, and its ties by feature.
 
     `flowing` has the share of each group's members that were found by following events.
 
@@ -57,11 +57,11 @@ def measure_ties(
     - Own households: ln of the members who live with an outsider, over those expected to.
     """
     links, sizes = null.links, groups.accounts.sizes()
-    mode = np.array([MODES.index(mode_of(each)) for each in null.features], np.int64)
-    is_private = np.isin(mode, [MODES.index("personal"), MODES.index("postal")])
-    is_network, is_object = mode == MODES.index("network"), mode == MODES.index("object")
+    mode = np.array([TIES.index(mode_of(each)) for each in null.features], np.int64)
+    is_private = np.isin(mode, [TIES.index("personal"), TIES.index("postal")])
+    is_network, is_object = mode == TIES.index("network"), mode == TIES.index("object")
     sums = np.zeros((len(sizes), len(mode), _USAGE + len(USAGES)))
-    housed, by_mode = np.zeros(len(sizes)), np.zeros((len(sizes), len(MODES)))
+    housed, by_mode = np.zeros(len(sizes)), np.zeros((len(sizes), len(TIES)))
     is_home = is_private | is_network
     about = links.feature, links.crowd, links.degree, mode, is_object, is_home
     _sum_ties(
@@ -111,7 +111,7 @@ def _modes(held: Floats, closeness: Floats, mode: Longs, flowing: Floats) -> tup
     """
     modes, weights = np.zeros(held.shape), np.zeros(closeness.shape)
     left = np.ones(len(held))
-    for index in range(1, len(MODES) - 1):
+    for index in range(1, len(TIES) - 1):
         strength = closeness[:, mode == index]
         modes[:, index] = left * held[:, index] ** 2
         left -= modes[:, index]

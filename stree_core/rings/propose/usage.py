@@ -11,7 +11,7 @@ from stree_core.rings.null.layers import FittedLayer
 from stree_core.rings.rows import AGE, MISSING, TIME, Rows
 from stree_core.tree.arrays import Codes, Floats, Longs
 
-USAGES = ("newness", "reliance", "repetition", "service")
+USAGES = ("newness", "reliance", "service")
 NEW = 1 / 24  # of a day: an account that is younger than this is new
 FEWEST = 3  # accounts on a value that is described
 
@@ -35,7 +35,6 @@ def usage_of(rows: Rows, fitted: FittedLayer) -> Usage:
 
     - Newness: the share of the crowd that was new when it came, less that share on any value.
     - Reliance: the mean share of a member's rows that are on this value, less 1.
-    - Repetition: ln of the rows for each member.
     - Service: the share of the log's traffic that passed while the value was in use, less 1.
 
     An account's rows on one value at one moment count once, so a repeated export changes nothing.
@@ -50,7 +49,7 @@ def usage_of(rows: Rows, fitted: FittedLayer) -> Usage:
     _describe(values, *visits.every, rows.account, rows.keys, visits.n_rows, young, table, ends)
     if len(ages):
         table[:, 0] -= np.mean(ages <= young)
-        table[:, 3] = np.nan_to_num(
+        table[:, 2] = np.nan_to_num(
             np.subtract(*(locate(background, TIME, at)[0] for at in ends)) - 1
         )
     return Usage((fitted.first_value + values).astype(np.int32), table)
@@ -70,13 +69,11 @@ def _describe(
 ) -> None:
     seen, moment = np.full(len(n_rows), -1, np.int32), np.zeros(len(n_rows), np.int32)
     for index, value in enumerate(values):
-        count = 0
         crowd, new, share, latest, earliest = 0, 0, 0.0, 0, MISSING
         for row in rows[starts[value] : starts[value + 1]]:
             if seen[account[row]] == index and moment[account[row]] == keys[row, TIME]:
                 continue
             moment[account[row]] = keys[row, TIME]
-            count += 1
             share += 1 / n_rows[account[row]]
             if seen[account[row]] != index:
                 seen[account[row]] = index
@@ -86,5 +83,4 @@ def _describe(
                 latest, earliest = max(latest, keys[row, TIME]), min(earliest, keys[row, TIME])
         if crowd:
             table[index, 0], table[index, 1] = new / crowd, share / crowd - 1
-            table[index, 2] = np.log(count / crowd)
         ends[0, index], ends[1, index] = latest, earliest
