@@ -33,6 +33,8 @@ from stree_core.rings.weigh import Weighed, weigh_rings
 from stree_core.tree.arrays import Floats, Longs, Mask
 from stree_core.tree.graph import Graph
 
+CROSS_SECTION = 0.3  # that measure, for 30 accounts that nothing sets apart
+WORTH_A_LOOK = 0.8  # of the automatic thickness
 NEARLY_ALL = 0.8
 CLEARLY = 0.5  # of log-odds, by which one reading of a chain must beat another
 OWN_EVIDENCE = 1.5  # nats a member: fainter look-alikes do not keep a bystander in a ring
@@ -65,8 +67,12 @@ class Examined(NamedTuple):
     def ratio(self, weights: Weights) -> Floats:
         """Each group's thickness over the automatic one."""
         ratio, scored = self.chance_ratio.copy(), self.chosen[self.is_scored]
-        by_score = score_ratio(weights.score(self.measured))[self.is_scored]
-        ratio[scored] = np.minimum(ratio[scored], by_score)
+        by_score = score_ratio(weights.score(self.measured))
+        # Only a verdict may flag a cross-section at one place, however little else the log shares.
+        at_place = self.measured.modes[:, [*map(MODES.index, ("network", "postal"))]].sum(axis=1)
+        is_crowd = at_place * self.measured.column("cross_section") > CROSS_SECTION
+        by_score[is_crowd] = by_score[is_crowd].clip(max=WORTH_A_LOOK)
+        ratio[scored] = np.minimum(ratio[scored], by_score[self.is_scored])
         return ratio
 
 

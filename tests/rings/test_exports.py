@@ -122,7 +122,6 @@ def test_categories_that_vary_from_row_to_row_make_no_ring(seed):
     assert flagged(rows, features=features) == members(rows)
 
 
-@TOO_SMALL
 def test_a_rings_own_small_crowds_do_not_pass_for_a_tail_of_households():
     sizes = [1] * 1400 + [2] * 70 + [3] * 45 + [4] * 15 + [7, 8, 8, 9, 9, 12, 20]
     devices = np.repeat(range(len(sizes)), sizes)

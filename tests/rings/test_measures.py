@@ -100,3 +100,9 @@ def test_size_on_one_address_is_never_strong(size):
     for scene in (Scene(3000, 1), Scene(3000, 1).households().timed()):
         rings = scene.ring(size, ip=1).detect().result.rings
         assert {ring.strength for ring in rings} <= {"moderate"}
+
+
+@pytest.mark.parametrize("size", [60, 120, 400])
+def test_a_cross_section_on_one_address_is_not_flagged_though_nothing_else_is_shared(size):
+    for scene in (Scene(3000, 1), Scene(3000, 1).timed()):
+        assert not scene.ring(size, ip=1).detect().flagged

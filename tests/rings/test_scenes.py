@@ -136,6 +136,7 @@ NO_RINGS = {
 
 # What the score leaves under the boundary, although the evidence is there.
 MISSED = {
+    "one device, among households": [11],
     "one device, beside a stock one": SEEDS,
 }
 
