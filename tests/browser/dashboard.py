@@ -43,8 +43,7 @@ serve(**options | paths, open_browser=False)
 """
 
 # True once the script has finished and the page has been still for a moment. A click reaches the
-# server a little later than it happens, so "not running" alone would be true too early. A slider or
-# a table holds its change back with a timer, and the moment is longer while such a timer runs.
+# server a little later than it happens, so "not running" alone would be true too early.
 _IDLE = """() => {
   const app = document.querySelector('[data-testid=stApp]');
   const resting = app?.dataset.testScriptState === 'notRunning'
@@ -53,8 +52,7 @@ _IDLE = """() => {
     && !window.streeWaiting;
   if (!resting) window.streeRestingSince = undefined;
   else window.streeRestingSince ??= performance.now();
-  const still = performance.now() - window.streeRestingSince;
-  return resting && (still > 250 || (still > 80 && performance.now() > window.streeTimersEnd + 80));
+  return resting && performance.now() - window.streeRestingSince > 250;
 }"""
 _LEFT_DATA_OR_FAILED = """() => !document.title.startsWith('Data')
   || document.querySelector('[data-testid=stAlertContentError]')"""
@@ -68,15 +66,9 @@ _CUT_LABELS = """() => [...document.querySelectorAll(
   .concat([...document.querySelectorAll('input[role=combobox]')]
     .filter(box => box.checkVisibility() && box.scrollWidth > box.clientWidth + 1)
     .map(box => box.value))"""
-# Notes that the page has asked the server for something and has had no answer yet, or may soon ask.
+# Notes that the page has asked the server for something and has had no answer yet.
 _WATCH_SOCKET = """
-const send = WebSocket.prototype.send, later = window.setTimeout;
-window.streeTimersEnd = 0;
-window.setTimeout = (work, delay, ...rest) => {
-  if (delay > 50 && delay <= 250)
-    window.streeTimersEnd = Math.max(window.streeTimersEnd, performance.now() + delay);
-  return later(work, delay, ...rest);
-};
+const send = WebSocket.prototype.send;
 WebSocket.prototype.send = function (message) {
   window.streeWaiting = true;
   this.addEventListener('message', () => { window.streeWaiting = false; }, {once: true});
@@ -157,7 +149,7 @@ class Dashboard:
 
     def idle(self):
         self.page.evaluate("window.streeRestingSince = undefined")
-        self.page.wait_for_function(_IDLE, timeout=PATIENCE, polling=20)
+        self.page.wait_for_function(_IDLE, timeout=PATIENCE, polling=50)
         crash = self.page.get_by_text("Something went wrong in stree itself")
         shown = self.page.get_by_test_id("stException").or_(crash).all_inner_texts()
         assert not shown, f"The page shows an exception: {shown}\n{self.server.log()[-4000:]}"

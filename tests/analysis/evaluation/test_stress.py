@@ -130,8 +130,8 @@ def test_rings_on_many_values_do_not_survive_a_shuffle():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_crowd_on_one_address_survives_and_is_counted_apart(method):
-    ips = ["10.9.9.9"] * 30 + [f"10.{n // 200}.{n % 200}.1" for n in range(970)]
+    ips = ["10.9.9.9"] * 15 + [f"10.{n // 200}.{n % 200}.1" for n in range(985)]
     features = ["ip:resource", "subnet(ip):resource"]
     analysis = analysis_of({"user": range(1000), "ip": ips}, "user", features, method)
     for flagged in Shuffled.build(analysis).compare(analysis.cut(Tuning(Boundary(depth=5)))):
-        assert (flagged.on_one_value.accounts, flagged.on_several_values.accounts) == (30, 0)
+        assert (flagged.on_one_value.accounts, flagged.on_several_values.accounts) == (15, 0)
