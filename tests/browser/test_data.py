@@ -176,7 +176,8 @@ def test_the_library_renames_relates_reopens_and_deletes(app, server):
     expect(app.header()).to_contain_text("Week 2")
 
     app.click("Manage").page.get_by_role("dialog").get_by_text("Delete", exact=True).click()
-    app.click("Delete for good")
+    app.idle().click("Delete for good")
+    expect(app.page.get_by_role("dialog")).to_have_count(0)
     assert [path.name for path in (server.workspace / "datasets").iterdir()] == [older]
     expect(app.click("Open").header()).to_contain_text("signups.csv")
 
