@@ -8,11 +8,10 @@ import pyarrow.compute as pc
 
 from stree_core.analysis.network import Network, are_addresses
 from stree_core.analysis.receivers import mirrored
-from stree_core.features import CodedLog, Mode, parts_of
+from stree_core.features import CodedLog, Mode, Term, parts_of
 from stree_core.features.columns.column import matches
 from stree_core.features.columns.vocabulary import mentions
 from stree_core.features.derive.derivations import width_seconds
-from stree_core.features.derive.spelling import Term
 from stree_core.rings.links import Kind, Layer
 from stree_core.rings.rows import MISSING, Records, Trait
 from stree_core.tree.arrays import Longs

@@ -30,7 +30,7 @@ from stree_core.rings.thickness import (
     score_ratio,
 )
 from stree_core.rings.weigh import Weighed, weigh_rings
-from stree_core.tree.arrays import Floats, Longs, Mask
+from stree_core.tree.arrays import Floats, Longs, Mask, mask_of
 from stree_core.tree.graph import Graph
 
 CROSS_SECTION = 0.3  # that measure, for 30 accounts that nothing sets apart
@@ -100,12 +100,9 @@ class Proposed:
         edges that the findings name.
         """
         searches = propose(null, findings, resemblance.within)
-        found, in_block = (
-            Candidates.joined([*searches.values()]),
-            np.zeros(len(null.rows.first), np.bool_),
-        )
-        in_block[findings.blocks.accounts.items] = True
-        in_step = searches.get("lockstep", Candidates.joined([])).flag(len(in_block), HOUSEHOLD + 1)
+        found, n_accounts = Candidates.joined([*searches.values()]), len(null.rows.first)
+        in_block = mask_of(findings.blocks.accounts.items, n_accounts)
+        in_step = searches.get("lockstep", Candidates.joined([])).flag(n_accounts, HOUSEHOLD + 1)
         setting = Setting(null, findings.usage, followed, in_block, in_step)
         deep = found.groups.accounts.sizes() >= AUTOMATIC_DEPTH
         chosen = np.flatnonzero(deep & (found.evidence >= BOUNDARY))
@@ -168,13 +165,14 @@ class Proposed:
             roles=self.followed.roles if self.followed else None,
         )
 
-    def _is_from(self, *searches: str) -> Mask:
+    def is_from(self, *searches: str) -> Mask:
+        """Per candidate: whether one of these searches proposed it."""
         return np.repeat([name in searches for name in self.counts], [*self.counts.values()])
 
     def _diluted(self, weights: Weights) -> Longs:
         """The chains that a stricter rule for links has found in a likelier form."""
         found, _, chosen, measured, _ = self.candidates
-        is_chain = self._is_from("chains")[chosen]
+        is_chain = self.is_from("chains")[chosen]
         members, score = (
             found.groups.accounts.take(chosen[is_chain]),
             weights.score(measured)[is_chain],
@@ -193,7 +191,7 @@ class Proposed:
             len(self.kinship), HOUSEHOLD + 1
         )
         on_network = measured.modes.argmax(axis=1) == MODES.index("network")
-        crowds = chosen[on_network & self._is_from("crowds")[chosen] & (ratio[chosen] < PLAUSIBLE)]
+        crowds = chosen[on_network & self.is_from("crowds")[chosen] & (ratio[chosen] < PLAUSIBLE)]
         members = found.groups.accounts.take(crowds)
         return np.asarray(
             crowds[members.sums(likely.astype(np.int64)) >= NEARLY_ALL * members.sizes()]
@@ -203,7 +201,7 @@ class Proposed:
         """The accounts that a likely group took for themselves, and not with a whole crowd."""
         found = self.candidates.found
         members, shared = (side.sizes() for side in found.groups)
-        picks = (ratio >= 1) & ~self._is_from("crowds", "chains", "clusters")
+        picks = (ratio >= 1) & ~self.is_from("crowds", "chains", "clusters")
         picks &= found.evidence > OWN_EVIDENCE * members * (shared == 0)
         return found.take(np.flatnonzero(picks)).flag(self.null.links.n_accounts)
 

@@ -98,8 +98,7 @@ class SearchedLog(NamedTuple):
     def without(self, search: str) -> "SearchedLog":
         """As if this search had proposed nothing."""
         found, ratio, chosen, measured, is_scored = self.proposed.candidates
-        counts = self.proposed.counts
-        kept = np.repeat([name != search for name in counts], [*counts.values()])
+        counts, kept = self.proposed.counts, ~self.proposed.is_from(search)
         stays = kept[chosen]
         rest = Examined(
             found.take(np.flatnonzero(kept)),

@@ -258,13 +258,7 @@ def food_delivery(seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     orders by which a restaurant and its couriers collect voucher subsidies; and resellers who
     order large meals for strangers on stolen cards. Careful rings are slower and reuse less.
     """
-    w = Delivery(seed)
-    for p in w.public(w.r.randint(4400, 6400)):
-        w.habit(p)
-    w.crowds()
-    for plan in w.rings(4):
-        w.ring(*plan)
-    return w.export()
+    return play(Delivery(seed), homes=(4400, 6400), methods=4)
 
 
 @dataclass
@@ -433,11 +427,17 @@ def ticket_shop(seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     taken-over accounts (counted as ring members), passed to mules who sell them on. Careful rings
     are slower, rent residential proxies and use more devices.
     """
-    w = Tickets(seed)
-    for p in w.public(w.r.randint(5000, 7200)):
+    return play(Tickets(seed), homes=(5000, 7200), methods=3)
+
+
+def play(
+    w: Delivery | Tickets, homes: tuple[int, int], methods: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Let the public, the crowds and the rings act. `homes` bounds the number of households."""
+    for p in w.public(w.r.randint(*homes)):
         w.habit(p)
     w.crowds()
-    for plan in w.rings(3):
+    for plan in w.rings(methods):
         w.ring(*plan)
     return w.export()
 

@@ -398,8 +398,10 @@ def _one_network(people: Population, members: Ints, _: Sequence[str]) -> None:
 
 def _script(people: Population, members: Ints, _: Sequence[str]) -> None:
     is_slow = len(people.traits) > 3 and len(members) > people.size / 20 and people.chance(0.5)
-    seconds = people.period * people.scale(0.02, 0.2) if is_slow else people.scale(10, 900)
-    people.arrive(members, seconds * (1 if is_slow else len(members)))
+    if is_slow:
+        people.arrive(members, people.period * people.scale(0.02, 0.2))
+    else:
+        people.arrive(members, len(members) * people.scale(10, 900))
     people.resemble(members, people.rng.integers(2 + 2 * is_slow, 6), people.rng.uniform(0.85, 1.2))
 
 

@@ -44,9 +44,9 @@ def measure_ties(
     The `USAGES` of a value count by its privacy.
 
     - Personal ties: how many devices, cards, homes and such tie a member, each by its privacy.
-    - Separateness: how many of those kinds a member has, and has apart from the other members.
-      Strangers in a rush each bring a device and a card, where a log without such columns is mute.
     - Place ties: the same for network addresses, mail domains and towns. Only the best counts.
+    - Separateness: how many personal kinds a member has, and has apart from the other members.
+      Strangers in a rush each bring a device and a card, where a log without such columns is mute.
     - Reuse: ln of the members on one personal value.
     - Devotion: the share of a member's values that tie it. Width: ln of their number.
     - Density: the share of the group's objects or counterparties that a member has.
